@@ -1,0 +1,27 @@
+package io.nowbridge;
+
+import org.jspecify.annotations.Nullable;
+
+/** One invocation of a {@link NowFunction}. */
+public interface Call {
+  /**
+   * The client that called, or the member that a server function runs for.
+   *
+   * @throws IllegalStateException if there is none; see {@link #hasClient()}
+   */
+  Client client();
+
+  /** False when server code called a service or a callback, and in a Java client's functions. */
+  boolean hasClient();
+
+  /** The dotted path that was called; empty for a callback. */
+  String path();
+
+  /** Binds an argument, or throws {@code bad_argument}. A missing argument is null. */
+  <T> @Nullable T arg(int index, Class<T> type);
+
+  int argCount();
+
+  /** The argument as a function, or throws {@code bad_argument}. */
+  RemoteFunction callback(int index);
+}

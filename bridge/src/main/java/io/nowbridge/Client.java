@@ -1,0 +1,33 @@
+package io.nowbridge;
+
+import io.vertx.core.Future;
+import io.vertx.core.MultiMap;
+import io.vertx.core.json.JsonObject;
+import java.util.Map;
+import java.util.Set;
+
+/** One client session. It outlives its sockets, and the handle follows it from node to node. */
+public interface Client {
+  /** The public id, {@code now.core.clientId} in the page. */
+  String id();
+
+  ClientNamespace now();
+
+  /**
+   * What the server knows about this client; never sent to it. A {@code put} or {@code remove} on
+   * this object is saved with the session. After changing a nested value, put it again.
+   */
+  JsonObject user();
+
+  /** The client's groups, without {@code everyone}. */
+  Future<Set<String>> groups();
+
+  /** Ends the session. The client is told the reason and does not come back by itself. */
+  Future<Void> kick(String reason);
+
+  /** The headers of the request that opened the session. */
+  MultiMap headers();
+
+  /** The cookies of the request that opened the session, by name. */
+  Map<String, String> cookies();
+}

@@ -1,0 +1,411 @@
+package io.nowbridge;
+
+import io.nowbridge.impl.config.Setting;
+import io.vertx.core.json.JsonArray;
+import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings of a {@link NowServer}. Times are in milliseconds and sizes in bytes. {@code
+ * autoHost}, {@code host}, {@code port}, {@code scope}, {@code client} and {@code allowedOrigins}
+ * belong to one server's router; the rest hold for the whole node.
+ */
+public final class NowOptions {
+  private static final int MIB = 1 << 20;
+
+  private String name = "default";
+  private boolean clientWrite = true;
+  private boolean autoHost = true;
+  private @Nullable String host;
+  private int port;
+  private String scope = "window";
+  private JsonObject client = new JsonObject();
+  private List<String> allowedOrigins = List.of();
+  private long callTimeout = 30_000;
+  private long closureTimeout = 30_000;
+  private long resumeWindow = 30_000;
+  private long heartbeatInterval = 5_000;
+  private long heartbeatTimeout = 15_000;
+  private long helloTimeout = 10_000;
+  private long nodeTimeout = 9_000;
+  private long drainTimeout = 20_000;
+  private int drainRate = 1_000;
+  private int maxMessageSize = MIB;
+  private int maxDepth = 64;
+  private int maxNamespaceSize = MIB;
+  private int messageRate = 2_000;
+  private int messageBurst = 10_000;
+  private int maxCallsInFlight = 10_000;
+  private int maxCallbacks = 200_000;
+  private int maxClientBacklog = 4 * MIB;
+  private long maxNodeBacklog = 64 * MIB;
+  private int maxConnections = 50_000;
+  private long maxPeerBacklog = 32 * MIB;
+  private long journalSize = 16 * MIB;
+
+  public NowOptions() {}
+
+  /** Reads options by their names. An unknown key or a value of the wrong type is an error. */
+  public NowOptions(JsonObject json) {
+    for (String key : json.fieldNames()) {
+      Setting setting = new Setting(key, json.getValue(key));
+      switch (key) {
+        case "name" -> name = setting.text();
+        case "clientWrite" -> clientWrite = setting.flag();
+        case "autoHost" -> autoHost = setting.flag();
+        case "host" -> host = setting.optionalText();
+        case "port" -> port = setting.smallInteger();
+        case "scope" -> scope = setting.text();
+        case "client" -> client = setting.object();
+        case "allowedOrigins" -> allowedOrigins = setting.texts();
+        case "callTimeout" -> callTimeout = setting.integer();
+        case "closureTimeout" -> closureTimeout = setting.integer();
+        case "resumeWindow" -> resumeWindow = setting.integer();
+        case "heartbeatInterval" -> heartbeatInterval = setting.integer();
+        case "heartbeatTimeout" -> heartbeatTimeout = setting.integer();
+        case "helloTimeout" -> helloTimeout = setting.integer();
+        case "nodeTimeout" -> nodeTimeout = setting.integer();
+        case "drainTimeout" -> drainTimeout = setting.integer();
+        case "drainRate" -> drainRate = setting.smallInteger();
+        case "maxMessageSize" -> maxMessageSize = setting.smallInteger();
+        case "maxDepth" -> maxDepth = setting.smallInteger();
+        case "maxNamespaceSize" -> maxNamespaceSize = setting.smallInteger();
+        case "messageRate" -> messageRate = setting.smallInteger();
+        case "messageBurst" -> messageBurst = setting.smallInteger();
+        case "maxCallsInFlight" -> maxCallsInFlight = setting.smallInteger();
+        case "maxCallbacks" -> maxCallbacks = setting.smallInteger();
+        case "maxClientBacklog" -> maxClientBacklog = setting.smallInteger();
+        case "maxNodeBacklog" -> maxNodeBacklog = setting.integer();
+        case "maxConnections" -> maxConnections = setting.smallInteger();
+        case "maxPeerBacklog" -> maxPeerBacklog = setting.integer();
+        case "journalSize" -> journalSize = setting.integer();
+        default -> throw setting.unknown();
+      }
+    }
+  }
+
+  public JsonObject toJson() {
+    return new JsonObject()
+        .put("name", name)
+        .put("clientWrite", clientWrite)
+        .put("autoHost", autoHost)
+        .put("host", host)
+        .put("port", port)
+        .put("scope", scope)
+        .put("client", client.copy())
+        .put("allowedOrigins", new JsonArray(new ArrayList<>(allowedOrigins)))
+        .put("callTimeout", callTimeout)
+        .put("closureTimeout", closureTimeout)
+        .put("resumeWindow", resumeWindow)
+        .put("heartbeatInterval", heartbeatInterval)
+        .put("heartbeatTimeout", heartbeatTimeout)
+        .put("helloTimeout", helloTimeout)
+        .put("nodeTimeout", nodeTimeout)
+        .put("drainTimeout", drainTimeout)
+        .put("drainRate", drainRate)
+        .put("maxMessageSize", maxMessageSize)
+        .put("maxDepth", maxDepth)
+        .put("maxNamespaceSize", maxNamespaceSize)
+        .put("messageRate", messageRate)
+        .put("messageBurst", messageBurst)
+        .put("maxCallsInFlight", maxCallsInFlight)
+        .put("maxCallbacks", maxCallbacks)
+        .put("maxClientBacklog", maxClientBacklog)
+        .put("maxNodeBacklog", maxNodeBacklog)
+        .put("maxConnections", maxConnections)
+        .put("maxPeerBacklog", maxPeerBacklog)
+        .put("journalSize", journalSize);
+  }
+
+  /** The application. Servers with different names share nothing, even in one Vert.x. */
+  public String getName() {
+    return name;
+  }
+
+  public NowOptions setName(String name) {
+    this.name = name;
+    return this;
+  }
+
+  /** Whether pages may write values. Their functions reach the server either way. */
+  public boolean isClientWrite() {
+    return clientWrite;
+  }
+
+  public NowOptions setClientWrite(boolean clientWrite) {
+    this.clientWrite = clientWrite;
+    return this;
+  }
+
+  /** Whether the router serves {@code now.js}. */
+  public boolean isAutoHost() {
+    return autoHost;
+  }
+
+  public NowOptions setAutoHost(boolean autoHost) {
+    this.autoHost = autoHost;
+    return this;
+  }
+
+  /** The host that {@code now.js} connects to, if not the one it was loaded from. */
+  public @Nullable String getHost() {
+    return host;
+  }
+
+  public NowOptions setHost(@Nullable String host) {
+    this.host = host;
+    return this;
+  }
+
+  /** The port that {@code now.js} connects to; 0 for the one it was loaded from. */
+  public int getPort() {
+    return port;
+  }
+
+  public NowOptions setPort(int port) {
+    this.port = port;
+    return this;
+  }
+
+  /** The existing global object, as a dotted name, in which {@code now.js} puts {@code now}. */
+  public String getScope() {
+    return scope;
+  }
+
+  public NowOptions setScope(String scope) {
+    this.scope = scope;
+    return this;
+  }
+
+  /** Default options for {@code now.js}. */
+  public JsonObject getClient() {
+    return client;
+  }
+
+  public NowOptions setClient(JsonObject client) {
+    this.client = client;
+    return this;
+  }
+
+  /** Origins besides the server's own whose pages may connect; {@code "*"} allows all. */
+  public List<String> getAllowedOrigins() {
+    return allowedOrigins;
+  }
+
+  public NowOptions setAllowedOrigins(List<String> allowedOrigins) {
+    this.allowedOrigins = List.copyOf(allowedOrigins);
+    return this;
+  }
+
+  /** The default deadline of a call. */
+  public long getCallTimeout() {
+    return callTimeout;
+  }
+
+  public NowOptions setCallTimeout(long callTimeout) {
+    this.callTimeout = callTimeout;
+    return this;
+  }
+
+  /** How long a callback lives after its last use. */
+  public long getClosureTimeout() {
+    return closureTimeout;
+  }
+
+  public NowOptions setClosureTimeout(long closureTimeout) {
+    this.closureTimeout = closureTimeout;
+    return this;
+  }
+
+  /** How long a session waits for its client to return. */
+  public long getResumeWindow() {
+    return resumeWindow;
+  }
+
+  public NowOptions setResumeWindow(long resumeWindow) {
+    this.resumeWindow = resumeWindow;
+    return this;
+  }
+
+  /** How often the server pings a client. */
+  public long getHeartbeatInterval() {
+    return heartbeatInterval;
+  }
+
+  public NowOptions setHeartbeatInterval(long heartbeatInterval) {
+    this.heartbeatInterval = heartbeatInterval;
+    return this;
+  }
+
+  /** The silence after which either end gives a socket up. */
+  public long getHeartbeatTimeout() {
+    return heartbeatTimeout;
+  }
+
+  public NowOptions setHeartbeatTimeout(long heartbeatTimeout) {
+    this.heartbeatTimeout = heartbeatTimeout;
+    return this;
+  }
+
+  /** How long a new socket may take to say hello and be authenticated. */
+  public long getHelloTimeout() {
+    return helloTimeout;
+  }
+
+  public NowOptions setHelloTimeout(long helloTimeout) {
+    this.helloTimeout = helloTimeout;
+    return this;
+  }
+
+  /** The silence after which another node counts as dead. */
+  public long getNodeTimeout() {
+    return nodeTimeout;
+  }
+
+  public NowOptions setNodeTimeout(long nodeTimeout) {
+    this.nodeTimeout = nodeTimeout;
+    return this;
+  }
+
+  /** The longest that closing waits for clients to move and calls to finish. */
+  public long getDrainTimeout() {
+    return drainTimeout;
+  }
+
+  public NowOptions setDrainTimeout(long drainTimeout) {
+    this.drainTimeout = drainTimeout;
+    return this;
+  }
+
+  /** How many clients a draining node moves off each second. */
+  public int getDrainRate() {
+    return drainRate;
+  }
+
+  public NowOptions setDrainRate(int drainRate) {
+    this.drainRate = drainRate;
+    return this;
+  }
+
+  /** The largest message from a client, and the largest arguments or result sent to one. */
+  public int getMaxMessageSize() {
+    return maxMessageSize;
+  }
+
+  public NowOptions setMaxMessageSize(int maxMessageSize) {
+    this.maxMessageSize = maxMessageSize;
+    return this;
+  }
+
+  /** The deepest nesting of a value, at most 256. */
+  public int getMaxDepth() {
+    return maxDepth;
+  }
+
+  public NowOptions setMaxDepth(int maxDepth) {
+    this.maxDepth = maxDepth;
+    return this;
+  }
+
+  /** How much a page may hold in its own layer. */
+  public int getMaxNamespaceSize() {
+    return maxNamespaceSize;
+  }
+
+  public NowOptions setMaxNamespaceSize(int maxNamespaceSize) {
+    this.maxNamespaceSize = maxNamespaceSize;
+    return this;
+  }
+
+  /** How many messages a client may send each second. */
+  public int getMessageRate() {
+    return messageRate;
+  }
+
+  public NowOptions setMessageRate(int messageRate) {
+    this.messageRate = messageRate;
+    return this;
+  }
+
+  /** How many messages a client may send at once. */
+  public int getMessageBurst() {
+    return messageBurst;
+  }
+
+  public NowOptions setMessageBurst(int messageBurst) {
+    this.messageBurst = messageBurst;
+    return this;
+  }
+
+  /** How many of one client's calls may be running. */
+  public int getMaxCallsInFlight() {
+    return maxCallsInFlight;
+  }
+
+  public NowOptions setMaxCallsInFlight(int maxCallsInFlight) {
+    this.maxCallsInFlight = maxCallsInFlight;
+    return this;
+  }
+
+  /** How many live callbacks one client may own. */
+  public int getMaxCallbacks() {
+    return maxCallbacks;
+  }
+
+  public NowOptions setMaxCallbacks(int maxCallbacks) {
+    this.maxCallbacks = maxCallbacks;
+    return this;
+  }
+
+  /** How many unacknowledged bytes a client's session may hold. */
+  public int getMaxClientBacklog() {
+    return maxClientBacklog;
+  }
+
+  public NowOptions setMaxClientBacklog(int maxClientBacklog) {
+    this.maxClientBacklog = maxClientBacklog;
+    return this;
+  }
+
+  /** How many unacknowledged bytes all sessions may hold, a shared message counted once. */
+  public long getMaxNodeBacklog() {
+    return maxNodeBacklog;
+  }
+
+  public NowOptions setMaxNodeBacklog(long maxNodeBacklog) {
+    this.maxNodeBacklog = maxNodeBacklog;
+    return this;
+  }
+
+  /** How many sessions, waiting ones included, and opening sockets a node may hold. */
+  public int getMaxConnections() {
+    return maxConnections;
+  }
+
+  public NowOptions setMaxConnections(int maxConnections) {
+    this.maxConnections = maxConnections;
+    return this;
+  }
+
+  /** How many bytes may wait for another node before the link to it is reset. */
+  public long getMaxPeerBacklog() {
+    return maxPeerBacklog;
+  }
+
+  public NowOptions setMaxPeerBacklog(long maxPeerBacklog) {
+    this.maxPeerBacklog = maxPeerBacklog;
+    return this;
+  }
+
+  /** How many bytes of recent messages a clustered node keeps for clients that move. */
+  public long getJournalSize() {
+    return journalSize;
+  }
+
+  public NowOptions setJournalSize(long journalSize) {
+    this.journalSize = journalSize;
+    return this;
+  }
+}

@@ -1,0 +1,95 @@
+package io.nowbridge;
+
+import io.vertx.core.Future;
+import io.vertx.core.Handler;
+import io.vertx.core.json.JsonObject;
+import io.vertx.ext.web.Router;
+import java.util.Set;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+
+/**
+ * The server side of NowBridge. Start one in each instance of a verticle: all that share a Vert.x
+ * and a {@linkplain NowOptions#getName() name} form one node, and the nodes of a clustered Vert.x
+ * form one cluster.
+ *
+ * <p>Every method may be called from any thread. A function, listener or hook runs on the context
+ * of the verticle that registered it, in one of its instances, and is withdrawn when that verticle
+ * is undeployed.
+ */
+public interface NowServer {
+  /** Serves {@code now.js} and the sockets. Mount it at {@code /nowjs/*}. */
+  Router router();
+
+  /** The group of all clients. */
+  Group everyone();
+
+  /** A cheap handle. The name is 1 to 256 characters; {@code "everyone"} is {@link #everyone()}. */
+  Group group(String name);
+
+  /** The groups that have members, variables or functions, without {@code everyone}. */
+  Future<Set<String>> groupNames();
+
+  /** Removes the group's members, variables and functions, on every node. */
+  Future<Void> removeGroup(String name);
+
+  /**
+   * Finds a client on any node, or fails with {@code no_such_client}. For a client of another node,
+   * what you read from the result is as it was at this lookup, plus your own writes.
+   */
+  Future<Client> client(String id);
+
+  /** Runs once in the cluster for each new client, before its first call. */
+  NowServer onConnect(Handler<Client> listener);
+
+  /** Runs once in the cluster for each client whose session has ended. */
+  NowServer onDisconnect(Handler<Client> listener);
+
+  /** As {@link Group#onJoin}, for every group but {@code everyone}. */
+  NowServer onJoin(BiConsumer<Group, Client> listener);
+
+  /** As {@link Group#onLeave}, for every group but {@code everyone}. */
+  NowServer onLeave(BiConsumer<Group, Client> listener);
+
+  /** Runs after a page has written at, above or below the path. The empty path hears all writes. */
+  NowServer watch(String path, Handler<Write> listener);
+
+  /**
+   * Checks every connection, resumed ones too, and every refresh of credentials. To refuse, throw
+   * or fail with a {@link NowException}: the client gets its code and message and does not retry.
+   */
+  NowServer authenticate(Function<Handshake, Future<?>> hook);
+
+  /** Wraps every call from a page. The first interceptor added is the outermost. */
+  NowServer intercept(Interceptor interceptor);
+
+  /** Refuses a page's writes at, above or below the path. */
+  NowServer readOnly(String path);
+
+  /**
+   * Checks a page's write at, above or below the path before it is applied. To refuse it, throw a
+   * {@link NowException}. The validator runs on the client's context.
+   */
+  NowServer validate(String path, Handler<Write> validator);
+
+  /** Publishes the {@link Remote} methods of an object as a service, such as {@code pay@1.2.3}. */
+  Future<Void> publish(String nameAndVersion, Object service);
+
+  /** The services that match, such as {@code pay@1.x}, {@code pay@^1.2.0} or {@code pay}. */
+  Service service(String nameAndRange);
+
+  /** The id of this node, made at its start. */
+  String nodeId();
+
+  /** Succeeds if this node is not draining and all its peers answer; else fails with the reason. */
+  Future<Void> ready();
+
+  /** This node's counters and the sizes of its tables. */
+  JsonObject stats();
+
+  /**
+   * Withdraws what this server registered and moves its clients off. The last server of a node
+   * first drains it. Undeploying the verticle does the same.
+   */
+  Future<Void> close();
+}

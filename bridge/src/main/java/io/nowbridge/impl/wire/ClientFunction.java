@@ -1,0 +1,4 @@
+package io.nowbridge.impl.wire;
+
+/** A client's own function, as that client names it. The server turns it into a {@link Handle}. */
+public record ClientFunction(long id) {}

@@ -1,0 +1,129 @@
+package io.nowbridge.impl.wire;
+
+import io.nowbridge.NowException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The items of a message. Each getter checks the type and throws {@code malformed}. */
+public record Fields(List<? extends @Nullable Object> items) {
+  public static Fields of(@Nullable Object tree) {
+    if (tree instanceof List<?> items) {
+      return new Fields(items);
+    }
+    throw Errors.malformed("Expected an array");
+  }
+
+  public String type() {
+    return text(0);
+  }
+
+  public int size() {
+    return items.size();
+  }
+
+  /** The item, or null past the end. */
+  public @Nullable Object get(int index) {
+    return index < items.size() ? items.get(index) : null;
+  }
+
+  public String text(int index) {
+    return as(index, String.class, "text");
+  }
+
+  public boolean flag(int index) {
+    return as(index, Boolean.class, "true or false");
+  }
+
+  public NowException error(int index) {
+    return as(index, NowException.class, "an error");
+  }
+
+  public long integer(int index) {
+    Object item = get(index);
+    if (item instanceof Integer || item instanceof Long) {
+      return ((Number) item).longValue();
+    }
+    throw wrong(index, "an integer");
+  }
+
+  /** An integer that is not negative. */
+  public long count(int index) {
+    long count = integer(index);
+    if (count < 0) {
+      throw wrong(index, "a count");
+    }
+    return count;
+  }
+
+  public Fields fields(int index) {
+    return of(get(index));
+  }
+
+  /** An array of arrays. */
+  public List<Fields> rows(int index) {
+    return fields(index).items.stream().map(Fields::of).toList();
+  }
+
+  @SuppressWarnings("unchecked") // A tree's list holds any objects.
+  public List<@Nullable Object> list(int index) {
+    return (List<@Nullable Object>) fields(index).items;
+  }
+
+  public List<String> texts(int index) {
+    Fields texts = fields(index);
+    List<String> result = new ArrayList<>(texts.size());
+    for (int i = 0; i < texts.size(); i++) {
+      result.add(texts.text(i));
+    }
+    return result;
+  }
+
+  /** A path other than the root. */
+  public Path path(int index) {
+    List<String> keys = texts(index);
+    if (keys.isEmpty()) {
+      throw wrong(index, "a path");
+    }
+    return Path.of(keys.toArray(String[]::new));
+  }
+
+  @SuppressWarnings("unchecked") // A tree's map has text keys.
+  public Map<String, @Nullable Object> map(int index) {
+    if (get(index) instanceof Map<?, ?> map) {
+      return (Map<String, @Nullable Object>) map;
+    }
+    throw wrong(index, "an object");
+  }
+
+  /** An object whose values are all counts. */
+  public Map<String, Long> counts(int index) {
+    Map<String, Long> counts = new HashMap<>();
+    map(index).keySet().forEach(key -> counts.put(key, pick(index, key).count(0)));
+    return counts;
+  }
+
+  /** The values of an object's keys, in the order named. */
+  public Fields pick(int index, String... keys) {
+    Map<String, @Nullable Object> map = map(index);
+    List<@Nullable Object> values = new ArrayList<>(keys.length);
+    for (String key : keys) {
+      values.add(map.get(key));
+    }
+    return new Fields(values);
+  }
+
+  private <T> T as(int index, Class<T> type, String expected) {
+    Object item = get(index);
+    if (type.isInstance(item)) {
+      return type.cast(item);
+    }
+    throw wrong(index, expected);
+  }
+
+  private static NowException wrong(int index, String expected) {
+    return Errors.malformed("Item " + index + " of a message is not " + expected);
+  }
+}

@@ -1,0 +1,159 @@
+package io.nowbridge.impl.wire;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import io.nowbridge.NowException;
+import java.io.IOException;
+import java.math.BigInteger;
+import java.nio.charset.StandardCharsets;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Decodes what {@link WireWriter} encodes. Any bad input is a {@code malformed} NowException. */
+public final class WireReader {
+  /** For input from the server or from another node, which wraps values in a few more levels. */
+  public static final WireReader TRUSTED = new WireReader(900, marker -> marker);
+
+  private static final Pattern BIG_INTEGER = Pattern.compile("-?[0-9]{1,1000}");
+  // A shared table of keys would let one client slow down every other's parsing.
+  private static final JsonFactory JSON =
+      JsonFactory.builder()
+          .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+          .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+          .streamReadConstraints(
+              StreamReadConstraints.builder()
+                  .maxNameLength(Integer.MAX_VALUE)
+                  .maxStringLength(Integer.MAX_VALUE)
+                  .build())
+          .build();
+
+  private final int maxDepth;
+  private final UnaryOperator<Object> functions;
+
+  /**
+   * @param functions gives the tree for each {@link ClientFunction}, {@link Handle} and {@link
+   *     ServerFunction} that is read, or throws
+   */
+  public WireReader(int maxDepth, UnaryOperator<Object> functions) {
+    this.maxDepth = maxDepth;
+    this.functions = functions;
+  }
+
+  public Fields line(byte[] bytes) {
+    return line(bytes, 0, bytes.length);
+  }
+
+  public Fields line(byte[] bytes, int offset, int length) {
+    return Fields.of(value(bytes, offset, length));
+  }
+
+  public @Nullable Object value(byte[] bytes, int offset, int length) {
+    try (JsonParser parser =
+        JSON.createParser(new String(bytes, offset, length, StandardCharsets.UTF_8))) {
+      Object tree = read(parser, parser.nextToken(), 0);
+      if (parser.nextToken() != null) {
+        throw Errors.malformed("Text after the end of a message");
+      }
+      return tree;
+    } catch (IOException | IllegalArgumentException e) {
+      throw Errors.malformed("Not valid JSON");
+    }
+  }
+
+  private @Nullable Object read(JsonParser parser, @Nullable JsonToken token, int depth)
+      throws IOException {
+    if (token == null) {
+      throw Errors.malformed("An empty message");
+    }
+    if (token.isStructStart() && depth >= maxDepth) {
+      throw new NowException(Errors.TOO_LARGE, "A message is nested too deeply");
+    }
+    return switch (token) {
+      case VALUE_STRING -> parser.getText();
+      case VALUE_NUMBER_INT -> integer(parser);
+      case VALUE_NUMBER_FLOAT -> parser.getDoubleValue();
+      case VALUE_TRUE, VALUE_FALSE -> parser.getBooleanValue();
+      case START_ARRAY -> array(parser, depth + 1);
+      case START_OBJECT -> object(parser, depth + 1);
+      default -> null;
+    };
+  }
+
+  private static Object integer(JsonParser parser) throws IOException {
+    JsonParser.NumberType type = parser.getNumberType();
+    if (type == JsonParser.NumberType.INT) {
+      return parser.getIntValue();
+    }
+    if (type == JsonParser.NumberType.LONG && WireWriter.isSafe(parser.getLongValue())) {
+      return parser.getLongValue();
+    }
+    return parser.getDoubleValue();
+  }
+
+  private Object array(JsonParser parser, int depth) throws IOException {
+    List<@Nullable Object> items = new ArrayList<>();
+    for (JsonToken next; (next = parser.nextToken()) != JsonToken.END_ARRAY; ) {
+      items.add(read(parser, next, depth));
+    }
+    return items;
+  }
+
+  private Object object(JsonParser parser, int depth) throws IOException {
+    Map<String, @Nullable Object> fields = new LinkedHashMap<>();
+    for (String key; (key = parser.nextFieldName()) != null; ) {
+      Object value = read(parser, parser.nextToken(), depth);
+      if (key.startsWith("$$")) {
+        fields.put(key.substring(1), value);
+      } else if (!key.startsWith("$")) {
+        fields.put(key, value);
+      } else if (fields.isEmpty() && parser.nextToken() == JsonToken.END_OBJECT) {
+        return marker(key, new Fields(Collections.singletonList(value)));
+      } else {
+        throw Errors.malformed("A marker with other keys beside it");
+      }
+    }
+    return fields;
+  }
+
+  private Object marker(String key, Fields content) {
+    return switch (key) {
+      case "$fn" -> functions.apply(new ClientFunction(content.count(0)));
+      case "$ref" -> functions.apply(Handle.parse(content.text(0)));
+      case "$server" -> functions.apply(ServerFunction.MARKER);
+      case "$date" -> Instant.ofEpochMilli(content.integer(0));
+      case "$bytes" -> Base64.getDecoder().decode(content.text(0));
+      case "$big" -> bigInteger(content.text(0));
+      case "$num" -> specialNumber(content.text(0));
+      case "$error" -> error(content.pick(0, "name", "code", "message"));
+      default -> throw Errors.malformed("An unknown marker");
+    };
+  }
+
+  private static BigInteger bigInteger(String text) {
+    if (!BIG_INTEGER.matcher(text).matches()) {
+      throw Errors.malformed("Not a big integer");
+    }
+    return new BigInteger(text);
+  }
+
+  private static Double specialNumber(String text) {
+    return switch (text) {
+      case "NaN", "Infinity", "-Infinity", "-0" -> Double.valueOf(text);
+      default -> throw Errors.malformed("Not a special number");
+    };
+  }
+
+  private static NowException error(Fields parts) {
+    return new NowException(parts.text(0), parts.text(1), parts.text(2));
+  }
+}

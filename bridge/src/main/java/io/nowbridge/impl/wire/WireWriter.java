@@ -1,0 +1,193 @@
+package io.nowbridge.impl.wire;
+
+import io.nowbridge.NowException;
+import java.math.BigInteger;
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Encodes <em>trees</em>: null, String, Boolean, Integer, Long, Double, BigInteger, Instant,
+ * byte[], NowException, Handle, ClientFunction, ServerFunction, and Lists and Maps of them. A
+ * {@link Path} or an {@link Encoded} may stand anywhere.
+ *
+ * <p>Jackson's generator cannot splice in encoded bytes, which is what fan-out relies on.
+ */
+public final class WireWriter {
+  /** The largest integer that a JavaScript number holds exactly. */
+  public static final long MAX_SAFE_INTEGER = (1L << 53) - 1;
+
+  private byte[] bytes = new byte[160];
+  private int size;
+
+  private WireWriter() {}
+
+  /** One message with its line feed. */
+  public static byte[] line(@Nullable Object... items) {
+    WireWriter writer = new WireWriter();
+    writer.write(Arrays.asList(items));
+    writer.put('\n');
+    return Arrays.copyOf(writer.bytes, writer.size);
+  }
+
+  public static byte[] value(@Nullable Object tree) {
+    WireWriter writer = new WireWriter();
+    writer.write(tree);
+    return Arrays.copyOf(writer.bytes, writer.size);
+  }
+
+  private void write(@Nullable Object tree) {
+    if (tree instanceof String text) {
+      string(text);
+    } else if (tree instanceof Encoded encoded) {
+      reserve(encoded.size());
+      System.arraycopy(encoded.bytes(), 0, bytes, size, encoded.size());
+      size += encoded.size();
+    } else if (tree instanceof Long number && !isSafe(number)) {
+      marker("$big", number.toString());
+    } else if (tree == null
+        || tree instanceof Long
+        || tree instanceof Integer
+        || tree instanceof Boolean) {
+      ascii(String.valueOf(tree));
+    } else if (tree instanceof Path path) {
+      path(path);
+    } else if (tree instanceof Collection<?> items) {
+      array(items);
+    } else if (tree instanceof Map<?, ?> fields) {
+      object(fields);
+    } else if (tree instanceof Double number) {
+      number(number);
+    } else {
+      special(tree);
+    }
+  }
+
+  static boolean isSafe(long number) {
+    return -MAX_SAFE_INTEGER <= number && number <= MAX_SAFE_INTEGER;
+  }
+
+  private void special(Object tree) {
+    if (tree instanceof Handle) {
+      marker("$ref", tree.toString());
+    } else if (tree instanceof ClientFunction function) {
+      marker("$fn", function.id());
+    } else if (tree instanceof ServerFunction) {
+      marker("$server", true);
+    } else if (tree instanceof Instant time) {
+      marker("$date", time.toEpochMilli());
+    } else if (tree instanceof byte[] data) {
+      marker("$bytes", Base64.getEncoder().encodeToString(data));
+    } else if (tree instanceof BigInteger) {
+      marker("$big", tree.toString());
+    } else if (tree instanceof NowException error) {
+      Map<String, String> fields = new LinkedHashMap<>();
+      fields.put("name", error.name());
+      fields.put("message", Objects.toString(error.getMessage(), ""));
+      fields.put("code", error.code());
+      marker("$error", fields);
+    } else {
+      throw new IllegalArgumentException("Not a tree: " + tree.getClass().getName());
+    }
+  }
+
+  private void number(Double number) {
+    if (number.equals(-0.0)) {
+      marker("$num", "-0");
+    } else if (number.isNaN() || number.isInfinite()) {
+      marker("$num", number.toString());
+    } else {
+      ascii(number.toString());
+    }
+  }
+
+  private void marker(String key, Object value) {
+    put('{');
+    string(key);
+    put(':');
+    write(value);
+    put('}');
+  }
+
+  private void path(Path path) {
+    put('[');
+    for (int i = 0; i < path.size(); i++) {
+      string(path.key(i));
+      put(',');
+    }
+    end(']');
+  }
+
+  private void array(Collection<?> items) {
+    put('[');
+    for (Object item : items) {
+      write(item);
+      put(',');
+    }
+    end(']');
+  }
+
+  private void object(Map<?, ?> fields) {
+    put('{');
+    for (Map.Entry<?, ?> field : fields.entrySet()) {
+      String key = (String) field.getKey();
+      string(key.startsWith("$") ? "$" + key : key);
+      put(':');
+      write(field.getValue());
+      put(',');
+    }
+    end('}');
+  }
+
+  private void end(char bracket) {
+    if (bytes[size - 1] == ',') {
+      size--;
+    }
+    put(bracket);
+  }
+
+  private void string(String text) {
+    put('"');
+    for (int i = 0; i < text.length(); ) {
+      int c = text.codePointAt(i);
+      i += Character.charCount(c);
+      if (c == '"' || c == '\\' || c == '\n') {
+        put('\\');
+        put(c == '\n' ? 'n' : c);
+      } else if (c < 0x20 || (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE)) {
+        ascii("\\u" + Integer.toHexString(0x10000 | c).substring(1));
+      } else if (c < 0x80) {
+        put(c);
+      } else {
+        int tail = c < 0x800 ? 1 : c < 0x10000 ? 2 : 3;
+        put((0xff80 >> tail) | (c >> (6 * tail)));
+        while (tail-- > 0) {
+          put(0x80 | ((c >> (6 * tail)) & 0x3f));
+        }
+      }
+    }
+    put('"');
+  }
+
+  private void ascii(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      put(text.charAt(i));
+    }
+  }
+
+  private void put(int octet) {
+    reserve(1);
+    bytes[size++] = (byte) octet;
+  }
+
+  private void reserve(int more) {
+    if (size + more > bytes.length) {
+      bytes = Arrays.copyOf(bytes, Math.max(size + more + 64, bytes.length * 2));
+    }
+  }
+}
