@@ -1,0 +1,11 @@
+export { launchBrowser, openPage } from "./browser.js";
+export { closeClients, connect, connectReady, received, TRANSPORTS } from "./clients.js";
+export { startCluster } from "./cluster.js";
+export { op } from "./control.js";
+export { assertIdle } from "./idle.js";
+export { startNode } from "./node.js";
+export { CLASS_PATH, JAR, ROOT } from "./paths.js";
+export { freePort } from "./ports.js";
+export { startProcess } from "./process.js";
+export { startProxy } from "./proxy.js";
+export { eventually, eventuallyEqual, within } from "./wait.js";

@@ -1,0 +1,67 @@
+import { spawn } from "node:child_process";
+import { within } from "./wait.js";
+
+const running = new Set();
+
+// However a test file ends, nothing that it started outlives it.
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+});
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
+
+/** Starts a command and keeps its output. SYSTEM_TEST_LOG=1 also prints it as it comes. */
+export function startProcess([command, ...args], { label = command, env, cwd } = {}) {
+  const child = spawn(command, args, { cwd, env: { ...process.env, ...env } });
+  running.add(child);
+  let log = "";
+  const record = (text) => {
+    log += text;
+    if (process.env.SYSTEM_TEST_LOG) process.stderr.write(text.replace(/^(?=.)/gm, `[${label}] `));
+    child.emit("output");
+  };
+  child.stdout.setEncoding("utf8").on("data", record);
+  child.stderr.setEncoding("utf8").on("data", record);
+  child.on("error", (failure) => record(`${failure.message}\n`));
+  const exited = new Promise((resolve) => {
+    child.on("close", (code, signal) => {
+      running.delete(child);
+      resolve({ code, signal });
+    });
+  });
+
+  return {
+    pid: child.pid,
+    /** Resolves with `{code, signal}`. */
+    exited,
+    get alive() {
+      return running.has(child);
+    },
+    get log() {
+      return log;
+    },
+    signal: (name) => child.kill(name),
+    stop(signal = "SIGKILL") {
+      child.kill(signal);
+      return exited;
+    },
+    /** Waits for output that matches, and fails with the log if the process ends first. */
+    async printed(pattern, { timeout = 120_000 } = {}) {
+      const match = new Promise((resolve, reject) => {
+        const look = () => {
+          const found = pattern.exec(log);
+          if (!found) return;
+          child.off("output", look);
+          resolve(found);
+        };
+        child.on("output", look);
+        look();
+        exited.then(({ code, signal }) => reject(new Error(`${label} ended (${signal ?? code})`)));
+      });
+      try {
+        return await within(match, `${label} to print ${pattern}`, { timeout });
+      } catch (failure) {
+        throw new Error(`${failure.message}. Its output:\n${log}`);
+      }
+    },
+  };
+}
