@@ -1,0 +1,95 @@
+package io.nowbridge.impl.typed;
+
+import com.fasterxml.jackson.databind.JavaType;
+import io.nowbridge.Call;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.value.BoundCall;
+import io.nowbridge.impl.value.Results;
+import io.vertx.core.Vertx;
+import java.lang.reflect.Array;
+import java.lang.reflect.InvocationTargetException;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Makes functions of an object's methods. The {@link Call} they get must be a BoundCall. */
+public final class Exposer {
+  private Exposer() {}
+
+  public static Map<String, NowFunction> annotated(Vertx vertx, Object target) {
+    return functions(vertx, RemoteMethod.annotated(target.getClass()), target);
+  }
+
+  public static <T> Map<String, NowFunction> ofInterface(Vertx vertx, Class<T> api, T target) {
+    if (!api.isInstance(target)) {
+      throw new IllegalArgumentException("The object does not implement " + api.getName());
+    }
+    return functions(vertx, RemoteMethod.ofInterface(api, true), target);
+  }
+
+  private static Map<String, NowFunction> functions(
+      Vertx vertx, Collection<RemoteMethod> methods, Object target) {
+    // Whether a method blocks is known to the class, and its interface need not say so.
+    List<RemoteMethod> blocking =
+        RemoteMethod.all(target.getClass()).stream().filter(RemoteMethod::blocking).toList();
+    Map<String, NowFunction> functions = new LinkedHashMap<>();
+    for (RemoteMethod method : methods) {
+      if (!method.method().trySetAccessible()) {
+        throw method.invalid("is not accessible; open its package to the module io.nowbridge");
+      }
+      boolean blocks =
+          blocking.stream()
+              .anyMatch(own -> !Collections.disjoint(own.declarations(), method.declarations()));
+      functions.put(
+          method.name(),
+          call -> {
+            @Nullable Object[] args = bind(method, (BoundCall) call);
+            if (!blocks) {
+              return invoke(method, target, args);
+            }
+            // Unordered, so that one slow call holds up no other.
+            return vertx
+                .executeBlocking(() -> invoke(method, target, args), false)
+                .compose(Results::toFuture);
+          });
+    }
+    return functions;
+  }
+
+  private static @Nullable Object[] bind(RemoteMethod method, BoundCall call) {
+    List<JavaType> types = method.parameters();
+    @Nullable Object[] args = new Object[types.size()];
+    int skipped = method.skipped();
+    if (skipped > 0 && call.hasClient()) {
+      args[0] = call.client();
+    }
+    for (int i = skipped; i < args.length; i++) {
+      args[i] =
+          i == args.length - 1 && method.method().isVarArgs()
+              ? rest(call, i - skipped, types.get(i).getContentType())
+              : call.arg(i - skipped, types.get(i));
+    }
+    return args;
+  }
+
+  private static Object rest(BoundCall call, int first, JavaType type) {
+    int count = Math.max(0, call.argCount() - first);
+    Object items = Array.newInstance(type.getRawClass(), count);
+    for (int i = 0; i < count; i++) {
+      Array.set(items, i, call.arg(first + i, type));
+    }
+    return items;
+  }
+
+  private static @Nullable Object invoke(
+      RemoteMethod method, Object target, @Nullable Object[] args) throws Exception {
+    try {
+      return method.method().invoke(target, args);
+    } catch (InvocationTargetException e) {
+      throw e.getCause() instanceof Exception thrown ? thrown : e;
+    }
+  }
+}

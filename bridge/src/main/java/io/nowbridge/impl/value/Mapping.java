@@ -1,0 +1,216 @@
+package io.nowbridge.impl.value;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.BeanProperty;
+import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JavaType;
+import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.JsonSerializer;
+import com.fasterxml.jackson.databind.KeyDeserializer;
+import com.fasterxml.jackson.databind.MapperFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.SerializerProvider;
+import com.fasterxml.jackson.databind.cfg.CoercionAction;
+import com.fasterxml.jackson.databind.cfg.CoercionInputShape;
+import com.fasterxml.jackson.databind.cfg.MapperConfig;
+import com.fasterxml.jackson.databind.deser.ContextualDeserializer;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.jsontype.PolymorphicTypeValidator;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.RemoteFunction;
+import io.vertx.core.AsyncResult;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.json.JsonArray;
+import io.vertx.core.json.JsonObject;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
+import java.time.OffsetDateTime;
+import java.time.ZonedDateTime;
+import java.util.Date;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The one Jackson mapper. What JSON cannot say passes through it as an embedded object. */
+public final class Mapping {
+  public static final ObjectMapper MAPPER =
+      JsonMapper.builder()
+          .addModule(writers())
+          .addModule(readers())
+          .polymorphicTypeValidator(new NoClassNames())
+          .disable(SerializationFeature.FAIL_ON_SELF_REFERENCES) // TreeBuilder names the path.
+          .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
+          .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+          .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+          .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+          .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS)
+          .withCoercionConfigDefaults(
+              config -> config.setCoercion(CoercionInputShape.EmptyString, CoercionAction.Fail))
+          .build();
+
+  private Mapping() {}
+
+  /** The NowException that Jackson wrapped, if it wrapped one. */
+  static @Nullable NowException ownError(Throwable failure) {
+    Throwable cause = failure instanceof JsonMappingException ? failure.getCause() : failure;
+    return cause instanceof NowException error ? error : null;
+  }
+
+  private static SimpleModule writers() {
+    SimpleModule module = new SimpleModule("writers");
+    // Futures are here to be refused; as beans they would pass for {"complete": true}.
+    List.of(
+            Instant.class,
+            Throwable.class,
+            NowFunction.class,
+            RemoteFunction.class,
+            AsyncResult.class,
+            CompletionStage.class)
+        .forEach(type -> module.addSerializer(type, new Embedded()));
+    List.of(LocalDate.class, LocalTime.class, LocalDateTime.class, Duration.class)
+        .forEach(type -> module.addSerializer(type, ToStringSerializer.instance));
+    writeAs(module, JsonObject.class, JsonObject::getMap);
+    writeAs(module, JsonArray.class, JsonArray::getList);
+    writeAs(module, Buffer.class, Buffer::getBytes);
+    writeAs(module, Date.class, Mapping::toInstant);
+    writeAs(module, OffsetDateTime.class, OffsetDateTime::toInstant);
+    writeAs(module, ZonedDateTime.class, ZonedDateTime::toInstant);
+    writeAs(module, Optional.class, optional -> ((Optional<?>) optional).orElse(null));
+    return module;
+  }
+
+  @SuppressWarnings("JavaUtilDate") // java.sql.Date refuses toInstant().
+  private static Instant toInstant(Date date) {
+    return Instant.ofEpochMilli(date.getTime());
+  }
+
+  private static <T> void writeAs(
+      SimpleModule module, Class<T> type, Function<T, @Nullable Object> standIn) {
+    module.addSerializer(
+        type,
+        new JsonSerializer<T>() {
+          @Override
+          public void serialize(T value, JsonGenerator out, SerializerProvider provider)
+              throws IOException {
+            provider.defaultSerializeValue(standIn.apply(value), out);
+          }
+        });
+  }
+
+  @SuppressWarnings("unchecked") // A tree's map has text keys.
+  private static SimpleModule readers() {
+    SimpleModule module = new SimpleModule("readers");
+    Scalars.types().forEach(type -> readAs(module, type, leaf -> Scalars.convert(leaf, type)));
+    readAs(
+        module,
+        JsonObject.class,
+        value -> value instanceof Map<?, ?> map ? new JsonObject((Map<String, Object>) map) : null);
+    readAs(
+        module,
+        JsonArray.class,
+        value -> value instanceof List<?> list ? new JsonArray(list) : null);
+    module.addDeserializer(Optional.class, new OptionalReader(null));
+    // Jackson would load a class, or ask the DNS, for a name that a page chose.
+    for (Class<?> type :
+        List.of(Class.class, JavaType.class, InetAddress.class, InetSocketAddress.class)) {
+      readAs(module, type, value -> null);
+      module.addKeyDeserializer(type, new RefusedKey(type));
+    }
+    return module;
+  }
+
+  /** The conversion gets what {@code Object.class} would, and returns null to refuse it. */
+  @SuppressWarnings("unchecked") // Each conversion returns its own type, or the box of it.
+  private static void readAs(
+      SimpleModule module, Class<?> type, Function<Object, @Nullable Object> conversion) {
+    module.addDeserializer(
+        (Class<Object>) type,
+        new JsonDeserializer<Object>() {
+          @Override
+          public Object deserialize(JsonParser in, DeserializationContext context)
+              throws IOException {
+            Object value = conversion.apply(context.readValue(in, Object.class));
+            return value != null ? value : context.reportInputMismatch(type, "Wrong type");
+          }
+
+          @Override
+          public @Nullable Object getNullValue(DeserializationContext context)
+              throws JsonMappingException {
+            return type.isPrimitive() ? context.reportInputMismatch(type, "Null") : null;
+          }
+        });
+  }
+
+  private static final class Embedded extends JsonSerializer<Object> {
+    @Override
+    public void serialize(Object value, JsonGenerator out, SerializerProvider provider)
+        throws IOException {
+      out.writeEmbeddedObject(value);
+    }
+  }
+
+  private static final class OptionalReader extends JsonDeserializer<Optional<?>>
+      implements ContextualDeserializer {
+    private final @Nullable JavaType content;
+
+    OptionalReader(@Nullable JavaType content) {
+      this.content = content;
+    }
+
+    @Override
+    public JsonDeserializer<?> createContextual(
+        DeserializationContext context, BeanProperty property) {
+      return new OptionalReader(context.getContextualType().containedTypeOrUnknown(0));
+    }
+
+    @Override
+    public Optional<?> deserialize(JsonParser in, DeserializationContext context)
+        throws IOException {
+      return Optional.ofNullable(context.readValue(in, content));
+    }
+
+    @Override
+    public Optional<?> getNullValue(DeserializationContext context) {
+      return Optional.empty();
+    }
+  }
+
+  private static final class RefusedKey extends KeyDeserializer {
+    private final Class<?> type;
+
+    RefusedKey(Class<?> type) {
+      this.type = type;
+    }
+
+    @Override
+    public Object deserializeKey(String key, DeserializationContext context) throws IOException {
+      return context.reportInputMismatch(type, "Refused as a key");
+    }
+  }
+
+  /** Refuses {@code @JsonTypeInfo(use = CLASS)} before any class is looked up. */
+  private static final class NoClassNames extends PolymorphicTypeValidator.Base {
+    private static final long serialVersionUID = 1L;
+
+    @Override
+    public Validity validateSubClassName(MapperConfig<?> config, JavaType base, String name) {
+      return Validity.DENIED;
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package io.nowbridge.impl.value;
+
+import com.fasterxml.jackson.databind.JavaType;
+import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.exc.MismatchedInputException;
+import com.fasterxml.jackson.databind.util.TokenBuffer;
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ServerFunction;
+import java.io.IOException;
+import java.lang.reflect.Type;
+import java.math.BigInteger;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Feeds one tree to Jackson, and puts its complaints into words that give nothing away. */
+final class TreeBinder {
+  private final Functions functions;
+  private final TokenBuffer tokens = new TokenBuffer(Mapping.MAPPER, false);
+
+  TreeBinder(Functions functions) {
+    this.functions = functions;
+  }
+
+  /** Such as {@code List<Point>}. */
+  static String nameOf(Type type) {
+    JavaType resolved = Mapping.MAPPER.constructType(type);
+    String name = resolved.getRawClass().getSimpleName();
+    List<JavaType> parameters = resolved.getBindings().getTypeParameters();
+    return parameters.isEmpty() || resolved.isArrayType()
+        ? name
+        : parameters.stream()
+            .map(TreeBinder::nameOf)
+            .collect(Collectors.joining(", ", name + "<", ">"));
+  }
+
+  @Nullable Object bind(@Nullable Object tree, Type type) {
+    try {
+      write(resolve(tree));
+      return Mapping.MAPPER.readValue(tokens.asParser(), Mapping.MAPPER.constructType(type));
+    } catch (IOException | RuntimeException e) {
+      NowException error = Mapping.ownError(e);
+      if (error == null) {
+        error = Errors.badArgument(explain(tree, type, e));
+        error.addSuppressed(e);
+      }
+      throw error;
+    }
+  }
+
+  private @Nullable Object resolve(@Nullable Object tree) {
+    if (tree instanceof Handle || tree instanceof ClientFunction) {
+      return functions.resolve(tree);
+    }
+    return tree instanceof ServerFunction ? null : tree;
+  }
+
+  private void write(@Nullable Object tree) throws IOException {
+    if (tree == null) {
+      tokens.writeNull();
+    } else if (tree instanceof String text) {
+      tokens.writeString(text);
+    } else if (tree instanceof Boolean flag) {
+      tokens.writeBoolean(flag);
+    } else if (tree instanceof Integer number) {
+      tokens.writeNumber(number);
+    } else if (tree instanceof Long number) {
+      tokens.writeNumber(number);
+    } else if (tree instanceof Double number) {
+      tokens.writeNumber(number);
+    } else if (tree instanceof BigInteger number) {
+      tokens.writeNumber(number);
+    } else if (tree instanceof List<?> items) {
+      tokens.writeStartArray();
+      for (Object item : items) {
+        write(resolve(item));
+      }
+      tokens.writeEndArray();
+    } else if (tree instanceof Map<?, ?> fields) {
+      writeObject(fields);
+    } else {
+      tokens.writeEmbeddedObject(tree instanceof byte[] bytes ? bytes.clone() : tree);
+    }
+  }
+
+  private void writeObject(Map<?, ?> fields) throws IOException {
+    tokens.writeStartObject();
+    for (Map.Entry<?, ?> field : fields.entrySet()) {
+      Object value = resolve(field.getValue());
+      if (value != null || field.getValue() == null) {
+        tokens.writeFieldName((String) field.getKey());
+        write(value);
+      }
+    }
+    tokens.writeEndObject();
+  }
+
+  private static String explain(@Nullable Object tree, Type type, Exception failure) {
+    List<String> keys = new ArrayList<>();
+    Object found = tree;
+    if (failure instanceof JsonMappingException mapping) {
+      for (JsonMappingException.Reference step : mapping.getPath()) {
+        String key = step.getFieldName();
+        int index = step.getIndex();
+        keys.add(key != null ? key : String.valueOf(index));
+        if (found instanceof List<?> items && 0 <= index && index < items.size()) {
+          found = items.get(index);
+        } else {
+          found = key != null && found instanceof Map<?, ?> fields ? fields.get(key) : null;
+        }
+      }
+    }
+    String expected = "Expected " + nameOf(type);
+    String where = keys.isEmpty() ? "" : " at " + Errors.quote(String.join(".", keys));
+    if (!(failure instanceof MismatchedInputException mismatch)) {
+      return expected + ", which cannot be made from the value" + where;
+    }
+    Class<?> inner = keys.isEmpty() ? null : mismatch.getTargetType();
+    String wanted = inner == null ? "" : " with " + inner.getSimpleName();
+    return expected + wanted + where + ", but got " + kindOf(found);
+  }
+
+  private static String kindOf(@Nullable Object tree) {
+    if (tree == null || tree instanceof Boolean || tree instanceof Number) {
+      return tree instanceof BigInteger ? "a big integer" : String.valueOf(tree);
+    } else if (tree instanceof String) {
+      return "text";
+    } else if (tree instanceof List) {
+      return "an array";
+    } else if (tree instanceof Map) {
+      return "an object";
+    } else if (tree instanceof Instant) {
+      return "a date";
+    } else if (tree instanceof byte[]) {
+      return "bytes";
+    }
+    return tree instanceof NowException ? "an error" : "a function";
+  }
+}

@@ -1,0 +1,60 @@
+package io.nowbridge.impl.value;
+
+import com.fasterxml.jackson.databind.JavaType;
+import java.lang.reflect.Type;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns Java objects into trees and back. A result never shares anything mutable with its input.
+ * Failures are {@code bad_argument} or {@code too_large}, in words fit for a browser.
+ */
+public final class Values {
+  private final Functions functions;
+  private final int maxDepth;
+
+  public Values(Functions functions, int maxDepth) {
+    this.functions = functions;
+    this.maxDepth = maxDepth;
+  }
+
+  public @Nullable Object toTree(@Nullable Object value) {
+    if (value == null || Scalars.isPlain(value)) {
+      return value;
+    }
+    return new TreeBuilder(functions, maxDepth).build(value);
+  }
+
+  /** A null array is one null argument, which is what {@code send("f", null)} means to say. */
+  public List<@Nullable Object> toTrees(@Nullable Object @Nullable [] args) {
+    List<@Nullable Object> trees = new ArrayList<>(args == null ? 1 : args.length);
+    if (args == null) {
+      trees.add(null);
+      return trees;
+    }
+    for (Object arg : args) {
+      trees.add(toTree(arg));
+    }
+    return trees;
+  }
+
+  @SuppressWarnings("unchecked") // Class.cast would refuse the box of a primitive type.
+  public <T> @Nullable T fromTree(@Nullable Object tree, Class<T> type) {
+    return (T) fromTree(tree, (Type) type);
+  }
+
+  public @Nullable Object fromTree(@Nullable Object tree, Type type) {
+    Type raw = type instanceof JavaType resolved ? resolved.getRawClass() : type;
+    if (raw == Void.class || raw == void.class) {
+      return null;
+    }
+    if (tree != null && Scalars.isPlain(tree)) {
+      Object scalar = raw == Object.class ? tree : Scalars.convert(tree, raw);
+      if (scalar != null) {
+        return scalar;
+      }
+    }
+    return new TreeBinder(functions).bind(tree, type);
+  }
+}
