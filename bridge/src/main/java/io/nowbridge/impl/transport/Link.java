@@ -1,0 +1,35 @@
+package io.nowbridge.impl.transport;
+
+import io.vertx.core.MultiMap;
+import io.vertx.ext.auth.User;
+import io.vertx.ext.web.RoutingContext;
+import io.vertx.ext.web.Session;
+import org.jspecify.annotations.Nullable;
+
+/** A socket that keeps what it needs of its opening request, so that the rest can be collected. */
+abstract class Link implements Socket {
+  private final MultiMap headers;
+  private final @Nullable Session webSession;
+  private final @Nullable User webUser;
+
+  Link(RoutingContext opening, MultiMap headers) {
+    this.headers = headers;
+    this.webSession = opening.session();
+    this.webUser = opening.user();
+  }
+
+  @Override
+  public final MultiMap headers() {
+    return headers;
+  }
+
+  @Override
+  public final @Nullable Session webSession() {
+    return webSession;
+  }
+
+  @Override
+  public final @Nullable User webUser() {
+    return webUser;
+  }
+}

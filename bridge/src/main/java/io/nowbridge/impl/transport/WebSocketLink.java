@@ -1,0 +1,124 @@
+package io.nowbridge.impl.transport;
+
+import io.netty.channel.Channel;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.ServerWebSocket;
+import io.vertx.core.http.WebSocketFrame;
+import io.vertx.ext.web.RoutingContext;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * SockJS's raw WebSocket route. It has no framing, so it is served without SockJS's wrapper, which
+ * would hold the whole routing context for the life of the socket and copy every text frame twice.
+ */
+final class WebSocketLink extends Link {
+  private static final int SINGLE_FRAME_BYTES = 16 * 1024;
+  private static final int MAX_UNREAD_PONGS = 100;
+
+  private final ServerWebSocket webSocket;
+  private final Channel channel;
+  private @Nullable Listener listener;
+  private volatile boolean closing;
+  private int unreadPongs;
+
+  private WebSocketLink(RoutingContext opening, ServerWebSocket webSocket, Channel channel) {
+    super(opening, webSocket.headers());
+    this.webSocket = webSocket;
+    this.channel = channel;
+  }
+
+  static void upgrade(RoutingContext http, Acceptor acceptor) {
+    HttpServerRequest request = http.request();
+    if (!request.canUpgradeToWebSocket()) {
+      Refusals.refuse(request, 400, "This address takes a WebSocket");
+    } else if (!acceptor.hasRoom()) {
+      Refusals.full(request);
+    } else if (request.isEnded()) {
+      Refusals.alreadyRead(request);
+    } else {
+      Channel channel = Channels.of(request);
+      Channels.declineCompression(channel);
+      request
+          .toWebSocket()
+          .onSuccess(webSocket -> new WebSocketLink(http, webSocket, channel).open(acceptor))
+          .onFailure(cause -> Refusals.refuse(request, 400, "The WebSocket handshake failed"));
+    }
+  }
+
+  private void open(Acceptor acceptor) {
+    try {
+      webSocket
+          .frameHandler(this::received)
+          .exceptionHandler(cause -> close())
+          .closeHandler(ignored -> closed());
+    } catch (IllegalStateException closedAlready) {
+      return;
+    }
+    listener = acceptor.accept(this);
+  }
+
+  private void received(WebSocketFrame frame) {
+    if (frame.isPing()) {
+      // Vert.x queues a pong for every ping, whether or not the peer reads them.
+      unreadPongs = channel.isWritable() ? 0 : unreadPongs + 1;
+      if (unreadPongs > MAX_UNREAD_PONGS) {
+        Channels.abort(channel);
+      }
+    } else if (frame.isBinary() || frame.isText() || frame.isContinuation()) {
+      Buffer data = frame.binaryData();
+      if (listener != null && !closing && data.length() > 0) {
+        listener.received(data);
+      }
+    }
+  }
+
+  private void closed() {
+    closing = true;
+    if (listener != null) {
+      listener.closed();
+    }
+  }
+
+  @Override
+  public Future<Void> write(Buffer data) {
+    // Netty copies whole each frame that it starts to send, so a large message goes in fragments.
+    return data.length() <= SINGLE_FRAME_BYTES
+        ? webSocket.write(data)
+        : webSocket.writeBinaryMessage(data);
+  }
+
+  @Override
+  public void close() {
+    if (closing) {
+      return;
+    }
+    closing = true;
+    if (!channel.isOpen()) {
+      return;
+    }
+    ScheduledFuture<?> force =
+        channel
+            .eventLoop()
+            .schedule(
+                () -> Channels.abort(channel), Channels.CLOSE_GRACE_MILLIS, TimeUnit.MILLISECONDS);
+    // Reading on lets the peer's close frame in, and avoids a reset that would cut our last write.
+    webSocket.resume();
+    webSocket.close().onSuccess(ignored -> force.cancel(false));
+  }
+
+  @Override
+  public void pause() {
+    if (!closing) {
+      webSocket.pause();
+    }
+  }
+
+  @Override
+  public void resume() {
+    webSocket.resume();
+  }
+}

@@ -1,0 +1,228 @@
+package io.nowbridge.impl.transport;
+
+import io.vertx.core.Future;
+import io.vertx.core.Handler;
+import io.vertx.core.MultiMap;
+import io.vertx.core.Promise;
+import io.vertx.core.VertxException;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpHeaders;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.shareddata.Shareable;
+import io.vertx.ext.web.RoutingContext;
+import io.vertx.ext.web.handler.sockjs.SockJSSocket;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A SockJS session over XHR. Its requests come on any event loop; its state, and SockJS's, is
+ * touched only on the context of the first.
+ */
+final class XhrLink extends Link implements Shareable {
+  /** How long a session lives between two polls, and is remembered once it has closed. */
+  static final long POLL_GAP_MILLIS = 10_000;
+
+  private static final int SLICE_BYTES = 128 * 1024;
+  private static final VertxException CLOSED = VertxException.noStackTrace("The socket is closed");
+
+  private final ContextInternal context;
+  private final String sockJsId;
+  private final Runnable forget;
+  private final Backlog backlog = new Backlog();
+  private final AtomicBoolean uploading = new AtomicBoolean();
+  private @Nullable SockJSSocket sockJs;
+  private @Nullable Listener listener;
+  private @Nullable HttpServerRequest poll;
+  private @Nullable HttpServerRequest carrier;
+  private @Nullable Promise<Void> pausedUpload;
+  private volatile boolean paused;
+  private boolean closing;
+  private boolean closed;
+
+  XhrLink(RoutingContext opening, String id, Runnable forget) {
+    // SockJS removes the cookies from the request's own headers.
+    super(opening, MultiMap.caseInsensitiveMultiMap().addAll(opening.request().headers()));
+    this.context = ((ContextInternal) opening.vertx().getOrCreateContext()).unwrap();
+    this.sockJsId = UUID.randomUUID() + "~" + id;
+    this.forget = forget;
+  }
+
+  /** All SockJS handlers of a Vert.x share one table, so there a session has a secret name. */
+  String sockJsId() {
+    return sockJsId;
+  }
+
+  static String idIn(String sockJsId) {
+    return sockJsId.substring(sockJsId.indexOf('~') + 1);
+  }
+
+  void poll(SockJsRequest request, Handler<HttpServerRequest> sockJsRouter) {
+    context.runOnContext(
+        ignored -> {
+          if (closed) {
+            request
+                .response()
+                .putHeader(HttpHeaders.CONTENT_TYPE, "application/javascript; charset=UTF-8")
+                .end("c[3000,\"Go away!\"]\n");
+            return;
+          }
+          if (!isPolled()) {
+            poll = request.original();
+          }
+          sockJsRouter.handle(request);
+          if (sockJs == null) {
+            finish();
+          }
+          flush();
+        });
+  }
+
+  /** False if SockJS has lost the session and has now made a second one of the same name. */
+  boolean open(SockJSSocket socket, Acceptor acceptor) {
+    if (sockJs != null) {
+      return false;
+    }
+    sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> finish());
+    listener = acceptor.accept(this);
+    return true;
+  }
+
+  /** A session has one upload at a time, which keeps its data in order and its memory bounded. */
+  boolean beginUpload() {
+    return uploading.compareAndSet(false, true);
+  }
+
+  void endUpload() {
+    uploading.set(false);
+  }
+
+  /** Completes when the upload may go on, and fails if the session has closed. */
+  void receive(List<Buffer> frames, Promise<Void> more) {
+    context.runOnContext(
+        ignored -> {
+          if (closed) {
+            more.fail(CLOSED);
+            return;
+          }
+          if (listener != null && !closing) {
+            frames.forEach(listener::received);
+          }
+          pausedUpload = more;
+          continueUpload();
+        });
+  }
+
+  private void continueUpload() {
+    Promise<Void> more = pausedUpload;
+    if (more != null && (!paused || closing)) {
+      pausedUpload = null;
+      more.complete();
+    }
+  }
+
+  @Override
+  public Future<Void> write(Buffer data) {
+    Promise<Void> written = Promise.promise();
+    context.runOnContext(
+        ignored -> {
+          if (closing) {
+            written.fail(CLOSED);
+          } else {
+            backlog.add(data, written);
+            flush();
+          }
+        });
+    return written.future();
+  }
+
+  private boolean isPolled() {
+    return poll != null && !poll.response().ended();
+  }
+
+  private void flush() {
+    if (closed || sockJs == null || carrier != null) {
+      return;
+    }
+    if (backlog.isEmpty()) {
+      if (closing) {
+        finish();
+      }
+    } else if (isPolled()) {
+      carrier = poll;
+      Backlog.Slice slice = backlog.take(SLICE_BYTES);
+      sockJs
+          .write(slice.data())
+          .onComplete((none, failure) -> context.runOnContext(ignored -> sent(slice, failure)));
+    }
+  }
+
+  private void sent(Backlog.Slice slice, @Nullable Throwable failure) {
+    carrier = null;
+    slice.writes().forEach(write -> write.complete(null, failure));
+    if (failure == null) {
+      flush();
+    } else {
+      finish();
+    }
+  }
+
+  @Override
+  public void close() {
+    context.runOnContext(
+        ignored -> {
+          if (!closing) {
+            closing = true;
+            after(Channels.CLOSE_GRACE_MILLIS, this::finish);
+            continueUpload();
+            flush();
+          }
+        });
+  }
+
+  private void finish() {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    closing = true;
+    if (carrier != null) {
+      Channels.abort(Channels.of(carrier));
+    }
+    if (sockJs != null) {
+      sockJs.close();
+    }
+    poll = null;
+    backlog.fail(CLOSED);
+    continueUpload();
+    // Late requests must neither open the session again nor look like a lack of affinity.
+    after(POLL_GAP_MILLIS, forget);
+    Listener last = listener;
+    listener = null;
+    if (last != null) {
+      last.closed();
+    }
+  }
+
+  /** Not a Vert.x timer, which would be cancelled with the verticle that opened the session. */
+  @SuppressWarnings("FutureReturnValueIgnored") // the context reports what the task throws
+  private void after(long millis, Runnable task) {
+    context
+        .nettyEventLoop()
+        .schedule(() -> context.runOnContext(ignored -> task.run()), millis, TimeUnit.MILLISECONDS);
+  }
+
+  @Override
+  public void pause() {
+    paused = true;
+  }
+
+  @Override
+  public void resume() {
+    paused = false;
+    context.runOnContext(ignored -> continueUpload());
+  }
+}

@@ -1,0 +1,93 @@
+package io.nowbridge.impl.transport;
+
+import io.nowbridge.NowOptions;
+import io.vertx.core.Vertx;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.shareddata.LocalMap;
+import io.vertx.ext.web.Router;
+import io.vertx.ext.web.RoutingContext;
+import io.vertx.ext.web.handler.sockjs.SockJSHandler;
+import io.vertx.ext.web.handler.sockjs.SockJSHandlerOptions;
+import io.vertx.ext.web.handler.sockjs.SockJSSocket;
+import java.util.concurrent.TimeUnit;
+
+/** Stands in front of Vert.x's SockJS handler, and shows it only the requests of XHR sessions. */
+final class XhrRoutes {
+  private static final String SESSION = "/[^/]{1,64}/(?<session>[\\w-]{1,128})/";
+  private static final int ROOM_FOR_CLOSED_SESSIONS = 1_000;
+
+  private final Acceptor acceptor;
+  private final long maxSessions;
+  private final LocalMap<String, XhrLink> sessions;
+  private final Router sockJs;
+  private final RareWarning unknownSession = new RareWarning();
+
+  XhrRoutes(Vertx vertx, NowOptions options, Acceptor acceptor) {
+    this.acceptor = acceptor;
+    maxSessions = (long) options.getMaxConnections() + ROOM_FOR_CLOSED_SESSIONS;
+    // The requests of one session may come through the router of any verticle instance.
+    sessions = vertx.sharedData().getLocalMap("nowbridge.xhr." + options.getName());
+    SockJSHandlerOptions sockJsOptions =
+        new SockJSHandlerOptions()
+            .setInsertJSESSIONID(false)
+            .setSessionTimeout(XhrLink.POLL_GAP_MILLIS)
+            // The node's own pings keep a session alive.
+            .setHeartbeatInterval(TimeUnit.DAYS.toMillis(1))
+            .addDisabledTransport("WEBSOCKET")
+            .addDisabledTransport("EVENT_SOURCE")
+            .addDisabledTransport("HTML_FILE")
+            .addDisabledTransport("JSON_P");
+    sockJs = SockJSHandler.create(vertx, sockJsOptions).socketHandler(this::opened);
+  }
+
+  void mount(Router router) {
+    router.get("/info").handler(http -> pass(http, "/info"));
+    router.options("/info").handler(http -> pass(http, "/info"));
+    router
+        .optionsWithRegex(SESSION + "xhr(?:_streaming|_send)?")
+        .handler(http -> pass(http, "/0/0/xhr"));
+    router.postWithRegex(SESSION + "xhr").handler(http -> poll(http, "xhr"));
+    router.postWithRegex(SESSION + "xhr_streaming").handler(http -> poll(http, "xhr_streaming"));
+    router.postWithRegex(SESSION + "xhr_send").handler(this::send);
+  }
+
+  private void pass(RoutingContext http, String path) {
+    Refusals.discardBody(http.request());
+    sockJs.handle(new SockJsRequest(http.request(), path));
+  }
+
+  private void poll(RoutingContext http, String transport) {
+    HttpServerRequest request = http.request();
+    String id = http.pathParam("session");
+    XhrLink link = sessions.get(id);
+    if (link == null) {
+      if (!acceptor.hasRoom() || sessions.size() >= maxSessions) {
+        Refusals.full(request);
+        return;
+      }
+      link = sessions.computeIfAbsent(id, key -> new XhrLink(http, id, () -> sessions.remove(id)));
+    }
+    Refusals.discardBody(request);
+    link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), sockJs);
+  }
+
+  private void opened(SockJSSocket socket) {
+    XhrLink link = sessions.get(XhrLink.idIn(socket.routingContext().pathParam("param0")));
+    if (link == null || !link.open(socket, acceptor)) {
+      socket.close();
+    }
+  }
+
+  private void send(RoutingContext http) {
+    XhrLink link = sessions.get(http.pathParam("session"));
+    if (link == null) {
+      unknownSession.log(
+          "An XHR request came for a SockJS session that this node does not hold. If this keeps"
+              + " happening, the balancer lacks session affinity: it must send all requests under"
+              + " <base>/<server>/<session>/ to one node.");
+      Refusals.refuse(http.request(), 404, "No such session on this node");
+    } else {
+      XhrUpload.read(http, link);
+    }
+  }
+}
