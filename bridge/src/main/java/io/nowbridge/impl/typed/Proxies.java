@@ -52,18 +52,23 @@ public final class Proxies {
     return api.cast(Proxy.newProxyInstance(api.getClassLoader(), new Class<?>[] {api}, handler));
   }
 
+  /** Whether the type is {@code Map<String, AsyncResult<X>>}. */
+  public static boolean isGathered(JavaType type) {
+    return type.hasRawClass(Map.class)
+        && type.getKeyType().hasRawClass(String.class)
+        && type.getContentType().hasRawClass(AsyncResult.class);
+  }
+
   /** The X of {@code Map<String, AsyncResult<X>>}. */
-  public static Type gatheredType(Type resultType) {
+  public static JavaType gatheredType(Type resultType) {
     JavaType map = TypeFactory.defaultInstance().constructType(resultType);
-    if (map.hasRawClass(Map.class)
-        && map.getKeyType().hasRawClass(String.class)
-        && map.getContentType().hasRawClass(AsyncResult.class)) {
-      return map.getContentType().containedTypeOrUnknown(0);
+    if (!isGathered(map)) {
+      throw new IllegalArgumentException(
+          "Each member of a group answers, so the method must return"
+              + " Future<Map<String, AsyncResult<X>>>, not a future of "
+              + map.toCanonical());
     }
-    throw new IllegalArgumentException(
-        "Each member of a group answers, so the method must return"
-            + " Future<Map<String, AsyncResult<X>>>, not a future of "
-            + map.toCanonical());
+    return map.getContentType().containedTypeOrUnknown(0);
   }
 
   private static Map<Method, Plan> plan(Class<?> api) {

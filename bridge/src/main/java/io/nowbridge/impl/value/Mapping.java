@@ -2,6 +2,7 @@ package io.nowbridge.impl.value;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.BeanDescription;
 import com.fasterxml.jackson.databind.BeanProperty;
 import com.fasterxml.jackson.databind.DeserializationContext;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -12,6 +13,7 @@ import com.fasterxml.jackson.databind.JsonSerializer;
 import com.fasterxml.jackson.databind.KeyDeserializer;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.SerializationConfig;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.SerializerProvider;
 import com.fasterxml.jackson.databind.cfg.CoercionAction;
@@ -21,6 +23,8 @@ import com.fasterxml.jackson.databind.deser.ContextualDeserializer;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.jsontype.PolymorphicTypeValidator;
 import com.fasterxml.jackson.databind.module.SimpleModule;
+import com.fasterxml.jackson.databind.ser.BeanSerializer;
+import com.fasterxml.jackson.databind.ser.BeanSerializerModifier;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -92,7 +96,7 @@ public final class Mapping {
     writeAs(module, OffsetDateTime.class, OffsetDateTime::toInstant);
     writeAs(module, ZonedDateTime.class, ZonedDateTime::toInstant);
     writeAs(module, Optional.class, optional -> ((Optional<?>) optional).orElse(null));
-    return module;
+    return module.setSerializerModifier(new NoLambdas());
   }
 
   @SuppressWarnings("JavaUtilDate") // java.sql.Date refuses toInstant().
@@ -116,6 +120,8 @@ public final class Mapping {
   @SuppressWarnings("unchecked") // A tree's map has text keys.
   private static SimpleModule readers() {
     SimpleModule module = new SimpleModule("readers");
+    // Jackson's own reader of Object would call back into the readers of String and Number.
+    readAs(module, Object.class, value -> value);
     Scalars.types().forEach(type -> readAs(module, type, leaf -> Scalars.convert(leaf, type)));
     readAs(
         module,
@@ -143,9 +149,13 @@ public final class Mapping {
         (Class<Object>) type,
         new JsonDeserializer<Object>() {
           @Override
-          public Object deserialize(JsonParser in, DeserializationContext context)
+          public @Nullable Object deserialize(JsonParser in, DeserializationContext context)
               throws IOException {
-            Object value = conversion.apply(context.readValue(in, Object.class));
+            Object plain = TreeBinder.read(in);
+            if (plain == null) {
+              return getNullValue(context);
+            }
+            Object value = conversion.apply(plain);
             return value != null ? value : context.reportInputMismatch(type, "Wrong type");
           }
 
@@ -162,6 +172,19 @@ public final class Mapping {
     public void serialize(Object value, JsonGenerator out, SerializerProvider provider)
         throws IOException {
       out.writeEmbeddedObject(value);
+    }
+  }
+
+  /** Hands a lambda or the like over to be refused; Jackson would write it as an empty object. */
+  private static final class NoLambdas extends BeanSerializerModifier {
+    private static final long serialVersionUID = 1L;
+
+    @Override
+    public JsonSerializer<?> modifySerializer(
+        SerializationConfig config, BeanDescription bean, JsonSerializer<?> serializer) {
+      Class<?> type = bean.getBeanClass();
+      boolean empty = serializer instanceof BeanSerializer && !serializer.properties().hasNext();
+      return empty && (type.isHidden() || type.isAnonymousClass()) ? new Embedded() : serializer;
     }
   }
 

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.value;
 
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
@@ -14,6 +16,7 @@ import java.lang.reflect.Type;
 import java.math.BigInteger;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -29,7 +32,7 @@ final class TreeBinder {
   }
 
   /** Such as {@code List<Point>}. */
-  static String nameOf(Type type) {
+  private static String nameOf(Type type) {
     JavaType resolved = Mapping.MAPPER.constructType(type);
     String name = resolved.getRawClass().getSimpleName();
     List<JavaType> parameters = resolved.getBindings().getTypeParameters();
@@ -38,6 +41,35 @@ final class TreeBinder {
         : parameters.stream()
             .map(TreeBinder::nameOf)
             .collect(Collectors.joining(", ", name + "<", ">"));
+  }
+
+  /** The value at the parser, as maps, lists and the leaves that were written. */
+  static @Nullable Object read(JsonParser in) throws IOException {
+    return switch (in.currentToken()) {
+      case VALUE_STRING -> in.getText();
+      case VALUE_NUMBER_INT, VALUE_NUMBER_FLOAT -> in.getNumberValue();
+      case VALUE_TRUE, VALUE_FALSE -> in.getBooleanValue();
+      case START_ARRAY -> readArray(in);
+      case START_OBJECT -> readObject(in);
+      default -> in.getEmbeddedObject();
+    };
+  }
+
+  private static Object readArray(JsonParser in) throws IOException {
+    List<@Nullable Object> items = new ArrayList<>();
+    while (in.nextToken() != JsonToken.END_ARRAY) {
+      items.add(read(in));
+    }
+    return items;
+  }
+
+  private static Object readObject(JsonParser in) throws IOException {
+    Map<String, @Nullable Object> fields = new LinkedHashMap<>();
+    for (String key; (key = in.nextFieldName()) != null; ) {
+      in.nextToken();
+      fields.put(key, read(in));
+    }
+    return fields;
   }
 
   @Nullable Object bind(@Nullable Object tree, Type type) {

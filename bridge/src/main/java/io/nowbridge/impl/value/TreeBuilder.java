@@ -8,6 +8,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.impl.wire.Errors;
+import io.vertx.core.AsyncResult;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
@@ -19,6 +20,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletionStage;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -164,8 +166,10 @@ final class TreeBuilder extends GeneratorBase {
         throw refused("A date outside JavaScript's range");
       }
       add(time.truncatedTo(ChronoUnit.MILLIS));
-    } else {
+    } else if (value instanceof AsyncResult || value instanceof CompletionStage) {
       throw refused("A future");
+    } else {
+      throw unsupported(value.getClass());
     }
   }
 
