@@ -28,9 +28,4 @@ public class NowException extends RuntimeException {
   public String name() {
     return name;
   }
-
-  @Override
-  public String toString() {
-    return "NowException[" + code + "]: " + getMessage();
-  }
 }

@@ -2,6 +2,7 @@ package io.nowbridge.impl.wire;
 
 import io.nowbridge.NowException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -16,6 +17,11 @@ public record Fields(List<? extends @Nullable Object> items) {
     throw Errors.malformed("Expected an array");
   }
 
+  /** A tree's list of these items, nulls included. */
+  public static List<@Nullable Object> row(@Nullable Object... items) {
+    return Arrays.asList(items);
+  }
+
   public String type() {
     return text(0);
   }
@@ -26,7 +32,25 @@ public record Fields(List<? extends @Nullable Object> items) {
 
   /** The item, or null past the end. */
   public @Nullable Object get(int index) {
-    return index < items.size() ? items.get(index) : null;
+    Object item = index < items.size() ? items.get(index) : null;
+    return item instanceof Encoded encoded ? encoded.value() : item;
+  }
+
+  /** The item with its encoding, which it may have already. */
+  public Encoded encoded(int index) {
+    return items.get(index) instanceof Encoded encoded ? encoded : new Encoded(get(index));
+  }
+
+  public @Nullable String optionalText(int index) {
+    return get(index) == null ? null : text(index);
+  }
+
+  public byte[] bytes(int index) {
+    return as(index, byte[].class, "bytes");
+  }
+
+  public Handle handle(int index) {
+    return as(index, Handle.class, "a handle");
   }
 
   public String text(int index) {
@@ -83,11 +107,15 @@ public record Fields(List<? extends @Nullable Object> items) {
 
   /** A path other than the root. */
   public Path path(int index) {
-    List<String> keys = texts(index);
-    if (keys.isEmpty()) {
+    Path path = pathOrRoot(index);
+    if (path.size() == 0) {
       throw wrong(index, "a path");
     }
-    return Path.of(keys.toArray(String[]::new));
+    return path;
+  }
+
+  public Path pathOrRoot(int index) {
+    return get(index) instanceof Path path ? path : Path.of(texts(index).toArray(String[]::new));
   }
 
   @SuppressWarnings("unchecked") // A tree's map has text keys.
