@@ -6,8 +6,6 @@ import io.vertx.core.http.HttpServerResponse;
 
 /** Answers requests directly, because a router logs every failure and anyone can cause these. */
 final class Refusals {
-  private static final RareWarning READ_EARLY = new RareWarning();
-
   private Refusals() {}
 
   static void refuse(HttpServerRequest request, int status, String reason) {
@@ -24,13 +22,6 @@ final class Refusals {
   static void full(HttpServerRequest request) {
     request.response().putHeader("retry-after", "1");
     refuse(request, 503, "This node takes no more connections");
-  }
-
-  static void alreadyRead(HttpServerRequest request) {
-    READ_EARLY.log(
-        "A request had been read to its end before it reached NowBridge. An asynchronous handler"
-            + " in front of NowBridge's router must call request().pause() before it waits.");
-    refuse(request, 500, "An earlier handler did not pause the request");
   }
 
   /** An earlier handler may have left the request paused, which would stall its connection. */

@@ -1,12 +1,17 @@
 package io.nowbridge.impl.transport;
 
 import io.vertx.core.Future;
+import io.vertx.core.Handler;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpConnection;
 import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.internal.http.HttpServerRequestInternal;
 import io.vertx.core.internal.http.HttpServerRequestWrapper;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.util.function.Function;
 
 /** A request as SockJS gets to see it: under a path of our choice, and with no query. */
 final class SockJsRequest extends HttpServerRequestWrapper {
@@ -49,14 +54,41 @@ final class SockJsRequest extends HttpServerRequestWrapper {
    */
   @Override
   public HttpConnection connection() {
-    HttpConnection real = delegate.connection();
-    return (HttpConnection)
-        Proxy.newProxyInstance(
-            HttpConnection.class.getClassLoader(),
-            new Class<?>[] {HttpConnection.class},
-            (proxy, method, args) ->
-                method.getName().equals("close")
-                    ? Future.succeededFuture()
-                    : method.invoke(real, args));
+    return replacing(
+        HttpConnection.class, delegate.connection(), "close", args -> Future.succeededFuture());
+  }
+
+  /** SockJS ends the session when a response closes, which on HTTP/2 every response does. */
+  @Override
+  public HttpServerResponse response() {
+    HttpServerResponse real = delegate.response();
+    return replacing(
+        HttpServerResponse.class,
+        real,
+        "closeHandler",
+        args -> {
+          Handler<?> handler = (Handler<?>) args[0];
+          return real.closeHandler(
+              ignored -> {
+                if (!real.ended()) {
+                  handler.handle(null);
+                }
+              });
+        });
+  }
+
+  private static <T> T replacing(
+      Class<T> type, T real, String methodName, Function<Object[], Object> replacement) {
+    InvocationHandler calls =
+        (proxy, method, args) -> {
+          try {
+            return method.getName().equals(methodName)
+                ? replacement.apply(args)
+                : method.invoke(real, args);
+          } catch (InvocationTargetException e) {
+            throw e.getCause();
+          }
+        };
+    return type.cast(Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, calls));
   }
 }

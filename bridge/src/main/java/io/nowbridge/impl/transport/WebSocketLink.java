@@ -37,13 +37,10 @@ final class WebSocketLink extends Link {
       Refusals.refuse(request, 400, "This address takes a WebSocket");
     } else if (!acceptor.hasRoom()) {
       Refusals.full(request);
-    } else if (request.isEnded()) {
-      Refusals.alreadyRead(request);
     } else {
       Channel channel = Channels.of(request);
       Channels.declineCompression(channel);
-      request
-          .toWebSocket()
+      UnpausedRequests.upgrade(request)
           .onSuccess(webSocket -> new WebSocketLink(http, webSocket, channel).open(acceptor))
           .onFailure(cause -> Refusals.refuse(request, 400, "The WebSocket handshake failed"));
     }

@@ -20,6 +20,7 @@ final class XhrRoutes {
   private final long maxSessions;
   private final LocalMap<String, XhrLink> sessions;
   private final Router sockJs;
+  private final UnpausedRequests unpaused = new UnpausedRequests();
   private final RareWarning unknownSession = new RareWarning();
 
   XhrRoutes(Vertx vertx, NowOptions options, Acceptor acceptor) {
@@ -41,6 +42,7 @@ final class XhrRoutes {
   }
 
   void mount(Router router) {
+    router.route().handler(unpaused::holdUploadsIfNeeded);
     router.get("/info").handler(http -> pass(http, "/info"));
     router.options("/info").handler(http -> pass(http, "/info"));
     router

@@ -54,7 +54,7 @@ final class XhrUpload {
     HttpServerRequest request = http.request();
     if (request.isEnded() && !http.body().available()) {
       link.close();
-      Refusals.alreadyRead(request);
+      UnpausedRequests.refuse(request);
     } else if (!link.beginUpload()) {
       link.close();
       Refusals.refuse(request, 409, "This session has another upload under way");

@@ -1,0 +1,171 @@
+package io.nowbridge.guards;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.nowbridge.NowOptions;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.io.IOException;
+import java.net.SocketException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.logging.Level;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class SocketTest extends WithEndpoint {
+  private static final String MIXED = "aé€😀\"\\\n".repeat(100_000);
+
+  private Wire wire;
+  private ServerEnd server;
+
+  @BeforeEach
+  void serve() throws Exception {
+    serve(new NowOptions());
+  }
+
+  private void open(Transport transport, String... headers) throws Exception {
+    wire = closeLater(transport.open(port, headers));
+    server = nextAccepted();
+  }
+
+  private String readToEnd() throws IOException {
+    StringBuilder text = new StringBuilder();
+    for (String piece = wire.read(); piece != null; piece = wire.read()) {
+      text.append(piece);
+    }
+    return text.toString();
+  }
+
+  private void assertClosesOnce() throws Exception {
+    eventually(() -> assertThat(server.closes).hasValue(1));
+    server.socket.close();
+    Future<Void> late = server.socket.write(Buffer.buffer("late"));
+    eventually(() -> assertThat(late.failed()).isTrue());
+    assertThat(server.closes).hasValue(1);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void carriesLargeTextBothWaysAndLetsTheLastWriteArrive(Transport transport) throws Exception {
+    open(transport);
+    wire.send(MIXED);
+    eventually(() -> assertThat(server.text().equals(MIXED)).isTrue());
+
+    Buffer shared = Buffer.buffer(MIXED);
+    Future<Void> written = server.socket.write(shared);
+    StringBuilder arrived = new StringBuilder();
+    while (arrived.length() < MIXED.length()) {
+      arrived.append(wire.read());
+    }
+    await(written);
+    assertThat(MIXED.contentEquals(arrived)).isTrue();
+    assertThat(shared.toString().equals(MIXED)).isTrue();
+
+    server.socket.write(Buffer.buffer("last"));
+    server.socket.close();
+    assertThat(readToEnd()).isEqualTo("last");
+    assertClosesOnce();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void forcesTheCloseOfAPeerThatReadsNothing(Transport transport) throws Exception {
+    open(transport);
+    wire.stall();
+    Future<Void> written = server.socket.write(Buffer.buffer(new byte[32 << 20]));
+    server.socket.close();
+    assertClosesOnce();
+    eventually(() -> assertThat(written.failed()).isTrue());
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"WEBSOCKET", "XHR_STREAMING"})
+  void reportsAResetOnceAndLogsNothing(Transport transport) throws Exception {
+    open(transport);
+    wire.reset();
+    assertClosesOnce();
+    assertThat(logs.atLeast(Level.INFO)).isEmpty();
+  }
+
+  @Test
+  void reportsACleanCloseOnce() throws Exception {
+    open(Transport.WEBSOCKET);
+    ((WebSocketWire) wire).sendFrame(WebSocketWire.CLOSE, new byte[] {3, (byte) 232});
+    assertClosesOnce();
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"WEBSOCKET", "XHR_POLLING"})
+  void pausingHoldsTheSenderBackAndLosesNothing(Transport transport) throws Exception {
+    open(transport);
+    String text = "x".repeat(24 << 20);
+    server.socket.pause();
+    FutureTask<Void> sending =
+        new FutureTask<>(
+            () -> {
+              wire.send(text);
+              return null;
+            });
+    new Thread(sending).start();
+    assertThatThrownBy(() -> sending.get(1, TimeUnit.SECONDS)).isInstanceOf(TimeoutException.class);
+    assertThat(server.text().length()).isLessThan(100_000);
+
+    server.socket.resume();
+    sending.get(30, TimeUnit.SECONDS);
+    eventually(() -> assertThat(server.text().length()).isEqualTo(text.length()));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void keepsTheCookiesOfTheOpeningRequest(Transport transport) throws Exception {
+    open(transport, "Cookie", "theme=dark; token=abc");
+    assertThat(server.socket.headers().get("cookie")).isEqualTo("theme=dark; token=abc");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aFullNodeRefusesNewConnectionsAndServesOldOnes(Transport transport) throws Exception {
+    open(transport);
+    room = false;
+    assertThat(transport.attempt(port)).isEqualTo(503);
+    assertThat(accepted).isEmpty();
+
+    wire.send("up");
+    server.socket.write(Buffer.buffer("down"));
+    assertThat(wire.read()).isEqualTo("down");
+    eventually(() -> assertThat(server.text()).isEqualTo("up"));
+  }
+
+  @Test
+  void declinesCompression() throws Exception {
+    open(Transport.WEBSOCKET);
+    assertThat(((WebSocketWire) wire).exchange.header("sec-websocket-extensions")).isNull();
+  }
+
+  @Test
+  void dropsAPeerThatPingsAndReadsNoPongs() throws Exception {
+    open(Transport.WEBSOCKET);
+    assertThatThrownBy(
+            () -> {
+              for (int i = 0; i < 1_000_000; i++) {
+                ((WebSocketWire) wire).sendFrame(WebSocketWire.PING, new byte[125]);
+              }
+            })
+        .isInstanceOf(SocketException.class);
+    assertClosesOnce();
+  }
+
+  @Test
+  void closesOnABrokenWebSocketFrameAndLogsNothing() throws Exception {
+    open(Transport.WEBSOCKET);
+    int reservedOpcode = 7;
+    ((WebSocketWire) wire).sendFrame(reservedOpcode, new byte[1]);
+    assertClosesOnce();
+    assertThat(logs.atLeast(Level.INFO)).isEmpty();
+  }
+}
