@@ -13,6 +13,15 @@
 
   <dependencies>
     <dependency>
+      <!-- Only so that the reactor builds the browser client first. -->
+      <groupId>io.nowbridge</groupId>
+      <artifactId>nowbridge-web-client</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>provided</scope>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
       <groupId>io.vertx</groupId>
       <artifactId>vertx-core</artifactId>
     </dependency>
@@ -48,4 +57,21 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <resource>
+        <directory>../web-client/dist</directory>
+        <targetPath>io/nowbridge/impl/transport/client</targetPath>
+        <includes>
+          <include>now.js</include>
+          <include>now.js.map</include>
+          <include>sockjs.js</include>
+        </includes>
+      </resource>
+    </resources>
+  </build>
 </project>

@@ -11,4 +11,58 @@
 
   <artifactId>nowbridge-web-client</artifactId>
   <packaging>pom</packaging>
+
+  <properties>
+    <skipTests>false</skipTests>
+    <skipWebTests>${skipTests}</skipWebTests>
+  </properties>
+
+  <build>
+    <plugins>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>build</id>
+            <phase>generate-resources</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>node</executable>
+              <commandlineArgs>build.js</commandlineArgs>
+            </configuration>
+          </execution>
+          <execution>
+            <id>test</id>
+            <phase>test</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>npm</executable>
+              <commandlineArgs>test</commandlineArgs>
+              <skip>${skipWebTests}</skip>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <profile>
+      <!-- -Dtest=X asks for one Java test. -->
+      <id>one-java-test</id>
+      <activation>
+        <property>
+          <name>test</name>
+        </property>
+      </activation>
+      <properties>
+        <skipWebTests>true</skipWebTests>
+      </properties>
+    </profile>
+  </profiles>
 </project>

@@ -1,0 +1,103 @@
+// Builds dist/: the npm package, and the three files that the jar serves.
+// It installs the tools first if they are missing, and does nothing if dist/ is up to date.
+import { execSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+const read = (file) => fs.readFileSync(file, "utf8");
+
+/** Runs `work` unless `stamp` shows that it was done for these very inputs. */
+async function unlessFresh(stamp, inputs, work) {
+  const hash = createHash("sha256");
+  for (const file of inputs) hash.update(`${file}\0${read(file)}\0`);
+  const digest = hash.digest("hex");
+  if (fs.existsSync(stamp) && read(stamp) === digest) return;
+  await work();
+  fs.writeFileSync(stamp, digest);
+}
+
+/** Members that no page and no message sees, so now.js may shorten their names. */
+const INTERNAL_NAMES = `abandon acknowledge ancestors announce applyState branches branchOf build
+  catchUp claims commit compose countLoose dropHello edit emit established events expect forget
+  forgetAcknowledged functions generation held helloWrites hides isReady left limits link listener
+  loadSockJs messages notify numberFor onReady outbox parent pathOf position proxy report reserved
+  rewind root serve session snapshot stored terms tree used variables watchers webSocket withdraw
+  wrap`.split(/\s+/);
+
+/** Terser takes off the last few percent that the size budget of now.js needs. */
+async function squeeze(file) {
+  const { minify } = await import("terser");
+  const { code, map } = await minify(read(`dist/${file}`), {
+    ecma: 2022,
+    compress: { passes: 2 },
+    sourceMap: { content: read(`dist/${file}.map`), url: `${file}.map`, includeSources: true },
+  });
+  fs.writeFileSync(`dist/${file}`, code);
+  fs.writeFileSync(`dist/${file}.map`, map);
+}
+
+async function bundle() {
+  const { build } = await import("esbuild");
+  const common = { bundle: true, target: "es2022", logLevel: "warning" };
+  const module = { ...common, entryPoints: ["src/index.ts"], format: "esm", packages: "external" };
+  const script = { ...common, format: "iife", minify: true };
+  await Promise.all([
+    build({ ...module, outfile: "dist/index.js", platform: "browser" }),
+    build({ ...module, outfile: "dist/node.js", platform: "node" }),
+    build({
+      ...script,
+      entryPoints: ["src/script.ts"],
+      outfile: "dist/now.js",
+      sourcemap: true,
+      mangleProps: new RegExp(`^(${INTERNAL_NAMES.join("|")})$`),
+    }),
+    build({
+      ...script,
+      // Under a name of its own, so that it leaves alone any SockJS that the page has.
+      stdin: { contents: 'window.nowbridgeSockJS = require("sockjs-client");', resolveDir: "." },
+      outfile: "dist/sockjs.js",
+      define: { global: "window", "process.env.NODE_ENV": '"production"' },
+      banner: { js: `/*! sockjs-client\n${read("node_modules/sockjs-client/LICENSE")}*/` },
+    }),
+  ]);
+}
+
+async function declare() {
+  const { default: ts } = await import("typescript");
+  for (const name of ["index", "api"]) {
+    const { outputText } = ts.transpileDeclaration(read(`src/${name}.ts`), {});
+    fs.writeFileSync(`dist/${name}.d.ts`, outputText);
+  }
+}
+
+function describePackage() {
+  const { name, version, description, license, type, engines, dependencies } = JSON.parse(
+    read("package.json"),
+  );
+  const entries = { types: "./index.d.ts", browser: "./index.js", node: "./node.js" };
+  const manifest = {
+    ...{ name, version, description, license, type, engines, dependencies },
+    types: entries.types,
+    exports: { ".": { ...entries, default: "./index.js" }, "./package.json": "./package.json" },
+    sideEffects: false,
+    files: ["*.js", "*.d.ts", "*.map"],
+  };
+  fs.writeFileSync("dist/package.json", `${JSON.stringify(manifest, null, 2)}\n`);
+  fs.copyFileSync("README.md", "dist/README.md");
+  fs.copyFileSync("../LICENSE", "dist/LICENSE");
+}
+
+await unlessFresh("node_modules/.installed", ["package-lock.json"], () =>
+  execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: "inherit" }),
+);
+const sources = fs.readdirSync("src").map((file) => `src/${file}`);
+const inputs = ["build.js", "package.json", "package-lock.json", "README.md", "../LICENSE"];
+await unlessFresh("dist/.built", [...inputs, ...sources], async () => {
+  fs.rmSync("dist", { recursive: true, force: true });
+  await bundle();
+  await squeeze("now.js");
+  await declare();
+  describePackage();
+});

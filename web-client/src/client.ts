@@ -1,0 +1,262 @@
+import type { LinkState, Reason } from "./api.js";
+import { type Encoder, malformed } from "./codec.js";
+import { Emitter } from "./emitter.js";
+import { asError, nowError } from "./errors.js";
+import { Functions } from "./functions.js";
+import { type Parts, receive } from "./inbox.js";
+import { Link } from "./link.js";
+import type { Settings } from "./options.js";
+import { Session, type Terms } from "./session.js";
+import type { Platform } from "./sockets.js";
+import { Tree } from "./tree.js";
+import { type Container, targets } from "./values.js";
+import { Variables } from "./variables.js";
+
+/** Bytes of a hello besides its `auth` and `writes`. */
+const HELLO_OVERHEAD = 64;
+
+/** One connection from start to end: it opens and resumes sessions, and reports how that goes. */
+export class Client {
+  readonly events: Emitter;
+  readonly session: Session;
+  readonly variables: Variables;
+  readonly link: Link;
+  state: LinkState = "connecting";
+  #settings: Settings;
+  #parts: Parts;
+  #auth = "";
+  #readyId: string | undefined;
+  #awaitingReady: [resolve: () => void, reject: (error: Error) => void][] = [];
+  #ending: Reason | undefined;
+  #failureReported = false;
+  #unacknowledged = 0;
+  #ackDue = false;
+  #flushDue = false;
+  #listening = new AbortController();
+
+  constructor(platform: Platform, urls: URL[], settings: Settings, reserved: Container) {
+    const self: Container = {};
+    const tree = new Tree();
+    const events = new Emitter(self);
+    const session = new Session(
+      settings,
+      () => tree.functions(),
+      () => this.#flushSoon(),
+    );
+    const dropping = () => settings.offline === "drop" && this.state !== "connected";
+    const hides = (value: unknown) => dropping() && targets.has(value as object);
+    const variables = new Variables(session, tree, events, { reserved, hides });
+    const obstacle = () => this.#ending?.message ?? (dropping() ? "the link is down" : undefined);
+    self.now = variables.now;
+    this.events = events;
+    this.session = session;
+    this.variables = variables;
+    this.#settings = settings;
+    this.#parts = {
+      session,
+      tree,
+      variables,
+      events,
+      functions: new Functions(session, tree, events, obstacle),
+      onReady: () => this.#onReady(),
+      acknowledge: () => this.#acknowledge(),
+    };
+    this.link = new Link(platform, urls, settings, {
+      open: () => this.#onOpen(),
+      line: (text) => this.#onLine(text),
+      down: (reason) => this.#onDown(reason),
+      failed: (reason, last) => this.#onFailed(reason, last),
+    });
+  }
+
+  get isReady(): boolean {
+    return this.#readyId !== undefined && this.#readyId === this.session.id;
+  }
+
+  start(): void {
+    if (this.#ending) return;
+    const listen = (event: string, listener: (event: Event) => void) =>
+      globalThis.addEventListener?.(event, listener, { signal: this.#listening.signal });
+    listen("online", () => this.link.wake());
+    listen("visibilitychange", () => this.link.wake());
+    listen("pagehide", () => this.#leavePage());
+    listen("pageshow", (event) => (event as PageTransitionEvent).persisted && this.link.connect());
+    this.link.connect();
+  }
+
+  ready(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#ending) reject(nowError(this.#ending.code, this.#ending.message));
+      else if (this.isReady) resolve();
+      else this.#awaitingReady.push([resolve, reject]);
+    });
+  }
+
+  async refreshAuth(): Promise<void> {
+    const { generation } = this.link;
+    // Without a link there is nothing to do: the next hello asks for fresh credentials anyway.
+    if (this.state !== "connected") return;
+    const auth = await this.#fetchAuth();
+    if (generation === this.link.generation) this.link.send(`["auth",${auth}]\n`);
+  }
+
+  close(): void {
+    const wasConnected = this.state === "connected";
+    const reason = { code: "closed", message: "The client was closed" };
+    this.#sayGoodbye(false);
+    if (this.#finish(reason) && wasConnected) this.events.emit("disconnect", reason);
+  }
+
+  async #fetchAuth(): Promise<string> {
+    const { auth } = this.#settings;
+    const value = await (typeof auth === "function" ? auth() : auth);
+    const build = (encoder: Encoder) => encoder.encode(value, ["auth"]);
+    return this.session.compose({ name: "auth", build }).text;
+  }
+
+  async #onOpen(): Promise<void> {
+    const { generation } = this.link;
+    try {
+      const auth = await this.#fetchAuth();
+      if (generation !== this.link.generation) return;
+      this.#auth = auth === "null" ? "" : `"auth":${auth},`;
+      this.#sayHello();
+    } catch (error) {
+      this.events.report(error);
+      if (generation !== this.link.generation) return;
+      this.link.drop({ code: "unavailable", message: `auth: ${asError(error).message}` });
+    }
+  }
+
+  #sayHello(): void {
+    const rest = this.session.id
+      ? `"resume":${JSON.stringify(this.session.position())}`
+      : `"writes":${this.variables.helloWrites(HELLO_OVERHEAD + this.#auth.length * 3)}`;
+    this.link.send(`["hello",{"v":1,${this.#auth}${rest}}]\n`);
+  }
+
+  #onLine(text: string): void {
+    try {
+      const message: unknown[] = JSON.parse(text);
+      const [type, first, second, third] = message;
+      if (type === "close") {
+        const reason = { code: `${first}`, message: `${second}` };
+        if (third) this.link.drop(reason);
+        else this.#stop(reason);
+      } else if (this.state !== "connected") {
+        this.#onOpening(type, first);
+      } else if (type === "ack") {
+        this.session.outbox.acknowledge(first as number);
+      } else if (type === "reauth") {
+        if (typeof this.#settings.auth === "function") this.refreshAuth().catch(this.events.report);
+      } else {
+        this.#unacknowledged += text.length + 1;
+        if (this.#unacknowledged >= (this.session.terms as Terms).ackBytes) this.#acknowledge();
+        receive(this.#parts, message);
+      }
+    } catch (error) {
+      // A resume would only bring the same message again.
+      this.#sayGoodbye(false);
+      this.#stop({ code: "malformed", message: asError(error).message });
+    }
+  }
+
+  #onOpening(type: unknown, detail: unknown): void {
+    if (type === "lost") {
+      this.session.forget();
+      this.#sayHello();
+      return;
+    }
+    const terms = detail as Terms;
+    if (type !== "welcome" || typeof terms.id !== "string") malformed("no welcome");
+    const isFirst = this.state === "connecting";
+    this.link.established(terms.heartbeatTimeout);
+    this.session.open(terms, () => this.variables.catchUp());
+    this.state = "connected";
+    this.#ackDue = false;
+    // What came over the last socket may still be unacknowledged, so a resume keeps the count.
+    if (!terms.resumed) this.#unacknowledged = 0;
+    this.#flushSoon();
+    this.events.emit("connect");
+    if (!isFirst) this.events.emit("reconnect", { resumed: terms.resumed });
+  }
+
+  #onReady(): void {
+    if (this.isReady) return;
+    this.#readyId = this.session.id;
+    for (const [resolve] of this.#awaitingReady.splice(0)) resolve();
+    this.events.emit("ready");
+  }
+
+  #onDown(reason: Reason): void {
+    this.state = "reconnecting";
+    this.session.callbacks.pause();
+    this.events.emit("disconnect", reason);
+  }
+
+  #onFailed(reason: Reason, last: boolean): void {
+    const isFirst = this.state === "connecting";
+    this.variables.dropHello();
+    if (last) this.#finish(reason);
+    if (isFirst && (last || !this.#failureReported)) this.events.emit("connect_failed", reason);
+    if (!isFirst && last) this.events.emit("reconnect_failed", reason);
+    this.#failureReported = true;
+  }
+
+  /** The page may come back from the back/forward cache, and then starts a new session. */
+  #leavePage(): void {
+    const wasConnected = this.state === "connected";
+    this.#sayGoodbye(true);
+    this.session.forget();
+    if (wasConnected) this.#onDown({ code: "closed", message: "The page was left" });
+  }
+
+  #sayGoodbye(unloading: boolean): void {
+    if (this.state === "connected") {
+      this.#flush();
+      this.link.send('["bye"]\n');
+    }
+    this.link.end(unloading);
+  }
+
+  #stop(reason: Reason): void {
+    const event = this.state === "connecting" ? "connect_failed" : "disconnect";
+    if (this.#finish(reason)) this.events.emit(event, reason);
+  }
+
+  /** Ends everything, and returns whether that was still to do. */
+  #finish(reason: Reason): boolean {
+    if (this.#ending) return false;
+    this.#ending = reason;
+    this.state = "closed";
+    this.link.end();
+    this.#listening.abort();
+    this.variables.dropHello();
+    this.session.callbacks.pause();
+    this.session.close(reason.message);
+    const error = nowError(reason.code, reason.message);
+    for (const [, reject] of this.#awaitingReady.splice(0)) reject(error);
+    return true;
+  }
+
+  #acknowledge(): void {
+    this.#unacknowledged = 0;
+    this.#ackDue = true;
+    this.#flushSoon();
+  }
+
+  /** A microtask gathers the writes of one turn, and no hidden tab delays it. */
+  #flushSoon(): void {
+    if (this.#flushDue) return;
+    this.#flushDue = true;
+    queueMicrotask(() => this.#flush());
+  }
+
+  #flush(): void {
+    this.#flushDue = false;
+    if (this.state !== "connected") return;
+    const ack = this.#ackDue ? `["ack",${this.session.received}]\n` : "";
+    this.#ackDue = false;
+    this.link.send(ack + this.session.outbox.take());
+  }
+}

@@ -1,0 +1,125 @@
+import type { RemoteFunction } from "./api.js";
+import { decode, type Encoder } from "./codec.js";
+import type { Emitter } from "./emitter.js";
+import { asError, nowError } from "./errors.js";
+import { formatPath, type Keys } from "./path.js";
+import { reported } from "./reply.js";
+import type { Session, Terms } from "./session.js";
+import type { Tree } from "./tree.js";
+import { type Fn, targets } from "./values.js";
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Calls in both directions. */
+export class Functions {
+  #lastCall = 0;
+  #session: Session;
+  #tree: Tree;
+  #events: Emitter;
+  #obstacle: () => string | undefined;
+
+  /** `obstacle` says why nothing can be sent or queued, if that is so. */
+  constructor(session: Session, tree: Tree, events: Emitter, obstacle: () => string | undefined) {
+    this.#session = session;
+    this.#tree = tree;
+    this.#events = events;
+    this.#obstacle = obstacle;
+  }
+
+  /** Decodes a value. `place` is its path, if it goes into the namespace. */
+  decode(json: unknown, place?: Keys): unknown {
+    const revive = (target: string | Keys) => {
+      const [owner, number] = typeof target === "string" ? target.split(".") : [];
+      const isOwn = owner !== undefined && owner === this.#session.id;
+      return (isOwn && this.#session.callbacks.use(Number(number), !!place)) || this.#stub(target);
+    };
+    return decode(json, revive, place);
+  }
+
+  /** Runs a call of the server, and answers it if it has an id. */
+  serve(id: string | null, target: number | Keys, args: unknown[]): void {
+    const session = this.#session;
+    const sessionId = session.id;
+    const byNumber = typeof target === "number";
+    const path = byNumber ? [] : target;
+    const name = formatPath(path) || "callback";
+    const fn = byNumber ? session.callbacks.use(target) : this.#tree.read(target);
+    const answer = (type: string, value: unknown) => {
+      const build = (encoder: Encoder) => [type, id, encoder.encode(value, ["result"])];
+      if (session.id === sessionId) session.send({ name, build });
+    };
+    const settle = (type: string, value: unknown) => {
+      try {
+        answer(type, value);
+      } catch (error) {
+        this.#events.run(answer, ["err", error]);
+      }
+    };
+    const fail = (error: unknown) => settle("err", asError(error));
+
+    if (typeof fn !== "function") {
+      const code = byNumber ? "expired" : "no_such_function";
+      const message = byNumber ? "The callback has expired" : `The client has no function ${name}`;
+      if (id !== null) fail(nowError(code, message));
+      return;
+    }
+    this.#events.emit("rfc", { path, args });
+    if (id === null) {
+      this.#events.run(fn as Fn, args);
+      return;
+    }
+    try {
+      const result = fn.apply(this.#events.self, args);
+      if (typeof result?.then === "function") {
+        Promise.resolve(result).then((value) => settle("ok", value), fail);
+      } else {
+        settle("ok", result);
+      }
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  #stub(target: string | Keys, timeout?: number): RemoteFunction {
+    const tell = (type: string) => {
+      if (typeof target === "string" && this.#session.id) {
+        this.#session.send({ name: type, build: () => [type, target] });
+      }
+    };
+    const call = (...args: unknown[]) =>
+      reported(
+        new Promise((resolve) => resolve(this.#call(target, args, timeout))),
+        this.#events.report,
+      );
+    const stub: RemoteFunction = Object.assign(call, {
+      withTimeout: (milliseconds: number) => {
+        if (!(milliseconds > 0)) throw nowError("bad_argument", "A timeout must be above 0");
+        return this.#stub(target, Math.min(Math.ceil(milliseconds), LONGEST_TIMER));
+      },
+      keep() {
+        tell("keep");
+        return stub;
+      },
+      release: () => tell("release"),
+    });
+    targets.set(stub, target);
+    return stub;
+  }
+
+  #call(target: string | Keys, args: unknown[], timeout: number | undefined): Promise<unknown> {
+    const session = this.#session;
+    const name = typeof target === "string" ? "callback" : formatPath(target);
+    const obstacle = this.#obstacle();
+    if (obstacle) throw nowError("not_sent", `${name}: ${obstacle}`);
+    const id = ++this.#lastCall;
+    const message = session.send({
+      name,
+      build(encoder) {
+        const values = args.map((arg, i) => encoder.encode(arg, ["arguments", `${i}`]));
+        return timeout ? ["call", id, target, values, timeout] : ["call", id, target, values];
+      },
+    });
+    const usual = Math.min((session.terms as Terms).callTimeout, LONGEST_TIMER);
+    return session.calls.expect(id, name, message, timeout ?? usual);
+  }
+}

@@ -1,0 +1,83 @@
+import { noteRefusal } from "./claims.js";
+import { malformed } from "./codec.js";
+import type { Emitter } from "./emitter.js";
+import type { Functions } from "./functions.js";
+import type { Keys } from "./path.js";
+import { applyDelete, applySet } from "./server-writes.js";
+import type { Session } from "./session.js";
+import type { Tree } from "./tree.js";
+import type { Container } from "./values.js";
+import type { Variables } from "./variables.js";
+
+type Counted =
+  | ["state", count: number, values: unknown, keys: string[] | null]
+  | ["set", origin: string, seq: number, path: Keys, value: unknown]
+  | ["del", origin: string, seq: number, path: Keys]
+  | ["call", origin: string, seq: number, id: string | null, target: number | Keys, args: unknown]
+  | ["ok" | "err", id: number, value: unknown]
+  | ["refused", path: Keys, error: unknown]
+  | ["ready"]
+  | ["ping", cursors: Container]
+  | ["touch" | "release", number: number];
+
+export interface Parts {
+  session: Session;
+  tree: Tree;
+  variables: Variables;
+  functions: Functions;
+  events: Emitter;
+  onReady(): void;
+  acknowledge(): void;
+}
+
+/** Acts on one counted message of the server. */
+export function receive(parts: Parts, items: unknown[]): void {
+  const { session, tree, variables, functions } = parts;
+  const message = items as Counted;
+  session.received++;
+  if (message[0] === "set" || message[0] === "del" || message[0] === "call") {
+    if (message[1]) session.cursors[message[1]] = message[2];
+  }
+  switch (message[0]) {
+    case "state":
+      variables.applyState(message[1], functions.decode(message[2], []) as Container, message[3]);
+      break;
+    case "set":
+      variables.announce(applySet(tree, message[3], functions.decode(message[4], message[3])));
+      break;
+    case "del":
+      variables.announce(applyDelete(tree, message[3]));
+      break;
+    case "call":
+      functions.serve(message[3], message[4], functions.decode(message[5]) as unknown[]);
+      break;
+    case "ok":
+    case "err": {
+      const value = functions.decode(message[2]);
+      session.calls.take(message[1])?.[message[0] === "ok" ? "resolve" : "reject"](value);
+      break;
+    }
+    case "refused": {
+      const [, path, error] = message;
+      noteRefusal(tree, path);
+      parts.events.report(Object.assign(functions.decode(error) as Error, { path }));
+      break;
+    }
+    case "ready":
+      parts.onReady();
+      break;
+    case "ping":
+      session.cursors = { ...message[1] };
+      variables.forgetAcknowledged();
+      parts.acknowledge();
+      break;
+    case "touch":
+      session.callbacks.use(message[1]);
+      break;
+    case "release":
+      session.callbacks.release(message[1]);
+      break;
+    default:
+      malformed("an unknown message");
+  }
+}

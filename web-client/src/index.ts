@@ -1,0 +1,30 @@
+import { platform } from "#platform";
+import type { Now, Options } from "./api.js";
+import { createNow } from "./now.js";
+
+export type {
+  Core,
+  Events,
+  LinkState,
+  Now,
+  NowError,
+  Options,
+  Path,
+  Reason,
+  RemoteFunction,
+  Snapshot,
+  Stats,
+  Transport,
+} from "./api.js";
+
+/**
+ * Connects to the server at a base URL, such as `http://127.0.0.1:8080/nowjs`, or to one of
+ * several. `Server` declares the server's functions and variables, and `Page` this side's.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read or called.
+export function connect<Server = Record<string, any>, Page = unknown>(
+  url: string | URL | readonly (string | URL)[],
+  options?: Options,
+): Now<Server, Page> {
+  return createNow(platform, url, options);
+}

@@ -1,0 +1,134 @@
+import { Callbacks } from "./callbacks.js";
+import { Calls } from "./calls.js";
+import { Encoder, type Limits } from "./codec.js";
+import { nowError } from "./errors.js";
+import { fits } from "./framing.js";
+import type { Settings } from "./options.js";
+import { type Message, Outbox } from "./outbox.js";
+import { type Fn, targets } from "./values.js";
+
+/** The fields of `welcome`. */
+export interface Terms extends Limits {
+  id: string;
+  secret: string;
+  node: string;
+  resumed: boolean;
+  epoch: unknown;
+  received: number;
+  heartbeatTimeout: number;
+  callTimeout: number;
+  closureTimeout: number;
+  maxCallbacks: number;
+  ackBytes: number;
+}
+
+export interface Draft {
+  /** What to call the message in a refusal. */
+  name: string;
+  /** Whether its functions go into the namespace. */
+  stored?: boolean;
+  ancestors?: unknown[];
+  limits?: Limits;
+  build(encoder: Encoder): unknown;
+}
+
+/** Until the server names its limits, only what no server would take is refused. */
+const WIDEST: Limits = { maxMessageSize: 2 ** 26, maxDepth: 256 };
+
+/** What outlives a socket: the counts of both directions, the calls and the callbacks. */
+export class Session {
+  readonly outbox = new Outbox();
+  readonly calls = new Calls(this.outbox);
+  readonly callbacks: Callbacks;
+  /** Those of the last welcome, even if its session has ended. */
+  terms: Terms | undefined;
+  /** The id of the session, for as long as the server may still have it. */
+  id: string | undefined;
+  received = 0;
+  cursors: Record<string, unknown> = {};
+  #settings: Settings;
+  #onQueued: () => void;
+
+  constructor(settings: Settings, standing: () => Set<unknown>, onQueued: () => void) {
+    this.callbacks = new Callbacks(standing);
+    this.#settings = settings;
+    this.#onQueued = onQueued;
+  }
+
+  /** Encodes a message and checks it. Its functions are not callable until `commit` has run. */
+  compose(draft: Draft): { text: string; commit(): void } {
+    const { name, stored = false, limits = this.terms ?? WIDEST } = draft;
+    const numbers = new Map<Fn, number>();
+    const marker = (fn: Fn) => {
+      const target = targets.get(fn);
+      if (typeof target === "string") return { $ref: target };
+      if (!numbers.has(fn)) numbers.set(fn, this.callbacks.numberFor(fn, stored));
+      return { $fn: numbers.get(fn) };
+    };
+    const text = JSON.stringify(draft.build(new Encoder(limits, marker, draft.ancestors)));
+    if (!fits(text, limits.maxMessageSize)) {
+      throw nowError("too_large", `${name}: a message may have ${limits.maxMessageSize} bytes`);
+    }
+    const most = this.terms?.maxCallbacks;
+    if (most !== undefined && numbers.size > 0 && this.callbacks.size + numbers.size > most) {
+      throw nowError("too_large", `${name}: a client may have ${most} live functions`);
+    }
+    const commit = () => {
+      for (const [fn, number] of numbers) this.callbacks.add(number, fn, stored);
+    };
+    return { text, commit };
+  }
+
+  /** Queues a counted message, or throws. */
+  send(draft: Draft): Message {
+    const { text, commit } = this.compose(draft);
+    if (this.outbox.size + text.length > this.#settings.maxQueueSize) {
+      throw nowError("not_sent", `${draft.name}: maxQueueSize is used up`);
+    }
+    commit();
+    const message = { text, left: false, held: true };
+    this.outbox.add(message);
+    this.#onQueued();
+    return message;
+  }
+
+  /** The `resume` of a hello. */
+  position(): object {
+    const { id, secret, epoch } = this.terms as Terms;
+    const { received, cursors } = this;
+    return { id, secret, epoch, received, acked: this.outbox.acked, cursors };
+  }
+
+  /** Takes a welcome. `first` queues what a new session must send before the calls that waited. */
+  open(terms: Terms, first: () => void): void {
+    const recovered = terms.epoch !== this.terms?.epoch;
+    if (!terms.resumed) this.forget();
+    this.terms = terms;
+    this.id = terms.id;
+    this.callbacks.resume(terms.closureTimeout);
+    if (terms.resumed) {
+      if (recovered) this.calls.abandon("sent", "its node was lost before it answered");
+      this.outbox.rewind(terms.received);
+    } else {
+      this.outbox.reset();
+      first();
+      for (const message of this.calls.messages()) this.outbox.add(message);
+    }
+  }
+
+  /** Ends the session on this side. Calls that never left wait for the next one. */
+  forget(): void {
+    this.calls.abandon("sent", "the session ended before the answer came");
+    this.outbox.reset();
+    for (const message of this.calls.messages()) this.outbox.add(message);
+    this.id = undefined;
+    this.received = 0;
+    this.cursors = {};
+  }
+
+  close(why: string): void {
+    this.calls.abandon("all", why);
+    this.forget();
+    this.callbacks.clear();
+  }
+}

@@ -1,0 +1,81 @@
+export type Fn = (...args: unknown[]) => unknown;
+
+/** An object or an array, by its keys. */
+export type Container = Record<string, unknown>;
+
+/** The built-in type, such as `Date`, `Map` or `Object`. Unlike instanceof, it crosses realms. */
+export function typeOf(value: unknown): string {
+  return value instanceof Error ? "Error" : Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isContainer(value: unknown): value is Container {
+  return typeof value === "object" && (Array.isArray(value) || typeOf(value) === "Object");
+}
+
+/** Applies the `toJSON` of a class, unless the wire has a better form for the value. */
+export function simplified(value: unknown): unknown {
+  const convertible =
+    typeof value === "object" &&
+    value !== null &&
+    "toJSON" in value &&
+    !Object.hasOwn(value, "toJSON") &&
+    !/^(Date|Uint8Array|Error|Array)$/.test(typeOf(value));
+  return convertible && typeof value.toJSON === "function" ? value.toJSON() : value;
+}
+
+/** Reads data only, never a prototype. */
+export function child(parent: unknown, key: string): unknown {
+  return isContainer(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
+}
+
+/** Assigns data, even under the key `__proto__`. */
+export function put(parent: Container, key: string, value: unknown): void {
+  if (key === "__proto__") {
+    const open = { writable: true, enumerable: true, configurable: true };
+    Object.defineProperty(parent, key, { value, ...open });
+  } else {
+    parent[key] = value;
+  }
+}
+
+/** What each remote function stands for: a handle, or the path of a server function. */
+export const targets = new WeakMap<object, string | readonly string[]>();
+
+/** Whether two values would look the same on the wire. */
+export function same(a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (Object(a) !== a || typeOf(a) !== typeOf(b)) return false;
+  const [left, right] = [a as Container, b as Container];
+  switch (typeOf(a)) {
+    case "Function":
+      return targets.has(left) && same(targets.get(left), targets.get(right));
+    case "Date":
+      return Number(a) === Number(b);
+    case "Error":
+      return ["name", "message", "code"].every((key) => left[key] === right[key]);
+    case "Uint8Array":
+      return left.length === right.length && (a as Uint8Array).every((n, i) => n === right[i]);
+    default: {
+      const keys = Object.keys(left);
+      return (
+        isContainer(a) &&
+        keys.length === Object.keys(right).length &&
+        keys.every((key) => same(left[key], child(right, key)))
+      );
+    }
+  }
+}
+
+/** Counts the items that two lists share at their start, and then at their end. */
+export function commonEnds(
+  a: readonly unknown[],
+  b: readonly unknown[],
+  equal: (a: unknown, b: unknown) => boolean,
+): [head: number, tail: number] {
+  const most = Math.min(a.length, b.length);
+  let head = 0;
+  let tail = 0;
+  while (head < most && equal(a[head], b[head])) head++;
+  while (head + tail < most && equal(a.at(-1 - tail), b.at(-1 - tail))) tail++;
+  return [head, tail];
+}
