@@ -1,0 +1,189 @@
+package io.nowbridge.cluster;
+
+import com.hazelcast.config.ClassFilter;
+import com.hazelcast.config.Config;
+import com.hazelcast.config.JavaSerializationFilterConfig;
+import com.hazelcast.config.JoinConfig;
+import com.hazelcast.config.NetworkConfig;
+import com.hazelcast.config.SerializationConfig;
+import com.hazelcast.core.HazelcastException;
+import java.io.File;
+import java.io.FileNotFoundException;
+import java.util.Map;
+
+/** Turns {@link ClusterOptions} into a Hazelcast configuration. */
+final class HazelcastSetup {
+  /** Each applies unless the user's configuration or a system property sets it. */
+  private static final Map<String, String> DEFAULT_PROPERTIES =
+      Map.ofEntries(
+          // Talk to nobody but the members, and listen on one address.
+          Map.entry("hazelcast.phone.home.enabled", "false"),
+          Map.entry("hazelcast.socket.server.bind.any", "false"),
+          Map.entry("hazelcast.socket.client.bind", "false"),
+          // Join without waiting for company.
+          Map.entry("hazelcast.wait.seconds.before.join", "0"),
+          Map.entry("hazelcast.connect.all.wait.seconds", "0"),
+          Map.entry("hazelcast.socket.connect.timeout.seconds", "3"),
+          Map.entry("hazelcast.max.join.seconds", "60"),
+          // Drop a silent member, and mend a split, in seconds rather than minutes.
+          Map.entry("hazelcast.heartbeat.interval.seconds", "1"),
+          Map.entry("hazelcast.max.no.heartbeat.seconds", "7"),
+          Map.entry("hazelcast.mastership.claim.timeout.seconds", "10"),
+          Map.entry("hazelcast.member.list.publish.interval.seconds", "5"),
+          Map.entry("hazelcast.merge.first.run.delay.seconds", "1"),
+          Map.entry("hazelcast.merge.next.run.delay.seconds", "1"),
+          Map.entry("hazelcast.invocation.retry.pause.millis", "100"),
+          Map.entry("hazelcast.graceful.shutdown.max.wait", "15"));
+
+  /** The sizes for a Hazelcast that holds nothing but NowBridge's data. */
+  private static final Map<String, String> SMALL_FOOTPRINT =
+      Map.of(
+          "hazelcast.partition.count", "31",
+          "hazelcast.operation.thread.count", "2",
+          "hazelcast.operation.generic.thread.count", "2",
+          "hazelcast.operation.response.thread.count", "0",
+          "hazelcast.io.thread.count", "1",
+          "hazelcast.event.thread.count", "2",
+          "hazelcast.health.monitoring.level", "OFF");
+
+  private HazelcastSetup() {}
+
+  static Config configure(ClusterOptions options, Addresses addresses) {
+    Config config = base(options);
+    setAbsent(config, DEFAULT_PROPERTIES);
+    if (options.getName() != null) {
+      if (options.getName().isBlank()) {
+        throw new IllegalArgumentException("The cluster name is empty");
+      }
+      config.setClusterName(options.getName());
+    }
+    restrictSerialization(config.getSerializationConfig());
+    if (config.getAdvancedNetworkConfig().isEnabled()) {
+      if (addresses.chosen() || options.getPort() != null || findsPeers(options)) {
+        throw new IllegalArgumentException(
+            "The Hazelcast configuration has an advanced network, which contradicts the options"
+                + " host, advertise, port, members and dns");
+      }
+      config.getAdvancedNetworkConfig().getJoin().getAutoDetectionConfig().setEnabled(false);
+    } else {
+      configureNetwork(config, options, addresses);
+    }
+    return config;
+  }
+
+  private static Config base(ClusterOptions options) {
+    String file = options.getHazelcastFile();
+    Config given = options.getHazelcastConfig();
+    if (file != null && given != null) {
+      throw new IllegalArgumentException("Set hazelcastFile or hazelcastConfig, not both");
+    }
+    if (given != null) {
+      return given;
+    }
+    if (file != null) {
+      return load(file);
+    }
+    Config config = new Config().setClusterName("nowbridge");
+    config.getMetricsConfig().setEnabled(false);
+    setAbsent(config, SMALL_FOOTPRINT);
+    return config;
+  }
+
+  private static Config load(String file) {
+    try {
+      return Config.loadFromFile(new File(file));
+    } catch (FileNotFoundException e) {
+      throw new IllegalArgumentException("Cannot read the Hazelcast file " + file, e);
+    } catch (HazelcastException | IllegalArgumentException e) {
+      throw new IllegalArgumentException(
+          "The Hazelcast file " + file + " is not valid: " + e.getMessage(), e);
+    }
+  }
+
+  private static void configureNetwork(Config config, ClusterOptions options, Addresses addresses) {
+    NetworkConfig network = config.getNetworkConfig();
+    boolean ownJoin = hasJoinMethod(network.getJoin());
+    if (ownJoin && findsPeers(options)) {
+      throw new IllegalArgumentException(
+          "The Hazelcast configuration has its own way to join, which contradicts members and dns");
+    }
+    if (options.getPort() != null) {
+      network
+          .setPort(Addresses.port("cluster port", options.getPort()))
+          .setPortAutoIncrement(false);
+    }
+    if (!ownJoin) {
+      network.setPortAutoIncrement(false);
+      configureJoin(network, options);
+    }
+    boolean ownAddress =
+        ownJoin
+            || network.getInterfaces().isEnabled()
+            || network.getMemberAddressProviderConfig().isEnabled();
+    if (addresses.chosen() || !ownAddress) {
+      if (!network.isPortAutoIncrement()) {
+        addresses.requireFree("cluster port", network.getPort());
+      }
+      config.setProperty("hazelcast.local.localAddress", addresses.listen().getHostAddress());
+      if (!addresses.advertised().equals(addresses.listen())) {
+        network.setPublicAddress(addresses.advertised().getHostAddress());
+      }
+    }
+  }
+
+  private static void configureJoin(NetworkConfig network, ClusterOptions options) {
+    JoinConfig join = network.getJoin();
+    // Auto-detection would ask cloud metadata services, then fall back on multicast.
+    join.getAutoDetectionConfig().setEnabled(false);
+    // Nodes that start together wait this long for a leader before they elect one.
+    join.getTcpIpConfig().setConnectionTimeoutSeconds(1);
+    if (options.getDns() == null) {
+      join.getTcpIpConfig().setEnabled(true).setMembers(options.getMembers());
+    } else if (!options.getMembers().isEmpty()) {
+      throw new IllegalArgumentException("Give a list of members or dns, not both");
+    } else if (network.getPort() == 0 || options.getDns().isBlank()) {
+      throw new IllegalArgumentException("The option dns needs a name and a fixed cluster port");
+    } else {
+      join.getKubernetesConfig()
+          .setEnabled(true)
+          .setProperty("service-dns", options.getDns())
+          .setProperty("service-port", String.valueOf(network.getPort()));
+    }
+  }
+
+  private static boolean findsPeers(ClusterOptions options) {
+    return options.getDns() != null || !options.getMembers().isEmpty();
+  }
+
+  private static boolean hasJoinMethod(JoinConfig join) {
+    return join.getTcpIpConfig().isEnabled()
+        || join.getMulticastConfig().isEnabled()
+        || join.getKubernetesConfig().isEnabled()
+        || join.getAwsConfig().isEnabled()
+        || join.getAzureConfig().isEnabled()
+        || join.getGcpConfig().isEnabled()
+        || join.getEurekaConfig().isEnabled()
+        || join.getDiscoveryConfig().isEnabled();
+  }
+
+  /** Our data is text and bytes. Hazelcast itself sends exceptions in Java's serial form. */
+  private static void restrictSerialization(SerializationConfig serialization) {
+    if (serialization.getJavaSerializationFilterConfig() == null) {
+      ClassFilter allowed =
+          new ClassFilter()
+              .addPrefixes("com.hazelcast.", "[")
+              .addPackages("java.lang", "java.util", "java.util.concurrent", "java.io");
+      serialization.setJavaSerializationFilterConfig(
+          new JavaSerializationFilterConfig().setDefaultsDisabled(true).setWhitelist(allowed));
+    }
+  }
+
+  private static void setAbsent(Config config, Map<String, String> properties) {
+    properties.forEach(
+        (name, value) -> {
+          if (config.getProperty(name) == null) {
+            config.setProperty(name, value);
+          }
+        });
+  }
+}

@@ -1,0 +1,244 @@
+package io.nowbridge.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import com.hazelcast.config.Config;
+import com.hazelcast.core.HazelcastInstance;
+import io.nowbridge.impl.cluster.ClusterStore;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import io.vertx.core.internal.VertxInternal;
+import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
+import java.io.IOException;
+import java.io.Serializable;
+import java.lang.management.ManagementFactory;
+import java.math.BigDecimal;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.ServiceLoader;
+import java.util.UUID;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+
+/** The store's contract. What whole processes do on it is in the system tests. */
+class ClusterStoreTest {
+  private static final String CLUSTER = UUID.randomUUID().toString();
+  private static final List<Vertx> started = new ArrayList<>();
+  private static int portOfA;
+  private static Vertx vertxA;
+  private static ClusterStore a;
+  private static ClusterStore b;
+
+  private record Payload(String text) implements Serializable {}
+
+  @BeforeAll
+  static void startTwoAtOnce() throws IOException {
+    portOfA = freePort();
+    int portOfB = freePort();
+    Future<Vertx> first = NowCluster.join(options(CLUSTER, portOfA, portOfB));
+    Future<Vertx> second = NowCluster.join(options(CLUSTER, portOfB, portOfA));
+    vertxA = remember(first);
+    a = open(vertxA);
+    b = open(remember(second));
+  }
+
+  @AfterAll
+  static void stop() {
+    started.forEach(vertx -> vertx.close().await());
+  }
+
+  @Test
+  void nodesThatStartTogetherFormOneCluster() {
+    assertThat(a.members()).contains(a.memberId(), b.memberId());
+    assertThat(b.members()).contains(a.memberId(), b.memberId());
+  }
+
+  @Test
+  void recordsAreReadByNodeAndPrefixWhateverTheirKeysHold() throws Exception {
+    List<String> keys = List.of("s/1", "s/a@b", "s/%41 +~", "s/\uffff\uD83D\uDE00", "t", "s", "");
+    for (String key : keys) {
+      get(a.write("n@1", Map.of(key, key.getBytes(UTF_8)), List.of()));
+    }
+    for (int other = 0; other < 100; other++) {
+      get(a.write("n@1" + other, Map.of("s/other", new byte[0]), List.of()));
+    }
+
+    assertThat(get(b.read("n@1", ""))).containsOnlyKeys(keys);
+    Map<String, byte[]> found = get(b.read("n@1", "s/"));
+    assertThat(found).containsOnlyKeys(keys.subList(0, 4));
+    found.forEach((key, value) -> assertThat(new String(value, UTF_8)).isEqualTo(key));
+  }
+
+  @Test
+  void removalsFollowThePutsOfALargeWrite() throws Exception {
+    Map<String, byte[]> puts = new HashMap<>();
+    for (int i = 0; i < 3_000; i++) {
+      puts.put("k" + i, new byte[100]);
+    }
+    List<String> removals = puts.keySet().stream().filter(key -> !key.equals("k7")).toList();
+    get(a.write("large", puts, removals));
+    assertThat(get(b.read("large", ""))).containsOnlyKeys("k7");
+    get(a.write("large", Map.of(), List.of("k7")));
+    assertThat(get(b.read("large", ""))).isEmpty();
+  }
+
+  @Test
+  void forgettingANodeLeavesTheOthers() throws Exception {
+    for (String node : List.of("gone", "kept")) {
+      get(a.register(node, "about " + node));
+      get(a.write(node, Map.of("k", new byte[1]), List.of()));
+    }
+    get(b.forget("gone"));
+    assertThat(get(a.registered())).containsEntry("kept", "about kept").doesNotContainKey("gone");
+    assertThat(get(a.read("gone", ""))).isEmpty();
+    assertThat(get(a.read("kept", ""))).hasSize(1);
+  }
+
+  @Test
+  void writesStartNoThreads() throws Exception {
+    long before = ManagementFactory.getThreadMXBean().getTotalStartedThreadCount();
+    for (int i = 0; i < 500; i++) {
+      get(a.write("hot", Map.of("j" + i, new byte[2_000]), List.of()));
+      get(a.write("hot", Map.of("x", new byte[1], "y", new byte[1]), List.of("j" + i)));
+    }
+    assertThat(ManagementFactory.getThreadMXBean().getTotalStartedThreadCount() - before)
+        .isLessThan(100);
+  }
+
+  @Test
+  void recordsOutliveTheMemberThatWroteThemAndItsStoreFails() throws Exception {
+    Vertx vertx = remember(NowCluster.join(options(CLUSTER, 0, portOfA)));
+    ClusterStore doomed = open(vertx);
+    await().until(() -> hazelcast(vertx).getPartitionService().isClusterSafe());
+    AtomicInteger changes = new AtomicInteger();
+    a.onMembersChanged(changes::incrementAndGet);
+    for (int i = 0; i < 30; i++) {
+      get(doomed.write("doomed" + i, Map.of("k", new byte[1]), List.of()));
+    }
+
+    hazelcast(vertx).getLifecycleService().terminate();
+
+    await().atMost(30, SECONDS).until(() -> changes.get() > 0);
+    assertThat(a.members()).doesNotContain(doomed.memberId());
+    for (int i = 0; i < 30; i++) {
+      assertThat(get(a.read("doomed" + i, ""))).hasSize(1);
+    }
+    assertThatThrownBy(() -> get(doomed.registered())).hasMessageContaining("has stopped");
+  }
+
+  @Test
+  void aClosedStoreFailsItsStages() {
+    ClusterStore closed = open(vertxA);
+    closed.close();
+    assertThatThrownBy(() -> get(closed.write("n", Map.of("k", new byte[1]), List.of())))
+        .hasMessageContaining("closed");
+    assertThatThrownBy(() -> get(closed.read("n", ""))).hasMessageContaining("closed");
+  }
+
+  @Test
+  void twoHalvesMergeAndBothHearOfIt() throws Exception {
+    String name = UUID.randomUUID().toString();
+    List<Vertx> halves = new ArrayList<>();
+    List<ClusterStore> stores = new ArrayList<>();
+    for (int i = 0; i < 2; i++) {
+      halves.add(remember(NowCluster.join(new ClusterOptions().setName(name).setPort(0))));
+      stores.add(open(halves.get(i)));
+    }
+    Map<String, Integer> heard = new ConcurrentHashMap<>();
+    for (ClusterStore store : stores) {
+      store.onMembersChanged(() -> heard.put(store.memberId(), store.members().size()));
+      get(store.register(store.memberId(), "half"));
+    }
+
+    for (int i = 0; i < 2; i++) {
+      int port = hazelcast(halves.get(1 - i)).getCluster().getLocalMember().getAddress().getPort();
+      Config config = manager(halves.get(i)).getConfig();
+      config.getNetworkConfig().getJoin().getTcpIpConfig().addMember("127.0.0.1:" + port);
+    }
+
+    await()
+        .atMost(60, SECONDS)
+        .untilAsserted(() -> assertThat(heard.values()).containsExactly(2, 2));
+    for (ClusterStore store : stores) {
+      assertThat(get(store.registered())).containsOnlyKeys(heard.keySet());
+      get(store.write(store.memberId(), Map.of("k", new byte[1]), List.of()));
+      assertThat(get(stores.get(0).read(store.memberId(), ""))).hasSize(1);
+    }
+  }
+
+  @Test
+  void aVertxThatTheUserClusteredWorksDespiteItsDefaultMap() throws Exception {
+    Config config = new Config().setClusterName(UUID.randomUUID().toString());
+    config.setProperty("hazelcast.phone.home.enabled", "false");
+    config.setProperty("hazelcast.socket.bind.any", "false");
+    config.setProperty("hazelcast.local.localAddress", "127.0.0.1");
+    config.getNetworkConfig().setPort(0).getJoin().getAutoDetectionConfig().setEnabled(false);
+    config.getMapConfig("default").setBackupCount(0).setTimeToLiveSeconds(1);
+    Vertx vertx =
+        remember(
+            Vertx.builder()
+                .withClusterManager(new HazelcastClusterManager(config))
+                .buildClustered());
+
+    ClusterStore store = open(vertx);
+    get(store.write("n", Map.of("a", new byte[1], "b", new byte[1]), List.of()));
+
+    assertThat(get(store.read("n", ""))).containsOnlyKeys("a", "b");
+    assertThat(store.memberId()).isEqualTo(manager(vertx).getNodeId());
+    assertThat(hazelcast(vertx).getConfig().getMapConfig("nowbridge.test.records"))
+        .matches(map -> map.getBackupCount() == 1 && map.getTimeToLiveSeconds() == 0);
+  }
+
+  @Test
+  void neitherHazelcastNorTheBusDeserialisesJavaObjects() {
+    hazelcast(vertxA).getMap("objects").set("k", new Payload("x"));
+    assertThatThrownBy(() -> hazelcast(vertxA).getMap("objects").get("k"))
+        .hasStackTraceContaining("is not allowed");
+    assertThatThrownBy(() -> vertxA.eventBus().send("anywhere", BigDecimal.ONE))
+        .hasMessageContaining("No message codec");
+  }
+
+  private static ClusterOptions options(String name, int port, int peer) {
+    return new ClusterOptions().setName(name).setPort(port).addMember("127.0.0.1:" + peer);
+  }
+
+  private static Vertx remember(Future<Vertx> starting) {
+    Vertx vertx = starting.await();
+    started.add(vertx);
+    return vertx;
+  }
+
+  private static ClusterStore open(Vertx vertx) {
+    return ServiceLoader.load(ClusterStore.Provider.class).iterator().next().open(vertx, "test");
+  }
+
+  private static HazelcastClusterManager manager(Vertx vertx) {
+    return (HazelcastClusterManager) ((VertxInternal) vertx).clusterManager();
+  }
+
+  private static HazelcastInstance hazelcast(Vertx vertx) {
+    return manager(vertx).getHazelcastInstance();
+  }
+
+  private static <T> T get(CompletionStage<T> stage) throws Exception {
+    return stage.toCompletableFuture().get(60, SECONDS);
+  }
+
+  private static int freePort() throws IOException {
+    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      return socket.getLocalPort();
+    }
+  }
+}
