@@ -64,5 +64,16 @@
         <skipWebTests>true</skipWebTests>
       </properties>
     </profile>
+    <profile>
+      <id>no-tests</id>
+      <activation>
+        <property>
+          <name>maven.test.skip</name>
+        </property>
+      </activation>
+      <properties>
+        <skipWebTests>true</skipWebTests>
+      </properties>
+    </profile>
   </profiles>
 </project>
