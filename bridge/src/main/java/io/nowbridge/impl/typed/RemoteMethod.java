@@ -185,6 +185,8 @@ public record RemoteMethod(
   }
 
   private static JavaType resolve(Type type, JavaType owner, Class<?> declarer) {
-    return TYPES.resolveMemberType(type, owner.findSuperType(declarer).getBindings());
+    // Jackson knows no supertypes of String, Enum and a few more.
+    JavaType declaring = owner.findSuperType(declarer);
+    return TYPES.resolveMemberType(type, (declaring != null ? declaring : owner).getBindings());
   }
 }

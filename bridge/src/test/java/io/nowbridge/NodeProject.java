@@ -1,0 +1,56 @@
+package io.nowbridge;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** A folder in which {@code nowbridge} and the client's development tools can be imported. */
+record NodeProject(Path folder) {
+  private static final Path WEB_CLIENT = Path.of("../web-client").toAbsolutePath().normalize();
+
+  record Outcome(int status, String output) {}
+
+  static NodeProject in(Path folder, String... packages) throws IOException {
+    Path modules = Files.createDirectories(folder.resolve("node_modules"));
+    Files.createSymbolicLink(modules.resolve("nowbridge"), WEB_CLIENT.resolve("dist"));
+    for (String name : packages) {
+      Files.createSymbolicLink(modules.resolve(name), WEB_CLIENT.resolve("node_modules/" + name));
+    }
+    Files.writeString(folder.resolve("package.json"), "{\"type\": \"module\"}");
+    return new NodeProject(folder);
+  }
+
+  void write(String file, String text) throws IOException {
+    Files.writeString(folder.resolve(file), text);
+  }
+
+  /** Checks a file strictly, and writes its JavaScript beside it. */
+  Outcome tsc(String file) throws Exception {
+    String tsc = WEB_CLIENT.resolve("node_modules/typescript/bin/tsc").toString();
+    return node(tsc, "--strict", "--target", "es2022", "--module", "nodenext", file);
+  }
+
+  Outcome node(String... args) throws Exception {
+    List<String> command = new ArrayList<>(List.of("node"));
+    command.addAll(List.of(args));
+    Path log = Files.createTempFile(folder, "node", ".log");
+    Process process =
+        new ProcessBuilder(command)
+            .directory(folder.toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(log.toFile())
+            .start();
+    try {
+      boolean ended = process.waitFor(120, TimeUnit.SECONDS);
+      assertThat(ended).as("%s ends; it printed: %s", command, Files.readString(log)).isTrue();
+      return new Outcome(process.exitValue(), Files.readString(log));
+    } finally {
+      process.destroyForcibly();
+    }
+  }
+}

@@ -1,0 +1,175 @@
+package io.nowbridge;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import com.fasterxml.jackson.annotation.JsonIgnore;
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonValue;
+import io.nowbridge.impl.typescript.DeclarationCommand;
+import io.vertx.core.AsyncResult;
+import io.vertx.core.Future;
+import io.vertx.core.json.JsonObject;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
+import java.math.BigInteger;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class TypeScriptDeclarationsTest {
+  enum Mood {
+    CALM,
+    @JsonProperty("wild")
+    WILD
+  }
+
+  record Id(@JsonValue String text) {}
+
+  record Box<T>(T content) {}
+
+  /** Its name is taken in TypeScript. */
+  record Date(LocalDate day) {}
+
+  record Post(
+      Id id,
+      @JsonProperty("sent-at") Instant at,
+      Optional<Mood> mood,
+      List<Post> replies,
+      @JsonIgnore String secret) {}
+
+  abstract static class Board {
+    @Remote
+    abstract Future<List<Post>> posts(Client caller, Mood in, int... pages);
+
+    @Remote("upload")
+    abstract void store(byte[] data, RemoteFunction progress);
+
+    @Remote
+    abstract CompletionStage<Map<String, Box<BigInteger>>> totals(JsonObject filter, Date date);
+
+    @Remote
+    abstract Future<List<@Nullable String>> titles(@Nullable String prefix);
+
+    abstract void hidden();
+  }
+
+  interface Page {
+    void show(Post post);
+
+    Future<Boolean> confirm(String question);
+
+    Future<Map<String, AsyncResult<Integer>>> vote();
+
+    default void local() {}
+  }
+
+  private static final String USES =
+      """
+      import { connect } from "nowbridge";
+      import type { BoardPage, BoardServer, Post } from "./api.js";
+
+      const now = connect<BoardServer & { room: string }, BoardPage>("http://127.0.0.1/nowjs");
+      now.show = (post) => console.log(post.id.length, post["sent-at"].getTime(), post.mood?.at(0));
+      now.confirm = async (question) => question.length > 0;
+      now.confirm = () => true;
+      now.vote = () => 3;
+      const posts: Post[] = await now.posts("wild", 1, 2);
+      const replies: Post[] = posts[0].replies;
+      await now.upload(new Uint8Array(2), (percent: number) => percent);
+      const total: bigint = (await now.totals({ any: 1 }, { day: "2030-01-01" })).a.content;
+      const titles: (string | null)[] = await now.titles(null);
+      const room: string = now.room;
+      await now.posts.withTimeout(5)("CALM");
+      """;
+
+  private static final List<String> MISTAKES =
+      List.of(
+          "now.posts('WILD');",
+          "now.posts('wild', '1');",
+          "now.posts();",
+          "now.hidden();",
+          "now.store(new Uint8Array(2), () => 1);",
+          "now.upload('text', () => 1);",
+          "now.upload(new Uint8Array(2), 1);",
+          "const notAwaited: Post[] = now.posts('wild');",
+          "const neverNull: string[] = await now.titles('');",
+          "now.confirm = () => 'yes';",
+          "now.confirm = (question: 'one') => true;",
+          "now.vote = async () => 'three';",
+          "now.show = (post) => post.secret;",
+          "now.show = (post) => post.mood.length;",
+          "now.local = () => {};");
+
+  @TempDir Path folder;
+
+  @Test
+  void tscAcceptsRightUsesAndNamesEachWrongOne() throws Exception {
+    NodeProject project = NodeProject.in(folder);
+    project.write("api.d.ts", declarations());
+    project.write("page.ts", USES + String.join("\n", MISTAKES));
+    String output = project.tsc("page.ts").output();
+
+    List<String> lines = (USES + String.join("\n", MISTAKES)).lines().toList();
+    List<String> errors = output.lines().filter(line -> line.contains("error TS")).toList();
+    assertThat(errors).allMatch(error -> error.startsWith("page.ts("));
+    assertThat(errors)
+        .as(output)
+        .map(error -> lines.get(Integer.parseInt(error.split("[(,]", 3)[1]) - 1))
+        .isEqualTo(MISTAKES);
+  }
+
+  @Test
+  void theCommandWritesTheSameText() {
+    Path file = folder.resolve("new/api.d.ts");
+    TypeScriptDeclarations.main(
+        new String[] {
+          "--server", "BoardServer=" + Board.class.getCanonicalName(),
+          "--page", "BoardPage=" + Page.class.getName(),
+          "--out", file.toString()
+        });
+    assertThat(file).hasContent(declarations());
+  }
+
+  @Test
+  void aBadCommandGetsOneLine() {
+    assertThat(complaint()).startsWith("Give at least one");
+    assertThat(complaint("--page")).startsWith("--page needs a value");
+    assertThat(complaint("--page", "a.Missing")).startsWith("There is no class a.Missing");
+    assertThat(complaint("--server", "java.lang.String")).contains("no method marked @Remote");
+    assertThat(complaint("--page", Page.class.getName(), "-x")).startsWith("Unknown option -x");
+  }
+
+  @Test
+  void clashingNamesAreRefused() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> new TypeScriptDeclarations().page("P", Page.class, Page.class))
+        .withMessage("P has two functions named confirm");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> new TypeScriptDeclarations().page("P", Page.class).server("P"))
+        .withMessageContaining("is taken");
+  }
+
+  private static String declarations() {
+    return new TypeScriptDeclarations()
+        .server("BoardServer", Board.class)
+        .page("BoardPage", Page.class)
+        .generate();
+  }
+
+  private static String complaint(String... args) {
+    ByteArrayOutputStream text = new ByteArrayOutputStream();
+    PrintStream out = new PrintStream(text, true, UTF_8);
+    assertThat(DeclarationCommand.run(List.of(args), out, out)).isEqualTo(2);
+    assertThat(text.toString(UTF_8)).hasLineCount(1);
+    return text.toString(UTF_8);
+  }
+}
