@@ -2,6 +2,7 @@ package io.nowbridge;
 
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
+import io.vertx.core.Vertx;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
 import java.util.Set;
@@ -18,6 +19,16 @@ import java.util.function.Function;
  * is undeployed.
  */
 public interface NowServer {
+  /** Starts with the options of this node's other servers, or else with the defaults. */
+  static Future<NowServer> start(Vertx vertx) {
+    return start(vertx, new NowOptions());
+  }
+
+  /** Starts a server. In a cluster it completes once this node has the group variables. */
+  static Future<NowServer> start(Vertx vertx, NowOptions options) {
+    return io.nowbridge.impl.api.ServerImpl.start(vertx, options);
+  }
+
   /** Serves {@code now.js} and the sockets. Mount it at {@code /nowjs/*}. */
   Router router();
 

@@ -40,7 +40,10 @@ class WireExamplesTest {
     assertThat(examples).isNotEmpty();
     return examples.stream()
         .map(JsonObject.class::cast)
-        .map(e -> dynamicTest(e.getString("name"), () -> check(e.getString("kind"), e.getString("wire"))));
+        .map(
+            e ->
+                dynamicTest(
+                    e.getString("name"), () -> check(e.getString("kind"), e.getString("wire"))));
   }
 
   private static void check(String kind, String wire) {

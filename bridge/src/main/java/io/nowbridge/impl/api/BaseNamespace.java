@@ -1,0 +1,181 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.Namespace;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.call.AllAnswers;
+import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.cluster.Entry;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import java.lang.reflect.Type;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** What the namespaces of clients and groups have in common: parsing, binding and checking. */
+abstract class BaseNamespace implements Namespace {
+  /** A variable travels between nodes and into the backup in one piece. */
+  private static final int MAX_VALUE_SIZE = 16 << 20;
+
+  final Node node;
+
+  /** 0 for the default. */
+  final long timeout;
+
+  BaseNamespace(Node node, long timeout) {
+    this.node = node;
+    this.timeout = timeout;
+  }
+
+  // These three run under the lock.
+
+  /**
+   * @param value null to remove
+   */
+  abstract void write(Path path, @Nullable Encoded value, Answer done);
+
+  abstract View view();
+
+  abstract void sendEncoded(Path path, Encoded args);
+
+  abstract Future<Void> defineAll(Map<Path, NowFunction> functions);
+
+  /** What a typed proxy does for a method with a result. */
+  abstract Future<?> request(Path path, Type resultType, @Nullable Object[] args);
+
+  @Override
+  public Future<Void> set(String path, @Nullable Object value) {
+    return Node.attempt(
+        () -> {
+          Path parsed = Path.parseWritable(path);
+          Encoded encoded = new Encoded(node.values().toTree(value));
+          if (encoded.size() > MAX_VALUE_SIZE) {
+            throw new NowException(Errors.TOO_LARGE, "A value may be " + MAX_VALUE_SIZE + " bytes");
+          }
+          if (parsed.size() + Trees.depth(encoded.value()) > node.options().getMaxDepth()) {
+            throw node.tooDeep();
+          }
+          return node.awaitTree(answer -> write(parsed, encoded, answer), tree -> null);
+        });
+  }
+
+  @Override
+  public <T> @Nullable T get(String path, Class<T> type) {
+    Path parsed = Path.parse(path);
+    return node.read(() -> view().get(parsed), type);
+  }
+
+  @Override
+  public Future<Void> remove(String path) {
+    return node.awaitTree(answer -> write(Path.parseWritable(path), null, answer), tree -> null);
+  }
+
+  @Override
+  public Future<Void> define(String path, NowFunction function) {
+    return Node.attempt(() -> defineAll(Map.of(Path.parseWritable(path), function)));
+  }
+
+  @Override
+  public Future<Void> expose(Object target) {
+    return expose("", target);
+  }
+
+  @Override
+  public Future<Void> expose(String path, Object target) {
+    return defineBelow(path, Exposer.annotated(vertx(), target));
+  }
+
+  @Override
+  public <T> Future<Void> expose(String path, Class<T> api, T target) {
+    return defineBelow(path, Exposer.ofInterface(vertx(), api, target));
+  }
+
+  private Future<Void> defineBelow(String path, Map<String, NowFunction> byName) {
+    return Node.attempt(
+        () -> {
+          Path base = path.isEmpty() ? Path.ROOT : Path.parseWritable(path);
+          Map<Path, NowFunction> byPath = new LinkedHashMap<>();
+          byName.forEach((name, function) -> byPath.put(base.child(name), function));
+          return defineAll(byPath);
+        });
+  }
+
+  @Override
+  public Future<Void> forward(String path, String address) {
+    return define(path, BusBridge.forwarder(node, address));
+  }
+
+  @Override
+  public void send(String path, @Nullable Object... args) {
+    sendTo(Path.parseWritable(path), args);
+  }
+
+  private void sendTo(Path path, @Nullable Object[] args) {
+    Encoded encoded = node.encodeArgs(args);
+    node.lock.run(() -> sendEncoded(path, encoded));
+  }
+
+  @Override
+  public <T> T as(Class<T> api) {
+    return Proxies.create(
+        api,
+        new Proxies.Target() {
+          @Override
+          public void send(Path path, @Nullable Object[] args) {
+            sendTo(path, args);
+          }
+
+          @Override
+          public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
+            return Node.attempt(() -> request(path, resultType, args));
+          }
+        });
+  }
+
+  /** Puts a value into one client's own layer, or removes it. Call under the lock. */
+  void edit(String client, Path path, @Nullable Encoded value, boolean isDefinition, Answer done) {
+    node.entries.ask(
+        Entry.Kind.EDIT, client, node.timeout(0), done, path, value != null, value, isDefinition);
+  }
+
+  /** Defines functions in the own layers of some clients, as closures of this node. */
+  Future<Void> defineFor(
+      Supplier<Collection<String>> clients,
+      Map<Path, NowFunction> functions,
+      UnaryOperator<Answer> tolerance) {
+    Map<Path, Encoded> handles = new LinkedHashMap<>();
+    functions.forEach(
+        (path, function) -> handles.put(path, new Encoded(node.exportDefinition(path, function))));
+    return node.awaitTree(
+        answer -> {
+          AllAnswers all = new AllAnswers(answer);
+          for (String client : clients.get()) {
+            handles.forEach(
+                (path, handle) -> edit(client, path, handle, true, tolerance.apply(all.expect())));
+          }
+          all.start();
+        },
+        tree -> null);
+  }
+
+  void callClient(String client, Path path, Encoded args, @Nullable Answer answer) {
+    long millis = node.timeout(timeout);
+    node.entries.ask(Entry.Kind.CALL, client, millis, answer, path, args, millis);
+  }
+
+  private Vertx vertx() {
+    return node.lock.context().owner();
+  }
+}

@@ -1,0 +1,73 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.ClientNamespace;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import java.lang.reflect.Type;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** One client's view, and its own layer. */
+final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace {
+  private final ClientImpl client;
+
+  ClientNamespaceImpl(ClientImpl client, long timeout) {
+    super(client.node, timeout);
+    this.client = client;
+  }
+
+  @Override
+  void write(Path path, @Nullable Encoded value, Answer done) {
+    if (client.isCopy()) {
+      view()
+          .plan(value == null ? Edit.delete(path) : Edit.set(path, value.value()))
+          .forEach(client.state().own::apply);
+    }
+    edit(client.id(), path, value, false, done);
+  }
+
+  @Override
+  View view() {
+    SessionState state = client.state();
+    return new View(node.layers, state.groups.values(), state.own);
+  }
+
+  @Override
+  void sendEncoded(Path path, Encoded args) {
+    callClient(client.id(), path, args, null);
+  }
+
+  @Override
+  Future<Void> defineAll(Map<Path, NowFunction> functions) {
+    return defineFor(() -> List.of(client.id()), functions, answer -> answer);
+  }
+
+  @Override
+  Future<?> request(Path path, Type resultType, @Nullable Object[] args) {
+    return callAs(path, resultType, args);
+  }
+
+  @Override
+  public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
+    return Node.attempt(() -> callAs(Path.parseWritable(path), type, args));
+  }
+
+  private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
+    Encoded encoded = node.encodeArgs(args);
+    return node.await(answer -> callClient(client.id(), path, encoded, answer), type);
+  }
+
+  @Override
+  public ClientNamespace withTimeout(Duration other) {
+    return new ClientNamespaceImpl(client, Node.millis(other));
+  }
+}

@@ -1,0 +1,73 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.Service;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.node.Services;
+import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.lang.reflect.Type;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** A handle to the services that match a query. A timeout of 0 stands for the default. */
+record ServiceImpl(Owner owner, Services.Query query, long timeout) implements Service {
+  private static final Logger LOG = LoggerFactory.getLogger(ServiceImpl.class);
+
+  @Override
+  public <T> Future<T> call(String function, Class<T> type, @Nullable Object... args) {
+    return callAs(function, type, args);
+  }
+
+  private <T> Future<T> callAs(String function, Type type, @Nullable Object[] args) {
+    Node node = owner.node;
+    return Node.attempt(
+        () -> {
+          Encoded encoded = node.encodeArgs(args);
+          return node.await(
+              answer -> node.services.call(query, function, encoded, node.timeout(timeout), answer),
+              type);
+        });
+  }
+
+  @Override
+  public <T> T as(Class<T> api) {
+    return Proxies.create(
+        api,
+        new Proxies.Target() {
+          @Override
+          public void send(Path path, @Nullable Object[] args) {
+            callAs(path.last(), Object.class, args)
+                .onFailure(
+                    e ->
+                        LOG.warn(
+                            "A call of "
+                                + query.name()
+                                + "."
+                                + path
+                                + " failed: "
+                                + Errors.quote(e)));
+          }
+
+          @Override
+          public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
+            return callAs(path.last(), resultType, args);
+          }
+        });
+  }
+
+  @Override
+  public Service withTimeout(Duration other) {
+    return new ServiceImpl(owner, query, Node.millis(other));
+  }
+
+  @Override
+  public Future<Void> showToPages(String path) {
+    return owner.node.change(
+        () -> owner.node.services.showToPages(owner.scope(), query, Path.parseWritable(path)));
+  }
+}

@@ -1,0 +1,235 @@
+package io.nowbridge.impl.cluster;
+
+import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.sync.Countdown;
+import io.nowbridge.impl.sync.NodeLock;
+import io.nowbridge.impl.wire.WireWriter;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.io.ByteArrayOutputStream;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes this node's entries and its sessions' steps to the store, in numbered chunks, one write at
+ * a time. Before a chunk is dropped, each session with steps in it is saved whole. See {@link
+ * Remains} for the reading side. Used under the lock.
+ */
+public final class Backup {
+  static final String CHUNK = "j";
+  static final String SESSION = "s";
+  static final String OPEN = "open";
+  static final String STEP = "step";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Backup.class);
+  private static final long RETRY_DELAY = 200;
+  private static final int CHUNK_OVERHEAD = 256;
+  private static final int MAX_SAVES_PER_WRITE = 1_000;
+
+  private record Chunk(long number, int size, long writtenAt) {}
+
+  private record Unsaved(SessionState state, long firstChunk) {}
+
+  private final String self;
+  private final ClusterStore store;
+  private final NodeLock lock;
+  private final LongSupplier maxBytes;
+  private final LongSupplier retention;
+  private final ArrayDeque<Chunk> chunks = new ArrayDeque<>();
+  private final Map<String, Unsaved> unsaved = new LinkedHashMap<>();
+  private final Map<String, SessionState> sessions = new HashMap<>();
+  private final Set<String> saved = new HashSet<>();
+  private List<String> removals = new ArrayList<>();
+  private ByteArrayOutputStream lines = new ByteArrayOutputStream();
+  private List<Runnable> waiting = new ArrayList<>();
+  private @Nullable List<Runnable> waitingForWrite;
+  private long nextChunk = 1;
+  private long saveBeforeChunk;
+  private long storedBytes;
+  private long stampBeforeChunk;
+  private long lastStamp;
+  private boolean chunkDue = true;
+  private boolean writeScheduled;
+
+  public Backup(
+      String self,
+      ClusterStore store,
+      NodeLock lock,
+      LongSupplier maxBytes,
+      LongSupplier retention) {
+    this.self = self;
+    this.store = store;
+    this.lock = lock;
+    this.maxBytes = maxBytes;
+    this.retention = retention;
+  }
+
+  public void add(Entry entry, byte[] line) {
+    append(line);
+    lastStamp = entry.stamp();
+  }
+
+  /** A session is new on this node. */
+  public void open(SessionState state) {
+    sessions.put(state.id, state);
+    append(WireWriter.line(OPEN, state.toTree()));
+    markUnsaved(state);
+  }
+
+  /** The step has been applied to the state. */
+  public void step(SessionState state, List<@Nullable Object> step) {
+    append(WireWriter.line(STEP, state.id, state.steps, state.received, state.changedAt, step));
+    markUnsaved(state);
+  }
+
+  public void close(String sessionId) {
+    sessions.remove(sessionId);
+    unsaved.remove(sessionId);
+    if (saved.remove(sessionId)) {
+      removals.add(SESSION + sessionId);
+    }
+  }
+
+  /** Makes the countdown wait until everything added so far is backed up. */
+  public void await(Countdown countdown) {
+    if (chunkDue) {
+      waiting.add(countdown.expect());
+      scheduleWrite();
+    } else if (waitingForWrite != null) {
+      waitingForWrite.add(countdown.expect());
+    }
+  }
+
+  /** Writes everything afresh, for when the store may have lost some of it. */
+  public void rewrite() {
+    sessions.values().forEach(this::markUnsaved);
+    saveBeforeChunk = nextChunk + 1;
+    chunkDue = true;
+  }
+
+  /** What nobody waits for is written here, in fewer and larger chunks. */
+  public void tick() {
+    if (chunkDue
+        || !removals.isEmpty()
+        || isOldestChunkDue()
+        || oldestUnsaved() < saveBeforeChunk) {
+      write();
+    }
+  }
+
+  private void markUnsaved(SessionState state) {
+    unsaved.computeIfAbsent(state.id, id -> new Unsaved(state, nextChunk));
+  }
+
+  private long oldestUnsaved() {
+    return unsaved.isEmpty() ? Long.MAX_VALUE : unsaved.values().iterator().next().firstChunk;
+  }
+
+  private void append(byte[] line) {
+    if (lines.size() > maxBytes.getAsLong()) {
+      // The store is stuck. The skipped number tells a reader that entries are missing.
+      lines = new ByteArrayOutputStream();
+      stampBeforeChunk = lastStamp;
+      nextChunk++;
+      rewrite();
+    }
+    lines.writeBytes(line);
+    chunkDue = true;
+  }
+
+  private void scheduleWrite() {
+    if (!writeScheduled && waitingForWrite == null) {
+      writeScheduled = true;
+      lock.soon(
+          () -> {
+            writeScheduled = false;
+            write();
+          });
+    }
+  }
+
+  private void write() {
+    if (waitingForWrite != null) {
+      return;
+    }
+    Map<String, byte[]> puts = new LinkedHashMap<>();
+    if (chunkDue) {
+      puts.put(CHUNK + nextChunk, takeChunk());
+    }
+    while (isOldestChunkDue()) {
+      long number = chunks.element().number;
+      saveSessionsBefore(number + 1, puts);
+      if (oldestUnsaved() <= number) {
+        break;
+      }
+      storedBytes -= chunks.remove().size;
+      removals.add(CHUNK + number);
+    }
+    saveSessionsBefore(saveBeforeChunk, puts);
+    // A session that left and came back is saved again, and must not be removed after that.
+    removals.removeIf(puts::containsKey);
+    waitingForWrite = waiting;
+    waiting = new ArrayList<>();
+    send(puts, removals, true);
+    removals = new ArrayList<>();
+  }
+
+  private byte[] takeChunk() {
+    byte[] header = WireWriter.line(Batch.VERSION, stampBeforeChunk);
+    byte[] chunk = Arrays.copyOf(header, header.length + lines.size());
+    System.arraycopy(lines.toByteArray(), 0, chunk, header.length, lines.size());
+    chunks.add(new Chunk(nextChunk++, chunk.length + CHUNK_OVERHEAD, lock.now()));
+    storedBytes += chunk.length + CHUNK_OVERHEAD;
+    stampBeforeChunk = lastStamp;
+    lines = new ByteArrayOutputStream(512);
+    chunkDue = false;
+    return chunk;
+  }
+
+  /** The newest chunk always stays, since it says how far the journal goes. */
+  private boolean isOldestChunkDue() {
+    return chunks.size() > 1
+        && (storedBytes > maxBytes.getAsLong()
+            || lock.now() - chunks.element().writtenAt > retention.getAsLong());
+  }
+
+  private void saveSessionsBefore(long chunk, Map<String, byte[]> puts) {
+    while (oldestUnsaved() < chunk && puts.size() < MAX_SAVES_PER_WRITE) {
+      SessionState state = unsaved.values().iterator().next().state;
+      unsaved.remove(state.id);
+      saved.add(state.id);
+      puts.put(SESSION + state.id, WireWriter.line(Batch.VERSION, state.toTree()));
+    }
+  }
+
+  private void send(Map<String, byte[]> puts, List<String> keysToRemove, boolean firstTry) {
+    lock.when(
+        store.write(self, puts, keysToRemove),
+        done -> written(),
+        error -> {
+          if (firstTry) {
+            LOG.warn("The backup failed and will be tried again: " + error);
+          }
+          lock.after(RETRY_DELAY, () -> send(puts, keysToRemove, false));
+        });
+  }
+
+  private void written() {
+    List<Runnable> done = Objects.requireNonNull(waitingForWrite);
+    waitingForWrite = null;
+    done.forEach(lock::defer);
+    if (!waiting.isEmpty()) {
+      scheduleWrite();
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package io.nowbridge.impl.cluster;
+
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.WireWriter;
+import io.vertx.core.buffer.Buffer;
+import java.util.List;
+
+/**
+ * One event-bus message between two nodes: a header line, then numbered lines.
+ *
+ * @param heard whether the sender has had a batch of this generation
+ * @param stamp the sender's clock
+ * @param complete whether the sender had nothing more queued, so all up to the stamp has been sent
+ * @param processed how far the sender has got with the receiver's entries
+ */
+record Batch(
+    String from,
+    long generation,
+    boolean heard,
+    long firstNumber,
+    long ack,
+    boolean resend,
+    long stamp,
+    boolean complete,
+    long processed) {
+  /** The format of everything that nodes send each other and store. */
+  static final int VERSION = 1;
+
+  Buffer encode(List<byte[]> lines) {
+    byte[] header =
+        WireWriter.line(
+            VERSION, from, generation, heard, firstNumber, ack, resend, stamp, complete, processed);
+    Buffer buffer = Buffer.buffer(header.length + lines.stream().mapToInt(l -> l.length).sum());
+    buffer.appendBytes(header);
+    lines.forEach(buffer::appendBytes);
+    return buffer;
+  }
+
+  static Batch decode(Fields header) {
+    checkVersion(header.count(0));
+    return new Batch(
+        header.text(1),
+        header.count(2),
+        header.flag(3),
+        header.count(4),
+        header.count(5),
+        header.flag(6),
+        header.count(7),
+        header.flag(8),
+        header.count(9));
+  }
+
+  static void checkVersion(long version) {
+    if (version != VERSION) {
+      throw Errors.malformed("Another node uses cluster format " + version + ", not " + VERSION);
+    }
+  }
+}

@@ -1,0 +1,78 @@
+package io.nowbridge.impl.config;
+
+import io.nowbridge.NowOptions;
+import io.vertx.core.json.JsonObject;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** What makes a set of options usable, checked at start. */
+public final class OptionRules {
+  private static final Set<String> PER_ROUTER =
+      Set.of("autoHost", "host", "port", "scope", "client", "allowedOrigins");
+  private static final Pattern NAME = Pattern.compile("[\\w.-]{1,64}");
+  private static final Pattern SCOPE = Pattern.compile("[A-Za-z_$][\\w$]*(\\.[A-Za-z_$][\\w$]*)*");
+  private static final int MAX_DEPTH = 256;
+  private static final long MAX_NUMBER = 1L << 40;
+
+  private OptionRules() {}
+
+  /** Throws an IllegalArgumentException that names the options at fault. */
+  public static void check(NowOptions options) {
+    JsonObject json = options.toJson();
+    for (String key : json.fieldNames()) {
+      if (!key.equals("port") && json.getValue(key) instanceof Number number) {
+        require(number.longValue() > 0, key + " must be positive");
+        require(number.longValue() <= MAX_NUMBER, key + " must be at most " + MAX_NUMBER);
+      }
+    }
+    require(NAME.matcher(options.getName()).matches(), "name must be 1 to 64 of A-Z a-z 0-9 . _ -");
+    require(SCOPE.matcher(options.getScope()).matches(), "scope must be a name such as app.net");
+    require(options.getPort() >= 0 && options.getPort() <= 65_535, "port must be 0 to 65535");
+    require(options.getMaxDepth() <= MAX_DEPTH, "maxDepth must be at most " + MAX_DEPTH);
+    require(
+        options.getHeartbeatInterval() < options.getHeartbeatTimeout(),
+        "heartbeatInterval must be less than heartbeatTimeout");
+    require(
+        options.getMaxMessageSize() <= options.getMaxClientBacklog(),
+        "maxMessageSize must not exceed maxClientBacklog");
+    require(
+        options.getMaxClientBacklog() <= options.getMaxNodeBacklog(),
+        "maxClientBacklog must not exceed maxNodeBacklog");
+    JsonObject defaults = new NowOptions().toJson();
+    for (String key : List.of("host", "port", "scope", "client")) {
+      require(
+          options.isAutoHost() || Objects.equals(json.getValue(key), defaults.getValue(key)),
+          key + " has no effect when autoHost is false");
+    }
+  }
+
+  /** The options of a node that two servers share. Node-wide defaults give way to the other's. */
+  public static NowOptions merge(NowOptions node, NowOptions added) {
+    NowOptions defaults = new NowOptions().setName(node.getName());
+    if (differences(added, defaults).isEmpty()) {
+      return node;
+    }
+    List<String> keys = differences(node, added);
+    if (!keys.isEmpty() && !differences(node, defaults).isEmpty()) {
+      throw new IllegalArgumentException(
+          "Another server of this node has other values for " + String.join(", ", keys));
+    }
+    return added;
+  }
+
+  private static List<String> differences(NowOptions a, NowOptions b) {
+    JsonObject left = a.toJson();
+    JsonObject right = b.toJson();
+    return left.fieldNames().stream()
+        .filter(key -> !PER_ROUTER.contains(key) && !left.getValue(key).equals(right.getValue(key)))
+        .toList();
+  }
+
+  private static void require(boolean condition, String rule) {
+    if (!condition) {
+      throw new IllegalArgumentException("The option " + rule);
+    }
+  }
+}

@@ -1,0 +1,206 @@
+package io.nowbridge.impl.namespace;
+
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.ServerFunction;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeMap;
+
+/**
+ * A group's variables, kept as the changes that no later one has overwritten. Replicas that have
+ * seen the same changes hold the same, in whatever order those came: the last writer wins. A change
+ * is always later than the writes above it, so applying them in path order gives the value.
+ */
+public final class SharedLayer {
+  /** What became of a change. */
+  public enum Result {
+    /** It is the latest at, above and below its path. */
+    APPLIED,
+    /** Later changes below its path remain. */
+    PARTLY_APPLIED,
+    /** A later change covers it; it may still have made parents. */
+    OVERTAKEN,
+    /** It had no effect. */
+    KNOWN
+  }
+
+  private final TreeMap<Path, Change> writes = new TreeMap<>();
+  private final TreeMap<Path, Change> branches = new TreeMap<>();
+  private final TreeMap<Path, Change> functions = new TreeMap<>();
+  private int removals;
+
+  public Result apply(Change change) {
+    Path path = change.path();
+    if (change.kind() == Change.Kind.BRANCH) {
+      return markBranch(path, change.stamp()) ? Result.OVERTAKEN : Result.KNOWN;
+    }
+    boolean madeParents = false;
+    for (int size = 1; change.kind() == Change.Kind.SET && size < path.size(); size++) {
+      madeParents |= markBranch(path.prefix(size), change.stamp());
+    }
+    if (isCovered(path, change.stamp())) {
+      return madeParents ? Result.OVERTAKEN : Result.KNOWN;
+    }
+    boolean laterWrites = dropEarlier(writes, change);
+    boolean laterBranches = dropEarlier(branches, change);
+    writes.put(path, change);
+    removals += change.kind() == Change.Kind.REMOVE ? 1 : 0;
+    return laterWrites || laterBranches ? Result.PARTLY_APPLIED : Result.APPLIED;
+  }
+
+  /** Whether a write at or above the path is as late as the stamp. */
+  boolean isCovered(Path path, Stamp stamp) {
+    for (int size = 0; size <= path.size() && !writes.isEmpty(); size++) {
+      Change above = writes.get(path.prefix(size));
+      if (above != null && !stamp.isAfter(above.stamp())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean markBranch(Path path, Stamp stamp) {
+    Change known = branches.get(path);
+    if (isCovered(path, stamp) || (known != null && !stamp.isAfter(known.stamp()))) {
+      return false;
+    }
+    branches.put(path, new Change(Change.Kind.BRANCH, path, null, stamp));
+    return true;
+  }
+
+  private boolean dropEarlier(TreeMap<Path, Change> changes, Change by) {
+    boolean laterRemain = false;
+    for (Change old : subtree(changes, by.path())) {
+      if (by.stamp().isAfter(old.stamp())) {
+        changes.remove(old.path());
+        removals -= old.kind() == Change.Kind.REMOVE ? 1 : 0;
+      } else {
+        laterRemain = true;
+      }
+    }
+    return laterRemain;
+  }
+
+  /** Forgets an old removal, unless it still takes something out of a value set above it. */
+  public void forget(Change removal) {
+    Path path = removal.path();
+    for (int size = 1; size < path.size(); size++) {
+      Change above = writes.get(path.prefix(size));
+      if (above != null && Trees.at(above.value(), path.drop(size)) != Trees.ABSENT) {
+        return;
+      }
+    }
+    if (writes.remove(path, removal)) {
+      removals--;
+    }
+  }
+
+  /** Shows or hides a server function. Functions are not replicated as changes. */
+  public void setFunction(Path path, boolean present) {
+    if (present) {
+      functions.put(
+          path, new Change(Change.Kind.SET, path, ServerFunction.MARKER, new Stamp(0, "")));
+    } else {
+      functions.remove(path);
+    }
+  }
+
+  public Set<Path> functionPaths() {
+    return functions.keySet();
+  }
+
+  public boolean hasFunctionOn(Path path) {
+    return overlaps(functions, path);
+  }
+
+  /** Whether anything here bears on what lies under a top-level key. */
+  boolean touches(Path topKey) {
+    return hasAtOrBelow(writes, topKey)
+        || hasAtOrBelow(branches, topKey)
+        || hasAtOrBelow(functions, topKey);
+  }
+
+  public boolean hasWriteOn(Path path) {
+    return overlaps(writes, path);
+  }
+
+  /** Whether there is no value and no function, though there may be remembered removals. */
+  public boolean isBlank() {
+    return writes.size() == removals && branches.isEmpty() && functions.isEmpty();
+  }
+
+  public boolean isEmpty() {
+    return removals == 0 && isBlank();
+  }
+
+  public Set<String> topKeys() {
+    Set<String> keys = new LinkedHashSet<>();
+    for (TreeMap<Path, Change> changes : List.of(writes, branches, functions)) {
+      for (Change change : changes.values()) {
+        if (change.kind() != Change.Kind.REMOVE) {
+          keys.add(change.path().key(0));
+        }
+      }
+    }
+    return keys;
+  }
+
+  /** Everything another replica needs. */
+  public List<Change> changes() {
+    return changesOn(Path.ROOT, true);
+  }
+
+  /** The changes at and above a path, and below it if asked, in the order to apply them. */
+  List<Change> changesOn(Path path, boolean deep) {
+    if (writes.isEmpty() && branches.isEmpty()) {
+      return List.of();
+    }
+    List<Change> changes = on(writes, path, deep);
+    changes.addAll(on(branches, path, deep));
+    // The sort is stable, so a write stays ahead of the later branch at the same path.
+    changes.sort(Comparator.comparing(Change::path));
+    return changes;
+  }
+
+  List<Change> functionsOn(Path path, boolean deep) {
+    return functions.isEmpty() ? List.of() : on(functions, path, deep);
+  }
+
+  private static List<Change> on(TreeMap<Path, Change> changes, Path path, boolean deep) {
+    List<Change> found = new ArrayList<>(2);
+    for (int size = 0; size < path.size() + (deep ? 0 : 1); size++) {
+      Change above = changes.get(path.prefix(size));
+      if (above != null) {
+        found.add(above);
+      }
+    }
+    if (deep) {
+      found.addAll(subtree(changes, path));
+    }
+    return found;
+  }
+
+  private static List<Change> subtree(TreeMap<Path, Change> changes, Path path) {
+    List<Change> found = new ArrayList<>();
+    for (Change change : changes.tailMap(path).values()) {
+      if (!change.path().startsWith(path)) {
+        break;
+      }
+      found.add(change);
+    }
+    return found;
+  }
+
+  private static boolean hasAtOrBelow(TreeMap<Path, Change> changes, Path path) {
+    Path next = changes.ceilingKey(path);
+    return next != null && next.startsWith(path);
+  }
+
+  private static boolean overlaps(TreeMap<Path, Change> changes, Path path) {
+    return !changes.isEmpty()
+        && (hasAtOrBelow(changes, path) || !on(changes, path, false).isEmpty());
+  }
+}

@@ -1,0 +1,143 @@
+package io.nowbridge.impl.namespace;
+
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Reading and changing trees, by the rules that a page follows for {@code set} and {@code del}. */
+public final class Trees {
+  /** No value, as opposed to a null one. */
+  public static final Object ABSENT = new Object();
+
+  /** A write further past the end of an array is ignored, so that padding is bounded. */
+  private static final int MAX_PADDED_LENGTH = 65_536;
+
+  private static final Pattern INDEX = Pattern.compile("0|[1-9][0-9]{0,8}");
+
+  private Trees() {}
+
+  public static @Nullable Object at(@Nullable Object tree, Path path) {
+    Object node = tree;
+    for (int i = 0; i < path.size(); i++) {
+      node = child(node, path.key(i));
+    }
+    return node;
+  }
+
+  static @Nullable Object child(@Nullable Object tree, String key) {
+    if (tree instanceof Map<?, ?>) {
+      return asMap(tree).getOrDefault(key, ABSENT);
+    }
+    if (tree instanceof List<?> items) {
+      int index = index(key);
+      return index >= 0 && index < items.size() ? items.get(index) : ABSENT;
+    }
+    return ABSENT;
+  }
+
+  /** The key as an array index, or -1. */
+  static int index(String key) {
+    return INDEX.matcher(key).matches() ? Integer.parseInt(key) : -1;
+  }
+
+  static boolean isContainer(@Nullable Object tree) {
+    return tree instanceof Map<?, ?> || tree instanceof List<?>;
+  }
+
+  static Object containerOrNew(@Nullable Object tree) {
+    return tree != null && isContainer(tree) ? tree : new LinkedHashMap<String, Object>();
+  }
+
+  /** Puts a value into a container, or takes it out if it is {@link #ABSENT}. */
+  static void put(Object container, String key, @Nullable Object value) {
+    if (container instanceof Map<?, ?>) {
+      if (value == ABSENT) {
+        asMap(container).remove(key);
+      } else {
+        asMap(container).put(key, value);
+      }
+      return;
+    }
+    List<@Nullable Object> items = asList(container);
+    int index = index(key);
+    while (value != ABSENT && items.size() <= index && index < MAX_PADDED_LENGTH) {
+      items.add(null);
+    }
+    if (index >= 0 && index < items.size()) {
+      items.set(index, value == ABSENT ? null : value);
+    }
+  }
+
+  /** Writes into a tree in place and returns it, or the object that had to replace it. */
+  static @Nullable Object write(@Nullable Object tree, Path path, @Nullable Object value) {
+    if (path.size() == 0) {
+      return value;
+    }
+    if (value == ABSENT && at(tree, path) == ABSENT) {
+      return tree;
+    }
+    Object container = containerOrNew(tree);
+    put(container, path.key(0), write(child(container, path.key(0)), path.drop(1), value));
+    return container;
+  }
+
+  public static @Nullable Object copy(@Nullable Object tree) {
+    if (tree instanceof Map<?, ?>) {
+      Map<String, @Nullable Object> copy = new LinkedHashMap<>();
+      asMap(tree).forEach((key, value) -> copy.put(key, copy(value)));
+      return copy;
+    }
+    if (tree instanceof List<?> items) {
+      List<@Nullable Object> copy = new ArrayList<>(items.size());
+      items.forEach(item -> copy.add(copy(item)));
+      return copy;
+    }
+    return tree;
+  }
+
+  public static int depth(@Nullable Object tree) {
+    int deepest = 0;
+    for (Object child : children(tree)) {
+      deepest = Math.max(deepest, depth(child));
+    }
+    return isContainer(tree) ? deepest + 1 : 0;
+  }
+
+  public static void forEachHandle(@Nullable Object tree, Consumer<Handle> action) {
+    if (tree instanceof Handle handle) {
+      action.accept(handle);
+    }
+    for (Object child : children(tree)) {
+      forEachHandle(child, action);
+    }
+  }
+
+  /** Whether this is a function, or an object with functions in it and nothing else. */
+  public static boolean onlyFunctions(@Nullable Object tree) {
+    return tree instanceof Handle
+        || (tree instanceof Map<?, ?> map && map.values().stream().allMatch(Trees::onlyFunctions));
+  }
+
+  private static Collection<?> children(@Nullable Object tree) {
+    return tree instanceof Map<?, ?> map
+        ? map.values()
+        : tree instanceof List<?> items ? items : List.of();
+  }
+
+  @SuppressWarnings("unchecked") // A tree's map has text keys.
+  static Map<String, @Nullable Object> asMap(Object tree) {
+    return (Map<String, @Nullable Object>) tree;
+  }
+
+  @SuppressWarnings("unchecked") // A tree's list holds any objects.
+  static List<@Nullable Object> asList(Object tree) {
+    return (List<@Nullable Object>) tree;
+  }
+}

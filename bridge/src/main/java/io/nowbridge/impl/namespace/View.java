@@ -1,0 +1,254 @@
+package io.nowbridge.impl.namespace;
+
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.ServerFunction;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one client sees: its own layer over its groups' (the latest joined on top) over everyone's.
+ * Nothing is stored for a view; each value is worked out from the layers when it is needed.
+ */
+public final class View {
+  /** Finds the shared layers. */
+  public interface Layers {
+    SharedLayer everyone();
+
+    /** An empty layer for a group that has none. */
+    SharedLayer of(String group);
+  }
+
+  private final Layers layers;
+  private final Collection<Membership> groups;
+  private final OwnLayer own;
+
+  /** The groups are in the order in which they were joined. */
+  public View(Layers layers, Collection<Membership> groups, OwnLayer own) {
+    this.layers = layers;
+    this.groups = groups;
+    this.own = own;
+  }
+
+  /** One shared layer with nothing above or below it. */
+  public static View of(SharedLayer layer) {
+    Layers only =
+        new Layers() {
+          @Override
+          public SharedLayer everyone() {
+            return layer;
+          }
+
+          @Override
+          public SharedLayer of(String group) {
+            return layer;
+          }
+        };
+    return new View(only, List.of(), new OwnLayer());
+  }
+
+  /** A copy of the value at a path, or {@link Trees#ABSENT}. */
+  public @Nullable Object get(Path path) {
+    if (path.size() == 0) {
+      return values(topKeys());
+    }
+    if (own.replacedAt(path) > 0) {
+      return Trees.copy(own.peek(path));
+    }
+    Path whole = outermostArray(path, path.size() - 1);
+    return Trees.at(own.overlay(whole, shared(whole, true)), path.drop(whole.size()));
+  }
+
+  /** The values of those top-level keys that have one. */
+  public Map<String, @Nullable Object> values(Collection<String> keys) {
+    Map<String, @Nullable Object> values = new LinkedHashMap<>();
+    keys.forEach(key -> Trees.put(values, key, get(Path.of(key))));
+    return values;
+  }
+
+  public Set<String> topKeys() {
+    Set<String> keys = layers.everyone().topKeys();
+    groups.forEach(member -> keys.addAll(layers.of(member.group()).topKeys()));
+    keys.addAll(own.topKeys());
+    return keys;
+  }
+
+  /** The Handle or ServerFunction at a path, or null. Its cost does not grow with any value. */
+  public @Nullable Object function(Path path) {
+    Object found =
+        own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : shared(path, false);
+    return found instanceof Handle || found instanceof ServerFunction ? found : null;
+  }
+
+  /** The topmost group that defines a server function at the path, or null for everyone. */
+  public @Nullable String definer(Path path) {
+    String top = null;
+    for (Membership member : groups) {
+      top = layers.of(member.group()).functionPaths().contains(path) ? member.group() : top;
+    }
+    return top;
+  }
+
+  public boolean hasSharedFunctionOn(Path path) {
+    return layers.everyone().hasFunctionOn(path)
+        || groups.stream().anyMatch(member -> layers.of(member.group()).hasFunctionOn(path));
+  }
+
+  /** Whether only this layer bears on a top-level key, so that the client sees it as it is. */
+  public boolean showsOnly(SharedLayer layer, Path topKey) {
+    if (own.hasEntryAt(topKey)
+        || (layers.everyone() != layer && layers.everyone().touches(topKey))) {
+      return false;
+    }
+    for (Membership member : groups) {
+      SharedLayer other = layers.of(member.group());
+      if (other != layer && other.touches(topKey)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The edits to the own layer that carry out a write. An inherited array is copied first. */
+  public List<Edit> plan(Edit write) {
+    Path path = write.path();
+    int limit = write.kind() == Edit.Kind.SPLICE ? path.size() : path.size() - 1;
+    if (own.replacedAt(path) == 0) {
+      Path array = outermostArray(path, limit);
+      if (array.size() <= limit
+          && !own.hasEntryAt(array)
+          && shared(array, false) instanceof List<?>) {
+        return List.of(Edit.set(array, get(array)), write);
+      }
+    }
+    // Hiding what nobody has would only take up room, and hide a group's value later on.
+    boolean nothingToHide = write.kind() == Edit.Kind.DELETE && sharedValue(path) == Trees.ABSENT;
+    return List.of(nothingToHide ? Edit.inherit(path) : write);
+  }
+
+  /** Whether a page's write makes sense here: it may have crossed one that changed an array. */
+  public boolean accepts(List<Edit> plan) {
+    Edit write = plan.get(plan.size() - 1);
+    Path path = write.path();
+    int copied = plan.size() > 1 ? plan.get(0).path().size() : 1;
+    Object node = plan.size() > 1 ? plan.get(0).value() : own.peek(path.prefix(1));
+    for (int i = copied; i < path.size(); i++) {
+      Object child = Trees.child(node, path.key(i));
+      if (node instanceof List<?> && child == Trees.ABSENT) {
+        return false;
+      }
+      node = child;
+    }
+    return write.kind() != Edit.Kind.SPLICE || write.fits(node);
+  }
+
+  /** What a path would hold after a write. */
+  public @Nullable Object preview(Edit write, Path path) {
+    Path common = write.path().size() < path.size() ? write.path() : path;
+    Path below = write.path().drop(common.size());
+    Object tree = get(common);
+    Object target = Trees.at(tree, below);
+    if (write.kind() != Edit.Kind.SPLICE) {
+      tree = Trees.write(tree, below, write.kind() == Edit.Kind.SET ? write.value() : Trees.ABSENT);
+    } else if (target != null && write.fits(target)) {
+      write.spliceInto(Trees.asList(target));
+    }
+    return Trees.at(tree, path.drop(common.size()));
+  }
+
+  /** The edit that lets a wider layer's write show through the own layer, if one is needed. */
+  public @Nullable Edit giveWay(Path path) {
+    int replaced = own.replacedAt(path);
+    if (replaced == 0 || replaced == path.size()) {
+      return own.hasEntryAt(path) ? Edit.inherit(path) : null;
+    }
+    Object wider = sharedValue(path);
+    return wider == Trees.ABSENT ? Edit.inherit(path) : Edit.set(path, wider);
+  }
+
+  private @Nullable Object sharedValue(Path path) {
+    Path whole = outermostArray(path, path.size() - 1);
+    return Trees.at(shared(whole, true), path.drop(whole.size()));
+  }
+
+  /** The shortest prefix, up to a size, that the shared layers hold an array at; else the path. */
+  private Path outermostArray(Path path, int maxSize) {
+    for (int size = 1; size <= maxSize; size++) {
+      if (shared(path.prefix(size), false) instanceof List<?>) {
+        return path.prefix(size);
+      }
+    }
+    return path;
+  }
+
+  private @Nullable Object shared(Path path, boolean deep) {
+    SharedLayer everyone = layers.everyone();
+    Fold fold = new Fold(path, deep);
+    everyone.changesOn(path, deep).forEach(fold::apply);
+    everyone.functionsOn(path, deep).forEach(fold::apply);
+    for (Membership member : groups) {
+      SharedLayer layer = layers.of(member.group());
+      Path set = null;
+      for (Change change : layer.changesOn(path, deep)) {
+        set = set != null && change.path().startsWith(set) ? set : null;
+        // A group's removal takes back only what the group gave.
+        if (change.kind() != Change.Kind.REMOVE || set != null) {
+          applyUnlessReplaced(fold, change, member);
+        }
+        set = set == null && change.kind() == Change.Kind.SET ? change.path() : set;
+      }
+      layer.functionsOn(path, deep).forEach(fold::apply);
+    }
+    return fold.value;
+  }
+
+  /** A later write to everyone replaces a group's, for a client that was a member by then. */
+  private void applyUnlessReplaced(Fold fold, Change change, Membership member) {
+    Stamp since =
+        change.stamp().time() > member.joinedAt()
+            ? change.stamp()
+            : new Stamp(member.joinedAt(), "");
+    if (layers.everyone().isCovered(change.path(), since)) {
+      return;
+    }
+    fold.apply(change);
+    if (change.kind() != Change.Kind.BRANCH) {
+      Path deeper = change.path().size() > fold.path.size() ? change.path() : fold.path;
+      for (Change wider : layers.everyone().changesOn(deeper, fold.deep)) {
+        if (wider.path().startsWith(change.path()) && wider.stamp().isAfter(since)) {
+          fold.apply(wider);
+        }
+      }
+    }
+  }
+
+  /** The value at one path while changes are applied. Only a deep fold copies and writes. */
+  private static final class Fold {
+    final Path path;
+    final boolean deep;
+    @Nullable Object value = Trees.ABSENT;
+
+    Fold(Path path, boolean deep) {
+      this.path = path;
+      this.deep = deep;
+    }
+
+    void apply(Change change) {
+      int size = change.path().size();
+      Path below = change.path().drop(Math.min(size, path.size()));
+      if (change.kind() != Change.Kind.BRANCH) {
+        Object written =
+            change.kind() == Change.Kind.REMOVE
+                ? Trees.ABSENT
+                : Trees.at(change.value(), path.drop(Math.min(size, path.size())));
+        value = Trees.write(value, below, deep ? Trees.copy(written) : written);
+      } else if (size >= path.size()) {
+        value = Trees.write(value, below, Trees.containerOrNew(Trees.at(value, below)));
+      }
+    }
+  }
+}

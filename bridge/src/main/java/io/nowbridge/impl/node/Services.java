@@ -1,0 +1,201 @@
+package io.nowbridge.impl.node;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.call.Version;
+import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+
+/**
+ * Functions published under a name and a version: definitions at the path name, version, function.
+ */
+public final class Services {
+  /** No group can have this name, and no client is in it. */
+  static final String GROUP = "";
+
+  private static final int MAX_WAITING = 100_000;
+  private static final int MAX_TURNS = 10_000;
+
+  /** A name and a range of versions. */
+  public record Query(String name, Predicate<Version> range) {
+    public static Query parse(String text) {
+      int at = text.lastIndexOf('@');
+      String name = at < 0 ? text : text.substring(0, at);
+      if (name.isEmpty()) {
+        throw Errors.badArgument("A service needs a name, as in pay@1.x");
+      }
+      return new Query(name, Version.range(at < 0 ? "*" : text.substring(at + 1)));
+    }
+  }
+
+  private record Waiting(Query query, String function, Invocation call, long deadline) {}
+
+  private record Shown(Scope scope, Query query, Path path, Set<String> functions) {}
+
+  private final Node node;
+  private final List<Shown> shown = new ArrayList<>();
+  private final Map<String, Integer> turns = new HashMap<>();
+  private List<Waiting> waiting = new ArrayList<>();
+  private boolean updateDue;
+  private int turn;
+
+  Services(Node node) {
+    this.node = node;
+  }
+
+  public void publish(Scope scope, String nameAndVersion, Map<String, NowFunction> functions) {
+    int at = nameAndVersion.lastIndexOf('@');
+    if (at < 1) {
+      throw Errors.badArgument("A service needs a name and a version, as in pay@1.2.3");
+    }
+    String version = nameAndVersion.substring(at + 1);
+    Version.parse(version);
+    Path base = Path.of(nameAndVersion.substring(0, at), version);
+    functions.forEach(
+        (name, function) -> node.definitions.define(scope, GROUP, base.child(name), function));
+  }
+
+  public void call(Query query, String function, Encoded args, long timeout, Answer answer) {
+    call(query, function, new Invocation(null, args, timeout, answer, Dispatcher.PLAIN));
+  }
+
+  private void call(Query query, String function, Invocation call) {
+    if (tryCall(query, function, call)) {
+      return;
+    }
+    if (waiting.size() < MAX_WAITING) {
+      waiting.add(new Waiting(query, function, call, node.lock.now() + call.timeout()));
+    } else {
+      call.fail(new NowException(Errors.NOT_SENT, "Too many calls wait for a service"));
+    }
+  }
+
+  /** Returns false if no version of the service is there to answer. */
+  private boolean tryCall(Query query, String function, Invocation call) {
+    List<Path> matches = matches(query);
+    List<Map.Entry<String, Path>> providers = new ArrayList<>();
+    for (Path path : matches) {
+      if (path.last().equals(function)) {
+        if (node.definitions.local(GROUP, path, null, 0) != null) {
+          providers.add(Map.entry(node.id, path));
+        }
+        node.definitions
+            .peersWith(GROUP, path)
+            .forEach(peer -> providers.add(Map.entry(peer, path)));
+      }
+    }
+    if (providers.isEmpty()) {
+      if (!matches.isEmpty()) {
+        call.fail(Errors.noSuchFunction(query.name + "." + function));
+      }
+      return !matches.isEmpty();
+    }
+    if (turns.size() > MAX_TURNS) {
+      turns.clear();
+    }
+    int next = turns.merge(query.name, 1, Integer::sum);
+    Map.Entry<String, Path> provider = providers.get(Math.floorMod(next, providers.size()));
+    if (provider.getKey().equals(node.id)) {
+      node.invoker.runHere(GROUP, provider.getValue(), null, next / providers.size(), call);
+    } else {
+      node.invoker.callOn(provider.getKey(), GROUP, provider.getValue(), call);
+    }
+    return true;
+  }
+
+  /** Spreads other nodes' calls over the instances here. */
+  int nextTurn() {
+    return turn++;
+  }
+
+  private List<Path> matches(Query query) {
+    return node.definitions.below(GROUP, Path.of(query.name)).stream()
+        .filter(path -> query.range.test(Version.parse(path.key(1))))
+        .toList();
+  }
+
+  public void showToPages(Scope scope, Query query, Path path) {
+    Shown show = new Shown(scope, query, path, new HashSet<>());
+    shown.add(show);
+    mirror(show);
+  }
+
+  /** Waits for the step to end, so that a service's functions appear together. */
+  void changed() {
+    if (!updateDue) {
+      updateDue = true;
+      node.lock.soon(this::update);
+    }
+  }
+
+  private void update() {
+    updateDue = false;
+    shown.forEach(this::mirror);
+    List<Waiting> retry = waiting;
+    waiting = new ArrayList<>();
+    for (Waiting call : retry) {
+      Invocation rest = call.call.withTimeout(Math.max(1, call.deadline - node.lock.now()));
+      call(call.query, call.function, rest);
+    }
+  }
+
+  private void mirror(Shown show) {
+    Set<String> offered = new HashSet<>();
+    matches(show.query).forEach(path -> offered.add(path.last()));
+    for (String name : List.copyOf(show.functions)) {
+      if (!offered.contains(name)) {
+        show.functions.remove(name);
+        node.definitions.withdraw(show.scope, SessionState.EVERYONE, show.path.child(name));
+      }
+    }
+    for (String name : offered) {
+      if (show.functions.add(name)) {
+        node.definitions.define(
+            show.scope, SessionState.EVERYONE, show.path.child(name), relay(show.query, name));
+      }
+    }
+  }
+
+  private NowFunction relay(Query query, String function) {
+    return bound -> {
+      Invocation from = ((Invoker.ServerCall) bound).invocation;
+      return node.<Object>await(
+          answer ->
+              call(
+                  query,
+                  function,
+                  new Invocation(
+                      from.caller(), from.args(), from.timeout(), answer, Dispatcher.PLAIN)),
+          Object.class);
+    };
+  }
+
+  void withdraw(Scope scope) {
+    shown.removeIf(show -> show.scope == scope);
+  }
+
+  int waitingCount() {
+    return waiting.size();
+  }
+
+  void expire(long now) {
+    List<Waiting> late = waiting.stream().filter(call -> call.deadline <= now).toList();
+    waiting.removeIf(call -> call.deadline <= now);
+    late.forEach(
+        call ->
+            call.call.fail(
+                new NowException(
+                    Errors.TIMEOUT,
+                    "No service " + Errors.quote(call.query.name) + " appeared in time")));
+  }
+}
