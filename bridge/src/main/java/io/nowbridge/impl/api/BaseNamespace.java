@@ -1,5 +1,7 @@
 package io.nowbridge.impl.api;
 
+import io.nowbridge.impl.call.Forwarder;
+
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -114,7 +116,7 @@ abstract class BaseNamespace implements Namespace {
 
   @Override
   public Future<Void> forward(String path, String address) {
-    return define(path, BusBridge.forwarder(node, address));
+    return define(path, Forwarder.to(vertx(), address, node.timeout(0)));
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.api;
 
+import io.nowbridge.impl.call.Forwarder;
+
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
@@ -26,65 +28,12 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** The two doors to the plain event bus: forwarded functions out, and one address in. */
+/** The address at which any verticle can call a group or a client with plain JSON. */
 final class BusBridge {
   private static final Set<String> KEYS = Set.of("group", "client", "path", "args", "exclude");
   private static final int FAILURE_CODE = -1;
 
   private BusBridge() {}
-
-  static NowFunction forwarder(Node node, String address) {
-    Objects.requireNonNull(address, "address");
-    return call -> {
-      JsonArray args = new JsonArray();
-      for (int i = 0; i < call.argCount(); i++) {
-        args.add(plainJson(call.arg(i, Object.class)));
-      }
-      DeliveryOptions options =
-          new DeliveryOptions().setSendTimeout(node.options().getCallTimeout());
-      if (call.hasClient()) {
-        options.addHeader("clientId", call.client().id());
-      }
-      Object body = args.size() > 1 ? args : args.isEmpty() ? null : args.getValue(0);
-      return node.lock
-          .context()
-          .owner()
-          .eventBus()
-          .request(address, body, options)
-          .map(io.vertx.core.eventbus.Message::body)
-          .recover(failure -> Future.failedFuture(toError(failure, call.path())));
-    };
-  }
-
-  /** The value as a consumer on another node would get it, so that a local one gets the same. */
-  private static @Nullable Object plainJson(@Nullable Object value) {
-    refuseFunctions(value);
-    return value == null ? null : Json.decodeValue(Json.encodeToBuffer(value));
-  }
-
-  private static void refuseFunctions(@Nullable Object value) {
-    if (value instanceof RemoteFunction || value instanceof Throwable) {
-      throw Errors.badArgument("A function or an error cannot be sent over the event bus");
-    }
-    if (value instanceof Map<?, ?> map) {
-      map.values().forEach(BusBridge::refuseFunctions);
-    } else if (value instanceof List<?> list) {
-      list.forEach(BusBridge::refuseFunctions);
-    }
-  }
-
-  private static Throwable toError(Throwable failure, String path) {
-    if (!(failure instanceof ReplyException reply) || reply.failureType() == ReplyFailure.ERROR) {
-      return failure;
-    }
-    return switch (reply.failureType()) {
-      case NO_HANDLERS -> Errors.noSuchFunction(path);
-      case TIMEOUT -> new NowException(Errors.TIMEOUT, "No answer in time");
-      default ->
-          new NowException(
-              String.valueOf(reply.failureCode()), Objects.toString(reply.getMessage(), ""));
-    };
-  }
 
   /** Call on the node's context. */
   static Future<Void> listen(Node node) {
@@ -158,6 +107,6 @@ final class BusBridge {
     }
     return node.awaitTree(
         answer -> node.entries.ask(Entry.Kind.CALL, client, timeout, answer, path, args, timeout),
-        tree -> plainJson(node.values().fromTree(tree, Object.class)));
+        tree -> Forwarder.plainJson(node.values().fromTree(tree, Object.class)));
   }
 }

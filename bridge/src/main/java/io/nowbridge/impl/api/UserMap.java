@@ -1,6 +1,6 @@
 package io.nowbridge.impl.api;
 
-import io.nowbridge.impl.cluster.Entry;
+import io.nowbridge.impl.cluster.Entry.Kind;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.wire.Fields;
@@ -52,7 +52,7 @@ final class UserMap extends AbstractMap<String, @Nullable Object> {
           if (client.isCopy()) {
             client.state().apply(new Fields(Fields.row(step)));
           }
-          node.entries.issue(Entry.Kind.USER, client.id(), null, step);
+          node.entries.issue(Kind.USER, client.id(), null, step);
         });
   }
 

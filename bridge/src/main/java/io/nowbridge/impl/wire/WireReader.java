@@ -1,5 +1,7 @@
 package io.nowbridge.impl.wire;
 
+import java.util.regex.Matcher;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
@@ -24,7 +26,8 @@ public final class WireReader {
   /** For input from the server or from another node, which wraps values in a few more levels. */
   public static final WireReader TRUSTED = new WireReader(900, marker -> marker);
 
-  private static final Pattern BIG_INTEGER = Pattern.compile("-?[0-9]{1,1000}");
+  private static final Pattern BIG_INTEGER = Pattern.compile("-?[0-9]{1," + WireWriter.MAX_DIGITS + "}");
+  private static final Pattern ESCAPE = Pattern.compile("\\\\(?:\\\\|u([dD][89a-fA-F]\\p{XDigit}{2}))");
   // A shared table of keys would let one client slow down every other's parsing.
   private static final JsonFactory JSON =
       JsonFactory.builder()
@@ -59,7 +62,7 @@ public final class WireReader {
 
   public @Nullable Object value(byte[] bytes, int offset, int length) {
     try (JsonParser parser =
-        JSON.createParser(new String(bytes, offset, length, StandardCharsets.UTF_8))) {
+        JSON.createParser(unescapeSurrogates(new String(bytes, offset, length, StandardCharsets.UTF_8)))) {
       Object tree = read(parser, parser.nextToken(), 0);
       if (parser.nextToken() != null) {
         throw Errors.malformed("Text after the end of a message");
@@ -68,6 +71,20 @@ public final class WireReader {
     } catch (IOException | IllegalArgumentException e) {
       throw Errors.malformed("Not valid JSON");
     }
+  }
+
+  /** Jackson refuses an escaped lone surrogate in a key, but takes the character itself. */
+  private static String unescapeSurrogates(String json) {
+    if (json.indexOf('\\') < 0 || !(json.contains("\\ud") || json.contains("\\uD"))) {
+      return json;
+    }
+    return ESCAPE
+        .matcher(json)
+        .replaceAll(
+            escape ->
+                escape.group(1) == null
+                    ? Matcher.quoteReplacement(escape.group())
+                    : String.valueOf((char) Integer.parseInt(escape.group(1), 16)));
   }
 
   private @Nullable Object read(JsonParser parser, @Nullable JsonToken token, int depth)
@@ -130,13 +147,20 @@ public final class WireReader {
       case "$fn" -> functions.apply(new ClientFunction(content.count(0)));
       case "$ref" -> functions.apply(Handle.parse(content.text(0)));
       case "$server" -> functions.apply(ServerFunction.MARKER);
-      case "$date" -> Instant.ofEpochMilli(content.integer(0));
+      case "$date" -> date(content.integer(0));
       case "$bytes" -> Base64.getDecoder().decode(content.text(0));
       case "$big" -> bigInteger(content.text(0));
       case "$num" -> specialNumber(content.text(0));
       case "$error" -> error(content.pick(0, "name", "code", "message"));
       default -> throw Errors.malformed("An unknown marker");
     };
+  }
+
+  private static Instant date(long millis) {
+    if (Math.abs(millis) > WireWriter.MAX_DATE_SECONDS * 1_000) {
+      throw Errors.malformed("Not a date");
+    }
+    return Instant.ofEpochMilli(millis);
   }
 
   private static BigInteger bigInteger(String text) {

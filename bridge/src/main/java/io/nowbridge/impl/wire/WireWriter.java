@@ -22,6 +22,9 @@ public final class WireWriter {
   /** The largest integer that a JavaScript number holds exactly. */
   public static final long MAX_SAFE_INTEGER = (1L << 53) - 1;
 
+  static final int MAX_DIGITS = 1_000;
+  static final long MAX_DATE_SECONDS = 8_640_000_000_000L;
+
   private byte[] bytes = new byte[160];
   private int size;
 
@@ -80,10 +83,16 @@ public final class WireWriter {
     } else if (tree instanceof ServerFunction) {
       marker("$server", true);
     } else if (tree instanceof Instant time) {
+      if (Math.abs(time.getEpochSecond()) > MAX_DATE_SECONDS) {
+        throw Errors.badArgument("The time " + time + " is beyond the range of a Date");
+      }
       marker("$date", time.toEpochMilli());
     } else if (tree instanceof byte[] data) {
       marker("$bytes", Base64.getEncoder().encodeToString(data));
-    } else if (tree instanceof BigInteger) {
+    } else if (tree instanceof BigInteger number) {
+      if (number.abs().toString().length() > MAX_DIGITS) {
+        throw Errors.badArgument("An integer may have " + MAX_DIGITS + " digits");
+      }
       marker("$big", tree.toString());
     } else if (tree instanceof NowException error) {
       Map<String, String> fields = new LinkedHashMap<>();
