@@ -1,0 +1,10 @@
+# After mvn package:  docker build -t nowbridge -f deploy/operator/Dockerfile deploy/target
+# For your own app, copy its jar into /app too and set NOWBRIDGE_VERTICLE.
+FROM eclipse-temurin:17-jre
+COPY nowbridge.jar /app/
+USER 10001
+ENV NOWBRIDGE_HOST=0.0.0.0
+ENV NOWBRIDGE_PORT=8080
+EXPOSE 8080
+# Java is process 1, so that SIGTERM reaches it and the node drains.
+ENTRYPOINT ["java", "-XX:MaxRAMPercentage=60", "-XX:+ExitOnOutOfMemoryError", "-cp", "/app/*", "io.nowbridge.deploy.Launcher"]

@@ -1,0 +1,127 @@
+# Three nodes that find each other through DNS. Push the image and name it below, then:
+#   kubectl create secret generic nowbridge-admin --from-literal=token="$(openssl rand -hex 24)"
+#   kubectl apply -f deploy/operator/kubernetes.yaml
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: nowbridge
+spec:
+  replicas: 3
+  minReadySeconds: 5
+  strategy:
+    rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
+  selector:
+    matchLabels: { app: nowbridge }
+  template:
+    metadata:
+      labels: { app: nowbridge }
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      # The preStop pause, drainTimeout (20 s) and handing Hazelcast's data over.
+      terminationGracePeriodSeconds: 60
+      securityContext: { runAsNonRoot: true }
+      # A node and its backup should not share a machine.
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: { app: nowbridge }
+      containers:
+        - name: node
+          image: nowbridge:0.1.0
+          env:
+            - { name: NOWBRIDGE_DNS, value: nowbridge-peers }
+            - name: NOWBRIDGE_ADVERTISE
+              valueFrom:
+                fieldRef: { fieldPath: status.podIP }
+            - { name: NOWBRIDGE_CLUSTER_PORT, value: "5701" }
+            - { name: NOWBRIDGE_BUS_PORT, value: "5702" }
+            - { name: NOWBRIDGE_ADMIN_HOST, value: 0.0.0.0 }
+            - { name: NOWBRIDGE_ADMIN_PORT, value: "9090" }
+            - name: NOWBRIDGE_ADMIN_TOKEN
+              valueFrom:
+                secretKeyRef: { name: nowbridge-admin, key: token }
+          ports:
+            - { name: http, containerPort: 8080 }
+            - { name: hazelcast, containerPort: 5701 }
+            - { name: bus, containerPort: 5702 }
+            - { name: admin, containerPort: 9090 }
+          startupProbe:
+            httpGet: { path: /health/ready, port: http }
+            periodSeconds: 2
+            timeoutSeconds: 3
+            failureThreshold: 60
+          livenessProbe:
+            httpGet: { path: /health/live, port: http }
+            periodSeconds: 10
+            timeoutSeconds: 5
+          # One silent pod makes all its peers unready for up to nodeTimeout (9 s). Outlast that.
+          readinessProbe:
+            httpGet: { path: /health/ready, port: http }
+            periodSeconds: 3
+            timeoutSeconds: 3
+            failureThreshold: 5
+          # The Service stops sending new connections here before the drain begins.
+          lifecycle:
+            preStop:
+              exec: { command: [sleep, "5"] }
+          resources:
+            requests: { cpu: 500m, memory: 1Gi }
+            limits: { memory: 1Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+          volumeMounts:
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        - { name: tmp, emptyDir: {} }
+---
+# Lists pods that are not ready yet, since a pod must find its peers to become ready.
+apiVersion: v1
+kind: Service
+metadata:
+  name: nowbridge-peers
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: { app: nowbridge }
+  ports:
+    - { name: hazelcast, port: 5701 }
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: nowbridge
+spec:
+  selector: { app: nowbridge }
+  # For XHR clients. An ingress bypasses this: have it hash on the session key, as nginx.conf does.
+  sessionAffinity: ClientIP
+  ports:
+    - { name: http, port: 80, targetPort: http }
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: nowbridge
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: { app: nowbridge }
+---
+# Hazelcast does not authenticate its members, so only our own pods may reach the cluster's ports.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: nowbridge
+spec:
+  podSelector:
+    matchLabels: { app: nowbridge }
+  policyTypes: [Ingress]
+  ingress:
+    - ports: [{ port: http }, { port: admin }]
+    - from:
+        - podSelector:
+            matchLabels: { app: nowbridge }
+      ports: [{ port: hazelcast }, { port: bus }]

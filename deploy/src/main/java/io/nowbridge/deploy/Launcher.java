@@ -1,0 +1,54 @@
+package io.nowbridge.deploy;
+
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import sun.misc.Signal;
+
+/** The command line of {@code nowbridge.jar}: one node, from its start to its drain. */
+public final class Launcher {
+  private static final int FAILED = 1;
+  private static final int BAD_SETTINGS = 2;
+
+  private Launcher() {}
+
+  public static void main(String[] args) {
+    int status = 0;
+    try {
+      run(args);
+    } catch (IllegalArgumentException e) {
+      System.err.println("nowbridge: " + Logging.oneLine(String.valueOf(e.getMessage())));
+      status = BAD_SETTINGS;
+    } catch (Throwable e) {
+      // Whatever went wrong, Vert.x's threads must not keep half a node alive.
+      System.err.print("nowbridge: failed: ");
+      e.printStackTrace(System.err);
+      status = FAILED;
+    }
+    System.exit(status);
+  }
+
+  private static void run(String[] args) throws InterruptedException {
+    Settings settings = SettingsReader.read(args, System.getenv());
+    if (settings.help) {
+      SettingsReader.commandLine(settings).usage(System.out);
+      return;
+    }
+    Logging.configure();
+    CountDownLatch stop = stopSignal();
+    try (Node node = new Node(settings)) {
+      node.start();
+      stop.await();
+      System.out.println("Draining");
+    }
+    System.out.println("Stopped");
+  }
+
+  /** A shutdown hook would lose the drain's log lines and end with a status of failure. */
+  private static CountDownLatch stopSignal() {
+    CountDownLatch stop = new CountDownLatch(1);
+    for (String name : List.of("TERM", "INT")) {
+      Signal.handle(new Signal(name), signal -> stop.countDown());
+    }
+    return stop;
+  }
+}

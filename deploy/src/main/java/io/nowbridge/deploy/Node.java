@@ -1,0 +1,130 @@
+package io.nowbridge.deploy;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.cluster.ClusterOptions;
+import io.nowbridge.cluster.NowCluster;
+import io.nowbridge.deploy.chat.ChatVerticle;
+import io.vertx.core.Deployable;
+import io.vertx.core.DeploymentOptions;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import io.vertx.ext.web.handler.FileSystemAccess;
+import io.vertx.ext.web.handler.StaticHandler;
+import java.nio.file.Path;
+import java.security.Security;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** Starts and stops the parts of a node in their order. Its methods block. */
+final class Node implements AutoCloseable {
+  private static final Logger LOG = Logger.getLogger(Node.class.getName());
+  private static final long STEP_TIMEOUT_MILLIS = 10_000;
+
+  private final Settings settings;
+  private final NowOptions options;
+  private final Class<? extends Deployable> appClass;
+  private final Endpoint endpoint;
+  private final Vertx vertx;
+  private final List<PublicPort> ports = new ArrayList<>();
+  private @Nullable String appDeployment;
+
+  /** Checks what can be checked, then joins the cluster. */
+  Node(Settings settings) {
+    this.settings = settings;
+    this.options = new NowOptions(settings.now);
+    this.appClass = settings.verticle == null ? ChatVerticle.class : load(settings.verticle);
+    this.endpoint = Endpoint.of(settings.host, settings.port).requireFree();
+    this.vertx = createVertx(settings);
+  }
+
+  void start() {
+    for (int i = 0; i < settings.instances; i++) {
+      PublicPort port = new PublicPort(options, pages());
+      vertx.deployVerticle(port).await();
+      ports.add(port);
+    }
+    deployApp();
+    int actualPort = 0;
+    for (PublicPort port : ports) {
+      actualPort = port.open(endpoint).await();
+    }
+    System.out.printf(
+        "NowBridge node %s is ready at %s%n",
+        ports.get(0).server().nodeId(), endpoint.url(actualPort));
+  }
+
+  /** The app outlasts the clients, so that their last calls still find its functions. */
+  @Override
+  public void close() {
+    long drainTimeout = options.getDrainTimeout() + STEP_TIMEOUT_MILLIS;
+    finish("drain", Future.join(ports.stream().map(PublicPort::drain).toList()), drainTimeout);
+    if (appDeployment != null) {
+      finish("stop the app", vertx.undeploy(appDeployment), drainTimeout);
+    }
+    finish("leave the cluster", vertx.close(), 2 * STEP_TIMEOUT_MILLIS);
+  }
+
+  private void deployApp() {
+    DeploymentOptions deployment =
+        new DeploymentOptions().setInstances(settings.instances).setConfig(settings.app);
+    appDeployment =
+        vertx
+            .deployVerticle(appClass, deployment)
+            .recover(
+                cause ->
+                    Future.failedFuture(
+                        new IllegalStateException(appClass.getName() + " did not start", cause)))
+            .await();
+  }
+
+  private StaticHandler pages() {
+    StaticHandler pages =
+        settings.pages == null
+            ? StaticHandler.create(settings.verticle == null ? "chat" : "webroot")
+            : StaticHandler.create(
+                FileSystemAccess.ROOT, Path.of(settings.pages).toAbsolutePath().toString());
+    // An edited or redeployed page shows at the next reload.
+    return pages.setIncludeHidden(false).setCachingEnabled(false).setFilesReadOnly(false);
+  }
+
+  private static Vertx createVertx(Settings settings) {
+    ClusterOptions cluster = settings.clusterOptions();
+    if (cluster == null) {
+      return Vertx.vertx(settings.vertxOptions());
+    }
+    // Peers come and go under their names, and the JVM would remember an answer for 30 s.
+    Security.setProperty("networkaddress.cache.ttl", "2");
+    Security.setProperty("networkaddress.cache.negative.ttl", "2");
+    return NowCluster.join(cluster, settings.vertxOptions()).await();
+  }
+
+  private static Class<? extends Deployable> load(String name) {
+    try {
+      Class<? extends Deployable> verticle = Class.forName(name).asSubclass(Deployable.class);
+      verticle.getDeclaredConstructor();
+      return verticle;
+    } catch (ClassNotFoundException e) {
+      throw new IllegalArgumentException(
+          "--verticle %s is not on the class path; use java -cp nowbridge.jar:app.jar %s"
+              .formatted(name, Launcher.class.getName()),
+          e);
+    } catch (ClassCastException | NoSuchMethodException e) {
+      throw new IllegalArgumentException(
+          "--verticle " + name + " is not a verticle with a constructor without parameters", e);
+    }
+  }
+
+  /** A step that fails or hangs must not keep the later ones from running. */
+  private static void finish(String step, Future<?> done, long timeoutMillis) {
+    try {
+      done.await(timeoutMillis, TimeUnit.MILLISECONDS);
+    } catch (TimeoutException | RuntimeException e) {
+      LOG.log(Level.WARNING, "Could not " + step, e);
+    }
+  }
+}

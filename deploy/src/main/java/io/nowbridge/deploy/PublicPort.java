@@ -1,0 +1,95 @@
+package io.nowbridge.deploy;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
+import io.vertx.core.Future;
+import io.vertx.core.Handler;
+import io.vertx.core.Promise;
+import io.vertx.core.VerticleBase;
+import io.vertx.core.http.HttpHeaders;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.ext.web.Router;
+import io.vertx.ext.web.RoutingContext;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** One event loop's share of the public port: the sockets, the health checks and the pages. */
+final class PublicPort extends VerticleBase {
+  /** Longer than balancers keep an unused connection, so that it is they who close it. */
+  private static final long MIN_IDLE_SECONDS = 120;
+
+  /** Far from the small negative numbers with which an app's own servers may share a port. */
+  private static final int SHARED_FREE_PORT = -8080;
+
+  private final NowOptions options;
+  private final Handler<RoutingContext> pages;
+  private @Nullable NowServer server;
+  private volatile boolean draining;
+
+  PublicPort(NowOptions options, Handler<RoutingContext> pages) {
+    this.options = options;
+    this.pages = pages;
+  }
+
+  @Override
+  public Future<?> start() {
+    return NowServer.start(vertx, options).onSuccess(started -> server = started);
+  }
+
+  NowServer server() {
+    return Objects.requireNonNull(server);
+  }
+
+  /** Opens the port, which waits until the app has defined its functions. */
+  Future<Integer> open(Endpoint endpoint) {
+    Promise<Integer> port = Promise.promise();
+    context.runOnContext(
+        now ->
+            endpoint
+                .listen(vertx.createHttpServer(http()).requestHandler(routes()), SHARED_FREE_PORT)
+                .onComplete(port));
+    return port.future();
+  }
+
+  /** Moves the clients off. HTTP goes on, since XHR clients need it to hear that they must go. */
+  Future<Void> drain() {
+    draining = true;
+    return server().close();
+  }
+
+  private HttpServerOptions http() {
+    long heartbeat = TimeUnit.MILLISECONDS.toSeconds(options.getHeartbeatTimeout());
+    return new HttpServerOptions()
+        .setHttp2ClearTextEnabled(false)
+        // Compression would encode a broadcast once for each member.
+        .setPerMessageWebSocketCompressionSupported(false)
+        .setPerFrameWebSocketCompressionSupported(false)
+        .setIdleTimeout((int) Math.min(Integer.MAX_VALUE, MIN_IDLE_SECONDS + heartbeat));
+  }
+
+  private Router routes() {
+    Router router = Router.router(vertx);
+    router.route("/nowjs/*").subRouter(server().router());
+    router.route("/health/live").handler(request -> health(request, 200, "live"));
+    router.route("/health/ready").handler(this::ready);
+    router.route().handler(pages);
+    return router;
+  }
+
+  private void ready(RoutingContext request) {
+    Future<Void> ready = draining ? Future.failedFuture("This node is draining") : server().ready();
+    ready.onComplete(
+        done -> health(request, 200, "ready"),
+        cause -> health(request, 503, String.valueOf(cause.getMessage())));
+  }
+
+  private static void health(RoutingContext request, int status, String text) {
+    request
+        .response()
+        .setStatusCode(status)
+        .putHeader(HttpHeaders.CONTENT_TYPE, "text/plain; charset=utf-8")
+        .putHeader(HttpHeaders.CACHE_CONTROL, "no-store")
+        .end(text + "\n");
+  }
+}

@@ -1,0 +1,142 @@
+package io.nowbridge.deploy.dev;
+
+import static java.util.stream.Collectors.joining;
+
+import io.vertx.core.Vertx;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** What {@code deploy/run} runs: three node processes behind a balancer. */
+@Command(name = "deploy/run", description = "Runs the chat on three nodes behind one port.")
+public final class DevCluster implements Callable<Integer> {
+  private static final int NODES = 3;
+  private static final long STOP_TIMEOUT_SECONDS = 10;
+
+  private final List<NodeProcess> nodes = new CopyOnWriteArrayList<>();
+
+  @Option(names = "--port", paramLabel = "PORT", description = "Default 8080; 0 takes a free one.")
+  int port = 8080;
+
+  @Parameters(arity = "0..1", paramLabel = "PORT", description = "The same as --port.")
+  @Nullable Integer barePort;
+
+  @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
+  @Nullable Path pages;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help.")
+  boolean help;
+
+  private DevCluster() {}
+
+  public static void main(String[] args) {
+    System.exit(
+        new CommandLine(new DevCluster())
+            .setParameterExceptionHandler((e, given) -> fail(e.getMessage() + " (see --help)"))
+            .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage()))
+            .execute(args));
+  }
+
+  @Override
+  public Integer call() throws IOException {
+    if (pages != null && !Files.isDirectory(pages)) {
+      return fail("--pages " + pages + " is not a directory");
+    }
+    int publicPort = barePort != null ? barePort : port;
+    Runtime.getRuntime().addShutdownHook(new Thread(this::stopNodes));
+    startNodes(freePortsBesides(publicPort));
+    for (NodeProcess node : nodes) {
+      System.out.printf(
+          "node %s port %d pid %d%n", node.id().join(), node.port(), node.handle().pid());
+    }
+    Balancer balancer = new Balancer(publicPort, nodes.stream().map(NodeProcess::port).toList());
+    Vertx.vertx().deployVerticle(balancer).await();
+    System.out.printf(
+        """
+
+        Open http://%s:%d/ in a few tabs.
+        To watch a failover, kill the node that a tab is on, such as: kill -9 %d
+        Ctrl-C stops everything.
+        """,
+        Balancer.HOST, balancer.port(), nodes.get(0).handle().pid());
+    allEnded().join();
+    return 0;
+  }
+
+  private void startNodes(List<Integer> ports) throws IOException {
+    List<Integer> clusterPorts = ports.subList(NODES, 2 * NODES);
+    String members = clusterPorts.stream().map(p -> Balancer.HOST + ":" + p).collect(joining(","));
+    String name = "run-" + UUID.randomUUID();
+    System.out.println("Starting " + NODES + " nodes");
+    for (int i = 0; i < NODES; i++) {
+      List<String> flags = new ArrayList<>(List.of("--cluster-name", name, "--join", members));
+      flags.addAll(List.of("--cluster-port", clusterPorts.get(i).toString()));
+      if (pages != null) {
+        flags.addAll(List.of("--pages", pages.toString()));
+      }
+      nodes.add(new NodeProcess(ports.get(i), flags));
+    }
+  }
+
+  /** The wait is short: with every node going, clients have nowhere to drain to. */
+  private void stopNodes() {
+    nodes.forEach(node -> node.handle().destroy());
+    allEnded().completeOnTimeout(null, STOP_TIMEOUT_SECONDS, TimeUnit.SECONDS).join();
+    nodes.forEach(node -> node.handle().destroyForcibly());
+    allEnded().join();
+  }
+
+  private CompletableFuture<Void> allEnded() {
+    return CompletableFuture.allOf(
+        nodes.stream().map(node -> node.handle().onExit()).toArray(CompletableFuture<?>[]::new));
+  }
+
+  /** Two for each node. All are held until the last is found, so that they differ. */
+  private static List<Integer> freePortsBesides(int publicPort) throws IOException {
+    List<ServerSocket> held = new ArrayList<>();
+    try {
+      held.add(bind(publicPort));
+      while (held.size() <= 2 * NODES) {
+        held.add(bind(0));
+      }
+      return held.stream().skip(1).map(ServerSocket::getLocalPort).toList();
+    } finally {
+      for (ServerSocket socket : held) {
+        socket.close();
+      }
+    }
+  }
+
+  private static ServerSocket bind(int port) throws IOException {
+    try {
+      return new ServerSocket(port, 1, InetAddress.getByName(Balancer.HOST));
+    } catch (IOException | IllegalArgumentException e) {
+      throw new IOException(
+          "Cannot listen on port %d: %s. Choose another with --port"
+              .formatted(port, e.getMessage()),
+          e);
+    }
+  }
+
+  private static int fail(@Nullable String message) {
+    System.err.println("deploy/run: " + message);
+    return 2;
+  }
+}
