@@ -1,0 +1,124 @@
+// Three panes: the groups, the chosen group, and the chosen client.
+import { byId, html, update, whole } from "./view.js";
+
+const chosen = { group: "everyone", client: undefined };
+
+/** Makes a pane's refresh, which shows only the answer to its latest question. */
+function pane(ask, show, showFailure) {
+  let latest;
+  return async () => {
+    const question = ask();
+    latest = question;
+    try {
+      const answer = await question;
+      if (answer && latest === question) show(answer);
+    } catch (failure) {
+      if (latest === question) showFailure(failure);
+    }
+  };
+}
+
+const noteIn = (id) => (failure) => {
+  byId(id).textContent = failure.message;
+};
+
+function showList(id, { items, total }, render, whenEmpty) {
+  update(byId(id), items.flatMap(render));
+  const rest = total > items.length ? `The first ${items.length} of ${whole(total)}.` : "";
+  byId(`${id}-note`).textContent = total === 0 ? whenEmpty : rest;
+}
+
+function choice(value, isChosen, ...extra) {
+  const attributes = { type: "button", value, "aria-pressed": isChosen };
+  return html("li", {}, html("button", attributes, html("bdi", {}, value), ...extra));
+}
+
+function showVariables(id, variables) {
+  const row = ({ path, kind, text }) => [html("dt", {}, path), html("dd", { class: kind }, text)];
+  showList(id, variables, row, "None.");
+}
+
+const refreshGroups = pane(
+  () => now.groups(byId("group-filter").value),
+  (groups) =>
+    showList("groups", groups, ({ name, members }) =>
+      choice(name, name === chosen.group, html("span", { title: "Members" }, whole(members))),
+    ),
+  noteIn("groups-note"),
+);
+
+const refreshGroup = pane(
+  () => now.group(chosen.group, byId("member-filter").value.trim()),
+  ({ members, variables }) => {
+    byId("group-name").textContent = chosen.group;
+    showList("members", members, (id) => choice(id, id === chosen.client), "No members.");
+    showVariables("group-variables", variables);
+  },
+  noteIn("members-note"),
+);
+
+const refreshClient = pane(
+  () => chosen.client && now.client(chosen.client),
+  ({ groups, variables }) => {
+    byId("client-id").textContent = chosen.client;
+    byId("client-note").textContent = "";
+    byId("client").hidden = false;
+    showList("client-groups", groups, (name) => choice(name, name === chosen.group), "None.");
+    showVariables("client-variables", variables);
+  },
+  (failure) => {
+    if (failure.code === "no_such_client") forgetClient("This client has left.");
+    else byId("client-note").textContent = failure.message;
+  },
+);
+
+function forgetClient(why) {
+  byId("client-id").textContent = chosen.client;
+  byId("client-note").textContent = why;
+  byId("client").hidden = true;
+  chosen.client = undefined;
+}
+
+export const refresh = () => Promise.all([refreshGroups(), refreshGroup(), refreshClient()]);
+
+function onChoice(id, choose) {
+  byId(id).addEventListener("click", ({ target }) => {
+    const button = target.closest("button");
+    if (!button) return;
+    choose(button.value);
+    refresh();
+  });
+}
+
+function chooseGroup(name) {
+  chosen.group = name;
+  byId("member-filter").value = "";
+}
+
+function chooseClient(id) {
+  // Kick must never stand beside another client's details.
+  byId("client").hidden ||= id !== chosen.client;
+  chosen.client = id;
+}
+
+async function kick(event) {
+  event.preventDefault();
+  const id = chosen.client;
+  try {
+    await now.kick(id, event.target.elements.reason.value);
+    event.target.reset();
+    if (chosen.client === id) forgetClient("This client was kicked.");
+    await refresh();
+  } catch (failure) {
+    byId("client-note").textContent = `Not kicked: ${failure.message}`;
+  }
+}
+
+export function listenToViewer() {
+  onChoice("groups", chooseGroup);
+  onChoice("client-groups", chooseGroup);
+  onChoice("members", chooseClient);
+  byId("group-filter").addEventListener("input", refreshGroups);
+  byId("member-filter").addEventListener("input", refreshGroup);
+  byId("kick").addEventListener("submit", kick);
+}
