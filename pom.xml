@@ -128,12 +128,14 @@
   <profiles>
     <profile>
       <id>lint</id>
+      <properties>
+        <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
+      </properties>
       <build>
         <plugins>
           <plugin>
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
-              <failOnWarning>true</failOnWarning>
               <annotationProcessorPaths>
                 <path>
                   <groupId>com.google.errorprone</groupId>
@@ -148,9 +150,11 @@
               </annotationProcessorPaths>
               <compilerArgs>
                 <arg>-Xlint:rawtypes,unchecked</arg>
+                <arg>-Xmaxwarns</arg>
+                <arg>500</arg>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
-                <arg>-Xplugin:ErrorProne ${errorprone.checks} -Xep:NullAway:ERROR</arg>
+                <arg>-Xplugin:ErrorProne ${errorprone.checks} -Xep:NullAway:WARN</arg>
               </compilerArgs>
             </configuration>
             <executions>

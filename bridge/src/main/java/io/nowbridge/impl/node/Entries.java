@@ -29,7 +29,7 @@ public final class Entries {
       Entry.Kind kind, String target, @Nullable String request, @Nullable Object... body) {
     Entry entry =
         new Entry(kind, node.id, node.clock.next(), target, request, new Fields(Fields.row(body)));
-    node.changes++;
+    node.changes.incrementAndGet();
     if (node.cluster != null) {
       node.cluster.publish(entry, recipients(entry));
     }

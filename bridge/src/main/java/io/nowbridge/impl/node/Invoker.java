@@ -138,13 +138,13 @@ final class Invoker {
 
   /** Runs on the function's context, without the lock. */
   private void start(NowFunction function, Path path, Invocation call) {
-    long changesBefore = node.changes;
+    long changesBefore = node.changes.get();
     Answer finish =
         (value, error) -> {
           running--;
           // A call that changed nothing has nothing to lose with this node, and is answered at
           // once.
-          if (node.changes == changesBefore || call.answer() == null) {
+          if (node.changes.get() == changesBefore || call.answer() == null) {
             call.settle(value, error);
           } else {
             node.whenSafe(() -> call.settle(value, error));

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.node;
 
+import java.util.concurrent.atomic.AtomicLong;
+
 import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -81,7 +83,7 @@ public final class Node {
   /**
    * Rises with everything that this node could lose, so a call can tell that it changed nothing.
    */
-  volatile long changes;
+  final AtomicLong changes = new AtomicLong();
 
   private final BiFunction<Node, SessionState, Client> clients;
   private volatile Values values;
@@ -141,7 +143,7 @@ public final class Node {
   }
 
   void tellPeers(@Nullable Object... items) {
-    changes++;
+    changes.incrementAndGet();
     if (cluster != null) {
       cluster.peers.broadcast(WireWriter.line(items));
     }

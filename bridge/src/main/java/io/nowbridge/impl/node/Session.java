@@ -79,7 +79,7 @@ final class Session implements Dispatcher {
       state.changedAt = node.clock.next();
       node.cluster.backup.step(state, step);
     }
-    node.changes++;
+    node.changes.incrementAndGet();
   }
 
   void edit(Edit edit) {
