@@ -59,7 +59,11 @@ async function bundle() {
       stdin: { contents: 'window.nowbridgeSockJS = require("sockjs-client");', resolveDir: "." },
       outfile: "dist/sockjs.js",
       define: { global: "window", "process.env.NODE_ENV": '"production"' },
-      banner: { js: `/*! sockjs-client\n${read("node_modules/sockjs-client/LICENSE")}*/` },
+      banner: {
+        js: `/*! sockjs-client\n${read("node_modules/sockjs-client/LICENSE")}*/((setTimeout)=>{`,
+      },
+      // It starts each poll from a timer without delay, which a hidden tab would hold back.
+      footer: { js: "})((run,wait)=>wait?setTimeout(run,wait):queueMicrotask(run));" },
     }),
   ]);
 }
