@@ -1,0 +1,133 @@
+package io.nowbridge.bench;
+
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.Cluster;
+import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.process.CpuTime;
+import io.nowbridge.bench.report.Cost;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import java.util.function.ToDoubleFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Measures the CPU that one cluster spends on a load, once its compilers have settled. */
+final class Meter {
+  private static final double SETTLED_JIT_SHARE = 0.02;
+  private static final int SETTLED_WINDOWS = 2;
+  private static final Duration STALL = Duration.ofSeconds(10);
+  private static final Duration QUIET_WINDOW = Duration.ofMillis(200);
+  private static final int MAX_QUIET_WINDOWS = 50;
+  private static final double QUIET_CORES = 0.15;
+
+  /** Something that keeps the servers busy for a time, and counts the units of work so far. */
+  record Load(Consumer<Duration> work, LongSupplier units) {
+    /** Traffic that is already flowing, counted in deliveries. */
+    static Load of(Crowd<?> crowd, Traffic traffic) {
+      return new Load(crowd::pause, traffic::deliveries);
+    }
+  }
+
+  private record Window(long units, long nanos, CpuTime servers, long generatorNanos) {
+    double jitShare() {
+      return servers.jitNanos() / (double) Math.max(1, servers.nanos());
+    }
+
+    double microsPerUnit(long cpuNanos) {
+      return cpuNanos / 1e3 / units;
+    }
+  }
+
+  private final Cluster cluster;
+  private final Pace pace;
+  private final @Nullable Path profiles;
+  private boolean cold = true;
+
+  Meter(Cluster cluster, Pace pace, @Nullable Path profiles) {
+    this.cluster = cluster;
+    this.pace = pace;
+    this.profiles = cluster.system() == Contender.NOWBRIDGE ? profiles : null;
+  }
+
+  Cost measure(String name, Load load) throws IOException, InterruptedException {
+    warmUp(load);
+    List<Window> windows = new ArrayList<>();
+    for (int i = 0; i < pace.windows(); i++) {
+      windows.add(window(load));
+    }
+    if (profiles != null) {
+      Files.createDirectories(profiles);
+      cluster.profile(profiles, name, () -> load.work().accept(pace.window().multipliedBy(10)));
+    }
+    return new Cost(
+        median(windows, window -> window.microsPerUnit(window.servers().nanos())),
+        median(windows, window -> window.units() * 1e9 / window.nanos()),
+        median(windows, Window::jitShare),
+        median(windows, window -> window.generatorNanos() / (double) window.nanos()),
+        windows.stream().map(window -> window.microsPerUnit(window.servers().nanos())).toList(),
+        threadMicros(windows));
+  }
+
+  /** Waits, for ten seconds at most, until the servers have cleared up after the last clients. */
+  void awaitQuiet() throws InterruptedException {
+    for (int i = 0; i < MAX_QUIET_WINDOWS; i++) {
+      CpuTime before = cluster.cpuTime();
+      Thread.sleep(QUIET_WINDOW.toMillis());
+      CpuTime used = cluster.cpuTime().since(before);
+      if (used.nanos() - used.jitNanos() <= QUIET_CORES * QUIET_WINDOW.toNanos()) {
+        return;
+      }
+    }
+  }
+
+  private void warmUp(Load load) {
+    long deadline = System.nanoTime() + (cold ? pace.coldWarmUp() : pace.laterWarmUp()).toNanos();
+    cold = false;
+    for (int settled = 0; settled < SETTLED_WINDOWS && System.nanoTime() < deadline; ) {
+      settled = window(load).jitShare() < SETTLED_JIT_SHARE ? settled + 1 : 0;
+    }
+  }
+
+  private Window window(Load load) {
+    // Both ends read the CPU first and the count second, so the two cover the same span.
+    CpuTime servers = cluster.cpuTime();
+    long generator = CpuTime.ownNanos();
+    long units = load.units().getAsLong();
+    long start = System.nanoTime();
+    // A window in which nothing ends says nothing, so a slow one is stretched.
+    do {
+      if (System.nanoTime() - start > STALL.toNanos()) {
+        throw new IllegalStateException("Deliveries stopped: a message is lost, or a node stuck");
+      }
+      load.work().accept(pace.window());
+    } while (load.units().getAsLong() == units);
+    CpuTime used = cluster.cpuTime().since(servers);
+    long generatorUsed = CpuTime.ownNanos() - generator;
+    long done = load.units().getAsLong() - units;
+    return new Window(done, System.nanoTime() - start, used, generatorUsed);
+  }
+
+  private static Map<String, Double> threadMicros(List<Window> windows) {
+    Map<String, Double> micros = new TreeMap<>();
+    for (String kind : windows.get(0).servers().threadNanos().keySet()) {
+      double median =
+          median(windows, w -> w.microsPerUnit(w.servers().threadNanos().getOrDefault(kind, 0L)));
+      if (median >= 0.001) {
+        micros.put(kind, median);
+      }
+    }
+    return micros;
+  }
+
+  private static double median(List<Window> windows, ToDoubleFunction<Window> figure) {
+    return windows.stream().mapToDouble(figure).sorted().toArray()[windows.size() / 2];
+  }
+}

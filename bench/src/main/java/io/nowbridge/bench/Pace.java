@@ -1,0 +1,36 @@
+package io.nowbridge.bench;
+
+import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
+
+import java.time.Duration;
+
+/**
+ * How long each phase lasts.
+ *
+ * @param coldWarmUp the longest warm-up for the first load on new processes
+ * @param laterWarmUp the longest warm-up for each later load
+ * @param idle how long connections rest before the heap is read
+ */
+record Pace(
+    Duration window,
+    int windows,
+    Duration coldWarmUp,
+    Duration laterWarmUp,
+    Duration fixedRate,
+    Duration idle) {
+  static final Pace FULL =
+      new Pace(ofSeconds(2), 9, ofMinutes(1), ofSeconds(30), ofSeconds(15), ofSeconds(65));
+  static final Pace QUICK =
+      new Pace(ofSeconds(1), 5, ofSeconds(20), ofSeconds(8), ofSeconds(3), ofSeconds(5));
+  static final Pace GROWTH =
+      new Pace(ofMillis(1_500), 3, ofSeconds(20), ofSeconds(8), ofSeconds(0), ofSeconds(0));
+  static final Pace SMOKE =
+      new Pace(ofMillis(200), 1, ofMillis(200), ofMillis(100), ofMillis(200), ofMillis(200));
+
+  /** A smoke run proves that things work, with a few dozen clients. Its figures mean nothing. */
+  boolean isSmoke() {
+    return equals(SMOKE);
+  }
+}

@@ -1,0 +1,55 @@
+package io.nowbridge.bench.report;
+
+import static io.nowbridge.bench.process.Contender.NOWBRIDGE;
+import static io.nowbridge.bench.process.Contender.SOCKET_IO;
+import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
+import static io.nowbridge.bench.report.Workload.CALLS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
+
+import io.nowbridge.bench.load.Account;
+import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.report.Scoreboard.Target;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ScoreboardTest {
+  private final Scoreboard scores = new Scoreboard();
+
+  @Test
+  void cpuIsSetAgainstTheCheapestPeerAndLatencyAgainstTheFastest() {
+    scores.add(calls(SOCKET_IO, 21, 1_000, new Result.Latency(500, 1, 2)));
+    scores.add(calls(STOCK_BRIDGE, 30, 4_000, new Result.Latency(2_000, 1, 9)));
+    scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(2_000, 1, 8)));
+    assertThat(scores.fixedRate(CALLS)).contains(2_000.0);
+    assertThat(scores.targets())
+        .extracting(Target::peer, Target::holds)
+        .containsExactly(tuple(SOCKET_IO, false), tuple(STOCK_BRIDGE, true));
+  }
+
+  @Test
+  void aPeerThatFailedIsReportedAndIsNoRival() {
+    scores.add(Result.failed(CALLS, SOCKET_IO, "no Redis"));
+    scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(2_500, 1, 8)));
+    assertThat(scores.targets()).isEmpty();
+    assertThat(Report.of(scores).sound()).isFalse();
+    assertThat(Report.of(scores).markdown()).contains("socket.io on calls **failed**: no Redis");
+  }
+
+  @Test
+  void resultsComeBackFromTheirJson(@TempDir Path folder) throws IOException {
+    scores.add(calls(SOCKET_IO, 21, 1_000, new Result.Latency(500, 1, 2)));
+    Path file = Files.writeString(folder.resolve("run.json"), Report.of(scores).json(""));
+    assertThat(Report.readResults(file)).isEqualTo(scores.results());
+  }
+
+  private static Result calls(Contender system, double cpu, double rate, Result.Latency latency) {
+    Cost cost = new Cost(cpu, rate, 0, 0, List.of(cpu), Map.of());
+    return new Result(CALLS, system, cost, latency, null, new Account(1, 0, 0, 0), null);
+  }
+}
