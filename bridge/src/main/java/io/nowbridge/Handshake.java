@@ -22,9 +22,9 @@ public interface Handshake {
   io.vertx.ext.auth.@Nullable User webUser();
 
   /**
-   * Empty at first; what the hook puts here is merged into {@link Client#user()}. It also says who
-   * this is, and only the same user can resume or refresh a session: that is the key {@code sub},
-   * or else {@code id}, or else the whole object.
+   * Empty at first; what the hook puts here goes into {@link Client#user()}, in place of what it
+   * put there last time. It also says who this is, and only the same user can resume or refresh a
+   * session: that is the key {@code sub}, or else {@code id}, or else the whole object.
    */
   JsonObject user();
 

@@ -41,6 +41,8 @@ public final class NowOptions {
   private int maxCallbacks = 200_000;
   private int maxClientBacklog = 4 * MIB;
   private long maxNodeBacklog = 64 * MIB;
+  private long maxNodeIntake = 64 * MIB;
+  private int byteRate = 8 * MIB;
   private int maxConnections = 50_000;
   private long maxPeerBacklog = 32 * MIB;
   private long journalSize = 16 * MIB;
@@ -78,6 +80,8 @@ public final class NowOptions {
         case "maxCallbacks" -> maxCallbacks = setting.smallInteger();
         case "maxClientBacklog" -> maxClientBacklog = setting.smallInteger();
         case "maxNodeBacklog" -> maxNodeBacklog = setting.integer();
+        case "maxNodeIntake" -> maxNodeIntake = setting.integer();
+        case "byteRate" -> byteRate = setting.smallInteger();
         case "maxConnections" -> maxConnections = setting.smallInteger();
         case "maxPeerBacklog" -> maxPeerBacklog = setting.integer();
         case "journalSize" -> journalSize = setting.integer();
@@ -114,6 +118,8 @@ public final class NowOptions {
         .put("maxCallbacks", maxCallbacks)
         .put("maxClientBacklog", maxClientBacklog)
         .put("maxNodeBacklog", maxNodeBacklog)
+        .put("maxNodeIntake", maxNodeIntake)
+        .put("byteRate", byteRate)
         .put("maxConnections", maxConnections)
         .put("maxPeerBacklog", maxPeerBacklog)
         .put("journalSize", journalSize);
@@ -376,6 +382,29 @@ public final class NowOptions {
 
   public NowOptions setMaxNodeBacklog(long maxNodeBacklog) {
     this.maxNodeBacklog = maxNodeBacklog;
+    return this;
+  }
+
+  /**
+   * How much all clients may make a node hold: their own layers, the arguments of running calls,
+   * and half-read messages. Past it, only a client that holds little may add to that.
+   */
+  public long getMaxNodeIntake() {
+    return maxNodeIntake;
+  }
+
+  public NowOptions setMaxNodeIntake(long maxNodeIntake) {
+    this.maxNodeIntake = maxNodeIntake;
+    return this;
+  }
+
+  /** How many bytes a second are read from one socket, after a burst of four seconds' worth. */
+  public int getByteRate() {
+    return byteRate;
+  }
+
+  public NowOptions setByteRate(int byteRate) {
+    this.byteRate = byteRate;
     return this;
   }
 

@@ -1,12 +1,11 @@
 package io.nowbridge.impl.api;
 
-import io.nowbridge.impl.call.Forwarder;
-
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.call.AllAnswers;
 import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.call.Forwarder;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.namespace.View;

@@ -1,11 +1,8 @@
 package io.nowbridge.impl.api;
 
-import io.nowbridge.impl.call.Forwarder;
-
 import io.nowbridge.NowException;
-import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
-import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.call.Forwarder;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.config.Setting;
 import io.nowbridge.impl.node.Node;
@@ -14,16 +11,11 @@ import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
-import io.vertx.core.eventbus.DeliveryOptions;
 import io.vertx.core.eventbus.MessageConsumer;
-import io.vertx.core.eventbus.ReplyException;
-import io.vertx.core.eventbus.ReplyFailure;
 import io.vertx.core.internal.logging.LoggerFactory;
-import io.vertx.core.json.Json;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;

@@ -8,14 +8,13 @@ import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.core.eventbus.DeliveryOptions;
 import io.vertx.core.eventbus.ReplyException;
+import io.vertx.core.eventbus.ReplyFailure;
+import io.vertx.core.json.Json;
 import io.vertx.core.json.JsonArray;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-
-import io.vertx.core.eventbus.ReplyFailure;
-import io.vertx.core.json.Json;
 
 /** Makes a function of an ordinary event-bus consumer. */
 public final class Forwarder {
@@ -28,8 +27,7 @@ public final class Forwarder {
       for (int i = 0; i < call.argCount(); i++) {
         args.add(plainJson(call.arg(i, Object.class)));
       }
-      DeliveryOptions options =
-          new DeliveryOptions().setSendTimeout(timeout);
+      DeliveryOptions options = new DeliveryOptions().setSendTimeout(timeout);
       if (call.hasClient()) {
         options.addHeader("clientId", call.client().id());
       }
@@ -71,5 +69,4 @@ public final class Forwarder {
               String.valueOf(reply.failureCode()), Objects.toString(reply.getMessage(), ""));
     };
   }
-
 }

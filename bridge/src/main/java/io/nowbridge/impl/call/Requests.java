@@ -89,7 +89,7 @@ public final class Requests {
     return byId.size();
   }
 
-  private static NowException outcomeUnknown() {
+  public static NowException outcomeUnknown() {
     return new NowException(Errors.OUTCOME_UNKNOWN, "The other side went away before it answered");
   }
 }

@@ -110,19 +110,22 @@ public final class Discovery {
       return;
     }
     Set<String> members = store.members();
-    registered.forEach(
-        (id, text) -> {
-          JsonObject node = new JsonObject(text);
-          Peer known = peers.find(id);
-          if (node.getBoolean("left", false) && known != null && !known.left) {
-            known.left = true;
-            peers.absent(known);
-          } else if (!node.getBoolean("left", false)
-              && members.contains(node.getString("member"))) {
-            peers.present(id, node.getString("member"), node.getString("address"));
-          }
-        });
+    registered.forEach((id, text) -> consider(id, new JsonObject(text), members));
     lock.context().runOnContext(v -> firstLook.tryComplete());
+  }
+
+  private void consider(String id, JsonObject node, Set<String> members) {
+    String member = node.getString("member");
+    boolean left = node.getBoolean("left");
+    Peer known = peers.find(id);
+    if (!left && members.contains(member)) {
+      peers.present(id, member, node.getString("address"));
+    } else if (known == null && !id.equals(self)) {
+      peers.neverMet(id, member, node.getString("address"), left);
+    } else if (known != null && left && !known.left) {
+      known.left = true;
+      peers.absent(known);
+    }
   }
 
   private void lookAgainSoon() {

@@ -51,6 +51,11 @@ public final class Peer {
     return synced;
   }
 
+  /** False for a node that was gone before this one started. */
+  public boolean wasMet() {
+    return everSynced;
+  }
+
   /** Whether it said goodbye. */
   public boolean hasLeft() {
     return left;

@@ -96,7 +96,8 @@ public final class Peers {
 
   /** How far this node has got with each peer, and with the last few that may only be cut off. */
   public Map<String, Long> processed() {
-    List<Peer> lost = departed.values().stream().filter(peer -> !peer.left).toList();
+    List<Peer> lost =
+        departed.values().stream().filter(peer -> peer.everSynced && !peer.left).toList();
     Map<String, Long> processed = new HashMap<>();
     for (Collection<Peer> peers :
         List.of(
@@ -174,6 +175,15 @@ public final class Peers {
     living.put(id, peer);
     peer.batchDue = true;
     scheduleFlush();
+  }
+
+  /** A registered node was gone before this one met it. Its journal may still be needed. */
+  void neverMet(String id, String member, String address, boolean left) {
+    Peer peer = new Peer(id, member, address, new Link(clock.next()), lock.now());
+    peer.left = left;
+    peer.dead = true;
+    absent(peer);
+    lock.defer(() -> listener.died(peer));
   }
 
   /** The node has stopped, or the cluster has dropped its process. */

@@ -154,7 +154,7 @@ public final class OwnLayer {
   }
 
   private static long keyWeight(String key) {
-    return CONTAINER_OVERHEAD + key.length();
+    return (long) CONTAINER_OVERHEAD + key.length();
   }
 
   private static long weight(@Nullable Object tree) {

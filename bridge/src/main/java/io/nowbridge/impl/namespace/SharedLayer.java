@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 
@@ -71,7 +72,7 @@ public final class SharedLayer {
     return true;
   }
 
-  private boolean dropEarlier(TreeMap<Path, Change> changes, Change by) {
+  private boolean dropEarlier(NavigableMap<Path, Change> changes, Change by) {
     boolean laterRemain = false;
     for (Change old : subtree(changes, by.path())) {
       if (by.stamp().isAfter(old.stamp())) {
@@ -169,7 +170,7 @@ public final class SharedLayer {
     return functions.isEmpty() ? List.of() : on(functions, path, deep);
   }
 
-  private static List<Change> on(TreeMap<Path, Change> changes, Path path, boolean deep) {
+  private static List<Change> on(NavigableMap<Path, Change> changes, Path path, boolean deep) {
     List<Change> found = new ArrayList<>(2);
     for (int size = 0; size < path.size() + (deep ? 0 : 1); size++) {
       Change above = changes.get(path.prefix(size));
@@ -183,7 +184,7 @@ public final class SharedLayer {
     return found;
   }
 
-  private static List<Change> subtree(TreeMap<Path, Change> changes, Path path) {
+  private static List<Change> subtree(NavigableMap<Path, Change> changes, Path path) {
     List<Change> found = new ArrayList<>();
     for (Change change : changes.tailMap(path).values()) {
       if (!change.path().startsWith(path)) {
@@ -194,12 +195,12 @@ public final class SharedLayer {
     return found;
   }
 
-  private static boolean hasAtOrBelow(TreeMap<Path, Change> changes, Path path) {
+  private static boolean hasAtOrBelow(NavigableMap<Path, Change> changes, Path path) {
     Path next = changes.ceilingKey(path);
     return next != null && next.startsWith(path);
   }
 
-  private static boolean overlaps(TreeMap<Path, Change> changes, Path path) {
+  private static boolean overlaps(NavigableMap<Path, Change> changes, Path path) {
     return !changes.isEmpty()
         && (hasAtOrBelow(changes, path) || !on(changes, path, false).isEmpty());
   }

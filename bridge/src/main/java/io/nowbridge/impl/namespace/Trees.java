@@ -110,6 +110,15 @@ public final class Trees {
     return isContainer(tree) ? deepest + 1 : 0;
   }
 
+  /** How many values a tree has, containers included. */
+  public static int count(@Nullable Object tree) {
+    int count = 1;
+    for (Object child : children(tree)) {
+      count += count(child);
+    }
+    return count;
+  }
+
   public static void forEachHandle(@Nullable Object tree, Consumer<Handle> action) {
     if (tree instanceof Handle handle) {
       action.accept(handle);

@@ -15,6 +15,7 @@ import io.vertx.core.json.JsonObject;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Base64;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -98,6 +99,14 @@ final class Authentication implements Handshake {
 
   /** Gives a session the user, and its socket the expiry. */
   void applyTo(Session session, Connection connection) {
+    List<String> claims = List.copyOf(userTree.keySet());
+    if (!claims.equals(session.state.claims)) {
+      // A right that the fresh credentials lack must not linger.
+      session.state.claims.stream()
+          .filter(key -> !claims.contains(key))
+          .forEach(key -> session.step("unuser", key));
+      session.step("claims", claims);
+    }
     userTree.forEach(
         (key, value) -> {
           if (!session.state.user.containsKey(key)

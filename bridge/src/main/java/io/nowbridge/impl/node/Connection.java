@@ -3,6 +3,7 @@ package io.nowbridge.impl.node;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.session.Message;
 import io.nowbridge.impl.transport.Socket;
+import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -47,7 +48,11 @@ final class Connection implements Socket.Listener {
     this.socket = socket;
     this.inbox =
         new Inbox(
-            socket, scope.context, node.options.getMaxMessageSize(), new PageReader(node, this));
+            socket,
+            scope.context,
+            node.options.getMaxMessageSize(),
+            node.intake,
+            new PageReader(node, this));
   }
 
   /** Called without the lock. */
@@ -59,7 +64,8 @@ final class Connection implements Socket.Listener {
         inbox.add(data);
       }
     } catch (NowException e) {
-      node.lock.run(() -> refuse(e));
+      node.lock.run(
+          e.code().equals(Errors.UNAVAILABLE) ? () -> close(Farewell.FULL) : () -> refuse(e));
     }
   }
 
@@ -120,6 +126,7 @@ final class Connection implements Socket.Listener {
   private void detach() {
     closed = true;
     scope.connections.remove(this);
+    inbox.close();
     node.greeter.opened(this);
     if (session != null) {
       session.connection = null;

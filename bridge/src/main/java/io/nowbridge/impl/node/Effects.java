@@ -124,9 +124,7 @@ final class Effects {
     switch (entry.kind()) {
       case CALL -> invoke(session, entry, target(entry));
       case REPLY ->
-          session.deliver(
-              Message.reply(
-                  body.count(0), body.encoded(1), body.get(2) == null ? null : body.error(2)));
+          session.reply(body.count(0), body.encoded(1), body.get(2) == null ? null : body.error(2));
       case LEASE -> {
         if (Secrets.isGenuine(body.handle(0), session.state.secret)) {
           session.deliver(Message.of(body.flag(1) ? "touch" : "release", body.handle(0).id()));

@@ -6,7 +6,9 @@ import io.nowbridge.impl.group.Roster;
 import io.nowbridge.impl.session.SessionState;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Fields;
+import java.util.ArrayDeque;
 import java.util.Collection;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -19,7 +21,7 @@ public final class Entries {
   private final Node node;
 
   /** For each group, the joins (true) and leaves that were issued here and have not completed. */
-  private final Map<String, List<Map.Entry<String, Boolean>>> unconfirmed = new HashMap<>();
+  private final Map<String, Deque<Map.Entry<String, Boolean>>> unconfirmed = new HashMap<>();
 
   Entries(Node node) {
     this.node = node;
@@ -80,7 +82,7 @@ public final class Entries {
     Map.Entry<String, Boolean> change = Map.entry(client, joins);
     boolean remote = node.sessions.active(client) == null;
     if (remote) {
-      unconfirmed.computeIfAbsent(group, name -> new java.util.LinkedList<>()).add(change);
+      unconfirmed.computeIfAbsent(group, name -> new ArrayDeque<>()).add(change);
     }
     Answer confirm =
         (value, error) -> {
@@ -108,7 +110,7 @@ public final class Entries {
   /** Who an entry for the group would reach if it were issued now. */
   public Set<String> addressees(String group) {
     Set<String> ids = new LinkedHashSet<>(members(group));
-    for (Map.Entry<String, Boolean> change : unconfirmed.getOrDefault(group, List.of())) {
+    for (Map.Entry<String, Boolean> change : unconfirmed.getOrDefault(group, new ArrayDeque<>(0))) {
       if (change.getValue()) {
         ids.add(change.getKey());
       } else {

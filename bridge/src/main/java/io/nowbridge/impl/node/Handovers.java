@@ -65,6 +65,7 @@ final class Handovers {
     // By two, to beat a survivor that adopts the session if the old holder dies now.
     session.state.term += 2;
     session.answersDue = (int) parcel.count(4);
+    parcel.rows(5).forEach(call -> session.unanswered.put(call.count(0), call.text(1)));
     node.sessions.install(session, Session.Status.ARRIVING);
     session.waitingSince -= parcel.count(3);
     node.whenSafe(() -> arrive(session, parcel.counts(2), () -> done.succeed(null)));
@@ -87,6 +88,7 @@ final class Handovers {
               node.effects.catchUp(session, entry);
             }
           }
+          cluster.recovery.endCallsOfTheDead(session);
           CatchUps.conclude(node, session);
         },
         done);
@@ -121,9 +123,14 @@ final class Handovers {
     session.status = Session.Status.GIVEN;
     given.put(session, gift);
     Object mailbox = session.mailbox == null ? null : session.mailbox.toTree();
+    List<?> unanswered =
+        session.unanswered.entrySet().stream()
+            .map(call -> Fields.row(call.getKey(), call.getValue()))
+            .toList();
     long waited = node.lock.now() - session.waitingSince;
     answer.succeed(
-        Fields.row(session.state.toTree(), mailbox, gift.cursors, waited, session.answersDue));
+        Fields.row(
+            session.state.toTree(), mailbox, gift.cursors, waited, session.answersDue, unanswered));
     String id = session.state.id;
     node.lock.after(
         2 * node.options.getNodeTimeout(), () -> takeBack(node.sessions.find(id), gift));

@@ -1,6 +1,9 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.NowException;
+import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.transport.Socket;
+import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.ContextInternal;
@@ -30,20 +33,24 @@ final class Inbox {
   private final Reader reader;
   private final LineSplitter splitter;
   private final ArrayDeque<byte[]> lines = new ArrayDeque<>(2);
+  private final Intake intake;
   private long bytes;
+  private long charged;
+  private boolean closed;
   private boolean paused;
 
   /** Whether a drain is running, scheduled, or waiting for {@link #proceed()}. */
   private boolean draining;
 
-  Inbox(Socket socket, ContextInternal context, int maxLineLength, Reader reader) {
+  Inbox(Socket socket, ContextInternal context, int maxLineLength, Intake intake, Reader reader) {
+    this.intake = intake;
     this.socket = socket;
     this.context = context;
     this.reader = reader;
     this.splitter = new LineSplitter(maxLineLength);
   }
 
-  /** Throws {@code too_large} for a line over the limit. */
+  /** Throws {@code too_large} for a line over the limit, and {@code unavailable} if full. */
   void add(Buffer data) {
     synchronized (this) {
       splitter.feed(
@@ -52,6 +59,10 @@ final class Inbox {
             lines.add(Arrays.copyOfRange(from, offset, offset + length));
             bytes += length + LINE_OVERHEAD;
           });
+      charge();
+      if (!intake.allows(splitter.held())) {
+        throw new NowException(Errors.UNAVAILABLE, "This node is full");
+      }
       if (draining || !Scope.isCurrent(context)) {
         if (!paused && bytes > PAUSE_ABOVE) {
           paused = true;
@@ -66,6 +77,17 @@ final class Inbox {
       draining = true;
     }
     drain();
+  }
+
+  synchronized void close() {
+    closed = true;
+    charge();
+  }
+
+  private void charge() {
+    long held = closed ? 0 : bytes + splitter.held();
+    intake.add(held - charged);
+    charged = held;
   }
 
   void proceed() {
@@ -84,6 +106,7 @@ final class Inbox {
     if (dropFirst) {
       bytes -= lines.remove().length + LINE_OVERHEAD;
     }
+    charge();
     draining = !lines.isEmpty();
     if (paused && !draining) {
       paused = false;

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.node;
 
 import io.nowbridge.Client;
+import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.call.Answer;
@@ -116,7 +117,8 @@ final class Invoker {
             target,
             caller,
             call.args(),
-            call.timeout());
+            call.timeout(),
+            call.unchecked());
   }
 
   /** Runs what {@link #callOn} asked of this node. */
@@ -124,11 +126,22 @@ final class Invoker {
     SessionState caller = body.get(2) == null ? null : SessionState.fromTree(body.fields(2));
     Invocation call = new Invocation(caller, body.list(3), body.count(4), answer, Dispatcher.PLAIN);
     int hash = caller == null ? node.services.nextTurn() : caller.id.hashCode();
-    if (body.get(1) instanceof Handle handle) {
-      callHandle(handle, call);
-    } else if (!runHere(body.text(0), body.path(1), null, hash, call)) {
-      call.fail(Errors.noSuchFunction(body.path(1)));
-    }
+    Object target = body.get(1) instanceof Handle handle ? handle : body.path(1);
+    // A node without the application, as during a redeploy, must not be a way round its checks.
+    List<Registry.Item<Interceptor>> interceptors =
+        body.flag(5) ? node.hooks.interceptors.each(null, hash) : List.of();
+    node.pageCalls.intercept(
+        interceptors,
+        target,
+        call,
+        Dispatcher.PLAIN,
+        last -> {
+          if (target instanceof Handle handle) {
+            callHandle(handle, last);
+          } else if (!runHere(body.text(0), body.path(1), null, hash, last)) {
+            last.fail(Errors.noSuchFunction(target));
+          }
+        });
   }
 
   void run(NowFunction function, ContextInternal context, Path path, Invocation call) {

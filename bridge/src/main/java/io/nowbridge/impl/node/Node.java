@@ -1,7 +1,5 @@
 package io.nowbridge.impl.node;
 
-import java.util.concurrent.atomic.AtomicLong;
-
 import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -14,6 +12,7 @@ import io.nowbridge.impl.cluster.HybridClock;
 import io.nowbridge.impl.group.Layers;
 import io.nowbridge.impl.group.Roster;
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.session.SessionState;
 import io.nowbridge.impl.sync.Countdown;
 import io.nowbridge.impl.sync.NodeLock;
@@ -32,6 +31,7 @@ import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -74,6 +74,8 @@ public final class Node {
   final Variables variables = new Variables(this);
   final Leases leases = new Leases(this);
   final Stats stats = new Stats(this);
+
+  final Intake intake = new Intake(() -> options().getMaxNodeIntake());
 
   volatile NowOptions options;
 

@@ -5,13 +5,13 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.call.Answer;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.session.Message;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +20,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class PageCalls {
   private static final long MAX_TIMEOUT = 3_600_000;
+
+  /** Roughly what a decoded value takes in memory besides its text. */
+  private static final int VALUE_OVERHEAD = 48;
+
+  /** One client's running calls may weigh this many times its backlog limit. */
+  private static final int BACKLOGS_IN_FLIGHT = 4;
 
   private final Node node;
 
@@ -31,7 +37,8 @@ final class PageCalls {
     return new NowException(Errors.RATE_LIMITED, "Too many messages; slow down");
   }
 
-  void call(Session session, Fields message, boolean withinRate, Dispatcher dispatcher) {
+  void call(
+      Session session, Fields message, int length, boolean withinRate, Dispatcher dispatcher) {
     long id = message.count(1);
     Object target =
         message.get(2) instanceof String handle ? Handle.parse(handle) : message.path(2);
@@ -40,13 +47,24 @@ final class PageCalls {
     long asked = message.get(4) == null ? 0 : Math.min(message.count(4), MAX_TIMEOUT);
     long timeout = Math.max(asked, node.options.getCallTimeout());
     long startedAt = System.nanoTime();
+    long weight = length + (long) VALUE_OVERHEAD * Trees.count(args);
+    session.bytesInFlight += weight;
+    node.intake.add(weight);
     Answer reply =
         (value, error) -> {
           session.callsInFlight--;
+          session.bytesInFlight -= weight;
+          node.intake.add(-weight);
           node.stats.countCall(System.nanoTime() - startedAt, error);
           reply(session.state.id, id, value, error);
         };
-    if (++session.callsInFlight > node.options.getMaxCallsInFlight()) {
+    boolean tooHeavy =
+        session.callsInFlight > 0
+            && session.bytesInFlight
+                > (long) BACKLOGS_IN_FLIGHT * node.options.getMaxClientBacklog();
+    if (++session.callsInFlight > node.options.getMaxCallsInFlight()
+        || tooHeavy
+        || !node.intake.allows(session.bytesInFlight)) {
       reply.fail(new NowException(Errors.RATE_LIMITED, "Too many calls are running"));
     } else if (!withinRate) {
       reply.fail(tooFast());
@@ -55,36 +73,43 @@ final class PageCalls {
     } else if (node.lifecycle.refusesCalls()) {
       reply.fail(new NowException(Errors.NOT_SENT, "The server is shutting down"));
     } else {
-      Invocation call = new Invocation(session.state, args, timeout, reply, dispatcher);
-      intercept(session, session.select(node.hooks.interceptors), target, call, id != 0);
+      List<Registry.Item<Interceptor>> interceptors = session.select(node.hooks.interceptors);
+      Invocation call =
+          new Invocation(session.state, args, timeout, reply, dispatcher, interceptors.isEmpty());
+      if (id != 0) {
+        session.unanswered.put(id, node.id);
+      }
+      intercept(
+          interceptors, target, call, session, last -> resolve(session, target, last, id != 0));
     }
   }
 
-  private void intercept(
-      Session session,
+  private void resolve(Session session, Object target, Invocation call, boolean wantsAnswer) {
+    Object function = target instanceof Path path ? session.view.function(path) : target;
+    if (function instanceof Handle handle && !wantsAnswer) {
+      node.invoker.callHandle(handle, call.then(null, call.dispatcher()));
+      call.succeed(null);
+    } else {
+      node.invoker.call(session, target, function, call);
+    }
+  }
+
+  /** Runs the interceptors in turn, and {@code last} if they all go on. */
+  void intercept(
       List<Registry.Item<Interceptor>> interceptors,
       Object target,
       Invocation call,
-      boolean wantsAnswer) {
+      Dispatcher later,
+      Consumer<Invocation> last) {
     if (interceptors.isEmpty()) {
-      Object function = target instanceof Path path ? session.view.function(path) : target;
-      if (function instanceof Handle handle && !wantsAnswer) {
-        node.invoker.callHandle(handle, call.withAnswer(null));
-        call.succeed(null);
-      } else {
-        node.invoker.call(session, target, function, call);
-      }
+      last.accept(call);
       return;
     }
     List<Registry.Item<Interceptor>> rest = interceptors.subList(1, interceptors.size());
     Supplier<Future<Object>> next =
         () ->
             node.await(
-                answer -> {
-                  Invocation inner =
-                      new Invocation(session.state, call.args(), call.timeout(), answer, session);
-                  intercept(session, rest, target, inner, wantsAnswer);
-                },
+                answer -> intercept(rest, target, call.then(answer, later), later, last),
                 Object.class);
     Registry.Item<Interceptor> first = interceptors.get(0);
     Path path = target instanceof Path named ? named : Path.ROOT;
@@ -95,7 +120,7 @@ final class PageCalls {
   private void reply(String client, long id, @Nullable Object value, @Nullable NowException error) {
     Session session = node.sessions.active(client);
     if (id != 0 && session != null) {
-      session.deliver(Message.reply(id, value, error));
+      session.reply(id, value, error);
       node.sessions.shedIfOverfull();
     } else if (id != 0 && node.roster.find(client) != null) {
       node.lock.defer(() -> node.entries.issue(Entry.Kind.REPLY, client, null, id, value, error));

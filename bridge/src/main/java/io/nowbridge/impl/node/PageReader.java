@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.call.Secrets;
 import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.session.TokenBucket;
 import io.nowbridge.impl.wire.ClientFunction;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Fields;
@@ -32,15 +33,21 @@ final class PageReader implements Inbox.Reader, Dispatcher {
   /** Leaves room for acknowledgements, however low the application sets the rate. */
   private static final int MIN_EXCESS_RATE = 2_000;
 
+  private static final int BYTE_BURST_SECONDS = 4;
+
   private final Node node;
   private final Connection connection;
   private final WireReader reader;
+  private final TokenBucket bytesRead = new TokenBucket();
   private Greeter.Credentials owner = Greeter.Credentials.NONE;
   private @Nullable Set<String> keysToRefresh;
   private @Nullable Session refreshed;
   private @Nullable Runnable inlineTask;
   private volatile boolean greeted;
   private boolean refreshingAuth;
+
+  /** Each can cost an entry to its owner, so each counts as a message. */
+  private int handlesInMessage;
 
   PageReader(Node node, Connection connection) {
     this.node = node;
@@ -58,7 +65,11 @@ final class PageReader implements Inbox.Reader, Dispatcher {
       if (session == null) {
         return greet(line);
       }
+      if (!keepsPace(line.length)) {
+        return false;
+      }
       owner = owner.of(session.state);
+      handlesInMessage = 0;
       return read(session, reader.line(line), line.length);
     } catch (NowException e) {
       node.lock.run(() -> connection.refuse(e));
@@ -74,6 +85,17 @@ final class PageReader implements Inbox.Reader, Dispatcher {
     if (keysToRefresh != null) {
       node.lock.run(this::refreshKeys);
     }
+  }
+
+  private boolean keepsPace(int length) {
+    int rate = node.options.getByteRate();
+    int burst = (int) Math.min(Integer.MAX_VALUE, (long) BYTE_BURST_SECONDS * rate);
+    if (bytesRead.take(length, rate, burst, node.lock.now())) {
+      return true;
+    }
+    node.lock.run(
+        () -> node.lock.after(Math.min(length, burst) * 1_000L / rate, connection.inbox::proceed));
+    return false;
   }
 
   private boolean greet(byte[] line) {
@@ -97,6 +119,7 @@ final class PageReader implements Inbox.Reader, Dispatcher {
     if (function instanceof ServerFunction) {
       throw Errors.malformed("A client cannot send a server function");
     }
+    handlesInMessage++;
     return function;
   }
 
@@ -137,17 +160,17 @@ final class PageReader implements Inbox.Reader, Dispatcher {
       default -> {
         session.state.received++;
         session.answersDue -= answerDue ? 1 : 0;
-        handleCounted(session, message, withinRate);
+        handleCounted(session, message, length, withinRate);
         connection.counted(session, length);
       }
     }
   }
 
-  private void handleCounted(Session session, Fields message, boolean withinRate) {
+  private void handleCounted(Session session, Fields message, int length, boolean withinRate) {
     switch (message.type()) {
       case "call" -> {
         refreshKeys();
-        node.pageCalls.call(session, message, withinRate, this);
+        node.pageCalls.call(session, message, length, withinRate, this);
       }
       case "ok" -> node.pageCalls.answer(message.text(1), message.get(2), null);
       case "err" -> node.pageCalls.answer(message.text(1), null, message.error(2));
@@ -214,7 +237,10 @@ final class PageReader implements Inbox.Reader, Dispatcher {
     NowOptions options = node.options;
     if (!isAck
         && session.rate.take(
-            1, options.getMessageRate(), options.getMessageBurst(), node.lock.now())) {
+            1L + handlesInMessage,
+            options.getMessageRate(),
+            options.getMessageBurst(),
+            node.lock.now())) {
       return true;
     }
     overspend(session, 1);

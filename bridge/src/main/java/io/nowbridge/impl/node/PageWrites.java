@@ -99,6 +99,9 @@ final class PageWrites {
       return new NowException(
           Errors.TOO_LARGE, "A page may hold " + node.options.getMaxNamespaceSize() + " bytes");
     }
+    if (growth > 0 && !node.intake.allows(session.state.own.size() + growth)) {
+      return new NowException(Errors.TOO_LARGE, "This node has no room for large values now");
+    }
     return null;
   }
 

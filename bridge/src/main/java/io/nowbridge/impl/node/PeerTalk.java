@@ -39,6 +39,7 @@ final class PeerTalk implements Peers.Listener {
   @Override
   public void opened(Peer peer, long processedByPeer) {
     Consumer<Object[]> send = items -> cluster.peers.send(peer, WireWriter.line(items));
+    cluster.recovery.returned(peer);
     unclaimed.put(peer.id, node.roster.heldBy(peer.id));
     send.accept(new Object[] {"draining", node.lifecycle.isDraining()});
     for (Session session : node.sessions.all()) {
@@ -136,7 +137,7 @@ final class PeerTalk implements Peers.Listener {
     }
     if (wasKnown) {
       LOG.info("The link to " + peer + " is back");
-      cluster.recovery.returned(peer);
+
       cluster.backup.rewrite();
     }
   }

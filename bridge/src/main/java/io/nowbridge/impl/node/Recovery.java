@@ -1,5 +1,6 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.impl.call.Requests;
 import io.nowbridge.impl.call.Secrets;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.cluster.HybridClock;
@@ -91,7 +92,7 @@ final class Recovery {
   }
 
   void recover(Peer peer) {
-    if (!deaths.isEmpty() && !peer.hasLeft()) {
+    if (!deaths.isEmpty() && peer.wasMet() && !peer.hasLeft()) {
       // Two deaths close together can take both copies of this node's own backup.
       cluster.backup.rewrite();
     }
@@ -153,7 +154,7 @@ final class Recovery {
 
   private void applyRemains(Death death, Remains remains) {
     Peer peer = death.peer;
-    for (Entry entry : remains.unseen()) {
+    for (Entry entry : peer.wasMet() ? remains.unseen() : List.<Entry>of()) {
       node.lock.defer(
           () -> {
             node.clock.observe(entry.stamp());
@@ -165,11 +166,27 @@ final class Recovery {
         () -> {
           death.journal = remains.journal;
           shareLastWrites(peer);
+          node.sessions.all().forEach(this::endCallsOfTheDead);
           long rank =
               cluster.stayingPeers().stream().filter(id -> id.compareTo(node.id) < 0).count();
           node.lock.after(rank * ADOPTION_STAGGER, () -> adoptIfUnclaimed(death, remains));
           node.lock.after(node.retention(), () -> forget(death));
         });
+  }
+
+  /** A page that has moved may have left calls running on a node that has died since. */
+  void endCallsOfTheDead(Session session) {
+    if (session.status != Session.Status.ACTIVE || session.unanswered.isEmpty()) {
+      return;
+    }
+    Map.copyOf(session.unanswered)
+        .forEach(
+            (callId, runner) -> {
+              Peer peer = cluster.peers.find(runner);
+              if (!runner.equals(node.id) && (peer == null || peer.isDead())) {
+                session.reply(callId, null, Requests.outcomeUnknown());
+              }
+            });
   }
 
   /** A write that was never backed up may still have reached some of the survivors. */
@@ -277,6 +294,7 @@ final class Recovery {
   /** Whether the client has heard from a node that this one has a stale backup of. */
   private boolean wentOnElsewhere(Map<String, Long> cursors) {
     return deaths.values().stream()
+        .filter(death -> death.peer.wasMet())
         .anyMatch(
             death -> cursors.getOrDefault(death.peer.id, 0L) > death.peer.processed + OUTLIVED);
   }

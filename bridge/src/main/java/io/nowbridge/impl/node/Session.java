@@ -1,5 +1,6 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Edit;
 import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.session.Mailbox;
@@ -14,7 +15,9 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** A client's session on the node that holds it. Used under the lock. */
@@ -55,6 +58,10 @@ final class Session implements Dispatcher {
   boolean announced;
   long waitingSince;
   int callsInFlight;
+  long bytesInFlight;
+
+  /** The node that each unanswered call of the page runs on, by the call's id. */
+  final Map<Long, String> unanswered = new HashMap<>(2);
 
   /** Answers that the server asked for do not count against the client's rate. */
   int answersDue;
@@ -73,7 +80,11 @@ final class Session implements Dispatcher {
   /** Changes the state, and backs the change up. */
   void step(@Nullable Object... items) {
     List<@Nullable Object> step = Fields.row(items);
+    long sizeBefore = state.own.size();
     state.apply(new Fields(step));
+    if (status != Status.NEW && status != Status.ENDED) {
+      node.intake.add(state.own.size() - sizeBefore);
+    }
     if (status != Status.NEW && node.cluster != null) {
       state.steps++;
       state.changedAt = node.clock.next();
@@ -105,6 +116,11 @@ final class Session implements Dispatcher {
     } else if (connection != null) {
       connection.flushSoon();
     }
+  }
+
+  void reply(long callId, @Nullable Object value, @Nullable NowException error) {
+    unanswered.remove(callId);
+    deliver(Message.reply(callId, value, error));
   }
 
   /** Sends the client what it should see under some top-level keys, or under all if null. */

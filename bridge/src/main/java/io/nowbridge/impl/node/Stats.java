@@ -80,6 +80,7 @@ final class Stats {
         .put("bytesToPeers", cluster == null ? 0 : cluster.peers.bytesOut())
         .put("bytesFromPeers", cluster == null ? 0 : cluster.peers.bytesIn())
         .put("backlog", node.sessions.backlog.bytes())
+        .put("intake", node.intake.bytes())
         .put("tables", tables);
   }
 }

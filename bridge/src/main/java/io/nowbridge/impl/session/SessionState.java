@@ -55,6 +55,9 @@ public final class SessionState {
   /** The latest leave that {@link #past} had no room for. */
   public long forgottenUpTo;
 
+  /** The keys of {@link #user} that the latest authentication gave. */
+  public List<String> claims = List.of();
+
   public long received;
   public long epoch = 1;
 
@@ -86,6 +89,7 @@ public final class SessionState {
       case "leave" -> leave(step.text(1), step.count(2));
       case "user" -> user.put(step.text(1), Trees.copy(step.get(2)));
       case "unuser" -> user.remove(step.text(1));
+      case "claims" -> claims = step.texts(1);
       case "keep" -> kept.add(step.handle(1));
       case "release" -> kept.remove(step.handle(1));
       case "applied" -> applied.put(step.text(1), step.count(2));
@@ -141,6 +145,7 @@ public final class SessionState {
     }
     groups.values().forEach(stay -> replay.add(Fields.row("join", stay.group(), stay.joinedAt())));
     user.forEach((key, value) -> replay.add(Fields.row("user", key, value)));
+    replay.add(Fields.row("claims", claims));
     kept.forEach(handle -> replay.add(Fields.row("keep", handle)));
     applied.forEach((origin, stamp) -> replay.add(Fields.row("applied", origin, stamp)));
     return Fields.row(

@@ -55,8 +55,13 @@ public final class LineSplitter {
     }
   }
 
+  /** The bytes of the unfinished line. */
+  public int held() {
+    return unfinished == null ? 0 : unfinished.size();
+  }
+
   private void checkRoomFor(int more) {
-    if (more > maxLength - (unfinished == null ? 0 : unfinished.size())) {
+    if (more > maxLength - held()) {
       throw new NowException(Errors.TOO_LARGE, "A message is over " + maxLength + " bytes");
     }
   }

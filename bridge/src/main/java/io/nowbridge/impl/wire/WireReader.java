@@ -1,7 +1,5 @@
 package io.nowbridge.impl.wire;
 
-import java.util.regex.Matcher;
-
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
@@ -18,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -26,8 +25,10 @@ public final class WireReader {
   /** For input from the server or from another node, which wraps values in a few more levels. */
   public static final WireReader TRUSTED = new WireReader(900, marker -> marker);
 
-  private static final Pattern BIG_INTEGER = Pattern.compile("-?[0-9]{1," + WireWriter.MAX_DIGITS + "}");
-  private static final Pattern ESCAPE = Pattern.compile("\\\\(?:\\\\|u([dD][89a-fA-F]\\p{XDigit}{2}))");
+  private static final Pattern BIG_INTEGER =
+      Pattern.compile("-?[0-9]{1," + WireWriter.MAX_DIGITS + "}");
+  private static final Pattern ESCAPE =
+      Pattern.compile("\\\\(?:\\\\|u([dD][89a-fA-F]\\p{XDigit}{2}))");
   // A shared table of keys would let one client slow down every other's parsing.
   private static final JsonFactory JSON =
       JsonFactory.builder()
@@ -62,7 +63,8 @@ public final class WireReader {
 
   public @Nullable Object value(byte[] bytes, int offset, int length) {
     try (JsonParser parser =
-        JSON.createParser(unescapeSurrogates(new String(bytes, offset, length, StandardCharsets.UTF_8)))) {
+        JSON.createParser(
+            unescapeSurrogates(new String(bytes, offset, length, StandardCharsets.UTF_8)))) {
       Object tree = read(parser, parser.nextToken(), 0);
       if (parser.nextToken() != null) {
         throw Errors.malformed("Text after the end of a message");
