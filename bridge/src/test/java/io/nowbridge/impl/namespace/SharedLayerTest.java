@@ -1,0 +1,88 @@
+package io.nowbridge.impl.namespace;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
+class SharedLayerTest {
+  private static final String[] KEYS = {"a", "b", "0", "1"};
+
+  @Property(tries = 2000, seed = "1")
+  void replicasAgreeWithAPlainTreeWhateverOrderChangesArriveIn(@ForAll long seed) {
+    Random random = new Random(seed);
+    List<Change> changes = new ArrayList<>();
+    Object plain = new LinkedHashMap<String, Object>();
+    for (int time = 1; time <= 12; time++) {
+      Change change = randomChange(random, time);
+      changes.add(change);
+      boolean isSet = change.kind() == Change.Kind.SET;
+      plain = Trees.write(plain, change.path(), isSet ? Trees.copy(change.value()) : Trees.ABSENT);
+    }
+    SharedLayer inOrder = replica(changes);
+    Collections.shuffle(changes, random);
+
+    Object expected = View.of(inOrder).get(Path.ROOT);
+    assertThat(View.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
+    assertThat(View.of(replica(inOrder.changes())).get(Path.ROOT)).isEqualTo(expected);
+    if (changes.stream().noneMatch(change -> change.value() instanceof List<?>)) {
+      assertThat(expected).isEqualTo(plain);
+    }
+  }
+
+  @Test
+  void aForgottenRemovalDoesNotBringBackAKeyOfAValueAboveIt() {
+    Change removal = new Change(Change.Kind.REMOVE, Path.of("a", "b"), null, new Stamp(2, "A"));
+    SharedLayer layer =
+        replica(
+            List.of(
+                new Change(Change.Kind.SET, Path.of("a"), Map.of("b", 1), new Stamp(1, "A")),
+                removal));
+
+    layer.forget(removal);
+
+    assertThat(View.of(layer).get(Path.of("a"))).isEqualTo(Map.of());
+  }
+
+  @Test
+  void aLayerWhoseValuesWereRemovedHoldsNothingOnceTheRemovalIsForgotten() {
+    Change removal = new Change(Change.Kind.REMOVE, Path.of("a"), null, new Stamp(2, "A"));
+    SharedLayer layer =
+        replica(
+            List.of(new Change(Change.Kind.SET, Path.of("a", "b"), 1, new Stamp(1, "A")), removal));
+
+    layer.forget(removal);
+
+    assertThat(layer.isEmpty()).isTrue();
+  }
+
+  private static SharedLayer replica(List<Change> changes) {
+    SharedLayer layer = new SharedLayer();
+    changes.forEach(layer::apply);
+    return layer;
+  }
+
+  private static Change randomChange(Random random, long time) {
+    String[] keys = new String[1 + random.nextInt(3)];
+    Arrays.setAll(keys, i -> KEYS[random.nextInt(KEYS.length)]);
+    Object value =
+        switch (random.nextInt(12)) {
+          case 0 -> List.of(Map.of("a", time), time);
+          case 1, 2, 3 -> Map.of("a", Map.of("b", time), "b", time);
+          default -> time;
+        };
+    Stamp stamp = new Stamp(time, "A");
+    return random.nextInt(4) == 0
+        ? new Change(Change.Kind.REMOVE, Path.of(keys), null, stamp)
+        : new Change(Change.Kind.SET, Path.of(keys), value, stamp);
+  }
+}
