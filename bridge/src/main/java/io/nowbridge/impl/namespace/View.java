@@ -98,6 +98,20 @@ public final class View {
         || groups.stream().anyMatch(member -> layers.of(member.group()).hasFunctionOn(path));
   }
 
+  /**
+   * Whether a parent of the path holds a value other than an object, which a write would change.
+   */
+  public boolean hasValueAbove(Path path) {
+    for (int size = 1; size < path.size(); size++) {
+      Path parent = path.prefix(size);
+      Object found = own.hasEntryAt(parent) ? own.peek(parent) : shared(parent, false);
+      if (found != Trees.ABSENT && !(found instanceof Map<?, ?>) && !(found instanceof Handle)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Whether only this layer bears on a top-level key, so that the client sees it as it is. */
   public boolean showsOnly(SharedLayer layer, Path topKey) {
     if (own.hasEntryAt(topKey)

@@ -68,7 +68,8 @@ final class PageCalls {
       reply.fail(new NowException(Errors.RATE_LIMITED, "Too many calls are running"));
     } else if (!withinRate) {
       reply.fail(tooFast());
-    } else if (Trees.depth(args) - 1 > node.options.getMaxDepth()) {
+    } else if (Trees.depth(args) - 1 > node.options.getMaxDepth()
+        || (target instanceof Path path && path.size() > node.options.getMaxDepth())) {
       reply.fail(node.tooDeep());
     } else if (node.lifecycle.refusesCalls()) {
       reply.fail(new NowException(Errors.NOT_SENT, "The server is shutting down"));

@@ -110,6 +110,7 @@ final class PageWrites {
     boolean replacesData =
         old != Trees.ABSENT && !Trees.onlyFunctions(session.state.own.peek(write.path()));
     return !replacesData
+        && !session.view.hasValueAbove(write.path())
         && (write.kind() == Edit.Kind.DELETE || Trees.onlyFunctions(write.value()));
   }
 
