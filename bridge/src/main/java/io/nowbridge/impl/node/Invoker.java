@@ -62,6 +62,11 @@ final class Invoker {
       Closures.Closure closure = node.closures.use(handle, node.lock.now());
       if (closure == null) {
         call.fail(expired());
+      } else if (closure.path().size() > 0
+          && call.caller() != null
+          && !handle.equals(call.caller().own.peek(closure.path()))) {
+        // Defined for one client: the right to call it ends when it leaves that client's namespace.
+        call.fail(Errors.noSuchFunction(closure.path()));
       } else {
         run(closure.function(), closure.context(), closure.path(), call);
       }
