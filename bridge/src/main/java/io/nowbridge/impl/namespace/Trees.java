@@ -76,7 +76,7 @@ public final class Trees {
   }
 
   /** Writes into a tree in place and returns it, or the object that had to replace it. */
-  static @Nullable Object write(@Nullable Object tree, Path path, @Nullable Object value) {
+  public static @Nullable Object write(@Nullable Object tree, Path path, @Nullable Object value) {
     if (path.size() == 0) {
       return value;
     }

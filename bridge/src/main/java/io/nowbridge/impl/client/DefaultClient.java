@@ -1,0 +1,262 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.ClientNamespace;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.client.NowClient;
+import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Closeable;
+import io.vertx.core.Future;
+import io.vertx.core.Handler;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.json.JsonObject;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps a session supplied with links until it is closed. Its own state lives on one context. */
+public final class DefaultClient implements NowClient, Link.Owner, Session.Host {
+  private final ContextInternal context;
+  private final Listeners listeners = new Listeners();
+  private final Session session;
+  private final Invoker invoker;
+  private final ClientNamespace now;
+  private final Dialer dialer;
+  private final Backoff backoff;
+  private final long connectTimeout;
+  private final int reconnectAttempts;
+  private final @Nullable Object auth;
+  private final @Nullable Supplier<Future<?>> authSupplier;
+  private final Promise<Void> firstReady;
+  private final Promise<Void> stopped = Promise.promise();
+  private final AtomicBoolean flushDue = new AtomicBoolean();
+
+  /** A field, because Vert.x holds its hooks weakly. */
+  private final Closeable closeHook = done -> close().onComplete(done);
+
+  private @Nullable Link link;
+  private volatile boolean connected;
+  private boolean everConnected;
+  private boolean stopping;
+  private long openedAt;
+  private int retries;
+  private boolean outageReported;
+  private long retryTimer = -1;
+
+  public DefaultClient(Vertx vertx, NowClientOptions options) {
+    check(options);
+    context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
+    session = new Session(context, options.getMaxQueueSize(), listeners, this);
+    invoker = new Invoker(context, session);
+    now = new OwnNamespace(vertx, session, invoker, 0);
+    dialer = new Dialer(context, options);
+    backoff = new Backoff(options.getReconnectDelay(), options.getMaxReconnectDelay());
+    connectTimeout = options.getConnectTimeout();
+    reconnectAttempts = options.getReconnectAttempts();
+    auth = invoker.values().toTree(options.getAuth());
+    authSupplier = options.getAuthSupplier();
+    firstReady = context.promise();
+    listeners.ready.add(v -> listeners.later(firstReady::tryComplete));
+    context.addCloseHook(closeHook);
+  }
+
+  private static void check(NowClientOptions options) {
+    require(!options.getUrls().isEmpty(), "urls needs at least one URL");
+    require(options.getConnectTimeout() > 0, "connectTimeout must be positive");
+    require(options.getReconnectDelay() > 0, "reconnectDelay must be positive");
+    require(
+        options.getMaxReconnectDelay() >= options.getReconnectDelay(),
+        "maxReconnectDelay must not be less than reconnectDelay");
+    require(options.getReconnectAttempts() >= 0, "reconnectAttempts must not be negative");
+    require(options.getMaxQueueSize() > 0, "maxQueueSize must be positive");
+    require(
+        options.getAuth() == null || options.getAuthSupplier() == null,
+        "auth cannot be combined with authSupplier");
+  }
+
+  private static void require(boolean holds, String rule) {
+    if (!holds) {
+      throw new IllegalArgumentException("The option " + rule);
+    }
+  }
+
+  @Override
+  public ClientNamespace now() {
+    return now;
+  }
+
+  @Override
+  public Future<Void> connect() {
+    context.runOnContext(
+        v -> {
+          if (link == null) {
+            attempt();
+          }
+        });
+    return forCaller(firstReady.future());
+  }
+
+  @Override
+  public Future<Void> close() {
+    if (!stopped.future().isComplete()) {
+      context.runOnContext(v -> stop(null));
+    }
+    return forCaller(stopped.future());
+  }
+
+  private static Future<Void> forCaller(Future<Void> future) {
+    ContextInternal caller = ContextInternal.current();
+    Promise<Void> promise = caller == null ? Promise.promise() : caller.promise();
+    future.onComplete(promise);
+    return promise.future();
+  }
+
+  @Override
+  public @Nullable String id() {
+    return session.id();
+  }
+
+  @Override
+  public boolean isConnected() {
+    return connected;
+  }
+
+  @Override
+  public JsonObject stats() {
+    return session.stats();
+  }
+
+  @Override
+  public NowClient onReady(Handler<Void> listener) {
+    listeners.ready.add(listener);
+    return this;
+  }
+
+  @Override
+  public NowClient onDisconnect(Handler<NowException> listener) {
+    listeners.disconnect.add(listener);
+    return this;
+  }
+
+  @Override
+  public NowClient onReconnect(Handler<Boolean> listener) {
+    listeners.reconnect.add(listener);
+    return this;
+  }
+
+  @Override
+  public NowClient onClose(Handler<@Nullable NowException> listener) {
+    listeners.close.add(listener);
+    return this;
+  }
+
+  @Override
+  public NowClient onError(Handler<NowException> listener) {
+    listeners.error.add(listener);
+    return this;
+  }
+
+  @Override
+  public NowClient watch(String path, Handler<Void> listener) {
+    listeners.watchers.add(new Listeners.Watcher(Path.parse(path), listener));
+    return this;
+  }
+
+  /** All that is queued in one turn of the loop leaves together. */
+  @Override
+  public void wake() {
+    if (connected && flushDue.compareAndSet(false, true)) {
+      context.runOnContext(
+          v -> {
+            flushDue.set(false);
+            if (link != null) {
+              link.flush();
+            }
+          });
+    }
+  }
+
+  @Override
+  public Future<@Nullable Object> run(
+      NowFunction function, Path path, List<@Nullable Object> args) {
+    return invoker.run(function, path, args);
+  }
+
+  @Override
+  public Future<@Nullable Object> fetchAuth() {
+    Supplier<Future<?>> supplier = authSupplier;
+    Future<@Nullable Object> fixed = context.succeededFuture(auth);
+    return supplier == null
+        ? fixed
+        : fixed.compose(none -> supplier.get().map(invoker.values()::toTree));
+  }
+
+  @Override
+  public boolean canRefreshAuth() {
+    return authSupplier != null;
+  }
+
+  @Override
+  public void opened(boolean resumed) {
+    connected = true;
+    retries = 0;
+    outageReported = false;
+    openedAt = System.nanoTime();
+    if (everConnected) {
+      listeners.emit(listeners.reconnect, resumed);
+    }
+    everConnected = true;
+  }
+
+  @Override
+  public void failed(NowException reason, boolean retry) {
+    boolean wasOpen = connected;
+    connected = false;
+    if (wasOpen) {
+      backoff.linkLasted(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - openedAt));
+      listeners.emit(listeners.disconnect, reason);
+    }
+    if (!retry || retries++ >= reconnectAttempts) {
+      stop(reason);
+      return;
+    }
+    // One report for each outage; a client that waits for days should not fill the log.
+    if (!wasOpen && !outageReported) {
+      outageReported = true;
+      listeners.report(reason);
+    }
+    boolean atOnce = wasOpen && List.of("draining", "gap").contains(reason.code());
+    dialer.moveOn();
+    retryTimer = context.setTimer(atOnce ? 1 : backoff.next(), id -> attempt());
+  }
+
+  private void attempt() {
+    if (!stopping) {
+      link = new Link(context, session, listeners, this);
+      link.start(dialer, connectTimeout);
+    }
+  }
+
+  private void stop(@Nullable NowException reason) {
+    if (stopping) {
+      return;
+    }
+    stopping = true;
+    connected = false;
+    context.owner().cancelTimer(retryTimer);
+    context.removeCloseHook(closeHook);
+    Future<Void> gone = link == null ? Future.succeededFuture() : link.sayGoodbye();
+    session.close();
+    listeners.emit(listeners.close, reason);
+    listeners.runDue();
+    firstReady.tryFail(
+        reason != null ? reason : new NowException(Errors.NOT_SENT, "The client has closed"));
+    gone.eventually(dialer::close).onComplete(done -> stopped.complete());
+  }
+}

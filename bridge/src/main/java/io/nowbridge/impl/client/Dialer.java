@@ -1,0 +1,95 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.impl.wire.Errors;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.http.WebSocket;
+import io.vertx.core.http.WebSocketClient;
+import io.vertx.core.http.WebSocketClientOptions;
+import io.vertx.core.http.WebSocketConnectOptions;
+import io.vertx.core.internal.ContextInternal;
+import java.net.URI;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Opens WebSockets to a list of URLs, in turn. */
+final class Dialer {
+  /** A snapshot may be far larger than any message that the client could send. */
+  static final int MAX_INCOMING = 256 << 20;
+
+  private final ContextInternal context;
+  private final List<WebSocketConnectOptions> targets;
+  private @Nullable Future<WebSocketClient> client;
+  private int current;
+
+  Dialer(ContextInternal context, NowClientOptions options) {
+    this.context = context;
+    this.targets = options.getUrls().stream().map(url -> target(url, options)).toList();
+  }
+
+  Future<WebSocket> open() {
+    if (client == null) {
+      Promise<WebSocketClient> made = context.promise();
+      // Made outside the verticle, whose undeployment would close it before the goodbye is sent.
+      context.owner().createEventLoopContext().runOnContext(v -> made.complete(newClient()));
+      client = made.future();
+    }
+    WebSocketConnectOptions target = targets.get(current);
+    return client.compose(sockets -> sockets.connect(target));
+  }
+
+  String address() {
+    return targets.get(current).getHost() + ":" + targets.get(current).getPort();
+  }
+
+  void moveOn() {
+    current = (current + 1) % targets.size();
+  }
+
+  Future<Void> close() {
+    return client == null ? Future.succeededFuture() : client.compose(WebSocketClient::close);
+  }
+
+  private WebSocketClient newClient() {
+    return context
+        .owner()
+        .createWebSocketClient(
+            new WebSocketClientOptions()
+                .setMaxFrameSize(MAX_INCOMING)
+                .setMaxMessageSize(MAX_INCOMING)
+                .setClosingTimeout(2));
+  }
+
+  private static WebSocketConnectOptions target(String url, NowClientOptions options) {
+    URI uri = URI.create(url);
+    String scheme = Objects.toString(uri.getScheme(), "").toLowerCase(Locale.ROOT);
+    if (!scheme.matches("(http|ws)s?") || uri.getHost() == null) {
+      throw new IllegalArgumentException(
+          Errors.quote(url) + " is not a URL such as http://127.0.0.1:8080/nowjs");
+    }
+    boolean secure = scheme.equals("https") || scheme.equals("wss");
+    String query = uri.getRawQuery() == null ? "" : "?" + uri.getRawQuery();
+    WebSocketConnectOptions target =
+        new WebSocketConnectOptions()
+            .setHost(uri.getHost())
+            .setPort(uri.getPort() >= 0 ? uri.getPort() : secure ? 443 : 80)
+            .setSsl(secure)
+            .setURI(uri.getRawPath().replaceAll("/+$", "") + "/websocket" + query)
+            .setAllowOriginHeader(false);
+    // Otherwise an attempt that the link has given up would keep its connection.
+    target.setConnectTimeout(options.getConnectTimeout());
+    target.setIdleTimeout(options.getConnectTimeout());
+    options.getHeaders().forEach(target::putHeader);
+    if (options.getSsl() != null) {
+      var ssl = options.getSsl().copy();
+      if (ssl.getHostnameVerificationAlgorithm() == null) {
+        ssl.setHostnameVerificationAlgorithm("HTTPS");
+      }
+      target.setSslOptions(ssl);
+    }
+    return target;
+  }
+}

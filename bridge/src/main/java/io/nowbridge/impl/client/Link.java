@@ -1,0 +1,234 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.WebSocket;
+import io.vertx.core.internal.ContextInternal;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
+
+/** One socket, from the attempt to open it until it is given up. Lives on the client's context. */
+final class Link {
+  /** The client that the link works for. */
+  interface Owner {
+    /** The credentials, as a tree. */
+    Future<@Nullable Object> fetchAuth();
+
+    boolean canRefreshAuth();
+
+    void opened(boolean resumed);
+
+    /** Called at most once, and not after {@link #sayGoodbye}. */
+    void failed(NowException reason, boolean retry);
+  }
+
+  private static final int MAX_FRAME = 48_000;
+  private static final long WELCOME_TIMEOUT = 20_000;
+  private static final long AUTH_RETRY = 1_000;
+
+  private final ContextInternal context;
+  private final Session session;
+  private final Listeners listeners;
+  private final Owner owner;
+  private final LineSplitter splitter = new LineSplitter(Dialer.MAX_INCOMING);
+  private final WireReader reader = new WireReader(900, this::recognise);
+
+  /** A queue, since on a virtual thread more may arrive while a function awaits something. */
+  private final Queue<byte[]> lines = new ArrayDeque<>();
+
+  private @Nullable WebSocket socket;
+  private long timer = -1;
+  private boolean open;
+  private boolean ended;
+  private long silence;
+  private long unacknowledgedBytes;
+
+  Link(ContextInternal context, Session session, Listeners listeners, Owner owner) {
+    this.context = context;
+    this.session = session;
+    this.listeners = listeners;
+    this.owner = owner;
+  }
+
+  void start(Dialer dialer, long timeout) {
+    String failure = "Cannot connect to " + dialer.address() + ": ";
+    giveUpAfter(timeout, failure + "no socket within " + timeout + " ms");
+    owner
+        .fetchAuth()
+        .compose(
+            auth ->
+                ended
+                    ? Future.<WebSocket>succeededFuture()
+                    : dialer.open().onSuccess(opened -> attach(opened, auth)))
+        .onFailure(e -> lose(failure, e));
+  }
+
+  boolean isOpen() {
+    return open && !ended;
+  }
+
+  void flush() {
+    if (isOpen()) {
+      write(session.takeUnsent());
+    }
+  }
+
+  /** Completes when the socket is closed. */
+  Future<Void> sayGoodbye() {
+    if (isOpen()) {
+      flush();
+      write(WireWriter.line("bye"));
+    }
+    return end();
+  }
+
+  private void attach(WebSocket opened, @Nullable Object auth) {
+    socket = opened;
+    if (ended || opened.isClosed()) {
+      opened.close();
+      fail(unavailable("The socket closed at once"), true);
+      return;
+    }
+    opened.handler(this::received);
+    opened.exceptionHandler(e -> lose("The link failed: ", e));
+    opened.closeHandler(v -> lose("The link closed", null));
+    hello(auth);
+  }
+
+  private void hello(@Nullable Object auth) {
+    if (!ended) {
+      giveUpAfter(WELCOME_TIMEOUT, "The server did not answer the hello");
+      write(session.hello(auth));
+    }
+  }
+
+  private void received(Buffer data) {
+    silence = 0;
+    try {
+      splitter.feed(
+          data.getBytes(),
+          (bytes, at, size) -> lines.add(Arrays.copyOfRange(bytes, at, at + size)));
+      for (byte[] line; !ended && (line = lines.poll()) != null; ) {
+        handle(reader.line(line), line.length);
+        listeners.runDue();
+      }
+    } catch (NowException broken) {
+      fail(broken, false);
+    }
+  }
+
+  private void handle(Fields message, int size) {
+    switch (message.type()) {
+      case "welcome" -> welcomed(session.welcome(message));
+      case "lost" -> {
+        session.lost();
+        owner.fetchAuth().onSuccess(this::hello).onFailure(e -> lose("No credentials: ", e));
+      }
+      case "ack" -> session.acknowledged(message.count(1));
+      case "reauth" -> refreshAuth();
+      case "close" -> fail(new NowException(message.text(1), message.text(2)), message.flag(3));
+      default -> {
+        session.receive(message);
+        unacknowledgedBytes += size + 1;
+        if (message.type().equals("ping") || unacknowledgedBytes >= session.limits().ackBytes()) {
+          unacknowledgedBytes = 0;
+          write(WireWriter.line("ack", session.received()));
+        }
+      }
+    }
+  }
+
+  private void welcomed(boolean resumed) {
+    open = true;
+    Limits limits = session.limits();
+    long shortest = Math.min(limits.heartbeatTimeout(), limits.closureTimeout());
+    long tick = Math.max(1, Math.min(1_000, shortest / 4));
+    context.owner().cancelTimer(timer);
+    timer = context.setPeriodic(tick, id -> tick(tick));
+    owner.opened(resumed);
+    flush();
+  }
+
+  /** Silence is counted in ticks, so that a pause of this JVM is not blamed on the server. */
+  private void tick(long millis) {
+    session.tick(millis);
+    if (silence >= session.limits().heartbeatTimeout()) {
+      fail(new NowException(Errors.TIMEOUT, "The server was silent for " + silence + " ms"), true);
+    }
+    silence += millis;
+  }
+
+  private void refreshAuth() {
+    if (ended || !owner.canRefreshAuth()) {
+      return;
+    }
+    owner
+        .fetchAuth()
+        .onSuccess(auth -> write(WireWriter.line("auth", auth)))
+        .onFailure(
+            e -> {
+              context.setTimer(AUTH_RETRY, id -> refreshAuth());
+              listeners.report(unavailable("Cannot refresh the credentials: " + e.getMessage()));
+              listeners.runDue();
+            });
+  }
+
+  /** The server names the client's own functions by handle, like anyone else's. */
+  private Object recognise(Object marker) {
+    return marker instanceof Handle handle && handle.owner().equals(session.id())
+        ? new ClientFunction(handle.id())
+        : marker;
+  }
+
+  private void write(byte[] bytes) {
+    for (int start = 0, end; socket != null && !ended && start < bytes.length; start = end) {
+      end = Math.min(bytes.length, start + MAX_FRAME);
+      while (end < bytes.length && (bytes[end] & 0xc0) == 0x80) {
+        end--; // Not inside a character.
+      }
+      socket.write(Buffer.buffer(end - start).appendBytes(bytes, start, end - start));
+    }
+  }
+
+  private void giveUpAfter(long millis, String problem) {
+    context.owner().cancelTimer(timer);
+    timer = context.setTimer(millis, id -> fail(new NowException(Errors.TIMEOUT, problem), true));
+  }
+
+  private void lose(String problem, @Nullable Throwable cause) {
+    NowException reason = unavailable(cause == null ? problem : problem + cause.getMessage());
+    if (cause != null) {
+      reason.addSuppressed(cause);
+    }
+    // Later, so that a close message that has already arrived is read first.
+    context.runOnContext(v -> fail(reason, true));
+  }
+
+  private void fail(NowException reason, boolean retry) {
+    if (!ended) {
+      end();
+      owner.failed(reason, retry);
+      listeners.runDue();
+    }
+  }
+
+  private Future<Void> end() {
+    ended = true;
+    context.owner().cancelTimer(timer);
+    return socket == null ? Future.succeededFuture() : socket.close().otherwiseEmpty();
+  }
+
+  private static NowException unavailable(String problem) {
+    return new NowException(Errors.UNAVAILABLE, problem);
+  }
+}

@@ -1,0 +1,121 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.ClientNamespace;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.call.Forwarder;
+import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import java.lang.reflect.Type;
+import java.time.Duration;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** A Java client's {@code now}. */
+final class OwnNamespace implements ClientNamespace, Proxies.Target {
+  private final Vertx vertx;
+  private final Session session;
+  private final Invoker invoker;
+  private final long timeout;
+
+  OwnNamespace(Vertx vertx, Session session, Invoker invoker, long timeout) {
+    this.vertx = vertx;
+    this.session = session;
+    this.invoker = invoker;
+    this.timeout = timeout;
+  }
+
+  @Override
+  public Future<Void> set(String path, @Nullable Object value) {
+    return attempt(() -> session.set(Path.parseWritable(path), invoker.values().toTree(value)));
+  }
+
+  @Override
+  public <T> @Nullable T get(String path, Class<T> type) {
+    return session.read(Path.parse(path), tree -> invoker.values().fromTree(tree, type));
+  }
+
+  @Override
+  public Future<Void> remove(String path) {
+    return attempt(() -> session.delete(Path.parseWritable(path)));
+  }
+
+  @Override
+  public Future<Void> define(String path, NowFunction function) {
+    return set(path, function);
+  }
+
+  @Override
+  public Future<Void> expose(Object target) {
+    return expose("", target);
+  }
+
+  @Override
+  public Future<Void> expose(String path, Object target) {
+    return defineAll(path, Exposer.annotated(vertx, target));
+  }
+
+  @Override
+  public <T> Future<Void> expose(String path, Class<T> api, T target) {
+    return defineAll(path, Exposer.ofInterface(vertx, api, target));
+  }
+
+  @Override
+  public Future<Void> forward(String path, String address) {
+    return define(path, Forwarder.to(vertx, address, session.limits().callTimeout()));
+  }
+
+  @Override
+  public void send(String path, @Nullable Object... args) {
+    send(Path.parseWritable(path), args);
+  }
+
+  @Override
+  public void send(Path path, @Nullable Object[] args) {
+    invoker.send(path, args);
+  }
+
+  @Override
+  public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
+    try {
+      return invoker.call(Path.parseWritable(path), type, timeout, args);
+    } catch (NowException badPath) {
+      return Future.failedFuture(badPath);
+    }
+  }
+
+  @Override
+  public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
+    return invoker.call(path, resultType, timeout, args);
+  }
+
+  @Override
+  public <T> T as(Class<T> api) {
+    return Proxies.create(api, this);
+  }
+
+  @Override
+  public ClientNamespace withTimeout(Duration timeout) {
+    return new OwnNamespace(vertx, session, invoker, Invoker.millis(timeout));
+  }
+
+  private Future<Void> defineAll(String path, Map<String, NowFunction> functions) {
+    return attempt(
+        () -> {
+          Path parent = path.isEmpty() ? Path.ROOT : Path.parseWritable(path);
+          functions.forEach((name, f) -> session.set(parent.child(name), invoker.export(f)));
+        });
+  }
+
+  private static Future<Void> attempt(Runnable write) {
+    try {
+      write.run();
+      return Future.succeededFuture();
+    } catch (NowException e) {
+      return Future.failedFuture(e);
+    }
+  }
+}
