@@ -129,16 +129,18 @@ class ExposerTest {
   @Test
   void aWrongArgumentNamesTheFunctionThePositionAndTheType() {
     assertThat(error("sum", 1, 2, "3"))
-        .hasToString(
-            "NowException[bad_argument]: Argument 3 of \"sum\": Expected int, but got text");
+        .returns("bad_argument", NowException::code)
+        .hasMessage("Argument 3 of \"sum\": Expected int, but got text");
     assertThat(error("greet", 7)).hasMessageStartingWith("Argument 1 of \"greet\": Expected Str");
     assertThat(error("sum")).hasMessageEndingWith("but got null");
   }
 
   @Test
   void onlyANowExceptionReachesTheCaller() {
-    assertThat(error("fail", true)).hasToString("NowException[mine]: Shown");
-    assertThat(error("fail", false)).hasToString("NowException[internal]: Internal error");
+    assertThat(error("fail", true)).returns("mine", NowException::code).hasMessage("Shown");
+    assertThat(error("fail", false))
+        .returns("internal", NowException::code)
+        .hasMessage("Internal error");
   }
 
   @Test
