@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** A folder in which {@code nowbridge} and the client's development tools can be imported. */
 record NodeProject(Path folder) {
@@ -15,7 +16,8 @@ record NodeProject(Path folder) {
 
   record Outcome(int status, String output) {}
 
-  static NodeProject in(Path folder, String... packages) throws IOException {
+  static NodeProject create(String... packages) throws IOException {
+    Path folder = Files.createTempDirectory(Path.of("target").toAbsolutePath(), "node-project");
     Path modules = Files.createDirectories(folder.resolve("node_modules"));
     Files.createSymbolicLink(modules.resolve("nowbridge"), WEB_CLIENT.resolve("dist"));
     for (String name : packages) {
@@ -30,9 +32,11 @@ record NodeProject(Path folder) {
   }
 
   /** Checks a file strictly, and writes its JavaScript beside it. */
-  Outcome tsc(String file) throws Exception {
+  Outcome tsc(String... args) throws Exception {
     String tsc = WEB_CLIENT.resolve("node_modules/typescript/bin/tsc").toString();
-    return node(tsc, "--strict", "--target", "es2022", "--module", "nodenext", file);
+    Stream<String> command =
+        Stream.of(tsc, "--strict", "--target", "es2022", "--module", "nodenext");
+    return node(Stream.concat(command, Stream.of(args)).toArray(String[]::new));
   }
 
   Outcome node(String... args) throws Exception {
@@ -46,7 +50,7 @@ record NodeProject(Path folder) {
             .redirectOutput(log.toFile())
             .start();
     try {
-      boolean ended = process.waitFor(120, TimeUnit.SECONDS);
+      boolean ended = process.waitFor(60, TimeUnit.SECONDS);
       assertThat(ended).as("%s ends; it printed: %s", command, Files.readString(log)).isTrue();
       return new Outcome(process.exitValue(), Files.readString(log));
     } finally {

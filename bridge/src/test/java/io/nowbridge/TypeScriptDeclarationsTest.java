@@ -109,11 +109,9 @@ class TypeScriptDeclarationsTest {
           "now.show = (post) => post.mood.length;",
           "now.local = () => {};");
 
-  @TempDir Path folder;
-
   @Test
   void tscAcceptsRightUsesAndNamesEachWrongOne() throws Exception {
-    NodeProject project = NodeProject.in(folder);
+    NodeProject project = NodeProject.create();
     project.write("api.d.ts", declarations());
     project.write("page.ts", USES + String.join("\n", MISTAKES));
     String output = project.tsc("page.ts").output();
@@ -128,7 +126,7 @@ class TypeScriptDeclarationsTest {
   }
 
   @Test
-  void theCommandWritesTheSameText() {
+  void theCommandWritesTheSameText(@TempDir Path folder) {
     Path file = folder.resolve("new/api.d.ts");
     TypeScriptDeclarations.main(
         new String[] {
