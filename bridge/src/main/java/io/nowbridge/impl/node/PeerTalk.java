@@ -86,6 +86,7 @@ final class PeerTalk implements Peers.Listener {
       case "change" -> node.variables.apply(line.text(1), Change.fromTree(line.fields(2)), false);
       case "missed" -> endSessionsThatMissed(peer, line.count(1), line.map(2));
       case "lease" -> node.leases.tellOwner(line.handle(1), line.flag(2));
+      case "upTo" -> peer.processed = Math.max(peer.processed, line.count(1));
       case "draining" -> peer.draining = line.flag(1);
       default -> requested(peer, line.type(), line.optionalText(1), line.fields(2));
     }
@@ -99,7 +100,11 @@ final class PeerTalk implements Peers.Listener {
       case "give" -> cluster.handovers.give(peer, body, answer);
       case "take" ->
           cluster.handovers.take(peer.id, body.text(0), body.text(1), body.text(2), answer);
-      case "replay" -> cluster.catchUps.serve(body, answer);
+      case "replay" -> {
+        // The asker takes a client's cursors right after the answer, and they must cover it.
+        cluster.peers.send(peer, WireWriter.line("upTo", node.clock.next()));
+        cluster.catchUps.serve(body, answer);
+      }
       default -> answer.fail(new NowException(Errors.NOT_SENT, "Unknown request " + type));
     }
   }

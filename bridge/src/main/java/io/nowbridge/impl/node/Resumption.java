@@ -98,6 +98,9 @@ final class Resumption {
       retry();
     } else if (session.mailbox == null) {
       Objects.requireNonNull(node.cluster).recovery.revive(session, request, this::attempt);
+    } else if (session.mailbox.isAckedPast(request.received)) {
+      // An old hello, from a socket that the client has given up since.
+      connection.close(Farewell.REPLACED);
     } else {
       if (session.connection != null) {
         session.connection.close(Farewell.REPLACED);

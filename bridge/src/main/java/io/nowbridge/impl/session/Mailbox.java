@@ -61,6 +61,10 @@ public final class Mailbox {
     return true;
   }
 
+  public boolean isAckedPast(long count) {
+    return outbox.acked() > count;
+  }
+
   /** Goes on, for a new socket, after what the client has. Returns false if that is impossible. */
   public boolean rewind(long received) {
     if (received < outbox.acked() || received > outbox.last()) {
