@@ -10,12 +10,13 @@ process.on("exit", () => {
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
 
 /** Starts a command and keeps its output. SYSTEM_TEST_LOG=1 also prints it as it comes. */
-export function startProcess([command, ...args], { label = command, env, cwd } = {}) {
+export function startProcess([command, ...args], { label = command, env, cwd, onOutput } = {}) {
   const child = spawn(command, args, { cwd, env: { ...process.env, ...env } });
   running.add(child);
   let log = "";
   const record = (text) => {
     log += text;
+    onOutput?.(text);
     if (process.env.SYSTEM_TEST_LOG) process.stderr.write(text.replace(/^(?=.)/gm, `[${label}] `));
     child.emit("output");
   };

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import {
+  closeClients,
+  connectReady,
+  eventually,
+  eventuallyEqual,
+  received,
+  startProxy,
+} from "../../support/index.js";
+import { assertMembers, enterRoom, range, uniqueName } from "./support.js";
+
+async function enterCrowd(size, target, room) {
+  const crowd = [];
+  while (crowd.length < size) {
+    const entering = range(Math.min(100, size - crowd.length)).map(async () => {
+      const now = await connectReady(target);
+      const member = { now, heard: received(now), resumes: [] };
+      now.core.on("reconnect", ({ resumed }) => {
+        member.resumes.push(resumed);
+        member.returnedAt = performance.now();
+      });
+      await now.join(room);
+      return member;
+    });
+    crowd.push(...(await Promise.all(entering)));
+  }
+  return crowd;
+}
+
+/** Many members in one room. */
+export function crowdCases(cluster) {
+  const [a, b, c] = cluster.nodes;
+
+  test("of 100 members, only the one that is offline with a full buffer is told of a gap", async () => {
+    const room = uniqueName();
+    const others = await enterCrowd(99, a, room);
+    const absent = await enterRoom(a, room);
+
+    absent.goOffline();
+    // The buffer takes 4 MiB, so it overflows in the middle of the room's messages.
+    await a.custom("flood", { client: absent.id, first: 0, count: 41, bytes: 100_000 });
+    await b.custom("flood", { group: room, first: 0, count: 45, bytes: 4000 });
+    await eventually(() => others.every(({ heard }) => heard.length === 45));
+    await eventuallyEqual(() => b.group(room).count(), 99);
+    await absent.comeBackTo(a);
+
+    assert.deepEqual(absent.resumes, [false]);
+    for (const { heard, resumes } of others) assert.deepEqual([heard, resumes], [range(45), []]);
+  });
+
+  /** Moves a whole room from A to B at once, and gives the bytes between nodes that it took. */
+  async function storm(size) {
+    const room = uniqueName();
+    const link = await startProxy(a);
+    const crowd = await enterCrowd(size, link, room);
+    const bystander = await enterRoom(b, uniqueName());
+    const traffic = async () => {
+      const stats = await Promise.all(cluster.nodes.map((node) => node.stats()));
+      return stats.reduce((sum, { bytesToPeers }) => sum + bytesToPeers, 0);
+    };
+    const before = await traffic();
+
+    Object.assign(link, { target: b, refusing: true, accepted: 0 });
+    link.reset();
+    await c.group(room).send("receive", "meanwhile");
+    await eventually(() => link.accepted >= 2 * size);
+    link.refusing = false;
+    await eventually(
+      async () => (await bystander.now.echo(true)) && crowd.every((m) => m.resumes.length > 0),
+      { timeout: 60_000 },
+    );
+    const bytes = (await traffic()) - before;
+
+    for (const { heard, resumes } of crowd) {
+      assert.ok(resumes.every(Boolean));
+      await eventuallyEqual(() => heard, ["meanwhile"]);
+    }
+    assert.deepEqual(bystander.resumes, []);
+    assert.equal(await c.group(room).count(), size);
+    // Clients that all waited equally long would return as one wave.
+    const times = crowd.map(({ returnedAt }) => returnedAt).toSorted((x, y) => x - y);
+    const spread = times[size * 0.9] - times[size * 0.1];
+    assert.ok(spread > 300, `Four in five returned within ${spread} ms`);
+    closeClients();
+    await assertMembers(cluster.nodes, room, []);
+    return bytes;
+  }
+
+  test("2,000 members reconnect at once: spread out, in linear work, while others are served", async () => {
+    const small = await storm(200);
+    const large = await storm(2000);
+
+    assert.ok(large < 15 * small, `Ten times the members: ${small} bytes grew to ${large}`);
+  });
+}

@@ -1,0 +1,50 @@
+import { seededRandom } from "./random.js";
+
+export const NODES = 3;
+
+/** Cuts and visits begin within this many milliseconds of their step, so that they overlap it. */
+const SPREAD = 3000;
+const CUT_WEIGHTS = { close: 10, reset: 10, swallow: 12, halfOpen: 10, outage: 7, silence: 1 };
+
+/**
+ * The faults of a run, as steps that follow one another. A step does one thing to one node, while
+ * its `cuts` hit client links and a visitor comes and goes. One seed always gives one schedule.
+ */
+export function makeSchedule({ seed, clients, cuts, ...counts }) {
+  const random = seededRandom(seed);
+  const anyNode = () => random.between(0, NODES - 1);
+  const times = (count, make) => Array.from({ length: count ?? 0 }, (_, index) => make(index));
+  // Two silences in three outlast the default nodeTimeout.
+  const silence = (fault) => (index) => {
+    const duration = index % 3 === 2 ? random.between(2000, 5000) : random.between(12_000, 16_000);
+    return [{ fault, node: anyNode(), duration }];
+  };
+  const rollingRestart = () =>
+    random.shuffled(times(NODES, (node) => ({ fault: "terminate", node })));
+
+  const steps = random
+    .shuffled([
+      ...times(counts.restarts, rollingRestart),
+      ...times(counts.kills, () => [{ fault: "kill", node: anyNode() }]),
+      ...times(counts.freezes, silence("freeze")),
+      ...times(counts.partitions, silence("partition")),
+    ])
+    .flat();
+  if (steps.length === 0) steps.push({ fault: "none" });
+
+  for (const step of steps) {
+    step.delay = random.between(200, 1000);
+    step.cuts = [];
+    step.visit = { duration: random.between(500, SPREAD), goodbye: random.pick([true, false]) };
+  }
+  for (let cut = 0; cut < cuts; cut++) {
+    random.pick(steps).cuts.push({
+      kind: random.weighted(CUT_WEIGHTS),
+      client: random.between(0, clients - 1),
+      delay: random.between(0, SPREAD),
+      duration: random.between(100, 2000),
+      elsewhere: random.pick([true, false]),
+    });
+  }
+  return steps;
+}

@@ -1,0 +1,91 @@
+import { KINDS } from "../checker/check.js";
+import { NODES } from "./schedule.js";
+
+const EXAMPLES = 3;
+
+/** The figures of a run, from its events. */
+export function measure(events) {
+  const ofType = (type) => events.filter((event) => event.type === type);
+  const steps = (fault) => ofType("step").filter((step) => step.fault === fault).length;
+  const outcomes = {};
+  for (const { outcome } of ofType("settle")) outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
+  return {
+    seconds: Math.round((events.findLast((event) => event.at)?.at ?? 0) / 1000),
+    deliveries: ofType("hear").length,
+    outcomes,
+    cuts: ofType("cut").length,
+    restarts: Math.floor(steps("terminate") / NODES),
+    kills: steps("kill"),
+    freezes: steps("freeze"),
+    partitions: steps("partition"),
+    resumes: ofType("resumed").length,
+    notResumed: ofType("told").length,
+    recoveries: recoveryTimes(events),
+    noticed: ofType("noticed").map(({ after }) => after),
+  };
+}
+
+/**
+ * For each client of a killed node, the milliseconds until its first message on a new link. A
+ * client whose link the schedule cuts meanwhile is left out, since that delay is the harness's.
+ */
+function recoveryTimes(events) {
+  const times = [];
+  const waiting = new Map();
+  for (const { type, client, clients, at } of events) {
+    const wait = waiting.get(client);
+    if (type === "kill") {
+      for (const name of clients) if (!waiting.has(name)) waiting.set(name, { since: at });
+    } else if (type === "cut") {
+      waiting.delete(client);
+    } else if (wait && (type === "resumed" || type === "told")) {
+      wait.reconnected = true;
+    } else if (wait?.reconnected && type === "hear") {
+      times.push(at - wait.since);
+      waiting.delete(client);
+    }
+  }
+  return times;
+}
+
+/** The result of `runFaults` as text. */
+export function summarise({ events, violations, failure, folder }) {
+  const figures = measure(events);
+  const outcomes = Object.entries(figures.outcomes).map(([outcome, n]) => `${n} ${outcome}`);
+  const rows = [
+    ["seconds", figures.seconds],
+    ["deliveries", figures.deliveries],
+    ["calls", outcomes.join(", ")],
+    ["link cuts", figures.cuts],
+    [`rolling restarts of all ${NODES} nodes`, figures.restarts],
+    ["kills", figures.kills],
+    ["freezes", figures.freezes],
+    ["partitions", figures.partitions],
+    ["resumed: true", figures.resumes],
+    ["resumed: false", figures.notResumed],
+    ["from a kill until receiving again", spread(figures.recoveries)],
+    ["until a silent node is noticed", spread(figures.noticed)],
+    ...(failure && violations.length === 0 ? [] : violationRows(violations)),
+  ];
+  const verdict = failure || violations.length > 0 ? "FAILED" : "Passed";
+  return [
+    ...rows.map(([label, value]) => `${label.padEnd(40)}${value}`),
+    ...(failure ? [`The run did not finish: ${failure.stack}`] : []),
+    `${verdict}. The history and the logs are in ${folder}`,
+  ].join("\n");
+}
+
+function violationRows(violations) {
+  return Object.entries(KINDS).map(([kind, label]) => {
+    const found = violations.filter((violation) => violation.kind === kind);
+    const examples = found.slice(0, EXAMPLES).map((example) => `\n    ${JSON.stringify(example)}`);
+    return [label, found.length + examples.join("")];
+  });
+}
+
+function spread(times) {
+  if (times.length === 0) return "-";
+  const sorted = times.toSorted((a, b) => a - b);
+  const median = sorted[Math.floor(sorted.length / 2)];
+  return `median ${median} ms, worst ${sorted.at(-1)} ms, of ${sorted.length}`;
+}

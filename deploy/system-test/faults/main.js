@@ -1,0 +1,85 @@
+// The program behind deploy/faults.
+import { randomInt } from "node:crypto";
+import { parseArgs } from "node:util";
+import { currentNetwork, NoNetwork, runInNetwork } from "./harness/network.js";
+import { runFaults } from "./harness/run.js";
+import { summarise } from "./harness/summary.js";
+
+const SIZES = {
+  clients: "clients that stay for the whole run",
+  rate: "calls a second, of all clients together",
+  deliveries: "go on until this many messages have arrived",
+  cuts: "client links to cut",
+  restarts: "rolling restarts, each of all three nodes",
+  kills: "nodes to kill",
+  freezes: "nodes to freeze",
+  partitions: "nodes to cut off from the others",
+};
+const NOTHING = { deliveries: 0, restarts: 0, kills: 0, freezes: 0, partitions: 0 };
+const MODES = {
+  restarts: { clients: 300, rate: 110, deliveries: 1_000_000, cuts: 200, restarts: 10, kills: 10 },
+  partitions: { clients: 300, rate: 110, cuts: 60, freezes: 3, partitions: 3 },
+};
+const USAGE = `Usage: deploy/faults [restarts | partitions] [--seed N] [--SIZE N]...
+
+  restarts       cut links, restart and kill one node at a time: nothing may be lost (default)
+  partitions     cut links, freeze and partition nodes: every gap must be told
+
+  --seed N       repeat the schedule of an earlier run
+${Object.entries(SIZES)
+  .map(([name, meaning]) => `  --${name.padEnd(13)}${meaning}`)
+  .join("\n")}`;
+
+function readSettings(args) {
+  const numbers = ["seed", ...Object.keys(SIZES)].map((name) => [name, { type: "string" }]);
+  const options = { ...Object.fromEntries(numbers), help: { type: "boolean", short: "h" } };
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  if (values.help) return undefined;
+  const mode = positionals.join(" ") || "restarts";
+  if (!Object.hasOwn(MODES, mode)) throw new Error(`There is no mode "${mode}"`);
+  const settings = { seed: randomInt(1_000_000), ...NOTHING, ...MODES[mode] };
+  for (const [name, text] of Object.entries(values)) {
+    const least = name === "clients" || name === "rate" ? 1 : 0;
+    if (!/^\d{1,9}$/.test(text) || Number(text) < least) {
+      throw new Error(`--${name} takes a whole number from ${least} up, not "${text}"`);
+    }
+    settings[name] = Number(text);
+  }
+  return settings;
+}
+
+async function main(args) {
+  let settings;
+  try {
+    settings = readSettings(args);
+  } catch (failure) {
+    console.error(`${failure.message}\n\n${USAGE}`);
+    return 2;
+  }
+  if (!settings) {
+    console.log(USAGE);
+    return 0;
+  }
+
+  const network = currentNetwork();
+  let warning = "";
+  if (settings.partitions > 0 && !network) {
+    try {
+      return (await runInNetwork(import.meta.filename, args, (text) => process.stdout.write(text)))
+        .code;
+    } catch (failure) {
+      if (!(failure instanceof NoNetwork)) throw failure;
+      warning = `NO PARTITIONS in this run: ${failure.message}`;
+      console.log(warning);
+      settings.partitions = 0;
+    }
+  }
+
+  const flags = Object.entries(settings).map(([name, value]) => `--${name} ${value}`);
+  console.log(`deploy/faults ${flags.join(" ")}`);
+  const result = await runFaults({ ...settings, network, progress: console.log });
+  console.log(`\n${summarise(result)}\n${warning}`.trimEnd());
+  return result.failure || result.violations.length > 0 ? 1 : 0;
+}
+
+process.exit(await main(process.argv.slice(2)));
