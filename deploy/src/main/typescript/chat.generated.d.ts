@@ -3,7 +3,6 @@
 export interface ChatServer {
   changeRoom: (name: string) => Promise<void>;
   distributeMessage: (text: string) => Promise<void>;
-  node: () => Promise<string>;
   setTopic: (text: string) => Promise<void>;
   typing: () => Promise<void>;
 }

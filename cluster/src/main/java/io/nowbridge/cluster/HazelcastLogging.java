@@ -17,7 +17,6 @@ final class HazelcastLogging {
               "instance.AddressPicker",
               "instance.impl.HazelcastInstanceFactory",
               "internal.cluster.impl.TcpIpJoiner",
-              "internal.cluster.impl.ClusterHeartbeatManager",
               "internal.partition",
               "internal.server.tcp",
               "spi.impl.operationservice")

@@ -1,6 +1,8 @@
 package io.nowbridge.deploy;
 
+import io.nowbridge.NowInspector;
 import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
 import io.nowbridge.cluster.ClusterOptions;
 import io.nowbridge.cluster.NowCluster;
 import io.nowbridge.deploy.chat.ChatVerticle;
@@ -29,9 +31,11 @@ final class Node implements AutoCloseable {
   private final NowOptions options;
   private final Class<? extends Deployable> appClass;
   private final Endpoint endpoint;
+  private final @Nullable AdminPort admin;
   private final Vertx vertx;
   private final List<PublicPort> ports = new ArrayList<>();
   private @Nullable String appDeployment;
+  private @Nullable NowInspector inspector;
 
   /** Checks what can be checked, then joins the cluster. */
   Node(Settings settings) {
@@ -39,6 +43,7 @@ final class Node implements AutoCloseable {
     this.options = new NowOptions(settings.now);
     this.appClass = settings.verticle == null ? ChatVerticle.class : load(settings.verticle);
     this.endpoint = Endpoint.of(settings.host, settings.port).requireFree();
+    this.admin = AdminPort.of(settings);
     this.vertx = createVertx(settings);
   }
 
@@ -49,13 +54,19 @@ final class Node implements AutoCloseable {
       ports.add(port);
     }
     deployApp();
+    NowServer server = ports.get(0).server();
+    // Even with no admin port here, since the page on another node's shows this node too.
+    inspector = NowInspector.start(vertx, server).await();
+    if (admin != null) {
+      String url = admin.open(vertx, server, inspector);
+      System.out.printf("Metrics: %smetrics  Inspector: %sinspector/%n", url, url);
+    }
     int actualPort = 0;
     for (PublicPort port : ports) {
       actualPort = port.open(endpoint).await();
     }
     System.out.printf(
-        "NowBridge node %s is ready at %s%n",
-        ports.get(0).server().nodeId(), endpoint.url(actualPort));
+        "NowBridge node %s is ready at %s%n", server.nodeId(), endpoint.url(actualPort));
   }
 
   /** The app outlasts the clients, so that their last calls still find its functions. */
@@ -63,6 +74,9 @@ final class Node implements AutoCloseable {
   public void close() {
     long drainTimeout = options.getDrainTimeout() + STEP_TIMEOUT_MILLIS;
     finish("drain", Future.join(ports.stream().map(PublicPort::drain).toList()), drainTimeout);
+    if (inspector != null) {
+      finish("stop the inspector", inspector.close(), drainTimeout);
+    }
     if (appDeployment != null) {
       finish("stop the app", vertx.undeploy(appDeployment), drainTimeout);
     }

@@ -9,7 +9,7 @@ import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
 import java.util.Set;
 
-/** What our own chat page adds: who is in which room, who is typing, topics, and the node. */
+/** What our own chat page adds: who is in which room, who is typing, and topics. */
 public final class Presence {
   /** What our page offers besides {@link Chat.Page}. */
   public interface Page {
@@ -54,11 +54,6 @@ public final class Presence {
   public void typing(Client client) {
     Page others = chat.roomOf(client).exclude(client.id()).now().as(Page.class);
     others.showTyping(client.id(), Chat.nameOf(client));
-  }
-
-  @Remote
-  public String node() {
-    return server.nodeId();
   }
 
   /** Removes those for whom no disconnect will come, because their backup was lost as well. */

@@ -1,0 +1,61 @@
+package io.nowbridge.deploy;
+
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.nowbridge.NowInspector;
+import io.nowbridge.NowMetrics;
+import io.nowbridge.NowServer;
+import io.vertx.core.Vertx;
+import io.vertx.core.http.HttpHeaders;
+import io.vertx.ext.web.Router;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The port for operators: Prometheus metrics and the inspector. */
+final class AdminPort {
+  private final Endpoint endpoint;
+  private final AdminGuard guard;
+
+  private AdminPort(Endpoint endpoint, AdminGuard guard) {
+    this.endpoint = endpoint;
+    this.guard = guard;
+  }
+
+  /** Null if the settings ask for none. */
+  static @Nullable AdminPort of(Settings settings) {
+    if (settings.adminPort == null) {
+      return null;
+    }
+    String host = Objects.requireNonNullElse(settings.adminHost, "127.0.0.1");
+    Endpoint endpoint = Endpoint.of(host, settings.adminPort);
+    if (settings.adminToken == null && !endpoint.address().isLoopbackAddress()) {
+      throw new IllegalArgumentException("--admin-host " + host + " needs --admin-token");
+    }
+    return new AdminPort(endpoint.requireFree(), new AdminGuard(settings.adminToken));
+  }
+
+  /** Blocks until the port is open, and gives its URL. */
+  String open(Vertx vertx, NowServer server, NowInspector inspector) {
+    PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    new NowMetrics(server).bindTo(registry);
+    new JvmMemoryMetrics().bindTo(registry);
+    new ProcessorMetrics().bindTo(registry);
+
+    Router router = Router.router(vertx);
+    router.route().handler(guard);
+    router.get("/").handler(request -> request.redirect("inspector/"));
+    router.route("/inspector/*").subRouter(inspector.router());
+    router
+        .get("/metrics")
+        .blockingHandler(
+            request ->
+                request
+                    .response()
+                    .putHeader(HttpHeaders.CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")
+                    .end(registry.scrape()));
+    return endpoint.url(
+        endpoint.listen(vertx.createHttpServer().requestHandler(router), 0).await());
+  }
+}
