@@ -93,6 +93,16 @@ class SocketTest extends WithEndpoint {
   }
 
   @Test
+  void takesTheGoodbyeOfAPageThatHasDroppedItsPoll() throws Exception {
+    open(Transport.XHR_STREAMING);
+    wire.reset();
+    eventually(() -> assertThat(vertx.sharedData().getLocalMap("_vertx.sockjssessions")).isEmpty());
+    wire.send("bye");
+    assertThat(server.text()).isEqualTo("bye");
+    assertClosesOnce();
+  }
+
+  @Test
   void reportsACleanCloseOnce() throws Exception {
     open(Transport.WEBSOCKET);
     ((WebSocketWire) wire).sendFrame(WebSocketWire.CLOSE, new byte[] {3, (byte) 232});

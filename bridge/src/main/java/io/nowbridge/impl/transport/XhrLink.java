@@ -40,6 +40,7 @@ final class XhrLink extends Link implements Shareable {
   private @Nullable HttpServerRequest carrier;
   private @Nullable Promise<Void> pausedUpload;
   private volatile boolean paused;
+  private boolean dropped;
   private boolean closing;
   private boolean closed;
 
@@ -63,7 +64,7 @@ final class XhrLink extends Link implements Shareable {
   void poll(SockJsRequest request, Handler<HttpServerRequest> sockJsRouter) {
     context.runOnContext(
         ignored -> {
-          if (closed) {
+          if (closed || dropped) {
             request
                 .response()
                 .putHeader(HttpHeaders.CONTENT_TYPE, "application/javascript; charset=UTF-8")
@@ -86,7 +87,7 @@ final class XhrLink extends Link implements Shareable {
     if (sockJs != null) {
       return false;
     }
-    sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> finish());
+    sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> drop());
     listener = acceptor.accept(this);
     return true;
   }
@@ -147,7 +148,7 @@ final class XhrLink extends Link implements Shareable {
     if (closed || sockJs == null || carrier != null) {
       return;
     }
-    if (backlog.isEmpty()) {
+    if (backlog.isEmpty() || dropped) {
       if (closing) {
         finish();
       }
@@ -166,7 +167,18 @@ final class XhrLink extends Link implements Shareable {
     if (failure == null) {
       flush();
     } else {
+      drop();
+    }
+  }
+
+  /** A page that is being closed drops its poll, and its goodbye may arrive just after that. */
+  private void drop() {
+    if (closing) {
       finish();
+    } else if (!dropped) {
+      dropped = true;
+      poll = null;
+      after(Channels.CLOSE_GRACE_MILLIS, this::finish);
     }
   }
 
