@@ -25,6 +25,13 @@ final class Logs extends Handler implements AutoCloseable {
         .toList();
   }
 
+  /** Hands over the lines so far, for a test that causes errors on purpose. */
+  List<String> drain() {
+    List<String> lines = atLeast(Level.INFO);
+    records.clear();
+    return lines;
+  }
+
   @Override
   public void publish(LogRecord record) {
     records.add(record);
