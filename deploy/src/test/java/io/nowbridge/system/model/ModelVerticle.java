@@ -11,15 +11,20 @@ import io.vertx.core.Future;
 import io.vertx.core.http.HttpServer;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
+import java.util.HashMap;
+import java.util.Map;
 
 /** The app behind the behavioural suite in {@code system-test/model}. */
 public final class ModelVerticle extends ControlVerticle {
+  private final Map<String, NowServer> apps = new HashMap<>();
+
   @Override
   protected Future<?> setUp(NowServer server, Operations operations) {
     String node = config().getString("node");
     addListeners(server, node);
     operations.add("subscriptions", op -> vertx.executeBlocking(ModelVerticle::subscriptions));
     operations.add("startApp", this::startApp);
+    operations.add("appStats", op -> apps.get(op.text("name")).stats());
     Deployments.addTo(operations, vertx, node);
     return Future.all(
         CallFunctions.define(server, operations, node),
@@ -64,6 +69,7 @@ public final class ModelVerticle extends ControlVerticle {
         .compose(app -> defineIn(app, options.getName()).map(app))
         .compose(
             app -> {
+              apps.put(options.getName(), app);
               Router router = Router.router(vertx);
               router.route("/nowjs/*").subRouter(app.router());
               router
