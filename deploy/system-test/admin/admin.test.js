@@ -1,0 +1,249 @@
+// The metrics and the inspector, as the launcher mounts them. SCREENSHOTS=folder saves pictures.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { after, afterEach, before, describe, it } from "node:test";
+import {
+  assertIdle,
+  closeClients,
+  connectReady,
+  eventually,
+  eventuallyEqual,
+  freePort,
+  launchBrowser,
+  op,
+  openPage,
+  received,
+  startCluster,
+  startProxy,
+} from "../support/index.js";
+
+const MARKUP = '<img src=x onerror="document.title=1">';
+
+let cluster;
+let a;
+let b;
+let admin;
+
+before(async () => {
+  const port = await freePort();
+  admin = `http://127.0.0.1:${port}`;
+  // Only A has an admin port; B must show in its inspector all the same.
+  cluster = await startCluster(2, (index) => ({ args: index === 0 ? ["--admin-port", port] : [] }));
+  [a, b] = cluster.nodes;
+});
+after(() => cluster?.stop());
+
+async function leaveIdle() {
+  closeClients();
+  for (const name of await a.groupNames()) await a.removeGroup(name);
+  await assertIdle(cluster.nodes);
+}
+
+describe("metrics", () => {
+  afterEach(leaveIdle);
+
+  /** The samples of one scrape, by name and labels, without the prefix. */
+  async function scrape() {
+    const text = await (await fetch(`${admin}/metrics`)).text();
+    const samples = [...text.matchAll(/^nowbridge_(\S+) (\S+)$/gm)];
+    return Object.fromEntries(samples.map(([, name, value]) => [name, Number(value)]));
+  }
+
+  const eventuallyShows = (expected) =>
+    eventuallyEqual(async () => {
+      const samples = await scrape();
+      return Object.fromEntries(Object.keys(expected).map((name) => [name, samples[name]]));
+    }, expected);
+
+  it("count clients, groups, calls and errors by code, also after a collection", async () => {
+    await a.heap();
+    const [here] = await Promise.all([connectReady(a), connectReady(b)]);
+    await here.join("room");
+    for (const code of ["forbidden", "sold_out", "sold_out"]) {
+      await assert.rejects(here.fail(code, "No"));
+    }
+
+    await eventuallyShows({
+      'clients{state="connected"}': 1,
+      cluster_clients: 2,
+      groups: 1,
+      calls_seconds_count: 4,
+      'errors_total{code="forbidden"}': 1,
+      'errors_total{code="sold_out"}': 2,
+      'errors_total{code="timeout"}': 0,
+      'peers{state="up"}': 1,
+      'peers{state="down"}': 0,
+    });
+    assert.ok((await scrape()).calls_seconds_sum > 0);
+  });
+
+  it("show a waiting client, its backlog, its resume, and traffic between nodes", async (t) => {
+    const proxy = await startProxy(a);
+    t.after(() => proxy.close());
+    const now = await connectReady(proxy);
+    const inbox = received(now);
+    await now.echo();
+    const earlier = await scrape();
+    const grew = async (name, least) => (await scrape())[name] - earlier[name] >= least;
+
+    proxy.refusing = true;
+    proxy.cut();
+    await eventuallyShows({ 'clients{state="waiting"}': 1, 'clients{state="connected"}': 0 });
+    await b.everyone.send("receive", "x".repeat(50_000));
+    await eventually(async () => (await scrape()).backlog_bytes >= 50_000);
+    proxy.refusing = false;
+
+    await eventually(() => inbox.length === 1);
+    await eventuallyShows({ resumes_total: earlier.resumes_total + 1 });
+    await eventually(() => grew("deliveries_total", 1));
+    await eventually(() => grew('peer_traffic_bytes_total{direction="received"}', 50_000));
+    await eventually(() => grew('peer_traffic_bytes_total{direction="sent"}', 1));
+    now.core.close();
+    await eventuallyShows({ cluster_clients: 0 });
+  });
+});
+
+describe("the inspector", () => {
+  let browser;
+  let page;
+
+  before(async () => {
+    browser = await launchBrowser();
+    page = await openPage(browser, `${admin}/inspector`, {
+      viewport: { width: 1280, height: 900 },
+    });
+    page.on("console", (line) => line.type() === "error" && page.problems.push(line.text()));
+  });
+  afterEach(async () => {
+    assert.deepEqual(page.problems, []);
+    await leaveIdle();
+  });
+  after(() => browser?.close());
+
+  const texts = (selector) => page.locator(selector).allTextContents();
+  const shows = (selector, expected) => eventuallyEqual(() => texts(selector), expected);
+  const choose = (list, name) => page.locator(`#${list} button`, { hasText: name }).click();
+
+  async function variablesIn(id) {
+    const [paths, values] = await page
+      .locator(`#${id}`)
+      .evaluate((list) =>
+        ["dt", "dd"].map((tag) => [...list.querySelectorAll(tag)].map((cell) => cell.textContent)),
+      );
+    return new Map(paths.map((path, index) => [path, values[index]]));
+  }
+
+  async function photograph(name) {
+    const folder = process.env.SCREENSHOTS;
+    if (folder) await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
+  }
+
+  it("lists every node, and does not count its viewers as clients", async () => {
+    await shows("#summary", ["2 nodes · 0 clients · 0 groups"]);
+    await shows("#link", ["live"]);
+    await shows("#nodes .state", ["serving", "serving"]);
+    const rows = (await texts("#nodes tbody th")).join();
+    for (const node of cluster.nodes) assert.ok(rows.includes((await node.stats()).node));
+    await assertIdle(cluster.nodes);
+  });
+
+  it("gives the app's pages none of its functions", async () => {
+    const now = await connectReady(a);
+    assert.deepEqual([now.kick, now.groups], [undefined, undefined]);
+  });
+
+  it("charts the rate of calls on another node as it rises and falls", async () => {
+    const now = await connectReady(b);
+    const rate = async () => Number.parseFloat(await texts('[data-chart="calls"] strong'));
+    await eventually(async () => (await now.echo(true)) && (await rate()) > 0);
+    await eventuallyEqual(rate, 0);
+
+    const lines = await page
+      .locator('[data-chart="calls"] path:not(.grid)')
+      .evaluateAll((paths) => paths.map((path) => path.getBBox().height > 0));
+    assert.deepEqual(lines.sort(), [false, true]);
+  });
+
+  it("bounds its lists, and filters them", async () => {
+    const now = await connectReady(b, { values: { list: Array(500).fill("y".repeat(1_000)) } });
+    const names = Array.from({ length: 250 }, (_, index) => `room ${1000 + index}`);
+    await a.run(names.map((name) => op.group(name).add(now.core.clientId)));
+
+    await shows("#groups-note", ["The first 101 of 251."]);
+    await shows("#groups bdi", ["everyone", ...names.slice(0, 100)]);
+    await page.fill("#group-filter", "124");
+    await shows("#groups bdi", ["everyone", ...names.filter((name) => name.includes("124"))]);
+    await page.fill("#group-filter", "");
+
+    await choose("members", now.core.clientId);
+    await shows("#client-groups-note", ["The first 100 of 250."]);
+    const variables = await variablesIn("client-variables");
+    assert.equal(variables.size, 200);
+    assert.equal(variables.get("list.0"), `"${"y".repeat(200)}…"`);
+    await page.fill("#member-filter", "no such id");
+    await shows("#members-note", ["No members."]);
+    await page.fill("#member-filter", "");
+
+    now.core.close();
+    await shows("#client-note", ["This client has left."]);
+  });
+
+  it("shows a group and a client on another node, live and as text", async () => {
+    const values = { name: MARKUP, [MARKUP]: [true], born: new Date(0), greet() {} };
+    const [now, neighbour] = await Promise.all([connectReady(b, { values }), connectReady(a)]);
+    await Promise.all([now.join(MARKUP), now.join("lobby"), neighbour.join("lobby")]);
+    await a.group(MARKUP).set("topic", MARKUP);
+
+    await shows("#groups li", ["everyone2", `${MARKUP}1`, "lobby2"]);
+    await choose("groups", MARKUP);
+    await shows("#group-name", [MARKUP]);
+    await shows("#members li", [now.core.clientId]);
+    assert.deepEqual([...(await variablesIn("group-variables"))], [["topic", `"${MARKUP}"`]]);
+
+    await choose("members", now.core.clientId);
+    await shows("#client-groups li", [MARKUP, "lobby"]);
+    now.score = { total: 7 };
+    const expected = {
+      name: `"${MARKUP}"`,
+      [`${MARKUP.replace(".", "\\.")}.0`]: "true",
+      born: "1970-01-01T00:00:00Z",
+      greet: "function",
+      "score.total": "7",
+    };
+    await eventually(async () => {
+      const shown = await variablesIn("client-variables");
+      for (const [path, text] of Object.entries(expected)) assert.equal(shown.get(path), text);
+    });
+    assert.equal(await page.locator("img").count(), 0);
+
+    await photograph("inspector-wide");
+    await page.setViewportSize({ width: 375, height: 700 });
+    await page.emulateMedia({ colorScheme: "dark" });
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 375));
+    await photograph("inspector-narrow");
+    await choose("groups", "everyone");
+  });
+
+  it("kicks a client of another node, by keyboard", async () => {
+    const now = await connectReady(b);
+    const reasons = [];
+    now.core.on("disconnect", ({ code, message }) => reasons.push([code, message]));
+
+    await page.locator("#members button", { hasText: now.core.clientId }).press("Enter");
+    await shows("#client-id", [now.core.clientId]);
+    await shows("#members :focus", [now.core.clientId]);
+    await page.getByLabel("Reason").fill("Be nice");
+    await page.keyboard.press("Enter");
+
+    await eventuallyEqual(() => reasons, [["kicked", "Be nice"]]);
+    await shows("#client-note", ["This client was kicked."]);
+  });
+
+  it("works without WebSocket, and marks a node that has died", async () => {
+    await page.close();
+    page = await openPage(browser, `${admin}/inspector/`, { withoutWebSocket: true });
+    await shows("#nodes .state", ["serving", "serving"]);
+    await b.kill();
+    await eventuallyEqual(async () => (await texts("#nodes .state")).sort(), ["serving", "silent"]);
+  });
+});
