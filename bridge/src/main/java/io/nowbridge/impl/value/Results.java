@@ -9,6 +9,7 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.UndeclaredThrowableException;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns what a function returned or threw into what its caller gets. */
 public final class Results {
   private static final Logger LOG = LoggerFactory.getLogger(Results.class);
+  private static final LogBudget BUDGET = new LogBudget();
 
   private Results() {}
 
@@ -45,7 +47,12 @@ public final class Results {
     if (cause instanceof NowException error) {
       return error;
     }
-    LOG.error("The function " + Errors.quote(function) + " failed", cause);
+    OptionalLong skipped = BUDGET.take(System.nanoTime());
+    if (skipped.isPresent()) {
+      long count = skipped.getAsLong();
+      String others = count == 0 ? "" : ", after " + count + " failures too frequent to log";
+      LOG.error("The function " + Errors.quote(function) + " failed" + others, cause);
+    }
     return internal();
   }
 
