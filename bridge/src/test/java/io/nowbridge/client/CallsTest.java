@@ -218,12 +218,16 @@ class CallsTest extends WithServer {
 
   @Test
   void whatWasQueuedBeforeTheLimitsWereKnownIsCheckedToo() {
-    NowClient client = create(options());
+    NowClient client = create(options()).onError(e -> events.add(e.code()));
+    client.now().set("long", "x".repeat(2 * MAX_MESSAGE_SIZE));
+    client.now().set("deep", nested(64));
     Future<String> huge = client.now().call("echo", String.class, "x".repeat(MAX_MESSAGE_SIZE));
     Future<String> small = client.now().call("echo", String.class, "x");
     client.connect();
     assertThat(failure(huge).code()).isEqualTo("too_large");
     assertThat(await(small)).isEqualTo("x");
+    assertThat(client.now().get("", JsonObject.class)).isEmpty();
+    expectEvents("too_large", "too_large", "ready");
   }
 
   @Test

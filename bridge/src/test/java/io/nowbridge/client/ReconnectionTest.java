@@ -184,6 +184,7 @@ class ReconnectionTest extends WithServer {
     NowClient client = connected();
     await(server.client(client.id())).kick("Enough");
     expectEvents("ready", "disconnect kicked", "close kicked");
+    assertThat(failure(client.connect())).hasMessage("The client has closed");
     assertThat(failure(client.now().call("echo", Void.class)).code()).isEqualTo("not_sent");
   }
 

@@ -5,7 +5,6 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
-import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Closeable;
 import io.vertx.core.Future;
@@ -43,7 +42,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
   private @Nullable Link link;
   private volatile boolean connected;
   private boolean everConnected;
-  private boolean stopping;
+  private volatile boolean stopping;
   private long openedAt;
   private int retries;
   private boolean outageReported;
@@ -93,6 +92,9 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
 
   @Override
   public Future<Void> connect() {
+    if (stopping) {
+      return Future.failedFuture(Session.closedError());
+    }
     context.runOnContext(
         v -> {
           if (link == null) {
@@ -255,8 +257,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
     session.close();
     listeners.emit(listeners.close, reason);
     listeners.runDue();
-    firstReady.tryFail(
-        reason != null ? reason : new NowException(Errors.NOT_SENT, "The client has closed"));
+    firstReady.tryFail(reason != null ? reason : Session.closedError());
     gone.eventually(dialer::close).onComplete(done -> stopped.complete());
   }
 }

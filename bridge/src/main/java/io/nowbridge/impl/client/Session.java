@@ -37,7 +37,9 @@ final class Session {
   }
 
   private static final int VERSION = 1;
-  private static final int USUAL_MESSAGE_SIZE = new NowOptions().getMaxMessageSize();
+
+  /** The best guess at the limits, for the first hello. */
+  private static final NowOptions USUAL = new NowOptions();
 
   private final Replica replica = new Replica();
   private final Callbacks callbacks = new Callbacks(replica::holds);
@@ -148,7 +150,7 @@ final class Session {
     if (ticket != null) {
       hello.put("resume", ticket.resume(queue.acked()));
     } else {
-      long size = id == null ? USUAL_MESSAGE_SIZE : limits.maxMessageSize();
+      long size = id == null ? USUAL.getMaxMessageSize() : limits.maxMessageSize();
       hello.put("writes", restart(size - WireWriter.line("hello", hello, "writes", 0).length));
     }
     return WireWriter.line("hello", hello);
@@ -312,9 +314,10 @@ final class Session {
     replica.settle(Long.MAX_VALUE);
     List<List<@Nullable Object>> writes = new ArrayList<>();
     long left = room;
+    long depth = id == null ? USUAL.getMaxDepth() : limits.maxDepth();
     for (Map.Entry<Path, @Nullable Object> own : replica.ownValues().entrySet()) {
       Message write = setMessage(own.getKey(), own.getValue());
-      if (write.line.length <= left) {
+      if (write.line.length <= left && write.depth <= depth) {
         left -= write.line.length;
         writes.add(Arrays.asList(own.getKey(), own.getValue()));
       } else {
@@ -349,7 +352,7 @@ final class Session {
     }
   }
 
-  private static NowException closedError() {
+  static NowException closedError() {
     return new NowException(Errors.NOT_SENT, "The client has closed");
   }
 }

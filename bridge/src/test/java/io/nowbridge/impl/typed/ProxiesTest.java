@@ -16,6 +16,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
+import java.util.function.IntSupplier;
 import org.junit.jupiter.api.Test;
 
 class ProxiesTest implements Proxies.Target {
@@ -71,12 +72,9 @@ class ProxiesTest implements Proxies.Target {
 
   @Test
   void aMethodThatWouldHaveToBlockIsRefused() {
-    interface Blocking {
-      String title();
-    }
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> Proxies.create(Blocking.class, this))
-        .withMessageEndingWith("title must return void, a Future or a CompletionStage");
+        .isThrownBy(() -> Proxies.create(IntSupplier.class, this))
+        .withMessageEndingWith("getAsInt must return void, a Future or a CompletionStage");
   }
 
   @Test
