@@ -47,7 +47,7 @@ final class Backlog {
     return slice;
   }
 
-  void fail(Throwable cause) {
+  void fail(String cause) {
     for (Write write = writes.poll(); write != null; write = writes.poll()) {
       write.promise().fail(cause);
     }

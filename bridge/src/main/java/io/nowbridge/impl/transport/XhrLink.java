@@ -4,7 +4,6 @@ import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
-import io.vertx.core.VertxException;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpHeaders;
 import io.vertx.core.http.HttpServerRequest;
@@ -27,7 +26,7 @@ final class XhrLink extends Link implements Shareable {
   static final long POLL_GAP_MILLIS = 10_000;
 
   private static final int SLICE_BYTES = 128 * 1024;
-  private static final VertxException CLOSED = VertxException.noStackTrace("The socket is closed");
+  private static final String CLOSED = "The socket is closed";
 
   private final ContextInternal context;
   private final String sockJsId;
