@@ -95,10 +95,6 @@ public final class Bench implements Callable<Integer> {
   private final Path home = Path.of(System.getProperty("bench.home", "bench"));
 
   public static void main(String[] args) {
-    Runtime.getRuntime()
-        .addShutdownHook(
-            new Thread(
-                () -> ProcessHandle.current().children().forEach(ProcessHandle::destroyForcibly)));
     CommandLine command =
         new CommandLine(new Bench())
             .setExecutionExceptionHandler(

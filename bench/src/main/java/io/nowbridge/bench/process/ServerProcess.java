@@ -16,6 +16,12 @@ final class ServerProcess {
   private static final int START_SECONDS = 90;
   private static final int JCMD_SECONDS = 60;
 
+  private static boolean exiting;
+
+  static {
+    Runtime.getRuntime().addShutdownHook(new Thread(ServerProcess::stopAll));
+  }
+
   private final Process process;
   private final Path log;
 
@@ -69,7 +75,16 @@ final class ServerProcess {
     process.destroyForcibly().onExit().join();
   }
 
-  private static Process launch(List<String> command, Path output) throws IOException {
+  private static synchronized void stopAll() {
+    exiting = true;
+    ProcessHandle.current().children().forEach(ProcessHandle::destroyForcibly);
+  }
+
+  private static synchronized Process launch(List<String> command, Path output) throws IOException {
+    // Killed servers look like a failure, after which the benchmark would start new ones.
+    if (exiting) {
+      throw new IllegalStateException("The benchmark was interrupted");
+    }
     return new ProcessBuilder(command)
         .redirectErrorStream(true)
         .redirectOutput(Redirect.to(output.toFile()))
