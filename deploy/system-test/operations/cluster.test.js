@@ -10,10 +10,12 @@ test("nodes on the user's own Hazelcast files", async (t) => {
   const members = ports.map((port) => `127.0.0.1:${port}`);
   const xml = (port) => `<hazelcast xmlns="http://www.hazelcast.com/schema/config">
     <cluster-name>${name}</cluster-name>
-    <network>
-      <port auto-increment="false">${port}</port>
+    <advanced-network enabled="true">
+      <member-server-socket-endpoint-config>
+        <port auto-increment="false">${port}</port>
+      </member-server-socket-endpoint-config>
       <join><tcp-ip enabled="true"><members>${members}</members></tcp-ip></join>
-    </network>
+    </advanced-network>
   </hazelcast>`;
   const yaml = (port) => `hazelcast:
     cluster-name: ${name}
@@ -33,6 +35,8 @@ test("nodes on the user's own Hazelcast files", async (t) => {
   await t.test("form one cluster, with no other cluster flag", async () => {
     await assertOneChat([first.origin, second.origin]);
     closeClients();
+    assert.doesNotMatch(first.log, /Use advanced-network/);
+    assert.match(second.log, /Use advanced-network/);
   });
 
   await t.test("fail readiness for a peer whose bus they cannot reach, and name it", async () => {

@@ -3,8 +3,6 @@ package io.nowbridge.cluster;
 import com.hazelcast.config.ClassFilter;
 import com.hazelcast.config.Config;
 import com.hazelcast.config.JavaSerializationFilterConfig;
-import com.hazelcast.config.JoinConfig;
-import com.hazelcast.config.NetworkConfig;
 import com.hazelcast.config.SerializationConfig;
 import com.hazelcast.core.HazelcastException;
 import java.io.File;
@@ -23,7 +21,6 @@ final class HazelcastSetup {
           // Join without waiting for company.
           Map.entry("hazelcast.wait.seconds.before.join", "0"),
           Map.entry("hazelcast.connect.all.wait.seconds", "0"),
-          Map.entry("hazelcast.socket.connect.timeout.seconds", "3"),
           Map.entry("hazelcast.max.join.seconds", "60"),
           // Drop a silent member, and mend a split, in seconds rather than minutes.
           Map.entry("hazelcast.heartbeat.interval.seconds", "1"),
@@ -58,16 +55,7 @@ final class HazelcastSetup {
       config.setClusterName(options.getName());
     }
     restrictSerialization(config.getSerializationConfig());
-    if (config.getAdvancedNetworkConfig().isEnabled()) {
-      if (addresses.chosen() || options.getPort() != null || findsPeers(options)) {
-        throw new IllegalArgumentException(
-            "The Hazelcast configuration has an advanced network, which contradicts the options"
-                + " host, advertise, port, members and dns");
-      }
-      config.getAdvancedNetworkConfig().getJoin().getAutoDetectionConfig().setEnabled(false);
-    } else {
-      configureNetwork(config, options, addresses);
-    }
+    HazelcastNetwork.configure(config, options, addresses);
     return config;
   }
 
@@ -98,72 +86,6 @@ final class HazelcastSetup {
       throw new IllegalArgumentException(
           "The Hazelcast file " + file + " is not valid: " + e.getMessage(), e);
     }
-  }
-
-  private static void configureNetwork(Config config, ClusterOptions options, Addresses addresses) {
-    NetworkConfig network = config.getNetworkConfig();
-    boolean ownJoin = hasJoinMethod(network.getJoin());
-    if (ownJoin && findsPeers(options)) {
-      throw new IllegalArgumentException(
-          "The Hazelcast configuration has its own way to join, which contradicts members and dns");
-    }
-    if (options.getPort() != null) {
-      network
-          .setPort(Addresses.port("cluster port", options.getPort()))
-          .setPortAutoIncrement(false);
-    }
-    if (!ownJoin) {
-      network.setPortAutoIncrement(false);
-      configureJoin(network, options);
-    }
-    boolean ownAddress =
-        ownJoin
-            || network.getInterfaces().isEnabled()
-            || network.getMemberAddressProviderConfig().isEnabled();
-    if (addresses.chosen() || !ownAddress) {
-      if (!network.isPortAutoIncrement()) {
-        addresses.requireFree("cluster port", network.getPort());
-      }
-      config.setProperty("hazelcast.local.localAddress", addresses.listen().getHostAddress());
-      if (!addresses.advertised().equals(addresses.listen())) {
-        network.setPublicAddress(addresses.advertised().getHostAddress());
-      }
-    }
-  }
-
-  private static void configureJoin(NetworkConfig network, ClusterOptions options) {
-    JoinConfig join = network.getJoin();
-    // Auto-detection would ask cloud metadata services, then fall back on multicast.
-    join.getAutoDetectionConfig().setEnabled(false);
-    // Nodes that start together wait this long for a leader before they elect one.
-    join.getTcpIpConfig().setConnectionTimeoutSeconds(1);
-    if (options.getDns() == null) {
-      join.getTcpIpConfig().setEnabled(true).setMembers(options.getMembers());
-    } else if (!options.getMembers().isEmpty()) {
-      throw new IllegalArgumentException("Give a list of members or dns, not both");
-    } else if (network.getPort() == 0 || options.getDns().isBlank()) {
-      throw new IllegalArgumentException("The option dns needs a name and a fixed cluster port");
-    } else {
-      join.getKubernetesConfig()
-          .setEnabled(true)
-          .setProperty("service-dns", options.getDns())
-          .setProperty("service-port", String.valueOf(network.getPort()));
-    }
-  }
-
-  private static boolean findsPeers(ClusterOptions options) {
-    return options.getDns() != null || !options.getMembers().isEmpty();
-  }
-
-  private static boolean hasJoinMethod(JoinConfig join) {
-    return join.getTcpIpConfig().isEnabled()
-        || join.getMulticastConfig().isEnabled()
-        || join.getKubernetesConfig().isEnabled()
-        || join.getAwsConfig().isEnabled()
-        || join.getAzureConfig().isEnabled()
-        || join.getGcpConfig().isEnabled()
-        || join.getEurekaConfig().isEnabled()
-        || join.getDiscoveryConfig().isEnabled();
   }
 
   /** Our data is text and bytes. Hazelcast itself sends exceptions in Java's serial form. */

@@ -1,5 +1,6 @@
 package io.nowbridge.cluster;
 
+import static com.hazelcast.config.ConfigAccessor.getActiveMemberNetworkConfig;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
@@ -32,10 +33,10 @@ class ClusterOptionsTest {
   @Test
   void theDefaultIsLoopbackAndTalksToNobodyElse() {
     Config config = hazelcast(new ClusterOptions().setPort(0));
-    JoinConfig join = config.getNetworkConfig().getJoin();
+    JoinConfig join = getActiveMemberNetworkConfig(config).getJoin();
     assertThat(join.getMulticastConfig().isEnabled()).isFalse();
     assertThat(join.getAutoDetectionConfig().isEnabled()).isFalse();
-    assertThat(config.getNetworkConfig().isPortAutoIncrement()).isFalse();
+    assertThat(getActiveMemberNetworkConfig(config).isPortAutoIncrement()).isFalse();
     assertThat(config.getProperties())
         .containsEntry("hazelcast.phone.home.enabled", "false")
         .containsEntry("hazelcast.socket.server.bind.any", "false")
@@ -45,7 +46,8 @@ class ClusterOptionsTest {
   @Test
   void oneAddressIsAdvertisedByHazelcastAndTheBus() {
     ClusterOptions options = options("{'host':'127.0.0.1','advertise':'127.0.0.9','port':0}");
-    assertThat(hazelcast(options).getNetworkConfig().getPublicAddress()).isEqualTo("127.0.0.9");
+    assertThat(hazelcast(options).getProperty("hazelcast.local.publicAddress"))
+        .isEqualTo("127.0.0.9");
     assertThat(bus(options).getClusterPublicHost()).isEqualTo("127.0.0.9");
     assertThat(bus(options).getHost()).isEqualTo("127.0.0.1");
   }
@@ -96,7 +98,7 @@ class ClusterOptionsTest {
     Config config = hazelcast(new ClusterOptions().setHazelcastConfig(own));
 
     assertThat(config.getClusterName()).isEqualTo("mine");
-    assertThat(config.getNetworkConfig().getPort()).isEqualTo(6000);
+    assertThat(getActiveMemberNetworkConfig(config).getPort()).isEqualTo(6000);
     assertThat(config.getProperties())
         .containsEntry("hazelcast.max.no.heartbeat.seconds", "20")
         .containsEntry("hazelcast.phone.home.enabled", "false")
@@ -110,7 +112,7 @@ class ClusterOptionsTest {
   @Test
   void aConfigurationThatIsSilentOnJoiningGetsNoAutoDetection() {
     Config config = hazelcast(new ClusterOptions().setPort(0).setHazelcastConfig(new Config()));
-    assertThat(config.getNetworkConfig().getJoin().isAutoDetectionEnabled()).isFalse();
+    assertThat(getActiveMemberNetworkConfig(config).getJoin().isAutoDetectionEnabled()).isFalse();
     assertThat(config.getProperty("hazelcast.local.localAddress")).isEqualTo("127.0.0.1");
   }
 }

@@ -19,6 +19,7 @@ import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.net.Socket;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -165,7 +166,7 @@ class ClusterStoreTest {
     for (int i = 0; i < 2; i++) {
       int port = hazelcast(halves.get(1 - i)).getCluster().getLocalMember().getAddress().getPort();
       Config config = manager(halves.get(i)).getConfig();
-      config.getNetworkConfig().getJoin().getTcpIpConfig().addMember("127.0.0.1:" + port);
+      config.getAdvancedNetworkConfig().getJoin().getTcpIpConfig().addMember("127.0.0.1:" + port);
     }
 
     await()
@@ -175,6 +176,27 @@ class ClusterStoreTest {
       assertThat(get(store.registered())).containsOnlyKeys(heard.keySet());
       get(store.write(store.memberId(), Map.of("k", new byte[1]), List.of()));
       assertThat(get(stores.get(0).read(store.memberId(), ""))).hasSize(1);
+    }
+  }
+
+  @Test
+  void aListedPeerThatAcceptsButStaysSilentDoesNotSplitTheOthers() throws Exception {
+    String name = UUID.randomUUID().toString();
+    int leaderPort = freePort();
+    int silentPort = freePort();
+    ClusterStore leader = open(remember(NowCluster.join(options(name, leaderPort, silentPort))));
+    ClusterStore follower = open(remember(NowCluster.join(options(name, 0, leaderPort))));
+
+    try (ServerSocket silent = new ServerSocket(silentPort, 1, InetAddress.getLoopbackAddress())) {
+      silent.setSoTimeout(60_000);
+      try (Socket search = silent.accept()) {
+        // For longer than a member may go without heartbeats.
+        await()
+            .during(9, SECONDS)
+            .atMost(60, SECONDS)
+            .failFast(() -> follower.members().size() < 2 || leader.members().size() < 2)
+            .until(search::isConnected);
+      }
     }
   }
 
