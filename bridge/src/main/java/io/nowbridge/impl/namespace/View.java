@@ -84,6 +84,11 @@ public final class View {
     return found instanceof Handle || found instanceof ServerFunction ? found : null;
   }
 
+  /** Whether the shared layers hold an array somewhere above the path. */
+  public boolean isInArray(Path path) {
+    return outermostArray(path, path.size() - 1).size() < path.size();
+  }
+
   /** The topmost group that defines a server function at the path, or null for everyone. */
   public @Nullable String definer(Path path) {
     String top = null;

@@ -5,12 +5,14 @@ import io.nowbridge.impl.namespace.Change;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.session.Message;
 import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.ServerFunction;
 import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Applies changes to the shared layers, and tells each member what it sees as a result. */
 final class Variables {
@@ -72,31 +74,38 @@ final class Variables {
     boolean isSet = change.kind() == Change.Kind.SET;
     SharedLayer layer = node.layers.of(group);
     Path topKey = path.prefix(1);
-    Message[] shared = new Message[1];
+    boolean anyMembers = !node.sessions.members(group).isEmpty();
+    Message shared = anyMembers ? describe(View.of(layer), path, isSet, stamp) : null;
     forEachMember(
         group,
         session -> {
           session.giveWay(path);
-          if (!session.view.showsOnly(layer, topKey)) {
+          if (shared != null && session.view.showsOnly(layer, topKey)) {
+            session.deliver(shared);
+          } else {
             tell(session, path, isSet, stamp);
-            return;
           }
-          if (shared[0] == null) {
-            shared[0] = Message.write(stamp.origin(), stamp.time(), path, session.view.get(path));
-          }
-          session.deliver(shared[0]);
         });
   }
 
   /** Tells one client what it now sees at a path that was written. */
   static void tell(Session session, Path path, boolean isSet, Stamp stamp) {
-    Object value = session.view.get(path);
-    if (isSet && value == Trees.ABSENT) {
-      // The value is hidden from this client, but it may have made parents that are not.
+    Message message = describe(session.view, path, isSet, stamp);
+    if (message == null) {
       session.refresh(List.of(path.key(0)));
     } else {
-      session.deliver(Message.write(stamp.origin(), stamp.time(), path, value));
+      session.deliver(message);
     }
+  }
+
+  /**
+   * The message for a write, or null if one cannot say it all: a hidden value may still have made
+   * parents, and a removal may have shortened an array that an earlier write had padded.
+   */
+  private static @Nullable Message describe(View view, Path path, boolean isSet, Stamp stamp) {
+    Object value = view.get(path);
+    boolean reachesFurther = value == Trees.ABSENT && (isSet || view.isInArray(path));
+    return reachesFurther ? null : Message.write(stamp.origin(), stamp.time(), path, value);
   }
 
   private void forEachMember(String group, Consumer<Session> action) {

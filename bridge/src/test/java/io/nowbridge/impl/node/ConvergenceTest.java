@@ -32,7 +32,7 @@ import net.jqwik.api.lifecycle.BeforeContainer;
 
 /** Races a page's edits against every kind of server write, with no sockets and no clock. */
 class ConvergenceTest {
-  private static final String[] KEYS = {"a", "b", "0"};
+  private static final String[] KEYS = {"a", "0", "3"};
   private static final String[] GROUPS = {SessionState.EVERYONE, "red", "blue"};
   private static Vertx vertx;
 
@@ -116,7 +116,7 @@ class ConvergenceTest {
     vertx.close().await();
   }
 
-  @Property(tries = 1500, seed = "1")
+  @Property(tries = 2000, seed = "1")
   void aPageEndsUpWithTheServersViewOfItAndSoDoesItsBackup(@ForAll long seed) {
     Random random = new Random(seed);
     Run run = new Run();
