@@ -59,14 +59,15 @@ final class Node implements AutoCloseable {
     inspector = NowInspector.start(vertx, server).await();
     if (admin != null) {
       String url = admin.open(vertx, server, inspector);
-      System.out.printf("Metrics: %smetrics  Inspector: %sinspector/%n", url, url);
+      System.out.println("Metrics: " + url + "metrics  Inspector: " + url + "inspector/");
     }
     int actualPort = 0;
     for (PublicPort port : ports) {
       actualPort = port.open(endpoint).await();
     }
-    System.out.printf(
-        "NowBridge node %s is ready at %s%n", server.nodeId(), endpoint.url(actualPort));
+    // In one write, unlike printf, so that whoever waits for this line never reads half of it.
+    System.out.println(
+        "NowBridge node " + server.nodeId() + " is ready at " + endpoint.url(actualPort));
   }
 
   /** The app outlasts the clients, so that their last calls still find its functions. */

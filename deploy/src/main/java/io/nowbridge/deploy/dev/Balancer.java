@@ -7,6 +7,7 @@ import io.vertx.core.http.HttpClientRequest;
 import io.vertx.core.http.HttpServer;
 import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
+import io.vertx.core.net.HostAndPort;
 import io.vertx.httpproxy.HttpProxy;
 import io.vertx.httpproxy.ProxyContext;
 import io.vertx.httpproxy.ProxyInterceptor;
@@ -36,7 +37,8 @@ final class Balancer extends VerticleBase implements ProxyInterceptor {
   public Future<?> start() {
     // Each XHR client holds a connection open, and the default pool has five.
     HttpClient client = vertx.createHttpClient(new PoolOptions().setHttp1MaxSize(MAX_CONNECTIONS));
-    HttpProxy proxy = HttpProxy.reverseProxy(client).origin(this::connect).addInterceptor(this);
+    HttpProxy proxy =
+        HttpProxy.reverseProxy(client).origin(this::connect).addInterceptor(this, true);
     nodePorts.forEach(node -> check(client, node));
     return vertx
         .createHttpServer()
@@ -64,9 +66,12 @@ final class Balancer extends VerticleBase implements ProxyInterceptor {
       return Future.failedFuture("No node is running");
     }
     exchange.set(NODE_PORT, node);
+    // A node compares a page's Origin with the Host, so that must stay as the browser sent it.
+    HostAndPort host = exchange.request().proxiedRequest().authority();
     return exchange
         .client()
         .request(new RequestOptions().setHost(HOST).setPort(node))
+        .map(request -> host == null ? request : request.authority(host))
         .recover(
             refused -> {
               backends.mark(node, Backends.Health.DEAD);

@@ -68,14 +68,14 @@ public final class DevCluster implements Callable<Integer> {
     }
     Balancer balancer = new Balancer(publicPort, nodes.stream().map(NodeProcess::port).toList());
     Vertx.vertx().deployVerticle(balancer).await();
-    System.out.printf(
+    System.out.print(
         """
 
         Open http://%s:%d/ in a few tabs.
         To watch a failover, kill the node that a tab is on, such as: kill -9 %d
         Ctrl-C stops everything.
-        """,
-        Balancer.HOST, balancer.port(), nodes.get(0).handle().pid());
+        """
+            .formatted(Balancer.HOST, balancer.port(), nodes.get(0).handle().pid()));
     allEnded().join();
     return 0;
   }
