@@ -15,10 +15,13 @@ function ceiling(value) {
 /** Draws one line for each node, of `sample[key]` over the time up to `end`. */
 export function chart({ title, key, format }, total, nodes, end) {
   const top = ceiling(Math.max(0, ...nodes.flatMap((node) => node.samples.map((s) => s[key]))));
+  // A page that has just opened shows a shorter time, so that its lines have room.
+  const age = Math.max(0, ...nodes.map(({ samples }) => end - (samples[0]?.time ?? end)));
+  const span = [WINDOW / 4, WINDOW / 2].find((shorter) => age <= shorter) ?? WINDOW;
   const line = ({ samples, colour }) => {
     const steps = samples.map((sample, index) => {
       const joined = index > 0 && sample.time - samples[index - 1].time < LONGEST_STEP;
-      const x = 100 - ((end - sample.time) / WINDOW) * 100;
+      const x = Math.max(0, 100 - ((end - sample.time) / span) * 100);
       const y = 100 - (sample[key] / top) * 100;
       return `${joined ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`;
     });
@@ -36,6 +39,11 @@ export function chart({ title, key, format }, total, nodes, end) {
     html("figcaption", {}, title, html("strong", {}, format(total))),
     html("small", {}, format(top)),
     plot,
-    html("small", { class: "axis" }, html("span", {}, "2 min ago"), html("span", {}, "now")),
+    html(
+      "small",
+      { class: "axis" },
+      html("span", {}, `${span / 1000} s ago`),
+      html("span", {}, "now"),
+    ),
   );
 }

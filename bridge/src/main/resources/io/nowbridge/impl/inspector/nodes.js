@@ -11,7 +11,7 @@ const CHARTS = [
   { title: "Deliveries a second", key: "deliveries", format: rate },
   { title: "Mean call time", key: "latency", format: millis },
   { title: "Errors a second", key: "errors", format: rate },
-  { title: "Traffic between nodes", key: "traffic", format: (n) => `${bytes(n)}/s` },
+  { title: "Node traffic", key: "traffic", format: (n) => `${bytes(n)}/s` },
 ];
 
 const COLUMNS = [
