@@ -9,6 +9,7 @@ import convergence from "./topics/convergence.js";
 import deployments from "./topics/deployments.js";
 import groups from "./topics/groups.js";
 import layers from "./topics/layers.js";
+import order from "./topics/order.js";
 import typed from "./topics/typed.js";
 import values from "./topics/values.js";
 import variables from "./topics/variables.js";
@@ -22,6 +23,7 @@ const TOPICS = {
   calls,
   callbacks,
   groups,
+  order,
   clients,
   typed,
   deployments,

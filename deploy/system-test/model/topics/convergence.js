@@ -1,7 +1,7 @@
 // Random edits from pages and from all nodes. SEED=n repeats a run, and RUNS=n makes it longer.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { eventually } from "../../support/index.js";
+import { eventually, op } from "../../support/index.js";
 import { ReferenceModel } from "../reference-model.js";
 import { idOf, plain } from "../world.js";
 
@@ -11,26 +11,28 @@ const RUNS = Number(process.env.RUNS ?? 4);
 const ROOMS = ["red", "blue"];
 const GROUPS = ["everyone", ...ROOMS];
 const LEAVES = ["x", "y", "box.p", "box.inner.q"];
-const NESTED = ["x", "x.p", "box", "box.p", "box.inner", "box.inner.q"];
+const NESTED = ["x", "x.p", "x.1", "box", "box.p", "box.inner", "box.inner.q"];
 
 const oneOfThree = fc.nat(2);
 const flat = fc.oneof(fc.nat(99), fc.constant(null), fc.array(fc.nat(9), { maxLength: 4 }));
 const nested = fc.oneof(flat, fc.record({ p: flat, inner: fc.record({ q: flat }) }));
 
-function edits(paths, values, length) {
+function editOf(paths, values) {
   const kinds = ["page", "page", "array", "client", "group", "group", "join", "leave"];
-  const edit = fc.record({
+  return fc.record({
     kind: fc.constantFrom(...kinds),
     node: oneOfThree,
     page: oneOfThree,
+    asked: fc.boolean(),
     group: fc.constantFrom(...GROUPS),
     room: fc.constantFrom(...ROOMS),
     path: fc.constantFrom(...paths),
     value: fc.option(values, { nil: undefined, freq: 4 }),
     method: fc.constantFrom("push", "unshift", "pop", "shift", "reverse", "sort"),
   });
-  return fc.array(edit, { minLength: length, maxLength: length });
 }
+
+const listOf = (length, item) => fc.array(item, { minLength: length, maxLength: length });
 
 const at = (root, keys) => keys.reduce((value, key) => value?.[key], root);
 const valueAt = (root, path) => at(root, path.split("."));
@@ -39,15 +41,18 @@ const editArray = (list, method) => list[method](...(/push|unshift/.test(method)
 const write = (target, path, value) =>
   value === undefined ? target.remove(path) : target.set(path, value);
 
-/** Starts one edit. Gives a promise if a server makes it. */
-function issue(w, pages, { kind, node, page, group, room, path, value, method }) {
+/**
+ * Starts one edit, and gives a promise if a server makes it. One that a page has `asked` for is sure
+ * to cross that page's next edits on the wire.
+ */
+function issue(w, pages, { kind, node, page, asked, group, room, path, value, method }) {
   const server = [w.a, w.b, w.c][node];
   const now = pages[page];
   const keys = path.split(".");
   const parent = at(now, keys.slice(0, -1));
   switch (kind) {
     case "page":
-      if (!isObject(parent)) return;
+      if (!isObject(parent) && !(Array.isArray(parent) && /^\d$/.test(keys.at(-1)))) return;
       if (value === undefined) delete parent[keys.at(-1)];
       else parent[keys.at(-1)] = plain(value);
       return;
@@ -55,13 +60,15 @@ function issue(w, pages, { kind, node, page, group, room, path, value, method })
       if (Array.isArray(at(now, keys))) editArray(at(now, keys), method);
       return;
     case "client":
+      if (asked && value !== undefined) return now.write(path, value);
       return write(server.client(idOf(now)), path, value);
     case "group":
+      if (asked && value !== undefined) return now.setIn(group, path, value);
       return write(server.group(group), path, value);
     case "join":
-      return server.group(room).add(idOf(now));
+      return asked ? now.join(room) : server.group(room).add(idOf(now));
     default:
-      return server.group(room).removeMember(idOf(now));
+      return asked ? now.leave(room) : server.group(room).removeMember(idOf(now));
   }
 }
 
@@ -101,9 +108,19 @@ function forAll(w, lists, check) {
   return fc.assert(property, { seed: SEED, numRuns: RUNS, endOnFailure: true });
 }
 
+async function assertAgreement(w, pages) {
+  const variables = ({ x, box }) => plain({ x, box });
+  const views = await w.c.run(pages.map((now) => op.client(idOf(now)).get("")));
+  assert.deepEqual(pages.map(variables), views.map(variables));
+
+  const questions = GROUPS.flatMap((name) => [op.group(name).get(""), op.group(name).members()]);
+  const [first, ...others] = await Promise.all(w.nodes.map((node) => node.run(questions)));
+  for (const other of others) assert.deepEqual(other, first);
+}
+
 export default (test) => {
   test("after each random edit, all copies hold what the reference model says", (w) =>
-    forAll(w, edits(LEAVES, flat, 30), async (pages, list) => {
+    forAll(w, listOf(30, editOf(LEAVES, flat)), async (pages, list) => {
       const model = new ReferenceModel(pages.length);
       const leavesOf = (root) => LEAVES.map((path) => plain(valueAt(root, path)));
       for (const [step, edit] of list.entries()) {
@@ -131,26 +148,14 @@ export default (test) => {
       }
     }));
 
-  test("after racing edits, each page equals the server's view and all nodes agree", (w) =>
-    forAll(w, edits(NESTED, nested, 150), async (pages, list) => {
-      const racing = [];
-      for (const [step, edit] of list.entries()) {
-        racing.push(issue(w, pages, edit));
-        // Lets requests leave, so that later edits of the pages cross them on the wire.
-        if (step % 5 === 0) await new Promise(setImmediate);
+  test("after racing edits, each page equals the server's view and all nodes agree", (w) => {
+    const burst = fc.array(editOf(NESTED, nested), { minLength: 1, maxLength: 20, size: "max" });
+    return forAll(w, listOf(12, burst), async (pages, bursts) => {
+      for (const edits of bursts) {
+        await Promise.all(edits.map((edit) => issue(w, pages, edit)));
+        await Promise.all(pages.map((now) => now.echo()));
+        await eventually(() => assertAgreement(w, pages));
       }
-      await Promise.all(racing);
-
-      const variables = ({ x, box }) => plain({ x, box });
-      const groupState = async (group) => [variables(await group.get("")), await group.members()];
-      const stateOf = (node) => Promise.all(GROUPS.map((name) => groupState(node.group(name))));
-      await Promise.all(pages.map((now) => now.echo()));
-      await eventually(async () => {
-        for (const now of pages) {
-          assert.deepEqual(variables(now), variables(await w.c.client(idOf(now)).get("")));
-        }
-        const [first, ...others] = await Promise.all(w.nodes.map(stateOf));
-        for (const other of others) assert.deepEqual(other, first);
-      });
-    }));
+    });
+  });
 };

@@ -47,6 +47,24 @@ export default (test) => {
     assert.equal(await w.c.everyone.get("colour"), "grey");
   });
 
+  test("a group's remove takes nothing from a value that has replaced its own", async (w) => {
+    const now = await w.page(w.b);
+    await now.join("room");
+    const room = op.group("room");
+    const after = checker(w, now, "game");
+
+    for (const old of [null, { turn: 1 }]) {
+      await after([room.set("game", old), op.everyone.set("game", { turn: 2 })], { turn: 2 });
+      await after([room.remove("game.turn")], { turn: 2 });
+    }
+  });
+
+  test("removing an item that the server put past the end of an array reaches pages", async (w) => {
+    const after = checker(w, await w.page(w.b), "list");
+    await after([op.everyone.set("list", [5]), op.everyone.set("list.2", 7)], [5, null, 7]);
+    await after([op.everyone.remove("list.2")], [5]);
+  });
+
   test("layers that write different keys of one object show together", async (w) => {
     const now = await w.page(w.b);
     const id = idOf(now);
