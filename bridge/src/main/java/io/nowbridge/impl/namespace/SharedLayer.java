@@ -87,16 +87,18 @@ public final class SharedLayer {
 
   /** Forgets an old removal, unless it still takes something out of a value set above it. */
   public void forget(Change removal) {
-    Path path = removal.path();
-    for (int size = 1; size < path.size(); size++) {
-      Change above = writes.get(path.prefix(size));
-      if (above != null && Trees.at(above.value(), path.drop(size)) != Trees.ABSENT) {
-        return;
-      }
-    }
-    if (writes.remove(path, removal)) {
+    if (setsAround(removal.path()).isEmpty() && writes.remove(removal.path(), removal)) {
       removals--;
     }
+  }
+
+  /** The writes above a path whose values have something at that path. */
+  List<Change> setsAround(Path path) {
+    List<Change> above =
+        path.size() == 0 ? List.of() : on(writes, path.prefix(path.size() - 1), false);
+    return above.stream()
+        .filter(set -> Trees.at(set.value(), path.drop(set.path().size())) != Trees.ABSENT)
+        .toList();
   }
 
   /** Shows or hides a server function. Functions are not replicated as changes. */

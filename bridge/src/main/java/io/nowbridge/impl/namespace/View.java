@@ -211,29 +211,35 @@ public final class View {
     everyone.functionsOn(path, deep).forEach(fold::apply);
     for (Membership member : groups) {
       SharedLayer layer = layers.of(member.group());
-      Path set = null;
       for (Change change : layer.changesOn(path, deep)) {
-        set = set != null && change.path().startsWith(set) ? set : null;
-        // A group's removal takes back only what the group gave.
-        if (change.kind() != Change.Kind.REMOVE || set != null) {
+        // A group's removal takes back only what the group gave this client.
+        if (change.kind() != Change.Kind.REMOVE
+            || layer.setsAround(change.path()).stream().anyMatch(set -> !isReplaced(set, member))) {
           applyUnlessReplaced(fold, change, member);
         }
-        set = set == null && change.kind() == Change.Kind.SET ? change.path() : set;
       }
       layer.functionsOn(path, deep).forEach(fold::apply);
     }
     return fold.value;
   }
 
+  /** When a group's change reached a member: as it was written, or else at the join. */
+  private static Stamp reachedAt(Change change, Membership member) {
+    return change.stamp().time() > member.joinedAt()
+        ? change.stamp()
+        : new Stamp(member.joinedAt(), "");
+  }
+
   /** A later write to everyone replaces a group's, for a client that was a member by then. */
+  private boolean isReplaced(Change change, Membership member) {
+    return layers.everyone().isCovered(change.path(), reachedAt(change, member));
+  }
+
   private void applyUnlessReplaced(Fold fold, Change change, Membership member) {
-    Stamp since =
-        change.stamp().time() > member.joinedAt()
-            ? change.stamp()
-            : new Stamp(member.joinedAt(), "");
-    if (layers.everyone().isCovered(change.path(), since)) {
+    if (isReplaced(change, member)) {
       return;
     }
+    Stamp since = reachedAt(change, member);
     fold.apply(change);
     if (change.kind() != Change.Kind.BRANCH) {
       Path deeper = change.path().size() > fold.path.size() ? change.path() : fold.path;

@@ -153,6 +153,9 @@ class ConvergenceTest {
             .get(random.nextInt(5));
     String group = GROUPS[random.nextInt(GROUPS.length)];
     boolean isSet = random.nextInt(4) > 0;
+    if (random.nextInt(8) == 0) {
+      node.layers.forgetOldRemovals(Long.MAX_VALUE);
+    }
     switch (random.nextInt(12)) {
       case 0, 1 -> page.editSomething(random, keys, value);
       case 2, 3, 4 ->
