@@ -19,6 +19,7 @@ public final class OwnLayer {
   private static final Object DELETED = new Object();
   private static final int ITEM_OVERHEAD = 8;
   private static final int CONTAINER_OVERHEAD = 16;
+  private static final int HEAP_FOR_EACH_VALUE = 96;
 
   /** An object that is inherited, apart from these keys. Any other node replaces what is wider. */
   private static final class Patch extends LinkedHashMap<String, @Nullable Object> {
@@ -31,10 +32,16 @@ public final class OwnLayer {
 
   private final Patch root = new Patch();
   private long size;
+  private long values;
 
   /** Roughly the bytes held: its JSON, with a little more for each item and container. */
   public long size() {
     return size;
+  }
+
+  /** Roughly the heap taken, which for many tiny values is several times the size. */
+  public long heap() {
+    return size + HEAP_FOR_EACH_VALUE * values;
   }
 
   /** The own value at a path, not copied, or {@link Trees#ABSENT}. */
@@ -107,7 +114,9 @@ public final class OwnLayer {
       case SPLICE -> {
         Object array = Trees.at(root, path);
         if (array != null && edit.fits(array)) {
-          size += weight(edit.value()) - weight(edit.spliceInto(Trees.asList(array)));
+          Object removed = edit.spliceInto(Trees.asList(array));
+          size += weight(edit.value()) - weight(removed);
+          values += Trees.count(edit.value()) - Trees.count(removed);
         }
       }
       case DELETE, INHERIT -> {
@@ -140,8 +149,17 @@ public final class OwnLayer {
 
   private void put(Object container, String key, @Nullable Object value) {
     size -= shareOf(container, key);
+    values -= valuesOf(container, key);
     Trees.put(container, key, value);
     size += shareOf(container, key);
+    values += valuesOf(container, key);
+  }
+
+  /** As {@link #shareOf}, for the number of values. */
+  private static long valuesOf(Object container, String key) {
+    Object child = Trees.child(container, key);
+    long count = child == Trees.ABSENT ? 0 : Trees.count(child);
+    return container instanceof List<?> items ? items.size() + Math.max(0, count - 1) : count;
   }
 
   /** The part of a container's weight that writing one key can change. */

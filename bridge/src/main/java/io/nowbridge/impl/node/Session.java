@@ -80,10 +80,10 @@ final class Session implements Dispatcher {
   /** Changes the state, and backs the change up. */
   void step(@Nullable Object... items) {
     List<@Nullable Object> step = Fields.row(items);
-    long sizeBefore = state.own.size();
+    long heapBefore = state.own.heap();
     state.apply(new Fields(step));
     if (status != Status.NEW && status != Status.ENDED) {
-      node.intake.add(state.own.size() - sizeBefore);
+      node.intake.add(state.own.heap() - heapBefore);
     }
     if (status != Status.NEW && node.cluster != null) {
       state.steps++;

@@ -61,7 +61,7 @@ final class Sessions {
     session.status = status;
     session.waitingSince = node.lock.now();
     byId.put(state.id, session);
-    node.intake.add(state.own.size());
+    node.intake.add(state.own.heap());
     index(session, Membership.since(SessionState.EVERYONE, state.openedAt));
     state.groups.values().forEach(stay -> index(session, stay));
     node.leases.holdAll(session);
@@ -140,7 +140,7 @@ final class Sessions {
     }
     session.status = Session.Status.ENDED;
     byId.remove(session.state.id);
-    node.intake.add(-session.state.own.size());
+    node.intake.add(-session.state.own.heap());
     unindex(session, SessionState.EVERYONE);
     session.state.groups.keySet().forEach(group -> unindex(session, group));
     node.leases.forget(session);
