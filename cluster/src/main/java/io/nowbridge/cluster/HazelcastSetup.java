@@ -25,7 +25,9 @@ final class HazelcastSetup {
           // Drop a silent member, and mend a split, in seconds rather than minutes.
           Map.entry("hazelcast.heartbeat.interval.seconds", "1"),
           Map.entry("hazelcast.max.no.heartbeat.seconds", "7"),
-          Map.entry("hazelcast.mastership.claim.timeout.seconds", "10"),
+          // Also a number of quick tries. A member that has not yet noticed the old master's death
+          // when they run out is thrown out of the cluster, so they must outlast the heartbeat.
+          Map.entry("hazelcast.mastership.claim.timeout.seconds", "150"),
           Map.entry("hazelcast.member.list.publish.interval.seconds", "5"),
           Map.entry("hazelcast.merge.first.run.delay.seconds", "1"),
           Map.entry("hazelcast.merge.next.run.delay.seconds", "1"),
