@@ -27,7 +27,7 @@ export interface Options {
   maxReconnectDelay?: number;
   /** How many retries in a row may fail before the client closes. By default there is no end. */
   reconnectAttempts?: number;
-  /** How long a socket may take to open at the first try. Default 5,000 ms. */
+  /** How long a socket may take to open; more before a fallback, or after failures. 5,000 ms. */
   connectTimeout?: number;
   /** How many characters may wait for the server's acknowledgement. Default 16 Mi. */
   maxQueueSize?: number;

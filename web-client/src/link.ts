@@ -138,7 +138,9 @@ export class Link {
       if (!this.transport) this.#untried = this.#untried.filter((next) => next[1] === transport);
       for (const line of split(text)) if (current()) this.#events.line(line);
     };
-    this.#expect(this.#settings.connectTimeout * Math.min(1 + this.#rounds / 4, 4));
+    // A fallback stays in use, so a transport that is merely slow gets more time before one.
+    const patience = this.#untried.some((next) => next[1] !== transport) ? 2 : 1;
+    this.#expect(this.#settings.connectTimeout * Math.min(patience + this.#rounds / 4, 4));
     try {
       this.#socket = dial(this.#platform, url, transport, this.#settings, { open, data, close });
     } catch {

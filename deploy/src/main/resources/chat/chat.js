@@ -77,7 +77,11 @@ now.core.on("disconnect", (reason) => {
   if (now.core.state !== "closed") now.changeRoom.withTimeout(DAY)(chosenRoom).catch(ignore);
 });
 
-now.core.on("connect_failed", showLinkDown);
+now.core.on("connect_failed", (reason) => {
+  showLinkDown(reason);
+  if (now.core.state !== "closed") view.showProblem(`${reason.message}. Still trying.`);
+});
+
 now.core.on("error", ({ message }) => view.showProblem(message));
 
 // What the user does.
