@@ -1,0 +1,109 @@
+// With NOWBRIDGE_GIT_URL=file:///path/to/repo, the jars and the starter come from a clone of it.
+import assert from "node:assert/strict";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import {
+  eventuallyEqual,
+  freePort,
+  launchBrowser,
+  openPage,
+  ROOT,
+  startProcess,
+} from "../support/index.js";
+import { folderOutside, succeed } from "./outside.js";
+
+const outside = folderOutside();
+const app = join(outside, "todo");
+const JAVA = ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"];
+let browser;
+
+/** A Maven repository that shares the user's downloads, and keeps what we install to itself. */
+function privateRepository() {
+  const [usual, own] = [join(homedir(), ".m2/repository"), join(outside, "repository")];
+  mkdirSync(join(own, "io"), { recursive: true });
+  for (const [folder, except] of Object.entries({ ".": "io", io: "nowbridge" })) {
+    const names = existsSync(join(usual, folder)) ? readdirSync(join(usual, folder)) : [];
+    for (const name of names.filter((each) => each !== except)) {
+      symlinkSync(join(usual, folder, name), join(own, folder, name));
+    }
+  }
+  return own;
+}
+
+before(async () => {
+  const url = process.env.NOWBRIDGE_GIT_URL;
+  const source = url ? join(outside, "clone") : ROOT;
+  if (url) await succeed(outside, "git", "clone", url, source);
+  const maven = ["mvn", "-B", "-q", `-Dmaven.repo.local=${privateRepository()}`];
+  const quick = [
+    "-Dmaven.test.skip",
+    "-Dmaven.javadoc.skip",
+    "-Dmaven.source.skip",
+    "-pl",
+    "cluster",
+    "-am",
+  ];
+  await succeed(source, ...maven, ...quick, "install");
+  cpSync(join(source, "deploy/starter"), app, { recursive: true });
+  await succeed(app, ...maven, "package");
+  browser = await launchBrowser();
+});
+after(() => browser?.close());
+
+async function startAndVisit(t, ...args) {
+  const node = startProcess([...JAVA, "-jar", "target/todo.jar", "0", ...args], { cwd: app });
+  t.after(() => node.stop());
+  const [url] = await node.printed(/http:\/\/\S+\//);
+  const page = await openPage(browser, url);
+  await page.waitForSelector("[type=submit]:enabled");
+  return { node, page };
+}
+
+async function add(page, text) {
+  await page.fill("#text", text);
+  await page.press("#text", "Enter");
+}
+
+const shows = (page, selector, expected) =>
+  eventuallyEqual(() => page.locator(selector).allTextContents(), expected);
+
+test("the starter runs on one node, and shows HTML as text", async (t) => {
+  const { page } = await startAndVisit(t);
+  await add(page, "<b>Milk</b>");
+  await shows(page, "li span, li small", ["<b>Milk</b>", "Someone"]);
+  await add(page, " ");
+  await shows(page, "[role=status]", ["Write something to do"]);
+  assert.deepEqual(page.problems, []);
+});
+
+test("two nodes of the starter share one board, which outlives the first", async (t) => {
+  const ports = [await freePort(), await freePort()];
+  const members = ports.map((port) => `127.0.0.1:${port}`);
+  const first = await startAndVisit(t, `${ports[0]}`, ...members);
+  await first.page.fill("#name", "Ada");
+  await add(first.page, "Milk");
+  const second = await startAndVisit(t, `${ports[1]}`, ...members);
+  await shows(second.page, "li span, li small", ["Milk", "Ada"]);
+
+  await add(second.page, "Bread");
+  await first.page.getByLabel("Bread").check();
+  await shows(second.page, ":checked + span, [role=status]", ["Bread", "Ada finished: Bread"]);
+  await second.page.getByText("Remove").first().click();
+  await shows(first.page, "li span", ["Bread"]);
+
+  await first.page.close({ runBeforeUnload: true });
+  await first.node.stop("SIGTERM");
+  await second.page.reload();
+  await shows(second.page, "li span", ["Bread"]);
+});
+
+test("the starter's README generates its TypeScript declarations", async () => {
+  const [command] = /java -cp [^`]+/.exec(readFileSync(join(app, "README.md"), "utf8"));
+  await succeed(app, "sh", "-c", command);
+  assert.match(
+    readFileSync(join(app, "board.d.ts"), "utf8"),
+    /setDone: \(id: string, done: boolean\)/,
+  );
+});
