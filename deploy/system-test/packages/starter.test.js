@@ -11,6 +11,7 @@ import {
   openPage,
   ROOT,
   startProcess,
+  within,
 } from "../support/index.js";
 import { folderOutside, succeed } from "./outside.js";
 
@@ -94,7 +95,7 @@ test("two nodes of the starter share one board, which outlives the first", async
   await shows(first.page, "li span", ["Bread"]);
 
   await first.page.close({ runBeforeUnload: true });
-  await first.node.stop("SIGTERM");
+  await within(first.node.stop("SIGTERM"), "the first node to end", { timeout: 60_000 });
   await second.page.reload();
   await shows(second.page, "li span", ["Bread"]);
 });

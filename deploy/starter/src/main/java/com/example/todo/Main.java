@@ -26,9 +26,7 @@ public final class Main extends VerticleBase {
       int port = args.length > 0 ? Integer.parseInt(args[0]) : 8080;
       Vertx vertx = args.length > 1 ? joinCluster(args) : Vertx.vertx();
       String app = vertx.deployVerticle(new Main(port)).await();
-      // Undeploying first moves the clients off while this node is still in the cluster.
-      Runnable stop = () -> vertx.undeploy(app).eventually(vertx::close).await();
-      Runtime.getRuntime().addShutdownHook(new Thread(stop));
+      Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(vertx, app)));
     } catch (Exception e) {
       System.err.println("Cannot start: " + e.getMessage() + "\nUsage: " + USAGE);
       System.exit(1);
@@ -40,6 +38,12 @@ public final class Main extends VerticleBase {
         new ClusterOptions().setName("todo").setPort(Integer.parseInt(args[1]));
     Arrays.stream(args).skip(2).forEach(options::addMember);
     return NowCluster.join(options).await();
+  }
+
+  /** Undeploying first moves the clients off while this node is still in the cluster. */
+  private static void stop(Vertx vertx, String app) {
+    vertx.undeploy(app).await();
+    vertx.close().await();
   }
 
   @Override
