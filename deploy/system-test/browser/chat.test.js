@@ -1,0 +1,192 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import {
+  closeClients,
+  connectReady,
+  eventually,
+  eventuallyEqual,
+  launchBrowser,
+  openPage,
+  ROOT,
+  startProcess,
+} from "../support/index.js";
+
+/** Well within the resume window, which a page that said no goodbye would have to wait out. */
+const AT_ONCE = { timeout: 15_000 };
+let run;
+let origin;
+let browser;
+let ada;
+let bob;
+let cy;
+
+const texts = (page, selector) => page.locator(selector).allTextContents();
+const shows = (page, selector, expected, options) =>
+  eventuallyEqual(() => texts(page, selector), expected, options);
+const nodeOf = async (page) => /node (\S+)/.exec(await page.textContent("#link-detail"))?.[1];
+
+async function enter(page, selector, text) {
+  await page.fill(selector, text);
+  await page.press(selector, "Enter");
+}
+
+async function visit(name, options) {
+  const page = await openPage(browser, origin, options);
+  await page.waitForSelector("#text:enabled");
+  if (await page.isVisible("#name")) await enter(page, "#name", name);
+  return page;
+}
+
+async function gatherIn(room, pages = [ada, bob, cy]) {
+  for (const page of pages) await enter(page, "#new-room", room);
+  for (const page of pages) await shows(page, "h1", [room]);
+  for (const page of pages) await shows(page, "[aria-current=true] .count", [`${pages.length}`]);
+}
+
+before(async () => {
+  run = startProcess([join(ROOT, "deploy/run"), "--port", "0"], { label: "deploy/run" });
+  browser = await launchBrowser();
+  [origin] = await run.printed(/http:\/\/127\.0\.0\.1:\d+\//, { timeout: 600_000 });
+  ada = await visit("Ada");
+  bob = await visit("Bob");
+  cy = await visit("Cy", { withoutWebSocket: true });
+  // The balancer picks the node, for XHR by a random key, so it may take a few tries.
+  await eventually(
+    async () => {
+      const nodes = await Promise.all([ada, bob, cy].map(nodeOf));
+      if (new Set(nodes).size === 3) return true;
+      const page = nodes[0] === nodes[1] ? bob : cy;
+      await page.reload();
+      await page.waitForSelector("#text:enabled");
+      return false;
+    },
+    { timeout: 90_000 },
+  );
+});
+
+after(async () => {
+  closeClients();
+  await browser?.close();
+  await run.stop("SIGINT");
+  for (const page of [ada, bob, cy]) assert.deepEqual(page?.problems ?? [], []);
+});
+
+test("three pages on three nodes see each other, one without WebSocket", async () => {
+  assert.match(await ada.textContent("#link"), /Connected\s+node \S+ · WebSocket/);
+  assert.match(await cy.textContent("#link"), /Connected\s+node \S+ · XHR/);
+  const said = [];
+  for (const page of [ada, bob, cy]) {
+    said.push(`Hello from ${await nodeOf(page)}`);
+    await enter(page, "#text", said.at(-1));
+    for (const reader of [ada, bob, cy]) await shows(reader, ".text", said);
+  }
+  await shows(bob, ".author", ["Ada", "Bob", "Cy"]);
+  await shows(bob, "#people .label", ["Bob", "Ada", "Cy"]);
+});
+
+test("a room has its own people, topic, typists and messages, and outlasts a reload", async () => {
+  await gatherIn("plans", [ada, cy]);
+  await shows(bob, "#rooms button", ["plans2", "room 11", "room 20"]);
+  await enter(ada, "#topic", "Friday");
+  await eventuallyEqual(() => cy.inputValue("#topic"), "Friday");
+  await eventually(async () => {
+    await ada.type("#text", "z");
+    assert.equal(await cy.textContent("#typing"), "Ada is typing…");
+  });
+  await enter(ada, "#text", "Only for us");
+  await cy.waitForSelector("text=Only for us");
+  await shows(cy, "#typing", [""]);
+
+  await cy.reload();
+  await eventuallyEqual(() => cy.inputValue("#topic"), "Friday");
+  await shows(ada, "#people .label", ["Ada", "Cy"]);
+  assert.equal(await bob.inputValue("#topic"), "");
+  assert.ok(!(await texts(bob, ".text")).includes("Only for us"));
+});
+
+test("HTML in a name, room, topic or message shows as text", async () => {
+  const html = '<img src=x onerror="throw 1"><b>';
+  await gatherIn(html);
+  await enter(ada, "#name", html);
+  await enter(ada, "#topic", html);
+  await enter(ada, "#text", html);
+  for (const place of ["h1", "#rooms .label", "#people .label", ".author", ".text"]) {
+    await eventually(async () => (await texts(bob, place)).includes(html));
+  }
+  assert.equal(await bob.inputValue("#topic"), html);
+  assert.equal(await bob.locator("b, img[src=x]").count(), 0);
+  await enter(ada, "#name", "Ada");
+  await gatherIn("__proto__");
+});
+
+test("a phone-sized page works by keyboard, and nothing overflows it", async () => {
+  const phone = await visit("", { viewport: { width: 360, height: 640 } });
+  const room = "w".repeat(200);
+  const tabTo = (id) =>
+    eventually(async () => {
+      await phone.keyboard.press("Tab");
+      return (await phone.evaluate(() => document.activeElement.id)) === id;
+    });
+  await tabTo("menu");
+  await phone.keyboard.press("Enter");
+  await tabTo("new-room");
+  for (const text of [room, "m".repeat(500)]) {
+    await phone.keyboard.insertText(text);
+    await phone.keyboard.press("Enter");
+  }
+  await shows(phone, "h1, .text", [room, "m".repeat(500)]);
+  const widths = () => [document.body.scrollWidth, document.querySelector("#log").scrollWidth];
+  assert.deepEqual(await phone.evaluate(widths), [360, 360]);
+  await phone.close();
+});
+
+for (const withoutWebSocket of [false, true]) {
+  test(`a closed page leaves at once, over ${withoutWebSocket ? "XHR" : "WebSocket"}`, async () => {
+    const guest = await visit("Dee", { withoutWebSocket });
+    await gatherIn("door", [ada, guest]);
+    await guest.close({ runBeforeUnload: true });
+    await shows(ada, "#people .label", ["Ada"], AT_ONCE);
+  });
+}
+
+test("after a lost session the page is back in its room before it speaks", async () => {
+  await gatherIn("attic", [ada, bob]);
+  await bob.evaluate(() => dispatchEvent(new PageTransitionEvent("pagehide")));
+  await shows(bob, "#link-state", ["Reconnecting…"]);
+  await enter(bob, "#text", "Written meanwhile");
+  await bob.evaluate(() => dispatchEvent(new PageTransitionEvent("pageshow", { persisted: true })));
+  await ada.waitForSelector("text=Written meanwhile");
+  await bob.waitForSelector("text=you may have missed messages");
+  await shows(bob, "h1", ["attic"]);
+});
+
+test("a page keeps its room and misses no line while its node is killed", async () => {
+  await gatherIn("storm");
+  const doomed = await nodeOf(ada);
+  const nodes = [...run.log.matchAll(/node (\S+) port (\d+) pid (\d+)/g)];
+  const [, , , pid] = nodes.find(([, id]) => id === doomed);
+  const [, , port] = nodes.find(([, id]) => id !== doomed);
+  const speaker = await connectReady(`http://127.0.0.1:${port}/nowjs`);
+  await speaker.changeRoom("storm");
+  const clientId = await ada.evaluate(() => now.core.clientId);
+
+  const said = [];
+  const speak = () => speaker.distributeMessage(`line ${said.push(`line ${said.length + 1}`)}`);
+  while (said.length < 20) await speak();
+  const inFlight = Array.from({ length: 20 }, speak);
+  process.kill(Number(pid), "SIGKILL");
+  await eventually(async () => {
+    inFlight.push(speak());
+    return ![doomed, undefined].includes(await nodeOf(ada));
+  });
+  await Promise.all([...inFlight, speak()]);
+
+  for (const page of [ada, bob, cy]) {
+    await eventuallyEqual(() => texts(page, ".text:has-text('line ')"), said);
+  }
+  assert.equal(await ada.evaluate(() => now.core.clientId), clientId);
+  assert.deepEqual(await texts(ada, "h1, #link-state, .problem"), ["storm", "Connected"]);
+  await enter(ada, "#text", "Still here");
+  await cy.waitForSelector("text=Still here");
+});
