@@ -22,7 +22,7 @@ export function killCases(cluster) {
     const leftRunning = await hold(departed, a);
     await departed.moveTo(c);
     const quietRoom = uniqueName();
-    const arrived = await enterRoom(c, quietRoom, { fallback: b });
+    const arrived = await enterRoom(c, quietRoom);
     await cluster.events();
 
     // What is sent from now on reaches these two no further than the node that is about to die.
@@ -38,6 +38,7 @@ export function killCases(cluster) {
       await b.group(quietRoom).send("receive", "once");
       arrived.link.reset();
     });
+    arrived.link.target = c;
     await page.returnsAfter(() => a.kill());
     await listener.now.sendTo(room, "receive", 3);
     await eventually(() => behind.resumes.length > 0 && leaver.resumes.length > 0);

@@ -50,13 +50,14 @@ export class Links {
     return this.#current.target;
   }
 
-  /** With `elsewhere`, the node in use also refuses for a moment, so that the client moves. */
-  async cut({ kind, duration, elsewhere }) {
+  /** A client tries its next node first. With `sameNode`, the others refuse for a moment. */
+  async cut({ kind, duration, sameNode }) {
     const proxy = this.#current;
-    proxy.refusing = elsewhere;
+    const others = this.proxies.filter((other) => other !== proxy);
+    for (const other of others) other.refusing = sameNode;
     await CUTS[kind](proxy, this.proxies, duration);
-    if (elsewhere) await sleep(1000);
-    proxy.refusing = false;
+    if (sameNode) await sleep(500);
+    for (const other of others) other.refusing = false;
   }
 
   close() {

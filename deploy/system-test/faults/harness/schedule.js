@@ -43,7 +43,7 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
       client: random.between(0, clients - 1),
       delay: random.between(0, SPREAD),
       duration: random.between(100, 2000),
-      elsewhere: random.pick([true, false]),
+      sameNode: random.pick([true, false]),
     });
   }
   return steps;
