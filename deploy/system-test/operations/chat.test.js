@@ -48,7 +48,10 @@ test("names and texts are taken up to their bounds and refused past them", async
 
 test("people follows names, rooms and departures", async () => {
   const [ada, bo] = await meet();
-  const people = () => Object.values(ada.now.people).map(({ name, room }) => `${name} in ${room}`).sort();
+  const people = () =>
+    Object.values(ada.now.people)
+      .map(({ name, room }) => `${name} in ${room}`)
+      .sort();
   bo.now.name = "Bob";
   await eventuallyEqual(people, ["Ada in room 1", "Bob in room 1"]);
   await bo.now.changeRoom(" __proto__ ");

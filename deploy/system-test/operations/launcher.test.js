@@ -62,10 +62,14 @@ test("a node set up by a file and variables starts quietly, serves, and stops cl
   scratchFile("index.html", "my page");
   scratchFile(".hidden", "not a page");
   const config = `\uFEFF{ // saved by Notepad\r\n "port": 0, "instances": 2, "adminPort": 0, }`;
-  const launcher = launch(t, ["--config", scratchFile("node.json", Buffer.from(config, "utf16le"))], {
-    NOWBRIDGE_PAGES: scratch,
-    NOWBRIDGE_CLUSTER_PORT: String(await freePort()),
-  });
+  const launcher = launch(
+    t,
+    ["--config", scratchFile("node.json", Buffer.from(config, "utf16le"))],
+    {
+      NOWBRIDGE_PAGES: scratch,
+      NOWBRIDGE_CLUSTER_PORT: String(await freePort()),
+    },
+  );
   const [, origin] = await launcher.printed(READY_LINE);
   const [, admin] = await launcher.printed(/Metrics: (http:\S+)\/metrics/);
 

@@ -19,6 +19,7 @@ final class HazelcastLogging {
               "internal.cluster.impl.TcpIpJoiner",
               "internal.partition",
               "internal.server.tcp",
+              "spi.impl.eventservice",
               "spi.impl.operationservice")
           .map(name -> Logger.getLogger("com.hazelcast." + name))
           .toList();
