@@ -11,6 +11,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Runs Hazelcast operations, and fails those under way when Hazelcast stops serving. */
+@SuppressWarnings("CollectionUndefinedEquality") // The set holds futures by identity.
 final class Operations {
   private static final int THREADS = 4;
   private static final int MAX_WAITING = 10_000;
