@@ -110,8 +110,9 @@ class OverloadTest {
 
   private List<RawClient> hundredStalledMembers() throws IOException {
     List<RawClient> members = new ArrayList<>();
+    List<Transport> transports = List.of(Transport.values());
     for (int i = 0; i < 100; i++) {
-      RawClient member = connect(Transport.values()[i % Transport.values().length]);
+      RawClient member = connect(transports.get(i % transports.size()));
       member.send("set", member.received, path("receive"), function(1));
       member.call("join");
       member.wire.stall();
