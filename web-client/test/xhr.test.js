@@ -1,0 +1,54 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { json } from "node:stream/consumers";
+import { test } from "node:test";
+import { connect } from "../dist/node.js";
+import { TERMS } from "./support.js";
+
+/** A client on a SockJS server that welcomes one streaming session and has no WebSocket. */
+async function streaming(t) {
+  const scene = { posts: [] };
+  const server = createServer(async (request, response) => {
+    if (request.url.includes("/info")) {
+      response.end("{}");
+    } else if (request.url.includes("/xhr_streaming")) {
+      scene.stream = response;
+      response.write("o\n");
+    } else if (request.url.includes("/xhr_send")) {
+      const text = (await json(request)).join("");
+      const welcome = `${JSON.stringify(["welcome", { ...TERMS, heartbeatTimeout: 60_000 }])}\n`;
+      if (text.startsWith('["hello"'))
+        scene.stream.write(`a${JSON.stringify([`${welcome}["ready"]\n`])}\n`);
+      else scene.posts.push(text);
+      response.writeHead(204).end();
+    } else {
+      response.writeHead(404).end();
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  scene.now = connect(`http://127.0.0.1:${server.address().port}/nowjs`);
+  t.after(() => {
+    scene.now.core.close();
+    server.close().closeAllConnections();
+  });
+  await scene.now.ready();
+  return scene;
+}
+
+test("on Node a response that is cut short ends the link at once", async (t) => {
+  const { now, stream } = await streaming(t);
+  assert.equal(now.core.transport, "xhr-streaming");
+  stream.destroy();
+  const { code } = await new Promise((resolve) => now.core.on("disconnect", resolve));
+  assert.equal(code, "unavailable");
+});
+
+test("over XHR, close first posts what is queued, in bounded requests", async (t) => {
+  const { now, stream, posts } = await streaming(t);
+  now.big = "x".repeat(500_000);
+  now.core.close();
+  await once(stream, "close");
+  assert.equal(posts.join(""), `["set",1,["big"],"${now.big}"]\n["bye"]\n`);
+  assert.ok(posts.every((text) => text.length <= 128_000));
+});
