@@ -36,7 +36,7 @@ class ConvergenceTest {
   private static final String[] GROUPS = {SessionState.EVERYONE, "red", "blue"};
   private static Vertx vertx;
 
-  private final class Run implements Socket {
+  private static final class Run implements Socket {
     final ModelPage page = new ModelPage();
     final ContextInternal context = (ContextInternal) vertx.getOrCreateContext();
     final Node node = new Node(context, new NowOptions(), (n, state) -> null);
