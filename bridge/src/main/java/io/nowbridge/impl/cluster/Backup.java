@@ -33,10 +33,12 @@ public final class Backup {
 
   private static final Logger LOG = LoggerFactory.getLogger(Backup.class);
   private static final long RETRY_DELAY = 200;
+  private static final int MAX_SPARE_KEYS = 32;
+  private static final long SPARE_KEY_LIFETIME = 1_000;
   private static final int CHUNK_OVERHEAD = 256;
   private static final int MAX_SAVES_PER_WRITE = 1_000;
 
-  private record Chunk(long number, int size, long writtenAt) {}
+  private record Chunk(String key, long number, int size, long writtenAt) {}
 
   private record Unsaved(SessionState state, long firstChunk) {}
 
@@ -49,6 +51,10 @@ public final class Backup {
   private final Map<String, Unsaved> unsaved = new LinkedHashMap<>();
   private final Map<String, SessionState> sessions = new HashMap<>();
   private final Set<String> saved = new HashSet<>();
+
+  /** The keys of dropped chunks. Writing over one saves a busy node the cost of a removal. */
+  private final ArrayDeque<String> spareKeys = new ArrayDeque<>();
+
   private List<String> removals = new ArrayList<>();
   private ByteArrayOutputStream lines = new ByteArrayOutputStream();
   private List<Runnable> waiting = new ArrayList<>();
@@ -60,6 +66,7 @@ public final class Backup {
   private long lastStamp;
   private boolean chunkDue = true;
   private boolean writeScheduled;
+  private long writtenAt;
 
   public Backup(
       String self,
@@ -119,6 +126,9 @@ public final class Backup {
 
   /** What nobody waits for is written here, in fewer and larger chunks. */
   public void tick() {
+    if (lock.now() - writtenAt > SPARE_KEY_LIFETIME) {
+      removeSpareKeysBeyond(0);
+    }
     if (chunkDue
         || !removals.isEmpty()
         || isOldestChunkDue()
@@ -164,7 +174,8 @@ public final class Backup {
     }
     Map<String, byte[]> puts = new LinkedHashMap<>();
     if (chunkDue) {
-      puts.put(CHUNK + nextChunk, takeChunk());
+      String key = spareKeys.isEmpty() ? CHUNK + nextChunk : spareKeys.remove();
+      puts.put(key, takeChunk(key));
     }
     while (isOldestChunkDue()) {
       long number = chunks.element().number;
@@ -172,23 +183,35 @@ public final class Backup {
       if (oldestUnsaved() <= number) {
         break;
       }
-      storedBytes -= chunks.remove().size;
-      removals.add(CHUNK + number);
+      Chunk dropped = chunks.remove();
+      storedBytes -= dropped.size;
+      spareKeys.add(dropped.key);
     }
+    removeSpareKeysBeyond(MAX_SPARE_KEYS);
     saveSessionsBefore(saveBeforeChunk, puts);
     // A session that left and came back is saved again, and must not be removed after that.
     removals.removeIf(puts::containsKey);
+    if (puts.isEmpty() && removals.isEmpty()) {
+      return;
+    }
     waitingForWrite = waiting;
     waiting = new ArrayList<>();
     send(puts, removals, true);
     removals = new ArrayList<>();
   }
 
-  private byte[] takeChunk() {
-    byte[] header = WireWriter.line(Batch.VERSION, stampBeforeChunk);
+  private void removeSpareKeysBeyond(int count) {
+    while (spareKeys.size() > count) {
+      removals.add(spareKeys.remove());
+    }
+  }
+
+  private byte[] takeChunk(String key) {
+    writtenAt = lock.now();
+    byte[] header = WireWriter.line(Batch.VERSION, nextChunk, stampBeforeChunk);
     byte[] chunk = Arrays.copyOf(header, header.length + lines.size());
     System.arraycopy(lines.toByteArray(), 0, chunk, header.length, lines.size());
-    chunks.add(new Chunk(nextChunk++, chunk.length + CHUNK_OVERHEAD, lock.now()));
+    chunks.add(new Chunk(key, nextChunk++, chunk.length + CHUNK_OVERHEAD, lock.now()));
     storedBytes += chunk.length + CHUNK_OVERHEAD;
     stampBeforeChunk = lastStamp;
     lines = new ByteArrayOutputStream(512);

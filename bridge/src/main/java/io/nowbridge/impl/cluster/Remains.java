@@ -24,16 +24,15 @@ public final class Remains {
    */
   public Remains(Map<String, byte[]> records, long processed) {
     TreeMap<Long, byte[]> chunks = new TreeMap<>();
-    records.forEach(
-        (key, chunk) -> chunks.put(Long.valueOf(key.substring(Backup.CHUNK.length())), chunk));
+    records.values().forEach(chunk -> chunks.put(number(chunk), chunk));
     // With nothing stored, nobody who is behind this node can be given what they missed.
     Journal read = new Journal(processed);
     long previous = -1;
     for (Map.Entry<Long, byte[]> chunk : chunks.entrySet()) {
       List<Fields> lines = LineSplitter.trustedLines(chunk.getValue());
-      Batch.checkVersion(lines.get(0).count(0));
+
       if (chunk.getKey() != previous + 1) {
-        read = new Journal(lines.get(0).count(1));
+        read = new Journal(lines.get(0).count(2));
         unseen.clear();
       }
       previous = chunk.getKey();
@@ -50,6 +49,16 @@ public final class Remains {
       }
     }
     journal = read;
+  }
+
+  private static long number(byte[] chunk) {
+    int end = 0;
+    while (chunk[end] != '\n') {
+      end++;
+    }
+    Fields header = WireReader.TRUSTED.line(chunk, 0, end);
+    Batch.checkVersion(header.count(0));
+    return header.count(1);
   }
 
   public static CompletionStage<Map<String, byte[]>> readChunks(ClusterStore store, String node) {

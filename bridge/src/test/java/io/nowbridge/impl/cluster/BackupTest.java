@@ -48,7 +48,7 @@ class BackupTest {
       commit(() -> write("key" + stamp));
     }
 
-    assertThat(store.records).doesNotContainKey("j1");
+    assertThat(store.records).containsKey("sid").hasSizeLessThan(10);
     assertThat(WireWriter.value(recovered().get("id").toTree()))
         .isEqualTo(WireWriter.value(session.toTree()));
   }
