@@ -3,10 +3,13 @@ package io.nowbridge.guards;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.BufferedReader;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
+import java.util.StringJoiner;
 import org.junit.jupiter.api.Test;
 
 /** A short seeded run of each target or, with {@code -Dfuzz.seconds=N}, a long one. */
@@ -20,7 +23,19 @@ class FuzzTest {
 
   @Test
   void noSequenceOfMessagesBreaksANode() throws Exception {
-    fuzz(SessionFuzzer.class, 2_000, 0.75);
+    fuzz(SessionFuzzer.class, 1_000, 0.75);
+  }
+
+  /** Long inputs to start from, which the session target reads as long conversations. */
+  private static String randomInputs(Path folder) throws IOException {
+    Random random = new Random(1);
+    StringJoiner files = new StringJoiner(",");
+    for (int i = 0; i < 50; i++) {
+      byte[] input = new byte[512];
+      random.nextBytes(input);
+      files.add(Files.write(folder.resolve("seed-" + i), input).toString());
+    }
+    return files.toString();
   }
 
   private static void fuzz(Class<?> target, int shortRuns, double shareOfTime) throws Exception {
@@ -35,8 +50,8 @@ class FuzzTest {
                 "--reproducer_path=" + findings,
                 "-artifact_prefix=" + findings + "/",
                 "-dict=" + Path.of(FuzzTest.class.getResource("protocol.dict").toURI()),
+                "-seed_inputs=" + randomInputs(findings),
                 "-max_len=1024",
-                "-len_control=0",
                 "-timeout=60"));
     if (SECONDS == null) {
       arguments.addAll(List.of("-seed=1", "-runs=" + shortRuns));
