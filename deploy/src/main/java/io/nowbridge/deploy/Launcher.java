@@ -1,8 +1,8 @@
 package io.nowbridge.deploy;
 
+import java.lang.reflect.Proxy;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
-import sun.misc.Signal;
 
 /** The command line of {@code nowbridge.jar}: one node, from its start to its drain. */
 public final class Launcher {
@@ -27,7 +27,7 @@ public final class Launcher {
     System.exit(status);
   }
 
-  private static void run(String[] args) throws InterruptedException {
+  private static void run(String[] args) throws InterruptedException, ReflectiveOperationException {
     Settings settings = SettingsReader.read(args, System.getenv());
     if (settings.help) {
       SettingsReader.commandLine(settings).usage(System.out);
@@ -43,11 +43,26 @@ public final class Launcher {
     System.out.println("Stopped");
   }
 
-  /** A shutdown hook would lose the drain's log lines and end with a status of failure. */
-  private static CountDownLatch stopSignal() {
+  /**
+   * A shutdown hook would lose the drain's log lines and end with a status of failure. The JDK
+   * exports its signal API for want of another, but javac warns of any direct use of it.
+   */
+  private static CountDownLatch stopSignal() throws ReflectiveOperationException {
     CountDownLatch stop = new CountDownLatch(1);
+    Class<?> signal = Class.forName("sun.misc.Signal");
+    Class<?> handlerType = Class.forName("sun.misc.SignalHandler");
+    Object handler =
+        Proxy.newProxyInstance(
+            Launcher.class.getClassLoader(),
+            new Class<?>[] {handlerType},
+            (proxy, method, arguments) -> {
+              stop.countDown();
+              return null;
+            });
     for (String name : List.of("TERM", "INT")) {
-      Signal.handle(new Signal(name), signal -> stop.countDown());
+      signal
+          .getMethod("handle", signal, handlerType)
+          .invoke(null, signal.getConstructor(String.class).newInstance(name), handler);
     }
     return stop;
   }

@@ -120,9 +120,7 @@ final class Node implements AutoCloseable {
 
   private static Class<? extends Deployable> load(String name) {
     try {
-      Class<? extends Deployable> verticle = Class.forName(name).asSubclass(Deployable.class);
-      verticle.getDeclaredConstructor();
-      return verticle;
+      return Class.forName(name).asSubclass(Deployable.class).getConstructor().getDeclaringClass();
     } catch (ClassNotFoundException e) {
       throw new IllegalArgumentException(
           "--verticle %s is not on the class path; use java -cp nowbridge.jar:app.jar %s"
@@ -130,7 +128,7 @@ final class Node implements AutoCloseable {
           e);
     } catch (ClassCastException | NoSuchMethodException e) {
       throw new IllegalArgumentException(
-          "--verticle " + name + " is not a verticle with a constructor without parameters", e);
+          "--verticle " + name + " is not a verticle with a public no-argument constructor", e);
     }
   }
 

@@ -126,7 +126,7 @@ public final class DevCluster implements Callable<Integer> {
 
   private static ServerSocket bind(int port) throws IOException {
     try {
-      return new ServerSocket(port, 1, InetAddress.getByName(Balancer.HOST));
+      return new ServerSocket(port, 1, InetAddress.getLoopbackAddress());
     } catch (IOException | IllegalArgumentException e) {
       throw new IOException(
           "Cannot listen on port %d: %s. Choose another with --port"
