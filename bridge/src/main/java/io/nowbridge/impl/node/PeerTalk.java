@@ -142,9 +142,9 @@ final class PeerTalk implements Peers.Listener {
     }
     if (wasKnown) {
       LOG.info("The link to " + peer + " is back");
-
-      cluster.backup.rewrite();
     }
+    // Even a new peer may come from a merge of two clusters, which discards one side's records.
+    cluster.backup.rewrite();
   }
 
   @Override
