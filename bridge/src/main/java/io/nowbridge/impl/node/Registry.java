@@ -1,6 +1,7 @@
 package io.nowbridge.impl.node;
 
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -62,6 +63,8 @@ public final class Registry<T> {
         }
       }
     }
+    // Instances start side by side, so each registry has them in another order.
+    newest.sort(Comparator.comparingInt(item -> System.identityHashCode(item.scope)));
     return newest.get(Math.floorMod(hash, newest.size()));
   }
 }
