@@ -23,6 +23,7 @@ public final class TypedApi {
 
   public record Receipt(String customer, int total) {}
 
+  @SuppressWarnings("ArrayRecordComponent") // Binding to byte[] is what is tested.
   public record Sample(Instant time, byte[] bytes, long wide, BigInteger huge, double ratio) {}
 
   public interface Adder {
