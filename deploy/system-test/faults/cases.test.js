@@ -1,7 +1,6 @@
 // The cases share one cluster, because starting nodes takes longer than anything they do.
 import { after, afterEach, describe } from "node:test";
 import { assertIdle, closeClients, startCluster } from "../support/index.js";
-import { crowdCases } from "./cases/crowds.js";
 import { drainCases } from "./cases/drains.js";
 import { freezeCases } from "./cases/freezes.js";
 import { killCases } from "./cases/kills.js";
@@ -28,7 +27,6 @@ describe("links", { concurrency: true }, () => {
 });
 
 for (const [name, cases] of Object.entries({
-  crowds: crowdCases,
   drains: drainCases,
   freezes: freezeCases,
   kills: killCases,

@@ -30,7 +30,7 @@ async function enterCrowd(size, target, room) {
 
 /** Many members in one room. */
 export function crowdCases(cluster) {
-  const [a, b, c] = cluster.nodes;
+  const [a, b] = cluster.nodes;
 
   test("of 100 members, only the one that is offline with a full buffer is told of a gap", async () => {
     const room = uniqueName();
@@ -60,24 +60,26 @@ export function crowdCases(cluster) {
       return stats.reduce((sum, { bytesToPeers }) => sum + bytesToPeers, 0);
     };
     const before = await traffic();
+    const start = Date.now();
 
     Object.assign(link, { target: b, refusing: true, accepted: 0 });
     link.reset();
-    await c.group(room).send("receive", "meanwhile");
+    await a.group(room).send("receive", "meanwhile");
     await eventually(() => link.accepted >= 2 * size);
     link.refusing = false;
     await eventually(
       async () => (await bystander.now.echo(true)) && crowd.every((m) => m.resumes.length > 0),
       { timeout: 60_000 },
     );
+    const took = Date.now() - start;
     const bytes = (await traffic()) - before;
 
     for (const { heard, resumes } of crowd) {
-      assert.ok(resumes.every(Boolean));
+      assert.ok(resumes.every(Boolean), `Not resumed, in a storm of ${size} that took ${took} ms`);
       await eventuallyEqual(() => heard, ["meanwhile"]);
     }
     assert.deepEqual(bystander.resumes, []);
-    assert.equal(await c.group(room).count(), size);
+    assert.equal(await a.group(room).count(), size);
     // Clients that all waited equally long would return as one wave.
     const times = crowd.map(({ returnedAt }) => returnedAt).toSorted((x, y) => x - y);
     const spread = times[size * 0.9] - times[size * 0.1];

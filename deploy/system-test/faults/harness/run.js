@@ -64,9 +64,8 @@ class Run {
 
     const steps = makeSchedule(this.settings);
     for (const [index, step] of steps.entries()) {
-      await this.#take(step, index);
-      const node = this.cluster.nodes[step.node]?.name ?? "";
-      this.#report(`step ${index + 1} of ${steps.length}: ${step.fault} ${node}`);
+      const node = await this.#take(step, index);
+      this.#report(`step ${index + 1} of ${steps.length}: ${step.fault} ${node?.name ?? ""}`);
     }
     for (const failure of await Promise.all(this.#background)) if (failure) throw failure;
     await this.#reach(deliveries);
@@ -94,9 +93,7 @@ class Run {
   }
 
   #enter(name, index) {
-    const { nodes } = this.cluster;
-    const inTurn = nodes.map((_, offset) => nodes[(index + offset) % NODES]);
-    return Member.enter(name, inTurn, this);
+    return Member.enter(name, this.#nodesFrom(index), this);
   }
 
   /** Calls go out in short bursts, so that one client has several in flight. */
@@ -118,11 +115,23 @@ class Run {
     const tasks = [...step.cuts.map((cut) => this.#cut(cut)), this.#visit(step.visit, index)];
     this.#background.push(...tasks.map((task) => task.catch((failure) => failure)));
     await sleep(step.delay);
-    const node = cluster.nodes[step.node];
+    const node = step.fault === "kill" ? this.#victim(step.node) : cluster.nodes[step.node];
     history.add({ type: "step", fault: step.fault, node: node?.name });
     const { network } = this.settings;
     await NODE_FAULTS[step.fault]({ step, node, cluster, network, history, members });
     await cluster.formed();
+    return node;
+  }
+
+  /** A node that has just started has few clients, and killing it would show little. */
+  #victim(index) {
+    const clientsOn = (node) => this.members.filter(({ links }) => links.node === node).length;
+    return this.#nodesFrom(index).find((node) => clientsOn(node) >= this.members.length / 5);
+  }
+
+  #nodesFrom(index) {
+    const { nodes } = this.cluster;
+    return nodes.map((_, offset) => nodes[(index + offset) % NODES]);
   }
 
   async #cut({ client, delay, ...cut }) {
