@@ -1,4 +1,4 @@
-// Runs every */*.test.* file, one at a time, or only the folders and files that are named.
+// Runs every */*.test.* file, two at a time, or only the folders and files that are named.
 // Options go to `node --test`:  npm test -- model/groups.test.js --test-name-pattern=exclude
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
@@ -19,7 +19,7 @@ if (files.length === 0) {
   process.exit(1);
 }
 
-const runner = ["--test", "--test-concurrency=1", "--test-force-exit", "--test-reporter=spec"];
+const runner = ["--test", "--test-concurrency=2", "--test-force-exit", "--test-reporter=spec"];
 const { status } = spawnSync(process.execPath, [...runner, ...options, ...files], {
   stdio: "inherit",
 });

@@ -81,6 +81,7 @@ final class Inbox {
 
   synchronized void close() {
     closed = true;
+    splitter.discard();
     charge();
   }
 

@@ -1,10 +1,9 @@
 package io.nowbridge.impl.wire;
 
 import io.nowbridge.NowException;
-import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Cuts a stream of bytes into lines, holding at most one unfinished line. */
 public final class LineSplitter {
@@ -13,8 +12,11 @@ public final class LineSplitter {
     void line(byte[] bytes, int offset, int length);
   }
 
+  private static final byte[] NOTHING = new byte[0];
+
   private final int maxLength;
-  private @Nullable ByteArrayOutputStream unfinished;
+  private byte[] unfinished = NOTHING;
+  private int length;
 
   public LineSplitter(int maxLength) {
     this.maxLength = maxLength;
@@ -35,33 +37,44 @@ public final class LineSplitter {
       if (data[i] != '\n') {
         continue;
       }
-      checkRoomFor(i - start);
-      if (unfinished == null) {
+      if (length == 0) {
+        checkRoomFor(i - start);
         sink.line(data, start, i - start);
       } else {
-        unfinished.write(data, start, i - start);
-        byte[] whole = unfinished.toByteArray();
-        unfinished = null;
-        sink.line(whole, 0, whole.length);
+        append(data, start, i - start);
+        byte[] whole = unfinished;
+        int wholeLength = length;
+        discard();
+        sink.line(whole, 0, wholeLength);
       }
       start = i + 1;
     }
-    if (start < data.length) {
-      checkRoomFor(data.length - start);
-      if (unfinished == null) {
-        unfinished = new ByteArrayOutputStream();
-      }
-      unfinished.write(data, start, data.length - start);
-    }
+    append(data, start, data.length - start);
   }
 
-  /** The bytes of the unfinished line. */
+  /** The memory that the unfinished line takes. */
   public int held() {
-    return unfinished == null ? 0 : unfinished.size();
+    return unfinished.length;
+  }
+
+  /** Lets the unfinished line go. */
+  public void discard() {
+    unfinished = NOTHING;
+    length = 0;
+  }
+
+  private void append(byte[] data, int offset, int count) {
+    checkRoomFor(count);
+    if (length + count > unfinished.length) {
+      long capacity = Math.max(length + count, Math.min(maxLength, 2L * unfinished.length));
+      unfinished = Arrays.copyOf(unfinished, (int) capacity);
+    }
+    System.arraycopy(data, offset, unfinished, length, count);
+    length += count;
   }
 
   private void checkRoomFor(int more) {
-    if (more > maxLength - held()) {
+    if (more > maxLength - length) {
       throw new NowException(Errors.TOO_LARGE, "A message is over " + maxLength + " bytes");
     }
   }
