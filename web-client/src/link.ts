@@ -66,8 +66,9 @@ export class Link {
     this.transport = this.#proven = transport;
     this.#rounds = 0;
     this.#upSince = performance.now();
-    // The next round begins at the following URL and ends with this one.
-    this.#urls.push(...this.#urls.splice(0, this.#urls.indexOf(url) + 1));
+    // The next round ends with this URL. It begins at any other, so that a node's clients spread.
+    const others = this.#urls.filter((other) => other !== url);
+    this.#urls = [...others.splice(Math.random() * others.length), ...others, url];
     this.#expect(heartbeatTimeout);
   }
 

@@ -118,6 +118,16 @@ test("a drain moves the client to its next URL at once, past dead and frozen one
   );
 });
 
+test("a node's clients do not all move to the same URL", async (t) => {
+  t.mock.method(Math, "random", () => 0.5);
+  const urls = ["http://a.test", "http://b.test", "http://c.test"];
+  const scene = await connected(t, {}, { urls });
+  await scene.clock.advance(2000);
+  scene.socket.say(["close", "draining", "Shutting down", true]);
+  await scene.clock.advance(0);
+  assert.equal(scene.socket.url, "ws://c.test/websocket");
+});
+
 test("an unanswered hello is given up after 20 s", async (t) => {
   const scene = await connected(t);
   await scene.cut();

@@ -234,7 +234,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
       listeners.report(reason);
     }
     boolean atOnce = wasOpen && List.of("draining", "gap").contains(reason.code());
-    dialer.moveOn();
+    dialer.moveOn(wasOpen);
     retryTimer = context.setTimer(atOnce ? 1 : backoff.next(), id -> attempt());
   }
 

@@ -13,6 +13,7 @@ import java.net.URI;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** Opens WebSockets to a list of URLs, in turn. */
@@ -45,8 +46,11 @@ final class Dialer {
     return targets.get(current).getHost() + ":" + targets.get(current).getPort();
   }
 
-  void moveOn() {
-    current = (current + 1) % targets.size();
+  /** After a link that was up, it goes to any other URL, so that a node's clients spread. */
+  void moveOn(boolean wasOpen) {
+    int others = targets.size() - 1;
+    int skipped = wasOpen && others > 1 ? ThreadLocalRandom.current().nextInt(others) : 0;
+    current = (current + 1 + skipped) % targets.size();
   }
 
   Future<Void> close() {
