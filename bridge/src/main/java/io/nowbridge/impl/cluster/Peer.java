@@ -75,11 +75,16 @@ public final class Peer {
     return "node " + id + " at " + address;
   }
 
+  /** The bytes that it has not acknowledged. */
+  public long backlog() {
+    return link.queuedBytes();
+  }
+
   public JsonObject describe() {
     return new JsonObject()
         .put("node", id)
         .put("address", address)
         .put("up", synced)
-        .put("backlog", link.queuedBytes());
+        .put("backlog", backlog());
   }
 }

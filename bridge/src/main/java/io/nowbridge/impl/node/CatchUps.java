@@ -22,11 +22,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Gathers from every node's journal the entries that a session has missed. */
 final class CatchUps {
-  /** Each answer can be as large as a client's backlog, and they share a link. */
-  private static final int MAX_RUNNING = 8;
+  /** Every live entry is shown to each of them. */
+  private static final int MAX_RUNNING = 64;
 
   private static final int MAX_ENTRIES = 200_000;
-  private static final long RETRY_DELAY = 20;
+  private static final long RETRY_DELAY = 40;
 
   private final Node node;
   private final Cluster cluster;
@@ -64,8 +64,9 @@ final class CatchUps {
 
   /** An entry that arrives after its origin has answered is in no answer. */
   void observe(Entry entry) {
-    for (int i = 0; i < running.size(); i++) {
-      running.get(i).add(entry);
+    if (!running.isEmpty()) {
+      String topic = entry.topic();
+      running.forEach(job -> job.add(topic, entry));
     }
   }
 
@@ -149,16 +150,16 @@ final class CatchUps {
       if (error != null) {
         incomplete = true;
       } else if (value instanceof byte[] lines) {
-        LineSplitter.trustedLines(lines).forEach(line -> add(Entry.fromLine(line)));
+        LineSplitter.trustedLines(lines).stream()
+            .map(Entry::fromLine)
+            .forEach(entry -> add(entry.topic(), entry));
       } else {
         gap = true;
       }
     }
 
-    void add(Entry entry) {
-      if (gap
-          || !topics.contains(entry.topic())
-          || entry.stamp() <= cursor(cursors, entry.origin())) {
+    void add(String topic, Entry entry) {
+      if (gap || !topics.contains(topic) || entry.stamp() <= cursor(cursors, entry.origin())) {
         return;
       }
       entries.add(entry);

@@ -101,6 +101,11 @@ final class PeerTalk implements Peers.Listener {
       case "take" ->
           cluster.handovers.take(peer.id, body.text(0), body.text(1), body.text(2), answer);
       case "replay" -> {
+        // Each answer can be as large as a client's backlog, and many are asked for at once.
+        if (peer.backlog() > node.options.getMaxPeerBacklog() / 4) {
+          answer.fail(new NowException(Errors.UNAVAILABLE, "The link is busy"));
+          return;
+        }
         // The asker takes a client's cursors right after the answer, and they must cover it.
         cluster.peers.send(peer, WireWriter.line("upTo", node.clock.next()));
         cluster.catchUps.serve(body, answer);

@@ -15,7 +15,7 @@ final class Resumption {
   /** Long enough for the cluster to notice a frozen node; less than clients wait for an answer. */
   private static final long PATIENCE = 18_000;
 
-  private static final long RETRY_DELAY = 25;
+  private static final long RETRY_DELAY = 50;
   private static final int MAX_CURSORS = 4_096;
 
   record Request(String id, String secret, long received, long acked, Map<String, Long> cursors) {
