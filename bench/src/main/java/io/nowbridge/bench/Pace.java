@@ -23,7 +23,7 @@ record Pace(
   static final Pace FULL =
       new Pace(ofSeconds(2), 9, ofMinutes(1), ofSeconds(30), ofSeconds(15), ofSeconds(65));
   static final Pace QUICK =
-      new Pace(ofSeconds(1), 5, ofSeconds(20), ofSeconds(8), ofSeconds(3), ofSeconds(5));
+      new Pace(ofSeconds(1), 5, ofSeconds(20), ofSeconds(15), ofSeconds(3), ofSeconds(5));
   static final Pace GROWTH =
       new Pace(ofMillis(1_500), 3, ofSeconds(20), ofSeconds(8), ofSeconds(0), ofSeconds(0));
   static final Pace SMOKE =

@@ -6,7 +6,6 @@ import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.WireReader;
 import io.vertx.core.Future;
-import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.auth.User;
@@ -70,8 +69,8 @@ final class FakeSocket implements Socket {
   public void resume() {}
 
   @Override
-  public MultiMap headers() {
-    return MultiMap.caseInsensitiveMultiMap();
+  public List<String> headers() {
+    return List.of();
   }
 
   @Override

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.session.Headers;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.io.IOException;
@@ -134,7 +135,8 @@ class SocketTest extends WithEndpoint {
   @EnumSource
   void keepsTheCookiesOfTheOpeningRequest(Transport transport) throws Exception {
     open(transport, "Cookie", "theme=dark; token=abc");
-    assertThat(server.socket.headers().get("cookie")).isEqualTo("theme=dark; token=abc");
+    assertThat(Headers.toMultiMap(server.socket.headers()).get("cookie"))
+        .isEqualTo("theme=dark; token=abc");
   }
 
   @ParameterizedTest

@@ -35,6 +35,7 @@ public final class Backup {
   private static final long RETRY_DELAY = 200;
   private static final int MAX_SPARE_KEYS = 32;
   private static final long SPARE_KEY_LIFETIME = 1_000;
+  private static final long GATHER_TIME = 8;
   private static final int CHUNK_OVERHEAD = 256;
   private static final int MAX_SAVES_PER_WRITE = 1_000;
 
@@ -160,12 +161,13 @@ public final class Backup {
   private void scheduleWrite() {
     if (!writeScheduled && waitingForWrite == null) {
       writeScheduled = true;
-      lock.soon(
-          () -> {
-            writeScheduled = false;
-            write();
-          });
+      lock.soon(this::writeAsScheduled);
     }
+  }
+
+  private void writeAsScheduled() {
+    writeScheduled = false;
+    write();
   }
 
   private void write() {
@@ -251,7 +253,12 @@ public final class Backup {
     List<Runnable> done = Objects.requireNonNull(waitingForWrite);
     waitingForWrite = null;
     done.forEach(lock::defer);
-    if (!waiting.isEmpty()) {
+    if (waiting.size() > 1) {
+      // Callers are queueing, so a short wait makes one write serve many. A lone caller never
+      // waits.
+      writeScheduled = true;
+      lock.after(GATHER_TIME, this::writeAsScheduled);
+    } else if (!waiting.isEmpty()) {
       scheduleWrite();
     }
   }

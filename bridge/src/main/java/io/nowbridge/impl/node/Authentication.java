@@ -130,12 +130,12 @@ final class Authentication implements Handshake {
 
   @Override
   public MultiMap headers() {
-    return socket.headers();
+    return Headers.toMultiMap(socket.headers());
   }
 
   @Override
   public Map<String, String> cookies() {
-    return Headers.cookies(socket.headers());
+    return Headers.cookies(headers());
   }
 
   @Override

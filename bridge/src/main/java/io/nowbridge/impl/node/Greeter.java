@@ -4,7 +4,6 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.call.Secrets;
 import io.nowbridge.impl.namespace.Edit;
-import io.nowbridge.impl.session.Headers;
 import io.nowbridge.impl.session.Mailbox;
 import io.nowbridge.impl.session.Message;
 import io.nowbridge.impl.session.SessionState;
@@ -139,7 +138,7 @@ final class Greeter {
   /** Runs on the socket's context without the lock, since validators are the application's code. */
   private void open(
       Connection connection, Credentials fresh, Authentication user, List<Edit> writes) {
-    List<String> headers = Headers.toList(connection.socket.headers());
+    List<String> headers = connection.socket.headers();
     Session session =
         node.lock.get(
             () -> {

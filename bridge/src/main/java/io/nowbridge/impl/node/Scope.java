@@ -10,6 +10,10 @@ import java.util.Set;
 
 /** One instance of a verticle, or one server started outside any: a context and what it owns. */
 public final class Scope {
+  private static final int PILE = 4;
+  private static final int CROWD = 64;
+  private static final long MAX_REST = 20;
+
   public final ContextInternal context;
 
   /** The same for all instances and deployments of a verticle; empty outside any. */
@@ -27,6 +31,7 @@ public final class Scope {
   boolean closing;
 
   private final NodeLock lock;
+  private volatile long restUntil;
   private List<Connection> due = new ArrayList<>();
 
   Scope(ContextInternal context, NodeLock lock) {
@@ -44,9 +49,30 @@ public final class Scope {
   /** Writes in a later task of this turn, so that all that is due by then goes in one write. */
   void flushSoon(Connection connection) {
     if (due.isEmpty()) {
-      context.runOnContext(v -> lock.get(this::takeDue).forEach(Connection::flush));
+      long pause = restUntil - lock.now();
+      if (pause > 0) {
+        lock.after(pause, () -> context.runOnContext(v -> flush()));
+      } else {
+        context.runOnContext(v -> flush());
+      }
     }
     due.add(connection);
+  }
+
+  /**
+   * A write costs far more than its bytes. When messages pile up faster than a round of writes
+   * takes, a rest of twice that round lets the next one carry more. Otherwise nothing waits.
+   */
+  private void flush() {
+    long startedAt = lock.now();
+    long framedBefore = framer.framedCount();
+    List<Connection> connections = lock.get(this::takeDue);
+    connections.forEach(Connection::flush);
+    if (framer.framedCount() - framedBefore >= (long) PILE * connections.size()
+        && connections.size() >= CROWD) {
+      long now = lock.now();
+      restUntil = now + Math.min(MAX_REST, 2 * (now - startedAt));
+    }
   }
 
   private List<Connection> takeDue() {

@@ -10,10 +10,16 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Framer {
   /** One WebSocket frame of a default server. Longer messages are cut, to bound a socket's copy. */
-  static final int MAX_FRAME = 64 * 1024;
+  static final int MAX_FRAME = 63 * 1024;
 
   private final ArrayList<Message> lastMessages = new ArrayList<>();
   private @Nullable Buffer lastFrame;
+  private long framed;
+
+  /** How many whole messages have been put into frames. */
+  public long framedCount() {
+    return framed;
+  }
 
   /** The next frame, marked as sent, or null if there is nothing to send. */
   public @Nullable Buffer next(Mailbox mailbox) {
@@ -37,6 +43,7 @@ public final class Framer {
       same = same && count < lastMessages.size() && lastMessages.get(count) == message;
     }
     outbox.sentUpTo(first + count - 1);
+    framed += count;
     if (!same || count != lastMessages.size() || lastFrame == null) {
       lastMessages.clear();
       lastFrame = Buffer.buffer(size);

@@ -6,17 +6,24 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 
 /** A request's headers in the form that a session stores: names and values in turn. */
 public final class Headers {
+  /** These only negotiate the WebSocket, and a session is small enough for them to matter. */
+  private static final Pattern UPGRADE =
+      Pattern.compile("(?i)connection|upgrade|sec-websocket-(key|version|extensions)");
+
   private Headers() {}
 
   public static List<String> toList(MultiMap headers) {
     List<String> list = new ArrayList<>();
     headers.forEach(
         (name, value) -> {
-          list.add(name.intern());
-          list.add(value);
+          if (!UPGRADE.matcher(name).matches()) {
+            list.add(name.intern());
+            list.add(value);
+          }
         });
     return List.copyOf(list);
   }

@@ -1,25 +1,27 @@
 package io.nowbridge.impl.transport;
 
+import io.nowbridge.impl.session.Headers;
 import io.vertx.core.MultiMap;
 import io.vertx.ext.auth.User;
 import io.vertx.ext.web.RoutingContext;
 import io.vertx.ext.web.Session;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A socket that keeps what it needs of its opening request, so that the rest can be collected. */
 abstract class Link implements Socket {
-  private final MultiMap headers;
+  private final List<String> headers;
   private final @Nullable Session webSession;
   private final @Nullable User webUser;
 
   Link(RoutingContext opening, MultiMap headers) {
-    this.headers = headers;
+    this.headers = Headers.toList(headers);
     this.webSession = opening.session();
     this.webUser = opening.user();
   }
 
   @Override
-  public final MultiMap headers() {
+  public final List<String> headers() {
     return headers;
   }
 

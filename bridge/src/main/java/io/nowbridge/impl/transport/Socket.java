@@ -1,8 +1,8 @@
 package io.nowbridge.impl.transport;
 
 import io.vertx.core.Future;
-import io.vertx.core.MultiMap;
 import io.vertx.core.buffer.Buffer;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One client connection, whatever carries it. */
@@ -24,8 +24,8 @@ public interface Socket {
 
   void resume();
 
-  /** The headers of the opening request, cookies included. */
-  MultiMap headers();
+  /** The headers of the opening request, cookies included, in the form of {@link Headers}. */
+  List<String> headers();
 
   io.vertx.ext.web.@Nullable Session webSession();
 

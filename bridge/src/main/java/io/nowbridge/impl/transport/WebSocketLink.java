@@ -1,7 +1,11 @@
 package io.nowbridge.impl.transport;
 
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.handler.codec.http.websocketx.BinaryWebSocketFrame;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.ServerWebSocket;
@@ -16,7 +20,6 @@ import org.jspecify.annotations.Nullable;
  * would hold the whole routing context for the life of the socket and copy every text frame twice.
  */
 final class WebSocketLink extends Link {
-  private static final int SINGLE_FRAME_BYTES = 16 * 1024;
   private static final int MAX_UNREAD_PONGS = 100;
 
   private final ServerWebSocket webSocket;
@@ -27,6 +30,8 @@ final class WebSocketLink extends Link {
 
   private WebSocketLink(RoutingContext opening, ServerWebSocket webSocket, Channel channel) {
     super(opening, webSocket.headers());
+    // Vert.x holds these for the life of the socket, and they weigh more than the copy.
+    webSocket.headers().clear();
     this.webSocket = webSocket;
     this.channel = channel;
   }
@@ -82,10 +87,26 @@ final class WebSocketLink extends Link {
 
   @Override
   public Future<Void> write(Buffer data) {
-    // Netty copies whole each frame that it starts to send, so a large message goes in fragments.
-    return data.length() <= SINGLE_FRAME_BYTES
-        ? webSocket.write(data)
-        : webSocket.writeBinaryMessage(data);
+    if (channel.eventLoop().inEventLoop()) {
+      return writeOnLoop(data);
+    }
+    Promise<Void> written = Promise.promise();
+    channel.eventLoop().execute(() -> writeOnLoop(data).onComplete(written));
+    return written.future();
+  }
+
+  private Future<Void> writeOnLoop(Buffer data) {
+    ChannelFuture written =
+        channel.writeAndFlush(
+            data.length() <= SharedFrames.MAX_LENGTH
+                ? SharedFrames.of(data, channel)
+                : new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));
+    if (written.isSuccess()) {
+      return Future.succeededFuture();
+    }
+    Promise<Void> later = Promise.promise();
+    written.addListener(done -> later.complete(null, done.cause()));
+    return later.future();
   }
 
   @Override
@@ -104,7 +125,7 @@ final class WebSocketLink extends Link {
                 () -> Channels.abort(channel), Channels.CLOSE_GRACE_MILLIS, TimeUnit.MILLISECONDS);
     // Reading on lets the peer's close frame in, and avoids a reset that would cut our last write.
     webSocket.resume();
-    webSocket.close().onSuccess(ignored -> force.cancel(false));
+    channel.eventLoop().execute(() -> webSocket.close().onSuccess(ignored -> force.cancel(false)));
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.nowbridge.impl.transport;
 
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
-import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpHeaders;
@@ -44,8 +43,8 @@ final class XhrLink extends Link implements Shareable {
   private boolean closed;
 
   XhrLink(RoutingContext opening, String id, Runnable forget) {
-    // SockJS removes the cookies from the request's own headers.
-    super(opening, MultiMap.caseInsensitiveMultiMap().addAll(opening.request().headers()));
+    // They are copied now, before SockJS removes the cookies.
+    super(opening, opening.request().headers());
     this.context = ((ContextInternal) opening.vertx().getOrCreateContext()).unwrap();
     this.sockJsId = UUID.randomUUID() + "~" + id;
     this.forget = forget;

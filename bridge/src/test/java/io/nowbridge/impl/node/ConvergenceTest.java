@@ -15,7 +15,6 @@ import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.Future;
-import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import io.vertx.core.buffer.Buffer;
@@ -91,8 +90,8 @@ class ConvergenceTest {
     public void resume() {}
 
     @Override
-    public MultiMap headers() {
-      return MultiMap.caseInsensitiveMultiMap();
+    public List<String> headers() {
+      return List.of();
     }
 
     @Override

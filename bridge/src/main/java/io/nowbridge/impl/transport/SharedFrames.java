@@ -1,0 +1,64 @@
+package io.nowbridge.impl.transport;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.util.concurrent.FastThreadLocal;
+import io.vertx.core.buffer.Buffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Frames data for a WebSocket, off the heap. Each event loop remembers its last frame, so a
+ * broadcast is framed and copied once, where Vert.x would do both for each socket.
+ */
+final class SharedFrames {
+  static final int MAX_LENGTH = 0xffff;
+
+  private static final int FINAL_BINARY = 0x82;
+  private static final int TWO_BYTE_LENGTH = 126;
+  private static final FastThreadLocal<SharedFrames> OF_LOOP =
+      new FastThreadLocal<>() {
+        @Override
+        protected SharedFrames initialValue() {
+          return new SharedFrames();
+        }
+
+        @Override
+        protected void onRemoval(SharedFrames frames) {
+          frames.forget();
+        }
+      };
+
+  private @Nullable Buffer data;
+  private @Nullable ByteBuf frame;
+
+  private SharedFrames() {}
+
+  /** Call on the channel's event loop. The caller owns the result. */
+  static ByteBuf of(Buffer data, Channel channel) {
+    return OF_LOOP.get().frame(data, channel).retainedDuplicate();
+  }
+
+  @SuppressWarnings("ReferenceEquality") // The same buffer is what a broadcast gives each socket.
+  private ByteBuf frame(Buffer next, Channel channel) {
+    if (next != data || frame == null) {
+      forget();
+      int length = next.length();
+      frame = channel.alloc().directBuffer(length + 4).writeByte(FINAL_BINARY);
+      if (length < TWO_BYTE_LENGTH) {
+        frame.writeByte(length);
+      } else {
+        frame.writeByte(TWO_BYTE_LENGTH).writeShort(length);
+      }
+      frame.writeBytes(next.getBytes());
+      data = next;
+    }
+    return frame;
+  }
+
+  private void forget() {
+    if (frame != null) {
+      frame.release();
+      frame = null;
+    }
+  }
+}
