@@ -127,7 +127,7 @@ class ReconnectionTest extends WithServer {
     first.close();
     expectEvents("ready", "disconnect draining", "reconnect false", "ready");
     assertThat(await(server.everyone().members())).containsExactly(client.id());
-    assertThat(dead.attempts).hasValue(1);
+    assertThat(dead.attempts).hasValueBetween(1, 2); // After the drain it may come first again.
   }
 
   @Test
