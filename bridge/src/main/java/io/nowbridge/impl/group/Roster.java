@@ -14,11 +14,58 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Roster {
   /** One client. A higher term is a later claim to it. */
-  public record Listing(String node, long term, Set<String> groups) {}
+  public static final class Listing {
+    private final String node;
+    private final long term;
+
+    /**
+     * Immutable while it has at most one, as most do: every node has a listing for every client.
+     */
+    private Set<String> groups = Set.of();
+
+    Listing(String node, long term) {
+      this.node = node;
+      this.term = term;
+    }
+
+    public String node() {
+      return node;
+    }
+
+    public long term() {
+      return term;
+    }
+
+    public Set<String> groups() {
+      return groups;
+    }
+
+    private void add(String group) {
+      if (groups.isEmpty()) {
+        groups = Set.of(group);
+      } else {
+        groups = groups.size() == 1 ? new HashSet<>(groups) : groups;
+        groups.add(group);
+      }
+    }
+
+    private void remove(String group) {
+      if (groups.size() == 1) {
+        groups = Set.of();
+      } else {
+        groups.remove(group);
+      }
+    }
+  }
 
   private static final class Members {
+    final String group;
     final Set<String> ids = new HashSet<>(2);
     final Map<String, Integer> countByNode = new HashMap<>(2);
+
+    Members(String group) {
+      this.group = group;
+    }
   }
 
   private final Map<String, Listing> clients = new HashMap<>();
@@ -38,14 +85,15 @@ public final class Roster {
     if (known != null) {
       remove(id, known.node);
     }
-    clients.put(id, new Listing(node, term, new HashSet<>(2)));
+    clients.put(id, new Listing(node, term));
     groupNames.forEach(group -> join(id, node, group));
   }
 
   public void join(String id, String node, String group) {
     Listing listing = clients.get(id);
-    if (listing != null && listing.node.equals(node) && listing.groups.add(group)) {
-      Members members = groups.computeIfAbsent(group, name -> new Members());
+    if (listing != null && listing.node.equals(node) && !listing.groups.contains(group)) {
+      Members members = groups.computeIfAbsent(group, Members::new);
+      listing.add(members.group);
       members.ids.add(id);
       members.countByNode.merge(node, 1, Integer::sum);
     }
@@ -57,7 +105,8 @@ public final class Roster {
     if (listing != null
         && members != null
         && listing.node.equals(node)
-        && listing.groups.remove(group)) {
+        && listing.groups.contains(group)) {
+      listing.remove(group);
       members.ids.remove(id);
       members.countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
       if (members.ids.isEmpty()) {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.impl.call.Requests;
 import io.nowbridge.impl.call.Secrets;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.namespace.Edit;
@@ -176,7 +177,11 @@ final class Effects {
       return;
     }
     String request = entry.request();
-    if (function != null || request != null) {
+    if (function == null && session.mailbox == null) {
+      // An orphan's backup may lack the function, and the call may yet reach the page on its
+      // return.
+      node.answer(request, null, Requests.outcomeUnknown());
+    } else if (function != null || request != null) {
       long timeout =
           entry.kind() == Entry.Kind.CALL ? entry.body().count(2) : node.options.getCallTimeout();
       Invocation call =
