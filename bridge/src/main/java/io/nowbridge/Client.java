@@ -25,7 +25,7 @@ public interface Client {
   /** Ends the session. The client is told the reason and does not come back by itself. */
   Future<Void> kick(String reason);
 
-  /** The headers of the request that opened the session. */
+  /** The headers of the request that opened the session, less those of the WebSocket upgrade. */
   MultiMap headers();
 
   /** The cookies of the request that opened the session, by name. */
