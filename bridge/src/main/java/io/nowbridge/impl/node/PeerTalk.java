@@ -40,9 +40,13 @@ final class PeerTalk implements Peers.Listener {
   public void opened(Peer peer, long processedByPeer) {
     Consumer<Object[]> send = items -> cluster.peers.send(peer, WireWriter.line(items));
     cluster.recovery.returned(peer);
-    unclaimed.put(peer.id, node.roster.heldBy(peer.id));
+    Set<String> formerClients = node.roster.heldBy(peer.id);
+    unclaimed.put(peer.id, formerClients);
     send.accept(new Object[] {"draining", node.lifecycle.isDraining()});
     for (Session session : node.sessions.all()) {
+      if (session.state.orphanOf.equals(peer.id)) {
+        formerClients.add(session.state.id);
+      }
       if (session.announced) {
         send.accept(Sessions.claim(session));
       }
@@ -80,8 +84,7 @@ final class PeerTalk implements Peers.Listener {
       }
       case "join" -> node.roster.join(line.text(1), peer.id, line.text(2));
       case "leave" -> node.roster.leave(line.text(1), peer.id, line.text(2));
-      case "gone" ->
-          node.sessions.gone(line.text(1), peer.id, line.optionalText(2), line.optionalText(3));
+      case "gone" -> gone(peer, line.text(1), line.optionalText(2), line.optionalText(3));
       case "defined" -> node.definitions.set(line.text(1), line.path(2), peer.id, line.count(3));
       case "change" -> node.variables.apply(line.text(1), Change.fromTree(line.fields(2)), false);
       case "missed" -> endSessionsThatMissed(peer, line.count(1), line.map(2));
@@ -90,6 +93,12 @@ final class PeerTalk implements Peers.Listener {
       case "draining" -> peer.draining = line.flag(1);
       default -> requested(peer, line.type(), line.optionalText(1), line.fields(2));
     }
+  }
+
+  private void gone(
+      Peer peer, String id, @Nullable String secretDigest, @Nullable String kickReason) {
+    node.sessions.gone(id, peer.id, secretDigest, kickReason);
+    cluster.recovery.disowned(peer, node.sessions.find(id));
   }
 
   private void requested(Peer peer, String type, @Nullable String request, Fields body) {
@@ -143,7 +152,7 @@ final class PeerTalk implements Peers.Listener {
   public void synced(Peer peer, boolean wasKnown) {
     Set<String> stale = unclaimed.remove(peer.id);
     if (stale != null) {
-      stale.forEach(id -> node.sessions.gone(id, peer.id, null, null));
+      stale.forEach(id -> gone(peer, id, null, null));
     }
     if (wasKnown) {
       LOG.info("The link to " + peer + " is back");

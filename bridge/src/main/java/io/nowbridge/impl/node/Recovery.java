@@ -46,7 +46,7 @@ final class Recovery {
   private static final long LAG = 10_000 * HybridClock.PER_MILLI;
 
   /** A node that was heard from this much after this one lost it was not dead, but cut off. */
-  private static final long OUTLIVED = 5_000 * HybridClock.PER_MILLI;
+  private static final long OUTLIVED = 2_000 * HybridClock.PER_MILLI;
 
   private static final class Death {
     final Peer peer;
@@ -228,6 +228,9 @@ final class Recovery {
     state.term = listing.term() + 1;
     long changedAt = state.changedAt;
     Session session = new Session(node, state);
+    if (state.orphanOf.isEmpty()) {
+      session.step("orphan", dead.id, dead.processed);
+    }
     node.sessions.install(session, Session.Status.ARRIVING);
     node.sessions.announce(session);
     cluster.catchUps.fetch(
@@ -262,7 +265,7 @@ final class Recovery {
     Map<String, Long> cursors = new HashMap<>(client.cursors());
     cursors.putIfAbsent(Cluster.OTHERS, state.openedAt);
     if (state.forgottenUpTo > cursors.getOrDefault(Cluster.OTHERS, 0L)
-        || wentOnElsewhere(cursors)) {
+        || wentOnElsewhere(state, cursors)) {
       node.sessions.endWithGap(session);
       done.run();
       return;
@@ -277,6 +280,7 @@ final class Recovery {
           state.received = Math.max(state.received, client.acked());
           state.term++;
           session.step("epoch", state.epoch + 1);
+          session.step("orphan", "", 0);
           node.sessions.announce(session);
           entries.forEach(entry -> node.effects.redeliver(session, entry));
           CatchUps.conclude(node, session);
@@ -291,12 +295,23 @@ final class Recovery {
                 }));
   }
 
-  /** Whether the client has heard from a node that this one has a stale backup of. */
-  private boolean wentOnElsewhere(Map<String, Long> cursors) {
-    return deaths.values().stream()
-        .filter(death -> death.peer.wasMet())
-        .anyMatch(
-            death -> cursors.getOrDefault(death.peer.id, 0L) > death.peer.processed + OUTLIVED);
+  /** Whether the client went on with its node after the backup that this orphan was made from. */
+  private static boolean wentOnElsewhere(SessionState state, Map<String, Long> cursors) {
+    return cursors.getOrDefault(state.orphanOf, 0L) > state.orphanedAt + OUTLIVED;
+  }
+
+  /**
+   * A node that was only cut off no longer has this client, so a copy made from its backup is void.
+   */
+  void disowned(Peer peer, @Nullable Session session) {
+    if (session != null
+        && session.status != Session.Status.GIVEN
+        && session.state.orphanOf.equals(peer.id)) {
+      String id = session.state.id;
+      node.sessions.drop(session, Farewell.REPLACED);
+      node.sessions.gone(id, node.id, null, null);
+      node.tellPeers("gone", id, null, null);
+    }
   }
 
   private void forget(Death death) {

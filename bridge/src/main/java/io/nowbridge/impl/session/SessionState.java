@@ -58,6 +58,12 @@ public final class SessionState {
   /** The keys of {@link #user} that the latest authentication gave. */
   public List<String> claims = List.of();
 
+  /** For an orphan, the node whose backup it was made from; otherwise empty. */
+  public String orphanOf = "";
+
+  /** The last stamp that had come from that node. */
+  public long orphanedAt;
+
   public long received;
   public long epoch = 1;
 
@@ -90,6 +96,10 @@ public final class SessionState {
       case "user" -> user.put(step.text(1), Trees.copy(step.get(2)));
       case "unuser" -> user.remove(step.text(1));
       case "claims" -> claims = step.texts(1);
+      case "orphan" -> {
+        orphanOf = step.text(1);
+        orphanedAt = step.count(2);
+      }
       case "keep" -> kept.add(step.handle(1));
       case "release" -> kept.remove(step.handle(1));
       case "applied" -> applied.put(step.text(1), step.count(2));
@@ -146,6 +156,9 @@ public final class SessionState {
     groups.values().forEach(stay -> replay.add(Fields.row("join", stay.group(), stay.joinedAt())));
     user.forEach((key, value) -> replay.add(Fields.row("user", key, value)));
     replay.add(Fields.row("claims", claims));
+    if (!orphanOf.isEmpty()) {
+      replay.add(Fields.row("orphan", orphanOf, orphanedAt));
+    }
     kept.forEach(handle -> replay.add(Fields.row("keep", handle)));
     applied.forEach((origin, stamp) -> replay.add(Fields.row("applied", origin, stamp)));
     return Fields.row(
