@@ -15,9 +15,9 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** A client's session on the node that holds it. Used under the lock. */
@@ -61,7 +61,7 @@ final class Session implements Dispatcher {
   long bytesInFlight;
 
   /** The node that each unanswered call of the page runs on, by the call's id. */
-  final Map<Long, String> unanswered = new HashMap<>(2);
+  final Map<Long, String> unanswered = new TreeMap<>();
 
   /** Answers that the server asked for do not count against the client's rate. */
   int answersDue;

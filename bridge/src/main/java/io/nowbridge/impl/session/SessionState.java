@@ -8,12 +8,13 @@ import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,12 +43,13 @@ public final class SessionState {
   public final Map<String, Membership> groups = new LinkedHashMap<>(2);
 
   /** Own paths that the server defined a function at. */
-  public final List<Path> defined = new ArrayList<>(0);
+  public List<Path> defined = Collections.emptyList();
 
-  public final Set<Handle> kept = new HashSet<>(2);
+  /** Like {@link #defined}, it takes no memory until it is used, since few sessions use it. */
+  public Set<Handle> kept = Collections.emptySet();
 
   /** For each node, the stamp of its last entry that changed this state. */
-  public final Map<String, Long> applied = new HashMap<>(2);
+  public final Map<String, Long> applied = new TreeMap<>();
 
   /** Recent stays in groups, to tell which of the recent entries were for this client. */
   private final List<Membership> past = new ArrayList<>(0);
@@ -90,7 +92,10 @@ public final class SessionState {
         own.apply(edit);
         defined.removeIf(path -> edit.path().overlaps(path));
       }
-      case "define" -> defined.add(step.path(1));
+      case "define" -> {
+        defined = defined.isEmpty() ? new ArrayList<>() : defined;
+        defined.add(step.path(1));
+      }
       case "join" -> groups.put(step.text(1), Membership.since(step.text(1), step.count(2)));
       case "leave" -> leave(step.text(1), step.count(2));
       case "user" -> user.put(step.text(1), Trees.copy(step.get(2)));
@@ -100,7 +105,10 @@ public final class SessionState {
         orphanOf = step.text(1);
         orphanedAt = step.count(2);
       }
-      case "keep" -> kept.add(step.handle(1));
+      case "keep" -> {
+        kept = kept.isEmpty() ? new HashSet<>() : kept;
+        kept.add(step.handle(1));
+      }
       case "release" -> kept.remove(step.handle(1));
       case "applied" -> applied.put(step.text(1), step.count(2));
       case "epoch" -> epoch = step.count(1);
