@@ -27,6 +27,9 @@ enum GrowthCase {
   /** Enough clients to keep each below the default limit on its rate. */
   private static final int WRITERS = 10;
 
+  /** A page's writes get no answer, so they come faster and need more senders. */
+  private static final int PAGES = 50;
+
   private static final int WRITES_PER_ROUND = 100;
   private static final int KEYS_PER_CALL = 100;
   private static final int GROUPS_PER_CLIENT = 100;
@@ -63,14 +66,14 @@ enum GrowthCase {
   }
 
   private static Load pageWrites(Crowd<NowBridgeClient> crowd, int size) {
-    List<NowBridgeClient> pages = crowd.connect(WRITERS);
+    List<NowBridgeClient> pages = crowd.connect(PAGES);
     String table =
         IntStream.range(0, size)
             .mapToObj(key -> "\"k" + key + "\":0")
             .collect(joining(",", "{", "}"));
-    crowd.forEach("filling", WRITERS, 1, i -> write(pages.get(i), "[\"table\"]", table));
+    crowd.forEach("filling", PAGES, 1, i -> write(pages.get(i), "[\"table\"]", table));
     return writes(
-        crowd, n -> write(pages.get(n % WRITERS), "[\"table\",\"k" + n % size + "\"]", "" + n));
+        crowd, n -> write(pages.get(n % PAGES), "[\"table\",\"k" + n % size + "\"]", "" + n));
   }
 
   private static Load keys(Crowd<NowBridgeClient> crowd, String room, int size) {
