@@ -145,6 +145,8 @@ for (const withoutWebSocket of [false, true]) {
   test(`a closed page leaves at once, over ${withoutWebSocket ? "XHR" : "WebSocket"}`, async () => {
     const guest = await visit("Dee", { withoutWebSocket });
     await gatherIn("door", [ada, guest]);
+    // A request that Playwright holds for inspection dies with the tab, the goodbye included.
+    await guest.unrouteAll();
     await guest.close({ runBeforeUnload: true });
     await shows(ada, "#people .label", ["Ada"], AT_ONCE);
   });
