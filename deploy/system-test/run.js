@@ -19,15 +19,8 @@ if (files.length === 0) {
   process.exit(1);
 }
 
-function run(batch, concurrency) {
-  if (batch.length === 0) return true;
-  const runner = ["--test", "--test-force-exit", "--test-reporter=spec"];
-  const args = [...runner, `--test-concurrency=${concurrency}`, ...options, ...batch];
-  return spawnSync(process.execPath, args, { stdio: "inherit" }).status === 0;
-}
-
-// Alone, because on a busy machine Chromium can end a closed tab before its pagehide handler has run.
-const closesTabs = (file) => /browser.chat/.test(file);
-const others = files.filter((file) => !closesTabs(file));
-const passed = [run(files.filter(closesTabs), 1), run(others, 2)];
-process.exit(passed.every(Boolean) ? 0 : 1);
+const runner = ["--test", "--test-concurrency=2", "--test-force-exit", "--test-reporter=spec"];
+const { status } = spawnSync(process.execPath, [...runner, ...options, ...files], {
+  stdio: "inherit",
+});
+process.exit(status ?? 1);
