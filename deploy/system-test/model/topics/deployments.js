@@ -64,6 +64,23 @@ export default (test) => {
     assert.deepEqual(await fourCalls("pay@1.x"), [newer, newer, newer, newer]);
   });
 
+  test("a service call that crosses an undeployment goes to another match", async (w) => {
+    await w.deploy(w.c, "deployService", { name: "tax@1.0.0" });
+    const calls = () => w.a.run(Array(20).fill(op.custom("callService", { name: "tax" })));
+
+    for (let round = 0; round < 10; round++) {
+      const undeploy = await w.deploy(w.b, "deployService", { name: "tax@1.1.0" });
+      let deployed = true;
+      const keepCalling = async () => {
+        while (deployed) for (const answer of await calls()) assert.match(answer, /^tax@1/);
+      };
+      const stop = () => {
+        deployed = false;
+      };
+      await Promise.all([keepCalling(), keepCalling(), undeploy().finally(stop)]);
+    }
+  });
+
   test("a service call waits for a match, up to its deadline", async (w) => {
     const waiting = w.a.custom("callService", { name: "mail@1.x" });
     await assert.rejects(w.a.custom("callService", { name: "mail", timeout: 100 }), {

@@ -130,7 +130,7 @@ final class Invoker {
   void invoked(Fields body, @Nullable Answer answer) {
     SessionState caller = body.get(2) == null ? null : SessionState.fromTree(body.fields(2));
     Invocation call = new Invocation(caller, body.list(3), body.count(4), answer, Dispatcher.PLAIN);
-    int hash = caller == null ? node.services.nextTurn() : caller.id.hashCode();
+    int hash = caller == null ? 0 : caller.id.hashCode();
     Object target = body.get(1) instanceof Handle handle ? handle : body.path(1);
     // A node without the application, as during a redeploy, must not be a way round its checks.
     List<Registry.Item<Interceptor>> interceptors =
@@ -143,6 +143,8 @@ final class Invoker {
         last -> {
           if (target instanceof Handle handle) {
             callHandle(handle, last);
+          } else if (body.text(0).equals(Services.GROUP)) {
+            node.services.serve(body.path(1), last);
           } else if (!runHere(body.text(0), body.path(1), null, hash, last)) {
             last.fail(Errors.noSuchFunction(target));
           }

@@ -82,14 +82,13 @@ public final class Lifecycle {
         key -> {
           Scope guest = new Scope(context, node.lock);
           context.addCloseHook(
-              done -> {
-                node.lock.run(
-                    () -> {
-                      guests.remove(context);
-                      withdraw(guest);
-                    });
-                done.succeed();
-              });
+              done ->
+                  node.lock.run(
+                      () -> {
+                        guests.remove(context);
+                        withdraw(guest);
+                        whenPeersKnow(() -> context.runOnContext(v -> done.succeed()));
+                      }));
           return guest;
         });
   }
@@ -216,11 +215,24 @@ public final class Lifecycle {
     }
   }
 
+  /** An undeployment ends when no node offers its functions any longer, or this one has stopped. */
+  private void whenPeersKnow(Runnable done) {
+    if (node.lock.isStopped()) {
+      done.run();
+      return;
+    }
+    String wait =
+        node.requests.add("", node.lock.now() + STOP_TIMEOUT, false, (value, error) -> done.run());
+    if (wait != null) {
+      node.whenSafe(() -> node.requests.settle(wait, null, null));
+    }
+  }
+
   private void finishClosing(Scope scope, Runnable done) {
     scopes.remove(scope);
     withdraw(scope);
     if (!scopes.isEmpty()) {
-      done.run();
+      whenPeersKnow(done);
       return;
     }
     stopping = true;

@@ -23,6 +23,9 @@ public final class Services {
   /** No group can have this name, and no client is in it. */
   static final String GROUP = "";
 
+  /** An error code between nodes, which no caller sees. */
+  private static final String WITHDRAWN = "nowbridge.withdrawn";
+
   private static final int MAX_WAITING = 100_000;
   private static final int MAX_TURNS = 10_000;
 
@@ -108,14 +111,31 @@ public final class Services {
     if (provider.getKey().equals(node.id)) {
       node.invoker.runHere(GROUP, provider.getValue(), null, next / providers.size(), call);
     } else {
-      node.invoker.callOn(provider.getKey(), GROUP, provider.getValue(), call);
+      node.invoker.callOn(
+          provider.getKey(), GROUP, provider.getValue(), orElsewhere(query, function, call));
     }
     return true;
   }
 
-  /** Spreads other nodes' calls over the instances here. */
-  int nextTurn() {
-    return turn++;
+  /** A call that crossed its provider's withdrawal has not run, so the next match can have it. */
+  private Invocation orElsewhere(Query query, String function, Invocation call) {
+    long deadline = node.lock.now() + call.timeout();
+    Answer answer =
+        (value, error) -> {
+          if (error != null && error.code().equals(WITHDRAWN)) {
+            call(query, function, call.withTimeout(Math.max(1, deadline - node.lock.now())));
+          } else {
+            call.settle(value, error);
+          }
+        };
+    return call.then(answer, call.dispatcher());
+  }
+
+  /** Runs another node's call, on each of the instances here in turn. */
+  void serve(Path path, Invocation call) {
+    if (!node.invoker.runHere(GROUP, path, null, turn++, call)) {
+      call.fail(new NowException(WITHDRAWN, "The service has left this node"));
+    }
   }
 
   private List<Path> matches(Query query) {
