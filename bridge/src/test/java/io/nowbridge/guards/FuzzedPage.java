@@ -4,6 +4,7 @@ import com.code_intelligence.jazzer.api.FuzzedDataProvider;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.transport.Acceptor;
+import io.nowbridge.impl.transport.FakeSocket;
 import io.nowbridge.impl.wire.ClientFunction;
 import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.Handle;

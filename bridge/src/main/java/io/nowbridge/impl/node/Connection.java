@@ -179,18 +179,24 @@ final class Connection implements Socket.Listener {
     }
   }
 
-  /** Called without the lock, on the scope's context. */
-  void flush() {
-    do {
-      Buffer frame = node.lock.get(this::takeFrame);
-      if (frame != null) {
-        write(frame);
-      }
-    } while (moreToSend);
+  /**
+   * Writes a frame that was taken, and any more that are due. Called without the lock, on the
+   * scope's context.
+   */
+  void flush(@Nullable Buffer taken) {
+    for (Buffer frame = taken; frame != null; ) {
+      write(frame);
+      frame = moreToSend ? node.lock.get(this::takeFrame) : null;
+    }
+  }
+
+  /** Only this ends its turn in the scope's list: listed twice, its frames could change places. */
+  @Nullable Buffer takeDueFrame() {
+    flushDue = false;
+    return takeFrame();
   }
 
   private @Nullable Buffer takeFrame() {
-    flushDue = false;
     Buffer frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
     moreToSend =
         frame != null

@@ -62,11 +62,11 @@ final class Effects {
     for (Map.Entry<Session, Membership> member : members.entrySet()) {
       Session session = member.getKey();
       if (session.status != Session.Status.ACTIVE
-          || entry.stamp() < member.getValue().joinedAt()
+          || (entry.stamp() < session.lastJoinedAt && entry.stamp() < member.getValue().joinedAt())
           || (!excluded.isEmpty() && excluded.contains(session.state.id))) {
         continue;
       }
-      if (session.owns(session.state.own.peek(path))) {
+      if (session.hasPageFunctionAt(path)) {
         session.deliver(message);
         delivered++;
       } else {

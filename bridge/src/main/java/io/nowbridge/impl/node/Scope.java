@@ -2,14 +2,18 @@ package io.nowbridge.impl.node;
 
 import io.nowbridge.impl.session.Framer;
 import io.nowbridge.impl.sync.NodeLock;
+import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.ContextInternal;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** One instance of a verticle, or one server started outside any: a context and what it owns. */
 public final class Scope {
+  private static final int RUN = 128;
   private static final int PILE = 4;
   private static final int CROWD = 64;
   private static final long MAX_REST = 20;
@@ -67,11 +71,22 @@ public final class Scope {
     long startedAt = lock.now();
     long framedBefore = framer.framedCount();
     List<Connection> connections = lock.get(this::takeDue);
-    connections.forEach(Connection::flush);
+    for (int from = 0; from < connections.size(); from += RUN) {
+      flush(connections.subList(from, Math.min(from + RUN, connections.size())));
+    }
     if (framer.framedCount() - framedBefore >= (long) PILE * connections.size()
         && connections.size() >= CROWD) {
       long now = lock.now();
       restUntil = now + Math.min(MAX_REST, 2 * (now - startedAt));
+    }
+  }
+
+  /** Frames are taken a run at a time, since a system call between two would cool the caches. */
+  private void flush(List<Connection> run) {
+    @Nullable Buffer[] frames = new Buffer[run.size()];
+    lock.run(() -> Arrays.setAll(frames, i -> run.get(i).takeDueFrame()));
+    for (int i = 0; i < frames.length; i++) {
+      run.get(i).flush(frames[i]);
     }
   }
 

@@ -66,7 +66,11 @@ final class Session implements Dispatcher {
   /** Answers that the server asked for do not count against the client's rate. */
   int answersDue;
 
+  /** Lets a broadcast skip the look at this client's stay in the group. */
+  long lastJoinedAt;
+
   private final Node node;
+  private @Nullable Path lastPageFunction;
   private int unstarted;
   private boolean overflowed;
   private @Nullable List<Runnable> onIdle;
@@ -82,6 +86,7 @@ final class Session implements Dispatcher {
     List<@Nullable Object> step = Fields.row(items);
     long heapBefore = state.own.heap();
     state.apply(new Fields(step));
+    lastPageFunction = null;
     if (status != Status.NEW && status != Status.ENDED) {
       node.intake.add(state.own.heap() - heapBefore);
     }
@@ -135,6 +140,15 @@ final class Session implements Dispatcher {
 
   boolean owns(@Nullable Object function) {
     return function instanceof Handle handle && handle.owner().equals(state.id);
+  }
+
+  /** Remembers its last yes, since a room's messages call one function again and again. */
+  boolean hasPageFunctionAt(Path path) {
+    if (path.equals(lastPageFunction)) {
+      return true;
+    }
+    lastPageFunction = owns(state.own.peek(path)) ? path : null;
+    return lastPageFunction != null;
   }
 
   <T> List<Registry.Item<T>> select(Registry<T> registry) {

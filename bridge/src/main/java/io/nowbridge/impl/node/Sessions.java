@@ -186,6 +186,7 @@ final class Sessions {
   }
 
   private void index(Session session, Membership stay) {
+    session.lastJoinedAt = Math.max(session.lastJoinedAt, stay.joinedAt());
     byGroup.computeIfAbsent(stay.group(), group -> new LinkedHashMap<>(2)).put(session, stay);
   }
 

@@ -1,15 +1,21 @@
 package io.nowbridge.impl.transport;
 
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.http.websocketx.extensions.WebSocketServerExtensionHandler;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.net.impl.ConnectionBase;
+import io.vertx.core.net.impl.VertxHandler;
+import java.lang.reflect.Field;
+import org.jspecify.annotations.Nullable;
 
 /** What Vert.x has no API for, done on the Netty channel beneath a request. */
 final class Channels {
   /** How long a closing socket waits for its peer to read what was written. */
   static final long CLOSE_GRACE_MILLIS = 2_000;
+
+  private static final @Nullable Field CONNECTION_FACTORY = connectionFactoryField();
 
   private Channels() {}
 
@@ -23,6 +29,30 @@ final class Channels {
     ChannelHandlerContext nearestTheWire = channel.pipeline().firstContext();
     if (nearestTheWire != null) {
       nearestTheWire.close();
+    }
+  }
+
+  /**
+   * The factory that made a WebSocket's connection stays in the pipeline, though it is not used
+   * again, and holds the whole upgrade request and its response.
+   */
+  static void forgetHandshake(Channel channel) {
+    ChannelHandler handler = channel.pipeline().get(VertxHandler.class);
+    try {
+      if (handler != null && CONNECTION_FACTORY != null) {
+        CONNECTION_FACTORY.set(handler, null);
+      }
+    } catch (IllegalAccessException e) {
+      // That only costs memory.
+    }
+  }
+
+  private static @Nullable Field connectionFactoryField() {
+    try {
+      Field field = VertxHandler.class.getDeclaredField("connectionFactory");
+      return field.trySetAccessible() ? field : null;
+    } catch (NoSuchFieldException e) {
+      return null;
     }
   }
 

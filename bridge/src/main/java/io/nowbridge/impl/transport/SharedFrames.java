@@ -13,6 +13,8 @@ import org.jspecify.annotations.Nullable;
 final class SharedFrames {
   static final int MAX_LENGTH = 0xffff;
 
+  private static final int HEADER = 4;
+  private static final int MIN_CAPACITY = 256;
   private static final int FINAL_BINARY = 0x82;
   private static final int TWO_BYTE_LENGTH = 126;
   private static final FastThreadLocal<SharedFrames> OF_LOOP =
@@ -33,17 +35,22 @@ final class SharedFrames {
 
   private SharedFrames() {}
 
-  /** Call on the channel's event loop. The caller owns the result. */
+  /** Call on the channel's event loop. The result is lent until the next call, unless retained. */
   static ByteBuf of(Buffer data, Channel channel) {
-    return OF_LOOP.get().frame(data, channel).retainedDuplicate();
+    return OF_LOOP.get().frame(data, channel);
   }
 
   @SuppressWarnings("ReferenceEquality") // The same buffer is what a broadcast gives each socket.
   private ByteBuf frame(Buffer next, Channel channel) {
     if (next != data || frame == null) {
-      forget();
       int length = next.length();
-      frame = channel.alloc().directBuffer(length + 4).writeByte(FINAL_BINARY);
+      // A frame that still waits for a slow socket keeps its buffer, so that one must fit closely.
+      int capacity = Integer.highestOneBit(Math.max(MIN_CAPACITY, length + HEADER) - 1) * 2;
+      if (frame == null || frame.refCnt() > 1 || frame.capacity() != capacity) {
+        forget();
+        frame = channel.alloc().directBuffer(capacity, capacity);
+      }
+      frame.clear().writeByte(FINAL_BINARY);
       if (length < TWO_BYTE_LENGTH) {
         frame.writeByte(length);
       } else {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.transport;
 
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -24,6 +25,7 @@ final class WebSocketLink extends Link {
 
   private final ServerWebSocket webSocket;
   private final Channel channel;
+  private final @Nullable DirectWriter direct;
   private @Nullable Listener listener;
   private volatile boolean closing;
   private int unreadPongs;
@@ -34,6 +36,8 @@ final class WebSocketLink extends Link {
     webSocket.headers().clear();
     this.webSocket = webSocket;
     this.channel = channel;
+    this.direct = DirectWriter.of(channel);
+    Channels.forgetHandshake(channel);
   }
 
   static void upgrade(RoutingContext http, Acceptor acceptor) {
@@ -96,11 +100,17 @@ final class WebSocketLink extends Link {
   }
 
   private Future<Void> writeOnLoop(Buffer data) {
-    ChannelFuture written =
-        channel.writeAndFlush(
-            data.length() <= SharedFrames.MAX_LENGTH
-                ? SharedFrames.of(data, channel)
-                : new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));
+    if (data.length() > SharedFrames.MAX_LENGTH) {
+      return enqueue(new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));
+    }
+    ByteBuf frame = SharedFrames.of(data, channel);
+    int sent = direct == null ? 0 : direct.write(frame);
+    int rest = frame.writerIndex() - sent;
+    return rest == 0 ? Future.succeededFuture() : enqueue(frame.retainedSlice(sent, rest));
+  }
+
+  private Future<Void> enqueue(Object frame) {
+    ChannelFuture written = channel.writeAndFlush(frame);
     if (written.isSuccess()) {
       return Future.succeededFuture();
     }

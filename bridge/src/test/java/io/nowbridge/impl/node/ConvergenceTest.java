@@ -9,15 +9,13 @@ import io.nowbridge.impl.namespace.ModelPage;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.session.SessionState;
-import io.nowbridge.impl.transport.Socket;
-import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.transport.FakeSocket;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
-import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.ContextInternal;
 import java.util.Arrays;
 import java.util.List;
@@ -35,12 +33,14 @@ class ConvergenceTest {
   private static final String[] GROUPS = {SessionState.EVERYONE, "red", "blue"};
   private static Vertx vertx;
 
-  private static final class Run implements Socket {
+  private static final class Run {
     final ModelPage page = new ModelPage();
     final ContextInternal context = (ContextInternal) vertx.getOrCreateContext();
     final Node node = new Node(context, new NowOptions(), (n, state) -> null);
-    final Socket.Listener listener =
-        node.lifecycle.acceptor(node.lifecycle.open(context, new NowOptions())).accept(this);
+    final FakeSocket socket =
+        new FakeSocket(
+            node.lifecycle.acceptor(node.lifecycle.open(context, new NowOptions())),
+            page.fromServer::add);
 
     /** Runs a step on the node's context, and then all the tasks that it causes. */
     void turn(Runnable step) {
@@ -69,39 +69,9 @@ class ConvergenceTest {
         if (page.toServer.isEmpty()) {
           page.receiveOne();
         } else {
-          turn(() -> listener.received(Buffer.buffer(page.toServer.remove())));
+          turn(() -> socket.feed(page.toServer.remove()));
         }
       }
-    }
-
-    @Override
-    public Future<Void> write(Buffer data) {
-      page.fromServer.addAll(LineSplitter.trustedLines(data.getBytes()));
-      return Future.succeededFuture();
-    }
-
-    @Override
-    public void close() {}
-
-    @Override
-    public void pause() {}
-
-    @Override
-    public void resume() {}
-
-    @Override
-    public List<String> headers() {
-      return List.of();
-    }
-
-    @Override
-    public io.vertx.ext.web.Session webSession() {
-      return null;
-    }
-
-    @Override
-    public io.vertx.ext.auth.User webUser() {
-      return null;
     }
   }
 
@@ -178,11 +148,12 @@ class ConvergenceTest {
       }
       case 9 -> {
         while (!page.toServer.isEmpty() && random.nextInt(4) > 0) {
-          run.listener.received(Buffer.buffer(page.toServer.remove()));
+          run.socket.feed(page.toServer.remove());
         }
       }
       default -> {
-        ((Connection) run.listener).flush();
+        Connection connection = (Connection) run.socket.listener;
+        connection.flush(node.lock.get(connection::takeDueFrame));
         while (!page.fromServer.isEmpty() && random.nextInt(8) > 0) {
           page.receiveOne();
         }

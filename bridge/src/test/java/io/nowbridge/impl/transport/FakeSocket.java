@@ -1,7 +1,5 @@
-package io.nowbridge.guards;
+package io.nowbridge.impl.transport;
 
-import io.nowbridge.impl.transport.Acceptor;
-import io.nowbridge.impl.transport.Socket;
 import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.WireReader;
@@ -15,26 +13,26 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /** A socket with no network, used on the node's context. It throws if it is sent bad messages. */
-final class FakeSocket implements Socket {
+public final class FakeSocket implements Socket {
   private final LineSplitter splitter = new LineSplitter(Integer.MAX_VALUE);
   private final List<Promise<Void>> unread = new ArrayList<>();
   private final Consumer<Fields> messages;
-  private final Listener listener;
+  public final Listener listener;
   private boolean closed;
-  boolean stalled;
+  public boolean stalled;
 
-  FakeSocket(Acceptor acceptor, Consumer<Fields> messages) {
+  public FakeSocket(Acceptor acceptor, Consumer<Fields> messages) {
     this.messages = messages;
     this.listener = acceptor.accept(this);
   }
 
-  void feed(byte[] data) {
+  public void feed(byte[] data) {
     if (!closed) {
       listener.received(Buffer.buffer(data));
     }
   }
 
-  boolean isClosed() {
+  public boolean isClosed() {
     return closed;
   }
 
