@@ -102,8 +102,8 @@ final class Comparison {
   }
 
   private Result.Latency latency(Traffic traffic, double rate) {
-    Duration time = pace.fixedRate();
-    Histogram micros = traffic.sendAtRate(rate, time.dividedBy(4), time);
+
+    Histogram micros = traffic.sendAtRate(rate, pace.leadIn(), pace.fixedRate());
     return new Result.Latency(
         rate, micros.getValueAtPercentile(50) / 1e3, micros.getValueAtPercentile(99) / 1e3);
   }

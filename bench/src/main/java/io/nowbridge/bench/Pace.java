@@ -11,6 +11,7 @@ import java.time.Duration;
  *
  * @param coldWarmUp the longest warm-up for the first load on new processes
  * @param laterWarmUp the longest warm-up for each later load
+ * @param leadIn how long the fixed rate runs untimed, since a new kind of load is compiled anew
  * @param idle how long connections rest before the heap is read
  */
 record Pace(
@@ -18,16 +19,39 @@ record Pace(
     int windows,
     Duration coldWarmUp,
     Duration laterWarmUp,
+    Duration leadIn,
     Duration fixedRate,
     Duration idle) {
   static final Pace FULL =
-      new Pace(ofSeconds(2), 9, ofMinutes(1), ofSeconds(30), ofSeconds(15), ofSeconds(65));
+      new Pace(
+          ofSeconds(2),
+          9,
+          ofMinutes(1),
+          ofSeconds(30),
+          ofSeconds(10),
+          ofSeconds(15),
+          ofSeconds(65));
   static final Pace QUICK =
-      new Pace(ofSeconds(1), 5, ofSeconds(20), ofSeconds(15), ofSeconds(3), ofSeconds(5));
+      new Pace(
+          ofSeconds(1), 5, ofSeconds(20), ofSeconds(15), ofSeconds(3), ofSeconds(3), ofSeconds(5));
   static final Pace GROWTH =
-      new Pace(ofMillis(1_500), 3, ofSeconds(20), ofSeconds(8), ofSeconds(0), ofSeconds(0));
+      new Pace(
+          ofMillis(1_500),
+          3,
+          ofSeconds(20),
+          ofSeconds(8),
+          ofSeconds(0),
+          ofSeconds(0),
+          ofSeconds(0));
   static final Pace SMOKE =
-      new Pace(ofMillis(200), 1, ofMillis(200), ofMillis(100), ofMillis(200), ofMillis(200));
+      new Pace(
+          ofMillis(200),
+          1,
+          ofMillis(200),
+          ofMillis(100),
+          ofMillis(50),
+          ofMillis(200),
+          ofMillis(200));
 
   /** A smoke run proves that things work, with a few dozen clients. Its figures mean nothing. */
   boolean isSmoke() {
