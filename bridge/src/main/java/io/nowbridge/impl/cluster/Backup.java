@@ -17,7 +17,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,9 +34,22 @@ public final class Backup {
   private static final long RETRY_DELAY = 200;
   private static final int MAX_SPARE_KEYS = 32;
   private static final long SPARE_KEY_LIFETIME = 1_000;
-  private static final long GATHER_TIME = 8;
+
   private static final int CHUNK_OVERHEAD = 256;
   private static final int MAX_SAVES_PER_WRITE = 1_000;
+
+  /** The node that is backed up. Times are in milliseconds. */
+  public interface Host {
+    long journalSize();
+
+    long retention();
+
+    /** How long to wait for more callers when several are queueing. */
+    long gatherTime();
+
+    /** A write has begun. */
+    void writing();
+  }
 
   private record Chunk(String key, long number, int size, long writtenAt) {}
 
@@ -46,8 +58,7 @@ public final class Backup {
   private final String self;
   private final ClusterStore store;
   private final NodeLock lock;
-  private final LongSupplier maxBytes;
-  private final LongSupplier retention;
+  private final Host host;
   private final ArrayDeque<Chunk> chunks = new ArrayDeque<>();
   private final Map<String, Unsaved> unsaved = new LinkedHashMap<>();
   private final Map<String, SessionState> sessions = new HashMap<>();
@@ -67,19 +78,14 @@ public final class Backup {
   private long lastStamp;
   private boolean chunkDue = true;
   private boolean writeScheduled;
+  private boolean gathering;
   private long writtenAt;
 
-  public Backup(
-      String self,
-      ClusterStore store,
-      NodeLock lock,
-      LongSupplier maxBytes,
-      LongSupplier retention) {
+  public Backup(String self, ClusterStore store, NodeLock lock, Host host) {
     this.self = self;
     this.store = store;
     this.lock = lock;
-    this.maxBytes = maxBytes;
-    this.retention = retention;
+    this.host = host;
   }
 
   public void add(Entry entry, byte[] line) {
@@ -118,6 +124,11 @@ public final class Backup {
     }
   }
 
+  /** Whether what has been added must wait for more, or for the write that is under way. */
+  public boolean isGathering() {
+    return chunkDue && (gathering || waitingForWrite != null);
+  }
+
   /** Writes everything afresh, for when the store may have lost some of it. */
   public void rewrite() {
     sessions.values().forEach(this::markUnsaved);
@@ -130,10 +141,9 @@ public final class Backup {
     if (lock.now() - writtenAt > SPARE_KEY_LIFETIME) {
       removeSpareKeysBeyond(0);
     }
-    if (chunkDue
-        || !removals.isEmpty()
-        || isOldestChunkDue()
-        || oldestUnsaved() < saveBeforeChunk) {
+    boolean due =
+        chunkDue || !removals.isEmpty() || isOldestChunkDue() || oldestUnsaved() < saveBeforeChunk;
+    if (due && !writeScheduled) {
       write();
     }
   }
@@ -147,7 +157,7 @@ public final class Backup {
   }
 
   private void append(byte[] line) {
-    if (lines.size() > maxBytes.getAsLong()) {
+    if (lines.size() > host.journalSize()) {
       // The store is stuck. The skipped number tells a reader that entries are missing.
       lines = new ByteArrayOutputStream();
       stampBeforeChunk = lastStamp;
@@ -167,6 +177,7 @@ public final class Backup {
 
   private void writeAsScheduled() {
     writeScheduled = false;
+    gathering = false;
     write();
   }
 
@@ -200,6 +211,7 @@ public final class Backup {
     waiting = new ArrayList<>();
     send(puts, removals, true);
     removals = new ArrayList<>();
+    host.writing();
   }
 
   private void removeSpareKeysBeyond(int count) {
@@ -224,8 +236,8 @@ public final class Backup {
   /** The newest chunk always stays, since it says how far the journal goes. */
   private boolean isOldestChunkDue() {
     return chunks.size() > 1
-        && (storedBytes > maxBytes.getAsLong()
-            || lock.now() - chunks.element().writtenAt > retention.getAsLong());
+        && (storedBytes > host.journalSize()
+            || lock.now() - chunks.element().writtenAt > host.retention());
   }
 
   private void saveSessionsBefore(long chunk, Map<String, byte[]> puts) {
@@ -254,10 +266,10 @@ public final class Backup {
     waitingForWrite = null;
     done.forEach(lock::defer);
     if (waiting.size() > 1) {
-      // Callers are queueing, so a short wait makes one write serve many. A lone caller never
-      // waits.
+      // A short wait makes one write serve many callers. A lone one never waits.
       writeScheduled = true;
-      lock.after(GATHER_TIME, this::writeAsScheduled);
+      gathering = true;
+      lock.after(host.gatherTime(), this::writeAsScheduled);
     } else if (!waiting.isEmpty()) {
       scheduleWrite();
     }

@@ -10,6 +10,7 @@ import java.util.List;
  * One event-bus message between two nodes: a header line, then numbered lines.
  *
  * @param heard whether the sender has had a batch of this generation
+ * @param wantsAck whether to acknowledge at once, and not with the next lines or heartbeat
  * @param stamp the sender's clock
  * @param complete whether the sender had nothing more queued, so all up to the stamp has been sent
  * @param processed how far the sender has got with the receiver's entries
@@ -21,6 +22,7 @@ record Batch(
     long firstNumber,
     long ack,
     boolean resend,
+    boolean wantsAck,
     long stamp,
     boolean complete,
     long processed) {
@@ -30,7 +32,17 @@ record Batch(
   Buffer encode(List<byte[]> lines) {
     byte[] header =
         WireWriter.line(
-            VERSION, from, generation, heard, firstNumber, ack, resend, stamp, complete, processed);
+            VERSION,
+            from,
+            generation,
+            heard,
+            firstNumber,
+            ack,
+            resend,
+            wantsAck,
+            stamp,
+            complete,
+            processed);
     Buffer buffer = Buffer.buffer(header.length + lines.stream().mapToInt(l -> l.length).sum());
     buffer.appendBytes(header);
     lines.forEach(buffer::appendBytes);
@@ -46,9 +58,10 @@ record Batch(
         header.count(4),
         header.count(5),
         header.flag(6),
-        header.count(7),
-        header.flag(8),
-        header.count(9));
+        header.flag(7),
+        header.count(8),
+        header.flag(9),
+        header.count(10));
   }
 
   static void checkVersion(long version) {

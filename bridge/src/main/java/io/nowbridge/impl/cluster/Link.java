@@ -23,6 +23,7 @@ final class Link {
   private long queuedBytes;
   private long bytesInFlight;
   private long received;
+  private long ackWantedUpTo;
   private long rewoundAt = -REWIND_INTERVAL;
   private boolean missedBatch;
 
@@ -70,6 +71,18 @@ final class Link {
       bytesInFlight += line.length;
     }
     return lines;
+  }
+
+  /** Returns false if nobody waits for an acknowledgement that has not been asked for already. */
+  boolean requestAck() {
+    long awaited = waiters.isEmpty() ? 0 : waiters.getLast().number;
+    boolean isNew = awaited > ackWantedUpTo;
+    ackWantedUpTo = Math.max(ackWantedUpTo, awaited);
+    return isNew;
+  }
+
+  boolean wantsAck() {
+    return outbox.acked() < ackWantedUpTo || bytesInFlight > WINDOW / 4;
   }
 
   /** Whether to ask the other end to send again; true once for each batch that came too early. */

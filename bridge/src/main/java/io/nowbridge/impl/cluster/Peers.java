@@ -151,6 +151,16 @@ public final class Peers {
     }
   }
 
+  /** Hurries the acknowledgements that someone awaits. */
+  public void requestAcks() {
+    for (Peer peer : living.values()) {
+      if (peer.link.requestAck()) {
+        peer.batchDue = true;
+        scheduleFlush();
+      }
+    }
+  }
+
   public void sayBye() {
     broadcast(WireWriter.line(BYE));
   }
@@ -289,7 +299,7 @@ public final class Peers {
       peer.processed = Math.max(peer.processed, batch.stamp());
     }
     lock.run(() -> link.acked(batch.ack(), batch.resend(), lock.now()));
-    peer.batchDue |= seen < 0 || !lines.isEmpty();
+    peer.batchDue |= seen < 0 || batch.wantsAck();
     if (peer.batchDue || link.canSend()) {
       scheduleFlush();
     }
@@ -355,6 +365,7 @@ public final class Peers {
             first,
             link.received(),
             link.takeResendRequest(),
+            link.wantsAck(),
             clock.next(),
             link.isAllSent(),
             peer.processed);

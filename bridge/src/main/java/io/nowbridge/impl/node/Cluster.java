@@ -25,7 +25,7 @@ import java.util.ServiceLoader;
 import org.jspecify.annotations.Nullable;
 
 /** A node's share of the cluster: its peers, its journal and backup, and the work between nodes. */
-final class Cluster {
+final class Cluster implements Backup.Host {
   /** The cursor for any node that the others do not name. */
   static final String OTHERS = "*";
 
@@ -47,8 +47,7 @@ final class Cluster {
     this.store = store;
     this.peers = new Peers(node.id, node.lock, node.clock, node::options, new PeerTalk(node, this));
     this.discovery = new Discovery(node.id, address, store, node.lock, peers);
-    this.backup =
-        new Backup(node.id, store, node.lock, () -> node.options.getJournalSize(), node::retention);
+    this.backup = new Backup(node.id, store, node.lock, this);
     this.handovers = new Handovers(node, this);
     this.catchUps = new CatchUps(node, this);
     this.recovery = new Recovery(node, this);
@@ -116,6 +115,37 @@ final class Cluster {
     journal.trim(
         node.options.getJournalSize(),
         node.clock.next() - node.retention() * HybridClock.PER_MILLI);
+  }
+
+  void whenSafe(Runnable step) {
+    Countdown countdown = new Countdown(step);
+    backup.await(countdown);
+    peers.awaitAcks(countdown);
+    // While the backup waits, acknowledgements may well come with the peers' own traffic.
+    if (!backup.isGathering()) {
+      peers.requestAcks();
+    }
+    countdown.start();
+  }
+
+  @Override
+  public void writing() {
+    peers.requestAcks();
+  }
+
+  @Override
+  public long gatherTime() {
+    return node.writeLoad.gatherTime();
+  }
+
+  @Override
+  public long journalSize() {
+    return node.options.getJournalSize();
+  }
+
+  @Override
+  public long retention() {
+    return node.retention();
   }
 
   /** Journals an entry, backs it up, and sends it to some nodes, or to all if null. */

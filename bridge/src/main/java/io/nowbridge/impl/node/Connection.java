@@ -86,7 +86,11 @@ final class Connection implements Socket.Listener {
     to.scope = scope;
     acked = ackedByClient;
     heardAt = node.lock.now();
-    pingedAt = heardAt;
+    // Clients that connect together must not be pinged together ever after.
+    pingedAt =
+        heardAt
+            - Math.floorMod(
+                to.state.id.hashCode(), Math.max(1, node.options.getHeartbeatInterval() * 9 / 10));
   }
 
   /** Closes for good, and ends the session: its client broke the protocol or was refused. */

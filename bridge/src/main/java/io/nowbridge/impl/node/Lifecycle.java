@@ -58,7 +58,7 @@ public final class Lifecycle {
       return null;
     }
     node.setOptions(OptionRules.merge(node.options, options));
-    Scope scope = new Scope(context, node.lock);
+    Scope scope = new Scope(context, node.lock, node.writeLoad);
     scopes.add(scope);
     return scope;
   }
@@ -80,7 +80,7 @@ public final class Lifecycle {
     return guests.computeIfAbsent(
         context,
         key -> {
-          Scope guest = new Scope(context, node.lock);
+          Scope guest = new Scope(context, node.lock, node.writeLoad);
           context.addCloseHook(
               done ->
                   node.lock.run(

@@ -14,7 +14,6 @@ import io.nowbridge.impl.group.Roster;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.session.SessionState;
-import io.nowbridge.impl.sync.Countdown;
 import io.nowbridge.impl.sync.NodeLock;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.Encoded;
@@ -73,6 +72,7 @@ public final class Node {
   final Effects effects = new Effects(this);
   final Variables variables = new Variables(this);
   final Leases leases = new Leases(this);
+  final WriteLoad writeLoad = new WriteLoad();
   final Stats stats = new Stats(this);
 
   final Intake intake = new Intake(() -> options().getMaxNodeIntake());
@@ -115,6 +115,7 @@ public final class Node {
   void tick() {
     lock.after(TICK, this::tick);
     long now = lock.now();
+    writeLoad.tick(now);
     requests.expire(now);
     services.expire(now);
     greeter.tick(now);
@@ -136,12 +137,9 @@ public final class Node {
   public void whenSafe(Runnable step) {
     if (cluster == null) {
       step.run();
-      return;
+    } else {
+      cluster.whenSafe(step);
     }
-    Countdown countdown = new Countdown(step);
-    cluster.backup.await(countdown);
-    cluster.peers.awaitAcks(countdown);
-    countdown.start();
   }
 
   void tellPeers(@Nullable Object... items) {

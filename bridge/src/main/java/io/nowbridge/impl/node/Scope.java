@@ -35,10 +35,12 @@ public final class Scope {
   boolean closing;
 
   private final NodeLock lock;
+  private final WriteLoad load;
   private volatile long restUntil;
   private List<Connection> due = new ArrayList<>();
 
-  Scope(ContextInternal context, NodeLock lock) {
+  Scope(ContextInternal context, NodeLock lock, WriteLoad load) {
+    this.load = load;
     this.context = context;
     this.lock = lock;
     this.verticle = context.isDeployment() ? context.deployment().deployment().identifier() : "";
@@ -68,16 +70,17 @@ public final class Scope {
    * takes, a rest of twice that round lets the next one carry more. Otherwise nothing waits.
    */
   private void flush() {
-    long startedAt = lock.now();
+    long startedAt = System.nanoTime();
     long framedBefore = framer.framedCount();
     List<Connection> connections = lock.get(this::takeDue);
     for (int from = 0; from < connections.size(); from += RUN) {
       flush(connections.subList(from, Math.min(from + RUN, connections.size())));
     }
+    long nanos = System.nanoTime() - startedAt;
+    load.add(nanos);
     if (framer.framedCount() - framedBefore >= (long) PILE * connections.size()
         && connections.size() >= CROWD) {
-      long now = lock.now();
-      restUntil = now + Math.min(MAX_REST, 2 * (now - startedAt));
+      restUntil = lock.now() + Math.min(MAX_REST, 2 * nanos / 1_000_000);
     }
   }
 

@@ -25,7 +25,7 @@ public final class WireWriter {
   static final int MAX_DIGITS = 1_000;
   static final long MAX_DATE_SECONDS = 8_640_000_000_000L;
 
-  private byte[] bytes = new byte[160];
+  private byte[] bytes = new byte[224];
   private int size;
 
   private WireWriter() {}
@@ -162,7 +162,28 @@ public final class WireWriter {
 
   private void string(String text) {
     put('"');
-    for (int i = 0; i < text.length(); ) {
+    int plain = plainPrefix(text);
+    if (plain < text.length()) {
+      escaped(text, plain);
+    }
+    put('"');
+  }
+
+  /** Writes the text for as long as it is ASCII that needs no escape, and returns how far. */
+  private int plainPrefix(String text) {
+    reserve(text.length());
+    int i = 0;
+    for (char c;
+        i < text.length() && (c = text.charAt(i)) >= ' ' && c < 0x80 && c != '"' && c != '\\';
+        i++) {
+      bytes[size + i] = (byte) c;
+    }
+    size += i;
+    return i;
+  }
+
+  private void escaped(String text, int from) {
+    for (int i = from; i < text.length(); ) {
       int c = text.codePointAt(i);
       i += Character.charCount(c);
       if (c == '"' || c == '\\' || c == '\n') {
@@ -180,12 +201,12 @@ public final class WireWriter {
         }
       }
     }
-    put('"');
   }
 
   private void ascii(String text) {
+    reserve(text.length());
     for (int i = 0; i < text.length(); i++) {
-      put(text.charAt(i));
+      bytes[size++] = (byte) text.charAt(i);
     }
   }
 

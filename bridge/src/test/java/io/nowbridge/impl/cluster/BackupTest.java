@@ -29,10 +29,15 @@ import org.junit.jupiter.api.Test;
 class BackupTest {
   private static final long SMALL_JOURNAL = 2_000;
 
+  private record Host(long journalSize, long retention, long gatherTime) implements Backup.Host {
+    @Override
+    public void writing() {}
+  }
+
   private final Vertx vertx = Vertx.vertx();
   private final NodeLock lock = new NodeLock((ContextInternal) vertx.getOrCreateContext());
   private final MemoryStore store = new MemoryStore();
-  private final Backup backup = new Backup("A", store, lock, () -> SMALL_JOURNAL, () -> 60_000);
+  private final Backup backup = new Backup("A", store, lock, new Host(SMALL_JOURNAL, 60_000, 1));
   private final SessionState session = new SessionState("id", "secret", "", List.of(), 1);
   private long stamp;
 
