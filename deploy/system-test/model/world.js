@@ -15,6 +15,9 @@ export const MODEL_APP = {
   },
 };
 
+/** What Vert.x logs if a node dies with event-bus data that it has not read. */
+const RESET_BY_PEER = /SEVERE ConnectionBase: .*(Connection reset|Broken pipe).*/g;
+
 export const idOf = (now) => now.core.clientId;
 
 /** A copy that holds only what JSON can, for comparing a page's live values. */
@@ -123,7 +126,8 @@ class World {
 
   assertNothingLogged() {
     for (const [index, node] of this.nodes.entries()) {
-      const log = node.log.slice(this.#logLengths[index]);
+      const since = node.log.slice(this.#logLengths[index]);
+      const log = this.nodes.every(({ alive }) => alive) ? since : since.replace(RESET_BY_PEER, "");
       if (log.includes("IllegalStateException: deliberate")) continue;
       assert.doesNotMatch(log, /SEVERE|ERROR/, `${node.name} logged:\n${log}`);
     }
