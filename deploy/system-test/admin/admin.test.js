@@ -68,6 +68,8 @@ describe("metrics", () => {
       cluster_clients: 2,
       groups: 1,
       calls_seconds_count: 4,
+      'calls_within_total{le="30.0"}': 4,
+      'calls_within_total{le="+Inf"}': 4,
       'errors_total{code="forbidden"}': 1,
       'errors_total{code="sold_out"}': 2,
       'errors_total{code="timeout"}': 0,

@@ -49,6 +49,8 @@ public final class NowMetrics implements MeterBinder {
             "timeout",
             "too_large");
 
+    private static final String CALLS_WITHIN = "callsWithinMillis";
+
     private final NowServer server;
     private final MeterRegistry registry;
     private final Set<String> codes = new HashSet<>();
@@ -85,8 +87,25 @@ public final class NowMetrics implements MeterBinder {
       counter("resumes", "Sessions resumed", field("resumes")).register(registry);
       counter("recoveries", "Sessions taken over from a dead node", field("recoveries"))
           .register(registry);
+      registerCallTimes();
       registerPeers();
       BUILT_IN_CODES.forEach(this::registerErrors);
+    }
+
+    /** The buckets of a histogram, as counters, since Micrometer has no timer that reads them. */
+    private void registerCallTimes() {
+      for (String millis : stats().getJsonObject(CALLS_WITHIN).fieldNames()) {
+        registerCallsWithin(
+            String.valueOf(Double.parseDouble(millis) / 1_000),
+            stats -> stats.getJsonObject(CALLS_WITHIN).getLong(millis));
+      }
+      registerCallsWithin("+Inf", field("calls"));
+    }
+
+    private void registerCallsWithin(String seconds, ToLongFunction<JsonObject> read) {
+      counter("calls.within", "Calls that took at most le seconds", read)
+          .tag("le", seconds)
+          .register(registry);
     }
 
     private void registerPeers() {

@@ -23,16 +23,14 @@ final class Stats {
 
   private final Node node;
   private final Map<String, Long> errors = new TreeMap<>();
-  private long calls;
-  private long callNanos;
+  private final CallTimes calls = new CallTimes();
 
   Stats(Node node) {
     this.node = node;
   }
 
   void countCall(long nanos, @Nullable NowException error) {
-    calls++;
-    callNanos += nanos;
+    calls.add(nanos);
     if (error != null) {
       countError(error.code());
     }
@@ -70,8 +68,9 @@ final class Stats {
         .put("clusterClients", node.roster.everyone().size())
         .put("groups", groups)
         .put("peers", peers)
-        .put("calls", calls)
-        .put("callMicros", callNanos / 1_000)
+        .put("calls", calls.count())
+        .put("callMicros", calls.micros())
+        .put("callsWithinMillis", calls.within())
         .put("errors", new JsonObject(new LinkedHashMap<>(errors)))
         .put("resumes", resumes)
         .put("recoveries", recoveries)
