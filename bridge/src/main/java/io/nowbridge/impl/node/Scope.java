@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** One instance of a verticle, or one server started outside any: a context and what it owns. */
 public final class Scope {
   private static final int RUN = 128;
-  private static final int PILE = 4;
+  private static final int PILE = 6;
   private static final int CROWD = 64;
   private static final long MAX_REST = 20;
 

@@ -8,6 +8,7 @@ import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.nio.AbstractNioChannel;
 import io.netty.channel.unix.UnixChannel;
 import io.netty.handler.codec.http.websocketx.WebSocketFrameEncoder;
+import io.netty.handler.timeout.IdleStateHandler;
 import io.vertx.core.net.impl.VertxHandler;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -19,6 +20,8 @@ import org.jspecify.annotations.Nullable;
  * through Netty's pipeline and queue would cost a fifth as much again as the system call.
  */
 final class DirectWriter {
+  private static final long LONG_IDLE_MILLIS = 60_000;
+
   private interface Sink {
     int write(ByteBuffer bytes) throws IOException;
   }
@@ -31,7 +34,7 @@ final class DirectWriter {
     this.sink = sink;
   }
 
-  /** Null if some handler must see what is written, as those for TLS and idle timeouts must. */
+  /** Null if some handler must see what is written, as the one for TLS must. */
   static @Nullable DirectWriter of(Channel channel) {
     if (!channel.pipeline().toMap().values().stream().allMatch(DirectWriter::passesBytesOn)) {
       return null;
@@ -50,6 +53,11 @@ final class DirectWriter {
   }
 
   private static boolean passesBytesOn(ChannelHandler handler) {
+    if (handler instanceof IdleStateHandler idle) {
+      // The client's answers to pings keep a socket from looking idle, unless the limit is short.
+      long limit = idle.getAllIdleTimeInMillis();
+      return idle.getWriterIdleTimeInMillis() == 0 && (limit == 0 || limit >= LONG_IDLE_MILLIS);
+    }
     return !(handler instanceof ChannelOutboundHandler)
         || handler instanceof WebSocketFrameEncoder
         || handler instanceof VertxHandler;
