@@ -1,5 +1,5 @@
 // Runs every */*.test.* file, two at a time, or only the folders and files that are named.
-// Options go to `node --test`:  npm test -- model/groups.test.js --test-name-pattern=exclude
+// Options go to `node --test`:  npm test -- model/behaviour.test.js --test-name-pattern=exclude
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";

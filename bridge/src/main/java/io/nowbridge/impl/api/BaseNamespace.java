@@ -12,6 +12,7 @@ import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.typed.Exposer;
 import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -26,7 +27,7 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** What the namespaces of clients and groups have in common: parsing, binding and checking. */
-abstract class BaseNamespace implements Namespace {
+abstract class BaseNamespace implements Namespace, Proxies.Target {
   /** A variable travels between nodes and into the backup in one piece. */
   private static final int MAX_VALUE_SIZE = 16 << 20;
 
@@ -58,7 +59,7 @@ abstract class BaseNamespace implements Namespace {
 
   @Override
   public Future<Void> set(String path, @Nullable Object value) {
-    return Node.attempt(
+    return Results.attempt(
         () -> {
           Path parsed = Path.parseWritable(path);
           Encoded encoded = new Encoded(node.values().toTree(value));
@@ -85,7 +86,7 @@ abstract class BaseNamespace implements Namespace {
 
   @Override
   public Future<Void> define(String path, NowFunction function) {
-    return Node.attempt(() -> defineAll(Map.of(Path.parseWritable(path), function)));
+    return Results.attempt(() -> defineAll(Map.of(Path.parseWritable(path), function)));
   }
 
   @Override
@@ -104,13 +105,7 @@ abstract class BaseNamespace implements Namespace {
   }
 
   private Future<Void> defineBelow(String path, Map<String, NowFunction> byName) {
-    return Node.attempt(
-        () -> {
-          Path base = path.isEmpty() ? Path.ROOT : Path.parseWritable(path);
-          Map<Path, NowFunction> byPath = new LinkedHashMap<>();
-          byName.forEach((name, function) -> byPath.put(base.child(name), function));
-          return defineAll(byPath);
-        });
+    return Results.attempt(() -> defineAll(Exposer.below(path, byName)));
   }
 
   @Override
@@ -120,29 +115,23 @@ abstract class BaseNamespace implements Namespace {
 
   @Override
   public void send(String path, @Nullable Object... args) {
-    sendTo(Path.parseWritable(path), args);
+    send(Path.parseWritable(path), args);
   }
 
-  private void sendTo(Path path, @Nullable Object[] args) {
+  @Override
+  public void send(Path path, @Nullable Object[] args) {
     Encoded encoded = node.encodeArgs(args);
     node.lock.run(() -> sendEncoded(path, encoded));
   }
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(
-        api,
-        new Proxies.Target() {
-          @Override
-          public void send(Path path, @Nullable Object[] args) {
-            sendTo(path, args);
-          }
+    return Proxies.create(api, this);
+  }
 
-          @Override
-          public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
-            return Node.attempt(() -> request(path, resultType, args));
-          }
-        });
+  @Override
+  public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
+    return Results.attempt(() -> request(path, resultType, args));
   }
 
   /** Puts a value into one client's own layer, or removes it. Call under the lock. */

@@ -43,7 +43,7 @@ final class BusBridge {
   }
 
   private static void received(Node node, io.vertx.core.eventbus.Message<Object> message) {
-    Node.attempt(() -> perform(node, message))
+    Results.attempt(() -> perform(node, message))
         .onSuccess(message::reply)
         .onFailure(
             failure -> {

@@ -3,10 +3,11 @@ package io.nowbridge.impl.api;
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.namespace.Edit;
 import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
@@ -58,7 +59,7 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
 
   @Override
   public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
-    return Node.attempt(() -> callAs(Path.parseWritable(path), type, args));
+    return Results.attempt(() -> callAs(Path.parseWritable(path), type, args));
   }
 
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
@@ -68,6 +69,6 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
 
   @Override
   public ClientNamespace withTimeout(Duration other) {
-    return new ClientNamespaceImpl(client, Node.millis(other));
+    return new ClientNamespaceImpl(client, Timeouts.millis(other));
   }
 }

@@ -5,12 +5,13 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.call.AllAnswers;
 import io.nowbridge.impl.call.Answer;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.node.Scope;
 import io.nowbridge.impl.sync.Countdown;
 import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.AsyncResult;
@@ -79,7 +80,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   @Override
   public <T> Future<Map<String, AsyncResult<T>>> gather(
       String path, Class<T> type, @Nullable Object... args) {
-    return Node.attempt(() -> gatherAs(Path.parseWritable(path), type, args));
+    return Results.attempt(() -> gatherAs(Path.parseWritable(path), type, args));
   }
 
   private <T> Future<Map<String, AsyncResult<T>>> gatherAs(
@@ -114,12 +115,12 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   private <T> Future<T> bind(Outcome outcome, Type type) {
     return outcome.error != null
         ? Future.failedFuture(outcome.error)
-        : Node.attempt(
+        : Results.attempt(
             () -> Future.succeededFuture((T) node.values().fromTree(outcome.value, type)));
   }
 
   @Override
   public GroupNamespace withTimeout(Duration other) {
-    return new GroupNamespaceImpl(owner, audience, Node.millis(other));
+    return new GroupNamespaceImpl(owner, audience, Timeouts.millis(other));
   }
 }

@@ -1,9 +1,11 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.Service;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.node.Services;
 import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -25,7 +27,7 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
 
   private <T> Future<T> callAs(String function, Type type, @Nullable Object[] args) {
     Node node = owner.node;
-    return Node.attempt(
+    return Results.attempt(
         () -> {
           Encoded encoded = node.encodeArgs(args);
           return node.await(
@@ -62,7 +64,7 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
 
   @Override
   public Service withTimeout(Duration other) {
-    return new ServiceImpl(owner, query, Node.millis(other));
+    return new ServiceImpl(owner, query, Timeouts.millis(other));
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.client;
 
+import static io.nowbridge.impl.config.OptionRules.require;
+
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -77,12 +79,6 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
     require(
         options.getAuth() == null || options.getAuthSupplier() == null,
         "auth cannot be combined with authSupplier");
-  }
-
-  private static void require(boolean holds, String rule) {
-    if (!holds) {
-      throw new IllegalArgumentException("The option " + rule);
-    }
   }
 
   @Override

@@ -4,6 +4,7 @@ import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.value.Functions;
 import io.nowbridge.impl.value.Results;
@@ -33,13 +34,6 @@ final class Invoker implements Functions {
   Invoker(ContextInternal context, Session session) {
     this.context = context;
     this.session = session;
-  }
-
-  static long millis(Duration timeout) {
-    if (timeout.isNegative() || timeout.isZero()) {
-      throw new IllegalArgumentException("The timeout must be positive");
-    }
-    return Math.max(1, timeout.toMillis());
   }
 
   Values values() {
@@ -161,7 +155,7 @@ final class Invoker implements Functions {
 
     @Override
     public RemoteFunction withTimeout(Duration timeout) {
-      return new Reference(target, millis(timeout));
+      return new Reference(target, Timeouts.millis(timeout));
     }
 
     @Override

@@ -192,10 +192,7 @@ final class Link {
 
   private void write(byte[] bytes) {
     for (int start = 0, end; socket != null && !ended && start < bytes.length; start = end) {
-      end = Math.min(bytes.length, start + MAX_FRAME);
-      while (end < bytes.length && (bytes[end] & 0xc0) == 0x80) {
-        end--; // Not inside a character.
-      }
+      end = LineSplitter.frameEnd(bytes, start, MAX_FRAME);
       socket.write(Buffer.buffer(end - start).appendBytes(bytes, start, end - start));
     }
   }

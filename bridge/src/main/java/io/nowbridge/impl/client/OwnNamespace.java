@@ -1,11 +1,12 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.ClientNamespace;
-import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.call.Forwarder;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.typed.Exposer;
 import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -80,11 +81,7 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
 
   @Override
   public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
-    try {
-      return invoker.call(Path.parseWritable(path), type, timeout, args);
-    } catch (NowException badPath) {
-      return Future.failedFuture(badPath);
-    }
+    return Results.attempt(() -> invoker.call(Path.parseWritable(path), type, timeout, args));
   }
 
   @Override
@@ -99,23 +96,20 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
 
   @Override
   public ClientNamespace withTimeout(Duration timeout) {
-    return new OwnNamespace(vertx, session, invoker, Invoker.millis(timeout));
+    return new OwnNamespace(vertx, session, invoker, Timeouts.millis(timeout));
   }
 
   private Future<Void> defineAll(String path, Map<String, NowFunction> functions) {
     return attempt(
-        () -> {
-          Path parent = path.isEmpty() ? Path.ROOT : Path.parseWritable(path);
-          functions.forEach((name, f) -> session.set(parent.child(name), invoker.export(f)));
-        });
+        () ->
+            Exposer.below(path, functions).forEach((at, f) -> session.set(at, invoker.export(f))));
   }
 
   private static Future<Void> attempt(Runnable write) {
-    try {
-      write.run();
-      return Future.succeededFuture();
-    } catch (NowException e) {
-      return Future.failedFuture(e);
-    }
+    return Results.attempt(
+        () -> {
+          write.run();
+          return Future.succeededFuture();
+        });
   }
 }

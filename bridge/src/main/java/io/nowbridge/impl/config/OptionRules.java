@@ -70,7 +70,7 @@ public final class OptionRules {
         .toList();
   }
 
-  private static void require(boolean condition, String rule) {
+  public static void require(boolean condition, String rule) {
     if (!condition) {
       throw new IllegalArgumentException("The option " + rule);
     }

@@ -2,7 +2,9 @@ package io.nowbridge.impl.node;
 
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.value.Functions;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
@@ -54,7 +56,7 @@ final class FunctionValues implements Functions {
 
     @Override
     public <T> Future<T> call(Class<T> type, @Nullable Object... args) {
-      return Node.attempt(
+      return Results.attempt(
           () -> {
             Encoded encoded = node.encodeArgs(args);
             return node.await(
@@ -65,7 +67,7 @@ final class FunctionValues implements Functions {
 
     @Override
     public RemoteFunction withTimeout(Duration other) {
-      return new ByHandle(node, handle, Node.millis(other));
+      return new ByHandle(node, handle, Timeouts.millis(other));
     }
 
     @Override

@@ -15,6 +15,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.session.SessionState;
 import io.nowbridge.impl.sync.NodeLock;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
@@ -27,7 +28,6 @@ import io.vertx.core.Promise;
 import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.json.JsonObject;
 import java.lang.reflect.Type;
-import java.time.Duration;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
@@ -246,7 +246,7 @@ public final class Node {
         (value, error) ->
             context.runOnContext(
                 v -> promise.complete(value instanceof Encoded e ? e.value() : value, error));
-    return attempt(
+    return Results.attempt(
         () -> {
           lock.run(
               () -> {
@@ -269,26 +269,8 @@ public final class Node {
         tree -> null);
   }
 
-  /** Turns bad input into a failed future. */
-  public static <T> Future<T> attempt(Supplier<Future<T>> operation) {
-    try {
-      return operation.get();
-    } catch (NowException e) {
-      return Future.failedFuture(e);
-    }
-  }
-
   /** The deadline to use, where 0 stands for the default. */
   public long timeout(long millis) {
     return millis > 0 ? millis : options.getCallTimeout();
-  }
-
-  public static long millis(Duration timeout) {
-    if (timeout.isNegative() || timeout.isZero()) {
-      throw Errors.badArgument("A timeout must be positive");
-    }
-    return timeout.toDays() > 365
-        ? Duration.ofDays(365).toMillis()
-        : Math.max(1, timeout.toMillis());
   }
 }

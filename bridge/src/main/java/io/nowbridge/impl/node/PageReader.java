@@ -5,6 +5,7 @@ import io.nowbridge.NowOptions;
 import io.nowbridge.impl.call.Secrets;
 import io.nowbridge.impl.namespace.Edit;
 import io.nowbridge.impl.session.TokenBucket;
+import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.ClientFunction;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Fields;
@@ -75,7 +76,7 @@ final class PageReader implements Inbox.Reader, Dispatcher {
       node.lock.run(() -> connection.refuse(e));
     } catch (RuntimeException e) {
       LOG.error("Internal error", e);
-      node.lock.run(() -> connection.refuse(new NowException(Errors.INTERNAL, "Internal error")));
+      node.lock.run(() -> connection.refuse(Results.internal()));
     }
     return true;
   }

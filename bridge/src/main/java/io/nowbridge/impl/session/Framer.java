@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.wire.LineSplitter;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import org.jspecify.annotations.Nullable;
@@ -57,10 +58,7 @@ public final class Framer {
 
   private static Buffer piece(Mailbox mailbox, byte[] bytes) {
     int start = mailbox.offset;
-    int end = Math.min(bytes.length, start + MAX_FRAME);
-    while (end < bytes.length && (bytes[end] & 0xc0) == 0x80) {
-      end--;
-    }
+    int end = LineSplitter.frameEnd(bytes, start, MAX_FRAME);
     mailbox.offset = end == bytes.length ? 0 : end;
     if (end == bytes.length) {
       mailbox.outbox.sentUpTo(mailbox.outbox.sent() + 1);

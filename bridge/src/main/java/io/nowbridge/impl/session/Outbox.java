@@ -44,10 +44,6 @@ public final class Outbox<M> {
     return (M) Objects.requireNonNull(ring[index(number)]);
   }
 
-  public void replace(long number, M message) {
-    ring[index(number)] = message;
-  }
-
   /** Moves the mark of what has been written: forward after a write, back for a replay. */
   public void sentUpTo(long number) {
     sent = Math.max(acked, Math.min(number, last()));

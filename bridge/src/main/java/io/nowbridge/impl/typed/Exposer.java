@@ -5,6 +5,7 @@ import io.nowbridge.Call;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Vertx;
 import java.lang.reflect.Array;
 import java.lang.reflect.InvocationTargetException;
@@ -28,6 +29,14 @@ public final class Exposer {
       throw new IllegalArgumentException("The object does not implement " + api.getName());
     }
     return functions(vertx, RemoteMethod.ofInterface(api, true), target);
+  }
+
+  /** The functions by their paths below a dotted one, which may be empty. */
+  public static Map<Path, NowFunction> below(String path, Map<String, NowFunction> byName) {
+    Path base = path.isEmpty() ? Path.ROOT : Path.parseWritable(path);
+    Map<Path, NowFunction> byPath = new LinkedHashMap<>();
+    byName.forEach((name, function) -> byPath.put(base.child(name), function));
+    return byPath;
   }
 
   private static Map<String, NowFunction> functions(

@@ -13,6 +13,7 @@ import java.util.OptionalLong;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns what a function returned or threw into what its caller gets. */
@@ -38,6 +39,15 @@ public final class Results {
     return Future.succeededFuture(returned);
   }
 
+  /** Turns bad input into a failed future. */
+  public static <T> Future<T> attempt(Supplier<Future<T>> operation) {
+    try {
+      return operation.get();
+    } catch (NowException e) {
+      return Future.failedFuture(e);
+    }
+  }
+
   /** Anything but a NowException is logged, and replaced by an error that says nothing of it. */
   public static NowException toError(Throwable t, Object function) {
     Throwable cause = t;
@@ -56,7 +66,7 @@ public final class Results {
     return internal();
   }
 
-  static NowException internal() {
+  public static NowException internal() {
     return new NowException(Errors.INTERNAL, "Internal error");
   }
 

@@ -30,6 +30,15 @@ public final class LineSplitter {
     return lines;
   }
 
+  /** Where a frame that begins at {@code start} may end: within a size, and between characters. */
+  public static int frameEnd(byte[] utf8, int start, int maxSize) {
+    int end = Math.min(utf8.length, start + maxSize);
+    while (end < utf8.length && (utf8[end] & 0xc0) == 0x80) {
+      end--;
+    }
+    return end;
+  }
+
   /** Throws {@code too_large} as soon as a line is longer than the limit. */
   public void feed(byte[] data, Sink sink) {
     int start = 0;

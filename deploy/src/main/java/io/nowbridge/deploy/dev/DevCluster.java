@@ -19,7 +19,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 /** What {@code deploy/run} runs: three node processes behind a balancer. */
 @Command(name = "deploy/run", description = "Runs the chat on three nodes behind one port.")
@@ -31,9 +30,6 @@ public final class DevCluster implements Callable<Integer> {
 
   @Option(names = "--port", paramLabel = "PORT", description = "Default 8080; 0 takes a free one.")
   int port = 8080;
-
-  @Parameters(arity = "0..1", paramLabel = "PORT", description = "The same as --port.")
-  @Nullable Integer barePort;
 
   @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
   @Nullable Path pages;
@@ -59,14 +55,14 @@ public final class DevCluster implements Callable<Integer> {
     if (pages != null && !Files.isDirectory(pages)) {
       return fail("--pages " + pages + " is not a directory");
     }
-    int publicPort = barePort != null ? barePort : port;
+
     Runtime.getRuntime().addShutdownHook(new Thread(this::stopNodes));
-    startNodes(freePortsBesides(publicPort));
+    startNodes(freePortsBesides(port));
     for (NodeProcess node : nodes) {
       System.out.printf(
           "node %s port %d pid %d%n", node.id().join(), node.port(), node.handle().pid());
     }
-    Balancer balancer = new Balancer(publicPort, nodes.stream().map(NodeProcess::port).toList());
+    Balancer balancer = new Balancer(port, nodes.stream().map(NodeProcess::port).toList());
     Vertx.vertx().deployVerticle(balancer).await();
     System.out.print(
         """
