@@ -10,6 +10,7 @@ const [a, b] = cluster.nodes;
 const hall = (node) => node.group("hall");
 const idOf = (page) => page.now.core.clientId;
 const [ada, bob] = await Promise.all([enterRoom(a, "hall"), enterRoom(b, "hall")]);
+const eve = await enterRoom(a, "attic");
 await hall(a).set("board", { keptByA: 0, keptByB: 0, deletedByA: 0, deletedByB: 0 });
 
 async function workOn(node, page) {
@@ -24,7 +25,19 @@ async function workOn(node, page) {
 async function story() {
   console.log("A is cut off, and each side keeps serving its own clients");
   network.isolate(0);
+  const cutAt = Date.now();
   const newcomers = await Promise.all([workOn(a, ada), workOn(b, bob)]);
+
+  console.log("A client that went on with A cannot resume from the backup that B's side holds");
+  // Late enough that A cannot have sent it in the moment before a death.
+  await eventually(() => Date.now() - cutAt > 3_000);
+  await a.group("attic").send("receive", "heard");
+  await eventuallyEqual(() => eve.heard, ["heard"]);
+  eve.goOffline();
+  await a.group("attic").send("receive", "missed");
+  await eve.comeBackTo(b);
+  assert.deepEqual(eve.resumes, [false]);
+  eve.now.core.close();
 
   console.log("The cut heals, and the clients that missed a message are told");
   network.heal(0);

@@ -9,6 +9,8 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.io.IOException;
 import java.net.SocketException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -71,6 +73,32 @@ class SocketTest extends WithEndpoint {
     server.socket.close();
     assertThat(readToEnd()).isEqualTo("last");
     assertClosesOnce();
+  }
+
+  @Test
+  void framesStayWholeAndInOrderWhenTheSocketFillsUpAndEmptiesAgain() throws Exception {
+    open(Transport.WEBSOCKET);
+    for (int round = 0; round < 3; round++) {
+      List<String> sent = new ArrayList<>();
+      // Until a write has had to wait, and then some more, of the same size and of others.
+      for (int afterWait = 0; afterWait < 20; ) {
+        sent.add((sent.size() + ",").repeat(sent.size() % 3 == 0 ? 10 : 9_000));
+        Future<Void> written = server.socket.write(Buffer.buffer(sent.get(sent.size() - 1)));
+        afterWait += afterWait > 0 || hasToWait(written) ? 1 : 0;
+      }
+      for (String text : sent) {
+        assertThat(text.equals(wire.read())).isTrue();
+      }
+    }
+  }
+
+  private static boolean hasToWait(Future<Void> written) {
+    try {
+      written.await(200, TimeUnit.MILLISECONDS);
+      return false;
+    } catch (TimeoutException e) {
+      return true;
+    }
   }
 
   @ParameterizedTest

@@ -57,6 +57,30 @@ class LinkTest {
   }
 
   @Test
+  void anAcknowledgementIsAskedForOnceAndOnlyWhileSomeoneWaits() {
+    sender.add(new byte[1]);
+    sender.takeBatch();
+    assertThat(sender.requestAck()).isFalse();
+    assertThat(sender.wantsAck()).isFalse();
+
+    sender.whenAcked(() -> {});
+    assertThat(sender.requestAck()).isTrue();
+    assertThat(sender.requestAck()).isFalse();
+    assertThat(sender.wantsAck()).isTrue();
+
+    sender.acked(1, false, 0);
+    assertThat(sender.wantsAck()).isFalse();
+  }
+
+  @Test
+  void aFillingWindowAsksForAnAcknowledgementThoughNobodyWaits() {
+    sender.add(new byte[300_000]);
+    sender.takeBatch();
+
+    assertThat(sender.wantsAck()).isTrue();
+  }
+
+  @Test
   void aWaiterRunsOnlyWhenAllThatWasQueuedBeforeItIsAcknowledged() {
     List<String> ran = new ArrayList<>();
     sender.add(new byte[1]);
