@@ -25,6 +25,8 @@ final class HazelcastSetup {
           // Drop a silent member, and mend a split, in seconds rather than minutes.
           Map.entry("hazelcast.heartbeat.interval.seconds", "1"),
           Map.entry("hazelcast.max.no.heartbeat.seconds", "7"),
+          // Three refused connections, 100 ms apart, show well enough that a member was killed.
+          Map.entry("hazelcast.connection.monitor.max.faults", "2"),
           // Also a number of quick tries. A member that has not yet noticed the old master's death
           // when they run out is thrown out of the cluster, so they must outlast the heartbeat.
           Map.entry("hazelcast.mastership.claim.timeout.seconds", "150"),
