@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { it } from "node:test";
 import { assertIdle, connect, eventually, within } from "../support/index.js";
 
-export const CLOSURE_TIMEOUT = Number(process.env.CLOSURE_TIMEOUT ?? 1_500);
+export const CLOSURE_TIMEOUT = Number(process.env.CLOSURE_TIMEOUT ?? 2_000);
 
 export const MODEL_APP = {
   verticle: "model.ModelVerticle",

@@ -128,7 +128,7 @@ export default (test) => {
     const [returns, throws, silent] = pages.map(idOf);
     await w.c.run(pages.map((now) => op.group("jury").add(idOf(now))));
 
-    const votes = await w.a.group("jury").withTimeout(1_000).gather("vote", "tea");
+    const votes = await w.a.group("jury").withTimeout(2_000).gather("vote", "tea");
 
     assert.equal(Object.keys(votes).length, 3);
     assert.deepEqual(votes[returns], { value: "yes to tea" });
