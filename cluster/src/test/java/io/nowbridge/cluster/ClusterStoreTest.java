@@ -8,6 +8,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.hazelcast.config.Config;
 import com.hazelcast.core.HazelcastInstance;
+import com.hazelcast.multimap.MultiMap;
+import io.nowbridge.NowServer;
 import io.nowbridge.impl.cluster.ClusterStore;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -25,6 +27,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
@@ -177,6 +180,31 @@ class ClusterStoreTest {
       get(store.write(store.memberId(), Map.of("k", new byte[1]), List.of()));
       assertThat(get(stores.get(0).read(store.memberId(), ""))).hasSize(1);
     }
+  }
+
+  /** As happens when a thawed member's clean-up of the others runs on into its merge. */
+  @Test
+  void nodesWhoseConsumersTheClusterForgotListThemAgain() throws Exception {
+    String name = UUID.randomUUID().toString();
+    int port = freePort();
+    Vertx first = remember(NowCluster.join(options(name, port, port)));
+    Vertx second = remember(NowCluster.join(options(name, 0, port)));
+    NowServer reader = NowServer.start(first).await();
+    NowServer writer = NowServer.start(second).await();
+    first.eventBus().consumer("users.own", message -> message.reply("here")).completion().await();
+    MultiMap<String, Object> consumers = hazelcast(second).getMultiMap("__vertx.subs");
+    Set<String> addresses = Set.copyOf(consumers.keySet());
+
+    addresses.forEach(consumers::remove);
+    hazelcast(second).getMap("__vertx.nodeInfo").clear();
+
+    await().atMost(60, SECONDS).until(() -> consumers.keySet().equals(addresses));
+    writer.everyone().now().set("heard", true).await(60, SECONDS);
+    await()
+        .atMost(60, SECONDS)
+        .until(() -> reader.everyone().now().get("heard", Boolean.class) != null);
+    assertThat(second.eventBus().request("users.own", "").await().body()).isEqualTo("here");
+    Future.all(reader.close(), writer.close()).await(60, SECONDS);
   }
 
   @Test

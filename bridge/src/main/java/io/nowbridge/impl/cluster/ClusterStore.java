@@ -31,6 +31,12 @@ public interface ClusterStore {
    */
   void onMembersChanged(Runnable listener);
 
+  /**
+   * Publishes this process's event-bus address and consumers again if the cluster has forgotten
+   * them, which shows at the address given. Completes with whether it had.
+   */
+  CompletionStage<Boolean> restoreConsumers(String address);
+
   CompletionStage<Void> register(String node, String description);
 
   /** The description of each registered node, by its id. */

@@ -5,6 +5,8 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.eventbus.MessageConsumer;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps the peers in step with the cluster's members and the nodes registered among them. */
 public final class Discovery {
+  private static final Logger LOG = LoggerFactory.getLogger(Discovery.class);
   private static final long REFRESH_INTERVAL = 2_000;
   private static final long RETRY_DELAY = 200;
 
@@ -25,6 +28,7 @@ public final class Discovery {
   private final Promise<Void> firstLook = Promise.promise();
   private @Nullable MessageConsumer<Buffer> consumer;
   private boolean looking;
+  private boolean checking;
   private boolean leaving;
 
   /** The address is the one that this node's event bus advertises. */
@@ -76,7 +80,26 @@ public final class Discovery {
 
   private void refreshPeriodically() {
     refresh();
+    checkOwnConsumers();
     lock.after(REFRESH_INTERVAL, this::refreshPeriodically);
+  }
+
+  /** A peer's silence may be this node's fault: nobody reaches a consumer that is not listed. */
+  private void checkOwnConsumers() {
+    if (checking || leaving || consumer == null || !peers.isAnySilent()) {
+      return;
+    }
+    checking = true;
+    lock.when(
+        store.restoreConsumers(consumer.address()),
+        restored -> {
+          checking = false;
+          if (restored) {
+            LOG.warn(
+                "The cluster had forgotten this node's event-bus consumers; listed them again");
+          }
+        },
+        error -> checking = false);
   }
 
   private void refresh() {

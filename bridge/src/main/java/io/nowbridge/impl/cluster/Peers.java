@@ -109,6 +109,12 @@ public final class Peers {
     return processed;
   }
 
+  /** Whether a node that is a member of the cluster has missed some heartbeats. */
+  boolean isAnySilent() {
+    return living.values().stream()
+        .anyMatch(peer -> lock.now() - peer.heardAt > 2 * HEARTBEAT_INTERVAL);
+  }
+
   public boolean isOpen(String id) {
     Peer peer = living.get(id);
     return peer != null && peer.open;

@@ -165,6 +165,11 @@ class BackupTest {
     }
 
     @Override
+    public CompletionStage<Boolean> restoreConsumers(String address) {
+      throw new UnsupportedOperationException();
+    }
+
+    @Override
     public CompletionStage<Void> register(String node, String description) {
       throw new UnsupportedOperationException();
     }

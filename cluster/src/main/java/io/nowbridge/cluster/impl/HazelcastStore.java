@@ -25,6 +25,9 @@ import java.util.function.Supplier;
 
 /** The bridge's view of a cluster, on Hazelcast's member list and two of its maps. */
 final class HazelcastStore implements ClusterStore, MembershipListener {
+  private static final String NODE_INFO = "__vertx.nodeInfo";
+  private static final String SUBSCRIPTIONS = "__vertx.subs";
+
   private final HazelcastClusterManager manager;
   private final HazelcastInstance hazelcast;
   private final SerializationService serialization;
@@ -75,6 +78,25 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
   @Override
   public void onMembersChanged(Runnable listener) {
     listeners.add(listener);
+  }
+
+  /**
+   * A member that was cut off removes the others' consumers. If it merges while it is at that, the
+   * removal lands in the whole cluster, and vertx-hazelcast never notices.
+   */
+  @Override
+  public CompletionStage<Boolean> restoreConsumers(String address) {
+    return operations.startOnWorker(
+        () -> {
+          boolean listed =
+              hazelcast.getMap(NODE_INFO).containsKey(memberId())
+                  && hazelcast.getMultiMap(SUBSCRIPTIONS).containsKey(address);
+          if (!listed) {
+            // What it does after a merge of its own is to publish everything again.
+            manager.stateChanged(new LifecycleEvent(LifecycleEvent.LifecycleState.MERGED));
+          }
+          return completedFuture(!listed);
+        });
   }
 
   @Override
