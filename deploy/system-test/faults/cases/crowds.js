@@ -10,22 +10,48 @@ import {
 } from "../../support/index.js";
 import { assertMembers, enterRoom, range, uniqueName } from "./support.js";
 
+/** The client's default `reconnectDelay`. */
+const LONGEST_FIRST_WAIT = 250;
+
 async function enterCrowd(size, target, room) {
   const crowd = [];
   while (crowd.length < size) {
     const entering = range(Math.min(100, size - crowd.length)).map(async () => {
       const now = await connectReady(target);
       const member = { now, heard: received(now), resumes: [] };
-      now.core.on("reconnect", ({ resumed }) => {
-        member.resumes.push(resumed);
-        member.returnedAt = performance.now();
-      });
+      now.core.on("reconnect", ({ resumed }) => member.resumes.push(resumed));
       await now.join(room);
       return member;
     });
     crowd.push(...(await Promise.all(entering)));
   }
   return crowd;
+}
+
+/** The delays of the timers that this process sets while `action` runs. */
+async function waitsDuring(action) {
+  const original = globalThis.setTimeout;
+  const waits = [];
+  globalThis.setTimeout = (run, wait, ...args) => {
+    waits.push(wait);
+    return original(run, wait, ...args);
+  };
+  try {
+    await action();
+  } finally {
+    globalThis.setTimeout = original;
+  }
+  return waits;
+}
+
+/** Judges the waits that clients chose. Times of arrival bunch whenever a process is held up. */
+function assertSpreadOut(waits, clients) {
+  for (const fifth of range(5)) {
+    const { length } = waits.filter(
+      (wait) => Math.floor((5 * wait) / LONGEST_FIRST_WAIT) === fifth,
+    );
+    assert.ok(length > clients / 20, `${length} of ${clients} retries fell in fifth ${fifth + 1}`);
+  }
 }
 
 /** Many members in one room. */
@@ -63,9 +89,11 @@ export function crowdCases(cluster) {
     const start = Date.now();
 
     Object.assign(link, { target: b, refusing: true, accepted: 0 });
-    link.reset();
-    await a.group(room).send("receive", "meanwhile");
-    await eventually(() => link.accepted >= 2 * size);
+    const waits = await waitsDuring(async () => {
+      link.reset();
+      await a.group(room).send("receive", "meanwhile");
+      await eventually(() => link.accepted >= 2 * size);
+    });
     link.refusing = false;
     await eventually(
       async () => (await bystander.now.echo(true)) && crowd.every((m) => m.resumes.length > 0),
@@ -80,10 +108,7 @@ export function crowdCases(cluster) {
     }
     assert.deepEqual(bystander.resumes, []);
     assert.equal(await a.group(room).count(), size);
-    // Clients that all waited equally long would return as one wave.
-    const times = crowd.map(({ returnedAt }) => returnedAt).toSorted((x, y) => x - y);
-    const spread = times[size * 0.9] - times[size * 0.1];
-    assert.ok(spread > 300, `Four in five returned within ${spread} ms`);
+    assertSpreadOut(waits, size);
     closeClients();
     await assertMembers(cluster.nodes, room, []);
     return bytes;
