@@ -14,6 +14,8 @@ test("deploy/run balances over three nodes, survives a kill, and stops them all"
   const pids = new Map(
     [...run.log.matchAll(/^node (\S+) port \d+ pid (\d+)$/gm)].map(([, id, pid]) => [id, +pid]),
   );
+  const ports = [...run.log.matchAll(/^node \S+ port (\d+) /gm)].map(([, port]) => +port);
+  assert.ok(Math.max(...ports) < 32_768, `An outgoing connection could have taken one of ${ports}`);
   assert.equal(await (await fetch(origin)).text(), "my page");
 
   const people = [];

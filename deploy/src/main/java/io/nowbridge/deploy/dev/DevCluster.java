@@ -4,8 +4,6 @@ import static java.util.stream.Collectors.joining;
 
 import io.vertx.core.Vertx;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -57,7 +55,7 @@ public final class DevCluster implements Callable<Integer> {
     }
 
     Runtime.getRuntime().addShutdownHook(new Thread(this::stopNodes));
-    startNodes(freePortsBesides(port));
+    startNodes(Ports.freeBesides(port, 2 * NODES));
     for (NodeProcess node : nodes) {
       System.out.printf(
           "node %s port %d pid %d%n", node.id().join(), node.port(), node.handle().pid());
@@ -102,33 +100,6 @@ public final class DevCluster implements Callable<Integer> {
   private CompletableFuture<Void> allEnded() {
     return CompletableFuture.allOf(
         nodes.stream().map(node -> node.handle().onExit()).toArray(CompletableFuture<?>[]::new));
-  }
-
-  /** Two for each node. All are held until the last is found, so that they differ. */
-  private static List<Integer> freePortsBesides(int publicPort) throws IOException {
-    List<ServerSocket> held = new ArrayList<>();
-    try {
-      held.add(bind(publicPort));
-      while (held.size() <= 2 * NODES) {
-        held.add(bind(0));
-      }
-      return held.stream().skip(1).map(ServerSocket::getLocalPort).toList();
-    } finally {
-      for (ServerSocket socket : held) {
-        socket.close();
-      }
-    }
-  }
-
-  private static ServerSocket bind(int port) throws IOException {
-    try {
-      return new ServerSocket(port, 1, InetAddress.getLoopbackAddress());
-    } catch (IOException | IllegalArgumentException e) {
-      throw new IOException(
-          "Cannot listen on port %d: %s. Choose another with --port"
-              .formatted(port, e.getMessage()),
-          e);
-    }
   }
 
   private static int fail(@Nullable String message) {
