@@ -11,10 +11,9 @@ test("deploy/run balances over three nodes, survives a kill, and stops them all"
   });
   t.after(() => run.stop("SIGTERM"));
   const [, origin] = await run.printed(/Open (http:\S+)\/ /, { timeout: 300_000 });
-  const pids = new Map(
-    [...run.log.matchAll(/^node (\S+) port \d+ pid (\d+)$/gm)].map(([, id, pid]) => [id, +pid]),
-  );
-  const ports = [...run.log.matchAll(/^node \S+ port (\d+) /gm)].map(([, port]) => +port);
+  const started = [...run.log.matchAll(/^node (?<id>\S+) port (?<port>\d+) pid (?<pid>\d+)$/gm)];
+  const pids = new Map(started.map(({ groups }) => [groups.id, +groups.pid]));
+  const ports = started.map(({ groups }) => +groups.port);
   assert.ok(Math.max(...ports) < 32_768, `An outgoing connection could have taken one of ${ports}`);
   assert.equal(await (await fetch(origin)).text(), "my page");
 
