@@ -26,6 +26,11 @@ public interface ClusterStore {
   /** The processes in the cluster now, whether or not they run NowBridge. */
   Set<String> members();
 
+  /** Why this node should not be ready, or null. */
+  default @Nullable String objection() {
+    return null;
+  }
+
   /**
    * Calls the listener, on any thread, after the members have changed or partitions have merged.
    */

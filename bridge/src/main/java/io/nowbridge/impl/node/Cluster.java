@@ -99,7 +99,7 @@ final class Cluster implements Backup.Host {
     List<String> silent =
         peers.all().stream().filter(peer -> !peer.isUp()).map(Peer::toString).toList();
     if (silent.isEmpty()) {
-      return null;
+      return store.objection();
     }
     return "No answer over the event bus from "
         + String.join(", ", silent)
