@@ -4,11 +4,12 @@ import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.ServerFunction;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
 
 /**
  * A group's variables, kept as the changes that no later one has overwritten. Replicas that have
@@ -31,6 +32,7 @@ public final class SharedLayer {
   private final TreeMap<Path, Change> writes = new TreeMap<>();
   private final TreeMap<Path, Change> branches = new TreeMap<>();
   private final TreeMap<Path, Change> functions = new TreeMap<>();
+  private final ChangeIndex index = new ChangeIndex();
   private int removals;
 
   public Result apply(Change change) {
@@ -48,6 +50,7 @@ public final class SharedLayer {
     boolean laterWrites = dropEarlier(writes, change);
     boolean laterBranches = dropEarlier(branches, change);
     writes.put(path, change);
+    index.add(change);
     removals += change.kind() == Change.Kind.REMOVE ? 1 : 0;
     return laterWrites || laterBranches ? Result.PARTLY_APPLIED : Result.APPLIED;
   }
@@ -68,7 +71,11 @@ public final class SharedLayer {
     if (isCovered(path, stamp) || (known != null && !stamp.isAfter(known.stamp()))) {
       return false;
     }
-    branches.put(path, new Change(Change.Kind.BRANCH, path, null, stamp));
+    Change branch = new Change(Change.Kind.BRANCH, path, null, stamp);
+    branches.put(path, branch);
+    if (known == null) {
+      index.add(branch);
+    }
     return true;
   }
 
@@ -77,6 +84,7 @@ public final class SharedLayer {
     for (Change old : subtree(changes, by.path())) {
       if (by.stamp().isAfter(old.stamp())) {
         changes.remove(old.path());
+        index.remove(old);
         removals -= old.kind() == Change.Kind.REMOVE ? 1 : 0;
       } else {
         laterRemain = true;
@@ -88,6 +96,7 @@ public final class SharedLayer {
   /** Forgets an old removal, unless it still takes something out of a value set above it. */
   public void forget(Change removal) {
     if (setsAround(removal.path()).isEmpty() && writes.remove(removal.path(), removal)) {
+      index.remove(removal);
       removals--;
     }
   }
@@ -140,15 +149,23 @@ public final class SharedLayer {
   }
 
   public Set<String> topKeys() {
-    Set<String> keys = new LinkedHashSet<>();
-    for (TreeMap<Path, Change> changes : List.of(writes, branches, functions)) {
-      for (Change change : changes.values()) {
-        if (change.kind() != Change.Kind.REMOVE) {
-          keys.add(change.path().key(0));
-        }
-      }
-    }
+    Set<String> keys = index.topKeys();
+    functions.keySet().forEach(path -> keys.add(path.key(0)));
     return keys;
+  }
+
+  /**
+   * The writes and removals that are later than the cursor of their origin, oldest first. The cost
+   * is that of the result and of one look at each origin.
+   */
+  public List<Change> changesAfter(ToLongFunction<String> cursorOfOrigin) {
+    return index.writesAfter(cursorOfOrigin);
+  }
+
+  /** Tests the paths here that could have padded an array past an index. */
+  boolean anyPadding(Path array, int pastIndex, Predicate<Path> test) {
+    return index.anyItemAfter(array, pastIndex, test)
+        || subtree(functions, array).stream().map(Change::path).anyMatch(test);
   }
 
   /** Everything another replica needs. */

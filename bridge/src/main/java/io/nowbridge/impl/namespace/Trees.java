@@ -8,7 +8,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reading and changing trees, by the rules that a page follows for {@code set} and {@code del}. */
@@ -17,9 +16,9 @@ public final class Trees {
   public static final Object ABSENT = new Object();
 
   /** A write further past the end of an array is ignored, so that padding is bounded. */
-  private static final int MAX_PADDED_LENGTH = 65_536;
+  static final int MAX_PADDED_LENGTH = 65_536;
 
-  private static final Pattern INDEX = Pattern.compile("0|[1-9][0-9]{0,8}");
+  private static final int MAX_INDEX_DIGITS = 9;
 
   private Trees() {}
 
@@ -44,7 +43,16 @@ public final class Trees {
 
   /** The key as an array index, or -1. */
   static int index(String key) {
-    return INDEX.matcher(key).matches() ? Integer.parseInt(key) : -1;
+    int digits = key.length();
+    if (digits == 0 || digits > MAX_INDEX_DIGITS || (digits > 1 && key.charAt(0) == '0')) {
+      return -1;
+    }
+    for (int i = 0; i < digits; i++) {
+      if (key.charAt(i) < '0' || key.charAt(i) > '9') {
+        return -1;
+      }
+    }
+    return Integer.parseInt(key);
   }
 
   static boolean isContainer(@Nullable Object tree) {

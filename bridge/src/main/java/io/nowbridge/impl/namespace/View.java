@@ -8,6 +8,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,8 +60,10 @@ public final class View {
     if (own.replacedAt(path) > 0) {
       return Trees.copy(own.peek(path));
     }
-    Path whole = outermostArray(path, path.size() - 1);
-    return Trees.at(own.overlay(whole, shared(whole, true)), path.drop(whole.size()));
+    // Own keys at the place of an inherited array make an object of it, without the items.
+    Path array = own.hasEntryAt(path.prefix(1)) ? outermostArray(path, path.size() - 1) : path;
+    boolean hidden = array.size() < path.size() && own.hasEntryAt(array);
+    return own.overlay(path, hidden ? Trees.ABSENT : sharedValue(path));
   }
 
   /** The values of those top-level keys that have one. */
@@ -80,7 +83,7 @@ public final class View {
   /** The Handle or ServerFunction at a path, or null. Its cost does not grow with any value. */
   public @Nullable Object function(Path path) {
     Object found =
-        own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : shared(path, false);
+        own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : surface(path);
     return found instanceof Handle || found instanceof ServerFunction ? found : null;
   }
 
@@ -109,7 +112,7 @@ public final class View {
   public boolean hasValueAbove(Path path) {
     for (int size = 1; size < path.size(); size++) {
       Path parent = path.prefix(size);
-      Object found = own.hasEntryAt(parent) ? own.peek(parent) : shared(parent, false);
+      Object found = own.hasEntryAt(parent) ? own.peek(parent) : surface(parent);
       if (found != Trees.ABSENT && !(found instanceof Map<?, ?>) && !(found instanceof Handle)) {
         return true;
       }
@@ -138,9 +141,7 @@ public final class View {
     int limit = write.kind() == Edit.Kind.SPLICE ? path.size() : path.size() - 1;
     if (own.replacedAt(path) == 0) {
       Path array = outermostArray(path, limit);
-      if (array.size() <= limit
-          && !own.hasEntryAt(array)
-          && shared(array, false) instanceof List<?>) {
+      if (array.size() <= limit && !own.hasEntryAt(array) && surface(array) instanceof List<?>) {
         return List.of(Edit.set(array, get(array)), write);
       }
     }
@@ -190,21 +191,41 @@ public final class View {
   }
 
   private @Nullable Object sharedValue(Path path) {
-    Path whole = outermostArray(path, path.size() - 1);
-    return Trees.at(shared(whole, true), path.drop(whole.size()));
+    Fold fold = fold(path, true);
+    return fold.value() == Trees.ABSENT && isHole(fold) ? null : fold.value();
+  }
+
+  /** Whether a path without a value lies before the end of an array, where it reads as null. */
+  private boolean isHole(Fold fold) {
+    int size = fold.path.size() - 1;
+    int index = Trees.index(fold.path.last());
+    if (index < 0 || fold.lengthAt(size) < 0) {
+      return false;
+    }
+    Path array = fold.path.prefix(size);
+    Predicate<Path> pads = item -> item.size() > size && fold(item, true).lengthAt(size) > index;
+    return fold.lengthAt(size) > index
+        || groups.stream()
+            .anyMatch(member -> layers.of(member.group()).anyPadding(array, index, pads))
+        || layers.everyone().anyPadding(array, index, pads);
   }
 
   /** The shortest prefix, up to a size, that the shared layers hold an array at; else the path. */
   private Path outermostArray(Path path, int maxSize) {
     for (int size = 1; size <= maxSize; size++) {
-      if (shared(path.prefix(size), false) instanceof List<?>) {
+      if (surface(path.prefix(size)) instanceof List<?>) {
         return path.prefix(size);
       }
     }
     return path;
   }
 
-  private @Nullable Object shared(Path path, boolean deep) {
+  /** What kind of value the shared layers hold at a path. Changes below the path are left out. */
+  private @Nullable Object surface(Path path) {
+    return fold(path, false).value();
+  }
+
+  private Fold fold(Path path, boolean deep) {
     SharedLayer everyone = layers.everyone();
     Fold fold = new Fold(path, deep);
     everyone.changesOn(path, deep).forEach(fold::apply);
@@ -220,7 +241,7 @@ public final class View {
       }
       layer.functionsOn(path, deep).forEach(fold::apply);
     }
-    return fold.value;
+    return fold;
   }
 
   /** When a group's change reached a member: as it was written, or else at the join. */
@@ -247,32 +268,6 @@ public final class View {
         if (wider.path().startsWith(change.path()) && wider.stamp().isAfter(since)) {
           fold.apply(wider);
         }
-      }
-    }
-  }
-
-  /** The value at one path while changes are applied. Only a deep fold copies and writes. */
-  private static final class Fold {
-    final Path path;
-    final boolean deep;
-    @Nullable Object value = Trees.ABSENT;
-
-    Fold(Path path, boolean deep) {
-      this.path = path;
-      this.deep = deep;
-    }
-
-    void apply(Change change) {
-      int size = change.path().size();
-      Path below = change.path().drop(Math.min(size, path.size()));
-      if (change.kind() != Change.Kind.BRANCH) {
-        Object written =
-            change.kind() == Change.Kind.REMOVE
-                ? Trees.ABSENT
-                : Trees.at(change.value(), path.drop(Math.min(size, path.size())));
-        value = Trees.write(value, below, deep ? Trees.copy(written) : written);
-      } else if (size >= path.size()) {
-        value = Trees.write(value, below, Trees.containerOrNew(Trees.at(value, below)));
       }
     }
   }

@@ -6,10 +6,12 @@ import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.ToLongFunction;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -37,6 +39,38 @@ class SharedLayerTest {
     if (changes.stream().noneMatch(change -> change.value() instanceof List<?>)) {
       assertThat(expected).isEqualTo(plain);
     }
+  }
+
+  @Property(tries = 1000, seed = "1")
+  void theLatestChangesAndTheTopKeysAreThoseThatAScanFinds(@ForAll long seed) {
+    Random random = new Random(seed);
+    SharedLayer layer = new SharedLayer();
+    for (int step = 0; step < 20; step++) {
+      Change change = randomChange(random, step);
+      Stamp stamp = new Stamp(random.nextInt(20), random.nextBoolean() ? "A" : "B");
+      change = new Change(change.kind(), change.path(), change.value(), stamp);
+      layer.apply(change);
+      if (change.kind() == Change.Kind.REMOVE && random.nextBoolean()) {
+        layer.forget(change);
+      }
+    }
+    long cursorOfA = random.nextInt(20);
+    ToLongFunction<String> cursors = origin -> origin.equals("A") ? cursorOfA : 10;
+
+    assertThat(layer.changesAfter(cursors))
+        .isSortedAccordingTo(Comparator.comparingLong(change -> change.stamp().time()))
+        .containsExactlyInAnyOrderElementsOf(
+            layer.changes().stream()
+                .filter(change -> change.kind() != Change.Kind.BRANCH)
+                .filter(
+                    change -> change.stamp().time() > cursors.applyAsLong(change.stamp().origin()))
+                .toList());
+    assertThat(layer.topKeys())
+        .hasSameElementsAs(
+            layer.changes().stream()
+                .filter(change -> change.kind() != Change.Kind.REMOVE)
+                .map(change -> change.path().key(0))
+                .toList());
   }
 
   @Test
