@@ -100,3 +100,21 @@ test("Kubernetes pods find each other through DNS, and answer their probes", asy
     assert.ok((await fetch(metrics, { headers: { authorization: "Bearer secret" } })).ok);
   }
 });
+
+test("a node whose DNS name has no address is unready, until the name lists it", async (t) => {
+  const [address] = loopbackAddresses(1);
+  const hosts = scratchFile("late.hosts", "");
+  const environment = {
+    NOWBRIDGE_DNS: "peers.test",
+    NOWBRIDGE_ADVERTISE: address,
+    NOWBRIDGE_NOW: JSON.stringify({ nodeTimeout: 3000 }),
+  };
+  const origin = await startContainer(t, { address, hosts, environment });
+
+  const answer = await fetch(`${origin}/health/ready`);
+  assert.equal(answer.status, 503);
+  assert.match(await answer.text(), /peers\.test has no address/);
+
+  scratchFile("late.hosts", `${address} peers.test\n`);
+  await becomesReady(origin);
+});

@@ -26,7 +26,8 @@ public interface NowServer {
 
   /** Starts a server. In a cluster it completes once this node has the group variables. */
   static Future<NowServer> start(Vertx vertx, NowOptions options) {
-    return io.nowbridge.impl.api.ServerImpl.start(vertx, options);
+    return io.nowbridge.impl.api.ServerImpl.start(vertx, options)
+        .map(server -> io.nowbridge.impl.OpenServers.add(server, vertx, options));
   }
 
   /** Serves {@code now.js} and the sockets. Mount it at {@code /nowjs/*}. */

@@ -25,6 +25,7 @@ public final class ClusterOptions {
   private @Nullable String busCa;
   private @Nullable String hazelcastFile;
   private @Nullable Config hazelcastConfig;
+  private boolean drainOnShutdown = true;
 
   public ClusterOptions() {}
 
@@ -44,6 +45,7 @@ public final class ClusterOptions {
         case "busKey" -> busKey = setting.optionalText();
         case "busCa" -> busCa = setting.optionalText();
         case "hazelcastFile" -> hazelcastFile = setting.optionalText();
+        case "drainOnShutdown" -> drainOnShutdown = setting.flag();
         default -> throw setting.unknown();
       }
     }
@@ -164,10 +166,24 @@ public final class ClusterOptions {
 
   /**
    * Starts from your own Hazelcast configuration. Joining writes into it the options set here, and
-   * NowBridge's timings and serialisation filter where it has none of its own.
+   * NowBridge's timings and serialisation filter where it has none of its own. If joining fails, or
+   * once the node has left, the configuration can be used again.
    */
   public ClusterOptions setHazelcastConfig(@Nullable Config hazelcastConfig) {
     this.hazelcastConfig = hazelcastConfig;
+    return this;
+  }
+
+  public boolean isDrainOnShutdown() {
+    return drainOnShutdown;
+  }
+
+  /**
+   * Whether SIGTERM, Ctrl-C and {@code System.exit} first close this node's servers and hand its
+   * Hazelcast data over, as they do by default. Turn it off to choose the moment yourself.
+   */
+  public ClusterOptions setDrainOnShutdown(boolean drainOnShutdown) {
+    this.drainOnShutdown = drainOnShutdown;
     return this;
   }
 }

@@ -77,7 +77,7 @@ final class HazelcastNetwork {
     }
   }
 
-  private static ServerSocketEndpointConfig memberEndpoint(Config config) {
+  static ServerSocketEndpointConfig memberEndpoint(Config config) {
     return (ServerSocketEndpointConfig)
         Objects.requireNonNull(
             config.getAdvancedNetworkConfig().getEndpointConfigs().get(EndpointQualifier.MEMBER));

@@ -5,6 +5,7 @@ import com.hazelcast.config.Config;
 import com.hazelcast.config.JavaSerializationFilterConfig;
 import com.hazelcast.config.SerializationConfig;
 import com.hazelcast.core.HazelcastException;
+import io.nowbridge.cluster.impl.MapDefaults;
 import java.io.File;
 import java.io.FileNotFoundException;
 import java.util.Map;
@@ -59,6 +60,7 @@ final class HazelcastSetup {
       config.setClusterName(options.getName());
     }
     restrictSerialization(config.getSerializationConfig());
+    MapDefaults.applyTo(config);
     HazelcastNetwork.configure(config, options, addresses);
     return config;
   }
@@ -92,13 +94,20 @@ final class HazelcastSetup {
     }
   }
 
-  /** Our data is text and bytes. Hazelcast itself sends exceptions in Java's serial form. */
+  /**
+   * Our data is text and bytes. Hazelcast itself sends exceptions in Java's serial form, and Vert.x
+   * the lambdas that change a counter.
+   */
   private static void restrictSerialization(SerializationConfig serialization) {
     if (serialization.getJavaSerializationFilterConfig() == null) {
       ClassFilter allowed =
           new ClassFilter()
               .addPrefixes("com.hazelcast.", "[")
-              .addPackages("java.lang", "java.util", "java.util.concurrent", "java.io");
+              .addPackages("java.lang", "java.util", "java.util.concurrent", "java.io")
+              .addPackages("java.math", "java.time")
+              .addClasses(
+                  "java.lang.invoke.SerializedLambda",
+                  "io.vertx.spi.cluster.hazelcast.impl.HazelcastCounter");
       serialization.setJavaSerializationFilterConfig(
           new JavaSerializationFilterConfig().setDefaultsDisabled(true).setWhitelist(allowed));
     }

@@ -1,12 +1,17 @@
 package io.nowbridge.cluster;
 
+import com.hazelcast.core.HazelcastInstance;
+import com.hazelcast.core.LifecycleEvent.LifecycleState;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
 import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
 
-/** Starts a Vert.x that is clustered on an embedded Hazelcast. Closing it leaves the cluster. */
+/**
+ * Starts a Vert.x that is clustered on an embedded Hazelcast. Closing it leaves the cluster, and
+ * SIGTERM {@linkplain ClusterOptions#setDrainOnShutdown drains it}.
+ */
 public final class NowCluster {
   private NowCluster() {}
 
@@ -26,7 +31,7 @@ public final class NowCluster {
     Runnable task =
         () -> {
           try {
-            start(options, ownOptions).onComplete(joined);
+            startOrRestore(options, ownOptions).onComplete(joined);
           } catch (RuntimeException e) {
             joined.fail(e);
           }
@@ -35,7 +40,20 @@ public final class NowCluster {
     return joined.future();
   }
 
-  private static Future<Vertx> start(ClusterOptions options, VertxOptions vertxOptions) {
+  private static Future<Vertx> startOrRestore(ClusterOptions options, VertxOptions vertxOptions) {
+    ConfigSnapshot snapshot = new ConfigSnapshot(options.getHazelcastConfig());
+    return Future.succeededFuture()
+        .compose(begun -> start(options, vertxOptions, snapshot::restore))
+        .andThen(
+            started -> {
+              if (started.failed()) {
+                snapshot.restore();
+              }
+            });
+  }
+
+  private static Future<Vertx> start(
+      ClusterOptions options, VertxOptions vertxOptions, Runnable afterLeaving) {
     HazelcastLogging.quieten();
     Addresses addresses = Addresses.of(options);
     HazelcastClusterManager manager =
@@ -48,7 +66,23 @@ public final class NowCluster {
         .map(
             vertx -> {
               vertx.eventBus().serializableChecker(className -> false);
+              HazelcastInstance hazelcast = manager.getHazelcastInstance();
+              afterShutdown(hazelcast, afterLeaving);
+              if (options.isDrainOnShutdown()) {
+                afterShutdown(hazelcast, ShutdownDrain.install(vertx, hazelcast)::uninstall);
+              }
               return vertx;
+            });
+  }
+
+  private static void afterShutdown(HazelcastInstance hazelcast, Runnable action) {
+    hazelcast
+        .getLifecycleService()
+        .addLifecycleListener(
+            event -> {
+              if (event.getState() == LifecycleState.SHUTDOWN) {
+                action.run();
+              }
             });
   }
 }

@@ -1,5 +1,9 @@
 package io.nowbridge.cluster;
 
+import static io.nowbridge.cluster.Members.get;
+import static io.nowbridge.cluster.Members.hazelcast;
+import static io.nowbridge.cluster.Members.manager;
+import static io.nowbridge.cluster.Members.open;
 import static io.nowbridge.cluster.TestPorts.freePort;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -8,14 +12,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.hazelcast.config.Config;
-import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.multimap.MultiMap;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.cluster.ClusterStore;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
-import io.vertx.core.internal.VertxInternal;
-import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
 import java.io.IOException;
 import java.io.Serializable;
 import java.lang.management.ManagementFactory;
@@ -27,10 +28,8 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.ServiceLoader;
 import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterAll;
@@ -40,7 +39,7 @@ import org.junit.jupiter.api.Test;
 /** The store's contract. What whole processes do on it is in the system tests. */
 class ClusterStoreTest {
   private static final String CLUSTER = UUID.randomUUID().toString();
-  private static final List<Vertx> started = new ArrayList<>();
+  private static final Members members = new Members();
   private static int portOfA;
   private static Vertx vertxA;
   private static ClusterStore a;
@@ -54,14 +53,14 @@ class ClusterStoreTest {
     int portOfB = freePort();
     Future<Vertx> first = NowCluster.join(options(CLUSTER, portOfA, portOfB));
     Future<Vertx> second = NowCluster.join(options(CLUSTER, portOfB, portOfA));
-    vertxA = remember(first);
+    vertxA = members.remember(first);
     a = open(vertxA);
-    b = open(remember(second));
+    b = open(members.remember(second));
   }
 
   @AfterAll
   static void stop() {
-    started.forEach(vertx -> vertx.close().await());
+    members.close();
   }
 
   @Test
@@ -124,7 +123,7 @@ class ClusterStoreTest {
 
   @Test
   void recordsOutliveTheMemberThatWroteThemAndItsStoreFails() throws Exception {
-    Vertx vertx = remember(NowCluster.join(options(CLUSTER, 0, portOfA)));
+    Vertx vertx = members.remember(NowCluster.join(options(CLUSTER, 0, portOfA)));
     ClusterStore doomed = open(vertx);
     await().until(() -> hazelcast(vertx).getPartitionService().isClusterSafe());
     AtomicInteger changes = new AtomicInteger();
@@ -158,7 +157,7 @@ class ClusterStoreTest {
     List<Vertx> halves = new ArrayList<>();
     List<ClusterStore> stores = new ArrayList<>();
     for (int i = 0; i < 2; i++) {
-      halves.add(remember(NowCluster.join(new ClusterOptions().setName(name).setPort(0))));
+      halves.add(members.remember(NowCluster.join(new ClusterOptions().setName(name).setPort(0))));
       stores.add(open(halves.get(i)));
     }
     Map<String, Integer> heard = new ConcurrentHashMap<>();
@@ -188,8 +187,8 @@ class ClusterStoreTest {
   void nodesWhoseConsumersTheClusterForgotListThemAgain() throws Exception {
     String name = UUID.randomUUID().toString();
     int port = freePort();
-    Vertx first = remember(NowCluster.join(options(name, port, port)));
-    Vertx second = remember(NowCluster.join(options(name, 0, port)));
+    Vertx first = members.remember(NowCluster.join(options(name, port, port)));
+    Vertx second = members.remember(NowCluster.join(options(name, 0, port)));
     NowServer reader = NowServer.start(first).await();
     NowServer writer = NowServer.start(second).await();
     first.eventBus().consumer("users.own", message -> message.reply("here")).completion().await();
@@ -213,8 +212,9 @@ class ClusterStoreTest {
     String name = UUID.randomUUID().toString();
     int leaderPort = freePort();
     int silentPort = freePort();
-    ClusterStore leader = open(remember(NowCluster.join(options(name, leaderPort, silentPort))));
-    ClusterStore follower = open(remember(NowCluster.join(options(name, 0, leaderPort))));
+    ClusterStore leader =
+        open(members.remember(NowCluster.join(options(name, leaderPort, silentPort))));
+    ClusterStore follower = open(members.remember(NowCluster.join(options(name, 0, leaderPort))));
 
     try (ServerSocket silent = new ServerSocket(silentPort, 1, InetAddress.getLoopbackAddress())) {
       silent.setSoTimeout(60_000);
@@ -230,29 +230,6 @@ class ClusterStoreTest {
   }
 
   @Test
-  void aVertxThatTheUserClusteredWorksDespiteItsDefaultMap() throws Exception {
-    Config config = new Config().setClusterName(UUID.randomUUID().toString());
-    config.setProperty("hazelcast.phone.home.enabled", "false");
-    config.setProperty("hazelcast.socket.bind.any", "false");
-    config.setProperty("hazelcast.local.localAddress", "127.0.0.1");
-    config.getNetworkConfig().setPort(0).getJoin().getAutoDetectionConfig().setEnabled(false);
-    config.getMapConfig("default").setBackupCount(0).setTimeToLiveSeconds(1);
-    Vertx vertx =
-        remember(
-            Vertx.builder()
-                .withClusterManager(new HazelcastClusterManager(config))
-                .buildClustered());
-
-    ClusterStore store = open(vertx);
-    get(store.write("n", Map.of("a", new byte[1], "b", new byte[1]), List.of()));
-
-    assertThat(get(store.read("n", ""))).containsOnlyKeys("a", "b");
-    assertThat(store.memberId()).isEqualTo(manager(vertx).getNodeId());
-    assertThat(hazelcast(vertx).getConfig().getMapConfig("nowbridge.test.records"))
-        .matches(map -> map.getBackupCount() == 1 && map.getTimeToLiveSeconds() == 0);
-  }
-
-  @Test
   void neitherHazelcastNorTheBusDeserialisesJavaObjects() {
     hazelcast(vertxA).getMap("objects").set("k", new Payload("x"));
     assertThatThrownBy(() -> hazelcast(vertxA).getMap("objects").get("k"))
@@ -263,27 +240,5 @@ class ClusterStoreTest {
 
   private static ClusterOptions options(String name, int port, int peer) {
     return new ClusterOptions().setName(name).setPort(port).addMember("127.0.0.1:" + peer);
-  }
-
-  private static Vertx remember(Future<Vertx> starting) {
-    Vertx vertx = starting.await();
-    started.add(vertx);
-    return vertx;
-  }
-
-  private static ClusterStore open(Vertx vertx) {
-    return ServiceLoader.load(ClusterStore.Provider.class).iterator().next().open(vertx, "test");
-  }
-
-  private static HazelcastClusterManager manager(Vertx vertx) {
-    return (HazelcastClusterManager) ((VertxInternal) vertx).clusterManager();
-  }
-
-  private static HazelcastInstance hazelcast(Vertx vertx) {
-    return manager(vertx).getHazelcastInstance();
-  }
-
-  private static <T> T get(CompletionStage<T> stage) throws Exception {
-    return stage.toCompletableFuture().get(60, SECONDS);
   }
 }

@@ -7,6 +7,7 @@ import com.hazelcast.cluster.MembershipListener;
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.HazelcastInstanceNotActiveException;
 import com.hazelcast.core.LifecycleEvent;
+import com.hazelcast.internal.serialization.Data;
 import com.hazelcast.internal.serialization.SerializationService;
 import com.hazelcast.map.IMap;
 import com.hazelcast.spi.impl.SerializationServiceSupport;
@@ -18,21 +19,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The bridge's view of a cluster, on Hazelcast's member list and two of its maps. */
 final class HazelcastStore implements ClusterStore, MembershipListener {
-  private static final String NODE_INFO = "__vertx.nodeInfo";
-  private static final String SUBSCRIPTIONS = "__vertx.subs";
-
   private final HazelcastClusterManager manager;
   private final HazelcastInstance hazelcast;
   private final SerializationService serialization;
   private final IMap<Object, byte[]> records;
   private final IMap<String, String> registrations;
+  private final BackedUpWrites writes;
+  private final NodeListing listing;
+  private final Readiness readiness;
   private final Operations operations = new Operations();
   private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
   private final boolean backPressure;
@@ -49,6 +50,10 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     this.serialization = ((SerializationServiceSupport) hazelcast).getSerializationService();
     this.records = records;
     this.registrations = registrations;
+    this.writes = new BackedUpWrites(records);
+    this.listing = new NodeListing(manager);
+    listing.keepFromExpiring();
+    this.readiness = new Readiness(hazelcast);
     this.backPressure =
         Boolean.parseBoolean(hazelcast.getConfig().getProperty("hazelcast.backpressure.enabled"));
     this.members = Set.copyOf(manager.getNodes());
@@ -80,23 +85,14 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     listeners.add(listener);
   }
 
-  /**
-   * A member that was cut off removes the others' consumers. If it merges while it is at that, the
-   * removal lands in the whole cluster, and vertx-hazelcast never notices.
-   */
+  @Override
+  public @Nullable String objection() {
+    return readiness.objection();
+  }
+
   @Override
   public CompletionStage<Boolean> restoreConsumers(String address) {
-    return operations.startOnWorker(
-        () -> {
-          boolean listed =
-              hazelcast.getMap(NODE_INFO).containsKey(memberId())
-                  && hazelcast.getMultiMap(SUBSCRIPTIONS).containsKey(address);
-          if (!listed) {
-            // What it does after a merge of its own is to publish everything again.
-            manager.stateChanged(new LifecycleEvent(LifecycleEvent.LifecycleState.MERGED));
-          }
-          return completedFuture(!listed);
-        });
+    return operations.startOnWorker(() -> completedFuture(listing.restore(address)));
   }
 
   @Override
@@ -122,8 +118,8 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     if (removals.isEmpty()) {
       return stored;
     }
-    List<Object> mapKeys = removals.stream().map(keys::mapKey).toList();
-    return stored.thenCompose(done -> operations.startOnWorker(() -> delete(mapKeys)));
+    List<Data> mapKeys = removals.stream().map(keys::mapKey).toList();
+    return stored.thenCompose(done -> operations.startOnWorker(() -> writes.delete(mapKeys)));
   }
 
   @Override
@@ -154,7 +150,9 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
   public void close() {
     listeners.clear();
     operations.close();
+    readiness.close();
     if (hazelcast.getLifecycleService().isRunning()) {
+      listing.close();
       hazelcast.getLifecycleService().removeLifecycleListener(lifecycleListener);
       hazelcast.getCluster().removeMembershipListener(membershipListener);
     }
@@ -167,28 +165,17 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
 
   @Override
   public void memberRemoved(MembershipEvent event) {
+    writes.memberLeft();
     listeners.forEach(Runnable::run);
   }
 
   private CompletionStage<Void> put(RecordKeys keys, Map<String, byte[]> puts) {
-    if (puts.size() == 1) {
-      Map.Entry<String, byte[]> only = puts.entrySet().iterator().next();
-      Object key = keys.mapKey(only.getKey());
-      byte[] value = only.getValue();
-      Supplier<CompletionStage<Void>> set = () -> records.setAsync(key, value);
-      // The hot path saves a thread switch: one asynchronous put blocks only under back pressure.
-      return backPressure ? operations.startOnWorker(set) : operations.start(set);
-    }
-    Map<Object, byte[]> entries = new HashMap<>();
+    Map<Data, byte[]> entries = new HashMap<>();
     puts.forEach((key, value) -> entries.put(keys.mapKey(key), value));
-    return operations.startOnWorker(() -> records.setAllAsync(entries));
-  }
-
-  private CompletionStage<Void> delete(List<Object> mapKeys) {
-    return CompletableFuture.allOf(
-        mapKeys.stream()
-            .map(key -> records.deleteAsync(key).toCompletableFuture())
-            .toArray(CompletableFuture<?>[]::new));
+    Supplier<CompletionStage<Void>> put = () -> writes.put(entries);
+    // The hot path saves a thread switch: one put copies little, and blocks only under back
+    // pressure.
+    return backPressure || puts.size() > 1 ? operations.startOnWorker(put) : operations.start(put);
   }
 
   private void changed(LifecycleEvent event) {

@@ -1,8 +1,5 @@
 package io.nowbridge.cluster.impl;
 
-import com.hazelcast.config.MapConfig;
-import com.hazelcast.config.MergePolicyConfig;
-import com.hazelcast.config.MetadataPolicy;
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.internal.util.ConcurrencyUtil;
 import com.hazelcast.map.IMap;
@@ -29,30 +26,11 @@ public final class HazelcastStoreProvider implements ClusterStore.Provider {
       return null;
     }
     HazelcastInstance hazelcast = manager.getHazelcastInstance();
-    String prefix = "nowbridge." + RecordKeys.escape(application);
-    MapConfig records =
-        backedUp(prefix + ".records")
-            // The side that merges holds stale copies, which would bring removed records back.
-            .setMergePolicyConfig(
-                new MergePolicyConfig().setPolicy(DiscardMergePolicy.class.getName()));
+    CheckedMaps maps = new CheckedMaps(hazelcast, application);
     // The first question about partitions blocks until they are assigned; no write should ask it.
-    hazelcast.getPartitionService().getPartition(prefix).getOwner();
-    return new HazelcastStore(
-        manager, map(hazelcast, records), map(hazelcast, backedUp(prefix + ".nodes")));
-  }
-
-  private static MapConfig backedUp(String name) {
-    return new MapConfig(name)
-        .setBackupCount(1)
-        .setStatisticsEnabled(false)
-        .setMetadataPolicy(MetadataPolicy.OFF);
-  }
-
-  /** Configured by its exact name, a map escapes the eviction of the user's default map. */
-  private static <K, V> IMap<K, V> map(HazelcastInstance hazelcast, MapConfig wanted) {
-    if (!hazelcast.getConfig().getMapConfigs().containsKey(wanted.getName())) {
-      hazelcast.getConfig().addMapConfig(wanted);
-    }
-    return hazelcast.getMap(wanted.getName());
+    hazelcast.getPartitionService().getPartition(application).getOwner();
+    // The side that merges holds stale copies, which would bring removed records back.
+    IMap<Object, byte[]> records = maps.open("records", DiscardMergePolicy.class);
+    return new HazelcastStore(manager, records, maps.open("nodes"));
   }
 }

@@ -2,6 +2,7 @@ package io.nowbridge.cluster.impl;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.hazelcast.internal.serialization.Data;
 import com.hazelcast.internal.serialization.SerializationService;
 import com.hazelcast.partition.strategy.StringPartitioningStrategy;
 import com.hazelcast.query.Predicate;
@@ -33,7 +34,7 @@ final class RecordKeys {
    * The key, already serialised and carrying its partition. A strategy in the map's configuration
    * would not do: Hazelcast 5.6 ignores it when it routes asynchronous operations.
    */
-  Object mapKey(String key) {
+  Data mapKey(String key) {
     return serialization.toData(
         node + '/' + escape(key) + '@' + node, StringPartitioningStrategy.INSTANCE);
   }

@@ -1,0 +1,98 @@
+package io.nowbridge.cluster.impl;
+
+import com.hazelcast.config.Config;
+import com.hazelcast.config.MapConfig;
+import com.hazelcast.config.MergePolicyConfig;
+import com.hazelcast.config.MetadataPolicy;
+import com.hazelcast.core.HazelcastInstance;
+import com.hazelcast.map.IMap;
+import java.util.List;
+import java.util.logging.Logger;
+
+/** Opens our maps, after reading back the configuration that Hazelcast will really give them. */
+final class CheckedMaps {
+  private static final Logger LOG = Logger.getLogger(CheckedMaps.class.getName());
+
+  private final HazelcastInstance hazelcast;
+  private final Config config;
+  private final String prefix;
+
+  /** Throws if Vert.x's own maps could not be relied on. */
+  CheckedMaps(HazelcastInstance hazelcast, String application) {
+    this.hazelcast = hazelcast;
+    this.config = hazelcast.getConfig();
+    this.prefix = MapRules.OUR_PREFIX + RecordKeys.escape(application) + ".";
+    MapConfig nodeList = config.findMapConfig(MapRules.NODE_INFO);
+    refuse(MapRules.NODE_INFO, nodeList.getName(), MapRules.faultsOfNodeList(nodeList));
+    var subscriptions = config.findMultiMapConfig(MapRules.SUBSCRIPTIONS);
+    refuse(
+        MapRules.SUBSCRIPTIONS,
+        subscriptions.getName(),
+        MapRules.faultsOfSubscriptions(subscriptions));
+  }
+
+  /** A map that takes any merge policy. */
+  <K, V> IMap<K, V> open(String suffix) {
+    return hazelcast.getMap(configure(backedUp(suffix)));
+  }
+
+  <K, V> IMap<K, V> open(String suffix, Class<?> mergePolicy) {
+    MergePolicyConfig merge = new MergePolicyConfig().setPolicy(mergePolicy.getName());
+    String name = configure(backedUp(suffix).setMergePolicyConfig(merge));
+    checkMergePolicy(name, mergePolicy.getSimpleName());
+    return hazelcast.getMap(name);
+  }
+
+  private MapConfig backedUp(String suffix) {
+    return new MapConfig(prefix + suffix)
+        .setBackupCount(1)
+        .setStatisticsEnabled(false)
+        .setMetadataPolicy(MetadataPolicy.OFF);
+  }
+
+  /** Configured by its exact name, a map escapes the user's default map. */
+  private String configure(MapConfig wanted) {
+    String name = wanted.getName();
+    if (!config.getMapConfigs().containsKey(name)) {
+      config.addMapConfig(wanted);
+    }
+    MapConfig effective = config.findMapConfig(name);
+    refuse(name, effective.getName(), MapRules.faultsOfOurs(effective));
+    return name;
+  }
+
+  /** Hazelcast's default loses nothing, and is what any entry has that names no policy. */
+  private void checkMergePolicy(String name, String wanted) {
+    MapConfig effective = config.findMapConfig(name);
+    String policy = simpleName(effective.getMergePolicyConfig().getPolicy());
+    if (policy.equals(wanted)) {
+      return;
+    }
+    String fault = "the merge policy %s instead of %s".formatted(policy, wanted);
+    if (policy.equals(simpleName(MergePolicyConfig.DEFAULT_MERGE_POLICY))) {
+      LOG.warning(
+          describe(name, effective.getName(), fault)
+              + ", so removed records may come back after a partition");
+    } else {
+      refuse(name, effective.getName(), List.of(fault));
+    }
+  }
+
+  private static String simpleName(String className) {
+    return className.substring(className.lastIndexOf('.') + 1);
+  }
+
+  private static void refuse(String map, String entry, List<String> faults) {
+    if (!faults.isEmpty()) {
+      String advice = entry.equals(map) ? "Change that entry" : "Add an entry named " + map;
+      throw new IllegalArgumentException(
+          "%s. NowBridge cannot keep its guarantees so. %s, on every member"
+              .formatted(describe(map, entry, String.join("; ", faults)), advice));
+    }
+  }
+
+  private static String describe(String map, String entry, String faults) {
+    return "The entry \"%s\" of the Hazelcast configuration gives the map %s %s"
+        .formatted(entry, map, faults);
+  }
+}
