@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { mkdirSync } from "node:fs";
 import { request } from "node:http";
 import { createServer } from "node:net";
+import { join } from "node:path";
 import { afterEach, test } from "node:test";
 import {
   closeClients,
@@ -16,8 +18,8 @@ import { QUICK_JVM, READY_LINE, scratch, scratchFile } from "./tools.js";
 
 afterEach(() => closeClients());
 
-function java(t, args, env) {
-  const process = startProcess(["java", ...QUICK_JVM, ...args.map(String)], { env });
+function java(t, args, env, cwd) {
+  const process = startProcess(["java", ...QUICK_JVM, ...args.map(String)], { env, cwd });
   t.after(() => process.stop());
   return process;
 }
@@ -85,6 +87,26 @@ test("a node set up by a file and variables starts quietly, serves, and stops cl
 
   closeClients();
   assert.deepEqual(await launcher.stop("SIGTERM"), { code: 0, signal: null }, launcher.log);
+});
+
+test("--pages serves a folder with dots in its path, but no hidden file in it", async (t) => {
+  mkdirSync(join(scratch, ".out/site/sub"), { recursive: true });
+  for (const file of ["index.html", ".env", "sub/.env"]) scratchFile(`.out/site/${file}`, file);
+  scratchFile(".out/beside.txt", "not a page");
+  const args = ["-jar", JAR, "--port", 0, "--pages", "./.out/../.out/site"];
+  const [, origin] = await java(t, args, {}, scratch).printed(READY_LINE);
+
+  assert.equal(await (await fetch(`${origin}/`)).text(), "index.html");
+  for (const path of [
+    ".env",
+    "%2Eenv",
+    "sub/.env",
+    "sub%2f.env",
+    "sub%5C%2eenv",
+    "..%2fbeside.txt",
+  ]) {
+    assert.equal(await statusOf(`${origin}/${path}`), 404, path);
+  }
 });
 
 test("an admin token is checked on every request, sockets included", async (t) => {

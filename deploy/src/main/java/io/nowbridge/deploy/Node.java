@@ -10,9 +10,6 @@ import io.vertx.core.Deployable;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
-import io.vertx.ext.web.handler.FileSystemAccess;
-import io.vertx.ext.web.handler.StaticHandler;
-import java.nio.file.Path;
 import java.security.Security;
 import java.util.ArrayList;
 import java.util.List;
@@ -49,7 +46,7 @@ final class Node implements AutoCloseable {
 
   void start() {
     for (int i = 0; i < settings.instances; i++) {
-      PublicPort port = new PublicPort(options, pages());
+      PublicPort port = new PublicPort(options, new Pages(settings));
       vertx.deployVerticle(port).await();
       ports.add(port);
     }
@@ -97,16 +94,6 @@ final class Node implements AutoCloseable {
             .await();
   }
 
-  private StaticHandler pages() {
-    StaticHandler pages =
-        settings.pages == null
-            ? StaticHandler.create(settings.verticle == null ? "chat" : "webroot")
-            : StaticHandler.create(
-                FileSystemAccess.ROOT, Path.of(settings.pages).toAbsolutePath().toString());
-    // An edited or redeployed page shows at the next reload.
-    return pages.setIncludeHidden(false).setCachingEnabled(false).setFilesReadOnly(false);
-  }
-
   private static Vertx createVertx(Settings settings) {
     ClusterOptions cluster = settings.clusterOptions();
     if (cluster == null) {
@@ -115,7 +102,8 @@ final class Node implements AutoCloseable {
     // Peers come and go under their names, and the JVM would remember an answer for 30 s.
     Security.setProperty("networkaddress.cache.ttl", "2");
     Security.setProperty("networkaddress.cache.negative.ttl", "2");
-    return NowCluster.join(cluster, settings.vertxOptions()).await();
+    // The launcher drains on its own signal handler.
+    return NowCluster.join(cluster.setDrainOnShutdown(false), settings.vertxOptions()).await();
   }
 
   private static Class<? extends Deployable> load(String name) {
