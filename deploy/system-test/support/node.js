@@ -22,6 +22,7 @@ process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
  * @param {object} [options.config] Further keys of the config file
  * @param {number} [options.instances]
  * @param {string} [options.heap] As for -Xmx
+ * @param {string} [options.classPath] By default the current jar and the test classes
  * @param {string[]} [options.args] Further launcher flags
  * @param {string[]} [options.jvmArgs]
  * @param {object} [options.env]
@@ -129,7 +130,7 @@ export class Node {
     return [
       ...prefix,
       ...["java", ...QUICK_JVM, `-Xmx${heap}`, ...jvmArgs],
-      ...["-cp", CLASS_PATH, "io.nowbridge.deploy.Launcher"],
+      ...["-cp", this.options.classPath ?? CLASS_PATH, "io.nowbridge.deploy.Launcher"],
       ...["--host", this.host, "--port", this.port, "--config", this.#writeConfig()],
       ...(verticle ? ["--verticle", `io.nowbridge.system.${verticle}`] : []),
       ...(instances ? ["--instances", instances] : []),
