@@ -101,12 +101,13 @@ final class BackedUpWrites {
     attempts.add(attempt);
     CompletableFuture<Void> result = new CompletableFuture<>();
     // Hazelcast runs a plain handle() on a pool, which would cost a thread switch.
-    answer.handleAsync(
-        (value, error) -> {
-          attempts.remove(attempt);
-          return error == null ? result.complete(null) : result.completeExceptionally(error);
-        },
-        Runnable::run);
+    var unused =
+        answer.handleAsync(
+            (value, error) -> {
+              attempts.remove(attempt);
+              return error == null ? result.complete(null) : result.completeExceptionally(error);
+            },
+            Runnable::run);
     return result.exceptionallyComposeAsync(
         error -> attempt.hurried ? invoke(key, operation) : CompletableFuture.failedFuture(error),
         ConcurrencyUtil.getDefaultAsyncExecutor());
