@@ -37,4 +37,9 @@ public interface Group {
 
   /** Runs once for each leave, the end of a session included, on the node that holds the client. */
   Group onLeave(Handler<Client> listener);
+
+  /** Removes a listener of this group's joins or leaves. */
+  default Group off(Handler<Client> listener) {
+    throw new UnsupportedOperationException("off");
+  }
 }

@@ -26,7 +26,7 @@ public interface NowServer {
 
   /** Starts a server. In a cluster it completes once this node has the group variables. */
   static Future<NowServer> start(Vertx vertx, NowOptions options) {
-    return io.nowbridge.impl.api.ServerImpl.start(vertx, options)
+    return io.nowbridge.impl.vertx.Nodes.startServer(vertx, options)
         .map(server -> io.nowbridge.impl.OpenServers.add(server, vertx, options));
   }
 
@@ -42,7 +42,7 @@ public interface NowServer {
   /** The groups that have members, variables or functions, without {@code everyone}. */
   Future<Set<String>> groupNames();
 
-  /** Removes the group's members, variables and functions, on every node. */
+  /** Removes the group's members, variables, functions and listeners, on every node. */
   Future<Void> removeGroup(String name);
 
   /**
@@ -84,6 +84,14 @@ public interface NowServer {
    */
   NowServer validate(String path, Handler<Write> validator);
 
+  /**
+   * Removes a listener, watcher, validator or interceptor from wherever it was registered on this
+   * node, with the copies that the other instances of its verticle registered.
+   */
+  default NowServer off(Object listener) {
+    throw new UnsupportedOperationException("off");
+  }
+
   /** Publishes the {@link Remote} methods of an object as a service, such as {@code pay@1.2.3}. */
   Future<Void> publish(String nameAndVersion, Object service);
 
@@ -93,8 +101,17 @@ public interface NowServer {
   /** The id of this node, made at its start. */
   String nodeId();
 
-  /** Succeeds if this node is not draining and all its peers answer; else fails with the reason. */
+  /** Succeeds if this node should be given new clients; else fails with the reason. */
   Future<Void> ready();
+
+  /**
+   * Completes once the other nodes and the backup have nearly caught up with what this node has
+   * written and sent. Wait for it between the parts of a large output. A producer that does not is
+   * refused with {@code not_sent} when twice {@code maxPeerBacklog} is waiting.
+   */
+  default Future<Void> writable() {
+    return Future.succeededFuture();
+  }
 
   /** This node's counters and the sizes of its tables. */
   JsonObject stats();

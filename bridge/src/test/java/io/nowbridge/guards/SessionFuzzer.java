@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.code_intelligence.jazzer.api.FuzzedDataProvider;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.api.Acceptors;
-import io.nowbridge.impl.transport.Acceptor;
+import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.wire.Handle;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
@@ -64,7 +64,7 @@ public final class SessionFuzzer {
             .setMaxConnections(5)
             .setClosureTimeout(200);
     server = onContext(() -> NowServer.start(vertx, options));
-    acceptor = onContext(() -> Acceptors.open(context, options));
+    acceptor = ((ServerImpl) server).acceptor();
     application = new FuzzedApplication(server);
   }
 

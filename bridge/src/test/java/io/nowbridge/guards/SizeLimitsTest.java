@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -156,18 +157,33 @@ class SizeLimitsTest extends WithNode {
     String justFits = "x".repeat(MIB / 2 - 1_024);
     assertThat(other.set("a", justFits)).isEqualTo("ok");
 
-    RawClient third = connect();
-    sendUntilClosed(third, "x".repeat(MIB / 2 + 4_096));
-    third.expectClose("unavailable", true);
-    assertThat(other.set("b", "x".repeat(MIB / 2 - 1_024))).isEqualTo("ok");
-    RawClient fourth = connect();
-    assertThat(fourth.set("a", "x".repeat(20_000))).isEqualTo("too_large");
-    assertThat(fourth.attempt(path("echo"), "x".repeat(20_000))).isEqualTo("rate_limited");
-    assertThat(fourth.set("name", "Ada")).isEqualTo("ok");
+    assertThat(connect().set("a", "x".repeat(MIB - 1_024))).isEqualTo("ok");
 
-    holder.close();
-    open().hello(third.resumption());
-    assertThat(connect().set("a", justFits)).isEqualTo("ok");
+    RawClient late = connect();
+    assertThat(late.set("a", "x".repeat(20_000))).isEqualTo("too_large");
+    assertThat(late.set("name", "Ada")).isEqualTo("ok");
+    assertThat(late.attempt(path("echo"), "x".repeat(20_000))).isEqualTo("ok");
+
+    holder.send("bye");
+    Awaitility.await().until(() -> server.stats().getLong("intake") < 2 * MIB);
+    assertThat(late.set("a", justFits)).isEqualTo("ok");
+  }
+
+  @Test
+  void aMessageThatANodeHasNoRoomToReadIsRefusedOnceAndTheSessionGoesOn() throws Exception {
+    start(new NowOptions().setMaxNodeIntake(2 * MIB));
+    RawClient stalled = connect();
+    stalled.wire.send("x".repeat(MIB - 1_024));
+    Awaitility.await().until(() -> server.stats().getLong("intake") >= MIB - 1_024);
+
+    RawClient client = connect();
+    assertThat(client.set("a", "x".repeat(200_000))).isEqualTo("too_large");
+    assertThat(client.attempt(path("echo"), "x".repeat(200_000))).isEqualTo("rate_limited");
+    assertThat(client.set("name", "Ada")).isEqualTo("ok");
+
+    stalled.close();
+    Awaitility.await().until(() -> server.stats().getLong("intake") < 10_000);
+    assertThat(client.set("a", "x".repeat(200_000))).isEqualTo("ok");
   }
 
   @Test

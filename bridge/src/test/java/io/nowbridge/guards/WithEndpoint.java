@@ -1,9 +1,9 @@
 package io.nowbridge.guards;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.transport.Acceptor;
+import io.nowbridge.impl.page.Acceptor;
+import io.nowbridge.impl.page.Socket;
 import io.nowbridge.impl.transport.Endpoint;
-import io.nowbridge.impl.transport.Socket;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.web.Router;
 import java.util.concurrent.BlockingQueue;

@@ -14,7 +14,7 @@ import static org.awaitility.Awaitility.await;
 import com.hazelcast.config.Config;
 import com.hazelcast.multimap.MultiMap;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.cluster.ClusterStore;
+import io.nowbridge.impl.store.ClusterStore;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import java.io.IOException;

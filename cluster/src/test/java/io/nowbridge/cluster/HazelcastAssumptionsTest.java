@@ -19,7 +19,7 @@ import com.hazelcast.core.LifecycleEvent;
 import com.hazelcast.map.IMap;
 import com.hazelcast.partition.strategy.StringPartitioningStrategy;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.cluster.ClusterStore;
+import io.nowbridge.impl.store.ClusterStore;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
 import io.vertx.core.json.JsonObject;

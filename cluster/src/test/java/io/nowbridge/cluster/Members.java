@@ -4,7 +4,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.hazelcast.config.Config;
 import com.hazelcast.core.HazelcastInstance;
-import io.nowbridge.impl.cluster.ClusterStore;
+import io.nowbridge.impl.store.ClusterStore;
+import io.nowbridge.impl.vertx.StoreProvider;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.VertxInternal;
@@ -60,10 +61,7 @@ final class Members implements AutoCloseable {
   }
 
   static ClusterStore open(Vertx vertx, String application) {
-    return ServiceLoader.load(ClusterStore.Provider.class)
-        .iterator()
-        .next()
-        .open(vertx, application);
+    return ServiceLoader.load(StoreProvider.class).iterator().next().open(vertx, application);
   }
 
   static HazelcastClusterManager manager(Vertx vertx) {

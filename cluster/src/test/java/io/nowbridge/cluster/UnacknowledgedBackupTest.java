@@ -12,7 +12,7 @@ import com.hazelcast.core.IndeterminateOperationStateException;
 import com.hazelcast.instance.impl.HazelcastInstanceProxy;
 import com.hazelcast.partition.PartitionService;
 import com.hazelcast.spi.impl.PartitionSpecificRunnable;
-import io.nowbridge.impl.cluster.ClusterStore;
+import io.nowbridge.impl.store.ClusterStore;
 import io.vertx.core.Vertx;
 import java.util.List;
 import java.util.Map;

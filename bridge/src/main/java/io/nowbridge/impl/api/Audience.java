@@ -1,8 +1,8 @@
 package io.nowbridge.impl.api;
 
-import io.nowbridge.impl.cluster.Entry;
-import io.nowbridge.impl.node.Node;
-import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.route.Entries;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -29,17 +29,17 @@ record Audience(String group, Set<String> excluded) {
   Audience without(Collection<String> ids) {
     Set<String> all = new HashSet<>(excluded);
     all.addAll(ids);
-    return new Audience(group, Set.copyOf(all));
+    return new Audience(group, all);
   }
 
   /** Who an entry would reach now. Call under the lock. */
-  Set<String> addressees(Node node) {
-    Set<String> ids = node.entries.addressees(group);
+  Set<String> addressees(Entries entries) {
+    Set<String> ids = entries.addressees(group);
     ids.removeAll(excluded);
     return ids;
   }
 
-  void send(Node node, Path path, Encoded args) {
-    node.entries.issue(Entry.Kind.SEND, group, null, path, args, List.copyOf(excluded));
+  void send(Entries entries, Path path, Encoded args) {
+    entries.issue(group, new Action.Send(path, args, List.copyOf(excluded)));
   }
 }

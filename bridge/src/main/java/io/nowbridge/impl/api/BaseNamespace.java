@@ -3,14 +3,13 @@ package io.nowbridge.impl.api;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.call.AllAnswers;
-import io.nowbridge.impl.call.Answer;
-import io.nowbridge.impl.call.Forwarder;
-import io.nowbridge.impl.cluster.Entry;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.runtime.AllAnswers;
+import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.Forwarder;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
@@ -31,13 +30,13 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
   /** A variable travels between nodes and into the backup in one piece. */
   private static final int MAX_VALUE_SIZE = 16 << 20;
 
-  final Node node;
+  final Facade facade;
 
   /** 0 for the default. */
   final long timeout;
 
-  BaseNamespace(Node node, long timeout) {
-    this.node = node;
+  BaseNamespace(Facade facade, long timeout) {
+    this.facade = facade;
     this.timeout = timeout;
   }
 
@@ -52,6 +51,9 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   abstract void sendEncoded(Path path, Encoded args);
 
+  /** Whether it writes to the own layers of clients, and not to a group's. */
+  abstract boolean isPersonal();
+
   abstract Future<Void> defineAll(Map<Path, NowFunction> functions);
 
   /** What a typed proxy does for a method with a result. */
@@ -62,26 +64,31 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
     return Results.attempt(
         () -> {
           Path parsed = Path.parseWritable(path);
-          Encoded encoded = new Encoded(node.values().toTree(value));
+          Encoded encoded = new Encoded(facade.functions.toStored(parsed, value, isPersonal()));
           if (encoded.size() > MAX_VALUE_SIZE) {
             throw new NowException(Errors.TOO_LARGE, "A value may be " + MAX_VALUE_SIZE + " bytes");
           }
-          if (parsed.size() + Trees.depth(encoded.value()) > node.options().getMaxDepth()) {
-            throw node.tooDeep();
+          if (parsed.size() + Trees.depth(encoded.value())
+              > facade.basics.options().getMaxDepth()) {
+            throw facade.basics.settings().tooDeep();
           }
-          return node.awaitTree(answer -> write(parsed, encoded, answer), tree -> null);
+          return facade.change(
+              answer -> {
+                facade.produce();
+                write(parsed, encoded, answer);
+              });
         });
   }
 
   @Override
   public <T> @Nullable T get(String path, Class<T> type) {
     Path parsed = Path.parse(path);
-    return node.read(() -> view().get(parsed), type);
+    return facade.bindings.read(() -> view().get(parsed), type);
   }
 
   @Override
   public Future<Void> remove(String path) {
-    return node.awaitTree(answer -> write(Path.parseWritable(path), null, answer), tree -> null);
+    return facade.change(answer -> write(Path.parseWritable(path), null, answer));
   }
 
   @Override
@@ -110,7 +117,7 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public Future<Void> forward(String path, String address) {
-    return define(path, Forwarder.to(vertx(), address, node.timeout(0)));
+    return define(path, Forwarder.to(vertx(), address, facade.basics.options().getCallTimeout()));
   }
 
   @Override
@@ -120,8 +127,8 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public void send(Path path, @Nullable Object[] args) {
-    Encoded encoded = node.encodeArgs(args);
-    node.lock.run(() -> sendEncoded(path, encoded));
+    Encoded encoded = facade.bindings.encodeArgs(args);
+    facade.send(() -> sendEncoded(path, encoded));
   }
 
   @Override
@@ -136,8 +143,7 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   /** Puts a value into one client's own layer, or removes it. Call under the lock. */
   void edit(String client, Path path, @Nullable Encoded value, boolean isDefinition, Answer done) {
-    node.entries.ask(
-        Entry.Kind.EDIT, client, node.timeout(0), done, path, value != null, value, isDefinition);
+    facade.model.entries.ask(client, new Action.Put(path, value, isDefinition), done);
   }
 
   /** Defines functions in the own layers of some clients, as closures of this node. */
@@ -147,8 +153,9 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
       UnaryOperator<Answer> tolerance) {
     Map<Path, Encoded> handles = new LinkedHashMap<>();
     functions.forEach(
-        (path, function) -> handles.put(path, new Encoded(node.exportDefinition(path, function))));
-    return node.awaitTree(
+        (path, function) ->
+            handles.put(path, new Encoded(facade.functions.export(function, path, true))));
+    return facade.change(
         answer -> {
           AllAnswers all = new AllAnswers(answer);
           for (String client : clients.get()) {
@@ -156,16 +163,15 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
                 (path, handle) -> edit(client, path, handle, true, tolerance.apply(all.expect())));
           }
           all.start();
-        },
-        tree -> null);
+        });
   }
 
   void callClient(String client, Path path, Encoded args, @Nullable Answer answer) {
-    long millis = node.timeout(timeout);
-    node.entries.ask(Entry.Kind.CALL, client, millis, answer, path, args, millis);
+    long millis = facade.basics.settings().timeout(timeout);
+    facade.model.entries.ask(client, new Action.Call(path, args, millis), answer);
   }
 
   private Vertx vertx() {
-    return node.lock.context().owner();
+    return facade.platform.vertx();
   }
 }

@@ -2,41 +2,41 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.Client;
 import io.nowbridge.ClientNamespace;
-import io.nowbridge.impl.cluster.Entry;
-import io.nowbridge.impl.group.Roster;
-import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.session.Headers;
-import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.session.Session;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
 import java.util.HashSet;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A handle to a client: its live state if this node holds it, or else the last that was seen. */
 final class ClientImpl implements Client {
-  final Node node;
+  final Facade facade;
   private final String id;
   private SessionState lastSeen;
 
-  ClientImpl(Node node, SessionState state) {
-    this.node = node;
+  ClientImpl(Facade facade, SessionState state) {
+    this.facade = facade;
     this.lastSeen = state;
     this.id = state.id;
   }
 
   /** Call under the lock. */
   SessionState state() {
-    lastSeen = Objects.requireNonNullElse(node.stateOf(id), lastSeen);
+    Session session = facade.model.sessions.live(id);
+    lastSeen = session == null ? lastSeen : session.state;
     return lastSeen;
   }
 
   /** Whether the state is a copy, which has to be told of this handle's own writes. */
   boolean isCopy() {
-    return !node.holds(state());
+    Session session = facade.model.sessions.find(id);
+    return session == null || session.state != state();
   }
 
   @Override
@@ -56,10 +56,9 @@ final class ClientImpl implements Client {
 
   @Override
   public Future<Set<String>> groups() {
-    return GroupImpl.query(
-        node,
+    return facade.query(
         () -> {
-          Roster.Listing listing = node.roster.find(id);
+          Roster.Listing listing = facade.ground.roster.find(id);
           return listing == null ? new HashSet<>() : new HashSet<>(listing.groups());
         });
   }
@@ -67,16 +66,13 @@ final class ClientImpl implements Client {
   @Override
   public Future<Void> kick(String reason) {
     String text = reason.length() > 1_000 ? reason.substring(0, 1_000) : reason;
-    return node.awaitTree(
-        answer ->
-            node.entries.ask(
-                Entry.Kind.KICK, id, node.timeout(0), GroupImpl.unlessGone(answer), text),
-        tree -> null);
+    return facade.change(
+        answer -> facade.model.memberships.kick(id, text, Facade.unlessGone(answer)));
   }
 
   @Override
   public MultiMap headers() {
-    return Headers.toMultiMap(node.lock.get(() -> lastSeen.headers));
+    return Headers.toMultiMap(facade.turns.get(() -> lastSeen.headers));
   }
 
   @Override

@@ -2,11 +2,11 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.call.Answer;
-import io.nowbridge.impl.call.Timeouts;
 import io.nowbridge.impl.namespace.Edit;
 import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.session.SessionState;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
@@ -22,7 +22,7 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   private final ClientImpl client;
 
   ClientNamespaceImpl(ClientImpl client, long timeout) {
-    super(client.node, timeout);
+    super(client.facade, timeout);
     this.client = client;
   }
 
@@ -37,9 +37,14 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
+  boolean isPersonal() {
+    return true;
+  }
+
+  @Override
   View view() {
     SessionState state = client.state();
-    return new View(node.layers, state.groups.values(), state.own);
+    return new View(facade.ground.layers, state.groups.values(), state.own);
   }
 
   @Override
@@ -63,8 +68,8 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
-    Encoded encoded = node.encodeArgs(args);
-    return node.await(answer -> callClient(client.id(), path, encoded, answer), type);
+    Encoded encoded = facade.bindings.encodeArgs(args);
+    return facade.call(answer -> callClient(client.id(), path, encoded, answer), type);
   }
 
   @Override

@@ -3,13 +3,13 @@ package io.nowbridge.impl.api;
 import io.nowbridge.GroupNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.call.AllAnswers;
-import io.nowbridge.impl.call.Answer;
-import io.nowbridge.impl.call.Timeouts;
-import io.nowbridge.impl.cluster.Entry;
+import io.nowbridge.impl.app.Scope;
 import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.node.Scope;
-import io.nowbridge.impl.sync.Countdown;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.runtime.AllAnswers;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
@@ -30,45 +30,52 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   private final Audience audience;
 
   GroupNamespaceImpl(Owner owner, Audience audience, long timeout) {
-    super(owner.node, timeout);
+    super(owner.facade(), timeout);
     this.owner = owner;
     this.audience = audience;
   }
 
   @Override
   void write(Path path, @Nullable Encoded value, Answer done) {
-    if (audience.excluded().isEmpty()) {
-      node.entries.issue(Entry.Kind.WRITE, audience.group(), null, path, value != null, value);
-      node.whenSafe(() -> done.succeed(null));
+    if (!isPersonal()) {
+      facade.model.entries.issue(audience.group(), new Action.Write(path, value));
+      facade.ground.keeper.whenSafe(() -> done.succeed(null));
       return;
     }
     AllAnswers all = new AllAnswers(done);
     audience
-        .addressees(node)
-        .forEach(id -> edit(id, path, value, false, GroupImpl.unlessGone(all.expect())));
+        .addressees(facade.model.entries)
+        .forEach(id -> edit(id, path, value, false, Facade.unlessGone(all.expect())));
     all.start();
   }
 
   @Override
+  boolean isPersonal() {
+    return !audience.excluded().isEmpty();
+  }
+
+  @Override
   View view() {
-    return View.of(node.layers.of(audience.group()));
+    return View.of(facade.ground.layers.of(audience.group()));
   }
 
   @Override
   void sendEncoded(Path path, Encoded args) {
-    audience.send(node, path, args);
+    audience.send(facade.model.entries, path, args);
   }
 
   @Override
   Future<Void> defineAll(Map<Path, NowFunction> functions) {
-    if (!audience.excluded().isEmpty()) {
-      return defineFor(() -> audience.addressees(node), functions, GroupImpl::unlessGone);
+    if (isPersonal()) {
+      return defineFor(
+          () -> audience.addressees(facade.model.entries), functions, Facade::unlessGone);
     }
-    return node.change(
+    return facade.changeSafely(
         () -> {
           Scope scope = owner.scope();
           functions.forEach(
-              (path, function) -> node.definitions.define(scope, audience.group(), path, function));
+              (path, function) ->
+                  facade.model.definitions.define(scope, audience.group(), path, function));
         });
   }
 
@@ -85,12 +92,13 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
 
   private <T> Future<Map<String, AsyncResult<T>>> gatherAs(
       Path path, Type type, @Nullable Object[] args) {
-    Encoded encoded = node.encodeArgs(args);
+    Encoded encoded = facade.bindings.encodeArgs(args);
     Map<String, Outcome> outcomes = new LinkedHashMap<>();
-    return node.awaitTree(
+    return facade.bindings.awaitTree(
         answer -> {
+          facade.produce();
           Countdown all = new Countdown(() -> answer.succeed(null));
-          for (String id : audience.addressees(node)) {
+          for (String id : audience.addressees(facade.model.entries)) {
             Runnable answered = all.expect();
             callClient(
                 id,
@@ -116,7 +124,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
     return outcome.error != null
         ? Future.failedFuture(outcome.error)
         : Results.attempt(
-            () -> Future.succeededFuture((T) node.values().fromTree(outcome.value, type)));
+            () -> Future.succeededFuture((T) facade.values().fromTree(outcome.value, type)));
   }
 
   @Override

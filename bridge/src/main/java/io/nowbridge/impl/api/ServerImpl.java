@@ -6,87 +6,66 @@ import io.nowbridge.Handshake;
 import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.Service;
 import io.nowbridge.Write;
-import io.nowbridge.impl.cluster.Entry;
-import io.nowbridge.impl.config.OptionRules;
-import io.nowbridge.impl.node.Hooks;
-import io.nowbridge.impl.node.Lifecycle;
-import io.nowbridge.impl.node.Node;
-import io.nowbridge.impl.node.Registry;
-import io.nowbridge.impl.node.Scope;
-import io.nowbridge.impl.node.Services;
-import io.nowbridge.impl.session.SessionState;
-import io.nowbridge.impl.sync.Countdown;
-import io.nowbridge.impl.transport.Endpoint;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.PathHooks;
+import io.nowbridge.impl.app.Scope;
+import io.nowbridge.impl.call.Services;
+import io.nowbridge.impl.page.Acceptor;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.typed.Exposer;
 import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Promise;
-import io.vertx.core.Vertx;
-import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
-import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** One server: a scope on a node, and a router. */
 public final class ServerImpl implements NowServer {
-  private final Node node;
-  private final Scope scope;
   private final Owner owner;
-  private final Router router;
-  private final io.vertx.core.Closeable closeHook = done -> close().onComplete(done);
+  private final Facade facade;
+  private final Scope scope;
+  private final Acceptor acceptor;
+  private @Nullable Router router;
+  private Runnable cancelCloseHook = () -> {};
   private @Nullable Future<Void> closed;
 
-  private ServerImpl(Nodes.Seat seat, Router router) {
-    this.node = seat.node();
-    this.scope = seat.scope();
-    this.owner = new Owner(node, scope);
-    this.router = router;
+  ServerImpl(Owner owner) {
+    this.owner = owner;
+    this.facade = owner.facade();
+    this.scope = owner.home();
+    this.acceptor = facade.node.acceptor(scope);
   }
 
-  public static Future<NowServer> start(Vertx vertx, NowOptions given) {
-    ContextInternal context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
-    try {
-      NowOptions options = new NowOptions(given.toJson());
-      OptionRules.check(options);
-      return Nodes.join(context, options).compose(seat -> create(seat, options));
-    } catch (IllegalArgumentException e) {
-      return context.failedFuture(e);
-    }
+  /** Gives the server the router that {@code routes} makes, and closes it with its verticle. */
+  public ServerImpl serve(Function<Acceptor, Router> routes) {
+    router = routes.apply(acceptor);
+    cancelCloseHook = facade.platform.onUndeploy(scope.instance, this::close);
+    return this;
   }
 
-  private static Future<NowServer> create(Nodes.Seat seat, NowOptions options) {
-    Lifecycle lifecycle = seat.node().lifecycle;
-    ContextInternal context = seat.scope().context;
-    return context
-        .executeBlocking(
-            () -> Endpoint.router(context.owner(), options, lifecycle.acceptor(seat.scope())),
-            false)
-        .<NowServer>map(
-            router -> {
-              ServerImpl server = new ServerImpl(seat, router);
-              context.addCloseHook(server.closeHook);
-              return server;
-            })
-        .onFailure(e -> seat.node().lock.run(() -> lifecycle.close(seat.scope(), () -> {})));
+  /** The way in for sockets that do not come by the router. */
+  public Acceptor acceptor() {
+    facade.turns.run(() -> facade.node.lifecycle.routerInUse(scope));
+    return acceptor;
   }
 
   @Override
   public Router router() {
-    node.lock.run(() -> node.lifecycle.routerInUse(scope));
-    return router;
+    facade.turns.run(() -> facade.node.lifecycle.routerInUse(scope));
+    return Objects.requireNonNull(router, "This server has no router");
   }
 
   @Override
@@ -101,37 +80,29 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public Future<Set<String>> groupNames() {
-    return GroupImpl.query(node, node::groupNames);
+    return facade.query(facade.ground::groupNames);
   }
 
   @Override
   public Future<Void> removeGroup(String name) {
-    return node.awaitTree(
+    return facade.change(
         answer -> {
           if (Audience.of(name).isEveryone()) {
             throw Errors.badArgument("The group everyone cannot be removed");
           }
-          // Each leave is confirmed by its client's node, so all are over when this completes.
-          Countdown left = new Countdown(() -> node.whenSafe(() -> answer.succeed(null)));
-          for (String id : node.entries.addressees(name)) {
-            Runnable one = left.expect();
-            node.entries.changeMembership(name, id, false, (value, error) -> one.run());
-          }
-          node.entries.issue(Entry.Kind.CLEAR, name, null);
-          left.start();
-        },
-        tree -> null);
+          facade.model.memberships.removeGroup(name, answer);
+        });
   }
 
   @Override
   public Future<Client> client(String id) {
-    SessionState here = node.lock.get(() -> node.stateOf(id));
+    Session here = facade.turns.get(() -> facade.model.sessions.live(id));
     if (here != null) {
-      return GroupImpl.query(node, () -> node.client(here));
+      return facade.query(() -> facade.client(here.state));
     }
-    return node.awaitTree(
-        answer -> node.entries.ask(Entry.Kind.DESCRIBE, id, node.timeout(0), answer),
-        tree -> node.client(SessionState.fromTree(Fields.of(tree))));
+    return facade.bindings.awaitTree(
+        answer -> facade.model.entries.ask(id, new Action.Describe(), answer),
+        tree -> facade.client(SessionState.fromTree(tree)));
   }
 
   @Override
@@ -157,19 +128,26 @@ public final class ServerImpl implements NowServer {
   }
 
   private NowServer onAnyGroup(boolean isJoin, BiConsumer<Group, Client> listener) {
-    Hooks.Listener adapter = (name, client) -> listener.accept(group(name), client);
+    Hooks.Listener adapter =
+        (name, state) ->
+            facade.asActivity(() -> listener.accept(group(name), facade.client(state)));
     return register(
-        by -> node.hooks.listen(new Hooks.Event(isJoin, null), by, listener.getClass(), adapter));
+        (hooks, by) -> hooks.listen(new Hooks.Event(isJoin, null), by, listener, adapter));
   }
 
   @Override
   public NowServer watch(String path, Handler<Write> listener) {
-    return onPath(node.hooks.watchers, path, listener);
+    Path parsed = Path.parse(path);
+    Handler<Write> adapter = write -> facade.asActivity(() -> listener.handle(write));
+    return register(
+        (hooks, by) ->
+            hooks.addTo(hooks.watchers, by, listener, new PathHooks.Hook(parsed, adapter)));
   }
 
   @Override
   public NowServer validate(String path, Handler<Write> validator) {
-    return onPath(node.hooks.validators, path, validator);
+    PathHooks.Hook hook = new PathHooks.Hook(Path.parse(path), validator);
+    return register((hooks, by) -> hooks.addTo(hooks.validators, by, validator, hook));
   }
 
   @Override
@@ -182,34 +160,33 @@ public final class ServerImpl implements NowServer {
         });
   }
 
-  private NowServer onPath(Registry<Hooks.OnPath> registry, String path, Handler<Write> handler) {
-    Hooks.OnPath hook = new Hooks.OnPath(Path.parse(path), handler);
-    return register(by -> registry.add(by, List.of(hook.path(), handler.getClass()), hook));
-  }
-
   @Override
   public NowServer authenticate(Function<Handshake, Future<?>> hook) {
-    return register(
-        by -> {
-          node.hooks.mustAuthenticate = true;
-          node.hooks.authenticators.add(by, hook.getClass(), hook);
-        });
+    return register((hooks, by) -> hooks.authenticate(by, hook, hook::apply));
   }
 
   @Override
   public NowServer intercept(Interceptor interceptor) {
-    return register(by -> node.hooks.interceptors.add(by, interceptor.getClass(), interceptor));
+    return register((hooks, by) -> hooks.intercept(by, interceptor));
   }
 
-  private NowServer register(Consumer<Scope> registration) {
+  @Override
+  public NowServer off(Object listener) {
+    Objects.requireNonNull(listener, "listener");
+    facade.turns.run(() -> facade.ground.hooks.remove(listener, null));
+    return this;
+  }
+
+  private NowServer register(BiConsumer<Hooks, Scope> registration) {
     owner.register(registration);
     return this;
   }
 
   @Override
   public Future<Void> publish(String nameAndVersion, Object service) {
-    Map<String, NowFunction> functions = Exposer.annotated(scope.context.owner(), service);
-    return node.change(() -> node.services.publish(owner.scope(), nameAndVersion, functions));
+    Map<String, NowFunction> functions = Exposer.annotated(facade.platform.vertx(), service);
+    return facade.changeSafely(
+        () -> facade.model.services.publish(owner.scope(), nameAndVersion, functions));
   }
 
   @Override
@@ -219,37 +196,42 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public String nodeId() {
-    return node.id;
+    return facade.basics.self();
   }
 
   @Override
   public Future<Void> ready() {
-    String objection = node.lock.get(() -> node.lifecycle.objection(scope));
+    String objection = facade.turns.get(() -> facade.node.lifecycle.objection(scope));
     return objection == null
         ? Future.succeededFuture()
         : Future.failedFuture(new NowException(Errors.UNAVAILABLE, objection));
   }
 
   @Override
+  public Future<Void> writable() {
+    return facade.bindings.awaitTree(
+        answer -> facade.ground.pressure.whenLow(() -> answer.succeed(null)), tree -> null);
+  }
+
+  @Override
   public JsonObject stats() {
-    return node.lock.get(node::stats);
+    return facade.turns.get(facade.node::stats);
   }
 
   @Override
   public Future<Void> close() {
-    Promise<Void> promise = scope.context.owner().promise();
-    node.lock
-        .get(
-            () -> {
-              if (closed == null) {
-                closed =
-                    node.awaitTree(
-                        answer -> node.lifecycle.close(scope, () -> answer.succeed(null)),
-                        tree -> null);
-              }
-              return closed;
-            })
-        .onComplete(promise);
-    return promise.future().andThen(v -> scope.context.removeCloseHook(closeHook));
+    Promise<Void> promise = facade.basics.machine().callerLoop().promise();
+    facade.turns.get(this::closeOnce).onComplete(promise);
+    return promise.future().andThen(v -> cancelCloseHook.run());
+  }
+
+  private Future<Void> closeOnce() {
+    if (closed == null) {
+      closed =
+          facade.bindings.awaitTree(
+              answer -> facade.node.lifecycle.close(scope, () -> answer.succeed(null)),
+              tree -> null);
+    }
+    return closed;
   }
 }

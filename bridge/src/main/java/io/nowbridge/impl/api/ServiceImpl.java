@@ -1,9 +1,8 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.Service;
-import io.nowbridge.impl.call.Timeouts;
-import io.nowbridge.impl.node.Node;
-import io.nowbridge.impl.node.Services;
+import io.nowbridge.impl.call.Services;
+import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Encoded;
@@ -26,12 +25,16 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
   }
 
   private <T> Future<T> callAs(String function, Type type, @Nullable Object[] args) {
-    Node node = owner.node;
+    Facade facade = owner.facade();
     return Results.attempt(
         () -> {
-          Encoded encoded = node.encodeArgs(args);
-          return node.await(
-              answer -> node.services.call(query, function, encoded, node.timeout(timeout), answer),
+          Encoded encoded = facade.bindings.encodeArgs(args);
+          long millis = facade.basics.settings().timeout(timeout);
+          return facade.bindings.await(
+              answer -> {
+                facade.ground.pressure.requireRoom();
+                facade.model.services.call(query, function, encoded, millis, answer);
+              },
               type);
         });
   }
@@ -69,7 +72,14 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
 
   @Override
   public Future<Void> showToPages(String path) {
-    return owner.node.change(
-        () -> owner.node.services.showToPages(owner.scope(), query, Path.parseWritable(path)));
+    return owner
+        .facade()
+        .changeSafely(
+            () ->
+                owner
+                    .facade()
+                    .model
+                    .services
+                    .showToPages(owner.scope(), query, Path.parseWritable(path)));
   }
 }

@@ -1,9 +1,8 @@
 package io.nowbridge.impl.api;
 
-import io.nowbridge.impl.cluster.Entry.Kind;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.node.Node;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.Step;
 import java.util.AbstractMap;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -15,29 +14,31 @@ import org.jspecify.annotations.Nullable;
 /** A client's {@code user} as a map that saves each change with the session, on whichever node. */
 final class UserMap extends AbstractMap<String, @Nullable Object> {
   private final ClientImpl client;
-  private final Node node;
+  private final Facade facade;
 
   UserMap(ClientImpl client) {
     this.client = client;
-    this.node = client.node;
+    this.facade = client.facade;
   }
 
   @Override
   public @Nullable Object get(Object key) {
-    return node.read(() -> Trees.copy(client.state().user.get(key)), Object.class);
+    return facade.bindings.read(() -> Trees.copy(client.state().user.get(key)), Object.class);
   }
 
   @Override
   public @Nullable Object put(String key, @Nullable Object value) {
     Object old = get(key);
-    change("user", key, node.values().toTree(value));
+    change(new Step.UserSet(key, facade.values().toTree(value)));
     return old;
   }
 
   @Override
   public @Nullable Object remove(Object key) {
     Object old = get(key);
-    change("unuser", key);
+    if (key instanceof String text) {
+      change(new Step.UserRemoved(text));
+    }
     return old;
   }
 
@@ -46,13 +47,14 @@ final class UserMap extends AbstractMap<String, @Nullable Object> {
     List.copyOf(keySet()).forEach(this::remove);
   }
 
-  private void change(@Nullable Object... step) {
-    node.lock.run(
+  private void change(Step step) {
+    facade.ground.activities.changed();
+    facade.turns.run(
         () -> {
           if (client.isCopy()) {
-            client.state().apply(new Fields(Fields.row(step)));
+            client.state().apply(step);
           }
-          node.entries.issue(Kind.USER, client.id(), null, step);
+          facade.model.entries.issue(client.id(), new Action.ChangeUser(step));
         });
   }
 
@@ -60,7 +62,8 @@ final class UserMap extends AbstractMap<String, @Nullable Object> {
   @Override
   public Set<Map.Entry<String, @Nullable Object>> entrySet() {
     Map<String, @Nullable Object> copy = new LinkedHashMap<>();
-    node.lock
+    facade
+        .turns
         .get(() -> List.copyOf(client.state().user.keySet()))
         .forEach(key -> copy.put(key, get(key)));
     return Collections.unmodifiableMap(copy).entrySet();

@@ -2,10 +2,12 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
-import io.vertx.core.internal.ContextInternal;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import org.jspecify.annotations.Nullable;
@@ -15,48 +17,54 @@ public final class Closures {
   private static final int LIMIT = 1_000_000;
 
   /**
-   * A function, the path that it was defined at or else the root, and the context that it was made
-   * on and runs on.
+   * @param path where it stands in a namespace, or else the root
+   * @param isPersonal whether that is a client's own layer
+   * @param loop where it was made, and runs
    */
-  public record Closure(NowFunction function, Path path, ContextInternal context, long lastUse) {}
+  public record Closure(NowFunction function, Path path, boolean isPersonal, Loop loop) {}
 
-  private final String node;
-  private final String secret = Secrets.random(18);
-  private final LinkedHashMap<Long, Closure> byLastUse = new LinkedHashMap<>();
+  private record Used(Closure closure, long at) {}
+
+  private final Basics basics;
+  private final String secret;
+  private final LinkedHashMap<Long, Used> byLastUse = new LinkedHashMap<>();
   private long lastId;
 
-  public Closures(String node) {
-    this.node = node;
+  public Closures(Basics basics) {
+    this.basics = basics;
+    this.secret = Secrets.random(basics.machine(), 18);
   }
 
-  public Handle add(NowFunction function, Path path, ContextInternal context, long now) {
+  public Handle add(Closure closure) {
     if (byLastUse.size() >= LIMIT) {
       throw new NowException(Errors.NOT_SENT, "Too many callbacks are alive on this node");
     }
-    byLastUse.put(++lastId, new Closure(function, path, context, now));
-    return Secrets.handle(node, secret, lastId);
+    byLastUse.put(++lastId, new Used(closure, basics.now()));
+    return Secrets.handle(
+        basics.self(), secret, lastId, Homes.tag(closure.path, closure.isPersonal));
   }
 
   /** The closure, now counted as used, or null if it is gone or the handle is forged. */
-  public @Nullable Closure use(Handle handle, long now) {
+  @Nullable Closure use(Handle handle) {
     Closure closure = release(handle);
     if (closure != null) {
-      byLastUse.put(handle.id(), new Closure(closure.function, closure.path, closure.context, now));
+      byLastUse.put(handle.id(), new Used(closure, basics.now()));
     }
     return closure;
   }
 
-  public @Nullable Closure release(Handle handle) {
-    return Secrets.isGenuine(handle, secret) ? byLastUse.remove(handle.id()) : null;
+  @Nullable Closure release(Handle handle) {
+    Used used = Secrets.isGenuine(handle, secret) ? byLastUse.remove(handle.id()) : null;
+    return used == null ? null : used.closure;
   }
 
-  public void withdraw(ContextInternal context) {
-    byLastUse.values().removeIf(closure -> closure.context == context);
+  public void withdraw(Loop loop) {
+    byLastUse.values().removeIf(used -> used.closure.loop.equals(loop));
   }
 
-  public void expire(long unusedSince) {
-    Iterator<Closure> oldestFirst = byLastUse.values().iterator();
-    while (oldestFirst.hasNext() && oldestFirst.next().lastUse < unusedSince) {
+  void expire(long unusedSince) {
+    Iterator<Used> oldestFirst = byLastUse.values().iterator();
+    while (oldestFirst.hasNext() && oldestFirst.next().at < unusedSince) {
       oldestFirst.remove();
     }
   }

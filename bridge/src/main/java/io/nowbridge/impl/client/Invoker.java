@@ -4,7 +4,7 @@ import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.call.Timeouts;
+import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.value.Functions;
 import io.nowbridge.impl.value.Results;

@@ -2,9 +2,9 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.call.Forwarder;
-import io.nowbridge.impl.call.Timeouts;
+import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.Forwarder;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Path;

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.session.Outbox;
+import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Errors;
 import java.io.ByteArrayOutputStream;
 import java.util.List;

@@ -7,6 +7,8 @@ import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -136,6 +138,27 @@ public final class Trees {
     }
   }
 
+  /** Gives each handle with its path, where the tree stands at {@code at}. */
+  public static void forEachHandle(
+      Path at, @Nullable Object tree, BiConsumer<Path, Handle> action) {
+    if (tree instanceof Handle handle) {
+      action.accept(at, handle);
+    } else if (tree instanceof Map<?, ?>) {
+      asMap(tree).forEach((key, child) -> forEachHandleIn(at, key, child, action));
+    } else if (tree instanceof List<?> items) {
+      for (int i = 0; i < items.size(); i++) {
+        forEachHandleIn(at, i, items.get(i), action);
+      }
+    }
+  }
+
+  private static void forEachHandleIn(
+      Path parent, Object key, @Nullable Object child, BiConsumer<Path, Handle> action) {
+    if (child instanceof Handle || isContainer(child)) {
+      forEachHandle(parent.child(key.toString()), child, action);
+    }
+  }
+
   /** Whether this is a function, or an object with functions in it and nothing else. */
   public static boolean onlyFunctions(@Nullable Object tree) {
     return tree instanceof Handle
@@ -149,12 +172,12 @@ public final class Trees {
   }
 
   @SuppressWarnings("unchecked") // A tree's map has text keys.
-  static Map<String, @Nullable Object> asMap(Object tree) {
-    return (Map<String, @Nullable Object>) tree;
+  public static Map<String, @Nullable Object> asMap(@Nullable Object tree) {
+    return (Map<String, @Nullable Object>) Objects.requireNonNull(tree);
   }
 
   @SuppressWarnings("unchecked") // A tree's list holds any objects.
-  static List<@Nullable Object> asList(Object tree) {
-    return (List<@Nullable Object>) tree;
+  public static List<@Nullable Object> asList(@Nullable Object tree) {
+    return (List<@Nullable Object>) Objects.requireNonNull(tree);
   }
 }

@@ -120,6 +120,21 @@ public final class View {
     return false;
   }
 
+  /**
+   * Where one write makes a page's copy right at a path: there, if it has a value, and otherwise at
+   * the first key on the way to it that does not hold an object.
+   */
+  public Path firstSettable(Path path) {
+    for (int size = 1; size < path.size(); size++) {
+      Path parent = path.prefix(size);
+      boolean isOwn = own.replacedAt(parent) > 0 || own.hasEntryAt(parent);
+      if (!((isOwn ? own.peek(parent) : surface(parent)) instanceof Map<?, ?>)) {
+        return get(path) == Trees.ABSENT ? parent : path;
+      }
+    }
+    return path;
+  }
+
   /** Whether only this layer bears on a top-level key, so that the client sees it as it is. */
   public boolean showsOnly(SharedLayer layer, Path topKey) {
     if (own.hasEntryAt(topKey)

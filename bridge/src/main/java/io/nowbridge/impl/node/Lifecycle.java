@@ -1,25 +1,27 @@
 package io.nowbridge.impl.node;
 
-import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.app.Instance;
+import io.nowbridge.impl.app.Scope;
+import io.nowbridge.impl.app.Scopes;
 import io.nowbridge.impl.config.OptionRules;
-import io.nowbridge.impl.sync.Countdown;
-import io.nowbridge.impl.transport.Acceptor;
-import io.nowbridge.impl.transport.Socket;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.move.Handovers;
+import io.nowbridge.impl.page.Sockets;
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.Requests;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.session.Session;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
-import io.vertx.core.internal.ContextInternal;
-import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A node's start, its scopes as they come and go, its drain and its stop. */
+/** A node's scopes as they come and go, its drain and its stop. Used under the lock. */
 public final class Lifecycle {
   private static final long DRAIN_STEP = 20;
 
@@ -28,69 +30,41 @@ public final class Lifecycle {
 
   private static final long STOP_TIMEOUT = 5_000;
 
-  private final Node node;
-  private final List<Scope> scopes = new ArrayList<>();
+  private final Ground ground;
+  private final Model model;
+  private final Basics basics;
+  private final Turns turns;
+  private final Links links;
+  private final Scopes scopes;
+  private final Handovers handovers;
+  private final Sockets sockets;
   private final Promise<Void> stopped = Promise.promise();
-  private final Map<ContextInternal, Scope> guests = new HashMap<>();
   private final List<Supplier<Future<?>>> cleanUps = new CopyOnWriteArrayList<>();
-  private boolean draining;
   private boolean stopping;
 
-  Lifecycle(Node node) {
-    this.node = node;
+  Lifecycle(Ground ground, Model model, Handovers handovers, Sockets sockets) {
+    this.ground = ground;
+    this.model = model;
+    this.basics = ground.basics;
+    this.turns = basics.turns();
+    this.links = ground.links;
+    this.scopes = ground.scopes;
+    this.handovers = handovers;
+    this.sockets = sockets;
+    beforeStop(this::closeCluster);
   }
 
-  /** Call on the node's context, without the lock. */
-  public Future<Void> start() {
-    node.lock.run(node::tick);
-    return node.lock.context().owner().isClustered()
-        ? Cluster.join(node)
-        : Future.succeededFuture();
-  }
-
-  public Future<Void> stopped() {
+  Future<Void> stopped() {
     return stopped.future();
   }
 
   /** A new scope, or null if the node is stopping. Throws if the options contradict the node's. */
-  public @Nullable Scope open(ContextInternal context, NowOptions options) {
+  public @Nullable Scope open(Instance instance, NowOptions options) {
     if (stopping) {
       return null;
     }
-    node.setOptions(OptionRules.merge(node.options, options));
-    Scope scope = new Scope(context, node.lock, node.writeLoad);
-    scopes.add(scope);
-    return scope;
-  }
-
-  public Scope requireOpen(Scope scope) {
-    if (!scopes.contains(scope)) {
-      throw new NowException(Errors.NOT_SENT, "The server is closed");
-    }
-    return scope;
-  }
-
-  /** The scope of a verticle that uses a server which it did not start. */
-  public Scope guest(ContextInternal context) {
-    for (Scope scope : scopes) {
-      if (scope.context == context) {
-        return scope;
-      }
-    }
-    return guests.computeIfAbsent(
-        context,
-        key -> {
-          Scope guest = new Scope(context, node.lock, node.writeLoad);
-          context.addCloseHook(
-              done ->
-                  node.lock.run(
-                      () -> {
-                        guests.remove(context);
-                        withdraw(guest);
-                        whenPeersKnow(() -> context.runOnContext(v -> done.succeed()));
-                      }));
-          return guest;
-        });
+    basics.settings().set(OptionRules.merge(basics.options(), options));
+    return scopes.open(instance);
   }
 
   /** The node waits for this as it stops. */
@@ -98,138 +72,88 @@ public final class Lifecycle {
     cleanUps.add(cleanUp);
   }
 
-  /** Where a scope's router brings its sockets. Its methods take the lock. */
-  public Acceptor acceptor(Scope scope) {
-    return new Acceptor() {
-      @Override
-      public boolean hasRoom() {
-        return node.lock.get(() -> node.greeter.hasRoom(scope));
-      }
-
-      @Override
-      public Socket.Listener accept(Socket socket) {
-        return node.lock.get(() -> node.greeter.accept(scope, socket));
-      }
-    };
-  }
-
   public void routerInUse(Scope scope) {
     scope.routed = true;
-    updateDraining();
+    links.setDraining(links.isDraining() && !scopes.hasOpenRouter());
   }
 
   /** Why this node should get no new clients, or null if it is ready for them. */
   public @Nullable String objection(Scope scope) {
-    if (scope.closing || draining) {
-      return "This node is draining";
-    }
-    return node.cluster == null ? null : node.cluster.objection();
-  }
-
-  boolean isDraining() {
-    return draining;
-  }
-
-  int socketCount() {
-    return scopes.stream().mapToInt(scope -> scope.connections.size()).sum();
-  }
-
-  /** With nowhere to move clients to, the running calls can only end if no new ones start. */
-  boolean refusesCalls() {
-    return draining && isEnding() && !canMoveClients();
-  }
-
-  private boolean isEnding() {
-    return scopes.stream().allMatch(scope -> scope.closing);
-  }
-
-  private boolean canMoveClients() {
-    return node.cluster != null && !node.cluster.stayingPeers().isEmpty();
+    return scope.closing || links.isDraining()
+        ? "This node is draining"
+        : ground.readiness.objection();
   }
 
   /** Moves the scope's clients off, withdraws what it registered, and stops after the last. */
   public void close(Scope scope, Runnable done) {
     scope.closing = true;
-    boolean wasDraining = draining;
-    draining |= isEnding() || (scope.routed && !hasOpenRouter());
-    if (draining != wasDraining) {
-      node.tellPeers("draining", true);
+    if (scopes.areAllClosing() || (scope.routed && !scopes.hasOpenRouter())) {
+      links.setDraining(true);
     }
-    long deadline = node.lock.now() + node.options.getDrainTimeout();
+    long deadline = turns.now() + basics.options().getDrainTimeout();
     // After a pause, since the instances of a verticle close one by one.
-    node.lock.after(DRAIN_STEP, () -> drain(scope, deadline, done));
+    turns.after(DRAIN_STEP, () -> drain(scope, deadline, done));
   }
 
-  private boolean hasOpenRouter() {
-    return scopes.stream().anyMatch(scope -> scope.routed && !scope.closing);
-  }
-
-  private void updateDraining() {
-    if (draining && hasOpenRouter()) {
-      draining = false;
-      node.tellPeers("draining", false);
-    }
+  /** Withdraws what a verticle registered on a server that it had borrowed. */
+  public void closeGuest(Scope guest, Runnable done) {
+    withdraw(guest);
+    whenPeersKnow(done);
   }
 
   private void drain(Scope scope, long deadline, Runnable done) {
-    boolean late = node.lock.now() >= deadline;
-    boolean callsRunning = draining && node.invoker.running() > 0;
-    boolean moving = draining && canMoveClients();
+    boolean draining = links.isDraining();
+    boolean late = turns.now() >= deadline;
+    boolean callsRunning = draining && model.runner.running() > 0;
+    boolean moving = draining && !ground.peers.staying().isEmpty();
+    int rate = basics.options().getDrainRate();
     if (late || moving || !callsRunning) {
-      long sharers =
-          scopes.stream().filter(other -> other.closing && !other.connections.isEmpty()).count();
-      long pace =
-          Math.max(1, node.options.getDrainRate() * DRAIN_STEP / 1_000 / Math.max(1, sharers));
-      boolean paced = !late && (moving || !draining);
-      scope.connections.stream()
-          .limit(paced ? pace : Long.MAX_VALUE)
-          .toList()
-          .forEach(c -> c.close(Farewell.DRAINING));
+      long pace = Math.max(1, rate * DRAIN_STEP / 1_000 / Math.max(1, sockets.closingScopes()));
+      sockets.drain(scope, !late && (moving || !draining) ? pace : Long.MAX_VALUE);
     }
-    if (moving && node.cluster != null) {
-      node.cluster.handovers.offerAll(MOVE_GRACE);
+    if (moving) {
+      handovers.offerAll(MOVE_GRACE);
     }
-    boolean sessionsToMove = moving && !node.sessions.all().isEmpty();
-    if (!late && (!scope.connections.isEmpty() || callsRunning || sessionsToMove)) {
-      long pause = Math.max(DRAIN_STEP, moving ? 1_000 / node.options.getDrainRate() : 0);
-      node.lock.after(pause, () -> drain(scope, deadline, done));
+    boolean sessionsToMove = moving && !model.sessions.all().isEmpty();
+    if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove)) {
+      long pause = Math.max(DRAIN_STEP, moving ? 1_000 / rate : 0);
+      turns.after(pause, () -> drain(scope, deadline, done));
       return;
     }
     Countdown listeners = new Countdown(() -> finishClosing(scope, done));
-    if (isEnding() && !moving) {
-      for (Session session : List.copyOf(node.sessions.all())) {
-        node.sessions.end(session, Farewell.DRAINING);
-        session.whenIdle(listeners.expect());
+    if (scopes.areAllClosing() && !moving) {
+      for (Session session : List.copyOf(model.sessions.all())) {
+        model.sessions.end(session, Farewell.DRAINING);
+        session.handlers.whenIdle(listeners.expect());
       }
     }
     listeners.start();
   }
 
   private void withdraw(Scope scope) {
-    node.hooks.withdraw(scope);
-    node.services.withdraw(scope);
-    node.definitions.withdraw(scope);
-    if (scope.context.isDeployment()
-        && scopes.stream().noneMatch(other -> other.context == scope.context)) {
-      node.closures.withdraw(scope.context);
+    scopes.close(scope);
+    ground.hooks.withdraw(scope);
+    model.services.withdraw(scope);
+    model.definitions.withdraw(scope);
+    if (scope.instance.isDeployed() && scopes.serverOn(scope.loop) == null) {
+      model.closures.withdraw(scope.loop);
     }
   }
 
   /** An undeployment ends when no node offers its functions any longer, or this one has stopped. */
   private void whenPeersKnow(Runnable done) {
-    if (node.lock.isStopped()) {
+    if (turns.isStopped()) {
       done.run();
       return;
     }
-    String wait =
-        node.requests.add("", node.lock.now() + STOP_TIMEOUT, false, (value, error) -> done.run());
+    Requests requests = ground.requests;
+    String wait = requests.add("", turns.now() + STOP_TIMEOUT, false, (value, error) -> done.run());
     if (wait != null) {
-      node.whenSafe(() -> node.requests.settle(wait, null, null));
+      ground.keeper.whenSafe(() -> requests.settle(wait, null, null));
     }
   }
 
   private void finishClosing(Scope scope, Runnable done) {
-    scopes.remove(scope);
     withdraw(scope);
     if (!scopes.isEmpty()) {
       whenPeersKnow(done);
@@ -237,28 +161,44 @@ public final class Lifecycle {
     }
     stopping = true;
     stopped.future().onComplete(v -> done.run());
-    node.lock.after(STOP_TIMEOUT, this::stop);
-    node.whenSafe(
-        node.cluster == null
-            ? this::stop
-            : () -> Objects.requireNonNull(node.cluster).leave(this::stop));
+    turns.after(STOP_TIMEOUT, this::stop);
+    ground.keeper.whenSafe(() -> ground.discovery.leave(this::stop));
   }
 
   /** Stops at once, as after a failed start. */
   public void stop() {
-    if (node.lock.isStopped()) {
+    if (turns.isStopped()) {
       return;
     }
     stopping = true;
-    node.lock.stop();
-    node.requests.loseAll();
-    node.services.expire(Long.MAX_VALUE);
+    turns.stop();
+    ground.requests.loseAll();
+    ground.pressure.stop();
+    model.services.expire(Long.MAX_VALUE);
+    turns.outside(
+        () ->
+            Future.join(cleanUps.stream().map(Supplier::get).toList())
+                .onComplete(closed -> stopped.complete()));
+  }
 
-    node.lock
-        .context()
-        .runOnContext(
-            v ->
-                Future.join(cleanUps.stream().map(Supplier::get).toList())
-                    .onComplete(closed -> stopped.complete()));
+  private Future<?> closeCluster() {
+    Cluster cluster = ground.cluster;
+    if (cluster.equals(Cluster.NONE)) {
+      return Future.succeededFuture();
+    }
+    Supplier<Boolean> closeStore =
+        () -> {
+          cluster.store().close();
+          return true;
+        };
+    Promise<Void> closed = basics.machine().nodeLoop().promise();
+    var unused =
+        cluster
+            .bus()
+            .close()
+            .exceptionally(error -> null)
+            .thenCompose(v -> basics.machine().offload(closeStore))
+            .whenComplete((v, error) -> turns.outside(closed::complete));
+    return closed.future();
   }
 }

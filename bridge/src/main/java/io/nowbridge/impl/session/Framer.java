@@ -1,8 +1,10 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +32,7 @@ public final class Framer {
     Outbox<Message> outbox = mailbox.outbox;
     long first = outbox.sent() + 1;
     if (outbox.get(first).size() > MAX_FRAME) {
-      return piece(mailbox, outbox.get(first).bytes);
+      return part(mailbox, outbox.get(first));
     }
     int count = 0;
     int size = 0;
@@ -50,19 +52,28 @@ public final class Framer {
       lastFrame = Buffer.buffer(size);
       for (int i = 0; i < count; i++) {
         lastMessages.add(outbox.get(first + i));
-        lastFrame.appendBytes(lastMessages.get(i).bytes);
+        lastMessages.get(i).appendTo(lastFrame);
       }
     }
     return lastFrame;
   }
 
-  private static Buffer piece(Mailbox mailbox, byte[] bytes) {
-    int start = mailbox.offset;
-    int end = LineSplitter.frameEnd(bytes, start, MAX_FRAME);
-    mailbox.offset = end == bytes.length ? 0 : end;
-    if (end == bytes.length) {
+  private static Buffer part(Mailbox mailbox, Message message) {
+    Buffer frame = Buffer.buffer(MAX_FRAME);
+    List<Piece> pieces = message.pieces;
+    int end = mailbox.offset;
+    if (pieces.isEmpty()) {
+      end = LineSplitter.frameEnd(message.whole, end, MAX_FRAME);
+      frame.appendBytes(message.whole, mailbox.offset, end - mailbox.offset);
+    }
+    while (end < pieces.size() && frame.length() + pieces.get(end).bytes.length <= MAX_FRAME) {
+      frame.appendBytes(pieces.get(end++).bytes);
+    }
+    boolean isLast = end == (pieces.isEmpty() ? message.size() : pieces.size());
+    mailbox.offset = isLast ? 0 : end;
+    if (isLast) {
       mailbox.outbox.sentUpTo(mailbox.outbox.sent() + 1);
     }
-    return Buffer.buffer(end - start).appendBytes(bytes, start, end - start);
+    return frame;
   }
 }

@@ -1,10 +1,10 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.protocol.Parcel;
+import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** What a session has for its client and the client has not acknowledged. */
 public final class Mailbox {
@@ -16,13 +16,19 @@ public final class Mailbox {
   private long bytes;
   private long lastWrite;
 
-  /** How much of the message after the last sent one has been written. */
+  /** How many bytes, or pieces, of the message after the last sent one have been written. */
   int offset;
 
   public Mailbox(Backlog backlog, long acked) {
     this.backlog = backlog;
     this.outbox = new Outbox<>(acked);
     this.lastWrite = acked;
+  }
+
+  public Mailbox(Backlog backlog, Parcel.Mail mail) {
+    this(backlog, mail.acked());
+    mail.letters()
+        .forEach(letter -> add(backlog.share(letter.line(), letter.written(), letter.isState())));
   }
 
   public void add(Message message) {
@@ -108,21 +114,11 @@ public final class Mailbox {
     bytes -= message.size();
   }
 
-  public List<@Nullable Object> toTree() {
-    List<Object> messages = new ArrayList<>();
+  public Parcel.Mail toMail() {
+    List<Parcel.Letter> letters = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {
-      Message message = outbox.get(number);
-      messages.add(Fields.row(message.bytes, message.written, message.weight < message.size()));
+      letters.add(outbox.get(number).toLetter());
     }
-    return Fields.row(outbox.acked(), messages);
-  }
-
-  public static Mailbox fromTree(Backlog backlog, Fields tree) {
-    Mailbox mailbox = new Mailbox(backlog, tree.count(0));
-    for (Fields row : tree.rows(1)) {
-      Path written = row.get(1) == null ? null : row.pathOrRoot(1);
-      mailbox.add(new Message(row.bytes(0), written, row.flag(2)));
-    }
-    return mailbox;
+    return new Parcel.Mail(outbox.acked(), letters);
   }
 }

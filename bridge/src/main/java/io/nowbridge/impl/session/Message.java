@@ -1,11 +1,11 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.NowException;
-import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.Parcel;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
-import java.util.Collection;
+import io.vertx.core.buffer.Buffer;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One encoded, counted message to clients. A broadcast puts the same object in every mailbox. */
@@ -13,49 +13,54 @@ public final class Message {
   /** State counts this many times less, so that a large namespace is not taken for a backlog. */
   private static final int STATE_DISCOUNT = 16;
 
-  private static final int LARGE_WRITE = 1 << 20;
+  /** A write of more bytes than this counts as state. */
+  public static final int LARGE_WRITE = 1 << 20;
 
-  final byte[] bytes;
+  private static final byte[] NOTHING = new byte[0];
+
+  /** Empty if the message is made of pieces. */
+  final byte[] whole;
+
+  final List<Piece> pieces;
+
+  /** The path that it changes on the page, if any. */
   final @Nullable Path written;
+
   final int weight;
   int holders;
+  private final int size;
 
-  Message(byte[] bytes, @Nullable Path written, boolean isState) {
-    this.bytes = bytes;
+  Message(byte[] line, List<Piece> pieces, @Nullable Path written, boolean isState) {
+    this.whole = pieces.isEmpty() ? line : NOTHING;
+    this.pieces = pieces;
     this.written = written;
-    this.weight = isState ? bytes.length / STATE_DISCOUNT : bytes.length;
-  }
-
-  public static Message ready() {
-    return of("ready");
+    this.size = line.length;
+    this.weight = isState ? size / STATE_DISCOUNT : size;
   }
 
   /** A message that changes no variable. */
-  public static Message of(@Nullable Object... items) {
-    return new Message(WireWriter.line(items), null, false);
-  }
-
-  public static Message reply(long callId, @Nullable Object value, @Nullable NowException error) {
-    return error == null ? of("ok", callId, value) : of("err", callId, error);
+  public static Message of(byte[] line) {
+    return new Message(line, List.of(), null, false);
   }
 
   /** Tells a page what a path holds now, which may be {@link Trees#ABSENT}. */
-  public static Message write(String origin, long stamp, Path path, @Nullable Object value) {
-    byte[] line =
-        value == Trees.ABSENT
-            ? WireWriter.line("del", origin, stamp, path)
-            : WireWriter.line("set", origin, stamp, path, value);
-    return new Message(line, path, line.length > LARGE_WRITE);
-  }
-
-  /** Replaces some top-level keys, or all of them if {@code keys} is null. */
-  public static Message state(long received, View view, @Nullable Collection<String> keys) {
-    Object values = view.values(keys == null ? view.topKeys() : keys);
-    Path written = keys != null && keys.size() == 1 ? Path.of(keys.iterator().next()) : Path.ROOT;
-    return new Message(WireWriter.line("state", received, values, keys), written, true);
+  public static Message write(Stamp stamp, Path path, @Nullable Object value) {
+    byte[] line = PageLines.write(stamp, path, value);
+    return new Message(line, List.of(), path, line.length > LARGE_WRITE);
   }
 
   public int size() {
-    return bytes.length;
+    return size;
+  }
+
+  void appendTo(Buffer frame) {
+    frame.appendBytes(whole);
+    pieces.forEach(piece -> frame.appendBytes(piece.bytes));
+  }
+
+  Parcel.Letter toLetter() {
+    Buffer line = Buffer.buffer(size);
+    appendTo(line);
+    return new Parcel.Letter(line.getBytes(), written, weight < size);
   }
 }

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.transport;
 
+import io.nowbridge.impl.page.Socket;
 import io.nowbridge.impl.session.Headers;
 import io.vertx.core.MultiMap;
 import io.vertx.ext.auth.User;

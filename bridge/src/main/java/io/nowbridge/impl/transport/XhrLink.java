@@ -1,5 +1,6 @@
 package io.nowbridge.impl.transport;
 
+import io.nowbridge.impl.page.Acceptor;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Promise;

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.transport;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.page.Acceptor;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.shareddata.LocalMap;

@@ -5,11 +5,20 @@ import org.jspecify.annotations.Nullable;
 /** A value together with its encoding, so that it is encoded once however often it is sent. */
 public final class Encoded {
   private final @Nullable Object value;
-  private final byte[] bytes;
+  private volatile byte @Nullable [] bytes;
 
   public Encoded(@Nullable Object value) {
+    this(value, WireWriter.value(value));
+  }
+
+  private Encoded(@Nullable Object value, byte @Nullable [] bytes) {
     this.value = value;
-    this.bytes = WireWriter.value(value);
+    this.bytes = bytes;
+  }
+
+  /** For a tree that was read, and so can be encoded, but that may never be sent on. */
+  public static Encoded whenNeeded(@Nullable Object value) {
+    return new Encoded(value, null);
   }
 
   public @Nullable Object value() {
@@ -17,10 +26,15 @@ public final class Encoded {
   }
 
   public int size() {
-    return bytes.length;
+    return bytes().length;
   }
 
   byte[] bytes() {
-    return bytes;
+    byte[] known = bytes;
+    if (known == null) {
+      known = WireWriter.value(value);
+      bytes = known;
+    }
+    return known;
   }
 }

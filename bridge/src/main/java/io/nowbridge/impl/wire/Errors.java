@@ -28,6 +28,24 @@ public final class Errors {
     return new NowException(MALFORMED, message);
   }
 
+  public static NowException tooLong(int maxBytes) {
+    return new NowException(TOO_LARGE, "A message is over " + maxBytes + " bytes");
+  }
+
+  public static NowException expired() {
+    return new NowException(EXPIRED, "The function has expired, or its owner is gone");
+  }
+
+  /**
+   * The error of a function that has run. It may have passed on that of a call of its own, but its
+   * caller must not hear that it is safe to call again.
+   */
+  public static NowException afterRunning(NowException error) {
+    return error.code().equals(NOT_SENT)
+        ? new NowException(error.name(), UNAVAILABLE, String.valueOf(error.getMessage()))
+        : error;
+  }
+
   public static NowException noSuchClient(String id) {
     return new NowException(NO_SUCH_CLIENT, "There is no client " + quote(id));
   }

@@ -3,7 +3,7 @@ package io.nowbridge.impl.wire;
 import io.nowbridge.NowException;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +38,7 @@ public record Fields(List<? extends @Nullable Object> items) {
 
   /** The item with its encoding, which it may have already. */
   public Encoded encoded(int index) {
-    return items.get(index) instanceof Encoded encoded ? encoded : new Encoded(get(index));
+    return items.get(index) instanceof Encoded encoded ? encoded : Encoded.whenNeeded(get(index));
   }
 
   public @Nullable String optionalText(int index) {
@@ -114,6 +114,14 @@ public record Fields(List<? extends @Nullable Object> items) {
     return path;
   }
 
+  public Callee callee(int index) {
+    return get(index) instanceof Handle handle ? handle : path(index);
+  }
+
+  public @Nullable NowException optionalError(int index) {
+    return get(index) == null ? null : error(index);
+  }
+
   public Path pathOrRoot(int index) {
     return get(index) instanceof Path path ? path : Path.of(texts(index).toArray(String[]::new));
   }
@@ -128,7 +136,7 @@ public record Fields(List<? extends @Nullable Object> items) {
 
   /** An object whose values are all counts. */
   public Map<String, Long> counts(int index) {
-    Map<String, Long> counts = new HashMap<>();
+    Map<String, Long> counts = new LinkedHashMap<>();
     map(index).keySet().forEach(key -> counts.put(key, pick(index, key).count(0)));
     return counts;
   }

@@ -7,7 +7,7 @@ import java.util.regex.Pattern;
  * The right to call a function that a client or a node owns. The proof comes from the owner's
  * secret, so a handle cannot be guessed, and nobody between giver and owner needs a table.
  */
-public record Handle(String owner, long id, String proof) {
+public record Handle(String owner, long id, String proof) implements Callee {
   private static final Pattern FORM =
       Pattern.compile("([\\w-]{1,32})\\.([0-9]{1,16})\\.([\\w-]{1,32})");
 

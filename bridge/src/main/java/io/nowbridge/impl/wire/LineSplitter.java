@@ -1,6 +1,5 @@
 package io.nowbridge.impl.wire;
 
-import io.nowbridge.NowException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -10,13 +9,23 @@ public final class LineSplitter {
   /** Gets a line without its line feed. The bytes are valid only during the call. */
   public interface Sink {
     void line(byte[] bytes, int offset, int length);
+
+    /** Gets the beginning of a line that is too long. Returns true to go on without that line. */
+    default boolean skips(byte[] head) {
+      return false;
+    }
   }
 
   private static final byte[] NOTHING = new byte[0];
+  private static final int HEAD = 4096;
+  private static final long MAX_SKIPPED = 64 << 20;
 
   private final int maxLength;
   private byte[] unfinished = NOTHING;
   private int length;
+
+  /** How much has come of a line that is being skipped, or 0. */
+  private long skipped;
 
   public LineSplitter(int maxLength) {
     this.maxLength = maxLength;
@@ -39,15 +48,16 @@ public final class LineSplitter {
     return end;
   }
 
-  /** Throws {@code too_large} as soon as a line is longer than the limit. */
+  /** Throws {@code too_large} as soon as a line is longer than the limit, unless it is skipped. */
   public void feed(byte[] data, Sink sink) {
     int start = 0;
     for (int i = 0; i < data.length; i++) {
       if (data[i] != '\n') {
         continue;
       }
-      if (length == 0) {
-        checkRoomFor(i - start);
+      if (!keeps(data, start, i - start, sink)) {
+        skipped = 0;
+      } else if (length == 0) {
         sink.line(data, start, i - start);
       } else {
         append(data, start, i - start);
@@ -58,7 +68,17 @@ public final class LineSplitter {
       }
       start = i + 1;
     }
-    append(data, start, data.length - start);
+    if (keeps(data, start, data.length - start, sink)) {
+      append(data, start, data.length - start);
+    }
+  }
+
+  /** Drops the unfinished line, with what is still to come of it, and returns its beginning. */
+  public byte[] skipLine() {
+    byte[] head = Arrays.copyOf(unfinished, Math.min(length, HEAD));
+    skipped = Math.max(1, length);
+    discard();
+    return head;
   }
 
   /** The memory that the unfinished line takes. */
@@ -73,7 +93,6 @@ public final class LineSplitter {
   }
 
   private void append(byte[] data, int offset, int count) {
-    checkRoomFor(count);
     if (length + count > unfinished.length) {
       long capacity = Math.max(length + count, Math.min(maxLength, 2L * unfinished.length));
       unfinished = Arrays.copyOf(unfinished, (int) capacity);
@@ -82,9 +101,20 @@ public final class LineSplitter {
     length += count;
   }
 
-  private void checkRoomFor(int more) {
-    if (more > maxLength - length) {
-      throw new NowException(Errors.TOO_LARGE, "A message is over " + maxLength + " bytes");
+  /** Whether more bytes of a line are to be kept. */
+  private boolean keeps(byte[] data, int offset, int count, Sink sink) {
+    if (skipped == 0 && count <= maxLength - length) {
+      return true;
     }
+    boolean tolerated = skipped > 0;
+    if (!tolerated) {
+      append(data, offset, Math.min(count, Math.max(0, HEAD - length)));
+      tolerated = sink.skips(skipLine());
+    }
+    skipped += count;
+    if (!tolerated || skipped > maxLength + MAX_SKIPPED) {
+      throw Errors.tooLong(maxLength);
+    }
+    return false;
   }
 }

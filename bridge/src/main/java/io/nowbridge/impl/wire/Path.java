@@ -6,7 +6,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** An immutable list of keys. Paths sort so that a path comes right before those below it. */
-public final class Path implements Comparable<Path> {
+public final class Path implements Callee, Comparable<Path> {
   public static final Path ROOT = new Path(new String[0]);
 
   private final String[] keys;

@@ -75,6 +75,21 @@ public final class WireReader {
     }
   }
 
+  /** The first items of a line that may be cut short: as many as are whole, up to a count. */
+  public Fields head(byte[] bytes, int count) {
+    List<@Nullable Object> items = new ArrayList<>();
+    String text = new String(bytes, StandardCharsets.UTF_8);
+    try (JsonParser parser = JSON.createParser(unescapeSurrogates(text))) {
+      boolean isArray = parser.nextToken() == JsonToken.START_ARRAY;
+      while (isArray && items.size() < count) {
+        items.add(read(parser, parser.nextToken(), 1));
+      }
+      return new Fields(items);
+    } catch (IOException | IllegalArgumentException | NowException e) {
+      return new Fields(items);
+    }
+  }
+
   /** Jackson refuses an escaped lone surrogate in a key, but takes the character itself. */
   private static String unescapeSurrogates(String json) {
     if (json.indexOf('\\') < 0 || !(json.contains("\\ud") || json.contains("\\uD"))) {

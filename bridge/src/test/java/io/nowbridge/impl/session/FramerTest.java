@@ -2,8 +2,13 @@ package io.nowbridge.impl.session;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.buffer.Buffer;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 
 class FramerTest {
@@ -12,8 +17,8 @@ class FramerTest {
 
   @Test
   void membersWhoAreDueTheSameMessagesShareOneFrame() {
-    Message first = Message.of("first");
-    Message second = Message.of("second");
+    Message first = message("first");
+    Message second = message("second");
 
     Buffer frame = framer.next(mailbox(first, second));
 
@@ -25,7 +30,7 @@ class FramerTest {
   @Test
   void aLongMessageIsCutBetweenCharacters() {
     String text = "😀".repeat(50_000);
-    Mailbox mailbox = mailbox(Message.of("x" + text));
+    Mailbox mailbox = mailbox(message("x" + text));
     StringBuilder joined = new StringBuilder();
 
     for (Buffer frame; (frame = framer.next(mailbox)) != null; ) {
@@ -38,13 +43,43 @@ class FramerTest {
 
   @Test
   void aSharedMessageCountsOnceAndIsFreedByItsLastHolder() {
-    Message message = Message.of("x".repeat(10_000));
+    Message message = message("x".repeat(10_000));
     List<Mailbox> mailboxes = List.of(mailbox(message), mailbox(message));
     assertThat(backlog.bytes()).isBetween(10_000L, 11_000L);
 
     mailboxes.forEach(Mailbox::clear);
 
     assertThat(backlog.bytes()).isZero();
+  }
+
+  @Test
+  void snapshotsThatDifferHereAndThereAreHeldLittleMoreThanOnce() {
+    Random random = new Random(1);
+    String rows = random.ints(100_000).mapToObj(n -> "é" + n).collect(Collectors.joining(","));
+    List<Mailbox> mailboxes = new ArrayList<>();
+    List<String> lines = new ArrayList<>();
+    for (int i = 0; i < 20; i++) {
+      int at = random.nextInt(rows.length());
+      byte[] line = WireWriter.line(i, rows.substring(0, at) + i + rows.substring(at));
+      lines.add(new String(line, StandardCharsets.UTF_8));
+      mailboxes.add(mailbox(backlog.share(line, null, true)));
+    }
+
+    assertThat(backlog.bytes()).isLessThan(2L * lines.get(0).length());
+    for (int i = 0; i < 20; i++) {
+      StringBuilder joined = new StringBuilder();
+      for (Buffer frame; (frame = framer.next(mailboxes.get(i))) != null; ) {
+        assertThat(frame.length()).isLessThanOrEqualTo(Framer.MAX_FRAME);
+        joined.append(frame);
+      }
+      assertThat(joined.toString().equals(lines.get(i))).isTrue();
+    }
+    mailboxes.forEach(Mailbox::clear);
+    assertThat(backlog.bytes()).isZero();
+  }
+
+  private static Message message(String text) {
+    return Message.of(WireWriter.line(text));
   }
 
   private Mailbox mailbox(Message... messages) {

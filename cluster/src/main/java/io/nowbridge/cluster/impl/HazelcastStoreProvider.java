@@ -4,7 +4,8 @@ import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.internal.util.ConcurrencyUtil;
 import com.hazelcast.map.IMap;
 import com.hazelcast.spi.merge.DiscardMergePolicy;
-import io.nowbridge.impl.cluster.ClusterStore;
+import io.nowbridge.impl.store.ClusterStore;
+import io.nowbridge.impl.vertx.StoreProvider;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.VertxInternal;
 import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
@@ -12,7 +13,7 @@ import java.util.concurrent.ForkJoinPool;
 import org.jspecify.annotations.Nullable;
 
 /** Opens the store on any Vert.x that Hazelcast clusters, whoever configured it. */
-public final class HazelcastStoreProvider implements ClusterStore.Provider {
+public final class HazelcastStoreProvider implements StoreProvider {
   static {
     // With two cores or fewer, Hazelcast would start a new thread for every asynchronous result.
     if (ForkJoinPool.getCommonPoolParallelism() <= 1) {

@@ -1,0 +1,126 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.Client;
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.app.Bindings;
+import io.nowbridge.impl.app.Instance;
+import io.nowbridge.impl.app.Scope;
+import io.nowbridge.impl.node.Ground;
+import io.nowbridge.impl.node.Model;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.value.Values;
+import io.nowbridge.impl.wire.Errors;
+import io.vertx.core.Future;
+import java.lang.reflect.Type;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A node as the public interfaces use it. Its methods take the lock unless they say otherwise. */
+public final class Facade implements Bindings.Source {
+  final Node node;
+  final Ground ground;
+  final Model model;
+  final Basics basics;
+  final Turns turns;
+  final Bindings bindings;
+  final Platform platform;
+  final FunctionValues functions = new FunctionValues(this);
+
+  public Facade(Node node, Platform platform) {
+    this.node = node;
+    this.ground = node.ground;
+    this.model = node.model;
+    this.basics = ground.basics;
+    this.turns = basics.turns();
+    this.bindings = ground.bindings;
+    this.platform = platform;
+    bindings.attach(this);
+  }
+
+  /** A server, or null if the node is stopping. Throws if the options contradict the node's. */
+  public @Nullable ServerImpl open(Instance instance, NowOptions options) {
+    Scope scope = turns.get(() -> node.lifecycle.open(instance, options));
+    return scope == null ? null : new ServerImpl(new Owner(this, scope));
+  }
+
+  @Override
+  public Values values() {
+    return new Values(functions, basics.options().getMaxDepth());
+  }
+
+  @Override
+  public Client client(SessionState state) {
+    return new ClientImpl(this, state);
+  }
+
+  /** Reads, and completes later on the caller's loop, as any other future does. */
+  @SuppressWarnings("unchecked") // The answer is what the supplier gave.
+  <T> Future<T> query(Supplier<T> read) {
+    return bindings.awaitTree(answer -> answer.succeed(read.get()), value -> (T) value);
+  }
+
+  /** Takes a step that changes something, and completes when that answers. */
+  Future<Void> change(Consumer<Answer> step) {
+    ground.activities.changed();
+    return bindings.awaitTree(step, tree -> null);
+  }
+
+  /** Takes a step, and completes once what it did is safe. */
+  Future<Void> changeSafely(Runnable step) {
+    return change(
+        answer -> {
+          step.run();
+          ground.keeper.whenSafe(() -> answer.succeed(null));
+        });
+  }
+
+  /**
+   * Takes a step that sends something. Throws {@code not_sent} if the cluster is too far behind.
+   */
+  void send(Runnable step) {
+    turns.run(
+        () -> {
+          produce();
+          step.run();
+        });
+  }
+
+  /** Takes a step that makes a call, and binds its answer. */
+  <T> Future<T> call(Consumer<Answer> step, Type type) {
+    return bindings.await(
+        answer -> {
+          produce();
+          step.accept(answer);
+        },
+        type);
+  }
+
+  /** Call under the lock, before anything that may be large is issued. */
+  void produce() {
+    ground.pressure.requireRoom();
+    ground.activities.changed();
+  }
+
+  /** Runs a listener, so that what it changes is not taken for the doing of some running call. */
+  void asActivity(Runnable listener) {
+    Activity activity = ground.activities.begin();
+    try {
+      basics.machine().currentLoop().runAs(activity, listener);
+    } finally {
+      ground.activities.finish(activity);
+    }
+  }
+
+  /** For a change that is complete anyway if its client has gone. */
+  static Answer unlessGone(Answer answer) {
+    return (value, error) ->
+        answer.settle(
+            value, error != null && error.code().equals(Errors.NO_SUCH_CLIENT) ? null : error);
+  }
+}

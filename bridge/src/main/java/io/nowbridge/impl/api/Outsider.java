@@ -1,0 +1,33 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What code with no server of its own may do: call a group or a client with plain values. */
+public record Outsider(Facade facade) {
+  public Future<Void> send(String group, List<String> excluded, Path path, Object[] args) {
+    Encoded encoded = facade.bindings.encodeArgs(args);
+    Audience audience = Audience.of(group).without(excluded);
+    return facade.changeSafely(
+        () -> {
+          facade.produce();
+          audience.send(facade.model.entries, path, encoded);
+        });
+  }
+
+  public Future<@Nullable Object> call(
+      String client, Path path, Object[] args, boolean wantsResult) {
+    Action call =
+        new Action.Call(
+            path, facade.bindings.encodeArgs(args), facade.basics.options().getCallTimeout());
+    if (wantsResult) {
+      return facade.call(answer -> facade.model.entries.ask(client, call, answer), Object.class);
+    }
+    facade.send(() -> facade.model.entries.ask(client, call, null));
+    return Future.succeededFuture();
+  }
+}

@@ -1,0 +1,90 @@
+package io.nowbridge.impl.call;
+
+import io.nowbridge.impl.directory.Layers;
+import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where the server's functions stand that it put into a namespace. Their handles are tagged, and a
+ * client may call one only while it sees it there, however it came by the handle.
+ */
+public final class Homes {
+  private static final String IN_A_GROUP = "g";
+  private static final int PATH_TAG_LENGTH = 12;
+
+  /** The group is null for a client's own layer. */
+  private record Home(@Nullable String group, Path path) {}
+
+  private final Layers layers;
+  private final Map<Handle, Set<Home>> homes = new HashMap<>();
+
+  public Homes(Layers layers) {
+    this.layers = layers;
+  }
+
+  /** A page can move what is in its own layer, so there the tag has to name the path. */
+  static String tag(Path path, boolean isPersonal) {
+    if (path.size() == 0) {
+      return "";
+    }
+    return isPersonal ? Secrets.digest(path.toString()).substring(0, PATH_TAG_LENGTH) : IN_A_GROUP;
+  }
+
+  public static boolean hasHome(Handle handle) {
+    return !Secrets.tagOf(handle).isEmpty();
+  }
+
+  /** Whether a path of a client's own layer is where the server put a function. */
+  public static boolean isOwnHome(Handle handle, Path path) {
+    return hasHome(handle) && Secrets.tagOf(handle).equals(tag(path, true));
+  }
+
+  /** A handle stands in a group's layer, or in a client's own if the group is null. */
+  void note(@Nullable String group, Path path, Handle handle) {
+    if (group == null ? isOwnHome(handle, path) : Secrets.tagOf(handle).equals(IN_A_GROUP)) {
+      homes.computeIfAbsent(handle, key -> new LinkedHashSet<>(2)).add(new Home(group, path));
+    }
+  }
+
+  /** Everything that still stands must be noted again in the same step. */
+  void clear() {
+    homes.clear();
+  }
+
+  /**
+   * The path at which a client has a function: the root for a mere callback, and null if the client
+   * may not call it.
+   */
+  public @Nullable Path pathFor(SessionState client, Handle handle) {
+    if (!hasHome(handle)) {
+      // Nodes of the first release do not tag the functions that they define for a client.
+      return client.defined.stream()
+          .filter(path -> handle.equals(client.own.peek(path)))
+          .findFirst()
+          .orElse(Path.ROOT);
+    }
+    for (Home home : homes.getOrDefault(handle, Set.of())) {
+      if (handle.equals(seenAt(client, home))) {
+        return home.path;
+      }
+    }
+    return null;
+  }
+
+  private @Nullable Object seenAt(SessionState client, Home home) {
+    if (home.group == null) {
+      return client.own.peek(home.path);
+    }
+    boolean isMember =
+        home.group.equals(SessionState.EVERYONE) || client.groups.containsKey(home.group);
+    return isMember ? View.of(layers.of(home.group)).get(home.path) : null;
+  }
+}

@@ -1,0 +1,53 @@
+package io.nowbridge.impl.call;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.wire.Encoded;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One call on its way to a function.
+ *
+ * @param caller the client that it runs for, if any
+ * @param args a list of trees, which may be {@code Encoded} as a whole
+ * @param answer null if nobody waits for the result
+ * @param unchecked whether a page made the call and no interceptor has seen it
+ */
+public record Invocation(
+    @Nullable SessionState caller,
+    Object args,
+    long timeout,
+    @Nullable Answer answer,
+    Dispatcher dispatcher,
+    boolean unchecked)
+    implements Answer {
+
+  /** A call that the server's own code made, for no client. */
+  public static Invocation byServer(Encoded args, long timeout, @Nullable Answer answer) {
+    return new Invocation(null, args, timeout, answer, Dispatcher.PLAIN, false);
+  }
+
+  public List<@Nullable Object> argList() {
+    return Trees.asList(args instanceof Encoded encoded ? encoded.value() : args);
+  }
+
+  /** The next stage of this call. */
+  public Invocation then(@Nullable Answer nextAnswer, Dispatcher nextDispatcher) {
+    return new Invocation(caller, args, timeout, nextAnswer, nextDispatcher, unchecked);
+  }
+
+  Invocation withTimeout(long other) {
+    return new Invocation(caller, args, other, answer, dispatcher, unchecked);
+  }
+
+  @Override
+  public void settle(@Nullable Object value, @Nullable NowException error) {
+    if (answer != null) {
+      answer.settle(value, error);
+    }
+  }
+}

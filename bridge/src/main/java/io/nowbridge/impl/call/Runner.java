@@ -1,0 +1,149 @@
+package io.nowbridge.impl.call;
+
+import io.nowbridge.Interceptor;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.app.Bindings;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.runtime.Activities;
+import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Requests;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.store.Keeper;
+import io.nowbridge.impl.store.Pressure;
+import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.AsyncResult;
+import io.vertx.core.Future;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the application's functions on their loops, and answers for them. Used under the lock. */
+public final class Runner {
+  private final Basics basics;
+  private final Turns turns;
+  private final Bindings bindings;
+  private final Requests requests;
+  private final Activities activities;
+  private final Keeper keeper;
+  private final Pressure pressure;
+  private int running;
+
+  public Runner(
+      Basics basics,
+      Bindings bindings,
+      Requests requests,
+      Activities activities,
+      Keeper keeper,
+      Pressure pressure) {
+    this.basics = basics;
+    this.turns = basics.turns();
+    this.bindings = bindings;
+    this.requests = requests;
+    this.activities = activities;
+    this.keeper = keeper;
+    this.pressure = pressure;
+  }
+
+  public int running() {
+    return running;
+  }
+
+  public void run(NowFunction function, Loop loop, Path path, Invocation call) {
+    running++;
+    call.dispatcher()
+        .dispatch(
+            loop,
+            () -> {
+              Activity activity = activities.begin();
+              loop.runAs(activity, () -> start(function, path, call, activity));
+            });
+  }
+
+  /** Runs the interceptors in turn, and {@code last} if they all go on. */
+  public void intercept(
+      List<Registry.Item<Interceptor>> interceptors,
+      Path path,
+      Invocation call,
+      Dispatcher later,
+      Consumer<Invocation> last) {
+    if (interceptors.isEmpty()) {
+      last.accept(call);
+      return;
+    }
+    List<Registry.Item<Interceptor>> rest = interceptors.subList(1, interceptors.size());
+    Supplier<Future<Object>> next =
+        () ->
+            bindings.await(
+                answer -> intercept(rest, path, call.then(answer, later), later, last),
+                Object.class);
+    Registry.Item<Interceptor> first = interceptors.get(0);
+    run(bound -> first.value().intercept(bound, next), first.scope().loop, path, call);
+  }
+
+  /** Runs on the function's loop, without the lock. */
+  private void start(NowFunction function, Path path, Invocation call, Activity activity) {
+    Future<@Nullable Object> result;
+    try {
+      result = Results.toFuture(function.apply(new ServerCall(bindings, path, call)));
+    } catch (Throwable e) {
+      result = Future.failedFuture(e);
+    }
+    Answer finish = (value, error) -> finish(call, activity, value, error);
+    if (result.isComplete()) {
+      report(result, path, call, finish);
+      return;
+    }
+    String id =
+        turns.get(
+            () -> {
+              noteProducer(call, activity);
+              return requests.add("", basics.now() + call.timeout(), true, finish);
+            });
+    if (id != null) {
+      result.onComplete(
+          done -> report(done, path, call, (value, error) -> requests.settle(id, value, error)));
+    }
+  }
+
+  private void finish(
+      Invocation call, Activity activity, @Nullable Object value, @Nullable NowException failure) {
+    running--;
+    noteProducer(call, activity);
+    NowException error = failure == null ? null : Errors.afterRunning(failure);
+    // A call that changed nothing has nothing to lose with this node, and is answered at once.
+    if (activities.finish(activity) && call.answer() != null) {
+      keeper.whenSafe(() -> call.settle(value, error));
+    } else {
+      call.settle(value, error);
+    }
+  }
+
+  private void noteProducer(Invocation call, Activity activity) {
+    if (activity.hasChanged() && call.caller() != null) {
+      pressure.producedBy(call.caller().id);
+    }
+  }
+
+  private void report(AsyncResult<@Nullable Object> result, Path path, Invocation call, Answer to) {
+    Object value = null;
+    Throwable failure = result.cause();
+    try {
+      value =
+          failure != null || call.answer() == null ? null : bindings.encodeResult(result.result());
+    } catch (Throwable e) {
+      // Encoding runs the application's getters.
+      failure = e;
+    }
+    Object encoded = value;
+    NowException error = failure == null ? null : Results.toError(failure, path);
+    turns.run(() -> to.settle(encoded, error));
+  }
+}

@@ -1,0 +1,2 @@
+/** Reads and checks options. Each error names the option at fault. */
+package io.nowbridge.impl.config;

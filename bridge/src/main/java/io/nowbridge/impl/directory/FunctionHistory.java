@@ -1,0 +1,54 @@
+package io.nowbridge.impl.directory;
+
+import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.Iterator;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A digest of the functions that the groups show, and the latest changes to them. Nodes that show
+ * the same functions have the same digest, so one can tell which a page from another has not seen.
+ */
+public final class FunctionHistory {
+  private static final int MAX_CHANGES = 4_096;
+
+  /** A function that appeared or went. */
+  public record Toggle(String group, Path path, long digestBefore) {}
+
+  private final ArrayDeque<Toggle> toggles = new ArrayDeque<>();
+  private long digest;
+
+  public long digest() {
+    return digest;
+  }
+
+  public void toggled(String group, Path path) {
+    toggles.add(new Toggle(group, path, digest));
+    if (toggles.size() > MAX_CHANGES) {
+      toggles.remove();
+    }
+    byte[] hash = Base64.getUrlDecoder().decode(Secrets.digest(group + "\n" + path));
+    digest ^= ByteBuffer.wrap(hash).getLong() & WireWriter.MAX_SAFE_INTEGER;
+  }
+
+  /** What has changed since the digest was as given, or null if it never was on this node. */
+  public @Nullable List<Toggle> since(long earlier) {
+    List<Toggle> since = new ArrayList<>();
+    Iterator<Toggle> newestFirst = toggles.descendingIterator();
+    for (long at = digest; at != earlier; ) {
+      if (!newestFirst.hasNext()) {
+        return null;
+      }
+      Toggle toggle = newestFirst.next();
+      since.add(toggle);
+      at = toggle.digestBefore;
+    }
+    return since;
+  }
+}

@@ -1,0 +1,95 @@
+package io.nowbridge.impl.group;
+
+import io.nowbridge.impl.namespace.Change;
+import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.runtime.Counters;
+import io.nowbridge.impl.session.Message;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Path;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What an entry does to this node's sessions and variables, whichever node issued it. */
+public final class Effects {
+  private final Counters counters;
+  private final Sessions sessions;
+  private final Variables variables;
+  private final ClientEffects clients;
+
+  public Effects(Counters counters, Sessions sessions, Variables variables, ClientEffects clients) {
+    this.counters = counters;
+    this.sessions = sessions;
+    this.variables = variables;
+    this.clients = clients;
+  }
+
+  /** Applies an entry as it is issued or arrives. */
+  public void apply(Entry entry) {
+    Action action = entry.action();
+    if (action instanceof Action.Send send) {
+      fanOut(entry, send);
+    } else if (action instanceof Action.Write write) {
+      Encoded value = write.value();
+      Change.Kind kind = value == null ? Change.Kind.REMOVE : Change.Kind.SET;
+      change(entry, kind, write.path(), value == null ? null : value.value());
+    } else if (action instanceof Action.Clear) {
+      clear(entry);
+    } else {
+      Session session = sessions.live(entry.target());
+      if (session != null) {
+        clients.apply(session, entry, Message::of);
+      }
+    }
+    sessions.shedIfOverfull();
+  }
+
+  private void change(Entry entry, Change.Kind kind, Path path, @Nullable Object value) {
+    Stamp stamp = new Stamp(entry.stamp(), entry.origin());
+    variables.apply(entry.target(), new Change(kind, path, value, stamp), true);
+  }
+
+  private void clear(Entry entry) {
+    new LinkedHashMap<>(sessions.members(entry.target()))
+        .forEach(
+            (session, stay) -> {
+              if (session.isLive() && entry.stamp() >= stay.joinedAt()) {
+                sessions.leave(session, entry.target(), entry.stamp());
+              }
+            });
+    change(entry, Change.Kind.REMOVE, Path.ROOT, null);
+  }
+
+  private void fanOut(Entry entry, Action.Send send) {
+    Map<Session, Membership> members = sessions.members(entry.target());
+    if (members.isEmpty()) {
+      return;
+    }
+    Set<String> excluded = send.excluded().isEmpty() ? Set.of() : new HashSet<>(send.excluded());
+    Message message = Message.of(PageLines.call(entry, send.path(), send.args()));
+    long delivered = 0;
+    for (Map.Entry<Session, Membership> member : members.entrySet()) {
+      Session session = member.getKey();
+      if (!session.isLive()
+          || (entry.stamp() < session.lastJoinedAt && entry.stamp() < member.getValue().joinedAt())
+          || (!excluded.isEmpty() && excluded.contains(session.id()))) {
+        continue;
+      }
+      if (session.hasPageFunctionAt(send.path())) {
+        session.deliver(message);
+        delivered++;
+      } else {
+        clients.invoke(session, entry, clients.asCall(send), Message::of);
+      }
+    }
+    counters.deliveries += delivered;
+  }
+}

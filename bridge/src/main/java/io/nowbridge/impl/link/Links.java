@@ -1,0 +1,306 @@
+package io.nowbridge.impl.link;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.Batch;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.Registration;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.Turns;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Opens, feeds and gives up the link to each peer. While a link stays open, every message arrives
+ * once and in order. When one is reset, both ends hear of it. Used under the lock.
+ */
+public final class Links {
+  private static final Logger LOG = LoggerFactory.getLogger(Links.class);
+  static final long HEARTBEAT_INTERVAL = 500;
+  private static final long CONNECT_INTERVAL = 100;
+  private static final long STALL = 1_000;
+
+  /** The application is refused well before this; what it cannot be refused ends here. */
+  private static final int BACKLOGS_UNTIL_RESET = 4;
+
+  /** Hears of the peers, under the lock. */
+  public interface Listener {
+    /** Lines can flow. Send the peer this node's state; it has our entries up to a stamp. */
+    default void opened(Peer peer, long processedByPeer) {}
+
+    default void received(Peer peer, PeerMessage message) {}
+
+    /** The peer's state has arrived. */
+    default void synced(Peer peer, boolean wasKnown) {}
+
+    /** What was queued for the peer, or by it, may never arrive. */
+    default void down(Peer peer) {}
+
+    default void died(Peer peer) {}
+  }
+
+  private final Basics basics;
+  private final Turns turns;
+  private final Peers peers;
+  private final Batcher batcher;
+  private final List<Listener> listeners = new ArrayList<>();
+  private boolean draining;
+  private long tickedAt;
+
+  public Links(Basics basics, Peers peers, Bus bus) {
+    this.basics = basics;
+    this.turns = basics.turns();
+    this.peers = peers;
+    this.batcher = new Batcher(basics, peers, bus);
+  }
+
+  public void addListener(Listener listener) {
+    listeners.add(listener);
+  }
+
+  /** Whether this node is moving its clients off. */
+  public boolean isDraining() {
+    return draining;
+  }
+
+  public void setDraining(boolean isDraining) {
+    if (draining != isDraining) {
+      draining = isDraining;
+      broadcast(new PeerMessage.Draining(isDraining));
+    }
+  }
+
+  /** Queues a message, unless the link is down. */
+  public void send(Peer peer, PeerMessage message) {
+    if (peer.open) {
+      queue(peer, message.toLine());
+    }
+  }
+
+  public void send(String id, PeerMessage message) {
+    Peer peer = peers.living(id);
+    if (peer != null) {
+      send(peer, message);
+    }
+  }
+
+  public void broadcast(PeerMessage message) {
+    if (!peers.all().isEmpty()) {
+      send(null, message.toLine());
+    }
+  }
+
+  /** Queues an encoded message for some nodes, or for all if null. */
+  public void send(@Nullable Collection<String> recipients, byte[] line) {
+    for (Peer peer : peers.all()) {
+      if (peer.open && (recipients == null || recipients.contains(peer.id))) {
+        queue(peer, line);
+      }
+    }
+  }
+
+  private void queue(Peer peer, byte[] line) {
+    // Checked first, so that one line may be larger than the limit.
+    if (peer.excess() > BACKLOGS_UNTIL_RESET * basics.options().getMaxPeerBacklog()) {
+      giveUp(peer);
+    } else {
+      peer.link.add(line);
+      batcher.flushSoon();
+    }
+  }
+
+  /** Makes the countdown wait until each peer has what is queued for it now, or is given up. */
+  public void awaitAcks(Countdown countdown) {
+    for (Peer peer : peers.all()) {
+      if (!peer.link.isAllAcked()) {
+        peer.link.whenAcked(countdown.expect());
+      }
+    }
+  }
+
+  /** Hurries the acknowledgements that someone awaits. */
+  public void requestAcks() {
+    for (Peer peer : peers.all()) {
+      if (peer.link.requestAck()) {
+        batcher.greetSoon(peer);
+      }
+    }
+  }
+
+  /** A registered node is a member of the cluster. */
+  void present(String id, Registration registration) {
+    Peer known = peers.find(id);
+    Peer peer = known != null ? known : stranger(id, registration);
+    peer.registration = registration;
+    if (peers.living(id) == null && !peer.left) {
+      peers.arrive(peer);
+      batcher.greetSoon(peer);
+    }
+  }
+
+  /** A registered node was gone before this one met it. Its journal may still be needed. */
+  void neverMet(String id, Registration registration) {
+    Peer peer = stranger(id, registration);
+    peer.left = registration.left();
+    peer.dead = true;
+    absent(peer);
+    tellSoon(listener -> listener.died(peer));
+  }
+
+  private Peer stranger(String id, Registration registration) {
+    return new Peer(id, registration, new Link(basics.clock().next()), turns.now());
+  }
+
+  /** The node has stopped, or the cluster has dropped its process. */
+  void absent(Peer peer) {
+    peers.depart(peer);
+    bury(peer);
+  }
+
+  public void tick(long now) {
+    // Silence while this process was itself frozen says nothing about the others.
+    long stalled = now - tickedAt > STALL ? now - tickedAt : 0;
+    tickedAt = now;
+    long timeout = basics.options().getNodeTimeout();
+    for (Peer peer : peers.all()) {
+      peer.heardAt = Math.min(now, peer.heardAt + stalled);
+      long quiet = now - peer.heardAt;
+      peer.silent = quiet > timeout / 3;
+      if ((peer.open || peer.isInDoubt()) && quiet > timeout) {
+        LOG.warn("No word from " + peer + "; it counts as dead");
+        bury(peer);
+      } else if (peer.silent && peer.excess() > basics.options().getMaxPeerBacklog()) {
+        giveUp(peer);
+      }
+      boolean eager = !peer.open && quiet < timeout;
+      long interval = eager ? CONNECT_INTERVAL : Math.min(HEARTBEAT_INTERVAL, timeout / 4);
+      if (now - peer.sentAt >= interval) {
+        peer.link.compact();
+        batcher.greetSoon(peer);
+      }
+    }
+  }
+
+  private void giveUp(Peer peer) {
+    LOG.warn("Resetting the link to " + peer + ", which is too far behind");
+    restart(peer, basics.clock().next());
+  }
+
+  private void bury(Peer peer) {
+    restart(peer, basics.clock().next());
+    if (!peer.dead && peer.everSynced) {
+      peer.dead = true;
+      tellSoon(listener -> listener.died(peer));
+    }
+  }
+
+  private void restart(Peer peer, long generation) {
+    Link old = peer.link;
+    boolean wasOpen = peer.open;
+    peer.link = new Link(generation);
+    peer.heard = false;
+    peer.open = false;
+    peer.synced = false;
+    if (wasOpen) {
+      tellSoon(listener -> listener.down(peer));
+      turns.defer(old::abandon);
+    }
+  }
+
+  private void tellSoon(Consumer<Listener> event) {
+    turns.defer(() -> listeners.forEach(event));
+  }
+
+  /** Called without the lock. The action runs, under it, if the sender is no known member. */
+  void receive(Buffer data, Runnable onStranger) {
+    try {
+      Batch.Received batch = Batch.decode(data);
+      // In steps, so that what one step defers is done before the next line is read.
+      synchronized (turns) {
+        basics.counters().bytesFromPeers += data.length();
+        Peer peer = peers.living(batch.header().from());
+        if (peer == null) {
+          turns.run(onStranger);
+        } else if (!turns.isStopped() && turns.get(() -> greet(peer, batch.header()))) {
+          read(peer, batch.header(), batch.messages());
+        }
+      }
+    } catch (NowException e) {
+      LOG.warn("Ignored a message from another node: " + e.getMessage());
+    }
+  }
+
+  private boolean greet(Peer peer, Batch batch) {
+    basics.clock().observe(batch.stamp());
+    if (batch.generation() > peer.link.generation) {
+      restart(peer, batch.generation());
+    }
+    boolean current = batch.generation() == peer.link.generation;
+    if (!current || !peer.heard || !peer.open) {
+      batcher.greetSoon(peer);
+    }
+    peer.heard |= current;
+    return current && batch.heard();
+  }
+
+  private void read(Peer peer, Batch batch, List<PeerMessage> messages) {
+    Link link = peer.link;
+    peer.heardAt = turns.now();
+    peer.silent = false;
+    if (!peer.open) {
+      turns.run(() -> open(peer, batch.processed()));
+    }
+    int seen = link.receive(batch.firstNumber(), messages.size());
+    for (int i = seen; i >= 0 && i < messages.size() && peer.link == link; i++) {
+      PeerMessage message = messages.get(i);
+      turns.run(() -> turns.defer(() -> handle(peer, message)));
+    }
+    if (peer.link != link) {
+      return;
+    }
+    if (seen >= 0 && batch.complete() && peer.synced) {
+      peer.processed = Math.max(peer.processed, batch.stamp());
+    }
+    turns.run(() -> link.acked(batch.ack(), batch.resend(), turns.now()));
+    peer.batchDue |= seen < 0 || batch.wantsAck();
+    if (peer.batchDue || link.canSend()) {
+      batcher.flushSoon();
+    }
+  }
+
+  private void open(Peer peer, long processedByPeer) {
+    Link link = peer.link;
+    peer.open = true;
+    peer.dead = false;
+    peer.allowance = Long.MAX_VALUE / 2;
+    send(peer, new PeerMessage.Draining(draining));
+    listeners.forEach(listener -> listener.opened(peer, processedByPeer));
+    send(peer, new PeerMessage.Synced());
+    peer.allowance = link.queuedBytes();
+    link.whenAcked(() -> peer.allowance = peer.link == link ? 0 : peer.allowance);
+  }
+
+  private void handle(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Synced) {
+      boolean wasKnown = peer.everSynced;
+      peer.synced = true;
+      peer.everSynced = true;
+      listeners.forEach(listener -> listener.synced(peer, wasKnown));
+    } else if (message instanceof PeerMessage.Bye) {
+      peer.left = true;
+      absent(peer);
+    } else if (message instanceof PeerMessage.Draining state) {
+      peer.draining = state.isDraining();
+    } else if (message instanceof PeerMessage.UpTo upTo) {
+      peer.processed = Math.max(peer.processed, upTo.stamp());
+    } else {
+      listeners.forEach(listener -> listener.received(peer, message));
+    }
+  }
+}

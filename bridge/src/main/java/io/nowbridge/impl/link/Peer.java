@@ -1,0 +1,107 @@
+package io.nowbridge.impl.link;
+
+import io.nowbridge.impl.protocol.Feature;
+import io.nowbridge.impl.protocol.Registration;
+import io.vertx.core.json.JsonObject;
+
+/** Another node, as this one knows it. */
+public final class Peer {
+  public final String id;
+
+  /** Every entry of this peer up to this stamp, if it was for this node, has been applied. */
+  public long processed;
+
+  Registration registration;
+  Link link;
+
+  /** Whether the peer is moving its clients off. */
+  boolean draining;
+
+  /** This end has had a batch of the link's generation. */
+  boolean heard;
+
+  /** Both ends have heard each other, so lines flow. */
+  boolean open;
+
+  /** The peer's state has arrived on this link. */
+  boolean synced;
+
+  boolean everSynced;
+  boolean dead;
+  boolean left;
+  boolean batchDue;
+
+  /** It has been quiet for so long that no producer should wait for it. */
+  boolean silent;
+
+  long heardAt;
+  long sentAt;
+
+  /** The queue may exceed its limit by the state that opened the link. */
+  long allowance;
+
+  Peer(String id, Registration registration, Link link, long now) {
+    this.id = id;
+    this.registration = registration;
+    this.link = link;
+    this.heardAt = now;
+  }
+
+  public boolean isOpen() {
+    return open;
+  }
+
+  public boolean isUp() {
+    return synced;
+  }
+
+  public boolean isStaying() {
+    return synced && !draining;
+  }
+
+  /** False for a node that was gone before this one started. */
+  public boolean wasMet() {
+    return everSynced;
+  }
+
+  /** Whether it said goodbye. */
+  public boolean hasLeft() {
+    return left;
+  }
+
+  public boolean isDead() {
+    return dead;
+  }
+
+  /** Whether the link to a known node is down, and it is not yet clear that the node has died. */
+  public boolean isInDoubt() {
+    return everSynced && !synced && !dead;
+  }
+
+  public boolean reads(Feature feature) {
+    return registration.reads().contains(feature);
+  }
+
+  /** The bytes that it has not acknowledged. */
+  public long backlog() {
+    return link.queuedBytes();
+  }
+
+  /** The backlog that counts against the limit. */
+  long excess() {
+    return link.queuedBytes() - allowance;
+  }
+
+  public JsonObject describe() {
+    return new JsonObject()
+        .put("node", id)
+        .put("address", registration.address())
+        .put("up", synced)
+        .put("backlog", backlog());
+  }
+
+  @Override
+  public String toString() {
+    return "node " + id + " at " + registration.address();
+  }
+}

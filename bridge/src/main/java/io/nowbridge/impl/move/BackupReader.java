@@ -1,0 +1,68 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.wire.Errors;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** Reads a dead node's records and decodes them off the loop. Used under the lock. */
+final class BackupReader {
+  private static final Logger LOG = LoggerFactory.getLogger(BackupReader.class);
+  private static final long TIMEOUT = 5_000;
+  private static final int ATTEMPTS = 3;
+  private static final long RETRY_DELAY = 200;
+
+  private final Turns turns;
+  private final Deaths deaths;
+
+  BackupReader(Turns turns, Deaths deaths) {
+    this.turns = turns;
+    this.deaths = deaths;
+  }
+
+  /**
+   * If the store cannot answer, it counts as empty. Nothing comes if the node turns out to live.
+   */
+  <T> void read(
+      Deaths.Death death,
+      Supplier<CompletionStage<Map<String, byte[]>>> records,
+      Function<Map<String, byte[]>, T> decode,
+      Consumer<T> then) {
+    read(death, records, decode, then, ATTEMPTS);
+  }
+
+  private <T> void read(
+      Deaths.Death death,
+      Supplier<CompletionStage<Map<String, byte[]>>> records,
+      Function<Map<String, byte[]>, T> decode,
+      Consumer<T> then,
+      int attemptsLeft) {
+    CompletableFuture<Map<String, byte[]>> read =
+        attemptsLeft == 0
+            ? CompletableFuture.completedFuture(Map.of())
+            : records.get().toCompletableFuture().copy();
+    turns.after(
+        TIMEOUT,
+        () -> read.completeExceptionally(new NowException(Errors.TIMEOUT, "No answer in time")));
+    turns.when(
+        read.thenCompose(found -> turns.machine().offload(() -> decode.apply(found))),
+        result -> {
+          if (deaths.isCurrent(death)) {
+            then.accept(result);
+          }
+        },
+        error -> {
+          LOG.warn("Could not read the backup of " + death.peer + ": " + error);
+          if (deaths.isCurrent(death) && attemptsLeft > 0) {
+            turns.after(RETRY_DELAY, () -> read(death, records, decode, then, attemptsLeft - 1));
+          }
+        });
+  }
+}

@@ -1,0 +1,116 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.Talk;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.Question;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.session.Phase;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+
+/** Tells each peer which clients this node holds, and settles it when two nodes hold one. */
+public final class Claims implements Links.Listener {
+  private final String self;
+  private final Links links;
+  private final Talk talk;
+  private final Roster roster;
+  private final Sessions sessions;
+  private final Handovers handovers;
+
+  /** For each peer whose state is arriving, the clients that it had and has not named again. */
+  private final Map<String, Set<String>> unclaimed = new HashMap<>();
+
+  public Claims(
+      String self, Links links, Talk talk, Roster roster, Sessions sessions, Handovers handovers) {
+    this.self = self;
+    this.links = links;
+    this.talk = talk;
+    this.roster = roster;
+    this.sessions = sessions;
+    this.handovers = handovers;
+  }
+
+  @Override
+  public void opened(Peer peer, long processedByPeer) {
+    Set<String> formerClients = roster.heldBy(peer.id);
+    unclaimed.put(peer.id, formerClients);
+    for (Session session : sessions.all()) {
+      if (session.state.orphanOf.equals(peer.id)) {
+        formerClients.add(session.id());
+      }
+      if (session.phase.isAnnounced()) {
+        links.send(peer, Sessions.claim(session));
+      }
+    }
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Here here) {
+      claimed(peer, here);
+    } else if (message instanceof PeerMessage.Gone gone) {
+      disowned(peer, gone);
+    } else if (message instanceof PeerMessage.Asked asked
+        && asked.question() instanceof Question.Knows knows) {
+      talk.answer(asked.request(), roster.find(knows.client()) != null, null);
+    }
+  }
+
+  @Override
+  public void synced(Peer peer, boolean wasKnown) {
+    Set<String> stale = unclaimed.remove(peer.id);
+    if (stale != null) {
+      stale.forEach(id -> disowned(peer, new PeerMessage.Gone(id)));
+    }
+  }
+
+  @Override
+  public void down(Peer peer) {
+    unclaimed.remove(peer.id);
+  }
+
+  private void claimed(Peer peer, PeerMessage.Here claim) {
+    Set<String> stale = unclaimed.get(peer.id);
+    if (stale != null) {
+      stale.remove(claim.client());
+    }
+    roster.claim(claim.client(), peer.id, claim.term(), claim.groups());
+    Session session = sessions.find(claim.client());
+    if (session == null) {
+      return;
+    }
+    SessionState state = session.state;
+    boolean wasGiven = session.phase == Phase.GIVEN;
+    boolean outranked = Roster.beats(peer.id, claim.term(), self, state.term);
+    if (outranked && (wasGiven || !claim.isOrphan() || session.isOrphan())) {
+      handovers.drop(session);
+      if (!wasGiven) {
+        links.broadcast(new PeerMessage.Gone(state.id));
+      }
+    } else if (!wasGiven) {
+      // A node that was only cut off has the real session; an orphan is made from its backup.
+      state.term = outranked ? claim.term() + 1 : state.term;
+      if (session.phase.isAnnounced()) {
+        sessions.announce(session);
+      }
+    }
+  }
+
+  /** If a node that was only cut off no longer has a client, a copy from its backup is void. */
+  private void disowned(Peer peer, PeerMessage.Gone gone) {
+    sessions.gone(peer.id, gone);
+    Session session = sessions.find(gone.client());
+    if (session != null && session.phase != Phase.GIVEN && session.state.orphanOf.equals(peer.id)) {
+      PeerMessage.Gone copy = new PeerMessage.Gone(session.id());
+      handovers.drop(session);
+      sessions.gone(self, copy);
+      links.broadcast(copy);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.protocol.Span;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.store.Journal;
+import io.nowbridge.impl.store.Keeper;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.List;
+
+/** No silent gap: whoever should have had something that never came here starts afresh. */
+public final class Gaps implements Links.Listener {
+  private static final Logger LOG = LoggerFactory.getLogger(Gaps.class);
+
+  private final Links links;
+  private final Keeper keeper;
+  private final Journal journal;
+  private final Sessions sessions;
+
+  public Gaps(Links links, Keeper keeper, Journal journal, Sessions sessions) {
+    this.links = links;
+    this.keeper = keeper;
+    this.journal = journal;
+    this.sessions = sessions;
+  }
+
+  @Override
+  public void opened(Peer peer, long processedByPeer) {
+    links.send(peer, journal.missedAfter(processedByPeer));
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Missed missed) {
+      endSessionsThatMissed(peer, missed);
+    }
+  }
+
+  @Override
+  public void synced(Peer peer, boolean wasKnown) {
+    if (wasKnown) {
+      LOG.info("The link to " + peer + " is back");
+    }
+    // Even a new peer may come from a merge of two clusters, which discards one side's records.
+    keeper.rewrite();
+  }
+
+  void endSessionsThatMissed(Peer peer, PeerMessage.Missed missed) {
+    // An orphan catches up from the journals when its client returns, or is told then.
+    List<Session> affected =
+        sessions.all().stream()
+            .filter(session -> !session.isOrphan() && concerns(missed, session.state))
+            .toList();
+    affected.forEach(sessions::endWithGap);
+    if (!affected.isEmpty()) {
+      LOG.warn(
+          affected.size()
+              + " clients missed messages from "
+              + peer
+              + " and were told to start afresh");
+    }
+  }
+
+  private static boolean concerns(PeerMessage.Missed missed, SessionState state) {
+    if (state.openedAt < missed.unknownUpTo()
+        || missed.byTopic().containsKey(Entry.clientTopic(state.id))) {
+      return true;
+    }
+    for (Membership stay : state.stays()) {
+      Span span = missed.byTopic().get(Entry.groupTopic(stay.group()));
+      if (span != null && stay.overlaps(span.first(), span.last())) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,80 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.link.Talk;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.Question;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.store.Journal;
+import io.nowbridge.impl.wire.Errors;
+import java.io.ByteArrayOutputStream;
+import java.util.Map;
+
+/** Answers a request for a replay from this node's journal and those of dead nodes. */
+public final class Journals implements Links.Listener {
+  private final Basics basics;
+  private final Peers peers;
+  private final Links links;
+  private final Talk talk;
+  private final Journal own;
+  private final Deaths deaths;
+
+  public Journals(Basics basics, Peers peers, Links links, Talk talk, Journal own, Deaths deaths) {
+    this.basics = basics;
+    this.peers = peers;
+    this.links = links;
+    this.talk = talk;
+    this.own = own;
+    this.deaths = deaths;
+  }
+
+  /** Replays and parcels can each be as large as a client's backlog, and many are asked at once. */
+  static boolean isBusy(Peer peer, NowOptions options) {
+    return peer.backlog() > options.getMaxPeerBacklog() / 4;
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Asked asked
+        && asked.question() instanceof Question.Replay replay) {
+      Answer answer = (value, error) -> talk.answer(asked.request(), value, error);
+      if (isBusy(peer, basics.options())) {
+        answer.fail(new NowException(Errors.UNAVAILABLE, "The link is busy"));
+      } else {
+        // The asker takes a client's cursors right after the answer, and they must cover it.
+        links.send(peer, new PeerMessage.UpTo(basics.clock().next()));
+        serve(replay, answer);
+      }
+    }
+  }
+
+  /** Answers with the entries' lines, or null for a gap. */
+  void serve(Question.Replay replay, Answer answer) {
+    // The asker is about to let a dead node's client go on, which must not overtake its last words.
+    if (replay.justDied().stream().anyMatch(peers::isOpen) || !deaths.isSettled()) {
+      answer.fail(new NowException(Errors.UNAVAILABLE, "A node is being recovered"));
+      return;
+    }
+    ByteArrayOutputStream lines = new ByteArrayOutputStream();
+    Map<String, Journal> journals = deaths.journals();
+    journals.put(basics.self(), own);
+    long maxSize = 2L * basics.options().getMaxClientBacklog();
+    for (Map.Entry<String, Journal> journal : journals.entrySet()) {
+      long cursor = replay.cursors().of(journal.getKey());
+      for (String topic : replay.topics()) {
+        journal.getValue().copy(topic, cursor, replay.deliveries(), lines);
+        if (replay.deliveries()
+            && (journal.getValue().lacks(topic, cursor) || lines.size() > maxSize)) {
+          answer.succeed(null);
+          return;
+        }
+      }
+    }
+    answer.succeed(lines.toByteArray());
+  }
+}

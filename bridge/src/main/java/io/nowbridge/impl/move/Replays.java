@@ -1,0 +1,203 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.impl.directory.Progress;
+import io.nowbridge.impl.group.ClientEffects;
+import io.nowbridge.impl.group.Variables;
+import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.Cursors;
+import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.session.Message;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.session.Upkeep;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Path;
+import java.util.Collection;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives a session that has moved the entries that it missed, and then corrects its page's variables
+ * wherever they may be wrong. That costs what changed, not the size of the namespace.
+ */
+public final class Replays {
+  private final Upkeep upkeep;
+  private final Progress progress;
+  private final Sessions sessions;
+  private final ClientEffects effects;
+  private final Doubts doubts;
+
+  public Replays(
+      Upkeep upkeep, Progress progress, Sessions sessions, ClientEffects effects, Doubts doubts) {
+    this.upkeep = upkeep;
+    this.progress = progress;
+    this.sessions = sessions;
+    this.effects = effects;
+    this.doubts = doubts;
+  }
+
+  /** Applies the entries that passed a session by while it was between nodes. */
+  void catchUp(Session session, Cursors seen, Collection<Entry> entries) {
+    Replay replay = new Replay(session, seen);
+    for (Entry entry : entries) {
+      if (session.isLive()) {
+        replay.apply(entry);
+      }
+    }
+    replay.conclude();
+  }
+
+  /**
+   * Gives a recovered client the entries that its dead node may have applied already. Nothing runs
+   * or changes on the server, since nothing may run twice.
+   */
+  void redeliver(Session session, Cursors seen, Collection<Entry> entries) {
+    Replay replay = new Replay(session, seen);
+    for (Entry entry : entries) {
+      if (!entry.kind().isForGroup() || session.state.wasMember(entry.target(), entry.stamp())) {
+        replay.redeliver(entry);
+      }
+    }
+    replay.conclude();
+  }
+
+  private final class Replay {
+    private final Session session;
+    private final TreeSet<Path> doubtful;
+
+    /** The replayed writes that no later one has touched. */
+    private final TreeMap<Path, @Nullable Object> replayed = new TreeMap<>();
+
+    Replay(Session session, Cursors seen) {
+      this.session = session;
+      this.doubtful = session.isOrphan() ? new TreeSet<>() : doubts.of(session.state, seen);
+      // The replay moves the page's cursors past these, and this node may die before it is over.
+      doubtful.forEach(path -> session.mark(path, 0));
+    }
+
+    void apply(Entry entry) {
+      Action action = entry.action();
+      if (!entry.kind().isForGroup()) {
+        if (action instanceof Action.Put put) {
+          touch(put.path());
+        } else if (action instanceof Action.Enrol) {
+          replayed.clear();
+        }
+        effects.apply(session, entry, this::share);
+        return;
+      }
+      Membership stay = sessions.members(entry.target()).get(session);
+      if (stay == null || entry.stamp() < stay.joinedAt()) {
+        return;
+      }
+      if (action instanceof Action.Write write) {
+        session.giveWay(write.path());
+        writeAsIssued(entry, write.path(), write.value());
+      } else if (!(action instanceof Action.Send send)) {
+        touch(Path.ROOT);
+        sessions.leave(session, entry.target(), entry.stamp());
+      } else if (!send.excluded().contains(session.id())) {
+        effects.invoke(session, entry, effects.asCall(send), this::share);
+      }
+    }
+
+    void redeliver(Entry entry) {
+      Action action = entry.action();
+      if (action instanceof Action.Send send && !send.excluded().contains(session.id())) {
+        callPage(entry, effects.asCall(send));
+      } else if (action instanceof Action.Call call) {
+        callPage(entry, call);
+      } else if (action instanceof Action.Write write) {
+        writeAsIssued(entry, write.path(), write.value());
+      } else if (action instanceof Action.Put put) {
+        writeAsIssued(entry, put.path(), put.value());
+      } else if (action instanceof Action.Enrol enrol) {
+        replayed.clear();
+        session.refresh(upkeep.layers().of(enrol.group()).topKeys());
+      } else if (action instanceof Action.Clear) {
+        touch(Path.ROOT);
+      } else if (action instanceof Action.Reply || action instanceof Action.Lease) {
+        effects.apply(session, entry, this::share);
+      }
+    }
+
+    private void callPage(Entry entry, Action.Call call) {
+      Object function =
+          call.callee() instanceof Path path ? session.view.function(path) : call.callee();
+      // A function that the page had only just set is not in the backup.
+      if (function == null || session.owns(function)) {
+        effects.callPage(session, entry, call, this::share);
+      }
+    }
+
+    /** The layers have moved on, so this keeps the order; the corrections see to the rest. */
+    private void writeAsIssued(Entry entry, Path path, @Nullable Encoded value) {
+      if (session.isOrphan()) {
+        return;
+      }
+      touch(path);
+      replayed.put(path, value == null ? Trees.ABSENT : value.value());
+      Stamp stamp = new Stamp(entry.stamp(), entry.origin());
+      byte[] line = PageLines.write(stamp, path, value == null ? Trees.ABSENT : value);
+      session.deliver(upkeep.backlog().share(line, path, line.length > Message.LARGE_WRITE));
+    }
+
+    private void touch(Path path) {
+      doubtful.add(path);
+      for (int size = 0; size < path.size(); size++) {
+        replayed.remove(path.prefix(size));
+      }
+      Iterator<Path> below = replayed.tailMap(path).keySet().iterator();
+      while (below.hasNext() && below.next().startsWith(path)) {
+        below.remove();
+      }
+    }
+
+    private Message share(byte[] line) {
+      return upkeep.backlog().share(line, null, false);
+    }
+
+    void conclude() {
+      if (session.isOrphan()) {
+        return;
+      }
+      if (doubtful.contains(Path.ROOT)) {
+        session.refresh(null);
+      } else {
+        correct();
+      }
+      session.ping(progress.cursors());
+      session.deliver(PageLines.ready());
+      sessions.shedIfOverfull();
+    }
+
+    private void correct() {
+      Path last = null;
+      for (Path doubt : doubtful) {
+        if (last != null && doubt.startsWith(last)) {
+          continue;
+        }
+        last = session.view.firstSettable(doubt);
+        Object value =
+            last.size() > 1 || replayed.containsKey(last) ? session.view.get(last) : null;
+        if (replayed.containsKey(last) && Objects.equals(replayed.get(last), value)) {
+          continue;
+        }
+        if (last.size() == 1) {
+          session.refresh(List.of(last.key(0)));
+        } else {
+          byte[] line = PageLines.write(Variables.UNORDERED, last, value);
+          session.deliver(upkeep.backlog().share(line, last, true));
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,74 @@
+package io.nowbridge.impl.node;
+
+import io.nowbridge.impl.call.Closures;
+import io.nowbridge.impl.call.Definitions;
+import io.nowbridge.impl.call.Homes;
+import io.nowbridge.impl.call.Invoker;
+import io.nowbridge.impl.call.Leases;
+import io.nowbridge.impl.call.PeerCalls;
+import io.nowbridge.impl.call.Runner;
+import io.nowbridge.impl.call.Services;
+import io.nowbridge.impl.group.ClientEffects;
+import io.nowbridge.impl.group.Effects;
+import io.nowbridge.impl.group.Memberships;
+import io.nowbridge.impl.group.Variables;
+import io.nowbridge.impl.route.Entries;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.session.Admission;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.session.Upkeep;
+
+/** The parts that make the programming model: sessions, entries, calls and groups. */
+public final class Model {
+  public final Upkeep upkeep;
+  public final Sessions sessions;
+  public final Entries entries;
+  public final Closures closures;
+  public final Definitions definitions;
+  public final Runner runner;
+  public final Invoker invoker;
+  public final Services services;
+  public final Leases leases;
+  public final Memberships memberships;
+
+  final Admission admission;
+  final Homes homes;
+  final PeerCalls peerCalls;
+  final Variables variables;
+  final ClientEffects clientEffects;
+  final Effects effects;
+
+  Model(Ground g) {
+    Basics basics = g.basics;
+    upkeep = Upkeep.of(basics, g.keeper, g.layers);
+    admission = new Admission(basics, upkeep.backlog());
+    sessions = new Sessions(upkeep, g.links, g.roster, g.kicks, g.hooks);
+    entries = new Entries(basics, g.keeper, g.roster, g.requests, g.talk);
+    closures = new Closures(basics);
+    homes = new Homes(g.layers);
+    definitions = new Definitions(basics, g.peers, g.links);
+    runner = new Runner(basics, g.bindings, g.requests, g.activities, g.keeper, g.pressure);
+    invoker =
+        new Invoker(basics, g.peers, g.talk, g.roster, entries, definitions, closures, runner);
+    services = new Services(basics, g.bindings, definitions, invoker);
+    peerCalls = new PeerCalls(basics.turns(), g.talk, g.hooks, runner, invoker, services);
+    leases = new Leases(basics, g.peers, g.links, g.roster, g.layers, entries, closures, homes);
+    variables = new Variables(upkeep, g.links, g.functions, g.hooks, sessions, definitions, leases);
+    clientEffects = new ClientEffects(basics, g.keeper, g.talk, sessions, homes, leases, invoker);
+    effects = new Effects(basics.counters(), sessions, variables, clientEffects);
+    memberships = new Memberships(g.keeper, g.peers, g.links, g.roster, g.kicks, sessions, entries);
+
+    sessions.addObserver(entries);
+    sessions.addObserver(leases);
+    definitions.addObserver(services);
+    definitions.addObserver(variables);
+  }
+
+  void tick(long now) {
+    services.expire(now);
+    leases.tick(now);
+    upkeep.snapshots().tick(now);
+    admission.tick();
+    sessions.shedIfOverfull();
+  }
+}

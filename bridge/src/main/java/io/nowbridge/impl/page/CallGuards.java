@@ -1,0 +1,114 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.Interceptor;
+import io.nowbridge.NowException;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.call.Homes;
+import io.nowbridge.impl.call.Invocation;
+import io.nowbridge.impl.call.Invoker;
+import io.nowbridge.impl.call.Runner;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Stands on every way from a page to a function: by its path, by its handle, and by having the
+ * server call it back. Used under the lock.
+ */
+public final class CallGuards {
+  private final Hooks hooks;
+  private final Homes homes;
+  private final Runner runner;
+  private final Invoker invoker;
+
+  public CallGuards(Hooks hooks, Homes homes, Runner runner, Invoker invoker) {
+    this.hooks = hooks;
+    this.homes = homes;
+    this.runner = runner;
+    this.invoker = invoker;
+  }
+
+  /**
+   * Takes a call through the interceptors, which see the path that the server gave its function.
+   */
+  void call(Session session, PageMessage.Call call, long timeout, Answer reply, Dispatcher first) {
+    List<Registry.Item<Interceptor>> interceptors =
+        hooks.interceptors(session.scope, session.hash());
+    Invocation invocation =
+        new Invocation(session.state, call.args(), timeout, reply, first, interceptors.isEmpty());
+    Object function = functionOf(session, call.callee());
+    Path path = pathOf(session, call.callee(), function);
+    if (path == null) {
+      reply.fail(Errors.noSuchFunction(call.callee() instanceof Path named ? named : "by handle"));
+    } else if (interceptors.isEmpty()) {
+      invoke(session, call, function, invocation);
+    } else {
+      runner.intercept(
+          interceptors,
+          path,
+          invocation,
+          session.handlers,
+          last -> resume(session, call, path, last));
+    }
+  }
+
+  /** An interceptor may have waited, and the path may lead to another function by now. */
+  private void resume(Session session, PageMessage.Call call, Path checked, Invocation invocation) {
+    Object function = functionOf(session, call.callee());
+    if (checked.equals(pathOf(session, call.callee(), function))) {
+      invoke(session, call, function, invocation);
+    } else {
+      invocation.fail(Errors.noSuchFunction(checked));
+    }
+  }
+
+  private void invoke(
+      Session session, PageMessage.Call call, @Nullable Object function, Invocation invocation) {
+    if (function instanceof Handle handle && call.id() == 0) {
+      invoker.callHandle(handle, invocation.then(null, invocation.dispatcher()));
+      invocation.succeed(null);
+    } else {
+      invoker.call(session, call.callee(), function, invocation);
+    }
+  }
+
+  /** Whoever is given a function calls it with the server's rights, past every interceptor. */
+  @Nullable NowException objectionTo(Session session, @Nullable Object value) {
+    List<Handle> guarded = new ArrayList<>();
+    boolean isIntercepted = !hooks.interceptors(session.scope, session.hash()).isEmpty();
+    Trees.forEachHandle(
+        value,
+        handle -> {
+          if (Homes.hasHome(handle)
+              && (isIntercepted || homes.pathFor(session.state, handle) == null)) {
+            guarded.add(handle);
+          }
+        });
+    return guarded.isEmpty()
+        ? null
+        : new NowException(
+            Errors.FORBIDDEN,
+            "A guarded function of the server cannot be passed on; pass one that calls it");
+  }
+
+  private static @Nullable Object functionOf(Session session, Callee callee) {
+    return callee instanceof Path path ? session.view.function(path) : callee;
+  }
+
+  /** Null if the page has no right to the function, and the root for a callback. */
+  private @Nullable Path pathOf(Session session, Callee callee, @Nullable Object function) {
+    Path home =
+        function instanceof Handle handle ? homes.pathFor(session.state, handle) : Path.ROOT;
+    return home != null && home.size() == 0 && callee instanceof Path path ? path : home;
+  }
+}

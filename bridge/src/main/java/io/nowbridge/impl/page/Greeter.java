@@ -1,0 +1,173 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.directory.Progress;
+import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Machine;
+import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.session.Admission;
+import io.nowbridge.impl.session.Mailbox;
+import io.nowbridge.impl.session.Phase;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.session.Upkeep;
+import io.nowbridge.impl.wire.Errors;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Takes a new socket from its hello to a session: a new one, or the one that it resumes. */
+public final class Greeter {
+  private static final int MAX_REFUSALS = 100;
+
+  /** A frozen peer must not keep new clients waiting until it is declared dead. */
+  private static final long MAX_READY_DELAY = 1_000;
+
+  /** The id and secret of a session that may be about to open. */
+  record Credentials(String id, String secret) {
+    static Credentials fresh(Machine machine) {
+      return new Credentials(Secrets.random(machine, 12), Secrets.random(machine, 18));
+    }
+  }
+
+  private final Upkeep upkeep;
+  private final Turns turns;
+  private final Progress progress;
+  private final Sessions sessions;
+  private final Admission admission;
+  private final Sockets sockets;
+  private final Authentication authentication;
+  private final PageWrites writes;
+  private final Resumptions resumptions;
+
+  public Greeter(
+      Upkeep upkeep,
+      Progress progress,
+      Sessions sessions,
+      Admission admission,
+      Sockets sockets,
+      Authentication authentication,
+      PageWrites writes,
+      Resumptions resumptions) {
+    this.upkeep = upkeep;
+    this.turns = upkeep.basics().turns();
+    this.progress = progress;
+    this.sessions = sessions;
+    this.admission = admission;
+    this.sockets = sockets;
+    this.authentication = authentication;
+    this.writes = writes;
+    this.resumptions = resumptions;
+  }
+
+  /** Called without the lock. {@code helloAgain} runs if the client is told to start afresh. */
+  void hello(
+      Connection connection, PageMessage.Hello hello, Credentials fresh, Runnable helloAgain) {
+    PageMessage.Resume resume = hello.resume();
+    authentication.run(
+        connection,
+        hello.auth(),
+        resume == null
+            ? visitor -> open(connection, fresh, visitor, hello.writes())
+            : visitor ->
+                turns.run(() -> resumptions.start(connection, resume, visitor, helloAgain)));
+  }
+
+  /** Checks fresh credentials on a live socket. */
+  void refresh(Connection connection, @Nullable Object auth, Runnable done) {
+    authentication.run(
+        connection,
+        auth,
+        visitor ->
+            turns.run(
+                () -> {
+                  done.run();
+                  Session session = connection.session;
+                  if (session != null && session.state.identity.equals(visitor.identity())) {
+                    visitor.applyTo(session, connection);
+                  } else {
+                    sockets.refuse(
+                        connection,
+                        new NowException(Errors.FORBIDDEN, "These are another user's credentials"));
+                  }
+                }));
+  }
+
+  /** Runs on the socket's loop without the lock, since validators are the application's code. */
+  private void open(Connection connection, Credentials fresh, Visitor visitor, List<Edit> own) {
+    List<String> headers = connection.socket.headers();
+    Session session =
+        turns.get(
+            () -> {
+              long now = upkeep.basics().clock().next();
+              Session made =
+                  sessions.create(
+                      new SessionState(fresh.id, fresh.secret, visitor.identity(), headers, now));
+              made.scope = connection.scope;
+              visitor.applyTo(made, connection);
+              return made;
+            });
+    List<Runnable> reports = new ArrayList<>();
+    own.forEach(write -> write(session, write, reports));
+    turns.run(() -> admission.admit(() -> begin(connection, session, reports)));
+  }
+
+  private void write(Session session, Edit write, List<Runnable> reports) {
+    NowException objection =
+        writes.validate(session, write, turns.get(() -> writes.validatorsOf(session, write)));
+    turns.run(
+        () -> {
+          NowException refusal = objection != null ? objection : writes.check(session, write);
+          if (refusal == null && writes.apply(session, write)) {
+            reports.add(() -> writes.tellWatchers(session, write));
+          } else if (refusal != null && reports.size() < MAX_REFUSALS) {
+            reports.add(() -> writes.refuse(session, write, refusal));
+          }
+        });
+  }
+
+  /** Returns false if the session could not begin. */
+  private boolean begin(Connection connection, Session session, List<Runnable> reports) {
+    if (sessions.isFull()) {
+      connection.close(Farewell.FULL);
+    }
+    if (connection.closed) {
+      return false;
+    }
+    upkeep.layers().everyone().functionPaths().forEach(session::giveWay);
+    session.mailbox = new Mailbox(upkeep.backlog(), 0);
+    sessions.install(session, Phase.ACTIVE);
+    sessions.announce(session);
+    session.refresh(null);
+    session.ping(progress.cursors());
+    sessions.fire(true, SessionState.EVERYONE, session);
+    connection.welcome(session, false, 0);
+    sayReadyWhenSafe(session);
+    reports.forEach(Runnable::run);
+    sessions.shedIfOverfull();
+    return true;
+  }
+
+  private void sayReadyWhenSafe(Session session) {
+    boolean[] told = new boolean[1];
+    Runnable ready =
+        () -> {
+          if (!told[0] && session.isLive()) {
+            told[0] = true;
+            session.deliver(PageLines.ready());
+          }
+        };
+    session.handlers.whenIdle(
+        () -> {
+          upkeep.keeper().whenSafe(ready);
+          if (!told[0]) {
+            turns.after(MAX_READY_DELAY, ready);
+          }
+        });
+  }
+}

@@ -1,0 +1,144 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.link.Talk;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.route.Entries;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.session.Intake;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Takes a page's calls through its limits and guards, and its answers to their caller. */
+public final class PageCalls {
+  private static final long MAX_TIMEOUT = 3_600_000;
+
+  /** Roughly what a decoded value takes in memory besides its text. */
+  private static final int VALUE_OVERHEAD = 48;
+
+  /** One client's running calls may weigh this many times its backlog limit. */
+  private static final int BACKLOGS_IN_FLIGHT = 4;
+
+  private final Basics basics;
+  private final Intake.Budget budget;
+  private final Talk talk;
+  private final Roster roster;
+  private final Sessions sessions;
+  private final Entries entries;
+  private final CallGuards guards;
+  private final BooleanSupplier isShuttingDown;
+
+  public PageCalls(
+      Basics basics,
+      Intake intake,
+      Talk talk,
+      Roster roster,
+      Sessions sessions,
+      Entries entries,
+      CallGuards guards,
+      BooleanSupplier isShuttingDown) {
+    this.basics = basics;
+    this.budget = intake.calls;
+    this.talk = talk;
+    this.roster = roster;
+    this.sessions = sessions;
+    this.entries = entries;
+    this.guards = guards;
+    this.isShuttingDown = isShuttingDown;
+  }
+
+  void call(
+      Session session,
+      PageMessage.Call call,
+      PageDecoder.Decoded decoded,
+      @Nullable NowException tooFast,
+      Dispatcher dispatcher) {
+    long id = call.id();
+    long startedAt = basics.machine().nanoTime();
+    long weight = decoded.length() + (long) VALUE_OVERHEAD * Trees.count(call.args());
+    session.callsInFlight++;
+    session.bytesInFlight += weight;
+    budget.add(weight);
+    Answer reply =
+        (value, error) -> {
+          session.callsInFlight--;
+          session.bytesInFlight -= weight;
+          budget.add(-weight);
+          basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+          reply(session.id(), id, value, error);
+        };
+    NowException refusal =
+        decoded.refusal() != null ? decoded.refusal() : check(session, call, tooFast);
+    if (refusal == null && decoded.handles() > 0) {
+      refusal = guards.objectionTo(session, call.args());
+    }
+    if (refusal != null) {
+      reply.fail(refusal);
+      return;
+    }
+    if (id != 0) {
+      session.unanswered.put(id, basics.self());
+    }
+    // The page keeps a shorter deadline itself; here it would let calls slip out of the count.
+    long timeout =
+        Math.max(Math.min(call.timeout(), MAX_TIMEOUT), basics.options().getCallTimeout());
+    guards.call(session, call, timeout, reply, dispatcher);
+  }
+
+  private @Nullable NowException check(
+      Session session, PageMessage.Call call, @Nullable NowException tooFast) {
+    NowOptions options = basics.options();
+    boolean tooHeavy =
+        session.callsInFlight > 1
+            && session.bytesInFlight > (long) BACKLOGS_IN_FLIGHT * options.getMaxClientBacklog();
+    if (session.callsInFlight > options.getMaxCallsInFlight()
+        || tooHeavy
+        || !budget.allows(session.bytesInFlight)) {
+      return new NowException(Errors.RATE_LIMITED, "Too many calls are running");
+    }
+    if (tooFast != null) {
+      return tooFast;
+    }
+    if (Trees.depth(call.args()) - 1 > options.getMaxDepth()
+        || (call.callee() instanceof Path path && path.size() > options.getMaxDepth())) {
+      return basics.settings().tooDeep();
+    }
+    return isShuttingDown.getAsBoolean()
+        ? new NowException(Errors.NOT_SENT, "The server is shutting down")
+        : null;
+  }
+
+  private void reply(String client, long id, @Nullable Object value, @Nullable NowException error) {
+    Session session = sessions.live(client);
+    if (id != 0 && session != null) {
+      session.reply(id, value, error);
+      sessions.shedIfOverfull();
+    } else if (id != 0 && roster.find(client) != null) {
+      basics.turns().defer(() -> entries.issue(client, new Action.Reply(id, value, error)));
+    }
+  }
+
+  void answer(Session session, PageMessage.Result result, PageDecoder.Decoded decoded) {
+    NowException error = decoded.refusal() != null ? decoded.refusal() : result.error();
+    if (Trees.depth(result.value()) > basics.options().getMaxDepth()) {
+      error = basics.settings().tooDeep();
+    } else if (error == null && decoded.handles() > 0) {
+      error = guards.objectionTo(session, result.value());
+    }
+    if (error == null) {
+      talk.answer(result.request(), result.value(), null);
+    } else {
+      talk.answer(result.request(), null, Errors.afterRunning(error));
+    }
+  }
+}

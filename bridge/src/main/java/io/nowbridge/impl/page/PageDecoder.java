@@ -1,0 +1,87 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.WireReader;
+import org.jspecify.annotations.Nullable;
+
+/** Decodes one socket's lines, and signs the page's functions as its own. */
+final class PageDecoder {
+  /** The levels that a message puts around a value, and a marker inside it. */
+  private static final int ENVELOPE_DEPTH = 6;
+
+  /**
+   * @param refusal set if the message is only a stub of one that could not be read whole
+   * @param handles how many functions of others it holds; each can cost an entry to its owner
+   */
+  record Decoded(PageMessage message, @Nullable NowException refusal, int length, int handles) {}
+
+  private final Basics basics;
+  private final WireReader reader;
+  private String ownerId = "";
+  private String ownerSecret = "";
+  private int handles;
+
+  PageDecoder(Basics basics) {
+    this.basics = basics;
+    this.reader = new WireReader(basics.options().getMaxDepth() + ENVELOPE_DEPTH, this::toHandle);
+  }
+
+  void signFor(String id, String secret) {
+    ownerId = id;
+    ownerSecret = secret;
+  }
+
+  /**
+   * Throws what the socket must be closed with.
+   *
+   * @param tolerant whether a message past this node's limits is merely refused
+   */
+  Decoded decode(Inbox.Line line, boolean tolerant) {
+    handles = 0;
+    if (line.cut() == Inbox.Cut.NO_ROOM) {
+      return stub(line, new NowException(Errors.UNAVAILABLE, "This node is full"));
+    }
+    if (line.cut() == Inbox.Cut.TOO_LONG) {
+      return stub(line, Errors.tooLong(basics.options().getMaxMessageSize()));
+    }
+    try {
+      PageMessage message = PageMessage.read(reader.line(line.bytes()));
+      return new Decoded(message, null, line.bytes().length, handles);
+    } catch (NowException e) {
+      if (tolerant && e.code().equals(Errors.TOO_LARGE)) {
+        return stub(line, e);
+      }
+      throw e;
+    }
+  }
+
+  private Decoded stub(Inbox.Line line, NowException cause) {
+    PageMessage stub = PageMessage.stub(reader, line.bytes());
+    if (stub == null) {
+      throw cause;
+    }
+    NowException refusal = cause;
+    if (line.cut() == Inbox.Cut.NO_ROOM) {
+      String code = stub instanceof PageMessage.Call ? Errors.RATE_LIMITED : Errors.TOO_LARGE;
+      refusal = new NowException(code, "This node has no room for large messages now");
+    }
+    return new Decoded(stub, refusal, line.bytes().length, 0);
+  }
+
+  private Object toHandle(Object function) {
+    if (function instanceof ClientFunction own) {
+      return Secrets.handle(ownerId, ownerSecret, own.id());
+    }
+    if (function instanceof ServerFunction) {
+      throw Errors.malformed("A client cannot send a server function");
+    }
+    handles++;
+    return function;
+  }
+}

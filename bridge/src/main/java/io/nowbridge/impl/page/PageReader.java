@@ -1,0 +1,257 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.app.PathHooks;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Sequencer;
+import io.nowbridge.impl.runtime.TokenBucket;
+import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.wire.Errors;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Reads one socket's messages, on its loop, and passes each to the part that handles it. */
+final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
+  private static final Logger LOG = LoggerFactory.getLogger(PageReader.class);
+  private static final int BYTE_BURST_SECONDS = 4;
+
+  private final PageParts parts;
+  private final Basics basics;
+  private final Turns turns;
+  private final Connection connection;
+  private final PageDecoder decoder;
+  private final TokenBucket bytesRead = new TokenBucket();
+
+  /** A message that has been decoded, and has to wait. */
+  private PageDecoder.@Nullable Decoded held;
+
+  private @Nullable Session corrected;
+  private @Nullable Runnable inlineTask;
+  private volatile boolean greeted;
+  private boolean refreshingAuth;
+
+  PageReader(PageParts parts, Connection connection) {
+    this.parts = parts;
+    this.basics = parts.basics();
+    this.turns = basics.turns();
+    this.connection = connection;
+    this.decoder = new PageDecoder(basics);
+  }
+
+  @Override
+  public void received(Buffer data) {
+    connection.heardAt = turns.now();
+    try {
+      if (!connection.closed) {
+        connection.inbox.add(data);
+      }
+    } catch (NowException e) {
+      refuse(e);
+    }
+  }
+
+  @Override
+  public void closed() {
+    // Through the loop, so that a goodbye that came just before is read first.
+    connection.scope.loop.execute(() -> turns.run(connection::detach));
+  }
+
+  @Override
+  public boolean read(Inbox.Line line) {
+    try {
+      Session session = connection.session;
+      if (connection.closed) {
+        return true;
+      } else if (session == null) {
+        greet(line);
+        return true;
+      } else if (held == null && !keepsPace(line.bytes().length)) {
+        return false;
+      }
+      decoder.signFor(session.id(), session.state.secret);
+      PageDecoder.Decoded decoded =
+          held != null ? held : decoder.decode(line, connection.inbox.toleratesLongLines);
+      held = read(session, decoded) ? null : decoded;
+      return held == null;
+    } catch (NowException e) {
+      refuse(e);
+    } catch (RuntimeException | Error e) {
+      LOG.error("Internal error", e);
+      refuse(Results.internal());
+    }
+    return true;
+  }
+
+  @Override
+  public void drained() {
+    if (corrected != null) {
+      turns.run(this::sendCorrections);
+    }
+  }
+
+  private void refuse(NowException error) {
+    turns.run(
+        error.code().equals(Errors.UNAVAILABLE)
+            ? () -> connection.close(Farewell.FULL)
+            : () -> parts.sockets().refuse(connection, error));
+  }
+
+  private boolean keepsPace(int length) {
+    int rate = basics.options().getByteRate();
+    int burst = (int) Math.min(Integer.MAX_VALUE, (long) BYTE_BURST_SECONDS * rate);
+    if (bytesRead.take(length, rate, burst, turns.now())) {
+      return true;
+    }
+    turns.run(
+        () -> turns.after(Math.min(length, burst) * 1_000L / rate, connection.inbox::proceed));
+    return false;
+  }
+
+  private void greet(Inbox.Line line) {
+    Greeter.Credentials fresh = Greeter.Credentials.fresh(basics.machine());
+    decoder.signFor(fresh.id(), fresh.secret());
+    PageMessage message = decoder.decode(line, false).message();
+    if (message instanceof PageMessage.Bye) {
+      turns.run(() -> connection.close(Farewell.BYE));
+    } else if (message instanceof PageMessage.Hello hello && !greeted) {
+      greeted = true;
+      parts.greeter().hello(connection, hello, fresh, () -> greeted = false);
+    } else if (!connection.closed) {
+      throw Errors.malformed("Expected one hello, and nothing else before the welcome");
+    }
+  }
+
+  /** Returns false if the message has to wait. */
+  private boolean read(Session session, PageDecoder.Decoded decoded) {
+    if (decoded.message() instanceof PageMessage.Write write) {
+      return write(session, write, decoded);
+    }
+    boolean done = turns.get(() -> connection.session != session || handle(session, decoded));
+    Runnable task = inlineTask;
+    if (task != null) {
+      inlineTask = null;
+      task.run();
+    }
+    return done;
+  }
+
+  private boolean handle(Session session, PageDecoder.Decoded decoded) {
+    PageMessage message = decoded.message();
+    if (message instanceof PageMessage.Ack ack) {
+      Rates.overspend(basics, session, 1);
+      if (!connection.closed && (session.mailbox == null || !session.mailbox.ack(ack.count()))) {
+        throw Errors.malformed("Acknowledged more than was sent");
+      }
+      return true;
+    }
+    if (message instanceof PageMessage.Call && isHeldBack(session)) {
+      return false;
+    }
+    boolean answerDue = session.answersDue > 0 && message instanceof PageMessage.Result;
+    NowException tooFast = answerDue ? null : Rates.admit(basics, session, decoded.handles());
+    if (connection.closed) {
+      return true;
+    }
+    if (message instanceof PageMessage.Counted) {
+      session.state.received++;
+      session.answersDue -= answerDue ? 1 : 0;
+      handleCounted(session, decoded, tooFast);
+      connection.counted(session, decoded.length());
+    } else if (message instanceof PageMessage.Bye) {
+      parts.sessions().end(session, Farewell.BYE);
+    } else if (!(message instanceof PageMessage.Auth auth)) {
+      throw Errors.malformed("A hello after the welcome");
+    } else if (!refreshingAuth) {
+      refreshingAuth = true;
+      parts.greeter().refresh(connection, auth.credentials(), () -> refreshingAuth = false);
+    }
+    return true;
+  }
+
+  private void handleCounted(
+      Session session, PageDecoder.Decoded decoded, @Nullable NowException tooFast) {
+    PageMessage message = decoded.message();
+    if (message instanceof PageMessage.Call call) {
+      sendCorrections();
+      parts.calls().call(session, call, decoded, tooFast, this);
+    } else if (message instanceof PageMessage.Result result) {
+      parts.calls().answer(session, result, decoded);
+    } else if (message instanceof PageMessage.Keep keep) {
+      parts.leases().keepFor(session, keep.handle());
+    } else if (message instanceof PageMessage.Release release) {
+      parts.leases().releaseFor(session, release.handle());
+    }
+  }
+
+  /** A page that feeds a cluster which is behind is not read until that has caught up. */
+  private boolean isHeldBack(Session session) {
+    boolean holds = parts.pressure().holdsBack(session.id());
+    if (holds) {
+      parts.pressure().whenLow(connection.inbox::proceed);
+    }
+    return holds;
+  }
+
+  /** A write waits for the handlers of earlier calls, so that they see what the page had set. */
+  private boolean write(Session session, PageMessage.Write write, PageDecoder.Decoded decoded) {
+    PageWrites writes = parts.writes();
+    List<Registry.Item<PathHooks.Hook>> validators =
+        turns.get(
+            () -> {
+              if (!session.handlers.isIdle()) {
+                session.handlers.whenIdle(connection.inbox::proceed);
+                return null;
+              }
+              return isHeldBack(session) ? null : writes.validatorsOf(session, write.edit());
+            });
+    if (validators == null) {
+      return false;
+    }
+    NowException tooFast = turns.get(() -> Rates.admit(basics, session, decoded.handles()));
+    NowException refusal = decoded.refusal() != null ? decoded.refusal() : tooFast;
+    NowException objection =
+        refusal != null ? refusal : writes.validate(session, write.edit(), validators);
+    turns.run(
+        () -> {
+          if (connection.session == session) {
+            session.state.received++;
+            writes.write(session, write, objection);
+            parts.pressure().producedBy(session.id());
+            corrected = session.hasCorrections() ? session : null;
+            connection.counted(session, decoded.length());
+          }
+        });
+    return true;
+  }
+
+  private void sendCorrections() {
+    Session session = corrected;
+    corrected = null;
+    if (session != null) {
+      Rates.corrected(basics, session, session.sendCorrections());
+      parts.sessions().shedIfOverfull();
+    }
+  }
+
+  /** A call runs right after it is read, unless an earlier handler of the client has yet to. */
+  @Override
+  public void dispatch(Loop loop, Runnable task) {
+    Sequencer handlers = Objects.requireNonNull(connection.session).handlers;
+    if (handlers.isIdle() && loop.isCurrent()) {
+      inlineTask = handlers.admit(loop, task);
+    } else {
+      handlers.dispatch(loop, task);
+    }
+  }
+}

@@ -1,0 +1,189 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.Client;
+import io.nowbridge.NowException;
+import io.nowbridge.NowOptions;
+import io.nowbridge.Write;
+import io.nowbridge.impl.app.Bindings;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.PathHooks;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.call.Homes;
+import io.nowbridge.impl.call.Leases;
+import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.Step;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.session.Intake;
+import io.nowbridge.impl.session.Mailbox;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Checks and applies what pages write. Used under the lock unless noted. */
+public final class PageWrites {
+  private final Basics basics;
+  private final Intake.Budget budget;
+  private final Hooks hooks;
+  private final Bindings bindings;
+  private final Leases leases;
+
+  public PageWrites(Basics basics, Intake intake, Hooks hooks, Bindings bindings, Leases leases) {
+    this.basics = basics;
+    this.budget = intake.values;
+    this.hooks = hooks;
+    this.bindings = bindings;
+    this.leases = leases;
+  }
+
+  List<Registry.Item<PathHooks.Hook>> validatorsOf(Session session, Edit write) {
+    return hooks.validators.overlapping(write.path(), session.scope, session.hash());
+  }
+
+  /** Runs the validators, without the lock, and returns the first objection. */
+  @Nullable NowException validate(
+      Session session, Edit write, List<Registry.Item<PathHooks.Hook>> validators) {
+    if (write.path().size() + Trees.depth(write.value()) > basics.options().getMaxDepth()) {
+      return basics.settings().tooDeep();
+    }
+    for (Registry.Item<PathHooks.Hook> item : validators) {
+      Path path = item.value().path();
+      try {
+        Write seen = new SeenWrite(session, write, () -> session.view.preview(write, path));
+        item.value().handler().handle(seen);
+      } catch (Throwable e) {
+        return Results.toError(e, "the validator of " + path);
+      }
+    }
+    return null;
+  }
+
+  /** Applies or refuses a write, and notes a correction if the page's copy may now be wrong. */
+  void write(Session session, PageMessage.Write message, @Nullable NowException objection) {
+    Edit write = message.edit();
+    NowException refusal = objection != null ? objection : check(session, write);
+    boolean applied = refusal == null && apply(session, write);
+    if (refusal != null) {
+      refuse(session, write, refusal);
+    } else if (applied) {
+      tellWatchers(session, write);
+    }
+    Mailbox mailbox = session.mailbox;
+    if (!applied || (mailbox != null && mailbox.crosses(message.seen(), write.path()))) {
+      session.correct(write.path().key(0));
+    }
+  }
+
+  void refuse(Session session, Edit write, NowException refusal) {
+    basics.counters().countError(refusal.code());
+    session.deliver(PageLines.refused(write.path(), refusal));
+  }
+
+  @Nullable NowException check(Session session, Edit write) {
+    Path path = write.path();
+    NowOptions options = basics.options();
+    if (path.isReserved()) {
+      return forbidden(path, "is reserved");
+    }
+    if (session.view.hasSharedFunctionOn(path)
+        || session.state.defined.stream().anyMatch(path::overlaps)) {
+      return forbidden(path, "holds a function of the server");
+    }
+    if (restoresFunction(session, write)) {
+      return forbidden(path, "cannot be given back a function that the server has taken away");
+    }
+    if (!options.isClientWrite() && !concernsOnlyFunctions(session, write)) {
+      return forbidden(path, "is read-only, as all values are on this server");
+    }
+    long growth = session.view.plan(write).stream().mapToLong(session.state.own::growth).sum();
+    long size = session.state.pageSize() + growth;
+    if (growth > 0 && size > options.getMaxNamespaceSize()) {
+      return new NowException(
+          Errors.TOO_LARGE, "A page may hold " + options.getMaxNamespaceSize() + " bytes");
+    }
+    if (growth > 0 && !budget.allows(size)) {
+      return new NowException(Errors.TOO_LARGE, "This node has no room for large values now");
+    }
+    return null;
+  }
+
+  private static boolean restoresFunction(Session session, Edit write) {
+    List<Path> restored = new ArrayList<>();
+    Trees.forEachHandle(
+        write.path(),
+        write.value(),
+        (path, handle) -> {
+          if (Homes.isOwnHome(handle, path) && !handle.equals(session.state.own.peek(path))) {
+            restored.add(path);
+          }
+        });
+    return !restored.isEmpty();
+  }
+
+  private static boolean concernsOnlyFunctions(Session session, Edit write) {
+    Object old = session.view.get(write.path());
+    boolean replacesData =
+        old != Trees.ABSENT && !Trees.onlyFunctions(session.state.own.peek(write.path()));
+    return !replacesData
+        && !session.view.hasValueAbove(write.path())
+        && (write.kind() == Edit.Kind.DELETE || Trees.onlyFunctions(write.value()));
+  }
+
+  /** Returns false if the write no longer fits the array that it was meant for. */
+  boolean apply(Session session, Edit write) {
+    List<Edit> plan = session.view.plan(write);
+    if (!session.view.accepts(plan)) {
+      return false;
+    }
+    plan.forEach(edit -> session.step(new Step.Edited(edit, false)));
+    leases.hold(session, write.path(), write.value());
+    return true;
+  }
+
+  void tellWatchers(Session session, Edit write) {
+    for (Registry.Item<PathHooks.Hook> item :
+        hooks.watchers.overlapping(write.path(), session.scope, session.hash())) {
+      Write seen = new SeenWrite(session, write, () -> session.view.get(item.value().path()));
+      session.handlers.dispatch(item.scope().loop, () -> item.value().handler().handle(seen));
+    }
+  }
+
+  private static NowException forbidden(Path path, String why) {
+    return new NowException(Errors.FORBIDDEN, "The path " + Errors.quote(path) + " " + why);
+  }
+
+  /** Its value is worked out only if someone asks, since that costs as much as it is large. */
+  private final class SeenWrite implements Write {
+    private final Session session;
+    private final Edit write;
+    private final Supplier<@Nullable Object> value;
+
+    SeenWrite(Session session, Edit write, Supplier<@Nullable Object> value) {
+      this.session = session;
+      this.write = write;
+      this.value = value;
+    }
+
+    @Override
+    public Client client() {
+      return bindings.client(session.state);
+    }
+
+    @Override
+    public String path() {
+      return write.path().toString();
+    }
+
+    @Override
+    public <T> @Nullable T value(Class<T> type) {
+      return bindings.read(value, type);
+    }
+  }
+}

@@ -1,0 +1,33 @@
+package io.nowbridge.impl.page;
+
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One client connection, whatever carries it. */
+public interface Socket {
+  /** Gets a socket's events in order, on any thread. */
+  interface Listener {
+    void received(Buffer data);
+
+    void closed();
+  }
+
+  /** Completes once the data has left this process's buffers. */
+  Future<Void> write(Buffer data);
+
+  /** Closes after a short chance for what was written to arrive, even if the peer reads nothing. */
+  void close();
+
+  void pause();
+
+  void resume();
+
+  /** The headers of the opening request, cookies included, in the form of {@link Headers}. */
+  List<String> headers();
+
+  io.vertx.ext.web.@Nullable Session webSession();
+
+  io.vertx.ext.auth.@Nullable User webUser();
+}

@@ -1,0 +1,45 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.WireWriter;
+
+/** One line of a chunk of a node's backup. */
+public sealed interface BackupLine {
+  byte[] toLine();
+
+  record Journaled(Entry entry) implements BackupLine {
+    @Override
+    public byte[] toLine() {
+      return entry.toLine();
+    }
+  }
+
+  /** A session is new on the node. */
+  record Opened(SessionState state) implements BackupLine {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("open", state.toTree());
+    }
+  }
+
+  /** A session's step, with its number and the counters as they stood after it. */
+  record Stepped(String client, long number, long received, long changedAt, Step step)
+      implements BackupLine {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("step", client, number, received, changedAt, step.toTree());
+    }
+  }
+
+  static BackupLine read(Fields line) {
+    return switch (line.type()) {
+      case Entry.TYPE -> new Journaled(Entry.read(line));
+      case "open" -> new Opened(SessionState.fromTree(line.get(1)));
+      case "step" ->
+          new Stepped(
+              line.text(1), line.count(2), line.count(3), line.count(4), Step.read(line.fields(5)));
+      default -> throw Errors.malformed("Unknown line " + Errors.quote(line.type()));
+    };
+  }
+}

@@ -1,0 +1,86 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.WireWriter;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * One event-bus message between two nodes: a header line, then numbered lines.
+ *
+ * @param heard whether the sender has had a batch of this generation
+ * @param wantsAck whether to acknowledge at once, and not with the next lines or heartbeat
+ * @param stamp the sender's clock
+ * @param complete whether the sender had nothing more queued, so all up to the stamp has been sent
+ * @param processed how far the sender has got with the receiver's entries
+ */
+public record Batch(
+    String from,
+    long generation,
+    boolean heard,
+    long firstNumber,
+    long ack,
+    boolean resend,
+    boolean wantsAck,
+    long stamp,
+    boolean complete,
+    long processed) {
+  /** The format of all that nodes send each other and store. It grows by {@link Feature}s. */
+  static final int VERSION = 1;
+
+  public Buffer encode(List<byte[]> lines) {
+    byte[] header =
+        WireWriter.line(
+            VERSION,
+            from,
+            generation,
+            heard,
+            firstNumber,
+            ack,
+            resend,
+            wantsAck,
+            stamp,
+            complete,
+            processed);
+    Buffer buffer = Buffer.buffer(header.length + lines.stream().mapToInt(l -> l.length).sum());
+    buffer.appendBytes(header);
+    lines.forEach(buffer::appendBytes);
+    return buffer;
+  }
+
+  /** A batch as it has arrived. */
+  public record Received(Batch header, List<PeerMessage> messages) {}
+
+  /** Throws {@code malformed} for a batch of another format. */
+  public static Received decode(Buffer data) {
+    List<Fields> lines = LineSplitter.trustedLines(data.getBytes());
+    Batch header = header(lines.get(0));
+    List<PeerMessage> messages = new ArrayList<>(lines.size());
+    lines.subList(1, lines.size()).forEach(line -> messages.add(PeerMessage.read(line)));
+    return new Received(header, messages);
+  }
+
+  private static Batch header(Fields header) {
+    checkVersion(header.count(0));
+    return new Batch(
+        header.text(1),
+        header.count(2),
+        header.flag(3),
+        header.count(4),
+        header.count(5),
+        header.flag(6),
+        header.flag(7),
+        header.count(8),
+        header.flag(9),
+        header.count(10));
+  }
+
+  static void checkVersion(long version) {
+    if (version != VERSION) {
+      throw Errors.malformed("Another node uses cluster format " + version + ", not " + VERSION);
+    }
+  }
+}

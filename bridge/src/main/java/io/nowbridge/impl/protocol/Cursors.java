@@ -1,0 +1,67 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
+import java.nio.charset.StandardCharsets;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How far someone has got with each node's entries. A page keeps them without reading them, so they
+ * also carry what a node that takes the page over must know about its copy of the variables.
+ */
+public record Cursors(Map<String, Long> stamps) {
+  /** The cursor for any node that the others do not name. */
+  public static final String OTHERS = "*";
+
+  /** A digest of the functions that the groups had. Nodes that send no marks leave it out. */
+  public static final String FUNCTIONS = "~";
+
+  private static final WireReader MARK_READER = new WireReader(1, marker -> marker);
+
+  public static Cursors allAt(long stamp) {
+    return new Cursors(Map.of(OTHERS, stamp));
+  }
+
+  /** The key that says that the page's value at a path may not be the server's. */
+  public static String mark(Path path) {
+    return FUNCTIONS + new String(WireWriter.value(path), StandardCharsets.UTF_8);
+  }
+
+  /** The path of a mark, the root if it cannot be read, or null if the key is no mark. */
+  public static @Nullable Path markedPath(String key) {
+    if (!key.startsWith(FUNCTIONS) || key.equals(FUNCTIONS)) {
+      return null;
+    }
+    try {
+      byte[] line = key.substring(FUNCTIONS.length()).getBytes(StandardCharsets.UTF_8);
+      return new Fields(List.of(MARK_READER.line(line).items())).pathOrRoot(0);
+    } catch (NowException e) {
+      return Path.ROOT;
+    }
+  }
+
+  public long of(String origin) {
+    return stamps.getOrDefault(origin, others());
+  }
+
+  public long others() {
+    return stamps.getOrDefault(OTHERS, 0L);
+  }
+
+  public Cursors withDefault(long others) {
+    Map<String, Long> all = new LinkedHashMap<>(stamps);
+    all.putIfAbsent(OTHERS, others);
+    return new Cursors(all);
+  }
+
+  public List<Path> marks() {
+    return stamps.keySet().stream().map(Cursors::markedPath).filter(Objects::nonNull).toList();
+  }
+}

@@ -1,0 +1,12 @@
+package io.nowbridge.impl.protocol;
+
+/**
+ * An addition to the cluster format. A node lists those that it can read in its {@link
+ * Registration}, and the others use one only with nodes that list it.
+ */
+public enum Feature {
+  /** {@link PeerMessage.Kicked}. */
+  KICKS,
+  /** {@link Question.WritesOf}. */
+  LOST_WRITES
+}

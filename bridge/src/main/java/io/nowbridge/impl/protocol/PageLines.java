@@ -1,0 +1,107 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** What the server sends a page, as docs/protocol.md describes it. Each result is one line. */
+public final class PageLines {
+  private static final int MAX_ACK_BYTES = 64 * 1024;
+
+  /** A key that no page has. */
+  private static final Path NOWHERE = Path.of("core");
+
+  private PageLines() {}
+
+  public static byte[] welcome(
+      String node, SessionState state, boolean resumed, NowOptions options) {
+    Map<String, Object> fields = new LinkedHashMap<>();
+    fields.put("v", PageMessage.VERSION);
+    fields.put("node", node);
+    fields.put("id", state.id);
+    fields.put("secret", state.secret);
+    fields.put("resumed", resumed);
+    fields.put("epoch", state.epoch);
+    fields.put("received", state.received);
+    fields.put("heartbeatTimeout", options.getHeartbeatTimeout());
+    fields.put("callTimeout", options.getCallTimeout());
+    fields.put("closureTimeout", options.getClosureTimeout());
+    fields.put("maxMessageSize", options.getMaxMessageSize());
+    fields.put("maxDepth", options.getMaxDepth());
+    fields.put("maxCallbacks", options.getMaxCallbacks());
+    fields.put(
+        "ackBytes", Math.max(1, Math.min(MAX_ACK_BYTES, options.getMaxClientBacklog() / 16)));
+    return WireWriter.line("welcome", fields);
+  }
+
+  public static byte[] lost() {
+    return WireWriter.line("lost");
+  }
+
+  public static byte[] ack(long count) {
+    return WireWriter.line("ack", count);
+  }
+
+  public static byte[] reauth() {
+    return WireWriter.line("reauth");
+  }
+
+  public static byte[] close(Farewell farewell) {
+    return WireWriter.line("close", farewell.code(), farewell.message(), farewell.retry());
+  }
+
+  public static byte[] ready() {
+    return WireWriter.line("ready");
+  }
+
+  public static byte[] ping(Cursors cursors) {
+    return WireWriter.line("ping", cursors.stamps());
+  }
+
+  /** Replaces some top-level keys, or all of them if {@code keys} is null. */
+  public static byte[] state(
+      long received, Map<String, @Nullable Object> values, @Nullable Collection<String> keys) {
+    return WireWriter.line("state", received, values, keys);
+  }
+
+  /** Says what a path holds now, which may be {@link Trees#ABSENT}. */
+  public static byte[] write(Stamp stamp, Path path, @Nullable Object value) {
+    return value == Trees.ABSENT
+        ? WireWriter.line("del", stamp.origin(), stamp.time(), path)
+        : WireWriter.line("set", stamp.origin(), stamp.time(), path, value);
+  }
+
+  /** Changes nothing but the page's cursors, which gain the mark of a path. */
+  public static byte[] mark(Path path) {
+    return write(new Stamp(1, Cursors.mark(path)), NOWHERE, Trees.ABSENT);
+  }
+
+  public static byte[] call(Entry entry, Callee callee, Encoded args) {
+    Object target = callee instanceof Handle own ? own.id() : callee;
+    return WireWriter.line("call", entry.origin(), entry.stamp(), entry.request(), target, args);
+  }
+
+  public static byte[] reply(long callId, @Nullable Object value, @Nullable NowException error) {
+    return error == null
+        ? WireWriter.line("ok", callId, value)
+        : WireWriter.line("err", callId, error);
+  }
+
+  public static byte[] refused(Path path, NowException error) {
+    return WireWriter.line("refused", path, error);
+  }
+
+  public static byte[] lease(Handle own, boolean renew) {
+    return WireWriter.line(renew ? "touch" : "release", own.id());
+  }
+}

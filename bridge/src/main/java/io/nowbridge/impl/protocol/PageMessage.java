@@ -1,0 +1,127 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireReader;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What a page sends, as docs/protocol.md describes it. */
+public sealed interface PageMessage {
+  int VERSION = 1;
+
+  /** A message that has a number, and that the page sends again until it is acknowledged. */
+  sealed interface Counted extends PageMessage {}
+
+  record Hello(@Nullable Object auth, List<Edit> writes, @Nullable Resume resume)
+      implements PageMessage {}
+
+  /** The session that a hello asks for, and how far its client has got. */
+  record Resume(String id, String secret, long received, long acked, Cursors cursors) {
+    private static final int MAX_CURSORS = 4_096;
+  }
+
+  record Ack(long count) implements PageMessage {}
+
+  record Auth(@Nullable Object credentials) implements PageMessage {}
+
+  record Bye() implements PageMessage {}
+
+  /** {@code seen} is how many counted messages the page had received when it wrote. */
+  record Write(long seen, Edit edit) implements Counted {}
+
+  /** An id of 0 asks for no answer, and a timeout of 0 for the default. */
+  record Call(long id, Callee callee, List<@Nullable Object> args, long timeout)
+      implements Counted {}
+
+  record Result(String request, @Nullable Object value, @Nullable NowException error)
+      implements Counted {}
+
+  record Keep(Handle handle) implements Counted {}
+
+  record Release(Handle handle) implements Counted {}
+
+  record Skip() implements Counted {}
+
+  /** Throws {@code malformed} or {@code unsupported_version}. */
+  static PageMessage read(Fields line) {
+    return switch (line.type()) {
+      case "call" -> call(line);
+      case "ack" -> new Ack(line.count(1));
+      case "ok" -> new Result(line.text(1), line.get(2), null);
+      case "err" -> new Result(line.text(1), null, line.error(2));
+      case "set" -> new Write(line.count(1), Edit.set(line.path(2), line.get(3)));
+      case "del" -> new Write(line.count(1), Edit.delete(line.path(2)));
+      case "splice" ->
+          new Write(
+              line.count(1),
+              new Edit(
+                  Edit.Kind.SPLICE, line.path(2), line.list(5), index(line, 3), index(line, 4)));
+      case "keep" -> new Keep(Handle.parse(line.text(1)));
+      case "release" -> new Release(Handle.parse(line.text(1)));
+      case "skip" -> new Skip();
+      case "hello" -> hello(line.pick(1, "v", "auth", "writes", "resume"));
+      case "auth" -> new Auth(line.get(1));
+      case "bye" -> new Bye();
+      default -> throw Errors.malformed("An unknown type of message");
+    };
+  }
+
+  /**
+   * Enough of a message to refuse it, read from its beginning; or null if it cannot be refused
+   * without closing the socket.
+   */
+  static @Nullable Counted stub(WireReader reader, byte[] beginning) {
+    Fields head = reader.head(beginning, 3);
+    try {
+      return switch (head.type()) {
+        case "call" -> new Call(head.count(1), Path.ROOT, List.of(), 0);
+        case "ok", "err" -> new Result(head.text(1), null, null);
+        case "set", "del", "splice" -> new Write(head.count(1), Edit.delete(head.path(2)));
+        default -> null;
+      };
+    } catch (NowException e) {
+      return null;
+    }
+  }
+
+  private static Call call(Fields line) {
+    Callee callee = line.get(2) instanceof String handle ? Handle.parse(handle) : line.path(2);
+    return new Call(line.count(1), callee, line.list(3), line.get(4) == null ? 0 : line.count(4));
+  }
+
+  private static int index(Fields line, int position) {
+    return (int) Math.min(line.count(position), Integer.MAX_VALUE);
+  }
+
+  private static Hello hello(Fields hello) {
+    if (hello.count(0) != VERSION) {
+      throw new NowException("unsupported_version", "This server speaks protocol " + VERSION);
+    }
+    if (hello.get(3) != null) {
+      Fields resume = hello.pick(3, "id", "secret", "received", "acked", "cursors");
+      return new Hello(hello.get(1), List.of(), resume(resume));
+    }
+    List<Edit> writes = new ArrayList<>();
+    if (hello.get(2) != null) {
+      hello.rows(2).forEach(row -> writes.add(Edit.set(row.path(0), row.get(1))));
+    }
+    return new Hello(hello.get(1), writes, null);
+  }
+
+  private static Resume resume(Fields fields) {
+    if (fields.text(0).length() > 64
+        || fields.text(1).length() > 64
+        || fields.map(4).size() > Resume.MAX_CURSORS) {
+      throw Errors.malformed("Not a session to resume");
+    }
+    Cursors cursors = new Cursors(fields.counts(4));
+    return new Resume(fields.text(0), fields.text(1), fields.count(2), fields.count(3), cursors);
+  }
+}

@@ -1,0 +1,160 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Change;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.Collection;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** One line on the link between two nodes. */
+public sealed interface PeerMessage {
+  byte[] toLine();
+
+  record Issued(Entry entry) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return entry.toLine();
+    }
+  }
+
+  /** The request is null if the sender waits for no answer. */
+  record Asked(@Nullable String request, Question question) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line(question.type(), request, question.toTree());
+    }
+  }
+
+  record Answered(String request, @Nullable Object value, @Nullable NowException error)
+      implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("answer", request, value, error);
+    }
+  }
+
+  /** The sender holds a client. Of two claims, the one with the higher term wins. */
+  record Here(String client, long term, Collection<String> groups, boolean isOrphan)
+      implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("here", client, term, groups, isOrphan);
+    }
+  }
+
+  /** A client of the sender has joined or left a group. */
+  record Enrolled(String client, String group, boolean joined) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line(joined ? "join" : "leave", client, group);
+    }
+  }
+
+  /** The sender no longer holds a client. The last two are for one that was kicked. */
+  record Gone(String client, @Nullable String secretDigest, @Nullable String kickReason)
+      implements PeerMessage {
+    public Gone(String client) {
+      this(client, null, null);
+    }
+
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("gone", client, secretDigest, kickReason);
+    }
+  }
+
+  /** A client must stay out, whoever holds it. Needs {@link Feature#KICKS}. */
+  record Kicked(String client, @Nullable String secretDigest, String reason)
+      implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("kicked", client, secretDigest, reason);
+    }
+  }
+
+  /** The sender defines a function as of a stamp, or no longer does if the stamp is 0. */
+  record Defined(String group, Path path, long stamp) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("defined", group, path, stamp);
+    }
+  }
+
+  /** A write that the sender knows of, in no particular order. */
+  record Changed(String group, Change change) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("change", group, change.toTree());
+    }
+  }
+
+  /** The entries that the receiver never got, by topic. Up to a stamp they may be of any topic. */
+  record Missed(long unknownUpTo, Map<String, Span> byTopic) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("missed", unknownUpTo, Span.toTree(byTopic));
+    }
+  }
+
+  /** Renews or releases a function of the receiver. */
+  record Leased(Handle handle, boolean renew) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("lease", handle, renew);
+    }
+  }
+
+  /** The receiver has had all of the sender's entries up to a stamp. */
+  record UpTo(long stamp) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("upTo", stamp);
+    }
+  }
+
+  record Draining(boolean isDraining) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("draining", isDraining);
+    }
+  }
+
+  /** The state that opens a link is complete. */
+  record Synced() implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("synced");
+    }
+  }
+
+  record Bye() implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("bye");
+    }
+  }
+
+  static PeerMessage read(Fields line) {
+    return switch (line.type()) {
+      case Entry.TYPE -> new Issued(Entry.read(line));
+      case "answer" -> new Answered(line.text(1), line.get(2), line.optionalError(3));
+      case "here" -> new Here(line.text(1), line.count(2), line.texts(3), line.flag(4));
+      case "join", "leave" -> new Enrolled(line.text(1), line.text(2), line.type().equals("join"));
+      case "gone" -> new Gone(line.text(1), line.optionalText(2), line.optionalText(3));
+      case "kicked" -> new Kicked(line.text(1), line.optionalText(2), line.text(3));
+      case "defined" -> new Defined(line.text(1), line.path(2), line.count(3));
+      case "change" -> new Changed(line.text(1), Change.fromTree(line.fields(2)));
+      case "missed" -> new Missed(line.count(1), Span.read(line.map(2)));
+      case "lease" -> new Leased(line.handle(1), line.flag(2));
+      case "upTo" -> new UpTo(line.count(1));
+      case "draining" -> new Draining(line.flag(1));
+      case "synced" -> new Synced();
+      case "bye" -> new Bye();
+      default -> new Asked(line.get(1) instanceof String id ? id : null, Question.read(line));
+    };
+  }
+}

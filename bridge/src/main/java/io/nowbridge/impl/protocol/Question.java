@@ -1,0 +1,139 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.Fields;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What one node asks of another. */
+public sealed interface Question {
+  String type();
+
+  List<@Nullable Object> toTree();
+
+  /**
+   * Runs a function of the receiver, and answers with its result.
+   *
+   * @param args a list of trees, which may be {@code Encoded} as a whole
+   * @param unchecked whether a page made the call and no interceptor has seen it
+   */
+  record Invoke(
+      String group,
+      Callee callee,
+      @Nullable SessionState caller,
+      Object args,
+      long timeout,
+      boolean unchecked)
+      implements Question {
+    @Override
+    public String type() {
+      return "invoke";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      Object state = caller == null ? null : caller.toTree();
+      return Fields.row(group, callee, state, args, timeout, unchecked);
+    }
+  }
+
+  /** Answered with whether the receiver's roster has a client. */
+  record Knows(String client) implements Question {
+    @Override
+    public String type() {
+      return "knows";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return Fields.row(client);
+    }
+  }
+
+  /** Asks for a session, which comes as a {@link Parcel}. */
+  record Give(Proof proof) implements Question {
+    @Override
+    public String type() {
+      return "give";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return proof.toTree();
+    }
+  }
+
+  /** Asks the receiver to fetch a session from the sender. */
+  record Take(Proof proof) implements Question {
+    @Override
+    public String type() {
+      return "take";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return proof.toTree();
+    }
+  }
+
+  /**
+   * Answered with the lines of the journals' entries after the cursors, or null if some are gone.
+   *
+   * @param deliveries false for only the entries that change state, as many as are left
+   * @param justDied nodes whose death the receiver must have dealt with before it answers
+   */
+  record Replay(List<String> topics, Cursors cursors, boolean deliveries, List<String> justDied)
+      implements Question {
+    @Override
+    public String type() {
+      return "replay";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return Fields.row(topics, cursors.stamps(), deliveries, justDied);
+    }
+  }
+
+  /** Asks to be sent a dead node's writes after a stamp. Needs {@link Feature#LOST_WRITES}. */
+  record WritesOf(String origin, long after) implements Question {
+    @Override
+    public String type() {
+      return "writesOf";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return Fields.row(origin, after);
+    }
+  }
+
+  /** A line of a later release, which should have looked at this node's features first. */
+  record Unknown(String type) implements Question {
+    @Override
+    public List<@Nullable Object> toTree() {
+      return Fields.row();
+    }
+  }
+
+  static Question read(Fields line) {
+    Fields body = line.get(2) instanceof List<?> items ? new Fields(items) : new Fields(List.of());
+    return switch (line.type()) {
+      case "invoke" ->
+          new Invoke(
+              body.text(0),
+              body.callee(1),
+              body.get(2) == null ? null : SessionState.fromTree(body.get(2)),
+              body.list(3),
+              body.count(4),
+              body.flag(5));
+      case "knows" -> new Knows(body.text(0));
+      case "give" -> new Give(Proof.read(body));
+      case "take" -> new Take(Proof.read(body));
+      case "replay" ->
+          new Replay(body.texts(0), new Cursors(body.counts(1)), body.flag(2), body.texts(3));
+      case "writesOf" -> new WritesOf(body.text(0), body.count(1));
+      default -> new Unknown(line.type());
+    };
+  }
+}

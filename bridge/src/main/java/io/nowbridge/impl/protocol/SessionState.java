@@ -1,0 +1,232 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.namespace.OwnLayer;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The part of a session that outlives a node. It changes by {@link Step}s, so that a backup can
+ * hold a copy of the whole and then only the steps since.
+ */
+public final class SessionState {
+  public static final String EVERYONE = "everyone";
+
+  private static final int MAX_PAST_GROUPS = 1024;
+
+  public final String id;
+  public final String secret;
+
+  /** Who authenticated, as a digest. */
+  public final String identity;
+
+  /** Names and values in turn. */
+  public final List<String> headers;
+
+  public final long openedAt;
+  public final OwnLayer own = new OwnLayer();
+  public final Map<String, @Nullable Object> user = new LinkedHashMap<>(2);
+
+  /** In the order joined; without everyone. */
+  public final Map<String, Membership> groups = new LinkedHashMap<>(2);
+
+  /** Own paths that the server defined a function at. */
+  public List<Path> defined = Collections.emptyList();
+
+  /** Like {@link #defined}, it takes no memory until it is used, since few sessions use it. */
+  public Set<Handle> kept = Collections.emptySet();
+
+  /**
+   * For each node, the stamp of its last entry that changed this state; and for each {@linkplain
+   * Cursors#mark mark}, when the page was last due a correction there.
+   */
+  public final Map<String, Long> applied = new TreeMap<>();
+
+  /** Recent stays in groups, to tell which of the recent entries were for this client. */
+  private final List<Membership> past = new ArrayList<>(0);
+
+  /** The latest leave that {@link #past} had no room for. */
+  public long forgottenUpTo;
+
+  /** The keys of {@link #user} that the latest authentication gave. */
+  public List<String> claims = List.of();
+
+  /** For an orphan, the node whose backup it was made from; otherwise empty. */
+  public String orphanOf = "";
+
+  /** The last stamp that had come from that node. */
+  public long orphanedAt;
+
+  public long received;
+  public long epoch = 1;
+
+  /** Rises each time another node takes the session, so that the latest claim wins. */
+  public long term;
+
+  public long steps;
+  public long changedAt;
+
+  /** How much of the own layer the server put there. */
+  private long serverSize;
+
+  private long serverHeap;
+
+  public SessionState(
+      String id, String secret, String identity, List<String> headers, long openedAt) {
+    this.id = id;
+    this.secret = secret;
+    this.identity = identity;
+    this.headers = headers;
+    this.openedAt = openedAt;
+    this.changedAt = openedAt;
+  }
+
+  public void apply(Step step) {
+    if (step instanceof Step.Edited edited) {
+      edit(edited);
+    } else if (step instanceof Step.Applied last) {
+      applied.put(last.origin(), last.stamp());
+    } else if (step instanceof Step.Joined join) {
+      groups.put(join.group(), Membership.since(join.group(), join.stamp()));
+    } else if (step instanceof Step.Left leave) {
+      leave(leave.group(), leave.stamp());
+    } else if (step instanceof Step.UserSet set) {
+      user.put(set.key(), Trees.copy(set.value()));
+    } else if (step instanceof Step.UserRemoved removed) {
+      user.remove(removed.key());
+    } else if (step instanceof Step.Claimed claimed) {
+      claims = claimed.keys();
+    } else if (step instanceof Step.Defined definition) {
+      defined = defined.isEmpty() ? new ArrayList<>() : defined;
+      defined.add(definition.path());
+    } else if (step instanceof Step.Kept keep) {
+      kept = kept.isEmpty() ? new LinkedHashSet<>() : kept;
+      kept.add(keep.handle());
+    } else if (step instanceof Step.Released release) {
+      kept.remove(release.handle());
+    } else if (step instanceof Step.Orphaned orphaned) {
+      orphanOf = orphaned.node();
+      orphanedAt = orphaned.stamp();
+    } else if (step instanceof Step.Epoch next) {
+      epoch = next.number();
+    }
+  }
+
+  /** The share of the own layer's size that counts against the page's limits. */
+  public long pageSize() {
+    return own.size() - serverSize;
+  }
+
+  public long pageHeap() {
+    return own.heap() - serverHeap;
+  }
+
+  private void edit(Step.Edited step) {
+    long sizeBefore = own.size();
+    long heapBefore = own.heap();
+    own.apply(step.edit());
+    defined.removeIf(step.edit().path()::overlaps);
+    if (step.byServer()) {
+      serverSize += own.size() - sizeBefore;
+      serverHeap += own.heap() - heapBefore;
+    }
+    serverSize = Math.max(0, Math.min(serverSize, own.size()));
+    serverHeap = Math.max(0, Math.min(serverHeap, own.heap()));
+  }
+
+  private void leave(String group, long stamp) {
+    Membership stay = groups.remove(group);
+    if (stay != null) {
+      past.add(new Membership(group, stay.joinedAt(), stamp));
+    }
+    if (past.size() > MAX_PAST_GROUPS) {
+      forgottenUpTo = Math.max(forgottenUpTo, past.remove(0).leftAt());
+    }
+  }
+
+  /** Forgets what matters only to entries that no journal has any longer. */
+  public void forgetBefore(long stamp) {
+    if (!applied.isEmpty()) {
+      applied.values().removeIf(last -> last < stamp);
+    }
+    if (!past.isEmpty()) {
+      past.removeIf(stay -> stay.leftAt() < stamp);
+    }
+  }
+
+  /** Every recent and current stay in a group, everyone included. */
+  public List<Membership> stays() {
+    List<Membership> stays = new ArrayList<>(past);
+    stays.addAll(groups.values());
+    stays.add(Membership.since(EVERYONE, openedAt));
+    return stays;
+  }
+
+  public boolean wasMember(String group, long stamp) {
+    Membership current =
+        group.equals(EVERYONE) ? Membership.since(EVERYONE, openedAt) : groups.get(group);
+    return (current != null && current.overlaps(stamp, stamp))
+        || past.stream()
+            .anyMatch(stay -> stay.group().equals(group) && stay.overlaps(stamp, stamp));
+  }
+
+  /** Encode the result before the state changes again: it shares its values. */
+  public List<@Nullable Object> toTree() {
+    List<?> replay = asSteps().stream().map(Step::toTree).toList();
+    List<@Nullable Object> tree =
+        new ArrayList<>(Fields.row(id, secret, identity, headers, openedAt, replay));
+    tree.addAll(Fields.row(received, epoch, term, steps, changedAt, forgottenUpTo));
+    if (serverHeap > 0) {
+      tree.addAll(Fields.row(serverSize, serverHeap));
+    }
+    return tree;
+  }
+
+  private List<Step> asSteps() {
+    List<Step> all = new ArrayList<>();
+    own.toEdits().forEach(edit -> all.add(new Step.Edited(edit, false)));
+    defined.forEach(path -> all.add(new Step.Defined(path)));
+    for (Membership stay : past) {
+      all.add(new Step.Joined(stay.group(), stay.joinedAt()));
+      all.add(new Step.Left(stay.group(), stay.leftAt()));
+    }
+    groups.values().forEach(stay -> all.add(new Step.Joined(stay.group(), stay.joinedAt())));
+    user.forEach((key, value) -> all.add(new Step.UserSet(key, value)));
+    all.add(new Step.Claimed(claims));
+    if (!orphanOf.isEmpty()) {
+      all.add(new Step.Orphaned(orphanOf, orphanedAt));
+    }
+    kept.forEach(handle -> all.add(new Step.Kept(handle)));
+    applied.forEach((origin, stamp) -> all.add(new Step.Applied(origin, stamp)));
+    return all;
+  }
+
+  public static SessionState fromTree(@Nullable Object encoded) {
+    Fields tree = Fields.of(encoded);
+    SessionState state =
+        new SessionState(tree.text(0), tree.text(1), tree.text(2), tree.texts(3), tree.count(4));
+    tree.rows(5).forEach(step -> state.apply(Step.read(step)));
+    state.received = tree.count(6);
+    state.epoch = tree.count(7);
+    state.term = tree.count(8);
+    state.steps = tree.count(9);
+    state.changedAt = tree.count(10);
+    state.forgottenUpTo = tree.count(11);
+    if (tree.get(12) != null) {
+      state.serverSize = Math.min(tree.count(12), state.own.size());
+      state.serverHeap = Math.min(tree.count(13), state.own.heap());
+    }
+    return state;
+  }
+}

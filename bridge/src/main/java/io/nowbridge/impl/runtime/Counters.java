@@ -1,0 +1,55 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.NowException;
+import io.vertx.core.json.JsonObject;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** What a node counts for its metrics. Used under the lock. */
+public final class Counters {
+  /** Applications make up codes, perhaps from users' text. */
+  private static final int MAX_CODES = 64;
+
+  private static final Pattern PLAIN_CODE = Pattern.compile("[\\w.-]{1,64}");
+
+  public long resumes;
+  public long recoveries;
+  public long deliveries;
+  public long entriesReceived;
+  public long bytesToPeers;
+  public long bytesFromPeers;
+
+  private final Map<String, Long> errors = new TreeMap<>();
+  private final CallTimes calls = new CallTimes();
+
+  public void countCall(long nanos, @Nullable NowException error) {
+    calls.add(nanos);
+    if (error != null) {
+      countError(error.code());
+    }
+  }
+
+  public void countError(String code) {
+    boolean listed =
+        errors.containsKey(code)
+            || (errors.size() < MAX_CODES && PLAIN_CODE.matcher(code).matches());
+    errors.merge(listed ? code : "other", 1L, Long::sum);
+  }
+
+  public JsonObject toJson() {
+    return new JsonObject()
+        .put("calls", calls.count())
+        .put("callMicros", calls.micros())
+        .put("callsWithinMillis", calls.within())
+        .put("errors", new JsonObject(new LinkedHashMap<>(errors)))
+        .put("resumes", resumes)
+        .put("recoveries", recoveries)
+        .put("deliveries", deliveries)
+        .put("entriesReceived", entriesReceived)
+        .put("bytesToPeers", bytesToPeers)
+        .put("bytesFromPeers", bytesFromPeers);
+  }
+}

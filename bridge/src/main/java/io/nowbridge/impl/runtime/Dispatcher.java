@@ -1,0 +1,10 @@
+package io.nowbridge.impl.runtime;
+
+/** Starts the application's code on its loop, outside the lock. */
+@FunctionalInterface
+public interface Dispatcher {
+  /** For code that need keep no order with any other. */
+  Dispatcher PLAIN = Loop::execute;
+
+  void dispatch(Loop loop, Runnable task);
+}

@@ -1,0 +1,25 @@
+package io.nowbridge.impl.runtime;
+
+import java.util.function.LongSupplier;
+
+/** Stamps that follow the wall clock, never repeat, and are later than every stamp seen. */
+public final class HybridClock {
+  /** Leaves room for a million stamps a second, and keeps a stamp exact in JavaScript. */
+  public static final long PER_MILLI = 1024;
+
+  private final LongSupplier wallClock;
+  private long last;
+
+  public HybridClock(LongSupplier wallClock) {
+    this.wallClock = wallClock;
+  }
+
+  public long next() {
+    last = Math.max(last + 1, wallClock.getAsLong() * PER_MILLI);
+    return last;
+  }
+
+  public void observe(long stamp) {
+    last = Math.max(last, stamp);
+  }
+}

@@ -1,0 +1,23 @@
+package io.nowbridge.impl.runtime;
+
+import io.vertx.core.Promise;
+
+/** Runs tasks one at a time, in the order given. Two objects for the same loop are equal. */
+public interface Loop {
+  /** Runs a task in a later turn. */
+  void execute(Runnable task);
+
+  void schedule(long millis, Runnable task);
+
+  /** Whether the calling code runs on this loop. */
+  boolean isCurrent();
+
+  /**
+   * Runs a task at once; call it on this loop. The task, and what it goes on to do after a wait,
+   * finds the activity in {@link Machine#currentActivity()}.
+   */
+  void runAs(Activity activity, Runnable task);
+
+  /** A promise whose listeners run on this loop. */
+  <T> Promise<T> promise();
+}

@@ -1,0 +1,40 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.wire.Errors;
+
+/** A node's options, which a server that starts later may still fill in. Thread-safe. */
+public final class Settings {
+  /** Added to the longest that a client may be away, for the time it takes to recover its node. */
+  private static final long RETENTION_MARGIN = 15_000;
+
+  private volatile NowOptions options;
+
+  public Settings(NowOptions options) {
+    this.options = options;
+  }
+
+  public NowOptions get() {
+    return options;
+  }
+
+  public void set(NowOptions merged) {
+    options = merged;
+  }
+
+  /** How many milliseconds journals and kicks are kept. */
+  public long retention() {
+    return options.getHeartbeatTimeout() + options.getResumeWindow() + RETENTION_MARGIN;
+  }
+
+  /** The deadline to use, where 0 stands for the default. */
+  public long timeout(long millis) {
+    return millis > 0 ? millis : options.getCallTimeout();
+  }
+
+  public NowException tooDeep() {
+    return new NowException(
+        Errors.TOO_LARGE, "A value is nested deeper than " + options.getMaxDepth());
+  }
+}

@@ -1,0 +1,19 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.impl.wire.Errors;
+import java.time.Duration;
+
+/** A caller's own deadline. */
+public final class Timeouts {
+  /** Longer ones would overflow a deadline. */
+  private static final Duration LONGEST = Duration.ofDays(365);
+
+  private Timeouts() {}
+
+  public static long millis(Duration timeout) {
+    if (timeout.isNegative() || timeout.isZero()) {
+      throw Errors.badArgument("A timeout must be positive");
+    }
+    return Math.max(1, (timeout.compareTo(LONGEST) > 0 ? LONGEST : timeout).toMillis());
+  }
+}

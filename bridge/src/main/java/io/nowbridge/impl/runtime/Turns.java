@@ -1,0 +1,116 @@
+package io.nowbridge.impl.runtime;
+
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.ArrayDeque;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one lock over a node's state, and its timers. Any thread takes it for a short step, so reads
+ * are synchronous and a call needs no hop to another thread. Users' code and socket writes never
+ * run under it.
+ */
+public final class Turns {
+  private static final Logger LOG = LoggerFactory.getLogger(Turns.class);
+
+  private final Machine machine;
+  private final Loop loop;
+  private final ArrayDeque<Runnable> deferred = new ArrayDeque<>();
+  private final long startNanos;
+  private int depth;
+  private boolean stopped;
+
+  public Turns(Machine machine) {
+    this.machine = machine;
+    this.loop = machine.nodeLoop();
+    this.startNanos = machine.nanoTime();
+  }
+
+  public Machine machine() {
+    return machine;
+  }
+
+  /** Milliseconds on a clock that never goes back. */
+  public long now() {
+    return (machine.nanoTime() - startNanos) / 1_000_000;
+  }
+
+  public synchronized void run(Runnable step) {
+    depth++;
+    try {
+      step.run();
+    } finally {
+      leave();
+    }
+  }
+
+  public synchronized <T extends @Nullable Object> T get(Supplier<T> step) {
+    depth++;
+    try {
+      return step.get();
+    } finally {
+      leave();
+    }
+  }
+
+  /** Runs a step when the current one is over, before the lock is released. */
+  public void defer(Runnable step) {
+    deferred.add(step);
+  }
+
+  /** Runs a step in a later turn of the node's loop, so that work can pile up into one batch. */
+  public void soon(Runnable step) {
+    loop.execute(() -> runUnlessStopped(step));
+  }
+
+  /** Runs a task in a later turn of the node's loop, without the lock. */
+  public void outside(Runnable task) {
+    loop.execute(task);
+  }
+
+  public void after(long millis, Runnable step) {
+    if (!stopped) {
+      loop.schedule(Math.max(1, millis), () -> runUnlessStopped(step));
+    }
+  }
+
+  /** Runs a step when a stage completes, with its result or else with its failure. */
+  public <T> void when(CompletionStage<T> stage, Consumer<T> success, Consumer<Throwable> failure) {
+    var unused =
+        stage.whenComplete(
+            (result, error) ->
+                soon(error == null ? () -> success.accept(result) : () -> failure.accept(error)));
+  }
+
+  /** Drops every timer and later step from now on. */
+  public synchronized void stop() {
+    stopped = true;
+  }
+
+  public synchronized boolean isStopped() {
+    return stopped;
+  }
+
+  private synchronized void runUnlessStopped(Runnable step) {
+    if (!stopped) {
+      run(step);
+    }
+  }
+
+  private void leave() {
+    try {
+      for (Runnable step; depth == 1 && (step = deferred.poll()) != null; ) {
+        try {
+          step.run();
+        } catch (RuntimeException e) {
+          LOG.error("Internal error", e);
+        }
+      }
+    } finally {
+      depth--;
+    }
+  }
+}

@@ -1,0 +1,231 @@
+package io.nowbridge.impl.session;
+
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.directory.Kicks;
+import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.namespace.SharedLayer;
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.protocol.Step;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Secrets;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The sessions that this node holds, and their groups. Used under the lock. */
+public final class Sessions {
+  /** Hears of sessions as they come to this node and go, whether they move or end. */
+  public interface Observer {
+    default void installed(Session session) {}
+
+    default void dropped(Session session) {}
+
+    /** A client's session has ended, on whichever node. */
+    default void gone(String client) {}
+  }
+
+  private final Upkeep upkeep;
+  private final Basics basics;
+  private final Links links;
+  private final Roster roster;
+  private final Kicks kicks;
+  private final Hooks hooks;
+  private final List<Observer> observers = new ArrayList<>();
+  private final Consumer<Session> onOverflow = this::endWithGap;
+  private final Map<String, Session> byId = new LinkedHashMap<>();
+  private final Map<String, Map<Session, Membership>> byGroup = new HashMap<>();
+
+  public Sessions(Upkeep upkeep, Links links, Roster roster, Kicks kicks, Hooks hooks) {
+    this.upkeep = upkeep;
+    this.basics = upkeep.basics();
+    this.links = links;
+    this.roster = roster;
+    this.kicks = kicks;
+    this.hooks = hooks;
+  }
+
+  public void addObserver(Observer observer) {
+    observers.add(observer);
+  }
+
+  public @Nullable Session find(String id) {
+    return byId.get(id);
+  }
+
+  /** The session, if entries apply to it now. */
+  public @Nullable Session live(String id) {
+    Session session = byId.get(id);
+    return session != null && session.isLive() ? session : null;
+  }
+
+  public Collection<Session> all() {
+    return byId.values();
+  }
+
+  public boolean isFull() {
+    return byId.size() >= basics.options().getMaxConnections();
+  }
+
+  public Map<Session, Membership> members(String group) {
+    return byGroup.getOrDefault(group, Map.of());
+  }
+
+  /** A session that is in no table yet. */
+  public Session create(SessionState state) {
+    return new Session(upkeep, state, onOverflow);
+  }
+
+  /** Puts a session into the tables. Other nodes hear of it when it is announced. */
+  public void install(Session session, Phase phase) {
+    SessionState state = session.state;
+    session.phase = phase;
+    session.waitingSince = basics.now();
+    byId.put(state.id, session);
+    upkeep.intake().values.add(state.pageHeap());
+    index(session, Membership.since(SessionState.EVERYONE, state.openedAt));
+    state.groups.values().forEach(stay -> index(session, stay));
+    upkeep.keeper().opened(state);
+    observers.forEach(observer -> observer.installed(session));
+  }
+
+  public void announce(Session session) {
+    roster.claim(session.id(), basics.self(), session.state.term, session.state.groups.keySet());
+    links.broadcast(claim(session));
+  }
+
+  public static PeerMessage.Here claim(Session session) {
+    SessionState state = session.state;
+    return new PeerMessage.Here(state.id, state.term, state.groups.keySet(), session.isOrphan());
+  }
+
+  public void join(Session session, String group, long stamp) {
+    if (group.equals(SessionState.EVERYONE) || session.state.groups.containsKey(group)) {
+      return;
+    }
+    session.step(new Step.Joined(group, stamp));
+    index(session, Objects.requireNonNull(session.state.groups.get(group)));
+    roster.join(session.id(), basics.self(), group);
+    links.broadcast(new PeerMessage.Enrolled(session.id(), group, true));
+    SharedLayer layer = upkeep.layers().of(group);
+    layer.functionPaths().forEach(session::giveWay);
+    session.refresh(layer.topKeys());
+    fire(true, group, session);
+  }
+
+  public void leave(Session session, String group, long stamp) {
+    if (!session.state.groups.containsKey(group)) {
+      return;
+    }
+    session.step(new Step.Left(group, stamp));
+    unindex(session, group);
+    roster.leave(session.id(), basics.self(), group);
+    links.broadcast(new PeerMessage.Enrolled(session.id(), group, false));
+    session.refresh(upkeep.layers().of(group).topKeys());
+    fire(false, group, session);
+  }
+
+  /** Tells the application's listeners of a join or a leave. */
+  public void fire(boolean isJoin, String group, Session session) {
+    fire(new Hooks.Event(isJoin, group), group, session);
+    if (!group.equals(SessionState.EVERYONE)) {
+      fire(new Hooks.Event(isJoin, null), group, session);
+    }
+  }
+
+  private void fire(Hooks.Event event, String group, Session session) {
+    for (Registry.Item<Hooks.Listener> item :
+        hooks.listeners(event, session.scope, session.hash())) {
+      session.handlers.dispatch(item.scope().loop, () -> item.value().accept(group, session.state));
+    }
+  }
+
+  public void endWithGap(Session session) {
+    end(session, Farewell.GAP);
+  }
+
+  /** Ends a session for good, and tells the application. */
+  public void end(Session session, Farewell cause) {
+    if (session.phase == Phase.ENDED || session.phase == Phase.GIVEN) {
+      return;
+    }
+    SessionState state = session.state;
+    // A kick that is still on its way must not be outrun by an end that lets the client return.
+    PeerMessage.Kicked kick = kicks.find(state.id);
+    Farewell farewell = kick == null ? cause : Farewell.kicked(kick.reason());
+    drop(session, farewell);
+    PeerMessage.Gone gone =
+        farewell.code().equals(Farewell.KICKED)
+            ? new PeerMessage.Gone(state.id, Secrets.digest(state.secret), farewell.message())
+            : new PeerMessage.Gone(state.id);
+    gone(basics.self(), gone);
+    links.broadcast(gone);
+    state.groups.keySet().forEach(group -> fire(false, group, session));
+    fire(false, SessionState.EVERYONE, session);
+  }
+
+  /** Forgets a session without a word to the application: it goes on elsewhere. */
+  public void drop(Session session, Farewell farewell) {
+    if (session.outlet != null) {
+      session.outlet.close(farewell);
+    }
+    if (session.mailbox != null) {
+      session.mailbox.clear();
+      session.mailbox = null;
+    }
+    session.phase = Phase.ENDED;
+    byId.remove(session.id());
+    upkeep.intake().values.add(-session.state.pageHeap());
+    unindex(session, SessionState.EVERYONE);
+    session.state.groups.keySet().forEach(group -> unindex(session, group));
+    upkeep.keeper().closed(session.id());
+    observers.forEach(observer -> observer.dropped(session));
+  }
+
+  /** A node says that a client of its own has ended. */
+  public void gone(String holder, PeerMessage.Gone gone) {
+    String id = gone.client();
+    if (roster.remove(id, holder)) {
+      basics.turns().defer(() -> observers.forEach(observer -> observer.gone(id)));
+    }
+    if (gone.kickReason() != null) {
+      kicks.remember(new PeerMessage.Kicked(id, gone.secretDigest(), gone.kickReason()));
+    }
+  }
+
+  /** Ends the sessions that are furthest behind until the node is well within its limit. */
+  public void shedIfOverfull() {
+    long limit = basics.options().getMaxNodeBacklog();
+    Backlog backlog = upkeep.backlog();
+    if (backlog.bytes() <= limit) {
+      return;
+    }
+    List<Session> worstFirst = new ArrayList<>(byId.values());
+    worstFirst.sort(Comparator.comparingLong(s -> s.mailbox == null ? 0 : -s.mailbox.weight()));
+    for (int i = 0; i < worstFirst.size() && backlog.bytes() > limit - limit / 10; i++) {
+      endWithGap(worstFirst.get(i));
+    }
+  }
+
+  private void index(Session session, Membership stay) {
+    session.lastJoinedAt = Math.max(session.lastJoinedAt, stay.joinedAt());
+    byGroup.computeIfAbsent(stay.group(), group -> new LinkedHashMap<>(2)).put(session, stay);
+  }
+
+  private void unindex(Session session, String group) {
+    byGroup.computeIfPresent(
+        group,
+        (name, members) -> members.remove(session) != null && members.isEmpty() ? null : members);
+  }
+}

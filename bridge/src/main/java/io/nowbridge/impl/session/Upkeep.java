@@ -1,0 +1,22 @@
+package io.nowbridge.impl.session;
+
+import io.nowbridge.impl.directory.Layers;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.store.Keeper;
+
+/** What every session of a node needs in order to change its state and to write to its page. */
+public record Upkeep(
+    Basics basics,
+    Keeper keeper,
+    Layers layers,
+    Intake intake,
+    Backlog backlog,
+    Snapshots snapshots,
+    Rounds rounds) {
+  public static Upkeep of(Basics basics, Keeper keeper, Layers layers) {
+    Backlog backlog = new Backlog();
+    Snapshots snapshots = new Snapshots(basics.turns(), layers, backlog);
+    Intake intake = new Intake(basics.settings());
+    return new Upkeep(basics, keeper, layers, intake, backlog, snapshots, new Rounds(keeper));
+  }
+}

@@ -1,0 +1,22 @@
+package io.nowbridge.impl.store;
+
+import io.nowbridge.impl.link.Members;
+import java.util.Collection;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+
+/** What the bridge needs of a cluster besides its bus: who is alive, and what outlives a node. */
+public interface ClusterStore extends Members {
+  /**
+   * Changes a node's records, completing once another member holds a backup. Removals follow the
+   * puts. A node's records are kept together, so that they survive or are lost as one. A write that
+   * fails may have taken effect, wholly or in part.
+   */
+  CompletionStage<Void> write(String node, Map<String, byte[]> puts, Collection<String> removals);
+
+  /** The records of a node whose keys start with the prefix. */
+  CompletionStage<Map<String, byte[]>> read(String node, String prefix);
+
+  /** Releases listeners and threads; the cluster itself stays up. Blocks. */
+  void close();
+}

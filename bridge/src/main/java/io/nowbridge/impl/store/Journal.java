@@ -1,0 +1,136 @@
+package io.nowbridge.impl.store;
+
+import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.BackupRecords;
+import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.Span;
+import java.io.ByteArrayOutputStream;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+
+/** One node's recent entries, for a client that changes nodes to catch up from. */
+public final class Journal {
+  private static final int ITEM_OVERHEAD = 128;
+
+  private static final class Item {
+    final long stamp;
+    final Action.Kind kind;
+    final String topic;
+    final byte[] line;
+
+    Item(Entry entry, byte[] line) {
+      this.stamp = entry.stamp();
+      this.kind = entry.kind();
+      this.topic = entry.topic();
+      this.line = line;
+    }
+  }
+
+  private final ArrayDeque<Item> items = new ArrayDeque<>();
+  private final Map<String, ArrayDeque<Item>> byTopic = new HashMap<>();
+  private final Losses losses;
+  private long bytes;
+
+  public Journal() {
+    this(new Losses(0));
+  }
+
+  Journal(Losses losses) {
+    this.losses = losses;
+  }
+
+  public void add(Entry entry, byte[] line) {
+    Item item = new Item(entry, line);
+    items.add(item);
+    byTopic.computeIfAbsent(item.topic, topic -> new ArrayDeque<>(2)).add(item);
+    bytes += ITEM_OVERHEAD + line.length;
+  }
+
+  public void trimToSize(long maxBytes) {
+    while (bytes > maxBytes) {
+      dropOldest();
+    }
+  }
+
+  public void forgetBefore(long stamp) {
+    while (!items.isEmpty() && items.element().stamp < stamp) {
+      dropOldest();
+    }
+    losses.forgetBefore(stamp);
+  }
+
+  private void dropOldest() {
+    Item item = items.remove();
+    losses.add(item.topic, item.stamp, item.kind);
+    bytes -= ITEM_OVERHEAD + item.line.length;
+    ArrayDeque<Item> ofTopic = Objects.requireNonNull(byTopic.get(item.topic));
+    ofTopic.remove();
+    if (ofTopic.isEmpty()) {
+      byTopic.remove(item.topic);
+    }
+  }
+
+  /** Whether an entry of a topic after a stamp may be gone. */
+  public boolean lacks(String topic, long after) {
+    return losses.hasAnyAfter(topic, after);
+  }
+
+  public boolean lacksAny(long after) {
+    return losses.hasAnyAfter(after);
+  }
+
+  /** Writes the lines of a topic's entries after a stamp, the newest first. */
+  public void copy(String topic, long after, boolean deliveries, ByteArrayOutputStream lines) {
+    ArrayDeque<Item> ofTopic = byTopic.get(topic);
+    if (ofTopic == null) {
+      return;
+    }
+    for (Iterator<Item> newestFirst = ofTopic.descendingIterator(); newestFirst.hasNext(); ) {
+      Item item = newestFirst.next();
+      if (item.stamp <= after) {
+        break;
+      }
+      if (deliveries || !item.kind.isDelivery()) {
+        lines.writeBytes(item.line);
+      }
+    }
+  }
+
+  /**
+   * What a node that has everything up to a stamp has missed. Writes are left out, since nodes
+   * compare their variables anyway.
+   */
+  public PeerMessage.Missed missedAfter(long stamp) {
+    PeerMessage.Missed gone = goneAfter(stamp);
+    Map<String, Span> spans = new LinkedHashMap<>(gone.byTopic());
+    for (Item item : items) {
+      if (item.stamp > stamp && item.kind != Action.Kind.WRITE) {
+        spans.merge(item.topic, new Span(item.stamp, item.stamp), Span::and);
+      }
+    }
+    return new PeerMessage.Missed(gone.unknownUpTo(), spans);
+  }
+
+  /** The part of that which this journal no longer has. */
+  public PeerMessage.Missed goneAfter(long stamp) {
+    long unknownUpTo = losses.floor() > stamp ? losses.floor() : 0;
+    return new PeerMessage.Missed(unknownUpTo, losses.messagesAfter(stamp));
+  }
+
+  /** Whom the entries up to a stamp were for, whether or not they are still here. */
+  BackupRecords.Dropped summary(long upTo) {
+    Losses all = new Losses(losses.toRecord(upTo), upTo);
+    for (Item item : items) {
+      if (item.stamp > upTo) {
+        break;
+      }
+      all.add(item.topic, item.stamp, item.kind);
+    }
+    return all.toRecord(upTo);
+  }
+}

@@ -1,9 +1,0 @@
-package io.nowbridge.impl.transport;
-
-/** Takes the connections that an {@link Endpoint} opens. Called on any thread. */
-public interface Acceptor {
-  /** Whether one more connection is welcome; if not, it is answered with 503. */
-  boolean hasRoom();
-
-  Socket.Listener accept(Socket socket);
-}

@@ -1,0 +1,61 @@
+package io.nowbridge.impl.vertx;
+
+import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.Loop;
+import io.vertx.core.Promise;
+import io.vertx.core.internal.ContextInternal;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.RejectedExecutionException;
+import org.jspecify.annotations.Nullable;
+
+/** A Vert.x context as a loop. An activity gets a duplicate of it, which its waits return to. */
+record VertxLoop(ContextInternal context) implements Loop {
+  @Override
+  public void execute(Runnable task) {
+    try {
+      context.runOnContext(v -> task.run());
+    } catch (RejectedExecutionException e) {
+      // An undeployed verticle's workers are gone, but others may be waiting for this task.
+      if (!context.nettyEventLoop().isShuttingDown()) {
+        context.nettyEventLoop().execute(() -> context.dispatch(task));
+      }
+    }
+  }
+
+  @Override
+  public void schedule(long millis, Runnable task) {
+    context.setTimer(millis, id -> task.run());
+  }
+
+  @Override
+  public boolean isCurrent() {
+    ContextInternal current = ContextInternal.current();
+    return current != null && current.unwrap() == context && context.inThread();
+  }
+
+  @Override
+  public void runAs(Activity activity, Runnable task) {
+    ContextInternal own = context.duplicate();
+    own.putLocal(
+        ContextInternal.LOCAL_MAP, new ConcurrentHashMap<>(Map.of(Activity.class, activity)));
+    ContextInternal previous = own.beginDispatch();
+    try {
+      task.run();
+    } finally {
+      own.endDispatch(previous);
+    }
+  }
+
+  static @Nullable Activity currentActivity() {
+    ContextInternal current = ContextInternal.current();
+    Map<Object, Object> locals =
+        current == null ? null : current.getLocal(ContextInternal.LOCAL_MAP);
+    return locals == null ? null : (Activity) locals.get(Activity.class);
+  }
+
+  @Override
+  public <T> Promise<T> promise() {
+    return context.promise();
+  }
+}

@@ -1,0 +1,63 @@
+package io.nowbridge.impl.vertx;
+
+import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Machine;
+import io.vertx.core.internal.ContextInternal;
+import java.security.SecureRandom;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** The real clocks, randomness and threads. */
+final class VertxMachine implements Machine {
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  private final VertxLoop own;
+
+  /** The context is the node's own, so that its timers outlive any verticle. */
+  VertxMachine(ContextInternal context) {
+    this.own = new VertxLoop(context);
+  }
+
+  @Override
+  public long nanoTime() {
+    return System.nanoTime();
+  }
+
+  @Override
+  public long wallTime() {
+    return System.currentTimeMillis();
+  }
+
+  @Override
+  public void randomize(byte[] bytes) {
+    RANDOM.nextBytes(bytes);
+  }
+
+  @Override
+  public Loop nodeLoop() {
+    return own;
+  }
+
+  @Override
+  public Loop callerLoop() {
+    return new VertxLoop(own.context().owner().getOrCreateContext());
+  }
+
+  @Override
+  public Loop currentLoop() {
+    ContextInternal current = ContextInternal.current();
+    return current == null ? own : new VertxLoop(current.unwrap());
+  }
+
+  @Override
+  public @Nullable Activity currentActivity() {
+    return VertxLoop.currentActivity();
+  }
+
+  @Override
+  public <T> CompletionStage<T> offload(Supplier<T> work) {
+    return own.context().executeBlocking(work::get, false).toCompletionStage();
+  }
+}

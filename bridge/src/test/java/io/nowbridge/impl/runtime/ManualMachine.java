@@ -1,0 +1,102 @@
+package io.nowbridge.impl.runtime;
+
+import io.vertx.core.Promise;
+import java.util.ArrayDeque;
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Supplier;
+
+/** One loop and a clock that move only when a test says so. */
+public final class ManualMachine implements Machine, Loop {
+  private record Timer(long due, Runnable task) {}
+
+  private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
+  private final PriorityQueue<Timer> timers =
+      new PriorityQueue<>(Comparator.comparingLong(Timer::due));
+  private final Random random = new Random(1);
+  private long now;
+
+  /** Runs what is due, and all that this causes. */
+  public void settle() {
+    while (!tasks.isEmpty()) {
+      tasks.remove().run();
+    }
+  }
+
+  public void advance(long millis) {
+    long end = now + millis;
+    for (settle(); !timers.isEmpty() && timers.peek().due <= end; settle()) {
+      now = timers.peek().due;
+      timers.remove().task.run();
+    }
+    now = end;
+  }
+
+  @Override
+  public void execute(Runnable task) {
+    tasks.add(task);
+  }
+
+  @Override
+  public void schedule(long millis, Runnable task) {
+    timers.add(new Timer(now + millis, task));
+  }
+
+  @Override
+  public boolean isCurrent() {
+    return true;
+  }
+
+  @Override
+  public void runAs(Activity activity, Runnable task) {
+    task.run();
+  }
+
+  @Override
+  public <T> Promise<T> promise() {
+    return Promise.promise();
+  }
+
+  @Override
+  public long nanoTime() {
+    return now * 1_000_000;
+  }
+
+  @Override
+  public long wallTime() {
+    return 1_700_000_000_000L + now;
+  }
+
+  @Override
+  public void randomize(byte[] bytes) {
+    random.nextBytes(bytes);
+  }
+
+  @Override
+  public Loop nodeLoop() {
+    return this;
+  }
+
+  @Override
+  public Loop callerLoop() {
+    return this;
+  }
+
+  @Override
+  public Loop currentLoop() {
+    return this;
+  }
+
+  @Override
+  public Activity currentActivity() {
+    return null;
+  }
+
+  @Override
+  public <T> CompletionStage<T> offload(Supplier<T> work) {
+    return CompletableFuture.completedFuture(work.get());
+  }
+}

@@ -1,0 +1,27 @@
+package io.nowbridge.impl.runtime;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.api.Test;
+
+class WriteLoadTest {
+  private final WriteLoad load = new WriteLoad();
+  private long now;
+
+  private long gatherTimeAfterASecondAt(int percent) {
+    for (int tick = 0; tick < 20; tick++) {
+      load.add(percent * 500_000L);
+      now += 50;
+      load.tick(now);
+    }
+    return load.gatherTime();
+  }
+
+  @Test
+  void backupsGatherForLongerWhileTheNodeIsBusyAndOnlyThen() {
+    assertThat(gatherTimeAfterASecondAt(0)).isEqualTo(2);
+    assertThat(gatherTimeAfterASecondAt(10)).isEqualTo(10);
+    assertThat(gatherTimeAfterASecondAt(400)).isEqualTo(30);
+    assertThat(gatherTimeAfterASecondAt(0)).isEqualTo(2);
+  }
+}
