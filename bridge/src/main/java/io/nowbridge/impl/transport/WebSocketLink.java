@@ -29,6 +29,7 @@ final class WebSocketLink extends Link {
   private final @Nullable DirectWriter direct;
   private @Nullable Listener listener;
   private volatile boolean closing;
+  private boolean closeFrameSent;
   private int unreadPongs;
 
   private WebSocketLink(RoutingContext opening, ServerWebSocket webSocket, Channel channel) {
@@ -38,6 +39,8 @@ final class WebSocketLink extends Link {
     this.webSocket = webSocket;
     this.channel = channel;
     this.direct = DirectWriter.of(channel);
+    // Our writes pass Vert.x by, and it may close by itself, as when its server shuts down.
+    Channels.onCloseFrame(channel, () -> closeFrameSent = true);
     Channels.forgetHandshake(channel);
   }
 
@@ -101,6 +104,9 @@ final class WebSocketLink extends Link {
   }
 
   private Future<Void> writeOnLoop(Buffer data) {
+    if (closeFrameSent) {
+      return Future.failedFuture("The socket is closed");
+    }
     if (data.length() > SharedFrames.MAX_LENGTH) {
       return enqueue(new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));
     }
