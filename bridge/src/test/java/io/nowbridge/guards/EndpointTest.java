@@ -209,22 +209,16 @@ class EndpointTest extends WithEndpoint {
   }
 
   @Test
-  void anUploadThatIsCutOrOverlappedEndsItsSession() throws Exception {
+  void anUploadWithoutANumberThatIsCutEndsItsSession() throws Exception {
     serve(new NowOptions());
-    for (boolean cut : List.of(true, false)) {
-      XhrWire wire = closeLater(new XhrWire(port, "xhr"));
-      ServerEnd server = nextAccepted();
-      Exchange upload =
-          closeLater(new Exchange(port, wire.sendTarget(), "", "Content-Length", "100"));
-      upload.write("[\"a\",".getBytes(UTF_8));
-      eventually(() -> assertThat(server.text()).isEqualTo("a"));
-      if (cut) {
-        upload.reset();
-      } else {
-        assertThatThrownBy(() -> wire.send("b")).hasMessage("HTTP 409");
-      }
-      eventually(() -> assertThat(server.closes).hasValue(1));
-    }
+    XhrWire wire = closeLater(new XhrWire(port, "xhr"));
+    ServerEnd server = nextAccepted();
+    Exchange upload =
+        closeLater(new Exchange(port, wire.sendTarget(), "", "Content-Length", "100"));
+    upload.write("[\"a\",".getBytes(UTF_8));
+    eventually(() -> assertThat(server.text()).isEqualTo("a"));
+    upload.reset();
+    eventually(() -> assertThat(server.closes).hasValue(1));
   }
 
   @Test

@@ -11,10 +11,10 @@ import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.shareddata.Shareable;
 import io.vertx.ext.web.RoutingContext;
 import io.vertx.ext.web.handler.sockjs.SockJSSocket;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,12 +32,13 @@ final class XhrLink extends Link implements Shareable {
   private final String sockJsId;
   private final Runnable forget;
   private final Backlog backlog = new Backlog();
-  private final AtomicBoolean uploading = new AtomicBoolean();
+  private final Polls polls = new Polls();
+  private final Uploads uploads = new Uploads(this::received);
+  private final List<Promise<Void>> pausedUploads = new ArrayList<>(1);
   private @Nullable SockJSSocket sockJs;
   private @Nullable Listener listener;
   private @Nullable HttpServerRequest poll;
   private @Nullable HttpServerRequest carrier;
-  private @Nullable Promise<Void> pausedUpload;
   private volatile boolean paused;
   private boolean dropped;
   private boolean closing;
@@ -60,9 +61,18 @@ final class XhrLink extends Link implements Shareable {
     return sockJsId.substring(sockJsId.indexOf('~') + 1);
   }
 
-  void poll(SockJsRequest request, Handler<HttpServerRequest> sockJsRouter) {
+  void poll(SockJsRequest request, long at, Handler<HttpServerRequest> sockJsRouter) {
+    String time = request.original().getParam("t");
     context.runOnContext(
         ignored -> {
+          Polls.Verdict verdict = polls.judge(at, time);
+          if (verdict == Polls.Verdict.STALE) {
+            Refusals.refuse(request.original(), 409, "This poll has been answered");
+            return;
+          }
+          if (verdict == Polls.Verdict.GAP) {
+            drop();
+          }
           if (closed || dropped) {
             request
                 .response()
@@ -86,41 +96,48 @@ final class XhrLink extends Link implements Shareable {
     if (sockJs != null) {
       return false;
     }
+    polls.countSent();
     sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> drop());
     listener = acceptor.accept(this);
     return true;
   }
 
-  /** A session has one upload at a time, which keeps its data in order and its memory bounded. */
-  boolean beginUpload() {
-    return uploading.compareAndSet(false, true);
-  }
-
-  void endUpload() {
-    uploading.set(false);
-  }
-
-  /** Completes when the upload may go on, and fails if the session has closed. */
-  void receive(List<Buffer> frames, Promise<Void> more) {
+  /** Fails the upload's turn if too many are under way. */
+  void beginUpload(Uploads.Upload upload) {
     context.runOnContext(
         ignored -> {
-          if (closed) {
-            more.fail(CLOSED);
-            return;
+          if (!uploads.begin(upload)) {
+            upload.turn.fail("Too many uploads");
           }
-          if (listener != null && !closing) {
-            frames.forEach(listener::received);
-          }
-          pausedUpload = more;
-          continueUpload();
         });
   }
 
-  private void continueUpload() {
-    Promise<Void> more = pausedUpload;
-    if (more != null && (!paused || closing)) {
-      pausedUpload = null;
-      more.complete();
+  void endUpload(Uploads.Upload upload) {
+    context.runOnContext(ignored -> uploads.end(upload));
+  }
+
+  /** Completes when the upload may go on, and fails if the session has closed or has a gap. */
+  void receive(Uploads.Upload upload, List<Buffer> frames, Promise<Void> more) {
+    context.runOnContext(
+        ignored -> {
+          if (closed || !uploads.add(upload, frames)) {
+            more.fail(CLOSED);
+            return;
+          }
+          pausedUploads.add(more);
+          continueUploads();
+        });
+  }
+
+  private void received(Buffer frame) {
+    if (listener != null && !closing) {
+      listener.received(frame);
+    }
+  }
+
+  private void continueUploads() {
+    while (!pausedUploads.isEmpty() && (!paused || closing)) {
+      pausedUploads.remove(0).complete();
     }
   }
 
@@ -153,6 +170,7 @@ final class XhrLink extends Link implements Shareable {
       }
     } else if (isPolled()) {
       carrier = poll;
+      polls.countSent();
       Backlog.Slice slice = backlog.take(SLICE_BYTES);
       sockJs
           .write(slice.data())
@@ -188,7 +206,7 @@ final class XhrLink extends Link implements Shareable {
           if (!closing) {
             closing = true;
             after(Channels.CLOSE_GRACE_MILLIS, this::finish);
-            continueUpload();
+            continueUploads();
             flush();
           }
         });
@@ -201,14 +219,15 @@ final class XhrLink extends Link implements Shareable {
     closed = true;
     closing = true;
     if (carrier != null) {
-      Channels.abort(Channels.of(carrier));
+      Channels.abort(carrier);
     }
     if (sockJs != null) {
       sockJs.close();
     }
     poll = null;
     backlog.fail(CLOSED);
-    continueUpload();
+    continueUploads();
+    uploads.close();
     // Late requests must neither open the session again nor look like a lack of affinity.
     after(POLL_GAP_MILLIS, forget);
     Listener last = listener;
@@ -234,6 +253,6 @@ final class XhrLink extends Link implements Shareable {
   @Override
   public void resume() {
     paused = false;
-    context.runOnContext(ignored -> continueUpload());
+    context.runOnContext(ignored -> continueUploads());
   }
 }

@@ -11,9 +11,15 @@ import io.vertx.ext.web.handler.sockjs.SockJSHandler;
 import io.vertx.ext.web.handler.sockjs.SockJSHandlerOptions;
 import io.vertx.ext.web.handler.sockjs.SockJSSocket;
 import java.util.concurrent.TimeUnit;
+import java.util.function.ObjLongConsumer;
+import java.util.regex.Pattern;
 
 /** Stands in front of Vert.x's SockJS handler, and shows it only the requests of XHR sessions. */
 final class XhrRoutes {
+  /** Stands for {@code nowbridge_at} in the requests of a plain SockJS client. */
+  static final long UNNUMBERED = -1;
+
+  private static final Pattern COUNT = Pattern.compile("\\d{1,15}");
   private static final String SESSION = "/[^/]{1,64}/(?<session>[\\w-]{1,128})/";
   private static final int ROOM_FOR_CLOSED_SESSIONS = 1_000;
 
@@ -49,9 +55,23 @@ final class XhrRoutes {
     router
         .optionsWithRegex(SESSION + "xhr(?:_streaming|_send)?")
         .handler(http -> pass(http, "/0/0/xhr"));
-    router.postWithRegex(SESSION + "xhr").handler(http -> poll(http, "xhr"));
-    router.postWithRegex(SESSION + "xhr_streaming").handler(http -> poll(http, "xhr_streaming"));
-    router.postWithRegex(SESSION + "xhr_send").handler(this::send);
+    post(router, "xhr", (http, at) -> poll(http, at, "xhr"));
+    post(router, "xhr_streaming", (http, at) -> poll(http, at, "xhr_streaming"));
+    post(router, "xhr_send", this::send);
+  }
+
+  private static void post(Router router, String name, ObjLongConsumer<RoutingContext> handler) {
+    router
+        .postWithRegex(SESSION + name)
+        .handler(
+            http -> {
+              String at = http.request().getParam("nowbridge_at");
+              if (at == null || COUNT.matcher(at).matches()) {
+                handler.accept(http, at == null ? UNNUMBERED : Long.parseLong(at));
+              } else {
+                Refusals.refuse(http.request(), 400, "nowbridge_at must be a count");
+              }
+            });
   }
 
   private void pass(RoutingContext http, String path) {
@@ -59,10 +79,14 @@ final class XhrRoutes {
     sockJs.handle(new SockJsRequest(http.request(), path));
   }
 
-  private void poll(RoutingContext http, String transport) {
+  private void poll(RoutingContext http, long at, String transport) {
     HttpServerRequest request = http.request();
     String id = http.pathParam("session");
     XhrLink link = sessions.get(id);
+    if (link == null && at > 0) {
+      refuseStray(request);
+      return;
+    }
     if (link == null) {
       if (!acceptor.hasRoom() || sessions.size() >= maxSessions) {
         Refusals.full(request);
@@ -71,7 +95,7 @@ final class XhrRoutes {
       link = sessions.computeIfAbsent(id, key -> new XhrLink(http, id, () -> sessions.remove(id)));
     }
     Refusals.discardBody(request);
-    link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), sockJs);
+    link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), at, sockJs);
   }
 
   private void opened(SockJSSocket socket) {
@@ -81,16 +105,20 @@ final class XhrRoutes {
     }
   }
 
-  private void send(RoutingContext http) {
+  private void send(RoutingContext http, long at) {
     XhrLink link = sessions.get(http.pathParam("session"));
     if (link == null) {
-      unknownSession.log(
-          "An XHR request came for a SockJS session that this node does not hold. If this keeps"
-              + " happening, the balancer lacks session affinity: it must send all requests under"
-              + " <base>/<server>/<session>/ to one node.");
-      Refusals.refuse(http.request(), 404, "No such session on this node");
+      refuseStray(http.request());
     } else {
-      XhrUpload.read(http, link);
+      XhrUpload.read(http, at, link);
     }
+  }
+
+  private void refuseStray(HttpServerRequest request) {
+    unknownSession.log(
+        "An XHR request came for a SockJS session that this node does not hold. If this keeps"
+            + " happening, the balancer lacks session affinity: it must send all requests under"
+            + " <base>/<server>/<session>/ to one node.");
+    Refusals.refuse(request, 404, "No such session on this node");
   }
 }

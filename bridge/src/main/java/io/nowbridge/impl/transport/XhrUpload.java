@@ -32,6 +32,7 @@ final class XhrUpload {
   private final HttpServerRequest request;
   private final ContextInternal context;
   private final XhrLink link;
+  private final Uploads.Upload place;
   private final JsonParser parser;
   private long bytesRead;
   private long endOfLastFrame;
@@ -39,10 +40,11 @@ final class XhrUpload {
   private boolean complete;
   private boolean answered;
 
-  private XhrUpload(RoutingContext http, XhrLink link) {
+  private XhrUpload(RoutingContext http, long at, XhrLink link) {
     this.request = http.request();
     this.context = (ContextInternal) http.vertx().getOrCreateContext();
     this.link = link;
+    this.place = new Uploads.Upload(at, context.promise());
     try {
       parser = JSON.createNonBlockingByteArrayParser();
     } catch (IOException e) {
@@ -50,20 +52,27 @@ final class XhrUpload {
     }
   }
 
-  static void read(RoutingContext http, XhrLink link) {
+  static void read(RoutingContext http, long at, XhrLink link) {
     HttpServerRequest request = http.request();
     if (request.isEnded() && !http.body().available()) {
       link.close();
       UnpausedRequests.refuse(request);
-    } else if (!link.beginUpload()) {
-      link.close();
-      Refusals.refuse(request, 409, "This session has another upload under way");
-    } else if (request.isEnded()) {
-      Buffer body = http.body().buffer();
-      new XhrUpload(http, link).readWhole(body == null ? Buffer.buffer() : body, 0);
     } else {
-      new XhrUpload(http, link).stream();
+      new XhrUpload(http, at, link).begin(http);
     }
+  }
+
+  private void begin(RoutingContext http) {
+    Future<Void> turn = place.turn.future();
+    if (request.isEnded()) {
+      Buffer body = http.body().buffer();
+      turn.onSuccess(ignored -> readWhole(body == null ? Buffer.buffer() : body, 0));
+    } else {
+      request.pause().exceptionHandler(cause -> cutShort());
+      turn.onSuccess(ignored -> stream());
+    }
+    turn.onFailure(cause -> refuse(409, "This session has other uploads under way"));
+    link.beginUpload(place);
   }
 
   /** For a body that the application's own BodyHandler has gathered. */
@@ -78,6 +87,9 @@ final class XhrUpload {
   }
 
   private void stream() {
+    if (answered) {
+      return;
+    }
     if ("100-continue".equalsIgnoreCase(request.getHeader(HttpHeaders.EXPECT))) {
       request.response().writeContinue();
     }
@@ -87,7 +99,6 @@ final class XhrUpload {
               request.pause();
               deliver(piece.getBytes()).onSuccess(more -> request.resume());
             })
-        .exceptionHandler(cause -> refuse(400, "The body was cut short"))
         .endHandler(ignored -> end())
         .resume();
   }
@@ -103,8 +114,9 @@ final class XhrUpload {
       return refuse(413, "A frame is over 48,000 bytes");
     }
     Promise<Void> more = context.promise();
-    link.receive(frames, more);
-    return more.future().recover(closed -> refuse(404, "The session has closed"));
+    link.receive(place, frames, more);
+    return more.future()
+        .recover(closed -> refuse(404, "The session has closed, or lacks an upload"));
   }
 
   private List<Buffer> framesEndingIn(byte[] piece) throws IOException {
@@ -135,13 +147,24 @@ final class XhrUpload {
       refuse(400, "The body is not a JSON array of strings");
     } else if (!answered) {
       answered = true;
-      link.endUpload();
+      link.endUpload(place);
+      // The status tells a client that this node ignores repeats.
       request
           .response()
-          .setStatusCode(204)
+          .setStatusCode(place.numbered ? 202 : 204)
           .putHeader(HttpHeaders.CONTENT_TYPE, "text/plain; charset=UTF-8")
           .putHeader(HttpHeaders.CACHE_CONTROL, "no-store")
           .end();
+    }
+  }
+
+  /** A repeat or a goodbye can still bring the rest of an upload that has a number. */
+  private void cutShort() {
+    if (place.numbered) {
+      answered = true;
+      link.endUpload(place);
+    } else {
+      refuse(400, "The body was cut short");
     }
   }
 
@@ -150,7 +173,7 @@ final class XhrUpload {
     if (!answered) {
       answered = true;
       link.close();
-      link.endUpload();
+      link.endUpload(place);
       Refusals.refuse(request, status, reason);
     }
     return Future.failedFuture(reason);
