@@ -12,13 +12,18 @@ final class TcpProxy {
   final AtomicInteger attempts = new AtomicInteger();
   volatile boolean refusing;
 
+  /** The speed of new links towards the client, or 0 for no limit. */
+  volatile int bytesPerMilliToClient;
+
   private final Set<NetSocket> sockets = ConcurrentHashMap.newKeySet();
   private final Set<NetSocket> stalled = ConcurrentHashMap.newKeySet();
+  private final Vertx vertx;
   private final NetClient upstream;
   private final int target;
   private final int port;
 
   TcpProxy(Vertx vertx, int target) {
+    this.vertx = vertx;
     this.target = target;
     upstream = vertx.createNetClient();
     port =
@@ -55,19 +60,23 @@ final class TcpProxy {
         .onFailure(e -> near.close())
         .onSuccess(
             far -> {
-              relay(near, far);
-              relay(far, near);
+              relay(near, far, 0);
+              relay(far, near, bytesPerMilliToClient);
               near.resume();
             });
   }
 
-  private void relay(NetSocket from, NetSocket to) {
+  private void relay(NetSocket from, NetSocket to, int bytesPerMilli) {
     sockets.add(from);
     from.exceptionHandler(e -> from.close());
     from.handler(
         data -> {
           if (!stalled.contains(from)) {
             to.write(data);
+          }
+          if (bytesPerMilli > 0) {
+            from.pause();
+            vertx.setTimer(1L + data.length() / bytesPerMilli, id -> from.resume());
           }
         });
     from.closeHandler(

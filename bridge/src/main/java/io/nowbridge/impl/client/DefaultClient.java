@@ -162,7 +162,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
 
   @Override
   public NowClient watch(String path, Handler<Void> listener) {
-    listeners.watchers.add(new Listeners.Watcher(Path.parse(path), listener));
+    listeners.watchers.add(Path.parse(path), listener);
     return this;
   }
 

@@ -51,6 +51,7 @@ final class Link {
   private boolean open;
   private boolean ended;
   private long silence;
+  private long sinceLastWrite;
   private long unacknowledgedBytes;
 
   Link(ContextInternal context, Session session, Listeners listeners, Owner owner) {
@@ -122,6 +123,10 @@ final class Link {
         handle(reader.line(line), line.length);
         listeners.runDue();
       }
+      // The pings may be stuck behind what is arriving, and the server must still hear from us.
+      if (isOpen() && sinceLastWrite > session.limits().heartbeatTimeout() / 3) {
+        acknowledge();
+      }
     } catch (NowException broken) {
       fail(broken, false);
     }
@@ -141,18 +146,22 @@ final class Link {
         session.receive(message);
         unacknowledgedBytes += size + 1;
         if (message.type().equals("ping") || unacknowledgedBytes >= session.limits().ackBytes()) {
-          unacknowledgedBytes = 0;
-          write(WireWriter.line("ack", session.received()));
+          acknowledge();
         }
       }
     }
+  }
+
+  private void acknowledge() {
+    unacknowledgedBytes = 0;
+    write(WireWriter.line("ack", session.received()));
   }
 
   private void welcomed(boolean resumed) {
     open = true;
     Limits limits = session.limits();
     long shortest = Math.min(limits.heartbeatTimeout(), limits.closureTimeout());
-    long tick = Math.max(1, Math.min(1_000, shortest / 4));
+    long tick = Math.max(1, Math.min(1_000, shortest / 8));
     context.owner().cancelTimer(timer);
     timer = context.setPeriodic(tick, id -> tick(tick));
     owner.opened(resumed);
@@ -166,6 +175,7 @@ final class Link {
       fail(new NowException(Errors.TIMEOUT, "The server was silent for " + silence + " ms"), true);
     }
     silence += millis;
+    sinceLastWrite += millis;
   }
 
   private void refreshAuth() {
@@ -192,6 +202,7 @@ final class Link {
 
   private void write(byte[] bytes) {
     for (int start = 0, end; socket != null && !ended && start < bytes.length; start = end) {
+      sinceLastWrite = 0;
       end = LineSplitter.frameEnd(bytes, start, MAX_FRAME);
       socket.write(Buffer.buffer(end - start).appendBytes(bytes, start, end - start));
     }

@@ -17,14 +17,12 @@ import org.jspecify.annotations.Nullable;
 final class Listeners {
   private static final Logger LOG = LoggerFactory.getLogger(NowClient.class);
 
-  record Watcher(Path path, Handler<@Nullable Void> listener) {}
-
   final List<Handler<@Nullable Void>> ready = new CopyOnWriteArrayList<>();
   final List<Handler<NowException>> disconnect = new CopyOnWriteArrayList<>();
   final List<Handler<Boolean>> reconnect = new CopyOnWriteArrayList<>();
   final List<Handler<@Nullable NowException>> close = new CopyOnWriteArrayList<>();
   final List<Handler<NowException>> error = new CopyOnWriteArrayList<>();
-  final List<Watcher> watchers = new CopyOnWriteArrayList<>();
+  final Watchers watchers = new Watchers();
 
   /** Used only on the client's context. */
   private final Queue<Runnable> due = new ArrayDeque<>();
@@ -38,11 +36,7 @@ final class Listeners {
   }
 
   void changed(List<Path> paths) {
-    for (Watcher watcher : watchers) {
-      if (paths.stream().anyMatch(watcher.path::overlaps)) {
-        later(() -> watcher.listener.handle(null));
-      }
-    }
+    emit(watchers.concernedBy(paths), null);
   }
 
   void report(NowException problem) {

@@ -20,6 +20,7 @@ import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The client's copy of its namespace, and which parts of it the client wrote. */
@@ -137,10 +138,21 @@ final class Replica {
   }
 
   private void apply(Path path, @Nullable Object value) {
-    standing = null;
+    if (standing != null && movesFunctions(path, value)) {
+      standing = null;
+    }
     if (value != ABSENT || find(path.prefix(path.size() - 1)) instanceof Map) {
       Trees.write(root, path, value);
     }
+  }
+
+  private boolean movesFunctions(Path path, @Nullable Object value) {
+    Set<ClientFunction> moved = new HashSet<>();
+    collectFunctions(value, moved);
+    collectFunctions(find(path), moved);
+    return !moved.isEmpty()
+        || IntStream.range(1, path.size())
+            .anyMatch(size -> find(path.prefix(size)) instanceof ClientFunction);
   }
 
   /** The claims at and below a path, as a view. */
