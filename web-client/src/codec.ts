@@ -1,6 +1,6 @@
 import { nowError } from "./errors.js";
 import { formatPath, type Keys } from "./path.js";
-import { type Container, type Fn, isContainer, put, simplified, typeOf } from "./values.js";
+import { type Container, type Fn, fields, isContainer, put, simplified, typeOf } from "./values.js";
 
 export interface Limits {
   maxMessageSize: number;
@@ -28,21 +28,21 @@ export class Encoder {
   /** `place` names the value in a refusal. `depth` is how much nesting its place uses up. */
   encode(value: unknown, place: Keys, depth = 0): unknown {
     this.#trail = [...place];
-    return this.#value(value, depth);
+    return this.#value(value, depth) ?? null;
   }
 
   #refuse(what: string, code = "bad_argument"): never {
     throw nowError(code, `Cannot send ${what} at ${formatPath(this.#trail)}`);
   }
 
+  /** Undefined for no value, which an object leaves out. */
   #value(given: unknown, depth: number): unknown {
     // Each value takes a byte at least, so a vast sparse array is refused before it is written out.
     if (++this.#count > this.#limits.maxMessageSize) this.#refuse("so much data", "too_large");
     this.#checkDepth(depth);
-    const value = simplified(given);
+    const value = simplified(given, this.#trail.at(-1) ?? "");
     switch (typeof value) {
       case "undefined":
-        return null;
       case "string":
       case "boolean":
         return value;
@@ -96,10 +96,11 @@ export class Encoder {
     };
     const result = (Array.isArray(value) ? [] : {}) as Container;
     if (Array.isArray(value)) {
-      for (let i = 0; i < value.length; i++) result[i] = below(`${i}`, value[i]);
+      for (let i = 0; i < value.length; i++) result[i] = below(`${i}`, value[i]) ?? null;
     } else {
-      for (const [key, item] of Object.entries(value)) {
-        if (item !== undefined) put(result, key[0] === "$" ? `$${key}` : key, below(key, item));
+      for (const [key, item] of fields(value)) {
+        const encoded = item === undefined ? item : below(key, item);
+        if (encoded !== undefined) put(result, key[0] === "$" ? `$${key}` : key, encoded);
       }
     }
     this.#ancestors.pop();

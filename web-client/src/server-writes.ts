@@ -10,7 +10,8 @@ export function applySet(tree: Tree, path: Keys, value: unknown): Keys[] {
     const { data } = branch;
     if (Array.isArray(data)) {
       if (!isIndex(key)) break;
-      while (data.length < Number(key)) data.push(null);
+      const missing = Number(key) - data.length;
+      if (missing > 0) tree.splice(branch, data.length, 0, new Array(missing));
     }
     const old = child(data, key);
     if (depth === path.length - 1) {

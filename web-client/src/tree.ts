@@ -1,5 +1,5 @@
 import type { Keys } from "./path.js";
-import { type Container, child, isContainer, put, simplified, typeOf } from "./values.js";
+import { type Container, child, fields, isContainer, put, simplified, typeOf } from "./values.js";
 
 /** How the page came by a key: it wrote it, wrote it over its own value, or had that refused. */
 export type Claim = "written" | "rewritten" | "reverting";
@@ -21,6 +21,8 @@ export class Tree {
   readonly root: Branch = { data: {}, key: "" };
   /** Finds a branch by its data or by its proxy. */
   readonly branches = new WeakMap<object, Branch>([[this.root.data, this.root]]);
+  /** The paths at which something has changed, until the watchers take them. */
+  readonly touched: Keys[] = [];
 
   branchOf(value: unknown): Branch | undefined {
     return this.branches.get(value as object);
@@ -48,18 +50,20 @@ export class Tree {
   /** Puts a copy of a value under a key. A branch that stands nowhere is moved, not copied. */
   set(parent: Branch, key: string, value: unknown, byPage: boolean): void {
     put(parent.data, key, null);
-    this.#place(parent, key, value, byPage);
-    this.#changed(parent);
+    this.#place(parent, key, simplified(value, key), byPage);
+    this.#changed(parent, [key]);
   }
 
   delete(parent: Branch, key: string): void {
     delete parent.data[key];
     parent.claims?.delete(key);
-    this.#changed(parent);
+    this.#changed(parent, [key]);
   }
 
   splice(list: Branch, start: number, count: number, items: readonly unknown[]): void {
     const data = list.data as unknown as unknown[];
+    const appends = start === data.length;
+    const keys = Array.from(items, (_, i) => `${start + i}`);
     for (const item of data.slice(start, start + count)) {
       const removed = this.branchOf(item);
       if (removed) removed.parent = undefined;
@@ -71,9 +75,10 @@ export class Tree {
       const rest = data.splice(start).slice(count);
       for (let i = 0; i < items.length; i++) data.push(null);
       for (const item of rest) data.push(item);
-      for (let i = 0; i < items.length; i++) this.#place(list, `${start + i}`, items[i], false);
+      for (const [i, key] of keys.entries())
+        this.#place(list, key, simplified(items[i], key), false);
     }
-    this.#changed(list);
+    this.#changed(list, appends ? keys : undefined);
   }
 
   snapshot(value: unknown): unknown {
@@ -95,9 +100,10 @@ export class Tree {
     return found;
   }
 
+  /** `given` has been simplified. */
   #place(parent: Branch, key: string, given: unknown, byPage: boolean): void {
     const known = this.branchOf(given);
-    const value = known?.data ?? simplified(given);
+    const value = known?.data ?? given;
     if (!isContainer(value)) {
       put(parent.data, key, copyOfLeaf(value));
       return;
@@ -105,7 +111,7 @@ export class Tree {
     const isList = Array.isArray(value);
     const entries = isList
       ? Array.from(value, (item, i): [string, unknown] => [`${i}`, item])
-      : Object.entries(value);
+      : fields(value);
     const moves = known && !this.pathOf(known);
     const branch: Branch = moves ? known : { data: (isList ? [] : {}) as Container, key };
     // Emptied first, so that its own branches stand nowhere and move along with it.
@@ -116,7 +122,8 @@ export class Tree {
     branch.claims = byPage && !isList ? new Map() : undefined;
     this.branches.set(branch.data, branch);
     put(parent.data, key, branch.data);
-    for (const [name, item] of entries) {
+    for (const [name, entry] of entries) {
+      const item = simplified(entry, name);
       if (item === undefined && !isList) {
         delete branch.data[name];
       } else {
@@ -126,7 +133,11 @@ export class Tree {
     }
   }
 
-  #changed(branch: Branch): void {
+  /** Without `keys`, any of them may have changed. */
+  #changed(branch: Branch, keys?: string[]): void {
+    const path = this.pathOf(branch);
+    if (path && keys) for (const key of keys) this.touched.push([...path, key]);
+    else if (path) this.touched.push(path);
     for (let at: Branch | undefined = branch; at; at = at.parent) at.snapshot = undefined;
   }
 }

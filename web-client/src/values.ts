@@ -12,15 +12,22 @@ export function isContainer(value: unknown): value is Container {
   return typeof value === "object" && (Array.isArray(value) || typeOf(value) === "Object");
 }
 
-/** Applies the `toJSON` of a class, unless the wire has a better form for the value. */
-export function simplified(value: unknown): unknown {
-  const convertible =
-    typeof value === "object" &&
-    value !== null &&
-    "toJSON" in value &&
-    !Object.hasOwn(value, "toJSON") &&
-    !/^(Date|Uint8Array|Error|Array)$/.test(typeOf(value));
-  return convertible && typeof value.toJSON === "function" ? value.toJSON() : value;
+/** Whether this is an object's own way to be written out, and not a remote function of that name. */
+function isToJson(key: string, value: unknown): value is Fn {
+  return key === "toJSON" && typeof value === "function" && !targets.has(value);
+}
+
+/** Applies `toJSON` as `JSON.stringify` does, unless the wire has a better form for the value. */
+export function simplified(value: unknown, key: string): unknown {
+  if (Object(value) !== value) return value;
+  const { toJSON } = value as Container;
+  const applies = isToJson("toJSON", toJSON) && !/^(Date|Uint8Array|Error)$/.test(typeOf(value));
+  return applies ? toJSON.call(value, key) : value;
+}
+
+/** The fields of a simplified object. A `toJSON` that returns a copy has copied itself too. */
+export function fields(value: Container): [string, unknown][] {
+  return Object.entries(value).filter(([key, item]) => !isToJson(key, item));
 }
 
 /** Reads data only, never a prototype. */
