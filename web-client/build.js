@@ -22,7 +22,7 @@ async function unlessFresh(stamp, inputs, work) {
 const INTERNAL_NAMES = `abandon acknowledge ancestors announce applyState branches branchOf build
   catchUp claims commit compose countLoose dropHello edit emit established events expect forget
   forgetAcknowledged functions generation held helloWrites hides isReady left limits link listener
-  loadSockJs messages notify numberFor onReady outbox parent pathOf position proxy report reserved
+  messages notify numberFor onPing onReady outbox parent pathOf position proxy report reserved
   rewind root serve session snapshot stored terms tree used variables watchers webSocket withdraw
   wrap`.split(/\s+/);
 
@@ -55,6 +55,7 @@ async function bundle() {
     }),
     build({
       ...script,
+      // Only pages that were opened on an earlier release ask for this one.
       // Under a name of its own, so that it leaves alone any SockJS that the page has.
       stdin: { contents: 'window.nowbridgeSockJS = require("sockjs-client");', resolveDir: "." },
       outfile: "dist/sockjs.js",

@@ -6,6 +6,7 @@ import { Functions } from "./functions.js";
 import { type Parts, receive } from "./inbox.js";
 import { Link } from "./link.js";
 import type { Settings } from "./options.js";
+import { onPageExit } from "./page-exit.js";
 import { Session, type Terms } from "./session.js";
 import type { Platform } from "./sockets.js";
 import { Tree } from "./tree.js";
@@ -33,6 +34,7 @@ export class Client {
   #ackDue = false;
   #flushDue = false;
   #listening = new AbortController();
+  #leaveLast: (() => void) | undefined;
 
   constructor(platform: Platform, urls: URL[], settings: Settings, reserved: Container) {
     const self: Container = {};
@@ -59,11 +61,16 @@ export class Client {
       events,
       functions: new Functions(session, tree, events, obstacle),
       onReady: () => this.#onReady(),
-      acknowledge: () => this.#acknowledge(),
+      onPing: () => {
+        this.#leaveLast?.();
+        this.#acknowledge();
+      },
     };
     this.link = new Link(platform, urls, settings, {
       open: () => this.#onOpen(),
       line: (text) => this.#onLine(text),
+      // The pings may be stuck behind what is arriving.
+      quiet: () => this.#acknowledge(),
       down: (reason) => this.#onDown(reason),
       failed: (reason, last) => this.#onFailed(reason, last),
     });
@@ -79,7 +86,7 @@ export class Client {
       globalThis.addEventListener?.(event, listener, { signal: this.#listening.signal });
     listen("online", () => this.link.wake());
     listen("visibilitychange", () => this.link.wake());
-    listen("pagehide", () => this.#leavePage());
+    this.#leaveLast = onPageExit(() => this.#leavePage(), this.#listening.signal);
     listen("pageshow", (event) => (event as PageTransitionEvent).persisted && this.link.connect());
     this.link.connect();
   }
@@ -186,6 +193,7 @@ export class Client {
     this.#readyId = this.session.id;
     for (const [resolve] of this.#awaitingReady.splice(0)) resolve();
     this.events.emit("ready");
+    this.#leaveLast?.();
   }
 
   #onDown(reason: Reason): void {

@@ -27,7 +27,7 @@ export interface Parts {
   functions: Functions;
   events: Emitter;
   onReady(): void;
-  acknowledge(): void;
+  onPing(): void;
 }
 
 /** Acts on one counted message of the server. */
@@ -69,7 +69,7 @@ export function receive(parts: Parts, items: unknown[]): void {
     case "ping":
       session.cursors = { ...message[1] };
       variables.forgetAcknowledged();
-      parts.acknowledge();
+      parts.onPing();
       break;
     case "touch":
       session.callbacks.use(message[1]);

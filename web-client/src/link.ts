@@ -7,6 +7,8 @@ export interface LinkEvents {
   /** A socket is open and waits for a hello. */
   open(): void;
   line(text: string): void;
+  /** Data is arriving, and the server has heard nothing from us for a while. */
+  quiet(): void;
   /** A link that was established has ended. */
   down(reason: Reason): void;
   /** Every URL and transport has failed once more. With `last`, no retry follows. */
@@ -33,6 +35,8 @@ export class Link {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #waiting = false;
   #heard = 0;
+  #spoke = 0;
+  #longestQuiet = 0;
   #upSince = 0;
   #platform: Platform;
   #urls: URL[];
@@ -69,11 +73,14 @@ export class Link {
     // The next round ends with this URL. It begins at any other, so that a node's clients spread.
     const others = this.#urls.filter((other) => other !== url);
     this.#urls = [...others.splice(Math.random() * others.length), ...others, url];
+    this.#longestQuiet = heartbeatTimeout / 3;
     this.#expect(heartbeatTimeout);
   }
 
   send(text: string): void {
-    if (text) for (const frame of frames(text)) this.#socket?.send(frame);
+    if (!text) return;
+    this.#spoke = performance.now();
+    for (const frame of frames(text)) this.#socket?.send(frame);
   }
 
   /** Gives the socket up and goes on trying. */
@@ -132,9 +139,14 @@ export class Link {
       this.#expect(HELLO_TIMEOUT);
       this.#events.open();
     };
-    const data = (text: string) => {
+    const alive = () => {
       if (!current()) return;
       this.#heard = performance.now();
+      if (this.transport && this.#heard - this.#spoke > this.#longestQuiet) this.#events.quiet();
+    };
+    const data = (text: string) => {
+      if (!current()) return;
+      alive();
       // The server has answered, so whatever goes wrong now is no fault of this transport.
       if (!this.transport) this.#untried = this.#untried.filter((next) => next[1] === transport);
       for (const line of split(text)) if (current()) this.#events.line(line);
@@ -143,7 +155,8 @@ export class Link {
     const patience = this.#untried.some((next) => next[1] !== transport) ? 2 : 1;
     this.#expect(this.#settings.connectTimeout * Math.min(patience + this.#rounds / 4, 4));
     try {
-      this.#socket = dial(this.#platform, url, transport, this.#settings, { open, data, close });
+      const events = { open, alive, data, close };
+      this.#socket = dial(this.#platform, url, transport, this.#settings, events);
     } catch {
       queueMicrotask(close);
     }

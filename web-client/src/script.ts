@@ -1,7 +1,7 @@
 // The entry of now.js, for a script tag.
 import type { Now, Options } from "./api.js";
 import { createNow } from "./now.js";
-import type { Platform, SockJsClass } from "./sockets.js";
+import { platform } from "./platform-browser.js";
 
 interface Config {
   host?: string | null;
@@ -12,26 +12,6 @@ interface Config {
 
 const script = document.currentScript as HTMLScriptElement | null;
 const source = script?.src || new URL("/nowjs/now.js", location.href).href;
-let sockJs: Promise<SockJsClass> | undefined;
-
-const platform: Platform = {
-  webSocket: (url) => new WebSocket(url),
-  loadSockJs() {
-    sockJs ??= new Promise((resolve, reject) => {
-      const tag = document.createElement("script");
-      tag.src = new URL("sockjs.js", source).href;
-      tag.nonce = script?.nonce ?? "";
-      tag.onload = () => resolve(Reflect.get(window, "nowbridgeSockJS"));
-      tag.onerror = () => {
-        sockJs = undefined;
-        tag.remove();
-        reject(new Error(`Cannot load ${tag.src}`));
-      };
-      document.head.append(tag);
-    });
-    return sockJs;
-  },
-};
 
 /** Lets the page's own scripts run first, so that what they set goes into the hello. */
 function afterScripts(start: () => void): void {

@@ -29,6 +29,18 @@ test("long messages cross in frames that cut no character", async (t) => {
   assert.deepEqual(now, { in: "\ufeff😀" });
 });
 
+test("a message that is slow to arrive keeps both ends sure of the link", async (t) => {
+  const { now, socket, clock, events } = await connected(t);
+  socket.sayText('["set","",0,["large"],"');
+  for (let second = 0; second < 60; second++) {
+    await clock.advance(1000);
+    socket.sayText("x");
+  }
+  assert.deepEqual(await socket.sent(), Array(10).fill(["ack", 2]));
+  socket.sayText('"]\n');
+  assert.deepEqual([now.large.length, events], [60, []]);
+});
+
 test("a silent link is given up at the heartbeat timeout", async (t) => {
   const { socket, clock, events } = await connected(t);
   await clock.advance(10_000);

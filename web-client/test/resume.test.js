@@ -152,6 +152,14 @@ test("a page that is left says goodbye, and starts afresh if it comes back", asy
   assert.deepEqual(await scene.socket.open(), { v: 1, writes: [[["name"], "Ada"]] });
 });
 
+test("a hidden page's own pagehide listener calls before the goodbye", async (t) => {
+  const { now, socket, fire } = await connected(t, { f: SERVER });
+  addEventListener("pagehide", () => void outcome(now.f()));
+  fire("visibilitychange");
+  fire("pagehide");
+  assert.deepEqual(await socket.sent(), [["call", 1, ["f"], []], ["bye"]]);
+});
+
 test("close says goodbye, settles every call and leaves no timer", async (t) => {
   const { now, socket, clock, events } = await connected(t, { f: SERVER });
   const call = outcome(now.f(() => {}));

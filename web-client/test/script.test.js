@@ -33,8 +33,8 @@ function load(src, config, globals = {}) {
   return { window, sockets, parsed };
 }
 
-test("now.js is at most 12 KB gzipped and has one place for the server's settings", () => {
-  assert.ok(gzipSync(script).length <= 12_000, `${gzipSync(script).length} bytes`);
+test("now.js is at most 16 KB gzipped and has one place for the server's settings", () => {
+  assert.ok(gzipSync(script).length <= 16_000, `${gzipSync(script).length} bytes`);
   assert.equal(script.split(PLACEHOLDER).length, 2);
 });
 

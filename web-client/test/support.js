@@ -115,6 +115,7 @@ export function stage(t, options, urls = BASE) {
     clearTimeout: clock.clear,
     performance: { now: () => clock.time },
     addEventListener: page.addEventListener.bind(page),
+    removeEventListener: page.removeEventListener.bind(page),
   };
   const originals = Object.fromEntries(Object.keys(globals).map((key) => [key, globalThis[key]]));
   Object.assign(globalThis, globals);

@@ -88,7 +88,7 @@ test("two connections to two servers on one page are independent", async (t) => 
   assert.deepEqual(seen, ["room 1", undefined, "undefined", undefined, "only there"]);
 });
 
-test("sockjs.js is loaded only when WebSocket is missing, and a DOM node is refused", async (t) => {
+test("a page without WebSocket falls back with no further script, and a DOM node is refused", async (t) => {
   for (const withoutWebSocket of [false, true]) {
     const page = await open(t, `${plain.origin}/bare.html`, { withoutWebSocket });
     const seen = await page.evaluate(async () => {
@@ -97,7 +97,7 @@ test("sockjs.js is loaded only when WebSocket is missing, and a DOM node is refu
       return [document.scripts.length, now.core.transport, refusal];
     });
     const refusal = "Cannot send a value of type HTMLBodyElement at arguments.0.at";
-    const expected = withoutWebSocket ? [2, "xhr-streaming"] : [1, "websocket"];
+    const expected = withoutWebSocket ? [1, "xhr-streaming"] : [1, "websocket"];
     assert.deepEqual(seen, [...expected, refusal]);
   }
 });

@@ -1,4 +1,0 @@
-declare module "sockjs-client*" {
-  const SockJS: unknown;
-  export default SockJS;
-}
