@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { test } from "node:test";
-import { closeClients, eventually, freePort, startNode } from "../support/index.js";
-import { assertOneChat, scratchFile } from "./tools.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { closeClients, freePort, startNode } from "../support/index.js";
+import { assertOneChat, makeCertificate, scratchFile } from "./tools.js";
 
 test("nodes on the user's own Hazelcast files", async (t) => {
   const name = randomUUID();
@@ -39,18 +40,34 @@ test("nodes on the user's own Hazelcast files", async (t) => {
     assert.match(second.log, /Use advanced-network/);
   });
 
-  await t.test("fail readiness for a peer whose bus they cannot reach, and name it", async () => {
-    const closed = `127.0.0.1:${await freePort()}`;
-    const hidden = await start("c.xml", xml(ports[2]), "--bus-advertise", closed);
-    const [, id] = /node (\S+) is ready/.exec(hidden.log);
+  const readiness = async (node) => {
+    const answer = await fetch(`${node.origin}/health/ready`);
+    return { status: answer.status, reason: await answer.text() };
+  };
+  const { cert, key } = makeCertificate("bus");
+  const closed = `127.0.0.1:${await freePort()}`;
+  const outsiders = {
+    "speaks TLS on the bus": ["--bus-cert", cert, "--bus-key", key, "--bus-ca", cert],
+    "advertises a closed bus port": ["--bus-advertise", closed],
+  };
 
-    await eventually(async () => {
-      const answer = await fetch(`${first.origin}/health/ready`);
-      const reason = await answer.text();
-      assert.equal(answer.status, 503);
-      assert.ok(reason.includes(id) && reason.includes(closed), reason);
+  for (const [trouble, flags] of Object.entries(outsiders)) {
+    await t.test(`stay ready beside a new node that ${trouble}, which alone is not`, async () => {
+      const starting = start("c.xml", xml(ports[2]), ...flags);
+      let outsider;
+      // From before it joins until it has given up waiting for its peers.
+      while (!outsider) {
+        for (const node of [first, second]) {
+          assert.deepEqual(await readiness(node), { status: 200, reason: "ready\n" });
+        }
+        outsider = await Promise.race([starting, sleep(100)]);
+      }
+
+      const { status, reason } = await readiness(outsider);
+      assert.equal(status, 503);
+      assert.match(reason, /event bus/);
+      for (const node of [first, second]) assert.equal((await readiness(node)).status, 200);
+      await outsider.kill();
     });
-    await eventually(async () => (await fetch(`${hidden.origin}/health/ready`)).status === 503);
-    assert.equal((await fetch(`${first.origin}/health/live`)).status, 200);
-  });
+  }
 });
