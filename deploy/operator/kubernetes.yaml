@@ -57,7 +57,7 @@ spec:
             httpGet: { path: /health/live, port: http }
             periodSeconds: 10
             timeoutSeconds: 5
-          # One silent pod makes all its peers unready for up to nodeTimeout (9 s). Outlast that.
+          # A pod that hears none of its peers is unready for up to nodeTimeout (9 s). Outlast that.
           readinessProbe:
             httpGet: { path: /health/ready, port: http }
             periodSeconds: 3

@@ -32,7 +32,7 @@ final class Backends {
 
   /** New sockets go to each node in turn. Null if all are dead. */
   @Nullable Integer choose(String path) {
-    // One silent node makes all its peers unready for a while, and they still serve.
+    // Nodes that cannot hear each other are all unready, and they still serve.
     List<Integer> usable =
         nodes.containsValue(Health.READY) ? all(Health.READY) : all(Health.UNREADY);
     if (usable.isEmpty()) {
