@@ -3,7 +3,7 @@ package io.nowbridge.cluster;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.hazelcast.core.HazelcastInstance;
-import io.nowbridge.impl.OpenServers;
+import io.nowbridge.impl.vertx.OpenServers;
 import io.vertx.core.Vertx;
 import io.vertx.core.impl.VertxThread;
 import java.util.Arrays;

@@ -50,7 +50,7 @@ public final class Nodes {
         .<NowServer>executeBlocking(
             () -> server.serve(acceptor -> Endpoint.router(context.owner(), options, acceptor)),
             false)
-        .onFailure(e -> server.close());
+        .map(served -> OpenServers.add(served, context.owner(), options)).onFailure(e -> server.close());
   }
 
   /** Completes on the given context. */

@@ -1,6 +1,4 @@
-package io.nowbridge.impl;
-
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
+package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
@@ -10,6 +8,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /** Finds the servers of a Vert.x, so that they can drain before their HTTP servers close. */
 public final class OpenServers {
@@ -23,7 +22,7 @@ public final class OpenServers {
 
   private OpenServers() {}
 
-  public static synchronized NowServer add(NowServer server, Vertx vertx, NowOptions options) {
+  static synchronized NowServer add(NowServer server, Vertx vertx, NowOptions options) {
     SERVERS.put(server, new Origin(vertx, options.getDrainTimeout()));
     return server;
   }
@@ -35,7 +34,7 @@ public final class OpenServers {
     CompletableFuture<Boolean> closed = new CompletableFuture<>();
     Future.join(servers.keySet().stream().map(NowServer::close).toList())
         .onComplete(all -> closed.complete(all.succeeded()));
-    return closed.completeOnTimeout(false, timeout + STOP_MILLIS, MILLISECONDS);
+    return closed.completeOnTimeout(false, timeout + STOP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
   private static synchronized Map<NowServer, Origin> of(Vertx vertx) {
