@@ -47,16 +47,17 @@ class CoreArchitectureTest {
 
   private static final List<JavaClass> CLASSES =
       new ClassFileImporter()
-          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
-          .importPackages("io.nowbridge.impl")
-          .stream()
-          .toList();
+              .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+              .importPackages("io.nowbridge.impl")
+              .stream()
+              .toList();
 
   @Test
   void everyPackageHasItsPlaceAndSaysWhatItIsFor() {
     for (String name : CLASSES.stream().map(CoreArchitectureTest::packageOf).collect(toSet())) {
       assertThat(ORDER).contains(name);
-      assertThat(Files.exists(Path.of("src/main/java/io/nowbridge/impl", name, "package-info.java")))
+      assertThat(
+              Files.exists(Path.of("src/main/java/io/nowbridge/impl", name, "package-info.java")))
           .as("package-info of " + name)
           .isTrue();
     }

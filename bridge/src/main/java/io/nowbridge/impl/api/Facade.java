@@ -1,10 +1,7 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.Client;
-import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.Bindings;
-import io.nowbridge.impl.app.Instance;
-import io.nowbridge.impl.app.Scope;
 import io.nowbridge.impl.node.Ground;
 import io.nowbridge.impl.node.Model;
 import io.nowbridge.impl.node.Node;
@@ -19,10 +16,9 @@ import io.vertx.core.Future;
 import java.lang.reflect.Type;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** A node as the public interfaces use it. Its methods take the lock unless they say otherwise. */
-public final class Facade implements Bindings.Source {
+final class Facade {
   final Node node;
   final Ground ground;
   final Model model;
@@ -32,7 +28,7 @@ public final class Facade implements Bindings.Source {
   final Platform platform;
   final FunctionValues functions = new FunctionValues(this);
 
-  public Facade(Node node, Platform platform) {
+  Facade(Node node, Platform platform) {
     this.node = node;
     this.ground = node.ground;
     this.model = node.model;
@@ -40,23 +36,14 @@ public final class Facade implements Bindings.Source {
     this.turns = basics.turns();
     this.bindings = ground.bindings;
     this.platform = platform;
-    bindings.attach(this);
   }
 
-  /** A server, or null if the node is stopping. Throws if the options contradict the node's. */
-  public @Nullable ServerImpl open(Instance instance, NowOptions options) {
-    Scope scope = turns.get(() -> node.lifecycle.open(instance, options));
-    return scope == null ? null : new ServerImpl(new Owner(this, scope));
-  }
-
-  @Override
-  public Values values() {
+  Values values() {
     return new Values(functions, basics.options().getMaxDepth());
   }
 
-  @Override
-  public Client client(SessionState state) {
-    return new ClientImpl(this, state);
+  Client client(SessionState state) {
+    return bindings.client(state);
   }
 
   /** Reads, and completes later on the caller's loop, as any other future does. */

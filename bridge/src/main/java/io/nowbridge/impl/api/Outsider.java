@@ -8,7 +8,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What code with no server of its own may do: call a group or a client with plain values. */
-public record Outsider(Facade facade) {
+public final class Outsider {
+  private final Facade facade;
+
+  Outsider(Facade facade) {
+    this.facade = facade;
+  }
+
   public Future<Void> send(String group, List<String> excluded, Path path, Object[] args) {
     Encoded encoded = facade.bindings.encodeArgs(args);
     Audience audience = Audience.of(group).without(excluded);

@@ -124,6 +124,8 @@ public final class Entries implements Sessions.Observer, Links.Listener {
   }
 
   /**
+   * Issues a join or a leave.
+   *
    * @param isHere whether the client's session is live on this node, so that it changes at once
    */
   public void enrol(String client, Action.Enrol action, boolean isHere, Answer answer) {

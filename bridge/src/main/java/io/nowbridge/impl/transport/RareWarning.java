@@ -6,7 +6,7 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /** A warning that clients can cause at will, and that is therefore logged once a minute at most. */
 final class RareWarning {
-  private static final System.Logger LOG = System.getLogger(Endpoint.class.getName());
+  private static final System.Logger LOG = System.getLogger(RareWarning.class.getPackageName());
   private static final long INTERVAL = TimeUnit.MINUTES.toNanos(1);
 
   private final AtomicLong quietUntil = new AtomicLong(System.nanoTime());

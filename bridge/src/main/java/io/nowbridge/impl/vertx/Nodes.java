@@ -2,9 +2,8 @@ package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.api.Facade;
-import io.nowbridge.impl.api.Outsider;
 import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.api.Servers;
 import io.nowbridge.impl.app.Instance;
 import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.link.Bus;
@@ -26,7 +25,7 @@ import java.util.ServiceLoader;
 public final class Nodes {
   private record Key(Vertx vertx, String name) {}
 
-  private record Running(Node node, Facade facade, Future<Void> started) {}
+  private record Running(Node node, Servers servers, Future<Void> started) {}
 
   private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
 
@@ -50,7 +49,8 @@ public final class Nodes {
         .<NowServer>executeBlocking(
             () -> server.serve(acceptor -> Endpoint.router(context.owner(), options, acceptor)),
             false)
-        .map(served -> OpenServers.add(served, context.owner(), options)).onFailure(e -> server.close());
+        .map(served -> OpenServers.add(served, context.owner(), options))
+        .onFailure(e -> server.close());
   }
 
   /** Completes on the given context. */
@@ -59,7 +59,7 @@ public final class Nodes {
     return on(context, findOrStart(context, options))
         .compose(
             running -> {
-              ServerImpl server = running.facade.open(instance, options);
+              ServerImpl server = running.servers.open(instance, options);
               return server == null
                   ? on(context, running.node.stopped())
                       .compose(v -> join(context, instance, options))
@@ -103,15 +103,15 @@ public final class Nodes {
   }
 
   private static Running start(ContextInternal own, Node node) {
-    Facade facade = new Facade(node, new VertxPlatform(own.owner()));
+    Servers servers = new Servers(node, new VertxPlatform(own.owner()));
     Promise<Void> started = Promise.promise();
     own.runOnContext(
         v ->
             node.start()
-                .compose(joined -> BusBridge.listen(own.owner(), node, new Outsider(facade)))
+                .compose(joined -> BusBridge.listen(own.owner(), node, servers.outsider()))
                 .onFailure(e -> node.ground.basics.turns().run(node.lifecycle::stop))
                 .onComplete(started));
-    return new Running(node, facade, started.future());
+    return new Running(node, servers, started.future());
   }
 
   private static ClusterStore openStore(Vertx vertx, String application) {

@@ -53,7 +53,10 @@ class ClusterFormatTest {
     Question replay = new Question.Replay(List.of("groom"), Cursors.allAt(5), true, List.of("B"));
     return Stream.of(
         entry(new Action.Send(PATH, ARGS, List.of("c2")), "SEND", "[['a','b'],['hi',1],['c2']]"),
-        entry(new Action.Write(PATH, new Encoded(Map.of("$x", 1.5))), "WRITE", "[['a','b'],true,{'$$x':1.5}]"),
+        entry(
+            new Action.Write(PATH, new Encoded(Map.of("$x", 1.5))),
+            "WRITE",
+            "[['a','b'],true,{'$$x':1.5}]"),
         entry(new Action.Write(PATH, null), "WRITE", "[['a','b'],false,null]"),
         entry(new Action.Clear(), "CLEAR", "[]"),
         entry(new Action.Call(HANDLE, ARGS, 30_000), "CALL", "[" + REF + ",['hi',1],30000]"),
@@ -62,20 +65,27 @@ class ClusterFormatTest {
         entry(new Action.Describe(), "DESCRIBE", "[]"),
         entry(new Action.Enrol("room", true), "JOIN", "['room']"),
         entry(new Action.Enrol("room", false), "LEAVE", "['room']"),
-        entry(new Action.Put(PATH, new Encoded(HANDLE), true), "EDIT", "[['a','b'],true," + REF + ",true]"),
+        entry(
+            new Action.Put(PATH, new Encoded(HANDLE), true),
+            "EDIT",
+            "[['a','b'],true," + REF + ",true]"),
         entry(new Action.ChangeUser(new Step.UserSet("k", 1)), "USER", "['user','k',1]"),
         entry(new Action.ChangeUser(new Step.UserRemoved("k")), "USER", "['unuser','k']"),
         entry(new Action.Kick("spam"), "KICK", "['spam']"),
         arguments(new Answered("A.r", 1, null), "['answer','A.r',1,null]"),
         arguments(new Answered("A.r", null, full), "['answer','A.r',null," + error + "]"),
-        arguments(new PeerMessage.Here("c1", 2, List.of("room"), true), "['here','c1',2,['room'],true]"),
+        arguments(
+            new PeerMessage.Here("c1", 2, List.of("room"), true), "['here','c1',2,['room'],true]"),
         arguments(new PeerMessage.Enrolled("c1", "room", true), "['join','c1','room']"),
         arguments(new PeerMessage.Enrolled("c1", "room", false), "['leave','c1','room']"),
         arguments(new PeerMessage.Gone("c1"), "['gone','c1',null,null]"),
         arguments(new PeerMessage.Gone("c1", "digest", "spam"), "['gone','c1','digest','spam']"),
         arguments(new PeerMessage.Defined("room", PATH, 7), "['defined','room',['a','b'],7]"),
-        arguments(new PeerMessage.Changed("room", change), "['change','room',['SET',['a','b'],1,7,'A']]"),
-        arguments(new PeerMessage.Missed(3, Map.of("groom", new Span(4, 5))), "['missed',3,{'groom':[4,5]}]"),
+        arguments(
+            new PeerMessage.Changed("room", change), "['change','room',['SET',['a','b'],1,7,'A']]"),
+        arguments(
+            new PeerMessage.Missed(3, Map.of("groom", new Span(4, 5))),
+            "['missed',3,{'groom':[4,5]}]"),
         arguments(new PeerMessage.Leased(HANDLE, false), "['lease'," + REF + ",false]"),
         arguments(new PeerMessage.UpTo(7), "['upTo',7]"),
         arguments(new PeerMessage.Draining(true), "['draining',true]"),
@@ -85,8 +95,10 @@ class ClusterFormatTest {
             new Asked("A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true)),
             "['invoke','A.r',['room',['a','b']," + SESSION + ",['hi',1],9,true]]"),
         arguments(new Asked("A.r", new Question.Knows("c1")), "['knows','A.r',['c1']]"),
-        arguments(new Asked("A.r", new Question.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),
-        arguments(new Asked("A.r", new Question.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
+        arguments(
+            new Asked("A.r", new Question.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),
+        arguments(
+            new Asked("A.r", new Question.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
         arguments(new Asked("A.r", replay), "['replay','A.r',[['groom'],{'*':5},true,['B']]]"),
         // Only for nodes that announce the feature.
         arguments(new PeerMessage.Kicked("c1", null, "spam"), "['kicked','c1',null,'spam']"),
