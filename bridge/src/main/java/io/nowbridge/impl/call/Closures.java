@@ -17,6 +17,8 @@ public final class Closures {
   private static final int LIMIT = 1_000_000;
 
   /**
+   * A function and its place.
+   *
    * @param path where it stands in a namespace, or else the root
    * @param isPersonal whether that is a client's own layer
    * @param loop where it was made, and runs

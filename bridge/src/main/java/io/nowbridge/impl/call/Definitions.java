@@ -26,6 +26,8 @@ public final class Definitions implements Links.Listener {
   /** Hears that a node has begun or ceased to define a function. */
   public interface Observer {
     /**
+     * Runs under the lock, after the change.
+     *
      * @param toggled whether that has made it appear or go, in the cluster as a whole
      */
     void changed(String group, Path path, boolean isDefined, boolean toggled);

@@ -59,6 +59,8 @@ public final class Variables implements Links.Listener, Definitions.Observer {
   }
 
   /**
+   * Applies a change, unless a later one covers it.
+   *
    * @param inOrder whether the change comes in its origin's order, and so may move a cursor
    */
   public void apply(String group, Change change, boolean inOrder) {

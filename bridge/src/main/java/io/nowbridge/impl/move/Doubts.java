@@ -34,12 +34,12 @@ public final class Doubts {
   }
 
   /** The paths, which include the root if the page must be sent everything. */
-  TreeSet<Path> of(SessionState state, Cursors seen) {
+  Set<Path> of(SessionState state, Cursors seen) {
     Long digest = seen.stamps().get(Cursors.FUNCTIONS);
     List<FunctionHistory.Toggle> toggles = digest == null ? null : functions.since(digest);
     List<Path> marks = seen.marks();
     if (toggles == null || marks.size() > MAX_MARKS) {
-      return new TreeSet<>(List.of(Path.ROOT));
+      return Set.of(Path.ROOT);
     }
     TreeSet<Path> paths = new TreeSet<>(marks);
     state.applied.forEach(

@@ -71,14 +71,16 @@ public final class Replays {
 
   private final class Replay {
     private final Session session;
-    private final TreeSet<Path> doubtful;
+    private final Set<Path> doubtful = new TreeSet<>();
 
     /** The replayed writes that no later one has touched. */
     private final TreeMap<Path, @Nullable Object> replayed = new TreeMap<>();
 
     Replay(Session session, Cursors seen) {
       this.session = session;
-      this.doubtful = session.isOrphan() ? new TreeSet<>() : doubts.of(session.state, seen);
+      if (!session.isOrphan()) {
+        doubtful.addAll(doubts.of(session.state, seen));
+      }
       // The replay moves the page's cursors past these, and this node may die before it is over.
       doubtful.forEach(path -> session.mark(path, 0));
     }

@@ -16,6 +16,8 @@ public final class BackupRecords {
   public static final String DROPPED = "d";
 
   /**
+   * The lines of one write.
+   *
    * @param stampBefore that of the last entry in an earlier chunk
    */
   public record Chunk(long number, long stampBefore, List<BackupLine> lines) {}

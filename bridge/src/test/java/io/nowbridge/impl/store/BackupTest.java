@@ -80,7 +80,7 @@ class BackupTest {
     assertThat(remains.unseen()).extracting(Entry::stamp).containsExactly(48L, 49L, 50L);
     ByteArrayOutputStream kept = new ByteArrayOutputStream();
     remains.journal.copy(ROOM, 0, true, kept);
-    long lastGone = 50 - LineSplitter.trustedLines(kept.toByteArray()).size();
+    long lastGone = 50L - LineSplitter.trustedLines(kept.toByteArray()).size();
     assertThat(remains.journal.lacks(ROOM, lastGone - 1)).isTrue();
     assertThat(remains.journal.lacks(ROOM, lastGone)).isFalse();
     assertThat(remains.journal.lacks(Entry.groupTopic("quiet"), 0)).isFalse();
