@@ -111,11 +111,17 @@ public final class Sessions {
   }
 
   public void join(Session session, String group, long stamp) {
-    if (group.equals(SessionState.EVERYONE) || session.state.groups.containsKey(group)) {
+    Membership stay = session.state.groups.get(group);
+    if (group.equals(SessionState.EVERYONE) || (stay != null && stay.joinedAt() <= stamp)) {
       return;
     }
     session.step(new Step.Joined(group, stamp));
     index(session, Objects.requireNonNull(session.state.groups.get(group)));
+    if (stay != null) {
+      // An earlier add has come second. What its node sent next is for this member too.
+      session.refresh(upkeep.layers().of(group).topKeys());
+      return;
+    }
     roster.join(session.id(), basics.self(), group);
     links.broadcast(new PeerMessage.Enrolled(session.id(), group, true));
     SharedLayer layer = upkeep.layers().of(group);
