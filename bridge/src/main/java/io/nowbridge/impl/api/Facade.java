@@ -9,6 +9,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Activity;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.Errors;
@@ -52,10 +53,28 @@ final class Facade {
     return bindings.awaitTree(answer -> answer.succeed(read.get()), value -> (T) value);
   }
 
-  /** Takes a step that changes something, and completes when that answers. */
+  /**
+   * Takes a step that changes something. It succeeds when the step has, and all that this node did
+   * up to it is safe: an answer from a client's node says nothing of that.
+   */
   Future<Void> change(Consumer<Answer> step) {
     ground.activities.changed();
-    return bindings.awaitTree(step, tree -> null);
+    return bindings.awaitTree(
+        answer -> {
+          Countdown both = new Countdown(() -> answer.succeed(null));
+          Runnable done = both.expect();
+          step.accept(
+              (value, error) -> {
+                if (error == null) {
+                  done.run();
+                } else {
+                  answer.fail(error);
+                }
+              });
+          ground.keeper.whenSafe(both.expect());
+          both.start();
+        },
+        tree -> null);
   }
 
   /** Takes a step, and completes once what it did is safe. */
@@ -63,7 +82,7 @@ final class Facade {
     return change(
         answer -> {
           step.run();
-          ground.keeper.whenSafe(() -> answer.succeed(null));
+          answer.succeed(null);
         });
   }
 

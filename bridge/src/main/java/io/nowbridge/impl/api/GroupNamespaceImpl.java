@@ -39,7 +39,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   void write(Path path, @Nullable Encoded value, Answer done) {
     if (!isPersonal()) {
       facade.model.entries.issue(audience.group(), new Action.Write(path, value));
-      facade.ground.keeper.whenSafe(() -> done.succeed(null));
+      done.succeed(null);
       return;
     }
     AllAnswers all = new AllAnswers(done);
