@@ -114,9 +114,12 @@ public final class Resumptions {
         lost();
       } else if (session.phase != Phase.ACTIVE) {
         retry();
+      } else if (wentOnWithAnotherCopy(session)) {
+        sessions.endWithGap(session);
+        lost();
       } else if (mailbox == null) {
         orphans.revive(session, request, this);
-      } else if (mailbox.isAckedPast(request.received())) {
+      } else if (mailbox.acked() > request.received()) {
         // An old hello, from a socket that the client has given up since.
         connection.close(Farewell.REPLACED);
       } else {
@@ -132,6 +135,17 @@ public final class Resumptions {
           lost();
         }
       }
+    }
+
+    /**
+     * Each side of a partition can have a copy, and each numbers its messages in its own way. A
+     * client that has yet to hear of this copy's epoch cannot have had any of its messages.
+     */
+    private boolean wentOnWithAnotherCopy(Session session) {
+      long epoch = request.epoch();
+      boolean isBehind = epoch > 0 && epoch < session.state.epoch;
+      return epoch > session.state.epoch
+          || (isBehind && session.mailbox != null && request.received() > session.mailbox.acked());
     }
 
     private void retry() {

@@ -23,7 +23,8 @@ public sealed interface PageMessage {
       implements PageMessage {}
 
   /** The session that a hello asks for, and how far its client has got. */
-  record Resume(String id, String secret, long received, long acked, Cursors cursors) {
+  /** An epoch of 0 stands for a client that did not name one. */
+  record Resume(String id, String secret, long epoch, long received, long acked, Cursors cursors) {
     private static final int MAX_CURSORS = 4_096;
   }
 
@@ -105,7 +106,7 @@ public sealed interface PageMessage {
       throw new NowException("unsupported_version", "This server speaks protocol " + VERSION);
     }
     if (hello.get(3) != null) {
-      Fields resume = hello.pick(3, "id", "secret", "received", "acked", "cursors");
+      Fields resume = hello.pick(3, "id", "secret", "received", "acked", "cursors", "epoch");
       return new Hello(hello.get(1), List.of(), resume(resume));
     }
     List<Edit> writes = new ArrayList<>();
@@ -122,6 +123,8 @@ public sealed interface PageMessage {
       throw Errors.malformed("Not a session to resume");
     }
     Cursors cursors = new Cursors(fields.counts(4));
-    return new Resume(fields.text(0), fields.text(1), fields.count(2), fields.count(3), cursors);
+    long epoch = fields.get(5) instanceof Number ? fields.count(5) : 0;
+    return new Resume(
+        fields.text(0), fields.text(1), epoch, fields.count(2), fields.count(3), cursors);
   }
 }

@@ -67,8 +67,8 @@ public final class Mailbox {
     return true;
   }
 
-  public boolean isAckedPast(long count) {
-    return outbox.acked() > count;
+  public long acked() {
+    return outbox.acked();
   }
 
   /** Goes on, for a new socket, after what the client has. Returns false if that is impossible. */
