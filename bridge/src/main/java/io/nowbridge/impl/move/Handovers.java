@@ -50,6 +50,7 @@ public final class Handovers implements Links.Listener {
   private final Map<Session, Given> given = new LinkedHashMap<>();
   private final Set<String> offered = new HashSet<>();
   private int turn;
+  private int awaited;
 
   public Handovers(
       Upkeep upkeep,
@@ -83,13 +84,20 @@ public final class Handovers implements Links.Listener {
     }
     Answer arrived =
         (value, error) -> {
+          awaited--;
           if (error != null || sessions.find(proof.client()) != null) {
             done.fail(error != null ? error : notNow());
           } else {
             install(Parcel.fromTree(value), done);
           }
         };
+    awaited++;
     talk.ask(holder, talk.patience(), new Question.Give(proof), arrived);
+  }
+
+  /** Whether a session that this node has asked for may still come. */
+  public boolean awaitsAny() {
+    return awaited > 0;
   }
 
   private void install(Parcel parcel, Answer done) {

@@ -114,7 +114,7 @@ public final class Lifecycle {
     if (moving) {
       handovers.offerAll(MOVE_GRACE);
     }
-    boolean sessionsToMove = moving && !model.sessions.all().isEmpty();
+    boolean sessionsToMove = moving && (!model.sessions.all().isEmpty() || handovers.awaitsAny());
     if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove)) {
       long pause = Math.max(DRAIN_STEP, moving ? 1_000 / rate : 0);
       turns.after(pause, () -> drain(scope, deadline, done));
