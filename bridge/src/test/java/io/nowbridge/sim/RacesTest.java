@@ -1,0 +1,98 @@
+package io.nowbridge.sim;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.nowbridge.Group;
+import io.nowbridge.sim.Scene.Guest;
+import io.nowbridge.sim.world.SimNode;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+/** Races that seeds have found, each staged by hand, since a seed's story changes with the code. */
+class RacesTest {
+  @Test
+  void aSendReachesWhomItsNodeHadAddedThoughALaterAddCameFirst() {
+    try (Scene scene = new Scene(2)) {
+      Group onA = scene.nodes.get(0).server().group("red");
+      Guest guest = scene.open(scene.nodes.get(1));
+      scene.world.weather.busLatencyMicros = 200_000;
+
+      onA.add(guest.page.id());
+      onA.now().send("hear", "welcome");
+      scene.pass(10);
+      scene.complete(scene.nodes.get(1).server().group("red").add(guest.page.id()));
+      scene.pass(1_000);
+
+      assertThat(guest.heard).containsExactly("welcome");
+    }
+  }
+
+  @Test
+  void aRemoveCompletesOnlyWhenEarlierSendsAreSafeEvenIfItsClientLeaves() {
+    try (Scene scene = new Scene(2)) {
+      SimNode a = scene.nodes.get(0);
+      Guest leaver = scene.open(a);
+      Guest listener = scene.open(scene.nodes.get(1));
+      scene.world.partition(List.of(a));
+
+      a.server().everyone().now().send("hear", "last words");
+      Future<Void> removed = a.server().group("red").remove(leaver.page.id());
+      leaver.page.close();
+      scene.pass(1_000);
+      assertThat(removed.isComplete()).isFalse();
+
+      scene.world.heal();
+      scene.complete(removed);
+      a.kill(false);
+      scene.pass(100);
+      assertThat(listener.heard).containsExactly("last words");
+    }
+  }
+
+  @Test
+  void aPageThatWentOnElsewhereIsToldWhenItReturnsToTheOldCopyOfItsSession() {
+    try (Scene scene = new Scene(3)) {
+      SimNode a = scene.nodes.get(0);
+      Guest guest = scene.open(a);
+      scene.world.partition(List.of(a));
+      scene.move(guest, scene.nodes.get(1));
+      assertThat(guest.wasLost).isFalse();
+
+      for (int i = 0; i < 20; i++) {
+        a.server().everyone().now().send("hear", "from A");
+      }
+      scene.move(guest, a);
+
+      assertThat(guest.wasLost).isTrue();
+    }
+  }
+
+  @Test
+  void aDrainWaitsForASessionThatItsNodeHasAskedFor() {
+    IntStream.range(0, 40).forEach(step -> drainWhileASessionComes(step * 3));
+  }
+
+  private static void drainWhileASessionComes(int afterMillis) {
+    try (Scene scene = new Scene(2)) {
+      SimNode a = scene.nodes.get(0);
+      SimNode b = scene.nodes.get(1);
+      a.server().everyone().now().define("never", call -> Promise.promise().future());
+      Guest guest = scene.open(a);
+      Future<Object> running = guest.page.call(List.of("never"));
+      scene.pass(100);
+      scene.world.weather.busLatencyMicros = 30_000;
+      scene.world.weather.storeLatencyMicros = 100_000;
+
+      scene.redirect(guest, b);
+      scene.pass(afterMillis);
+      b.drain();
+      scene.await(b.host::isDead);
+      scene.move(guest, a);
+
+      assertThat(running.isComplete()).as("the call is still running").isFalse();
+    }
+  }
+}

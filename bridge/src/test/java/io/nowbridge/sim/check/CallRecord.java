@@ -1,0 +1,65 @@
+package io.nowbridge.sim.check;
+
+import io.nowbridge.sim.world.Verticle;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One call, in either direction. Its function is to return the call's number. */
+public final class CallRecord {
+  /** What is called. */
+  public enum Target {
+    /** A function that every node has. */
+    EVERYWHERE,
+    /** A function of a page, by its path. */
+    PAGE,
+    /** A callback, a service, or a function that only some nodes have, for some time. */
+    ELSEWHERE
+  }
+
+  final int number;
+  final Target target;
+  final long issuedAt;
+
+  /** The session that called or was called, if there was one at the time. */
+  final @Nullable String client;
+
+  /** Null if a page called. */
+  final @Nullable Verticle caller;
+
+  final List<Deed> deeds = new ArrayList<>();
+  int runs;
+  long startedAt;
+  String ranFor = "";
+  @Nullable String threw;
+  int settlements;
+  long settledAt = History.NEVER;
+  @Nullable Object value;
+  @Nullable String error;
+
+  CallRecord(
+      int number, Target target, long at, @Nullable String client, @Nullable Verticle caller) {
+    this.number = number;
+    this.target = target;
+    this.issuedAt = at;
+    this.client = client;
+    this.caller = caller;
+  }
+
+  public int number() {
+    return number;
+  }
+
+  public @Nullable String client() {
+    return client;
+  }
+
+  boolean isOpen() {
+    return settlements == 0 && (caller == null || !caller.node().host.isDead());
+  }
+
+  @Override
+  public String toString() {
+    return "call #" + number;
+  }
+}

@@ -1,0 +1,55 @@
+package io.nowbridge.sim.check;
+
+import io.nowbridge.sim.world.SimNode;
+import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Runs the checks, each at the stage of a run that it needs. */
+public final class Checker {
+  private final History history;
+  private final Excuses excuses;
+
+  public Checker(History history, Excuses excuses) {
+    this.history = history;
+    this.excuses = excuses;
+  }
+
+  /** When the faults are over, all pages are connected and nothing is on its way. */
+  public void checkAtRest(List<String> groups) {
+    new OrderCheck(history, excuses).run();
+    new SessionCheck(history, excuses).run();
+    history.visits.values().forEach(visit -> new DeliveryCheck(history, excuses, visit).run());
+    new CallCheck(history, excuses).run();
+    new StateCheck(history, excuses, groups).run();
+  }
+
+  /** When all pages have left, and their sessions have ended. */
+  public void checkDeserted() {
+    new SessionCheck(history, excuses).checkDisconnects();
+  }
+
+  /** G8: the tables and queues of the nodes that are not empty. */
+  public List<String> leftovers() {
+    List<String> found = new ArrayList<>();
+    for (SimNode node : history.world.openNodes()) {
+      JsonObject stats = node.server().stats();
+      JsonObject sizes = stats.getJsonObject("tables").copy();
+      List.of("backlog", "intake").forEach(key -> sizes.put(key, stats.getValue(key)));
+      for (String table : sizes.fieldNames()) {
+        if (sizes.getLong(table) != 0) {
+          found.add(node + " has " + table + " " + sizes.getLong(table));
+        }
+      }
+    }
+    return found;
+  }
+
+  /** G8: what the store still holds of nodes that have ended. */
+  public List<String> remains() {
+    List<String> living = history.world.openNodes().stream().map(n -> n.server().nodeId()).toList();
+    return history.world.storedKeys().stream()
+        .filter(key -> living.stream().noneMatch(key::contains))
+        .toList();
+  }
+}

@@ -1,0 +1,87 @@
+package io.nowbridge.sim.check;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** G1: what one sender issued reaches each receiver in that order, and nothing comes twice. */
+final class OrderCheck {
+  private final History history;
+  private final Excuses excuses;
+  private final List<Deed.Mark> marks;
+
+  OrderCheck(History history, Excuses excuses) {
+    this.excuses = excuses;
+    this.history = history;
+    this.marks = history.deeds(Deed.Mark.class);
+  }
+
+  void run() {
+    history.visits.values().forEach(this::checkMessages);
+    checkHandlers();
+  }
+
+  private void checkMessages(Visit visit) {
+    // A session that has a gap ends soon, and until then it gets what did arrive.
+    boolean isWhole = visit.isAlive() || !excuses.mayHaveResetLinks();
+    List<Deed.Send> earlier = new ArrayList<>();
+    for (Visit.Heard heard : visit.heard) {
+      Deed.Send send = heard.send();
+      for (Deed.Send other : earlier) {
+        if (other == send) {
+          history.violation("G5", visit + " heard " + send + " twice", visit.id);
+        } else if (isWhole && mustComeFirst(send, other)) {
+          history.violation("G1", visit + " heard " + send + " after " + other, visit.id);
+        }
+      }
+      earlier.add(send);
+      Integer mark = markBefore(send);
+      if (isWhole && !Objects.equals(mark, heard.mark())) {
+        history.violation(
+            "G1",
+            visit
+                + " heard "
+                + send
+                + " with its sender's mark at "
+                + heard.mark()
+                + ", not "
+                + mark,
+            visit.id);
+      }
+    }
+  }
+
+  private boolean mustComeFirst(Deed.Send send, Deed.Send other) {
+    return send.isAheadOf(other)
+        && (send.source.verticle() == other.source.verticle()
+            || !excuses.mayRunLate(send.source.call()));
+  }
+
+  private @Nullable Integer markBefore(Deed.Send send) {
+    String key = Deed.Mark.keyOf(send.source.verticle());
+    Integer last = null;
+    for (Deed.Mark mark : marks) {
+      if (mark.issuedAt < send.issuedAt && mark.key.equals(key) && !mark.wasRefused()) {
+        last = mark.number;
+      }
+    }
+    return last;
+  }
+
+  private void checkHandlers() {
+    Map<String, CallRecord> latest = new HashMap<>();
+    for (CallRecord call : history.calls.values()) {
+      if (call.target == CallRecord.Target.EVERYWHERE
+          && call.runs > 0
+          && !excuses.mayRunLate(call)) {
+        CallRecord previous = latest.put(call.ranFor, call);
+        if (previous != null && previous.startedAt > call.startedAt) {
+          history.violation("G1", previous + " began after " + call, call.ranFor);
+        }
+      }
+    }
+  }
+}

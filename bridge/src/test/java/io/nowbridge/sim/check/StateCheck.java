@@ -1,0 +1,149 @@
+package io.nowbridge.sim.check;
+
+import io.nowbridge.Client;
+import io.nowbridge.Namespace;
+import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.sim.world.Scheduler;
+import io.nowbridge.sim.world.SimNode;
+import io.vertx.core.Future;
+import io.vertx.core.json.JsonArray;
+import io.vertx.core.json.JsonObject;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** G2 and G3: once all is quiet, the nodes agree with each other and with every page. */
+final class StateCheck {
+  private final History history;
+  private final Excuses excuses;
+  private final List<String> groups;
+  private final List<SimNode> nodes;
+
+  StateCheck(History history, Excuses excuses, List<String> groups) {
+    this.history = history;
+    this.excuses = excuses;
+    this.groups = groups;
+    this.nodes = history.world.openNodes();
+  }
+
+  void run() {
+    SimNode first = nodes.get(0);
+    for (String group : groups) {
+      for (SimNode node : nodes) {
+        compare("G3", "variables of " + group, first, node, n -> variables(n, group));
+        compare("G2", "members of " + group, first, node, n -> members(n, group));
+      }
+    }
+    Set<String> alive = new TreeSet<>();
+    for (Visit visit : history.visits.values()) {
+      if (visit.isAlive()) {
+        alive.add(visit.id);
+        checkCopy(visit);
+      }
+    }
+    Set<String> listed = members(first, "everyone");
+    if (!listed.equals(alive)) {
+      listed.addAll(alive);
+      String text = first + " lists " + members(first, "everyone") + ", but pages have " + alive;
+      history.violation("G2", text, listed.toArray(String[]::new));
+    }
+    checkMarks(first);
+  }
+
+  private void compare(
+      String guarantee, String what, SimNode one, SimNode other, Function<SimNode, Object> read) {
+    Object mine = read.apply(one);
+    Object theirs = one == other ? mine : read.apply(other);
+    if (!Objects.equals(mine, theirs)) {
+      history.violation(
+          guarantee,
+          "The " + what + " are " + mine + " on " + one + ", " + theirs + " on " + other);
+    }
+  }
+
+  private static Object variables(SimNode node, String group) {
+    return data(node.server().group(group).now().get("", Object.class));
+  }
+
+  private Set<String> members(SimNode node, String group) {
+    return new TreeSet<>(await(node.server().group(group).members()));
+  }
+
+  private void checkCopy(Visit visit) {
+    Client client = await(history.world.dice.pick(nodes).server().client(visit.id));
+    if (client == null) {
+      history.violation("G5", "The server cannot find " + visit, visit.id);
+      return;
+    }
+    Object server = data(client.now().get("", Object.class));
+    Object page = data(visit.page.get(List.of()));
+    if (!server.equals(page)) {
+      history.violation(
+          "G3", visit + " has\n  " + page + "\nbut the server has\n  " + server, visit.id);
+    }
+    if (visit.connects > 0
+        && visit.wasSafeAtReady()
+        && !visit.id.equals(client.user().getValue("name"))) {
+      history.violation("G5", visit + " has lost its user", visit.id);
+    }
+  }
+
+  /** A write that completed is there still, unless one that can be later has replaced it. */
+  private void checkMarks(SimNode node) {
+    for (Deed.Mark mark : history.deeds(Deed.Mark.class)) {
+      if (!mark.succeeded() || excuses.mayBeLost(mark)) {
+        continue;
+      }
+      String path = Namespace.path(Deed.Mark.VARIABLE, mark.key);
+      Deed winner = history.deeds.get(node.server().everyone().now().get(path, Integer.class));
+      // Across a partition, the clocks decide.
+      boolean ordered = !excuses.hadOutage() || !mark.key.equals(Deed.Mark.SHARED);
+      if (winner == null || winner.wasRefused() || (ordered && winner.precedes(mark))) {
+        history.violation("G3", "The variable holds " + winner + " after " + mark);
+      }
+    }
+  }
+
+  private <T> @Nullable T await(Future<T> future) {
+    Scheduler scheduler = history.world.scheduler;
+    scheduler.runFor(1);
+    scheduler.runUntil(future::isComplete, 5_000);
+    return future.result();
+  }
+
+  /** The values without the functions, which the server's code cannot read as a page does. */
+  private static @Nullable Object data(@Nullable Object value) {
+    if (value instanceof JsonObject object) {
+      return data(object.getMap());
+    }
+    if (value instanceof JsonArray array) {
+      return data(array.getList());
+    }
+    if (value instanceof List<?> items) {
+      return items.stream().map(StateCheck::data).toList();
+    }
+    if (value instanceof Map<?, ?> fields) {
+      Map<String, @Nullable Object> copy = new TreeMap<>();
+      fields.forEach(
+          (key, field) -> {
+            if (!(field instanceof ServerFunction)) {
+              copy.put((String) key, data(field));
+            }
+          });
+      return copy;
+    }
+    boolean isFunction =
+        value instanceof RemoteFunction
+            || value instanceof ClientFunction
+            || value instanceof Handle;
+    return isFunction ? "a function" : value;
+  }
+}

@@ -1,0 +1,61 @@
+package io.nowbridge.sim.check;
+
+import io.nowbridge.sim.page.Page;
+import io.nowbridge.sim.world.SimNode;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One session, as its page and the server's listeners saw it. */
+public final class Visit {
+  /** How a session ended for its page. */
+  public enum Ending {
+    LEFT,
+    KICKED,
+    LOST
+  }
+
+  /**
+   * A message as it arrived.
+   *
+   * @param mark what the page's copy held at that moment under the sender's own mark
+   */
+  record Heard(Deed.Send send, long at, @Nullable Object mark) {}
+
+  private static final long READY_PATIENCE = History.SECOND * 9 / 10;
+
+  final String id;
+  final List<Heard> heard = new ArrayList<>();
+  final List<String> joins = new ArrayList<>();
+
+  /** Null if the welcome never reached a page. */
+  @Nullable Page page;
+
+  @Nullable SimNode firstNode;
+  @Nullable Ending ending;
+  long welcomedAt;
+  long readyAt = History.NEVER;
+  long endedAt = History.NEVER;
+  long firstDisconnectAt = History.NEVER;
+  int connects;
+  int disconnects;
+
+  Visit(String id) {
+    this.id = id;
+  }
+
+  /** Whether the page heard "ready" because the session was safe, not because that took long. */
+  boolean wasSafeAtReady() {
+    return readyAt - welcomedAt < READY_PATIENCE;
+  }
+
+  /** Whether a page has it, and has not been told that it is over. */
+  boolean isAlive() {
+    return page != null && ending == null;
+  }
+
+  @Override
+  public String toString() {
+    return page == null ? id : page + " (" + id + ")";
+  }
+}

@@ -1,0 +1,256 @@
+package io.nowbridge.sim.page;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.world.World;
+import io.vertx.core.Future;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A page's {@code now}: its variables, its functions and its calls. Paths are lists of keys. */
+public final class Page {
+  /** Room in a hello for all but the page's values. */
+  private static final int HELLO_OVERHEAD = 64;
+
+  private final World world;
+  private final PageSession session;
+  private final PageTree tree = new PageTree();
+  private final List<PageFunction> functions = new ArrayList<>();
+
+  /** For each top-level key, the number of the last message that wrote under it. */
+  private final Map<String, Long> lastWrites = new HashMap<>();
+
+  /** The top-level keys that the page wrote last. They start its next session. */
+  private final Set<String> ownKeys = new TreeSet<>();
+
+  /** The top-level keys that the hello under way does not cover. */
+  private final Set<String> lateKeys = new TreeSet<>();
+
+  private final Set<String> functionKeys = new HashSet<>();
+  private long lastCall;
+
+  public Page(World world, String name, Supplier<Verticle> balancer, PageEvents events) {
+    this.world = world;
+    this.session = new PageSession(world, name, balancer, new Content(), events);
+  }
+
+  public void connect() {
+    session.link.connect();
+  }
+
+  public void close() {
+    world.trace.note(this, "LEAVES");
+    session.leave();
+  }
+
+  public PageLink link() {
+    return session.link;
+  }
+
+  public @Nullable String id() {
+    return session.id;
+  }
+
+  public boolean isReady() {
+    return session.connected && session.isReady();
+  }
+
+  public boolean isClosed() {
+    return session.closed;
+  }
+
+  /** The last hello that it sent, for a network that delivers it once more. */
+  public byte @Nullable [] lastHello() {
+    return session.lastHello;
+  }
+
+  public @Nullable Object get(List<String> path) {
+    return tree.get(path);
+  }
+
+  /** A function as a value, to pass in a call. */
+  public Object callback(PageFunction function) {
+    functions.add(function);
+    return new ClientFunction(functions.size());
+  }
+
+  public void define(String key, PageFunction function) {
+    functionKeys.add(key);
+    set(List.of(key), callback(function));
+  }
+
+  public void set(List<String> path, @Nullable Object value) {
+    write(path, "set", session.received, path, value);
+    tree.set(path, PageTree.copy(value, leaf -> leaf));
+  }
+
+  public void delete(List<String> path) {
+    write(path, "del", session.received, path);
+    tree.delete(path);
+  }
+
+  public void splice(List<String> path, int start, int count, List<Integer> items) {
+    write(path, "splice", session.received, path, start, count, items);
+    tree.splice(path, start, count, items);
+  }
+
+  private void write(List<String> path, @Nullable Object... message) {
+    ownKeys.add(path.get(0));
+    if (session.id == null) {
+      lateKeys.add(path.get(0));
+    } else {
+      send(message);
+      lastWrites.put(path.get(0), session.outbox.count());
+    }
+  }
+
+  /** Calls the function at a path, or the one behind a {@link Handle}. */
+  public Future<Object> call(Object target, @Nullable Object... args) {
+    if (session.closed) {
+      return Future.failedFuture(new NowException("not_sent", "The page is closed"));
+    }
+    long id = ++lastCall;
+    Object name = target instanceof Handle ? target.toString() : target;
+    world.scheduler.after(
+        session.term("callTimeout", 30_000), () -> session.outbox.giveUp(id, "timeout"));
+    session.flushSoon();
+    return session.outbox.addCall(id, WireWriter.line("call", id, name, Arrays.asList(args)));
+  }
+
+  public void hold(Handle handle, boolean keep) {
+    if (session.id != null) {
+      send(keep ? "keep" : "release", handle.toString());
+    }
+  }
+
+  private void send(@Nullable Object... message) {
+    session.outbox.add(WireWriter.line(message));
+    session.flushSoon();
+  }
+
+  @Override
+  public String toString() {
+    return session.toString();
+  }
+
+  private final class Content implements PageSession.Content {
+    @Override
+    public void receive(Fields message) {
+      switch (message.type()) {
+        case "state" -> state(message);
+        case "set" -> {
+          disown(message.texts(3).get(0));
+          tree.set(message.texts(3), revive(message.get(4)));
+        }
+        case "del" -> tree.delete(message.texts(3));
+        case "call" -> serve(message.optionalText(3), message, message.fields(5));
+        case "ok" -> session.outbox.settle(message.count(1), message.get(2), null);
+        case "err" -> session.outbox.settle(message.count(1), null, message.error(2));
+        case "refused" -> world.trace.note(Page.this, "is refused a write to", message.get(1));
+        case "ping" -> lastWrites.values().removeIf(number -> number <= session.outbox.acked());
+        case "ready", "touch", "release" -> {}
+        default -> throw new IllegalStateException("An unknown message: " + message);
+      }
+    }
+
+    private void state(Fields message) {
+      Map<String, @Nullable Object> values = message.map(2);
+      Set<String> keys = new TreeSet<>(message.get(3) == null ? values.keySet() : message.texts(3));
+      if (message.get(3) == null) {
+        keys.addAll(tree.root.keySet());
+      }
+      keys.removeIf(key -> lastWrites.getOrDefault(key, 0L) > message.count(1));
+      for (String key : keys) {
+        Object value = revive(values.get(key));
+        if (!Objects.equals(value, tree.root.get(key))) {
+          disown(key);
+        }
+        if (values.containsKey(key)) {
+          tree.root.put(key, value);
+        } else {
+          tree.root.remove(key);
+        }
+      }
+    }
+
+    private void disown(String key) {
+      if (!functionKeys.contains(key)) {
+        ownKeys.remove(key);
+      }
+    }
+
+    private @Nullable Object revive(@Nullable Object value) {
+      return PageTree.copy(
+          value,
+          leaf ->
+              leaf instanceof Handle handle && handle.owner().equals(session.id)
+                  ? new ClientFunction(handle.id())
+                  : leaf);
+    }
+
+    private void serve(@Nullable String request, Fields message, Fields args) {
+      Object target =
+          message.get(4) instanceof Number
+              ? new ClientFunction(message.count(4))
+              : tree.get(message.texts(4));
+      Future<?> result =
+          target instanceof ClientFunction own
+              ? functions.get((int) own.id() - 1).call(args)
+              : Future.failedFuture(new NowException("no_such_function", "The page has none"));
+      String askedIn = session.id;
+      result.onComplete(
+          (value, error) -> {
+            if (request != null && Objects.equals(askedIn, session.id)) {
+              send(error == null ? "ok" : "err", request, error == null ? value : error);
+            }
+          });
+    }
+
+    @Override
+    public List<Object> ownValues() {
+      lateKeys.clear();
+      ownKeys.retainAll(tree.root.keySet());
+      List<Object> writes = new ArrayList<>();
+      long room = session.term("maxMessageSize", 1 << 20) - HELLO_OVERHEAD;
+      for (String key : ownKeys) {
+        Object write = Arrays.asList(List.of(key), tree.root.get(key));
+        int size = WireWriter.value(write).length + 1;
+        if (size <= room) {
+          room -= size;
+          writes.add(write);
+        } else {
+          lateKeys.add(key);
+        }
+      }
+      return writes;
+    }
+
+    @Override
+    public void catchUp() {
+      lastWrites.clear();
+      for (String key : lateKeys) {
+        Object value = tree.root.get(key);
+        if (!tree.root.containsKey(key)) {
+          delete(List.of(key));
+        } else if (WireWriter.value(value).length + HELLO_OVERHEAD
+            <= session.term("maxMessageSize", 0)) {
+          set(List.of(key), value);
+        }
+      }
+      lateKeys.clear();
+    }
+  }
+}

@@ -1,0 +1,232 @@
+package io.nowbridge.sim.page;
+
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.sim.world.SimNode;
+import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.world.World;
+import io.vertx.core.buffer.Buffer;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** What outlives a page's socket: it opens and resumes sessions, and counts both directions. */
+final class PageSession implements PageLink.Events {
+  /** The part of a page that the counted messages are for. */
+  interface Content {
+    void receive(Fields message);
+
+    /** The {@code writes} of a hello. */
+    List<Object> ownValues();
+
+    /** Queues what the page wrote between its hello and the welcome. */
+    void catchUp();
+  }
+
+  final PageOutbox outbox = new PageOutbox();
+  final PageLink link;
+
+  /** The id of the session, for as long as the server may still have it. */
+  @Nullable String id;
+
+  long received;
+  boolean connected;
+  boolean closed;
+  byte @Nullable [] lastHello;
+
+  private final World world;
+  private final String name;
+  private final Content content;
+  private final PageEvents events;
+  private Map<String, @Nullable Object> terms = Map.of();
+  private Map<String, @Nullable Object> cursors = new LinkedHashMap<>();
+  private @Nullable String readyId;
+  private long unacknowledged;
+  private boolean ackDue;
+  private boolean flushDue;
+
+  PageSession(
+      World world, String name, Supplier<Verticle> balancer, Content content, PageEvents events) {
+    this.world = world;
+    this.name = name;
+    this.content = content;
+    this.events = events;
+    this.link = new PageLink(world, balancer, this);
+  }
+
+  /** A number from the last welcome, or a default before the first. */
+  long term(String key, long otherwise) {
+    return terms.get(key) instanceof Number number ? number.longValue() : otherwise;
+  }
+
+  boolean isReady() {
+    return id != null && id.equals(readyId);
+  }
+
+  @Override
+  public void opened() {
+    Map<String, Object> hello = new LinkedHashMap<>();
+    hello.put("v", 1);
+    if (id == null) {
+      hello.put("writes", content.ownValues());
+    } else {
+      Map<String, @Nullable Object> resume = new LinkedHashMap<>();
+      List.of("id", "secret", "epoch").forEach(key -> resume.put(key, terms.get(key)));
+      resume.put("received", received);
+      resume.put("acked", outbox.acked());
+      resume.put("cursors", cursors);
+      hello.put("resume", resume);
+    }
+    lastHello = WireWriter.line("hello", hello);
+    link.send(lastHello);
+  }
+
+  @Override
+  public void line(Fields message, int length) {
+    String type = message.type();
+    if (type.equals("close") && message.flag(3)) {
+      link.drop("(" + message.text(1) + ")");
+    } else if (type.equals("close")) {
+      stop(message.text(1));
+    } else if (!connected) {
+      opening(message);
+    } else if (type.equals("ack")) {
+      outbox.acknowledge(message.count(1));
+    } else if (!type.equals("reauth")) {
+      unacknowledged += length;
+      if (unacknowledged >= term("ackBytes", 0)) {
+        acknowledge();
+      }
+      counted(message);
+    }
+  }
+
+  private void opening(Fields message) {
+    if (message.type().equals("lost")) {
+      world.trace.note(name, "HAS LOST its session", id);
+      events.lost();
+      forget();
+      opened();
+    } else if (message.type().equals("welcome")) {
+      welcome(message.map(1));
+    } else {
+      stop("malformed");
+    }
+  }
+
+  private void welcome(Map<String, @Nullable Object> welcome) {
+    boolean resumed = Boolean.TRUE.equals(welcome.get("resumed"));
+    boolean recovered = !Objects.equals(welcome.get("epoch"), terms.get("epoch"));
+    if (!resumed) {
+      forget();
+    }
+    terms = welcome;
+    id = (String) welcome.get("id");
+    SimNode node = Objects.requireNonNull(link.wire()).node();
+    world.trace.note(
+        name, resumed ? "resumes" : "opens", id, "on", node, "in epoch", terms.get("epoch"));
+    link.established(term("heartbeatTimeout", 0));
+    if (resumed) {
+      if (recovered) {
+        outbox.abandonCalls(false);
+      }
+      outbox.rewind(term("received", 0));
+    } else {
+      outbox.restart(content::catchUp);
+      unacknowledged = 0;
+    }
+    connected = true;
+    ackDue = false;
+    flushSoon();
+    events.welcomed(id, resumed);
+  }
+
+  private void counted(Fields message) {
+    received++;
+    switch (message.type()) {
+      case "ping" -> {
+        cursors = new LinkedHashMap<>(message.map(1));
+        acknowledge();
+      }
+      case "set", "del", "call" -> {
+        if (!message.text(1).isEmpty()) {
+          cursors.put(message.text(1), message.get(2));
+        }
+      }
+      case "ready" -> {
+        if (!isReady()) {
+          readyId = id;
+          events.ready();
+        }
+      }
+      default -> {}
+    }
+    content.receive(message);
+  }
+
+  @Override
+  public void down() {
+    connected = false;
+  }
+
+  private void forget() {
+    outbox.abandonCalls(false);
+    outbox.restart(() -> {});
+    id = null;
+    received = 0;
+    cursors = new LinkedHashMap<>();
+  }
+
+  private void stop(String code) {
+    world.trace.note(name, "IS CLOSED for good:", code);
+    events.stopped(code);
+    finish();
+  }
+
+  void leave() {
+    if (connected) {
+      flush();
+      link.send(WireWriter.line("bye"));
+    }
+    finish();
+  }
+
+  private void finish() {
+    closed = true;
+    connected = false;
+    link.end();
+    outbox.abandonCalls(true);
+    forget();
+  }
+
+  private void acknowledge() {
+    unacknowledged = 0;
+    ackDue = true;
+    flushSoon();
+  }
+
+  void flushSoon() {
+    if (!flushDue) {
+      flushDue = true;
+      world.scheduler.after(0, this::flush);
+    }
+  }
+
+  private void flush() {
+    flushDue = false;
+    if (connected) {
+      Buffer data = ackDue ? Buffer.buffer(WireWriter.line("ack", received)) : Buffer.buffer();
+      ackDue = false;
+      outbox.takeInto(data);
+      link.send(data.getBytes());
+    }
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+}

@@ -1,0 +1,29 @@
+package io.nowbridge.sim.workload;
+
+import io.nowbridge.sim.world.Dice;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/** A weighted choice. Each run has its own weights, and may lack an item altogether. */
+final class Menu<T> {
+  private final Dice dice;
+  private final List<T> tickets = new ArrayList<>();
+
+  Menu(Dice dice) {
+    this.dice = dice;
+  }
+
+  Menu<T> always(int weight, T item) {
+    tickets.addAll(Collections.nCopies(weight, item));
+    return this;
+  }
+
+  Menu<T> maybe(int weight, T item) {
+    return always(dice.percent(25) ? 0 : weight * dice.between(1, 3), item);
+  }
+
+  T pick() {
+    return dice.pick(tickets);
+  }
+}

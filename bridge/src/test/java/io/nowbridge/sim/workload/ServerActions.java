@@ -1,0 +1,197 @@
+package io.nowbridge.sim.workload;
+
+import io.nowbridge.Client;
+import io.nowbridge.Group;
+import io.nowbridge.Namespace;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.NowServer;
+import io.nowbridge.sim.check.CallRecord;
+import io.nowbridge.sim.check.Deed;
+import io.nowbridge.sim.check.Deed.Source;
+import io.nowbridge.sim.check.History;
+import io.nowbridge.sim.world.Dice;
+import io.nowbridge.sim.world.Verticle;
+import io.vertx.core.Future;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** What server code does, from a timer or in a handler. Each action runs on its source's loop. */
+public final class ServerActions {
+  private static final Future<Void> DONE = Future.succeededFuture();
+
+  private final Stage stage;
+  private final Dice dice;
+  private final History history;
+  private final Menu<Function<Source, Future<?>>> menu;
+
+  /** The handles that each verticle has come by, which it uses long after. */
+  private final Map<Verticle, Map<String, Client>> handles = new HashMap<>();
+
+  ServerActions(Stage stage) {
+    this.stage = stage;
+    this.dice = stage.dice;
+    this.history = stage.history;
+    this.menu =
+        new Menu<Function<Source, Future<?>>>(dice)
+            .always(30, source -> send(source, dice.pick(Plan.GROUPS)))
+            .maybe(8, source -> withClient(source, this::sendTo))
+            .maybe(8, source -> move(source, stage.someClient(), true))
+            .maybe(4, source -> move(source, stage.someClient(), false))
+            .maybe(6, this::mark)
+            .maybe(10, this::writeToGroup)
+            .maybe(5, source -> withClient(source, this::writeToClient))
+            .maybe(5, source -> withClient(source, this::ask))
+            .maybe(1, source -> dice.percent(40) ? removeGroup(source, room()) : DONE)
+            .maybe(1, source -> dice.percent(20) ? withClient(source, this::kick) : DONE)
+            .maybe(2, this::defineOrWithdraw)
+            .maybe(1, source -> withClient(source, this::defineForClient))
+            .maybe(2, this::callService);
+  }
+
+  Future<?> any(Source source) {
+    return stage.resting ? DONE : menu.pick().apply(source);
+  }
+
+  private String room() {
+    return dice.pick(Plan.ROOMS);
+  }
+
+  private static NowServer server(Source source) {
+    return source.verticle().server();
+  }
+
+  void remember(Verticle verticle, Client client) {
+    handles.computeIfAbsent(verticle, key -> new HashMap<>()).put(client.id(), client);
+  }
+
+  private Future<?> withClient(Source source, BiFunction<Source, Client, Future<?>> action) {
+    String id = stage.someClient();
+    if (id == null) {
+      return DONE;
+    }
+    Client known = handles.getOrDefault(source.verticle(), Map.of()).get(id);
+    if (known != null) {
+      return action.apply(source, known);
+    }
+    return server(source)
+        .client(id)
+        .compose(
+            found -> {
+              remember(source.verticle(), found);
+              return action.apply(source.afterWait(source.verticle()), found);
+            });
+  }
+
+  Future<?> send(Source source, String name) {
+    String excluded = dice.percent(15) ? stage.someClient() : null;
+    Group group = server(source).group(name);
+    return send(
+        new Deed.Send(source, name, excluded),
+        (excluded == null ? group : group.exclude(excluded)).now());
+  }
+
+  private Future<?> sendTo(Source source, Client client) {
+    return send(new Deed.Send(source, null, client.id()), client.now());
+  }
+
+  private Future<?> send(Deed.Send send, Namespace to) {
+    history.issue(send);
+    try {
+      to.send("hear", send.number(), stage.samples.padding());
+      return DONE;
+    } catch (NowException e) {
+      history.failed(send, e);
+      return Future.failedFuture(e);
+    }
+  }
+
+  Future<?> move(Source source, @Nullable String client, boolean joins) {
+    if (client == null) {
+      return DONE;
+    }
+    Group group = server(source).group(room());
+    Deed move = history.issue(new Deed.Move(source, group.name(), client, joins));
+    return history.follow(move, joins ? group.add(client) : group.remove(client));
+  }
+
+  Future<?> removeGroup(Source source, String room) {
+    Deed removal = history.issue(new Deed.Move(source, room, null, false));
+    return history.follow(removal, server(source).removeGroup(room));
+  }
+
+  private Future<?> kick(Source source, Client client) {
+    return history.follow(history.issue(new Deed.Kick(source, client.id())), client.kick("Go"));
+  }
+
+  private Future<?> mark(Source source) {
+    String key = dice.percent(25) ? Deed.Mark.SHARED : Deed.Mark.keyOf(source.verticle());
+    Deed mark = history.issue(new Deed.Mark(source, key));
+    String path = Namespace.path(Deed.Mark.VARIABLE, key);
+    return history.follow(mark, server(source).everyone().now().set(path, mark.number()));
+  }
+
+  private Future<?> writeToGroup(Source source) {
+    Group group = server(source).group(dice.pick(Plan.GROUPS));
+    String excluded = dice.percent(10) ? stage.someClient() : null;
+    return excluded == null
+        ? write(source, group.name(), group.now())
+        : write(source, group.name() + " less " + excluded, group.exclude(excluded).now());
+  }
+
+  private Future<?> writeToClient(Source source, Client client) {
+    return write(source, client.id(), client.now());
+  }
+
+  private Future<?> write(Source source, String whose, Namespace now) {
+    String path = String.join(".", stage.samples.path());
+    Object value = dice.percent(20) ? null : stage.samples.value();
+    String what = (value == null ? "remove " + path : "set " + path + "=" + value) + " of " + whose;
+    Deed write = history.issue(new Deed.Write(source, what));
+    return history.follow(write, value == null ? now.remove(path) : now.set(path, value));
+  }
+
+  Future<?> ask(Source source, Client client) {
+    NowFunction callback = dice.percent(30) ? echo(source.verticle()) : null;
+    return history.call(
+        CallRecord.Target.PAGE,
+        client.id(),
+        source.verticle(),
+        number -> client.now().call("ask", Object.class, number, callback));
+  }
+
+  private Future<?> defineOrWithdraw(Source source) {
+    Group group = server(source).group(dice.pick(Plan.GROUPS));
+    boolean defines = dice.percent(65);
+    stage.world.trace.note(
+        source.verticle(), defines ? "defines" : "withdraws", "tool of", group.name());
+    return defines
+        ? group.now().define("tool", echo(source.verticle()))
+        : group.now().remove("tool");
+  }
+
+  private Future<?> defineForClient(Source source, Client client) {
+    stage.world.trace.note(source.verticle(), "defines personal of", client.id());
+    return client.now().define("personal", echo(source.verticle()));
+  }
+
+  private Future<?> callService(Source source) {
+    return history.call(
+        CallRecord.Target.ELSEWHERE,
+        null,
+        source.verticle(),
+        number ->
+            server(source)
+                .service("echo@1.x")
+                .withTimeout(Duration.ofSeconds(2))
+                .call("echo", Object.class, number));
+  }
+
+  private NowFunction echo(Verticle where) {
+    return call -> history.runs(call.arg(0, Integer.class), where, "").number();
+  }
+}

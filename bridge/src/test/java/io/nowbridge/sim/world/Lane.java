@@ -1,0 +1,57 @@
+package io.nowbridge.sim.world;
+
+import io.nowbridge.impl.app.Instance;
+import java.util.ArrayDeque;
+import org.jspecify.annotations.Nullable;
+
+/** One thread of a host. Its tasks run in order, and chance decides how threads interleave. */
+final class Lane {
+  final Host host;
+
+  /** The verticle that runs on it, if any. */
+  @Nullable Instance verticle;
+
+  private final World world;
+  private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
+  private final Runnable turn = this::takeTurn;
+  private boolean awake;
+
+  Lane(World world, Host host) {
+    this.world = world;
+    this.host = host;
+  }
+
+  void add(Runnable task) {
+    if (!host.isDead()) {
+      tasks.add(task);
+      wake();
+    }
+  }
+
+  void addAfter(long millis, Runnable task) {
+    world.scheduler.after(millis, () -> add(task));
+  }
+
+  void wake() {
+    if (!awake && !tasks.isEmpty()) {
+      awake = true;
+      Dice dice = world.dice;
+      int pause = dice.percent(world.weather.hiccupPercent) ? dice.below(8_000) : dice.below(60);
+      world.scheduler.at(world.scheduler.micros() + pause, turn);
+    }
+  }
+
+  private void takeTurn() {
+    if (host.isRunning()) {
+      try {
+        tasks.remove().run();
+      } catch (RuntimeException e) {
+        world.error(host, "A task threw", e);
+      }
+    }
+    awake = false;
+    if (host.isRunning()) {
+      wake();
+    }
+  }
+}

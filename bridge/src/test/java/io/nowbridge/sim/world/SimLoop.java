@@ -1,0 +1,100 @@
+package io.nowbridge.sim.world;
+
+import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.Loop;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import org.jspecify.annotations.Nullable;
+
+/** A lane, seen from within an activity or none, as a duplicated Vert.x context is. */
+final class SimLoop implements Loop {
+  final Lane lane;
+  final @Nullable Activity activity;
+
+  SimLoop(Lane lane, @Nullable Activity activity) {
+    this.lane = lane;
+    this.activity = activity;
+  }
+
+  @Override
+  public void execute(Runnable task) {
+    lane.add(() -> enter(task));
+  }
+
+  @Override
+  public void schedule(long millis, Runnable task) {
+    lane.addAfter(millis, () -> enter(task));
+  }
+
+  @Override
+  public boolean isCurrent() {
+    SimLoop current = lane.host.current;
+    return current != null && current.lane == lane;
+  }
+
+  @Override
+  public void runAs(Activity other, Runnable task) {
+    if (!isCurrent()) {
+      throw new IllegalStateException("runAs was called from another loop");
+    }
+    new SimLoop(lane, other).enter(task);
+  }
+
+  private void enter(Runnable task) {
+    SimLoop outer = lane.host.current;
+    lane.host.current = this;
+    try {
+      task.run();
+    } finally {
+      lane.host.current = outer;
+    }
+  }
+
+  @Override
+  public <T> Promise<T> promise() {
+    return new LoopPromise<>();
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof SimLoop loop && loop.lane == lane;
+  }
+
+  @Override
+  public int hashCode() {
+    return lane.hashCode();
+  }
+
+  private final class LoopPromise<T> implements Promise<T> {
+    private final Promise<T> onLoop = Promise.promise();
+    private boolean settled;
+
+    @Override
+    public boolean tryComplete(@Nullable T result) {
+      return settle(() -> onLoop.complete(result));
+    }
+
+    @Override
+    public boolean tryFail(Throwable cause) {
+      return settle(() -> onLoop.fail(cause));
+    }
+
+    private boolean settle(Runnable listeners) {
+      if (settled) {
+        return false;
+      }
+      settled = true;
+      if (isCurrent()) {
+        enter(listeners);
+      } else {
+        execute(listeners);
+      }
+      return true;
+    }
+
+    @Override
+    public Future<T> future() {
+      return onLoop.future();
+    }
+  }
+}

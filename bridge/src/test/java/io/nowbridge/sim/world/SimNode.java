@@ -1,0 +1,177 @@
+package io.nowbridge.sim.world;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
+import io.nowbridge.impl.api.Facade;
+import io.nowbridge.impl.api.Platform;
+import io.nowbridge.impl.app.Instance;
+import io.nowbridge.impl.node.Cluster;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.runtime.Loop;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A production node on a simulated host, from its start until it stops or is killed. */
+public final class SimNode {
+  /** What a verticle does as it starts. It takes sockets once the future has succeeded. */
+  public interface Application {
+    Future<?> start(Verticle verticle);
+  }
+
+  public final Host host;
+  final List<Wire> wires = new ArrayList<>();
+
+  private final World world;
+  private final NowOptions options;
+  private final List<Verticle> verticles = new ArrayList<>();
+  private final SimStore store;
+  private final SimBus bus;
+  private int starting;
+  private boolean killed;
+
+  SimNode(World world, String name, NowOptions options) {
+    this.world = world;
+    this.options = options;
+    this.host = new Host(world, name);
+    this.store = new SimStore(world, host);
+    this.bus = new SimBus(world, store);
+  }
+
+  void start(boolean clustered, int instances, Application application) {
+    starting = instances;
+    world.grid.join(store);
+    host.nodeLoop()
+        .execute(
+            () -> {
+              Node node =
+                  clustered
+                      ? new Node(host, options, new Cluster(bus, store))
+                      : new Node(host, options);
+              Facade facade = new Facade(node, new SimPlatform());
+              Future<Void> started = node.start();
+              node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));
+              for (int i = 1; i <= instances; i++) {
+                deploy(facade, host + "." + i, started, application);
+              }
+            });
+  }
+
+  private void deploy(Facade facade, String name, Future<Void> started, Application application) {
+    Lane lane = host.newLane();
+    Loop loop = new SimLoop(lane, null);
+    Instance instance = new Instance(loop, "application", "deployment", true);
+    lane.verticle = instance;
+    loop.execute(
+        () -> {
+          Verticle verticle = new Verticle(this, name, loop, facade.open(instance, options));
+          verticles.add(verticle);
+          Promise<Void> onLoop = loop.promise();
+          started.onComplete(onLoop);
+          onLoop
+              .future()
+              .compose(joined -> application.start(verticle))
+              .onFailure(e -> world.error(verticle, "The start failed", e))
+              .onSuccess(
+                  done -> {
+                    verticle.listen();
+                    starting--;
+                    world.trace.note(verticle, "listens, on node", verticle.server().nodeId());
+                  });
+        });
+  }
+
+  public List<Verticle> verticles() {
+    return verticles;
+  }
+
+  /** Whether all its verticles have started, and one at least is still open. */
+  public boolean isOpen() {
+    return starting == 0 && verticles.stream().anyMatch(Verticle::isOpen);
+  }
+
+  /** The server of a verticle that is open. */
+  public NowServer server() {
+    return verticles.stream().filter(Verticle::isOpen).findFirst().orElseThrow().server();
+  }
+
+  /** What its health check would say. */
+  public boolean isReady() {
+    return host.isRunning() && isOpen() && server().ready().succeeded();
+  }
+
+  public boolean wasKilled() {
+    return killed;
+  }
+
+  /** As SIGTERM does. */
+  public void drain() {
+    world.trace.note(this, "DRAINS");
+    verticles.forEach(Verticle::close);
+  }
+
+  /**
+   * As {@code kill -9} does.
+   *
+   * @param silently whether the machine goes too, so that no connection is closed or refused
+   */
+  public void kill(boolean silently) {
+    world.trace.note(this, silently ? "LOSES POWER" : "IS KILLED");
+    killed = true;
+    host.end();
+    bus.reset();
+    store.refusedAfter = silently ? Long.MAX_VALUE : world.dice.between(100, 600);
+    for (Wire wire : wires) {
+      world.scheduler.after(world.dice.below(8), () -> wire.cut(!silently, false));
+    }
+  }
+
+  /** Closes some of its connections to other nodes, and loses what they carry. */
+  public void resetBus() {
+    world.trace.note(this, "has its bus connections reset");
+    bus.reset();
+  }
+
+  private void exit() {
+    if (!host.isDead()) {
+      world.trace.note(this, "HAS STOPPED");
+      host.end();
+      world.grid.leave(store);
+      wires.forEach(wire -> world.scheduler.after(50, () -> wire.cut(true, false)));
+    }
+  }
+
+  @Override
+  public String toString() {
+    return host.toString();
+  }
+
+  private final class SimPlatform implements Platform {
+    @Override
+    public @Nullable Instance callingVerticle() {
+      return host.callingVerticle();
+    }
+
+    /** A simulated verticle ends by closing its server, which leaves nothing to clean up. */
+    @Override
+    public Runnable onUndeploy(Instance instance, Supplier<Future<Void>> cleanUp) {
+      return () -> {};
+    }
+
+    @Override
+    public Vertx vertx() {
+      return (Vertx)
+          Proxy.newProxyInstance(
+              Vertx.class.getClassLoader(),
+              new Class<?>[] {Vertx.class},
+              (proxy, method, args) -> {
+                throw new UnsupportedOperationException("A simulated node has no Vert.x");
+              });
+    }
+  }
+}

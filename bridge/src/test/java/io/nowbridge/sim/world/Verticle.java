@@ -1,0 +1,62 @@
+package io.nowbridge.sim.world;
+
+import io.nowbridge.NowServer;
+import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.page.Acceptor;
+import io.nowbridge.impl.runtime.Loop;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** One instance of the application: a server on a loop of its own. */
+public final class Verticle {
+  private final SimNode node;
+  private final String name;
+  private final Loop loop;
+  private final ServerImpl server;
+  private @Nullable Acceptor acceptor;
+  private boolean closing;
+
+  Verticle(SimNode node, String name, Loop loop, ServerImpl server) {
+    this.node = node;
+    this.name = name;
+    this.loop = loop;
+    this.server = server;
+  }
+
+  public SimNode node() {
+    return node;
+  }
+
+  public Loop loop() {
+    return loop;
+  }
+
+  public NowServer server() {
+    return server;
+  }
+
+  void listen() {
+    acceptor = server.acceptor();
+  }
+
+  Acceptor acceptor() {
+    return Objects.requireNonNull(acceptor, "The verticle does not listen yet");
+  }
+
+  /** Whether it has started and has not been told to close. Its process may be frozen. */
+  public boolean isOpen() {
+    return acceptor != null && !closing && !node.host.isDead();
+  }
+
+  public void close() {
+    if (!closing) {
+      closing = true;
+      loop.execute(server::close);
+    }
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+}
