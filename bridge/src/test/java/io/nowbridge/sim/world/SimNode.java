@@ -2,8 +2,8 @@ package io.nowbridge.sim.world;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.api.Facade;
 import io.nowbridge.impl.api.Platform;
+import io.nowbridge.impl.api.Servers;
 import io.nowbridge.impl.app.Instance;
 import io.nowbridge.impl.node.Cluster;
 import io.nowbridge.impl.node.Node;
@@ -53,23 +53,23 @@ public final class SimNode {
                   clustered
                       ? new Node(host, options, new Cluster(bus, store))
                       : new Node(host, options);
-              Facade facade = new Facade(node, new SimPlatform());
+              Servers servers = new Servers(node, new SimPlatform());
               Future<Void> started = node.start();
               node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));
               for (int i = 1; i <= instances; i++) {
-                deploy(facade, host + "." + i, started, application);
+                deploy(servers, host + "." + i, started, application);
               }
             });
   }
 
-  private void deploy(Facade facade, String name, Future<Void> started, Application application) {
+  private void deploy(Servers servers, String name, Future<Void> started, Application application) {
     Lane lane = host.newLane();
     Loop loop = new SimLoop(lane, null);
     Instance instance = new Instance(loop, "application", "deployment", true);
     lane.verticle = instance;
     loop.execute(
         () -> {
-          Verticle verticle = new Verticle(this, name, loop, facade.open(instance, options));
+          Verticle verticle = new Verticle(this, name, loop, servers.open(instance, options));
           verticles.add(verticle);
           Promise<Void> onLoop = loop.promise();
           started.onComplete(onLoop);
