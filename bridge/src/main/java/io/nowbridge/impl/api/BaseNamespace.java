@@ -83,7 +83,12 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
   @Override
   public <T> @Nullable T get(String path, Class<T> type) {
     Path parsed = Path.parse(path);
-    return facade.bindings.read(() -> view().get(parsed), type);
+    return facade.bindings.read(() -> read(parsed), type);
+  }
+
+  /** Runs under the lock. */
+  @Nullable Object read(Path path) {
+    return view().get(path);
   }
 
   @Override

@@ -48,6 +48,11 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
+  @Nullable Object read(Path path) {
+    return facade.model.homes.withoutCopies(client.state(), path, super.read(path));
+  }
+
+  @Override
   void sendEncoded(Path path, Encoded args) {
     callClient(client.id(), path, args, null);
   }

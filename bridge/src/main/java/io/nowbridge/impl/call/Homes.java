@@ -1,6 +1,7 @@
 package io.nowbridge.impl.call;
 
 import io.nowbridge.impl.directory.Layers;
+import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Secrets;
@@ -8,6 +9,7 @@ import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -77,6 +79,27 @@ public final class Homes {
       }
     }
     return null;
+  }
+
+  /**
+   * Changes a copy of what a client has at a path, so that server code finds null where the page
+   * has copied a guarded function to. The server would call it past every interceptor.
+   */
+  public @Nullable Object withoutCopies(SessionState client, Path path, @Nullable Object tree) {
+    if (tree instanceof Handle handle) {
+      boolean isCopy =
+          hasHome(handle) && !isOwnHome(handle, path) && !path.equals(pathFor(client, handle));
+      return isCopy ? null : handle;
+    }
+    if (tree instanceof Map<?, ?>) {
+      Trees.asMap(tree).replaceAll((key, item) -> withoutCopies(client, path.child(key), item));
+    } else if (tree instanceof List<?>) {
+      List<@Nullable Object> items = Trees.asList(tree);
+      for (int i = 0; i < items.size(); i++) {
+        items.set(i, withoutCopies(client, path.child(String.valueOf(i)), items.get(i)));
+      }
+    }
+    return tree;
   }
 
   private @Nullable Object seenAt(SessionState client, Home home) {

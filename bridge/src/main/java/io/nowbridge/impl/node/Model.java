@@ -32,7 +32,7 @@ public final class Model {
   public final Memberships memberships;
 
   final Admission admission;
-  final Homes homes;
+  public final Homes homes;
   final PeerCalls peerCalls;
   final Variables variables;
   final ClientEffects clientEffects;

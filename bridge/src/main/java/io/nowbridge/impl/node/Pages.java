@@ -25,7 +25,7 @@ final class Pages {
     Intake intake = m.upkeep.intake();
     sockets = new Sockets(basics, g.keeper, m.sessions);
     heartbeats = new Heartbeats(m.upkeep, g.progress, m.sessions, sockets);
-    PageWrites writes = new PageWrites(basics, intake, g.hooks, g.bindings, m.leases);
+    PageWrites writes = new PageWrites(basics, intake, g.hooks, g.bindings, m.leases, m.homes);
     Authentication authentication = new Authentication(basics, g.hooks, g.bindings, sockets);
     Resumptions resumptions =
         new Resumptions(

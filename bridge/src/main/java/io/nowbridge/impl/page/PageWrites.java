@@ -34,13 +34,16 @@ public final class PageWrites {
   private final Hooks hooks;
   private final Bindings bindings;
   private final Leases leases;
+  private final Homes homes;
 
-  public PageWrites(Basics basics, Intake intake, Hooks hooks, Bindings bindings, Leases leases) {
+  public PageWrites(
+      Basics basics, Intake intake, Hooks hooks, Bindings bindings, Leases leases, Homes homes) {
     this.basics = basics;
     this.budget = intake.values;
     this.hooks = hooks;
     this.bindings = bindings;
     this.leases = leases;
+    this.homes = homes;
   }
 
   List<Registry.Item<PathHooks.Hook>> validatorsOf(Session session, Edit write) {
@@ -56,7 +59,13 @@ public final class PageWrites {
     for (Registry.Item<PathHooks.Hook> item : validators) {
       Path path = item.value().path();
       try {
-        Write seen = new SeenWrite(session, write, () -> session.view.preview(write, path));
+        Write seen =
+            new SeenWrite(
+                session,
+                write,
+                () ->
+                    homes.withoutCopies(
+                        session.state, path, Trees.copy(session.view.preview(write, path))));
         item.value().handler().handle(seen);
       } catch (Throwable e) {
         return Results.toError(e, "the validator of " + path);
@@ -150,7 +159,12 @@ public final class PageWrites {
   void tellWatchers(Session session, Edit write) {
     for (Registry.Item<PathHooks.Hook> item :
         hooks.watchers.overlapping(write.path(), session.scope, session.hash())) {
-      Write seen = new SeenWrite(session, write, () -> session.view.get(item.value().path()));
+      Path path = item.value().path();
+      Write seen =
+          new SeenWrite(
+              session,
+              write,
+              () -> homes.withoutCopies(session.state, path, session.view.get(path)));
       session.handlers.dispatch(item.scope().loop, () -> item.value().handler().handle(seen));
     }
   }
