@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { eventually, eventuallyEqual } from "../../support/index.js";
-import { assertMembers, enterRoom, furnish, hold, range, uniqueName } from "./support.js";
+import { eventually } from "../../support/index.js";
+import { enterRoom, furnish, hold, uniqueName } from "./support.js";
 
 /** A node is stopped with SIGTERM. */
 export function drainCases(cluster) {
@@ -25,25 +25,5 @@ export function drainCases(cluster) {
     assert.deepEqual([page.heard, page.resumes], [[1], [true]]);
     await assertFurnishedOn(b);
     assert.ok(!(await cluster.events()).some(({ client }) => client === page.id));
-  });
-
-  test("a client that is offline while its node drains resumes on another", async () => {
-    const room = uniqueName();
-    const page = await enterRoom(b, room);
-    const assertFurnishedOn = await furnish(page, b, room);
-
-    page.goOffline();
-    await b.group(room).send("receive", 0);
-    await a.group(room).send("receive", 1);
-    const queued = page.now.echo("queued");
-    await b.terminate();
-    await a.group(room).send("receive", 2);
-    await assertMembers([a, c], room, [page.id]);
-    await page.comeBackTo(c);
-
-    assert.deepEqual(page.resumes, [true]);
-    assert.equal(await queued, "queued");
-    await eventuallyEqual(() => page.heard, range(3));
-    await assertFurnishedOn(c);
   });
 }

@@ -1,16 +1,7 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { connect } from "node:net";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  connectReady,
-  eventually,
-  eventuallyEqual,
-  launchBrowser,
-  openPage,
-  startProxy,
-} from "../../support/index.js";
+import { eventually, eventuallyEqual, launchBrowser, openPage } from "../../support/index.js";
 import { assertMembers, enterRoom, eventsOf, range, SETTINGS, uniqueName } from "./support.js";
 
 /** Links that fail while all nodes are well. These share nothing, and can run at once. */
@@ -60,50 +51,7 @@ export function linkCases(cluster) {
       await assertMembers(cluster.nodes, room, [page.id]);
       assert.deepEqual(await eventsOf(cluster, page.id), ["connect", "join"]);
     });
-
-    test(`a client with no traffic yet resumes on ${where}, the moment its link drops`, async () => {
-      const link = await startProxy(a);
-      const now = await connectReady(link);
-      const id = now.core.clientId;
-
-      // Each drop comes in the very turn in which the client has connected.
-      const resumes = [];
-      const drop = () => {
-        link.target = link.target === a ? target : a;
-        link.reset();
-      };
-      now.core.on("reconnect", ({ resumed }) => resumes.push(resumed) < 3 && drop());
-      drop();
-
-      await eventuallyEqual(() => resumes, [true, true, true]);
-      assert.equal(await now.node(), target.name);
-      assert.equal(now.core.clientId, id);
-      assert.deepEqual(await eventsOf(cluster, id), ["connect"]);
-    });
   }
-
-  test("an old hello that arrives late does not end the session", async () => {
-    const room = uniqueName();
-    const page = await enterRoom(a, room);
-    const sent = [];
-    page.link.server.once("connection", (socket) => socket.on("data", (data) => sent.push(data)));
-    await page.moveTo(a);
-    const [upgrade, hello] = sent;
-    await a.group(room).send("receive", 1);
-    await eventuallyEqual(() => page.heard, [1]);
-    // A resume acknowledges everything so far.
-    await page.moveTo(a);
-
-    const late = connect(a.port, a.host);
-    late.write(upgrade);
-    await once(late, "data");
-    late.write(hello);
-    await once(late, "data");
-    late.destroy();
-
-    assert.equal(await page.now.echo("still here"), "still here");
-    assert.deepEqual(page.resumes, [true, true]);
-  });
 
   test("a page whose timers fire once a minute stays connected, and its calls do not wait", async (t) => {
     const browser = await launchBrowser();

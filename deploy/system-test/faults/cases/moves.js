@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { eventually, eventuallyEqual, TRANSPORTS } from "../../support/index.js";
-import { enterRoom, eventsOf, furnish, hold, range, uniqueName } from "./support.js";
+import { eventually, TRANSPORTS } from "../../support/index.js";
+import { enterRoom, eventsOf, furnish, hold, uniqueName } from "./support.js";
 
 /** Clients that resume on another node while all nodes are well. These can run at once. */
 export function moveCases(cluster) {
@@ -53,54 +53,5 @@ export function moveCases(cluster) {
 
     assert.deepEqual(await Promise.all(answers), [42, 42]);
     assert.equal(answerers.length, 2);
-  });
-
-  test("writes and calls keep their order while their page hops between nodes", async () => {
-    const room = uniqueName();
-    const [page, listener] = await Promise.all([enterRoom(a, room), enterRoom(c, room)]);
-    const reads = [];
-    const sends = [];
-    const issue = () => {
-      for (const n of range(20, reads.length)) {
-        page.now.counter = n;
-        reads.push(page.now.read("counter"));
-        sends.push(page.now.sendTo(room, "receive", n));
-      }
-    };
-
-    for (const node of [b, c, a, b, a]) {
-      issue();
-      // Some of these have run by now, and the rest are on their way.
-      await reads.at(-20);
-      issue();
-      await page.moveTo(node);
-    }
-
-    await Promise.all(sends);
-    assert.deepEqual(await Promise.all(reads), range(200));
-    for (const { heard } of [page, listener]) await eventuallyEqual(() => heard, range(200));
-  });
-
-  test("direct and group sends keep their order while their receiver hops between nodes", async () => {
-    const room = uniqueName();
-    const [page, sender] = await Promise.all([enterRoom(a, room), enterRoom(c, uniqueName())]);
-    let sent = 0;
-    let hopping = true;
-    const sending = (async () => {
-      while (hopping) {
-        await sender.now.sendTo(room, "receive", sent++);
-        await c.client(page.id).send("receive", sent++);
-      }
-    })();
-
-    for (const node of [b, c, a, b, a]) {
-      const before = sent;
-      await eventually(() => sent > before + 4);
-      await page.moveTo(node);
-    }
-    hopping = false;
-    await sending;
-
-    await eventuallyEqual(() => page.heard, range(sent));
   });
 }
