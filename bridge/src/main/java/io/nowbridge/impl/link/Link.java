@@ -121,15 +121,16 @@ final class Link {
     }
   }
 
-  /** Runs the action when the other end has all that is queued now, or the link is abandoned. */
+  /** Runs the action when the other end has all that is queued now. */
   void whenAcked(Runnable action) {
     waiters.add(new Waiter(outbox.last(), action));
   }
 
-  void abandon() {
-    while (!waiters.isEmpty()) {
-      waiters.remove().action.run();
-    }
+  /** Returns the actions that still wait. */
+  List<Runnable> abandon() {
+    List<Runnable> actions = waiters.stream().map(Waiter::action).toList();
+    waiters.clear();
+    return actions;
   }
 
   void compact() {

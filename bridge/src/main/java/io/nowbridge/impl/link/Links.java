@@ -26,6 +26,9 @@ public final class Links {
   private static final long CONNECT_INTERVAL = 100;
   private static final long STALL = 1_000;
 
+  /** Counted in ticks, which do not pass while this node is too busy to listen. */
+  private static final int TICKS_UNTIL_STUCK = 4;
+
   /** The application is refused well before this; what it cannot be refused ends here. */
   private static final int BACKLOGS_UNTIL_RESET = 4;
 
@@ -115,10 +118,15 @@ public final class Links {
     }
   }
 
-  /** Makes the countdown wait until each peer has what is queued for it now, or is given up. */
+  /**
+   * Makes the countdown wait until each peer has what is queued for it now, or counts as dead. If
+   * its link is reset, the state that opens the next one makes up for what was lost.
+   */
   public void awaitAcks(Countdown countdown) {
     for (Peer peer : peers.all()) {
-      if (!peer.link.isAllAcked()) {
+      if (!peer.open && peer.isInDoubt()) {
+        peer.awaitingLink.add(countdown.expect());
+      } else if (!peer.link.isAllAcked()) {
         peer.link.whenAcked(countdown.expect());
       }
     }
@@ -172,6 +180,7 @@ public final class Links {
       peer.heardAt = Math.min(now, peer.heardAt + stalled);
       long quiet = now - peer.heardAt;
       peer.silent = quiet > timeout / 3;
+      peer.ticksUnanswered += peer.link.wantsAck() ? 1 : 0;
       if ((peer.open || peer.isInDoubt()) && quiet > timeout) {
         LOG.warn("No word from " + peer + "; it counts as dead");
         bury(peer);
@@ -187,6 +196,15 @@ public final class Links {
     }
   }
 
+  /** Resets the links of peers that are too far behind and take nothing, to spare the producers. */
+  public void giveUpStuck(long maxBacklog) {
+    for (Peer peer : peers.all()) {
+      if (peer.excess() > maxBacklog && peer.ticksUnanswered >= TICKS_UNTIL_STUCK) {
+        giveUp(peer);
+      }
+    }
+  }
+
   private void giveUp(Peer peer) {
     LOG.warn("Resetting the link to " + peer + ", which is too far behind");
     restart(peer, basics.clock().next());
@@ -198,6 +216,12 @@ public final class Links {
       peer.dead = true;
       tellSoon(listener -> listener.died(peer));
     }
+    releaseWaiters(peer, turns::defer);
+  }
+
+  private static void releaseWaiters(Peer peer, Consumer<Runnable> to) {
+    peer.awaitingLink.forEach(to);
+    peer.awaitingLink.clear();
   }
 
   private void restart(Peer peer, long generation) {
@@ -209,7 +233,11 @@ public final class Links {
     peer.synced = false;
     if (wasOpen) {
       tellSoon(listener -> listener.down(peer));
-      turns.defer(old::abandon);
+    }
+    peer.awaitingLink.addAll(old.abandon());
+    if (!peer.everSynced) {
+      // Nothing would ever declare it dead.
+      releaseWaiters(peer, turns::defer);
     }
   }
 
@@ -253,6 +281,7 @@ public final class Links {
     Link link = peer.link;
     peer.heardAt = turns.now();
     peer.silent = false;
+    peer.ticksUnanswered = 0;
     if (!peer.open) {
       turns.run(() -> open(peer, batch.processed()));
     }
@@ -284,6 +313,8 @@ public final class Links {
     send(peer, new PeerMessage.Synced());
     peer.allowance = link.queuedBytes();
     link.whenAcked(() -> peer.allowance = peer.link == link ? 0 : peer.allowance);
+    releaseWaiters(peer, link::whenAcked);
+    requestAcks();
   }
 
   private void handle(Peer peer, PeerMessage message) {

@@ -3,6 +3,8 @@ package io.nowbridge.impl.link;
 import io.nowbridge.impl.protocol.Feature;
 import io.nowbridge.impl.protocol.Registration;
 import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
+import java.util.List;
 
 /** Another node, as this one knows it. */
 public final class Peer {
@@ -33,6 +35,12 @@ public final class Peer {
 
   /** It has been quiet for so long that no producer should wait for it. */
   boolean silent;
+
+  /** For how many ticks it has been asked for an acknowledgement and has said nothing. */
+  int ticksUnanswered;
+
+  /** Those who waited for a link that was reset, and now wait for the next one or for a death. */
+  final List<Runnable> awaitingLink = new ArrayList<>();
 
   long heardAt;
   long sentAt;

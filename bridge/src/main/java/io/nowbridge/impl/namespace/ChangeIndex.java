@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeMap;
@@ -63,7 +64,7 @@ final class ChangeIndex {
     }
   }
 
-  private static <K> void count(TreeMap<K, Integer> counts, K key, int step) {
+  private static <K> void count(Map<K, Integer> counts, K key, int step) {
     counts.merge(key, step, (count, more) -> count + more == 0 ? null : count + more);
   }
 

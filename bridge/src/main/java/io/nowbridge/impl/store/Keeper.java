@@ -28,8 +28,8 @@ public interface Keeper {
   default void closed(String client) {}
 
   /**
-   * Runs a step once all that this node has done is backed up, and each peer has acknowledged it or
-   * been given up. The clients of a peer that was given up are told if they missed anything.
+   * Runs a step once all that this node has done is backed up, and each peer has acknowledged it,
+   * has told those of its clients who missed some, or counts as dead.
    */
   default void whenSafe(Runnable step) {
     step.run();
