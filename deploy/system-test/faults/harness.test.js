@@ -27,16 +27,17 @@ test("recovery is timed from a kill to the first message on a new link", () => {
   assert.deepEqual(recoveries, [350]);
 });
 
-test("nothing is lost while links are cut and nodes are restarted and killed", async (t) => {
+test("no page or program loses anything while links break and nodes are restarted and killed", async (t) => {
   const sizes = { clients: 30, rate: 100, deliveries: 10_000, cuts: 25, restarts: 1, kills: 1 };
-  const now = { heartbeatInterval: 1000, heartbeatTimeout: 5000, resumeWindow: 12_000 };
+  const load = { pages: 3, megabytes: 2, bursts: 4 };
+  const now = { heartbeatInterval: 1000, heartbeatTimeout: 5000, resumeWindow: 20_000 };
 
-  const result = await runFaults({ seed: 1, now, ...sizes });
+  const result = await runFaults({ seed: 1, now, ...sizes, ...load });
 
   const summary = summarise(result);
   assert.ok(!result.failure && result.violations.length === 0, summary);
-  const { deliveries, cuts, restarts, kills, recoveries } = measure(result.events);
-  assert.deepEqual([cuts, restarts, kills], [25, 1, 1]);
-  assert.ok(deliveries >= 10_000 && recoveries.length > 0, summary);
+  const { deliveries, cuts, restarts, kills, bursts, breaks, recoveries } = measure(result.events);
+  assert.deepEqual([cuts, restarts, kills, bursts], [25, 1, 1, 4]);
+  assert.ok(deliveries >= 10_000 && breaks >= 10 && recoveries.length > 0, summary);
   t.diagnostic(summary);
 });

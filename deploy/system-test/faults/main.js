@@ -7,6 +7,9 @@ import { summarise } from "./harness/summary.js";
 
 const SIZES = {
   clients: "clients that stay for the whole run",
+  pages: "further clients in Chromium, on each transport in turn",
+  megabytes: "the size of the namespace that all clients share",
+  bursts: "times that a client writes 20 values of 100 KB at once",
   rate: "calls a second, of all clients together",
   deliveries: "go on until this many messages have arrived",
   cuts: "client links to cut",
@@ -19,11 +22,22 @@ const NOTHING = { deliveries: 0, restarts: 0, kills: 0, freezes: 0, partitions: 
 const MODES = {
   restarts: { clients: 300, rate: 110, deliveries: 1_000_000, cuts: 200, restarts: 10, kills: 10 },
   partitions: { clients: 300, rate: 110, cuts: 60, freezes: 3, partitions: 3 },
+  browsers: {
+    clients: 40,
+    pages: 6,
+    megabytes: 4,
+    bursts: 20,
+    rate: 90,
+    cuts: 50,
+    restarts: 3,
+    kills: 6,
+  },
 };
-const USAGE = `Usage: deploy/faults [restarts | partitions] [--seed N] [--SIZE N]...
+const USAGE = `Usage: deploy/faults [restarts | partitions | browsers] [--seed N] [--SIZE N]...
 
   restarts       cut links, restart and kill one node at a time: nothing may be lost (default)
   partitions     cut links, freeze and partition nodes: every gap must be told
+  browsers       as restarts, with pages behind relays that break connections, and large values
 
   --seed N       repeat the schedule of an earlier run
 ${Object.entries(SIZES)

@@ -5,13 +5,12 @@ export function checkMembers({ sessions, audits }, report) {
   const live = new Map(sessions.filter((s) => !s.ending).map((s) => [s.id, s]));
   for (const { node, members } of audits) {
     for (const [room, ids] of Object.entries(members)) {
-      const membership = (session) => (room === "everyone" ? "in" : session.membership(room));
       for (const id of ids) {
         const session = live.get(id);
-        if (!session || membership(session) === "out") report("ghost", { node, room, id });
+        if (!session || session.membership(room) === "out") report("ghost", { node, room, id });
       }
       for (const session of live.values()) {
-        if (membership(session) === "in" && !ids.includes(session.id)) {
+        if (session.membership(room) === "in" && !ids.includes(session.id)) {
           report("missingMember", { node, room, client: session.client, id: session.id });
         }
       }

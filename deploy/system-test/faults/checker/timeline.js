@@ -80,6 +80,7 @@ class Session {
 
   /** "in" or "out" if that was certain for the whole span, or else "maybe". */
   membership(room, from = Infinity, to = from) {
+    if (room === "everyone") return "in";
     const last = this.#rooms.get(room)?.findLast((change) => change.time <= to);
     if (!last) return "out";
     return last.time <= from ? last.state : "maybe";

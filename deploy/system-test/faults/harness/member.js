@@ -1,14 +1,20 @@
-import { connect, eventually, within } from "../../support/index.js";
-import { Links } from "./links.js";
+import { eventually, within } from "../../support/index.js";
+import { abridged } from "./history.js";
 
 const ROOMS_EACH = 3;
+const BURST_WRITES = 20;
+export const LARGE_VALUE = 100_000;
 
 /** A real client that chats, and writes all it does and sees to the history. */
 export class Member {
-  /** Connects, trying the nodes in the given order, and joins some of the `rooms`. */
-  static async enter(name, nodes, surroundings) {
-    const member = new Member(name, await Links.to(nodes), surroundings);
-    await within(member.now.ready(), `${name} to connect`, { timeout: 60_000 });
+  /**
+   * Connects and joins some of the `rooms`. `start` is a kind of client from `clients.js`. Only a
+   * member with `links` can be cut.
+   */
+  static async enter(name, start, surroundings, links) {
+    const member = new Member(name, links, surroundings);
+    member.client = await start(name, (event) => member.#observe(event));
+    member.id = await within(member.client.ready(), `${name} to connect`, { timeout: 60_000 });
     member.#present = true;
     surroundings.history.add({ type: "session", client: name, id: member.id });
     await member.#changeRooms();
@@ -21,35 +27,22 @@ export class Member {
   #joined = new Set();
   #changing = false;
   #present = false;
+  #onReturn;
 
   constructor(name, links, { history, random, rooms }) {
     Object.assign(this, { name, links, history, random, rooms });
-    const record = (event) => this.#present && history.add({ client: name, ...event });
-    this.now = connect(links.proxies, {
-      values: {
-        name,
-        hear(call, from) {
-          record({ type: "hear", call, from });
-        },
-        answer(call) {
-          record({ type: "ran", call, where: "page" });
-          return call;
-        },
-      },
-    });
-    this.now.core.on("disconnect", () => {
-      this.connected = false;
-      record({ type: "down" });
-    });
-    this.now.core.on("reconnect", ({ resumed }) => {
-      this.connected = true;
-      record({ type: resumed ? "resumed" : "told", id: this.id, node: links.node.name });
-      if (!resumed) this.#joined.clear();
-    });
   }
 
-  get id() {
-    return this.now.core.clientId;
+  #observe(event) {
+    if (event.type === "down") this.connected = false;
+    if (event.type === "told") this.#joined.clear();
+    if (event.type === "told" || event.type === "resumed") {
+      this.connected = true;
+      this.id = event.id;
+      event.node = this.links?.node.name;
+      this.#onReturn?.();
+    }
+    if (this.#present) this.history.add({ client: this.name, ...event });
   }
 
   /** Makes one call of a random kind, without waiting for it. */
@@ -61,13 +54,20 @@ export class Member {
     else this.#call(action, room);
   }
 
+  /** Uploads large values all at once, which the server writes to one room. */
+  async burst() {
+    const room = this.random.pick(this.rooms);
+    this.history.add({ type: "burst", client: this.name, room });
+    const write = () => this.#call("note", room, room, LARGE_VALUE);
+    await Promise.all(Array.from({ length: BURST_WRITES }, write));
+  }
+
   async cut(cut) {
     this.disturbed = true;
     const from = this.history.events.length;
     this.history.add({ type: "cut", client: this.name, ...cut });
     const back = new Promise((resolve) => {
-      const listener = () => resolve(this.now.core.removeEvent("reconnect", listener));
-      this.now.core.on("reconnect", listener);
+      this.#onReturn = resolve;
     });
     await this.links.cut(cut);
     await within(back, `${this.name} to return from event ${from}`, { timeout: 90_000 });
@@ -80,12 +80,12 @@ export class Member {
     this.history.add({ type: "quit", client: this.name });
     this.#present = false;
     if (!goodbye) this.links.close();
-    this.now.core.close();
+    await this.client.close();
   }
 
-  view() {
-    const variables = Object.fromEntries(this.rooms.map((room) => [room, this.now[room]]));
-    return { type: "view", client: this.name, variables: JSON.parse(JSON.stringify(variables)) };
+  async view() {
+    const variables = abridged(await this.client.read([...this.rooms, "everyone"]));
+    return { type: "view", client: this.name, variables };
   }
 
   /** One change at a time, and each until it resolves, so that the client knows its rooms. */
@@ -105,10 +105,9 @@ export class Member {
     this.#changing = false;
   }
 
-  #call(op, room, argument = room) {
-    return this.history.call({ client: this.name, op, room }, async (call) => {
-      if (op === "say") this.now.saying = call;
-      return this.now.workload[op](call, argument);
-    });
+  #call(op, room, argument = room, size = 0) {
+    return this.history.call({ client: this.name, op, room }, (call) =>
+      this.client.call(op, call, argument, size),
+    );
   }
 }

@@ -3,9 +3,12 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { assertIdle, closeClients, eventually, ROOT, startCluster } from "../../support/index.js";
 import { checkHistory } from "../checker/check.js";
-import { History } from "./history.js";
-import { Member } from "./member.js";
+import { inNode } from "./clients.js";
+import { abridged, History } from "./history.js";
+import { Links } from "./links.js";
+import { LARGE_VALUE, Member } from "./member.js";
 import { NODE_FAULTS } from "./node-faults.js";
+import { Pages } from "./pages.js";
 import { seededRandom } from "./random.js";
 import { makeSchedule, NODES } from "./schedule.js";
 
@@ -21,6 +24,7 @@ const TRANSIENT = ["lost", "untoldGap", "ghost", "missingMember", "diverged", "l
  * Runs clients against three nodes under a schedule of faults, and checks what happened.
  *
  * @param settings Those of `makeSchedule`, and `deliveries` to reach, `rate` in calls a second,
+ *   `pages` to open in Chromium, `megabytes` for `everyone` to hold,
  *   `now` for the nodes, the `network` that partitions need, and `progress` to get lines of text
  * @returns `{events, violations, failure, folder}`. A `failure` is the error that cut the run
  *   short, and the folder holds the history and the nodes' logs
@@ -35,6 +39,7 @@ export async function runFaults(settings) {
 class Run {
   history = new History();
   members = [];
+  pages = new Pages();
   events = [];
   violations = [];
   #background = [];
@@ -50,16 +55,29 @@ class Run {
     mkdirSync(this.folder, { recursive: true });
   }
 
+  get everyone() {
+    return [...this.members, ...this.pages.members];
+  }
+
   async perform() {
-    const { network, now, clients, deliveries } = this.settings;
+    const { seed, network, now, clients, deliveries, pages = 0, megabytes = 0 } = this.settings;
     this.cluster = await startCluster(NODES, (index) => ({
       verticle: "FaultVerticle",
-      now,
+      // Each relay is an origin of its own.
+      now: { allowedOrigins: ["*"], ...now },
+      ...(megabytes > 0 && { heap: "512m" }),
       app: { records: this.#recordsOf(index) },
       ...network?.hostOf(index),
     }));
+    for (let part = 0; part < (megabytes * 1e6) / LARGE_VALUE; part++) {
+      const text = `${part} `.padEnd(LARGE_VALUE, "x");
+      await this.cluster.nodes[0].everyone.set(`everyone.part${part}`, text);
+    }
     const entering = Array.from({ length: clients }, (_, index) => this.#enter(`c${index}`, index));
     this.members = await Promise.all(entering);
+    for (let index = 0; index < pages; index++)
+      await this.pages.enter(this.#nodesFrom(index), this);
+    this.pages.startBreaking(seed + 2, this.history);
     this.#startTraffic();
 
     const steps = makeSchedule(this.settings);
@@ -71,6 +89,7 @@ class Run {
     await this.#reach(deliveries);
 
     clearInterval(this.#traffic);
+    this.pages.stopBreaking();
     this.#report("waiting for the cluster to settle");
     await this.#waitFor(() => this.history.pending === 0);
     await this.#waitFor(async () => {
@@ -84,6 +103,7 @@ class Run {
     clearInterval(this.#traffic);
     if (this.events.length === 0) this.events = this.history.events;
     closeClients();
+    await this.pages.stop();
     await this.cluster?.stop();
     for (const { name, log } of this.cluster?.nodes ?? []) {
       writeFileSync(join(this.folder, `${name}.log`), log);
@@ -92,8 +112,9 @@ class Run {
     writeFileSync(join(this.folder, "history.jsonl"), lines.join("\n"));
   }
 
-  #enter(name, index) {
-    return Member.enter(name, this.#nodesFrom(index), this);
+  async #enter(name, index) {
+    const links = await Links.to(this.#nodesFrom(index));
+    return Member.enter(name, inNode(links), this, links);
   }
 
   /** Calls go out in short bursts, so that one client has several in flight. */
@@ -102,17 +123,28 @@ class Run {
     let made = 0;
     this.#traffic = setInterval(() => {
       while (made < ((this.history.now - start) * this.settings.rate) / 1000) {
-        const member = this.random.pick(this.members);
+        const member = this.#anyMember();
         const burst = this.random.between(1, 4);
-        for (let call = 0; call < burst; call++) member.act(this.members);
+        for (let call = 0; call < burst; call++) member.act(this.everyone);
         made += burst;
       }
     }, 10);
   }
 
+  /** The pages are few, and get a third of the turns. */
+  #anyMember() {
+    const { members: pages } = this.pages;
+    const isPage = pages.length > 0 && this.random.between(1, 3) === 1;
+    return this.random.pick(isPage ? pages : this.members);
+  }
+
   async #take(step, index) {
     const { cluster, history, members } = this;
-    const tasks = [...step.cuts.map((cut) => this.#cut(cut)), this.#visit(step.visit, index)];
+    const tasks = [
+      ...step.cuts.map((cut) => this.#cut(cut)),
+      ...step.bursts.map(({ delay }) => sleep(delay).then(() => this.#anyMember().burst())),
+      this.#visit(step.visit, index),
+    ];
     this.#background.push(...tasks.map((task) => task.catch((failure) => failure)));
     await sleep(step.delay);
     const node = step.fault === "kill" ? this.#victim(step.node) : cluster.nodes[step.node];
@@ -169,7 +201,7 @@ class Run {
 
   async #check() {
     const audits = await Promise.all(this.cluster.nodes.map((node) => this.#audit(node)));
-    const views = this.members.map((member) => member.view());
+    const views = await Promise.all(this.everyone.map((member) => member.view()));
     const records = this.cluster.nodes.flatMap((_, index) => {
       const lines = readFileSync(this.#recordsOf(index), "utf8").split("\n").slice(0, -1);
       return lines.map((line) => JSON.parse(line));
@@ -182,16 +214,22 @@ class Run {
 
   async #audit(node) {
     const members = { everyone: await node.everyone.members() };
-    const variables = {};
+    const variables = { everyone: await node.everyone.get("everyone") };
     for (const room of this.rooms) {
       members[room] = await node.group(room).members();
       variables[room] = await node.group(room).get(room);
     }
-    return { type: "audit", node: node.name, members, variables };
+    return {
+      type: "audit",
+      node: node.name,
+      members,
+      variables: abridged(JSON.stringify(variables)),
+    };
   }
 
   async #leaveNothingBehind() {
     closeClients();
+    await Promise.all(this.pages.members.map(({ client }) => client.close()));
     await Promise.all(this.rooms.map((room) => this.cluster.nodes[0].removeGroup(room)));
     await assertIdle(this.cluster.nodes);
   }

@@ -8,7 +8,7 @@ const CUT_WEIGHTS = { close: 10, reset: 10, swallow: 12, halfOpen: 10, outage: 7
 
 /**
  * The faults of a run, as steps that follow one another. A step does one thing to one node, while
- * its `cuts` hit client links and a visitor comes and goes. One seed always gives one schedule.
+ * its `cuts` hit client links, its `bursts` of large writes are made and a visitor comes and goes. One seed always gives one schedule.
  */
 export function makeSchedule({ seed, clients, cuts, ...counts }) {
   const random = seededRandom(seed);
@@ -35,6 +35,7 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
   for (const step of steps) {
     step.delay = random.between(200, 1000);
     step.cuts = [];
+    step.bursts = [];
     step.visit = { duration: random.between(500, SPREAD), goodbye: random.pick([true, false]) };
   }
   for (let cut = 0; cut < cuts; cut++) {
@@ -45,6 +46,11 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
       duration: random.between(100, 2000),
       sameNode: random.pick([true, false]),
     });
+  }
+  // Shortly before the step's fault, so that they are under way when it comes.
+  for (let burst = 0; burst < (counts.bursts ?? 0); burst++) {
+    const step = random.pick(steps);
+    step.bursts.push({ delay: Math.max(0, step.delay - random.between(0, 400)) });
   }
   return steps;
 }

@@ -15,9 +15,12 @@ import java.nio.charset.StandardCharsets;
 
 /**
  * The app of the fault harness. Each function takes the call's number first, and is recorded before
- * it runs. The other end is {@code system-test/faults/harness/member.js}.
+ * it runs. The other end is {@code system-test/faults/harness/clients.js}.
  */
 public final class FaultVerticle extends ControlVerticle {
+  /** Large values overwrite each other, so that a room stays under a megabyte. */
+  private static final int BULK_SLOTS = 8;
+
   private NowServer server;
   private OutputStream records;
 
@@ -43,11 +46,15 @@ public final class FaultVerticle extends ControlVerticle {
     return call.client().now().get("saying", Integer.class);
   }
 
-  /** Writes a variable that all members compete for, and one that is the caller's alone. */
+  /** Writes variables that all members compete for, and one that is the caller's alone. */
   private Object note(Call call) {
     Group room = room(call);
     String name = call.client().now().get("name", String.class);
+    String slot = room.name() + ".bulk.slot" + number(call) % BULK_SLOTS;
     return Future.all(
+            call.argCount() > 2
+                ? room.now().set(slot, call.arg(2, String.class))
+                : Future.succeededFuture(),
             room.now().set(room.name() + ".topic", number(call)),
             room.now().set(room.name() + ".notes." + name, number(call)))
         .mapEmpty();
