@@ -1,5 +1,7 @@
 package io.nowbridge.sim;
 
+import io.nowbridge.Client;
+import io.nowbridge.NowOptions;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Group;
@@ -67,6 +69,30 @@ class RacesTest {
       scene.move(guest, a);
 
       assertThat(guest.wasLost).isTrue();
+    }
+  }
+
+  @Test
+  void aThawedNodeDoesNotReviveASessionFromItsStaleCopyOfTheStore() {
+    
+    try (Scene scene = new Scene(2, new NowOptions().setHeartbeatInterval(200))) {
+      SimNode a = scene.nodes.get(0);
+      SimNode b = scene.nodes.get(1);
+      
+      Guest guest = scene.open(b);
+      a.host.freeze();
+      scene.await(() -> b.server().stats().getJsonArray("peers").isEmpty());
+      guest.page.set(List.of("count"), 1);
+      scene.pass(1_000);
+
+      a.host.thaw();
+      scene.pass(10);
+      scene.world.partition(List.of(a));
+      scene.move(guest, a);
+
+      Future<Client> client = a.server().client(guest.page.id());
+      scene.complete(client);
+      assertThat(client.result().now().get("count", Integer.class)).isEqualTo(1);
     }
   }
 

@@ -178,6 +178,10 @@ public final class Links {
     long timeout = basics.options().getNodeTimeout();
     for (Peer peer : peers.all()) {
       peer.heardAt = Math.min(now, peer.heardAt + stalled);
+      if (stalled > timeout / 2) {
+        peer.thawedAt = basics.clock().next();
+      }
+      peer.processedWhenAwake = peer.lastContact();
       long quiet = now - peer.heardAt;
       peer.silent = quiet > timeout / 3;
       peer.ticksUnanswered += peer.link.wantsAck() ? 1 : 0;
@@ -282,6 +286,7 @@ public final class Links {
     peer.heardAt = turns.now();
     peer.silent = false;
     peer.ticksUnanswered = 0;
+    peer.thawedAt = batch.processed() >= peer.thawedAt ? 0 : peer.thawedAt;
     if (!peer.open) {
       turns.run(() -> open(peer, batch.processed()));
     }

@@ -48,6 +48,12 @@ public final class Peer {
   /** The queue may exceed its limit by the state that opened the link. */
   long allowance;
 
+  /** How far this node had got with it at the last tick before a long freeze, or else the last. */
+  long processedWhenAwake;
+
+  /** This node's stamp as it thawed, until the peer shows that it has heard from it since. */
+  long thawedAt;
+
   Peer(String id, Registration registration, Link link, long now) {
     this.id = id;
     this.registration = registration;
@@ -84,6 +90,14 @@ public final class Peer {
   /** Whether the link to a known node is down, and it is not yet clear that the node has died. */
   public boolean isInDoubt() {
     return everSynced && !synced && !dead;
+  }
+
+  /**
+   * The peer's last stamp from when the two were in touch. What waited in the buffers of a frozen
+   * node does not count, since the peer may have given this node up meanwhile.
+   */
+  public long lastContact() {
+    return thawedAt > 0 ? processedWhenAwake : processed;
   }
 
   public boolean reads(Feature feature) {

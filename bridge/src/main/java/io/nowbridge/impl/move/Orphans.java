@@ -59,7 +59,7 @@ public final class Orphans {
     long changedAt = state.changedAt;
     Session session = sessions.create(state);
     if (state.orphanOf.isEmpty()) {
-      session.step(new Step.Orphaned(dead.id, dead.processed));
+      session.step(new Step.Orphaned(dead.id, dead.lastContact()));
     }
     sessions.install(session, Phase.CATCHING_UP);
     sessions.announce(session);
