@@ -181,6 +181,9 @@ public final class History {
   public void ended(String id, Visit.Ending ending) {
     visit(id).ending = ending;
     visit(id).endedAt = now();
+    if (ending == Visit.Ending.LOST) {
+      visit(id).lostAmong = visit(id).page.link().wire().node().inTouchWith();
+    }
   }
 
   public void connected(Verticle where, String id) {

@@ -48,9 +48,16 @@ final class SessionCheck {
     Visit visit = history.visit(kick.client);
     if (visit.isAlive()) {
       history.violation("kick", visit + " outlived " + kick, visit.id);
-    } else if (wasLostWrongly(visit)) {
+    } else if (wasLostWrongly(visit) || wasLostDespite(kick, visit)) {
       history.violation("kick", visit + " came back after " + kick, visit.id);
     }
+  }
+
+  /** Whatever the faults, a node that has met the kicking one since must know of the kick. */
+  private static boolean wasLostDespite(Deed.Kick kick, Visit visit) {
+    return visit.lostAmong.contains(kick.node())
+        && kick.issuedAt < visit.firstDisconnectAt
+        && kick.completedAt < visit.endedAt - History.SECOND / 5;
   }
 
   /** After all pages have left. */

@@ -1,5 +1,6 @@
 package io.nowbridge.sim.check;
 
+import java.util.Set;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.world.SimNode;
 import java.util.ArrayList;
@@ -33,6 +34,9 @@ public final class Visit {
 
   @Nullable SimNode firstNode;
   @Nullable Ending ending;
+  /** The nodes that were in touch with the one that told the page that the session was lost. */
+  Set<SimNode> lostAmong = Set.of();
+
   long welcomedAt;
   long readyAt = History.NEVER;
   long endedAt = History.NEVER;

@@ -1,5 +1,9 @@
 package io.nowbridge.sim.world;
 
+import java.util.stream.Collectors;
+import java.util.HashSet;
+import io.vertx.core.json.JsonObject;
+import java.util.Set;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.Platform;
@@ -103,6 +107,19 @@ public final class SimNode {
   /** What its health check would say. */
   public boolean isReady() {
     return host.isRunning() && isOpen() && server().ready().succeeded();
+  }
+
+  /** This node, and those to which its statistics say that its link is up. */
+  public Set<SimNode> inTouchWith() {
+    Set<String> names = new HashSet<>(List.of(toString()));
+    for (Object peer : verticles.get(0).server().stats().getJsonArray("peers")) {
+      if (((JsonObject) peer).getBoolean("up")) {
+        names.add(((JsonObject) peer).getString("address"));
+      }
+    }
+    return world.nodes().stream()
+        .filter(node -> names.contains(node.toString()))
+        .collect(Collectors.toSet());
   }
 
   public boolean wasKilled() {
