@@ -1,10 +1,10 @@
 package io.nowbridge.sim;
 
-import io.nowbridge.Client;
-import io.nowbridge.NowOptions;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.nowbridge.Client;
 import io.nowbridge.Group;
+import io.nowbridge.NowOptions;
 import io.nowbridge.sim.Scene.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
@@ -74,11 +74,11 @@ class RacesTest {
 
   @Test
   void aThawedNodeDoesNotReviveASessionFromItsStaleCopyOfTheStore() {
-    
+
     try (Scene scene = new Scene(2, new NowOptions().setHeartbeatInterval(200))) {
       SimNode a = scene.nodes.get(0);
       SimNode b = scene.nodes.get(1);
-      
+
       Guest guest = scene.open(b);
       a.host.freeze();
       scene.await(() -> b.server().stats().getJsonArray("peers").isEmpty());
@@ -93,6 +93,76 @@ class RacesTest {
       Future<Client> client = a.server().client(guest.page.id());
       scene.complete(client);
       assertThat(client.result().now().get("count", Integer.class)).isEqualTo(1);
+    }
+  }
+
+  @Test
+  void aClientIsReachedAndStaysListedWhileAThirdNodeTakesItForAnOrphan() {
+    try (Scene scene = new Scene(3)) {
+      List<Guest> guests = scene.nodes.stream().limit(2).map(scene::open).toList();
+      Group red = scene.nodes.get(2).server().group("red");
+      scene.complete(red.add(guests.get(0).page.id()));
+      scene.nodes.get(0).severBus(scene.nodes.get(1));
+
+      scene.pass(15_000);
+      red.now().send("hear", "disputed");
+      scene.pass(45_000);
+      red.now().send("hear", "settled");
+      scene.pass(1_000);
+
+      assertThat(guests.get(0).heard).containsExactly("disputed", "settled");
+    }
+  }
+
+  @Test
+  void aClientIsToldOfWhatACutOffNodeHadSentButNotBackedUp() {
+    try (Scene scene = new Scene(2)) {
+      SimNode a = scene.nodes.get(0);
+      Guest guest = scene.open(a);
+      guest.page.link().stayOffline(1_000);
+      scene.redirect(guest, scene.nodes.get(1));
+      scene.world.weather.storeLatencyMicros = 2_000_000;
+      a.server().everyone().now().send("hear", "only on the link");
+      scene.pass(10);
+      scene.world.partition(List.of(a));
+      scene.world.weather.storeLatencyMicros = 1_000;
+      scene.await(guest.page::isReady);
+      assertThat(guest.heard).isEmpty();
+      assertThat(guest.wasLost).isFalse();
+
+      scene.world.heal();
+
+      scene.await(() -> guest.wasLost);
+    }
+  }
+
+  @Test
+  void aNodeThatGoesBeforeItsLinkIsUpStillHasItsBackupReadAndRemoved() {
+    try (Scene scene = new Scene(1)) {
+      SimNode old = scene.nodes.get(0);
+      String id = old.server().nodeId();
+      scene.startNode().severBus(old);
+      scene.pass(1_000);
+
+      old.kill(false);
+
+      scene.pass(10_000);
+      scene.await(() -> scene.world.storedKeys().stream().noneMatch(key -> key.contains(id)));
+    }
+  }
+
+  @Test
+  void aClientThatMovedAndLeftIsForgottenByANodeThatNeverHeardOfTheMove() {
+    try (Scene scene = new Scene(2)) {
+      Guest guest = scene.open(scene.nodes.get(0));
+      SimNode newcomer = scene.startNode();
+      newcomer.severBus(scene.nodes.get(1));
+      scene.await(newcomer::isOpen);
+
+      scene.move(guest, scene.nodes.get(1));
+      guest.page.close();
+
+      scene.await(() -> newcomer.server().stats().getInteger("clusterClients") == 0);
     }
   }
 

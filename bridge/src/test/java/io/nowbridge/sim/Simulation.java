@@ -105,7 +105,8 @@ public final class Simulation {
     await("Calls did not settle", () -> !history.hasOpenCalls());
     scheduler.runFor(stage.plan.options.getHeartbeatTimeout());
     awaitPages();
-    await("The nodes list clients that no page has", this::listsOnlyPages);
+    // Sessions that no page has expire. If the lists are still wrong then, the checks say how.
+    scheduler.runUntil(this::listsOnlyPages, PATIENCE);
     scheduler.runFor(stage.plan.options.getHeartbeatInterval());
     awaitPages();
     traffic.probeFunctions();

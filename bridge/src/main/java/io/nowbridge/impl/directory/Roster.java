@@ -18,19 +18,25 @@ public final class Roster {
   public static final class Listing {
     private final String node;
     private final long term;
+    private final boolean isOrphan;
 
     /**
      * Immutable while it has at most one, as most do: every node has a listing for every client.
      */
     private Set<String> groups = Set.of();
 
-    Listing(String node, long term) {
+    Listing(String node, long term, boolean isOrphan) {
+      this.isOrphan = isOrphan;
       this.node = node;
       this.term = term;
     }
 
     public String node() {
       return node;
+    }
+
+    public boolean isOrphan() {
+      return isOrphan;
     }
 
     public long term() {
@@ -69,6 +75,12 @@ public final class Roster {
     }
   }
 
+  /**
+   * For each client that is listed as an orphan, the living node that may have its real session.
+   * That lasts while this node hears both, and they have not met.
+   */
+  public final Map<String, String> disputes = new HashMap<>();
+
   private final Map<String, Listing> clients = new HashMap<>();
   private final Map<String, Members> groups = new HashMap<>();
 
@@ -78,7 +90,8 @@ public final class Roster {
   }
 
   /** Records that a node holds a client, unless a later claim is known. */
-  public void claim(String id, String node, long term, Collection<String> groupNames) {
+  public void claim(
+      String id, String node, long term, Collection<String> groupNames, boolean isOrphan) {
     Listing known = clients.get(id);
     if (known != null && !known.node.equals(node) && !beats(node, term, known.node, known.term)) {
       return;
@@ -86,7 +99,10 @@ public final class Roster {
     if (known != null) {
       remove(id, known.node);
     }
-    clients.put(id, new Listing(node, term));
+    if (!isOrphan) {
+      disputes.remove(id);
+    }
+    clients.put(id, new Listing(node, term, isOrphan));
     groupNames.forEach(group -> join(id, node, group));
   }
 

@@ -63,7 +63,7 @@ final class Batcher {
             link.wantsAck(),
             basics.clock().next(),
             link.isAllSent(),
-            peer.processed);
+            Math.min(peer.processed, peer.replayedUpTo));
     Buffer encoded = batch.encode(lines);
     peer.batchDue = false;
     peer.sentAt = basics.now();

@@ -152,13 +152,11 @@ public final class Links {
     }
   }
 
-  /** A registered node was gone before this one met it. Its journal may still be needed. */
+  /** A registered node was gone before this one heard of it. */
   void neverMet(String id, Registration registration) {
     Peer peer = stranger(id, registration);
     peer.left = registration.left();
-    peer.dead = true;
     absent(peer);
-    tellSoon(listener -> listener.died(peer));
   }
 
   private Peer stranger(String id, Registration registration) {
@@ -169,6 +167,11 @@ public final class Links {
   void absent(Peer peer) {
     peers.depart(peer);
     bury(peer);
+    if (!peer.dead) {
+      // It went before its link was up, but its journal may still be needed.
+      peer.dead = true;
+      tellSoon(listener -> listener.died(peer));
+    }
   }
 
   public void tick(long now) {
@@ -206,6 +209,14 @@ public final class Links {
       if (peer.excess() > maxBacklog && peer.ticksUnanswered >= TICKS_UNTIL_STUCK) {
         giveUp(peer);
       }
+    }
+  }
+
+  /** Resets the link to a node, so that both ends send their state again. */
+  public void renew(String id) {
+    Peer peer = peers.living(id);
+    if (peer != null && peer.open) {
+      restart(peer, basics.clock().next());
     }
   }
 
@@ -326,6 +337,7 @@ public final class Links {
     if (message instanceof PeerMessage.Synced) {
       boolean wasKnown = peer.everSynced;
       peer.synced = true;
+      peer.replayedUpTo = Long.MAX_VALUE;
       peer.everSynced = true;
       listeners.forEach(listener -> listener.synced(peer, wasKnown));
     } else if (message instanceof PeerMessage.Bye) {

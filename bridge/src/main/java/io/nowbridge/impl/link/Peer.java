@@ -54,6 +54,8 @@ public final class Peer {
   /** This node's stamp as it thawed, until the peer shows that it has heard from it since. */
   long thawedAt;
 
+  long replayedUpTo = Long.MAX_VALUE;
+
   Peer(String id, Registration registration, Link link, long now) {
     this.id = id;
     this.registration = registration;
@@ -98,6 +100,14 @@ public final class Peer {
    */
   public long lastContact() {
     return thawedAt > 0 ? processedWhenAwake : processed;
+  }
+
+  /**
+   * A client was caught up from this peer's backup, which has nothing after a stamp. If the peer
+   * turns out to live, it must say whom its later entries were for.
+   */
+  public void replayedOnlyUpTo(long stamp) {
+    replayedUpTo = Math.min(replayedUpTo, stamp);
   }
 
   public boolean reads(Feature feature) {

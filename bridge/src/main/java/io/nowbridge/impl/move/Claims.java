@@ -3,6 +3,7 @@ package io.nowbridge.impl.move;
 import io.nowbridge.impl.directory.Roster;
 import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.link.Talk;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.Question;
@@ -12,11 +13,13 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 
 /** Tells each peer which clients this node holds, and settles it when two nodes hold one. */
 public final class Claims implements Links.Listener {
   private final String self;
+  private final Peers peers;
   private final Links links;
   private final Talk talk;
   private final Roster roster;
@@ -27,8 +30,15 @@ public final class Claims implements Links.Listener {
   private final Map<String, Set<String>> unclaimed = new HashMap<>();
 
   public Claims(
-      String self, Links links, Talk talk, Roster roster, Sessions sessions, Handovers handovers) {
+      String self,
+      Peers peers,
+      Links links,
+      Talk talk,
+      Roster roster,
+      Sessions sessions,
+      Handovers handovers) {
     this.self = self;
+    this.peers = peers;
     this.links = links;
     this.talk = talk;
     this.roster = roster;
@@ -72,6 +82,7 @@ public final class Claims implements Links.Listener {
 
   @Override
   public void down(Peer peer) {
+    roster.disputes.values().removeIf(peer.id::equals);
     unclaimed.remove(peer.id);
   }
 
@@ -80,7 +91,7 @@ public final class Claims implements Links.Listener {
     if (stale != null) {
       stale.remove(claim.client());
     }
-    roster.claim(claim.client(), peer.id, claim.term(), claim.groups());
+    list(peer, claim);
     Session session = sessions.find(claim.client());
     if (session == null) {
       return;
@@ -102,9 +113,32 @@ public final class Claims implements Links.Listener {
     }
   }
 
+  private void list(Peer peer, PeerMessage.Here claim) {
+    Roster.Listing before = roster.find(claim.client());
+    roster.claim(claim.client(), peer.id, claim.term(), claim.groups(), claim.isOrphan());
+    Roster.Listing after = Objects.requireNonNull(roster.find(claim.client()));
+    if (before != null && before.isOrphan() != claim.isOrphan() && after.isOrphan()) {
+      String real = claim.isOrphan() ? before.node() : peer.id;
+      if (!real.equals(after.node()) && peers.isOpen(real)) {
+        roster.disputes.put(claim.client(), real);
+      }
+    }
+  }
+
+  private void settleDispute(Peer holder, String client) {
+    if (!roster.disputes.remove(client, holder.id) && roster.find(client) == null) {
+      String real = roster.disputes.remove(client);
+      if (real != null) {
+        // The orphan has ended and taken the listing with it. A new link brings the real claim.
+        links.renew(real);
+      }
+    }
+  }
+
   /** If a node that was only cut off no longer has a client, a copy from its backup is void. */
   private void disowned(Peer peer, PeerMessage.Gone gone) {
     sessions.gone(peer.id, gone);
+    settleDispute(peer, gone.client());
     Session session = sessions.find(gone.client());
     if (session != null && session.phase != Phase.GIVEN && session.state.orphanOf.equals(peer.id)) {
       PeerMessage.Gone copy = new PeerMessage.Gone(session.id());

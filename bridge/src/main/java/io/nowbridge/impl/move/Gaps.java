@@ -53,10 +53,14 @@ public final class Gaps implements Links.Listener {
   }
 
   void endSessionsThatMissed(Peer peer, PeerMessage.Missed missed) {
-    // An orphan catches up from the journals when its client returns, or is told then.
+
     List<Session> affected =
         sessions.all().stream()
-            .filter(session -> !session.isOrphan() && concerns(missed, session.state))
+            .filter(
+                session ->
+                    session.isOrphan()
+                        ? lacksChange(session.state, peer, missed)
+                        : concerns(missed, session.state))
             .toList();
     affected.forEach(sessions::endWithGap);
     if (!affected.isEmpty()) {
@@ -66,6 +70,15 @@ public final class Gaps implements Links.Listener {
               + peer
               + " and were told to start afresh");
     }
+  }
+
+  /**
+   * An orphan gets its messages from the journals when its client returns, but not the joins and
+   * writes that were for it. One made from this very peer's backup gives way to the real session.
+   */
+  private static boolean lacksChange(SessionState orphan, Peer peer, PeerMessage.Missed missed) {
+    return !orphan.orphanOf.equals(peer.id)
+        && missed.byTopic().containsKey(Entry.clientTopic(orphan.id));
   }
 
   private static boolean concerns(PeerMessage.Missed missed, SessionState state) {

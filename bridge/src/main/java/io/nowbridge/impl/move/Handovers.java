@@ -21,6 +21,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.session.Upkeep;
 import io.nowbridge.impl.wire.Errors;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -49,6 +50,7 @@ public final class Handovers implements Links.Listener {
   private final Replays replays;
   private final Map<Session, Given> given = new LinkedHashMap<>();
   private final Set<String> offered = new HashSet<>();
+  private final Map<String, Long> lastGivenTerms = new HashMap<>();
   private int turn;
   private int awaited;
 
@@ -226,8 +228,25 @@ public final class Handovers implements Links.Listener {
 
   /** Forgets a session that goes on elsewhere. */
   void drop(Session session) {
-    given.remove(session);
+    if (given.remove(session) != null) {
+      disownLater(session.id(), session.state.term);
+    }
     sessions.drop(session, Farewell.REPLACED);
+  }
+
+  /**
+   * A node that has no link to the new holder would list the client here for ever. Said at once,
+   * this could overtake the new holder's claim, and the client would seem to have left.
+   */
+  private void disownLater(String client, long term) {
+    lastGivenTerms.put(client, term);
+    Runnable disown =
+        () -> {
+          if (lastGivenTerms.remove(client, term) && sessions.find(client) == null) {
+            links.broadcast(new PeerMessage.Gone(client));
+          }
+        };
+    basics.turns().after(talk.patience(), disown);
   }
 
   /** Asks the peers to take the sessions whose clients have been away for a while. */

@@ -66,6 +66,10 @@ public final class Journals implements Links.Listener {
     long maxSize = 2L * basics.options().getMaxClientBacklog();
     for (Map.Entry<String, Journal> journal : journals.entrySet()) {
       long cursor = replay.cursors().of(journal.getKey());
+      Peer dead = peers.find(journal.getKey());
+      if (dead != null && replay.deliveries()) {
+        dead.replayedOnlyUpTo(Math.max(cursor, journal.getValue().lastStamp()));
+      }
       for (String topic : replay.topics()) {
         journal.getValue().copy(topic, cursor, replay.deliveries(), lines);
         if (replay.deliveries()

@@ -120,6 +120,6 @@ public final class Orphans {
 
   /** Whether the client went on with its node after the backup that this orphan was made from. */
   private static boolean wentOnElsewhere(SessionState state, Cursors cursors) {
-    return cursors.stamps().getOrDefault(state.orphanOf, 0L) > state.orphanedAt + OUTLIVED;
+    return cursors.of(state.orphanOf) > state.orphanedAt + OUTLIVED;
   }
 }

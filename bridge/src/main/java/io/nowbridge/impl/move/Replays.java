@@ -63,7 +63,10 @@ public final class Replays {
   void redeliver(Session session, Cursors seen, Collection<Entry> entries) {
     Replay replay = new Replay(session, seen);
     for (Entry entry : entries) {
-      if (!entry.kind().isForGroup() || session.state.wasMember(entry.target(), entry.stamp())) {
+      if (!entry.kind().isForGroup()
+          || session.state.wasMember(entry.target(), entry.stamp())
+          || (entry.action() instanceof Action.Write
+              && sessions.members(entry.target()).containsKey(session))) {
         replay.redeliver(entry);
       }
     }
@@ -98,7 +101,8 @@ public final class Replays {
         return;
       }
       Membership stay = sessions.members(entry.target()).get(session);
-      if (stay == null || entry.stamp() < stay.joinedAt()) {
+      // A write from before the join was not in the state that the join brought, if it is here.
+      if (stay == null || (entry.stamp() < stay.joinedAt() && !(action instanceof Action.Write))) {
         return;
       }
       if (action instanceof Action.Write write) {

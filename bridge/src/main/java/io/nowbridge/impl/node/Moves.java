@@ -32,7 +32,7 @@ final class Moves {
     handovers =
         new Handovers(
             m.upkeep, g.peers, g.links, g.talk, g.progress, m.sessions, catchUps, replays);
-    claims = new Claims(basics.self(), g.links, g.talk, g.roster, m.sessions, handovers);
+    claims = new Claims(basics.self(), g.peers, g.links, g.talk, g.roster, m.sessions, handovers);
     gaps = new Gaps(g.links, g.keeper, g.journal, m.sessions);
     orphans = new Orphans(m.upkeep, g.roster, m.sessions, catchUps, replays);
     Recovery.Heirs heirs = new Recovery.Heirs(m.entries, m.variables, gaps, handovers, orphans);

@@ -79,6 +79,9 @@ public final class Entries implements Sessions.Observer, Links.Listener {
 
   /** The nodes that need an entry, or null for all. */
   private @Nullable Collection<String> recipients(Entry entry) {
+    if (!roster.disputes.isEmpty()) {
+      return null;
+    }
     if (!entry.kind().isForGroup()) {
       Roster.Listing listing = roster.find(entry.target());
       return listing == null ? null : List.of(listing.node());

@@ -101,7 +101,12 @@ public final class Sessions {
   }
 
   public void announce(Session session) {
-    roster.claim(session.id(), basics.self(), session.state.term, session.state.groups.keySet());
+    roster.claim(
+        session.id(),
+        basics.self(),
+        session.state.term,
+        session.state.groups.keySet(),
+        session.isOrphan());
     links.broadcast(claim(session));
   }
 

@@ -75,6 +75,11 @@ public final class Journal {
     }
   }
 
+  /** The stamp of the newest entry, or 0. */
+  public long lastStamp() {
+    return items.isEmpty() ? 0 : items.getLast().stamp;
+  }
+
   /** Whether an entry of a topic after a stamp may be gone. */
   public boolean lacks(String topic, long after) {
     return losses.hasAnyAfter(topic, after);

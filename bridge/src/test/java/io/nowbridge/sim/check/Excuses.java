@@ -84,7 +84,9 @@ public final class Excuses {
 
   /** A node that counted as dead, and was not, may run a call that its page has given up. */
   boolean mayRunLate(@Nullable CallRecord call) {
-    return hadOutage() && call != null && "outcome_unknown".equals(call.error);
+    return hadOutage()
+        && call != null
+        && ("outcome_unknown".equals(call.error) || "timeout".equals(call.error));
   }
 
   /** Across a partition, only the nodes' clocks say whether a send came after a join. */

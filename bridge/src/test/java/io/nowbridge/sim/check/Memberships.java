@@ -32,7 +32,8 @@ final class Memberships {
                 removes.stream()
                     .allMatch(
                         remove ->
-                            remove.precedes(add)
+                            (remove.precedes(add)
+                                    && (remove.node() == add.node() || !excuses.hadOutage()))
                                 || send.isAheadOf(remove)
                                 || (send.safeAt < remove.issuedAt && !excuses.hadOutage())));
   }

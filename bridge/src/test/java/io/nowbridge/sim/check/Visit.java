@@ -1,10 +1,10 @@
 package io.nowbridge.sim.check;
 
-import java.util.Set;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.world.SimNode;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One session, as its page and the server's listeners saw it. */
@@ -34,6 +34,7 @@ public final class Visit {
 
   @Nullable SimNode firstNode;
   @Nullable Ending ending;
+
   /** The nodes that were in touch with the one that told the page that the session was lost. */
   Set<SimNode> lostAmong = Set.of();
 

@@ -10,6 +10,7 @@ import io.nowbridge.sim.world.World;
 import io.vertx.core.Future;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -225,7 +226,9 @@ public final class Page {
       ownKeys.retainAll(tree.root.keySet());
       List<Object> writes = new ArrayList<>();
       long room = session.term("maxMessageSize", 1 << 20) - HELLO_OVERHEAD;
-      for (String key : ownKeys) {
+      // A script defines its functions first, so they are not what a limit refuses.
+      for (String key :
+          ownKeys.stream().sorted(Comparator.comparing(k -> !functionKeys.contains(k))).toList()) {
         Object write = Arrays.asList(List.of(key), tree.root.get(key));
         int size = WireWriter.value(write).length + 1;
         if (size <= room) {

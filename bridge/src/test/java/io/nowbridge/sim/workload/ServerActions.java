@@ -43,12 +43,17 @@ public final class ServerActions {
             .maybe(8, source -> move(source, stage.someClient(), true))
             .maybe(4, source -> move(source, stage.someClient(), false))
             .maybe(2, this::sendWhenWritable)
-.maybe(6, this::mark)
+            .maybe(6, this::mark)
             .maybe(10, this::writeToGroup)
             .maybe(5, source -> withClient(source, this::writeToClient))
             .maybe(5, source -> withClient(source, this::ask))
             .maybe(1, source -> dice.percent(40) ? removeGroup(source, room()) : DONE)
-            .maybe(1, source -> dice.percent(stage.excuses.isInOutage() ? 80 : 20) ? withClient(source, this::kick) : DONE)
+            .maybe(
+                1,
+                source ->
+                    dice.percent(stage.excuses.isInOutage() ? 80 : 20)
+                        ? withClient(source, this::kick)
+                        : DONE)
             .maybe(2, this::defineOrWithdraw)
             .maybe(1, source -> withClient(source, this::defineForClient))
             .maybe(2, this::callService);
@@ -97,7 +102,9 @@ public final class ServerActions {
   }
 
   private Future<?> sendWhenWritable(Source source) {
-    return server(source).writable().compose(v -> send(source.afterWait(source.verticle()), room()));
+    return server(source)
+        .writable()
+        .compose(v -> send(source.afterWait(source.verticle()), room()));
   }
 
   private Future<?> sendTo(Source source, Client client) {

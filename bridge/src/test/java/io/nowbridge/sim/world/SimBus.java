@@ -2,15 +2,19 @@ package io.nowbridge.sim.world;
 
 import io.nowbridge.impl.link.Bus;
 import io.vertx.core.buffer.Buffer;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 
 /** A host's end of the event bus: a connection to each other host, found through the store. */
 final class SimBus implements Bus {
+  final Set<SimBus> unreachable = new HashSet<>();
+
   private final World world;
   private final SimStore member;
   private final Host host;
@@ -35,6 +39,7 @@ final class SimBus implements Bus {
     SimBus to = world.listeners.get(node);
     Weather weather = world.weather;
     if (to == null
+        || unreachable.contains(to)
         || to.member.unlisted
         || !member.members().contains(to.member.memberId())
         || world.dice.percent(weather.busDropPercent)) {

@@ -1,9 +1,5 @@
 package io.nowbridge.sim.world;
 
-import java.util.stream.Collectors;
-import java.util.HashSet;
-import io.vertx.core.json.JsonObject;
-import java.util.Set;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.Platform;
@@ -15,10 +11,14 @@ import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
+import io.vertx.core.json.JsonObject;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** A production node on a simulated host, from its start until it stops or is killed. */
@@ -152,6 +152,13 @@ public final class SimNode {
   public void resetBus() {
     world.trace.note(this, "has its bus connections reset");
     bus.reset();
+  }
+
+  /** Keeps two nodes from hearing each other on the bus. The store and the others hear both. */
+  public void severBus(SimNode other) {
+    world.trace.note(this, "LOSES THE BUS to", other);
+    bus.unreachable.add(other.bus);
+    other.bus.unreachable.add(bus);
   }
 
   private void exit() {
