@@ -78,8 +78,10 @@ test(`a cluster of release ${RELEASE} is upgraded node by node, and loses nothin
 
   await eventually(async () => {
     const reports = await runAll(members, "report");
+    for (const { name, reconnects } of reports) {
+      assert.ok(!reconnects.includes(false), `${name} lost its session`);
+    }
     for (const [index, report] of reports.entries()) {
-      assert.ok(!report.reconnects.includes(false), `${report.name} lost its session`);
       assert.ok(report.reconnects.length > 0);
       assert.equal(report.id, ids[index]);
       assertCallsSettledTruly(report, (round) =>
@@ -117,8 +119,9 @@ async function startMembers(t, node, release) {
     await runAll(members, "close");
     await browser.close();
   });
+  // Not over XHR: between an old page and an old node, a cut can lose what the browser repeats.
+  members.push(await pageMember("page", node, browser, "websocket"));
   for (const [index, transport] of TRANSPORTS.entries()) {
-    members.push(await pageMember(`page${index}`, node, browser, transport));
     members.push(await nodeMember(`old${index}`, node, connectOld, transport));
     members.push(await nodeMember(`new${index}`, node, connectNew, transport));
   }
