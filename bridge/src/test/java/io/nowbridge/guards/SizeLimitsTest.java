@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -184,6 +185,24 @@ class SizeLimitsTest extends WithNode {
     stalled.close();
     Awaitility.await().until(() -> server.stats().getLong("intake") < 10_000);
     assertThat(client.set("a", "x".repeat(200_000))).isEqualTo("ok");
+  }
+
+  @Test
+  void whatWaitsToBeReadWhenASocketClosesIsReadFirst() throws Exception {
+    start(new NowOptions().setByteRate(10_000));
+    List<String> events = new CopyOnWriteArrayList<>();
+    await(server.everyone().now().define("note", call -> events.add("call")));
+    server.onDisconnect(client -> events.add("disconnect"));
+    RawClient client = connect();
+
+    for (int i = 0; i < 9; i++) {
+      client.send("call", 0, path("note"), List.of("x".repeat(5_000)));
+    }
+    client.send("bye");
+    client.wire.close();
+
+    Awaitility.await().until(() -> events.contains("disconnect"));
+    assertThat(events).hasSize(10);
   }
 
   @Test

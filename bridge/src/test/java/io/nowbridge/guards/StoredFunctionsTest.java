@@ -80,14 +80,14 @@ class StoredFunctionsTest extends WithPages {
     assertThat(outcome(page.call(PATH))).as("by its path").isEqualTo(expected);
     assertThat(outcome(kept.call(Object.class))).as("by its handle").isEqualTo(expected);
     assertThat(outcome(page.call("copy"))).as("through a copy").isEqualTo(expected);
-    assertThat(runs).hasValue(before + (expected.equals("ok") ? 3 : 0));
+    assertThat(outcome(page.call("callBack", kept))).as("as a callback").isEqualTo(expected);
+    assertThat(runs).hasValue(before + (expected.equals("ok") ? 4 : 0));
   }
 
   /** The server's own calls pass no interceptor, so a page must not be able to steer them. */
-  private void expectNoWayThroughTheServer(RemoteFunction kept) throws Exception {
+  private void expectNoWayThroughTheServer() throws Exception {
     int before = runs.get();
 
-    assertThat(outcome(page.call("callBack", kept))).isEqualTo("forbidden");
     assertThat(outcome(page.call("callMine"))).isEqualTo("no_such_function");
     assertThat(serverSide(page).now().get("copy", RemoteFunction.class)).isNull();
     assertThat(runs).hasValue(before);
@@ -109,7 +109,7 @@ class StoredFunctionsTest extends WithPages {
     adminsOnly = true;
 
     expectEveryWayTo(kept, "admins_only");
-    expectNoWayThroughTheServer(kept);
+    expectNoWayThroughTheServer();
   }
 
   @ParameterizedTest
@@ -135,12 +135,29 @@ class StoredFunctionsTest extends WithPages {
     await(staff().remove(page.id()));
     page.roundTrip();
     expectEveryWayTo(kept, "no_such_function");
-    expectNoWayThroughTheServer(kept);
+    expectNoWayThroughTheServer();
 
     await(staff().add(page.id()));
     page.roundTrip();
     expectEveryWayTo(kept, "ok");
-    assertThat(outcome(page.call("callBack", kept))).isEqualTo("ok");
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"DEFINED_ON_THE_CLIENT", "SET_ON_A_GROUP"})
+  void theServerCanPutAFunctionInASecondPlace(Place place) throws Exception {
+    store(place);
+    Page other = page();
+    RemoteFunction original = serverSide(page).now().get(PATH, RemoteFunction.class);
+
+    await(serverSide(other).now().set("alias", original));
+    await(server.group("staff").now().set("shared", original));
+    other.roundTrip();
+    page.roundTrip();
+
+    assertThat(outcome(other.call("alias"))).isEqualTo("ok");
+    assertThat(outcome(serverSide(other).now().call("alias", Object.class))).isEqualTo("ok");
+    assertThat(outcome(page.call("shared"))).isEqualTo("ok");
+    assertThat(runs).hasValue(3);
   }
 
   @ParameterizedTest
@@ -152,6 +169,6 @@ class StoredFunctionsTest extends WithPages {
     page.roundTrip();
 
     expectEveryWayTo(kept, "no_such_function");
-    expectNoWayThroughTheServer(kept);
+    expectNoWayThroughTheServer();
   }
 }

@@ -3,6 +3,7 @@ package io.nowbridge.impl.api;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.impl.call.Closures;
+import io.nowbridge.impl.call.Homes;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.runtime.Answer;
@@ -25,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns the server's functions into handles, and handles into something that Java can call. */
 final class FunctionValues implements Functions {
   /** Stands in a tree for a function until its path is known. */
-  private record Pending(NowFunction function) {}
+  private record Pending(Object function) {}
 
   private final Facade facade;
 
@@ -65,10 +66,12 @@ final class FunctionValues implements Functions {
         new Functions() {
           @Override
           public Object export(Object function) {
-            if (function instanceof RemoteFunction || !(function instanceof NowFunction local)) {
+            if (function instanceof ByHandle remote
+                ? !Homes.hasHome(remote.handle)
+                : !(function instanceof NowFunction)) {
               return FunctionValues.this.export(function);
             }
-            found.add(new Pending(local));
+            found.add(new Pending(function));
             return found.get(found.size() - 1);
           }
 
@@ -83,7 +86,7 @@ final class FunctionValues implements Functions {
 
   private @Nullable Object tie(@Nullable Object tree, @Nullable Path path, boolean isPersonal) {
     if (tree instanceof Pending pending) {
-      return path == null ? export(pending.function) : export(pending.function, path, isPersonal);
+      return place(pending.function, path == null ? Path.ROOT : path, isPersonal);
     }
     if (tree instanceof Map<?, ?>) {
       Trees.asMap(tree)
@@ -97,6 +100,15 @@ final class FunctionValues implements Functions {
       }
     }
     return tree;
+  }
+
+  private Object place(Object function, Path path, boolean isPersonal) {
+    if (!(function instanceof ByHandle remote)) {
+      return export((NowFunction) function, path, isPersonal);
+    }
+    return Homes.fits(remote.handle, path, isPersonal)
+        ? export(remote)
+        : export(remote.facade.model.invoker.standInFor(remote.handle), path, isPersonal);
   }
 
   /** A timeout of 0 stands for the default. */

@@ -5,11 +5,11 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +49,11 @@ public final class Homes {
     return hasHome(handle) && Secrets.tagOf(handle).equals(tag(path, true));
   }
 
+  /** Whether a handle may be called where the server is about to put it. */
+  public static boolean fits(Handle handle, Path path, boolean isPersonal) {
+    return !hasHome(handle) || Secrets.tagOf(handle).equals(tag(path, isPersonal));
+  }
+
   /** A handle stands in a group's layer, or in a client's own if the group is null. */
   void note(@Nullable String group, Path path, Handle handle) {
     if (group == null ? isOwnHome(handle, path) : Secrets.tagOf(handle).equals(IN_A_GROUP)) {
@@ -86,20 +91,15 @@ public final class Homes {
    * has copied a guarded function to. The server would call it past every interceptor.
    */
   public @Nullable Object withoutCopies(SessionState client, Path path, @Nullable Object tree) {
-    if (tree instanceof Handle handle) {
-      boolean isCopy =
-          hasHome(handle) && !isOwnHome(handle, path) && !path.equals(pathFor(client, handle));
-      return isCopy ? null : handle;
-    }
-    if (tree instanceof Map<?, ?>) {
-      Trees.asMap(tree).replaceAll((key, item) -> withoutCopies(client, path.child(key), item));
-    } else if (tree instanceof List<?>) {
-      List<@Nullable Object> items = Trees.asList(tree);
-      for (int i = 0; i < items.size(); i++) {
-        items.set(i, withoutCopies(client, path.child(String.valueOf(i)), items.get(i)));
-      }
-    }
-    return tree;
+    return Trees.replaceHandles(
+        path,
+        tree,
+        (at, handle) -> isOwnHome(handle, at) || !isCopy(client, at, handle) ? handle : null);
+  }
+
+  /** Whether a client has a guarded function anywhere but where the server lets it have it. */
+  public boolean isCopy(SessionState client, Callee at, Handle handle) {
+    return hasHome(handle) && !at.equals(pathFor(client, handle));
   }
 
   private @Nullable Object seenAt(SessionState client, Home home) {

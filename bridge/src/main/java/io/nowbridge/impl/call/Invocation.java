@@ -40,6 +40,11 @@ public record Invocation(
     return new Invocation(caller, args, timeout, nextAnswer, nextDispatcher, unchecked);
   }
 
+  /** The same caller and arguments, for another function, from one that the guards have passed. */
+  Invocation passedOn(Answer nextAnswer) {
+    return new Invocation(caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false);
+  }
+
   Invocation withTimeout(long other) {
     return new Invocation(caller, args, other, answer, dispatcher, unchecked);
   }

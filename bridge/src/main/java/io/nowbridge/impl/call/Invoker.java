@@ -79,6 +79,19 @@ public final class Invoker {
     }
   }
 
+  /** A function that does what that of a handle does, for the server to put in a second place. */
+  public NowFunction standInFor(Handle handle) {
+    return ServerCall.relay(
+        call -> {
+          Closures.Closure own = handle.owner().equals(basics.self()) ? closures.use(handle) : null;
+          if (own == null) {
+            callHandle(handle, call);
+          } else {
+            runner.run(own.function(), own.loop(), own.path(), call);
+          }
+        });
+  }
+
   /** Where a function of this node stands in a namespace, or else the root. */
   Path pathOf(Handle handle) {
     Closures.Closure closure = closures.use(handle);

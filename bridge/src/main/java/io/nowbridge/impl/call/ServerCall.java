@@ -1,20 +1,31 @@
 package io.nowbridge.impl.call;
 
 import io.nowbridge.Client;
+import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.Bindings;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.wire.Path;
+import java.util.function.Consumer;
 
 /** What a function of the server is given. */
-final class ServerCall extends BoundCall {
-  final Invocation invocation;
+public final class ServerCall extends BoundCall {
+  private final Invocation invocation;
   private final Bindings bindings;
 
   ServerCall(Bindings bindings, Path path, Invocation invocation) {
     super(bindings.values(), path, invocation.argList());
     this.bindings = bindings;
     this.invocation = invocation;
+  }
+
+  /** A function that passes each of its calls on, under the lock, and returns their results. */
+  public static NowFunction relay(Consumer<Invocation> next) {
+    return bound -> {
+      ServerCall call = (ServerCall) bound;
+      return call.bindings.<Object>await(
+          answer -> next.accept(call.invocation.passedOn(answer)), Object.class);
+    };
   }
 
   @Override

@@ -2,12 +2,10 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.Bindings;
 import io.nowbridge.impl.app.Scope;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.runtime.Dispatcher;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -49,7 +47,6 @@ public final class Services implements Definitions.Observer {
   private record Shown(Scope scope, Query query, Path path, Set<String> functions) {}
 
   private final Basics basics;
-  private final Bindings bindings;
   private final Definitions definitions;
   private final Invoker invoker;
   private final List<Shown> shown = new ArrayList<>();
@@ -58,9 +55,8 @@ public final class Services implements Definitions.Observer {
   private boolean updateDue;
   private int turn;
 
-  public Services(Basics basics, Bindings bindings, Definitions definitions, Invoker invoker) {
+  public Services(Basics basics, Definitions definitions, Invoker invoker) {
     this.basics = basics;
-    this.bindings = bindings;
     this.definitions = definitions;
     this.invoker = invoker;
   }
@@ -195,17 +191,7 @@ public final class Services implements Definitions.Observer {
   }
 
   private NowFunction relay(Query query, String function) {
-    return bound -> {
-      Invocation from = ((ServerCall) bound).invocation;
-      return bindings.<Object>await(
-          answer ->
-              call(
-                  query,
-                  function,
-                  new Invocation(
-                      from.caller(), from.args(), from.timeout(), answer, Dispatcher.PLAIN, false)),
-          Object.class);
-    };
+    return ServerCall.relay(call -> call(query, function, call));
   }
 
   public void withdraw(Scope scope) {

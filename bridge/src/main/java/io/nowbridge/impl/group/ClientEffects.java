@@ -108,11 +108,9 @@ public final class ClientEffects {
   /** A page must not make the server call a guarded function by copying it to another path. */
   public @Nullable Object functionOf(Session session, Callee callee) {
     Object function = callee instanceof Path path ? session.view.function(path) : callee;
-    boolean isCopy =
-        function instanceof Handle handle
-            && Homes.hasHome(handle)
-            && !callee.equals(homes.pathFor(session.state, handle));
-    return isCopy ? null : function;
+    return function instanceof Handle handle && homes.isCopy(session.state, callee, handle)
+        ? null
+        : function;
   }
 
   public void callPage(

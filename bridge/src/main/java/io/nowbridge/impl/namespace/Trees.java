@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.BiConsumer;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -150,6 +151,19 @@ public final class Trees {
         forEachHandleIn(at, i, items.get(i), action);
       }
     }
+  }
+
+  /** Replaces each handle of a tree that stands at {@code at}, in place, and returns the tree. */
+  public static @Nullable Object replaceHandles(
+      Path at, @Nullable Object tree, BiFunction<Path, Handle, @Nullable Object> replacement) {
+    List<Map.Entry<Path, Handle>> found = new ArrayList<>();
+    forEachHandle(at, tree, (path, handle) -> found.add(Map.entry(path, handle)));
+    Object result = tree;
+    for (Map.Entry<Path, Handle> one : found) {
+      Object value = replacement.apply(one.getKey(), one.getValue());
+      result = write(result, one.getKey().drop(at.size()), value);
+    }
+    return result;
   }
 
   private static void forEachHandleIn(

@@ -50,7 +50,7 @@ public final class Model {
     runner = new Runner(basics, g.bindings, g.requests, g.activities, g.keeper, g.pressure);
     invoker =
         new Invoker(basics, g.peers, g.talk, g.roster, entries, definitions, closures, runner);
-    services = new Services(basics, g.bindings, definitions, invoker);
+    services = new Services(basics, definitions, invoker);
     peerCalls = new PeerCalls(basics.turns(), g.talk, g.hooks, runner, invoker, services);
     leases = new Leases(basics, g.peers, g.links, g.roster, g.layers, entries, closures, homes);
     variables = new Variables(upkeep, g.links, g.functions, g.hooks, sessions, definitions, leases);

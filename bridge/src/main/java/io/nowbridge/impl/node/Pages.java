@@ -47,7 +47,9 @@ final class Pages {
             authentication,
             writes,
             resumptions);
-    CallGuards guards = new CallGuards(g.hooks, m.homes, m.runner, m.invoker);
+    CallGuards guards =
+        new CallGuards(
+            basics.machine().nodeLoop(), m.closures, g.hooks, m.homes, m.runner, m.invoker);
     // With nowhere to move clients to, the running calls can only end if no new ones start.
     BooleanSupplier isShuttingDown =
         () -> g.links.isDraining() && g.scopes.areAllClosing() && g.peers.staying().isEmpty();

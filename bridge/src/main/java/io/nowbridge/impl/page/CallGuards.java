@@ -1,23 +1,25 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.Interceptor;
-import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.call.Closures;
 import io.nowbridge.impl.call.Homes;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.call.Invoker;
 import io.nowbridge.impl.call.Runner;
+import io.nowbridge.impl.call.ServerCall;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -26,12 +28,17 @@ import org.jspecify.annotations.Nullable;
  * server call it back. Used under the lock.
  */
 public final class CallGuards {
+  private final Loop nodeLoop;
+  private final Closures closures;
   private final Hooks hooks;
   private final Homes homes;
   private final Runner runner;
   private final Invoker invoker;
 
-  public CallGuards(Hooks hooks, Homes homes, Runner runner, Invoker invoker) {
+  public CallGuards(
+      Loop nodeLoop, Closures closures, Hooks hooks, Homes homes, Runner runner, Invoker invoker) {
+    this.nodeLoop = nodeLoop;
+    this.closures = closures;
     this.hooks = hooks;
     this.homes = homes;
     this.runner = runner;
@@ -82,23 +89,29 @@ public final class CallGuards {
     }
   }
 
-  /** Whoever is given a function calls it with the server's rights, past every interceptor. */
-  @Nullable NowException objectionTo(Session session, @Nullable Object value) {
-    List<Handle> guarded = new ArrayList<>();
-    boolean isIntercepted = !hooks.interceptors(session.scope, session.hash()).isEmpty();
-    Trees.forEachHandle(
+  /**
+   * Whoever is given a function calls it with the server's rights. So where a page passes on a
+   * guarded one, this puts one in its place that makes the call as that page.
+   */
+  @Nullable Object withGuards(Session session, @Nullable Object value) {
+    return Trees.replaceHandles(
+        Path.ROOT,
         value,
-        handle -> {
-          if (Homes.hasHome(handle)
-              && (isIntercepted || homes.pathFor(session.state, handle) == null)) {
-            guarded.add(handle);
-          }
-        });
-    return guarded.isEmpty()
-        ? null
-        : new NowException(
-            Errors.FORBIDDEN,
-            "A guarded function of the server cannot be passed on; pass one that calls it");
+        (path, handle) -> Homes.hasHome(handle) ? asCalledBy(session, handle) : handle);
+  }
+
+  private Handle asCalledBy(Session session, Handle guarded) {
+    NowFunction function =
+        ServerCall.relay(
+            passed -> {
+              if (session.isLive()) {
+                PageMessage.Call call = new PageMessage.Call(1, guarded, passed.argList(), 0);
+                call(session, call, passed.timeout(), passed, session.handlers);
+              } else {
+                passed.fail(Errors.expired());
+              }
+            });
+    return closures.add(new Closures.Closure(function, Path.ROOT, false, nodeLoop));
   }
 
   private static @Nullable Object functionOf(Session session, Callee callee) {

@@ -45,6 +45,7 @@ final class Inbox implements LineSplitter.Sink {
   private final ArrayDeque<Line> lines = new ArrayDeque<>(2);
   private final Intake.Budget budget;
   private @Nullable Reader reader;
+  private @Nullable Runnable onRead;
   private long bytes;
   private long charged;
   private boolean closed;
@@ -108,6 +109,17 @@ final class Inbox implements LineSplitter.Sink {
     return skips;
   }
 
+  /** Call on the loop. Runs a step once the lines that have come so far have been read. */
+  void whenRead(Runnable step) {
+    synchronized (this) {
+      if (draining) {
+        onRead = step;
+        return;
+      }
+    }
+    step.run();
+  }
+
   synchronized void close() {
     closed = true;
     splitter.discard();
@@ -136,6 +148,11 @@ final class Inbox implements LineSplitter.Sink {
       line = next(true);
     }
     to.drained();
+    Runnable step = line == null ? onRead : null;
+    if (step != null) {
+      onRead = null;
+      step.run();
+    }
   }
 
   private synchronized @Nullable Line next(boolean dropFirst) {

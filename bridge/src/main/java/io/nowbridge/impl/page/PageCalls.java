@@ -63,6 +63,9 @@ public final class PageCalls {
       PageDecoder.Decoded decoded,
       @Nullable NowException tooFast,
       Dispatcher dispatcher) {
+    if (decoded.handles() > 0 && tooFast == null) {
+      guards.withGuards(session, call.args());
+    }
     long id = call.id();
     long startedAt = basics.machine().nanoTime();
     long weight = decoded.length() + (long) VALUE_OVERHEAD * Trees.count(call.args());
@@ -79,9 +82,6 @@ public final class PageCalls {
         };
     NowException refusal =
         decoded.refusal() != null ? decoded.refusal() : check(session, call, tooFast);
-    if (refusal == null && decoded.handles() > 0) {
-      refusal = guards.objectionTo(session, call.args());
-    }
     if (refusal != null) {
       reply.fail(refusal);
       return;
@@ -132,11 +132,13 @@ public final class PageCalls {
     NowException error = decoded.refusal() != null ? decoded.refusal() : result.error();
     if (Trees.depth(result.value()) > basics.options().getMaxDepth()) {
       error = basics.settings().tooDeep();
-    } else if (error == null && decoded.handles() > 0) {
-      error = guards.objectionTo(session, result.value());
     }
     if (error == null) {
-      talk.answer(result.request(), result.value(), null);
+      Object value = result.value();
+      talk.answer(
+          result.request(),
+          decoded.handles() > 0 ? guards.withGuards(session, value) : value,
+          null);
     } else {
       talk.answer(result.request(), null, Errors.afterRunning(error));
     }

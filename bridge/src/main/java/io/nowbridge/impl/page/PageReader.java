@@ -63,8 +63,9 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
 
   @Override
   public void closed() {
-    // Through the loop, so that a goodbye that came just before is read first.
-    connection.scope.loop.execute(() -> turns.run(connection::detach));
+    // A page that is being left sends its last calls and its goodbye just before.
+    connection.scope.loop.execute(
+        () -> connection.inbox.whenRead(() -> turns.run(connection::detach)));
   }
 
   @Override
