@@ -5,13 +5,16 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Drops repeats among uploads that carry no number. A page may well send the same write twice, so
- * an upload counts as a repeat only if it equals the last one up to a message that has an id.
+ * an upload counts as a repeat only if it has the length of the last one, and equals it up to a
+ * message that has an id.
  */
 final class RepeatFilter {
   private static final Pattern SENT_ONCE =
@@ -27,6 +30,7 @@ final class RepeatFilter {
   /** What is remembered of an upload: digests of its frames, up to the first with an id. */
   private static final class Trace {
     final List<UUID> opening = new ArrayList<>(1);
+    @Nullable String length;
     long bytes;
     long frames;
     boolean telling;
@@ -41,7 +45,13 @@ final class RepeatFilter {
     this.stream = stream;
   }
 
-  void add(Buffer frame) {
+  /** {@code length} is that which the request declares, if it does. */
+  void add(Buffer frame, @Nullable String length) {
+    if (current.frames == 0) {
+      current.length = length;
+      // Only the beginnings are compared, and those of two long uploads may well be alike.
+      last = Objects.equals(length, last.length) ? last : new Trace();
+    }
     if (!current.telling
         && current.bytes <= MAX_OPENING_BYTES
         && current.frames < MAX_OPENING_FRAMES) {

@@ -5,6 +5,7 @@ import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes one stream of the uploads of an XHR session, though any of them may come twice, overlap
@@ -18,10 +19,12 @@ final class Uploads {
   static final class Upload {
     final boolean numbered;
     final Promise<Void> turn;
+    private final @Nullable String length;
     private long next;
 
     /** {@code at} is how many frames came before its first, or {@link XhrRoutes#UNNUMBERED}. */
-    Upload(long at, Promise<Void> turn) {
+    Upload(long at, @Nullable String length, Promise<Void> turn) {
+      this.length = length;
       this.numbered = at != XhrRoutes.UNNUMBERED;
       this.next = at;
       this.turn = turn;
@@ -53,7 +56,7 @@ final class Uploads {
   /** Passes on the frames that are new. False if some before them are missing. */
   boolean add(Upload upload, List<Buffer> frames) {
     if (!upload.numbered) {
-      frames.forEach(unnumbered::add);
+      frames.forEach(frame -> unnumbered.add(frame, upload.length));
       return true;
     }
     if (upload.next > received) {

@@ -44,7 +44,8 @@ final class XhrUpload {
     this.request = http.request();
     this.context = (ContextInternal) http.vertx().getOrCreateContext();
     this.link = link;
-    this.place = new Uploads.Upload(at, context.promise());
+    this.place =
+        new Uploads.Upload(at, request.getHeader(HttpHeaders.CONTENT_LENGTH), context.promise());
     try {
       parser = JSON.createNonBlockingByteArrayParser();
     } catch (IOException e) {
