@@ -94,6 +94,12 @@ public final class Excuses {
     return hadOutage() && send.issuedAt - joinedAt <= clockSpread + History.SECOND / 1_000;
   }
 
+  /** G2 ends at a partition: an add that completes on one side says nothing to the other. */
+  boolean overlapsOutage(Deed deed) {
+    return outages.stream()
+        .anyMatch(outage -> deed.issuedAt < outage.until && deed.completedAt > outage.from);
+  }
+
   /** Whether a deed may have gone with its node, and nobody be told. */
   boolean mayBeLost(Deed deed) {
     long endedAt = deed.node().host.endedAt();

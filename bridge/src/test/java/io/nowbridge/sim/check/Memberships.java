@@ -26,7 +26,8 @@ final class Memberships {
   boolean mustReach(Deed.Send send, Excuses excuses) {
     return adds.stream()
         .filter(add -> add.precedes(send) && !excuses.mayBeLost(add))
-        .filter(add -> add.isAheadOf(send) || !excuses.clocksMayDisagree(add.completedAt, send))
+        .filter(add -> add.node() == send.node() || !excuses.overlapsOutage(add))
+.filter(add -> add.isAheadOf(send) || !excuses.clocksMayDisagree(add.completedAt, send))
         .anyMatch(
             add ->
                 removes.stream()

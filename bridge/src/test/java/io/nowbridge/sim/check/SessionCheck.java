@@ -53,9 +53,10 @@ final class SessionCheck {
     }
   }
 
-  /** Whatever the faults, a node that has met the kicking one since must know of the kick. */
-  private static boolean wasLostDespite(Deed.Kick kick, Visit visit) {
-    return visit.lostAmong.contains(kick.node())
+  /** A node that has met the kicking one since must know of the kick. */
+  private boolean wasLostDespite(Deed.Kick kick, Visit visit) {
+ boolean mayHaveLostBackup = excuses.hadKill() && excuses.hadOutage();
+ return !mayHaveLostBackup && visit.lostAmong.contains(kick.node())
         && kick.issuedAt < visit.firstDisconnectAt
         && kick.completedAt < visit.endedAt - History.SECOND / 5;
   }
