@@ -115,14 +115,19 @@ public final class Runner {
 
   private void finish(
       Invocation call, Activity activity, @Nullable Object value, @Nullable NowException failure) {
-    running--;
     noteProducer(call, activity);
     NowException error = failure == null ? null : Errors.afterRunning(failure);
+    // It counts as running until it is answered, or a drain could stop the node before that.
+    Runnable answer =
+        () -> {
+          running--;
+          call.settle(value, error);
+        };
     // A call that changed nothing has nothing to lose with this node, and is answered at once.
     if (activities.finish(activity) && call.answer() != null) {
-      keeper.whenSafe(() -> call.settle(value, error));
+      keeper.whenSafe(answer);
     } else {
-      call.settle(value, error);
+      answer.run();
     }
   }
 
