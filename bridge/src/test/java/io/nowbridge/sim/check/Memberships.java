@@ -27,7 +27,7 @@ final class Memberships {
     return adds.stream()
         .filter(add -> add.precedes(send) && !excuses.mayBeLost(add))
         .filter(add -> add.node() == send.node() || !excuses.overlapsOutage(add))
-.filter(add -> add.isAheadOf(send) || !excuses.clocksMayDisagree(add.completedAt, send))
+        .filter(add -> add.isAheadOf(send) || !excuses.clocksMayDisagree(add.completedAt, send))
         .anyMatch(
             add ->
                 removes.stream()

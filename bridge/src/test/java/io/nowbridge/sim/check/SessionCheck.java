@@ -55,8 +55,9 @@ final class SessionCheck {
 
   /** A node that has met the kicking one since must know of the kick. */
   private boolean wasLostDespite(Deed.Kick kick, Visit visit) {
- boolean mayHaveLostBackup = excuses.hadKill() && excuses.hadOutage();
- return !mayHaveLostBackup && visit.lostAmong.contains(kick.node())
+    boolean mayHaveLostBackup = excuses.hadKill() && excuses.hadOutage();
+    return !mayHaveLostBackup
+        && visit.lostAmong.contains(kick.node())
         && kick.issuedAt < visit.firstDisconnectAt
         && kick.completedAt < visit.endedAt - History.SECOND / 5;
   }

@@ -105,7 +105,9 @@ public final class Application implements SimNode.Application {
         Verticle other = dice.pick(verticle.node().verticles());
         yield later(source, other, other.loop());
       }
-      case 6 -> Future.failedFuture(new NowException(dice.percent(70) ? "planned" : "not_sent", "Its own error"));
+      case 6 ->
+          Future.failedFuture(
+              new NowException(dice.percent(70) ? "planned" : "not_sent", "Its own error"));
       default -> Future.succeededFuture();
     };
   }
