@@ -79,7 +79,7 @@ public final class Orphans {
 
   /** For a client whose backup is lost. Nobody can resume it, but its leave still fires. */
   private SessionState placeholder(String id, Roster.Listing listing) {
-    String secret = Secrets.random(basics.machine(), 18);
+    String secret = SessionState.STAND_IN + Secrets.random(basics.machine(), 18);
     SessionState state = new SessionState(id, secret, "", List.of(), basics.clock().next());
     listing.groups().forEach(group -> state.apply(new Step.Joined(group, state.openedAt)));
     return state;

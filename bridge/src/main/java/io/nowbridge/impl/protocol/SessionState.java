@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 public final class SessionState {
   public static final String EVERYONE = "everyone";
 
+  /** Starts the made-up secret of a session whose backup was lost. No client has that secret. */
+  public static final String STAND_IN = "~";
+
   private static final int MAX_PAST_GROUPS = 1024;
 
   public final String id;

@@ -178,7 +178,7 @@ public final class Sessions {
     drop(session, farewell);
     PeerMessage.Gone gone =
         farewell.code().equals(Farewell.KICKED)
-            ? new PeerMessage.Gone(state.id, Secrets.digest(state.secret), farewell.message())
+            ? new PeerMessage.Gone(state.id, digestOf(state.secret), farewell.message())
             : new PeerMessage.Gone(state.id);
     gone(basics.self(), gone);
     links.broadcast(gone);
@@ -227,6 +227,10 @@ public final class Sessions {
     for (int i = 0; i < worstFirst.size() && backlog.bytes() > limit - limit / 10; i++) {
       endWithGap(worstFirst.get(i));
     }
+  }
+
+  private static @Nullable String digestOf(String secret) {
+    return secret.startsWith(SessionState.STAND_IN) ? null : Secrets.digest(secret);
   }
 
   private void index(Session session, Membership stay) {

@@ -54,10 +54,8 @@ final class SessionCheck {
   }
 
   /** A node that has met the kicking one since must know of the kick. */
-  private boolean wasLostDespite(Deed.Kick kick, Visit visit) {
-    boolean mayHaveLostBackup = excuses.hadKill() && excuses.hadOutage();
-    return !mayHaveLostBackup
-        && visit.lostAmong.contains(kick.node())
+  private static boolean wasLostDespite(Deed.Kick kick, Visit visit) {
+    return visit.lostAmong.contains(kick.node())
         && kick.issuedAt < visit.firstDisconnectAt
         && kick.completedAt < visit.endedAt - History.SECOND / 5;
   }
