@@ -77,7 +77,8 @@ public final class Gaps implements Links.Listener {
    * writes that were for it. One made from this very peer's backup gives way to the real session.
    */
   private static boolean lacksChange(SessionState orphan, Peer peer, PeerMessage.Missed missed) {
-    return !orphan.orphanOf.equals(peer.id)
+    return peer.wasMet()
+        && !orphan.orphanOf.equals(peer.id)
         && missed.byTopic().containsKey(Entry.clientTopic(orphan.id));
   }
 

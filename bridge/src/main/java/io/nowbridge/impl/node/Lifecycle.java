@@ -6,6 +6,7 @@ import io.nowbridge.impl.app.Scope;
 import io.nowbridge.impl.app.Scopes;
 import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.move.Handovers;
 import io.nowbridge.impl.page.Sockets;
 import io.nowbridge.impl.protocol.Farewell;
@@ -115,7 +116,9 @@ public final class Lifecycle {
       handovers.offerAll(MOVE_GRACE);
     }
     boolean sessionsToMove = moving && (!model.sessions.all().isEmpty() || handovers.awaitsAny());
-    if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove)) {
+    // A peer whose link is being reset may take the sessions in a moment.
+    boolean inDoubt = draining && ground.peers.all().stream().anyMatch(Peer::isInDoubt);
+    if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove || inDoubt)) {
       long pause = Math.max(DRAIN_STEP, moving ? 1_000 / rate : 0);
       turns.after(pause, () -> drain(scope, deadline, done));
       return;
