@@ -6,6 +6,7 @@ export { assertIdle } from "./idle.js";
 export { startNode } from "./node.js";
 export { CLASS_PATH, JAR, ROOT } from "./paths.js";
 export { freePort } from "./ports.js";
+export { startPostgres } from "./postgres.js";
 export { startProcess } from "./process.js";
 export { startProxy } from "./proxy.js";
 export { eventually, eventuallyEqual, within } from "./wait.js";

@@ -10,8 +10,9 @@ process.on("exit", () => {
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
 
 /** Starts a command and keeps its output. SYSTEM_TEST_LOG=1 also prints it as it comes. */
-export function startProcess([command, ...args], { label = command, env, cwd, onOutput } = {}) {
-  const child = spawn(command, args, { cwd, env: { ...process.env, ...env } });
+export function startProcess([command, ...args], options = {}) {
+  const { label = command, env, cwd, account, onOutput } = options;
+  const child = spawn(command, args, { cwd, env: { ...process.env, ...env }, ...account });
   running.add(child);
   let log = "";
   const record = (text) => {

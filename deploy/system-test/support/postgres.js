@@ -1,0 +1,86 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { freePort } from "./ports.js";
+import { startProcess } from "./process.js";
+
+const DEBIAN_VERSIONS = "/usr/lib/postgresql";
+const USER = "nowbridge";
+const PASSWORD = "pw-of-the-test-database";
+
+/**
+ * Starts a PostgreSQL server of its own on loopback, with an empty database. It asks for a
+ * password, which `url` holds.
+ */
+export async function startPostgres() {
+  const owner = serverAccount();
+  const home = mkdtempSync(join(tmpdir(), "nowbridge-postgres-"));
+  const remove = () => rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+  process.on("exit", remove);
+  if (owner) chownSync(home, owner.uid, owner.gid);
+  const run = (name, ...args) =>
+    startProcess([tool(name), ...args], { label: name, cwd: home, account: owner });
+
+  writeFileSync(join(home, "password"), PASSWORD, { mode: 0o644 });
+  const init = run(
+    "initdb",
+    ...["--pgdata=data", `--username=${USER}`, "--pwfile=password", "--auth=scram-sha-256"],
+    ...["--encoding=UTF8", "--locale=C", "--no-sync"],
+  );
+  assert.equal((await init.exited).code, 0, init.log);
+
+  const port = await freePort();
+  const urlWithoutPassword = `jdbc:postgresql://127.0.0.1:${port}/postgres?user=${USER}`;
+  let server;
+  const postgres = {
+    port,
+    password: PASSWORD,
+    urlWithoutPassword,
+    url: `${urlWithoutPassword}&password=${PASSWORD}`,
+    async start() {
+      server = run(
+        "postgres",
+        ...["-D", "data", "-p", String(port), "--listen_addresses=127.0.0.1"],
+        ...["--unix_socket_directories=", "--dynamic_shared_memory_type=mmap"],
+      );
+      await server.printed(/ready to accept connections/);
+    },
+    /** With `crash` it writes no checkpoint, and recovers from its log at the next start. */
+    stop: ({ crash = false } = {}) => server.stop(crash ? "SIGQUIT" : "SIGINT"),
+    async restart(options) {
+      await postgres.stop(options);
+      await postgres.start();
+    },
+    /** Runs SQL, and gives its rows as lines. */
+    query: (sql) =>
+      execFileSync(
+        tool("psql"),
+        ["-XAtq", "-h", "127.0.0.1", "-p", String(port), "-U", USER, "-c", sql, "postgres"],
+        { env: { ...process.env, PGPASSWORD: PASSWORD }, encoding: "utf8" },
+      ).trim(),
+    /** Stops the server and deletes its data. */
+    async close() {
+      await postgres.stop({ crash: true });
+      process.off("exit", remove);
+      remove();
+    },
+  };
+  await postgres.start();
+  return postgres;
+}
+
+/** Debian keeps the server's programs off the path. */
+function tool(name) {
+  const versions = existsSync(DEBIAN_VERSIONS) ? readdirSync(DEBIAN_VERSIONS) : [];
+  const paths = versions.sort((a, b) => b - a).map((v) => join(DEBIAN_VERSIONS, v, "bin", name));
+  return paths.find(existsSync) ?? name;
+}
+
+/** PostgreSQL refuses to run as root. */
+function serverAccount() {
+  if (process.getuid() !== 0) return undefined;
+  const id = (flag) => Number(execFileSync("id", [flag, "postgres"], { encoding: "utf8" }));
+  return { uid: id("-u"), gid: id("-g") };
+}
