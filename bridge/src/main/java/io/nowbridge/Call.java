@@ -24,4 +24,19 @@ public interface Call {
 
   /** The argument as a function, or throws {@code bad_argument}. */
   RemoteFunction callback(int index);
+
+  /** The type of the room that is called or joined, or null if this call is not for a room. */
+  default @Nullable String roomType() {
+    return null;
+  }
+
+  /** The id of the room that is called or joined, or null if this call is not for a room. */
+  default @Nullable String roomId() {
+    return null;
+  }
+
+  /** Whether this is a request to join a room. Its path is then {@code join}. */
+  default boolean isJoin() {
+    return false;
+  }
 }

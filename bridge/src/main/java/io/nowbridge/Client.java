@@ -5,11 +5,17 @@ import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** One client session. It outlives its sockets, and the handle follows it from node to node. */
 public interface Client {
   /** The public id, {@code now.core.clientId} in the page. */
   String id();
+
+  /** The {@code sub}, or else the {@code id}, that authentication gave this client; else null. */
+  default @Nullable String userId() {
+    return null;
+  }
 
   ClientNamespace now();
 

@@ -46,6 +46,10 @@ public final class NowOptions {
   private int maxConnections = 50_000;
   private long maxPeerBacklog = 32 * MIB;
   private long journalSize = 16 * MIB;
+  private @Nullable String roomStore;
+  private int roomQuorum = 1;
+  private int maxRoomsPerClient = 256;
+  private int maxRoomsPerNode = 200_000;
 
   public NowOptions() {}
 
@@ -85,6 +89,10 @@ public final class NowOptions {
         case "maxConnections" -> maxConnections = setting.smallInteger();
         case "maxPeerBacklog" -> maxPeerBacklog = setting.integer();
         case "journalSize" -> journalSize = setting.integer();
+        case "roomStore" -> roomStore = setting.optionalText();
+        case "roomQuorum" -> roomQuorum = setting.smallInteger();
+        case "maxRoomsPerClient" -> maxRoomsPerClient = setting.smallInteger();
+        case "maxRoomsPerNode" -> maxRoomsPerNode = setting.smallInteger();
         default -> throw setting.unknown();
       }
     }
@@ -122,7 +130,11 @@ public final class NowOptions {
         .put("byteRate", byteRate)
         .put("maxConnections", maxConnections)
         .put("maxPeerBacklog", maxPeerBacklog)
-        .put("journalSize", journalSize);
+        .put("journalSize", journalSize)
+        .put("roomStore", roomStore)
+        .put("roomQuorum", roomQuorum)
+        .put("maxRoomsPerClient", maxRoomsPerClient)
+        .put("maxRoomsPerNode", maxRoomsPerNode);
   }
 
   /** The application. Servers with different names share nothing, even in one Vert.x. */
@@ -435,6 +447,46 @@ public final class NowOptions {
 
   public NowOptions setJournalSize(long journalSize) {
     this.journalSize = journalSize;
+    return this;
+  }
+
+  /** The JDBC URL of the database that keeps the rooms; null for the cluster, or else memory. */
+  public @Nullable String getRoomStore() {
+    return roomStore;
+  }
+
+  public NowOptions setRoomStore(@Nullable String roomStore) {
+    this.roomStore = roomStore;
+    return this;
+  }
+
+  /** How many nodes, this one included, a node must be in touch with to run rooms. */
+  public int getRoomQuorum() {
+    return roomQuorum;
+  }
+
+  public NowOptions setRoomQuorum(int roomQuorum) {
+    this.roomQuorum = roomQuorum;
+    return this;
+  }
+
+  /** How many rooms one client may be in. */
+  public int getMaxRoomsPerClient() {
+    return maxRoomsPerClient;
+  }
+
+  public NowOptions setMaxRoomsPerClient(int maxRoomsPerClient) {
+    this.maxRoomsPerClient = maxRoomsPerClient;
+    return this;
+  }
+
+  /** How many rooms a node may have loaded. */
+  public int getMaxRoomsPerNode() {
+    return maxRoomsPerNode;
+  }
+
+  public NowOptions setMaxRoomsPerNode(int maxRoomsPerNode) {
+    this.maxRoomsPerNode = maxRoomsPerNode;
     return this;
   }
 }

@@ -97,6 +97,30 @@ public interface NowServer {
   /** The services that match, such as {@code pay@1.x}, {@code pay@^1.2.0} or {@code pay}. */
   Service service(String nameAndRange);
 
+  /** As {@link #rooms(String, Function, RoomOptions)}, with the default options. */
+  default Future<Void> rooms(String type, Function<Room, ? extends RoomLogic> factory) {
+    return rooms(type, factory, new RoomOptions());
+  }
+
+  /**
+   * Lets this node run rooms of a type, whose name is 1 to 64 of {@code A-Z a-z 0-9 . _ -}. The
+   * factory makes the object of one room, each time that room is loaded.
+   */
+  default Future<Void> rooms(
+      String type, Function<Room, ? extends RoomLogic> factory, RoomOptions options) {
+    throw new UnsupportedOperationException("This server has no rooms");
+  }
+
+  /** A cheap handle. The id is 1 to 256 characters, none of them a control character. */
+  default RoomHandle room(String type, String id) {
+    throw new UnsupportedOperationException("This server has no rooms");
+  }
+
+  /** All sessions whose {@link Client#userId()} is this id. */
+  default UserGroup user(String id) {
+    throw new UnsupportedOperationException("This server has no users");
+  }
+
   /** The id of this node, made at its start. */
   String nodeId();
 

@@ -66,7 +66,10 @@ public final class OptionRules {
     JsonObject left = a.toJson();
     JsonObject right = b.toJson();
     return left.fieldNames().stream()
-        .filter(key -> !PER_ROUTER.contains(key) && !left.getValue(key).equals(right.getValue(key)))
+        .filter(
+            key ->
+                !PER_ROUTER.contains(key)
+                    && !Objects.equals(left.getValue(key), right.getValue(key)))
         .toList();
   }
 

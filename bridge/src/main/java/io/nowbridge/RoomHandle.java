@@ -1,0 +1,17 @@
+package io.nowbridge;
+
+import io.vertx.core.Future;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** A room as server code on any node calls it. The calls of one node run in the order issued. */
+public interface RoomHandle {
+  /** Calls a {@link Remote} method of the room, once, wherever the room lives. */
+  <T> Future<T> call(String function, Class<T> type, @Nullable Object... args);
+
+  /** A typed proxy whose methods return a {@code Future}, or nothing. */
+  <T> T as(Class<T> api);
+
+  /** This room with another deadline for its calls. */
+  RoomHandle withTimeout(Duration timeout);
+}

@@ -1,0 +1,123 @@
+package io.nowbridge;
+
+/** The settings of one type of room. Times are in milliseconds and sizes in bytes. */
+public final class RoomOptions {
+  private static final long FOREVER = Long.MAX_VALUE;
+
+  private int historySize = 10_000;
+  private long historyAge = FOREVER;
+  private long idleTimeout = 60_000;
+  private long storedTimeout = FOREVER;
+  private int maxStateSize = 1 << 20;
+  private int maxMembers = 10_000;
+  private int maxQueue = 20_000;
+  private int presenceSize = 200;
+  private long slowHandler = 100;
+
+  public RoomOptions() {}
+
+  public RoomOptions(RoomOptions other) {
+    historySize = other.historySize;
+    historyAge = other.historyAge;
+    idleTimeout = other.idleTimeout;
+    storedTimeout = other.storedTimeout;
+    maxStateSize = other.maxStateSize;
+    maxMembers = other.maxMembers;
+    maxQueue = other.maxQueue;
+    presenceSize = other.presenceSize;
+    slowHandler = other.slowHandler;
+  }
+
+  /** How many posts the history keeps. */
+  public int getHistorySize() {
+    return historySize;
+  }
+
+  public RoomOptions setHistorySize(int historySize) {
+    this.historySize = historySize;
+    return this;
+  }
+
+  /** How long the history keeps a post; by default, for ever. */
+  public long getHistoryAge() {
+    return historyAge;
+  }
+
+  public RoomOptions setHistoryAge(long historyAge) {
+    this.historyAge = historyAge;
+    return this;
+  }
+
+  /** How long a room without members stays loaded after its last use. */
+  public long getIdleTimeout() {
+    return idleTimeout;
+  }
+
+  public RoomOptions setIdleTimeout(long idleTimeout) {
+    this.idleTimeout = idleTimeout;
+    return this;
+  }
+
+  /**
+   * How long a room without members or alarms stays stored after its last use; by default, for
+   * ever.
+   */
+  public long getStoredTimeout() {
+    return storedTimeout;
+  }
+
+  public RoomOptions setStoredTimeout(long storedTimeout) {
+    this.storedTimeout = storedTimeout;
+    return this;
+  }
+
+  /** How much the variables, hidden ones included, and the alarms of one room may hold. */
+  public int getMaxStateSize() {
+    return maxStateSize;
+  }
+
+  public RoomOptions setMaxStateSize(int maxStateSize) {
+    this.maxStateSize = maxStateSize;
+    return this;
+  }
+
+  /** How many members one room may have. */
+  public int getMaxMembers() {
+    return maxMembers;
+  }
+
+  public RoomOptions setMaxMembers(int maxMembers) {
+    this.maxMembers = maxMembers;
+    return this;
+  }
+
+  /** How many calls may wait for one room to run or commit them. */
+  public int getMaxQueue() {
+    return maxQueue;
+  }
+
+  public RoomOptions setMaxQueue(int maxQueue) {
+    this.maxQueue = maxQueue;
+    return this;
+  }
+
+  /** The most members whose presence is sent as a list; a larger room sends their count. */
+  public int getPresenceSize() {
+    return presenceSize;
+  }
+
+  public RoomOptions setPresenceSize(int presenceSize) {
+    this.presenceSize = presenceSize;
+    return this;
+  }
+
+  /** How long a handler may hold its thread before it is named in the log. */
+  public long getSlowHandler() {
+    return slowHandler;
+  }
+
+  public RoomOptions setSlowHandler(long slowHandler) {
+    this.slowHandler = slowHandler;
+    return this;
+  }
+}

@@ -1,0 +1,103 @@
+package io.nowbridge.impl.store;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the rooms of one application, and decides who owns each. For a room it holds an owner or
+ * none, a time to wake it, a log of numbered entries, and numbered posts. Entries and posts are
+ * opaque bytes; a snapshot is an entry like any other.
+ *
+ * <p>No method but {@link #close} blocks or throws, and a stage may complete on any thread. Every
+ * stage completes within some ten seconds. One that fails may have taken effect, for some rooms or
+ * for all, and the caller will ask again. What is done to one room is atomic, and a stage succeeds
+ * only once it is as durable as this store can make it. Calls may overlap, but a node has at most
+ * one commit under way for each room. Nobody changes an array that was passed in or out.
+ *
+ * <p>Only {@link #disown} may cost more as the number of rooms grows, and nothing may cost more as
+ * a room's log or history grows, beyond what it returns or drops.
+ */
+public interface RoomStore {
+  /** A type is ASCII. An id is well-formed text of up to 256 characters, with no control ones. */
+  record Key(String type, String id) {}
+
+  /** A node's hold on a room. The term is a short ASCII text that is never used twice. */
+  record Owner(String node, String term) {}
+
+  /** Entries are numbered from 1 without gaps. */
+  record Entry(long number, byte[] bytes) {}
+
+  /** Posts are numbered upwards without gaps, and their times never go back. */
+  record Post(long number, long at, byte[] bytes) {}
+
+  /** Who owns the room now, and, if that is the claimant, all entries that are kept, in order. */
+  record Claim(Owner owner, List<Entry> log) {}
+
+  /** What becomes of a room with a commit. */
+  enum Then {
+    KEEP,
+    /** The room has no owner afterwards. */
+    RELEASE,
+    /** Nothing of the room is left afterwards, its log and posts included. */
+    REMOVE
+  }
+
+  /**
+   * Appends an entry and posts. Then drops the entries numbered below {@code keepEntriesFrom},
+   * which is never past the new entry, and the posts numbered below {@code keepPostsFrom} or older
+   * than {@code keepPostsSince}, which may be all of them.
+   *
+   * @param wakeAt from when {@link #due} lists the room, should it have no owner; {@code
+   *     Long.MAX_VALUE} for never
+   */
+  record Commit(
+      Key key,
+      String term,
+      Entry entry,
+      List<Post> posts,
+      long keepEntriesFrom,
+      long keepPostsFrom,
+      long keepPostsSince,
+      long wakeAt,
+      Then then) {}
+
+  /** The same text on all nodes that share this store, and on no others. It holds no secret. */
+  String identity();
+
+  /**
+   * Makes the claimant the owner if the room has none, or if its owner's term is {@code replacing}
+   * or the claimant's own. A room that does not exist is made, with an empty log and a {@code
+   * wakeAt} of 0. Otherwise nothing changes, and the result has the owner and an empty log.
+   */
+  CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing);
+
+  /**
+   * Applies commits, each for a different room, and says of each in turn whether the store has it.
+   * One is applied if its term is the owner's and its entry is the next in the log. If the term is
+   * the owner's and the entry has the number of the last, it is a repeat, which the store has. Any
+   * other changes nothing and gives false, as does the repeat of a release or a removal.
+   */
+  CompletionStage<List<Boolean>> commit(List<Commit> commits);
+
+  /** The newest posts numbered below {@code before}, at most {@code limit}, oldest first. */
+  CompletionStage<List<Post>> posts(Key key, long before, int limit);
+
+  /** Up to {@code limit} rooms of these types with no owner and a {@code wakeAt} up to the time. */
+  CompletionStage<List<Key>> due(Set<String> types, long time, int limit);
+
+  /**
+   * Notes that a node is alive, which each says twice a second. Returns every node that has said so
+   * and was not disowned since, with a number that changes each time that it does. Across a
+   * partition, this is how a node knows not to take the rooms of one that it cannot reach.
+   */
+  CompletionStage<Map<String, Long>> beat(String node);
+
+  /** Leaves all rooms of a node without an owner, and then forgets its beat. */
+  CompletionStage<Void> disown(String node);
+
+  /** Releases connections and threads; the rooms stay. Blocks. */
+  void close();
+}
