@@ -20,6 +20,7 @@
     <module>web-client</module>
     <module>bridge</module>
     <module>cluster</module>
+    <module>integrations/sql</module>
     <module>deploy</module>
   </modules>
 
