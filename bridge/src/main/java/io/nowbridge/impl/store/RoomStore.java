@@ -25,7 +25,11 @@ public interface RoomStore {
   record Key(String type, String id) {}
 
   /** A node's hold on a room. The term is a short ASCII text that is never used twice. */
-  record Owner(String node, String term) {}
+  record Owner(String node, String term) {
+    public boolean yieldsTo(Owner claimant, @Nullable String replacing) {
+      return term.equals(replacing) || term.equals(claimant.term);
+    }
+  }
 
   /** Entries are numbered from 1 without gaps. */
   record Entry(long number, byte[] bytes) {}
@@ -62,7 +66,11 @@ public interface RoomStore {
       long keepPostsFrom,
       long keepPostsSince,
       long wakeAt,
-      Then then) {}
+      Then then) {
+    public boolean keeps(Post post) {
+      return post.number() >= keepPostsFrom && post.at() >= keepPostsSince;
+    }
+  }
 
   /** The same text on all nodes that share this store, and on no others. It holds no secret. */
   String identity();

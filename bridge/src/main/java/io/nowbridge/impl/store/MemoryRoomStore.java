@@ -1,0 +1,163 @@
+package io.nowbridge.impl.store;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps rooms on the heap. It answers at once and in a fixed order, and uses no thread and no
+ * clock, so a simulation can run on it.
+ */
+public final class MemoryRoomStore implements RoomStore {
+  private static final Comparator<StoredRoom> BY_WAKE_TIME =
+      Comparator.<StoredRoom>comparingLong(room -> room.wakeAt)
+          .thenComparing(room -> room.key.type())
+          .thenComparing(room -> room.key.id());
+
+  private final Map<Key, StoredRoom> rooms = new LinkedHashMap<>();
+  private final Map<String, NavigableSet<StoredRoom>> sleepersByType = new TreeMap<>();
+  private final Map<String, Long> beats = new TreeMap<>();
+  private long lastBeat;
+
+  private static final class StoredRoom {
+    final Key key;
+    final Deque<Entry> log = new ArrayDeque<>(1);
+    final NavigableMap<Long, Post> posts = new TreeMap<>();
+    @Nullable Owner owner;
+    long wakeAt;
+
+    StoredRoom(Key key) {
+      this.key = key;
+    }
+
+    long lastEntry() {
+      return log.isEmpty() ? 0 : log.getLast().number();
+    }
+
+    void append(Commit commit) {
+      log.add(commit.entry());
+      while (log.getFirst().number() < commit.keepEntriesFrom()) {
+        log.removeFirst();
+      }
+      commit.posts().forEach(post -> posts.put(post.number(), post));
+      while (!posts.isEmpty() && !commit.keeps(posts.firstEntry().getValue())) {
+        posts.pollFirstEntry();
+      }
+      wakeAt = commit.wakeAt();
+    }
+  }
+
+  @Override
+  public String identity() {
+    return "memory";
+  }
+
+  @Override
+  public synchronized CompletionStage<Claim> claim(
+      Key key, Owner claimant, @Nullable String replacing) {
+    StoredRoom room = rooms.computeIfAbsent(key, StoredRoom::new);
+    if (room.owner != null && !room.owner.yieldsTo(claimant, replacing)) {
+      return completedFuture(new Claim(room.owner, List.of()));
+    }
+    sleepers(key.type()).remove(room);
+    room.owner = claimant;
+    return completedFuture(new Claim(claimant, List.copyOf(room.log)));
+  }
+
+  @Override
+  public synchronized CompletionStage<List<Boolean>> commit(List<Commit> commits) {
+    return completedFuture(commits.stream().map(this::apply).toList());
+  }
+
+  @Override
+  public synchronized CompletionStage<List<Post>> posts(Key key, long before, int limit) {
+    List<Post> page = new ArrayList<>();
+    StoredRoom room = rooms.get(key);
+    if (room != null) {
+      for (Post post : room.posts.headMap(before, false).descendingMap().values()) {
+        if (page.size() >= limit) {
+          break;
+        }
+        page.add(post);
+      }
+    }
+    Collections.reverse(page);
+    return completedFuture(page);
+  }
+
+  @Override
+  public synchronized CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
+    List<StoredRoom> found = new ArrayList<>();
+    for (String type : types) {
+      sleepers(type).stream()
+          .takeWhile(room -> room.wakeAt <= time)
+          .limit(limit)
+          .forEach(found::add);
+    }
+    return completedFuture(
+        found.stream().sorted(BY_WAKE_TIME).limit(limit).map(room -> room.key).toList());
+  }
+
+  @Override
+  public synchronized CompletionStage<Map<String, Long>> beat(String node) {
+    beats.put(node, ++lastBeat);
+    return completedFuture(new TreeMap<>(beats));
+  }
+
+  @Override
+  public synchronized CompletionStage<Void> disown(String node) {
+    for (StoredRoom room : rooms.values()) {
+      if (room.owner != null && room.owner.node().equals(node)) {
+        release(room);
+      }
+    }
+    beats.remove(node);
+    return completedFuture(null);
+  }
+
+  @Override
+  public void close() {}
+
+  private boolean apply(Commit commit) {
+    StoredRoom room = rooms.get(commit.key());
+    if (room == null || room.owner == null || !room.owner.term().equals(commit.term())) {
+      return false;
+    }
+    if (commit.entry().number() != room.lastEntry() + 1) {
+      return commit.entry().number() == room.lastEntry();
+    }
+    room.append(commit);
+    switch (commit.then()) {
+      case KEEP -> {}
+      case RELEASE -> release(room);
+      case REMOVE -> rooms.remove(room.key);
+    }
+    return true;
+  }
+
+  private void release(StoredRoom room) {
+    room.owner = null;
+    if (room.wakeAt != Long.MAX_VALUE) {
+      sleepers(room.key.type()).add(room);
+    }
+  }
+
+  /** The rooms that have no owner and a time to wake. */
+  private NavigableSet<StoredRoom> sleepers(String type) {
+    return sleepersByType.computeIfAbsent(type, absent -> new TreeSet<>(BY_WAKE_TIME));
+  }
+}
