@@ -26,6 +26,10 @@ const INTERNAL_NAMES = `abandon acknowledge ancestors announce applyState branch
   rewind root serve session snapshot stored terms tree used variables watchers webSocket withdraw
   wrap`.split(/\s+/);
 
+const INTERNAL_NAMES_OF_ROOMS = `ask backlog changePresence characters detach ending enter
+  helloFields inherit joined joiners kind known lastNumber leaving names onCall onEnd onPresence
+  onState over own rejectAll replica requests restart settle started take tally`.split(/\s+/);
+
 /** Terser takes off the last few percent that the size budget of now.js needs. */
 async function squeeze(file) {
   const { minify } = await import("terser");
@@ -51,7 +55,7 @@ async function bundle() {
       entryPoints: ["src/script.ts"],
       outfile: "dist/now.js",
       sourcemap: true,
-      mangleProps: new RegExp(`^(${INTERNAL_NAMES.join("|")})$`),
+      mangleProps: new RegExp(`^(${[...INTERNAL_NAMES, ...INTERNAL_NAMES_OF_ROOMS].join("|")})$`),
     }),
     build({
       ...script,

@@ -33,6 +33,8 @@ export interface Options {
   maxQueueSize?: number;
   /** Request headers, on Node only. They need the `websocket` transport, and imply it. */
   headers?: Readonly<Record<string, string>>;
+  /** Whether a reload of the tab keeps the session: its id, user, groups and rooms. Default no. */
+  persist?: boolean;
 }
 
 /** Why a link ended or could not be made. */
@@ -121,6 +123,12 @@ export interface Core<Shared = Untyped> {
     path: P,
     listener: (value: ValueAt<Shared, P>, previous: ValueAt<Shared, P>) => void,
   ): () => void;
+  /** Enters a room. `Server` declares the room's functions and variables, and `Page` this side's. */
+  join<Server = Untyped, Page = unknown>(
+    type: string,
+    id: string,
+    options?: JoinOptions,
+  ): Room<Server, Page>;
   /** Sends `auth` again over the live link. */
   refreshAuth(): Promise<void>;
   stats(): Stats;
@@ -135,4 +143,89 @@ export type Now<Server = Untyped, Page = unknown> = {
     /** Resolves when the session is ready. A listener runs then, and for each later session. */
     ready(listener?: () => void): Promise<void>;
     readonly core: Core<Server & Page>;
+  };
+
+export interface JoinOptions {
+  /** The arguments of the room's `onJoin`. */
+  args?: readonly unknown[];
+  /** How many of the latest posts to deliver before the live ones. By default none. */
+  history?: number;
+}
+
+export interface Member {
+  readonly clientId: string;
+  /** Null without authentication. */
+  readonly userId: string | null;
+  /** Whether the member's link is down. */
+  readonly away: boolean;
+  /** What the member gave to `setPresence`, unchecked. */
+  readonly data: unknown;
+}
+
+/** An item of a room's history. */
+export interface Post {
+  seq: number;
+  /** Milliseconds since 1970. */
+  at: number;
+  /** The function that it calls, as dotted text. */
+  path: string;
+  args: unknown[];
+}
+
+/** Part of a long list. */
+export interface Slice<Item> {
+  items: Item[];
+  more: boolean;
+}
+
+/** What the listeners of each event of a room receive. */
+export interface RoomEvents {
+  /** The state and the posts have been delivered: after the join, and after each `reset`. */
+  ready: undefined;
+  /** Somebody came, went, is away, is back or has other data. */
+  presence: readonly Member[];
+  /** The state was replaced without continuity, so sends may have been missed. */
+  reset: undefined;
+  /** The join was refused or the membership has ended. */
+  leave: Reason;
+}
+
+export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "watch"> {
+  readonly type: string;
+  readonly id: string;
+  /** How many members the room has. */
+  readonly count: number;
+  /** The `seq` of the post that is being delivered, or else of the latest. */
+  readonly lastPost: number;
+  on<E extends keyof RoomEvents>(event: E, listener: (detail: RoomEvents[E]) => void): void;
+  removeEvent<E extends keyof RoomEvents>(
+    event: E,
+    listener?: (detail: RoomEvents[E]) => void,
+  ): void;
+  /** A frozen list of the members. It is empty while they are more than the room's `presenceSize`. */
+  presence(): readonly Member[];
+  /** Replaces this member's `data`, of at most 1,024 bytes. */
+  setPresence(data: unknown): void;
+  /** Members in the order of their client ids. `limit` is 50 by default, and at most 1,000. */
+  members(range?: { after?: string; limit?: number }): Promise<Slice<Member>>;
+  /** The newest posts whose `seq` is below `before`, oldest first. `limit` is as for `members`. */
+  history(range?: { before?: number; limit?: number }): Promise<Slice<Post>>;
+  /** Ends this join. The last one ends the membership, and resolves once the room knows. */
+  leave(): Promise<void>;
+}
+
+type RoomFunction<F> = F & {
+  /** This function with another deadline for its calls. */
+  withTimeout(milliseconds: number): RoomFunction<F>;
+};
+
+/** A room as a member sees it: its functions and variables, and the page's functions for it. */
+export type Room<Server = Untyped, Page = unknown> = {
+  [K in keyof Server]: Server[K] extends AnyFunction
+    ? RoomFunction<Server[K]>
+    : Snapshot<Server[K]>;
+} & Page & {
+    /** Resolves when the page is a member. A listener runs then, and after each `reset`. */
+    ready(listener?: () => void): Promise<void>;
+    readonly core: RoomCore<Server>;
   };

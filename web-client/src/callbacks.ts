@@ -10,9 +10,9 @@ interface Entry {
 
 /** The page's functions that the other side may call by number, least recently used first. */
 export class Callbacks {
+  lastNumber = 0;
   #entries = new Map<number, Entry>();
   #storedNumbers = new WeakMap<Fn, number>();
-  #lastNumber = 0;
   #lifetime = 0;
   #downtime = 0;
   #downSince: number | undefined = 0;
@@ -37,7 +37,7 @@ export class Callbacks {
   /** Each passing gets a number of its own, so that one holder's release spares the others. */
   numberFor(fn: Fn, stored: boolean): number {
     const known = stored && this.#storedNumbers.get(fn);
-    return known && this.#entries.has(known) ? known : ++this.#lastNumber;
+    return known && this.#entries.has(known) ? known : ++this.lastNumber;
   }
 
   add(number: number, fn: Fn, stored: boolean): void {

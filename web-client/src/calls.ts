@@ -1,4 +1,4 @@
-import { nowError } from "./errors.js";
+import { check, nowError } from "./errors.js";
 import type { Message, Outbox } from "./outbox.js";
 
 interface Call {
@@ -9,8 +9,17 @@ interface Call {
   reject(error: unknown): void;
 }
 
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** A timeout as the wire and a timer can take it. */
+export function deadline(milliseconds: number): number {
+  check(milliseconds > 0, "A timeout must be above 0");
+  return Math.min(Math.ceil(milliseconds), LONGEST_TIMER);
+}
+
 /** The page's calls that wait for an answer. Each settles once, and is not sent after that. */
 export class Calls {
+  lastNumber = 0;
   #pending = new Map<number, Call>();
   #outbox: Outbox;
 

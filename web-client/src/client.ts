@@ -7,6 +7,8 @@ import { type Parts, receive } from "./inbox.js";
 import { Link } from "./link.js";
 import type { Settings } from "./options.js";
 import { onPageExit } from "./page-exit.js";
+import { Reloads } from "./reload.js";
+import { Rooms } from "./rooms.js";
 import { Session, type Terms } from "./session.js";
 import type { Platform } from "./sockets.js";
 import { Tree } from "./tree.js";
@@ -22,13 +24,15 @@ export class Client {
   readonly session: Session;
   readonly variables: Variables;
   readonly link: Link;
+  readonly rooms: Rooms;
   state: LinkState = "connecting";
+  ending: Reason | undefined;
+  #reloads: Reloads;
   #settings: Settings;
   #parts: Parts;
   #auth = "";
   #readyId: string | undefined;
   #awaitingReady: [resolve: () => void, reject: (error: Error) => void][] = [];
-  #ending: Reason | undefined;
   #failureReported = false;
   #unacknowledged = 0;
   #ackDue = false;
@@ -48,17 +52,20 @@ export class Client {
     const dropping = () => settings.offline === "drop" && this.state !== "connected";
     const hides = (value: unknown) => dropping() && targets.has(value as object);
     const variables = new Variables(session, tree, events, { reserved, hides });
-    const obstacle = () => this.#ending?.message ?? (dropping() ? "the link is down" : undefined);
+    const obstacle = () => this.ending?.message ?? (dropping() ? "the link is down" : undefined);
     self.now = variables.now;
     this.events = events;
     this.session = session;
     this.variables = variables;
+    this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), obstacle);
+    this.#reloads = new Reloads(urls[0] as URL, settings, session, this.rooms);
     this.#settings = settings;
     this.#parts = {
       session,
       tree,
       variables,
       events,
+      rooms: this.rooms,
       functions: new Functions(session, tree, events, obstacle),
       onReady: () => this.#onReady(),
       onPing: () => {
@@ -81,19 +88,19 @@ export class Client {
   }
 
   start(): void {
-    if (this.#ending) return;
+    if (this.ending) return;
     const listen = (event: string, listener: (event: Event) => void) =>
       globalThis.addEventListener?.(event, listener, { signal: this.#listening.signal });
     listen("online", () => this.link.wake());
     listen("visibilitychange", () => this.link.wake());
     this.#leaveLast = onPageExit(() => this.#leavePage(), this.#listening.signal);
-    listen("pageshow", (event) => (event as PageTransitionEvent).persisted && this.link.connect());
-    this.link.connect();
+    listen("pageshow", (event) => (event as PageTransitionEvent).persisted && this.#enterPage());
+    this.#enterPage();
   }
 
   ready(): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.#ending) reject(nowError(this.#ending.code, this.#ending.message));
+      if (this.ending) reject(nowError(this.ending.code, this.ending.message));
       else if (this.isReady) resolve();
       else this.#awaitingReady.push([resolve, reject]);
     });
@@ -136,9 +143,11 @@ export class Client {
   }
 
   #sayHello(): void {
+    const reload = this.#reloads.helloFields();
+    const taken = HELLO_OVERHEAD + (this.#auth.length + reload.length) * 3;
     const rest = this.session.id
       ? `"resume":${JSON.stringify(this.session.position())}`
-      : `"writes":${this.variables.helloWrites(HELLO_OVERHEAD + this.#auth.length * 3)}`;
+      : `${reload}"writes":${this.variables.helloWrites(taken)}`;
     this.link.send(`["hello",{"v":1,${this.#auth}${rest}}]\n`);
   }
 
@@ -170,7 +179,7 @@ export class Client {
 
   #onOpening(type: unknown, detail: unknown): void {
     if (type === "lost") {
-      this.session.forget();
+      this.#forget();
       this.#sayHello();
       return;
     }
@@ -178,7 +187,15 @@ export class Client {
     if (type !== "welcome" || typeof terms.id !== "string") malformed("no welcome");
     const isFirst = this.state === "connecting";
     this.link.established(terms.heartbeatTimeout);
+    if (!this.#reloads.welcome(terms)) {
+      this.link.send('["bye"]\n');
+      this.link.end();
+      this.link.connect();
+      return;
+    }
+    if (this.session.id && !terms.resumed) this.rooms.restart();
     this.session.open(terms, () => this.variables.catchUp());
+    this.rooms.detach();
     this.state = "connected";
     this.#ackDue = false;
     // What came over the last socket may still be unacknowledged, so a resume keeps the count.
@@ -211,12 +228,25 @@ export class Client {
     this.#failureReported = true;
   }
 
-  /** The page may come back from the back/forward cache, and then starts a new session. */
+  #enterPage(): void {
+    this.#reloads.take();
+    this.link.connect();
+  }
+
+  /** The page may come back from the back/forward cache, and then starts as a new page does. */
   #leavePage(): void {
     const wasConnected = this.state === "connected";
-    this.#sayGoodbye(true);
-    this.session.forget();
+    this.#flush();
+    if (this.#reloads.save()) this.link.end(true);
+    else this.#sayGoodbye(true);
+    this.#forget();
     if (wasConnected) this.#onDown({ code: "closed", message: "The page was left" });
+  }
+
+  #forget(): void {
+    this.#reloads.drop();
+    this.session.forget();
+    this.rooms.restart();
   }
 
   #sayGoodbye(unloading: boolean): void {
@@ -234,14 +264,15 @@ export class Client {
 
   /** Ends everything, and returns whether that was still to do. */
   #finish(reason: Reason): boolean {
-    if (this.#ending) return false;
-    this.#ending = reason;
+    if (this.ending) return false;
+    this.ending = reason;
     this.state = "closed";
     this.link.end();
     this.#listening.abort();
     this.variables.dropHello();
     this.session.callbacks.pause();
     this.session.close(reason.message);
+    this.rooms.close(reason);
     const error = nowError(reason.code, reason.message);
     for (const [, reject] of this.#awaitingReady.splice(0)) reject(error);
     return true;
@@ -265,6 +296,6 @@ export class Client {
     if (this.state !== "connected") return;
     const ack = this.#ackDue ? `["ack",${this.session.received}]\n` : "";
     this.#ackDue = false;
-    this.link.send(ack + this.session.outbox.take());
+    this.link.send(ack + this.session.outbox.take() + this.rooms.take());
   }
 }

@@ -1,6 +1,7 @@
-import type { Events, NowError } from "./api.js";
+import type { Events as LinkEvents, NowError, RoomEvents } from "./api.js";
 import { asError } from "./errors.js";
 
+type Events = LinkEvents & RoomEvents;
 type Listener = (detail: never) => unknown;
 
 export class Emitter {

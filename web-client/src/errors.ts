@@ -11,3 +11,7 @@ export function asError(thrown: unknown): Error {
   const text = message ?? (typeof thrown === "object" ? "Not an Error" : thrown);
   return nowError(typeof code === "string" ? code : "internal", String(text));
 }
+
+export function check(valid: unknown, message: string): void {
+  if (!valid) throw nowError("bad_argument", message);
+}

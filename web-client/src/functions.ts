@@ -1,4 +1,5 @@
 import type { RemoteFunction } from "./api.js";
+import { deadline } from "./calls.js";
 import { decode, type Encoder } from "./codec.js";
 import type { Emitter } from "./emitter.js";
 import { asError, nowError } from "./errors.js";
@@ -8,11 +9,8 @@ import type { Session, Terms } from "./session.js";
 import type { Tree } from "./tree.js";
 import { type Fn, targets } from "./values.js";
 
-const LONGEST_TIMER = 2 ** 31 - 1;
-
 /** Calls in both directions. */
 export class Functions {
-  #lastCall = 0;
   #session: Session;
   #tree: Tree;
   #events: Emitter;
@@ -92,10 +90,7 @@ export class Functions {
         this.#events.report,
       );
     const stub: RemoteFunction = Object.assign(call, {
-      withTimeout: (milliseconds: number) => {
-        if (!(milliseconds > 0)) throw nowError("bad_argument", "A timeout must be above 0");
-        return this.#stub(target, Math.min(Math.ceil(milliseconds), LONGEST_TIMER));
-      },
+      withTimeout: (milliseconds: number) => this.#stub(target, deadline(milliseconds)),
       keep() {
         tell("keep");
         return stub;
@@ -111,7 +106,7 @@ export class Functions {
     const name = typeof target === "string" ? "callback" : formatPath(target);
     const obstacle = this.#obstacle();
     if (obstacle) throw nowError("not_sent", `${name}: ${obstacle}`);
-    const id = ++this.#lastCall;
+    const id = ++session.calls.lastNumber;
     const message = session.send({
       name,
       build(encoder) {
@@ -119,7 +114,7 @@ export class Functions {
         return timeout ? ["call", id, target, values, timeout] : ["call", id, target, values];
       },
     });
-    const usual = Math.min((session.terms as Terms).callTimeout, LONGEST_TIMER);
+    const usual = deadline((session.terms as Terms).callTimeout);
     return session.calls.expect(id, name, message, timeout ?? usual);
   }
 }

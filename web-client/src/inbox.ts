@@ -3,6 +3,7 @@ import { malformed } from "./codec.js";
 import type { Emitter } from "./emitter.js";
 import type { Functions } from "./functions.js";
 import type { Keys } from "./path.js";
+import type { Rooms } from "./rooms.js";
 import { applyDelete, applySet } from "./server-writes.js";
 import type { Session } from "./session.js";
 import type { Tree } from "./tree.js";
@@ -17,6 +18,7 @@ type Counted =
   | ["ok" | "err", id: number, value: unknown]
   | ["refused", path: Keys, error: unknown]
   | ["ready"]
+  | ["room", ...rest: unknown[]]
   | ["ping", cursors: Container]
   | ["touch" | "release", number: number];
 
@@ -26,6 +28,7 @@ export interface Parts {
   variables: Variables;
   functions: Functions;
   events: Emitter;
+  rooms: Rooms;
   onReady(): void;
   onPing(): void;
 }
@@ -63,6 +66,9 @@ export function receive(parts: Parts, items: unknown[]): void {
       parts.events.report(Object.assign(functions.decode(error) as Error, { path }));
       break;
     }
+    case "room":
+      parts.rooms.receive(items.slice(1));
+      break;
     case "ready":
       parts.onReady();
       break;

@@ -2,6 +2,7 @@ import type { Core, Options } from "./api.js";
 import { Client } from "./client.js";
 import { baseUrls, settingsFrom } from "./options.js";
 import { reported } from "./reply.js";
+import { joinRoom } from "./room.js";
 import type { Platform } from "./sockets.js";
 import type { Container } from "./values.js";
 
@@ -41,10 +42,11 @@ export function createNow<T>(
     removeEvent: (event, listener) => events.off(event, listener),
     get: (path) => variables.watchers.get(path) as never,
     watch: (path, listener) => variables.watchers.add(path, listener),
+    join: (type, id, wishes) => joinRoom(client.rooms, client.ending, type, id, wishes),
     refreshAuth: () => reported(client.refreshAuth(), events.report),
     stats: () => ({
       callbacks: session.callbacks.countLoose(),
-      calls: session.calls.size,
+      calls: session.calls.size + client.rooms.tally.requests,
       outbox: session.outbox.length,
     }),
     close: () => client.close(),

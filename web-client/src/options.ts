@@ -1,5 +1,5 @@
 import type { Options, Transport } from "./api.js";
-import { nowError } from "./errors.js";
+import { check } from "./errors.js";
 
 export type Settings = Options & Required<Omit<Options, "auth" | "headers">>;
 
@@ -13,10 +13,6 @@ const NUMBERS = {
   maxQueueSize: 16 << 20,
 };
 
-function check(valid: unknown, message: string): void {
-  if (!valid) throw nowError("bad_argument", message);
-}
-
 export function settingsFrom(options: Options): Settings {
   const allowed = options.headers ? TRANSPORTS.slice(0, 1) : TRANSPORTS;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
@@ -24,6 +20,7 @@ export function settingsFrom(options: Options): Settings {
     ...NUMBERS,
     transports: allowed,
     offline: "queue",
+    persist: false,
     ...Object.fromEntries(given),
   };
   const { transports, offline } = settings;
@@ -32,6 +29,7 @@ export function settingsFrom(options: Options): Settings {
     `transports must be a list of ${allowed.join(", ")}${options.headers ? " with headers" : ""}`,
   );
   check(offline === "queue" || offline === "drop", "offline must be queue or drop");
+  check(typeof settings.persist === "boolean", "persist must be true or false");
   for (const name of Object.keys(NUMBERS) as (keyof typeof NUMBERS)[]) {
     const value = settings[name];
     check(typeof value === "number" && value >= 0, `${name} must be a number, 0 or more`);

@@ -61,9 +61,9 @@ export class Outbox {
     return text;
   }
 
-  /** Empties the outbox for a new session. */
-  reset(): void {
+  /** Empties the outbox for a new session, or for one in which earlier pages sent `count` messages. */
+  reset(count = 0): void {
     this.acknowledge(this.count);
-    this.acked = this.#written = 0;
+    this.acked = this.#written = count;
   }
 }

@@ -13,6 +13,8 @@ export interface Terms extends Limits {
   secret: string;
   node: string;
   resumed: boolean;
+  reloaded?: boolean;
+  rooms?: number;
   epoch: unknown;
   received: number;
   heartbeatTimeout: number;
@@ -20,6 +22,12 @@ export interface Terms extends Limits {
   closureTimeout: number;
   maxCallbacks: number;
   ackBytes: number;
+}
+
+/** The `resume` of a hello. */
+export interface Position extends Pick<Terms, "id" | "secret" | "epoch" | "received"> {
+  acked: number;
+  cursors: Record<string, unknown>;
 }
 
 export interface Draft {
@@ -92,8 +100,7 @@ export class Session {
     return message;
   }
 
-  /** The `resume` of a hello. */
-  position(): object {
+  position(): Position {
     const { id, secret, epoch } = this.terms as Terms;
     const { received, cursors } = this;
     return { id, secret, epoch, received, acked: this.outbox.acked, cursors };
@@ -106,11 +113,11 @@ export class Session {
     this.terms = terms;
     this.id = terms.id;
     this.callbacks.resume(terms.closureTimeout);
-    if (terms.resumed) {
+    if (terms.resumed && !terms.reloaded) {
       if (recovered) this.calls.abandon("sent", "its node was lost before it answered");
       this.outbox.rewind(terms.received);
     } else {
-      this.outbox.reset();
+      this.outbox.reset(terms.reloaded ? terms.received : 0);
       first();
       for (const message of this.calls.messages()) this.outbox.add(message);
     }

@@ -10,7 +10,7 @@ import type { Container } from "./values.js";
 import { Watchers } from "./watchers.js";
 
 /** A first hello is sent before the server's limits are known, so it keeps to the defaults. */
-const DEFAULT_LIMITS: Limits = { maxMessageSize: 1 << 20, maxDepth: 64 };
+export const DEFAULT_LIMITS: Limits = { maxMessageSize: 1 << 20, maxDepth: 64 };
 
 /** Keeps the tree and the server's copy in step. */
 export class Variables {

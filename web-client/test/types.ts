@@ -31,3 +31,23 @@ now.hear = (count: number) => count;
 now.core.get("todos")?.push({ text: "" });
 // @ts-expect-error: no such event
 now.core.on("gone", () => {});
+
+interface Table {
+  bid(amount: number): Promise<void>;
+  bids?: number[];
+}
+
+const table = now.core.join<Table, { placed: (amount: number) => void }>("table", "42");
+table.placed = (amount) => amount.toFixed();
+await table.bid.withTimeout(5)(table.bids?.[0] ?? 1);
+table.core.watch("bids", (bids) => bids?.length);
+table.core.on("presence", (members) => members[0]?.away);
+const untyped = now.core.join("table", "42", { args: ["invitation"], history: 50 });
+untyped.placed = () => untyped.bid(untyped.high + 1);
+
+// @ts-expect-error: a wrong argument
+table.bid("1");
+// @ts-expect-error: no page writes a room's variables
+table.bids?.push(1);
+// @ts-expect-error: an event of the link, not of a room
+table.core.on("reconnect", () => {});
