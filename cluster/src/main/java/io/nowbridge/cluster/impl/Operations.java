@@ -60,6 +60,10 @@ final class Operations {
   /** Fails every operation, running or new, until {@link #resume()}. */
   void suspend(String reason) {
     suspension = reason;
+    failRunning(reason);
+  }
+
+  void failRunning(String reason) {
     running.forEach(result -> fail(result, new IllegalStateException(reason)));
   }
 

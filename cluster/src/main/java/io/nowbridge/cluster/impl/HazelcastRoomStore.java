@@ -1,0 +1,211 @@
+package io.nowbridge.cluster.impl;
+
+import static io.nowbridge.impl.store.StoredText.escape;
+import static io.nowbridge.impl.store.StoredText.unescape;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static java.util.stream.Collectors.toMap;
+
+import com.hazelcast.cluster.MembershipEvent;
+import com.hazelcast.cluster.MembershipListener;
+import com.hazelcast.core.HazelcastInstance;
+import com.hazelcast.core.LifecycleEvent;
+import io.nowbridge.impl.store.RoomStore;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Rooms in the cluster's own memory, each on two members. */
+final class HazelcastRoomStore implements RoomStore, MembershipListener {
+  private static final int MAX_CALLS = 50_000;
+  private static final long DEADLINE_SECONDS = 10;
+
+  private final HazelcastInstance hazelcast;
+  private final String identity;
+  private final RoomMaps maps;
+  private final RoomIndex index;
+  private final Heads heads;
+  private final StoredRooms rooms;
+  private final RoomSweeper sweeper;
+  private final Semaphore calls = new Semaphore(MAX_CALLS);
+  private final UUID membershipListener;
+  private final UUID lifecycleListener;
+
+  /**
+   * Blocks.
+   *
+   * @param calm longer than any merge or any operation takes
+   */
+  HazelcastRoomStore(HazelcastInstance hazelcast, String application, Duration calm) {
+    this.hazelcast = hazelcast;
+    this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
+    this.maps = new RoomMaps(hazelcast, application);
+    this.index = new RoomIndex(maps.marks);
+    this.heads = new Heads(maps.rooms, maps.removals, index);
+    this.rooms = new StoredRooms(maps.rooms, heads, calm);
+    this.sweeper = new RoomSweeper(maps, heads, calm);
+    this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
+    this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
+    sweeper.schedule();
+  }
+
+  @Override
+  public String identity() {
+    return identity;
+  }
+
+  @Override
+  public CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing) {
+    return call(() -> rooms.claim(key, claimant, replacing));
+  }
+
+  @Override
+  public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
+    List<Commit> copy = List.copyOf(commits);
+    return call(() -> Stages.each(copy, rooms::commit));
+  }
+
+  @Override
+  public CompletionStage<List<Post>> posts(Key key, long before, int limit) {
+    return call(() -> rooms.posts(key, before, limit));
+  }
+
+  @Override
+  public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
+    List<String> copy = List.copyOf(types);
+    return call(
+        () ->
+            Stages.<String, List<String>>each(
+                    copy, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
+                .thenApply(
+                    found ->
+                        found.stream()
+                            .flatMap(List::stream)
+                            .sorted(Comparator.comparing(RoomIndex::wakeTime))
+                            .map(RoomKeys::room)
+                            .distinct()
+                            .limit(limit)
+                            .toList()));
+  }
+
+  @Override
+  public CompletionStage<Map<String, Long>> beat(String node) {
+    long mark = ThreadLocalRandom.current().nextLong();
+    return call(
+        () ->
+            maps.beats
+                .set(escape(node), ByteBuffer.allocate(Long.BYTES).putLong(mark).array())
+                .thenCompose(noted -> maps.beats.query(all -> decodeBeats(all.entrySet()))));
+  }
+
+  @Override
+  public CompletionStage<Void> disown(String node) {
+    return call(
+        () ->
+            index
+                .ownedBy(node)
+                .thenCompose(marks -> Stages.each(marks, rooms::release))
+                .thenCompose(released -> maps.beats.delete(escape(node)))
+                .thenAccept(forgotten -> {}));
+  }
+
+  @Override
+  public void close() {
+    maps.operations.close();
+    sweeper.cancel();
+    if (hazelcast.getLifecycleService().isRunning()) {
+      hazelcast.getLifecycleService().removeLifecycleListener(lifecycleListener);
+      hazelcast.getCluster().removeMembershipListener(membershipListener);
+    }
+  }
+
+  @Override
+  public void memberAdded(MembershipEvent event) {
+    sweeper.schedule();
+  }
+
+  /** A write whose backup went to that member would wait for seconds; its repeat need not. */
+  @Override
+  public void memberRemoved(MembershipEvent event) {
+    maps.operations.failRunning("A member has left the cluster");
+    sweeper.schedule();
+  }
+
+  private CompletionStage<List<String>> dueMarks(
+      String type, long time, @Nullable String after, int limit, List<String> found) {
+    if (found.size() >= limit) {
+      return completedFuture(found);
+    }
+    return index
+        .due(type, time, after, limit)
+        .thenCompose(
+            marks ->
+                Stages.each(marks, this::unlessOutdated)
+                    .thenCompose(
+                        checked -> {
+                          checked.stream().filter(Objects::nonNull).forEach(found::add);
+                          return marks.size() < limit
+                              ? completedFuture(found)
+                              : dueMarks(type, time, marks.get(limit - 1), limit, found);
+                        }));
+  }
+
+  private CompletionStage<@Nullable String> unlessOutdated(String mark) {
+    return heads
+        .load(RoomKeys.room(mark))
+        .thenApply(head -> RoomIndex.describes(mark, head) ? mark : null);
+  }
+
+  private <T> CompletionStage<T> call(Supplier<CompletionStage<T>> work) {
+    if (!calls.tryAcquire()) {
+      return failedFuture(
+          new IllegalStateException(MAX_CALLS + " calls are waiting for the room store already"));
+    }
+    return CompletableFuture.supplyAsync(work, maps.thread)
+        .thenCompose(started -> started)
+        .whenComplete((result, failure) -> calls.release())
+        .copy()
+        .orTimeout(DEADLINE_SECONDS, SECONDS);
+  }
+
+  private void changed(LifecycleEvent event) {
+    switch (event.getState()) {
+      case MERGING -> {
+        maps.operations.suspend("The cluster is merging after a split");
+        sweeper.cancel();
+      }
+      // Chunks made from a head of this side would overwrite those of the version that was kept.
+      case MERGED ->
+          maps.thread.execute(
+              () -> {
+                heads.forgetAll();
+                maps.operations.resume();
+                sweeper.schedule();
+              });
+      case MERGE_FAILED, SHUTTING_DOWN -> {
+        maps.operations.suspend("Hazelcast has stopped");
+        sweeper.cancel();
+      }
+      default -> {}
+    }
+  }
+
+  private static Map<String, Long> decodeBeats(Set<Map.Entry<String, byte[]>> beats) {
+    return beats.stream()
+        .collect(
+            toMap(beat -> unescape(beat.getKey()), b -> ByteBuffer.wrap(b.getValue()).getLong()));
+  }
+}

@@ -1,0 +1,22 @@
+package io.nowbridge.cluster.impl;
+
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.vertx.RoomStoreProvider;
+import io.vertx.core.Vertx;
+import io.vertx.core.internal.VertxInternal;
+import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps rooms in any Vert.x that Hazelcast clusters, unless a database is named. */
+public final class HazelcastRoomStoreProvider implements RoomStoreProvider {
+  private static final Duration CALM = Duration.ofSeconds(60);
+
+  @Override
+  public @Nullable RoomStore open(Vertx vertx, String application, @Nullable String url) {
+    return url == null
+            && ((VertxInternal) vertx).clusterManager() instanceof HazelcastClusterManager manager
+        ? new HazelcastRoomStore(manager.getHazelcastInstance(), application, CALM)
+        : null;
+  }
+}

@@ -1,0 +1,89 @@
+package io.nowbridge.cluster.impl;
+
+import static io.nowbridge.impl.store.StoredText.escape;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.hazelcast.query.Predicate;
+import com.hazelcast.query.Predicates;
+import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore.Owner;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds rooms by their owner, or by their time to wake if they have none, in a sorted index of
+ * marks. A mark is made before the head that it describes and deleted after it, so there may be one
+ * too many but never one too few. The head has the last word.
+ */
+final class RoomIndex {
+  static final String SORTED_BY = "__key";
+
+  private static final byte[] NOTHING = new byte[0];
+
+  /** Sorts after the digits of any hold. */
+  private static final String LAST_HOLD = "~";
+
+  private final BackedUpMap marks;
+
+  RoomIndex(BackedUpMap marks) {
+    this.marks = marks;
+  }
+
+  static boolean describes(String mark, @Nullable Head head) {
+    return mark.equals(mark(RoomKeys.room(mark), head));
+  }
+
+  /** Of a room without an owner, as text that sorts by time. */
+  static String wakeTime(String mark) {
+    return RoomKeys.parts(mark)[2];
+  }
+
+  CompletionStage<?> add(Key room, @Nullable Head head) {
+    String mark = mark(room, head);
+    return mark == null ? completedFuture(null) : marks.set(mark, NOTHING);
+  }
+
+  CompletionStage<?> remove(Key room, @Nullable Head head) {
+    String mark = mark(room, head);
+    return mark == null ? completedFuture(null) : marks.delete(mark);
+  }
+
+  CompletionStage<List<String>> ownedBy(String node) {
+    return marks.query(map -> List.copyOf(map.keySet(range(owned(node), owned(node) + LAST_HOLD))));
+  }
+
+  /** The earliest marks of a type up to a time, in order, that follow the given one. */
+  CompletionStage<List<String>> due(String type, long time, @Nullable String after, int limit) {
+    String from = after == null ? asleep(type, Long.MIN_VALUE) : after + '\0';
+    Predicate<String, byte[]> page =
+        Predicates.pagingPredicate(range(from, asleep(type, time) + LAST_HOLD), limit);
+    return marks.query(map -> map.keySet(page).stream().sorted().toList());
+  }
+
+  private static @Nullable String mark(Key room, @Nullable Head head) {
+    if (head == null) {
+      return null;
+    }
+    Owner owner = head.owner();
+    if (owner == null && head.wakeAt() == Long.MAX_VALUE) {
+      return null;
+    }
+    String place = owner == null ? asleep(room.type(), head.wakeAt()) : owned(owner.node());
+    return RoomKeys.of(place + head.hold(), room);
+  }
+
+  private static String owned(String node) {
+    return "owned/" + escape(node) + '/';
+  }
+
+  /** With its sign bit flipped, a time sorts as text the way it does as a number. */
+  private static String asleep(String type, long time) {
+    return "asleep/" + escape(type) + '/' + HexFormat.of().toHexDigits(time ^ Long.MIN_VALUE) + '/';
+  }
+
+  private static Predicate<String, byte[]> range(String from, String to) {
+    return Predicates.between(SORTED_BY, from, to);
+  }
+}

@@ -1,0 +1,29 @@
+package io.nowbridge.cluster.impl;
+
+import static io.nowbridge.impl.store.StoredText.escape;
+import static io.nowbridge.impl.store.StoredText.unescape;
+
+import io.nowbridge.impl.store.RoomStore.Key;
+
+/**
+ * Map keys of the form {@code part/part@type/id}. All that a room has is thus in one partition,
+ * which is kept, lost or merged as a whole.
+ */
+final class RoomKeys {
+  private RoomKeys() {}
+
+  static String of(String parts, Key room) {
+    return parts + '@' + escape(room.type()) + '/' + escape(room.id());
+  }
+
+  static Key room(String mapKey) {
+    int at = mapKey.indexOf('@');
+    int slash = mapKey.indexOf('/', at);
+    return new Key(
+        unescape(mapKey.substring(at + 1, slash)), unescape(mapKey.substring(slash + 1)));
+  }
+
+  static String[] parts(String mapKey) {
+    return mapKey.substring(0, mapKey.indexOf('@')).split("/", -1);
+  }
+}

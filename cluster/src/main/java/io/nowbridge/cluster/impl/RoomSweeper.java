@@ -1,0 +1,99 @@
+package io.nowbridge.cluster.impl;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.stream.Collectors.groupingBy;
+
+import io.nowbridge.impl.store.RoomStore.Key;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Deletes from this member's partitions what no head refers to: what a killed node had not yet
+ * deleted, and what a merge brought back. It runs once the members have been the same for a while.
+ */
+final class RoomSweeper {
+  private static final Logger LOG = Logger.getLogger(RoomSweeper.class.getName());
+
+  private final RoomMaps maps;
+  private final Heads heads;
+  private final Duration calm;
+  private final AtomicLong round = new AtomicLong();
+
+  /**
+   * @param calm longer than any merge or any operation under way takes
+   */
+  RoomSweeper(RoomMaps maps, Heads heads, Duration calm) {
+    this.maps = maps;
+    this.heads = heads;
+    this.calm = calm;
+  }
+
+  void schedule() {
+    long mine = round.incrementAndGet();
+    // A new mark comes before its head, so marks are judged well after they were listed.
+    afterCalm(mine)
+        .thenCompose(calmed -> localKeys(maps.marks, key -> true))
+        .thenCompose(marks -> afterCalm(mine).thenCompose(calmed -> sweep(marks)))
+        .whenComplete(
+            (swept, failure) -> {
+              if (failure != null && round.get() == mine) {
+                LOG.log(Level.FINE, "Could not sweep the rooms, and will try again", failure);
+                schedule();
+              }
+            });
+  }
+
+  void cancel() {
+    round.incrementAndGet();
+  }
+
+  private CompletionStage<?> sweep(List<String> marks) {
+    // Loading the head of a removed room removes it again.
+    return localKeys(maps.removals, key -> true)
+        .thenCompose(removed -> Stages.each(removed, key -> heads.load(RoomKeys.room(key))))
+        .thenCompose(done -> delete(maps.marks, marks, (m, head) -> !RoomIndex.describes(m, head)))
+        .thenCompose(done -> localKeys(maps.rooms, Chunks::isChunk))
+        .thenCompose(chunks -> delete(maps.rooms, chunks, Chunks::isGarbage));
+  }
+
+  private CompletionStage<?> delete(
+      BackedUpMap map, List<String> keys, BiPredicate<String, @Nullable Head> isGarbage) {
+    Map<Key, List<String>> byRoom = keys.stream().collect(groupingBy(RoomKeys::room));
+    return Stages.each(
+        List.copyOf(byRoom.entrySet()),
+        room ->
+            heads
+                .load(room.getKey())
+                .thenCompose(
+                    head ->
+                        Stages.each(
+                            room.getValue().stream().filter(k -> isGarbage.test(k, head)).toList(),
+                            map::delete)));
+  }
+
+  private static CompletionStage<List<String>> localKeys(BackedUpMap map, Predicate<String> kind) {
+    return map.query(all -> all.localKeySet().stream().filter(kind).toList());
+  }
+
+  /** Never completes if another round has begun by then. */
+  private CompletionStage<Void> afterCalm(long mine) {
+    CompletableFuture<Void> calmed = new CompletableFuture<>();
+    CompletableFuture.delayedExecutor(calm.toMillis(), MILLISECONDS, maps.thread)
+        .execute(
+            () -> {
+              if (round.get() == mine) {
+                calmed.complete(null);
+              }
+            });
+    return calmed;
+  }
+}

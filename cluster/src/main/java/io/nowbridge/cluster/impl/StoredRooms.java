@@ -1,0 +1,207 @@
+package io.nowbridge.cluster.impl;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.nowbridge.cluster.impl.Chunks.Change;
+import io.nowbridge.impl.store.RoomStore.Claim;
+import io.nowbridge.impl.store.RoomStore.Commit;
+import io.nowbridge.impl.store.RoomStore.Entry;
+import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore.Owner;
+import io.nowbridge.impl.store.RoomStore.Post;
+import io.nowbridge.impl.store.RoomStore.Then;
+import io.nowbridge.impl.store.StoredText;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Supplier;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What can be done to one room. Each change reads the head, works out the next, and swaps it in; if
+ * another was first, it starts again. For one thread.
+ */
+final class StoredRooms {
+  private static final Logger LOG = Logger.getLogger(StoredRooms.class.getName());
+  private static final int MAX_TRIES = 100;
+
+  private final BackedUpMap map;
+  private final Heads heads;
+  private final Duration calm;
+  private final Map<Key, Long> incompleteSince = new HashMap<>();
+
+  /**
+   * @param calm longer than any merge takes
+   */
+  StoredRooms(BackedUpMap map, Heads heads, Duration calm) {
+    this.map = map;
+    this.heads = heads;
+    this.calm = calm;
+  }
+
+  CompletionStage<Claim> claim(Key room, Owner claimant, @Nullable String replacing) {
+    return untilDecided(
+        1, () -> heads.load(room).thenCompose(head -> tryClaim(room, head, claimant, replacing)));
+  }
+
+  CompletionStage<Boolean> commit(Commit commit) {
+    return untilDecided(
+        1,
+        () -> {
+          Head known = heads.lastWritten(commit.key());
+          return known != null && follows(commit, known)
+              ? tryCommit(commit, known)
+              : heads.load(commit.key()).thenCompose(head -> tryCommit(commit, head));
+        });
+  }
+
+  CompletionStage<List<Post>> posts(Key room, long before, int limit) {
+    return heads
+        .load(room)
+        .thenCompose(
+            head -> {
+              if (head == null || before <= head.posts().first()) {
+                return completedFuture(List.of());
+              }
+              long until = Math.min(before, head.posts().end());
+              long from = Math.max(head.posts().first(), until - limit);
+              return Chunks.ofPosts(map, room, head).read(head.posts(), from, until);
+            });
+  }
+
+  /** Leaves a room without an owner, if the mark still describes it. */
+  CompletionStage<Boolean> release(String mark) {
+    Key room = RoomKeys.room(mark);
+    return untilDecided(
+        1,
+        () ->
+            heads
+                .load(room)
+                .thenCompose(
+                    head ->
+                        head != null && RoomIndex.describes(mark, head)
+                            ? trueOrUndecided(heads.swap(room, head, head.heldBy(null)))
+                            : completedFuture(false)));
+  }
+
+  private CompletionStage<@Nullable Claim> tryClaim(
+      Key room, @Nullable Head head, Owner claimant, @Nullable String replacing) {
+    Owner owner = head == null ? null : head.owner();
+    if (owner != null && !owner.yieldsTo(claimant, replacing)) {
+      return completedFuture(new Claim(owner, List.of()));
+    }
+    Head next = head == null ? Head.ofNewRoom(claimant) : head.heldBy(claimant);
+    return heads
+        .swap(room, head, next)
+        .thenCompose(swapped -> swapped ? load(room, next, claimant) : completedFuture(null));
+  }
+
+  private CompletionStage<@Nullable Claim> load(Key room, Head head, Owner owner) {
+    Series log = head.log();
+    return Chunks.ofLog(map, room, head)
+        .read(log, log.first(), log.end())
+        .thenCompose(
+            items -> {
+              if (items.size() < log.end() - log.first()) {
+                return giveUpInTime(room, head);
+              }
+              incompleteSince.remove(room);
+              return completedFuture(
+                  new Claim(
+                      owner, items.stream().map(i -> new Entry(i.number(), i.bytes())).toList()));
+            });
+  }
+
+  /** A merge may still be bringing the rest. If its member died halfway, the rest is lost. */
+  private CompletionStage<@Nullable Claim> giveUpInTime(Key room, Head head) {
+    long now = System.nanoTime();
+    incompleteSince.values().removeIf(since -> now - since > 4 * calm.toNanos());
+    if (now - incompleteSince.computeIfAbsent(room, first -> now) < calm.toNanos()) {
+      throw new IllegalStateException("A part of the room's log is missing from the cluster");
+    }
+    incompleteSince.remove(room);
+    LOG.severe(
+        "The cluster has lost a part of the room %s/%s, which starts again empty"
+            .formatted(room.type(), StoredText.escape(room.id())));
+    return remove(room, head).thenApply(removed -> null);
+  }
+
+  private CompletionStage<@Nullable Boolean> tryCommit(Commit commit, @Nullable Head head) {
+    Key room = commit.key();
+    if (head != null && follows(commit, head)) {
+      return trueOrUndecided(
+          commit.then() == Then.REMOVE ? remove(room, head) : append(commit, head));
+    }
+    if (head != null
+        && head.hasTerm(commit.term())
+        && commit.entry().number() == head.log().end() - 1) {
+      // The first attempt may have failed for want of its backup, so the repeat makes one.
+      return trueOrUndecided(heads.swap(room, head, head));
+    }
+    return completedFuture(false);
+  }
+
+  private CompletionStage<Boolean> append(Commit commit, Head head) {
+    Post entry = new Post(commit.entry().number(), 0, commit.entry().bytes());
+    return Chunks.ofLog(map, commit.key(), head)
+        .change(head.log(), List.of(entry), commit.keepEntriesFrom(), Long.MIN_VALUE)
+        .thenCombine(
+            Chunks.ofPosts(map, commit.key(), head)
+                .change(
+                    head.posts(), commit.posts(), commit.keepPostsFrom(), commit.keepPostsSince()),
+            (log, posts) -> store(commit, head, log, posts))
+        .thenCompose(stored -> stored);
+  }
+
+  private CompletionStage<Boolean> store(Commit commit, Head head, Change log, Change posts) {
+    Head next =
+        new Head(
+            head.life(), head.hold(), head.owner(), commit.wakeAt(), log.series(), posts.series());
+    return heads
+        .swap(commit.key(), head, commit.then() == Then.RELEASE ? next.heldBy(null) : next)
+        .thenApply(swapped -> dropIf(swapped, commit.key(), head, log, posts));
+  }
+
+  private CompletionStage<Boolean> remove(Key room, Head head) {
+    return heads
+        .remove(room, head)
+        .thenApply(
+            removed -> dropIf(removed, room, head, emptied(head.log()), emptied(head.posts())));
+  }
+
+  /** Nobody waits for this. What a failure leaves behind is for the {@link RoomSweeper}. */
+  private boolean dropIf(boolean stored, Key room, Head head, Change log, Change posts) {
+    if (stored) {
+      Chunks.ofLog(map, room, head).drop(log.dropFrom(), log.dropUntil());
+      Chunks.ofPosts(map, room, head).drop(posts.dropFrom(), posts.dropUntil());
+    }
+    return stored;
+  }
+
+  private static Change emptied(Series series) {
+    return new Change(Series.EMPTY, series.oldestChunk(), series.tailStart());
+  }
+
+  private static boolean follows(Commit commit, Head head) {
+    return head.hasTerm(commit.term()) && commit.entry().number() == head.log().end();
+  }
+
+  private static CompletionStage<@Nullable Boolean> trueOrUndecided(CompletionStage<Boolean> swap) {
+    return swap.thenApply(swapped -> swapped ? true : null);
+  }
+
+  /** Repeats an attempt for as long as it gives null, having lost a race. */
+  private static <T> CompletionStage<T> untilDecided(
+      int tries, Supplier<CompletionStage<@Nullable T>> attempt) {
+    if (tries > MAX_TRIES) {
+      throw new IllegalStateException("Another node keeps changing the room");
+    }
+    return attempt
+        .get()
+        .thenCompose(
+            result -> result == null ? untilDecided(tries + 1, attempt) : completedFuture(result));
+  }
+}
