@@ -37,7 +37,7 @@ final class Node implements AutoCloseable {
   /** Checks what can be checked, then joins the cluster. */
   Node(Settings settings) {
     this.settings = settings;
-    this.options = new NowOptions(settings.now);
+    this.options = settings.nowOptions();
     this.appClass = settings.verticle == null ? ChatVerticle.class : load(settings.verticle);
     this.endpoint = Endpoint.of(settings.host, settings.port).requireFree();
     this.admin = AdminPort.of(settings);

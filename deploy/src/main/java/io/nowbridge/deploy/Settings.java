@@ -1,5 +1,6 @@
 package io.nowbridge.deploy;
 
+import io.nowbridge.NowOptions;
 import io.nowbridge.cluster.ClusterOptions;
 import io.vertx.core.VertxOptions;
 import io.vertx.core.json.JsonArray;
@@ -51,6 +52,15 @@ final class Settings {
 
   @Option(names = "--app", paramLabel = "JSON", description = "The verticle's config().")
   JsonObject app = new JsonObject();
+
+  @Option(
+      names = "--room-store",
+      paramLabel = "URL",
+      description = {
+        "Keep rooms in jdbc:sqlite:FILE or jdbc:postgresql://HOST/DATABASE?user=NAME.",
+        "The password is read from NOWBRIDGE_ROOM_STORE_PASSWORD."
+      })
+  @Nullable String roomStore;
 
   @Option(names = "--cluster-port", paramLabel = "PORT", description = "Hazelcast's. Default 5701.")
   @Nullable Integer clusterPort;
@@ -129,6 +139,11 @@ final class Settings {
     if (port != 0 && port.equals(adminPort)) {
       throw new IllegalArgumentException("--port and --admin-port are both " + port);
     }
+  }
+
+  NowOptions nowOptions() {
+    NowOptions options = new NowOptions(now);
+    return roomStore == null ? options : options.setRoomStore(roomStore);
   }
 
   /** Null for one plain node. */

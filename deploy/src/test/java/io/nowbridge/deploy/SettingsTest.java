@@ -68,6 +68,32 @@ class SettingsTest {
   }
 
   @Test
+  void theRoomStoreIsASettingLikeAnyOtherAndOverridesTheOption() throws IOException {
+    byte[] file = "{\"roomStore\": \"file\", \"now\": {\"roomStore\": \"now\"}}".getBytes(UTF_8);
+    Map<String, String> variable = Map.of("NOWBRIDGE_ROOM_STORE", "variable");
+    assertThat(read(file, Map.of()).nowOptions().getRoomStore()).isEqualTo("file");
+    assertThat(read(file, variable).nowOptions().getRoomStore()).isEqualTo("variable");
+    assertThat(read(file, variable, "--room-store", "flag").nowOptions().getRoomStore())
+        .isEqualTo("flag");
+  }
+
+  @Test
+  void aMistakeNearADatabasesUrlDoesNotShowItsPassword() {
+    for (String flags :
+        List.of(
+            "--room-stor jdbc:postgresql://db/rooms?password=hunter2",
+            "--room-stor=postgres://me:hunter2@db/rooms",
+            "--port jdbc:postgresql://db/rooms?user=me&password=hunter2",
+            "--room-store-password hunter2",
+            "--now {roomStore:\"jdbc:postgresql://db/rooms?password=hunter2\"}")) {
+      assertThatIllegalArgumentException()
+          .isThrownBy(() -> SettingsReader.read(flags.split(" "), Map.of()))
+          .withMessageContaining(flags.substring(0, 5))
+          .withMessageNotContaining("hunter2");
+    }
+  }
+
+  @Test
   void aKubernetesServiceLinkIsNotAPort() {
     Map<String, String> environment = Map.of("NOWBRIDGE_PORT", "tcp://127.0.0.1:80");
     assertThat(SettingsReader.read(new String[0], environment).port).isEqualTo(8080);

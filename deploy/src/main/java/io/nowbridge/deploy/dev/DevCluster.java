@@ -2,12 +2,14 @@ package io.nowbridge.deploy.dev;
 
 import static java.util.stream.Collectors.joining;
 
+import io.nowbridge.deploy.Mistakes;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -32,6 +34,9 @@ public final class DevCluster implements Callable<Integer> {
   @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
   @Nullable Path pages;
 
+  @Option(names = "--room-store", paramLabel = "URL", description = "Such as jdbc:sqlite:chat.db.")
+  @Nullable String roomStore;
+
   @Option(
       names = {"-h", "--help"},
       usageHelp = true,
@@ -43,7 +48,7 @@ public final class DevCluster implements Callable<Integer> {
   public static void main(String[] args) {
     System.exit(
         new CommandLine(new DevCluster())
-            .setParameterExceptionHandler((e, given) -> fail(e.getMessage() + " (see --help)"))
+            .setParameterExceptionHandler((e, given) -> fail(Mistakes.explain(e)))
             .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage()))
             .execute(args));
   }
@@ -78,6 +83,9 @@ public final class DevCluster implements Callable<Integer> {
     List<Integer> clusterPorts = ports.subList(NODES, 2 * NODES);
     String members = clusterPorts.stream().map(p -> Balancer.HOST + ":" + p).collect(joining(","));
     String name = "run-" + UUID.randomUUID();
+    // Not as a flag, which other users of the machine could read.
+    Map<String, String> environment =
+        roomStore == null ? Map.of() : Map.of("NOWBRIDGE_ROOM_STORE", roomStore);
     System.out.println("Starting " + NODES + " nodes");
     for (int i = 0; i < NODES; i++) {
       List<String> flags = new ArrayList<>(List.of("--cluster-name", name, "--join", members));
@@ -85,7 +93,7 @@ public final class DevCluster implements Callable<Integer> {
       if (pages != null) {
         flags.addAll(List.of("--pages", pages.toString()));
       }
-      nodes.add(new NodeProcess(ports.get(i), flags));
+      nodes.add(new NodeProcess(ports.get(i), flags, environment));
     }
   }
 

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -19,7 +20,7 @@ final class NodeProcess {
   private final Process process;
   private final CompletableFuture<String> id = new CompletableFuture<>();
 
-  NodeProcess(int port, List<String> flags) throws IOException {
+  NodeProcess(int port, List<String> flags, Map<String, String> environment) throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-XX:+UseSerialGC", "-Xmx512m"));
@@ -27,8 +28,10 @@ final class NodeProcess {
     command.addAll(List.of("io.nowbridge.deploy.Launcher", "--host", Balancer.HOST));
     command.addAll(List.of("--port", String.valueOf(port)));
     command.addAll(flags);
+    ProcessBuilder builder = new ProcessBuilder(command).redirectErrorStream(true);
+    builder.environment().putAll(environment);
     this.port = port;
-    this.process = new ProcessBuilder(command).redirectErrorStream(true).start();
+    this.process = builder.start();
     Thread relay = new Thread(this::relayOutput, "node-" + port);
     relay.setDaemon(true);
     relay.start();

@@ -90,8 +90,6 @@ DECLARE
   oldest bigint;
 BEGIN
   stored := array_fill(false, ARRAY[cardinality(rooms)]);
-  -- An assignment expands the array, after which finding an element takes no search.
-  posts := posts;
   FOR c IN
     SELECT * FROM unnest(rooms, terms, numbers, entries, keep_entries, keep_posts, keep_since,
                          wake_ats, afterwards, posts_from, posts_to)
