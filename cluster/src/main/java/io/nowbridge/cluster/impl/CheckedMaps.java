@@ -1,6 +1,8 @@
 package io.nowbridge.cluster.impl;
 
 import com.hazelcast.config.Config;
+import com.hazelcast.config.IndexConfig;
+import com.hazelcast.config.IndexType;
 import com.hazelcast.config.MapConfig;
 import com.hazelcast.config.MergePolicyConfig;
 import com.hazelcast.config.MetadataPolicy;
@@ -37,8 +39,23 @@ final class CheckedMaps {
   }
 
   <K, V> IMap<K, V> open(String suffix, Class<?> mergePolicy) {
+    return open(backedUp(suffix), mergePolicy);
+  }
+
+  /** A map with a sorted index, which it gets even if the user's entry for it names none. */
+  <K, V> IMap<K, V> openSorted(String suffix, Class<?> mergePolicy, String attribute) {
+    IndexConfig index = new IndexConfig(IndexType.SORTED, attribute);
+    IMap<K, V> map =
+        open(backedUp(suffix).setStatisticsEnabled(true).addIndexConfig(index), mergePolicy);
+    if (!config.findMapConfig(map.getName()).getIndexConfigs().contains(index)) {
+      map.addIndex(index);
+    }
+    return map;
+  }
+
+  private <K, V> IMap<K, V> open(MapConfig wanted, Class<?> mergePolicy) {
     MergePolicyConfig merge = new MergePolicyConfig().setPolicy(mergePolicy.getName());
-    String name = configure(backedUp(suffix).setMergePolicyConfig(merge));
+    String name = configure(wanted.setMergePolicyConfig(merge));
     checkMergePolicy(name, mergePolicy.getSimpleName());
     return hazelcast.getMap(name);
   }

@@ -2,11 +2,8 @@ package io.nowbridge.cluster.impl;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.hazelcast.config.IndexConfig;
-import com.hazelcast.config.IndexType;
-import com.hazelcast.config.MapConfig;
-import com.hazelcast.config.MergePolicyConfig;
 import com.hazelcast.core.HazelcastInstance;
+import com.hazelcast.map.IMap;
 import com.hazelcast.spi.merge.DiscardMergePolicy;
 import com.hazelcast.spi.merge.PutIfAbsentMergePolicy;
 import java.util.concurrent.Executor;
@@ -32,29 +29,18 @@ final class RoomMaps {
 
   /** Blocks. */
   RoomMaps(HazelcastInstance hazelcast, String application) {
-    String prefix = "nowbridge." + RecordKeys.escape(application) + ".rooms";
-    // The first question about partitions blocks until they are assigned; no write should ask it.
-    hazelcast.getPartitionService().getPartition(prefix).getOwner();
-    rooms = open(hazelcast, config(prefix, PutIfAbsentMergePolicy.class));
-    marks =
-        open(
-            hazelcast,
-            config(prefix + ".index", PutIfAbsentMergePolicy.class)
-                .setStatisticsEnabled(true)
-                .addIndexConfig(new IndexConfig(IndexType.SORTED, RoomIndex.SORTED_BY)));
+    CheckedMaps maps = new CheckedMaps(hazelcast, application);
+    rooms = wrap(maps.open("rooms", PutIfAbsentMergePolicy.class));
+    marks = wrap(maps.openSorted("rooms.index", PutIfAbsentMergePolicy.class, RoomIndex.SORTED_BY));
     // What the smaller side removed, the larger may have gone on with.
-    removals = open(hazelcast, config(prefix + ".removed", DiscardMergePolicy.class));
-    beats = open(hazelcast, config(prefix + ".beats", PutIfAbsentMergePolicy.class));
+    removals = wrap(maps.open("rooms.removed", DiscardMergePolicy.class));
+    beats = wrap(maps.open("rooms.beats"));
+    // The first question about partitions blocks until they are assigned; no write should ask it.
+    hazelcast.getPartitionService().getPartition(application).getOwner();
   }
 
-  private BackedUpMap open(HazelcastInstance hazelcast, MapConfig config) {
-    hazelcast.getConfig().addMapConfig(config);
-    return new BackedUpMap(hazelcast.getMap(config.getName()), operations, thread);
-  }
-
-  private static MapConfig config(String name, Class<?> mergePolicy) {
-    return new MapConfig(name)
-        .setMergePolicyConfig(new MergePolicyConfig().setPolicy(mergePolicy.getName()));
+  private BackedUpMap wrap(IMap<String, byte[]> map) {
+    return new BackedUpMap(map, operations, thread);
   }
 
   /** The store bounds its queue by the calls that it admits. The thread ends when it is idle. */
