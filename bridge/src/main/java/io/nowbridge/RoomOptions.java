@@ -9,6 +9,7 @@ public final class RoomOptions {
   private long idleTimeout = 60_000;
   private long storedTimeout = FOREVER;
   private int maxStateSize = 1 << 20;
+  private int maxPostSize = 64 << 10;
   private int maxMembers = 10_000;
   private int maxQueue = 20_000;
   private int presenceSize = 200;
@@ -22,6 +23,7 @@ public final class RoomOptions {
     idleTimeout = other.idleTimeout;
     storedTimeout = other.storedTimeout;
     maxStateSize = other.maxStateSize;
+    maxPostSize = other.maxPostSize;
     maxMembers = other.maxMembers;
     maxQueue = other.maxQueue;
     presenceSize = other.presenceSize;
@@ -81,6 +83,16 @@ public final class RoomOptions {
     return this;
   }
 
+  /** How large the arguments of one post may be. */
+  public int getMaxPostSize() {
+    return maxPostSize;
+  }
+
+  public RoomOptions setMaxPostSize(int maxPostSize) {
+    this.maxPostSize = maxPostSize;
+    return this;
+  }
+
   /** How many members one room may have. */
   public int getMaxMembers() {
     return maxMembers;
@@ -101,7 +113,10 @@ public final class RoomOptions {
     return this;
   }
 
-  /** The most members whose presence is sent as a list; a larger room sends their count. */
+  /**
+   * The most members whose presence is sent as a list; a larger room sends their count. With 0, no
+   * change of presence is sent at all.
+   */
   public int getPresenceSize() {
     return presenceSize;
   }

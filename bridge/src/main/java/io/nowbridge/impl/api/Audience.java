@@ -19,6 +19,9 @@ record Audience(String group, Set<String> excluded) {
     if (group.isEmpty() || group.codePointCount(0, group.length()) > MAX_NAME_LENGTH) {
       throw Errors.badArgument("A group's name must be 1 to " + MAX_NAME_LENGTH + " characters");
     }
+    if (SessionState.isOfUser(group)) {
+      throw Errors.badArgument("That name is kept for the sessions of a user");
+    }
     return new Audience(group, Set.of());
   }
 

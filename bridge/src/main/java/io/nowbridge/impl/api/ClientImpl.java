@@ -45,6 +45,11 @@ final class ClientImpl implements Client {
   }
 
   @Override
+  public @Nullable String userId() {
+    return facade.turns.get(() -> state().userId());
+  }
+
+  @Override
   public ClientNamespace now() {
     return new ClientNamespaceImpl(this, 0);
   }
@@ -59,7 +64,9 @@ final class ClientImpl implements Client {
     return facade.query(
         () -> {
           Roster.Listing listing = facade.ground.roster.find(id);
-          return listing == null ? new HashSet<>() : new HashSet<>(listing.groups());
+          Set<String> groups = new HashSet<>(listing == null ? Set.of() : listing.groups());
+          groups.removeIf(SessionState::isOfUser);
+          return groups;
         });
   }
 

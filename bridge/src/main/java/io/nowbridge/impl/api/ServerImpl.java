@@ -7,7 +7,12 @@ import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
+import io.nowbridge.Room;
+import io.nowbridge.RoomHandle;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.RoomOptions;
 import io.nowbridge.Service;
+import io.nowbridge.UserGroup;
 import io.nowbridge.Write;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PathHooks;
@@ -16,6 +21,8 @@ import io.nowbridge.impl.call.Services;
 import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.room.RoomErrors;
+import io.nowbridge.impl.room.RoomType;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.typed.Exposer;
 import io.nowbridge.impl.wire.Errors;
@@ -54,6 +61,14 @@ public final class ServerImpl implements NowServer {
     router = routes.apply(acceptor);
     cancelCloseHook = facade.platform.onUndeploy(scope.instance, this::close);
     return this;
+  }
+
+  /** Fails, with this server closed, if the store for rooms cannot be used. */
+  public Future<ServerImpl> openRoomStore() {
+    return facade
+        .bindings
+        .awaitTree(facade.model.rooms::openStore, tree -> this)
+        .recover(failure -> close().transform(closed -> Future.failedFuture(failure)));
   }
 
   /** The way in for sockets that do not come by the router. */
@@ -192,6 +207,38 @@ public final class ServerImpl implements NowServer {
   @Override
   public Service service(String nameAndRange) {
     return new ServiceImpl(owner, Services.Query.parse(nameAndRange), 0);
+  }
+
+  @Override
+  public Future<Void> rooms(
+      String type, Function<Room, ? extends RoomLogic> factory, RoomOptions options) {
+    Objects.requireNonNull(factory, "factory");
+    try {
+      return facade.change(
+          answer ->
+              facade.model.rooms.register(
+                  new RoomType(
+                      type,
+                      factory,
+                      options,
+                      owner.scope(),
+                      member -> new RoomClient(facade, member)),
+                  answer));
+    } catch (IllegalArgumentException e) {
+      return Future.failedFuture(e);
+    }
+  }
+
+  @Override
+  public RoomHandle room(String type, String id) {
+    return new RoomHandleImpl(facade, RoomErrors.checkKey(type, id), 0);
+  }
+
+  @Override
+  public UserGroup user(String id) {
+    Audience sessions =
+        new Audience(SessionState.groupOfUser(Objects.requireNonNull(id, "id")), Set.of());
+    return new UserGroupImpl(facade, id, new GroupImpl(owner, sessions));
   }
 
   @Override

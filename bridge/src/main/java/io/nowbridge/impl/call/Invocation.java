@@ -23,8 +23,23 @@ public record Invocation(
     long timeout,
     @Nullable Answer answer,
     Dispatcher dispatcher,
-    boolean unchecked)
+    boolean unchecked,
+    @Nullable InRoom room)
     implements Answer {
+
+  /** The room that a call or a join is for. */
+  public record InRoom(String type, String id, boolean isJoin) {}
+
+  /** A call that is for no room. */
+  public Invocation(
+      @Nullable SessionState caller,
+      Object args,
+      long timeout,
+      @Nullable Answer answer,
+      Dispatcher dispatcher,
+      boolean unchecked) {
+    this(caller, args, timeout, answer, dispatcher, unchecked, null);
+  }
 
   /** A call that the server's own code made, for no client. */
   public static Invocation byServer(Encoded args, long timeout, @Nullable Answer answer) {
@@ -37,7 +52,7 @@ public record Invocation(
 
   /** The next stage of this call. */
   public Invocation then(@Nullable Answer nextAnswer, Dispatcher nextDispatcher) {
-    return new Invocation(caller, args, timeout, nextAnswer, nextDispatcher, unchecked);
+    return new Invocation(caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room);
   }
 
   /** The same caller and arguments, for another function, from one that the guards have passed. */
@@ -46,7 +61,7 @@ public record Invocation(
   }
 
   Invocation withTimeout(long other) {
-    return new Invocation(caller, args, other, answer, dispatcher, unchecked);
+    return new Invocation(caller, args, other, answer, dispatcher, unchecked, room);
   }
 
   @Override

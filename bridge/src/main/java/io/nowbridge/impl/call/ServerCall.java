@@ -7,6 +7,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.wire.Path;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** What a function of the server is given. */
 public final class ServerCall extends BoundCall {
@@ -40,5 +41,23 @@ public final class ServerCall extends BoundCall {
   @Override
   public boolean hasClient() {
     return invocation.caller() != null;
+  }
+
+  @Override
+  public @Nullable String roomType() {
+    Invocation.InRoom room = invocation.room();
+    return room == null ? null : room.type();
+  }
+
+  @Override
+  public @Nullable String roomId() {
+    Invocation.InRoom room = invocation.room();
+    return room == null ? null : room.id();
+  }
+
+  @Override
+  public boolean isJoin() {
+    Invocation.InRoom room = invocation.room();
+    return room != null && room.isJoin();
   }
 }

@@ -33,7 +33,7 @@ public final class Trees {
     return node;
   }
 
-  static @Nullable Object child(@Nullable Object tree, String key) {
+  public static @Nullable Object child(@Nullable Object tree, String key) {
     if (tree instanceof Map<?, ?>) {
       return asMap(tree).getOrDefault(key, ABSENT);
     }
@@ -58,7 +58,7 @@ public final class Trees {
     return Integer.parseInt(key);
   }
 
-  static boolean isContainer(@Nullable Object tree) {
+  public static boolean isContainer(@Nullable Object tree) {
     return tree instanceof Map<?, ?> || tree instanceof List<?>;
   }
 
@@ -67,7 +67,7 @@ public final class Trees {
   }
 
   /** Puts a value into a container, or takes it out if it is {@link #ABSENT}. */
-  static void put(Object container, String key, @Nullable Object value) {
+  public static void put(Object container, String key, @Nullable Object value) {
     if (container instanceof Map<?, ?>) {
       if (value == ABSENT) {
         asMap(container).remove(key);

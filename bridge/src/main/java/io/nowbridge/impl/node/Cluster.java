@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** The two things that make a node one of many. */
 public record Cluster(Bus bus, ClusterStore store) {
   /** For a node on its own: a bus that reaches nobody, and a store that holds nothing. */
-  static final Cluster NONE = new Cluster(new NoBus(), new NoStore());
+  public static final Cluster NONE = new Cluster(new NoBus(), new NoStore());
 
   private static <T> CompletionStage<T> done(@Nullable T result) {
     return CompletableFuture.completedStage(result);

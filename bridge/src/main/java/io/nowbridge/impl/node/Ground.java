@@ -96,6 +96,7 @@ public final class Ground {
             names.add(name);
           }
         });
+    names.removeIf(SessionState::isOfUser);
     return names;
   }
 }

@@ -52,7 +52,7 @@ public final class Lifecycle {
     this.scopes = ground.scopes;
     this.handovers = handovers;
     this.sockets = sockets;
-    beforeStop(this::closeCluster);
+    beforeStop(() -> closeRooms().compose(v -> closeCluster()));
   }
 
   Future<Void> stopped() {
@@ -98,11 +98,18 @@ public final class Lifecycle {
 
   /** Withdraws what a verticle registered on a server that it had borrowed. */
   public void closeGuest(Scope guest, Runnable done) {
-    withdraw(guest);
-    whenPeersKnow(done);
+    guest.closing = true;
+    model.rooms.withdraw(
+        guest,
+        false,
+        () -> {
+          withdraw(guest);
+          whenPeersKnow(done);
+        });
   }
 
   private void drain(Scope scope, long deadline, Runnable done) {
+    model.rooms.handOver(scope);
     boolean draining = links.isDraining();
     boolean late = turns.now() >= deadline;
     boolean callsRunning = draining && model.runner.running() > 0;
@@ -123,7 +130,11 @@ public final class Lifecycle {
       turns.after(pause, () -> drain(scope, deadline, done));
       return;
     }
-    Countdown listeners = new Countdown(() -> finishClosing(scope, done));
+    Countdown listeners =
+        new Countdown(
+            () ->
+                model.rooms.withdraw(
+                    scope, scopes.areAllClosing(), () -> finishClosing(scope, done)));
     if (scopes.areAllClosing() && !moving) {
       for (Session session : List.copyOf(model.sessions.all())) {
         model.sessions.end(session, Farewell.DRAINING);
@@ -182,6 +193,13 @@ public final class Lifecycle {
         () ->
             Future.join(cleanUps.stream().map(Supplier::get).toList())
                 .onComplete(closed -> stopped.complete()));
+  }
+
+  private Future<Void> closeRooms() {
+    Promise<Void> closed = basics.machine().nodeLoop().promise();
+    var unused =
+        turns.get(model.rooms::stop).whenComplete((v, error) -> turns.outside(closed::complete));
+    return closed.future();
   }
 
   private Future<?> closeCluster() {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.NowOptions;
 import io.nowbridge.impl.call.Closures;
 import io.nowbridge.impl.call.Definitions;
 import io.nowbridge.impl.call.Homes;
@@ -12,13 +13,17 @@ import io.nowbridge.impl.group.ClientEffects;
 import io.nowbridge.impl.group.Effects;
 import io.nowbridge.impl.group.Memberships;
 import io.nowbridge.impl.group.Variables;
+import io.nowbridge.impl.room.Rooms;
 import io.nowbridge.impl.route.Entries;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.session.Admission;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.session.Upkeep;
+import io.nowbridge.impl.session.Users;
+import io.nowbridge.impl.store.RoomStore;
+import java.util.function.Function;
 
-/** The parts that make the programming model: sessions, entries, calls and groups. */
+/** The parts that make the programming model: sessions, entries, calls, groups and rooms. */
 public final class Model {
   public final Upkeep upkeep;
   public final Sessions sessions;
@@ -30,6 +35,8 @@ public final class Model {
   public final Services services;
   public final Leases leases;
   public final Memberships memberships;
+  public final Users users;
+  public final Rooms rooms;
 
   final Admission admission;
   public final Homes homes;
@@ -38,7 +45,7 @@ public final class Model {
   final ClientEffects clientEffects;
   final Effects effects;
 
-  Model(Ground g) {
+  Model(Ground g, Function<NowOptions, RoomStore> roomStores) {
     Basics basics = g.basics;
     upkeep = Upkeep.of(basics, g.keeper, g.layers);
     admission = new Admission(basics, upkeep.backlog());
@@ -57,7 +64,15 @@ public final class Model {
     clientEffects = new ClientEffects(basics, g.keeper, g.talk, sessions, homes, leases, invoker);
     effects = new Effects(basics.counters(), sessions, variables, clientEffects);
     memberships = new Memberships(g.keeper, g.peers, g.links, g.roster, g.kicks, sessions, entries);
+    users = new Users(basics, g.peers, sessions);
+    rooms =
+        new Rooms(
+            basics,
+            new Rooms.Parts(g.peers, g.links, g.roster, g.hooks, sessions, entries, runner),
+            roomStores);
 
+    sessions.addObserver(users);
+    sessions.addObserver(rooms);
     sessions.addObserver(entries);
     sessions.addObserver(leases);
     definitions.addObserver(services);
@@ -69,6 +84,7 @@ public final class Model {
     leases.tick(now);
     upkeep.snapshots().tick(now);
     admission.tick();
+    users.tick();
     sessions.shedIfOverfull();
   }
 }

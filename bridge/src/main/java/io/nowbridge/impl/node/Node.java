@@ -7,9 +7,12 @@ import io.nowbridge.impl.page.Gate;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.store.MemoryRoomStore;
+import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
+import java.util.function.Function;
 
 /** All of one application in one Vert.x. It wires the parts together, and keeps their time. */
 public final class Node {
@@ -28,10 +31,22 @@ public final class Node {
     this(machine, options, Cluster.NONE);
   }
 
+  /** A node that keeps its rooms in a memory of its own. */
   public Node(Machine machine, NowOptions options, Cluster cluster) {
+    this(machine, options, cluster, merged -> new MemoryRoomStore());
+  }
+
+  /**
+   * @param roomStores opens the store for rooms, if one is needed; it may block
+   */
+  public Node(
+      Machine machine,
+      NowOptions options,
+      Cluster cluster,
+      Function<NowOptions, RoomStore> roomStores) {
     ground = new Ground(machine, options, cluster);
     turns = ground.basics.turns();
-    model = new Model(ground);
+    model = new Model(ground, roomStores);
     Moves moves = new Moves(ground, model);
     pages = new Pages(ground, model, moves);
     lifecycle = new Lifecycle(ground, model, moves.handovers, pages.sockets);
@@ -51,6 +66,7 @@ public final class Node {
             moves.journals,
             model.peerCalls,
             model.leases,
+            model.rooms,
             ground.talk)
         .forEach(ground.links::addListener);
   }

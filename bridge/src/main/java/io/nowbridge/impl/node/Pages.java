@@ -6,7 +6,9 @@ import io.nowbridge.impl.page.Greeter;
 import io.nowbridge.impl.page.Heartbeats;
 import io.nowbridge.impl.page.PageCalls;
 import io.nowbridge.impl.page.PageParts;
+import io.nowbridge.impl.page.PageRooms;
 import io.nowbridge.impl.page.PageWrites;
+import io.nowbridge.impl.page.Reloads;
 import io.nowbridge.impl.page.Resumptions;
 import io.nowbridge.impl.page.Sockets;
 import io.nowbridge.impl.runtime.Basics;
@@ -36,7 +38,8 @@ final class Pages {
             m.entries,
             moves.handovers,
             moves.orphans,
-            sockets);
+            sockets,
+            new Reloads(basics.turns(), writes, m.leases));
     Greeter greeter =
         new Greeter(
             m.upkeep,
@@ -46,7 +49,8 @@ final class Pages {
             sockets,
             authentication,
             writes,
-            resumptions);
+            resumptions,
+            m.users);
     CallGuards guards =
         new CallGuards(
             basics.machine().nodeLoop(), m.closures, g.hooks, m.homes, m.runner, m.invoker);
@@ -58,7 +62,16 @@ final class Pages {
             basics, intake, g.talk, g.roster, m.sessions, m.entries, guards, isShuttingDown);
     parts =
         new PageParts(
-            basics, intake, g.pressure, m.sessions, m.leases, sockets, greeter, calls, writes);
+            basics,
+            intake,
+            g.pressure,
+            m.sessions,
+            m.leases,
+            sockets,
+            greeter,
+            calls,
+            writes,
+            new PageRooms(calls, m.rooms.visits));
   }
 
   void tick(long now) {

@@ -35,6 +35,7 @@ final class Stats {
         .mergeIn(ground.basics.counters().toJson())
         .put("backlog", model.upkeep.backlog().bytes())
         .put("intake", model.upkeep.intake().bytes())
+        .put("rooms", model.rooms.stats())
         .put("tables", tables);
   }
 }

@@ -56,7 +56,7 @@ final class Connection implements Outlet {
   }
 
   /** Gives the socket its session, and tells the client. */
-  void welcome(Session to, boolean resumed, long ackedByClient) {
+  void welcome(Session to, boolean resumed, boolean reloaded, long ackedByClient) {
     if (to.outlet != null) {
       to.outlet.close(Farewell.REPLACED);
     }
@@ -71,7 +71,7 @@ final class Connection implements Outlet {
     // Clients that connect together must not be pinged together ever after.
     pingedAt =
         heardAt - Math.floorMod(to.hash(), Math.max(1, options.getHeartbeatInterval() * 9 / 10));
-    control(PageLines.welcome(sockets.basics.self(), to.state, resumed, options));
+    control(PageLines.welcome(sockets.basics.self(), to.state, resumed, reloaded, options));
   }
 
   @Override

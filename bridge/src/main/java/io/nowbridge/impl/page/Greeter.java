@@ -16,15 +16,13 @@ import io.nowbridge.impl.session.Phase;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.session.Upkeep;
+import io.nowbridge.impl.session.Users;
 import io.nowbridge.impl.wire.Errors;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Takes a new socket from its hello to a session: a new one, or the one that it resumes. */
 public final class Greeter {
-  private static final int MAX_REFUSALS = 100;
-
   /** A frozen peer must not keep new clients waiting until it is declared dead. */
   private static final long MAX_READY_DELAY = 1_000;
 
@@ -44,6 +42,7 @@ public final class Greeter {
   private final Authentication authentication;
   private final PageWrites writes;
   private final Resumptions resumptions;
+  private final Users users;
 
   public Greeter(
       Upkeep upkeep,
@@ -53,7 +52,9 @@ public final class Greeter {
       Sockets sockets,
       Authentication authentication,
       PageWrites writes,
-      Resumptions resumptions) {
+      Resumptions resumptions,
+      Users users) {
+    this.users = users;
     this.upkeep = upkeep;
     this.turns = upkeep.basics().turns();
     this.progress = progress;
@@ -75,7 +76,7 @@ public final class Greeter {
         resume == null
             ? visitor -> open(connection, fresh, visitor, hello.writes())
             : visitor ->
-                turns.run(() -> resumptions.start(connection, resume, visitor, helloAgain)));
+                turns.run(() -> resumptions.start(connection, hello, visitor, helloAgain)));
   }
 
   /** Checks fresh credentials on a live socket. */
@@ -112,23 +113,8 @@ public final class Greeter {
               visitor.applyTo(made, connection);
               return made;
             });
-    List<Runnable> reports = new ArrayList<>();
-    own.forEach(write -> write(session, write, reports));
+    List<Runnable> reports = writes.writeAll(session, own);
     turns.run(() -> admission.admit(() -> begin(connection, session, reports)));
-  }
-
-  private void write(Session session, Edit write, List<Runnable> reports) {
-    NowException objection =
-        writes.validate(session, write, turns.get(() -> writes.validatorsOf(session, write)));
-    turns.run(
-        () -> {
-          NowException refusal = objection != null ? objection : writes.check(session, write);
-          if (refusal == null && writes.apply(session, write)) {
-            reports.add(() -> writes.tellWatchers(session, write));
-          } else if (refusal != null && reports.size() < MAX_REFUSALS) {
-            reports.add(() -> writes.refuse(session, write, refusal));
-          }
-        });
   }
 
   /** Returns false if the session could not begin. */
@@ -145,8 +131,9 @@ public final class Greeter {
     sessions.announce(session);
     session.refresh(null);
     session.ping(progress.cursors());
+    users.enrol(session);
     sessions.fire(true, SessionState.EVERYONE, session);
-    connection.welcome(session, false, 0);
+    connection.welcome(session, false, false, 0);
     sayReadyWhenSafe(session);
     reports.forEach(Runnable::run);
     sessions.shedIfOverfull();

@@ -14,8 +14,10 @@ import io.nowbridge.impl.runtime.Dispatcher;
 import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
+import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -67,21 +69,16 @@ public final class PageCalls {
       guards.withGuards(session, call.args());
     }
     long id = call.id();
-    long startedAt = basics.machine().nanoTime();
-    long weight = decoded.length() + (long) VALUE_OVERHEAD * Trees.count(call.args());
-    session.callsInFlight++;
-    session.bytesInFlight += weight;
-    budget.add(weight);
+    Answer charged = charge(session, decoded.length(), call.args());
     Answer reply =
         (value, error) -> {
-          session.callsInFlight--;
-          session.bytesInFlight -= weight;
-          budget.add(-weight);
-          basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+          charged.settle(value, error);
           reply(session.id(), id, value, error);
         };
     NowException refusal =
-        decoded.refusal() != null ? decoded.refusal() : check(session, call, tooFast);
+        decoded.refusal() != null
+            ? decoded.refusal()
+            : check(session, call.callee(), call.args(), tooFast);
     if (refusal != null) {
       reply.fail(refusal);
       return;
@@ -95,8 +92,23 @@ public final class PageCalls {
     guards.call(session, call, timeout, reply, dispatcher);
   }
 
-  private @Nullable NowException check(
-      Session session, PageMessage.Call call, @Nullable NowException tooFast) {
+  /** Counts a call against its client and this node, until the result is settled. */
+  Answer charge(Session session, int length, List<@Nullable Object> args) {
+    long startedAt = basics.machine().nanoTime();
+    long weight = length + (long) VALUE_OVERHEAD * Trees.count(args);
+    session.callsInFlight++;
+    session.bytesInFlight += weight;
+    budget.add(weight);
+    return (value, error) -> {
+      session.callsInFlight--;
+      session.bytesInFlight -= weight;
+      budget.add(-weight);
+      basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+    };
+  }
+
+  @Nullable NowException check(
+      Session session, Callee callee, List<@Nullable Object> args, @Nullable NowException tooFast) {
     NowOptions options = basics.options();
     boolean tooHeavy =
         session.callsInFlight > 1
@@ -109,8 +121,8 @@ public final class PageCalls {
     if (tooFast != null) {
       return tooFast;
     }
-    if (Trees.depth(call.args()) - 1 > options.getMaxDepth()
-        || (call.callee() instanceof Path path && path.size() > options.getMaxDepth())) {
+    if (Trees.depth(args) - 1 > options.getMaxDepth()
+        || (callee instanceof Path path && path.size() > options.getMaxDepth())) {
       return basics.settings().tooDeep();
     }
     return isShuttingDown.getAsBoolean()

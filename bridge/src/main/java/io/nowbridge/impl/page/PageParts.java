@@ -16,4 +16,5 @@ public record PageParts(
     Sockets sockets,
     Greeter greeter,
     PageCalls calls,
-    PageWrites writes) {}
+    PageWrites writes,
+    PageRooms rooms) {}

@@ -127,10 +127,22 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       turns.run(() -> connection.close(Farewell.BYE));
     } else if (message instanceof PageMessage.Hello hello && !greeted) {
       greeted = true;
-      parts.greeter().hello(connection, hello, fresh, () -> greeted = false);
+      parts
+          .greeter()
+          .hello(connection, signedForItsSession(hello, line), fresh, () -> greeted = false);
     } else if (!connection.closed) {
       throw Errors.malformed("Expected one hello, and nothing else before the welcome");
     }
+  }
+
+  /** A reloaded page's functions belong to the session that it resumes. */
+  private PageMessage.Hello signedForItsSession(PageMessage.Hello hello, Inbox.Line line) {
+    PageMessage.Resume resume = hello.resume();
+    if (resume == null || !hello.reload()) {
+      return hello;
+    }
+    decoder.signFor(resume.id(), resume.secret());
+    return (PageMessage.Hello) decoder.decode(line, false).message();
   }
 
   /** Returns false if the message has to wait. */
@@ -169,6 +181,8 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       session.answersDue -= answerDue ? 1 : 0;
       handleCounted(session, decoded, tooFast);
       connection.counted(session, decoded.length());
+    } else if (message instanceof PageMessage.ToRoom asked) {
+      parts.rooms().ask(session, asked, decoded.length(), tooFast, this);
     } else if (message instanceof PageMessage.Bye) {
       parts.sessions().end(session, Farewell.BYE);
     } else if (!(message instanceof PageMessage.Auth auth)) {

@@ -29,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Checks and applies what pages write. Used under the lock unless noted. */
 public final class PageWrites {
+  private static final int MAX_REFUSALS = 100;
   private final Basics basics;
   private final Intake.Budget budget;
   private final Hooks hooks;
@@ -199,5 +200,31 @@ public final class PageWrites {
     public <T> @Nullable T value(Class<T> type) {
       return bindings.read(value, type);
     }
+  }
+
+  /**
+   * Applies the writes of a hello; call it without the lock. Returns what is to be told of them
+   * once the page has its state.
+   */
+  List<Runnable> writeAll(Session session, List<Edit> own) {
+    List<Runnable> reports = new ArrayList<>();
+    own.forEach(write -> writeEarly(session, write, reports));
+    return reports;
+  }
+
+  private void writeEarly(Session session, Edit write, List<Runnable> reports) {
+    NowException objection =
+        validate(session, write, basics.turns().get(() -> validatorsOf(session, write)));
+    basics
+        .turns()
+        .run(
+            () -> {
+              NowException refusal = objection != null ? objection : check(session, write);
+              if (refusal == null && apply(session, write)) {
+                reports.add(() -> tellWatchers(session, write));
+              } else if (refusal != null && reports.size() < MAX_REFUSALS) {
+                reports.add(() -> refuse(session, write, refusal));
+              }
+            });
   }
 }

@@ -16,6 +16,7 @@ import io.nowbridge.impl.session.Phase;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.wire.Errors;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Gets returning clients their sessions back, wherever those are now. Used under the lock. */
@@ -33,6 +34,7 @@ public final class Resumptions {
   private final Handovers handovers;
   private final Orphans orphans;
   private final Sockets sockets;
+  private final Reloads reloads;
 
   public Resumptions(
       Basics basics,
@@ -42,7 +44,9 @@ public final class Resumptions {
       Entries entries,
       Handovers handovers,
       Orphans orphans,
-      Sockets sockets) {
+      Sockets sockets,
+      Reloads reloads) {
+    this.reloads = reloads;
     this.basics = basics;
     this.roster = roster;
     this.kicks = kicks;
@@ -53,23 +57,23 @@ public final class Resumptions {
     this.sockets = sockets;
   }
 
-  void start(
-      Connection connection, PageMessage.Resume request, Visitor visitor, Runnable helloAgain) {
+  void start(Connection connection, PageMessage.Hello hello, Visitor visitor, Runnable helloAgain) {
     sockets.allow(connection, PATIENCE);
-    new Attempt(connection, request, visitor, helloAgain).run();
+    new Attempt(connection, hello, visitor, helloAgain).run();
   }
 
   private final class Attempt implements Runnable {
     private final Connection connection;
+    private final PageMessage.Hello hello;
     private final PageMessage.Resume request;
     private final Visitor visitor;
     private final Runnable helloAgain;
     private final Proof proof;
 
-    Attempt(
-        Connection connection, PageMessage.Resume request, Visitor visitor, Runnable helloAgain) {
+    Attempt(Connection connection, PageMessage.Hello hello, Visitor visitor, Runnable helloAgain) {
       this.connection = connection;
-      this.request = request;
+      this.hello = hello;
+      this.request = Objects.requireNonNull(hello.resume());
       this.visitor = visitor;
       this.helloAgain = helloAgain;
       this.proof = new Proof(request.id(), request.secret(), visitor.identity());
@@ -129,7 +133,11 @@ public final class Resumptions {
         if (mailbox.rewind(request.received()) && request.acked() <= session.state.received) {
           basics.counters().resumes++;
           visitor.applyTo(session, connection);
-          connection.welcome(session, true, request.acked());
+          if (hello.reload()) {
+            // Queued ahead of the welcome, and so of anything that the page sends after it.
+            connection.scope.loop.execute(() -> reloads.adopt(session, hello.writes()));
+          }
+          connection.welcome(session, true, hello.reload(), request.acked());
         } else {
           sessions.endWithGap(session);
           lost();

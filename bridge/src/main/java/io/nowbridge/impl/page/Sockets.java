@@ -78,6 +78,9 @@ public final class Sockets {
     byScope.computeIfPresent(
         connection.scope, (scope, all) -> all.remove(connection) && all.isEmpty() ? null : all);
     count--;
+    if (connection.session != null) {
+      sessions.socketClosed(connection.session);
+    }
   }
 
   /** Gives a socket without a session so many more milliseconds to get one. */

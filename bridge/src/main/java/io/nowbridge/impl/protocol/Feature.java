@@ -8,5 +8,9 @@ public enum Feature {
   /** {@link PeerMessage.Kicked}. */
   KICKS,
   /** {@link Question.WritesOf}. */
-  LOST_WRITES
+  LOST_WRITES,
+  /** {@link PeerMessage.OfRooms}. */
+  ROOMS,
+  /** Hides the {@linkplain SessionState#groupOfUser groups of users} from the application. */
+  USERS
 }

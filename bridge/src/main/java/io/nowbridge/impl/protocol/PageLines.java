@@ -24,7 +24,7 @@ public final class PageLines {
   private PageLines() {}
 
   public static byte[] welcome(
-      String node, SessionState state, boolean resumed, NowOptions options) {
+      String node, SessionState state, boolean resumed, boolean reloaded, NowOptions options) {
     Map<String, Object> fields = new LinkedHashMap<>();
     fields.put("v", PageMessage.VERSION);
     fields.put("node", node);
@@ -41,6 +41,10 @@ public final class PageLines {
     fields.put("maxCallbacks", options.getMaxCallbacks());
     fields.put(
         "ackBytes", Math.max(1, Math.min(MAX_ACK_BYTES, options.getMaxClientBacklog() / 16)));
+    fields.put("rooms", 1);
+    if (reloaded) {
+      fields.put("reloaded", true);
+    }
     return WireWriter.line("welcome", fields);
   }
 

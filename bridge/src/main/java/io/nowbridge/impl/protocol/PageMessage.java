@@ -19,7 +19,8 @@ public sealed interface PageMessage {
   /** A message that has a number, and that the page sends again until it is acknowledged. */
   sealed interface Counted extends PageMessage {}
 
-  record Hello(@Nullable Object auth, List<Edit> writes, @Nullable Resume resume)
+  /** With {@code reload}, a new page resumes the session, and brings writes of its own. */
+  record Hello(@Nullable Object auth, List<Edit> writes, @Nullable Resume resume, boolean reload)
       implements PageMessage {}
 
   /** The session that a hello asks for, and how far its client has got. */
@@ -31,6 +32,9 @@ public sealed interface PageMessage {
   record Ack(long count) implements PageMessage {}
 
   record Auth(@Nullable Object credentials) implements PageMessage {}
+
+  /** Not counted: the page itself repeats what has no answer. */
+  record ToRoom(String type, String id, RoomRequest request) implements PageMessage {}
 
   record Bye() implements PageMessage {}
 
@@ -54,6 +58,11 @@ public sealed interface PageMessage {
   static PageMessage read(Fields line) {
     return switch (line.type()) {
       case "call" -> call(line);
+      case "room" ->
+          new ToRoom(
+              line.text(1),
+              line.text(2),
+              RoomRequest.fromPage(new Fields(line.items().subList(3, line.size()))));
       case "ack" -> new Ack(line.count(1));
       case "ok" -> new Result(line.text(1), line.get(2), null);
       case "err" -> new Result(line.text(1), null, line.error(2));
@@ -67,7 +76,7 @@ public sealed interface PageMessage {
       case "keep" -> new Keep(Handle.parse(line.text(1)));
       case "release" -> new Release(Handle.parse(line.text(1)));
       case "skip" -> new Skip();
-      case "hello" -> hello(line.pick(1, "v", "auth", "writes", "resume"));
+      case "hello" -> hello(line.pick(1, "v", "auth", "writes", "resume", "reload"));
       case "auth" -> new Auth(line.get(1));
       case "bye" -> new Bye();
       default -> throw Errors.malformed("An unknown type of message");
@@ -105,15 +114,16 @@ public sealed interface PageMessage {
     if (hello.count(0) != VERSION) {
       throw new NowException("unsupported_version", "This server speaks protocol " + VERSION);
     }
-    if (hello.get(3) != null) {
-      Fields resume = hello.pick(3, "id", "secret", "received", "acked", "cursors", "epoch");
-      return new Hello(hello.get(1), List.of(), resume(resume));
-    }
+    Resume resume =
+        hello.get(3) == null
+            ? null
+            : resume(hello.pick(3, "id", "secret", "received", "acked", "cursors", "epoch"));
+    boolean reload = resume != null && Boolean.TRUE.equals(hello.get(4));
     List<Edit> writes = new ArrayList<>();
-    if (hello.get(2) != null) {
+    if (hello.get(2) != null && (resume == null || reload)) {
       hello.rows(2).forEach(row -> writes.add(Edit.set(row.path(0), row.get(1))));
     }
-    return new Hello(hello.get(1), writes, null);
+    return new Hello(hello.get(1), writes, resume, reload);
   }
 
   private static Resume resume(Fields fields) {

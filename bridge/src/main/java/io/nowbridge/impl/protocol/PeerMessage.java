@@ -116,6 +116,14 @@ public sealed interface PeerMessage {
     }
   }
 
+  /** Needs {@link Feature#ROOMS}. */
+  record OfRooms(RoomMessage message) implements PeerMessage {
+    @Override
+    public byte[] toLine() {
+      return WireWriter.line("room", message.toTree());
+    }
+  }
+
   record Draining(boolean isDraining) implements PeerMessage {
     @Override
     public byte[] toLine() {
@@ -151,6 +159,7 @@ public sealed interface PeerMessage {
       case "missed" -> new Missed(line.count(1), Span.read(line.map(2)));
       case "lease" -> new Leased(line.handle(1), line.flag(2));
       case "upTo" -> new UpTo(line.count(1));
+      case "room" -> new OfRooms(RoomMessage.read(line.fields(1)));
       case "draining" -> new Draining(line.flag(1));
       case "synced" -> new Synced();
       case "bye" -> new Bye();

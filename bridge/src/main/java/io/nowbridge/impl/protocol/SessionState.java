@@ -26,6 +26,7 @@ public final class SessionState {
   /** Starts the made-up secret of a session whose backup was lost. No client has that secret. */
   public static final String STAND_IN = "~";
 
+  private static final String USER_PREFIX = "\0user ";
   private static final int MAX_PAST_GROUPS = 1024;
 
   public final String id;
@@ -93,6 +94,22 @@ public final class SessionState {
     this.headers = headers;
     this.openedAt = openedAt;
     this.changedAt = openedAt;
+  }
+
+  public static String groupOfUser(String userId) {
+    return USER_PREFIX + userId;
+  }
+
+  /** Whether a group is a user's, which the application neither names nor hears of. */
+  public static boolean isOfUser(String group) {
+    return group.startsWith(USER_PREFIX);
+  }
+
+  /** The {@code sub}, or else the {@code id}, that authentication gave, if text or a number. */
+  public @Nullable String userId() {
+    String key = claims.contains("sub") && user.get("sub") != null ? "sub" : "id";
+    Object id = claims.contains(key) ? user.get(key) : null;
+    return id instanceof String || id instanceof Number ? id.toString() : null;
   }
 
   public void apply(Step step) {

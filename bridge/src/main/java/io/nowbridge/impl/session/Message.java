@@ -43,6 +43,11 @@ public final class Message {
     return new Message(line, List.of(), null, false);
   }
 
+  /** A room's state or missed turns, which are large without the client being slow. */
+  public static Message catchingUp(byte[] line) {
+    return new Message(line, List.of(), null, true);
+  }
+
   /** Tells a page what a path holds now, which may be {@link Trees#ABSENT}. */
   public static Message write(Stamp stamp, Path path, @Nullable Object value) {
     byte[] line = PageLines.write(stamp, path, value);

@@ -32,6 +32,8 @@ public final class Sessions {
 
     default void dropped(Session session) {}
 
+    default void socketClosed(Session session) {}
+
     /** A client's session has ended, on whichever node. */
     default void gone(String client) {}
   }
@@ -150,7 +152,7 @@ public final class Sessions {
   /** Tells the application's listeners of a join or a leave. */
   public void fire(boolean isJoin, String group, Session session) {
     fire(new Hooks.Event(isJoin, group), group, session);
-    if (!group.equals(SessionState.EVERYONE)) {
+    if (!group.equals(SessionState.EVERYONE) && !SessionState.isOfUser(group)) {
       fire(new Hooks.Event(isJoin, null), group, session);
     }
   }
@@ -160,6 +162,10 @@ public final class Sessions {
         hooks.listeners(event, session.scope, session.hash())) {
       session.handlers.dispatch(item.scope().loop, () -> item.value().accept(group, session.state));
     }
+  }
+
+  public void socketClosed(Session session) {
+    observers.forEach(observer -> observer.socketClosed(session));
   }
 
   public void endWithGap(Session session) {

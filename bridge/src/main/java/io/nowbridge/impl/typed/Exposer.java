@@ -18,7 +18,34 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes functions of an object's methods. The {@link Call} they get must be a BoundCall. */
 public final class Exposer {
+  /** A method, for any object of its class. */
+  public interface Unbound {
+    @Nullable Object apply(Object target, BoundCall call) throws Exception;
+  }
+
+  private static final ClassValue<Map<String, Unbound>> SYNCHRONOUS =
+      new ClassValue<>() {
+        @Override
+        protected Map<String, Unbound> computeValue(Class<?> type) {
+          Map<String, Unbound> byName = new LinkedHashMap<>();
+          for (RemoteMethod method : RemoteMethod.annotatedIfAny(type)) {
+            if (method.blocking() || method.awaitedType() != null) {
+              throw method.invalid(
+                  "is a room's handler, so it can neither block nor return a future");
+            }
+            open(method);
+            byName.put(method.name(), (target, call) -> invoke(method, target, bind(method, call)));
+          }
+          return byName;
+        }
+      };
+
   private Exposer() {}
+
+  /** The marked methods of a class, if any, by name. Throws if one blocks or returns a future. */
+  public static Map<String, Unbound> synchronous(Class<?> type) {
+    return SYNCHRONOUS.get(type);
+  }
 
   public static Map<String, NowFunction> annotated(Vertx vertx, Object target) {
     return functions(vertx, RemoteMethod.annotated(target.getClass()), target);
@@ -46,9 +73,7 @@ public final class Exposer {
         RemoteMethod.all(target.getClass()).stream().filter(RemoteMethod::blocking).toList();
     Map<String, NowFunction> functions = new LinkedHashMap<>();
     for (RemoteMethod method : methods) {
-      if (!method.method().trySetAccessible()) {
-        throw method.invalid("is not accessible; open its package to the module io.nowbridge");
-      }
+      open(method);
       boolean blocks =
           blocking.stream()
               .anyMatch(own -> !Collections.disjoint(own.declarations(), method.declarations()));
@@ -66,6 +91,12 @@ public final class Exposer {
           });
     }
     return functions;
+  }
+
+  private static void open(RemoteMethod method) {
+    if (!method.method().trySetAccessible()) {
+      throw method.invalid("is not accessible; open its package to the module io.nowbridge");
+    }
   }
 
   private static @Nullable Object[] bind(RemoteMethod method, BoundCall call) {

@@ -34,14 +34,19 @@ public record RemoteMethod(
 
   /** The methods that are marked {@link Remote}, here or where they were first declared. */
   public static Collection<RemoteMethod> annotated(Class<?> type) {
+    Collection<RemoteMethod> marked = annotatedIfAny(type);
+    if (marked.isEmpty()) {
+      throw new IllegalArgumentException(type.getName() + " has no method marked @Remote");
+    }
+    return marked;
+  }
+
+  public static Collection<RemoteMethod> annotatedIfAny(Class<?> type) {
     Collection<RemoteMethod> marked = select(type, method -> method.mark() != null);
     for (RemoteMethod method : marked) {
       if (method.isStaticOrObjects()) {
         throw method.invalid("cannot be @Remote, since it is static or one of Object's");
       }
-    }
-    if (marked.isEmpty()) {
-      throw new IllegalArgumentException(type.getName() + " has no method marked @Remote");
     }
     return marked;
   }

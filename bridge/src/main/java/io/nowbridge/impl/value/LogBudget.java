@@ -4,7 +4,7 @@ import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 
 /** Allows a few log entries a second, for failures that a page can cause at will. */
-final class LogBudget {
+public final class LogBudget {
   private static final int PER_SECOND = 10;
 
   private long secondBegan;
@@ -12,7 +12,7 @@ final class LogBudget {
   private long skipped;
 
   /** Empty if this entry is to be skipped; else how many were skipped before it. */
-  synchronized OptionalLong take(long nanoTime) {
+  public synchronized OptionalLong take(long nanoTime) {
     if (spent == 0 || nanoTime - secondBegan >= TimeUnit.SECONDS.toNanos(1)) {
       secondBegan = nanoTime;
       spent = 0;

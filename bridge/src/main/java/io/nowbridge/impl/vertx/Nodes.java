@@ -11,6 +11,7 @@ import io.nowbridge.impl.node.Cluster;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.store.ClusterStore;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.transport.Endpoint;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -20,6 +21,7 @@ import io.vertx.core.internal.VertxInternal;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.function.Function;
 
 /** The running nodes: one for each Vert.x and application name, shared by its servers. */
 public final class Nodes {
@@ -37,6 +39,11 @@ public final class Nodes {
       NowOptions options = new NowOptions(given.toJson());
       OptionRules.check(options);
       return join(context, VertxPlatform.instanceOf(context), options)
+          .compose(
+              server ->
+                  options.getRoomStore() == null
+                      ? Future.succeededFuture(server)
+                      : server.openRoomStore())
           .compose(server -> serve(context, server, options));
     } catch (IllegalArgumentException e) {
       return context.failedFuture(e);
@@ -94,12 +101,13 @@ public final class Nodes {
   private static Future<Node> create(ContextInternal own, NowOptions options) {
     VertxInternal vertx = own.owner();
     Machine machine = new VertxMachine(own);
+    Function<NowOptions, RoomStore> rooms = merged -> RoomStores.open(vertx, merged);
     if (!vertx.isClustered()) {
-      return Future.succeededFuture(new Node(machine, options));
+      return Future.succeededFuture(new Node(machine, options, Cluster.NONE, rooms));
     }
     Bus bus = new EventBusLink(vertx, options.getName());
     return own.executeBlocking(() -> openStore(vertx, options.getName()), false)
-        .map(store -> new Node(machine, options, new Cluster(bus, store)));
+        .map(store -> new Node(machine, options, new Cluster(bus, store), rooms));
   }
 
   private static Running start(ContextInternal own, Node node) {

@@ -1,0 +1,167 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** One thing that a handler did. It is stored, and those that pages may see are sent to them. */
+public sealed interface RoomEffect {
+  Object toTree();
+
+  default boolean isVisible() {
+    return false;
+  }
+
+  /** Roughly its bytes. */
+  default int size() {
+    return 64;
+  }
+
+  enum Edit {
+    SET,
+    DEL,
+    APPEND;
+
+    private final String word = name().toLowerCase(Locale.ROOT);
+  }
+
+  record Write(boolean hidden, Edit edit, Path path, Encoded value) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      Object row = edit == Edit.DEL ? List.of(edit.word, path) : List.of(edit.word, path, value);
+      return hidden ? List.of("hidden", row) : row;
+    }
+
+    @Override
+    public boolean isVisible() {
+      return !hidden;
+    }
+
+    @Override
+    public int size() {
+      return sizeOf(path, value);
+    }
+  }
+
+  /** For one member, or for all if {@code to} is null. */
+  record Send(@Nullable String to, Path path, Encoded args) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return to == null ? List.of("send", path, args) : List.of("send", path, args, to);
+    }
+
+    @Override
+    public boolean isVisible() {
+      return true;
+    }
+
+    @Override
+    public int size() {
+      return sizeOf(path, args);
+    }
+  }
+
+  record Post(long number, long at, Path path, Encoded args) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("post", item());
+    }
+
+    /** The post as a history lists it. */
+    Object item() {
+      return RoomLines.object("seq", number, "at", at, "path", path, "args", args);
+    }
+
+    static Post read(Fields row, int index) {
+      Fields item = row.pick(index, "seq", "at", "path", "args");
+      return new Post(item.count(0), item.count(1), item.path(2), item.encoded(3));
+    }
+
+    /** What a store keeps of it besides its number and time. */
+    public byte[] toBytes() {
+      return WireWriter.line(RoomRecord.FORMAT, path, args);
+    }
+
+    public static Post fromBytes(long number, long at, byte[] bytes) {
+      Fields row = RoomRecord.open(bytes);
+      return new Post(number, at, row.path(1), row.encoded(2));
+    }
+
+    @Override
+    public boolean isVisible() {
+      return true;
+    }
+
+    @Override
+    public int size() {
+      return 48 + sizeOf(path, args);
+    }
+  }
+
+  /** A new member, or news of an old one. */
+  record Seated(RoomMember member) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("seated", member.toTree());
+    }
+  }
+
+  record Ended(String client) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("ended", client);
+    }
+  }
+
+  /** Sets an alarm to a time, or cancels it. */
+  record Alarm(String key, long at) implements RoomEffect {
+    public static final long CANCELLED = -1;
+
+    @Override
+    public Object toTree() {
+      return List.of("alarm", key, at);
+    }
+  }
+
+  record Wipe() implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("wipe");
+    }
+  }
+
+  static RoomEffect read(Fields row) {
+    return switch (row.type()) {
+      case "hidden" -> write(true, row.fields(1));
+      case "send" -> new Send(row.optionalText(3), row.path(1), row.encoded(2));
+      case "post" -> Post.read(row, 1);
+      case "seated" -> new Seated(RoomMember.read(row.fields(1)));
+      case "ended" -> new Ended(row.text(1));
+      case "alarm" -> new Alarm(row.text(1), row.integer(2));
+      case "wipe" -> new Wipe();
+      default -> write(false, row);
+    };
+  }
+
+  private static Write write(boolean hidden, Fields row) {
+    for (Edit edit : Edit.values()) {
+      if (edit.word.equals(row.type())) {
+        return new Write(hidden, edit, row.path(1), new Encoded(row.get(2)));
+      }
+    }
+    throw Errors.malformed("An unknown effect " + Errors.quote(row.type()));
+  }
+
+  private static int sizeOf(Path path, Encoded value) {
+    int size = 16 + value.size();
+    for (int i = 0; i < path.size(); i++) {
+      size += 3 + path.key(i).length();
+    }
+    return size;
+  }
+}

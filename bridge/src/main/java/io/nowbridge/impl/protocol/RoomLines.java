@@ -1,0 +1,96 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Encodes what one room says to pages. */
+public record RoomLines(String type, String id) {
+  /** A member, as presence lists it. */
+  public static Object member(
+      String clientId, @Nullable String userId, boolean away, @Nullable Object data) {
+    return object("clientId", clientId, "userId", userId, "away", away, "data", data);
+  }
+
+  public static Encoded count(int count) {
+    return new Encoded(object("count", count));
+  }
+
+  public static Encoded everyone(List<Object> members) {
+    return new Encoded(object("count", members.size(), "all", members));
+  }
+
+  public static Encoded changes(int count, List<Object> changed, List<String> gone) {
+    return new Encoded(object("count", count, "changed", changed, "gone", gone));
+  }
+
+  public static Encoded memberPage(List<Object> members, boolean more) {
+    return new Encoded(object("items", members, "more", more));
+  }
+
+  public byte[] state(RoomOutput.State state) {
+    RoomOutput.Position at = state.at();
+    Map<String, @Nullable Object> fields =
+        object("epoch", at.epoch(), "seq", at.seq(), "post", at.post(), "values", state.values());
+    fields.put("functions", state.functions());
+    fields.put("posts", RoomRecord.each(state.posts().items(), RoomEffect.Post::item));
+    fields.put("more", state.posts().more());
+    fields.put("presence", state.presence());
+    return line("state", state.number(), fields);
+  }
+
+  public byte[] attached(RoomOutput.Attached attached) {
+    return line(
+        "attached",
+        attached.number(),
+        object("epoch", attached.at().epoch(), "presence", attached.presence()));
+  }
+
+  /** A turn as one member sees it, or as all do that it sends nothing of their own. */
+  public byte @Nullable [] turn(RoomOutput.Turn turn, @Nullable String member) {
+    List<Object> effects = new ArrayList<>(turn.effects().size());
+    for (RoomEffect effect : turn.effects()) {
+      if (effect instanceof RoomEffect.Send send && send.to() != null) {
+        if (send.to().equals(member)) {
+          effects.add(new RoomEffect.Send(null, send.path(), send.args()).toTree());
+        }
+      } else if (effect.isVisible()) {
+        effects.add(effect.toTree());
+      }
+    }
+    return effects.isEmpty() ? null : line("turn", turn.seq(), effects);
+  }
+
+  public byte[] signal(RoomOutput.Signal signal) {
+    return line("signal", signal.path(), signal.args());
+  }
+
+  public byte[] presence(RoomOutput.Presence presence) {
+    return WireWriter.line("room", type, id, "presence", presence.change());
+  }
+
+  public byte[] left(long number, NowException reason) {
+    return line("left", number, reason);
+  }
+
+  public byte[] reply(long number, @Nullable Object value, @Nullable NowException error) {
+    return error == null ? line("ok", number, value) : line("err", number, error);
+  }
+
+  private byte[] line(String kind, Object first, @Nullable Object second) {
+    return WireWriter.line("room", type, id, kind, first, second);
+  }
+
+  static Map<String, @Nullable Object> object(@Nullable Object... keysAndValues) {
+    Map<String, @Nullable Object> object = new LinkedHashMap<>();
+    for (int i = 0; i < keysAndValues.length; i += 2) {
+      object.put(String.valueOf(keysAndValues[i]), keysAndValues[i + 1]);
+    }
+    return object;
+  }
+}

@@ -1,0 +1,201 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What a room tells a node that relays for it, once the store has all that came before. */
+public sealed interface RoomOutput {
+  Object toTree();
+
+  /** What one handler did. */
+  record Turn(long seq, List<RoomEffect> effects) implements RoomOutput {
+    /** The part that may leave the room, or null if there is none. */
+    public @Nullable Turn visible() {
+      List<RoomEffect> seen = new ArrayList<>(effects);
+      seen.removeIf(effect -> !effect.isVisible());
+      return seen.isEmpty() ? null : seen.size() == effects.size() ? this : new Turn(seq, seen);
+    }
+
+    /** The number of its last post, or 0. */
+    public long lastPost() {
+      long last = 0;
+      for (RoomEffect effect : effects) {
+        last = effect instanceof RoomEffect.Post post ? post.number() : last;
+      }
+      return last;
+    }
+
+    /** The members that it sends something of their own. */
+    public Set<String> addressees() {
+      Set<String> members = new HashSet<>();
+      for (RoomEffect effect : effects) {
+        if (effect instanceof RoomEffect.Send send && send.to() != null) {
+          members.add(send.to());
+        }
+      }
+      return members;
+    }
+
+    public int size() {
+      int size = 32;
+      for (RoomEffect effect : effects) {
+        size += effect.size();
+      }
+      return size;
+    }
+
+    @Override
+    public Object toTree() {
+      return List.of("turn", seq, RoomRecord.each(effects, RoomEffect::toTree));
+    }
+
+    static Turn read(Fields row) {
+      return new Turn(row.count(1), RoomRecord.each(row.rows(2), RoomEffect::read));
+    }
+  }
+
+  record Signal(Path path, Encoded args) implements RoomOutput {
+    @Override
+    public Object toTree() {
+      return List.of("signal", path, args);
+    }
+  }
+
+  record Presence(Encoded change) implements RoomOutput {
+    @Override
+    public Object toTree() {
+      return List.of("presence", change);
+    }
+  }
+
+  /** An output for one caller, about one of its requests. */
+  sealed interface Personal extends RoomOutput {
+    String caller();
+
+    long number();
+  }
+
+  /** How far a member has got. */
+  record Position(String epoch, long seq, long post) {}
+
+  /** Some of the history, oldest first, and whether there is more before it. */
+  record Posts(List<RoomEffect.Post> items, boolean more) {
+    public static final Posts NONE = new Posts(List.of(), false);
+
+    public Object toTree() {
+      return RoomLines.object("items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
+    }
+
+    static Posts read(Fields row, int index) {
+      Fields page = row.pick(index, "items", "more");
+      Fields items = page.fields(0);
+      List<RoomEffect.Post> posts = new ArrayList<>();
+      for (int i = 0; i < items.size(); i++) {
+        posts.add(RoomEffect.Post.read(items, i));
+      }
+      return new Posts(posts, page.flag(1));
+    }
+  }
+
+  /** A fresh start for a member, and the turns that it alone gets next. */
+  record State(
+      String caller,
+      long number,
+      Position at,
+      Encoded values,
+      List<String> functions,
+      Posts posts,
+      Encoded presence,
+      List<Turn> then)
+      implements Personal {
+    public State with(Posts read) {
+      return new State(caller, number, at, values, functions, read, presence, then);
+    }
+
+    @Override
+    public Object toTree() {
+      return List.of(
+          "state",
+          caller,
+          number,
+          List.of(at.epoch, at.seq, at.post),
+          values,
+          posts.toTree(),
+          presence,
+          RoomRecord.each(then, Turn::toTree),
+          functions);
+    }
+  }
+
+  /** The member goes on from the position that it gave. */
+  record Attached(String caller, long number, Position at, Encoded presence, List<Turn> missed)
+      implements Personal {
+    @Override
+    public Object toTree() {
+      return List.of(
+          "attached",
+          caller,
+          number,
+          List.of(at.epoch, at.seq, at.post),
+          presence,
+          RoomRecord.each(missed, Turn::toTree));
+    }
+  }
+
+  record Left(String caller, long number, NowException reason) implements Personal {
+    @Override
+    public Object toTree() {
+      return List.of("left", caller, number, reason);
+    }
+  }
+
+  record Reply(String caller, long number, @Nullable Object value, @Nullable NowException error)
+      implements Personal {
+    @Override
+    public Object toTree() {
+      return Fields.row("reply", caller, number, value, error);
+    }
+  }
+
+  static RoomOutput read(Fields row) {
+    return switch (row.type()) {
+      case "turn" -> Turn.read(row);
+      case "signal" -> new Signal(row.path(1), row.encoded(2));
+      case "presence" -> new Presence(row.encoded(1));
+      case "reply" ->
+          new Reply(
+              row.text(1), row.count(2), row.get(3), row.get(4) == null ? null : row.error(4));
+      case "state" ->
+          new State(
+              row.text(1),
+              row.count(2),
+              position(row.fields(3)),
+              row.encoded(4),
+              row.texts(8),
+              Posts.read(row, 5),
+              row.encoded(6),
+              RoomRecord.each(row.rows(7), Turn::read));
+      case "attached" ->
+          new Attached(
+              row.text(1),
+              row.count(2),
+              position(row.fields(3)),
+              row.encoded(4),
+              RoomRecord.each(row.rows(5), Turn::read));
+      case "left" -> new Left(row.text(1), row.count(2), row.error(3));
+      default -> throw Errors.malformed("An unknown output of a room");
+    };
+  }
+
+  private static Position position(Fields row) {
+    return new Position(row.text(0), row.count(1), row.count(2));
+  }
+}

@@ -1,0 +1,166 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One entry of a room's stored log. Users keep these on disk, so every later release must read
+ * them.
+ *
+ * @param term the term of the owner that wrote it, which pages know as the epoch
+ * @param usedAt when the room was last used
+ * @param seqBefore the room's last turn before this entry
+ * @param turns what each handler did, hidden effects included
+ * @param callers those whose standing has changed, with their new results
+ * @param snapshot the whole room after this entry, now and then
+ */
+public record RoomRecord(
+    String term,
+    long at,
+    long usedAt,
+    long seqBefore,
+    List<RoomOutput.Turn> turns,
+    List<Caller> callers,
+    @Nullable Snapshot snapshot) {
+  public static final int FORMAT = 1;
+
+  /** The outcome of a call, kept so that a repeat gets it again. */
+  public record Result(long number, Encoded value, @Nullable NowException error) {}
+
+  /**
+   * How a membership ended.
+   *
+   * @param number its last request to join, attach or leave
+   * @param seq the last turn that it may see
+   */
+  public record Ending(String code, long number, long seq) {}
+
+  /**
+   * A client or node that has called.
+   *
+   * @param last the number of its last call that ran
+   * @param done it needs no result up to this number
+   * @param keepUntil it repeats no call after this time
+   */
+  public record Caller(
+      String id,
+      long last,
+      long done,
+      long keepUntil,
+      @Nullable Ending ending,
+      List<Result> results) {
+    Object toTree() {
+      return Fields.row(
+          id,
+          last,
+          done,
+          keepUntil,
+          ending == null ? null : List.of(ending.code, ending.number, ending.seq),
+          each(results, result -> Fields.row(result.number, result.value, result.error)));
+    }
+
+    static Caller read(Fields row) {
+      Fields end = row.get(4) == null ? null : row.fields(4);
+      return new Caller(
+          row.text(0),
+          row.count(1),
+          row.count(2),
+          row.count(3),
+          end == null ? null : new Ending(end.text(0), end.count(1), end.count(2)),
+          each(
+              row.rows(5),
+              it ->
+                  new Result(it.count(0), it.encoded(1), it.get(2) == null ? null : it.error(2))));
+    }
+  }
+
+  /** An owner's term, and the last turn before it. */
+  public record Epoch(String term, long seqBefore) {}
+
+  /** The numbers of a history's first post and last one, and the time of the last. */
+  public record Span(long first, long last, long lastAt) {}
+
+  public record Snapshot(
+      long seq,
+      Span posts,
+      List<Epoch> epochs,
+      Map<String, @Nullable Object> shared,
+      Map<String, @Nullable Object> hidden,
+      List<RoomMember> members,
+      List<RoomEffect.Alarm> alarms,
+      List<Caller> callers) {
+    Object toTree() {
+      return List.of(
+          seq,
+          List.of(posts.first, posts.last, posts.lastAt),
+          each(epochs, epoch -> List.of(epoch.term, epoch.seqBefore)),
+          shared,
+          hidden,
+          each(members, RoomMember::toTree),
+          each(alarms, alarm -> List.of(alarm.key(), alarm.at())),
+          each(callers, Caller::toTree));
+    }
+
+    static Snapshot read(Fields row) {
+      Fields posts = row.fields(1);
+      return new Snapshot(
+          row.count(0),
+          new Span(posts.count(0), posts.count(1), posts.count(2)),
+          each(row.rows(2), epoch -> new Epoch(epoch.text(0), epoch.count(1))),
+          row.map(3),
+          row.map(4),
+          each(row.rows(5), RoomMember::read),
+          each(row.rows(6), alarm -> new RoomEffect.Alarm(alarm.text(0), alarm.count(1))),
+          each(row.rows(7), Caller::read));
+    }
+  }
+
+  public byte[] toBytes() {
+    return WireWriter.line(
+        FORMAT,
+        term,
+        at,
+        usedAt,
+        seqBefore,
+        each(turns, RoomOutput.Turn::toTree),
+        each(callers, Caller::toTree),
+        snapshot == null ? null : snapshot.toTree());
+  }
+
+  /** Throws a NowException for bytes that this release cannot read. */
+  public static RoomRecord fromBytes(byte[] bytes) {
+    Fields row = open(bytes);
+    return new RoomRecord(
+        row.text(1),
+        row.count(2),
+        row.count(3),
+        row.count(4),
+        each(row.rows(5), RoomOutput.Turn::read),
+        each(row.rows(6), Caller::read),
+        row.get(7) == null ? null : Snapshot.read(row.fields(7)));
+  }
+
+  static Fields open(byte[] bytes) {
+    Fields row = WireReader.TRUSTED.line(bytes);
+    if (row.count(0) != FORMAT) {
+      throw Errors.malformed(
+          "It is stored in format " + row.count(0) + ", and this release reads " + FORMAT);
+    }
+    return row;
+  }
+
+  static <A, B> List<B> each(List<A> items, Function<A, B> convert) {
+    List<B> converted = new ArrayList<>(items.size());
+    items.forEach(item -> converted.add(convert.apply(item)));
+    return converted;
+  }
+}

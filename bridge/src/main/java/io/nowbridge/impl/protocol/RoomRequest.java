@@ -1,0 +1,209 @@
+package io.nowbridge.impl.protocol;
+
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** What a page or a node asks of a room. Nodes pass it on in the form that pages send it in. */
+public sealed interface RoomRequest {
+  int MAX_ITEMS = 1_000;
+  int MAX_PRESENCE = 1_024;
+  long MAX_TIMEOUT = 3_600_000;
+
+  /** Its number, or 0 if it has no answer. */
+  long number();
+
+  Object toTree();
+
+  default List<@Nullable Object> args() {
+    return List.of();
+  }
+
+  /** A request that attaches a membership to a socket. */
+  sealed interface Opening extends RoomRequest {
+    @Nullable Object presence();
+  }
+
+  /**
+   * @param first the number of the first try
+   * @param post the last post that the client has, or -1 to get the last {@code history}
+   */
+  record Join(
+      long number,
+      long first,
+      List<@Nullable Object> args,
+      int history,
+      long post,
+      @Nullable Object presence)
+      implements Opening {
+    /** What a join has for a path, where it is seen as a call. */
+    public static final Path PATH = Path.of("join");
+
+    @Override
+    public Object toTree() {
+      Long after = post < 0 ? null : post;
+      return List.of(
+          "join",
+          number,
+          RoomLines.object(
+              "first",
+              first,
+              "args",
+              args,
+              "history",
+              history,
+              "post",
+              after,
+              "presence",
+              presence));
+    }
+  }
+
+  record Attach(long number, String epoch, long seq, long post, @Nullable Object presence)
+      implements Opening {
+    @Override
+    public Object toTree() {
+      return List.of(
+          "attach",
+          number,
+          RoomLines.object("epoch", epoch, "seq", seq, "post", post, "presence", presence));
+    }
+  }
+
+  /** A timeout of 0 stands for the default. */
+  record Call(long number, Path path, List<@Nullable Object> args, long done, long timeout)
+      implements RoomRequest {
+    @Override
+    public Object toTree() {
+      return List.of("call", number, path, args, done, timeout);
+    }
+  }
+
+  record History(long number, long before, int limit) implements RoomRequest {
+    @Override
+    public Object toTree() {
+      return List.of("history", number, before, limit);
+    }
+  }
+
+  record Members(long number, String after, int limit) implements RoomRequest {
+    @Override
+    public Object toTree() {
+      return List.of("members", number, after, limit);
+    }
+  }
+
+  record Presence(@Nullable Object data) implements RoomRequest {
+    @Override
+    public long number() {
+      return 0;
+    }
+
+    @Override
+    public Object toTree() {
+      return Fields.row("presence", data);
+    }
+  }
+
+  record Leave(long number) implements RoomRequest {
+    @Override
+    public Object toTree() {
+      return List.of("leave", number);
+    }
+  }
+
+  /** From a node only: the member's socket is gone. */
+  record Detach() implements RoomRequest {
+    @Override
+    public long number() {
+      return 0;
+    }
+
+    @Override
+    public Object toTree() {
+      return List.of("detach");
+    }
+  }
+
+  /** From a node only: what the inspector shows. */
+  record Inspect(long number) implements RoomRequest {
+    @Override
+    public Object toTree() {
+      return List.of("inspect", number);
+    }
+  }
+
+  static RoomRequest fromNode(Fields row) {
+    return switch (row.type()) {
+      case "detach" -> new Detach();
+      case "inspect" -> new Inspect(row.count(1));
+      default -> fromPage(row);
+    };
+  }
+
+  static RoomRequest fromPage(Fields row) {
+    if (row.type().equals("presence")) {
+      return new Presence(presence(row.get(1)));
+    }
+    long number = row.count(1);
+    if (number == 0) {
+      throw Errors.malformed("A room's requests are numbered from 1");
+    }
+    return switch (row.type()) {
+      case "call" ->
+          new Call(
+              number,
+              row.path(2),
+              row.list(3),
+              row.count(4),
+              Math.min(countOr(row, 5, 0), MAX_TIMEOUT));
+      case "join" -> {
+        Fields join = row.pick(2, "first", "args", "history", "post", "presence");
+        yield new Join(
+            number,
+            countOr(join, 0, number),
+            join.get(1) == null ? List.of() : join.list(1),
+            limit(join, 2),
+            countOr(join, 3, -1),
+            presence(join.get(4)));
+      }
+      case "attach" -> {
+        Fields at = row.pick(2, "epoch", "seq", "post", "presence");
+        yield new Attach(number, at.text(0), at.count(1), at.count(2), presence(at.get(3)));
+      }
+      case "history" ->
+          new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));
+      case "members" ->
+          new Members(number, Objects.requireNonNullElse(row.optionalText(2), ""), limit(row, 3));
+      case "leave" -> new Leave(number);
+      default -> throw Errors.malformed("An unknown request to a room");
+    };
+  }
+
+  static boolean holdsFunction(@Nullable Object tree) {
+    boolean[] found = new boolean[1];
+    Trees.forEachHandle(tree, handle -> found[0] = true);
+    return found[0];
+  }
+
+  /** Data that a client should not have sent counts as none. */
+  private static @Nullable Object presence(@Nullable Object data) {
+    return data == null || holdsFunction(data) || new Encoded(data).size() > MAX_PRESENCE
+        ? null
+        : data;
+  }
+
+  private static long countOr(Fields row, int index, long absent) {
+    return row.get(index) == null ? absent : row.count(index);
+  }
+
+  private static int limit(Fields row, int index) {
+    return (int) Math.min(countOr(row, index, 0), MAX_ITEMS);
+  }
+}

@@ -1,0 +1,132 @@
+package io.nowbridge.impl.room;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.wire.Encoded;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** What a room does because time has passed: alarms, ticks, presence and tidying up. */
+final class Clockwork {
+  private static final long FIRST_RETRY = 1_000;
+  private static final int MAX_DOUBLINGS = 8;
+  private static final int ALARMS_AT_ONCE = 64;
+  private static final long FIRST_ROLL_CALL = 20;
+  private static final long ROLL_CALL_INTERVAL = 500;
+  private static final long TIDY_INTERVAL = 60_000;
+  private static final long NEVER = Long.MAX_VALUE;
+
+  private final Stage stage;
+  private final Door door;
+  private final Content content;
+  private final Map<String, Integer> failures = new HashMap<>();
+  private long[] ticksDue = new long[0];
+
+  /** When to make the object again, if its constructor threw. */
+  private long constructAt;
+
+  private long rollCallAt = NEVER;
+  private long tidyAt;
+
+  Clockwork(Stage stage, Door door) {
+    this.stage = stage;
+    this.door = door;
+    this.content = stage.content;
+  }
+
+  void runDue() {
+    long now = stage.now();
+    ringAlarms();
+    tick(now);
+    if (stage.attendance.dueAt() <= now) {
+      Encoded changes = stage.attendance.takeChanges();
+      if (changes != null) {
+        stage.draft.charge(changes.size());
+        stage.draft.tellAll(stage.attendance.sources(), new RoomOutput.Presence(changes));
+      }
+    }
+    if (tidyAt <= now) {
+      tidyAt = now + TIDY_INTERVAL;
+      stage.ledger.tail.trim(stage.wallTime());
+      content.callers.expire(stage.wallTime(), content.members::containsKey);
+      failures
+          .keySet()
+          .retainAll(
+              content.alarms.all().stream().map(RoomEffect.Alarm::key).collect(Collectors.toSet()));
+    }
+  }
+
+  /** The members who are away, each with the time since, when it is time to look for them. */
+  Map<String, Long> rollCall() {
+    long now = stage.now();
+    Map<String, Attendance.Place> away = stage.attendance.away();
+    if (away.isEmpty() || rollCallAt > now) {
+      rollCallAt =
+          away.isEmpty() ? NEVER : rollCallAt == NEVER ? now + FIRST_ROLL_CALL : rollCallAt;
+      return Map.of();
+    }
+    rollCallAt = now + ROLL_CALL_INTERVAL;
+    Map<String, Long> missing = new LinkedHashMap<>();
+    away.forEach((id, place) -> missing.put(id, now - place.awaySince));
+    return missing;
+  }
+
+  /** Milliseconds until there is more to do. */
+  long delay() {
+    long now = stage.now();
+    long due = Math.min(Math.min(tidyAt, rollCallAt), stage.attendance.dueAt());
+    for (long tickAt : ticksDue) {
+      due = Math.min(due, Math.max(tickAt, constructAt));
+    }
+    due = constructAt > now ? Math.min(due, constructAt) : due;
+    return Math.min(due - now, content.alarms.nextAt() - stage.wallTime());
+  }
+
+  private void ringAlarms() {
+    for (int i = 0;
+        i < ALARMS_AT_ONCE && content.alarms.nextAt() <= stage.wallTime() && !stage.draft.isFull();
+        i++) {
+      String key = content.alarms.nextKey();
+      stage.change(new RoomEffect.Alarm(key, RoomEffect.Alarm.CANCELLED));
+      Logic.Outcome outcome = stage.logic.alarm(key);
+      stage.accept(outcome);
+      if (outcome.error() == null) {
+        failures.remove(key);
+      } else {
+        int doublings = Math.min(failures.merge(key, 1, Integer::sum) - 1, MAX_DOUBLINGS);
+        stage.change(new RoomEffect.Alarm(key, stage.wallTime() + (FIRST_RETRY << doublings)));
+      }
+      door.seeOff();
+    }
+  }
+
+  /** Ticks keep their phase, and those that a busy room missed are not made up for. */
+  private void tick(long now) {
+    if (content.members.isEmpty()) {
+      ticksDue = new long[0];
+      return;
+    }
+    if (constructAt > now) {
+      return;
+    }
+    List<RoomImpl.Tick> ticks = stage.logic.ticks();
+    if (ticks == null) {
+      constructAt = now + FIRST_RETRY;
+      return;
+    }
+    if (ticksDue.length != ticks.size()) {
+      ticksDue = ticks.stream().mapToLong(tick -> now + tick.interval()).toArray();
+    }
+    for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
+      if (ticksDue[i] <= now) {
+        long interval = ticks.get(i).interval();
+        ticksDue[i] += ((now - ticksDue[i]) / interval + 1) * interval;
+        stage.accept(stage.logic.tick(i));
+        door.seeOff();
+      }
+    }
+  }
+}

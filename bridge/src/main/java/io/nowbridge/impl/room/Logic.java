@@ -1,0 +1,171 @@
+package io.nowbridge.impl.room;
+
+import io.nowbridge.Client;
+import io.nowbridge.NowException;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.value.LogBudget;
+import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the application's code for one room: each handler whole, or not at all. */
+final class Logic {
+  private static final Logger LOG = LoggerFactory.getLogger(Logic.class);
+  private static final LogBudget SLOW = new LogBudget();
+  private static final Encoded NOTHING = new Encoded(null);
+
+  /** A handler's work and result, or else its error. */
+  record Outcome(@Nullable Transaction work, Encoded value, @Nullable NowException error) {}
+
+  private interface Body {
+    @Nullable Object run(RoomLogic logic) throws Exception;
+  }
+
+  private final RoomStore.Key key;
+  private final RoomType type;
+  private final Content content;
+  private final Basics basics;
+  private final RoomValues values;
+  private RoomImpl room;
+  private @Nullable RoomLogic instance;
+
+  Logic(RoomStore.Key key, RoomType type, Content content, Basics basics) {
+    this.key = key;
+    this.type = type;
+    this.content = content;
+    this.basics = basics;
+    this.values = new RoomValues(basics.settings());
+    this.room = newRoom();
+  }
+
+  Outcome call(RoomRequest.Call request, @Nullable RoomMember caller) {
+    Path path = request.path();
+    Client client = caller == null ? null : type.clients().apply(caller);
+    return run(
+        path,
+        logic -> {
+          Exposer.Unbound function =
+              path.size() == 1 ? Exposer.synchronous(logic.getClass()).get(path.key(0)) : null;
+          if (function == null) {
+            throw Errors.noSuchFunction(path);
+          }
+          return function.apply(logic, new RoomCall(values.binder(), key, request, client));
+        });
+  }
+
+  Outcome join(RoomRequest.Join request, RoomMember joiner) {
+    return run(
+        "onJoin",
+        logic -> {
+          logic.onJoin(new RoomCall(values.binder(), key, request, type.clients().apply(joiner)));
+          return null;
+        });
+  }
+
+  Outcome leave(RoomMember member) {
+    return unattended("onLeave", logic -> logic.onLeave(type.clients().apply(member)));
+  }
+
+  Outcome alarm(String name) {
+    return unattended("onAlarm", logic -> logic.onAlarm(name));
+  }
+
+  Outcome tick(int index) {
+    return unattended("tick", logic -> room.ticks.get(index).handler().run());
+  }
+
+  /** The names that members can call; none while the constructor throws. */
+  List<String> functions() {
+    return ticks() == null || instance == null
+        ? List.of()
+        : List.copyOf(Exposer.synchronous(instance.getClass()).keySet());
+  }
+
+  /** The ticks that the constructor asks for, or null if it throws. */
+  @Nullable List<RoomImpl.Tick> ticks() {
+    boolean made = instance != null || unattended("constructor", logic -> {}).error == null;
+    return made ? room.ticks : null;
+  }
+
+  /** No caller hears of its failure, so even a NowException goes to the log. */
+  private Outcome unattended(String name, Consumer<RoomLogic> body) {
+    return run(
+        name,
+        logic -> {
+          try {
+            body.accept(logic);
+          } catch (NowException e) {
+            throw new IllegalStateException(e.code() + ": " + Errors.quote("" + e.getMessage()), e);
+          }
+          return null;
+        });
+  }
+
+  private Outcome run(Object name, Body body) {
+    long startedAt = basics.machine().nanoTime();
+    RoomOptions options = type.options();
+    Transaction work =
+        new Transaction(
+            content, options.getMaxStateSize(), basics.options().getMaxClientBacklog() / 2);
+    try {
+      RoomLogic logic = instance != null ? instance : construct();
+      room.open(work);
+      Object result = body.run(logic);
+      if (result instanceof Future<?> || result instanceof CompletionStage<?>) {
+        throw new IllegalStateException("A room's handler is synchronous, and returns no future");
+      }
+      return new Outcome(work, result == null ? NOTHING : values.encodeAt(0, result), null);
+    } catch (Throwable e) {
+      work.rollBack();
+      instance = null;
+      return new Outcome(null, NOTHING, Results.toError(e, describe(name)));
+    } finally {
+      room.shut();
+      long endedAt = basics.machine().nanoTime();
+      long millis = (endedAt - startedAt) / 1_000_000;
+      if (millis > options.getSlowHandler() && SLOW.take(endedAt).isPresent()) {
+        LOG.warn(
+            "The handler "
+                + Errors.quote(name)
+                + " of the room "
+                + RoomErrors.name(key)
+                + " held its thread for "
+                + millis
+                + " ms, and other rooms and clients waited");
+      }
+    }
+  }
+
+  /** Each object gets a Room of its own, so that a discarded one can do no more. */
+  private RoomLogic construct() {
+    room = newRoom();
+    room.open(null);
+    RoomLogic made = Objects.requireNonNull(type.factory().apply(room), "The factory gave null");
+    var unused = Exposer.synchronous(made.getClass());
+    instance = made;
+    return made;
+  }
+
+  private RoomImpl newRoom() {
+    return new RoomImpl(key.id(), content, type.options(), basics, values);
+  }
+
+  private String describe(Object handler) {
+    return handler + " in " + key.type() + " " + key.id();
+  }
+}

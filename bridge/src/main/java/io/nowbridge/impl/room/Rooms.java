@@ -1,0 +1,194 @@
+package io.nowbridge.impl.room;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.Scope;
+import io.nowbridge.impl.call.Runner;
+import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.route.Entries;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.json.JsonObject;
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A node's rooms, as the rest of it sees them. Used under the lock. */
+public final class Rooms implements Links.Listener, Sessions.Observer {
+  private static final long OWN_CALLS_TIMEOUT = 2_000;
+  private static final long POLL = 10;
+
+  public final Visits visits;
+
+  private final Basics basics;
+  private final Sessions sessions;
+  private final Offers offers = new Offers();
+  private final Relay relay;
+  private final Hosting hosting;
+
+  /** The parts of a node that rooms stand on. */
+  public record Parts(
+      Peers peers,
+      Links links,
+      Roster roster,
+      Hooks hooks,
+      Sessions sessions,
+      Entries entries,
+      Runner runner) {}
+
+  /**
+   * @param stores opens the store; it may block
+   */
+  public Rooms(Basics basics, Parts parts, Function<NowOptions, RoomStore> stores) {
+    this.basics = basics;
+    this.sessions = parts.sessions;
+    Wires wires = new Wires(basics, parts.peers, parts.links, this::receive);
+    relay = new Relay(basics, wires, offers);
+    BiConsumer<String, Runnable> ifGone =
+        (client, step) -> {
+          if (parts.roster.find(client) == null
+              && parts.peers.all().stream().allMatch(peer -> peer.isUp() || peer.isDead())) {
+            parts.entries.confirmUnknown(client, step, () -> {});
+          }
+        };
+    hosting = new Hosting(basics, wires, offers, new StoreOpener(basics, stores), ifGone);
+    visits = new Visits(basics, relay, hosting.catalog, parts.hooks, parts.runner);
+  }
+
+  /** Opens the store ahead of any room, so that a bad one is named at start. */
+  public void openStore(Answer answer) {
+    hosting.opener.open(store -> answer.succeed(null), answer);
+  }
+
+  public void register(RoomType type, Answer answer) {
+    hosting.register(type, answer);
+  }
+
+  public void call(
+      RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
+    long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
+    relay.ask(
+        key,
+        (number, done) -> new RoomRequest.Call(number, path, args, done, limited),
+        limited,
+        answer);
+  }
+
+  /** Asks a room, wherever it lives, for its owner, members and state. */
+  public void inspect(RoomStore.Key key, Answer answer) {
+    relay.ask(
+        key,
+        (number, done) -> new RoomRequest.Inspect(number),
+        basics.settings().timeout(0),
+        answer);
+  }
+
+  /** The first rooms loaded here whose type or id contains a text. */
+  public List<JsonObject> describe(String text, int limit) {
+    return loaded().stream()
+        .filter(room -> room.key.type().contains(text) || room.key.id().contains(text))
+        .limit(limit)
+        .map(Hosted::describe)
+        .toList();
+  }
+
+  public JsonObject stats() {
+    RoomCounts counts = hosting.counts;
+    return new JsonObject()
+        .put("loaded", loaded().size())
+        .put("members", counts.members)
+        .put("relayed", relay.lineCount())
+        .put("calls", counts.calls)
+        .put("loads", counts.loads)
+        .put("commits", counts.commits)
+        .put("storeWrites", counts.storeCalls)
+        .put("storeSeconds", counts.storeNanos / 1e9)
+        .put("storeFailures", counts.storeFailures);
+  }
+
+  public void handOver(Scope scope) {
+    hosting.handOver(scope);
+  }
+
+  /** Gives up a scope's rooms. The node's last scope first lets its calls to rooms finish. */
+  public void withdraw(Scope scope, boolean isLast, Runnable done) {
+    withdrawBy(scope, isLast ? basics.now() + OWN_CALLS_TIMEOUT : 0, done);
+  }
+
+  /** Ends what waits, and closes the store. The stage never fails. */
+  public CompletionStage<?> stop() {
+    relay.stop();
+    return hosting.opener.close();
+  }
+
+  @Override
+  public void socketClosed(Session session) {
+    relay.socketClosed(session.id());
+  }
+
+  @Override
+  public void opened(Peer peer, long processedByPeer) {
+    hosting.greet(peer.id);
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.OfRooms wrapped) {
+      receive(peer.id, wrapped.message());
+    }
+  }
+
+  @Override
+  public void down(Peer peer) {
+    offers.forget(peer.id);
+    if (hosting.hosts != null) {
+      hosting.hosts.linkDown(peer.id);
+    }
+    hosting.review();
+    relay.linkDown(peer.id);
+  }
+
+  private Collection<Hosted> loaded() {
+    return hosting.hosts == null ? List.of() : hosting.hosts.all();
+  }
+
+  private void withdrawBy(Scope scope, long deadline, Runnable done) {
+    if (relay.ownCalls() > 0 && basics.now() < deadline) {
+      basics.turns().after(POLL, () -> withdrawBy(scope, deadline, done));
+    } else {
+      hosting.withdraw(scope, done);
+    }
+  }
+
+  private void receive(String node, RoomMessage message) {
+    Hosts hosts = hosting.hosts;
+    if (message instanceof RoomMessage.Tell tell) {
+      relay.told(node, tell);
+      sessions.shedIfOverfull();
+    } else if (message instanceof RoomMessage.Closed closed) {
+      relay.closed(node, closed);
+    } else if (message instanceof RoomMessage.Offer offer) {
+      offers.put(node, offer);
+      hosting.review();
+    } else if (hosts != null && message instanceof RoomMessage.Ask ask) {
+      hosts.ask(new Source(node, ask.line()), ask, ask.unchecked() && visits.hasInterceptors());
+    } else if (hosts != null && message instanceof RoomMessage.Open open) {
+      hosts.open(new Source(node, open.line()), new RoomStore.Key(open.type(), open.id()));
+    } else if (hosts != null && message instanceof RoomMessage.HangUp hangUp) {
+      hosts.hangUp(new Source(node, hangUp.line()), true);
+    }
+  }
+}

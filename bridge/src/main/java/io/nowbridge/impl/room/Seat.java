@@ -1,0 +1,302 @@
+package io.nowbridge.impl.room;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Requests;
+import io.nowbridge.impl.wire.Errors;
+import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One caller on a line: a page's socket, or this node's own code. It keeps the caller's requests in
+ * order until they are answered, so that they can be repeated on another line. Used under the lock.
+ */
+final class Seat {
+  /** The calls that a page repeats right behind its attach have this long to arrive. */
+  private static final long CALLS_FOLLOW = 100;
+
+  private static final long LONGEST_FAREWELL = 1_000;
+
+  /** Where requests go. */
+  interface Exit {
+    boolean isOpen();
+
+    void send(String caller, RoomMember.@Nullable Who who, Ticket ticket);
+
+    /** The seat has got busy, or idle. */
+    void changed(Seat seat);
+  }
+
+  final String caller;
+
+  /** Null for this node's own code. */
+  final @Nullable Screen screen;
+
+  private final Exit exit;
+  private final Map<Long, Ticket> tickets = new LinkedHashMap<>(2);
+  private final ArrayDeque<Ticket> unsent = new ArrayDeque<>(2);
+  private RoomMember.@Nullable Who told;
+  private RoomOutput.@Nullable Left farewell;
+  private long farewellAt;
+  private boolean resumed;
+  private int others;
+
+  Seat(String caller, @Nullable Screen screen, Exit exit) {
+    this.caller = caller;
+    this.screen = screen;
+    this.exit = exit;
+  }
+
+  boolean isBusy() {
+    return !tickets.isEmpty() || farewell != null;
+  }
+
+  boolean isVacant() {
+    return !isBusy() && (screen == null || !screen.isMember());
+  }
+
+  boolean has(long number) {
+    return tickets.containsKey(number);
+  }
+
+  /** How many of its requests that await an answer are not calls. */
+  int others() {
+    return others;
+  }
+
+  /** The highest number below every request that awaits its answer. */
+  long done(long next) {
+    return (tickets.isEmpty() ? next : tickets.keySet().iterator().next()) - 1;
+  }
+
+  void add(Ticket ticket) {
+    if (screen != null && ticket.request instanceof RoomRequest.Opening opening) {
+      screen.opening(opening);
+      farewell = null;
+      resumed |= opening instanceof RoomRequest.Attach;
+    }
+    tickets.put(ticket.request.number(), ticket);
+    others += ticket.request instanceof RoomRequest.Call ? 0 : 1;
+    unsent.add(ticket);
+    exit.changed(this);
+  }
+
+  /** Lets a request go on to the room, whose answer goes to {@code result}. */
+  void clear(Ticket ticket, Answer result) {
+    if (ticket.stage != Ticket.Stage.CHECKING) {
+      result.fail(new NowException(Errors.NOT_SENT, "The call has gone on or ended already"));
+      return;
+    }
+    ticket.stage = Ticket.Stage.CLEARED;
+    ticket.result = result;
+    flush();
+  }
+
+  /** Tells the caller the outcome. */
+  void finish(Ticket ticket, @Nullable Object value, @Nullable NowException error) {
+    Ticket.Stage stage = ticket.stage;
+    if (stage == Ticket.Stage.DONE) {
+      return;
+    }
+    ticket.stage = Ticket.Stage.DONE;
+    tickets.remove(ticket.request.number());
+    others -= ticket.request instanceof RoomRequest.Call ? 0 : 1;
+    if (screen != null && ticket.request instanceof RoomRequest.Opening) {
+      finishOpening(screen, ticket, stage, error);
+    } else if (screen != null) {
+      screen.answer(ticket.request, value, error);
+    }
+    ticket.outcome.settle(value, error);
+    abandonResult(ticket, stage);
+    flush();
+    exit.changed(this);
+  }
+
+  /** Sends what needs no answer, if there is a line. */
+  void mention(RoomRequest request) {
+    if (exit.isOpen()) {
+      exit.send(caller, null, new Ticket(request, 0, (value, error) -> {}));
+    }
+  }
+
+  void receive(RoomOutput.Personal output, long now) {
+    Ticket ticket = tickets.get(output.number());
+    if (output instanceof RoomOutput.Reply reply) {
+      if (screen != null && ticket != null && ticket.request instanceof RoomRequest.Leave) {
+        screen.end();
+      }
+      answer(ticket, reply.value(), reply.error());
+    } else if (screen != null && output instanceof RoomOutput.State state) {
+      screen.show(state);
+      sendPresence(screen);
+      answer(ticket, null, null);
+    } else if (screen != null && output instanceof RoomOutput.Attached attached) {
+      screen.show(attached);
+      sendPresence(screen);
+      answer(ticket, null, null);
+    } else if (screen != null && output instanceof RoomOutput.Left left) {
+      if (ticket != null && ticket.request instanceof RoomRequest.Join && !screen.live) {
+        ticket.answer(null, left.reason());
+        return;
+      }
+      if (screen.follows(left.number())) {
+        screen.end();
+        farewell = left;
+        farewellAt = now + (resumed ? CALLS_FOLLOW : 0);
+      }
+      answer(ticket, null, null);
+      sayFarewell(now);
+    }
+  }
+
+  /** The line is gone. */
+  void interrupted(boolean served) {
+    told = null;
+    if (screen != null) {
+      screen.live = false;
+    }
+    unsent.clear();
+    for (Ticket ticket : tickets.values()) {
+      if (ticket.stage == Ticket.Stage.SENT) {
+        ticket.again |= served;
+        ticket.stage = Ticket.Stage.CLEARED;
+      }
+      unsent.add(ticket);
+    }
+  }
+
+  /** A new line is open. */
+  void reconnect() {
+    RoomRequest.Attach attach = screen == null ? null : screen.reattach();
+    if (attach != null
+        && tickets.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
+      mention(attach);
+    }
+    flush();
+  }
+
+  /** Fails what no room can have run. A member waits instead, as it does for any move. */
+  void refuse(NowException refusal) {
+    if (screen == null || !(resumed || screen.isMember())) {
+      for (Ticket ticket : List.copyOf(tickets.values())) {
+        if (!ticket.again) {
+          ticket.answer(null, refusal);
+        }
+      }
+    }
+  }
+
+  void sweep(long now) {
+    List<Ticket> late = tickets.values().stream().filter(ticket -> ticket.deadline <= now).toList();
+    late.forEach(it -> finish(it, null, new NowException(Errors.TIMEOUT, "No answer in time")));
+    sayFarewell(now);
+  }
+
+  /** Ends every request without a word to the page, which repeats them on its next socket. */
+  void abandon() {
+    List<Ticket> all = List.copyOf(tickets.values());
+    tickets.clear();
+    unsent.clear();
+    farewell = null;
+    if (screen != null) {
+      screen.end();
+      mention(new RoomRequest.Detach());
+    }
+    for (Ticket ticket : all) {
+      Ticket.Stage stage = ticket.stage;
+      ticket.stage = Ticket.Stage.DONE;
+      ticket.outcome.settle(null, screen == null ? Requests.outcomeUnknown() : null);
+      abandonResult(ticket, stage);
+    }
+    exit.changed(this);
+  }
+
+  private void sendPresence(Screen page) {
+    if (page.live && page.presenceIsUnsent) {
+      page.presenceIsUnsent = false;
+      mention(new RoomRequest.Presence(page.presence));
+    }
+  }
+
+  private static void answer(
+      @Nullable Ticket ticket, @Nullable Object value, @Nullable NowException error) {
+    if (ticket != null) {
+      ticket.answer(value, error);
+    }
+  }
+
+  /** Interceptors must not wait for ever for a room's answer that nobody will pass on. */
+  private static void abandonResult(Ticket ticket, Ticket.Stage was) {
+    if ((was == Ticket.Stage.CLEARED || was == Ticket.Stage.SENT) && ticket.result != null) {
+      ticket.result.fail(Requests.outcomeUnknown());
+    }
+  }
+
+  private void finishOpening(
+      Screen page, Ticket ticket, Ticket.Stage was, @Nullable NowException error) {
+    long number = ticket.request.number();
+    if ((error == null && was == Ticket.Stage.ANSWERED) || !page.follows(number)) {
+      return;
+    }
+    NowException reason =
+        error != null ? error : new NowException(Errors.FORBIDDEN, "The join was not let through");
+    if (was == Ticket.Stage.SENT || ticket.again || page.isMember()) {
+      // The room may have let it in, and the page is told that it did not.
+      mention(new RoomRequest.Leave(number));
+    }
+    page.left(number, reason);
+    List<Ticket> behind =
+        unsent.stream().filter(it -> it.request instanceof RoomRequest.Call).toList();
+    unsent.removeIf(it -> it.request instanceof RoomRequest.Call);
+    behind.forEach(call -> finish(call, null, reason));
+  }
+
+  /** A member that was put out first gets the answers to its calls. */
+  private void sayFarewell(long now) {
+    RoomOutput.Left left = farewell;
+    if (screen != null
+        && left != null
+        && now >= farewellAt + (tickets.isEmpty() ? 0 : LONGEST_FAREWELL)) {
+      farewell = null;
+      screen.left(left.number(), left.reason());
+    }
+    exit.changed(this);
+  }
+
+  private void flush() {
+    for (Ticket next; (next = unsent.peek()) != null && next.stage != Ticket.Stage.CHECKING; ) {
+      if (next.stage == Ticket.Stage.CLEARED) {
+        if (!exit.isOpen()) {
+          return;
+        }
+        next.stage = Ticket.Stage.SENT;
+        exit.send(caller, news(next.request), next);
+      }
+      unsent.remove();
+    }
+  }
+
+  /** Who the caller is, unless the room has that already. */
+  private RoomMember.@Nullable Who news(RoomRequest request) {
+    if (screen == null) {
+      return null;
+    }
+    SessionState state = screen.session.state;
+    if (told != null && !(request instanceof RoomRequest.Join) && told.user().equals(state.user)) {
+      return null;
+    }
+    told =
+        new RoomMember.Who(
+            state.userId(), Trees.asMap(Objects.requireNonNull(Trees.copy(state.user))));
+    return told;
+  }
+}

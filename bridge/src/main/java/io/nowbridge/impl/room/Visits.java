@@ -1,0 +1,136 @@
+package io.nowbridge.impl.room;
+
+import io.nowbridge.Interceptor;
+import io.nowbridge.NowException;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.call.Invocation;
+import io.nowbridge.impl.call.Runner;
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.RoomLines;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Takes a page's requests through the interceptors, and on to their rooms. Used under the lock. */
+public final class Visits {
+  /** How many reads, each of which can be as large as a message, a page may await from a room. */
+  private static final int MAX_READS = 8;
+
+  private static final int MAX_OTHER_REQUESTS = 256;
+
+  private final Basics basics;
+  private final Relay relay;
+  private final Catalog catalog;
+  private final Hooks hooks;
+  private final Runner runner;
+
+  Visits(Basics basics, Relay relay, Catalog catalog, Hooks hooks, Runner runner) {
+    this.basics = basics;
+    this.relay = relay;
+    this.catalog = catalog;
+    this.hooks = hooks;
+    this.runner = runner;
+  }
+
+  boolean hasInterceptors() {
+    return !hooks.interceptors(null, 0).isEmpty();
+  }
+
+  public void setPresence(Session session, String type, String id, RoomRequest.Presence request) {
+    Seat seat = relay.find(session, new RoomStore.Key(type, id));
+    if (seat != null && seat.screen != null) {
+      seat.screen.presence = request.data();
+      if (seat.screen.live) {
+        seat.mention(request);
+      } else {
+        seat.screen.presenceIsUnsent = true;
+      }
+    }
+  }
+
+  /**
+   * @param refusal what the page is to be told instead, if it has passed a limit
+   * @param outcome hears once that the request is over
+   */
+  public void ask(
+      Session session,
+      PageMessage.ToRoom asked,
+      @Nullable NowException refusal,
+      Dispatcher dispatcher,
+      Answer outcome) {
+    RoomRequest request = asked.request();
+    Seat seat;
+    try {
+      seat = relay.seat(session, RoomErrors.checkKey(asked.type(), asked.id()));
+    } catch (NowException e) {
+      RoomLines lines = new RoomLines(asked.type(), asked.id());
+      long number = request.number();
+      session.deliver(
+          request instanceof RoomRequest.Opening
+              ? lines.left(number, e)
+              : lines.reply(number, null, e));
+      outcome.fail(e);
+      return;
+    }
+    if (seat.has(request.number())) {
+      outcome.succeed(null);
+      return;
+    }
+    if (seat.others() >= MAX_OTHER_REQUESTS && !(request instanceof RoomRequest.Call)) {
+      outcome.succeed(null);
+      Objects.requireNonNull(session.outlet).close(Farewell.TOO_FAST);
+      return;
+    }
+    NowException objection = refusal != null ? refusal : tooManyReads(seat, request);
+    long timeout =
+        Math.max(
+            basics.options().getCallTimeout(),
+            request instanceof RoomRequest.Call call ? call.timeout() : 0);
+    // A member waits out a move however long it takes, and its leave must not get lost.
+    boolean patient = request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
+    Ticket ticket = new Ticket(request, patient ? Long.MAX_VALUE : basics.now() + timeout, outcome);
+    Answer finish = (value, error) -> seat.finish(ticket, value, error);
+    seat.add(ticket);
+    if (objection != null) {
+      finish.fail(objection);
+    } else if (request instanceof RoomRequest.Call || request instanceof RoomRequest.Join) {
+      Invocation call =
+          new Invocation(
+              session.state,
+              request.args(),
+              timeout,
+              finish,
+              dispatcher,
+              false,
+              new Invocation.InRoom(asked.type(), asked.id(), request instanceof RoomRequest.Join));
+      List<Registry.Item<Interceptor>> interceptors =
+          hooks.interceptors(session.scope, session.hash());
+      ticket.unchecked = interceptors.isEmpty() && !catalog.has(asked.type());
+      Path path = request instanceof RoomRequest.Call named ? named.path() : RoomRequest.Join.PATH;
+      runner.intercept(
+          interceptors, path, call, session.handlers, last -> seat.clear(ticket, last));
+    } else {
+      seat.clear(ticket, finish);
+    }
+  }
+
+  private static @Nullable NowException tooManyReads(Seat seat, RoomRequest request) {
+    boolean isRead =
+        request instanceof RoomRequest.History || request instanceof RoomRequest.Members;
+    // Beside its reads, a page may await the answer to its join or attach.
+    return isRead && seat.others() > MAX_READS
+        ? new NowException(
+            Errors.RATE_LIMITED, "Too many pages of history or members are on their way")
+        : null;
+  }
+}
