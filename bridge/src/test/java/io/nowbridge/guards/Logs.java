@@ -9,11 +9,11 @@ import java.util.logging.Logger;
 import java.util.logging.SimpleFormatter;
 
 /** Records what this JVM logs, and NowBridge down to its finest level, until it is closed. */
-final class Logs extends Handler implements AutoCloseable {
+public final class Logs extends Handler implements AutoCloseable {
   private final Logger nowBridge = Logger.getLogger("io.nowbridge");
   private final List<LogRecord> records = new CopyOnWriteArrayList<>();
 
-  Logs() {
+  public Logs() {
     nowBridge.setLevel(Level.ALL);
     Logger.getLogger("").addHandler(this);
   }
@@ -26,7 +26,7 @@ final class Logs extends Handler implements AutoCloseable {
   }
 
   /** Hands over the lines so far, for a test that causes errors on purpose. */
-  List<String> drain() {
+  public List<String> drain() {
     List<String> lines = atLeast(Level.INFO);
     records.clear();
     return lines;

@@ -40,9 +40,10 @@ public record RoomRecord(
    * How a membership ended.
    *
    * @param number its last request to join, attach or leave
+   * @param seqBefore the last turn before it joined
    * @param seq the last turn that it may see
    */
-  public record Ending(String code, long number, long seq) {}
+  public record Ending(String code, long number, long seqBefore, long seq) {}
 
   /**
    * A client or node that has called.
@@ -64,7 +65,7 @@ public record RoomRecord(
           last,
           done,
           keepUntil,
-          ending == null ? null : List.of(ending.code, ending.number, ending.seq),
+          ending == null ? null : List.of(ending.code, ending.number, ending.seqBefore, ending.seq),
           each(results, result -> Fields.row(result.number, result.value, result.error)));
     }
 
@@ -75,7 +76,7 @@ public record RoomRecord(
           row.count(1),
           row.count(2),
           row.count(3),
-          end == null ? null : new Ending(end.text(0), end.count(1), end.count(2)),
+          end == null ? null : new Ending(end.text(0), end.count(1), end.count(2), end.count(3)),
           each(
               row.rows(5),
               it ->

@@ -148,7 +148,7 @@ final class Actor {
     }
     long idleAt = plus(content.usedAt, options.getIdleTimeout());
     long at = Math.max(askedAt + BLANK_QUIET, Math.min(idleAt, expiresAt()));
-    long soon = Math.max(at, stage.wallTime()) + WAKE_AHEAD;
+    long soon = plus(WAKE_AHEAD, Math.max(at, stage.wallTime()));
     if (content.alarms.nextAt() <= soon) {
       return Long.MAX_VALUE;
     }
@@ -156,7 +156,7 @@ final class Actor {
   }
 
   private static long plus(long time, long span) {
-    return span > Long.MAX_VALUE / 2 ? Long.MAX_VALUE / 2 : time + span;
+    return span > Long.MAX_VALUE / 2 ? Long.MAX_VALUE : time + span;
   }
 
   private void answer(Source source, RoomMessage.Ask ask) {

@@ -21,6 +21,9 @@ final class Attendance {
   private static final long BATCH = 50;
   private static final long COUNT_BATCH = 1_000;
 
+  /** Keeps what a room spends on counts level as it grows. */
+  private static final long COUNT_BATCH_FOR_EACH = 10;
+
   /** After a move, presence waits this long for the members to attach again. */
   private static final long SETTLING = 1_500;
 
@@ -197,7 +200,10 @@ final class Attendance {
       changed.add(id);
     }
     if (!settling) {
-      dueAt = Math.min(dueAt, now + (large ? COUNT_BATCH : BATCH));
+      dueAt =
+          Math.min(
+              dueAt,
+              now + (large ? Math.max(COUNT_BATCH, COUNT_BATCH_FOR_EACH * places.size()) : BATCH));
     }
   }
 

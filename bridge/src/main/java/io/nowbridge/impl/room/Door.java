@@ -67,7 +67,7 @@ final class Door {
       return;
     }
     seat(member, source, request);
-    List<RoomOutput.Turn> missed = missed(request, content.seq);
+    List<RoomOutput.Turn> missed = missed(request, member.seqBefore(), content.seq);
     if (missed != null) {
       resume(source, id, request, attendance.wholeOnceSettled(), missed);
     } else {
@@ -121,7 +121,7 @@ final class Door {
     long number = place == null ? leaver.member().joinNumber() : place.number;
     content.callers.end(
         id,
-        new RoomRecord.Ending(leaver.code(), number, content.seq),
+        new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq),
         stage.wallTime() + settings.retention() + Callers.MARGIN);
     if (place != null && place.source != null) {
       stage.draft.tell(place.source, new RoomOutput.Left(id, number, refusal(id)));
@@ -162,7 +162,7 @@ final class Door {
   private void turnAway(Source source, String id, RoomRequest.Attach request) {
     RoomRecord.Ending ending = content.callers.ending(id);
     if (ending != null) {
-      List<RoomOutput.Turn> missed = missed(request, ending.seq());
+      List<RoomOutput.Turn> missed = missed(request, ending.seqBefore(), ending.seq());
       RoomOutput.Position at =
           new RoomOutput.Position(request.epoch(), request.seq(), request.post());
       tell(
@@ -174,8 +174,10 @@ final class Door {
     stage.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
   }
 
-  private @Nullable List<RoomOutput.Turn> missed(RoomRequest.Attach request, long upTo) {
-    return content.descendsFrom(request.epoch(), request.seq())
+  /** Whatever position it claims, a member gets nothing that was sent before it joined. */
+  private @Nullable List<RoomOutput.Turn> missed(
+      RoomRequest.Attach request, long seqBefore, long upTo) {
+    return request.seq() >= seqBefore && content.descendsFrom(request.epoch(), request.seq())
         ? stage.ledger.tail.between(request.seq(), upTo)
         : null;
   }

@@ -51,7 +51,7 @@ final class Draft {
   }
 
   boolean isEmpty() {
-    return !needsStore() && outputs.isEmpty() && lookups.isEmpty();
+    return !needsStore() && bytes == 0 && lookups.isEmpty();
   }
 
   void charge(long size) {

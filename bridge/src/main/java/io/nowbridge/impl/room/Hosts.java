@@ -216,7 +216,7 @@ final class Hosts implements Hosted.Host {
             },
             failure -> {
               vault.failed(failure);
-              basics.turns().after(4 * Vault.RETRY, () -> claim(room, claimant, replacing));
+              basics.turns().after(5 * Vault.RETRY, () -> claim(room, claimant, replacing));
             });
   }
 

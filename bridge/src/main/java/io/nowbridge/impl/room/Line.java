@@ -107,7 +107,8 @@ final class Line implements Seat.Exit {
     if (refusal == null && ++tries <= QUICK_TRIES) {
       open(owner);
     } else {
-      basics.turns().after(refusal == null ? RETRY : RETRY_REFUSED, () -> open(owner));
+      long pause = refusal == null ? Math.min(RETRY + 5L * tries, RETRY_REFUSED) : RETRY_REFUSED;
+      basics.turns().after(pause, () -> open(owner));
     }
   }
 

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The store as rooms use it: commits in batches until they succeed, and reads of history. */
 final class Vault {
-  static final long RETRY = 250;
+  static final long RETRY = 100;
 
   private static final Logger LOG = LoggerFactory.getLogger(Vault.class);
   private static final int MAX_CALLS = 4;

@@ -26,10 +26,15 @@ public final class ManualMachine implements Machine, Loop {
     }
   }
 
+  /** Lets time pass inside a task. */
+  public void spend(long millis) {
+    now += millis;
+  }
+
   public void advance(long millis) {
     long end = now + millis;
     for (settle(); !timers.isEmpty() && timers.peek().due <= end; settle()) {
-      now = timers.peek().due;
+      now = Math.max(now, timers.peek().due);
       timers.remove().task.run();
     }
     now = end;

@@ -1,0 +1,3 @@
+import { describeRooms } from "./suite.js";
+
+describeRooms("Hazelcast");

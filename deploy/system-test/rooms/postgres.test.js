@@ -1,0 +1,4 @@
+import { startPostgres } from "../support/index.js";
+import { describeRooms } from "./suite.js";
+
+describeRooms("PostgreSQL", startPostgres);
