@@ -22,12 +22,18 @@ export interface RoomState {
   presence: PresenceChange;
 }
 
+/** After a move, presence is null until the other members have had time to attach. */
+interface Attachment {
+  epoch: unknown;
+  presence: PresenceChange | null;
+}
+
 type Effect = Write | ["send", path: Keys, args: unknown[]] | ["post", post: WirePost];
 
 /** A room message of the server, from its kind on, with its values decoded. */
 export type RoomMessage =
   | ["state", n: number, state: RoomState]
-  | ["attached", n: number, position: Pick<RoomState, "epoch" | "presence">]
+  | ["attached", n: number, position: Attachment]
   | ["left", n: number, error: Reason]
   | ["turn", seq: number, effects: Effect[]]
   | ["signal", path: Keys, args: unknown[]]
@@ -63,6 +69,8 @@ export class Membership {
   #position: [epoch: unknown, seq: number] | undefined;
   /** The number of the latest join or attach, or 0 if one is due. */
   #opening = 0;
+  /** The number of a join that has had no answer, whose repeats are owed what `onJoin` sent. */
+  #firstJoin = 0;
   #attached = false;
   #backlogAsked = 0;
   #presence: string | undefined;
@@ -116,6 +124,7 @@ export class Membership {
   restart(why: string): void {
     this.requests.abandon(why);
     this.#position = undefined;
+    this.#firstJoin = 0;
     this.known = false;
     if (this.leaving) this.end(LEFT, "not_sent");
     else this.detach();
@@ -180,13 +189,16 @@ export class Membership {
     this.#backlogAsked = history;
     this.#opening = ++this.#tally.lastNumber;
     const kind = this.#position ? "attach" : "join";
-    return `"${kind}",${this.#opening},${place.slice(0, -1)}${args}${presence}}`;
+    const first = this.#firstJoin ? `,"first":${this.#firstJoin}` : "";
+    if (kind === "join") this.#firstJoin ||= this.#opening;
+    return `"${kind}",${this.#opening},${place.slice(0, -1)}${args}${presence}${first}}`;
   }
 
   #onState(state: RoomState): void {
     const { epoch, seq, post, posts = [], more = false } = state;
     const joiners = [...this.joiners];
     this.#position = [epoch, seq];
+    this.#firstJoin = 0;
     this.post = post;
     this.names = (child(state, "functions") ?? []) as string[];
     this.replica.replace(state.values);
@@ -197,9 +209,9 @@ export class Membership {
     }
   }
 
-  #onAttached({ epoch, presence }: Pick<RoomState, "epoch" | "presence">): void {
+  #onAttached({ epoch, presence }: Attachment): void {
     if (this.#position) this.#position[0] = epoch;
-    this.receive(["presence", presence]);
+    if (presence) this.receive(["presence", presence]);
   }
 
   /** All writes come first, so that no code of the page sees half of what a handler did. */

@@ -5,6 +5,10 @@ package io.nowbridge;
  * to call. Each is a handler: it is synchronous, and takes effect whole or, if it throws, not at
  * all. Keep state in the {@link Room}, since the object is made anew whenever the room moves or a
  * handler has thrown.
+ *
+ * <p>The {@link Client} that a handler gets has its id, its user id and a read-only copy of its
+ * {@code user()}, but no headers. Its {@code now()} is for sending, and is no part of the handler's
+ * effects, so use it in {@link Room#afterCommit}. For a call from server code it is null.
  */
 public interface RoomLogic {
   /** Decides who may enter: throw a {@link NowException} to refuse. The joiner is no member yet. */

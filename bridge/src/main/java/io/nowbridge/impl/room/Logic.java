@@ -162,7 +162,7 @@ final class Logic {
   }
 
   private RoomImpl newRoom() {
-    return new RoomImpl(key.id(), content, type.options(), basics, values);
+    return new RoomImpl(key.id(), content, type, basics, values);
   }
 
   private String describe(Object handler) {

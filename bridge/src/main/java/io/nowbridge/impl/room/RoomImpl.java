@@ -7,6 +7,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
@@ -40,25 +41,27 @@ final class RoomImpl implements Room {
   private final RoomValues values;
   private final RoomState shared = new Variables(false);
   private final RoomState hidden = new Variables(true);
-  private volatile @Nullable Thread user;
+  private final Loop loop;
+  private boolean isOpen;
   private @Nullable Transaction transaction;
 
-  RoomImpl(String id, Content content, RoomOptions options, Basics basics, RoomValues values) {
+  RoomImpl(String id, Content content, RoomType type, Basics basics, RoomValues values) {
     this.id = id;
     this.content = content;
-    this.options = options;
+    this.options = type.options();
+    this.loop = type.scope().loop;
     this.basics = basics;
     this.values = values;
   }
 
-  /** Opens the room to this thread: for a handler, or without a transaction for the constructor. */
+  /** Opens the room: for a handler, or without a transaction for the constructor. */
   void open(@Nullable Transaction next) {
     transaction = next;
-    user = Thread.currentThread();
+    isOpen = true;
   }
 
   void shut() {
-    user = null;
+    isOpen = false;
     transaction = null;
   }
 
@@ -183,7 +186,7 @@ final class RoomImpl implements Room {
   }
 
   private void checkOpen() {
-    if (!Thread.currentThread().equals(user)) {
+    if (!isOpen || !loop.isCurrent()) {
       throw new IllegalStateException(
           "A room can be used only inside one of its handlers; call it with server.room(...)");
     }

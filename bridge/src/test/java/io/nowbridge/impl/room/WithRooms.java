@@ -10,9 +10,9 @@ import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
-import io.nowbridge.impl.api.Facade;
 import io.nowbridge.impl.api.Platform;
 import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.api.Servers;
 import io.nowbridge.impl.app.Instance;
 import io.nowbridge.impl.node.Cluster;
 import io.nowbridge.impl.node.Node;
@@ -123,7 +123,8 @@ abstract class WithRooms {
     node = new Node(machine, nodeOptions, Cluster.NONE, merged -> store);
     node.start();
     server =
-        new Facade(node, new NoVerticles()).open(new Instance(machine, "", "", false), nodeOptions);
+        new Servers(node, new NoVerticles())
+            .open(new Instance(machine, "", "", false), nodeOptions);
     server.authenticate(
         handshake -> {
           String user = handshake.auth(String.class);
