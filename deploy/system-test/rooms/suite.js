@@ -113,6 +113,16 @@ export function describeRooms(name, openStore) {
     });
 
     if (openStore) {
+      it("refuses to start a node whose rooms are in another store", async () => {
+        const stranger = cluster.nodes.find((node) => !node.alive);
+        const { now } = stranger.options;
+        stranger.options.now = {};
+        await assert.rejects(stranger.start());
+        stranger.options.now = now;
+        assert.match(stranger.log, /keeps its rooms in another store/);
+        assert.equal(await ask(cluster.live[0], "counter", "unharmed", "add"), 1);
+      });
+
       it("gives back every confirmed write, post and alarm after all are killed", async () => {
         const member = await enterCounter(cluster.live, "kept");
         const id = member.now.core.clientId;

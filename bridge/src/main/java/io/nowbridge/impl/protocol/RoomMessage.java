@@ -33,6 +33,8 @@ public sealed interface RoomMessage {
   }
 
   /**
+   * A request of a page or of the relaying node.
+   *
    * @param who given when the room may not know it yet
    * @param again whether it may have run already
    * @param unchecked whether a page's node without the application's interceptors let it through
@@ -74,6 +76,8 @@ public sealed interface RoomMessage {
   }
 
   /**
+   * The line has ended at the owner's end.
+   *
    * @param served whether the room may have run something that came on this line
    * @param owner the node to try next, if known
    * @param refusal why it is no use trying again soon, if so

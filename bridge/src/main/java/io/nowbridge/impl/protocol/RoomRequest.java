@@ -31,6 +31,8 @@ public sealed interface RoomRequest {
   }
 
   /**
+   * Asks to become a member, or to stay one.
+   *
    * @param first the number of the first try
    * @param post the last post that the client has, or -1 to get the last {@code history}
    */

@@ -2,7 +2,6 @@ package io.nowbridge.impl.room;
 
 import io.nowbridge.NowException;
 import io.nowbridge.RoomOptions;
-import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomMessage;
@@ -13,6 +12,8 @@ import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -243,11 +244,13 @@ final class Actor {
     view.put("memberCount", content.members.size());
     view.put("members", stage.attendance.list(100));
     view.put("stateSize", content.size());
-    view.put("state", Trees.copy(content.shared.root()));
+    view.put("state", content.shared.encoded());
     view.put("hiddenKeys", List.copyOf(content.hidden.root().keySet()));
     Map<String, Long> alarms = new LinkedHashMap<>();
     content.alarms.all().stream().limit(100).forEach(alarm -> alarms.put(alarm.key(), alarm.at()));
     view.put("alarms", alarms);
-    return new Encoded(view);
+    // Read back, so that a caller on this node gets a plain tree that the room does not share.
+    byte[] bytes = WireWriter.value(view);
+    return new Encoded(WireReader.TRUSTED.value(bytes, 0, bytes.length));
   }
 }

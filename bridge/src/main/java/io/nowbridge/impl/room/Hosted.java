@@ -162,7 +162,7 @@ final class Hosted {
         .put("members", members)
         .put("stateSize", stateSize)
         .put("queue", inbox.size())
-        .put("commitMillis", commitNanos / 1_000 / 1_000.0);
+        .put("commitMillis", Math.round(commitNanos / 1e3) / 1e3);
   }
 
   private void cut(Source source) {
@@ -207,7 +207,7 @@ final class Hosted {
       Map<String, Long> away = running.rollCall();
       actor = last ? null : running;
       turns.run(() -> worked(running, sealed, last, away));
-    } catch (RuntimeException | StackOverflowError e) {
+    } catch (RuntimeException | Error e) {
       actor = null;
       turns.run(() -> broke(e));
     }

@@ -9,7 +9,9 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Errors;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
@@ -37,6 +39,7 @@ final class Hosting implements Hosts.Policy {
   private final Wires wires;
   private final Offers offers;
   private final BiConsumer<String, Runnable> ifGone;
+  private final Map<Scope, Runnable> withdrawing = new LinkedHashMap<>();
   private @Nullable NowException objection;
 
   Hosting(
@@ -78,22 +81,20 @@ final class Hosting implements Hosts.Policy {
 
   void withdraw(Scope scope, Runnable done) {
     List<RoomType> types = catalog.of(scope);
-    if (hosts == null || types.isEmpty()) {
+    if (hosts == null || types.isEmpty() || basics.turns().isStopped()) {
       done.run();
       return;
     }
     types.forEach(catalog::shut);
     announce();
-    Runnable once =
-        () -> {
-          if (!catalog.of(scope).isEmpty()) {
-            catalog.remove(scope);
-            announce();
-            done.run();
-          }
-        };
-    basics.turns().after(RELEASE_TIMEOUT, once);
-    hosts.release(types::contains, once);
+    withdrawing.put(scope, done);
+    basics.turns().after(RELEASE_TIMEOUT, () -> withdrawn(scope));
+    hosts.release(types::contains, () -> withdrawn(scope));
+  }
+
+  /** An undeployment must not wait for a node that has stopped. */
+  void stop() {
+    List.copyOf(withdrawing.keySet()).forEach(this::withdrawn);
   }
 
   void greet(String node) {
@@ -156,6 +157,15 @@ final class Hosting implements Hosts.Policy {
     }
     announce();
     answer.succeed(null);
+  }
+
+  private void withdrawn(Scope scope) {
+    Runnable done = withdrawing.remove(scope);
+    if (done != null) {
+      catalog.remove(scope);
+      announce();
+      done.run();
+    }
   }
 
   private void announce() {

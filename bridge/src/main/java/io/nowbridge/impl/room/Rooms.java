@@ -131,6 +131,7 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   /** Ends what waits, and closes the store. The stage never fails. */
   public CompletionStage<?> stop() {
     relay.stop();
+    hosting.stop();
     return hosting.opener.close();
   }
 

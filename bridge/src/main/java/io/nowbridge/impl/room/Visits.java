@@ -59,6 +59,8 @@ public final class Visits {
   }
 
   /**
+   * Takes a request that has an answer.
+   *
    * @param refusal what the page is to be told instead, if it has passed a limit
    * @param outcome hears once that the request is over
    */
