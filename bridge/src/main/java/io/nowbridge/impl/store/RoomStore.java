@@ -32,9 +32,11 @@ public interface RoomStore {
   }
 
   /** Entries are numbered from 1 without gaps. */
+  @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
   record Entry(long number, byte[] bytes) {}
 
   /** Posts are numbered upwards without gaps, and their times never go back. */
+  @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
   record Post(long number, long at, byte[] bytes) {}
 
   /** Who owns the room now, and, if that is the claimant, all entries that are kept, in order. */
