@@ -2,7 +2,7 @@ package io.nowbridge.cluster.impl;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Post;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -29,20 +29,20 @@ final class Chunks {
   record Change(Series series, long dropFrom, long dropUntil) {}
 
   private final BackedUpMap map;
-  private final Key room;
+  private final RoomStore.Key room;
   private final String prefix;
 
-  private Chunks(BackedUpMap map, Key room, String kind, Head head) {
+  private Chunks(BackedUpMap map, RoomStore.Key room, String kind, Head head) {
     this.map = map;
     this.room = room;
     this.prefix = kind + '/' + head.life() + '/';
   }
 
-  static Chunks ofLog(BackedUpMap map, Key room, Head head) {
+  static Chunks ofLog(BackedUpMap map, RoomStore.Key room, Head head) {
     return new Chunks(map, room, LOG, head);
   }
 
-  static Chunks ofPosts(BackedUpMap map, Key room, Head head) {
+  static Chunks ofPosts(BackedUpMap map, RoomStore.Key room, Head head) {
     return new Chunks(map, room, POSTS, head);
   }
 

@@ -2,7 +2,7 @@ package io.nowbridge.cluster.impl;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -19,7 +19,7 @@ final class Heads {
   private final BackedUpMap rooms;
   private final BackedUpMap removals;
   private final RoomIndex index;
-  private final Map<Key, Head> lastWritten = new LinkedHashMap<>();
+  private final Map<RoomStore.Key, Head> lastWritten = new LinkedHashMap<>();
   private long rememberedBytes;
 
   Heads(BackedUpMap rooms, BackedUpMap removals, RoomIndex index) {
@@ -29,7 +29,7 @@ final class Heads {
   }
 
   /** What this node last wrote, which saves an owner a read. It may be out of date. */
-  @Nullable Head lastWritten(Key room) {
+  @Nullable Head lastWritten(RoomStore.Key room) {
     return lastWritten.get(room);
   }
 
@@ -38,14 +38,14 @@ final class Heads {
     rememberedBytes = 0;
   }
 
-  CompletionStage<@Nullable Head> load(Key room) {
+  CompletionStage<@Nullable Head> load(RoomStore.Key room) {
     return rooms
         .get(key(room))
         .thenCompose(bytes -> bytes == null ? completedFuture(null) : unlessRemoved(room, bytes));
   }
 
   /** Says whether the room still had the expected head, and so now has the next. */
-  CompletionStage<Boolean> swap(Key room, @Nullable Head expected, Head next) {
+  CompletionStage<Boolean> swap(RoomStore.Key room, @Nullable Head expected, Head next) {
     if (expected != null && expected.hold() == next.hold()) {
       return write(room, expected, next);
     }
@@ -58,7 +58,7 @@ final class Heads {
                     .thenApply(unmarked -> swapped));
   }
 
-  CompletionStage<Boolean> remove(Key room, Head expected) {
+  CompletionStage<Boolean> remove(RoomStore.Key room, Head expected) {
     forget(room);
     return rooms
         .remove(key(room), expected.toBytes())
@@ -72,7 +72,7 @@ final class Heads {
                     : completedFuture(false));
   }
 
-  private CompletionStage<@Nullable Head> unlessRemoved(Key room, byte[] bytes) {
+  private CompletionStage<@Nullable Head> unlessRemoved(RoomStore.Key room, byte[] bytes) {
     Head head = Head.of(bytes);
     return removals
         .get(removal(room, head))
@@ -83,7 +83,7 @@ final class Heads {
                     : rooms.remove(key(room), bytes).thenCompose(removed -> load(room)));
   }
 
-  private CompletionStage<Boolean> write(Key room, @Nullable Head expected, Head next) {
+  private CompletionStage<Boolean> write(RoomStore.Key room, @Nullable Head expected, Head next) {
     forget(room);
     CompletionStage<Boolean> written =
         expected == null
@@ -99,7 +99,7 @@ final class Heads {
   }
 
   /** An operation that ran twice reports the second run, which found its own result. */
-  private CompletionStage<?> unmarkUnlessStored(Key room, Head head) {
+  private CompletionStage<?> unmarkUnlessStored(RoomStore.Key room, Head head) {
     return load(room)
         .thenCompose(
             stored ->
@@ -108,7 +108,7 @@ final class Heads {
                     : index.remove(room, head).thenAccept(unmarked -> {}));
   }
 
-  private void remember(Key room, Head head) {
+  private void remember(RoomStore.Key room, Head head) {
     forget(room);
     lastWritten.put(room, head);
     rememberedBytes += weight(head);
@@ -117,7 +117,7 @@ final class Heads {
     }
   }
 
-  private void forget(Key room) {
+  private void forget(RoomStore.Key room) {
     Head head = lastWritten.remove(room);
     if (head != null) {
       rememberedBytes -= weight(head);
@@ -128,11 +128,11 @@ final class Heads {
     return 256L + head.log().size() + head.posts().size();
   }
 
-  private static String key(Key room) {
+  private static String key(RoomStore.Key room) {
     return RoomKeys.of("head", room);
   }
 
-  private static String removal(Key room, Head head) {
+  private static String removal(RoomStore.Key room, Head head) {
     return RoomKeys.of(String.valueOf(head.life()), room);
   }
 }

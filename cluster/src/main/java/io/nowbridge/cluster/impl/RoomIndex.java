@@ -5,7 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.hazelcast.query.Predicate;
 import com.hazelcast.query.Predicates;
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import java.util.HexFormat;
 import java.util.List;
@@ -40,12 +40,12 @@ final class RoomIndex {
     return RoomKeys.parts(mark)[2];
   }
 
-  CompletionStage<?> add(Key room, @Nullable Head head) {
+  CompletionStage<?> add(RoomStore.Key room, @Nullable Head head) {
     String mark = mark(room, head);
     return mark == null ? completedFuture(null) : marks.set(mark, NOTHING);
   }
 
-  CompletionStage<?> remove(Key room, @Nullable Head head) {
+  CompletionStage<?> remove(RoomStore.Key room, @Nullable Head head) {
     String mark = mark(room, head);
     return mark == null ? completedFuture(null) : marks.delete(mark);
   }
@@ -62,7 +62,7 @@ final class RoomIndex {
     return marks.query(map -> map.keySet(page).stream().sorted().toList());
   }
 
-  private static @Nullable String mark(Key room, @Nullable Head head) {
+  private static @Nullable String mark(RoomStore.Key room, @Nullable Head head) {
     if (head == null) {
       return null;
     }

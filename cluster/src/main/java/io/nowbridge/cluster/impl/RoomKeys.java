@@ -3,7 +3,7 @@ package io.nowbridge.cluster.impl;
 import static io.nowbridge.impl.store.StoredText.escape;
 import static io.nowbridge.impl.store.StoredText.unescape;
 
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 
 /**
  * Map keys of the form {@code part/part@type/id}. All that a room has is thus in one partition,
@@ -12,14 +12,14 @@ import io.nowbridge.impl.store.RoomStore.Key;
 final class RoomKeys {
   private RoomKeys() {}
 
-  static String of(String parts, Key room) {
+  static String of(String parts, RoomStore.Key room) {
     return parts + '@' + escape(room.type()) + '/' + escape(room.id());
   }
 
-  static Key room(String mapKey) {
+  static RoomStore.Key room(String mapKey) {
     int at = mapKey.indexOf('@');
     int slash = mapKey.indexOf('/', at);
-    return new Key(
+    return new RoomStore.Key(
         unescape(mapKey.substring(at + 1, slash)), unescape(mapKey.substring(slash + 1)));
   }
 

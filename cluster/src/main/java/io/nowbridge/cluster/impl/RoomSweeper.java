@@ -3,7 +3,7 @@ package io.nowbridge.cluster.impl;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.stream.Collectors.groupingBy;
 
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -67,7 +67,7 @@ final class RoomSweeper {
 
   private CompletionStage<?> delete(
       BackedUpMap map, List<String> keys, BiPredicate<String, @Nullable Head> isGarbage) {
-    Map<Key, List<String>> byRoom = keys.stream().collect(groupingBy(RoomKeys::room));
+    Map<RoomStore.Key, List<String>> byRoom = keys.stream().collect(groupingBy(RoomKeys::room));
     return Stages.each(
         List.copyOf(byRoom.entrySet()),
         room ->

@@ -3,10 +3,10 @@ package io.nowbridge.cluster.impl;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.nowbridge.cluster.impl.Chunks.Change;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Entry;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
 import io.nowbridge.impl.store.RoomStore.Then;
@@ -31,7 +31,7 @@ final class StoredRooms {
   private final BackedUpMap map;
   private final Heads heads;
   private final Duration calm;
-  private final Map<Key, Long> incompleteSince = new HashMap<>();
+  private final Map<RoomStore.Key, Long> incompleteSince = new HashMap<>();
 
   /**
    * @param calm longer than any merge takes
@@ -42,7 +42,7 @@ final class StoredRooms {
     this.calm = calm;
   }
 
-  CompletionStage<Claim> claim(Key room, Owner claimant, @Nullable String replacing) {
+  CompletionStage<Claim> claim(RoomStore.Key room, Owner claimant, @Nullable String replacing) {
     return untilDecided(
         1, () -> heads.load(room).thenCompose(head -> tryClaim(room, head, claimant, replacing)));
   }
@@ -58,7 +58,7 @@ final class StoredRooms {
         });
   }
 
-  CompletionStage<List<Post>> posts(Key room, long before, int limit) {
+  CompletionStage<List<Post>> posts(RoomStore.Key room, long before, int limit) {
     return heads
         .load(room)
         .thenCompose(
@@ -74,7 +74,7 @@ final class StoredRooms {
 
   /** Leaves a room without an owner, if the mark still describes it. */
   CompletionStage<Boolean> release(String mark) {
-    Key room = RoomKeys.room(mark);
+    RoomStore.Key room = RoomKeys.room(mark);
     return untilDecided(
         1,
         () ->
@@ -88,7 +88,7 @@ final class StoredRooms {
   }
 
   private CompletionStage<@Nullable Claim> tryClaim(
-      Key room, @Nullable Head head, Owner claimant, @Nullable String replacing) {
+      RoomStore.Key room, @Nullable Head head, Owner claimant, @Nullable String replacing) {
     Owner owner = head == null ? null : head.owner();
     if (owner != null && !owner.yieldsTo(claimant, replacing)) {
       return completedFuture(new Claim(owner, List.of()));
@@ -99,7 +99,7 @@ final class StoredRooms {
         .thenCompose(swapped -> swapped ? load(room, next, claimant) : completedFuture(null));
   }
 
-  private CompletionStage<@Nullable Claim> load(Key room, Head head, Owner owner) {
+  private CompletionStage<@Nullable Claim> load(RoomStore.Key room, Head head, Owner owner) {
     Series log = head.log();
     return Chunks.ofLog(map, room, head)
         .read(log, log.first(), log.end())
@@ -116,7 +116,7 @@ final class StoredRooms {
   }
 
   /** A merge may still be bringing the rest. If its member died halfway, the rest is lost. */
-  private CompletionStage<@Nullable Claim> giveUpInTime(Key room, Head head) {
+  private CompletionStage<@Nullable Claim> giveUpInTime(RoomStore.Key room, Head head) {
     long now = System.nanoTime();
     incompleteSince.values().removeIf(since -> now - since > 4 * calm.toNanos());
     if (now - incompleteSince.computeIfAbsent(room, first -> now) < calm.toNanos()) {
@@ -130,7 +130,7 @@ final class StoredRooms {
   }
 
   private CompletionStage<@Nullable Boolean> tryCommit(Commit commit, @Nullable Head head) {
-    Key room = commit.key();
+    RoomStore.Key room = commit.key();
     if (head != null && follows(commit, head)) {
       return trueOrUndecided(
           commit.then() == Then.REMOVE ? remove(room, head) : append(commit, head));
@@ -165,7 +165,7 @@ final class StoredRooms {
         .thenApply(swapped -> dropIf(swapped, commit.key(), head, log, posts));
   }
 
-  private CompletionStage<Boolean> remove(Key room, Head head) {
+  private CompletionStage<Boolean> remove(RoomStore.Key room, Head head) {
     return heads
         .remove(room, head)
         .thenApply(
@@ -173,7 +173,7 @@ final class StoredRooms {
   }
 
   /** Nobody waits for this. What a failure leaves behind is for the {@link RoomSweeper}. */
-  private boolean dropIf(boolean stored, Key room, Head head, Change log, Change posts) {
+  private boolean dropIf(boolean stored, RoomStore.Key room, Head head, Change log, Change posts) {
     if (stored) {
       Chunks.ofLog(map, room, head).drop(log.dropFrom(), log.dropUntil());
       Chunks.ofPosts(map, room, head).drop(posts.dropFrom(), posts.dropUntil());

@@ -8,7 +8,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.contract.Writer;
 import java.io.IOException;
 import java.time.Duration;
@@ -88,7 +87,7 @@ class HazelcastRoomFaultsTest {
   }
 
   private static Writer room(RoomStore store, String id) {
-    return new Writer(store, new Key("t", id), "node").claim(null);
+    return new Writer(store, new RoomStore.Key("t", id), "node").claim(null);
   }
 
   private static Writer write(Writer room, String... texts) {

@@ -15,7 +15,6 @@ import com.hazelcast.query.Predicates;
 import com.hazelcast.spi.impl.operationservice.Operation;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.contract.RoomStoreContract;
 import io.nowbridge.impl.store.contract.Writer;
 import java.io.IOException;
@@ -65,7 +64,7 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
 
   @Test
   void aLongLogAndHistoryLeaveTheHeadSmallAndRemovalLeavesNoValue() {
-    Writer room = new Writer(open(0, "sizes"), new Key(type, "r"), node).claim(null);
+    Writer room = new Writer(open(0, "sizes"), new RoomStore.Key(type, "r"), node).claim(null);
     String[] posts = Collections.nCopies(10, "p".repeat(100)).toArray(String[]::new);
     IMap<String, byte[]> values = members.get(0).getMap("nowbridge.sizes.rooms");
     for (int i = 0; i < 300; i++) {
@@ -135,7 +134,7 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
   void aRoomThatLostAPartIsNeverLoadedWithAGapAndInTimeStartsAgain() {
     RoomStore store = new HazelcastRoomStore(members.get(0), "torn", Duration.ofMillis(300));
     opened.add(store);
-    Writer room = new Writer(store, new Key(type, "r"), node).claim(null);
+    Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);
     room.write("x".repeat(5_000)).write("2");
     IMap<String, byte[]> values = members.get(0).getMap("nowbridge.torn.rooms");
     values.removeAll(Predicates.like("__key", "log/%"));

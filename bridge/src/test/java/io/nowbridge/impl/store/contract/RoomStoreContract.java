@@ -11,7 +11,6 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Entry;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
 import java.util.ArrayList;
@@ -41,11 +40,11 @@ public abstract class RoomStoreContract {
   protected abstract RoomStore ofAnotherApplication();
 
   protected final Writer room(String id) {
-    return new Writer(a(), new Key(type, id), node).claim(null);
+    return new Writer(a(), new RoomStore.Key(type, id), node).claim(null);
   }
 
   protected final List<String> due(long time) {
-    return get(b().due(Set.of(type), time, 10_000)).stream().map(Key::id).toList();
+    return get(b().due(Set.of(type), time, 10_000)).stream().map(RoomStore.Key::id).toList();
   }
 
   @Test
@@ -66,7 +65,8 @@ public abstract class RoomStoreContract {
       List<CompletionStage<Claim>> claims = new ArrayList<>();
       for (int i = 0; i < 20; i++) {
         Owner claimant = new Owner("n" + i, round + "." + i);
-        claims.add((i % 2 == 0 ? a() : b()).claim(new Key(type, "r"), claimant, replacing));
+        claims.add(
+            (i % 2 == 0 ? a() : b()).claim(new RoomStore.Key(type, "r"), claimant, replacing));
       }
       List<String> terms = claims.stream().map(c -> get(c).owner().term()).distinct().toList();
       assertThat(terms).singleElement().asString().startsWith(round + ".");
@@ -126,7 +126,7 @@ public abstract class RoomStoreContract {
   void eachCommitOfABatchHasItsOwnOutcome() {
     List<Writer> rooms =
         IntStream.range(0, 256)
-            .mapToObj(i -> new Writer(a(), new Key(type, "" + i), node))
+            .mapToObj(i -> new Writer(a(), new RoomStore.Key(type, "" + i), node))
             .toList();
     List<Boolean> owned = IntStream.range(0, 256).mapToObj(i -> i % 3 != 0).toList();
     rooms.stream()
@@ -188,7 +188,7 @@ public abstract class RoomStoreContract {
     waking.write("1");
     room("new");
     room("moved").successor(b());
-    Writer other = new Writer(b(), new Key(type, "other"), node + "2").claim(null);
+    Writer other = new Writer(b(), new RoomStore.Key(type, "other"), node + "2").claim(null);
     long beat = get(a().beat(node)).get(node);
     assertThat(get(b().beat(node + "2"))).containsEntry(node, beat);
     assertThat(get(a().beat(node)).get(node)).isNotEqualTo(beat);
@@ -206,7 +206,7 @@ public abstract class RoomStoreContract {
   @Test
   void thousandsOfRoomsAreClaimedAndDisownedAtOnce() {
     IntStream.range(0, 2_500)
-        .mapToObj(i -> a().claim(new Key(type, "r" + i), new Owner(node, "t" + i), null))
+        .mapToObj(i -> a().claim(new RoomStore.Key(type, "r" + i), new Owner(node, "t" + i), null))
         .toList()
         .forEach(Writer::get);
     get(b().disown(node));
@@ -270,7 +270,8 @@ public abstract class RoomStoreContract {
     for (int i = 0; i < ids.size(); i++) {
       assertThat(room(ids.get(i)).history()).containsExactly("post " + i);
     }
-    assertThat(new Writer(a(), new Key(type + "/a", "b"), node).claim(null).loaded).isEmpty();
+    assertThat(new Writer(a(), new RoomStore.Key(type + "/a", "b"), node).claim(null).loaded)
+        .isEmpty();
   }
 
   @Test

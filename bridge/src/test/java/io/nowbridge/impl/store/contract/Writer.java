@@ -7,7 +7,6 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Entry;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
 import io.nowbridge.impl.store.RoomStore.Then;
@@ -20,7 +19,7 @@ import java.util.concurrent.TimeUnit;
 /** A test's hold on one room, which numbers its entries and posts as an owner does. */
 public final class Writer {
   public final RoomStore store;
-  public final Key key;
+  public final RoomStore.Key key;
   public final Owner owner;
   public List<Entry> loaded = List.of();
   public long lastEntry;
@@ -31,7 +30,7 @@ public final class Writer {
   public long keepPostsSince;
   public long wakeAt = Long.MAX_VALUE;
 
-  public Writer(RoomStore store, Key key, String node) {
+  public Writer(RoomStore store, RoomStore.Key key, String node) {
     this.store = store;
     this.key = key;
     this.owner = new Owner(node, UUID.randomUUID().toString());

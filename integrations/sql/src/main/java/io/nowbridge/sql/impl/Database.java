@@ -1,7 +1,7 @@
 package io.nowbridge.sql.impl;
 
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import java.sql.SQLException;
 import java.util.List;
@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What differs between the databases: how to connect, and how to write. Its methods block. */
 interface Database {
-  record Bid(Key key, Owner claimant, @Nullable String replacing) {}
+  record Bid(RoomStore.Key key, Owner claimant, @Nullable String replacing) {}
 
   /** The folder of its migrations. */
   String dialect();

@@ -3,7 +3,7 @@ package io.nowbridge.sql.impl;
 import static io.nowbridge.impl.store.StoredText.escape;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.nowbridge.impl.store.RoomStore.Key;
+import io.nowbridge.impl.store.RoomStore;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Arrays;
@@ -23,7 +23,7 @@ final class Names {
   }
 
   /** The room's key in all tables, which is short however long its id is. */
-  byte[] room(Key key) {
+  byte[] room(RoomStore.Key key) {
     String name = application + '/' + escape(key.type()) + '/' + escape(key.id());
     try {
       byte[] digest = MessageDigest.getInstance("SHA-256").digest(name.getBytes(UTF_8));

@@ -10,7 +10,6 @@ import static org.awaitility.Awaitility.await;
 
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.contract.Writer;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -71,7 +70,7 @@ class PostgresStoreTest extends SqlStoreContract {
   @Test
   void anOwnerThatFreezesWithinItsCommitHoldsNoLock() {
     try (FreezingProxy proxy = new FreezingProxy(server.port)) {
-      Writer frozen = new Writer(through(proxy), new Key(type, "r"), node).claim(null);
+      Writer frozen = new Writer(through(proxy), new RoomStore.Key(type, "r"), node).claim(null);
       // Each of its connections is open after this.
       await().until(() -> frozen.write("e").lastEntry > 3);
       proxy.freeze();

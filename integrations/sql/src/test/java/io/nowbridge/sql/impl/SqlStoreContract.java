@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Then;
 import io.nowbridge.impl.store.contract.RoomStoreContract;
 import io.nowbridge.impl.store.contract.Writer;
@@ -90,7 +89,7 @@ abstract class SqlStoreContract extends RoomStoreContract {
         """
         SELECT (SELECT count(*) FROM nowbridge_rooms) + (SELECT count(*) FROM nowbridge_entries)
           + (SELECT count(*) FROM nowbridge_posts)""";
-    Writer room = new Writer(open(url), new Key(type, "r"), node).claim(null);
+    Writer room = new Writer(open(url), new RoomStore.Key(type, "r"), node).claim(null);
     for (int i = 1; i <= 10; i++) {
       room.keepEntriesFrom = i;
       room.keepPostsFrom = i;

@@ -4,14 +4,17 @@ import static io.nowbridge.impl.store.RoomStore.Then.KEEP;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.contract.Writer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -62,13 +65,28 @@ class SqliteStoreTest extends SqlStoreContract {
   @Test
   void aFullDatabaseFailsTheCommitWholeAndLosesNothing() {
     String url = emptyDatabase();
-    Writer room = new Writer(open(url + "?max_page_count=50"), new Key(type, "r"), node);
+    Writer room = new Writer(open(url + "?max_page_count=50"), new RoomStore.Key(type, "r"), node);
     room.claim(null).write("1", "p1");
     Commit tooLarge = room.next(KEEP, "2", "p2", "x".repeat(1 << 20));
     assertThatThrownBy(() -> room.send(tooLarge)).hasMessageContaining("disk is full");
     assertThat(room.history()).containsExactly("p1");
     assertThat(room.claim(null).loadedTexts()).containsExactly("1");
     assertThat(room.write("2").successor(open(url)).loadedTexts()).containsExactly("1", "2");
+  }
+
+  @Test
+  void whileAnotherProcessWritesCallsWaitUpToABoundAndReadsGoOn() throws SQLException {
+    Writer room = room("r").write("1", "p1");
+    List<Commit> commit = List.of(room.next(KEEP, "2"));
+    List<CompletableFuture<List<Boolean>>> results;
+    try (Sql other = new Sqlite(url()).connect()) {
+      other.update("BEGIN IMMEDIATE");
+      results = Stream.generate(() -> a().commit(commit).toCompletableFuture()).limit(300).toList();
+      assertThat(room.history()).containsExactly("p1");
+      assertThat(results.get(0)).isNotDone();
+      assertThatThrownBy(results.get(299)::join).hasMessageContaining("256 requests are waiting");
+    }
+    assertThat(results.get(255).join()).containsExactly(true);
   }
 
   private static String url(String file) {
