@@ -28,7 +28,10 @@ before(async () => {
   const port = await freePort();
   admin = `http://127.0.0.1:${port}`;
   // Only A has an admin port; B must show in its inspector all the same.
-  cluster = await startCluster(2, (index) => ({ args: index === 0 ? ["--admin-port", port] : [] }));
+  cluster = await startCluster(2, (index) => ({
+    verticle: "DiaryVerticle",
+    args: index === 0 ? ["--admin-port", port] : [],
+  }));
   [a, b] = cluster.nodes;
 });
 after(() => cluster?.stop());
@@ -39,21 +42,21 @@ async function leaveIdle() {
   await assertIdle(cluster.nodes);
 }
 
+/** The samples of one scrape, by name and labels, without the prefix. */
+async function scrape() {
+  const text = await (await fetch(`${admin}/metrics`)).text();
+  const samples = [...text.matchAll(/^nowbridge_(\S+) (\S+)$/gm)];
+  return Object.fromEntries(samples.map(([, name, value]) => [name, Number(value)]));
+}
+
+const eventuallyShows = (expected) =>
+  eventuallyEqual(async () => {
+    const samples = await scrape();
+    return Object.fromEntries(Object.keys(expected).map((name) => [name, samples[name]]));
+  }, expected);
+
 describe("metrics", () => {
   afterEach(leaveIdle);
-
-  /** The samples of one scrape, by name and labels, without the prefix. */
-  async function scrape() {
-    const text = await (await fetch(`${admin}/metrics`)).text();
-    const samples = [...text.matchAll(/^nowbridge_(\S+) (\S+)$/gm)];
-    return Object.fromEntries(samples.map(([, name, value]) => [name, Number(value)]));
-  }
-
-  const eventuallyShows = (expected) =>
-    eventuallyEqual(async () => {
-      const samples = await scrape();
-      return Object.fromEntries(Object.keys(expected).map((name) => [name, samples[name]]));
-    }, expected);
 
   it("count clients, groups, calls and errors by code, also after a collection", async () => {
     await a.heap();
@@ -239,6 +242,49 @@ describe("the inspector", () => {
 
     await eventuallyEqual(() => reasons, [["kicked", "Be nice"]]);
     await shows("#client-note", ["This client was kicked."]);
+  });
+
+  it("shows the rooms of all nodes as text, and counts them in the metrics", async () => {
+    const now = await connectReady(b);
+    const ids = [MARKUP, ...Array.from({ length: 15 }, (_, index) => `page ${10 + index}`)];
+    const diaries = ids.map((id) => now.core.join("diary", id));
+    for (const diary of diaries) await diary.ready().then(() => diary.write(MARKUP));
+    await diaries[0].remind("bedtime", 3_600_000);
+
+    await shows(
+      "#rooms bdi",
+      ids.map((id) => `diary/${id}`),
+    );
+    const [here, there] = [await a.stats(), await b.stats()];
+    const owners = await texts("#rooms td:nth-child(2)");
+    const owned = ({ node }) => owners.filter((owner) => owner === node).length;
+    assert.deepEqual([here, there].map(owned), [here.rooms.loaded, there.rooms.loaded]);
+    assert.match((await texts("#rooms td:last-child"))[0], /^[\d.]+ ms$/);
+
+    await choose("rooms", MARKUP);
+    await shows("#room-name", [`diary/${MARKUP}`]);
+    await shows("#room-members li", [now.core.clientId]);
+    await shows("#room-alarms dt", ["bedtime"]);
+    assert.deepEqual(Object.fromEntries(await variablesIn("room-state")), {
+      lines: "1",
+      last: `"${MARKUP}"`,
+    });
+    assert.equal(await page.locator("img").count(), 0);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+    await photograph("inspector-rooms-narrow");
+    await page.setViewportSize({ width: 1280, height: 900 });
+    await photograph("inspector-rooms-wide");
+    await page.fill("#room-filter", "page 12");
+    await shows("#rooms bdi", ["diary/page 12"]);
+
+    await eventuallyShows({
+      rooms: here.rooms.loaded,
+      room_members: here.rooms.loaded,
+      room_loads_total: here.rooms.loaded,
+      room_store_failures_total: 0,
+    });
+    assert.ok((await scrape()).room_store_writes_seconds_sum > 0);
+    for (const diary of diaries) await diary.burn();
   });
 
   it("works without WebSocket, and marks a node that has died", async () => {

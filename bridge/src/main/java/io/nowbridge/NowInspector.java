@@ -6,9 +6,9 @@ import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 
 /**
- * A live page about an app: its nodes, rates, groups and clients. Start one on every node, which
- * then shows in the page wherever that is mounted. It is an app of its own, so its viewers are not
- * clients of the app that they inspect.
+ * A live page about an app: its nodes, rates, groups, rooms and clients. Start one on every node,
+ * which then shows in the page wherever that is mounted. It is an app of its own, so its viewers
+ * are not clients of the app that they inspect.
  */
 public interface NowInspector {
   /** Starts an inspector under the {@linkplain NowOptions#getName() name} {@code inspector}. */
@@ -23,7 +23,8 @@ public interface NowInspector {
 
   /**
    * Serves the page. Mount it at a path such as {@code /inspector/*}, behind your own access check:
-   * whoever reaches it can read every client's variables and kick any client.
+   * whoever reaches it can read every client's variables and every room's state, and kick any
+   * client.
    */
   Router router();
 

@@ -89,6 +89,7 @@ public final class NowMetrics implements MeterBinder {
           .register(registry);
       registerCallTimes();
       registerPeers();
+      registerRooms();
       BUILT_IN_CODES.forEach(this::registerErrors);
     }
 
@@ -126,6 +127,24 @@ public final class NowMetrics implements MeterBinder {
           .register(registry);
       registerTraffic("sent", "bytesToPeers");
       registerTraffic("received", "bytesFromPeers");
+    }
+
+    private void registerRooms() {
+      gauge("rooms", "Rooms that this node owns", ofRooms("loaded")).register(registry);
+      gauge("room.members", "Members of those rooms", ofRooms("members")).register(registry);
+      counter("room.calls", "Calls that rooms ran", ofRooms("calls")).register(registry);
+      counter("room.loads", "Rooms loaded from the store", ofRooms("loads")).register(registry);
+      counter("room.commits", "Commits of rooms", ofRooms("commits")).register(registry);
+      FunctionTimer.builder(
+              "nowbridge.room.store.writes",
+              this,
+              meters -> ofRooms("storeWrites").applyAsLong(meters.stats()),
+              meters -> meters.stats().getJsonObject("rooms").getDouble("storeSeconds"),
+              TimeUnit.SECONDS)
+          .description("Batches of commits, and the time until the store had them")
+          .register(registry);
+      counter("room.store.failures", "Requests that the store failed", ofRooms("storeFailures"))
+          .register(registry);
     }
 
     private void registerTraffic(String direction, String key) {
@@ -184,6 +203,10 @@ public final class NowMetrics implements MeterBinder {
 
     private static ToLongFunction<JsonObject> field(String key) {
       return json -> json.getLong(key);
+    }
+
+    private static ToLongFunction<JsonObject> ofRooms(String key) {
+      return stats -> stats.getJsonObject("rooms").getLong(key);
     }
 
     private static Stream<JsonObject> peers(JsonObject stats) {

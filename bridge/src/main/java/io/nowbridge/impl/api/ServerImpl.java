@@ -71,6 +71,10 @@ public final class ServerImpl implements NowServer {
         .recover(failure -> close().transform(closed -> Future.failedFuture(failure)));
   }
 
+  public RoomViews roomViews() {
+    return new RoomViews(facade);
+  }
+
   /** The way in for sockets that do not come by the router. */
   public Acceptor acceptor() {
     facade.turns.run(() -> facade.node.lifecycle.routerInUse(scope));

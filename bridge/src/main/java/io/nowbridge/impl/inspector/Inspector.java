@@ -17,12 +17,14 @@ public final class Inspector implements NowInspector {
   private final NowServer app;
   private final NowServer own;
   private final Router router;
+  private final RoomQueries rooms;
   private final long timer;
 
   private Inspector(Vertx vertx, NowServer app, NowServer own, PageFiles files) {
     this.vertx = vertx;
     this.app = app;
     this.own = own;
+    rooms = new RoomQueries(vertx.eventBus(), app);
     router = Router.router(vertx);
     router.route("/nowjs/*").subRouter(own.router());
     router.get().handler(files);
@@ -35,7 +37,11 @@ public final class Inspector implements NowInspector {
         .compose(
             files ->
                 startOwnServer(vertx, app, options)
-                    .map(own -> new Inspector(vertx, app, own, files)));
+                    .compose(own -> new Inspector(vertx, app, own, files).exposeRooms()));
+  }
+
+  private Future<NowInspector> exposeRooms() {
+    return own.everyone().now().expose(rooms).map(this);
   }
 
   private static Future<NowServer> startOwnServer(Vertx vertx, NowServer app, NowOptions options) {
@@ -63,7 +69,7 @@ public final class Inspector implements NowInspector {
   @Override
   public Future<Void> close() {
     vertx.cancelTimer(timer);
-    return own.close();
+    return rooms.close().transform(unregistered -> own.close());
   }
 
   private void reportIfWatched() {

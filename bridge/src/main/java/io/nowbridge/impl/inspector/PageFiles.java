@@ -16,7 +16,16 @@ import java.util.Map;
 final class PageFiles implements Handler<RoutingContext> {
   private static final String INDEX = "index.html";
   private static final List<String> NAMES =
-      List.of(INDEX, "style.css", "main.js", "nodes.js", "chart.js", "browse.js", "view.js");
+      List.of(
+          INDEX,
+          "style.css",
+          "main.js",
+          "nodes.js",
+          "chart.js",
+          "browse.js",
+          "rooms.js",
+          "panes.js",
+          "view.js");
   private static final String POLICY =
       "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
 

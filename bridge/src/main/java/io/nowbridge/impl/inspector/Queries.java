@@ -92,7 +92,7 @@ public final class Queries {
     return new Excerpt<>(List.copyOf(first), total);
   }
 
-  private static String required(@Nullable String text, String what) {
+  static String required(@Nullable String text, String what) {
     if (text == null) {
       throw new NowException("bad_argument", "The " + what + " is missing");
     }

@@ -24,6 +24,7 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A node's rooms, as the rest of it sees them. Used under the lock. */
@@ -98,11 +99,11 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
 
   /** The first rooms loaded here whose type or id contains a text. */
   public List<JsonObject> describe(String text, int limit) {
-    return loaded().stream()
-        .filter(room -> room.key.type().contains(text) || room.key.id().contains(text))
-        .limit(limit)
-        .map(Hosted::describe)
-        .toList();
+    return matching(text).limit(limit).map(Hosted::describe).toList();
+  }
+
+  public long count(String text) {
+    return matching(text).count();
   }
 
   public JsonObject stats() {
@@ -160,6 +161,11 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
     }
     hosting.review();
     relay.linkDown(peer.id);
+  }
+
+  private Stream<Hosted> matching(String text) {
+    return loaded().stream()
+        .filter(room -> room.key.type().contains(text) || room.key.id().contains(text));
   }
 
   private Collection<Hosted> loaded() {

@@ -1,42 +1,8 @@
 // Three panes: the groups, the chosen group, and the chosen client.
-import { byId, html, update, whole } from "./view.js";
+import { choice, noteIn, pane, showList, showVariables } from "./panes.js";
+import { byId, html, whole } from "./view.js";
 
 const chosen = { group: "everyone", client: undefined };
-
-/** Makes a pane's refresh, which shows only the answer to its latest question. */
-function pane(ask, show, showFailure) {
-  let latest;
-  return async () => {
-    const question = ask();
-    latest = question;
-    try {
-      const answer = await question;
-      if (answer && latest === question) show(answer);
-    } catch (failure) {
-      if (latest === question) showFailure(failure);
-    }
-  };
-}
-
-const noteIn = (id) => (failure) => {
-  byId(id).textContent = failure.message;
-};
-
-function showList(id, { items, total }, render, whenEmpty) {
-  update(byId(id), items.flatMap(render));
-  const rest = total > items.length ? `The first ${items.length} of ${whole(total)}.` : "";
-  byId(`${id}-note`).textContent = total === 0 ? whenEmpty : rest;
-}
-
-function choice(value, isChosen, ...extra) {
-  const attributes = { type: "button", value, "aria-pressed": isChosen };
-  return html("li", {}, html("button", attributes, html("bdi", {}, value), ...extra));
-}
-
-function showVariables(id, variables) {
-  const row = ({ path, kind, text }) => [html("dt", {}, path), html("dd", { class: kind }, text)];
-  showList(id, variables, row, "None.");
-}
 
 const refreshGroups = pane(
   () => now.groups(byId("group-filter").value),

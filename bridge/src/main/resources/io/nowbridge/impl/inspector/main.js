@@ -1,5 +1,6 @@
 import { listenToViewer, refresh } from "./browse.js";
 import { addReport, showNodes } from "./nodes.js";
+import { listenForRooms, refreshRooms } from "./rooms.js";
 import { byId } from "./view.js";
 
 function showLink() {
@@ -9,7 +10,9 @@ function showLink() {
 
 /** Asks nothing of the server while the page is out of sight or out of touch. */
 async function keepFresh() {
-  if (now.core.state === "connected" && !document.hidden) await refresh();
+  if (now.core.state === "connected" && !document.hidden) {
+    await Promise.all([refresh(), refreshRooms()]);
+  }
   setTimeout(keepFresh, 2_000);
 }
 
@@ -22,4 +25,5 @@ setInterval(() => document.hidden || showNodes(), 1_000);
 
 await now.ready();
 listenToViewer();
+listenForRooms();
 keepFresh();

@@ -19,6 +19,8 @@ const COLUMNS = [
   ["Waiting", ({ stats }) => whole(stats.clients - stats.connected)],
   ["Calls/s", (node) => rate(latest(node, "calls"))],
   ["Deliveries/s", (node) => rate(latest(node, "deliveries"))],
+  // A node of a release without rooms reports none.
+  ["Rooms", ({ stats }) => whole(stats.rooms?.loaded ?? 0)],
   ["Resumes", ({ stats }) => whole(stats.resumes)],
   ["Backlog", ({ stats }) => bytes(stats.backlog)],
   ["Peers up", ({ stats }) => `${stats.peers.filter(({ up }) => up).length}/${stats.peers.length}`],

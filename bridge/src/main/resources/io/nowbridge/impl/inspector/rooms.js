@@ -1,0 +1,76 @@
+// Two panes: the rooms that are loaded on any node, and the chosen room.
+import { noteIn, pane, showList, showVariables } from "./panes.js";
+import { byId, bytes, counted, html, millis, whole } from "./view.js";
+
+let chosen;
+let listed = [];
+
+const nameOf = ({ type, id }) => `${type}/${id}`;
+const isChosen = (room) => room.type === chosen?.type && room.id === chosen.id;
+
+function rowOf(room) {
+  const value = JSON.stringify({ type: room.type, id: room.id });
+  const attributes = { type: "button", value, "aria-pressed": isChosen(room) };
+  const cells = [
+    room.owner,
+    whole(room.members),
+    bytes(room.stateSize),
+    whole(room.queue),
+    millis(room.commitMillis),
+  ];
+  return html(
+    "tr",
+    {},
+    html("th", { scope: "row" }, html("button", attributes, html("bdi", {}, nameOf(room)))),
+    ...cells.map((text) => html("td", {}, text)),
+  );
+}
+
+const refreshList = pane(
+  () => now.rooms(byId("room-filter").value),
+  (rooms) => {
+    listed = rooms.items;
+    byId("room-table").hidden = listed.length === 0;
+    showList("rooms", rooms, rowOf, "No such room is loaded.");
+  },
+  noteIn("rooms-note"),
+);
+
+function memberOf({ clientId, userId, away }) {
+  const text = [clientId, userId, away && "away"].filter(Boolean).join(" · ");
+  return html("li", {}, html("bdi", {}, text));
+}
+
+// Asking a room loads it, and would make a deleted one again.
+const refreshRoom = pane(
+  () => listed.some(isChosen) && now.room(chosen.type, chosen.id),
+  ({ owner, posts, members, state, hiddenKeys, alarms }) => {
+    byId("room-name").textContent = nameOf(chosen);
+    byId("room-note").textContent =
+      `On ${owner} · ${counted(posts, "post")} · ${counted(hiddenKeys, "hidden key")}`;
+    byId("room").hidden = false;
+    showList("room-members", members, memberOf, "No members.");
+    showVariables("room-state", state);
+    showVariables("room-alarms", alarms);
+  },
+  noteIn("room-note"),
+);
+
+export async function refreshRooms() {
+  await refreshList();
+  if (chosen && !listed.some(isChosen)) {
+    byId("room").hidden = true;
+    byId("room-note").textContent = "This room is no longer in the list.";
+  }
+  await refreshRoom();
+}
+
+export function listenForRooms() {
+  byId("room-filter").addEventListener("input", refreshRooms);
+  byId("rooms").addEventListener("click", ({ target }) => {
+    const button = target.closest("button");
+    if (!button) return;
+    chosen = JSON.parse(button.value);
+    refreshRooms();
+  });
+}
