@@ -33,6 +33,12 @@ export async function startPostgres() {
 
   const port = await freePort();
   const urlWithoutPassword = `jdbc:postgresql://127.0.0.1:${port}/postgres?user=${USER}`;
+  const client = (name, args, input) =>
+    execFileSync(tool(name), [...args, "-h", "127.0.0.1", "-p", port, "-U", USER, "postgres"], {
+      env: { ...process.env, PGPASSWORD: PASSWORD },
+      encoding: "utf8",
+      input,
+    });
   let server;
   const postgres = {
     port,
@@ -54,12 +60,9 @@ export async function startPostgres() {
       await postgres.start();
     },
     /** Runs SQL, and gives its rows as lines. */
-    query: (sql) =>
-      execFileSync(
-        tool("psql"),
-        ["-XAtq", "-h", "127.0.0.1", "-p", String(port), "-U", USER, "-c", sql, "postgres"],
-        { env: { ...process.env, PGPASSWORD: PASSWORD }, encoding: "utf8" },
-      ).trim(),
+    query: (sql) => client("psql", ["-XAtq", "--set=ON_ERROR_STOP=1"], sql).trim(),
+    /** The whole database, as SQL for `query`. */
+    dump: () => client("pg_dump", ["--no-owner"]).replace(/^(--|\\(un)?restrict ).*\n+/gm, ""),
     /** Stops the server and deletes its data. */
     async close() {
       await postgres.stop({ crash: true });

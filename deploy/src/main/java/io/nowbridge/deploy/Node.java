@@ -1,11 +1,13 @@
 package io.nowbridge.deploy;
 
+import io.nowbridge.NowException;
 import io.nowbridge.NowInspector;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.cluster.ClusterOptions;
 import io.nowbridge.cluster.NowCluster;
 import io.nowbridge.deploy.chat.ChatVerticle;
+import io.nowbridge.impl.wire.Errors;
 import io.vertx.core.Deployable;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
@@ -47,7 +49,7 @@ final class Node implements AutoCloseable {
   void start() {
     for (int i = 0; i < settings.instances; i++) {
       PublicPort port = new PublicPort(options, new Pages(settings));
-      vertx.deployVerticle(port).await();
+      vertx.deployVerticle(port).recover(cause -> explain(cause, cause)).await();
       ports.add(port);
     }
     deployApp();
@@ -89,9 +91,18 @@ final class Node implements AutoCloseable {
             .deployVerticle(appClass, deployment)
             .recover(
                 cause ->
-                    Future.failedFuture(
+                    explain(
+                        cause,
                         new IllegalStateException(appClass.getName() + " did not start", cause)))
             .await();
+  }
+
+  /** A room store that cannot be used is a matter of settings, to which a stack adds nothing. */
+  private static Future<String> explain(Throwable cause, Throwable otherwise) {
+    return Future.failedFuture(
+        cause instanceof NowException error && error.code().equals(Errors.UNAVAILABLE)
+            ? new IllegalArgumentException(error.getMessage(), error)
+            : otherwise);
   }
 
   private static Vertx createVertx(Settings settings) {
