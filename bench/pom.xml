@@ -17,6 +17,12 @@
       <artifactId>nowbridge-cluster</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- For the rooms: the chat, and the SQL stores with their drivers. -->
+    <dependency>
+      <groupId>io.nowbridge</groupId>
+      <artifactId>nowbridge-deploy</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-classes-epoll</artifactId>

@@ -5,14 +5,18 @@ import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Chart;
+import io.nowbridge.bench.report.Profiles;
 import io.nowbridge.bench.report.Report;
 import io.nowbridge.bench.report.Scoreboard;
 import io.nowbridge.bench.report.Workload;
+import io.nowbridge.bench.rooms.RoomBench;
+import io.nowbridge.bench.rooms.Row;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -24,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
 /** The command line of {@code bench/run}. */
 @Command(
@@ -33,6 +38,19 @@ import picocli.CommandLine.Option;
     footer = "%nThe exit code is 1 if a measurement failed. A missed target is only reported.")
 public final class Bench implements Callable<Integer> {
   private static final int OPEN_FILES_NEEDED = 11_000;
+
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "rooms",
+      description = "Instead, the rooms against their targets.")
+  @Nullable String subject;
+
+  @Option(
+      names = "--rows",
+      split = ",",
+      paramLabel = "NAME",
+      description = "With rooms, some of: ${COMPLETION-CANDIDATES}.")
+  @Nullable Set<Row> rows;
 
   @Option(names = "--quick", description = "Shorter phases, at the same sizes.")
   boolean quick;
@@ -80,7 +98,9 @@ public final class Bench implements Callable<Integer> {
   @Option(
       names = "--jfr",
       paramLabel = "DIR",
-      description = "After each measurement of CPU, profile NowBridge's nodes into this folder.")
+      description =
+          "After each measurement of CPU, profile NowBridge's nodes into this folder, and report"
+              + " the top methods.")
   @Nullable Path profiles;
 
   @Option(names = "--native", description = "Netty's epoll transport, in all JVM systems.")
@@ -110,7 +130,12 @@ public final class Bench implements Callable<Integer> {
     checkSettings();
     Launcher launcher = new Launcher(home, jvmFlags(), nativeTransport);
     Report report;
-    if (growth) {
+    Instant start = Instant.now();
+    if (subject != null) {
+      report =
+          new RoomBench(launcher, pace(), profiles)
+              .run(rows == null ? EnumSet.allOf(Row.class) : rows);
+    } else if (growth) {
       report = new Growth(launcher, pace(), profiles).run();
     } else if (soakMinutes != null) {
       try (Cluster cluster = launcher.start(Contender.NOWBRIDGE)) {
@@ -123,6 +148,9 @@ public final class Bench implements Callable<Integer> {
     String conditions = conditions();
     System.out.println("\n" + conditions + "\n\n" + report.markdown());
     save(report.json(conditions), mode() + ".json", json);
+    if (profiles != null) {
+      System.out.print(Profiles.topMethods(profiles, start));
+    }
     return report.sound() ? 0 : 1;
   }
 
@@ -144,10 +172,16 @@ public final class Bench implements Callable<Integer> {
   }
 
   private void checkSettings() {
+    if (subject == null ? rows != null : !subject.equals("rooms")) {
+      throw new IllegalArgumentException("The only subject is rooms, and --rows belongs to it");
+    }
+    if (subject != null && (growth || quick || soakMinutes != null)) {
+      throw new IllegalArgumentException("rooms excludes --growth, --quick and --soak");
+    }
     if (soakMinutes != null && (growth || !(soakMinutes > 0))) {
       throw new IllegalArgumentException("--soak takes minutes above 0, and excludes --growth");
     }
-    if ((growth || soakMinutes != null) && (svg != null || peers != null)) {
+    if ((subject != null || growth || soakMinutes != null) && (svg != null || peers != null)) {
       throw new IllegalArgumentException("--svg and --peers belong to the comparison");
     }
     for (Path file : Arrays.asList(json, svg)) {
@@ -156,7 +190,10 @@ public final class Bench implements Callable<Integer> {
       }
     }
     boolean crowded =
-        !smoke && soakMinutes == null && (growth || workloads.contains(Workload.IDLE));
+        !smoke
+            && subject == null
+            && soakMinutes == null
+            && (growth || workloads.contains(Workload.IDLE));
     if (crowded
         && ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
         && unix.getMaxFileDescriptorCount() < OPEN_FILES_NEEDED) {
@@ -166,10 +203,16 @@ public final class Bench implements Callable<Integer> {
   }
 
   private String mode() {
+    if (subject != null) {
+      return subject;
+    }
     return growth ? "growth" : soakMinutes != null ? "soak" : "comparison";
   }
 
   private Pace pace() {
+    if (subject != null && !smoke) {
+      return Pace.ROOMS;
+    }
     return smoke ? Pace.SMOKE : growth ? Pace.GROWTH : quick ? Pace.QUICK : Pace.FULL;
   }
 

@@ -93,7 +93,7 @@ final class Growth {
       Meter.Load load = work.prepare(crowd, size);
       meter.awaitQuiet();
       Cost cost = meter.measure(work.label + "-" + size, load);
-      double micros = cost.cpuMicros() * (1 - cost.jitShare());
+      double micros = cost.microsWithoutJit();
       Progress.say(work.label + " at " + size + ": " + Table.number(micros) + " µs each");
       return micros;
     }

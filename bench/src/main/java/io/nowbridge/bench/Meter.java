@@ -3,7 +3,6 @@ package io.nowbridge.bench;
 import io.nowbridge.bench.load.Crowd;
 import io.nowbridge.bench.load.Traffic;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
 import io.nowbridge.bench.report.Cost;
 import java.io.IOException;
@@ -20,7 +19,7 @@ import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Measures the CPU that one cluster spends on a load, once its compilers have settled. */
-final class Meter {
+public final class Meter {
   private static final double SETTLED_JIT_SHARE = 0.02;
   private static final int SETTLED_WINDOWS = 2;
   private static final Duration STALL = Duration.ofSeconds(10);
@@ -29,9 +28,9 @@ final class Meter {
   private static final double QUIET_CORES = 0.15;
 
   /** Something that keeps the servers busy for a time, and counts the units of work so far. */
-  record Load(Consumer<Duration> work, LongSupplier units) {
+  public record Load(Consumer<Duration> work, LongSupplier units) {
     /** Traffic that is already flowing, counted in deliveries. */
-    static Load of(Crowd<?> crowd, Traffic traffic) {
+    public static Load of(Crowd<?> crowd, Traffic traffic) {
       return new Load(crowd::pause, traffic::deliveries);
     }
   }
@@ -51,22 +50,19 @@ final class Meter {
   private final @Nullable Path profiles;
   private boolean cold = true;
 
-  Meter(Cluster cluster, Pace pace, @Nullable Path profiles) {
+  public Meter(Cluster cluster, Pace pace, @Nullable Path profiles) {
     this.cluster = cluster;
     this.pace = pace;
-    this.profiles = cluster.system() == Contender.NOWBRIDGE ? profiles : null;
+    this.profiles = cluster.isNowBridge() ? profiles : null;
   }
 
-  Cost measure(String name, Load load) throws IOException, InterruptedException {
+  public Cost measure(String name, Load load) throws IOException, InterruptedException {
     warmUp(load);
     List<Window> windows = new ArrayList<>();
     for (int i = 0; i < pace.windows(); i++) {
       windows.add(window(load));
     }
-    if (profiles != null) {
-      Files.createDirectories(profiles);
-      cluster.profile(profiles, name, () -> load.work().accept(pace.window().multipliedBy(10)));
-    }
+    profile(name, () -> load.work().accept(pace.window().multipliedBy(10)));
     return new Cost(
         median(windows, window -> window.microsPerUnit(window.servers().nanos())),
         median(windows, window -> window.units() * 1e9 / window.nanos()),
@@ -76,8 +72,16 @@ final class Meter {
         threadMicros(windows));
   }
 
+  /** Runs the work under a profiler if profiles are wanted, and else not at all. */
+  public void profile(String name, Runnable work) throws IOException, InterruptedException {
+    if (profiles != null) {
+      Files.createDirectories(profiles);
+      cluster.profile(profiles, name, work);
+    }
+  }
+
   /** Waits, for ten seconds at most, until the servers have cleared up after the last clients. */
-  void awaitQuiet() throws InterruptedException {
+  public void awaitQuiet() throws InterruptedException {
     for (int i = 0; i < MAX_QUIET_WINDOWS; i++) {
       CpuTime before = cluster.cpuTime();
       Thread.sleep(QUIET_WINDOW.toMillis());

@@ -14,7 +14,7 @@ import java.time.Duration;
  * @param leadIn how long the fixed rate runs untimed, since a new kind of load is compiled anew
  * @param idle how long connections rest before the heap is read
  */
-record Pace(
+public record Pace(
     Duration window,
     int windows,
     Duration coldWarmUp,
@@ -43,6 +43,9 @@ record Pace(
           ofSeconds(0),
           ofSeconds(0),
           ofSeconds(0));
+  static final Pace ROOMS =
+      new Pace(
+          ofSeconds(1), 3, ofSeconds(20), ofSeconds(8), ofSeconds(8), ofSeconds(8), ofSeconds(0));
   static final Pace SMOKE =
       new Pace(
           ofMillis(200),
@@ -54,7 +57,7 @@ record Pace(
           ofMillis(200));
 
   /** A smoke run proves that things work, with a few dozen clients. Its figures mean nothing. */
-  boolean isSmoke() {
+  public boolean isSmoke() {
     return equals(SMOKE);
   }
 }

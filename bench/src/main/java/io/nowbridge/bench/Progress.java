@@ -3,12 +3,12 @@ package io.nowbridge.bench;
 import java.time.Duration;
 
 /** Lines on standard error, so that standard output is the report alone. */
-final class Progress {
+public final class Progress {
   private static final long START_NANOS = System.nanoTime();
 
   private Progress() {}
 
-  static void say(String text) {
+  public static void say(String text) {
     Duration elapsed = Duration.ofNanos(System.nanoTime() - START_NANOS);
     System.err.printf("%2d:%02d %s%n", elapsed.toMinutes(), elapsed.toSecondsPart(), text);
   }

@@ -30,6 +30,8 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   private int calls;
   private int answers;
   private boolean leaving;
+  private long bytesIn;
+  private long bytesOut;
 
   /** The path and query of the system's WebSocket endpoint. */
   abstract String path();
@@ -81,6 +83,15 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
     return calls - answers;
   }
 
+  /** The bytes of the frames received so far, without their WebSocket headers. */
+  public long bytesIn() {
+    return bytesIn;
+  }
+
+  public long bytesOut() {
+    return bytesOut;
+  }
+
   /** Ends the session as a page that is closed does. */
   public void leave() {
     leaving = true;
@@ -109,7 +120,12 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   }
 
   final void write(String text) {
-    channel().writeAndFlush(new TextWebSocketFrame(text));
+    write(new TextWebSocketFrame(text));
+  }
+
+  final void write(WebSocketFrame frame) {
+    bytesOut += frame.content().readableBytes();
+    channel().writeAndFlush(frame);
   }
 
   /** Takes the answer to the call whose id starts at {@code idAt}. */
@@ -167,6 +183,7 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
 
   @Override
   protected final void channelRead0(ChannelHandlerContext context, WebSocketFrame frame) {
+    bytesIn += frame.content().readableBytes();
     onFrame(frame.content().toString(ISO_8859_1));
   }
 

@@ -155,7 +155,7 @@ public final class Crowd<C extends Client> implements AutoCloseable {
     return loop;
   }
 
-  void schedule(Runnable action, long delayNanos) {
+  public void schedule(Runnable action, long delayNanos) {
     loop.schedule(action, delayNanos, NANOSECONDS);
   }
 

@@ -1,9 +1,9 @@
 package io.nowbridge.bench.load;
 
 /** The client side of docs/protocol.md, short of resuming: a lost link fails the measurement. */
-public final class NowBridgeClient extends Client {
+public class NowBridgeClient extends Client {
   private static final int MAX_FRAME = 48_000;
-  private static final String OK = "[\"ok\",";
+  static final String OK = "[\"ok\",";
   private static final String ACK_BYTES = "\"ackBytes\":";
 
   private String partialLine = "";
@@ -51,14 +51,26 @@ public final class NowBridgeClient extends Client {
     }
   }
 
+  /** Takes a message that starts with {@code ["room",}. */
+  void onRoomMessage(String text, int start, int end) {
+    fail(text.substring(start, end));
+  }
+
+  void onAnswer(String text, int start, int end) {
+    answered(text, start + OK.length());
+    scanForPayload(text, start, end);
+  }
+
   private void onMessage(String text, int start, int end) {
     if (text.startsWith("[\"call\"", start)) {
       received++;
       scanForPayload(text, start, end);
     } else if (text.startsWith(OK, start)) {
       received++;
-      answered(text, start + OK.length());
-      scanForPayload(text, start, end);
+      onAnswer(text, start, end);
+    } else if (text.startsWith("[\"room\"", start)) {
+      received++;
+      onRoomMessage(text, start, end);
     } else if (!text.startsWith("[\"ack\"", start)) {
       onRareMessage(text.substring(start, end));
     }
@@ -86,7 +98,7 @@ public final class NowBridgeClient extends Client {
     send("[\"ack\"," + received + "]");
   }
 
-  private void send(String message) {
+  final void send(String message) {
     String line = message + "\n";
     for (int start = 0; start < line.length(); start += MAX_FRAME) {
       write(line.substring(start, Math.min(line.length(), start + MAX_FRAME)));

@@ -1,5 +1,7 @@
 package io.nowbridge.bench.node;
 
+import io.nowbridge.cluster.ClusterOptions;
+import io.nowbridge.cluster.NowCluster;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
 import java.io.IOException;
@@ -21,6 +23,13 @@ record NodeArguments(
 
   VertxOptions vertxOptions() {
     return new VertxOptions().setPreferNativeTransport(nativeTransport);
+  }
+
+  /** Joins the cluster as a NowBridge node does. */
+  Vertx join() {
+    ClusterOptions cluster = new ClusterOptions().setPort(clusterPort).setName(clusterName);
+    members.forEach(cluster::addMember);
+    return NowCluster.join(cluster, vertxOptions()).await();
   }
 
   /** Says that the node is up, and ends it when the benchmark closes its standard input or dies. */

@@ -7,8 +7,6 @@ import io.nowbridge.Call;
 import io.nowbridge.Group;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowServer;
-import io.nowbridge.cluster.ClusterOptions;
-import io.nowbridge.cluster.NowCluster;
 import io.vertx.core.Future;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.Vertx;
@@ -27,10 +25,7 @@ public final class NowBridgeNode extends VerticleBase {
 
   public static void main(String[] args) throws IOException {
     NodeArguments arguments = NodeArguments.parse(args);
-    ClusterOptions cluster =
-        new ClusterOptions().setPort(arguments.clusterPort()).setName(arguments.clusterName());
-    arguments.members().forEach(cluster::addMember);
-    Vertx vertx = NowCluster.join(cluster, arguments.vertxOptions()).await();
+    Vertx vertx = arguments.join();
     vertx.deployVerticle(new NowBridgeNode(arguments.port())).await();
     arguments.serve(vertx);
   }
@@ -50,7 +45,7 @@ public final class NowBridgeNode extends VerticleBase {
             });
   }
 
-  private static Future<?> defineWorkloads(NowServer server) {
+  static Future<?> defineWorkloads(NowServer server) {
     Namespace now = server.everyone().now();
     return Future.all(
         now.define("echo", call -> text(call, 0)),
@@ -103,7 +98,7 @@ public final class NowBridgeNode extends VerticleBase {
     return requireNonNull(call.arg(index, String.class));
   }
 
-  private static int number(Call call, int index) {
+  static int number(Call call, int index) {
     return requireNonNull(call.arg(index, Integer.class));
   }
 }

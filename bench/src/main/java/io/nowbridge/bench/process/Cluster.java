@@ -1,6 +1,7 @@
 package io.nowbridge.bench.process;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.vertx.core.json.JsonArray;
@@ -13,17 +14,19 @@ import java.net.URLConnection;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The running processes of one system. */
 public final class Cluster implements AutoCloseable {
   private static final int PATIENCE_SECONDS = 60;
 
-  private final Contender system;
+  private final @Nullable Contender system;
   private final List<Integer> ports;
   private final List<ServerProcess> nodes = new ArrayList<>();
   private final List<ServerProcess> processes = new ArrayList<>();
 
-  Cluster(Contender system, List<Integer> ports) {
+  /** The system is null for one that takes no part in the comparison. */
+  Cluster(@Nullable Contender system, List<Integer> ports) {
     this.system = system;
     this.ports = List.copyOf(ports);
   }
@@ -41,7 +44,7 @@ public final class Cluster implements AutoCloseable {
   /** Waits until NowBridge's nodes are linked. For the peers, the probes of a room show that. */
   void awaitFormed() throws IOException, InterruptedException {
     long deadline = System.nanoTime() + SECONDS.toNanos(PATIENCE_SECONDS);
-    for (int node = 0; system == Contender.NOWBRIDGE && node < nodes.size(); node++) {
+    for (int node = 0; isNowBridge() && node < nodes.size(); node++) {
       while (!seesItsPeer(node)) {
         if (System.nanoTime() > deadline) {
           throw new IOException("The nodes did not find each other: " + stats(node));
@@ -52,7 +55,26 @@ public final class Cluster implements AutoCloseable {
   }
 
   public Contender system() {
-    return system;
+    return requireNonNull(system);
+  }
+
+  public boolean isNowBridge() {
+    return system == Contender.NOWBRIDGE;
+  }
+
+  public ProcessHandle process(int node) {
+    return nodes.get(node).handle();
+  }
+
+  /** Waits until Hazelcast has a backup of everything. Only nodes with rooms can tell. */
+  void awaitBackups() throws IOException, InterruptedException {
+    long deadline = System.nanoTime() + SECONDS.toNanos(PATIENCE_SECONDS);
+    while (!Boolean.parseBoolean(get(0, "/safe"))) {
+      if (System.nanoTime() > deadline) {
+        throw new IOException("Hazelcast did not finish its backups");
+      }
+      Thread.sleep(100);
+    }
   }
 
   public List<Integer> ports() {

@@ -3,6 +3,7 @@ package io.nowbridge.bench.process;
 import static java.util.stream.Collectors.joining;
 
 import io.nowbridge.bench.node.NowBridgeNode;
+import io.nowbridge.bench.node.RoomsNode;
 import io.nowbridge.bench.node.StockBridgeNode;
 import java.io.File;
 import java.io.IOException;
@@ -12,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Starts two nodes of a system on loopback. All JVM nodes get the same flags and transport. */
 public final class Launcher {
@@ -41,25 +43,72 @@ public final class Launcher {
     this.nativeTransport = nativeTransport;
   }
 
-  /** Tries twice, since another process can take a port between its choice and its use. */
   public Cluster start(Contender system) throws IOException, InterruptedException {
+    return start("" + system, system, (ports, node) -> nodeCommand(system, ports, node));
+  }
+
+  /** Starts NowBridge with rooms. The settings are those of {@link RoomsNode}. */
+  public Cluster startRooms(String... settings) throws IOException, InterruptedException {
+    Cluster cluster =
+        start(
+            "rooms",
+            Contender.NOWBRIDGE,
+            (ports, node) -> {
+              List<String> command = vertxNode(RoomsNode.class, ports, node);
+              command.addAll(1, List.of(settings));
+              return command;
+            });
     try {
-      return startOnce(system);
-    } catch (IOException e) {
-      System.err.println("Trying again: " + e.getMessage());
-      return startOnce(system);
+      cluster.awaitBackups();
+      return cluster;
+    } catch (IOException | InterruptedException e) {
+      cluster.close();
+      throw e;
     }
   }
 
-  private Cluster startOnce(Contender system) throws IOException, InterruptedException {
-    Path logs = Files.createDirectories(home.resolve("target/logs"));
-    String name = system + "-" + ++started;
+  public Cluster startColyseus() throws IOException, InterruptedException {
+    String server = "" + home.resolve("colyseus/server.js");
+    return start(
+        "colyseus",
+        null,
+        (ports, node) ->
+            List.of("env", "NODE_ENV=production", "node", server, "" + ports.http().get(node)));
+  }
+
+  public Postgres startPostgres() throws IOException, InterruptedException {
+    return Postgres.start(freePorts(1).get(0), logs());
+  }
+
+  private interface NodeCommand {
+    List<String> of(Ports ports, int node) throws IOException;
+  }
+
+  private Path logs() throws IOException {
+    return Files.createDirectories(home.resolve("target/logs"));
+  }
+
+  /** Tries twice, since another process can take a port between its choice and its use. */
+  private Cluster start(String label, @Nullable Contender system, NodeCommand command)
+      throws IOException, InterruptedException {
+    try {
+      return startOnce(label, system, command);
+    } catch (IOException e) {
+      System.err.println("Trying again: " + e.getMessage());
+      return startOnce(label, system, command);
+    }
+  }
+
+  private Cluster startOnce(String label, @Nullable Contender system, NodeCommand command)
+      throws IOException, InterruptedException {
+    Path logs = logs();
+    String name = label + "-" + ++started;
     List<Integer> free = freePorts(2 * NODES + 1);
     Ports ports =
         new Ports(free.subList(0, NODES), free.subList(NODES, 2 * NODES), free.get(2 * NODES));
     Cluster cluster = new Cluster(system, ports.http());
     try {
-      if (system.needsRedis()) {
+      if (system != null && system.needsRedis()) {
         cluster.addHelper(
             ServerProcess.start(
                 redisCommand(ports.redis(), logs),
@@ -69,7 +118,7 @@ public final class Launcher {
       for (int node = 0; node < NODES; node++) {
         cluster.addNode(
             ServerProcess.start(
-                nodeCommand(system, ports, node),
+                command.of(ports, node),
                 logs.resolve(name + "-node" + node + ".log"),
                 "node is listening"));
       }

@@ -35,13 +35,15 @@ final class ServerProcess {
       throws IOException, InterruptedException {
     ServerProcess server = new ServerProcess(launch(command, log), log);
     long deadline = System.nanoTime() + SECONDS.toNanos(START_SECONDS);
-    while (!Files.readString(log, ISO_8859_1).contains(readyText)) {
-      if (server.process.waitFor(50, MILLISECONDS) || System.nanoTime() > deadline) {
+    while (true) {
+      boolean ended = server.process.waitFor(50, MILLISECONDS);
+      if (Files.readString(log, ISO_8859_1).contains(readyText)) {
+        return server;
+      } else if (ended || System.nanoTime() > deadline) {
         server.stop();
         throw new IOException("A server did not start; see " + log);
       }
     }
-    return server;
   }
 
   /** The JDK that runs the benchmark also runs the nodes. */

@@ -18,4 +18,8 @@ public record Cost(
     double jitShare,
     double generatorCores,
     List<Double> windowCpuMicros,
-    Map<String, Double> threadCpuMicros) {}
+    Map<String, Double> threadCpuMicros) {
+  public double microsWithoutJit() {
+    return cpuMicros * (1 - jitShare);
+  }
+}

@@ -1,0 +1,18 @@
+package io.nowbridge.bench.load;
+
+import java.util.concurrent.CompletableFuture;
+
+/** Takes {@link Traffic} through a room instead of a group. */
+@SuppressWarnings("FutureReturnValueIgnored") // Traffic counts what has no answer.
+public final class PostingClient extends RoomClient {
+  @Override
+  public CompletableFuture<Void> join(String room) {
+    return enter("talk", room, "{}").thenAccept(state -> {});
+  }
+
+  /** Drops the first argument, which names the group. */
+  @Override
+  void call(String function, String arguments) {
+    callRoom(function, arguments.substring(arguments.indexOf(',') + 1));
+  }
+}

@@ -1,0 +1,80 @@
+package io.nowbridge.bench.node;
+
+import io.nowbridge.Call;
+import io.nowbridge.Remote;
+import io.nowbridge.Room;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.RoomState;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The rooms that the benchmark calls. Anyone may enter them. */
+public final class BenchRooms {
+  private BenchRooms() {}
+
+  private interface Open extends RoomLogic {
+    @Override
+    default void onJoin(Call join) {}
+  }
+
+  public record Counter(Room room) implements Open {
+    @Remote
+    public long increment() {
+      return addOne(room.hidden());
+    }
+
+    /** Every member is sent the new count. */
+    @Remote
+    public long incrementShared() {
+      return addOne(room);
+    }
+
+    /** The id of the process that owns the room. */
+    @Remote
+    public long owner() {
+      return ProcessHandle.current().pid();
+    }
+
+    private static long addOne(RoomState state) {
+      Long before = state.get("count", Long.class);
+      long count = before == null ? 1 : before + 1;
+      state.set("count", count);
+      return count;
+    }
+  }
+
+  public record Talk(Room room) implements Open {
+    @Remote
+    public void say(String text) {
+      room.post("receive", text);
+    }
+
+    @Remote
+    public void repeat(String text, int times) {
+      for (int i = 0; i < times; i++) {
+        say(text);
+      }
+    }
+  }
+
+  /** Each tick writes the latest move of every player who made one. */
+  public static final class Game implements Open {
+    private final Map<Integer, List<Integer>> moves = new HashMap<>();
+
+    Game(Room room) {
+      room.every(
+          Duration.ofMillis(50),
+          () -> {
+            moves.forEach((slot, move) -> room.set("p" + slot, move));
+            moves.clear();
+          });
+    }
+
+    @Remote
+    public void move(int slot, int step, int x, int y) {
+      moves.put(slot, List.of(step, x, y));
+    }
+  }
+}

@@ -1,0 +1,94 @@
+package io.nowbridge.bench.node;
+
+import static io.nowbridge.bench.node.NodeArguments.LOOPBACK;
+import static io.nowbridge.bench.node.NowBridgeNode.number;
+
+import com.hazelcast.core.Hazelcast;
+import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.deploy.chat.ChatVerticle;
+import io.vertx.core.Future;
+import io.vertx.core.VerticleBase;
+import io.vertx.core.Vertx;
+import io.vertx.ext.web.Router;
+import java.io.IOException;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** One NowBridge node with the benchmark's rooms, or with the launcher's chat. */
+public final class RoomsNode extends VerticleBase {
+  private static final String STORE = "bench.store";
+  private static final String CHAT = "bench.chat";
+
+  /** The setting that runs the chat. */
+  public static final String WITH_CHAT = "-D" + CHAT + "=true";
+
+  private final int port;
+
+  private RoomsNode(int port) {
+    this.port = port;
+  }
+
+  /** The setting that keeps the rooms in a database. */
+  public static String withStore(String url) {
+    return "-D" + STORE + "=" + url;
+  }
+
+  public static void main(String[] args) throws IOException {
+    NodeArguments arguments = NodeArguments.parse(args);
+    Vertx vertx = arguments.join();
+    vertx.deployVerticle(new RoomsNode(arguments.port())).await();
+    arguments.serve(vertx);
+  }
+
+  @Override
+  public Future<?> start() {
+    return NowServer.start(vertx, new NowOptions().setRoomStore(System.getProperty(STORE)))
+        .compose(server -> define(server).compose(defined -> listen(server)));
+  }
+
+  private Future<?> define(NowServer server) {
+    if (Boolean.getBoolean(CHAT)) {
+      return vertx.deployVerticle(new ChatVerticle());
+    }
+    String store = System.getProperty(STORE);
+    return Future.all(
+        List.of(
+            NowBridgeNode.defineWorkloads(server),
+            server.rooms("counter", BenchRooms.Counter::new),
+            server.rooms("talk", BenchRooms.Talk::new),
+            server.rooms(
+                "archive", BenchRooms.Talk::new, new RoomOptions().setHistorySize(100_000)),
+            server.rooms("game", BenchRooms.Game::new),
+            server
+                .everyone()
+                .now()
+                .define(
+                    "incrementRooms",
+                    call -> incrementRooms(server, number(call, 0), number(call, 1))),
+            store == null ? Future.succeededFuture() : new SqlCounter(vertx, store).offer(server)));
+  }
+
+  /** Completes with the sum of the new counts. */
+  private static Future<Long> incrementRooms(NowServer server, int first, int count) {
+    List<Future<Long>> counts =
+        IntStream.range(first, first + count)
+            .mapToObj(id -> server.room("counter", "many-" + id).call("increment", Long.class))
+            .toList();
+    return Future.all(counts).map(all -> counts.stream().mapToLong(Future::result).sum());
+  }
+
+  private Future<?> listen(NowServer server) {
+    Router router = Router.router(vertx);
+    router.route("/nowjs/*").subRouter(server.router());
+    router.get("/stats").handler(request -> request.json(server.stats()));
+    router.get("/safe").blockingHandler(request -> request.json(hasAllBackups()));
+    return vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK);
+  }
+
+  private static boolean hasAllBackups() {
+    return Hazelcast.getAllHazelcastInstances().stream()
+        .allMatch(member -> member.getPartitionService().isClusterSafe());
+  }
+}

@@ -1,0 +1,132 @@
+package io.nowbridge.bench.rooms;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.nowbridge.bench.load.Client;
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.RoomClient;
+import io.nowbridge.bench.process.CpuTime;
+import io.vertx.core.json.JsonObject;
+import java.io.IOException;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.ToDoubleFunction;
+
+/** Users enter the launcher's chat as its page does, all into one channel, and hear one line. */
+final class ChatUsers {
+  private static final int HISTORY = 50;
+  private static final int ENTERING_AT_ONCE = 100;
+  private static final int USER_ID_BYTES = 16;
+
+  private record Round(double micros, double bytes, double seconds) {}
+
+  private final Rig rig;
+  private int users;
+
+  private ChatUsers(Rig rig) {
+    this.rig = rig;
+  }
+
+  static void run(Rig rig) throws IOException, InterruptedException {
+    int size = rig.size(200, 4);
+    ChatUsers chat = new ChatUsers(rig);
+    chat.fillHistory();
+    chat.rounds(rig.size(2, 0), 10 * size);
+    List<Round> large = chat.rounds(rig.size(3, 1), 10 * size);
+    List<Round> small = chat.rounds(rig.size(5, 1), size);
+    rig.meter().profile("chat", () -> chat.visit(10 * size));
+    Findings findings = rig.findings();
+    findings.growth(
+        "chat", "µs for a user", size, median(small, Round::micros), median(large, Round::micros));
+    findings.growth(
+        "chat", "bytes to a user", size, median(small, Round::bytes), median(large, Round::bytes));
+    findings.note("chat", "seconds until " + 10 * size + " are in", median(large, Round::seconds));
+  }
+
+  private void fillHistory() {
+    try (Crowd<User> crowd = rig.crowd(this::newUser)) {
+      User user = crowd.connect(1).get(0);
+      crowd.await("entering", user::enterChat);
+      crowd.forEach("talking", HISTORY, 1, i -> user.say());
+    }
+  }
+
+  private List<Round> rounds(int count, int size) throws InterruptedException {
+    List<Round> rounds = new ArrayList<>();
+    for (int i = 0; i < count; i++) {
+      rig.meter().awaitQuiet();
+      rounds.add(visit(size));
+    }
+    return rounds;
+  }
+
+  private Round visit(int size) {
+    try (Crowd<User> crowd = rig.crowd(this::newUser)) {
+      CpuTime before = rig.cluster().cpuTime();
+      long start = System.nanoTime();
+      List<User> all = crowd.connect(size);
+      crowd.forEach(
+          "entering",
+          size,
+          ENTERING_AT_ONCE,
+          i -> all.get(i).enterChat().thenAccept(ChatUsers::checkHistory));
+      double seconds = (System.nanoTime() - start) / 1e9;
+      int line = crowd.ask(all.get(0)::lastPost) + 1;
+      crowd.await("talking", all.get(0)::say);
+      Rig.until(crowd, "all have heard", () -> all.stream().allMatch(it -> it.lastPost() == line));
+      CpuTime used = rig.cluster().cpuTime().since(before);
+      // Presence is sent in batches, the last of which is still to come.
+      crowd.pause(rig.pace().window());
+      double bytes = crowd.ask(() -> all.stream().mapToLong(Client::bytesIn).sum());
+      return new Round((used.nanos() - used.jitNanos()) / 1e3 / size, bytes / size, seconds);
+    }
+  }
+
+  private static void checkHistory(String state) {
+    Findings.expect(
+        "The history on entering", HISTORY, new JsonObject(state).getJsonArray("posts").size());
+  }
+
+  private User newUser() {
+    return new User("user-" + users++);
+  }
+
+  private static double median(List<Round> rounds, ToDoubleFunction<Round> figure) {
+    return rounds.stream().mapToDouble(figure).sorted().toArray()[rounds.size() / 2];
+  }
+
+  private static final class User extends RoomClient {
+    private final String key;
+
+    User(String key) {
+      super(JsonObject.of("chatKey", key).encode());
+      this.key = key;
+    }
+
+    /** Completes with the channel's state. */
+    CompletableFuture<String> enterChat() {
+      CompletableFuture<Void> others =
+          CompletableFuture.allOf(enter("directory", "all", "{}"), enter("inbox", id(), "{}"));
+      String options = "{\"args\":[" + quote(key) + "],\"history\":" + HISTORY + "}";
+      return enter("channel", "room 1", options).thenCombine(others, (state, none) -> state);
+    }
+
+    CompletableFuture<String> say() {
+      return callRoom("say", quote("Ada") + "," + quote("Is everybody here?"));
+    }
+
+    /** The chat derives a user's id from the key in this way. */
+    private String id() {
+      try {
+        byte[] hash = MessageDigest.getInstance("SHA-256").digest(key.getBytes(UTF_8));
+        return HexFormat.of().formatHex(hash, 0, USER_ID_BYTES);
+      } catch (NoSuchAlgorithmException e) {
+        throw new IllegalStateException(e);
+      }
+    }
+  }
+}

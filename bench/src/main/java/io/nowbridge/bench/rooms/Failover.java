@@ -1,0 +1,102 @@
+package io.nowbridge.bench.rooms;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.RoomClient;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+
+/**
+ * Ends one node while members on the other call counters. A room's pause is the longest that one of
+ * its calls waited, and every count must follow the one before it.
+ */
+final class Failover {
+  private static final int ROOMS = 24;
+  private static final long BETWEEN_CALLS = MILLISECONDS.toNanos(10);
+  private static final int CALLS_AFTERWARDS = 3;
+
+  private final boolean kills;
+  private final List<Double> pauseSeconds = new ArrayList<>();
+  private int trials;
+
+  Failover(boolean kills) {
+    this.kills = kills;
+  }
+
+  /** The older and the younger node take turns, since the older one leads Hazelcast. */
+  void once(Rig rig) {
+    int victim = trials++ % 2;
+    ProcessHandle process = rig.cluster().process(victim);
+    List<Integer> survivor = List.of(rig.cluster().ports().get(1 - victim));
+    try (Crowd<RoomClient> crowd = new Crowd<>(survivor, RoomClient::new)) {
+      List<Caller> callers =
+          Rig.members(crowd, ROOMS, "counter", i -> "c" + i).stream()
+              .map(client -> new Caller(crowd, client))
+              .toList();
+      List<Caller> moving = callers.stream().filter(it -> it.owner() == process.pid()).toList();
+      if (moving.isEmpty()) {
+        throw new IllegalStateException("The node to be ended owns no room");
+      }
+      Loop loop = new Loop(crowd, ROOMS, 1, lane -> callers.get(lane).increment());
+      loop.pause(rig.pace().window().multipliedBy(2));
+      crowd.run(() -> callers.forEach(caller -> caller.longestNanos = 0));
+      if (kills) {
+        process.destroyForcibly();
+      } else {
+        process.destroy();
+      }
+      Rig.until(crowd, "the node has ended", () -> !process.isAlive());
+      long[] atEnd = crowd.ask(() -> callers.stream().mapToLong(it -> it.count).toArray());
+      Rig.until(
+          crowd,
+          "every room answers again",
+          () ->
+              loop.hasFailed()
+                  || IntStream.range(0, ROOMS)
+                      .allMatch(i -> callers.get(i).count >= atEnd[i] + CALLS_AFTERWARDS));
+      loop.stop();
+      moving.forEach(caller -> pauseSeconds.add(caller.longestNanos / 1e9));
+    }
+  }
+
+  void report(Findings findings) {
+    String name = kills ? "kill" : "drain";
+    List<Double> sorted = pauseSeconds.stream().sorted().toList();
+    findings.atMost(name, "median pause, s", sorted.get(sorted.size() / 2), kills ? 3 : 0.3);
+    findings.note(
+        name, "longest of " + sorted.size() + " pauses, s", sorted.get(sorted.size() - 1));
+  }
+
+  private static final class Caller {
+    private final Crowd<?> crowd;
+    private final RoomClient client;
+    long count;
+    long longestNanos;
+
+    Caller(Crowd<?> crowd, RoomClient client) {
+      this.crowd = crowd;
+      this.client = client;
+    }
+
+    long owner() {
+      return Long.parseLong(crowd.await("finding the owner", () -> client.callRoom("owner", "")));
+    }
+
+    CompletableFuture<Void> increment() {
+      long start = System.nanoTime();
+      return client
+          .callRoom("increment", "")
+          .thenCompose(
+              answer -> {
+                longestNanos = Math.max(longestNanos, System.nanoTime() - start);
+                Findings.expect("A room's next count", ++count, Long.parseLong(answer));
+                CompletableFuture<Void> rested = new CompletableFuture<>();
+                crowd.schedule(() -> rested.complete(null), BETWEEN_CALLS);
+                return rested;
+              });
+    }
+  }
+}

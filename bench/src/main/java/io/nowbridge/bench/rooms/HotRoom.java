@@ -1,0 +1,75 @@
+package io.nowbridge.bench.rooms;
+
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.RoomClient;
+import java.io.IOException;
+import java.util.BitSet;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+
+/** Many calls in flight to one counter, each of which returns the new count. */
+final class HotRoom {
+  /** Enough that none reaches the default limit on a client's rate. */
+  private static final int CLIENTS = 50;
+
+  private static final int IN_FLIGHT = 200;
+  private static final double TARGET_RATE = 20_000;
+  private static final double TARGET_OVER_UPDATE = 10;
+
+  private HotRoom() {}
+
+  static void onHazelcast(Rig rig) throws IOException, InterruptedException {
+    double hidden = rate(rig, "hot", true, client -> client.callRoom("increment", ""));
+    rig.findings().atLeast("hot", "calls a second", hidden, TARGET_RATE);
+    double shared = rate(rig, "hot-shared", true, client -> client.callRoom("incrementShared", ""));
+    rig.findings().note("hot", "calls a second, each write sent to all members", shared);
+  }
+
+  static void onPostgres(Rig rig) throws IOException, InterruptedException {
+    double room = rate(rig, "postgres-room", true, client -> client.callRoom("increment", ""));
+    rig.findings().note("postgres", "calls a second to a room", room);
+    double update = rate(rig, "postgres-update", false, client -> client.callServer("update", ""));
+    rig.findings().note("postgres", "calls a second with one UPDATE each", update);
+    rig.findings().atLeast("postgres", "ratio", room / update, TARGET_OVER_UPDATE);
+  }
+
+  /** Checks that the answers are the numbers from 1, each once, and each client's in order. */
+  private static double rate(
+      Rig rig,
+      String name,
+      boolean ordered,
+      Function<RoomClient, CompletableFuture<String>> increment)
+      throws IOException, InterruptedException {
+    try (Crowd<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+      List<RoomClient> clients = Rig.members(crowd, rig.size(CLIENTS, 4), "counter", i -> name);
+      BitSet counts = new BitSet();
+      int[] latest = new int[clients.size()];
+      Loop loop =
+          new Loop(
+              crowd,
+              rig.size(IN_FLIGHT, 8),
+              1,
+              lane -> {
+                int client = lane % clients.size();
+                return increment
+                    .apply(clients.get(client))
+                    .thenAccept(
+                        answer -> {
+                          int count = Integer.parseInt(answer);
+                          if (ordered && count <= latest[client]) {
+                            throw new IllegalStateException(
+                                count + " came after " + latest[client]);
+                          }
+                          latest[client] = count;
+                          counts.set(count);
+                        });
+              });
+      double rate = rig.measure(name, loop).perSecond();
+      Findings.expect("The run of counts from 1", loop.units(), counts.nextClearBit(1) - 1);
+      String next = crowd.await("reading the count", () -> increment.apply(clients.get(0)));
+      Findings.expect("The next count", loop.units() + 1, Long.parseLong(next));
+      return rate;
+    }
+  }
+}

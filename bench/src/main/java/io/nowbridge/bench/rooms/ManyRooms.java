@@ -1,0 +1,62 @@
+package io.nowbridge.bench.rooms;
+
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.RoomClient;
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+
+/** The code of one node calls every one of many loaded rooms in turn. */
+final class ManyRooms {
+  private static final int BATCH = 20;
+  private static final int BATCHES_IN_FLIGHT = 20;
+
+  private final Rig rig;
+  private final Crowd<RoomClient> crowd;
+  private final RoomClient client;
+
+  /** How often each batch of rooms has been called. */
+  private final int[] calls;
+
+  private int batches;
+  private int next;
+
+  private ManyRooms(Rig rig, Crowd<RoomClient> crowd, int mostRooms) {
+    this.rig = rig;
+    this.crowd = crowd;
+    this.client = crowd.connect(1).get(0);
+    this.calls = new int[mostRooms / BATCH];
+  }
+
+  static void run(Rig rig) throws IOException, InterruptedException {
+    int size = rig.size(10_000, 40);
+    try (Crowd<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+      ManyRooms rooms = new ManyRooms(rig, crowd, 10 * size);
+      double small = rooms.microsAt(size);
+      double large = rooms.microsAt(10 * size);
+      rig.findings().growth("many-rooms", "µs for a call", size, small, large);
+    }
+  }
+
+  private double microsAt(int size) throws IOException, InterruptedException {
+    batches = size / BATCH;
+    next = 0;
+    crowd.forEach("making rooms", batches, BATCHES_IN_FLIGHT, i -> incrementNext());
+    Loop loop = new Loop(crowd, BATCHES_IN_FLIGHT, BATCH, lane -> incrementNext());
+    double micros = rig.measure("many-rooms-" + size, loop).microsWithoutJit();
+    long loaded = 0;
+    for (int node = 0; node < rig.cluster().ports().size(); node++) {
+      loaded += rig.cluster().stats(node).getJsonObject("rooms").getLong("loaded");
+    }
+    rig.findings().note("many-rooms", "rooms still loaded of " + size, (double) loaded);
+    return micros;
+  }
+
+  private CompletableFuture<Void> incrementNext() {
+    int batch = next++ % batches;
+    long expected = (long) BATCH * ++calls[batch];
+    return client
+        .callServer("incrementRooms", batch * BATCH + "," + BATCH)
+        .thenAccept(
+            sum -> Findings.expect("The sum of a batch of counts", expected, Long.parseLong(sum)));
+  }
+}
