@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads and swaps the rooms' heads, and keeps the index in step. For one thread. */
 final class Heads {
-  private static final long MAX_REMEMBERED_BYTES = 8 << 20;
+  /** Only loaded rooms count. Past this, a commit takes three operations instead of one. */
+  private static final long MAX_REMEMBERED_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
   /** A member that was away for less than this cannot bring a removed room back. */
   private static final Duration REMOVAL_MEMORY = Duration.ofMinutes(15);
