@@ -47,7 +47,9 @@ public final class Launcher {
     return start("" + system, system, (ports, node) -> nodeCommand(system, ports, node));
   }
 
-  /** Starts NowBridge with rooms. The settings are those of {@link RoomsNode}. */
+  /**
+   * Starts NowBridge with rooms. The settings are JVM flags, such as those of {@link RoomsNode}.
+   */
   public Cluster startRooms(String... settings) throws IOException, InterruptedException {
     Cluster cluster =
         start(
@@ -55,7 +57,7 @@ public final class Launcher {
             Contender.NOWBRIDGE,
             (ports, node) -> {
               List<String> command = vertxNode(RoomsNode.class, ports, node);
-              command.addAll(1, List.of(settings));
+              command.addAll(command.indexOf("-cp"), List.of(settings));
               return command;
             });
     try {

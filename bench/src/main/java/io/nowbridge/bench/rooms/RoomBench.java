@@ -72,7 +72,10 @@ public final class RoomBench {
         }
         failover.report(findings);
       }
-      case MANY_ROOMS -> runOn(launcher.startRooms(), ManyRooms::run);
+      case MANY_ROOMS ->
+          runOn(
+              pace.isSmoke() ? launcher.startRooms() : launcher.startRooms("-Xms2g", "-Xmx2g"),
+              ManyRooms::run);
       case CHAT -> runOn(launcher.startRooms(RoomsNode.WITH_CHAT), ChatUsers::run);
     }
   }
