@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { runFaults } from "./harness/run.js";
+import { runFaults } from "./harness/group-run.js";
 import { makeSchedule } from "./harness/schedule.js";
 import { measure, summarise } from "./harness/summary.js";
 

@@ -1,9 +1,11 @@
 // The program behind deploy/faults.
 import { randomInt } from "node:crypto";
 import { parseArgs } from "node:util";
+import { runFaults } from "./harness/group-run.js";
 import { currentNetwork, NoNetwork, runInNetwork } from "./harness/network.js";
-import { runFaults } from "./harness/run.js";
 import { summarise } from "./harness/summary.js";
+import { runRoomFaults, STORES } from "./rooms/run.js";
+import { summariseRooms } from "./rooms/summary.js";
 
 const SIZES = {
   clients: "clients that stay for the whole run",
@@ -17,6 +19,7 @@ const SIZES = {
   kills: "nodes to kill",
   freezes: "nodes to freeze",
   partitions: "nodes to cut off from the others",
+  outages: "restarts of PostgreSQL, every other one after a crash",
 };
 const NOTHING = { deliveries: 0, restarts: 0, kills: 0, freezes: 0, partitions: 0 };
 const MODES = {
@@ -32,27 +35,38 @@ const MODES = {
     restarts: 3,
     kills: 6,
   },
+  rooms: { clients: 40, rate: 100, cuts: 60, restarts: 1, kills: 3, freezes: 2, partitions: 2 },
 };
-const USAGE = `Usage: deploy/faults [restarts | partitions | browsers] [--seed N] [--SIZE N]...
+const USAGE = `Usage: deploy/faults [restarts | partitions | browsers | rooms] [--seed N] [--SIZE N]...
 
   restarts       cut links, restart and kill one node at a time: nothing may be lost (default)
   partitions     cut links, freeze and partition nodes: every gap must be told
   browsers       as restarts, with pages behind relays that break connections, and large values
+  rooms          all faults, aimed at the owners of rooms: R1 to R6 must hold
 
+  --store NAME   where rooms are kept: ${Object.keys(STORES).join(", ")} (default: the first)
   --seed N       repeat the schedule of an earlier run
 ${Object.entries(SIZES)
   .map(([name, meaning]) => `  --${name.padEnd(13)}${meaning}`)
   .join("\n")}`;
 
 function readSettings(args) {
-  const numbers = ["seed", ...Object.keys(SIZES)].map((name) => [name, { type: "string" }]);
-  const options = { ...Object.fromEntries(numbers), help: { type: "boolean", short: "h" } };
+  const valued = ["seed", "store", ...Object.keys(SIZES)].map((name) => [name, { type: "string" }]);
+  const options = { ...Object.fromEntries(valued), help: { type: "boolean", short: "h" } };
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
   if (values.help) return undefined;
   const mode = positionals.join(" ") || "restarts";
   if (!Object.hasOwn(MODES, mode)) throw new Error(`There is no mode "${mode}"`);
   const settings = { seed: randomInt(1_000_000), ...NOTHING, ...MODES[mode] };
-  for (const [name, text] of Object.entries(values)) {
+  const { store = "hazelcast", ...sizes } = values;
+  if (!Object.hasOwn(STORES, store)) throw new Error(`There is no store "${store}"`);
+  if (mode === "rooms") Object.assign(settings, { store }, store === "postgres" && { outages: 2 });
+  const misplaced = [
+    ...(mode === "rooms" ? ["pages", "megabytes", "bursts"] : ["store"]),
+    ...(store === "postgres" ? [] : ["outages"]),
+  ].find((name) => name in values);
+  if (misplaced) throw new Error(`--${misplaced} does not go with this mode or store`);
+  for (const [name, text] of Object.entries(sizes)) {
     const least = name === "clients" || name === "rate" ? 1 : 0;
     if (!/^\d{1,9}$/.test(text) || Number(text) < least) {
       throw new Error(`--${name} takes a whole number from ${least} up, not "${text}"`);
@@ -90,9 +104,10 @@ async function main(args) {
   }
 
   const flags = Object.entries(settings).map(([name, value]) => `--${name} ${value}`);
-  console.log(`deploy/faults ${flags.join(" ")}`);
-  const result = await runFaults({ ...settings, network, progress: console.log });
-  console.log(`\n${summarise(result)}\n${warning}`.trimEnd());
+  console.log(`deploy/faults ${settings.store ? "rooms " : ""}${flags.join(" ")}`);
+  const [run, describe] = settings.store ? [runRoomFaults, summariseRooms] : [runFaults, summarise];
+  const result = await run({ ...settings, network, progress: console.log });
+  console.log(`\n${describe(result)}\n${warning}`.trimEnd());
   return result.failure || result.violations.length > 0 ? 1 : 0;
 }
 

@@ -1,6 +1,14 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { freePort } from "./ports.js";
@@ -12,9 +20,10 @@ const PASSWORD = "pw-of-the-test-database";
 
 /**
  * Starts a PostgreSQL server of its own on loopback, with an empty database. It asks for a
- * password, which `url` holds.
+ * password, which `url` holds. With `host`, an address in a network that the test made, it listens
+ * there instead.
  */
-export async function startPostgres() {
+export async function startPostgres({ host = "127.0.0.1" } = {}) {
   const owner = serverAccount();
   const home = mkdtempSync(join(tmpdir(), "nowbridge-postgres-"));
   const remove = () => rmSync(home, { recursive: true, force: true, maxRetries: 5 });
@@ -30,11 +39,12 @@ export async function startPostgres() {
     ...["--encoding=UTF8", "--locale=C", "--no-sync"],
   );
   assert.equal((await init.exited).code, 0, init.log);
+  appendFileSync(join(home, "data/pg_hba.conf"), "host all all samenet scram-sha-256\n");
 
   const port = await freePort();
-  const urlWithoutPassword = `jdbc:postgresql://127.0.0.1:${port}/postgres?user=${USER}`;
+  const urlWithoutPassword = `jdbc:postgresql://${host}:${port}/postgres?user=${USER}`;
   const client = (name, args, input) =>
-    execFileSync(tool(name), [...args, "-h", "127.0.0.1", "-p", port, "-U", USER, "postgres"], {
+    execFileSync(tool(name), [...args, "-h", host, "-p", port, "-U", USER, "postgres"], {
       env: { ...process.env, PGPASSWORD: PASSWORD },
       encoding: "utf8",
       input,
@@ -48,7 +58,7 @@ export async function startPostgres() {
     async start() {
       server = run(
         "postgres",
-        ...["-D", "data", "-p", String(port), "--listen_addresses=127.0.0.1"],
+        ...["-D", "data", "-p", String(port), `--listen_addresses=${host}`],
         ...["--unix_socket_directories=", "--dynamic_shared_memory_type=mmap"],
       );
       await server.printed(/ready to accept connections/);

@@ -45,6 +45,8 @@ export function currentNetwork() {
     }
   };
   return {
+    /** This process's address, which every node reaches, also in a partition. */
+    hub: HUB_ADDRESS,
     /** The options that put a node in its namespace. */
     hostOf: (node) => ({
       host: addressOf(node),

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { eventually } from "../../support/index.js";
 
-/** What a step can do to a node. Each leaves it running again. */
+/** What a step can do to a node or to the database. Each leaves it running again. */
 export const NODE_FAULTS = {
   none() {},
 
@@ -16,6 +16,12 @@ export const NODE_FAULTS = {
     await node.restart();
   },
 
+  async outage({ step, database }) {
+    await database.stop({ crash: step.crash });
+    await sleep(step.duration);
+    await database.start();
+  },
+
   freeze: (run) =>
     silence(
       run,
@@ -26,8 +32,8 @@ export const NODE_FAULTS = {
   partition: (run) =>
     silence(
       run,
-      () => run.network.isolate(run.step.node),
-      () => run.network.heal(run.step.node),
+      () => run.network.isolate(run.cluster.nodes.indexOf(run.node)),
+      () => run.network.heal(run.cluster.nodes.indexOf(run.node)),
     ),
 };
 

@@ -28,6 +28,9 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
       ...times(counts.kills, () => [{ fault: "kill", node: anyNode() }]),
       ...times(counts.freezes, silence("freeze")),
       ...times(counts.partitions, silence("partition")),
+      ...times(counts.outages, (index) => [
+        { fault: "outage", crash: index % 2 === 0, duration: random.between(500, 4000) },
+      ]),
     ])
     .flat();
   if (steps.length === 0) steps.push({ fault: "none" });

@@ -51,26 +51,37 @@ function recoveryTimes(events) {
 }
 
 /** The result of `runFaults` as text. */
-export function summarise({ events, violations, failure, folder }) {
-  const figures = measure(events);
+export function summarise(result) {
+  const figures = measure(result.events);
+  return tabulate(result, KINDS, [
+    ...commonRows(figures),
+    ["connections of pages broken", figures.breaks],
+    ["bursts of large writes", figures.bursts],
+    ["from a kill until receiving again", spread(figures.recoveries)],
+  ]);
+}
+
+export function commonRows(figures) {
   const outcomes = Object.entries(figures.outcomes).map(([outcome, n]) => `${n} ${outcome}`);
-  const rows = [
+  return [
     ["seconds", figures.seconds],
     ["deliveries", figures.deliveries],
     ["calls", outcomes.join(", ")],
     ["link cuts", figures.cuts],
-    ["connections of pages broken", figures.breaks],
-    ["bursts of large writes", figures.bursts],
     [`rolling restarts of all ${NODES} nodes`, figures.restarts],
     ["kills", figures.kills],
     ["freezes", figures.freezes],
     ["partitions", figures.partitions],
     ["resumed: true", figures.resumes],
     ["resumed: false", figures.notResumed],
-    ["from a kill until receiving again", spread(figures.recoveries)],
     ["until a silent node is noticed", spread(figures.noticed)],
-    ...(failure && violations.length === 0 ? [] : violationRows(violations)),
   ];
+}
+
+/** The figures, then the violations of each of the `kinds`, then the verdict. */
+export function tabulate({ violations, failure, folder }, kinds, figures) {
+  const isUnchecked = failure && violations.length === 0;
+  const rows = [...figures, ...(isUnchecked ? [] : violationRows(violations, kinds))];
   const verdict = failure || violations.length > 0 ? "FAILED" : "Passed";
   return [
     ...rows.map(([label, value]) => `${label.padEnd(40)}${value}`),
@@ -79,15 +90,15 @@ export function summarise({ events, violations, failure, folder }) {
   ].join("\n");
 }
 
-function violationRows(violations) {
-  return Object.entries(KINDS).map(([kind, label]) => {
+function violationRows(violations, kinds) {
+  return Object.entries(kinds).map(([kind, label]) => {
     const found = violations.filter((violation) => violation.kind === kind);
     const examples = found.slice(0, EXAMPLES).map((example) => `\n    ${JSON.stringify(example)}`);
     return [label, found.length + examples.join("")];
   });
 }
 
-function spread(times) {
+export function spread(times) {
   if (times.length === 0) return "-";
   const sorted = times.toSorted((a, b) => a - b);
   const median = sorted[Math.floor(sorted.length / 2)];

@@ -7,11 +7,6 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
 import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
-import java.io.FileOutputStream;
-import java.io.IOException;
-import java.io.OutputStream;
-import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 
 /**
  * The app of the fault harness. Each function takes the call's number first, and is recorded before
@@ -22,7 +17,7 @@ public final class FaultVerticle extends ControlVerticle {
   private static final int BULK_SLOTS = 8;
 
   private NowServer server;
-  private OutputStream records;
+  private Records records;
 
   @Override
   protected Future<?> setUp(NowServer server, Operations operations) {
@@ -30,7 +25,7 @@ public final class FaultVerticle extends ControlVerticle {
     server.onLeave((group, client) -> recordLeave(group.name(), client));
     server.onDisconnect(client -> recordLeave("everyone", client));
     return vertx
-        .executeBlocking(() -> records = new FileOutputStream(config().getString("records"), true))
+        .executeBlocking(() -> records = new Records(config().getString("records")))
         .compose(
             opened ->
                 Future.all(
@@ -69,23 +64,14 @@ public final class FaultVerticle extends ControlVerticle {
   private Future<Void> define(String name, NowFunction function) {
     NowFunction recorded =
         call -> {
-          record(JsonObject.of("type", "ran", "call", number(call), "where", "server"));
+          records.add(JsonObject.of("type", "ran", "call", number(call), "where", "server"));
           return function.apply(call);
         };
     return server.everyone().now().define("workload." + name, recorded);
   }
 
   private void recordLeave(String room, Client client) {
-    record(JsonObject.of("type", "left", "id", client.id(), "room", room));
-  }
-
-  /** One unbuffered write: the system has the line even if this process is killed next. */
-  private void record(JsonObject event) {
-    try {
-      records.write((event.encode() + "\n").getBytes(StandardCharsets.UTF_8));
-    } catch (IOException failure) {
-      throw new UncheckedIOException(failure);
-    }
+    records.add(JsonObject.of("type", "left", "id", client.id(), "room", room));
   }
 
   private Group room(Call call) {
