@@ -94,7 +94,7 @@ final class Actor {
     } else if (job instanceof Job.LineClosed closed) {
       stage.attendance.detachAll(closed.source(), stage.now());
       if (closed.hungUp()) {
-        content.callers.forget(Source.serverOf(closed.source().node()));
+        content.callers.hungUp(Source.serverOf(closed.source().node()));
       }
     } else if (job instanceof Job.Gone gone) {
       door.endIfAway(gone.client());
@@ -166,6 +166,9 @@ final class Actor {
     RoomMember member = refresh(id, ask.who());
     if (request instanceof RoomRequest.Call call) {
       call(source, id, member, call);
+      if (ask.again()) {
+        content.callers.expectStrays(id);
+      }
     } else if (request instanceof RoomRequest.Join join) {
       door.join(source, id, Objects.requireNonNull(ask.who()), join);
     } else if (request instanceof RoomRequest.Attach attach) {

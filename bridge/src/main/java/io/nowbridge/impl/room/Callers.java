@@ -30,6 +30,9 @@ final class Callers {
     /** The store has the results up to this number. */
     long written;
 
+    /** Whether a copy of one of its calls may still be on its way through another node. */
+    boolean mayHaveStrays;
+
     RoomRecord.@Nullable Ending ending;
   }
 
@@ -80,8 +83,26 @@ final class Callers {
     }
   }
 
-  /** The caller will repeat nothing. The store may keep it until its time is up. */
-  void forget(String id) {
+  /** The caller has sent a call a second time, and its first copy may yet arrive. */
+  void expectStrays(String id) {
+    Caller caller = byId.get(id);
+    if (caller != null) {
+      caller.mayHaveStrays = true;
+    }
+  }
+
+  /** The caller has every answer, and will repeat nothing. */
+  void hungUp(String id) {
+    Caller caller = byId.get(id);
+    if (caller != null && caller.mayHaveStrays) {
+      dropUpTo(caller, caller.last);
+    } else {
+      forget(id);
+    }
+  }
+
+  /** The store may keep it until its time is up. */
+  private void forget(String id) {
     Caller caller = byId.remove(id);
     if (caller != null) {
       bytes -= caller.bytes;
@@ -105,6 +126,7 @@ final class Callers {
     Caller caller = byId.computeIfAbsent(stored.id(), id -> new Caller());
     caller.last = stored.last();
     caller.written = stored.last();
+    caller.mayHaveStrays = true;
     caller.keepUntil = stored.keepUntil();
     caller.ending = stored.ending();
     keepUntil = Math.max(keepUntil, stored.keepUntil());

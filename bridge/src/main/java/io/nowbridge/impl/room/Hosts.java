@@ -117,6 +117,14 @@ final class Hosts implements Hosted.Host {
     }
   }
 
+  /** Its relay will open another line, and repeat what it still waits for. */
+  void cut(Source source) {
+    Hosted room = lines.get(source);
+    if (room != null) {
+      room.listeners.cut(source);
+    }
+  }
+
   void hangUp(Source source, boolean orderly) {
     Hosted room = lines.remove(source);
     if (room != null) {

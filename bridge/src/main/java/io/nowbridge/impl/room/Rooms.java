@@ -14,6 +14,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.route.Entries;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.HybridClock;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.RoomStore;
@@ -149,7 +150,7 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   @Override
   public void received(Peer peer, PeerMessage message) {
     if (message instanceof PeerMessage.OfRooms wrapped) {
-      receive(peer.id, wrapped.message());
+      receiveSentAfter(peer.processed / HybridClock.PER_MILLI, peer.id, wrapped.message());
     }
   }
 
@@ -161,6 +162,19 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
     }
     hosting.review();
     relay.linkDown(peer.id);
+  }
+
+  /**
+   * A request that lay in a buffer through a long freeze may have run elsewhere, and be forgotten.
+   */
+  void receiveSentAfter(long time, String node, RoomMessage message) {
+    if (hosting.hosts != null
+        && message instanceof RoomMessage.Ask ask
+        && basics.machine().wallTime() - time > Callers.MARGIN) {
+      hosting.hosts.cut(new Source(node, ask.line()));
+    } else {
+      receive(node, message);
+    }
   }
 
   private Stream<Hosted> matching(String text) {

@@ -44,7 +44,7 @@ abstract class WithRooms {
   Consumer<Room> script = room -> {};
   ServerImpl server;
 
-  private Node node;
+  Node node;
 
   final class Table implements RoomLogic {
     private final Room room;

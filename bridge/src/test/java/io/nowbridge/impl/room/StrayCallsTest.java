@@ -1,0 +1,62 @@
+package io.nowbridge.impl.room;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** A node's call waits at a frozen node, is repeated elsewhere, and then arrives after all. */
+class StrayCallsTest extends WithRooms {
+  private static final String PEER = "peer";
+  private static final String ONCE = "[{'count':1},{}]";
+
+  private long line;
+  private long sentAt;
+
+  @BeforeEach
+  void runTheRepeat() {
+    options.setIdleTimeout(500);
+    register();
+    sentAt = machine.wallTime();
+    call(1, "add", true, sentAt);
+  }
+
+  @Test
+  void theFirstCopyDoesNotRunAfterItsCallerHasHungUp() {
+    call(1, "add", false, sentAt);
+    assertThat(read()).isEqualTo(ONCE);
+  }
+
+  @Test
+  void theFirstCopyDoesNotRunAfterTheRoomHasRestedAndServedItsCallerAgain() {
+    machine.advance(3_000);
+    assertThat(stat("loaded")).isZero();
+    call(2, "read", false, machine.wallTime());
+    call(1, "add", false, sentAt);
+    assertThat(read()).isEqualTo(ONCE);
+  }
+
+  @Test
+  void theFirstCopyDoesNotRunAfterTheRoomHasForgottenItsCaller() {
+    machine.advance(200_000);
+    call(1, "add", false, sentAt);
+    assertThat(read()).isEqualTo(ONCE);
+  }
+
+  /** On a line of its own, which the peer hangs up once the call has been dealt with. */
+  private void call(long number, String name, boolean again, long time) {
+    RoomRequest call = new RoomRequest.Call(number, Path.parse(name), List.of(), number - 1, 0);
+    receive(time, new RoomMessage.Open(++line, TABLE.type(), TABLE.id()));
+    receive(time, new RoomMessage.Ask(line, Source.serverOf(PEER), null, call, again, false));
+    receive(time, new RoomMessage.HangUp(line));
+  }
+
+  private void receive(long time, RoomMessage message) {
+    node.ground.basics.turns().run(() -> node.model.rooms.receiveSentAfter(time, PEER, message));
+    machine.settle();
+  }
+}
