@@ -43,6 +43,17 @@ public final class TypeScriptDeclarations {
     return this;
   }
 
+  /**
+   * Declares a type of room, for {@code now.core.join<TableServer, TablePage>(…)} if the name is
+   * {@code Table}: the {@link Remote} methods of its class, and what its pages provide, from
+   * interfaces made for {@link Room#as} or {@link Room#posting}.
+   */
+  public TypeScriptDeclarations room(
+      String name, Class<? extends RoomLogic> logic, Class<?>... pageInterfaces) {
+    file.addRoom(name, logic, List.of(pageInterfaces));
+    return this;
+  }
+
   /** The text of a {@code .d.ts} file. */
   public String generate() {
     return file.text();

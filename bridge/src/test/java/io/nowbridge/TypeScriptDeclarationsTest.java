@@ -72,10 +72,22 @@ class TypeScriptDeclarationsTest {
     default void local() {}
   }
 
+  abstract static class Table implements RoomLogic {
+    @Remote
+    abstract boolean bid(Client bidder, int amount);
+  }
+
+  interface Bids {
+    void placed(@Nullable String who, int amount);
+  }
+
+  /** A room may have no functions. */
+  abstract static class Lobby implements RoomLogic {}
+
   private static final String USES =
       """
       import { connect } from "nowbridge";
-      import type { BoardPage, BoardServer, Post } from "./api.js";
+      import type { BoardPage, BoardServer, Post, TablePage, TableServer } from "./api.js";
 
       const now = connect<BoardServer & { room: string }, BoardPage>("http://127.0.0.1/nowjs");
       now.show = (post) => console.log(post.id.length, post["sent-at"].getTime(), post.mood?.at(0));
@@ -89,6 +101,9 @@ class TypeScriptDeclarationsTest {
       const titles: (string | null)[] = await now.titles(null);
       const room: string = now.room;
       await now.posts.withTimeout(5)("CALM");
+      const table = now.core.join<TableServer & { high?: number }, TablePage>("table", "42");
+      table.placed = (who, amount) => console.log(who?.length, amount.toFixed());
+      const won: boolean = await table.bid((table.high ?? 0) + 1);
       """;
 
   private static final List<String> MISTAKES =
@@ -107,6 +122,9 @@ class TypeScriptDeclarationsTest {
           "now.vote = async () => 'three';",
           "now.show = (post) => post.secret;",
           "now.show = (post) => post.mood.length;",
+          "table.bid('1');",
+          "table.onJoin();",
+          "table.placed = (who) => who.length;",
           "now.local = () => {};");
 
   @Test
@@ -132,6 +150,8 @@ class TypeScriptDeclarationsTest {
         new String[] {
           "--server", "BoardServer=" + Board.class.getCanonicalName(),
           "--page", "BoardPage=" + Page.class.getName(),
+          "--room", Table.class.getName() + "," + Bids.class.getName(),
+          "--room", "Hall=" + Lobby.class.getName(),
           "--out", file.toString()
         });
     assertThat(file).hasContent(declarations());
@@ -143,6 +163,9 @@ class TypeScriptDeclarationsTest {
     assertThat(complaint("--page")).startsWith("--page needs a value");
     assertThat(complaint("--page", "a.Missing")).startsWith("There is no class a.Missing");
     assertThat(complaint("--server", "java.lang.String")).contains("no method marked @Remote");
+    assertThat(complaint("--room", Board.class.getName())).contains("is not a RoomLogic");
+    assertThat(complaint("--room", Table.class.getName() + "," + Page.class.getName()))
+        .contains("must be void");
     assertThat(complaint("--page", Page.class.getName(), "-x")).startsWith("Unknown option -x");
   }
 
@@ -160,6 +183,8 @@ class TypeScriptDeclarationsTest {
     return new TypeScriptDeclarations()
         .server("BoardServer", Board.class)
         .page("BoardPage", Page.class)
+        .room("Table", Table.class, Bids.class)
+        .room("Hall", Lobby.class)
         .generate();
   }
 

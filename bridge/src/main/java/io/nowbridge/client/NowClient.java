@@ -40,6 +40,11 @@ public interface NowClient {
    */
   ClientNamespace now();
 
+  /** A new membership of a room. Nothing is sent before its {@link ClientRoom#join}. */
+  default ClientRoom room(String type, String id) {
+    throw new UnsupportedOperationException("This client has no rooms");
+  }
+
   /**
    * Starts connecting. Succeeds when the first session is ready, and fails if the client is closed,
    * is refused or runs out of attempts before that.

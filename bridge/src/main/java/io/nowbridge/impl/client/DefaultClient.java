@@ -5,6 +5,7 @@ import static io.nowbridge.impl.config.OptionRules.require;
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
 import io.nowbridge.impl.wire.Path;
@@ -84,6 +85,11 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
   @Override
   public ClientNamespace now() {
     return now;
+  }
+
+  @Override
+  public ClientRoom room(String type, String id) {
+    return DefaultRoom.of(session.rooms, type, id);
   }
 
   @Override

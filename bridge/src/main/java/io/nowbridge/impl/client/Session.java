@@ -41,6 +41,8 @@ final class Session {
   /** The best guess at the limits, for the first hello. */
   private static final NowOptions USUAL = new NowOptions();
 
+  final Rooms rooms;
+
   private final Replica replica = new Replica();
   private final Callbacks callbacks = new Callbacks(replica::holds);
   private final SendQueue queue;
@@ -60,6 +62,7 @@ final class Session {
   Session(ContextInternal context, long maxQueueSize, Listeners listeners, Host host) {
     this.queue = new SendQueue(maxQueueSize);
     this.pending = new PendingCalls(context, listeners);
+    this.rooms = new Rooms(context, maxQueueSize, listeners, host);
     this.listeners = listeners;
     this.host = host;
   }
@@ -73,8 +76,9 @@ final class Session {
   }
 
   synchronized JsonObject stats() {
+    int calls = pending.size() + rooms.waitingRequests();
     return JsonObject.of(
-        "pendingCalls", pending.size(), "callbacks", callbacks.size(), "queued", queue.count());
+        "pendingCalls", calls, "callbacks", callbacks.size(), "queued", queue.count());
   }
 
   /** Lends the tree at a path, which must not escape the reader. */
@@ -180,12 +184,14 @@ final class Session {
       }
     }
     queue.continueAfter(fields.count(4));
+    rooms.welcome(welcome);
     return resumed;
   }
 
   synchronized void lost() {
     ticket = null;
     pending.abandon("The session was lost");
+    rooms.lost();
   }
 
   synchronized void acknowledged(long count) {
@@ -197,7 +203,7 @@ final class Session {
   }
 
   synchronized byte[] takeUnsent() {
-    return queue.takeUnsent();
+    return rooms.appendUnsent(queue.takeUnsent());
   }
 
   /** Time has passed with the link up. */
@@ -212,6 +218,7 @@ final class Session {
     pending.failAll(closedError());
     queue.restart();
     callbacks.clear();
+    rooms.close();
   }
 
   /** Handles a counted message. */
@@ -244,6 +251,7 @@ final class Session {
           listeners.emit(listeners.ready, null);
         }
       }
+      case "room" -> rooms.receive(message);
       case "ping" -> replica.settle(queue.acked());
       case "touch" -> callbacks.use(new ClientFunction(message.count(1)));
       case "release" -> callbacks.lease(new ClientFunction(message.count(1)), false);

@@ -15,6 +15,8 @@ public final class DeclarationCommand {
       Usage: java -cp CLASS_PATH io.nowbridge.TypeScriptDeclarations OPTION...
         --server [NAME=]CLASS,...    what a page can call: @Remote classes, or interfaces
         --page [NAME=]INTERFACE,...  what a page provides
+        --room [NAME=]CLASS,...      a room's class, then what its pages provide, as the
+                                     types NAMEServer and NAMEPage
         --out FILE                   where to write; the default is standard output
       NAME is the TypeScript type's, by default the simple name of the first class.
       """;
@@ -40,8 +42,8 @@ public final class DeclarationCommand {
   }
 
   private static void generate(List<String> args, PrintStream out) throws IOException {
-    if (!args.contains("--server") && !args.contains("--page")) {
-      throw new IllegalArgumentException("Give at least one --server or --page");
+    if (!args.contains("--server") && !args.contains("--page") && !args.contains("--room")) {
+      throw new IllegalArgumentException("Give at least one --server, --page or --room");
     }
     DeclarationFile file = new DeclarationFile();
     Path target = null;
@@ -49,6 +51,10 @@ public final class DeclarationCommand {
       switch (args.get(i)) {
         case "--server" -> add(valueOf(args, i), file::addServer);
         case "--page" -> add(valueOf(args, i), file::addPage);
+        case "--room" ->
+            add(
+                valueOf(args, i),
+                (name, types) -> file.addRoom(name, types.get(0), types.subList(1, types.size())));
         case "--out" -> target = Path.of(valueOf(args, i)).toAbsolutePath();
         default -> throw new IllegalArgumentException("Unknown option " + args.get(i));
       }

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.typescript;
 
 import com.fasterxml.jackson.databind.JavaType;
+import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.typed.Proxies;
 import io.nowbridge.impl.typed.RemoteMethod;
 import java.lang.reflect.Parameter;
@@ -38,6 +39,25 @@ public final class DeclarationFile {
 
   public void addPage(String name, List<Class<?>> types) {
     add(name, types, true, type -> RemoteMethod.ofInterface(type, false));
+  }
+
+  public void addRoom(String name, Class<?> logic, List<Class<?>> pages) {
+    if (!RoomLogic.class.isAssignableFrom(logic)) {
+      throw new IllegalArgumentException(logic.getName() + " is not a RoomLogic");
+    }
+    add(name + "Server", List.of(logic), false, RemoteMethod::annotatedIfAny);
+    add(name + "Page", pages, true, DeclarationFile::answerless);
+  }
+
+  private static Collection<RemoteMethod> answerless(Class<?> page) {
+    Collection<RemoteMethod> methods = RemoteMethod.ofInterface(page, false);
+    for (RemoteMethod method : methods) {
+      if (!method.returnType().hasRawClass(void.class)) {
+        throw new IllegalArgumentException(
+            page.getName() + "." + method.name() + " must be void, as a room takes no answers");
+      }
+    }
+    return methods;
   }
 
   public String text() {

@@ -1,0 +1,159 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Promise;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The unanswered requests to one room. They are sent again on each socket, under one number. */
+final class RoomRequests {
+  /** Where messages go, each from its kind on. */
+  interface Line {
+    /** Returns why the server would refuse the message, in which case it is not sent. */
+    @Nullable NowException write(int depth, List<@Nullable Object> message);
+  }
+
+  static final class Request {
+    /** Roughly what a request costs besides its values, so that tiny ones are bounded too. */
+    private static final int OVERHEAD = 128;
+
+    private final String kind;
+    private final List<@Nullable Object> items;
+    private final Promise<@Nullable Object> answer;
+    private int size = OVERHEAD;
+    private int depth;
+
+    /** The caller's own deadline, of which the room is told; else 0. */
+    private long timeout;
+
+    /** 0 until it first leaves. */
+    private long number;
+
+    private long timer = -1;
+
+    Request(Promise<@Nullable Object> answer, String kind, @Nullable Object... items) {
+      this.answer = answer;
+      this.kind = kind;
+      this.items = Fields.row(items);
+    }
+
+    static Request call(
+        Promise<@Nullable Object> answer, Path path, List<@Nullable Object> args, long timeout) {
+      Encoded encoded = new Encoded(args);
+      Request call = new Request(answer, "call", path, encoded);
+      call.size += encoded.size();
+      call.depth = Trees.depth(args) - 1;
+      call.timeout = timeout;
+      return call;
+    }
+
+    private boolean isCall() {
+      return kind.equals("call");
+    }
+  }
+
+  private final Set<Request> all = new LinkedHashSet<>();
+  private final Set<Request> unwritten = new LinkedHashSet<>();
+  private final Map<Long, Request> byNumber = new HashMap<>();
+  private final Rooms rooms;
+
+  RoomRequests(Rooms rooms) {
+    this.rooms = rooms;
+  }
+
+  int size() {
+    return all.size();
+  }
+
+  /** The application's request, which has a deadline and must fit into the queue. */
+  void offer(Request request) {
+    if (!rooms.hasSpaceFor(request.size)) {
+      request.answer.fail(new NowException(Errors.NOT_SENT, "maxQueueSize is used up"));
+      return;
+    }
+    long millis = request.timeout == 0 ? rooms.limits().callTimeout() : request.timeout;
+    String why = "No answer within " + millis + " ms";
+    request.timer = rooms.after(millis, () -> fail(request, Errors.TIMEOUT, why));
+    add(request);
+  }
+
+  /** A request that waits for as long as the membership lasts. */
+  void add(Request request) {
+    all.add(request);
+    unwritten.add(request);
+    rooms.count(1, request.size);
+  }
+
+  /** Makes {@link #writeTo} start from the first again. */
+  void rewind() {
+    unwritten.clear();
+    unwritten.addAll(all);
+  }
+
+  void writeTo(Line line) {
+    for (Request request : List.copyOf(unwritten)) {
+      if (request.number == 0) {
+        request.number = rooms.nextNumber();
+        byNumber.put(request.number, request);
+      }
+      List<@Nullable Object> message = new ArrayList<>(List.of(request.kind, request.number));
+      message.addAll(request.items);
+      if (request.isCall()) {
+        message.add(all.iterator().next().number - 1);
+        if (request.timeout != 0) {
+          message.add(request.timeout);
+        }
+      }
+      NowException excess = line.write(request.depth, message);
+      if (excess != null) {
+        settle(request, null, excess);
+      }
+    }
+    unwritten.clear();
+  }
+
+  void answer(long number, @Nullable Object value, @Nullable NowException error) {
+    Request request = byNumber.get(number);
+    if (request != null) {
+      settle(request, value, error);
+    }
+  }
+
+  /** Ends the calls that may have run, whose answers can no longer come. */
+  void abandon(String why) {
+    for (Request request : List.copyOf(all)) {
+      if (request.number != 0 && request.isCall()) {
+        fail(request, Errors.OUTCOME_UNKNOWN, why + ", so the call may or may not have run");
+      }
+    }
+  }
+
+  void failAll(NowException error) {
+    List.copyOf(all).forEach(request -> settle(request, null, error));
+  }
+
+  private void fail(Request request, String codeIfSent, String why) {
+    settle(
+        request, null, new NowException(request.number == 0 ? Errors.NOT_SENT : codeIfSent, why));
+  }
+
+  private void settle(Request request, @Nullable Object value, @Nullable NowException error) {
+    if (all.remove(request)) {
+      unwritten.remove(request);
+      byNumber.remove(request.number);
+      rooms.cancel(request.timer);
+      rooms.count(-1, -request.size);
+      rooms.listeners.later(() -> request.answer.complete(value, error));
+    }
+  }
+}

@@ -1,0 +1,195 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.NowException;
+import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.value.Functions;
+import io.nowbridge.impl.value.Values;
+import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Fields;
+import io.vertx.core.internal.ContextInternal;
+import java.io.ByteArrayOutputStream;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A client's memberships, and what they share. It lives on the client's context. */
+final class Rooms {
+  record Name(String type, String id) {}
+
+  /** Converts the values of rooms, which hold no functions. */
+  static final Values VALUES =
+      new Values(
+          new Functions() {
+            @Override
+            public Object export(Object function) {
+              throw Errors.badArgument("A room cannot be given a function");
+            }
+
+            @Override
+            public RemoteFunction resolve(Object marker) {
+              throw Errors.malformed("A room sent a function");
+            }
+          },
+          Limits.DEEPEST);
+
+  final ContextInternal context;
+  final Listeners listeners;
+  final Session.Host host;
+
+  /** The first of a room has the line. One that follows waits until the first has left. */
+  private final Map<Name, Deque<Membership>> queues = new LinkedHashMap<>();
+
+  private final Set<Name> due = new LinkedHashSet<>();
+  private final long maxQueueSize;
+  private Limits limits = Limits.UNKNOWN;
+  private boolean offered;
+  private boolean closed;
+  private long lastNumber;
+  private long waitingBytes;
+  private volatile int waitingRequests;
+
+  Rooms(ContextInternal context, long maxQueueSize, Listeners listeners, Session.Host host) {
+    this.context = context;
+    this.maxQueueSize = maxQueueSize;
+    this.listeners = listeners;
+    this.host = host;
+  }
+
+  void welcome(Fields welcome) {
+    limits = Limits.of(welcome);
+    offered = welcome.pick(1, "rooms").get(0) != null;
+    all().forEach(Membership::detach);
+  }
+
+  void lost() {
+    all().forEach(membership -> membership.restart("The session was lost"));
+  }
+
+  void close() {
+    closed = true;
+    all().forEach(Membership::close);
+  }
+
+  void receive(Fields message) {
+    Membership membership = first(new Name(message.text(1), message.text(2)));
+    if (membership != null) {
+      membership.receive(new Fields(message.items().subList(3, message.size())));
+    }
+  }
+
+  /** Adds the messages that the present socket has not had to those of the session. */
+  byte[] appendUnsent(byte[] counted) {
+    if (!offered || due.isEmpty()) {
+      return counted;
+    }
+    ByteArrayOutputStream lines = new ByteArrayOutputStream();
+    lines.writeBytes(counted);
+    List<Name> names = List.copyOf(due);
+    due.clear();
+    for (Name name : names) {
+      Membership membership = first(name);
+      if (membership != null) {
+        membership.writeTo((depth, rest) -> write(lines, name, depth, rest));
+      }
+    }
+    return lines.toByteArray();
+  }
+
+  void add(Membership membership) {
+    if (closed) {
+      throw Session.closedError();
+    }
+    Deque<Membership> queue = queues.computeIfAbsent(membership.name, name -> new ArrayDeque<>());
+    if (!queue.isEmpty() && !queue.getLast().isLeaving()) {
+      throw Errors.badArgument("The client is in this room already");
+    }
+    queue.add(membership);
+    wake(membership);
+  }
+
+  void remove(Membership membership) {
+    Deque<Membership> queue = queues.get(membership.name);
+    if (queue != null && queue.remove(membership) && queue.isEmpty()) {
+      queues.remove(membership.name);
+    }
+    wake(membership);
+  }
+
+  /** There may be something to send for this membership's room. */
+  void wake(Membership membership) {
+    if (queues.containsKey(membership.name)) {
+      due.add(membership.name);
+      host.wake();
+    } else {
+      due.remove(membership.name);
+    }
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  Limits limits() {
+    return limits;
+  }
+
+  long nextNumber() {
+    return ++lastNumber;
+  }
+
+  int waitingRequests() {
+    return waitingRequests;
+  }
+
+  boolean hasSpaceFor(int bytes) {
+    return waitingBytes + bytes <= maxQueueSize;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the client's context writes.
+  void count(int requests, int bytes) {
+    waitingRequests += requests;
+    waitingBytes += bytes;
+  }
+
+  long after(long millis, Runnable task) {
+    return context.setTimer(
+        millis,
+        id -> {
+          task.run();
+          listeners.runDue();
+        });
+  }
+
+  void cancel(long timer) {
+    context.owner().cancelTimer(timer);
+  }
+
+  private @Nullable NowException write(
+      ByteArrayOutputStream lines, Name name, int depth, List<@Nullable Object> rest) {
+    List<@Nullable Object> items = new ArrayList<>(List.of("room", name.type, name.id));
+    items.addAll(rest);
+    Message message = new Message(Message.Kind.OTHER, depth, items.toArray());
+    NowException excess = message.excess(limits);
+    if (excess == null) {
+      lines.writeBytes(message.line);
+    } else {
+      context.runOnContext(v -> listeners.runDue()); // For whoever the refusal fails.
+    }
+    return excess;
+  }
+
+  private @Nullable Membership first(Name name) {
+    Deque<Membership> queue = queues.get(name);
+    return queue == null ? null : queue.peek();
+  }
+
+  private List<Membership> all() {
+    return queues.values().stream().flatMap(Deque::stream).toList();
+  }
+}
