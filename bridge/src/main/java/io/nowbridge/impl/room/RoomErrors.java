@@ -25,7 +25,7 @@ public final class RoomErrors {
 
   public static RoomStore.Key checkKey(String type, String id) {
     if (id.isEmpty()
-        || id.length() > MAX_NAME
+        || id.codePointCount(0, id.length()) > MAX_NAME
         || id.codePoints()
             .anyMatch(
                 c -> Character.isISOControl(c) || Character.getType(c) == Character.SURROGATE)) {
