@@ -70,12 +70,21 @@ async function add(page, text) {
 const shows = (page, selector, expected) =>
   eventuallyEqual(() => page.locator(selector).allTextContents(), expected);
 
-test("the starter runs on one node, and shows HTML as text", async (t) => {
+test("the starter runs on one node, keeps its boards apart, and shows HTML as text", async (t) => {
   const { page } = await startAndVisit(t);
   await add(page, "<b>Milk</b>");
   await shows(page, "li span, li small", ["<b>Milk</b>", "Someone"]);
   await add(page, " ");
   await shows(page, "[role=status]", ["Write something to do"]);
+
+  await page.fill("#board", "shopping");
+  await page.press("#board", "Enter");
+  await shows(page, "li span", []);
+  await page.waitForSelector("[type=submit]:enabled");
+  await add(page, "Bread");
+  await shows(page, "li span", ["Bread"]);
+  await page.goBack();
+  await shows(page, "li span", ["<b>Milk</b>"]);
   assert.deepEqual(page.problems, []);
 });
 
@@ -87,6 +96,7 @@ test("two nodes of the starter share one board, which outlives the first", async
   await add(first.page, "Milk");
   const second = await startAndVisit(t, `${ports[1]}`, ...members);
   await shows(second.page, "li span, li small", ["Milk", "Ada"]);
+  await shows(second.page, "#people", ["Here: Ada, Someone"]);
 
   await add(second.page, "Bread");
   await first.page.getByLabel("Bread").check();
@@ -105,6 +115,6 @@ test("the starter's README generates its TypeScript declarations", async () => {
   await succeed(app, "sh", "-c", command);
   assert.match(
     readFileSync(join(app, "board.d.ts"), "utf8"),
-    /setDone: \(id: string, done: boolean\)/,
+    /setDone: \(name: string, id: number, done: boolean\)/,
   );
 });

@@ -1,18 +1,19 @@
 package com.example.todo;
 
-import io.nowbridge.Client;
+import io.nowbridge.Call;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
-import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
-import io.vertx.core.Future;
+import io.nowbridge.Room;
+import io.nowbridge.RoomLogic;
 import io.vertx.core.json.JsonObject;
-import java.time.Instant;
-import java.util.UUID;
 
-/** The board is {@code now.todos}: an object with a key for each item, which every page sees. */
-public final class Board {
-  public record Todo(String text, String author, Instant created, boolean done) {}
+/**
+ * One board. Its members see {@code todos}: an object with a key for each item. A room runs one
+ * method at a time, whichever nodes its members are on, so it is safe to read and then write.
+ */
+public final class Board implements RoomLogic {
+  public record Todo(String text, String author, boolean done) {}
 
   /** The functions that a page provides. */
   public interface Page {
@@ -22,63 +23,55 @@ public final class Board {
   private static final int MAX_ITEMS = 500;
   private static final int MAX_LENGTH = 200;
 
-  private final NowServer server;
-  private final Namespace shared;
+  private final Room room;
 
-  Board(NowServer server) {
-    this.server = server;
-    this.shared = server.everyone().now();
+  Board(Room room) {
+    this.room = room;
   }
 
-  Future<Void> start() {
-    server.readOnly("todos");
-    server.validate("name", write -> checkLength(write.value(String.class)));
-    return shared.expose(this);
-  }
+  /** Anyone who knows a board's name may enter. To refuse someone, throw a NowException here. */
+  @Override
+  public void onJoin(Call join) {}
 
   @Remote
-  public Future<Void> add(Client client, String text) {
+  public void add(String name, String text) {
     checkLength(text);
     if (text == null || text.isBlank()) {
       throw new NowException("bad_argument", "Write something to do");
     }
-    JsonObject todos = shared.get("todos", JsonObject.class);
+    JsonObject todos = room.get("todos", JsonObject.class);
     if (todos != null && todos.size() >= MAX_ITEMS) {
       throw new NowException("board_full", "The board is full");
     }
-    Todo todo = new Todo(text.strip(), nameOf(client), Instant.now(), false);
-    return shared.set(pathOf(UUID.randomUUID().toString()), todo);
+    Long last = room.hidden().get("lastId", Long.class);
+    long id = last == null ? 1 : last + 1;
+    room.hidden().set("lastId", id);
+    room.set(pathOf(id), new Todo(text.strip(), orSomeone(name), false));
   }
 
   @Remote
-  public Future<Void> setDone(Client client, String id, boolean done) {
-    Todo todo = shared.get(pathOf(id), Todo.class);
+  public void setDone(String name, long id, boolean done) {
+    Todo todo = room.get(pathOf(id), Todo.class);
     if (todo == null) {
       throw new NowException("no_such_item", "Someone has removed that item");
     }
+    room.set(pathOf(id), new Todo(todo.text(), todo.author(), done));
     if (done) {
-      Page others = server.everyone().exclude(client.id()).now().as(Page.class);
-      others.announce(nameOf(client) + " finished: " + todo.text());
+      room.as(Page.class).announce(orSomeone(name) + " finished: " + todo.text());
     }
-    return shared.set(pathOf(id), new Todo(todo.text(), todo.author(), todo.created(), done));
   }
 
   @Remote
-  public Future<Void> remove(String id) {
-    return shared.remove(pathOf(id));
+  public void remove(long id) {
+    room.remove(pathOf(id));
   }
 
-  /** With a key for each item, edits to different items on different nodes never collide. */
-  private static String pathOf(String id) {
-    if (id == null) {
-      throw new NowException("bad_argument", "The id of an item is needed");
-    }
-    return Namespace.path("todos", id);
+  private static String pathOf(long id) {
+    return Namespace.path("todos", String.valueOf(id));
   }
 
-  /** The page sets {@code now.name}, and the server simply reads it. */
-  private static String nameOf(Client client) {
-    String name = client.now().get("name", String.class);
+  private static String orSomeone(String name) {
+    checkLength(name);
     return name == null || name.isBlank() ? "Someone" : name;
   }
 

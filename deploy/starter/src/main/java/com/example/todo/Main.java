@@ -54,7 +54,7 @@ public final class Main extends VerticleBase {
             server -> {
               router.route("/nowjs/*").subRouter(server.router());
               router.route().handler(StaticHandler.create().setCachingEnabled(false));
-              return new Board(server).start();
+              return server.rooms("board", Board::new);
             })
         .compose(started -> vertx.createHttpServer().requestHandler(router).listen(port, HOST))
         .onSuccess(http -> System.out.printf("Open http://%s:%d/%n", HOST, http.actualPort()));
