@@ -12,7 +12,7 @@ import {
   startProcess,
 } from "../support/index.js";
 
-/** Well within the resume window, which a page that said no goodbye would have to wait out. */
+/** Well within the resume window. */
 const AT_ONCE = { timeout: 15_000 };
 let run;
 let origin;
@@ -24,6 +24,7 @@ let cy;
 const texts = (page, selector) => page.locator(selector).allTextContents();
 const shows = (page, selector, expected, options) =>
   eventuallyEqual(() => texts(page, selector), expected, options);
+const clientIdOf = (page) => page.evaluate(() => now.core.clientId);
 const nodeOf = async (page) => /node (\S+)/.exec(await page.textContent("#link-detail"))?.[1];
 
 async function enter(page, selector, text) {
@@ -36,6 +37,20 @@ async function visit(name, options) {
   await page.waitForSelector("#text:enabled");
   if (await page.isVisible("#name")) await enter(page, "#name", name);
   return page;
+}
+
+async function reload(page) {
+  await page.reload();
+  await page.waitForSelector("#people .entry");
+}
+
+/** A client of the kind that NowJS's example is, with the lines that it hears. */
+async function guestIn(room, name, url = `${origin}nowjs`) {
+  const lines = [];
+  const receiveMessage = (from, text) => lines.push(`${from}: ${text}`);
+  const now = await connectReady(url, { values: { name, receiveMessage } });
+  await now.changeRoom(room);
+  return { now, lines };
 }
 
 async function gatherIn(room, pages = [ada, bob, cy]) {
@@ -57,8 +72,7 @@ before(async () => {
       const nodes = await Promise.all([ada, bob, cy].map(nodeOf));
       if (new Set(nodes).size === 3) return true;
       const page = nodes[0] === nodes[1] ? bob : cy;
-      await page.reload();
-      await page.waitForSelector("#text:enabled");
+      await reload(page);
       return false;
     },
     { timeout: 90_000 },
@@ -98,11 +112,71 @@ test("a room has its own people, topic, typists and messages, and outlasts a rel
   await cy.waitForSelector("text=Only for us");
   await shows(cy, "#typing", [""]);
 
-  await cy.reload();
+  const clientId = await clientIdOf(cy);
+  await cy.fill("#text", "Half a thought");
+  await reload(cy);
+  assert.deepEqual(
+    [await clientIdOf(cy), await cy.inputValue("#text")],
+    [clientId, "Half a thought"],
+  );
+  await shows(cy, ".text", ["Only for us"]);
+  await shows(ada, "#people .note", ["you"]);
   await eventuallyEqual(() => cy.inputValue("#topic"), "Friday");
   await shows(ada, "#people .label", ["Ada", "Cy"]);
   assert.equal(await bob.inputValue("#topic"), "");
   assert.ok(!(await texts(bob, ".text")).includes("Only for us"));
+});
+
+test("history comes on entering and on scrolling up, and a reload keeps the place", async () => {
+  const guest = await guestIn("archive", "Old page");
+  const said = Array.from({ length: 130 }, (_, i) => `line ${i + 1}`);
+  await Promise.all(said.map((text) => guest.now.distributeMessage(text)));
+  await enter(bob, "#new-room", "archive");
+  await shows(bob, ".text", said.slice(-50));
+  await shows(bob, "#people .entry", ["BBobyou", "OOld pageguest"]);
+  const heightOf = async (text) => (await bob.getByText(text, { exact: true }).boundingBox()).y;
+
+  await bob.evaluate(() => document.querySelector("#log").scrollTo(0, 0));
+  await shows(bob, ".text", said.slice(-100));
+  await bob.getByText("line 50", { exact: true }).evaluate((line) => line.scrollIntoView());
+  const height = await heightOf("line 55");
+  await reload(bob);
+  await eventually(async () => Math.abs((await heightOf("line 55")) - height) < 2);
+  await bob.evaluate(() => document.querySelector("#log").scrollTo(0, 0));
+  await shows(bob, ".text", said);
+
+  await enter(bob, "#text", "Hello, old page");
+  await eventuallyEqual(() => guest.lines.at(-1), "Bob: Hello, old page");
+  guest.now.core.close();
+});
+
+test("a direct message is counted until it is read, and nobody else sees it", async () => {
+  await gatherIn("hall");
+  await ada.click("#people button:has-text('Bob')");
+  await shows(ada, "h1, #peers .label", ["Bob", "Bob"]);
+  await enter(ada, "#text", "Psst");
+  await shows(bob, "#peers .label, #peers .unread", ["Ada", "1"]);
+  await bob.click("#peers button");
+  await shows(bob, "h1, .text, #peers .unread", ["Ada", "Psst"]);
+  await enter(bob, "#text", "Yes?");
+  await reload(ada);
+  await shows(ada, "h1, .text, #peers .unread", ["Bob", "Psst", "Yes?"]);
+  await shows(cy, "#peers .label, .text", []);
+  await shows(cy, "#people .label", ["Cy", "Ada", "Bob"]);
+});
+
+test("a duplicated tab is the same user in a session of its own", async () => {
+  await gatherIn("mirror", [ada]);
+  // Like a duplicate, a window that a page opens starts with a copy of its sessionStorage.
+  const [twin] = await Promise.all([
+    ada.waitForEvent("popup"),
+    ada.evaluate(() => void open(location)),
+  ]);
+  await shows(twin, "#people .label, [aria-current=true] .count", ["2", "Ada"]);
+  assert.notEqual(await clientIdOf(twin), await clientIdOf(ada));
+  await twin.evaluate(() => now.core.close());
+  await twin.close();
+  await shows(ada, "[aria-current=true] .count", ["1"]);
 });
 
 test("HTML in a name, room, topic or message shows as text", async () => {
@@ -142,25 +216,30 @@ test("a phone-sized page works by keyboard, and nothing overflows it", async () 
 });
 
 for (const withoutWebSocket of [false, true]) {
-  test(`a closed page leaves at once, over ${withoutWebSocket ? "XHR" : "WebSocket"}`, async () => {
+  const transport = withoutWebSocket ? "XHR" : "WebSocket";
+  test(`a closed page is away at once, over ${transport}`, async () => {
     const guest = await visit("Dee", { withoutWebSocket });
-    await gatherIn("door", [ada, guest]);
-    // A request that Playwright holds for inspection dies with the tab, the goodbye included.
-    await guest.unrouteAll();
+    await gatherIn(`door ${transport}`, [ada, guest]);
     await guest.close({ runBeforeUnload: true });
-    await shows(ada, "#people .label", ["Ada"], AT_ONCE);
+    await shows(ada, "#people .away .label", ["Dee"], AT_ONCE);
   });
 }
 
-test("after a lost session the page is back in its room before it speaks", async () => {
+test("after a lost session the page is back in its room, and has missed nothing", async () => {
   await gatherIn("attic", [ada, bob]);
-  await bob.evaluate(() => dispatchEvent(new PageTransitionEvent("pagehide")));
+  const clientId = await clientIdOf(bob);
+  await bob.evaluate(() => {
+    now.core.options.persist = false;
+    dispatchEvent(new PageTransitionEvent("pagehide"));
+  });
+  await enter(ada, "#text", "Missed");
+  await shows(ada, ".text", ["Missed"]);
   await shows(bob, "#link-state", ["Reconnecting…"]);
   await enter(bob, "#text", "Written meanwhile");
   await bob.evaluate(() => dispatchEvent(new PageTransitionEvent("pageshow", { persisted: true })));
   await ada.waitForSelector("text=Written meanwhile");
-  await bob.waitForSelector("text=you may have missed messages");
-  await shows(bob, "h1", ["attic"]);
+  await shows(bob, "h1, .text", ["attic", "Missed", "Written meanwhile"]);
+  assert.notEqual(await clientIdOf(bob), clientId);
 });
 
 test("a page keeps its room and misses no line while its node is killed", async () => {
@@ -169,9 +248,8 @@ test("a page keeps its room and misses no line while its node is killed", async 
   const nodes = [...run.log.matchAll(/node (\S+) port (\d+) pid (\d+)/g)];
   const [, , , pid] = nodes.find(([, id]) => id === doomed);
   const [, , port] = nodes.find(([, id]) => id !== doomed);
-  const speaker = await connectReady(`http://127.0.0.1:${port}/nowjs`);
-  await speaker.changeRoom("storm");
-  const clientId = await ada.evaluate(() => now.core.clientId);
+  const { now: speaker } = await guestIn("storm", "Di", `http://127.0.0.1:${port}/nowjs`);
+  const clientId = await clientIdOf(ada);
 
   const said = [];
   const speak = () => speaker.distributeMessage(`line ${said.push(`line ${said.length + 1}`)}`);
@@ -187,7 +265,7 @@ test("a page keeps its room and misses no line while its node is killed", async 
   for (const page of [ada, bob, cy]) {
     await eventuallyEqual(() => texts(page, ".text:has-text('line ')"), said);
   }
-  assert.equal(await ada.evaluate(() => now.core.clientId), clientId);
+  assert.equal(await clientIdOf(ada), clientId);
   assert.deepEqual(await texts(ada, "h1, #link-state, .problem"), ["storm", "Connected"]);
   await enter(ada, "#text", "Still here");
   await cy.waitForSelector("text=Still here");

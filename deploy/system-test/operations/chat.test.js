@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { after, afterEach, before, test } from "node:test";
-import { closeClients, eventuallyEqual, startNode } from "../support/index.js";
+import { closeClients, eventually, eventuallyEqual, startNode } from "../support/index.js";
 import { joinChat } from "./tools.js";
 
 let node;
@@ -39,6 +39,10 @@ test("names and texts are taken up to their bounds and refused past them", async
   await assert.rejects(now.distributeMessage("  "), { code: "bad_argument" });
   await assert.rejects(now.changeRoom(), { code: "bad_argument" });
 
+  await now.changeRoom("a\tb");
+  await now.distributeMessage("no room's id has a tab");
+  assert.equal(now.room, "a b");
+
   now.name = "x".repeat(81);
   await eventuallyEqual(() => [refusals, now.name], [["name"], "Ada"]);
   now.name = null;
@@ -60,6 +64,12 @@ test("people follows names, rooms and departures", async () => {
   await eventuallyEqual(people, ["Ada in room 1"]);
 });
 
+test("people lists 50 at most, so that it does not grow with the users", async () => {
+  const crowd = [];
+  while (crowd.length < 60) crowd.push(await joinChat(node, `Guest ${crowd.length}`));
+  await eventuallyEqual(() => Object.keys(crowd.at(-1).now.people ?? {}).length, 50);
+});
+
 test("a topic belongs to its room, and goes when the room empties", async () => {
   const [ada, bo] = await meet();
   await ada.now.changeRoom("tea");
@@ -70,6 +80,10 @@ test("a topic belongs to its room, and goes when the room empties", async () => 
   assert.equal(bo.now.topic, "Oolong");
 
   for (const { now } of [ada, bo]) await now.changeRoom("coffee");
+  const directory = bo.now.core.join("directory", "all");
+  const rooms = () => directory.rooms.map(({ name }) => name);
+  await eventually(() => rooms().includes("coffee") && !rooms().includes("tea"));
   await ada.now.changeRoom("tea");
-  await eventuallyEqual(() => ada.now.topic, undefined);
+  await eventually(() => rooms().includes("tea"));
+  assert.equal(ada.now.topic, undefined);
 });

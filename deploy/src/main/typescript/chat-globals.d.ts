@@ -1,13 +1,22 @@
-import type { Now } from "nowbridge";
-import type { ChatPage, ChatServer } from "./chat.generated.js";
+import type { Now, Room } from "nowbridge";
+import type * as java from "./chat.generated.js";
 
-interface ServerVariables {
-  readonly room?: string;
+interface ChannelState {
   readonly topic?: string;
-  readonly people?: Record<string, { name: string; room: string }>;
+  readonly guests?: { count: number; names: string[] };
 }
 
 declare global {
   /** What now.js puts in the chat page. */
-  const now: Now<ChatServer & ServerVariables, ChatPage & { name: string }>;
+  const now: Now<java.ChatServer & { readonly userId: string }, { name: string }>;
+
+  type Line = java.Line;
+  type Listing = { name: string; count: number };
+  type Peer = { userId: string; name: string; unread: number };
+
+  type Channel = Room<java.ChannelServer & ChannelState>;
+  type Directory = Room<{ readonly rooms?: Listing[] }>;
+  type Inbox = Room<java.InboxServer & { readonly peers?: Peer[] }>;
+  /** A channel or a direct room. */
+  type Talk = Room<java.DirectServer, java.DirectPage>;
 }

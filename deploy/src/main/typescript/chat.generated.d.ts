@@ -11,3 +11,48 @@ export interface ChatPage {
   receiveMessage: (name: string, text: string) => void;
   showTyping: (clientId: string, name: string) => void;
 }
+
+export interface ChannelServer {
+  guestSaid: (name: string, text: string) => Promise<void>;
+  guestTypes: (clientId: string, name: string) => Promise<void>;
+  guestsChanged: () => Promise<void>;
+  guestsCounted: (census: Census) => Promise<void>;
+  say: (name: string, text: string) => Promise<void>;
+  setTopic: (text: string) => Promise<void>;
+  typing: (name: string) => Promise<void>;
+}
+
+export interface ChannelPage {
+  said: (line: Line) => void;
+  showTyping: (clientId: string, name: string) => void;
+}
+
+export interface DirectServer {
+  say: (name: string, text: string) => Promise<void>;
+  typing: (name: string) => Promise<void>;
+}
+
+export interface DirectPage {
+  said: (line: Line) => void;
+  showTyping: (clientId: string, name: string) => void;
+}
+
+export interface InboxServer {
+  arrived: (userId: string, name: string) => Promise<void>;
+  read: (userId: string, name: string) => Promise<void>;
+}
+
+export interface InboxPage {
+}
+
+export interface Census {
+  count: number;
+  names: string[];
+}
+
+export interface Line {
+  userId?: string | null;
+  name: string;
+  text: string;
+  at: Date;
+}

@@ -1,90 +1,79 @@
-// Draws the page. What people wrote enters it only as text nodes.
+// Draws the page around the messages.
+import { avatar, byId, element } from "./dom.js";
 
-const MAX_LINES = 1000;
-
-/** @param {string} id */
-export const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
-
-const log = byId("log");
-
-/** @type {(tag: string, className: string, ...content: (Node | string)[]) => HTMLElement} */
-function element(tag, className, ...content) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...content);
-  return made;
+/**
+ * A line of the sidebar, which is a button if it leads somewhere.
+ * @type {(open: (() => void) | undefined, ...content: (Node | string)[]) => HTMLElement}
+ */
+function entry(open, ...content) {
+  return Object.assign(element(open ? "button" : "div", "entry", ...content), { onclick: open });
 }
 
-/** @param {string} name */
-function avatar(name) {
-  const letters = [...name.trim()];
-  const hue = letters.reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0) * 47) % 360, 0);
-  const badge = element("span", "avatar", letters[0]?.toUpperCase() ?? "");
-  badge.style.setProperty("--hue", `${hue}`);
-  badge.ariaHidden = "true";
-  return badge;
-}
-
-/** @param {HTMLElement} line */
-function append(line) {
-  const following = log.scrollHeight - log.scrollTop - log.clientHeight < 60;
-  log.append(line);
-  if (log.childElementCount > MAX_LINES) log.firstElementChild?.remove();
-  if (following) scrollToEnd();
-}
-
-export function scrollToEnd() {
-  log.scrollTop = log.scrollHeight;
-}
-
-/** @type {(name: string, text: string) => void} */
-export function showMessage(name, text) {
-  const time = new Date().toLocaleTimeString([], { hour: "numeric", minute: "2-digit" });
-  const [author, stamp] = [element("bdi", "author", name), element("time", "", time)];
-  const previous = log.lastElementChild;
-  const continued =
-    previous?.querySelector(".author")?.textContent === name &&
-    previous.querySelector("time")?.textContent === time;
-  const body = element("p", "text", element("bdi", "", text));
-  const className = continued ? "message continued" : "message";
-  append(element("div", className, avatar(name), author, stamp, body));
-}
-
-/** @param {string} text */
-export function showNotice(text) {
-  append(element("p", "notice", text));
-}
-
-/** @param {string} text */
-export function showProblem(text) {
-  append(element("p", "notice problem", text));
+/** @type {(id: string, entries: HTMLElement[]) => void} */
+function fill(id, entries) {
+  const labelOf = (/** @type {Element | null} */ it) => it?.querySelector(".label")?.textContent;
+  const focused = labelOf(byId(id).querySelector(":focus"));
+  byId(id).replaceChildren(...entries.map((each) => element("li", "", each)));
+  entries.find((each) => labelOf(each) === focused)?.focus();
 }
 
 /** @type {(counts: Map<string, number>, current: string, open: (room: string) => void) => void} */
 export function showRooms(counts, current, open) {
-  const list = byId("rooms");
-  const focused = list.querySelector(":focus .label")?.textContent;
   const rooms = [...counts].sort(([a], [b]) => a.localeCompare(b, undefined, { numeric: true }));
-  list.replaceChildren();
-  for (const [room, count] of rooms) {
-    const label = element("bdi", "label", room);
-    const button = element("button", "", label, element("span", "count", `${count}`));
+  const entries = rooms.map(([room, count]) => {
+    const content = [element("bdi", "label", room), element("span", "count", `${count}`)];
+    const button = entry(() => open(room), ...content);
     button.ariaLabel = `${room}, ${count} here`;
     button.ariaCurrent = `${room === current}`;
-    button.onclick = () => open(room);
-    list.append(element("li", "", button));
-    if (room === focused) button.focus();
-  }
+    return button;
+  });
+  fill("rooms", entries);
 }
 
-/** @param {{ name: string, isMe: boolean }[]} people */
-export function showPeople(people) {
-  const items = people
-    .sort((a, b) => Number(b.isMe) - Number(a.isMe) || a.name.localeCompare(b.name))
-    .map(({ name, isMe }) => {
-      const you = isMe ? element("span", "you", "you") : "";
-      return element("li", "", avatar(name), element("bdi", "label", name), you);
+/** @type {(peers: readonly Peer[], current: string, open: (id: string, name: string) => void) => void} */
+export function showPeers(peers, current, open) {
+  const sorted = [...peers].sort((a, b) => a.name.localeCompare(b.name));
+  const entries = sorted.map(({ userId, name, unread }) => {
+    const badge = unread > 0 ? element("span", "count unread", `${unread}`) : "";
+    const content = [avatar(name), element("bdi", "label", name), badge];
+    const button = entry(() => open(userId, name), ...content);
+    button.ariaLabel = `${name}, ${unread} unread`;
+    button.ariaCurrent = `${userId === current}`;
+    return button;
+  });
+  fill("peers", entries);
+  byId("direct").hidden = peers.length === 0;
+  byId("menu").classList.toggle("has-unread", byId("peers").querySelector(".unread") !== null);
+}
+
+/** @type {(room: string, people: { name: string, note: string, open?: () => void }[]) => void} */
+export function showPeople(room, people) {
+  const entries = people
+    .sort((a, b) => +(b.note === "you") - +(a.note === "you") || a.name.localeCompare(b.name))
+    .map(({ name, note, open }) => {
+      const remark = note && element("span", "note", note);
+      const line = entry(open, avatar(name), element("bdi", "label", name), remark);
+      line.classList.toggle("away", note === "away");
+      if (open) line.title = "Send a direct message";
+      return line;
     });
-  byId("people").replaceChildren(...items);
+  fill("people", entries);
+  byId("people-title").replaceChildren("In ", element("bdi", "", room));
+}
+
+/** @type {(title: string, isDirect: boolean) => void} */
+export function showTitle(title, isDirect) {
+  byId("room").textContent = title;
+  document.title = `${title} · NowBridge chat`;
+  byId("topic").hidden = isDirect;
+  byId("subtitle").hidden = !isDirect;
+}
+
+/** @type {(topic: string, previous: string) => void} */
+export function showTopic(topic, previous) {
+  const field = byId("topic");
+  const beingEdited = document.activeElement === field && field.value !== previous;
+  if (!beingEdited) field.value = topic;
 }
 
 /** @param {string[]} names */

@@ -1,17 +1,21 @@
 package io.nowbridge.deploy.chat;
 
 import io.nowbridge.Client;
-import io.nowbridge.Group;
 import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
 import io.vertx.core.Future;
 
-/** A chat in rooms, with the contract of NowJS's multi-room example. */
+/**
+ * The contract of NowJS's multi-room example, for pages that join no room. They are the {@link
+ * Guests} of a {@link Channel}, which keeps what they say and passes it on to its members.
+ */
 public final class Chat {
   /** What a page offers. */
   public interface Page {
     void receiveMessage(String name, String text);
   }
+
+  private static final String FIRST_ROOM = "room 1";
 
   private final NowServer server;
 
@@ -21,34 +25,46 @@ public final class Chat {
 
   Future<Void> start() {
     server.readOnly("room");
-    server.validate("name", write -> Text.optional("name", write.value(String.class), 80));
-    server.onConnect(client -> changeRoom(client, "room 1"));
+    server.validate("name", write -> Text.name(write.value(String.class)));
+    server.onConnect(
+        client -> {
+          if (client.userId() == null) {
+            changeRoom(client, FIRST_ROOM);
+          }
+        });
     return server.everyone().now().expose(this);
   }
 
+  /** Completes once the line is in the room's history. */
   @Remote
-  public void distributeMessage(Client client, String text) {
-    Text.required("message", text, 10_000);
-    roomOf(client).now().as(Page.class).receiveMessage(nameOf(client), text);
+  public Future<Void> distributeMessage(Client client, String text) {
+    Text.message(text);
+    String room = roomOf(client);
+    new Guests(server, room).hear(nameOf(client), text);
+    return Channel.named(server, room).guestSaid(nameOf(client), text);
   }
 
   @Remote
   public Future<Void> changeRoom(Client client, String name) {
-    String room = Text.required("room's name", name, 200);
-    if (client.user().containsKey("room") && !room.equals(client.user().getString("room"))) {
-      roomOf(client).remove(client.id());
+    String room = Text.room(name);
+    String previous = client.user().getString("room");
+    if (previous != null && !previous.equals(room)) {
+      new Guests(server, previous).remove(client.id());
     }
     client.user().put("room", room); // The server's own record, which no page can write.
-    return Future.all(client.now().set("room", room), roomOf(client).add(client.id())).mapEmpty();
+    return Future.all(client.now().set("room", room), new Guests(server, room).add(client.id()))
+        .mapEmpty();
   }
 
-  /** The prefix keeps a room named "everyone" from reaching everyone. */
-  Group roomOf(Client client) {
-    return server.group("room:" + client.user().getString("room"));
+  /** The room of which a client is a guest. It becomes one if it is not. */
+  String roomOf(Client client) {
+    if (!client.user().containsKey("room")) {
+      changeRoom(client, FIRST_ROOM);
+    }
+    return client.user().getString("room");
   }
 
   static String nameOf(Client client) {
-    String name = client.now().get("name", String.class);
-    return name == null || name.isBlank() ? "anonymous" : name;
+    return Text.name(client.now().get("name", String.class));
   }
 }

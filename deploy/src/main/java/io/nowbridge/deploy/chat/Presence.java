@@ -7,83 +7,109 @@ import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
 import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 
-/** What our own chat page adds: who is in which room, who is typing, and topics. */
+/** What guests have besides {@link Chat}: who is in which room, who is typing, and topics. */
 public final class Presence {
-  /** What our page offers besides {@link Chat.Page}. */
+  /** What a guest's page may offer besides {@link Chat.Page}. */
   public interface Page {
     void showTyping(String clientId, String name);
   }
 
-  /**
-   * An entry of {@code now.people}. Only the node that holds a client writes its entry, so pages
-   * count heads from these; a shared count would lose concurrent changes.
-   */
+  /** An entry of {@code now.people}. */
   public record Person(String name, String room) {}
 
   private static final String PEOPLE = "people";
 
+  /** Every guest is sent every entry, so those who come when the list is full stay off it. */
+  private static final int MOST_PEOPLE = 50;
+
   private final NowServer server;
   private final Chat chat;
-  private final Namespace shared;
+  private final Group readers;
 
   Presence(NowServer server, Chat chat) {
     this.server = server;
     this.chat = chat;
-    this.shared = server.everyone().now();
+    this.readers = server.group("guests");
   }
 
   Future<Void> start() {
     server.readOnly(PEOPLE).readOnly("topic");
-    server.onJoin((room, client) -> announce(client));
-    server.watch("name", write -> announce(write.client()));
-    server.onLeave((room, client) -> dropTopicIfEmpty(room));
-    server.onDisconnect(client -> shared.remove(Namespace.path(PEOPLE, client.id())));
-    return shared.expose(this);
+    server.onJoin((group, client) -> Guests.roomOf(group).ifPresent(room -> enter(client, room)));
+    server.onLeave((group, client) -> Guests.roomOf(group).ifPresent(this::recount));
+    server.watch("name", write -> rename(write.client()));
+    server.onDisconnect(client -> unlist(client.id()));
+    return server.everyone().now().expose(this);
   }
 
   @Remote
   public Future<Void> setTopic(Client client, String text) {
-    String topic = Text.optional("topic", text, 200);
-    Namespace room = chat.roomOf(client).now();
-    return topic.isEmpty() ? room.remove("topic") : room.set("topic", topic);
+    String topic = Text.topic(text);
+    String room = chat.roomOf(client);
+    return Future.all(
+            new Guests(server, room).seeTopic(topic), Channel.named(server, room).setTopic(topic))
+        .mapEmpty();
   }
 
   @Remote
   public void typing(Client client) {
-    Page others = chat.roomOf(client).exclude(client.id()).now().as(Page.class);
-    others.showTyping(client.id(), Chat.nameOf(client));
+    String room = chat.roomOf(client);
+    new Guests(server, room).seeTyping(client.id(), Chat.nameOf(client));
+    Channel.named(server, room).guestTypes(client.id(), Chat.nameOf(client));
+  }
+
+  void list(String clientId, Person person) {
+    Set<String> listed = listedIn(readers);
+    if (listed.size() < MOST_PEOPLE || listed.contains(clientId)) {
+      readers.now().set(Namespace.path(PEOPLE, clientId), person);
+    }
   }
 
   /** Removes those for whom no disconnect will come, because their backup was lost as well. */
   void sweep() {
-    JsonObject people = shared.get(PEOPLE, JsonObject.class);
-    Set<String> listed = people == null ? Set.of() : people.fieldNames();
+    Set<String> listed = new HashSet<>(listedIn(readers));
+    listed.addAll(listedIn(server.everyone()));
     server
         .everyone()
         .members()
-        .onSuccess(
-            live ->
-                listed.stream()
-                    .filter(id -> !live.contains(id))
-                    .forEach(id -> shared.remove(Namespace.path(PEOPLE, id))));
+        .onSuccess(live -> listed.stream().filter(id -> !live.contains(id)).forEach(this::unlist));
   }
 
-  private void announce(Client client) {
-    String room = client.user().getString("room");
-    if (room != null) {
-      shared.set(Namespace.path(PEOPLE, client.id()), new Person(Chat.nameOf(client), room));
+  private void enter(Client guest, String room) {
+    readers.add(guest.id());
+    list(guest.id(), new Person(Chat.nameOf(guest), room));
+    recount(room);
+  }
+
+  private void rename(Client client) {
+    Person listed = readers.now().get(Namespace.path(PEOPLE, client.id()), Person.class);
+    String guestOf = client.user().getString("room");
+    if (guestOf != null) {
+      enter(client, guestOf);
+    } else if (listed != null) {
+      list(client.id(), new Person(Chat.nameOf(client), listed.room()));
     }
   }
 
-  private static void dropTopicIfEmpty(Group room) {
-    room.count()
-        .onSuccess(
-            count -> {
-              if (count == 0 && room.now().get("topic", String.class) != null) {
-                room.now().remove("topic");
-              }
-            });
+  private void recount(String room) {
+    Channel.named(server, room).guestsChanged();
+  }
+
+  /** Nodes of version 0.1.0 list their clients in {@code everyone}, and hand them over so. */
+  private void unlist(String clientId) {
+    String path = Namespace.path(PEOPLE, clientId);
+    for (Group group : List.of(readers, server.everyone())) {
+      if (group.now().get(path, Object.class) != null) {
+        group.now().remove(path);
+      }
+    }
+  }
+
+  private static Set<String> listedIn(Group group) {
+    JsonObject people = group.now().get(PEOPLE, JsonObject.class);
+    return people == null ? Set.of() : people.fieldNames();
   }
 }

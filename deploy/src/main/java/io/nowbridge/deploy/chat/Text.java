@@ -7,8 +7,27 @@ import org.jspecify.annotations.Nullable;
 final class Text {
   private Text() {}
 
+  static String name(@Nullable String text) {
+    String name = optional("name", text, 80);
+    return name.isEmpty() ? "anonymous" : name;
+  }
+
+  static String message(@Nullable String text) {
+    return required("message", text, 10_000);
+  }
+
+  /** What the id of a room cannot hold becomes a space. */
+  static String room(@Nullable String text) {
+    String printable = text == null ? null : text.replaceAll("[\\p{Cc}\\p{Cs}]", " ");
+    return required("room's name", printable, 200);
+  }
+
+  static String topic(@Nullable String text) {
+    return optional("topic", text, 200);
+  }
+
   /** The text without the space around it; empty if there is none. */
-  static String optional(String what, @Nullable String text, int maxCharacters) {
+  private static String optional(String what, @Nullable String text, int maxCharacters) {
     if (text != null && text.codePointCount(0, text.length()) > maxCharacters) {
       throw new NowException(
           "bad_argument", "A %s can have at most %d characters".formatted(what, maxCharacters));
@@ -16,7 +35,7 @@ final class Text {
     return text == null ? "" : text.strip();
   }
 
-  static String required(String what, @Nullable String text, int maxCharacters) {
+  private static String required(String what, @Nullable String text, int maxCharacters) {
     String stripped = optional(what, text, maxCharacters);
     if (stripped.isEmpty()) {
       throw new NowException("bad_argument", "A " + what + " cannot be empty");

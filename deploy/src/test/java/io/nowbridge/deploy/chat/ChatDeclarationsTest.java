@@ -17,6 +17,9 @@ class ChatDeclarationsTest {
         new TypeScriptDeclarations()
             .server("ChatServer", Chat.class, Presence.class)
             .page("ChatPage", Chat.Page.class, Presence.Page.class)
+            .room("Channel", Channel.class, Conversation.Page.class)
+            .room("Direct", Direct.class, Conversation.Page.class)
+            .room("Inbox", Inbox.class)
             .generate();
     if (System.getenv("UPDATE_API") != null) {
       Files.writeString(FILE, generated);

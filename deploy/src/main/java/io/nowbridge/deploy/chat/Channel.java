@@ -1,0 +1,159 @@
+package io.nowbridge.deploy.chat;
+
+import io.nowbridge.Call;
+import io.nowbridge.Client;
+import io.nowbridge.NowException;
+import io.nowbridge.NowServer;
+import io.nowbridge.Remote;
+import io.nowbridge.Room;
+import io.vertx.core.Future;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A room that anyone may enter. Its state is {@code topic} and {@code guests}: the pages that take
+ * part through {@link Chat} without being members.
+ */
+final class Channel extends Conversation {
+  static final String TYPE = "channel";
+
+  /** What the rest of the server calls. */
+  interface Backstage {
+    Future<Void> setTopic(String text);
+
+    Future<Void> guestSaid(String name, String text);
+
+    Future<Void> guestTypes(String clientId, String name);
+
+    Future<Void> guestsChanged();
+
+    Future<Void> guestsCounted(Guests.Census census);
+  }
+
+  private static final String CENSUS = "census";
+  private static final String CENSUS_IS_DUE = "censusIsDue";
+  private static final String HAS_HISTORY = "hasHistory";
+
+  /** One census serves all who come and go within this time. */
+  private static final Duration CENSUS_DELAY = Duration.ofMillis(200);
+
+  /** Guests can vanish without a word, as in a restart of all nodes, and so can a census. */
+  private static final Duration CENSUS_INTERVAL = Duration.ofSeconds(30);
+
+  private final NowServer server;
+  private final Guests guests;
+  private final Presence presence;
+
+  Channel(Room room, NowServer server, Presence presence) {
+    super(room);
+    this.server = server;
+    this.guests = new Guests(server, room.id());
+    this.presence = presence;
+  }
+
+  static Backstage named(NowServer server, String name) {
+    return server.room(TYPE, name).as(Backstage.class);
+  }
+
+  @Override
+  public void onJoin(Call join) {
+    if (!Text.room(room.id()).equals(room.id())) {
+      throw new NowException("bad_argument", "A room's name cannot start or end with a space");
+    }
+    String clientId = join.client().id();
+    var person = new Presence.Person(Text.name(join.arg(0, String.class)), room.id());
+    room.afterCommit(() -> presence.list(clientId, person));
+    censusSoon();
+  }
+
+  @Override
+  public void onLeave(Client member) {
+    censusSoon();
+  }
+
+  @Override
+  public void onAlarm(String key) {
+    room.hidden().remove(CENSUS_IS_DUE);
+    room.schedule(CENSUS, CENSUS_INTERVAL);
+    Backstage self = named(server, room.id());
+    room.afterCommit(() -> guests.census().onSuccess(self::guestsCounted));
+  }
+
+  @Override
+  void spread(Client speaker, Line line) {
+    noteHistory();
+    room.afterCommit(() -> guests.hear(line.name(), line.text()));
+  }
+
+  @Override
+  public void typing(Client typist, String name) {
+    super.typing(typist, name);
+    room.afterCommit(() -> guests.seeTyping(typist.id(), Text.name(name)));
+  }
+
+  @Remote
+  public void setTopic(String text) {
+    String topic = Text.topic(text);
+    room.set("topic", topic);
+    room.afterCommit(() -> guests.seeTopic(topic));
+    censusSoon();
+  }
+
+  @Remote
+  public void guestSaid(@Nullable Client caller, String name, String text) {
+    Users.refusePages(caller);
+    post(null, name, text);
+    noteHistory();
+  }
+
+  @Remote
+  public void guestTypes(@Nullable Client caller, String clientId, String name) {
+    Users.refusePages(caller);
+    signalTyping(clientId, name);
+  }
+
+  @Remote
+  public void guestsChanged(@Nullable Client caller) {
+    Users.refusePages(caller);
+    censusSoon();
+  }
+
+  /** Reports to the directory. An empty room in which nothing was ever said is forgotten. */
+  @Remote
+  public void guestsCounted(@Nullable Client caller, Guests.Census census) {
+    Users.refusePages(caller);
+    if (!census.equals(room.get("guests", Guests.Census.class))) {
+      room.set("guests", census);
+    }
+    var listing = new Directory.Listing(room.id(), room.members().size() + census.count());
+    boolean inUse = listing.count() > 0 || is(HAS_HISTORY) || is(CENSUS_IS_DUE);
+    String topic = room.get("topic", String.class);
+    room.afterCommit(
+        () -> {
+          Directory.of(server).report(listing, inUse);
+          guests.seeTopic(topic == null || census.count() == 0 ? "" : topic);
+        });
+    if (!inUse) {
+      room.delete();
+    } else if (census.count() == 0 && !is(CENSUS_IS_DUE)) {
+      room.cancel(CENSUS);
+    }
+  }
+
+  private void censusSoon() {
+    if (!is(CENSUS_IS_DUE)) {
+      room.hidden().set(CENSUS_IS_DUE, true);
+      room.schedule(CENSUS, CENSUS_DELAY);
+    }
+  }
+
+  private void noteHistory() {
+    if (!is(HAS_HISTORY)) {
+      room.hidden().set(HAS_HISTORY, true);
+    }
+  }
+
+  private boolean is(String flag) {
+    return room.hidden().get(flag, Boolean.class) != null;
+  }
+}
