@@ -47,6 +47,10 @@ public sealed interface RoomRequest {
     /** What a join has for a path, where it is seen as a call. */
     public static final Path PATH = Path.of("join");
 
+    public boolean isRepeat() {
+      return first < number;
+    }
+
     @Override
     public Object toTree() {
       Long after = post < 0 ? null : post;

@@ -60,13 +60,18 @@ final class Relay implements Line.Exchange {
   }
 
   /** The page's seat in a room; give it a ticket at once. Throws if the page has too many. */
-  Seat seat(Session session, RoomStore.Key key) {
+  Seat seat(Session session, RoomStore.Key key, RoomRequest request) {
     Map<RoomStore.Key, Seat> seats =
         byClient.computeIfAbsent(session.id(), id -> new LinkedHashMap<>(2));
     Seat seat = seats.get(key);
     if (seat == null) {
       int limit = basics.options().getMaxRoomsPerClient();
-      if (seats.size() >= limit) {
+      // On a new socket, a join must not take the place of a room that the page is in already.
+      boolean mayBeMember =
+          request instanceof RoomRequest.Attach
+              || request instanceof RoomRequest.Leave
+              || (request instanceof RoomRequest.Join join && join.isRepeat());
+      if (seats.size() >= (mayBeMember ? 2L * limit : limit)) {
         throw new NowException("too_many_rooms", "A client may be in " + limit + " rooms");
       }
       Line line = line(key);

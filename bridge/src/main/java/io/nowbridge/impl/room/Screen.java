@@ -88,6 +88,9 @@ final class Screen {
 
   void answer(RoomRequest request, @Nullable Object value, @Nullable NowException error) {
     byte[] line = lines.reply(request.number(), value, error);
+    if (request instanceof RoomRequest.Leave) {
+      deliverHeld();
+    }
     // Past a bound they go at once, so that the mailbox's limit applies to them.
     if (awaited == 0
         || request instanceof RoomRequest.Leave
@@ -118,6 +121,10 @@ final class Screen {
 
   private void release() {
     awaited = 0;
+    deliverHeld();
+  }
+
+  private void deliverHeld() {
     held.forEach(session::deliver);
     held.clear();
   }

@@ -47,6 +47,11 @@ final class Seat {
   private RoomMember.@Nullable Who told;
   private RoomOutput.@Nullable Left farewell;
   private long farewellAt;
+  private @Nullable Ticket latestOpening;
+
+  /** A leave that the room has answered. Its answer ends the page's calls, so theirs go first. */
+  private @Nullable Ticket parting;
+
   private boolean resumed;
   private int others;
 
@@ -79,10 +84,18 @@ final class Seat {
   }
 
   void add(Ticket ticket) {
+    ticket.repeats =
+        ticket.request instanceof RoomRequest.Join join
+            ? join.isRepeat()
+            : ticket.request instanceof RoomRequest.Call
+                && latestOpening != null
+                && ticket.request.number() < latestOpening.request.number();
+    ticket.again = ticket.repeats;
     if (screen != null && ticket.request instanceof RoomRequest.Opening opening) {
       screen.opening(opening);
       farewell = null;
-      resumed |= opening instanceof RoomRequest.Attach;
+      latestOpening = ticket;
+      resumed |= opening instanceof RoomRequest.Attach || ticket.repeats;
     }
     tickets.put(ticket.request.number(), ticket);
     others += ticket.request instanceof RoomRequest.Call ? 0 : 1;
@@ -117,6 +130,7 @@ final class Seat {
     }
     ticket.outcome.settle(value, error);
     abandonResult(ticket, stage);
+    part();
     flush();
     exit.changed(this);
   }
@@ -133,8 +147,11 @@ final class Seat {
     if (output instanceof RoomOutput.Reply reply) {
       if (screen != null && ticket != null && ticket.request instanceof RoomRequest.Leave) {
         screen.end();
+        parting = ticket;
+        part();
+      } else if (!answersEarlierSocket(ticket)) {
+        answer(ticket, reply.value(), reply.error());
       }
-      answer(ticket, reply.value(), reply.error());
     } else if (screen != null && output instanceof RoomOutput.State state) {
       screen.show(state);
       sendPresence(screen);
@@ -207,6 +224,7 @@ final class Seat {
     tickets.clear();
     unsent.clear();
     farewell = null;
+    parting = null;
     if (screen != null) {
       screen.end();
       mention(new RoomRequest.Detach());
@@ -218,6 +236,25 @@ final class Seat {
       abandonResult(ticket, stage);
     }
     exit.changed(this);
+  }
+
+  /** The room may have refused that copy of a call, and yet run the one behind the new opening. */
+  private boolean answersEarlierSocket(@Nullable Ticket ticket) {
+    return ticket != null
+        && ticket.repeats
+        && latestOpening != null
+        && latestOpening.isUnanswered();
+  }
+
+  private void part() {
+    Ticket leave = parting;
+    if (leave != null
+        && tickets.values().stream()
+            .takeWhile(ticket -> !ticket.equals(leave))
+            .noneMatch(ticket -> ticket.request instanceof RoomRequest.Call)) {
+      parting = null;
+      leave.answer(null, null);
+    }
   }
 
   private void sendPresence(Screen page) {

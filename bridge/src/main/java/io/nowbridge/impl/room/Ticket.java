@@ -24,6 +24,9 @@ final class Ticket {
   /** Whether a room may have run it. */
   boolean again;
 
+  /** Whether the page sent it on an earlier socket too. */
+  boolean repeats;
+
   boolean unchecked;
 
   /** Gets what the room says. */
@@ -36,6 +39,10 @@ final class Ticket {
     this.request = request;
     this.deadline = deadline;
     this.outcome = outcome;
+  }
+
+  boolean isUnanswered() {
+    return stage == Stage.CHECKING || awaitsRoom();
   }
 
   boolean awaitsRoom() {

@@ -13,6 +13,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Requests;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Errors;
@@ -73,7 +74,7 @@ public final class Visits {
     RoomRequest request = asked.request();
     Seat seat;
     try {
-      seat = relay.seat(session, RoomErrors.checkKey(asked.type(), asked.id()));
+      seat = relay.seat(session, RoomErrors.checkKey(asked.type(), asked.id()), request);
     } catch (NowException e) {
       RoomLines lines = new RoomLines(asked.type(), asked.id());
       long number = request.number();
@@ -104,7 +105,8 @@ public final class Visits {
     Answer finish = (value, error) -> seat.finish(ticket, value, error);
     seat.add(ticket);
     if (objection != null) {
-      finish.fail(objection);
+      // A refusal says that a call has not run, which this node cannot know of a repeat.
+      finish.fail(ticket.repeats ? Requests.outcomeUnknown() : objection);
     } else if (request instanceof RoomRequest.Call || request instanceof RoomRequest.Join) {
       Invocation call =
           new Invocation(
