@@ -10,6 +10,7 @@ import io.nowbridge.impl.runtime.Settings;
 import io.nowbridge.impl.wire.Encoded;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Lets members in, takes them back after a break, and sees them off. Runs on the room's loop. */
@@ -33,8 +34,18 @@ final class Door {
       return;
     }
     RoomMember member = content.members.get(id);
+    RoomRecord.Ending ending = content.callers.ending(id);
+    if (member == null && ending != null && request.first() <= ending.number()) {
+      // An earlier try got in, so the calls behind it may have run, and are owed their answers.
+      RoomOutput.Position nowhere = new RoomOutput.Position("", 0, 0);
+      tell(
+          source,
+          new RoomOutput.Attached(id, request.number(), nowhere, new Encoded(null), List.of()));
+      stage.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+      return;
+    }
     if (member == null) {
-      member = new RoomMember(id, who, request.number(), content.seq, content.posts.last());
+      member = new RoomMember(id, who, request.first(), content.seq, content.posts.last());
       NowException refusal = admit(member, request);
       if (refusal != null) {
         // The refusal may rest on what a deposed owner knew, but a blank room has nothing to ask.
@@ -54,7 +65,13 @@ final class Door {
         request.post() >= 0 && request.post() <= post
             ? stage.range(request.post(), post + 1, RoomRequest.MAX_ITEMS)
             : stage.range(0, post + 1, request.history());
-    start(source, id, request, post, posts, since == null ? List.of() : messagesOf(since));
+    List<RoomOutput.Turn> greeting = since == null ? List.of() : messagesOf(since, content.seq);
+    RoomOutput.Position at =
+        greeting.isEmpty()
+            ? present(post)
+            : new RoomOutput.Position(
+                new Bookmark(content.epoch(), content.seq).epoch(), member.seqBefore(), post);
+    start(source, id, request, at, posts, greeting);
   }
 
   void attach(Source source, String id, RoomRequest.Attach request) {
@@ -73,7 +90,7 @@ final class Door {
     } else {
       long post = content.posts.last();
       Draft.Range posts = stage.range(request.post(), post + 1, RoomRequest.MAX_ITEMS);
-      start(source, id, request, post, posts, List.of());
+      start(source, id, request, present(post), posts, List.of());
     }
   }
 
@@ -136,10 +153,7 @@ final class Door {
   }
 
   private @Nullable NowException admit(RoomMember joiner, RoomRequest.Join request) {
-    RoomRecord.Ending ending = content.callers.ending(joiner.id());
-    if (ending != null && request.number() <= ending.number()) {
-      return refusal(joiner.id());
-    }
+
     if (content.members.size() >= maxMembers) {
       return new NowException("room_full", "A room may have " + maxMembers + " members");
     }
@@ -177,9 +191,22 @@ final class Door {
   /** Whatever position it claims, a member gets nothing that was sent before it joined. */
   private @Nullable List<RoomOutput.Turn> missed(
       RoomRequest.Attach request, long seqBefore, long upTo) {
-    return request.seq() >= seqBefore && content.descendsFrom(request.epoch(), request.seq())
-        ? stage.ledger.tail.between(request.seq(), upTo)
-        : null;
+    Bookmark mark = Bookmark.parse(request.epoch());
+    long written = Math.max(request.seq(), mark.stateSeq());
+    if (request.seq() < seqBefore || !content.descendsFrom(mark.term(), written)) {
+      return null;
+    }
+    List<RoomOutput.Turn> turns = stage.ledger.tail.between(request.seq(), upTo);
+    if (turns == null || written == request.seq()) {
+      return turns;
+    }
+    List<RoomOutput.Turn> inState = turns.stream().filter(turn -> turn.seq() <= written).toList();
+    return Stream.concat(messagesOf(inState, written).stream(), turns.stream().skip(inState.size()))
+        .toList();
+  }
+
+  private RoomOutput.Position present(long post) {
+    return new RoomOutput.Position(content.epoch(), content.seq, post);
   }
 
   private void resume(
@@ -188,8 +215,9 @@ final class Door {
       RoomRequest.Attach request,
       Encoded presence,
       List<RoomOutput.Turn> missed) {
-    RoomOutput.Position at =
-        new RoomOutput.Position(content.epoch(), request.seq(), request.post());
+    long stateSeq = Bookmark.parse(request.epoch()).stateSeq();
+    Bookmark mark = new Bookmark(content.epoch(), stateSeq > request.seq() ? stateSeq : 0);
+    RoomOutput.Position at = new RoomOutput.Position(mark.epoch(), request.seq(), request.post());
     tell(source, new RoomOutput.Attached(id, request.number(), at, presence, missed));
   }
 
@@ -203,14 +231,14 @@ final class Door {
       Source source,
       String id,
       RoomRequest.Opening request,
-      long post,
+      RoomOutput.Position at,
       Draft.Range posts,
       List<RoomOutput.Turn> then) {
     RoomOutput.State state =
         new RoomOutput.State(
             id,
             request.number(),
-            new RoomOutput.Position(content.epoch(), content.seq, post),
+            at,
             content.shared.encoded(),
             stage.logic.functions(),
             RoomOutput.Posts.NONE,
@@ -220,12 +248,12 @@ final class Door {
     stage.draft.tell(source, state, posts);
   }
 
-  private List<RoomOutput.Turn> messagesOf(List<RoomOutput.Turn> turns) {
+  private static List<RoomOutput.Turn> messagesOf(List<RoomOutput.Turn> turns, long seq) {
     List<RoomEffect> messages =
         turns.stream()
             .flatMap(turn -> turn.effects().stream())
             .filter(effect -> !(effect instanceof RoomEffect.Write))
             .toList();
-    return messages.isEmpty() ? List.of() : List.of(new RoomOutput.Turn(content.seq, messages));
+    return messages.isEmpty() ? List.of() : List.of(new RoomOutput.Turn(seq, messages));
   }
 }
