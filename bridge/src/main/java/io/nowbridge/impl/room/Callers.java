@@ -61,6 +61,16 @@ final class Callers {
     return caller == null ? null : caller.ending;
   }
 
+  /** Whether a member that was put out may still come back for the turns that led to it. */
+  boolean awaitsOutcast(long now) {
+    return byId.values().stream()
+        .anyMatch(
+            it ->
+                it.ending != null
+                    && it.keepUntil > now
+                    && !it.ending.code().equals(RoomErrors.NOT_MEMBER));
+  }
+
   /** Drops the results that a caller has, and says whether there is room for one more. */
   boolean acknowledge(String id, long done) {
     Caller caller = byId.get(id);

@@ -96,7 +96,8 @@ final class Ledger {
     note(entry, record);
     lastSeq = content.seq;
     termIsStored = true;
-    while (kept.element().number < snapshotNumber && (resting || isSpare(kept.element(), now))) {
+    boolean dropsTail = resting && !content.callers.awaitsOutcast(now);
+    while (kept.element().number < snapshotNumber && (dropsTail || isSpare(kept.element(), now))) {
       keptBytes -= kept.remove().size;
     }
     return new RoomStore.Commit(
