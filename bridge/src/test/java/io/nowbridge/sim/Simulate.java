@@ -1,10 +1,13 @@
 package io.nowbridge.sim;
 
 import io.nowbridge.sim.check.Violation;
+import io.nowbridge.sim.room.RoomSimulation;
 import io.nowbridge.sim.world.Trace;
 import java.io.PrintStream;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiFunction;
 
 /** The command behind {@code bridge/simulate}. */
 public final class Simulate {
@@ -12,11 +15,13 @@ public final class Simulate {
       """
       Usage: bridge/simulate --seed N [--events | --bytes]
              bridge/simulate --seeds A-B [--keep-going]
-             bridge/simulate --coverage A-B""";
+             bridge/simulate --coverage A-B
+      Put --rooms before --seed or --seeds for the workload of rooms.""";
   private static final int PROGRESS_EVERY = 500;
   private static final int MAX_VIOLATIONS = 8;
 
   private final PrintStream out;
+  private BiFunction<Long, Trace.Detail, Simulation.Result> simulation = Simulation::run;
 
   Simulate(PrintStream out) {
     this.out = out;
@@ -28,6 +33,10 @@ public final class Simulate {
 
   /** Returns the exit status: 0 if all holds, 1 if not, and 2 for a wrong command. */
   int run(String... args) {
+    if (args.length > 0 && args[0].equals("--rooms")) {
+      simulation = RoomSimulation::run;
+      return run(Arrays.copyOfRange(args, 1, args.length));
+    }
     String command = String.join(" ", args);
     if (command.matches("--seed \\d{1,18}( --events| --bytes)?")) {
       Trace.Detail detail = command.endsWith("--bytes") ? Trace.Detail.BYTES : Trace.Detail.EVENTS;
@@ -45,7 +54,7 @@ public final class Simulate {
   }
 
   private int one(long seed, Trace.Detail detail, boolean showAll) {
-    Simulation.Result result = Simulation.run(seed, detail);
+    Simulation.Result result = simulation.apply(seed, detail);
     boolean holds = result.violations().isEmpty();
     if (showAll || !holds) {
       result.lines().stream()
@@ -73,7 +82,7 @@ public final class Simulate {
     long failures = 0;
     long hash = 0;
     for (long seed = first; seed <= last; seed++) {
-      Simulation.Result result = Simulation.run(seed, Trace.Detail.NONE);
+      Simulation.Result result = simulation.apply(seed, Trace.Detail.NONE);
       List<Violation> violations = result.violations();
       hash = hash * 31 + Long.parseUnsignedLong(result.hash(), 16);
       if (!violations.isEmpty() && !keepGoing) {

@@ -49,20 +49,19 @@ class SimulationTest {
   /** Each JVM has an order of its own for {@code Set.of} and {@code Map.of}. */
   @Test
   void seedsGiveTheSameHashesInAnotherJvm() throws Exception {
+    assertSameInAnotherJvm("--seeds", "1-60");
+  }
+
+  static void assertSameInAnotherJvm(String... args) throws Exception {
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     String classPath = System.getProperty("java.class.path");
+    List<String> line =
+        List.of(java, "-XX:TieredStopAtLevel=1", "-cp", classPath, Simulate.class.getName());
     Process other =
-        new ProcessBuilder(
-                java,
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                classPath,
-                Simulate.class.getName(),
-                "--seeds",
-                "1-60")
+        new ProcessBuilder(Stream.concat(line.stream(), Stream.of(args)).toList())
             .redirectErrorStream(true)
             .start();
-    String here = lastLine(command(0, "--seeds", "1-60"));
+    String here = lastLine(command(0, args));
     String there = new String(other.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
 
     assertThat(other.waitFor()).as(there).isZero();

@@ -54,7 +54,7 @@ public final class Excuses {
   }
 
   /** Whether G5 and G6 hold throughout, so that no session may be lost. */
-  boolean isStrict() {
+  public boolean isStrict() {
     return ampleLimits && !hadOutage() && !longAbsence;
   }
 

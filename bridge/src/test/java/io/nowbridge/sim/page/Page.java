@@ -26,8 +26,9 @@ public final class Page {
   /** Room in a hello for all but the page's values. */
   private static final int HELLO_OVERHEAD = 64;
 
+  final PageSession session;
+
   private final World world;
-  private final PageSession session;
   private final PageTree tree = new PageTree();
   private final List<PageFunction> functions = new ArrayList<>();
 

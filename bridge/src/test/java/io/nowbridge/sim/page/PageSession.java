@@ -164,7 +164,11 @@ final class PageSession implements PageLink.Events {
       }
       default -> {}
     }
-    content.receive(message);
+    if (message.type().equals("room")) {
+      events.room(message);
+    } else {
+      content.receive(message);
+    }
   }
 
   @Override
@@ -221,6 +225,7 @@ final class PageSession implements PageLink.Events {
       Buffer data = ackDue ? Buffer.buffer(WireWriter.line("ack", received)) : Buffer.buffer();
       ackDue = false;
       outbox.takeInto(data);
+      events.takeInto(data);
       link.send(data.getBytes());
     }
   }

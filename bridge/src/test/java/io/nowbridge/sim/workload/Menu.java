@@ -6,24 +6,24 @@ import java.util.Collections;
 import java.util.List;
 
 /** A weighted choice. Each run has its own weights, and may lack an item altogether. */
-final class Menu<T> {
+public final class Menu<T> {
   private final Dice dice;
   private final List<T> tickets = new ArrayList<>();
 
-  Menu(Dice dice) {
+  public Menu(Dice dice) {
     this.dice = dice;
   }
 
-  Menu<T> always(int weight, T item) {
+  public Menu<T> always(int weight, T item) {
     tickets.addAll(Collections.nCopies(weight, item));
     return this;
   }
 
-  Menu<T> maybe(int weight, T item) {
+  public Menu<T> maybe(int weight, T item) {
     return always(dice.percent(25) ? 0 : weight * dice.between(1, 3), item);
   }
 
-  T pick() {
+  public T pick() {
     return dice.pick(tickets);
   }
 }

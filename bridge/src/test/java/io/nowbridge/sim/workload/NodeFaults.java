@@ -18,12 +18,12 @@ public final class NodeFaults {
   private final Stage stage;
   private final Dice dice;
   private final World world;
-  private final Traffic traffic;
+  private final Load traffic;
   private final PageFaults pageFaults;
   private final Menu<Consumer<SimNode>> menu;
   private int pending;
 
-  public NodeFaults(Stage stage, Traffic traffic, PageFaults pageFaults) {
+  public NodeFaults(Stage stage, Load traffic, PageFaults pageFaults) {
     this.stage = stage;
     this.dice = stage.dice;
     this.world = stage.world;

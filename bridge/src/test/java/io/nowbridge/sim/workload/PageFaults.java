@@ -12,11 +12,11 @@ public final class PageFaults {
   private final Stage stage;
   private final Dice dice;
   private final World world;
-  private final Traffic traffic;
+  private final Load traffic;
   private final Menu<BiConsumer<Page, Wire>> menu;
   private final int longestPause;
 
-  public PageFaults(Stage stage, Traffic traffic) {
+  public PageFaults(Stage stage, Load traffic) {
     this.stage = stage;
     this.dice = stage.dice;
     this.world = stage.world;

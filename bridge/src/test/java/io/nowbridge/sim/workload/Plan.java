@@ -26,7 +26,7 @@ public final class Plan {
   /** Whether to wait until the store may forget the dead, which takes long. */
   public final boolean lingers;
 
-  final int maxSkew;
+  public final int maxSkew;
   final int maxPadding;
   final int paddedPercent;
 

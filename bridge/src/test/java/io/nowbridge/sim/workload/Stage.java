@@ -21,16 +21,16 @@ public final class Stage {
   final Samples samples;
 
   /** Every page that was ever opened. */
-  final List<Page> pages = new ArrayList<>();
+  public final List<Page> pages = new ArrayList<>();
 
   /** The ids that pages were given, the latest last. */
   final List<String> clients = new ArrayList<>();
 
   /** Every verticle that ever listened, as a balancer may remember them. */
-  final List<Verticle> verticles = new ArrayList<>();
+  public final List<Verticle> verticles = new ArrayList<>();
 
   /** Once set, handlers and listeners do no more than they must, so that all comes to rest. */
-  boolean resting;
+  public boolean resting;
 
   public Stage(World world) {
     this.world = world;
@@ -52,7 +52,7 @@ public final class Stage {
   }
 
   /** Where a balancer sends a socket. It may not have noticed yet that a node has gone. */
-  Verticle balance() {
+  public Verticle balance() {
     List<Verticle> open = world.openVerticles();
     return dice.pick(open.isEmpty() || (!resting && dice.percent(5)) ? verticles : open);
   }

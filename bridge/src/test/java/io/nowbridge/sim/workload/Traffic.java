@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /** Starts nodes and pages, and keeps them busy. */
-public final class Traffic {
+public final class Traffic implements Load {
   private final Stage stage;
   private final Dice dice;
   private final World world;
@@ -28,6 +28,7 @@ public final class Traffic {
     this.application = new Application(stage, actions);
   }
 
+  @Override
   public SimNode startNode() {
     Plan plan = stage.plan;
     int verticles = dice.percent(50) ? 1 : dice.between(2, 3);
@@ -69,7 +70,8 @@ public final class Traffic {
   }
 
   /** Races are lost or won within a few round trips of a fault, so that is where traffic counts. */
-  void flurry(int millis) {
+  @Override
+  public void flurry(int millis) {
     for (int i = dice.between(1, 6); i > 0; i--) {
       world.scheduler.after(dice.below(millis + 1), this::act);
     }

@@ -8,6 +8,8 @@ import io.nowbridge.impl.app.Instance;
 import io.nowbridge.impl.node.Cluster;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.store.MemoryRoomStore;
+import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
@@ -26,15 +28,19 @@ public final class SimNode {
   /** What a verticle does as it starts. It takes sockets once the future has succeeded. */
   public interface Application {
     Future<?> start(Verticle verticle);
+
+    default RoomStore roomStore(SimNode node) {
+      return new MemoryRoomStore();
+    }
   }
 
   public final Host host;
   final List<Wire> wires = new ArrayList<>();
+  final SimStore store;
 
   private final World world;
   private final NowOptions options;
   private final List<Verticle> verticles = new ArrayList<>();
-  private final SimStore store;
   private final SimBus bus;
   private int starting;
   private boolean killed;
@@ -53,10 +59,8 @@ public final class SimNode {
     host.nodeLoop()
         .execute(
             () -> {
-              Node node =
-                  clustered
-                      ? new Node(host, options, new Cluster(bus, store))
-                      : new Node(host, options);
+              Cluster cluster = clustered ? new Cluster(bus, store) : Cluster.NONE;
+              Node node = new Node(host, options, cluster, merged -> application.roomStore(this));
               Servers servers = new Servers(node, new SimPlatform());
               Future<Void> started = node.start();
               node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));

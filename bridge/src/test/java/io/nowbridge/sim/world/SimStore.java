@@ -211,7 +211,7 @@ final class SimStore implements ClusterStore {
         .start();
   }
 
-  private <T> CompletionStage<T> query(@Nullable String shardKey, Supplier<T> read) {
+  <T> CompletionStage<T> query(@Nullable String shardKey, Supplier<T> read) {
     boolean fails = world.dice.percent(world.weather.readFailurePercent);
     return new Operation<>(shardKey, fails, read).start();
   }

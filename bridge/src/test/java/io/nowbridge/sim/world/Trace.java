@@ -27,6 +27,13 @@ public final class Trace {
 
   private static final int MAX_TEXT = 600;
 
+  /** Sees all bytes that move. */
+  public interface Tap {
+    void see(Object from, Object to, byte[] data);
+  }
+
+  public Tap tap = (from, to, data) -> {};
+
   private final Scheduler scheduler;
   private final Detail detail;
   private final List<Line> lines = new ArrayList<>();
@@ -47,6 +54,7 @@ public final class Trace {
 
   void bytes(Object from, Object to, byte[] data) {
     mix(Arrays.hashCode(data));
+    tap.see(from, to, data);
     if (detail == Detail.BYTES) {
       for (String line : new String(data, StandardCharsets.UTF_8).split("\n", -1)) {
         if (!line.isEmpty()) {

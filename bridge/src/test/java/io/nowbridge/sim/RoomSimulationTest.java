@@ -1,0 +1,35 @@
+package io.nowbridge.sim;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.nowbridge.sim.room.RoomSimulation;
+import io.nowbridge.sim.world.Trace;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+class RoomSimulationTest {
+  @Test
+  void theGuaranteesHoldForTheFirstSeeds() {
+    LongStream.rangeClosed(1, 150).forEach(RoomSimulationTest::assertHolds);
+  }
+
+  @Test
+  void aSeedRepeatsHoweverMuchIsWrittenDown() {
+    for (long seed = 1; seed <= 10; seed++) {
+      assertThat(RoomSimulation.run(seed, Trace.Detail.EVENTS).hash())
+          .as("seed " + seed)
+          .isEqualTo(RoomSimulation.run(seed, Trace.Detail.NONE).hash());
+    }
+  }
+
+  @Test
+  void seedsGiveTheSameHashesInAnotherJvm() throws Exception {
+    SimulationTest.assertSameInAnotherJvm("--rooms", "--seeds", "1-20");
+  }
+
+  private static void assertHolds(long seed) {
+    assertThat(RoomSimulation.run(seed, Trace.Detail.NONE).violations())
+        .as("bridge/simulate --rooms --seed " + seed)
+        .isEmpty();
+  }
+}

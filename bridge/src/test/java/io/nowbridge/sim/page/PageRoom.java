@@ -1,0 +1,269 @@
+package io.nowbridge.sim.page;
+
+import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.sim.world.World;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A session's place in one room, from its join to its end, over any number of sockets. */
+public final class PageRoom {
+  /** What a page's script hears. The replica has changed by then. */
+  public interface Listener {
+    /**
+     * @param isReset whether the page was a member already, in this session
+     * @param history the number of the latest post, the posts, and whether there are more
+     */
+    void state(boolean isReset, Fields history);
+
+    /** Gets the sends and posts of a turn. */
+    void turn(List<Fields> messages);
+
+    void signal(Fields args);
+
+    /** The room no longer knows the page, which joins again. */
+    void forgotten();
+
+    void ended(String code);
+  }
+
+  public final RoomReplica replica = new RoomReplica();
+
+  private final PageSession session;
+  private final List<String> key;
+  private final Map<String, Object> joining;
+  private final Supplier<Long> numbers;
+  private final Listener listener;
+  private final RoomRequests requests;
+  private @Nullable Object epoch;
+  private @Nullable Object presence;
+  private long seq;
+  private long post = -1;
+  private long opening;
+  private long firstJoin;
+  private boolean attached;
+  private boolean presenceDue;
+  private boolean known;
+  private boolean leaving;
+  private boolean over;
+
+  /**
+   * @param key the room's type and id
+   * @param joining the {@code args} and {@code history} of a join
+   * @param numbers the page's counter of requests
+   */
+  public PageRoom(
+      World world,
+      Page page,
+      List<String> key,
+      Map<String, Object> joining,
+      Supplier<Long> numbers,
+      Listener listener) {
+    this.session = page.session;
+    this.key = key;
+    this.joining = joining;
+    this.numbers = numbers;
+    this.listener = listener;
+    this.requests = new RoomRequests(world.scheduler);
+    session.flushSoon();
+  }
+
+  public boolean isAttached() {
+    return attached && epoch != null && session.connected;
+  }
+
+  public boolean isLeaving() {
+    return leaving;
+  }
+
+  public @Nullable Object presence() {
+    return presence;
+  }
+
+  public Future<Object> ask(String kind, @Nullable Object... items) {
+    session.flushSoon();
+    return requests.add(session.term("callTimeout", 30_000), kind, items);
+  }
+
+  public void setPresence(Object data) {
+    presence = data;
+    presenceDue = true;
+    session.flushSoon();
+  }
+
+  public void leave() {
+    leaving = true;
+    if (known) {
+      session.flushSoon();
+      requests.add(0, "leave").onComplete(done -> end("not_member", "not_member"));
+    } else {
+      end("not_member", "not_member");
+    }
+  }
+
+  /** There is a new socket. */
+  public void detach() {
+    opening = 0;
+    attached = false;
+    requests.rewind();
+    session.flushSoon();
+  }
+
+  /** The membership has ended without the page's will, so it joins again. */
+  public void restart() {
+    requests.abandon();
+    epoch = null;
+    firstJoin = 0;
+    known = false;
+    if (leaving) {
+      end("not_member", "not_sent");
+    } else {
+      detach();
+    }
+  }
+
+  /** Loses the socket, and with it the lines that came behind the present one. */
+  public void loseSocket() {
+    session.link.drop("(cut between two lines)");
+  }
+
+  /** The page is closed. */
+  public void close() {
+    leaving = true;
+    restart();
+  }
+
+  public void takeInto(Buffer data) {
+    Consumer<List<@Nullable Object>> write =
+        message -> {
+          List<@Nullable Object> line = new ArrayList<>(List.of("room", key.get(0), key.get(1)));
+          line.addAll(message);
+          data.appendBytes(WireWriter.line(line.toArray()));
+        };
+    if (opening == 0 && !(leaving && requests.size() < 2)) {
+      write.accept(open());
+    }
+    if (presenceDue && !leaving) {
+      write.accept(Arrays.asList("presence", presence));
+    }
+    presenceDue = false;
+    requests.take(numbers, write);
+  }
+
+  /** Takes a message from its kind on. */
+  public void receive(Fields message) {
+    switch (message.type()) {
+      case "state", "attached", "left" -> {
+        if (message.count(1) == opening) {
+          attached = true;
+          opened(message);
+        }
+      }
+      case "ok", "err" -> {
+        if (attached || leaving) {
+          boolean ok = message.type().equals("ok");
+          requests.settle(
+              message.count(1), ok ? message.get(2) : null, ok ? null : message.error(2));
+        }
+      }
+      default -> {
+        if (attached) {
+          news(message);
+        }
+      }
+    }
+  }
+
+  private List<@Nullable Object> open() {
+    Map<String, Object> fields = new TreeMap<>(epoch == null ? joining : Map.of());
+    known = true;
+    presenceDue = false;
+    opening = numbers.get();
+    if (post >= 0) {
+      fields.remove("history");
+      fields.put("post", post);
+    }
+    if (presence != null) {
+      fields.put("presence", presence);
+    }
+    if (epoch != null) {
+      fields.put("epoch", epoch);
+      fields.put("seq", seq);
+    } else if (firstJoin == 0) {
+      firstJoin = opening;
+    } else {
+      fields.put("first", firstJoin);
+    }
+    return List.of(epoch == null ? "join" : "attach", opening, fields);
+  }
+
+  private void opened(Fields message) {
+    if (message.type().equals("left")) {
+      String code = message.error(2).code();
+      if (code.equals("not_member") && epoch != null) {
+        listener.forgotten();
+        restart();
+      } else {
+        end(code, code);
+      }
+      return;
+    }
+    Fields state = message.pick(2, "epoch", "presence", "seq", "values", "post");
+    boolean wasMember = epoch != null;
+    if (state.get(1) != null) {
+      replica.changePresence(state, 1);
+    }
+    if (message.type().equals("state")) {
+      epoch = state.get(0);
+      seq = state.count(2);
+      post = state.count(4);
+      firstJoin = 0;
+      replica.replace(state.map(3));
+      listener.state(wasMember, message.pick(2, "post", "posts", "more"));
+    } else if (wasMember) {
+      epoch = state.get(0);
+    }
+  }
+
+  private void news(Fields message) {
+    switch (message.type()) {
+      case "turn" -> turn(message.count(1), message.rows(2));
+      case "signal" -> listener.signal(message.fields(2));
+      case "presence" -> replica.changePresence(message, 1);
+      default -> throw new IllegalStateException("An unknown message: " + message);
+    }
+  }
+
+  private void turn(long number, List<Fields> effects) {
+
+    seq = number;
+    List<Fields> messages = new ArrayList<>();
+    for (Fields effect : effects) {
+      switch (effect.type()) {
+        case "post" -> {
+          post = effect.pick(1, "seq").count(0);
+          messages.add(effect);
+        }
+        case "send" -> messages.add(effect);
+        default -> replica.write(effect);
+      }
+    }
+    listener.turn(messages);
+  }
+
+  private void end(String reason, String codeOfRequests) {
+    if (!over) {
+      over = true;
+      requests.rejectAll(codeOfRequests);
+      listener.ended(reason);
+    }
+  }
+}

@@ -1,0 +1,141 @@
+package io.nowbridge.sim.room;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.sim.world.SimNode;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One node's connection to the stored rooms. It checks that each stored step follows the last. */
+final class SimRoomStore implements RoomStore {
+  private static final String BEATS = "beats";
+
+  private final Story story;
+  private final Storage storage;
+  private final SimNode node;
+
+  SimRoomStore(Story story, Storage storage, SimNode node) {
+    this.story = story;
+    this.storage = storage;
+    this.node = node;
+  }
+
+  @Override
+  public String identity() {
+    return "simulated";
+  }
+
+  @Override
+  public CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing) {
+    story.locality.involve(node, key.id());
+    return storage.run(
+        node,
+        key.id(),
+        () -> {
+          Claim claim = change(key.id(), store -> store.claim(key, claimant, replacing));
+          story.world.trace.note(node, "claims", key.id(), "and its term is", claim.owner().term());
+          return claim;
+        });
+  }
+
+  /** Each room travels by itself, so a call that fails may have been applied to some. */
+  @Override
+  public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
+    List<CompletableFuture<Boolean>> each =
+        commits.stream()
+            .map(it -> storage.run(node, it.key().id(), () -> apply(it)).toCompletableFuture())
+            .toList();
+    return CompletableFuture.allOf(each.toArray(CompletableFuture<?>[]::new))
+        .thenApply(all -> each.stream().map(CompletableFuture::join).toList());
+  }
+
+  @Override
+  public CompletionStage<List<Post>> posts(Key key, long before, int limit) {
+    return storage.run(
+        node, key.id(), () -> now(storage.get(node, key.id()).store().posts(key, before, limit)));
+  }
+
+  @Override
+  public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
+    return storage.run(
+        node,
+        null,
+        () ->
+            RoomPlan.IDS.stream()
+                .flatMap(id -> now(storage.get(node, id).store().due(types, time, limit)).stream())
+                .toList());
+  }
+
+  @Override
+  public CompletionStage<Map<String, Long>> beat(String beating) {
+    return storage.run(node, null, () -> change(BEATS, store -> store.beat(beating)));
+  }
+
+  @Override
+  public CompletionStage<Void> disown(String gone) {
+    return storage.run(
+        node,
+        null,
+        () -> {
+          story.world.trace.note(node, "disowns", gone);
+          RoomPlan.IDS.forEach(id -> change(id, store -> store.disown(gone)));
+          return change(BEATS, store -> store.disown(gone));
+        });
+  }
+
+  @Override
+  public void close() {}
+
+  private <T> T change(String key, Function<RoomStore, CompletionStage<T>> operation) {
+    Version version = storage.get(node, key);
+    T result = now(operation.apply(version.store()));
+    storage.put(node, key, version.after(operation::apply, null, version.lastEntry));
+    return result;
+  }
+
+  private boolean apply(Commit commit) {
+    String id = commit.key().id();
+    boolean kept = change(id, store -> store.commit(List.of(commit))).get(0);
+    Version version = storage.get(node, id);
+    long entry = commit.entry().number();
+    story.world.trace.note(
+        node, kept ? "commits" : "MAY NOT commit", entry, "of", id, commit.then());
+    if (kept && entry != version.lastEntry) {
+      for (Step step : stepsOf(commit)) {
+        Step head = version.head();
+        story.require(step.returned, "R1", () -> step + " threw, and is stored");
+        story.require(step.parent == head, "R4", () -> step + " is stored after " + head);
+        step.stored = true;
+        version = version.after(store -> {}, step, entry);
+      }
+      boolean removes = commit.then() == Then.REMOVE;
+      story.require(!removes || version.head() == null, "R4", () -> id + " is removed in use");
+      storage.put(node, id, version.after(store -> {}, null, removes ? 0 : entry));
+    }
+    return kept;
+  }
+
+  private List<Step> stepsOf(Commit commit) {
+    return RoomRecord.fromBytes(commit.entry().bytes()).turns().stream()
+        .flatMap(turn -> turn.effects().stream())
+        .flatMap(
+            effect ->
+                effect instanceof RoomEffect.Write write
+                        && write.hidden()
+                        && write.path().last().equals(Table.HEAD)
+                    ? Stream.of(story.step(write.value().value()))
+                    : Stream.empty())
+        .toList();
+  }
+
+  private static <T> T now(CompletionStage<T> done) {
+    return done.toCompletableFuture().join();
+  }
+}
