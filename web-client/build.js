@@ -19,23 +19,22 @@ async function unlessFresh(stamp, inputs, work) {
 }
 
 /** Members that no page and no message sees, so now.js may shorten their names. */
-const INTERNAL_NAMES = `abandon acknowledge ancestors announce applyState branches branchOf build
-  catchUp claims commit compose countLoose dropHello edit emit established events expect forget
-  forgetAcknowledged functions generation held helloWrites hides isReady left limits link listener
-  messages notify numberFor onPing onReady outbox parent pathOf position proxy report reserved
-  rewind root serve session snapshot stored terms tree used variables watchers webSocket withdraw
-  wrap`.split(/\s+/);
-
-const INTERNAL_NAMES_OF_ROOMS = `ask backlog changePresence characters detach ending enter
-  helloFields inherit joined joiners kind known lastNumber leaving names onCall onEnd onPresence
-  onState over own rejectAll replica requests restart settle started take tally`.split(/\s+/);
+const INTERNAL_NAMES = `abandon acknowledge alive ancestors announce applyState ask backlog below
+  branches branchOf build catchUp changePresence characters claims commit compose countLoose detach
+  dropHello edit emit ending enter established events expect failed fn forget forgetAcknowledged
+  functions generation hasState held helloFields helloWrites here hides inherit isReady joined
+  joiners kind known last lastNumber leaving left limits link listener messages names notify
+  numberFor onCall onEnd onPing onPresence onReady onState order over own parent pathOf pause
+  position proxy quiet receive rejectAll replica report requests reserved reset restart rewind root
+  serve session settle snapshot started stored take tally terms timer touched tree used variables
+  watchers webSocket welcome withdraw wrap write`.split(/\s+/);
 
 /** Terser takes off the last few percent that the size budget of now.js needs. */
 async function squeeze(file) {
   const { minify } = await import("terser");
   const { code, map } = await minify(read(`dist/${file}`), {
     ecma: 2022,
-    compress: { passes: 2 },
+    compress: { passes: 2, hoist_funs: true },
     sourceMap: { content: read(`dist/${file}.map`), url: `${file}.map`, includeSources: true },
   });
   fs.writeFileSync(`dist/${file}`, code);
@@ -55,7 +54,8 @@ async function bundle() {
       entryPoints: ["src/script.ts"],
       outfile: "dist/now.js",
       sourcemap: true,
-      mangleProps: new RegExp(`^(${[...INTERNAL_NAMES, ...INTERNAL_NAMES_OF_ROOMS].join("|")})$`),
+      tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
+      mangleProps: new RegExp(`^(${INTERNAL_NAMES.join("|")})$`),
     }),
     build({
       ...script,

@@ -43,6 +43,7 @@ export function receive(parts: Parts, items: unknown[]): void {
   }
   switch (message[0]) {
     case "state":
+      session.hasState ||= !message[3];
       variables.applyState(message[1], functions.decode(message[2], []) as Container, message[3]);
       break;
     case "set":
@@ -70,7 +71,8 @@ export function receive(parts: Parts, items: unknown[]): void {
       parts.rooms.receive(items.slice(1));
       break;
     case "ready":
-      parts.onReady();
+      // What a reloaded page missed may hold a `ready` that was meant for the page before it.
+      if (session.hasState) parts.onReady();
       break;
     case "ping":
       session.cursors = { ...message[1] };

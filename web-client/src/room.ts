@@ -30,7 +30,7 @@ export function joinRoom<T>(
 ): T {
   check(typeof type === "string" && typeof id === "string", "A room's type and id must be text");
   check(Array.isArray(args), "args must be a list");
-  check(isCount(history), "history must be a whole number, 0 or more");
+  check(isCount(history), "history must be a number, 0 or more");
   const membership = rooms.enter(roomKey(type, id), rooms.encode("join", args));
   const { replica } = membership;
   const { report } = rooms.events;
@@ -62,7 +62,7 @@ export function joinRoom<T>(
 
   const slice = <Item>(kind: "history" | "members", from: unknown, valid: boolean, limit = 50) =>
     ask<Slice<Item>>(kind, () => {
-      check(valid && isCount(limit) && limit > 0, `${kind}: the position or the limit is unusable`);
+      check(valid && isCount(limit) && limit > 0, `${kind}: a bad position or limit`);
       return { kind, items: `${JSON.stringify(from ?? null)},${Math.min(limit, LONGEST_PAGE)}` };
     });
 

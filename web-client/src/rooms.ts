@@ -70,12 +70,12 @@ export class Rooms {
     const limits = this.#session.terms ?? DEFAULT_LIMITS;
     const most = maxBytes ?? limits.maxMessageSize - OVERHEAD;
     const encoder = new Encoder(limits, () => {
-      throw nowError("bad_argument", `${name}: a room cannot be given a function`);
+      throw nowError("bad_argument", `Cannot send a function to a room, in ${name}`);
     });
     const text = JSON.stringify(
       values.map((each, i) => encoder.encode(each, ["arguments", `${i}`])),
     );
-    if (!fits(text, most)) throw nowError("too_large", `${name}: the values are too large`);
+    if (!fits(text, most)) throw nowError("too_large", `${name}: a message may have ${most} bytes`);
     return text;
   }
 
@@ -112,7 +112,8 @@ export class Rooms {
   /** The session has ended, and its memberships with it. */
   restart(): void {
     this.inherit([]);
-    for (const membership of this.#all()) membership.restart("the session ended before the answer");
+    for (const membership of this.#all())
+      membership.restart("the session ended before the answer came");
   }
 
   close(reason: Reason): void {

@@ -52,6 +52,8 @@ export class Session {
   terms: Terms | undefined;
   /** The id of the session, for as long as the server may still have it. */
   id: string | undefined;
+  /** Whether this page has had the state of the session. */
+  hasState = false;
   received = 0;
   cursors: Record<string, unknown> = {};
   #settings: Settings;
@@ -129,6 +131,7 @@ export class Session {
     this.outbox.reset();
     for (const message of this.calls.messages()) this.outbox.add(message);
     this.id = undefined;
+    this.hasState = false;
     this.received = 0;
     this.cursors = {};
   }

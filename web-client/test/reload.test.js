@@ -49,6 +49,17 @@ test("a reloaded page goes on with the session, and numbers above the page befor
   assert.deepEqual([received, acked], [5, 4]);
 });
 
+test("a reloaded page is not ready before it has the state", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  const seen = [];
+  scene.now.ready(() => seen.push(scene.now.level));
+  await scene.socket.open();
+  scene.socket.say(["welcome", { ...TERMS, ...RELOADED }], ["state", 4, {}, ["x"]], ["ready"]);
+  scene.socket.say(["state", 4, { level: 3 }, null], ["ready"]);
+  assert.deepEqual(seen, [3]);
+});
+
 test("a room that the reloaded page does not join again is left after 30 s", async (t) => {
   await unload();
   const scene = stage(t, PERSIST);

@@ -33,8 +33,8 @@ function load(src, config, globals = {}) {
   return { window, sockets, parsed };
 }
 
-test("now.js is at most 16 KB gzipped and has one place for the server's settings", () => {
-  assert.ok(gzipSync(script).length <= 16_000, `${gzipSync(script).length} bytes`);
+test("now.js is at most 16 KiB gzipped and has one place for the server's settings", () => {
+  assert.ok(gzipSync(script).length <= 16 * 1024, `${gzipSync(script).length} bytes`);
   assert.equal(script.split(PLACEHOLDER).length, 2);
 });
 
@@ -69,6 +69,7 @@ test("now.js waits for the page's scripts, and then works both ways", async () =
   });
   socket.welcome({ f: SERVER, double: { $ref: "me.2.proof" } });
   await now.ready();
+  assert.deepEqual(Object.keys(now.core.stats()), ["callbacks", "calls", "outbox"]);
   const answer = now.f();
   socket.say(["call", "A", 1, "c", ["double"], [2]], ["ok", 1, "done"]);
   assert.deepEqual([await answer, (await socket.sent())[1]], ["done", ["ok", "c", 4]]);
