@@ -20,6 +20,7 @@ const SIZES = {
   freezes: "nodes to freeze",
   partitions: "nodes to cut off from the others",
   outages: "restarts of PostgreSQL, every other one after a crash",
+  quorum: "the nodes' option roomQuorum",
 };
 const NOTHING = { deliveries: 0, restarts: 0, kills: 0, freezes: 0, partitions: 0 };
 const MODES = {
@@ -62,7 +63,7 @@ function readSettings(args) {
   if (!Object.hasOwn(STORES, store)) throw new Error(`There is no store "${store}"`);
   if (mode === "rooms") Object.assign(settings, { store }, store === "postgres" && { outages: 2 });
   const misplaced = [
-    ...(mode === "rooms" ? ["pages", "megabytes", "bursts"] : ["store"]),
+    ...(mode === "rooms" ? ["pages", "megabytes", "bursts"] : ["store", "quorum"]),
     ...(store === "postgres" ? [] : ["outages"]),
   ].find((name) => name in values);
   if (misplaced) throw new Error(`--${misplaced} does not go with this mode or store`);

@@ -31,7 +31,7 @@ export const STORES = {
 /**
  * Runs clients that play in rooms under a schedule of faults, and checks R1 to R6.
  *
- * @param settings Those of `Run`, and the name of a `store`
+ * @param settings Those of `Run`, the name of a `store`, and a `quorum` for rooms
  */
 export const runRoomFaults = (settings) => new RoomRun(settings).complete();
 
@@ -49,11 +49,12 @@ class RoomRun extends Run {
   }
 
   async perform() {
-    this.database = await STORES[this.settings.store](this);
+    const { store, quorum, now } = this.settings;
+    this.database = await STORES[store](this);
     await this.startNodes({
       verticle: "RoomFaultVerticle",
       // Calls outwait every fault, so a timeout means a room that is stuck.
-      now: { callTimeout: 90_000, roomStore: this.database?.url, ...this.settings.now },
+      now: { callTimeout: 90_000, roomStore: this.database?.url, roomQuorum: quorum, ...now },
       app: { seats: this.seats },
     });
     await this.admitClients();
