@@ -7,6 +7,7 @@ import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.Errors;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -72,7 +73,9 @@ final class Relay implements Line.Exchange {
               || request instanceof RoomRequest.Leave
               || (request instanceof RoomRequest.Join join && join.isRepeat());
       if (seats.size() >= (mayBeMember ? 2L * limit : limit)) {
-        throw new NowException("too_many_rooms", "A client may be in " + limit + " rooms");
+        // The page ends its calls with this code, and a member's may have run.
+        String code = mayBeMember ? Errors.OUTCOME_UNKNOWN : "too_many_rooms";
+        throw new NowException(code, "A client may be in " + limit + " rooms");
       }
       Line line = line(key);
       seat = new Seat(session.id(), new Screen(session, line.lines), line);
