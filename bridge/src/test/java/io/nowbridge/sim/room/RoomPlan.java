@@ -25,11 +25,13 @@ final class RoomPlan {
   final int tearPercent;
 
   final boolean intercepts;
-  final boolean restarts;
+
+  /** Whether the run ends with the worst for its store: a split of the grid, or a full restart. */
+  final boolean hasFinale;
 
   RoomPlan(Dice dice, Plan plan) {
     inGrid = plan.isClustered() && dice.percent(45);
-    restarts = !inGrid && dice.percent(12);
+    hasFinale = dice.percent(inGrid ? 30 : 12);
     seats = dice.between(2, 5);
     tickMillis = dice.percent(25) ? dice.spread(60, 1_000) : 0;
     maxPadding = dice.spread(10, plan.tight ? 900 : 6_000);

@@ -83,23 +83,41 @@ public final class RoomSimulation {
     stage.resting = true;
     world.weather.clear();
     await("The cluster did not become healthy again", nodeFaults::isOver);
-    if (story.plan.restarts && holds()) {
-      restart();
+    if (story.plan.hasFinale && holds()) {
+      stage.excuses.outageBegins();
+      stage.resting = false;
+      if (story.plan.inGrid) {
+        split(pageFaults);
+      } else {
+        restart();
+      }
+      stage.excuses.outageEnds();
     }
     storage.stopFailing();
   }
 
   /** Kills every node in the midst of traffic, and starts new ones on the same database. */
   private void restart() {
-    stage.resting = false;
     traffic.flurry(100);
     scheduler.runFor(world.dice.between(20, 150));
     stage.resting = true;
-    stage.excuses.outageBegins();
     world.openNodes().forEach(node -> node.kill(false));
     scheduler.runFor(world.dice.spread(200, 5_000));
     start();
-    stage.excuses.outageEnds();
+  }
+
+  /** Lets both sides of a split run the rooms, while pages go from one to the other. */
+  private void split(PageFaults pageFaults) {
+    world.partition(List.of(world.dice.pick(world.openNodes())));
+    scheduler.runFor(world.weather.memberTimeout);
+    for (int i = world.dice.between(1, 8); i > 0; i--) {
+      traffic.flurry(400);
+      pageFaults.strikeWithin(400);
+      scheduler.runFor(400);
+    }
+    world.heal();
+    stage.resting = true;
+    await("The cluster did not merge", world::isHealthy);
   }
 
   private void settle() {

@@ -43,7 +43,7 @@ public final class PageFaults {
         });
   }
 
-  void strikeWithin(int millis) {
+  public void strikeWithin(int millis) {
     world.scheduler.after(
         dice.below(millis + 1),
         () -> {
