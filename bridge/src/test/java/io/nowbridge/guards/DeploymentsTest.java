@@ -12,6 +12,14 @@ import io.vertx.core.Future;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.provider.MethodSource;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -63,6 +71,49 @@ class DeploymentsTest extends WithPages {
       NowFunction record = call -> numbers.add(call.arg(0, Integer.class));
       return NowServer.start(vertx).compose(own -> own.everyone().now().define(path, record));
     }
+  }
+
+  /** Is told what it is for by any kind of object. */
+  private final class Told extends VerticleBase {
+    private final Object purpose;
+
+    Told(Object purpose) {
+      this.purpose = purpose;
+    }
+
+    @Override
+    public Future<?> start() {
+      return NowServer.start(vertx).map(own -> own.onConnect(client -> heard.add("" + purpose)));
+    }
+  }
+
+  private static final class Bean {
+    String name;
+  }
+
+  static Stream<Function<String, Object>> purposes() {
+    return Stream.of(
+        name -> Map.of("name", name),
+        name -> JsonObject.of("name", name),
+        name -> new ArrayList<>(List.of(name)),
+        name -> Collections.unmodifiableList(Collections.singletonList(name)),
+        name -> new String[] {name},
+        name -> new AtomicReference<>(Optional.of(name)),
+        name -> {
+          Bean bean = new Bean();
+          bean.name = name;
+          return bean;
+        });
+  }
+
+  @ParameterizedTest
+  @MethodSource("purposes")
+  void deploymentsAreToldApartByWhateverTheyHold(Function<String, Object> purpose) throws Exception {
+    for (String name : List.of("billing", "reports", "billing")) {
+      await(vertx.deployVerticle(new Told(purpose.apply(name))));
+    }
+
+    assertThat(visit()).hasSize(2);
   }
 
   private static Future<Void> refuseIf(boolean refused, String code) {

@@ -1,33 +1,73 @@
 package io.nowbridge.impl.vertx;
 
+import io.nowbridge.NowServer;
+import io.vertx.core.Context;
+import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.internal.deployment.Deployment;
+import io.vertx.core.json.JsonArray;
+import io.vertx.core.json.JsonObject;
+import java.lang.ref.WeakReference;
+import java.lang.reflect.Array;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
-import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.UUID;
 import java.util.WeakHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Tells a second deployment of a verticle, which registers the same things again, from another use
  * of its class, such as {@code new Area("billing")} beside {@code new Area("reports")}. Two are the
- * same if their configuration and what their instances were made with are equal.
+ * same if their configuration and what their instances hold are equal. Where that cannot be told
+ * they differ, so that both keep their guards.
  */
 final class VerticleIdentity {
-  private static final int MAX_DEPTH = 2;
-  private static final int MAX_ITEMS = 64;
+  private static final int MAX_DEPTH = 6;
+  private static final int MAX_VALUES = 1_000;
+
+  /** Instances are given these one by one as they start, and they say nothing of their purpose. */
+  private static final List<Class<?>> SURROUNDINGS =
+      List.of(Vertx.class, Context.class, NowServer.class);
 
   /** Worked out once for a deployment, since its fields may change as it runs. */
   private static final Map<Object, Object> KNOWN = new WeakHashMap<>();
+
+  /** An object as it was. It equals the very same object, whatever that has come to hold since. */
+  private static final class Shape {
+    private final WeakReference<Object> original;
+    private final @Nullable Object content;
+
+    Shape(Object original, @Nullable Object content) {
+      this.original = new WeakReference<>(original);
+      this.content = content;
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      Object own = original.get();
+      return this == other
+          || (other instanceof Shape shape
+              && ((own != null && own == shape.original.get())
+                  || (content != null && content.equals(shape.content))));
+    }
+
+    @Override
+    public int hashCode() {
+      return 0;
+    }
+  }
+
+  private int valuesLeft = MAX_VALUES;
 
   private VerticleIdentity() {}
 
@@ -37,70 +77,74 @@ final class VerticleIdentity {
         deployment,
         key -> {
           Set<Object> instances = new HashSet<>();
-          deployment.instances().forEach(verticle -> instances.add(describe(verticle, 0)));
-          return List.of(deployment.identifier(), context.config().copy(), instances);
+          deployment.instances().forEach(one -> instances.add(new VerticleIdentity().shape(one, 0)));
+          Object config = new VerticleIdentity().shape(context.config(), 0);
+          return List.of(deployment.identifier(), config, instances);
         });
   }
 
-  /** The text, numbers and classes that an object holds. Class names outlive a class loader. */
-  private static Object describe(@Nullable Object value, int depth) {
+  private Object shape(@Nullable Object value, int depth) {
     if (value == null || isPlain(value)) {
       return String.valueOf(value);
     }
-    if (value instanceof Object[] items) {
-      return describe(Arrays.asList(items), depth);
+    // Class names, unlike classes, outlive a class loader.
+    String type = value.getClass().getName();
+    Collection<?> parts = depth < MAX_DEPTH ? partsOf(value) : null;
+    if (parts == null || parts.size() > valuesLeft) {
+      return new Shape(value, null);
     }
-    List<Object> parts = new ArrayList<>();
-    if (depth <= MAX_DEPTH && value instanceof Collection<?> items && isUnchanging(items)) {
-      items.stream().limit(MAX_ITEMS).forEach(item -> parts.add(describe(item, depth + 1)));
-      return parts;
+    valuesLeft -= parts.size();
+    List<Object> content = new ArrayList<>(List.of(type));
+    parts.forEach(part -> content.add(shape(part, depth + 1)));
+    return new Shape(value, content);
+  }
+
+  private static boolean isPlain(Object value) {
+    return value instanceof String
+        || value instanceof Enum<?>
+        || value instanceof Class<?>
+        || value instanceof Pattern
+        || (value instanceof Comparable<?> && value.getClass().getName().matches("(java|sun)\\..*"));
+  }
+
+  /** A copy of what an object holds, or null if that cannot be seen. */
+  private static @Nullable Collection<?> partsOf(Object value) {
+    try {
+      if (value instanceof Collection<?> items) {
+        return items.size() > MAX_VALUES ? null : new ArrayList<>(items);
+      } else if (value instanceof Map<?, ?> map) {
+        return map.size() > MAX_VALUES ? null : List.of(new ArrayList<>(map.keySet()), new ArrayList<>(map.values()));
+      } else if (value instanceof JsonObject json) {
+        return List.of(json.getMap());
+      } else if (value instanceof JsonArray json) {
+        return List.of(json.getList());
+      } else if (value instanceof Optional<?> optional) {
+        return optional.stream().toList();
+      } else if (value instanceof AtomicReference<?> holder) {
+        return Optional.ofNullable(holder.get()).stream().toList();
+      } else if (value instanceof Number || value instanceof AtomicBoolean) {
+        return List.of(value.toString());
+      } else if (value.getClass().isArray()) {
+        int length = Array.getLength(value);
+        return length > MAX_VALUES ? null : IntStream.range(0, length).mapToObj(i -> Array.get(value, i)).toList();
+      }
+      return fieldsOf(value);
+    } catch (RuntimeException | IllegalAccessException e) {
+      // It is closed to reflection, or is being changed.
+      return null;
     }
-    parts.add(value.getClass().getName());
-    for (Class<?> type = value.getClass();
-        depth <= MAX_DEPTH && isOwn(type);
-        type = type.getSuperclass()) {
+  }
+
+  private static List<@Nullable Object> fieldsOf(Object value) throws IllegalAccessException {
+    List<@Nullable Object> parts = new ArrayList<>();
+    for (Class<?> type = value.getClass(); type != null; type = type.getSuperclass()) {
       for (Field field : type.getDeclaredFields()) {
-        // What a helper object can change is its state, and says nothing of how it was made.
-        boolean counts = depth == 0 || Modifier.isFinal(field.getModifiers());
-        if (counts && !Modifier.isStatic(field.getModifiers()) && field.trySetAccessible()) {
-          parts.add(describe(read(field, value), depth + 1));
+        if (!Modifier.isStatic(field.getModifiers()) && !SURROUNDINGS.contains(field.getType())) {
+          field.setAccessible(true);
+          parts.add(field.get(value));
         }
       }
     }
     return parts;
-  }
-
-  private static boolean isPlain(Object value) {
-    boolean isAtomic = value.getClass().getName().startsWith("java.util.concurrent.");
-    return value instanceof String
-        || (value instanceof Number && !isAtomic)
-        || value instanceof Boolean
-        || value instanceof Character
-        || value instanceof Enum<?>
-        || value instanceof Class<?>
-        || value instanceof Pattern
-        || value instanceof UUID
-        || value instanceof java.net.URI
-        || value instanceof java.nio.file.Path
-        || value instanceof Duration;
-  }
-
-  /** A list that others can fill, such as a shared log, would make every deployment differ. */
-  private static boolean isUnchanging(Collection<?> items) {
-    String type = items.getClass().getName();
-    return type.startsWith("java.util.ImmutableCollections") || type.startsWith("java.util.Arrays");
-  }
-
-  private static boolean isOwn(@Nullable Class<?> type) {
-    return type != null
-        && !type.getName().matches("(java|jdk|io\\.vertx|io\\.nowbridge\\.impl)\\..*");
-  }
-
-  private static @Nullable Object read(Field field, Object owner) {
-    try {
-      return field.get(owner);
-    } catch (IllegalAccessException e) {
-      throw new IllegalStateException(e);
-    }
   }
 }
