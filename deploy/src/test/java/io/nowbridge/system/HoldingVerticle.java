@@ -19,7 +19,7 @@ public final class HoldingVerticle extends ControlVerticle {
     operations.add("holds", op -> held.containsKey(op.text("name")));
     operations.add("callBack", op -> callback(op.text("name")).call(Object.class, op.value()));
     operations.addVoid("finish", op -> held.remove(op.text("name")).result().complete(op.value()));
-    operations.addVoid("flood", HoldingVerticle::flood);
+    operations.add("flood", op -> op.server().writable().onSuccess(v -> flood(op)));
     return server.everyone().now().define("hold", this::hold);
   }
 

@@ -26,9 +26,6 @@ public final class Links {
   private static final long CONNECT_INTERVAL = 100;
   private static final long STALL = 1_000;
 
-  /** Counted in ticks, which do not pass while this node is too busy to listen. */
-  private static final int TICKS_UNTIL_STUCK = 4;
-
   /** The application is refused well before this; what it cannot be refused ends here. */
   private static final int BACKLOGS_UNTIL_RESET = 4;
 
@@ -187,7 +184,6 @@ public final class Links {
       peer.processedWhenAwake = peer.lastContact();
       long quiet = now - peer.heardAt;
       peer.silent = quiet > timeout / 3;
-      peer.ticksUnanswered += peer.link.wantsAck() ? 1 : 0;
       if ((peer.open || peer.isInDoubt()) && quiet > timeout) {
         LOG.warn("No word from " + peer + "; it counts as dead");
         bury(peer);
@@ -199,15 +195,6 @@ public final class Links {
       if (now - peer.sentAt >= interval) {
         peer.link.compact();
         batcher.greetSoon(peer);
-      }
-    }
-  }
-
-  /** Resets the links of peers that are too far behind and take nothing, to spare the producers. */
-  public void giveUpStuck(long maxBacklog) {
-    for (Peer peer : peers.all()) {
-      if (peer.excess() > maxBacklog && peer.ticksUnanswered >= TICKS_UNTIL_STUCK) {
-        giveUp(peer);
       }
     }
   }
@@ -296,7 +283,6 @@ public final class Links {
     Link link = peer.link;
     peer.heardAt = turns.now();
     peer.silent = false;
-    peer.ticksUnanswered = 0;
     peer.thawedAt = batch.processed() >= peer.thawedAt ? 0 : peer.thawedAt;
     if (!peer.open) {
       turns.run(() -> open(peer, batch.processed()));

@@ -36,9 +36,6 @@ public final class Peer {
   /** It has been quiet for so long that no producer should wait for it. */
   boolean silent;
 
-  /** For how many ticks it has been asked for an acknowledgement and has said nothing. */
-  int ticksUnanswered;
-
   /** Those who waited for a link that was reset, and now wait for the next one or for a death. */
   final List<Runnable> awaitingLink = new ArrayList<>();
 

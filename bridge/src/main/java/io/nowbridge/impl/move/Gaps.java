@@ -53,7 +53,6 @@ public final class Gaps implements Links.Listener {
   }
 
   void endSessionsThatMissed(Peer peer, PeerMessage.Missed missed) {
-
     List<Session> affected =
         sessions.all().stream()
             .filter(

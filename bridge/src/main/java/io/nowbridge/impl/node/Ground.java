@@ -69,7 +69,7 @@ public final class Ground {
         isAlone
             ? Keeper.NONE
             : new ClusterKeeper(basics, links, journal, cluster.store(), writeLoad);
-    pressure = new Pressure(basics, peers, links, keeper);
+    pressure = new Pressure(basics, peers, keeper);
     layers = new Layers(SessionState.EVERYONE, isAlone ? 0 : REMOVAL_LIFETIME);
     kicks = new Kicks(basics.turns());
     progress = new Progress(basics, peers, functions);

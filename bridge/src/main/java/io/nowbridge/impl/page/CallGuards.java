@@ -1,6 +1,7 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.Interceptor;
+import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.Registry;
@@ -56,7 +57,7 @@ public final class CallGuards {
     Object function = functionOf(session, call.callee());
     Path path = pathOf(session, call.callee(), function);
     if (path == null) {
-      reply.fail(Errors.noSuchFunction(call.callee() instanceof Path named ? named : "by handle"));
+      reply.fail(new NowException(Errors.NO_SUCH_FUNCTION, "This client no longer has that function"));
     } else if (interceptors.isEmpty()) {
       invoke(session, call, function, invocation);
     } else {

@@ -1,7 +1,6 @@
 package io.nowbridge.impl.store;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.wire.Errors;
@@ -22,15 +21,13 @@ public final class Pressure {
 
   private final Basics basics;
   private final Peers peers;
-  private final Links links;
   private final Keeper keeper;
   private final Set<String> producers = new HashSet<>();
   private List<Runnable> waiting = new ArrayList<>();
   private boolean probing;
   private boolean refusalLogged;
 
-  public Pressure(Basics basics, Peers peers, Links links, Keeper keeper) {
-    this.links = links;
+  public Pressure(Basics basics, Peers peers, Keeper keeper) {
     this.basics = basics;
     this.peers = peers;
     this.keeper = keeper;
@@ -43,7 +40,6 @@ public final class Pressure {
 
   /** Throws {@code not_sent} if the application must produce no more for now. */
   public void requireRoom() {
-    links.giveUpStuck(2 * limit());
     if (Math.max(keeper.backlog(), peers.largestBacklog(true)) <= 2 * limit()) {
       return;
     }
