@@ -19,6 +19,8 @@ public final class PageRoom {
   /** What a page's script hears. The replica has changed by then. */
   public interface Listener {
     /**
+     * Has replaced the variables.
+     *
      * @param isReset whether the page was a member already, in this session
      * @param history the number of the latest post, the posts, and whether there are more
      */
@@ -56,6 +58,8 @@ public final class PageRoom {
   private boolean over;
 
   /**
+   * Joins a room.
+   *
    * @param key the room's type and id
    * @param joining the {@code args} and {@code history} of a join
    * @param numbers the page's counter of requests

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -96,7 +97,8 @@ final class SimRoomStore implements RoomStore {
   private <T> T change(String key, Function<RoomStore, CompletionStage<T>> operation) {
     Version version = storage.get(node, key);
     T result = now(operation.apply(version.store()));
-    storage.put(node, key, version.after(operation::apply, null, version.lastEntry));
+    Consumer<RoomStore> again = store -> now(operation.apply(store));
+    storage.put(node, key, version.after(again, null, version.lastEntry));
     return result;
   }
 
