@@ -11,20 +11,20 @@ import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.json.JsonObject;
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
-import java.util.stream.Stream;
-import org.junit.jupiter.params.provider.MethodSource;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Several deployments of one verticle class. */
@@ -108,7 +108,8 @@ class DeploymentsTest extends WithPages {
 
   @ParameterizedTest
   @MethodSource("purposes")
-  void deploymentsAreToldApartByWhateverTheyHold(Function<String, Object> purpose) throws Exception {
+  void deploymentsAreToldApartByWhateverTheyHold(Function<String, Object> purpose)
+      throws Exception {
     for (String name : List.of("billing", "reports", "billing")) {
       await(vertx.deployVerticle(new Told(purpose.apply(name))));
     }

@@ -57,7 +57,8 @@ public final class CallGuards {
     Object function = functionOf(session, call.callee());
     Path path = pathOf(session, call.callee(), function);
     if (path == null) {
-      reply.fail(new NowException(Errors.NO_SUCH_FUNCTION, "This client no longer has that function"));
+      reply.fail(
+          new NowException(Errors.NO_SUCH_FUNCTION, "This client no longer has that function"));
     } else if (interceptors.isEmpty()) {
       invoke(session, call, function, invocation);
     } else {

@@ -77,7 +77,9 @@ final class VerticleIdentity {
         deployment,
         key -> {
           Set<Object> instances = new HashSet<>();
-          deployment.instances().forEach(one -> instances.add(new VerticleIdentity().shape(one, 0)));
+          deployment
+              .instances()
+              .forEach(one -> instances.add(new VerticleIdentity().shape(one, 0)));
           Object config = new VerticleIdentity().shape(context.config(), 0);
           return List.of(deployment.identifier(), config, instances);
         });
@@ -104,7 +106,8 @@ final class VerticleIdentity {
         || value instanceof Enum<?>
         || value instanceof Class<?>
         || value instanceof Pattern
-        || (value instanceof Comparable<?> && value.getClass().getName().matches("(java|sun)\\..*"));
+        || (value instanceof Comparable<?>
+            && value.getClass().getName().matches("(java|sun)\\..*"));
   }
 
   /** A copy of what an object holds, or null if that cannot be seen. */
@@ -113,7 +116,9 @@ final class VerticleIdentity {
       if (value instanceof Collection<?> items) {
         return items.size() > MAX_VALUES ? null : new ArrayList<>(items);
       } else if (value instanceof Map<?, ?> map) {
-        return map.size() > MAX_VALUES ? null : List.of(new ArrayList<>(map.keySet()), new ArrayList<>(map.values()));
+        return map.size() > MAX_VALUES
+            ? null
+            : List.of(new ArrayList<>(map.keySet()), new ArrayList<>(map.values()));
       } else if (value instanceof JsonObject json) {
         return List.of(json.getMap());
       } else if (value instanceof JsonArray json) {
@@ -126,7 +131,9 @@ final class VerticleIdentity {
         return List.of(value.toString());
       } else if (value.getClass().isArray()) {
         int length = Array.getLength(value);
-        return length > MAX_VALUES ? null : IntStream.range(0, length).mapToObj(i -> Array.get(value, i)).toList();
+        return length > MAX_VALUES
+            ? null
+            : IntStream.range(0, length).mapToObj(i -> Array.get(value, i)).toList();
       }
       return fieldsOf(value);
     } catch (RuntimeException | IllegalAccessException e) {
