@@ -178,3 +178,26 @@ test("a call may have an unknown outcome when a freeze has ended its session", (
   });
   assert.deepEqual(kinds, []);
 });
+
+test("a call may end between the break of its link and the news that its session is lost", () => {
+  const kinds = kindsAfter((s) => {
+    outcome("outcome_unknown")(s);
+    s.insert(s.find("settle"), { type: "step", fault: "freeze" }, ofAda("down"));
+    s.insert(s.find("rang"), ofAda("told"));
+  });
+  assert.deepEqual(kinds, []);
+});
+
+test("a call behind a refused join may have its error, unless it ran", () => {
+  const refuse = (s) => {
+    outcome("full")(s);
+    s.insert(s.find("rang"), { type: "step", fault: "freeze" }, ofAda("told"));
+    s.insert(s.find("rang"), ofAda("ended", { code: "full" }));
+  };
+  const refuseUnrun = (s) => {
+    refuse(s);
+    s.log[1].cause = "other";
+  };
+  assert.deepEqual(kindsAfter(refuseUnrun), []);
+  assert.deepEqual(kindsAfter(refuse), ["wrongOutcome"]);
+});

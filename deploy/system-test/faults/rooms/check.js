@@ -35,7 +35,7 @@ export const KINDS = {
  * - `reset {stay}`, `state {stay, shown}`: a fresh state began to arrive, and has arrived.
  * - `invoke {call, op, room, delay}` with `client` and `stay` or with `node`, numbered in order.
  * - `settle {call, outcome, value}`: the outcome is "ok" or an error code, and the value a mark.
- * - `told {client}`, `quit {client}`: it heard `resumed: false`, or went away for good.
+ * - `down`, `told`, `quit {client}`: its link broke, it heard `resumed: false`, it went for good.
  * - `step {fault, node}`, `mended`: a fault began, and the cluster is whole again.
  * - `rang {call}`, `effect {room, mark}`: a node ran `onAlarm`, or an `afterCommit`.
  * - `view {stay, id, mark, present}`, `audit {room, log, members}`: the final state.

@@ -28,6 +28,8 @@ export function checkCalls({ calls, kept, stays, wasSplit, lostCaller }, report)
       report(turn ? "wrongOutcome" : "lost", { ...call, kept: turn?.mark });
     } else if (!outcome || outcome === "ok") {
       report("wrongOutcome", call);
+    } else if (outcome === "full" && !turn && wasRefused(stays.get(call.stay))) {
+      // It waited behind the join that a new session makes, and shares that join's error.
     } else if (lostCaller(call)) {
       if (outcome === "not_sent" && turn) report("wrongOutcome", { ...call, kept: turn.mark });
     } else if (!(maySplit && wasDropped(stays.get(call.stay), outcome))) {
@@ -35,6 +37,8 @@ export function checkCalls({ calls, kept, stays, wasSplit, lostCaller }, report)
     }
   }
 }
+
+const wasRefused = (stay) => stay?.events.some(({ code }) => code === "full");
 
 /** The version that a member came to may never have had its join. */
 function wasDropped(stay, outcome) {

@@ -8,6 +8,7 @@ export function readTimeline(history, { mayFork }) {
   const audits = new Map();
   const steps = [];
   const lostSessions = [];
+  const downAt = new Map();
   const effects = [];
   const rung = new Set();
 
@@ -22,8 +23,10 @@ export function readTimeline(history, { mayFork }) {
       const call = Object.assign(calls.get(id), { outcome, value, settledAt: at });
       stays.get(call.stay)?.events.push({ ...call, type: "settle" });
     },
+    down: ({ client, at }) => downAt.set(client, at),
+    // A client ends its calls when it hears of the loss, and says so once it has a new session.
     told(event) {
-      lostSessions.push(event);
+      lostSessions.push({ ...event, since: downAt.get(event.client) ?? event.at });
       toStaysOf(event);
     },
     quit: toStaysOf,
@@ -56,6 +59,6 @@ export function readTimeline(history, { mayFork }) {
     lostCaller: ({ node, client, at, settledAt }) =>
       node
         ? during(["kill", "terminate"], at, settledAt, (step) => step.node === node)
-        : lostSessions.some((it) => it.client === client && at <= it.at && it.at <= settledAt),
+        : lostSessions.some((it) => it.client === client && at <= it.at && it.since <= settledAt),
   };
 }
