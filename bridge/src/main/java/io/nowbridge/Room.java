@@ -21,7 +21,10 @@ public interface Room extends RoomState {
   /** The client ids of the members, in the order they joined, those who are away included. */
   Set<String> members();
 
-  /** Ends a membership, if there is one. {@code onLeave} follows as a handler of its own. */
+  /**
+   * Ends a membership, if there is one. The member still sees all that this handler does, but not
+   * what {@code onLeave} does, which follows as a handler of its own.
+   */
   void evict(String clientId);
 
   /** Calls the function at the path in every member that has one. */
