@@ -9,6 +9,7 @@ import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Requests;
 import io.nowbridge.impl.wire.Errors;
 import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Questions to other nodes, and answers to the requests of any node. Used under the lock. */
@@ -42,9 +43,15 @@ public final class Talk implements Links.Listener {
 
   /** Asks every peer that is up, and goes on when each has answered or failed. */
   public void askAll(Question question, Answer each, Runnable done) {
+    askSome(question, peer -> each, done);
+  }
+
+  /** The same, leaving out each peer for which {@code answers} gives null. */
+  public void askSome(Question question, Function<Peer, @Nullable Answer> answers, Runnable done) {
     Countdown countdown = new Countdown(done);
     for (Peer peer : List.copyOf(peers.all())) {
-      if (peer.isUp()) {
+      Answer each = peer.isUp() ? answers.apply(peer) : null;
+      if (each != null) {
         Runnable answered = countdown.expect();
         Answer answer =
             (value, error) -> {

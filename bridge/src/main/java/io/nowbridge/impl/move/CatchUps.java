@@ -1,6 +1,7 @@
 package io.nowbridge.impl.move;
 
-import io.nowbridge.NowException;
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Talk;
 import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.Cursors;
@@ -15,20 +16,21 @@ import io.nowbridge.impl.session.Sessions;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /** Gathers from every node's journal the entries that a session has missed. */
-public final class CatchUps {
+public final class CatchUps implements Links.Listener {
   /** Every live entry is shown to each of them. */
   private static final int MAX_RUNNING = 64;
 
   private static final int MAX_ENTRIES = 200_000;
   private static final long RETRY_DELAY = 40;
+  private static final String OWN_JOURNALS = "";
 
   private final Turns turns;
   private final Talk talk;
@@ -78,6 +80,21 @@ public final class CatchUps {
     }
   }
 
+  @Override
+  public void opened(Peer peer, long processedByPeer) {
+    running.forEach(Job::distrustAnswers);
+  }
+
+  @Override
+  public void down(Peer peer) {
+    running.forEach(Job::distrustAnswers);
+  }
+
+  @Override
+  public void died(Peer peer) {
+    running.forEach(Job::distrustAnswers);
+  }
+
   private void startQueued() {
     while (running.size() < MAX_RUNNING && !queued.isEmpty()) {
       Job job = queued.remove();
@@ -86,7 +103,7 @@ public final class CatchUps {
     }
   }
 
-  private final class Job implements Answer {
+  private final class Job {
     private final Session session;
     private final Cursors cursors;
     private final boolean deliveries;
@@ -94,6 +111,10 @@ public final class CatchUps {
     private final Runnable done;
     private final Set<String> topics = new LinkedHashSet<>();
     private final TreeSet<Entry> entries = new TreeSet<>(Entry.ORDER);
+
+    /** Who need not be asked again when another was busy: an answer can be megabytes. */
+    private Set<String> answered = new HashSet<>();
+
     private boolean incomplete;
     private boolean gap;
 
@@ -113,26 +134,48 @@ public final class CatchUps {
     void ask() {
       incomplete = false;
       topics.add(Entry.clientTopic(session.id()));
-      session.state.stays().forEach(stay -> topics.add(Entry.groupTopic(stay.group())));
+      session.state.stays().forEach(stay -> widen(stay.group()));
       Question.Replay replay =
           new Question.Replay(List.copyOf(topics), cursors, deliveries, deaths.justDied());
-      journals.serve(replay, this);
+      Set<String> known = answered;
+      if (!deaths.isSettled() || !known.contains(OWN_JOURNALS)) {
+        journals.serve(replay, answerFrom(OWN_JOURNALS, known));
+      }
       if (incomplete || gap) {
         finish();
       } else {
-        talk.askAll(replay, this, () -> turns.defer(this::finishInTurn));
+        talk.askSome(
+            replay,
+            peer -> known.contains(peer.id) ? null : answerFrom(peer.id, known),
+            () -> turns.defer(this::finishInTurn));
       }
     }
 
-    @Override
-    public void settle(@Nullable Object value, @Nullable NowException error) {
-      if (error != null) {
-        incomplete = true;
-      } else if (value instanceof byte[] lines) {
-        Entry.fromLines(lines).forEach(entry -> add(entry.topic(), entry));
-      } else {
-        gap = true;
+    /** Answers that are still on their way go into the old set. */
+    void distrustAnswers() {
+      answered = new HashSet<>();
+    }
+
+    private Answer answerFrom(String source, Set<String> known) {
+      return (value, error) -> {
+        if (error != null) {
+          incomplete = true;
+        } else if (value instanceof byte[] lines) {
+          known.add(source);
+          Entry.fromLines(lines).forEach(entry -> add(entry.topic(), entry));
+        } else {
+          gap = true;
+        }
+      };
+    }
+
+    /** Returns whether the group is new among the topics. */
+    private boolean widen(String group) {
+      boolean isNew = topics.add(Entry.groupTopic(group));
+      if (isNew) {
+        distrustAnswers();
       }
+      return isNew;
     }
 
     void add(String topic, Entry entry) {
@@ -143,9 +186,7 @@ public final class CatchUps {
       gap = entries.size() > MAX_ENTRIES;
       // What was sent to a group that the client joined meanwhile has yet to be asked for.
       incomplete |=
-          entry.action() instanceof Action.Enrol enrol
-              && enrol.joins()
-              && topics.add(Entry.groupTopic(enrol.group()));
+          entry.action() instanceof Action.Enrol enrol && enrol.joins() && widen(enrol.group());
     }
 
     private void finishInTurn() {

@@ -64,6 +64,7 @@ public final class Node {
             moves.gaps,
             moves.handovers,
             moves.journals,
+            moves.catchUps,
             model.peerCalls,
             model.leases,
             model.rooms,

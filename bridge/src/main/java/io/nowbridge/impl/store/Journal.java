@@ -16,6 +16,7 @@ import java.util.Objects;
 /** One node's recent entries, for a client that changes nodes to catch up from. */
 public final class Journal {
   private static final int ITEM_OVERHEAD = 128;
+  private static final int LARGE_LINE = 1_024;
 
   private static final class Item {
     final long stamp;
@@ -23,11 +24,24 @@ public final class Journal {
     final String topic;
     final byte[] line;
 
+    /** For a session without a page, all that matters of a large write is its path. */
+    final byte[] withoutValue;
+
     Item(Entry entry, byte[] line) {
       this.stamp = entry.stamp();
       this.kind = entry.kind();
       this.topic = entry.topic();
       this.line = line;
+      this.withoutValue =
+          line.length > LARGE_LINE && entry.action() instanceof Action.Write write
+              ? new Entry(
+                      entry.origin(),
+                      stamp,
+                      entry.target(),
+                      null,
+                      new Action.Write(write.path(), null))
+                  .toLine()
+              : line;
     }
   }
 
@@ -101,7 +115,7 @@ public final class Journal {
         break;
       }
       if (deliveries || !item.kind.isDelivery()) {
-        lines.writeBytes(item.line);
+        lines.writeBytes(deliveries ? item.line : item.withoutValue);
       }
     }
   }

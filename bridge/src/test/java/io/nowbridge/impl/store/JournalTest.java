@@ -60,6 +60,19 @@ class JournalTest {
   }
 
   @Test
+  void aSessionWithoutAPageIsGivenThePathOfALargeWriteButNotItsValue() {
+    Action large = new Action.Write(Path.of("map"), new Encoded("x".repeat(100_000)));
+    Entry entry = new Entry("A", 4, "room", null, large);
+    journal.add(entry, entry.toLine());
+    ByteArrayOutputStream lines = new ByteArrayOutputStream();
+
+    journal.copy(ROOM, 0, false, lines);
+
+    assertThat(Entry.fromLines(lines.toByteArray()))
+        .containsExactly(new Entry("A", 4, "room", null, new Action.Write(Path.of("map"), null)));
+  }
+
+  @Test
   void dropsWhatIsTooOldThoughThereIsRoom() {
     journal.forgetBefore(3);
 
