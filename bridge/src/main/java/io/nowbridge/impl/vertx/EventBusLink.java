@@ -7,6 +7,8 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.eventbus.EventBus;
 import io.vertx.core.eventbus.MessageConsumer;
 import io.vertx.core.internal.VertxInternal;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.spi.cluster.NodeInfo;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
@@ -14,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The links between nodes, over one event-bus address for each node. */
 final class EventBusLink implements Bus {
+  private static final Logger LOG = LoggerFactory.getLogger(EventBusLink.class);
+
   private final VertxInternal vertx;
   private final String prefix;
   private @Nullable MessageConsumer<Buffer> consumer;
@@ -31,7 +35,12 @@ final class EventBusLink implements Bus {
 
   @Override
   public void send(String node, Buffer batch) {
-    bus().send(addressOf(node), batch);
+    try {
+      bus().send(addressOf(node), batch);
+    } catch (IllegalStateException e) {
+      // Vert.x can throw as a peer dies. The link sends again, and other peers' batches must go.
+      LOG.debug("Could not send to node " + node, e);
+    }
   }
 
   @Override
