@@ -33,6 +33,43 @@ class RacesTest {
   }
 
   @Test
+  void aWriteThatANewNodePassesOnDoesNotOvertakeAnEarlierSend() {
+    try (Scene scene = new Scene(2)) {
+      Guest guest = passOnAWriteThatIsHeldUp(scene);
+      assertThat(guest.page.get(List.of("topic"))).isNull();
+
+      scene.nodes.get(0).mendBus(scene.nodes.get(1));
+      scene.await(() -> "second".equals(guest.page.get(List.of("topic"))));
+      assertThat(guest.heard).containsExactly("first");
+    }
+  }
+
+  @Test
+  void aWriteThatANewNodePassesOnArrivesThoughItsOwnLinkNeverBringsIt() {
+    try (Scene scene = new Scene(2)) {
+      Guest guest = passOnAWriteThatIsHeldUp(scene);
+
+      scene.await(() -> "second".equals(guest.page.get(List.of("topic"))));
+    }
+  }
+
+  /** The second node meets a third, which has a write of the first that the second still lacks. */
+  private static Guest passOnAWriteThatIsHeldUp(Scene scene) {
+    SimNode a = scene.nodes.get(0);
+    SimNode b = scene.nodes.get(1);
+    Guest guest = scene.open(b);
+    a.severBus(b);
+    a.server().everyone().now().send("hear", "first");
+    a.server().everyone().now().set("topic", "second");
+    SimNode c = scene.startNode();
+    c.severBus(b);
+    scene.pass(1_000);
+    c.mendBus(b);
+    scene.pass(1_000);
+    return guest;
+  }
+
+  @Test
   void aRemoveCompletesOnlyWhenEarlierSendsAreSafeEvenIfItsClientLeaves() {
     try (Scene scene = new Scene(2)) {
       SimNode a = scene.nodes.get(0);

@@ -108,9 +108,7 @@ public final class Variables implements Links.Listener, Definitions.Observer {
 
   @Override
   public void received(Peer peer, PeerMessage message) {
-    if (message instanceof PeerMessage.Changed changed) {
-      apply(changed.group(), changed.change(), false);
-    } else if (message instanceof PeerMessage.Asked asked
+    if (message instanceof PeerMessage.Asked asked
         && asked.question() instanceof Question.WritesOf lost) {
       share(peer, change -> isAfter(change, lost.origin(), lost.after()));
     }

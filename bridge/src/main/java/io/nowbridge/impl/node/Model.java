@@ -12,6 +12,7 @@ import io.nowbridge.impl.call.Services;
 import io.nowbridge.impl.group.ClientEffects;
 import io.nowbridge.impl.group.Effects;
 import io.nowbridge.impl.group.Memberships;
+import io.nowbridge.impl.group.SharedWrites;
 import io.nowbridge.impl.group.Variables;
 import io.nowbridge.impl.room.Rooms;
 import io.nowbridge.impl.route.Entries;
@@ -42,6 +43,7 @@ public final class Model {
   public final Homes homes;
   final PeerCalls peerCalls;
   final Variables variables;
+  final SharedWrites sharedWrites;
   final ClientEffects clientEffects;
   final Effects effects;
 
@@ -61,6 +63,7 @@ public final class Model {
     peerCalls = new PeerCalls(basics.turns(), g.talk, g.hooks, runner, invoker, services);
     leases = new Leases(basics, g.peers, g.links, g.roster, g.layers, entries, closures, homes);
     variables = new Variables(upkeep, g.links, g.functions, g.hooks, sessions, definitions, leases);
+    sharedWrites = new SharedWrites(g.peers, variables);
     clientEffects = new ClientEffects(basics, g.keeper, g.talk, sessions, homes, leases, invoker);
     effects = new Effects(basics.counters(), sessions, variables, clientEffects);
     memberships = new Memberships(g.keeper, g.peers, g.links, g.roster, g.kicks, sessions, entries);
@@ -82,6 +85,7 @@ public final class Model {
   void tick(long now) {
     services.expire(now);
     leases.tick(now);
+    sharedWrites.tick();
     upkeep.snapshots().tick(now);
     admission.tick();
     users.tick();

@@ -61,6 +61,7 @@ public final class Node {
             moves.claims,
             model.definitions,
             model.variables,
+            model.sharedWrites,
             moves.gaps,
             moves.handovers,
             moves.journals,

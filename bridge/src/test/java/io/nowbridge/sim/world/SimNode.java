@@ -165,6 +165,11 @@ public final class SimNode {
     other.bus.unreachable.add(bus);
   }
 
+  public void mendBus(SimNode other) {
+    bus.unreachable.remove(other.bus);
+    other.bus.unreachable.remove(bus);
+  }
+
   private void exit() {
     if (!host.isDead()) {
       world.trace.note(this, "HAS STOPPED");
