@@ -89,6 +89,15 @@ public final class Excuses {
         && ("outcome_unknown".equals(call.error) || "timeout".equals(call.error));
   }
 
+  /** A page that changes nodes as a partition heals is given the other side's messages late. */
+  boolean mayComeAfterLaterWrites(Visit.Heard heard) {
+    long sentAt = heard.send().issuedAt;
+    return sentAt < heard.resumedAt()
+        && outages.stream()
+            .filter(outage -> sentAt > outage.from - IN_FLIGHT && sentAt < outage.until)
+            .anyMatch(outage -> heard.resumedAt() < outage.until + IN_FLIGHT);
+  }
+
   /** Across a partition, only the nodes' clocks say whether a send came after a join. */
   boolean clocksMayDisagree(long joinedAt, Deed send) {
     return hadOutage() && send.issuedAt - joinedAt <= clockSpread + History.SECOND / 1_000;

@@ -164,7 +164,8 @@ public final class History {
   public void heard(Page page, int number) {
     Deed.Send send = (Deed.Send) deeds.get(number);
     Object mark = page.get(List.of(Deed.Mark.VARIABLE, Deed.Mark.keyOf(send.source.verticle())));
-    visit(page.id()).heard.add(new Visit.Heard(send, now(), mark));
+    Visit visit = visit(page.id());
+    visit.heard.add(new Visit.Heard(send, now(), mark, visit.resumedAt));
     world.trace.note(page, "hears", send);
   }
 
@@ -174,15 +175,19 @@ public final class History {
     visit(id).welcomedAt = now();
   }
 
+  public void resumed(String id) {
+    visit(id).resumedAt = now();
+  }
+
   public void ready(String id) {
     visit(id).readyAt = now();
   }
 
   public void ended(String id, Visit.Ending ending) {
     visit(id).ending = ending;
-    visit(id).endedAt = now();
     if (ending == Visit.Ending.LOST) {
       visit(id).lostAmong = visit(id).page.link().wire().node().inTouchWith();
+      visit(id).lostAt = visit(id).page.link().wire().lastArrivalWrittenAt() * 1_000;
     }
   }
 

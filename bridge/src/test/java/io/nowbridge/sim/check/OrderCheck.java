@@ -39,7 +39,7 @@ final class OrderCheck {
       }
       earlier.add(send);
       Integer mark = markBefore(send);
-      if (isWhole && !Objects.equals(mark, heard.mark())) {
+      if (isWhole && !Objects.equals(mark, heard.mark()) && !wasOvertaken(heard)) {
         history.violation(
             "G1",
             visit
@@ -52,6 +52,13 @@ final class OrderCheck {
             visit.id);
       }
     }
+  }
+
+  /** Whether the page had a later mark of the sender, at a point where G1 ends. */
+  private boolean wasOvertaken(Visit.Heard heard) {
+    return heard.mark() instanceof Number mark
+        && mark.intValue() > heard.send().number
+        && excuses.mayComeAfterLaterWrites(heard);
   }
 
   private boolean mustComeFirst(Deed.Send send, Deed.Send other) {

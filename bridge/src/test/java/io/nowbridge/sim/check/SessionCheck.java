@@ -57,7 +57,7 @@ final class SessionCheck {
   private static boolean wasLostDespite(Deed.Kick kick, Visit visit) {
     return visit.lostAmong.contains(kick.node())
         && kick.issuedAt < visit.firstDisconnectAt
-        && kick.completedAt < visit.endedAt - History.SECOND / 5;
+        && kick.completedAt < visit.lostAt - History.SECOND / 5;
   }
 
   /** After all pages have left. */

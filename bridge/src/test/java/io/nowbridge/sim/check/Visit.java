@@ -20,8 +20,9 @@ public final class Visit {
    * A message as it arrived.
    *
    * @param mark what the page's copy held at that moment under the sender's own mark
+   * @param resumedAt when the page had last resumed, or 0
    */
-  record Heard(Deed.Send send, long at, @Nullable Object mark) {}
+  record Heard(Deed.Send send, long at, @Nullable Object mark, long resumedAt) {}
 
   private static final long READY_PATIENCE = History.SECOND * 9 / 10;
 
@@ -38,9 +39,12 @@ public final class Visit {
   /** The nodes that were in touch with the one that told the page that the session was lost. */
   Set<SimNode> lostAmong = Set.of();
 
+  /** When that node wrote so, which on a stalled socket is long before the page read it. */
+  long lostAt = History.NEVER;
+
   long welcomedAt;
+  long resumedAt;
   long readyAt = History.NEVER;
-  long endedAt = History.NEVER;
   long firstDisconnectAt = History.NEVER;
   int connects;
   int disconnects;

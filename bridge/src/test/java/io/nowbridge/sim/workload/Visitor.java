@@ -145,7 +145,9 @@ final class Visitor implements PageEvents {
   @Override
   public void welcomed(String id, boolean resumed) {
     wasWelcomed = true;
-    if (!resumed) {
+    if (resumed) {
+      history.resumed(id);
+    } else {
       stage.clients.add(id);
       history.welcomed(page, id);
     }

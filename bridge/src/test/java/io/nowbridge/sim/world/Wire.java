@@ -38,6 +38,8 @@ public final class Wire {
   /** Requests of the XHR transports arrive on other threads than the verticle's. */
   private final Consumer<Runnable> serverThread;
 
+  private long lastArrivalWrittenAt;
+
   public Wire(World world, Verticle verticle, Listener page) {
     this.world = world;
     this.verticle = verticle;
@@ -56,6 +58,11 @@ public final class Wire {
 
   public SimNode node() {
     return verticle.node();
+  }
+
+  /** When the server wrote what has last reached the page, in microseconds. */
+  public long lastArrivalWrittenAt() {
+    return lastArrivalWrittenAt;
   }
 
   public void send(byte[] data) {
@@ -145,6 +152,7 @@ public final class Wire {
       }
       byte[] bytes = data.getBytes();
       Promise<Void> written = Promise.promise();
+      long writtenAt = world.scheduler.micros();
       inFlight += bytes.length;
       if (inFlight <= SEND_BUFFER) {
         written.complete();
@@ -160,6 +168,7 @@ public final class Wire {
               serverThread.accept(written::tryComplete);
             }
             world.trace.bytes(node(), page, bytes);
+            lastArrivalWrittenAt = writtenAt;
             page.received(bytes);
           });
       return written.future();
