@@ -18,7 +18,7 @@ async function streaming(t) {
       const text = (await json(request)).join("");
       const welcome = `${JSON.stringify(["welcome", { ...TERMS, heartbeatTimeout: 60_000 }])}\n`;
       if (text.startsWith('["hello"'))
-        scene.stream.write(`a${JSON.stringify([`${welcome}["ready"]\n`])}\n`);
+        scene.stream.write(`a${JSON.stringify([`${welcome}["state",0,{},null]\n["ready"]\n`])}\n`);
       else scene.posts.push(text);
       response.writeHead(204).end();
     } else {
@@ -67,6 +67,6 @@ test("over XHR, close first posts what is queued, in bounded requests", async (t
   now.big = "x".repeat(500_000);
   now.core.close();
   await once(stream, "close");
-  assert.equal(posts.join(""), `["set",1,["big"],"${now.big}"]\n["bye"]\n`);
+  assert.equal(posts.join(""), `["set",2,["big"],"${now.big}"]\n["bye"]\n`);
   assert.ok(posts.every((text) => text.length <= 128_000));
 });
