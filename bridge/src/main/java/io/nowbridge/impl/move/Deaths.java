@@ -7,6 +7,7 @@ import io.nowbridge.impl.store.Journal;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The nodes that have died lately, and the journals that they left. Used under the lock. */
@@ -20,6 +21,9 @@ public final class Deaths {
 
     /** Null until the backup has been read and applied. */
     @Nullable Journal journal;
+
+    /** This node has taken over whichever of its clients were left. */
+    boolean adopted;
 
     private Death(Peer peer, long at) {
       this.peer = peer;
@@ -44,6 +48,10 @@ public final class Deaths {
 
   void remove(Peer peer) {
     byNode.remove(peer.id);
+  }
+
+  boolean anyMatch(Predicate<Death> condition) {
+    return byNode.values().stream().anyMatch(condition);
   }
 
   boolean isEmpty() {

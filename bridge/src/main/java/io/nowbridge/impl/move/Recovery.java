@@ -88,6 +88,11 @@ public final class Recovery implements Links.Listener {
         remains -> applyRemains(death, remains));
   }
 
+  /** Whether a dead node has clients that only this one may know of, and has yet to adopt. */
+  public boolean owesAdoption() {
+    return deaths.anyMatch(death -> !death.adopted && !heirs.orphans.leftBy(death.peer).isEmpty());
+  }
+
   private void applyRemains(Deaths.Death death, Remains remains) {
     Peer peer = death.peer;
     if (peer.wasMet() && remains.journal.lacksAny(peer.processed)) {
@@ -138,6 +143,7 @@ public final class Recovery implements Links.Listener {
           Set<String> clients = heirs.orphans.leftBy(dead);
           LOG.info("Taking over " + clients.size() + " clients of " + dead);
           clients.forEach(id -> heirs.orphans.adopt(dead, id, saved.get(id)));
+          death.adopted = true;
         });
   }
 

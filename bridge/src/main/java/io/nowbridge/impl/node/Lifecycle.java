@@ -8,6 +8,7 @@ import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.move.Handovers;
+import io.nowbridge.impl.move.Recovery;
 import io.nowbridge.impl.page.Sockets;
 import io.nowbridge.impl.protocol.Farewell;
 import io.nowbridge.impl.runtime.Basics;
@@ -38,19 +39,21 @@ public final class Lifecycle {
   private final Links links;
   private final Scopes scopes;
   private final Handovers handovers;
+  private final Recovery recovery;
   private final Sockets sockets;
   private final Promise<Void> stopped = Promise.promise();
   private final List<Supplier<Future<?>>> cleanUps = new CopyOnWriteArrayList<>();
   private boolean stopping;
 
-  Lifecycle(Ground ground, Model model, Handovers handovers, Sockets sockets) {
+  Lifecycle(Ground ground, Model model, Moves moves, Sockets sockets) {
     this.ground = ground;
     this.model = model;
     this.basics = ground.basics;
     this.turns = basics.turns();
     this.links = ground.links;
     this.scopes = ground.scopes;
-    this.handovers = handovers;
+    this.handovers = moves.handovers;
+    this.recovery = moves.recovery;
     this.sockets = sockets;
     beforeStop(() -> closeRooms().compose(v -> closeCluster()));
   }
@@ -122,7 +125,8 @@ public final class Lifecycle {
     if (moving) {
       handovers.offerAll(MOVE_GRACE);
     }
-    boolean sessionsToMove = moving && (!model.sessions.all().isEmpty() || handovers.awaitsAny());
+    boolean sessionsToCome = handovers.awaitsAny() || recovery.owesAdoption();
+    boolean sessionsToMove = moving && (!model.sessions.all().isEmpty() || sessionsToCome);
     // A peer whose link is being reset may take the sessions in a moment.
     boolean inDoubt = draining && ground.peers.all().stream().anyMatch(Peer::isInDoubt);
     if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove || inDoubt)) {

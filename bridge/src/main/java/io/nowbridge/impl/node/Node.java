@@ -49,7 +49,7 @@ public final class Node {
     model = new Model(ground, roomStores);
     Moves moves = new Moves(ground, model);
     pages = new Pages(ground, model, moves);
-    lifecycle = new Lifecycle(ground, model, moves.handovers, pages.sockets);
+    lifecycle = new Lifecycle(ground, model, moves, pages.sockets);
 
     model.entries.addApplier(moves.catchUps::observe);
     model.entries.addApplier(model.effects::apply);
