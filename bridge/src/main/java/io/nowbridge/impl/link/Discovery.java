@@ -40,6 +40,9 @@ public final class Discovery {
   private boolean checking;
   private boolean leaving;
 
+  /** A node that the cluster had dropped has turned up again, so two clusters have merged. */
+  private boolean hasMerged;
+
   public Discovery(Basics basics, Members members, Bus bus, Peers peers, Links links) {
     this.basics = basics;
     this.turns = basics.turns();
@@ -106,7 +109,12 @@ public final class Discovery {
   /** A peer's silence may be this node's fault: nobody reaches a consumer that is not listed. */
   private void checkOwnConsumers() {
     long overdue = turns.now() - 2 * Links.HEARTBEAT_INTERVAL;
-    if (checking || leaving || peers.all().stream().allMatch(peer -> peer.heardAt >= overdue)) {
+    // A node that is left alone after a merge has no peer whose silence would tell.
+    boolean suspect =
+        peers.all().isEmpty()
+            ? hasMerged
+            : peers.all().stream().anyMatch(peer -> peer.heardAt < overdue);
+    if (checking || leaving || !suspect) {
       return;
     }
     checking = true;
@@ -171,6 +179,11 @@ public final class Discovery {
 
   private void consider(String id, Registration node, Set<String> current) {
     Peer known = peers.find(id);
+    hasMerged |=
+        known != null
+            && !known.left
+            && peers.living(id) == null
+            && (node.left() || current.contains(node.member()));
     if (!node.left() && current.contains(node.member())) {
       links.present(id, node);
       compareLimits(id, node);
