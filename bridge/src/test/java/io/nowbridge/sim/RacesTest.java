@@ -204,6 +204,49 @@ class RacesTest {
   }
 
   @Test
+  void aDrainWaitsForTheClientsOfADeadNodeThatNoOtherNodeHasMet() {
+    try (Scene scene = new Scene(2)) {
+      SimNode a = scene.nodes.get(0);
+      SimNode b = scene.nodes.get(1);
+      Guest guest = scene.open(a);
+      // Several, so that one of them is ahead of B in the order of adoption.
+      List<SimNode> newcomers = IntStream.range(0, 5).mapToObj(i -> scene.startNode()).toList();
+      newcomers.forEach(a::severBus);
+      scene.pass(100);
+      a.kill(false);
+      scene.await(scene.world::isHealthy);
+
+      b.drain();
+      scene.await(b.host::isDead);
+      scene.move(guest, newcomers.get(0));
+
+      assertThat(guest.wasLost).isFalse();
+    }
+  }
+
+  @Test
+  void aMessageFromACutOffNodeIsNotRepeatedWhenItsClientMovesAfterTheHealing() {
+    try (Scene scene = new Scene(3)) {
+      SimNode a = scene.nodes.get(0);
+      SimNode b = scene.nodes.get(1);
+      SimNode c = scene.nodes.get(2);
+      Guest guest = scene.open(a);
+      scene.world.partition(List.of(a));
+      a.server().everyone().now().send("hear", "once");
+      scene.await(() -> !guest.heard.isEmpty());
+      scene.move(guest, b);
+
+      a.severBus(b);
+      scene.world.heal();
+      scene.await(() -> c.inTouchWith().contains(a));
+      scene.move(guest, c);
+
+      assertThat(guest.wasLost).isFalse();
+      assertThat(guest.heard).containsExactly("once");
+    }
+  }
+
+  @Test
   void aDrainWaitsForASessionThatItsNodeHasAskedFor() {
     IntStream.range(0, 40).forEach(step -> drainWhileASessionComes(step * 3));
   }

@@ -190,7 +190,7 @@ public final class Handovers implements Links.Listener {
       return;
     }
     session.sendCorrections();
-    Given gift = new Given(to.id, progress.cursors());
+    Given gift = new Given(to.id, progress.cursors().withHeard(session.heardAhead));
     session.phase = Phase.GIVEN;
     given.put(session, gift);
     Parcel parcel =

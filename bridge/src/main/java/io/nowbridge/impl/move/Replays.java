@@ -49,9 +49,14 @@ public final class Replays {
   void catchUp(Session session, Cursors seen, Collection<Entry> entries) {
     Replay replay = new Replay(session, seen);
     for (Entry entry : entries) {
-      if (session.isLive()) {
+      boolean isMessage =
+          entry.action() instanceof Action.Send || entry.action() instanceof Action.Call;
+      if (session.isLive() && !(isMessage && entry.stamp() <= seen.heardOf(entry.origin()))) {
         replay.apply(entry);
       }
+    }
+    if (!session.isOrphan()) {
+      session.heardAhead = progress.heardAhead(seen, entries);
     }
     replay.conclude();
   }
@@ -70,6 +75,7 @@ public final class Replays {
         replay.redeliver(entry);
       }
     }
+    session.heardAhead = progress.heardAhead(seen, entries);
     replay.conclude();
   }
 

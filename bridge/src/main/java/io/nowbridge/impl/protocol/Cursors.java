@@ -23,6 +23,9 @@ public record Cursors(Map<String, Long> stamps) {
   /** A digest of the functions that the groups had. Nodes that send no marks leave it out. */
   public static final String FUNCTIONS = "~";
 
+  /** Before a node's id, in a handover: the session has had its messages up to there already. */
+  private static final String HEARD = "^";
+
   private static final WireReader MARK_READER = new WireReader(1, marker -> marker);
 
   public static Cursors allAt(long stamp) {
@@ -59,6 +62,25 @@ public record Cursors(Map<String, Long> stamps) {
     Map<String, Long> all = new LinkedHashMap<>(stamps);
     all.putIfAbsent(OTHERS, others);
     return new Cursors(all);
+  }
+
+  /** Adds how far one session has got with the nodes where it is ahead of these cursors. */
+  public Cursors withHeard(Map<String, Long> heard) {
+    Map<String, Long> all = new LinkedHashMap<>(stamps);
+    heard.forEach((origin, stamp) -> all.put(HEARD + origin, stamp));
+    return new Cursors(all);
+  }
+
+  /** The stamp up to which a node's messages must not be delivered again, or 0 if unnamed. */
+  public long heardOf(String origin) {
+    return Math.max(stamps.getOrDefault(origin, 0L), stamps.getOrDefault(HEARD + origin, 0L));
+  }
+
+  /** The keys without the sign for what was heard. Not all of them are the ids of nodes. */
+  public List<String> origins() {
+    return stamps.keySet().stream()
+        .map(key -> key.startsWith(HEARD) ? key.substring(HEARD.length()) : key)
+        .toList();
   }
 
   public List<Path> marks() {

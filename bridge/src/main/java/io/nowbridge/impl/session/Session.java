@@ -13,6 +13,7 @@ import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -34,6 +35,9 @@ public final class Session {
 
   /** The node that each unanswered call of the page runs on, by the call's id. */
   public final Map<Long, String> unanswered = new TreeMap<>();
+
+  /** For each node whose messages it has had beyond what this node has, the last one's stamp. */
+  public Map<String, Long> heardAhead = Collections.emptyMap();
 
   public Phase phase = Phase.NEW;
 
