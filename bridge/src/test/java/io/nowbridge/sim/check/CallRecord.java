@@ -30,6 +30,7 @@ public final class CallRecord {
   final List<Deed> deeds = new ArrayList<>();
   int runs;
   long startedAt;
+  boolean hasResolved;
   String ranFor = "";
   @Nullable String threw;
   int settlements;

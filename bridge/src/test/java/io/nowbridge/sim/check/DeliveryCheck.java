@@ -45,7 +45,8 @@ final class DeliveryCheck {
     }
     for (String group : new TreeSet<>(visit.joins)) {
       int joins = Collections.frequency(visit.joins, group);
-      if (joins > groups.apply(group).addCount() && !excuses.hadKill() && !excuses.hadOutage()) {
+      boolean mayRepeat = excuses.hadKillOrLateDrain() || excuses.hadOutage();
+      if (joins > groups.apply(group).addCount() && !mayRepeat) {
         history.violation("G5", visit + " joined " + group + " more often than asked", visit.id);
       }
     }

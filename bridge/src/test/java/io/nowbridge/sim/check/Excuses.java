@@ -66,6 +66,20 @@ public final class Excuses {
     return history.world.nodes().stream().anyMatch(SimNode::wasKilled);
   }
 
+  /** What a drain has no time for is treated as after a kill. */
+  boolean hadKillOrLateDrain() {
+    return hadKill() || history.world.nodes().stream().anyMatch(SimNode::ranOutOfDrainTime);
+  }
+
+  /** Whether an old hello came after a kill, and before the page itself had returned. */
+  boolean wasOvertakenByOldHello(Visit visit) {
+    long lastWelcome = Math.max(visit.welcomedAt, visit.resumedAt);
+    return history.world.nodes().stream()
+        .filter(SimNode::wasKilled)
+        .map(node -> node.host.endedAt())
+        .anyMatch(killedAt -> lastWelcome < killedAt && killedAt < visit.helloRepeatedAt);
+  }
+
   /** Whether a node ended, or was killed, close enough to a span of time to bear on it. */
   boolean nodeEndedAround(long from, long until, boolean killedOnly) {
     return history.world.nodes().stream()

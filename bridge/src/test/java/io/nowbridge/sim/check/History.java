@@ -71,7 +71,7 @@ public final class History {
     deed.whileClosing = !deed.source.verticle().isOpen();
     deeds.put(deed.number, deed);
     unsafe.computeIfAbsent(deed.node(), node -> new ArrayDeque<>()).add(deed);
-    if (deed.source.call() != null) {
+    if (deed.source.call() != null && !deed.source.call().hasResolved) {
       deed.source.call().deeds.add(deed);
     }
     world.trace.note(deed.source.verticle(), "issues", deed);
@@ -149,6 +149,11 @@ public final class History {
     return call;
   }
 
+  /** The function has its result. What it issues from now on, its answer does not wait for. */
+  public void resolved(CallRecord call) {
+    call.hasResolved = true;
+  }
+
   public void threw(CallRecord call, Throwable cause) {
     call.threw = codeOf(cause);
   }
@@ -177,6 +182,10 @@ public final class History {
 
   public void resumed(String id) {
     visit(id).resumedAt = now();
+  }
+
+  public void helloRepeated(String id) {
+    visit(id).helloRepeatedAt = now();
   }
 
   public void ready(String id) {

@@ -41,7 +41,8 @@ final class SessionCheck {
   private boolean wasLostWrongly(Visit visit) {
     return visit.ending == Visit.Ending.LOST
         && excuses.isStrict()
-        && !excuses.wasKilledUnready(visit);
+        && !excuses.wasKilledUnready(visit)
+        && !excuses.wasOvertakenByOldHello(visit);
   }
 
   private void checkKick(Deed.Kick kick) {

@@ -44,6 +44,7 @@ public final class Visit {
 
   long welcomedAt;
   long resumedAt;
+  long helloRepeatedAt;
   long readyAt = History.NEVER;
   long firstDisconnectAt = History.NEVER;
   int connects;

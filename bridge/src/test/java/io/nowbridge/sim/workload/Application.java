@@ -70,6 +70,8 @@ public final class Application implements SimNode.Application {
             result -> {
               if (result.failed()) {
                 history.threw(record, result.cause());
+              } else {
+                history.resolved(record);
               }
             })
         .map(record.number());

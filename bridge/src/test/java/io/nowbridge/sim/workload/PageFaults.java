@@ -91,6 +91,9 @@ public final class PageFaults {
     if (hello != null) {
       Verticle verticle = stage.balance();
       world.trace.note(page, "HAS ITS HELLO REPEATED to", verticle);
+      if (page.id() != null) {
+        stage.history.helloRepeated(page.id());
+      }
       Wire stale = new Wire(world, verticle, new Nobody());
       stale.send(hello);
       world.scheduler.after(dice.spread(1, 500), stale::close);

@@ -44,6 +44,7 @@ public final class SimNode {
   private final SimBus bus;
   private int starting;
   private boolean killed;
+  private long drainDeadline = Long.MAX_VALUE;
 
   SimNode(World world, String name, NowOptions options) {
     this.world = world;
@@ -130,9 +131,15 @@ public final class SimNode {
     return killed;
   }
 
+  /** Whether it stopped only after its {@code drainTimeout}. */
+  public boolean ranOutOfDrainTime() {
+    return host.isDead() && host.endedAt() >= drainDeadline;
+  }
+
   /** As SIGTERM does. */
   public void drain() {
     world.trace.note(this, "DRAINS");
+    drainDeadline = host.nanoTime() + options.getDrainTimeout() * 1_000_000L;
     verticles.forEach(Verticle::close);
   }
 
