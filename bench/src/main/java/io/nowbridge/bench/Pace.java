@@ -45,7 +45,7 @@ public record Pace(
           ofSeconds(0));
   static final Pace ROOMS =
       new Pace(
-          ofSeconds(1), 3, ofSeconds(20), ofSeconds(8), ofSeconds(8), ofSeconds(8), ofSeconds(0));
+          ofSeconds(1), 3, ofMinutes(1), ofSeconds(25), ofSeconds(8), ofSeconds(8), ofSeconds(0));
   static final Pace SMOKE =
       new Pace(
           ofMillis(200),
