@@ -30,7 +30,7 @@ const MODES = {
     clients: 40,
     pages: 6,
     megabytes: 4,
-    bursts: 20,
+    bursts: 15,
     rate: 90,
     cuts: 50,
     restarts: 3,

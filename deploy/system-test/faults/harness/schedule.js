@@ -8,7 +8,8 @@ const CUT_WEIGHTS = { close: 10, reset: 10, swallow: 12, halfOpen: 10, outage: 7
 
 /**
  * The faults of a run, as steps that follow one another. A step does one thing to one node, while
- * its `cuts` hit client links, its `bursts` of large writes are made and a visitor comes and goes. One seed always gives one schedule.
+ * its `cuts` hit client links, its `bursts` of large writes are made and a visitor comes and
+ * goes. One seed always gives one schedule.
  */
 export function makeSchedule({ seed, clients, cuts, ...counts }) {
   const random = seededRandom(seed);
@@ -50,9 +51,10 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
       sameNode: random.pick([true, false]),
     });
   }
-  // Shortly before the step's fault, so that they are under way when it comes.
+  // Shortly before the step's fault, so that they are under way when it comes. The steps take
+  // turns, since two bursts at once are more than maxClientBacklog, where G5 ends.
   for (let burst = 0; burst < (counts.bursts ?? 0); burst++) {
-    const step = random.pick(steps);
+    const step = steps[burst % steps.length];
     step.bursts.push({ delay: Math.max(0, step.delay - random.between(0, 400)) });
   }
   return steps;
