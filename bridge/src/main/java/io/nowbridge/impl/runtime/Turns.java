@@ -4,6 +4,7 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -16,10 +17,14 @@ import org.jspecify.annotations.Nullable;
 public final class Turns {
   private static final Logger LOG = LoggerFactory.getLogger(Turns.class);
 
+  private static final boolean METERED = Boolean.getBoolean("nowbridge.meterLock");
+  private static final LongAdder HELD_NANOS = new LongAdder();
+
   private final Machine machine;
   private final Loop loop;
   private final ArrayDeque<Runnable> deferred = new ArrayDeque<>();
   private final long startNanos;
+  private long enteredAt;
   private int depth;
   private boolean stopped;
 
@@ -27,6 +32,13 @@ public final class Turns {
     this.machine = machine;
     this.loop = machine.nodeLoop();
     this.startNanos = machine.nanoTime();
+  }
+
+  /**
+   * How long the locks of this JVM have been held, if it has {@code -Dnowbridge.meterLock=true}.
+   */
+  public static long heldNanos() {
+    return HELD_NANOS.sum();
   }
 
   public Machine machine() {
@@ -39,7 +51,7 @@ public final class Turns {
   }
 
   public synchronized void run(Runnable step) {
-    depth++;
+    enter();
     try {
       step.run();
     } finally {
@@ -48,7 +60,7 @@ public final class Turns {
   }
 
   public synchronized <T extends @Nullable Object> T get(Supplier<T> step) {
-    depth++;
+    enter();
     try {
       return step.get();
     } finally {
@@ -100,6 +112,12 @@ public final class Turns {
     }
   }
 
+  private void enter() {
+    if (depth++ == 0 && METERED) {
+      enteredAt = machine.nanoTime();
+    }
+  }
+
   private void leave() {
     try {
       for (Runnable step; depth == 1 && (step = deferred.poll()) != null; ) {
@@ -110,7 +128,9 @@ public final class Turns {
         }
       }
     } finally {
-      depth--;
+      if (--depth == 0 && METERED) {
+        HELD_NANOS.add(machine.nanoTime() - enteredAt);
+      }
     }
   }
 }
