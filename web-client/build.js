@@ -18,47 +18,26 @@ async function unlessFresh(stamp, inputs, work) {
   fs.writeFileSync(stamp, digest);
 }
 
-/** Members that no page and no message sees, so now.js may shorten their names. */
-const INTERNAL_NAMES = `abandon acknowledge alive ancestors announce applyState ask backlog below
-  branches branchOf build catchUp changePresence characters claims commit compose countLoose detach
-  dropHello edit emit ending enter established events expect failed fn forget forgetAcknowledged
-  functions generation hasState held helloFields helloWrites here hides inherit isReady joined
-  joiners kind known last lastNumber leaving left limits link listener messages names notify
-  numberFor onCall onEnd onPing onPresence onReady onState order over own parent pathOf pause
-  position proxy quiet receive rejectAll replica report requests reserved reset restart rewind root
-  serve session settle snapshot started stored take tally terms timer touched tree used variables
-  watchers webSocket welcome withdraw wrap write`.split(/\s+/);
-
-/** Terser takes off the last few percent that the size budget of now.js needs. */
-async function squeeze(file) {
-  const { minify } = await import("terser");
-  const { code, map } = await minify(read(`dist/${file}`), {
-    ecma: 2022,
-    compress: { passes: 2, hoist_funs: true },
-    sourceMap: { content: read(`dist/${file}.map`), url: `${file}.map`, includeSources: true },
-  });
-  fs.writeFileSync(`dist/${file}`, code);
-  fs.writeFileSync(`dist/${file}.map`, map);
+async function buildScript() {
+  const { squeeze } = await import("./squeeze/index.js");
+  const { code, map } = await squeeze({ entryPoints: ["src/script.ts"] });
+  fs.mkdirSync("dist", { recursive: true });
+  fs.writeFileSync("dist/now.js", code);
+  fs.writeFileSync("dist/now.js.map", map);
 }
 
 async function bundle() {
   const { build } = await import("esbuild");
   const common = { bundle: true, target: "es2022", logLevel: "warning" };
   const module = { ...common, entryPoints: ["src/index.ts"], format: "esm", packages: "external" };
-  const script = { ...common, format: "iife", minify: true };
   await Promise.all([
     build({ ...module, outfile: "dist/index.js", platform: "browser" }),
     build({ ...module, outfile: "dist/node.js", platform: "node" }),
+    buildScript(),
     build({
-      ...script,
-      entryPoints: ["src/script.ts"],
-      outfile: "dist/now.js",
-      sourcemap: true,
-      tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
-      mangleProps: new RegExp(`^(${INTERNAL_NAMES.join("|")})$`),
-    }),
-    build({
-      ...script,
+      ...common,
+      format: "iife",
+      minify: true,
       // Only pages that were opened on an earlier release ask for this one.
       // Under a name of its own, so that it leaves alone any SockJS that the page has.
       stdin: { contents: 'window.nowbridgeSockJS = require("sockjs-client");', resolveDir: "." },
@@ -101,12 +80,11 @@ function describePackage() {
 await unlessFresh("node_modules/.installed", ["package-lock.json"], () =>
   execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: "inherit" }),
 );
-const sources = fs.readdirSync("src").map((file) => `src/${file}`);
+const sources = ["src", "squeeze"].flatMap((dir) => fs.readdirSync(dir).map((f) => `${dir}/${f}`));
 const inputs = ["build.js", "package.json", "package-lock.json", "README.md", "../LICENSE"];
 await unlessFresh("dist/.built", [...inputs, ...sources], async () => {
   fs.rmSync("dist", { recursive: true, force: true });
   await bundle();
-  await squeeze("now.js");
   await declare();
   describePackage();
 });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { connect } from "../dist/index.js";
-import { BASE, connected, outcome, SERVER, stage, turn } from "./support.js";
+import { BASE, connect, connected, outcome, SERVER, stage, turn } from "./support.js";
 
 const longestWaits = (t) => t.mock.method(Math, "random", () => 1);
 

@@ -1,5 +1,6 @@
 // A scripted server behind a fake WebSocket, and a clock that the test turns.
-import { connect } from "../dist/index.js";
+
+export const { connect } = await import(process.env.CLIENT_UNDER_TEST ?? "../dist/index.js");
 
 export const TERMS = {
   v: 1,
