@@ -31,6 +31,14 @@ public interface Client {
   /** Ends the session. The client is told the reason and does not come back by itself. */
   Future<Void> kick(String reason);
 
+  /**
+   * The IP address that the client last connected from, or null if it has none, as on a Unix
+   * socket. Behind a proxy, set {@link NowOptions#setTrustedProxies}.
+   */
+  default @Nullable String address() {
+    return null;
+  }
+
   /** The headers of the request that opened the session, less those of the WebSocket upgrade. */
   MultiMap headers();
 

@@ -11,6 +11,11 @@ public interface Handshake {
   /** The client's {@code auth} value, or null. */
   <T> @Nullable T auth(Class<T> type);
 
+  /** The IP address of this connection, as in {@link Client#address()}. */
+  default @Nullable String address() {
+    return null;
+  }
+
   MultiMap headers();
 
   Map<String, String> cookies();

@@ -1,16 +1,14 @@
 package io.nowbridge;
 
-import io.nowbridge.impl.config.Setting;
-import io.vertx.core.json.JsonArray;
+import io.nowbridge.impl.config.OptionsJson;
 import io.vertx.core.json.JsonObject;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of a {@link NowServer}. Times are in milliseconds and sizes in bytes. {@code
- * autoHost}, {@code host}, {@code port}, {@code scope}, {@code client} and {@code allowedOrigins}
- * belong to one server's router; the rest hold for the whole node.
+ * autoHost}, {@code host}, {@code port}, {@code scope}, {@code client}, {@code allowedOrigins} and
+ * {@code trustedProxies} belong to one server's router; the rest hold for the whole node.
  */
 public final class NowOptions {
   private static final int MIB = 1 << 20;
@@ -23,6 +21,7 @@ public final class NowOptions {
   private String scope = "window";
   private JsonObject client = new JsonObject();
   private List<String> allowedOrigins = List.of();
+  private List<String> trustedProxies = List.of();
   private long callTimeout = 30_000;
   private long closureTimeout = 30_000;
   private long resumeWindow = 30_000;
@@ -44,6 +43,7 @@ public final class NowOptions {
   private long maxNodeIntake = 64 * MIB;
   private int byteRate = 8 * MIB;
   private int maxConnections = 50_000;
+  private int maxConnectionsPerAddress;
   private long maxPeerBacklog = 32 * MIB;
   private long journalSize = 16 * MIB;
   private @Nullable String roomStore;
@@ -55,86 +55,11 @@ public final class NowOptions {
 
   /** Reads options by their names. An unknown key or a value of the wrong type is an error. */
   public NowOptions(JsonObject json) {
-    for (String key : json.fieldNames()) {
-      Setting setting = new Setting(key, json.getValue(key));
-      switch (key) {
-        case "name" -> name = setting.text();
-        case "clientWrite" -> clientWrite = setting.flag();
-        case "autoHost" -> autoHost = setting.flag();
-        case "host" -> host = setting.optionalText();
-        case "port" -> port = setting.smallInteger();
-        case "scope" -> scope = setting.text();
-        case "client" -> client = setting.object();
-        case "allowedOrigins" -> allowedOrigins = setting.texts();
-        case "callTimeout" -> callTimeout = setting.integer();
-        case "closureTimeout" -> closureTimeout = setting.integer();
-        case "resumeWindow" -> resumeWindow = setting.integer();
-        case "heartbeatInterval" -> heartbeatInterval = setting.integer();
-        case "heartbeatTimeout" -> heartbeatTimeout = setting.integer();
-        case "helloTimeout" -> helloTimeout = setting.integer();
-        case "nodeTimeout" -> nodeTimeout = setting.integer();
-        case "drainTimeout" -> drainTimeout = setting.integer();
-        case "drainRate" -> drainRate = setting.smallInteger();
-        case "maxMessageSize" -> maxMessageSize = setting.smallInteger();
-        case "maxDepth" -> maxDepth = setting.smallInteger();
-        case "maxNamespaceSize" -> maxNamespaceSize = setting.smallInteger();
-        case "messageRate" -> messageRate = setting.smallInteger();
-        case "messageBurst" -> messageBurst = setting.smallInteger();
-        case "maxCallsInFlight" -> maxCallsInFlight = setting.smallInteger();
-        case "maxCallbacks" -> maxCallbacks = setting.smallInteger();
-        case "maxClientBacklog" -> maxClientBacklog = setting.smallInteger();
-        case "maxNodeBacklog" -> maxNodeBacklog = setting.integer();
-        case "maxNodeIntake" -> maxNodeIntake = setting.integer();
-        case "byteRate" -> byteRate = setting.smallInteger();
-        case "maxConnections" -> maxConnections = setting.smallInteger();
-        case "maxPeerBacklog" -> maxPeerBacklog = setting.integer();
-        case "journalSize" -> journalSize = setting.integer();
-        case "roomStore" -> roomStore = setting.optionalText();
-        case "roomQuorum" -> roomQuorum = setting.smallInteger();
-        case "maxRoomsPerClient" -> maxRoomsPerClient = setting.smallInteger();
-        case "maxRoomsPerNode" -> maxRoomsPerNode = setting.smallInteger();
-        default -> throw setting.unknown();
-      }
-    }
+    OptionsJson.read(json, this);
   }
 
   public JsonObject toJson() {
-    return new JsonObject()
-        .put("name", name)
-        .put("clientWrite", clientWrite)
-        .put("autoHost", autoHost)
-        .put("host", host)
-        .put("port", port)
-        .put("scope", scope)
-        .put("client", client.copy())
-        .put("allowedOrigins", new JsonArray(new ArrayList<>(allowedOrigins)))
-        .put("callTimeout", callTimeout)
-        .put("closureTimeout", closureTimeout)
-        .put("resumeWindow", resumeWindow)
-        .put("heartbeatInterval", heartbeatInterval)
-        .put("heartbeatTimeout", heartbeatTimeout)
-        .put("helloTimeout", helloTimeout)
-        .put("nodeTimeout", nodeTimeout)
-        .put("drainTimeout", drainTimeout)
-        .put("drainRate", drainRate)
-        .put("maxMessageSize", maxMessageSize)
-        .put("maxDepth", maxDepth)
-        .put("maxNamespaceSize", maxNamespaceSize)
-        .put("messageRate", messageRate)
-        .put("messageBurst", messageBurst)
-        .put("maxCallsInFlight", maxCallsInFlight)
-        .put("maxCallbacks", maxCallbacks)
-        .put("maxClientBacklog", maxClientBacklog)
-        .put("maxNodeBacklog", maxNodeBacklog)
-        .put("maxNodeIntake", maxNodeIntake)
-        .put("byteRate", byteRate)
-        .put("maxConnections", maxConnections)
-        .put("maxPeerBacklog", maxPeerBacklog)
-        .put("journalSize", journalSize)
-        .put("roomStore", roomStore)
-        .put("roomQuorum", roomQuorum)
-        .put("maxRoomsPerClient", maxRoomsPerClient)
-        .put("maxRoomsPerNode", maxRoomsPerNode);
+    return OptionsJson.write(this);
   }
 
   /** The application. Servers with different names share nothing, even in one Vert.x. */
@@ -214,6 +139,16 @@ public final class NowOptions {
 
   public NowOptions setAllowedOrigins(List<String> allowedOrigins) {
     this.allowedOrigins = List.copyOf(allowedOrigins);
+    return this;
+  }
+
+  /** Addresses and ranges, such as {@code 10.0.0.0/8}, whose X-Forwarded-For header is believed. */
+  public List<String> getTrustedProxies() {
+    return trustedProxies;
+  }
+
+  public NowOptions setTrustedProxies(List<String> trustedProxies) {
+    this.trustedProxies = List.copyOf(trustedProxies);
     return this;
   }
 
@@ -427,6 +362,18 @@ public final class NowOptions {
 
   public NowOptions setMaxConnections(int maxConnections) {
     this.maxConnections = maxConnections;
+    return this;
+  }
+
+  /**
+   * How many of those may come from one {@linkplain Client#address() address}; 0 for any number.
+   */
+  public int getMaxConnectionsPerAddress() {
+    return maxConnectionsPerAddress;
+  }
+
+  public NowOptions setMaxConnectionsPerAddress(int maxConnectionsPerAddress) {
+    this.maxConnectionsPerAddress = maxConnectionsPerAddress;
     return this;
   }
 

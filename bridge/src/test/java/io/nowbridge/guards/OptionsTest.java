@@ -6,6 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.vertx.core.json.JsonObject;
+import java.lang.reflect.Field;
+import java.lang.reflect.Modifier;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -22,6 +25,10 @@ class OptionsTest extends WithVertx {
           {"maxDepth": 257}                       | maxDepth
           {"maxConnections": 0}                   | maxConnections
           {"maxConnections": 3000000000}          | maxConnections
+          {"maxConnectionsPerAddress": -1}        | maxConnectionsPerAddress
+          {"trustedProxies": ["localhost"]}       | trustedProxies localhost
+          {"trustedProxies": ["127.0.0.0/33"]}    | trustedProxies 127.0.0.0/33
+          {"trustedProxies": ["::1/"]}            | trustedProxies ::1/
           {"clientWrite": "false"}                | clientWrite
           {"allowedOrigins": "https://a.example"} | allowedOrigins
           {"allowedOrigins": ["a.example"]}       | allowedOrigins a.example
@@ -35,6 +42,14 @@ class OptionsTest extends WithVertx {
     assertThatThrownBy(() -> await(NowServer.start(vertx, new NowOptions(new JsonObject(json)))))
         .isInstanceOf(IllegalArgumentException.class)
         .hasMessageContainingAll(names.split(" ", -1));
+  }
+
+  @Test
+  void everyOptionHasAKeyInJson() {
+    assertThat(Stream.of(NowOptions.class.getDeclaredFields()))
+        .filteredOn(field -> !Modifier.isStatic(field.getModifiers()))
+        .map(Field::getName)
+        .containsExactlyInAnyOrderElementsOf(new NowOptions().toJson().fieldNames());
   }
 
   @Test

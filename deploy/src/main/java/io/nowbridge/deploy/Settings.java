@@ -35,6 +35,13 @@ final class Settings {
   @Option(names = "--host", paramLabel = "HOST", description = "Default 127.0.0.1.")
   String host = "127.0.0.1";
 
+  @Option(
+      names = "--trusted-proxies",
+      paramLabel = "RANGE",
+      split = ",",
+      description = "Believe their X-Forwarded-For, as in 10.0.0.0/8.")
+  @Nullable List<String> trustedProxies;
+
   @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
   @Nullable String pages;
 
@@ -143,6 +150,9 @@ final class Settings {
 
   NowOptions nowOptions() {
     NowOptions options = new NowOptions(now);
+    if (trustedProxies != null) {
+      options.setTrustedProxies(trustedProxies);
+    }
     return roomStore == null ? options : options.setRoomStore(roomStore);
   }
 

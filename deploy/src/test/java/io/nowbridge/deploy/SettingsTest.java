@@ -45,6 +45,19 @@ class SettingsTest {
   }
 
   @Test
+  void trustedProxiesComeFromAFlagAVariableOrTheFile() throws IOException {
+    byte[] file = "{\"trustedProxies\": [\"::1\"]}".getBytes(UTF_8);
+    Map<String, String> variable = Map.of("NOWBRIDGE_TRUSTED_PROXIES", "127.0.0.0/8,::1");
+
+    assertThat(read(file, Map.of()).nowOptions().getTrustedProxies()).containsExactly("::1");
+    assertThat(read(file, variable).nowOptions().getTrustedProxies())
+        .containsExactly("127.0.0.0/8", "::1");
+    assertThat(
+            read(file, variable, "--trusted-proxies", "127.0.0.2").nowOptions().getTrustedProxies())
+        .containsExactly("127.0.0.2");
+  }
+
+  @Test
   void aFlagOverridesAVariableWhichOverridesTheFile() throws IOException {
     String file =
         """

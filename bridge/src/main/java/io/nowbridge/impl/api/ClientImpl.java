@@ -78,6 +78,11 @@ final class ClientImpl implements Client {
   }
 
   @Override
+  public @Nullable String address() {
+    return facade.turns.get(() -> state().address);
+  }
+
+  @Override
   public MultiMap headers() {
     return Headers.toMultiMap(facade.turns.get(() -> lastSeen.headers));
   }

@@ -51,6 +51,11 @@ record RoomClient(Facade facade, RoomMember member) implements Client {
   }
 
   @Override
+  public String address() {
+    throw notKept();
+  }
+
+  @Override
   public MultiMap headers() {
     throw notKept();
   }
@@ -81,6 +86,6 @@ record RoomClient(Facade facade, RoomMember member) implements Client {
 
   private static IllegalStateException notKept() {
     return new IllegalStateException(
-        "A room keeps no headers or cookies; read them in an interceptor, and put what it needs in user()");
+        "A room keeps no headers or cookies, and no address; read them in an interceptor, and put what it needs in user()");
   }
 }

@@ -10,7 +10,8 @@ import java.util.regex.Pattern;
 /** What makes a set of options usable, checked at start. */
 public final class OptionRules {
   private static final Set<String> PER_ROUTER =
-      Set.of("autoHost", "host", "port", "scope", "client", "allowedOrigins");
+      Set.of("autoHost", "host", "port", "scope", "client", "allowedOrigins", "trustedProxies");
+  private static final Set<String> MAY_BE_ZERO = Set.of("port", "maxConnectionsPerAddress");
   private static final Pattern NAME = Pattern.compile("[\\w.-]{1,64}");
   private static final Pattern SCOPE = Pattern.compile("[A-Za-z_$][\\w$]*(\\.[A-Za-z_$][\\w$]*)*");
   private static final int MAX_DEPTH = 256;
@@ -22,7 +23,7 @@ public final class OptionRules {
   public static void check(NowOptions options) {
     JsonObject json = options.toJson();
     for (String key : json.fieldNames()) {
-      if (!key.equals("port") && json.getValue(key) instanceof Number number) {
+      if (!MAY_BE_ZERO.contains(key) && json.getValue(key) instanceof Number number) {
         require(number.longValue() > 0, key + " must be positive");
         require(number.longValue() <= MAX_NUMBER, key + " must be at most " + MAX_NUMBER);
       }
@@ -30,6 +31,10 @@ public final class OptionRules {
     require(NAME.matcher(options.getName()).matches(), "name must be 1 to 64 of A-Z a-z 0-9 . _ -");
     require(SCOPE.matcher(options.getScope()).matches(), "scope must be a name such as app.net");
     require(options.getPort() >= 0 && options.getPort() <= 65_535, "port must be 0 to 65535");
+    require(
+        options.getMaxConnectionsPerAddress() >= 0,
+        "maxConnectionsPerAddress must not be negative");
+    options.getTrustedProxies().forEach(AddressRange::parse);
     require(options.getMaxDepth() <= MAX_DEPTH, "maxDepth must be at most " + MAX_DEPTH);
     require(
         options.getHeartbeatInterval() < options.getHeartbeatTimeout(),

@@ -29,6 +29,11 @@ public final class Gate implements Acceptor {
   }
 
   @Override
+  public boolean hasRoomFor(String address) {
+    return basics.turns().get(() -> parts.sockets().quotas.hasRoomForSocket(address));
+  }
+
+  @Override
   public Socket.Listener accept(Socket socket) {
     Inbox inbox =
         new Inbox(socket, scope.loop, basics.options().getMaxMessageSize(), parts.intake().reading);
@@ -40,9 +45,12 @@ public final class Gate implements Acceptor {
         .run(
             () -> {
               boolean hasRoom = hasRoom();
+              boolean withinQuota = parts.sockets().quotas.hasRoomForSocket(socket.address());
               parts.sockets().add(connection);
               if (!hasRoom) {
                 connection.close(scope.closing ? Farewell.DRAINING : Farewell.FULL);
+              } else if (!withinQuota) {
+                connection.close(Farewell.CROWDED);
               }
             });
     return reader;

@@ -121,6 +121,8 @@ public final class Greeter {
   private boolean begin(Connection connection, Session session, List<Runnable> reports) {
     if (sessions.isFull()) {
       connection.close(Farewell.FULL);
+    } else if (!sockets.quotas.hasRoomForSession(connection)) {
+      connection.close(Farewell.CROWDED);
     }
     if (connection.closed) {
       return false;

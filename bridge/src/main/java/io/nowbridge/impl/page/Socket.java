@@ -24,6 +24,11 @@ public interface Socket {
 
   void resume();
 
+  /** The client's IP address, or null if the socket has none. */
+  default @Nullable String address() {
+    return null;
+  }
+
   /** The headers of the opening request, cookies included, in the form of {@link Headers}. */
   List<String> headers();
 

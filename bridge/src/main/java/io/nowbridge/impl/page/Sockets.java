@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 public final class Sockets {
   final Basics basics;
   final Keeper keeper;
+  final AddressQuotas quotas;
 
   private final Sessions sessions;
   private final Map<Scope, Set<Connection>> byScope = new LinkedHashMap<>();
@@ -30,6 +31,7 @@ public final class Sockets {
   public Sockets(Basics basics, Keeper keeper, Sessions sessions) {
     this.basics = basics;
     this.keeper = keeper;
+    this.quotas = new AddressQuotas(basics);
     this.sessions = sessions;
   }
 
@@ -65,6 +67,7 @@ public final class Sockets {
   void add(Connection connection) {
     byScope.computeIfAbsent(connection.scope, scope -> new LinkedHashSet<>()).add(connection);
     opening.put(connection, basics.now() + basics.options().getHelloTimeout());
+    quotas.add(connection);
     count++;
   }
 
@@ -77,6 +80,7 @@ public final class Sockets {
     opening.remove(connection);
     byScope.computeIfPresent(
         connection.scope, (scope, all) -> all.remove(connection) && all.isEmpty() ? null : all);
+    quotas.remove(connection);
     count--;
     if (connection.session != null) {
       sessions.socketClosed(connection.session);
@@ -100,6 +104,7 @@ public final class Sockets {
   }
 
   public void tick(long now) {
+    quotas.tick();
     opening.forEach(
         (connection, deadline) -> {
           if (now >= deadline) {

@@ -65,8 +65,9 @@ final class Visitor implements Handshake {
     return identity;
   }
 
-  /** Gives a session the user, and its socket the expiry. */
+  /** Gives a session the user and the address, and its socket the expiry. */
   void applyTo(Session session, Connection connection) {
+    session.state.address = address();
     List<String> claims = List.copyOf(userTree.keySet());
     if (!claims.equals(session.state.claims)) {
       // A right that the fresh credentials lack must not linger.
@@ -99,6 +100,11 @@ final class Visitor implements Handshake {
   @Override
   public <T> @Nullable T auth(Class<T> type) {
     return auth == null ? null : bindings.values().fromTree(auth, type);
+  }
+
+  @Override
+  public @Nullable String address() {
+    return socket.address();
   }
 
   @Override

@@ -17,6 +17,8 @@ public record Farewell(String code, String message, boolean retry) {
   public static final Farewell EXPIRED =
       new Farewell(Errors.EXPIRED, "The credentials expired", false);
   public static final Farewell FULL = new Farewell(Errors.UNAVAILABLE, "This node is full", true);
+  public static final Farewell CROWDED =
+      new Farewell(Errors.UNAVAILABLE, "Too many connections from this address", true);
   public static final Farewell UNAVAILABLE =
       new Farewell(Errors.UNAVAILABLE, "Try again later", true);
   public static final Farewell TOO_FAST =

@@ -72,6 +72,9 @@ public final class SessionState {
   /** The last stamp that had come from that node. */
   public long orphanedAt;
 
+  /** Where the client last connected from. No step changes it, since each resume sets it again. */
+  public @Nullable String address;
+
   public long received;
   public long epoch = 1;
 
@@ -207,8 +210,11 @@ public final class SessionState {
     List<@Nullable Object> tree =
         new ArrayList<>(Fields.row(id, secret, identity, headers, openedAt, replay));
     tree.addAll(Fields.row(received, epoch, term, steps, changedAt, forgottenUpTo));
-    if (serverHeap > 0) {
+    if (serverHeap > 0 || address != null) {
       tree.addAll(Fields.row(serverSize, serverHeap));
+    }
+    if (address != null) {
+      tree.add(address);
     }
     return tree;
   }
@@ -247,6 +253,7 @@ public final class SessionState {
       state.serverSize = Math.min(tree.count(12), state.own.size());
       state.serverHeap = Math.min(tree.count(13), state.own.heap());
     }
+    state.address = tree.optionalText(14);
     return state;
   }
 }

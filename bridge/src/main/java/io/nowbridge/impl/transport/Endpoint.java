@@ -16,8 +16,9 @@ public final class Endpoint {
       ClientScripts.mount(router, options);
     }
     router.route().handler(new OriginCheck(options.getAllowedOrigins()));
-    router.get("/websocket").handler(http -> WebSocketLink.upgrade(http, acceptor));
-    new XhrRoutes(vertx, options, acceptor).mount(router);
+    Entrance entrance = new Entrance(acceptor, options.getTrustedProxies());
+    router.get("/websocket").handler(http -> WebSocketLink.upgrade(http, entrance));
+    new XhrRoutes(vertx, options, entrance).mount(router);
     return router;
   }
 }

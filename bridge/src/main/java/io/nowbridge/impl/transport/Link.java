@@ -11,14 +11,21 @@ import org.jspecify.annotations.Nullable;
 
 /** A socket that keeps what it needs of its opening request, so that the rest can be collected. */
 abstract class Link implements Socket {
+  private final @Nullable String address;
   private final List<String> headers;
   private final @Nullable Session webSession;
   private final @Nullable User webUser;
 
-  Link(RoutingContext opening, MultiMap headers) {
+  Link(RoutingContext opening, @Nullable String address, MultiMap headers) {
+    this.address = address;
     this.headers = Headers.toList(headers);
     this.webSession = opening.session();
     this.webUser = opening.user();
+  }
+
+  @Override
+  public final @Nullable String address() {
+    return address;
   }
 
   @Override

@@ -5,7 +5,6 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.handler.codec.http.websocketx.BinaryWebSocketFrame;
-import io.nowbridge.impl.page.Acceptor;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -32,8 +31,12 @@ final class WebSocketLink extends Link {
   private boolean closeFrameSent;
   private int unreadPongs;
 
-  private WebSocketLink(RoutingContext opening, ServerWebSocket webSocket, Channel channel) {
-    super(opening, webSocket.headers());
+  private WebSocketLink(
+      RoutingContext opening,
+      @Nullable String address,
+      ServerWebSocket webSocket,
+      Channel channel) {
+    super(opening, address, webSocket.headers());
     // Vert.x holds these for the life of the socket, and they weigh more than the copy.
     webSocket.headers().clear();
     this.webSocket = webSocket;
@@ -44,22 +47,22 @@ final class WebSocketLink extends Link {
     Channels.forgetHandshake(channel);
   }
 
-  static void upgrade(RoutingContext http, Acceptor acceptor) {
+  static void upgrade(RoutingContext http, Entrance entrance) {
     HttpServerRequest request = http.request();
+    String address = entrance.addressOf(request);
     if (!request.canUpgradeToWebSocket()) {
       Refusals.refuse(request, 400, "This address takes a WebSocket");
-    } else if (!acceptor.hasRoom()) {
-      Refusals.full(request);
-    } else {
+    } else if (entrance.admits(request, address)) {
       Channel channel = Channels.of(request);
       Channels.declineCompression(channel);
       UnpausedRequests.upgrade(request)
-          .onSuccess(webSocket -> new WebSocketLink(http, webSocket, channel).open(acceptor))
+          .onSuccess(
+              webSocket -> new WebSocketLink(http, address, webSocket, channel).open(entrance))
           .onFailure(cause -> Refusals.refuse(request, 400, "The WebSocket handshake failed"));
     }
   }
 
-  private void open(Acceptor acceptor) {
+  private void open(Entrance entrance) {
     try {
       webSocket
           .frameHandler(this::received)
@@ -68,7 +71,7 @@ final class WebSocketLink extends Link {
     } catch (IllegalStateException closedAlready) {
       return;
     }
-    listener = acceptor.accept(this);
+    listener = entrance.accept(this);
   }
 
   private void received(WebSocketFrame frame) {

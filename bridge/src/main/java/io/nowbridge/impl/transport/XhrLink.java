@@ -1,6 +1,5 @@
 package io.nowbridge.impl.transport;
 
-import io.nowbridge.impl.page.Acceptor;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Promise;
@@ -44,9 +43,9 @@ final class XhrLink extends Link implements Shareable {
   private boolean closing;
   private boolean closed;
 
-  XhrLink(RoutingContext opening, String id, Runnable forget) {
+  XhrLink(RoutingContext opening, @Nullable String address, String id, Runnable forget) {
     // They are copied now, before SockJS removes the cookies.
-    super(opening, opening.request().headers());
+    super(opening, address, opening.request().headers());
     this.context = ((ContextInternal) opening.vertx().getOrCreateContext()).unwrap();
     this.sockJsId = UUID.randomUUID() + "~" + id;
     this.forget = forget;
@@ -92,13 +91,13 @@ final class XhrLink extends Link implements Shareable {
   }
 
   /** False if SockJS has lost the session and has now made a second one of the same name. */
-  boolean open(SockJSSocket socket, Acceptor acceptor) {
+  boolean open(SockJSSocket socket, Entrance entrance) {
     if (sockJs != null) {
       return false;
     }
     polls.countSent();
     sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> drop());
-    listener = acceptor.accept(this);
+    listener = entrance.accept(this);
     return true;
   }
 

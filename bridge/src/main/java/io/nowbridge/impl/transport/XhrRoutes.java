@@ -1,7 +1,6 @@
 package io.nowbridge.impl.transport;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.page.Acceptor;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.shareddata.LocalMap;
@@ -23,15 +22,15 @@ final class XhrRoutes {
   private static final String SESSION = "/[^/]{1,64}/(?<session>[\\w-]{1,128})/";
   private static final int ROOM_FOR_CLOSED_SESSIONS = 1_000;
 
-  private final Acceptor acceptor;
+  private final Entrance entrance;
   private final long maxSessions;
   private final LocalMap<String, XhrLink> sessions;
   private final Router sockJs;
   private final UnpausedRequests unpaused = new UnpausedRequests();
   private final RareWarning unknownSession = new RareWarning();
 
-  XhrRoutes(Vertx vertx, NowOptions options, Acceptor acceptor) {
-    this.acceptor = acceptor;
+  XhrRoutes(Vertx vertx, NowOptions options, Entrance entrance) {
+    this.entrance = entrance;
     maxSessions = (long) options.getMaxConnections() + ROOM_FOR_CLOSED_SESSIONS;
     // The requests of one session may come through the router of any verticle instance.
     sessions = vertx.sharedData().getLocalMap("nowbridge.xhr." + options.getName());
@@ -88,11 +87,17 @@ final class XhrRoutes {
       return;
     }
     if (link == null) {
-      if (!acceptor.hasRoom() || sessions.size() >= maxSessions) {
+      if (sessions.size() >= maxSessions) {
         Refusals.full(request);
         return;
       }
-      link = sessions.computeIfAbsent(id, key -> new XhrLink(http, id, () -> sessions.remove(id)));
+      String address = entrance.addressOf(request);
+      if (!entrance.admits(request, address)) {
+        return;
+      }
+      link =
+          sessions.computeIfAbsent(
+              id, key -> new XhrLink(http, address, id, () -> sessions.remove(id)));
     }
     Refusals.discardBody(request);
     link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), at, sockJs);
@@ -100,7 +105,7 @@ final class XhrRoutes {
 
   private void opened(SockJSSocket socket) {
     XhrLink link = sessions.get(XhrLink.idIn(socket.routingContext().pathParam("param0")));
-    if (link == null || !link.open(socket, acceptor)) {
+    if (link == null || !link.open(socket, entrance)) {
       socket.close();
     }
   }
