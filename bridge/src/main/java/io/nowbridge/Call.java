@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import org.jspecify.annotations.Nullable;
 
 /** One invocation of a {@link NowFunction}. */
@@ -19,6 +21,13 @@ public interface Call {
 
   /** Binds an argument, or throws {@code bad_argument}. A missing argument is null. */
   <T> @Nullable T arg(int index, Class<T> type);
+
+  /**
+   * As {@link #arg(int, Class)}, for a generic type: {@code new TypeReference<List<Item>>() {}}.
+   */
+  default <T> @Nullable T arg(int index, TypeReference<T> type) {
+    return GenericTypes.bind(arg(index, Object.class), type);
+  }
 
   int argCount();
 

@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
 import java.time.Instant;
@@ -10,6 +12,11 @@ import org.jspecify.annotations.Nullable;
 public interface Handshake {
   /** The client's {@code auth} value, or null. */
   <T> @Nullable T auth(Class<T> type);
+
+  /** As {@link #auth(Class)}, for a generic type. */
+  default <T> @Nullable T auth(TypeReference<T> type) {
+    return GenericTypes.bindIfPresent(auth(Object.class), type);
+  }
 
   /** The IP address of this connection, as in {@link Client#address()}. */
   default @Nullable String address() {

@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +23,11 @@ public interface Namespace {
 
   /** A copy of the value, or null if there is none. The empty path reads everything. */
   <T> @Nullable T get(String path, Class<T> type);
+
+  /** As {@link #get(String, Class)}, for a generic type such as {@code List<Item>}. */
+  default <T> @Nullable T get(String path, TypeReference<T> type) {
+    return GenericTypes.bindIfPresent(get(path, Object.class), type);
+  }
 
   /** Removes the value or function at the path, and everything below it. */
   Future<Void> remove(String path);

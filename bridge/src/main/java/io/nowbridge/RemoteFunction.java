@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import io.vertx.core.Future;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -12,6 +14,11 @@ public interface RemoteFunction {
   void send(@Nullable Object... args);
 
   <T> Future<T> call(Class<T> type, @Nullable Object... args);
+
+  /** As {@link #call(Class, Object...)}, for a result of a generic type. */
+  default <T> Future<T> call(TypeReference<T> type, @Nullable Object... args) {
+    return GenericTypes.bindResult(call(Object.class, args), type);
+  }
 
   /** This function with another deadline for its calls. */
   RemoteFunction withTimeout(Duration timeout);

@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import io.vertx.core.Future;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -8,6 +10,11 @@ import org.jspecify.annotations.Nullable;
 public interface RoomHandle {
   /** Calls a {@link Remote} method of the room, once, wherever the room lives. */
   <T> Future<T> call(String function, Class<T> type, @Nullable Object... args);
+
+  /** As {@link #call(String, Class, Object...)}, for a result of a generic type. */
+  default <T> Future<T> call(String function, TypeReference<T> type, @Nullable Object... args) {
+    return GenericTypes.bindResult(call(function, Object.class, args), type);
+  }
 
   /** A typed proxy whose methods return a {@code Future}, or nothing. */
   <T> T as(Class<T> api);

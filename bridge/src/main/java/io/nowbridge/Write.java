@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.impl.value.GenericTypes;
 import org.jspecify.annotations.Nullable;
 
 /** A page's write, as a validator or a watcher of some path sees it. */
@@ -11,4 +13,9 @@ public interface Write {
 
   /** The value at the path you named, with this write applied; null if there is none. */
   <T> @Nullable T value(Class<T> type);
+
+  /** As {@link #value(Class)}, for a generic type. */
+  default <T> @Nullable T value(TypeReference<T> type) {
+    return GenericTypes.bindIfPresent(value(Object.class), type);
+  }
 }

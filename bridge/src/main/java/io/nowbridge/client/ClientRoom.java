@@ -1,8 +1,10 @@
 package io.nowbridge.client;
 
+import com.fasterxml.jackson.core.type.TypeReference;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RoomHandle;
+import io.nowbridge.impl.value.GenericTypes;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import java.time.Instant;
@@ -42,6 +44,11 @@ public interface ClientRoom extends RoomHandle {
 
   /** A copy of a variable of the room, or null if there is none. */
   <T> @Nullable T get(String path, Class<T> type);
+
+  /** As {@link #get(String, Class)}, for a generic type such as {@code List<Item>}. */
+  default <T> @Nullable T get(String path, TypeReference<T> type) {
+    return GenericTypes.bindIfPresent(get(path, Object.class), type);
+  }
 
   /** Runs after the room has changed something at, above or below the path. */
   ClientRoom watch(String path, Handler<Void> listener);

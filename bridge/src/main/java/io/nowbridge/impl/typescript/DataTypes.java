@@ -12,7 +12,7 @@ import com.fasterxml.jackson.databind.ser.BeanSerializer;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.value.Mapping;
+import io.nowbridge.impl.value.Mappers;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
@@ -68,7 +68,7 @@ final class DataTypes {
     fix("unknown", JsonNode.class);
   }
 
-  private final SerializerProvider jackson = Mapping.MAPPER.getSerializerProviderInstance();
+  private final SerializerProvider jackson = Mappers.current().getSerializerProviderInstance();
   private final Set<String> taken;
   private final Map<JavaType, String> names = new HashMap<>();
   private final Map<String, String> declarations = new TreeMap<>();
@@ -200,7 +200,7 @@ final class DataTypes {
 
   private static String constants(JavaType type) {
     return Arrays.stream(type.getRawClass().getEnumConstants())
-        .map(constant -> literal(Mapping.MAPPER.convertValue(constant, Object.class)))
+        .map(constant -> literal(Mappers.current().convertValue(constant, Object.class)))
         .reduce((union, constant) -> union + " | " + constant)
         .orElse("never");
   }

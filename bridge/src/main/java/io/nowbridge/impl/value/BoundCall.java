@@ -1,5 +1,6 @@
 package io.nowbridge.impl.value;
 
+import com.fasterxml.jackson.core.type.TypeReference;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
@@ -36,6 +37,12 @@ public abstract class BoundCall implements Call {
   @SuppressWarnings("unchecked") // Class.cast would refuse the box of a primitive type.
   public <T> @Nullable T arg(int index, Class<T> type) {
     return (T) arg(index, (Type) type);
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // The reference stands for T.
+  public <T> @Nullable T arg(int index, TypeReference<T> type) {
+    return (T) arg(index, type.getType());
   }
 
   public @Nullable Object arg(int index, Type type) {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.value;
 
+import com.fasterxml.jackson.annotation.JsonFormat;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.BeanDescription;
@@ -25,6 +26,7 @@ import com.fasterxml.jackson.databind.jsontype.PolymorphicTypeValidator;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.BeanSerializer;
 import com.fasterxml.jackson.databind.ser.BeanSerializerModifier;
+import com.fasterxml.jackson.databind.ser.std.NullSerializer;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
@@ -43,6 +45,7 @@ import java.time.LocalDateTime;
 import java.time.LocalTime;
 import java.time.OffsetDateTime;
 import java.time.ZonedDateTime;
+import java.util.Calendar;
 import java.util.Date;
 import java.util.List;
 import java.util.Map;
@@ -51,24 +54,32 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The one Jackson mapper. What JSON cannot say passes through it as an embedded object. */
-public final class Mapping {
-  public static final ObjectMapper MAPPER =
-      JsonMapper.builder()
-          .addModule(writers())
-          .addModule(readers())
-          .polymorphicTypeValidator(new NoClassNames())
-          .disable(SerializationFeature.FAIL_ON_SELF_REFERENCES) // TreeBuilder names the path.
-          .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
-          .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
-          .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
-          .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
-          .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS)
-          .withCoercionConfigDefaults(
-              config -> config.setCoercion(CoercionInputShape.EmptyString, CoercionAction.Fail))
-          .build();
-
+/** How Jackson is set up. What JSON cannot say passes through it as an embedded object. */
+final class Mapping {
   private Mapping() {}
+
+  /** Ours come last and so win: no module may change a date's form, or let a page name a class. */
+  static ObjectMapper newMapper(Iterable<? extends com.fasterxml.jackson.databind.Module> modules) {
+    return JsonMapper.builder()
+        .addModules(modules)
+        .addModule(writers())
+        .addModule(readers())
+        .polymorphicTypeValidator(new NoClassNames())
+        .disable(SerializationFeature.FAIL_ON_SELF_REFERENCES) // TreeBuilder names the path.
+        // A module's types of time are ISO text, as ours are. A Calendar has always been a number.
+        .disable(SerializationFeature.WRITE_DATES_AS_TIMESTAMPS)
+        .withConfigOverride(
+            Calendar.class,
+            calendar -> calendar.setFormat(JsonFormat.Value.forShape(JsonFormat.Shape.NUMBER)))
+        .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
+        .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+        .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+        .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+        .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS)
+        .withCoercionConfigDefaults(
+            config -> config.setCoercion(CoercionInputShape.EmptyString, CoercionAction.Fail))
+        .build();
+  }
 
   /** The NowException that Jackson wrapped, if it wrapped one. */
   static @Nullable NowException ownError(Throwable failure) {
@@ -77,7 +88,7 @@ public final class Mapping {
   }
 
   private static SimpleModule writers() {
-    SimpleModule module = new SimpleModule("writers");
+    SimpleModule module = new SimpleModule("io.nowbridge.writers");
     // Futures are here to be refused; as beans they would pass for {"complete": true}.
     List.of(
             Instant.class,
@@ -119,7 +130,7 @@ public final class Mapping {
 
   @SuppressWarnings("unchecked") // A tree's map has text keys.
   private static SimpleModule readers() {
-    SimpleModule module = new SimpleModule("readers");
+    SimpleModule module = new SimpleModule("io.nowbridge.readers");
     // Jackson's own reader of Object would call back into the readers of String and Number.
     readAs(module, Object.class, value -> value);
     Scalars.types().forEach(type -> readAs(module, type, leaf -> Scalars.convert(leaf, type)));
@@ -175,7 +186,10 @@ public final class Mapping {
     }
   }
 
-  /** Hands a lambda or the like over to be refused; Jackson would write it as an empty object. */
+  /**
+   * Hands a lambda or the like over to be refused; Jackson would write it as an empty object. What
+   * a Kotlin lambda returns when it has no result is null.
+   */
   private static final class NoLambdas extends BeanSerializerModifier {
     private static final long serialVersionUID = 1L;
 
@@ -183,6 +197,9 @@ public final class Mapping {
     public JsonSerializer<?> modifySerializer(
         SerializationConfig config, BeanDescription bean, JsonSerializer<?> serializer) {
       Class<?> type = bean.getBeanClass();
+      if (type.getName().equals("kotlin.Unit")) {
+        return NullSerializer.instance;
+      }
       boolean empty = serializer instanceof BeanSerializer && !serializer.properties().hasNext();
       return empty && (type.isHidden() || type.isAnonymousClass()) ? new Embedded() : serializer;
     }

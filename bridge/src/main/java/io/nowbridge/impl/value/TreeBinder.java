@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.util.TokenBuffer;
 import io.nowbridge.NowException;
@@ -25,7 +26,8 @@ import org.jspecify.annotations.Nullable;
 /** Feeds one tree to Jackson, and puts its complaints into words that give nothing away. */
 final class TreeBinder {
   private final Functions functions;
-  private final TokenBuffer tokens = new TokenBuffer(Mapping.MAPPER, false);
+  private final ObjectMapper mapper = Mappers.current();
+  private final TokenBuffer tokens = new TokenBuffer(mapper, false);
 
   TreeBinder(Functions functions) {
     this.functions = functions;
@@ -33,7 +35,7 @@ final class TreeBinder {
 
   /** Such as {@code List<Point>}. */
   private static String nameOf(Type type) {
-    JavaType resolved = Mapping.MAPPER.constructType(type);
+    JavaType resolved = Mappers.current().constructType(type);
     String name = resolved.getRawClass().getSimpleName();
     List<JavaType> parameters = resolved.getBindings().getTypeParameters();
     return parameters.isEmpty() || resolved.isArrayType()
@@ -75,12 +77,13 @@ final class TreeBinder {
   @Nullable Object bind(@Nullable Object tree, Type type) {
     try {
       write(resolve(tree));
-      return Mapping.MAPPER.readValue(tokens.asParser(), Mapping.MAPPER.constructType(type));
+      return mapper.readValue(tokens.asParser(), mapper.constructType(type));
     } catch (IOException | RuntimeException e) {
       NowException error = Mapping.ownError(e);
       if (error == null) {
         error = Errors.badArgument(explain(tree, type, e));
         error.addSuppressed(e);
+        Mappers.explainIfUnknownType(e);
       }
       throw error;
     }

@@ -50,14 +50,14 @@ final class TreeBuilder extends GeneratorBase {
   private @Nullable Object result;
 
   TreeBuilder(Functions functions, int maxDepth) {
-    super(0, Mapping.MAPPER, (IOContext) null);
+    super(0, Mappers.current(), (IOContext) null);
     this.functions = functions;
     this.maxDepth = maxDepth;
   }
 
   @Nullable Object build(Object value) {
     try {
-      Mapping.MAPPER.getSerializerProviderInstance().defaultSerializeValue(value, this);
+      Mappers.current().getSerializerProviderInstance().defaultSerializeValue(value, this);
       return result;
     } catch (IOException | RuntimeException e) {
       NowException error = Mapping.ownError(e);
@@ -67,6 +67,7 @@ final class TreeBuilder extends GeneratorBase {
                 ? unsupported(invalid.getType().getRawClass())
                 : refused("The value");
         error.addSuppressed(e);
+        Mappers.explainIfUnknownType(e);
       }
       throw error;
     }
