@@ -9,12 +9,13 @@ import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.Future;
+import io.vertx.core.ThreadingModel;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.WebSocket;
 import io.vertx.core.internal.ContextInternal;
-import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Queue;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One socket, from the attempt to open it until it is given up. Lives on the client's context. */
@@ -42,9 +43,6 @@ final class Link {
   private final Owner owner;
   private final LineSplitter splitter = new LineSplitter(Dialer.MAX_INCOMING);
   private final WireReader reader = new WireReader(900, this::recognise);
-
-  /** A queue, since on a virtual thread more may arrive while a function awaits something. */
-  private final Queue<byte[]> lines = new ArrayDeque<>();
 
   private @Nullable WebSocket socket;
   private long timer = -1;
@@ -116,16 +114,33 @@ final class Link {
   private void received(Buffer data) {
     silence = 0;
     try {
+      List<byte[]> lines = new ArrayList<>();
       splitter.feed(
           data.getBytes(),
           (bytes, at, size) -> lines.add(Arrays.copyOfRange(bytes, at, at + size)));
-      for (byte[] line; !ended && (line = lines.poll()) != null; ) {
-        handle(reader.line(line), line.length);
-        listeners.runDue();
+      for (byte[] line : lines) {
+        if (context.threadingModel() == ThreadingModel.VIRTUAL_THREAD) {
+          // A function that awaits would hold up the socket's handler, and with it its own answer.
+          // The server sends only so much before it is acknowledged, which bounds these tasks.
+          context.runOnContext(v -> read(line));
+        } else {
+          read(line);
+        }
       }
       // The pings may be stuck behind what is arriving, and the server must still hear from us.
       if (isOpen() && sinceLastWrite > session.limits().heartbeatTimeout() / 3) {
         acknowledge();
+      }
+    } catch (NowException broken) {
+      fail(broken, false);
+    }
+  }
+
+  private void read(byte[] line) {
+    try {
+      if (!ended) {
+        handle(reader.line(line), line.length);
+        listeners.runDue();
       }
     } catch (NowException broken) {
       fail(broken, false);

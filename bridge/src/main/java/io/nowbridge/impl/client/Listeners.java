@@ -4,7 +4,10 @@ import io.nowbridge.NowException;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Context;
 import io.vertx.core.Handler;
+import io.vertx.core.ThreadingModel;
+import io.vertx.core.Vertx;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
@@ -48,11 +51,20 @@ final class Listeners {
 
   void runDue() {
     for (Runnable task; (task = due.poll()) != null; ) {
+      goOnIfItAwaits();
       try {
         task.run();
       } catch (RuntimeException | AssertionError e) {
         LOG.error("A listener failed", e);
       }
+    }
+  }
+
+  /** On a virtual thread, the tasks behind one that awaits something must not wait for it. */
+  private void goOnIfItAwaits() {
+    Context context = due.isEmpty() ? null : Vertx.currentContext();
+    if (context != null && context.threadingModel() == ThreadingModel.VIRTUAL_THREAD) {
+      context.runOnContext(v -> runDue());
     }
   }
 }

@@ -142,7 +142,7 @@ public final class Lifecycle {
     if (scopes.areAllClosing() && !moving) {
       for (Session session : List.copyOf(model.sessions.all())) {
         model.sessions.end(session, Farewell.DRAINING);
-        session.handlers.whenIdle(listeners.expect());
+        session.handlers.whenReturned(listeners.expect());
       }
     }
     listeners.start();

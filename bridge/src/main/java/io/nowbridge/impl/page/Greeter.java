@@ -151,7 +151,7 @@ public final class Greeter {
             session.deliver(PageLines.ready());
           }
         };
-    session.handlers.whenIdle(
+    session.handlers.whenReturned(
         () -> {
           upkeep.keeper().whenSafe(ready);
           if (!told[0]) {

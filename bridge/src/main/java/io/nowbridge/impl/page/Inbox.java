@@ -79,7 +79,7 @@ final class Inbox implements LineSplitter.Sink {
         queue(splitter.skipLine(), Cut.NO_ROOM);
         charge();
       }
-      if (draining || !loop.isCurrent()) {
+      if (draining || !loop.mayRunInline()) {
         if (!paused && bytes > PAUSE_ABOVE) {
           paused = true;
           socket.pause();

@@ -263,7 +263,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
   @Override
   public void dispatch(Loop loop, Runnable task) {
     Sequencer handlers = Objects.requireNonNull(connection.session).handlers;
-    if (handlers.isIdle() && loop.isCurrent()) {
+    if (handlers.isIdle() && loop.mayRunInline()) {
       inlineTask = handlers.admit(loop, task);
     } else {
       handlers.dispatch(loop, task);

@@ -12,6 +12,16 @@ public interface Loop {
   /** Whether the calling code runs on this loop. */
   boolean isCurrent();
 
+  /** Whether a task can stop halfway and let the next ones run, as on a virtual thread. */
+  default boolean canAwait() {
+    return false;
+  }
+
+  /** Whether the calling code may run a task itself. It would stand still with one that awaits. */
+  default boolean mayRunInline() {
+    return isCurrent() && !canAwait();
+  }
+
   /**
    * Runs a task at once; call it on this loop. The task, and what it goes on to do after a wait,
    * finds the activity in {@link Machine#currentActivity()}.

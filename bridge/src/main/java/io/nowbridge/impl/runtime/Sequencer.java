@@ -19,8 +19,10 @@ public final class Sequencer implements Dispatcher {
   private final Turns turns;
   private @Nullable Loop busyLoop;
   private int unfinished;
+  private int suspended;
   private @Nullable ArrayDeque<Waiting> waiting;
   private @Nullable List<Runnable> onIdle;
+  private @Nullable List<Runnable> onReturned;
 
   public Sequencer(Turns turns) {
     this.turns = turns;
@@ -40,15 +42,55 @@ public final class Sequencer implements Dispatcher {
   public Runnable admit(Loop loop, Runnable task) {
     busyLoop = loop;
     unfinished++;
-    return () -> {
-      try {
-        task.run();
-      } catch (Throwable e) {
-        LOG.error("A listener failed", e);
-      } finally {
-        turns.run(this::finished);
+    if (loop.canAwait()) {
+      return new Awaiting(loop, task);
+    }
+    return () -> runThen(task, this::finished);
+  }
+
+  private void runThen(Runnable task, Runnable step) {
+    try {
+      task.run();
+    } catch (Throwable e) {
+      LOG.error("A listener failed", e);
+    } finally {
+      turns.run(step);
+    }
+  }
+
+  /** A handler on a virtual thread, which may reach its first wait long before it returns. */
+  private final class Awaiting implements Runnable {
+    private final Loop loop;
+    private final Runnable task;
+    private boolean gaveWay;
+
+    Awaiting(Loop loop, Runnable task) {
+      this.loop = loop;
+      this.task = task;
+    }
+
+    @Override
+    public void run() {
+      // The loop gets to this only once the handler has returned or is awaiting something.
+      loop.execute(() -> turns.run(this::giveWay));
+      runThen(task, this::returned);
+    }
+
+    private void giveWay() {
+      if (!gaveWay) {
+        gaveWay = true;
+        suspended++;
+        finished();
       }
-    };
+    }
+
+    private void returned() {
+      giveWay();
+      if (--suspended == 0 && onReturned != null) {
+        onReturned.forEach(step -> turns.defer(() -> whenReturned(step)));
+        onReturned = null;
+      }
+    }
   }
 
   public boolean isIdle() {
@@ -62,6 +104,19 @@ public final class Sequencer implements Dispatcher {
       onIdle = onIdle == null ? new ArrayList<>(1) : onIdle;
       onIdle.add(step);
     }
+  }
+
+  /** As {@link #whenIdle}, but it also waits for the handlers that are awaiting something. */
+  public void whenReturned(Runnable step) {
+    whenIdle(
+        () -> {
+          if (suspended == 0) {
+            step.run();
+          } else {
+            onReturned = onReturned == null ? new ArrayList<>(1) : onReturned;
+            onReturned.add(step);
+          }
+        });
   }
 
   private void finished() {

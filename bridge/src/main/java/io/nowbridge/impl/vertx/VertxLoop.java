@@ -3,6 +3,7 @@ package io.nowbridge.impl.vertx;
 import io.nowbridge.impl.runtime.Activity;
 import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Promise;
+import io.vertx.core.ThreadingModel;
 import io.vertx.core.internal.ContextInternal;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -32,6 +33,11 @@ record VertxLoop(ContextInternal context) implements Loop {
   public boolean isCurrent() {
     ContextInternal current = ContextInternal.current();
     return current != null && current.unwrap() == context && context.inThread();
+  }
+
+  @Override
+  public boolean canAwait() {
+    return context.threadingModel() == ThreadingModel.VIRTUAL_THREAD;
   }
 
   @Override
