@@ -31,7 +31,7 @@ function echo(text, reply) {
 
 function say(room, text, reply) {
   io.to(room).emit("receive", text);
-  reply();
+  reply?.();
 }
 
 function join(room, reply) {

@@ -1,6 +1,12 @@
 package io.nowbridge.bench;
 
+import static java.util.stream.Collectors.joining;
+
 import com.sun.management.UnixOperatingSystemMXBean;
+import io.nowbridge.bench.measures.ColdStart;
+import io.nowbridge.bench.measures.LoneCall;
+import io.nowbridge.bench.measures.NodeLoss;
+import io.nowbridge.bench.measures.SerialShare;
 import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.Launcher;
@@ -34,16 +40,26 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "bench/run",
     sortOptions = false,
-    description = "Compares NowBridge with its peers, on two nodes each.",
+    description = "Compares NowBridge with its peers, on two nodes each, and takes its measures.",
     footer = "%nThe exit code is 1 if a measurement failed. A missed target is only reported.")
 public final class Bench implements Callable<Integer> {
-  private static final int OPEN_FILES_NEEDED = 11_000;
+  private static final int IDLE_CLIENTS = 10_000;
+  private static final int OTHER_OPEN_FILES = 1_000;
+  private static final int SERIAL_LOOPS = 4;
 
   @Parameters(
-      arity = "0..1",
-      paramLabel = "rooms",
-      description = "Instead, the rooms against their targets.")
-  @Nullable String subject;
+      arity = "0..*",
+      paramLabel = "SUBJECT",
+      description = {
+        "comparison: CPU, latency and heap (the default)",
+        "failover, drain: a node gets SIGKILL or SIGTERM",
+        "lone: the latency of one call that changes state",
+        "cold: CPU in the first 15 s after a start",
+        "serial: the share of CPU that cores cannot divide",
+        "measures: failover, lone, cold and serial",
+        "rooms: the rooms against their targets, on its own"
+      })
+  Set<Subject> subjects = EnumSet.noneOf(Subject.class);
 
   @Option(
       names = "--rows",
@@ -62,8 +78,8 @@ public final class Bench implements Callable<Integer> {
       names = "--systems",
       split = ",",
       paramLabel = "NAME",
-      description = "Some of: ${COMPLETION-CANDIDATES}.")
-  Set<Contender> systems = EnumSet.allOf(Contender.class);
+      description = "Some of: ${COMPLETION-CANDIDATES}. The last runs only if it is named.")
+  Set<Contender> systems = EnumSet.complementOf(EnumSet.of(Contender.NETTY_SOCKETIO));
 
   @Option(
       names = "--workloads",
@@ -71,6 +87,30 @@ public final class Bench implements Callable<Integer> {
       paramLabel = "NAME",
       description = "Some of: ${COMPLETION-CANDIDATES}.")
   Set<Workload> workloads = EnumSet.allOf(Workload.class);
+
+  @Option(
+      names = "--no-answers",
+      description = "Messages to rooms ask for no answer, in all systems.")
+  boolean noAnswers;
+
+  @Option(
+      names = "--loops",
+      paramLabel = "N",
+      description = "Event loops and verticle instances of NowBridge's nodes.")
+  @Nullable Integer loops;
+
+  @Option(
+      names = "--clients",
+      split = ",",
+      paramLabel = "N",
+      description = "Simulated clients in a failover or drain (1000,10000), or 0.")
+  @Nullable List<Integer> clients;
+
+  @Option(
+      names = "--npm-clients",
+      paramLabel = "N",
+      description = "Real clients in a failover or drain (2000), or 0.")
+  @Nullable Integer npmClients;
 
   @Option(names = "--growth", description = "Instead, NowBridge at one and ten times the size.")
   boolean growth;
@@ -109,6 +149,10 @@ public final class Bench implements Callable<Integer> {
   @Option(names = "--jvm", paramLabel = "FLAG", description = "One more flag for all JVM nodes.")
   List<String> extraJvmFlags = new ArrayList<>();
 
+  /** Only the script acts on it. */
+  @Option(names = "--no-build", description = "Use what Maven has built last.")
+  boolean noBuild;
+
   @Option(names = "--help", usageHelp = true, description = "Show this.")
   boolean help;
 
@@ -128,10 +172,11 @@ public final class Bench implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     checkSettings();
+    checkOpenFiles();
     Launcher launcher = new Launcher(home, jvmFlags(), nativeTransport);
     Report report;
     Instant start = Instant.now();
-    if (subject != null) {
+    if (wants(Subject.ROOMS)) {
       report =
           new RoomBench(launcher, pace(), profiles)
               .run(rows == null ? EnumSet.allOf(Row.class) : rows);
@@ -143,7 +188,8 @@ public final class Bench implements Callable<Integer> {
             new Soak(cluster, smoke).run(Duration.ofSeconds((long) Math.ceil(60 * soakMinutes)));
       }
     } else {
-      report = compare(launcher);
+      report =
+          compareAndMeasure(new Plan(launcher, pace(), profiles, !noAnswers, new Scoreboard()));
     }
     String conditions = conditions();
     System.out.println("\n" + conditions + "\n\n" + report.markdown());
@@ -154,34 +200,79 @@ public final class Bench implements Callable<Integer> {
     return report.sound() ? 0 : 1;
   }
 
-  private Report compare(Launcher launcher) throws IOException, InterruptedException {
-    Scoreboard scores = new Scoreboard();
+  private Report compareAndMeasure(Plan plan) throws IOException, InterruptedException {
+    if (wants(Subject.COMPARISON)) {
+      compare(plan);
+    }
+    for (Subject loss : List.of(Subject.FAILOVER, Subject.DRAIN)) {
+      if (wants(loss)) {
+        new NodeLoss(plan, loss == Subject.FAILOVER).run(simulatedClients(), realClients());
+      }
+    }
+    if (wants(Subject.LONE)) {
+      LoneCall.run(plan);
+    }
+    if (wants(Subject.COLD)) {
+      ColdStart.run(plan, systems, workloads);
+    }
+    if (wants(Subject.SERIAL)) {
+      new SerialShare(plan, loops == null ? SERIAL_LOOPS : loops).run(workloads);
+    }
+    return Report.of(plan.scores());
+  }
+
+  private void compare(Plan plan) throws IOException, InterruptedException {
+    Scoreboard scores = plan.scores();
     if (peers != null) {
       Report.readResults(peers).stream()
           .filter(old -> old.system() != Contender.NOWBRIDGE && workloads.contains(old.workload()))
           .forEach(scores::add);
     }
-    Comparison comparison = new Comparison(launcher, pace(), profiles, scores);
+    Comparison comparison = new Comparison(plan);
     for (Contender system : new TreeSet<>(systems)) {
       comparison.run(system, workloads);
       // An interrupted run still leaves what it has measured.
       save(Report.of(scores).json(conditions()), mode() + ".json", null);
     }
     save(Chart.of(scores), "performance.svg", svg);
-    return Report.of(scores);
+  }
+
+  private boolean wants(Subject subject) {
+    return switch (subject) {
+      case COMPARISON ->
+          subjects.contains(subject) || (subjects.isEmpty() && !growth && soakMinutes == null);
+      case FAILOVER, LONE, COLD, SERIAL ->
+          subjects.contains(subject) || subjects.contains(Subject.MEASURES);
+      default -> subjects.contains(subject);
+    };
+  }
+
+  private List<Integer> simulatedClients() {
+    return clients != null ? clients : smoke ? List.of(20, 40) : List.of(1_000, 10_000);
+  }
+
+  private int realClients() {
+    return npmClients != null ? npmClients : smoke ? 20 : 2_000;
   }
 
   private void checkSettings() {
-    if (subject == null ? rows != null : !subject.equals("rooms")) {
-      throw new IllegalArgumentException("The only subject is rooms, and --rows belongs to it");
+    if (wants(Subject.ROOMS) ? subjects.size() > 1 || quick || noAnswers : rows != null) {
+      throw new IllegalArgumentException(
+          "rooms excludes other subjects, --quick and --no-answers, and --rows belongs to it");
     }
-    if (subject != null && (growth || quick || soakMinutes != null)) {
-      throw new IllegalArgumentException("rooms excludes --growth, --quick and --soak");
+    if (!subjects.isEmpty() && (growth || soakMinutes != null)) {
+      throw new IllegalArgumentException("--growth and --soak take no subject");
+    }
+    if ((loops != null && loops < 1)
+        || realClients() < 0
+        || simulatedClients().stream().anyMatch(count -> count < 0)) {
+      throw new IllegalArgumentException(
+          "--loops takes 1 or more, and a number of clients 0 or more");
     }
     if (soakMinutes != null && (growth || !(soakMinutes > 0))) {
       throw new IllegalArgumentException("--soak takes minutes above 0, and excludes --growth");
     }
-    if ((subject != null || growth || soakMinutes != null) && (svg != null || peers != null)) {
+    if (!wants(Subject.COMPARISON) && (svg != null || peers != null)) {
       throw new IllegalArgumentException("--svg and --peers belong to the comparison");
     }
     for (Path file : Arrays.asList(json, svg)) {
@@ -189,28 +280,30 @@ public final class Bench implements Callable<Integer> {
         throw new IllegalArgumentException("There is no folder for " + file);
       }
     }
-    boolean crowded =
-        !smoke
-            && subject == null
-            && soakMinutes == null
-            && (growth || workloads.contains(Workload.IDLE));
-    if (crowded
-        && ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
-        && unix.getMaxFileDescriptorCount() < OPEN_FILES_NEEDED) {
-      throw new IllegalStateException(
-          "Raise the limit on open files (ulimit -Hn) to " + OPEN_FILES_NEEDED);
+  }
+
+  private void checkOpenFiles() {
+    boolean idle = wants(Subject.COMPARISON) && workloads.contains(Workload.IDLE);
+    int most = !smoke && (growth || idle) ? IDLE_CLIENTS : 0;
+    if (wants(Subject.FAILOVER) || wants(Subject.DRAIN)) {
+      most = simulatedClients().stream().reduce(Math.max(most, realClients()), Math::max);
+    }
+    int needed = most + OTHER_OPEN_FILES;
+    if (ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
+        && unix.getMaxFileDescriptorCount() < needed) {
+      throw new IllegalStateException("Raise the limit on open files (ulimit -Hn) to " + needed);
     }
   }
 
   private String mode() {
-    if (subject != null) {
-      return subject;
+    if (!subjects.isEmpty()) {
+      return subjects.stream().sorted().map(Subject::toString).collect(joining("-"));
     }
     return growth ? "growth" : soakMinutes != null ? "soak" : "comparison";
   }
 
   private Pace pace() {
-    if (subject != null && !smoke) {
+    if (wants(Subject.ROOMS) && !smoke) {
       return Pace.ROOMS;
     }
     return smoke ? Pace.SMOKE : growth ? Pace.GROWTH : quick ? Pace.QUICK : Pace.FULL;
@@ -226,6 +319,9 @@ public final class Bench implements Callable<Integer> {
     if (profiles != null) {
       flags.addAll(List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:+DebugNonSafepoints"));
     }
+    if (loops != null) {
+      flags.add(Launcher.loops(loops));
+    }
     flags.addAll(extraJvmFlags);
     return flags;
   }
@@ -239,6 +335,7 @@ public final class Bench implements Callable<Integer> {
         + " transport; `"
         + String.join(" ", jvmFlags())
         + "`."
+        + (noAnswers ? " Messages to rooms ask for no answer." : "")
         + (peers == null ? "" : " Peers that did not run are from an earlier run.");
   }
 

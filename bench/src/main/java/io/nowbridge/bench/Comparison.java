@@ -10,33 +10,27 @@ import io.nowbridge.bench.load.Traffic;
 import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
-import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Cost;
 import io.nowbridge.bench.report.Result;
-import io.nowbridge.bench.report.Scoreboard;
 import io.nowbridge.bench.report.Workload;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Set;
 import java.util.TreeSet;
 import org.HdrHistogram.Histogram;
-import org.jspecify.annotations.Nullable;
 
 /** Runs the workloads on one system at a time. A failure is recorded, and the run goes on. */
 final class Comparison {
-  private final Launcher launcher;
-  private final Pace pace;
-  private final @Nullable Path profiles;
-  private final Scoreboard scores;
+  private static final int SMOKE_RATE = 1_000;
 
-  Comparison(Launcher launcher, Pace pace, @Nullable Path profiles, Scoreboard scores) {
-    this.launcher = launcher;
-    this.pace = pace;
-    this.profiles = profiles;
-    this.scores = scores;
+  private final Plan plan;
+  private final Pace pace;
+
+  Comparison(Plan plan) {
+    this.plan = plan;
+    this.pace = plan.pace();
   }
 
   void run(Contender system, Set<Workload> workloads) throws InterruptedException {
@@ -44,7 +38,7 @@ final class Comparison {
     Deque<Workload> remaining = new ArrayDeque<>(new TreeSet<>(workloads).descendingSet());
     while (!remaining.isEmpty()) {
       Progress.say(system + ": starting two nodes");
-      try (Cluster cluster = launcher.start(system)) {
+      try (Cluster cluster = plan.launcher().start(system)) {
         runWhileClean(cluster, remaining);
       } catch (IOException | RuntimeException e) {
         remaining.forEach(workload -> enter(Result.failed(workload, system, e.toString())));
@@ -56,7 +50,7 @@ final class Comparison {
   /** Stops after a failure or after idle, either of which would weigh on the next workload. */
   private void runWhileClean(Cluster cluster, Deque<Workload> remaining)
       throws InterruptedException {
-    Meter meter = new Meter(cluster, pace, profiles);
+    Meter meter = plan.meter(cluster);
     while (!remaining.isEmpty()) {
       Workload workload = remaining.remove();
       Progress.say(cluster.system() + ": " + workload);
@@ -78,17 +72,14 @@ final class Comparison {
 
   private Result traffic(Contender system, Workload workload, Meter meter, Crowd<Client> crowd)
       throws IOException, InterruptedException {
-    Traffic traffic = Traffic.connect(crowd, shape(workload), workload.toString());
+    Traffic traffic = plan.traffic(crowd, workload);
     meter.awaitQuiet();
     traffic.saturate();
-    Cost cost = meter.measure(workload.toString(), Meter.Load.of(crowd, traffic));
+    Cost cost =
+        meter.measure(workload.toString(), Meter.Load.of(crowd, traffic), workload.compilesMuch());
     traffic.drain();
 
-    double halfOwnRate = cost.perSecond() / 2;
-    double rate =
-        system == Contender.NOWBRIDGE
-            ? scores.fixedRate(workload).orElse(halfOwnRate)
-            : halfOwnRate;
+    double rate = pace.isSmoke() ? SMOKE_RATE : workload.fixedRate();
     try {
       Result.Latency latency = latency(traffic, rate);
       Account account = traffic.account();
@@ -102,7 +93,6 @@ final class Comparison {
   }
 
   private Result.Latency latency(Traffic traffic, double rate) {
-
     Histogram micros = traffic.sendAtRate(rate, pace.leadIn(), pace.fixedRate());
     return new Result.Latency(
         rate, micros.getValueAtPercentile(50) / 1e3, micros.getValueAtPercentile(99) / 1e3);
@@ -110,7 +100,7 @@ final class Comparison {
 
   private Result idle(Cluster cluster, Meter meter, Crowd<Client> crowd)
       throws IOException, InterruptedException {
-    Shape shape = shape(Workload.IDLE);
+    Shape shape = plan.shape(Workload.IDLE);
     // A few clients come first, so that what a node sets up once is part of the baseline.
     Traffic.connect(crowd, new Shape(2, shape.members(), 0), "baseline");
     long baseline = cluster.liveHeapBytes("baseline");
@@ -119,6 +109,9 @@ final class Comparison {
     CpuTime before = cluster.cpuTime();
     crowd.pause(pace.idle());
     CpuTime used = cluster.cpuTime().since(before);
+    if (cluster.isNowBridge()) {
+      crowd.pause(pace.journal());
+    }
     long heap = cluster.liveHeapBytes("idle");
     // This throws if a connection was lost meanwhile.
     crowd.pause(Duration.ofMillis(100));
@@ -129,12 +122,8 @@ final class Comparison {
     return new Result(Workload.IDLE, cluster.system(), null, null, idle, null, null);
   }
 
-  private Shape shape(Workload workload) {
-    return pace.isSmoke() ? workload.shape().tiny() : workload.shape();
-  }
-
   private void enter(Result result) {
-    scores.add(result);
+    plan.scores().add(result);
     String line = result.system() + ": " + result.workload();
     if (result.cost() != null) {
       line += ", " + number(result.cost().cpuMicros()) + " µs each";

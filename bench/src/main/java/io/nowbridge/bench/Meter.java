@@ -21,7 +21,6 @@ import org.jspecify.annotations.Nullable;
 /** Measures the CPU that one cluster spends on a load, once its compilers have settled. */
 public final class Meter {
   private static final double SETTLED_JIT_SHARE = 0.02;
-  private static final int SETTLED_WINDOWS = 2;
   private static final Duration STALL = Duration.ofSeconds(10);
   private static final Duration QUIET_WINDOW = Duration.ofMillis(200);
   private static final int MAX_QUIET_WINDOWS = 50;
@@ -57,7 +56,13 @@ public final class Meter {
   }
 
   public Cost measure(String name, Load load) throws IOException, InterruptedException {
-    warmUp(load);
+    return measure(name, load, false);
+  }
+
+  /** With {@code compilesMuch}, the load gets the warm-up of new processes even on warm ones. */
+  Cost measure(String name, Load load, boolean compilesMuch)
+      throws IOException, InterruptedException {
+    warmUp(load, cold || compilesMuch ? pace.coldWarmUp() : pace.laterWarmUp());
     List<Window> windows = new ArrayList<>();
     for (int i = 0; i < pace.windows(); i++) {
       windows.add(window(load));
@@ -80,6 +85,15 @@ public final class Meter {
     }
   }
 
+  /** Runs the work, and under a profiler if profiles are wanted. */
+  public void watch(String name, Runnable work) throws IOException, InterruptedException {
+    if (profiles == null) {
+      work.run();
+    } else {
+      profile(name, work);
+    }
+  }
+
   /** Waits, for ten seconds at most, until the servers have cleared up after the last clients. */
   public void awaitQuiet() throws InterruptedException {
     for (int i = 0; i < MAX_QUIET_WINDOWS; i++) {
@@ -92,10 +106,10 @@ public final class Meter {
     }
   }
 
-  private void warmUp(Load load) {
-    long deadline = System.nanoTime() + (cold ? pace.coldWarmUp() : pace.laterWarmUp()).toNanos();
+  private void warmUp(Load load, Duration longest) {
+    long deadline = System.nanoTime() + longest.toNanos();
     cold = false;
-    for (int settled = 0; settled < SETTLED_WINDOWS && System.nanoTime() < deadline; ) {
+    for (int settled = 0; settled < pace.windows() && System.nanoTime() < deadline; ) {
       settled = window(load).jitShare() < SETTLED_JIT_SHARE ? settled + 1 : 0;
     }
   }

@@ -12,7 +12,8 @@ import java.time.Duration;
  * @param coldWarmUp the longest warm-up for the first load on new processes
  * @param laterWarmUp the longest warm-up for each later load
  * @param leadIn how long the fixed rate runs untimed, since a new kind of load is compiled anew
- * @param idle how long connections rest before the heap is read
+ * @param idle how long the CPU of resting connections is measured
+ * @param journal how much longer NowBridge's rest, so that its journal forgets their joins
  */
 public record Pace(
     Duration window,
@@ -21,19 +22,28 @@ public record Pace(
     Duration laterWarmUp,
     Duration leadIn,
     Duration fixedRate,
-    Duration idle) {
+    Duration idle,
+    Duration journal) {
   static final Pace FULL =
       new Pace(
-          ofSeconds(2),
-          9,
-          ofMinutes(1),
+          ofSeconds(1),
+          7,
           ofSeconds(30),
-          ofSeconds(10),
           ofSeconds(15),
-          ofSeconds(65));
+          ofSeconds(3),
+          ofSeconds(8),
+          ofSeconds(25),
+          ofSeconds(40));
   static final Pace QUICK =
       new Pace(
-          ofSeconds(1), 5, ofSeconds(20), ofSeconds(15), ofSeconds(3), ofSeconds(3), ofSeconds(5));
+          ofSeconds(1),
+          3,
+          ofSeconds(20),
+          ofSeconds(8),
+          ofSeconds(2),
+          ofSeconds(3),
+          ofSeconds(5),
+          ofSeconds(0));
   static final Pace GROWTH =
       new Pace(
           ofMillis(1_500),
@@ -42,10 +52,18 @@ public record Pace(
           ofSeconds(8),
           ofSeconds(0),
           ofSeconds(0),
+          ofSeconds(0),
           ofSeconds(0));
   static final Pace ROOMS =
       new Pace(
-          ofSeconds(1), 3, ofMinutes(1), ofSeconds(25), ofSeconds(8), ofSeconds(8), ofSeconds(0));
+          ofSeconds(1),
+          3,
+          ofMinutes(1),
+          ofSeconds(25),
+          ofSeconds(8),
+          ofSeconds(8),
+          ofSeconds(0),
+          ofSeconds(0));
   static final Pace SMOKE =
       new Pace(
           ofMillis(200),
@@ -54,7 +72,8 @@ public record Pace(
           ofMillis(100),
           ofMillis(50),
           ofMillis(200),
-          ofMillis(200));
+          ofMillis(200),
+          ofSeconds(0));
 
   /** A smoke run proves that things work, with a few dozen clients. Its figures mean nothing. */
   public boolean isSmoke() {

@@ -22,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write closes the channel, which is heard.
 public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame> {
+  static final int NO_ANSWER = 0;
+
   private final CompletableFuture<Void> ready = new CompletableFuture<>();
   private final CompletableFuture<Void> broken = new CompletableFuture<>();
   private final Map<Integer, CompletableFuture<Void>> awaited = new HashMap<>();
@@ -41,7 +43,7 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   /** Takes the bytes of one frame, one to a character. */
   abstract void onFrame(String frame);
 
-  /** Writes a call. The arguments are JSON values with commas between them. */
+  /** Writes a call, whose id may be {@link #NO_ANSWER}. Its arguments are JSON, with commas. */
   abstract void writeCall(int id, String function, String arguments);
 
   /** Tells the server that the client is going, if the protocol has a word for that. */

@@ -74,8 +74,10 @@ public final class Crowd<C extends Client> implements AutoCloseable {
 
   /** On the crowd's thread: starts to connect one client, whose failure is left to the caller. */
   public C open(int index) {
-    C client = newClient.get();
-    int port = ports.get(index % ports.size());
+    return open(newClient.get(), ports.get(index % ports.size()));
+  }
+
+  C open(C client, int port) {
     WebSocketClientProtocolConfig webSocket =
         WebSocketClientProtocolConfig.newBuilder()
             .webSocketUri("ws://127.0.0.1:" + port + client.path())

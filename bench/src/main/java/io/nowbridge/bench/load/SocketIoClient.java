@@ -21,7 +21,7 @@ public final class SocketIoClient extends Client {
 
   @Override
   void writeCall(int id, String function, String arguments) {
-    write(EVENT + id + "[\"" + function + "\"," + arguments + "]");
+    write(EVENT + (id == NO_ANSWER ? "" : id) + "[\"" + function + "\"," + arguments + "]");
   }
 
   @Override

@@ -37,8 +37,7 @@ public final class StockBridgeClient extends Client {
     write(
         "{\"type\":\"send\",\"address\":\""
             + function
-            + "\",\"replyAddress\":\""
-            + id
+            + (id == NO_ANSWER ? "" : "\",\"replyAddress\":\"" + id)
             + "\",\"body\":["
             + arguments
             + "]}");

@@ -24,6 +24,7 @@ public final class Traffic {
   private final BitSet probesHeard = new BitSet();
   private final int[] nextSender;
   private final Histogram latencyMicros = new Histogram(3);
+  private boolean answers = true;
   private boolean saturating;
   private boolean timing;
   private long timedFromNanos;
@@ -50,6 +51,11 @@ public final class Traffic {
   /** Connects the clients of a shape, spread evenly over the nodes. */
   public static Traffic connect(Crowd<?> crowd, Shape shape, String name) {
     return new Traffic(crowd, crowd.connect(shape.clients()), shape, name);
+  }
+
+  /** From now on, a message to a room asks for no answer. */
+  public void askForNoAnswers() {
+    crowd.run(() -> answers = false);
   }
 
   /** Starts to send a new message whenever one has reached all of its room. */
@@ -108,18 +114,18 @@ public final class Traffic {
     long owedBefore = Long.MAX_VALUE;
     while (true) {
       long deliveries = account().missing();
-      long answers = crowd.ask(() -> clients.stream().mapToLong(Client::unanswered).sum());
+      long unanswered = crowd.ask(() -> clients.stream().mapToLong(Client::unanswered).sum());
       long now = System.nanoTime();
-      if (deliveries == 0 && answers == 0) {
+      if (deliveries == 0 && unanswered == 0) {
         return;
-      } else if (deliveries + answers != owedBefore) {
-        owedBefore = deliveries + answers;
+      } else if (deliveries + unanswered != owedBefore) {
+        owedBefore = deliveries + unanswered;
         lastProgress = now;
       }
       if (now - lastProgress > SILENCE_MEANS_LOSS.toNanos()
           || now - start > DRAIN_DEADLINE.toNanos()) {
         throw new IllegalStateException(
-            deliveries + " deliveries and " + answers + " answers never came");
+            deliveries + " deliveries and " + unanswered + " answers never came");
       }
       crowd.pause(POLL);
     }
@@ -171,8 +177,13 @@ public final class Traffic {
     Client client = clients.get(room * shape.members() + sender);
     if (shape.isEcho()) {
       client.call("echo", Payload.json(number));
+      return;
+    }
+    String arguments = Client.quote(roomName(room)) + "," + Payload.json(number);
+    if (answers) {
+      client.call("say", arguments);
     } else {
-      client.call("say", Client.quote(roomName(room)) + "," + Payload.json(number));
+      client.writeCall(Client.NO_ANSWER, "say", arguments);
     }
   }
 

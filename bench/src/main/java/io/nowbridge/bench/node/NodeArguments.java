@@ -1,16 +1,26 @@
 package io.nowbridge.bench.node;
 
+import com.hazelcast.core.Hazelcast;
 import io.nowbridge.cluster.ClusterOptions;
 import io.nowbridge.cluster.NowCluster;
+import io.vertx.core.Deployable;
+import io.vertx.core.DeploymentOptions;
+import io.vertx.core.Future;
+import io.vertx.core.VerticleBase;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 
 /** The command line of a Vert.x node, and what both kinds of node do with it. */
 record NodeArguments(
     int port, int clusterPort, List<String> members, String clusterName, boolean nativeTransport) {
   static final String LOOPBACK = "127.0.0.1";
+
+  /** 0 stands for one verticle instance, and as many event loops as Vert.x chooses. */
+  private static final int LOOPS = Integer.getInteger("bench.loops", 0);
 
   static NodeArguments parse(String[] args) {
     return new NodeArguments(
@@ -29,7 +39,36 @@ record NodeArguments(
   Vertx join() {
     ClusterOptions cluster = new ClusterOptions().setPort(clusterPort).setName(clusterName);
     members.forEach(cluster::addMember);
-    return NowCluster.join(cluster, vertxOptions()).await();
+    VertxOptions options = vertxOptions();
+    if (LOOPS > 0) {
+      options.setEventLoopPoolSize(LOOPS);
+    }
+    return NowCluster.join(cluster, options).await();
+  }
+
+  /**
+   * Deploys an instance on each loop. None starts before all have their context, or a context made
+   * meanwhile would take a turn, and leave two instances on one loop.
+   */
+  static void deploy(Vertx vertx, Supplier<Future<?>> start) {
+    CompletableFuture<Void> placed = new CompletableFuture<>();
+    Supplier<Deployable> instances =
+        () ->
+            new VerticleBase() {
+              @Override
+              public Future<?> start() {
+                return Future.fromCompletionStage(placed, context).compose(all -> start.get());
+              }
+            };
+    DeploymentOptions options = new DeploymentOptions().setInstances(Math.max(1, LOOPS));
+    Future<String> deployed = vertx.deployVerticle(instances, options);
+    placed.complete(null);
+    deployed.await();
+  }
+
+  static boolean hasAllBackups() {
+    return Hazelcast.getAllHazelcastInstances().stream()
+        .allMatch(member -> member.getPartitionService().isClusterSafe());
   }
 
   /** Says that the node is up, and ends it when the benchmark closes its standard input or dies. */

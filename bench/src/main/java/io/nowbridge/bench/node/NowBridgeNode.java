@@ -8,7 +8,6 @@ import io.nowbridge.Group;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowServer;
 import io.vertx.core.Future;
-import io.vertx.core.VerticleBase;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.io.IOException;
@@ -16,29 +15,35 @@ import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** One NowBridge node, on the public API and with default options. */
-public final class NowBridgeNode extends VerticleBase {
+public final class NowBridgeNode {
+  private final Vertx vertx;
   private final int port;
 
-  private NowBridgeNode(int port) {
+  private NowBridgeNode(Vertx vertx, int port) {
+    this.vertx = vertx;
     this.port = port;
   }
 
   public static void main(String[] args) throws IOException {
     NodeArguments arguments = NodeArguments.parse(args);
     Vertx vertx = arguments.join();
-    vertx.deployVerticle(new NowBridgeNode(arguments.port())).await();
+    NodeArguments.deploy(vertx, new NowBridgeNode(vertx, arguments.port())::start);
     arguments.serve(vertx);
   }
 
-  @Override
-  public Future<?> start() {
+  private Future<?> start() {
     return NowServer.start(vertx)
         .compose(
             server -> {
               Router router = Router.router(vertx);
               router.route("/nowjs/*").subRouter(server.router());
               router.get("/stats").handler(request -> request.json(server.stats()));
-              return Future.all(defineWorkloads(server), defineGrowthAndSoak(server))
+              router.get("/threads").handler(request -> request.json(ThreadTimes.read()));
+              router
+                  .get("/safe")
+                  .blockingHandler(request -> request.json(NodeArguments.hasAllBackups()));
+              return Future.all(
+                      defineWorkloads(server), defineMeasures(server), defineGrowthAndSoak(server))
                   .compose(
                       defined ->
                           vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK));
@@ -56,6 +61,14 @@ public final class NowBridgeNode extends VerticleBase {
               server.group(text(call, 0)).now().send("receive", text(call, 1));
               return null;
             }));
+  }
+
+  private static Future<?> defineMeasures(NowServer server) {
+    Namespace now = server.everyone().now();
+    return Future.all(
+        now.define("setOwn", call -> call.client().now().set("count", number(call, 0))),
+        now.define(
+            "setShared", call -> server.group("writers").now().set("total", number(call, 0))));
   }
 
   private static Future<?> defineGrowthAndSoak(NowServer server) {

@@ -3,13 +3,11 @@ package io.nowbridge.bench.node;
 import static io.nowbridge.bench.node.NodeArguments.LOOPBACK;
 import static io.nowbridge.bench.node.NowBridgeNode.number;
 
-import com.hazelcast.core.Hazelcast;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.deploy.chat.ChatVerticle;
 import io.vertx.core.Future;
-import io.vertx.core.VerticleBase;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.io.IOException;
@@ -17,16 +15,18 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /** One NowBridge node with the benchmark's rooms, or with the launcher's chat. */
-public final class RoomsNode extends VerticleBase {
+public final class RoomsNode {
   private static final String STORE = "bench.store";
   private static final String CHAT = "bench.chat";
 
   /** The setting that runs the chat. */
   public static final String WITH_CHAT = "-D" + CHAT + "=true";
 
+  private final Vertx vertx;
   private final int port;
 
-  private RoomsNode(int port) {
+  private RoomsNode(Vertx vertx, int port) {
+    this.vertx = vertx;
     this.port = port;
   }
 
@@ -38,12 +38,11 @@ public final class RoomsNode extends VerticleBase {
   public static void main(String[] args) throws IOException {
     NodeArguments arguments = NodeArguments.parse(args);
     Vertx vertx = arguments.join();
-    vertx.deployVerticle(new RoomsNode(arguments.port())).await();
+    NodeArguments.deploy(vertx, new RoomsNode(vertx, arguments.port())::start);
     arguments.serve(vertx);
   }
 
-  @Override
-  public Future<?> start() {
+  private Future<?> start() {
     return NowServer.start(vertx, new NowOptions().setRoomStore(System.getProperty(STORE)))
         .compose(server -> define(server).compose(defined -> listen(server)));
   }
@@ -83,12 +82,7 @@ public final class RoomsNode extends VerticleBase {
     Router router = Router.router(vertx);
     router.route("/nowjs/*").subRouter(server.router());
     router.get("/stats").handler(request -> request.json(server.stats()));
-    router.get("/safe").blockingHandler(request -> request.json(hasAllBackups()));
+    router.get("/safe").blockingHandler(request -> request.json(NodeArguments.hasAllBackups()));
     return vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK);
-  }
-
-  private static boolean hasAllBackups() {
-    return Hazelcast.getAllHazelcastInstances().stream()
-        .allMatch(member -> member.getPartitionService().isClusterSafe());
   }
 }

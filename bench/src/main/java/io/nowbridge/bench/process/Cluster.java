@@ -14,6 +14,7 @@ import java.net.URLConnection;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The running processes of one system. */
@@ -45,7 +46,7 @@ public final class Cluster implements AutoCloseable {
   void awaitFormed() throws IOException, InterruptedException {
     long deadline = System.nanoTime() + SECONDS.toNanos(PATIENCE_SECONDS);
     for (int node = 0; isNowBridge() && node < nodes.size(); node++) {
-      while (!seesItsPeer(node)) {
+      while (!seesItsPeers(node)) {
         if (System.nanoTime() > deadline) {
           throw new IOException("The nodes did not find each other: " + stats(node));
         }
@@ -66,7 +67,7 @@ public final class Cluster implements AutoCloseable {
     return nodes.get(node).handle();
   }
 
-  /** Waits until Hazelcast has a backup of everything. Only nodes with rooms can tell. */
+  /** Waits until Hazelcast has a backup of everything. Only NowBridge can tell. */
   void awaitBackups() throws IOException, InterruptedException {
     long deadline = System.nanoTime() + SECONDS.toNanos(PATIENCE_SECONDS);
     while (!Boolean.parseBoolean(get(0, "/safe"))) {
@@ -90,7 +91,7 @@ public final class Cluster implements AutoCloseable {
   public long liveHeapBytes(String moment) throws IOException, InterruptedException {
     long bytes = 0;
     for (int index = 0; index < nodes.size(); index++) {
-      if (system == Contender.SOCKET_IO) {
+      if (system == Contender.SOCKET_IO || system == Contender.BUN) {
         bytes += Long.parseLong(get(index, "/heap"));
       } else {
         ServerProcess node = nodes.get(index);
@@ -108,6 +109,11 @@ public final class Cluster implements AutoCloseable {
     return new JsonObject(get(node, "/stats"));
   }
 
+  /** {@code heldNanos} and {@code loopNanos} of a NowBridge node. */
+  public JsonObject threadTimes(int node) throws IOException {
+    return new JsonObject(get(node, "/threads"));
+  }
+
   /** Records each node with JFR while the work runs, into {@code <name>-node<n>.jfr}. */
   public void profile(Path folder, String name, Runnable work)
       throws IOException, InterruptedException {
@@ -118,7 +124,9 @@ public final class Cluster implements AutoCloseable {
     for (int index = 0; index < nodes.size(); index++) {
       ServerProcess node = nodes.get(index);
       Path file = folder.toAbsolutePath().resolve(name + "-node" + index + ".jfr");
-      node.jcmd(node.sibling("-jfr.txt"), "JFR.stop", "name=bench", "filename=\"" + file + "\"");
+      if (node.handle().isAlive()) {
+        node.jcmd(node.sibling("-jfr.txt"), "JFR.stop", "name=bench", "filename=\"" + file + "\"");
+      }
     }
   }
 
@@ -127,9 +135,10 @@ public final class Cluster implements AutoCloseable {
     processes.forEach(ServerProcess::stop);
   }
 
-  private boolean seesItsPeer(int node) throws IOException {
+  private boolean seesItsPeers(int node) throws IOException {
     JsonArray peers = stats(node).getJsonArray("peers");
-    return !peers.isEmpty() && peers.getJsonObject(0).getBoolean("up");
+    return peers.size() == nodes.size() - 1
+        && IntStream.range(0, peers.size()).allMatch(i -> peers.getJsonObject(i).getBoolean("up"));
   }
 
   private String get(int node, String path) throws IOException {

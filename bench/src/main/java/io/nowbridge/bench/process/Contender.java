@@ -1,16 +1,18 @@
 package io.nowbridge.bench.process;
 
+import io.nowbridge.bench.load.BunClient;
 import io.nowbridge.bench.load.Client;
 import io.nowbridge.bench.load.NowBridgeClient;
 import io.nowbridge.bench.load.SocketIoClient;
 import io.nowbridge.bench.load.StockBridgeClient;
 
-/** The systems, in the order they run: NowBridge's fixed rate comes from the peers' results. */
+/** The systems, in the order of the table's columns. */
 public enum Contender {
-  SOCKET_IO("socket.io"),
+  NOWBRIDGE("nowbridge"),
   STOCK_BRIDGE("stock-bridge"),
-  NETTY_SOCKETIO("netty-socketio"),
-  NOWBRIDGE("nowbridge");
+  BUN("bun"),
+  SOCKET_IO("socket.io"),
+  NETTY_SOCKETIO("netty-socketio");
 
   private final String label;
 
@@ -21,6 +23,7 @@ public enum Contender {
   public Client newClient() {
     return switch (this) {
       case SOCKET_IO, NETTY_SOCKETIO -> new SocketIoClient();
+      case BUN -> new BunClient();
       case STOCK_BRIDGE -> new StockBridgeClient();
       case NOWBRIDGE -> new NowBridgeClient();
     };

@@ -13,9 +13,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** Starts two nodes of a system on loopback. All JVM nodes get the same flags and transport. */
+/** Starts the nodes of a system on loopback. All JVM nodes get the same flags and transport. */
 public final class Launcher {
   private static final int NODES = 2;
   private static final List<String> COMMON_JVM_FLAGS =
@@ -34,32 +35,74 @@ public final class Launcher {
   private final Path home;
   private final List<String> jvmFlags;
   private final boolean nativeTransport;
-  private int started;
+
+  /** Shared with the launchers that are made from this one, so that no two logs have one name. */
+  private final AtomicInteger started;
 
   /** {@code home} is the folder of the benchmark. */
   public Launcher(Path home, List<String> jvmFlags, boolean nativeTransport) {
+    this(home, jvmFlags, nativeTransport, new AtomicInteger());
+  }
+
+  private Launcher(
+      Path home, List<String> jvmFlags, boolean nativeTransport, AtomicInteger started) {
+    this.started = started;
     this.home = home;
     this.jvmFlags = List.copyOf(jvmFlags);
     this.nativeTransport = nativeTransport;
   }
 
+  /** The JVM flag that gives NowBridge's nodes so many event loops and verticle instances. */
+  public static String loops(int count) {
+    return "-Dbench.loops=" + count;
+  }
+
+  /** A launcher whose JVM nodes get more flags. */
+  public Launcher with(String... flags) {
+    List<String> all = new ArrayList<>(jvmFlags);
+    all.addAll(List.of(flags));
+    return new Launcher(home, all, nativeTransport, started);
+  }
+
+  /** Starts two nodes. */
   public Cluster start(Contender system) throws IOException, InterruptedException {
-    return start("" + system, system, (ports, node) -> nodeCommand(system, ports, node));
+    return start("" + system, system, NODES, (ports, node) -> nodeCommand(system, ports, node));
+  }
+
+  /** Starts three nodes of NowBridge, and returns when one of them may be lost. */
+  public Cluster startThree() throws IOException, InterruptedException {
+    Contender system = Contender.NOWBRIDGE;
+    return withBackups(
+        start("three", system, 3, (ports, node) -> nodeCommand(system, ports, node)));
+  }
+
+  /** Starts real clients on the first node, and returns when they are in their rooms. */
+  public NpmClients startNpmClients(Cluster cluster, int count, int roomSize)
+      throws IOException, InterruptedException {
+    String script = "" + home.resolve("npm-clients/clients.mjs");
+    List<String> command = new ArrayList<>(List.of("node", script, "" + count, "" + roomSize));
+    cluster.ports().forEach(port -> command.add("" + port));
+    Path log = logs().resolve("npm-clients-" + started + ".log");
+    return new NpmClients(ServerProcess.start(command, log, "clients have joined"), count);
   }
 
   /**
    * Starts NowBridge with rooms. The settings are JVM flags, such as those of {@link RoomsNode}.
    */
   public Cluster startRooms(String... settings) throws IOException, InterruptedException {
-    Cluster cluster =
+    return withBackups(
         start(
             "rooms",
             Contender.NOWBRIDGE,
+            NODES,
             (ports, node) -> {
               List<String> command = vertxNode(RoomsNode.class, ports, node);
               command.addAll(command.indexOf("-cp"), List.of(settings));
               return command;
-            });
+            }));
+  }
+
+  private static Cluster withBackups(Cluster cluster) throws IOException, InterruptedException {
     try {
       cluster.awaitBackups();
       return cluster;
@@ -74,6 +117,7 @@ public final class Launcher {
     return start(
         "colyseus",
         null,
+        NODES,
         (ports, node) ->
             List.of("env", "NODE_ENV=production", "node", server, "" + ports.http().get(node)));
   }
@@ -91,23 +135,24 @@ public final class Launcher {
   }
 
   /** Tries twice, since another process can take a port between its choice and its use. */
-  private Cluster start(String label, @Nullable Contender system, NodeCommand command)
+  private Cluster start(String label, @Nullable Contender system, int nodes, NodeCommand command)
       throws IOException, InterruptedException {
     try {
-      return startOnce(label, system, command);
+      return startOnce(label, system, nodes, command);
     } catch (IOException e) {
       System.err.println("Trying again: " + e.getMessage());
-      return startOnce(label, system, command);
+      return startOnce(label, system, nodes, command);
     }
   }
 
-  private Cluster startOnce(String label, @Nullable Contender system, NodeCommand command)
+  private Cluster startOnce(
+      String label, @Nullable Contender system, int nodes, NodeCommand command)
       throws IOException, InterruptedException {
     Path logs = logs();
-    String name = label + "-" + ++started;
-    List<Integer> free = freePorts(2 * NODES + 1);
+    String name = label + "-" + started.incrementAndGet();
+    List<Integer> free = freePorts(2 * nodes + 1);
     Ports ports =
-        new Ports(free.subList(0, NODES), free.subList(NODES, 2 * NODES), free.get(2 * NODES));
+        new Ports(free.subList(0, nodes), free.subList(nodes, 2 * nodes), free.get(2 * nodes));
     Cluster cluster = new Cluster(system, ports.http());
     try {
       if (system != null && system.needsRedis()) {
@@ -117,7 +162,7 @@ public final class Launcher {
                 logs.resolve(name + "-redis.log"),
                 "Ready to accept connections"));
       }
-      for (int node = 0; node < NODES; node++) {
+      for (int node = 0; node < nodes; node++) {
         cluster.addNode(
             ServerProcess.start(
                 command.of(ports, node),
@@ -140,6 +185,7 @@ public final class Launcher {
     return switch (system) {
       case SOCKET_IO ->
           List.of("node", "--expose-gc", "" + home.resolve("socket.io/server.js"), port, redis);
+      case BUN -> bun(port, node == 0 ? "0" : "" + ports.http().get(0));
       case NETTY_SOCKETIO ->
           java(
               home.resolve("netty-socketio/target"),
@@ -150,6 +196,14 @@ public final class Launcher {
       case STOCK_BRIDGE -> vertxNode(StockBridgeNode.class, ports, node);
       case NOWBRIDGE -> vertxNode(NowBridgeNode.class, ports, node);
     };
+  }
+
+  /** The package's install script, which is not run, would only copy this binary. */
+  private List<String> bun(String port, String firstPort) {
+    String processor = System.getProperty("os.arch").equals("aarch64") ? "aarch64" : "x64";
+    Path binary = home.resolve("bun/node_modules/@oven/bun-linux-" + processor + "/bin/bun");
+    String server = "" + home.resolve("bun/server.js");
+    return List.of("env", "DO_NOT_TRACK=1", "" + binary, "--no-install", server, port, firstPort);
   }
 
   private List<String> vertxNode(Class<?> main, Ports ports, int node) throws IOException {

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -37,7 +38,7 @@ final class ServerProcess {
     long deadline = System.nanoTime() + SECONDS.toNanos(START_SECONDS);
     while (true) {
       boolean ended = server.process.waitFor(50, MILLISECONDS);
-      if (Files.readString(log, ISO_8859_1).contains(readyText)) {
+      if (server.output().contains(readyText)) {
         return server;
       } else if (ended || System.nanoTime() > deadline) {
         server.stop();
@@ -53,6 +54,15 @@ final class ServerProcess {
 
   ProcessHandle handle() {
     return process.toHandle();
+  }
+
+  /** All that the process has printed. */
+  String output() {
+    try {
+      return Files.readString(log, ISO_8859_1);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** A file beside the log, with the same stem. */

@@ -26,8 +26,11 @@ public record Report(String markdown, Map<String, Object> figures, boolean sound
             "cpuMicros", scores.headlines(workload -> workload != Workload.IDLE),
             "heapBytes", scores.headlines(workload -> workload == Workload.IDLE),
             "targets", scores.targets(),
-            "results", scores.results()),
-        scores.results().stream().allMatch(result -> result.failure() == null));
+            "results", scores.results(),
+            "measures", scores.figures(),
+            "failedMeasures", scores.failedMeasures()),
+        scores.failedMeasures().isEmpty()
+            && scores.results().stream().allMatch(result -> result.failure() == null));
   }
 
   /** The results in the JSON file of an earlier comparison. */

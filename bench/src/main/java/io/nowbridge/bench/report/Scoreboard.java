@@ -1,10 +1,8 @@
 package io.nowbridge.bench.report;
 
 import static io.nowbridge.bench.process.Contender.NOWBRIDGE;
-import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
+import static io.nowbridge.bench.process.Contender.SOCKET_IO;
 import static java.util.Comparator.comparing;
-import static java.util.Comparator.comparingDouble;
-import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.nowbridge.bench.process.Contender;
@@ -14,10 +12,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
 
-/** The results of a comparison, and what they say about the targets. */
+/** The results of a comparison and of the measures, and what they say about the targets. */
 public final class Scoreboard {
+  static final String P99 = "p99, ms";
+
+  /** NowBridge's p99 may be one and a half times Socket.IO's. */
+  private static final double P99_GOAL = 1 / 1.5;
+
   /** NowBridge's figure beside a peer's, where less is better. */
   public record Target(
       Workload workload,
@@ -38,6 +40,8 @@ public final class Scoreboard {
   }
 
   private final List<Result> results = new ArrayList<>();
+  private final List<Figure> figures = new ArrayList<>();
+  private final Map<String, String> failedMeasures = new LinkedHashMap<>();
 
   /** Adds a result in place of any earlier one for its system and workload. */
   public void add(Result result) {
@@ -50,18 +54,31 @@ public final class Scoreboard {
     return List.copyOf(results);
   }
 
-  /** Half the top rate of the fastest peer, if any peer has been measured. */
-  public Optional<Double> fixedRate(Workload workload) {
-    return fastestPeer(workload).map(peer -> requireNonNull(peer.cost()).perSecond() / 2);
+  public void add(Figure figure) {
+    figures.add(figure);
+  }
+
+  public void failed(String measure, String failure) {
+    failedMeasures.put(measure, failure);
+  }
+
+  List<Figure> figures() {
+    return List.copyOf(figures);
+  }
+
+  Map<String, String> failedMeasures() {
+    return new LinkedHashMap<>(failedMeasures);
   }
 
   /** The targets that have a figure on both sides. */
   public List<Target> targets() {
     List<Target> targets = new ArrayList<>();
     for (Result own : results) {
-      if (own.system() == NOWBRIDGE) {
-        costTarget(own).ifPresent(targets::add);
-        latencyTarget(own).ifPresent(targets::add);
+      for (Result peer : results) {
+        if (own.system() == NOWBRIDGE && peer.workload() == own.workload()) {
+          costTarget(own, peer).ifPresent(targets::add);
+          latencyTarget(own, peer).ifPresent(targets::add);
+        }
       }
     }
     return targets;
@@ -81,46 +98,32 @@ public final class Scoreboard {
     return headlines;
   }
 
-  private Optional<Target> costTarget(Result own) {
-    Double figure = own.headline();
-    if (figure == null) {
-      return Optional.empty();
-    }
-    Workload workload = own.workload();
-    boolean idle = workload == Workload.IDLE;
-    return peers(workload)
-        .filter(peer -> peer.headline() != null && (!idle || peer.system() == STOCK_BRIDGE))
-        .map(
-            peer ->
-                new Target(
-                    workload,
-                    idle ? "heap, bytes" : "CPU, µs",
-                    figure,
-                    peer.system(),
-                    requireNonNull(peer.headline()),
-                    workload.target()))
-        .min(comparingDouble(Target::rival));
+  static String costName(Workload workload) {
+    return workload == Workload.IDLE ? "heap, bytes" : "CPU, µs";
   }
 
-  private Optional<Target> latencyTarget(Result own) {
-    Result peer = fastestPeer(own.workload()).orElse(null);
+  private static Optional<Target> costTarget(Result own, Result peer) {
+    Double ours = own.headline();
+    Double theirs = peer.headline();
+    Workload workload = own.workload();
+    Double goal = workload.targets().get(peer.system());
+    if (ours == null || theirs == null || goal == null) {
+      return Optional.empty();
+    }
+    return Optional.of(new Target(workload, costName(workload), ours, peer.system(), theirs, goal));
+  }
+
+  private static Optional<Target> latencyTarget(Result own, Result peer) {
     Result.Latency ours = own.latency();
-    Result.Latency theirs = peer == null ? null : peer.latency();
-    if (peer == null || ours == null || theirs == null) {
+    Result.Latency theirs = peer.latency();
+    // A peer from an earlier run may have been timed at another rate.
+    if (peer.system() != SOCKET_IO
+        || ours == null
+        || theirs == null
+        || ours.perSecond() != theirs.perSecond()) {
       return Optional.empty();
     }
     return Optional.of(
-        new Target(
-            own.workload(), "p99, ms", ours.p99Millis(), peer.system(), theirs.p99Millis(), 1));
-  }
-
-  private Optional<Result> fastestPeer(Workload workload) {
-    return peers(workload)
-        .filter(peer -> peer.cost() != null)
-        .max(comparingDouble(peer -> requireNonNull(peer.cost()).perSecond()));
-  }
-
-  private Stream<Result> peers(Workload workload) {
-    return results.stream().filter(r -> r.workload() == workload && r.system() != NOWBRIDGE);
+        new Target(own.workload(), P99, ours.p99Millis(), SOCKET_IO, theirs.p99Millis(), P99_GOAL));
   }
 }

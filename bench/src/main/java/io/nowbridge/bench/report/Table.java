@@ -2,6 +2,8 @@ package io.nowbridge.bench.report;
 
 import static java.util.stream.Collectors.joining;
 
+import java.text.DecimalFormat;
+import java.text.DecimalFormatSymbols;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -23,6 +25,12 @@ public final class Table {
   public static String number(double value) {
     double size = Math.abs(value);
     return String.format(Locale.ROOT, size >= 100 ? "%,.0f" : size >= 10 ? "%.1f" : "%.2f", value);
+  }
+
+  /** A count or a target, with no zeros after the point. */
+  public static String plain(double value) {
+    return new DecimalFormat("#,##0.##", DecimalFormatSymbols.getInstance(Locale.ROOT))
+        .format(value);
   }
 
   public static String verdict(boolean holds) {

@@ -1,36 +1,59 @@
 package io.nowbridge.bench.report;
 
+import static io.nowbridge.bench.process.Contender.BUN;
+import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
+
 import io.nowbridge.bench.load.Shape;
+import io.nowbridge.bench.process.Contender;
+import java.util.Map;
 
 /** The loads that all systems are compared on, and how far NowBridge aims to be ahead. */
 public enum Workload {
-  BUSY_ROOM("busy-room", 1, 1_000, 50, 10),
-  QUIET_ROOM("quiet-room", 1, 1_000, 1, 1.1),
-  SMALL_ROOMS("small-rooms", 100, 10, 1, 1.1),
-  CALLS("calls", 100, 1, 1, 1.1),
-  IDLE("idle", 100, 100, 0, 1);
+  BUSY_ROOM("busy-room"),
+  QUIET_ROOM("quiet-room"),
+  SMALL_ROOMS("small-rooms"),
+  CALLS("calls"),
+  IDLE("idle");
 
   private final String label;
-  private final int rooms;
-  private final int members;
-  private final int inFlight;
-  private final double target;
 
-  Workload(String label, int rooms, int members, int inFlight, double target) {
+  Workload(String label) {
     this.label = label;
-    this.rooms = rooms;
-    this.members = members;
-    this.inFlight = inFlight;
-    this.target = target;
   }
 
   public Shape shape() {
-    return new Shape(rooms, members, inFlight);
+    return switch (this) {
+      case BUSY_ROOM -> new Shape(1, 1_000, 50);
+      case QUIET_ROOM -> new Shape(1, 1_000, 1);
+      case SMALL_ROOMS -> new Shape(100, 10, 1);
+      case CALLS -> new Shape(100, 1, 1);
+      case IDLE -> new Shape(100, 100, 0);
+    };
   }
 
-  /** The least that the rival's cost may be, divided by NowBridge's. */
-  double target() {
-    return target;
+  /** The deliveries a second at which latency is timed; every system does over twice as many. */
+  public int fixedRate() {
+    return switch (this) {
+      case BUSY_ROOM -> 50_000;
+      case QUIET_ROOM -> 25_000;
+      case SMALL_ROOMS, CALLS -> 15_000;
+      case IDLE -> 0;
+    };
+  }
+
+  /** Whether it needs a whole warm-up even on nodes that have run another workload. */
+  public boolean compilesMuch() {
+    return this == SMALL_ROOMS || this == CALLS;
+  }
+
+  /** The least that a peer's cost may be, divided by NowBridge's. */
+  Map<Contender, Double> targets() {
+    return switch (this) {
+      case BUSY_ROOM -> Map.of(STOCK_BRIDGE, 20.0, BUN, 2.0);
+      case QUIET_ROOM, SMALL_ROOMS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 0.8);
+      case CALLS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 1.0);
+      case IDLE -> Map.of(STOCK_BRIDGE, 1.0);
+    };
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.nowbridge.bench.report;
 
+import static io.nowbridge.bench.process.Contender.BUN;
 import static io.nowbridge.bench.process.Contender.NOWBRIDGE;
 import static io.nowbridge.bench.process.Contender.SOCKET_IO;
 import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
@@ -22,14 +23,35 @@ class ScoreboardTest {
   private final Scoreboard scores = new Scoreboard();
 
   @Test
-  void cpuIsSetAgainstTheCheapestPeerAndLatencyAgainstTheFastest() {
+  void cpuIsSetAgainstTheStockBridgeAndBunAndLatencyAgainstSocketIo() {
     scores.add(calls(SOCKET_IO, 21, 1_000, new Result.Latency(500, 1, 2)));
-    scores.add(calls(STOCK_BRIDGE, 30, 4_000, new Result.Latency(2_000, 1, 9)));
-    scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(2_000, 1, 8)));
-    assertThat(scores.fixedRate(CALLS)).contains(2_000.0);
+    scores.add(calls(STOCK_BRIDGE, 30, 4_000, new Result.Latency(500, 1, 9)));
+    scores.add(calls(BUN, 19, 4_000, new Result.Latency(500, 1, 1)));
+    scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(500, 1, 3)));
     assertThat(scores.targets())
         .extracting(Target::peer, Target::holds)
-        .containsExactly(tuple(SOCKET_IO, false), tuple(STOCK_BRIDGE, true));
+        .containsExactly(tuple(STOCK_BRIDGE, true), tuple(BUN, false), tuple(SOCKET_IO, true));
+    assertThat(Report.of(scores).markdown())
+        .contains("| 20.0 | 30.0 (1.50×; ≥ 1.2 holds) | 19.0 (tie, 0.95×; ≥ 1 **missed**) |");
+  }
+
+  @Test
+  void latenciesAtTwoRatesAreNotCompared() {
+    scores.add(calls(SOCKET_IO, 21, 1_000, new Result.Latency(400, 1, 2)));
+    scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(500, 1, 3)));
+    assertThat(scores.targets()).isEmpty();
+    assertThat(Report.of(scores).markdown()).contains("at 400 a second |  | 2.00 |");
+  }
+
+  @Test
+  void aMeasureIsOneRowAndItsFailureFailsTheRun() {
+    scores.add(Figure.of("failover", "resumed", 999, "").atLeast(1_000));
+    scores.add(Figure.of("failover", "median", 4.5, "s").atMost(5));
+    assertThat(Report.of(scores).markdown())
+        .contains("| failover | resumed 999 (≥ 1,000 **missed**); median 4.50 s (≤ 5 holds) |");
+    assertThat(Report.of(scores).sound()).isTrue();
+    scores.failed("lone", "no node");
+    assertThat(Report.of(scores).sound()).isFalse();
   }
 
   @Test

@@ -1,0 +1,56 @@
+package io.nowbridge.bench.measures;
+
+import io.nowbridge.bench.Plan;
+import io.nowbridge.bench.load.Client;
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.Cluster;
+import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.process.CpuTime;
+import io.nowbridge.bench.process.Launcher;
+import io.nowbridge.bench.report.Figure;
+import io.nowbridge.bench.report.Workload;
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+
+/** The CPU for each delivery or call in the first 15 s of load on new nodes, compilers included. */
+public final class ColdStart {
+  private ColdStart() {}
+
+  public static void run(Plan plan, Set<Contender> systems, Set<Workload> workloads)
+      throws InterruptedException {
+    for (Workload workload : List.of(Workload.SMALL_ROOMS, Workload.CALLS)) {
+      for (Contender system : List.of(Contender.NOWBRIDGE, Contender.STOCK_BRIDGE)) {
+        if (workloads.contains(workload) && systems.contains(system)) {
+          Measure.attempt(
+              plan, system + " on cold " + workload, () -> measure(plan, system, workload));
+        }
+      }
+    }
+  }
+
+  private static void measure(Plan plan, Contender system, Workload workload)
+      throws IOException, InterruptedException {
+    Launcher launcher = plan.launcher().with("-XX:-AlwaysPreTouch");
+    try (Cluster cluster = launcher.start(system);
+        Crowd<Client> crowd = new Crowd<>(cluster.ports(), system::newClient)) {
+      Traffic traffic = plan.traffic(crowd, workload);
+      CpuTime before = cluster.cpuTime();
+      plan.meter(cluster)
+          .watch(
+              "cold-" + workload,
+              () -> {
+                traffic.saturate();
+                crowd.pause(plan.seconds(15));
+                traffic.drain();
+              });
+      double micros = cluster.cpuTime().since(before).nanos() / 1e3 / traffic.deliveries();
+      if (cluster.isNowBridge() && !traffic.account().isExact()) {
+        throw new IllegalStateException("" + traffic.account());
+      }
+      String name = workload + ": CPU in the first 15 s, µs";
+      Measure.enter(plan, new Figure(name, system, "", micros, "", null, null));
+    }
+  }
+}

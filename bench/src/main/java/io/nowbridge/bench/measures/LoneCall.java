@@ -1,0 +1,50 @@
+package io.nowbridge.bench.measures;
+
+import io.nowbridge.bench.Plan;
+import io.nowbridge.bench.process.Cluster;
+import io.nowbridge.bench.report.Figure;
+import java.io.IOException;
+import java.time.Duration;
+import org.HdrHistogram.Histogram;
+
+/** How long a call that changes state takes on three nodes that have nothing else to do. */
+public final class LoneCall {
+  private static final String NAME = "lone call, median";
+  private static final double TARGET_MILLIS = 2;
+
+  /** Longer than any gathering of backups, so that no call meets the one before it. */
+  private static final Duration REST = Duration.ofMillis(40);
+
+  private LoneCall() {}
+
+  public static void run(Plan plan) throws InterruptedException {
+    Measure.attempt(plan, NAME, () -> measure(plan));
+  }
+
+  private static void measure(Plan plan) throws IOException, InterruptedException {
+    try (Cluster cluster = plan.launcher().startThree();
+        Writers writers = new Writers(cluster.ports())) {
+      // One call in flight here too, so that the code of a lone call is what gets compiled.
+      writers.start(1, Duration.ZERO);
+      writers.stopAfter(plan.seconds(15));
+      plan.meter(cluster).awaitQuiet();
+      plan.meter(cluster)
+          .watch(
+              "lone",
+              () -> {
+                writers.start(1, REST);
+                writers.stopAfter(plan.pace().isSmoke() ? Duration.ofSeconds(1) : plan.seconds(10));
+              });
+      enter(plan, "own variable", writers.ownMicros());
+      enter(plan, "group's variable", writers.sharedMicros());
+    }
+  }
+
+  private static void enter(Plan plan, String name, Histogram micros) {
+    if (micros.getTotalCount() == 0) {
+      throw new IllegalStateException("No call was answered in time");
+    }
+    double millis = micros.getValueAtPercentile(50) / 1e3;
+    Measure.enter(plan, Figure.of(NAME, name, millis, "ms").atMost(TARGET_MILLIS));
+  }
+}
