@@ -34,6 +34,20 @@ public interface Call {
   /** The argument as a function, or throws {@code bad_argument}. */
   RemoteFunction callback(int index);
 
+  /**
+   * Whether nobody waits for the result any longer: the page has cancelled the call, its session
+   * has ended, the deadline has passed, or the stream that the function returned was cut short.
+   */
+  default boolean isCancelled() {
+    return false;
+  }
+
+  /**
+   * Runs a listener once, on the function's context, if the call {@linkplain #isCancelled is
+   * cancelled} before its result is complete or its stream has ended.
+   */
+  default void onCancel(Runnable listener) {}
+
   /** The type of the room that is called or joined, or null if this call is not for a room. */
   default @Nullable String roomType() {
     return null;

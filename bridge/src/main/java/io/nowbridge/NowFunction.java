@@ -6,9 +6,10 @@ import org.jspecify.annotations.Nullable;
 @FunctionalInterface
 public interface NowFunction {
   /**
-   * Returns a value, a {@code Future}, a {@code CompletionStage} or null. Only the message of a
-   * {@link NowException} reaches the caller; any other exception is logged and arrives as {@code
-   * internal}.
+   * Returns a value, a {@code Future}, a {@code CompletionStage} or null. The value may be a {@code
+   * ReadStream} or a {@code Flow.Publisher}, which the caller reads item by item. Only the message
+   * of a {@link NowException} reaches the caller; any other exception is logged and arrives as
+   * {@code internal}.
    */
   @Nullable Object apply(Call call) throws Exception;
 }

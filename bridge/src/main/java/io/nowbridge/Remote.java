@@ -8,7 +8,8 @@ import java.lang.annotation.Target;
 
 /**
  * Marks a method for {@link Namespace#expose}. Jackson binds its arguments; a first parameter of
- * type {@link Client} receives the caller. It returns what a {@link NowFunction} may return.
+ * type {@link Client} receives the caller, and one of type {@link Call} the call. It returns what a
+ * {@link NowFunction} may return.
  */
 @Documented
 @Retention(RetentionPolicy.RUNTIME)

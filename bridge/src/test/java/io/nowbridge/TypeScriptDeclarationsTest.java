@@ -11,6 +11,7 @@ import io.nowbridge.impl.typescript.DeclarationCommand;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
+import io.vertx.core.streams.ReadStream;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
 import java.math.BigInteger;
@@ -21,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -58,6 +60,12 @@ class TypeScriptDeclarationsTest {
 
     @Remote
     abstract Future<List<@Nullable String>> titles(@Nullable String prefix);
+
+    @Remote
+    abstract Flow.Publisher<Post> feed(Call call, int since);
+
+    @Remote
+    abstract Future<ReadStream<@Nullable String>> lines();
 
     abstract void hidden();
   }
@@ -99,6 +107,8 @@ class TypeScriptDeclarationsTest {
       await now.upload(new Uint8Array(2), (percent: number) => percent);
       const total: bigint = (await now.totals({ any: 1 }, { day: "2030-01-01" })).a.content;
       const titles: (string | null)[] = await now.titles(null);
+      for await (const post of now.feed(1)) posts.push(post);
+      for await (const line of await now.lines()) titles.push(line);
       const room: string = now.room;
       await now.posts.withTimeout(5)("CALM");
       const table = now.core.join<TableServer & { high?: number }, TablePage>("table", "42");
@@ -111,6 +121,8 @@ class TypeScriptDeclarationsTest {
           "now.posts('WILD');",
           "now.posts('wild', '1');",
           "now.posts();",
+          "for await (const line of now.lines()) line.length;",
+          "for await (const post of now.posts('wild')) post;",
           "now.hidden();",
           "now.store(new Uint8Array(2), () => 1);",
           "now.upload('text', () => 1);",

@@ -24,7 +24,8 @@ public record Invocation(
     @Nullable Answer answer,
     Dispatcher dispatcher,
     boolean unchecked,
-    @Nullable InRoom room)
+    @Nullable InRoom room,
+    Cancellation cancellation)
     implements Answer {
 
   /** The room that a call or a join is for. */
@@ -38,7 +39,7 @@ public record Invocation(
       @Nullable Answer answer,
       Dispatcher dispatcher,
       boolean unchecked) {
-    this(caller, args, timeout, answer, dispatcher, unchecked, null);
+    this(caller, args, timeout, answer, dispatcher, unchecked, null, new Cancellation());
   }
 
   /** A call that the server's own code made, for no client. */
@@ -52,16 +53,26 @@ public record Invocation(
 
   /** The next stage of this call. */
   public Invocation then(@Nullable Answer nextAnswer, Dispatcher nextDispatcher) {
-    return new Invocation(caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room);
+    return new Invocation(
+        caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation);
   }
 
   /** The same caller and arguments, for another function, from one that the guards have passed. */
   Invocation passedOn(Answer nextAnswer) {
-    return new Invocation(caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false);
+    return new Invocation(
+        caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false, null, cancellation);
+  }
+
+  public Invocation asUnchecked() {
+    return new Invocation(caller, args, timeout, answer, dispatcher, true, room, cancellation);
+  }
+
+  Invocation cancelledBy(Cancellation other, Answer nextAnswer) {
+    return new Invocation(caller, args, timeout, nextAnswer, dispatcher, unchecked, room, other);
   }
 
   Invocation withTimeout(long other) {
-    return new Invocation(caller, args, other, answer, dispatcher, unchecked, room);
+    return new Invocation(caller, args, other, answer, dispatcher, unchecked, room, cancellation);
   }
 
   @Override

@@ -31,6 +31,8 @@ public final class Invoker {
   private final Definitions definitions;
   private final Closures closures;
   private final Runner runner;
+  private final Streams streams;
+  private final Cancellations cancellations;
 
   public Invoker(
       Basics basics,
@@ -40,7 +42,9 @@ public final class Invoker {
       Entries entries,
       Definitions definitions,
       Closures closures,
-      Runner runner) {
+      Runner runner,
+      Streams streams,
+      Cancellations cancellations) {
     this.basics = basics;
     this.peers = peers;
     this.talk = talk;
@@ -49,6 +53,8 @@ public final class Invoker {
     this.definitions = definitions;
     this.closures = closures;
     this.runner = runner;
+    this.streams = streams;
+    this.cancellations = cancellations;
   }
 
   /** Calls what a client's view has at a target: a handle, a server function, or nothing. */
@@ -65,7 +71,9 @@ public final class Invoker {
 
   public void callHandle(Handle handle, Invocation call) {
     String owner = handle.owner();
-    if (owner.equals(basics.self())) {
+    if (owner.equals(basics.self()) && streams.isStream(handle)) {
+      streams.read(handle, call);
+    } else if (owner.equals(basics.self())) {
       runClosure(handle, call);
     } else if (roster.find(owner) != null) {
       Encoded args = call.args() instanceof Encoded known ? known : Encoded.whenNeeded(call.args());
@@ -133,9 +141,14 @@ public final class Invoker {
   }
 
   void callOn(String peer, String group, Callee callee, Invocation call) {
+    SessionState caller = call.caller();
+    long callId = call.cancellation().callId;
     Question invoke =
         new Question.Invoke(
-            group, callee, call.caller(), call.args(), call.timeout(), call.unchecked());
+            group, callee, caller, call.args(), call.timeout(), call.unchecked(), callId);
     talk.ask(peer, call.timeout(), invoke, call.answer());
+    if (caller != null && callId != 0) {
+      call.cancellation().whenCancelled(() -> cancellations.cancel(peer, caller.id, callId));
+    }
   }
 }

@@ -43,6 +43,7 @@ public final class Leases implements Sessions.Observer, Links.Listener {
   private final Layers layers;
   private final Entries entries;
   private final Closures closures;
+  private final Streams streams;
   private final Homes homes;
   private final Set<Handle> kept = new HashSet<>();
   private final Set<String> groupsWithHandles = new HashSet<>();
@@ -57,6 +58,7 @@ public final class Leases implements Sessions.Observer, Links.Listener {
       Layers layers,
       Entries entries,
       Closures closures,
+      Streams streams,
       Homes homes) {
     this.basics = basics;
     this.peers = peers;
@@ -65,6 +67,7 @@ public final class Leases implements Sessions.Observer, Links.Listener {
     this.layers = layers;
     this.entries = entries;
     this.closures = closures;
+    this.streams = streams;
     this.homes = homes;
   }
 
@@ -225,7 +228,9 @@ public final class Leases implements Sessions.Observer, Links.Listener {
   private boolean tellOwner(Handle handle, boolean renew) {
     String owner = handle.owner();
     if (owner.equals(basics.self())) {
-      return (renew ? closures.use(handle) : closures.release(handle)) != null;
+      return streams.isStream(handle)
+          ? streams.lease(handle, renew)
+          : (renew ? closures.use(handle) : closures.release(handle)) != null;
     }
     if (roster.find(owner) != null) {
       entries.issue(owner, new Action.Lease(handle, renew));

@@ -30,18 +30,26 @@ public final class PeerCalls implements Links.Listener {
   private final Runner runner;
   private final Invoker invoker;
   private final Services services;
+  private final Cancellations cancellations;
 
   /** For the clients of other nodes that have handlers waiting to start here. */
   private final Map<String, Sequencer> byCaller = new HashMap<>();
 
   public PeerCalls(
-      Turns turns, Talk talk, Hooks hooks, Runner runner, Invoker invoker, Services services) {
+      Turns turns,
+      Talk talk,
+      Hooks hooks,
+      Runner runner,
+      Invoker invoker,
+      Services services,
+      Cancellations cancellations) {
     this.turns = turns;
     this.talk = talk;
     this.hooks = hooks;
     this.runner = runner;
     this.invoker = invoker;
     this.services = services;
+    this.cancellations = cancellations;
   }
 
   @Override
@@ -58,6 +66,9 @@ public final class PeerCalls implements Links.Listener {
         caller == null ? Dispatcher.PLAIN : (loop, task) -> dispatch(caller.id, loop, task);
     Invocation call =
         new Invocation(caller, invoke.args(), invoke.timeout(), answer, inOrder, false);
+    if (caller != null && answer != null && invoke.callId() != 0) {
+      call = cancellations.list(call, caller.id, invoke.callId());
+    }
     int hash = caller == null ? 0 : caller.id.hashCode();
     // A node without the application, as during a redeploy, must not be a way round its checks.
     List<Registry.Item<Interceptor>> interceptors =

@@ -15,6 +15,7 @@ import io.nowbridge.impl.runtime.Requests;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.store.Keeper;
 import io.nowbridge.impl.store.Pressure;
+import io.nowbridge.impl.value.Producer;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -34,6 +35,7 @@ public final class Runner {
   private final Activities activities;
   private final Keeper keeper;
   private final Pressure pressure;
+  private final Streams streams;
   private int running;
 
   public Runner(
@@ -42,7 +44,8 @@ public final class Runner {
       Requests requests,
       Activities activities,
       Keeper keeper,
-      Pressure pressure) {
+      Pressure pressure,
+      Streams streams) {
     this.basics = basics;
     this.turns = basics.turns();
     this.bindings = bindings;
@@ -50,6 +53,7 @@ public final class Runner {
     this.activities = activities;
     this.keeper = keeper;
     this.pressure = pressure;
+    this.streams = streams;
   }
 
   public int running() {
@@ -63,7 +67,7 @@ public final class Runner {
             loop,
             () -> {
               Activity activity = activities.begin();
-              loop.runAs(activity, () -> start(function, path, call, activity));
+              loop.runAs(activity, () -> start(function, loop, path, call, activity));
             });
   }
 
@@ -89,28 +93,38 @@ public final class Runner {
   }
 
   /** Runs on the function's loop, without the lock. */
-  private void start(NowFunction function, Path path, Invocation call, Activity activity) {
+  private void start(
+      NowFunction function, Loop loop, Path path, Invocation call, Activity activity) {
     Future<@Nullable Object> result;
+    ServerCall given = new ServerCall(turns, bindings, loop, path, call);
     try {
-      result = Results.toFuture(function.apply(new ServerCall(bindings, path, call)));
+      result = Results.toFuture(function.apply(given));
     } catch (Throwable e) {
       result = Future.failedFuture(e);
     }
     Answer finish = (value, error) -> finish(call, activity, value, error);
     if (result.isComplete()) {
-      report(result, path, call, finish);
+      report(result, given, finish);
       return;
     }
+    Future<@Nullable Object> awaited = result;
+    Answer finishOrGiveUp =
+        (value, error) -> {
+          if (!awaited.isComplete()) {
+            call.cancellation().cancel();
+          }
+          finish.settle(value, error);
+        };
     String id =
         turns.get(
             () -> {
               noteProducer(call, activity);
-              return requests.add("", basics.now() + call.timeout(), true, finish);
+              return requests.add("", basics.now() + call.timeout(), true, finishOrGiveUp);
             });
-    if (id != null) {
-      result.onComplete(
-          done -> report(done, path, call, (value, error) -> requests.settle(id, value, error)));
-    }
+    // Even if the call has failed by then, a stream that comes late has to be let go.
+    Answer settle =
+        id == null ? (value, error) -> {} : (value, error) -> requests.settle(id, value, error);
+    result.onComplete(done -> report(done, given, settle));
   }
 
   private void finish(
@@ -137,12 +151,22 @@ public final class Runner {
     }
   }
 
-  private void report(AsyncResult<@Nullable Object> result, Path path, Invocation call, Answer to) {
+  private void report(AsyncResult<@Nullable Object> result, ServerCall given, Answer to) {
+    Invocation call = given.invocation;
+    Path path = given.path;
     Object value = null;
     Throwable failure = result.cause();
+    Producer producer = Producer.of(result.result());
+    given.isOver = producer == null;
     try {
-      value =
-          failure != null || call.answer() == null ? null : bindings.encodeResult(result.result());
+      if (producer != null) {
+        Outflow flow =
+            new Outflow(turns, bindings, producer, given.loop, path, call.cancellation());
+        flow.listen();
+        value = turns.get(() -> streams.add(flow, call));
+      } else if (failure == null && call.answer() != null) {
+        value = bindings.encodeResult(result.result());
+      }
     } catch (Throwable e) {
       // Encoding runs the application's getters.
       failure = e;

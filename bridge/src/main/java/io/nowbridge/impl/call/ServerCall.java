@@ -4,18 +4,36 @@ import io.nowbridge.Client;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.Bindings;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.value.BoundCall;
+import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** What a function of the server is given. */
 public final class ServerCall extends BoundCall {
-  private final Invocation invocation;
-  private final Bindings bindings;
+  private static final Logger LOG = LoggerFactory.getLogger(ServerCall.class);
 
-  ServerCall(Bindings bindings, Path path, Invocation invocation) {
+  final Invocation invocation;
+  final Loop loop;
+  final Path path;
+
+  private final Bindings bindings;
+  private final Turns turns;
+
+  /** Whether the function has given a result that is no stream, and so has nothing to cancel. */
+  volatile boolean isOver;
+
+  ServerCall(Turns turns, Bindings bindings, Loop loop, Path path, Invocation invocation) {
     super(bindings.values(), path, invocation.argList());
+    this.turns = turns;
+    this.loop = loop;
+    this.path = path;
     this.bindings = bindings;
     this.invocation = invocation;
   }
@@ -41,6 +59,31 @@ public final class ServerCall extends BoundCall {
   @Override
   public boolean hasClient() {
     return invocation.caller() != null;
+  }
+
+  @Override
+  public boolean isCancelled() {
+    return invocation.cancellation().isCancelled();
+  }
+
+  @Override
+  public void onCancel(Runnable listener) {
+    Objects.requireNonNull(listener, "listener");
+    Runnable tell =
+        () -> {
+          if (!isOver) {
+            loop.execute(() -> runLogged(listener));
+          }
+        };
+    turns.run(() -> invocation.cancellation().whenCancelled(tell));
+  }
+
+  private void runLogged(Runnable listener) {
+    try {
+      listener.run();
+    } catch (Throwable e) {
+      LOG.error("The onCancel of " + Errors.quote(path) + " failed", e);
+    }
   }
 
   @Override

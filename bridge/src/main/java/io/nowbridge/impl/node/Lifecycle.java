@@ -155,6 +155,7 @@ public final class Lifecycle {
     model.definitions.withdraw(scope);
     if (scope.instance.isDeployed() && scopes.serverOn(scope.loop) == null) {
       model.closures.withdraw(scope.loop);
+      model.streams.withdraw(scope.loop);
     }
   }
 
@@ -193,6 +194,7 @@ public final class Lifecycle {
     ground.requests.loseAll();
     ground.pressure.stop();
     model.services.expire(Long.MAX_VALUE);
+    model.streams.expire(Long.MAX_VALUE);
     turns.outside(
         () ->
             Future.join(cleanUps.stream().map(Supplier::get).toList())

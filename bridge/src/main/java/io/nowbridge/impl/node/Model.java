@@ -1,6 +1,7 @@
 package io.nowbridge.impl.node;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.call.Cancellations;
 import io.nowbridge.impl.call.Closures;
 import io.nowbridge.impl.call.Definitions;
 import io.nowbridge.impl.call.Homes;
@@ -9,6 +10,7 @@ import io.nowbridge.impl.call.Leases;
 import io.nowbridge.impl.call.PeerCalls;
 import io.nowbridge.impl.call.Runner;
 import io.nowbridge.impl.call.Services;
+import io.nowbridge.impl.call.Streams;
 import io.nowbridge.impl.group.ClientEffects;
 import io.nowbridge.impl.group.Effects;
 import io.nowbridge.impl.group.Memberships;
@@ -41,6 +43,8 @@ public final class Model {
 
   final Admission admission;
   public final Homes homes;
+  final Streams streams;
+  final Cancellations cancellations;
   final PeerCalls peerCalls;
   final Variables variables;
   final SharedWrites sharedWrites;
@@ -56,12 +60,27 @@ public final class Model {
     closures = new Closures(basics);
     homes = new Homes(g.layers);
     definitions = new Definitions(basics, g.peers, g.links);
-    runner = new Runner(basics, g.bindings, g.requests, g.activities, g.keeper, g.pressure);
+    streams = new Streams(basics, g.peers);
+    cancellations = new Cancellations(basics.self(), g.peers, g.links);
+    runner =
+        new Runner(basics, g.bindings, g.requests, g.activities, g.keeper, g.pressure, streams);
     invoker =
-        new Invoker(basics, g.peers, g.talk, g.roster, entries, definitions, closures, runner);
+        new Invoker(
+            basics,
+            g.peers,
+            g.talk,
+            g.roster,
+            entries,
+            definitions,
+            closures,
+            runner,
+            streams,
+            cancellations);
     services = new Services(basics, definitions, invoker);
-    peerCalls = new PeerCalls(basics.turns(), g.talk, g.hooks, runner, invoker, services);
-    leases = new Leases(basics, g.peers, g.links, g.roster, g.layers, entries, closures, homes);
+    peerCalls =
+        new PeerCalls(basics.turns(), g.talk, g.hooks, runner, invoker, services, cancellations);
+    leases =
+        new Leases(basics, g.peers, g.links, g.roster, g.layers, entries, closures, streams, homes);
     variables = new Variables(upkeep, g.links, g.functions, g.hooks, sessions, definitions, leases);
     sharedWrites = new SharedWrites(g.peers, variables);
     clientEffects = new ClientEffects(basics, g.keeper, g.talk, sessions, homes, leases, invoker);
@@ -78,6 +97,8 @@ public final class Model {
     sessions.addObserver(rooms);
     sessions.addObserver(entries);
     sessions.addObserver(leases);
+    sessions.addObserver(cancellations);
+    sessions.addObserver(streams);
     definitions.addObserver(services);
     definitions.addObserver(variables);
   }
@@ -85,6 +106,7 @@ public final class Model {
   void tick(long now) {
     services.expire(now);
     leases.tick(now);
+    streams.expire(now);
     sharedWrites.tick();
     upkeep.snapshots().tick(now);
     admission.tick();

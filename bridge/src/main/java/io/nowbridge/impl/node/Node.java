@@ -67,6 +67,7 @@ public final class Node {
             moves.journals,
             moves.catchUps,
             model.peerCalls,
+            model.cancellations,
             model.leases,
             model.rooms,
             ground.talk)

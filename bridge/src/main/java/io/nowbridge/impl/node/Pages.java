@@ -59,7 +59,16 @@ final class Pages {
         () -> g.links.isDraining() && g.scopes.areAllClosing() && g.peers.staying().isEmpty();
     PageCalls calls =
         new PageCalls(
-            basics, intake, g.talk, g.roster, m.sessions, m.entries, guards, isShuttingDown);
+            basics,
+            intake,
+            g.talk,
+            g.roster,
+            m.sessions,
+            m.entries,
+            guards,
+            m.cancellations,
+            m.streams,
+            isShuttingDown);
     parts =
         new PageParts(
             basics,

@@ -20,6 +20,7 @@ final class Stats {
             .put("sockets", sockets.count())
             .put("pendingCalls", ground.requests.size() + model.services.waitingCount())
             .put("runningCalls", model.runner.running())
+            .put("streams", model.streams.size())
             .put("callbacks", model.closures.size())
             .put("keptCallbacks", model.leases.keptCount())
             .put("groups", groups)

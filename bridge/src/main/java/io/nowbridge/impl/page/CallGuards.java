@@ -13,8 +13,6 @@ import io.nowbridge.impl.call.Runner;
 import io.nowbridge.impl.call.ServerCall;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Dispatcher;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
@@ -49,15 +47,14 @@ public final class CallGuards {
   /**
    * Takes a call through the interceptors, which see the path that the server gave its function.
    */
-  void call(Session session, PageMessage.Call call, long timeout, Answer reply, Dispatcher first) {
+  void call(Session session, PageMessage.Call call, Invocation made) {
     List<Registry.Item<Interceptor>> interceptors =
         hooks.interceptors(session.scope, session.hash());
-    Invocation invocation =
-        new Invocation(session.state, call.args(), timeout, reply, first, interceptors.isEmpty());
+    Invocation invocation = interceptors.isEmpty() ? made.asUnchecked() : made;
     Object function = functionOf(session, call.callee());
     Path path = pathOf(session, call.callee(), function);
     if (path == null) {
-      reply.fail(
+      made.fail(
           new NowException(Errors.NO_SUCH_FUNCTION, "This client no longer has that function"));
     } else if (interceptors.isEmpty()) {
       invoke(session, call, function, invocation);
@@ -69,6 +66,11 @@ public final class CallGuards {
           session.handlers,
           last -> resume(session, call, path, last));
     }
+  }
+
+  /** The interceptors have passed the call that returned a stream, and do not see its reads. */
+  void read(Handle stream, Invocation read) {
+    invoker.callHandle(stream, read);
   }
 
   /** An interceptor may have waited, and the path may lead to another function by now. */
@@ -108,7 +110,16 @@ public final class CallGuards {
             passed -> {
               if (session.isLive()) {
                 PageMessage.Call call = new PageMessage.Call(1, guarded, passed.argList(), 0);
-                call(session, call, passed.timeout(), passed, session.handlers);
+                call(
+                    session,
+                    call,
+                    new Invocation(
+                        session.state,
+                        call.args(),
+                        passed.timeout(),
+                        passed,
+                        session.handlers,
+                        false));
               } else {
                 passed.fail(Errors.expired());
               }

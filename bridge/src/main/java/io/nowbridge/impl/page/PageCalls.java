@@ -2,6 +2,9 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.call.Cancellations;
+import io.nowbridge.impl.call.Invocation;
+import io.nowbridge.impl.call.Streams;
 import io.nowbridge.impl.directory.Roster;
 import io.nowbridge.impl.link.Talk;
 import io.nowbridge.impl.namespace.Trees;
@@ -16,6 +19,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -38,6 +42,8 @@ public final class PageCalls {
   private final Sessions sessions;
   private final Entries entries;
   private final CallGuards guards;
+  private final Cancellations cancellations;
+  private final Streams streams;
   private final BooleanSupplier isShuttingDown;
 
   public PageCalls(
@@ -48,6 +54,8 @@ public final class PageCalls {
       Sessions sessions,
       Entries entries,
       CallGuards guards,
+      Cancellations cancellations,
+      Streams streams,
       BooleanSupplier isShuttingDown) {
     this.basics = basics;
     this.budget = intake.calls;
@@ -56,6 +64,8 @@ public final class PageCalls {
     this.sessions = sessions;
     this.entries = entries;
     this.guards = guards;
+    this.cancellations = cancellations;
+    this.streams = streams;
     this.isShuttingDown = isShuttingDown;
   }
 
@@ -69,7 +79,9 @@ public final class PageCalls {
       guards.withGuards(session, call.args());
     }
     long id = call.id();
-    Answer charged = charge(session, decoded.length(), call.args());
+    // A read waits for as long as its stream is quiet, and would spoil the times of calls.
+    boolean isRead = streams.isStream(call.callee());
+    Answer charged = charge(session, decoded.length(), call.args(), !isRead);
     Answer reply =
         (value, error) -> {
           charged.settle(value, error);
@@ -89,11 +101,30 @@ public final class PageCalls {
     // The page keeps a shorter deadline itself; here it would let calls slip out of the count.
     long timeout =
         Math.max(Math.min(call.timeout(), MAX_TIMEOUT), basics.options().getCallTimeout());
-    guards.call(session, call, timeout, reply, dispatcher);
+    if (isRead) {
+      guards.read(
+          (Handle) call.callee(),
+          new Invocation(null, call.args(), timeout, reply, Dispatcher.PLAIN, false));
+    } else {
+      Invocation invocation =
+          new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
+      guards.call(session, call, cancellations.list(invocation, session.id(), id));
+    }
+  }
+
+  void cancel(Session session, long callId) {
+    String node = session.unanswered.get(callId);
+    if (node != null) {
+      cancellations.cancel(node, session.id(), callId);
+    }
   }
 
   /** Counts a call against its client and this node, until the result is settled. */
   Answer charge(Session session, int length, List<@Nullable Object> args) {
+    return charge(session, length, args, true);
+  }
+
+  private Answer charge(Session session, int length, List<@Nullable Object> args, boolean isTimed) {
     long startedAt = basics.machine().nanoTime();
     long weight = length + (long) VALUE_OVERHEAD * Trees.count(args);
     session.callsInFlight++;
@@ -103,7 +134,9 @@ public final class PageCalls {
       session.callsInFlight--;
       session.bytesInFlight -= weight;
       budget.add(-weight);
-      basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+      if (isTimed) {
+        basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+      }
     };
   }
 

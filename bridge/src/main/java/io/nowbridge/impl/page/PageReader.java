@@ -202,6 +202,8 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       parts.calls().call(session, call, decoded, tooFast, this);
     } else if (message instanceof PageMessage.Result result) {
       parts.calls().answer(session, result, decoded);
+    } else if (message instanceof PageMessage.Cancel cancel) {
+      parts.calls().cancel(session, cancel.callId());
     } else if (message instanceof PageMessage.Keep keep) {
       parts.leases().keepFor(session, keep.handle());
     } else if (message instanceof PageMessage.Release release) {

@@ -12,5 +12,7 @@ public enum Feature {
   /** {@link PeerMessage.OfRooms}. */
   ROOMS,
   /** Hides the {@linkplain SessionState#groupOfUser groups of users} from the application. */
-  USERS
+  USERS,
+  /** {@link Question.Cancel}. */
+  CANCELS
 }

@@ -54,6 +54,9 @@ public sealed interface PageMessage {
 
   record Skip() implements Counted {}
 
+  /** It travels as a skip, so that a node of an earlier release passes over it. */
+  record Cancel(long callId) implements Counted {}
+
   /** Throws {@code malformed} or {@code unsupported_version}. */
   static PageMessage read(Fields line) {
     return switch (line.type()) {
@@ -75,7 +78,7 @@ public sealed interface PageMessage {
                   Edit.Kind.SPLICE, line.path(2), line.list(5), index(line, 3), index(line, 4)));
       case "keep" -> new Keep(Handle.parse(line.text(1)));
       case "release" -> new Release(Handle.parse(line.text(1)));
-      case "skip" -> new Skip();
+      case "skip" -> line.get(1) == null ? new Skip() : new Cancel(line.count(1));
       case "hello" -> hello(line.pick(1, "v", "auth", "writes", "resume", "reload"));
       case "auth" -> new Auth(line.get(1));
       case "bye" -> new Bye();

@@ -16,6 +16,7 @@ public sealed interface Question {
    *
    * @param args a list of trees, which may be {@code Encoded} as a whole
    * @param unchecked whether a page made the call and no interceptor has seen it
+   * @param callId the number by which the caller may cancel it, or 0
    */
   record Invoke(
       String group,
@@ -23,7 +24,8 @@ public sealed interface Question {
       @Nullable SessionState caller,
       Object args,
       long timeout,
-      boolean unchecked)
+      boolean unchecked,
+      long callId)
       implements Question {
     @Override
     public String type() {
@@ -33,7 +35,22 @@ public sealed interface Question {
     @Override
     public List<@Nullable Object> toTree() {
       Object state = caller == null ? null : caller.toTree();
-      return Fields.row(group, callee, state, args, timeout, unchecked);
+      return callId == 0
+          ? Fields.row(group, callee, state, args, timeout, unchecked)
+          : Fields.row(group, callee, state, args, timeout, unchecked, callId);
+    }
+  }
+
+  /** A page no longer wants the result of a call. Has no answer. Needs {@link Feature#CANCELS}. */
+  record Cancel(String client, long callId) implements Question {
+    @Override
+    public String type() {
+      return "cancel";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return Fields.row(client, callId);
     }
   }
 
@@ -126,7 +143,9 @@ public sealed interface Question {
               body.get(2) == null ? null : SessionState.fromTree(body.get(2)),
               body.list(3),
               body.count(4),
-              body.flag(5));
+              body.flag(5),
+              body.get(6) == null ? 0 : body.count(6));
+      case "cancel" -> new Cancel(body.text(0), body.count(1));
       case "knows" -> new Knows(body.text(0));
       case "give" -> new Give(Proof.read(body));
       case "take" -> new Take(Proof.read(body));

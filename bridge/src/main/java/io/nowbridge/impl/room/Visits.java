@@ -4,6 +4,7 @@ import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.Registry;
+import io.nowbridge.impl.call.Cancellation;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.call.Runner;
 import io.nowbridge.impl.protocol.Farewell;
@@ -116,7 +117,8 @@ public final class Visits {
               finish,
               dispatcher,
               false,
-              new Invocation.InRoom(asked.type(), asked.id(), request instanceof RoomRequest.Join));
+              new Invocation.InRoom(asked.type(), asked.id(), request instanceof RoomRequest.Join),
+              new Cancellation());
       List<Registry.Item<Interceptor>> interceptors =
           hooks.interceptors(session.scope, session.hash());
       ticket.unchecked = interceptors.isEmpty() && !catalog.has(asked.type());

@@ -33,6 +33,9 @@ public final class Exposer {
               throw method.invalid(
                   "is a room's handler, so it can neither block nor return a future");
             }
+            if (RemoteMethod.streamedType(method.returnType()) != null) {
+              throw method.invalid("is a room's handler, so it cannot return a stream");
+            }
             open(method);
             byName.put(method.name(), (target, call) -> invoke(method, target, bind(method, call)));
           }
@@ -103,7 +106,9 @@ public final class Exposer {
     List<JavaType> types = method.parameters();
     @Nullable Object[] args = new Object[types.size()];
     int skipped = method.skipped();
-    if (skipped > 0 && call.hasClient()) {
+    if (method.beginsWith(Call.class)) {
+      args[0] = call;
+    } else if (skipped > 0 && call.hasClient()) {
       args[0] = call.client();
     }
     for (int i = skipped; i < args.length; i++) {

@@ -100,7 +100,7 @@ public final class Proxies {
         : result.toCompletionStage().toCompletableFuture();
   }
 
-  /** Leaves out a leading Client, which the other side fills in, and spreads varargs. */
+  /** Leaves out a leading Client or Call, which the other side fills in, and spreads varargs. */
   private static @Nullable Object[] arguments(RemoteMethod method, @Nullable Object[] given) {
     Object rest = method.method().isVarArgs() ? given[given.length - 1] : null;
     if (rest == null) {

@@ -2,10 +2,12 @@ package io.nowbridge.impl.typed;
 
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.type.TypeFactory;
+import io.nowbridge.Call;
 import io.nowbridge.Client;
 import io.nowbridge.Remote;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
+import io.vertx.core.streams.ReadStream;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
@@ -19,6 +21,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Flow;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * A method as a function, with its generic types resolved.
  *
  * @param declarations the method and those that it overrides, the most specific first
- * @param parameters all of them, a leading {@link Client} included
+ * @param parameters all of them, a leading {@link Client} or {@link Call} included
  */
 public record RemoteMethod(
     List<Method> declarations, List<JavaType> parameters, JavaType returnType) {
@@ -104,15 +107,31 @@ public record RemoteMethod(
     return mark == null || mark.value().isEmpty() ? method().getName() : mark.value();
   }
 
-  /** How many leading parameters are not arguments: 1 for a {@link Client}, else 0. */
+  /**
+   * How many leading parameters are not arguments: 1 for a {@link Client} or a {@link Call}, else
+   * 0.
+   */
   public int skipped() {
-    return !parameters.isEmpty() && parameters.get(0).hasRawClass(Client.class) ? 1 : 0;
+    return beginsWith(Client.class) || beginsWith(Call.class) ? 1 : 0;
+  }
+
+  boolean beginsWith(Class<?> type) {
+    return !parameters.isEmpty() && parameters.get(0).hasRawClass(type);
+  }
+
+  /** The X of a {@code ReadStream<X>} or {@code Flow.Publisher<X>}; else null. */
+  public static @Nullable JavaType streamedType(JavaType type) {
+    return contentOf(type, ReadStream.class, Flow.Publisher.class);
   }
 
   /** The X of a returned {@code Future<X>} or {@code CompletionStage<X>}; else null. */
   public @Nullable JavaType awaitedType() {
-    for (Class<?> wrapper : List.of(Future.class, CompletionStage.class)) {
-      JavaType found = returnType.findSuperType(wrapper);
+    return contentOf(returnType, Future.class, CompletionStage.class);
+  }
+
+  private static @Nullable JavaType contentOf(JavaType type, Class<?>... wrappers) {
+    for (Class<?> wrapper : wrappers) {
+      JavaType found = type.findSuperType(wrapper);
       if (found != null) {
         return found.containedTypeOrUnknown(0);
       }

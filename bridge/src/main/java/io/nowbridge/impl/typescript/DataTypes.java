@@ -48,7 +48,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The TypeScript type of what a Java type becomes on the wire, as Jackson sees it. */
 final class DataTypes {
-  private static final Set<String> GLOBALS = Set.of("Date", "Error", "Promise", "Uint8Array");
+  private static final Set<String> GLOBALS =
+      Set.of("AsyncIterable", "Date", "Error", "Promise", "Uint8Array");
 
   /** The first that a type is assignable to wins. */
   private static final Map<Class<?>, String> FIXED = new LinkedHashMap<>();

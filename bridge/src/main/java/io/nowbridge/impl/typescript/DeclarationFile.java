@@ -121,7 +121,17 @@ public final class DeclarationFile {
       return page ? "void" : "Promise<void>";
     }
     var annotated = method.method().getAnnotatedReturnType();
-    String value = types.of(type, awaited != null ? DataTypes.content(annotated) : annotated);
+    var source = awaited != null ? DataTypes.content(annotated) : annotated;
+    JavaType item = RemoteMethod.streamedType(type);
+    if (item != null && page) {
+      throw new IllegalArgumentException(
+          method.name() + " is a page's function, so it cannot return a stream");
+    }
+    if (item != null) {
+      String stream = "AsyncIterable<" + types.of(item, DataTypes.content(source)) + ">";
+      return stream + " & Promise<" + stream + ">";
+    }
+    String value = types.of(type, source);
     return (page ? value + " | " : "") + "Promise<" + value + ">";
   }
 }

@@ -35,6 +35,7 @@ import io.vertx.core.AsyncResult;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
+import io.vertx.core.streams.ReadStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -51,6 +52,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Flow;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -89,14 +91,16 @@ final class Mapping {
 
   private static SimpleModule writers() {
     SimpleModule module = new SimpleModule("io.nowbridge.writers");
-    // Futures are here to be refused; as beans they would pass for {"complete": true}.
+    // Futures and streams are here to be refused; as beans they would pass for {"complete": true}.
     List.of(
             Instant.class,
             Throwable.class,
             NowFunction.class,
             RemoteFunction.class,
             AsyncResult.class,
-            CompletionStage.class)
+            CompletionStage.class,
+            ReadStream.class,
+            Flow.Publisher.class)
         .forEach(type -> module.addSerializer(type, new Embedded()));
     List.of(LocalDate.class, LocalTime.class, LocalDateTime.class, Duration.class)
         .forEach(type -> module.addSerializer(type, ToStringSerializer.instance));

@@ -169,6 +169,8 @@ final class TreeBuilder extends GeneratorBase {
       add(time.truncatedTo(ChronoUnit.MILLIS));
     } else if (value instanceof AsyncResult || value instanceof CompletionStage) {
       throw refused("A future");
+    } else if (Producer.of(value) != null) {
+      throw refused("A stream that is not the whole result of a server function");
     } else {
       throw unsupported(value.getClass());
     }

@@ -1,6 +1,8 @@
 package io.nowbridge.impl.value;
 
 import com.fasterxml.jackson.databind.JavaType;
+import io.vertx.core.streams.ReadStream;
+import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
 import java.util.List;
@@ -48,6 +50,14 @@ public final class Values {
     Type raw = type instanceof JavaType resolved ? resolved.getRawClass() : type;
     if (raw == Void.class || raw == void.class) {
       return null;
+    }
+    if (raw == RemoteStream.Batch.class) {
+      return new RemoteStream.Batch(tree);
+    }
+    if (tree != null
+        && (raw instanceof ParameterizedType generic ? generic.getRawType() : raw)
+            == ReadStream.class) {
+      return RemoteStream.of(this, tree, type);
     }
     if (tree != null && Scalars.isPlain(tree)) {
       Object scalar = raw == Object.class ? tree : Scalars.convert(tree, raw);

@@ -92,7 +92,7 @@ class ClusterFormatTest {
         arguments(new PeerMessage.Synced(), "['synced']"),
         arguments(new PeerMessage.Bye(), "['bye']"),
         arguments(
-            new Asked("A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true)),
+            new Asked("A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true, 0)),
             "['invoke','A.r',['room',['a','b']," + SESSION + ",['hi',1],9,true]]"),
         arguments(new Asked("A.r", new Question.Knows("c1")), "['knows','A.r',['c1']]"),
         arguments(
@@ -100,7 +100,11 @@ class ClusterFormatTest {
         arguments(
             new Asked("A.r", new Question.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
         arguments(new Asked("A.r", replay), "['replay','A.r',[['groom'],{'*':5},true,['B']]]"),
+        arguments(
+            new Asked("A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 4)),
+            "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,4]]"),
         // Only for nodes that announce the feature.
+        arguments(new Asked(null, new Question.Cancel("c1", 4)), "['cancel',null,['c1',4]]"),
         arguments(new PeerMessage.Kicked("c1", null, "spam"), "['kicked','c1',null,'spam']"),
         arguments(new Asked(null, new Question.WritesOf("B", 7)), "['writesOf',null,['B',7]]"));
   }

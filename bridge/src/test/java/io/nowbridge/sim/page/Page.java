@@ -132,6 +132,10 @@ public final class Page {
     return session.outbox.addCall(id, WireWriter.line("call", id, name, Arrays.asList(args)));
   }
 
+  public void cancelLastCall() {
+    send("skip", lastCall);
+  }
+
   public void hold(Handle handle, boolean keep) {
     if (session.id != null) {
       send(keep ? "keep" : "release", handle.toString());

@@ -1,0 +1,84 @@
+package io.nowbridge.impl.call;
+
+import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.protocol.Feature;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.Question;
+import io.nowbridge.impl.session.Sessions;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+
+/**
+ * The calls of pages that run on this node or have passed through it, so that a page's word, or the
+ * end of its session, reaches each function. Used under the lock.
+ */
+public final class Cancellations implements Sessions.Observer, Links.Listener {
+  private static final Comparator<Cancellation> BY_CALL =
+      Comparator.<Cancellation>comparingLong(call -> call.callId)
+          .thenComparingLong(call -> call.serial);
+
+  private final String self;
+  private final Peers peers;
+  private final Links links;
+  private final Map<String, TreeSet<Cancellation>> byClient = new HashMap<>();
+  private long lastSerial;
+
+  public Cancellations(String self, Peers peers, Links links) {
+    this.self = self;
+    this.peers = peers;
+    this.links = links;
+  }
+
+  /** The call in a form that can be cancelled until it is answered. */
+  public Invocation list(Invocation call, String client, long callId) {
+    Cancellation listed = new Cancellation(callId, ++lastSerial);
+    byClient.computeIfAbsent(client, id -> new TreeSet<>(BY_CALL)).add(listed);
+    return call.cancelledBy(
+        listed,
+        (value, error) -> {
+          unlist(client, listed);
+          call.settle(value, error);
+        });
+  }
+
+  private void unlist(String client, Cancellation call) {
+    TreeSet<Cancellation> calls = byClient.get(client);
+    if (calls != null && calls.remove(call) && calls.isEmpty()) {
+      byClient.remove(client);
+    }
+  }
+
+  /** Cancels a call on the node that has it, which tells those that it passed the call on to. */
+  public void cancel(String node, String client, long callId) {
+    Peer peer = peers.living(node);
+    TreeSet<Cancellation> calls = byClient.get(client);
+    if (node.equals(self) && calls != null) {
+      Cancellation first = new Cancellation(callId, 0);
+      List.copyOf(calls.subSet(first, new Cancellation(callId, Long.MAX_VALUE)))
+          .forEach(Cancellation::cancel);
+    } else if (peer != null && peer.reads(Feature.CANCELS)) {
+      links.send(node, new PeerMessage.Asked(null, new Question.Cancel(client, callId)));
+    }
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Asked asked
+        && asked.question() instanceof Question.Cancel cancel) {
+      cancel(self, cancel.client(), cancel.callId());
+    }
+  }
+
+  @Override
+  public void gone(String client) {
+    TreeSet<Cancellation> calls = byClient.remove(client);
+    if (calls != null) {
+      calls.forEach(Cancellation::cancel);
+    }
+  }
+}
