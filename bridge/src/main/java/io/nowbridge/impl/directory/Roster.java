@@ -82,6 +82,7 @@ public final class Roster {
   public final Map<String, String> disputes = new HashMap<>();
 
   private final Map<String, Listing> clients = new HashMap<>();
+  private final Map<String, Integer> countByNode = new HashMap<>();
   private final Map<String, Members> groups = new HashMap<>();
 
   /** Whether one claim to a client beats another. */
@@ -103,6 +104,7 @@ public final class Roster {
       disputes.remove(id);
     }
     clients.put(id, new Listing(node, term, isOrphan));
+    countByNode.merge(node, 1, Integer::sum);
     groupNames.forEach(group -> join(id, node, group));
   }
 
@@ -140,6 +142,7 @@ public final class Roster {
     }
     List.copyOf(listing.groups).forEach(group -> leave(id, node, group));
     clients.remove(id);
+    countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
     return true;
   }
 
@@ -147,8 +150,15 @@ public final class Roster {
     return clients.get(id);
   }
 
+  public boolean holdsAny(String node) {
+    return countByNode.containsKey(node);
+  }
+
   public Set<String> heldBy(String node) {
     Set<String> ids = new HashSet<>();
+    if (!holdsAny(node)) {
+      return ids;
+    }
     clients.forEach(
         (id, listing) -> {
           if (listing.node.equals(node)) {

@@ -3,32 +3,38 @@ package io.nowbridge.impl.move;
 import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Talk;
-import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.Question;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Slices;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.session.Admission;
-import io.nowbridge.impl.session.Phase;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.Consumer;
 
-/** Gathers from every node's journal the entries that a session has missed. */
+/**
+ * Gathers from every node's journal the entries that sessions have missed. The sessions that are
+ * waiting at one time share a question to each node, and the entries that come back.
+ */
 public final class CatchUps implements Links.Listener {
-  /** Every live entry is shown to each of them. */
+  /** While so many inquiries run, sessions gather for the next. */
+  private static final int MAX_FRESH = 4;
+
+  /** With the parts of those that were split. Every live entry is shown to each of them. */
   private static final int MAX_RUNNING = 64;
 
-  private static final int MAX_ENTRIES = 200_000;
+  /** How many topics and cursors fill a question. */
+  private static final int MAX_QUESTION = 8_192;
+
+  private static final int ENTRIES_PER_STEP = 32;
   private static final long RETRY_DELAY = 40;
   private static final String OWN_JOURNALS = "";
 
@@ -38,8 +44,13 @@ public final class CatchUps implements Links.Listener {
   private final Admission admission;
   private final Deaths deaths;
   private final Journals journals;
-  private final ArrayDeque<Job> queued = new ArrayDeque<>();
-  private final List<Job> running = new ArrayList<>();
+  private final Slices slices;
+  private final ArrayDeque<CatchUp> forPages = new ArrayDeque<>();
+  private final ArrayDeque<CatchUp> forOrphans = new ArrayDeque<>();
+  private final ArrayDeque<List<CatchUp>> halves = new ArrayDeque<>();
+  private final List<Inquiry> running = new ArrayList<>();
+  private boolean pagesWentLast;
+  private boolean startDue;
 
   public CatchUps(
       Turns turns,
@@ -54,11 +65,13 @@ public final class CatchUps implements Links.Listener {
     this.admission = admission;
     this.deaths = deaths;
     this.journals = journals;
+    this.slices = new Slices(turns);
   }
 
   /**
    * Gives {@code apply} the entries after the cursors, in order, or ends the session if some are
-   * gone. Then runs {@code done}.
+   * gone. Then runs {@code done}. By then every peer has heard what this node had said before, and
+   * this node what they had.
    *
    * @param deliveries false for only the entries that change state, as many as are left
    */
@@ -68,86 +81,99 @@ public final class CatchUps implements Links.Listener {
       boolean deliveries,
       Consumer<Collection<Entry>> apply,
       Runnable done) {
-    queued.add(new Job(session, cursors, deliveries, apply, done));
-    startQueued();
+    enqueue(new CatchUp(session, cursors, deliveries, apply, done));
   }
 
   /** An entry that arrives after its origin has answered is in no answer. */
   public void observe(Entry entry) {
     if (!running.isEmpty()) {
       String topic = entry.topic();
-      running.forEach(job -> job.add(topic, entry));
+      running.forEach(inquiry -> inquiry.harvest.add(topic, entry));
     }
   }
 
   @Override
   public void opened(Peer peer, long processedByPeer) {
-    running.forEach(Job::distrustAnswers);
+    running.forEach(Inquiry::distrustAnswers);
   }
 
   @Override
   public void down(Peer peer) {
-    running.forEach(Job::distrustAnswers);
+    running.forEach(Inquiry::distrustAnswers);
   }
 
   @Override
   public void died(Peer peer) {
-    running.forEach(Job::distrustAnswers);
+    running.forEach(Inquiry::distrustAnswers);
   }
 
-  private void startQueued() {
-    while (running.size() < MAX_RUNNING && !queued.isEmpty()) {
-      Job job = queued.remove();
-      running.add(job);
-      turns.defer(job::ask);
+  private void enqueue(CatchUp catchUp) {
+    (catchUp.deliveries ? forPages : forOrphans).add(catchUp);
+    startSoon();
+  }
+
+  private void startSoon() {
+    if (!startDue && !(halves.isEmpty() && forPages.isEmpty() && forOrphans.isEmpty())) {
+      startDue = true;
+      turns.soon(this::startNext);
     }
   }
 
-  private final class Job {
-    private final Session session;
-    private final Cursors cursors;
+  private void startNext() {
+    startDue = false;
+    if (running.size() < (halves.isEmpty() ? MAX_FRESH : MAX_RUNNING)) {
+      Inquiry inquiry = new Inquiry(halves.isEmpty() ? nextBatch() : halves.pop());
+      running.add(inquiry);
+      startSoon();
+      inquiry.ask();
+    }
+  }
+
+  private List<CatchUp> nextBatch() {
+    pagesWentLast = forOrphans.isEmpty() || (!pagesWentLast && !forPages.isEmpty());
+    ArrayDeque<CatchUp> queue = pagesWentLast ? forPages : forOrphans;
+    List<CatchUp> batch = new ArrayList<>();
+    for (int size = 0; size < MAX_QUESTION && batch.size() < Slices.SIZE && !queue.isEmpty(); ) {
+      CatchUp next = queue.remove();
+      batch.add(next);
+      size += next.topics().size() + next.cursors.stamps().size();
+    }
+    return batch;
+  }
+
+  /** One question to every journal, for a batch of sessions. */
+  private final class Inquiry {
+    private final List<CatchUp> batch;
     private final boolean deliveries;
-    private final Consumer<Collection<Entry>> apply;
-    private final Runnable done;
-    private final Set<String> topics = new LinkedHashSet<>();
-    private final TreeSet<Entry> entries = new TreeSet<>(Entry.ORDER);
+    private final Harvest harvest;
 
     /** Who need not be asked again when another was busy: an answer can be megabytes. */
     private Set<String> answered = new HashSet<>();
 
     private boolean incomplete;
-    private boolean gap;
+    private int served;
 
-    Job(
-        Session session,
-        Cursors cursors,
-        boolean deliveries,
-        Consumer<Collection<Entry>> apply,
-        Runnable done) {
-      this.session = session;
-      this.cursors = cursors;
-      this.deliveries = deliveries;
-      this.apply = apply;
-      this.done = done;
+    Inquiry(List<CatchUp> batch) {
+      this.batch = batch;
+      this.deliveries = batch.get(0).deliveries;
+      this.harvest = new Harvest(batch);
     }
 
     void ask() {
       incomplete = false;
-      topics.add(Entry.clientTopic(session.id()));
-      session.state.stays().forEach(stay -> widen(stay.group()));
       Question.Replay replay =
-          new Question.Replay(List.copyOf(topics), cursors, deliveries, deaths.justDied());
+          new Question.Replay(harvest.topics(), harvest.cursors, deliveries, deaths.justDied());
       Set<String> known = answered;
       if (!deaths.isSettled() || !known.contains(OWN_JOURNALS)) {
         journals.serve(replay, answerFrom(OWN_JOURNALS, known));
       }
-      if (incomplete || gap) {
-        finish();
+      if (incomplete || harvest.hasGap()) {
+        conclude();
       } else {
         talk.askSome(
             replay,
             peer -> known.contains(peer.id) ? null : answerFrom(peer.id, known),
-            () -> turns.defer(this::finishInTurn));
+            () -> turns.defer(this::conclude));
       }
     }
 
@@ -162,57 +188,69 @@ public final class CatchUps implements Links.Listener {
           incomplete = true;
         } else if (value instanceof byte[] lines) {
           known.add(source);
-          Entry.fromLines(lines).forEach(entry -> add(entry.topic(), entry));
+          Entry.fromLines(lines).forEach(entry -> harvest.add(entry.topic(), entry));
         } else {
-          gap = true;
+          harvest.noteGap();
         }
       };
     }
 
-    /** Returns whether the group is new among the topics. */
-    private boolean widen(String group) {
-      boolean isNew = topics.add(Entry.groupTopic(group));
-      if (isNew) {
-        distrustAnswers();
-      }
-      return isNew;
-    }
-
-    void add(String topic, Entry entry) {
-      if (gap || !topics.contains(topic) || entry.stamp() <= cursors.of(entry.origin())) {
-        return;
-      }
-      entries.add(entry);
-      gap = entries.size() > MAX_ENTRIES;
-      // What was sent to a group that the client joined meanwhile has yet to be asked for.
-      incomplete |=
-          entry.action() instanceof Action.Enrol enrol && enrol.joins() && widen(enrol.group());
-    }
-
-    private void finishInTurn() {
-      if (deliveries) {
-        admission.admit(this::finish);
+    private void conclude() {
+      if (harvest.hasGap()) {
+        narrowDown();
+      } else if ((incomplete || !deaths.isSettled())
+          && batch.stream().anyMatch(CatchUp::isWanted)) {
+        turns.after(RETRY_DELAY, this::ask);
       } else {
-        finish();
+        batch.forEach(catchUp -> slices.add(() -> serveInTurn(catchUp)));
+      }
+    }
+
+    /** An answer does not say whose the gap is. */
+    private void narrowDown() {
+      int middle = batch.size() / 2;
+      if (middle > 0) {
+        halves.push(batch.subList(middle, batch.size()));
+        halves.push(batch.subList(0, middle));
+      } else {
+        turns.defer(() -> sessions.endWithGap(batch.get(0).session));
+        turns.defer(batch.get(0).done);
+      }
+      end();
+    }
+
+    private void serveInTurn(CatchUp catchUp) {
+      if (deliveries) {
+        admission.admit(() -> serve(catchUp));
+      } else {
+        serve(catchUp);
       }
     }
 
     /** Returns whether the session was given its entries. */
-    private boolean finish() {
-      boolean wanted = session.phase != Phase.ENDED;
-      if (wanted && !gap && (incomplete || !deaths.isSettled())) {
-        turns.after(RETRY_DELAY, this::ask);
+    private boolean serve(CatchUp catchUp) {
+      if (++served == batch.size()) {
+        end();
+      }
+      if (!catchUp.isWanted()) {
+        turns.defer(catchUp.done);
         return false;
       }
-      running.remove(this);
-      if (gap) {
-        sessions.endWithGap(session);
-      } else if (wanted) {
-        apply.accept(entries);
+      Collection<Entry> entries =
+          harvest.hasGap() || !deaths.isSettled() ? null : harvest.entriesFor(catchUp);
+      if (entries == null) {
+        enqueue(catchUp);
+        return false;
       }
-      turns.defer(done);
-      startQueued();
-      return wanted && !gap;
+      slices.charge(entries.size() / ENTRIES_PER_STEP);
+      catchUp.apply.accept(entries);
+      turns.defer(catchUp.done);
+      return true;
+    }
+
+    private void end() {
+      running.remove(this);
+      startSoon();
     }
   }
 }

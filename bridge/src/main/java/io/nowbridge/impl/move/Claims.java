@@ -100,8 +100,12 @@ public final class Claims implements Links.Listener {
     boolean wasGiven = session.phase == Phase.GIVEN;
     boolean outranked = Roster.beats(peer.id, claim.term(), self, state.term);
     if (outranked && (wasGiven || !claim.isOrphan() || session.isOrphan())) {
+      // Two survivors that adopt one session hear of each other before either has caught it up.
+      boolean wasOutbid = session.phase == Phase.CATCHING_UP && session.isOrphan();
       handovers.drop(session);
-      if (!wasGiven) {
+      if (wasOutbid) {
+        handovers.disownLater(state.id, state.term);
+      } else if (!wasGiven) {
         links.broadcast(new PeerMessage.Gone(state.id));
       }
     } else if (!wasGiven) {

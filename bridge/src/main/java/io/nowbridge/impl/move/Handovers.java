@@ -15,6 +15,7 @@ import io.nowbridge.impl.protocol.Question;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Requests;
+import io.nowbridge.impl.runtime.Slices;
 import io.nowbridge.impl.session.Mailbox;
 import io.nowbridge.impl.session.Phase;
 import io.nowbridge.impl.session.Session;
@@ -35,7 +36,10 @@ import org.jspecify.annotations.Nullable;
  * session up and claimed it, so that either may die at any point.
  */
 public final class Handovers implements Links.Listener {
-  private static final int MAX_OFFERS = 64;
+  private static final int MAX_OFFERS = Slices.SIZE;
+
+  /** Of one node at a time. It sends those that became safe together in one step. */
+  private static final int MAX_AWAITED = 2 * Slices.SIZE;
 
   private record Given(String to, Cursors cursors) {}
 
@@ -51,8 +55,8 @@ public final class Handovers implements Links.Listener {
   private final Map<Session, Given> given = new LinkedHashMap<>();
   private final Set<String> offered = new HashSet<>();
   private final Map<String, Long> lastGivenTerms = new HashMap<>();
+  private final Map<String, Integer> awaited = new HashMap<>();
   private int turn;
-  private int awaited;
 
   public Handovers(
       Upkeep upkeep,
@@ -78,28 +82,34 @@ public final class Handovers implements Links.Listener {
     return new NowException(Errors.UNAVAILABLE, "The session is on the move");
   }
 
+  public boolean canTakeFrom(String holder) {
+    return !links.isDraining()
+        && peers.isOpen(holder)
+        && awaited.getOrDefault(holder, 0) < MAX_AWAITED;
+  }
+
   /** Fetches a session. Fails with {@code forbidden} if it is someone else's; else try again. */
   public void take(String holder, Proof proof, Answer done) {
-    if (links.isDraining() || sessions.find(proof.client()) != null) {
+    if (!canTakeFrom(holder) || sessions.find(proof.client()) != null) {
       done.fail(notNow());
       return;
     }
     Answer arrived =
         (value, error) -> {
-          awaited--;
+          awaited.computeIfPresent(holder, (node, count) -> count == 1 ? null : count - 1);
           if (error != null || sessions.find(proof.client()) != null) {
             done.fail(error != null ? error : notNow());
           } else {
             install(Parcel.fromTree(value), done);
           }
         };
-    awaited++;
+    awaited.merge(holder, 1, Integer::sum);
     talk.ask(holder, talk.patience(), new Question.Give(proof), arrived);
   }
 
   /** Whether a session that this node has asked for may still come. */
   public boolean awaitsAny() {
-    return awaited > 0;
+    return !awaited.isEmpty();
   }
 
   private void install(Parcel parcel, Answer done) {
@@ -238,7 +248,7 @@ public final class Handovers implements Links.Listener {
    * A node that has no link to the new holder would list the client here for ever. Said at once,
    * this could overtake the new holder's claim, and the client would seem to have left.
    */
-  private void disownLater(String client, long term) {
+  void disownLater(String client, long term) {
     lastGivenTerms.put(client, term);
     Runnable disown =
         () -> {
@@ -252,7 +262,7 @@ public final class Handovers implements Links.Listener {
   /** Asks the peers to take the sessions whose clients have been away for a while. */
   public void offerAll(long awayFor) {
     List<String> takers = peers.staying();
-    for (Session session : List.copyOf(sessions.all())) {
+    for (Session session : sessions.all()) {
       if (offered.size() < MAX_OFFERS
           && session.phase == Phase.ACTIVE
           && session.outlet == null

@@ -16,7 +16,6 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.session.Upkeep;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Adopts a dead node's sessions, and revives each when its client says what it has seen. */
@@ -44,15 +43,11 @@ public final class Orphans {
     this.replays = replays;
   }
 
-  /** The clients that the roster still has on a node. */
-  Set<String> leftBy(Peer dead) {
-    return roster.heldBy(dead.id);
-  }
-
-  void adopt(Peer dead, String id, @Nullable SessionState saved) {
+  /** Returns false if the client has found another node. Otherwise {@code done} runs in time. */
+  boolean adopt(Peer dead, String id, @Nullable SessionState saved, Runnable done) {
     Roster.Listing listing = roster.find(id);
-    if (listing == null || sessions.find(id) != null) {
-      return;
+    if (listing == null || !listing.node().equals(dead.id) || sessions.find(id) != null) {
+      return false;
     }
     SessionState state = saved != null ? saved : placeholder(id, listing);
     state.term = listing.term() + 1;
@@ -74,7 +69,8 @@ public final class Orphans {
           entries.removeIf(entry -> entry.kind() == Action.Kind.WRITE && entry.stamp() < changedAt);
           replays.catchUp(session, cursors, entries);
         },
-        () -> {});
+        done);
+    return true;
   }
 
   /** For a client whose backup is lost. Nobody can resume it, but its leave still fires. */

@@ -19,21 +19,17 @@ import io.nowbridge.impl.store.Remains;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.List;
-import java.util.Set;
 
 /**
  * Carries on for a dead node. Every survivor applies what it had backed up but not delivered, and
- * one adopts its sessions.
+ * reads its sessions for {@link Estates}.
  */
 public final class Recovery implements Links.Listener {
   private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
 
-  /** Each survivor in turn gives those before it this long to adopt the sessions. */
-  private static final long ADOPTION_STAGGER = 1_500;
-
   /** The parts that act on what a dead node has left. */
   public record Heirs(
-      Entries entries, Variables variables, Gaps gaps, Handovers handovers, Orphans orphans) {}
+      Entries entries, Variables variables, Gaps gaps, Handovers handovers, Estates estates) {}
 
   private final Basics basics;
   private final Turns turns;
@@ -90,7 +86,7 @@ public final class Recovery implements Links.Listener {
 
   /** Whether a dead node has clients that only this one may know of, and has yet to adopt. */
   public boolean owesAdoption() {
-    return deaths.anyMatch(death -> !death.adopted && !heirs.orphans.leftBy(death.peer).isEmpty());
+    return deaths.anyMatch(heirs.estates::isOwed);
   }
 
   private void applyRemains(Deaths.Death death, Remains remains) {
@@ -113,9 +109,7 @@ public final class Recovery implements Links.Listener {
           long recently = peer.processed - Orphans.LAG;
           heirs.variables.share(null, change -> Variables.isAfter(change, peer.id, recently));
           heirs.handovers.endCallsOfTheDead();
-          long rank =
-              peers.staying().stream().filter(id -> id.compareTo(basics.self()) < 0).count();
-          turns.after(rank * ADOPTION_STAGGER, () -> adoptIfUnclaimed(death, remains));
+          readSessions(death, remains);
           turns.after(basics.settings().retention(), () -> forget(death));
         });
   }
@@ -130,21 +124,14 @@ public final class Recovery implements Links.Listener {
     }
   }
 
-  private void adoptIfUnclaimed(Deaths.Death death, Remains remains) {
-    Peer dead = death.peer;
-    if (!deaths.isCurrent(death) || heirs.orphans.leftBy(dead).isEmpty()) {
-      return;
+  private void readSessions(Deaths.Death death, Remains remains) {
+    if (heirs.estates.isOwed(death)) {
+      reader.read(
+          death,
+          () -> Remains.readSessions(store, death.peer.id),
+          remains::sessions,
+          saved -> heirs.estates.open(death, saved));
     }
-    reader.read(
-        death,
-        () -> Remains.readSessions(store, dead.id),
-        remains::sessions,
-        saved -> {
-          Set<String> clients = heirs.orphans.leftBy(dead);
-          LOG.info("Taking over " + clients.size() + " clients of " + dead);
-          clients.forEach(id -> heirs.orphans.adopt(dead, id, saved.get(id)));
-          death.adopted = true;
-        });
   }
 
   private void forget(Deaths.Death death) {

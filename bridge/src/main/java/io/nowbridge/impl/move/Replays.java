@@ -17,6 +17,7 @@ import io.nowbridge.impl.session.Upkeep;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
+import java.util.IdentityHashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
@@ -30,11 +31,16 @@ import org.jspecify.annotations.Nullable;
  * wherever they may be wrong. That costs what changed, not the size of the namespace.
  */
 public final class Replays {
+  private static final long ENCODED_LIFETIME = 100;
+
   private final Upkeep upkeep;
   private final Progress progress;
   private final Sessions sessions;
   private final ClientEffects effects;
   private final Doubts doubts;
+
+  /** The sends that were replayed just now. Sessions that move together share their entries. */
+  private final IdentityHashMap<Entry, Message> encoded = new IdentityHashMap<>();
 
   public Replays(
       Upkeep upkeep, Progress progress, Sessions sessions, ClientEffects effects, Doubts doubts) {
@@ -117,7 +123,7 @@ public final class Replays {
       } else if (!(action instanceof Action.Send send)) {
         touch(Path.ROOT);
         sessions.leave(session, entry.target(), entry.stamp());
-      } else if (!send.excluded().contains(session.id())) {
+      } else if (!send.excluded().contains(session.id()) && !sendToPage(entry, send)) {
         effects.invoke(session, entry, effects.asCall(send), this::share);
       }
     }
@@ -125,7 +131,9 @@ public final class Replays {
     void redeliver(Entry entry) {
       Action action = entry.action();
       if (action instanceof Action.Send send && !send.excluded().contains(session.id())) {
-        callPage(entry, effects.asCall(send));
+        if (!sendToPage(entry, send)) {
+          callPage(entry, effects.asCall(send));
+        }
       } else if (action instanceof Action.Call call) {
         callPage(entry, call);
       } else if (action instanceof Action.Write write) {
@@ -140,6 +148,20 @@ public final class Replays {
       } else if (action instanceof Action.Reply || action instanceof Action.Lease) {
         effects.apply(session, entry, this::share);
       }
+    }
+
+    /** Returns false unless it is the usual case, that the page has the function itself. */
+    private boolean sendToPage(Entry entry, Action.Send send) {
+      if (session.isOrphan() || !session.hasPageFunctionAt(send.path())) {
+        return false;
+      }
+      if (encoded.isEmpty()) {
+        upkeep.basics().turns().after(ENCODED_LIFETIME, encoded::clear);
+      }
+      session.deliver(
+          encoded.computeIfAbsent(entry, e -> share(PageLines.call(e, send.path(), send.args()))));
+      upkeep.basics().counters().deliveries++;
+      return true;
     }
 
     private void callPage(Entry entry, Action.Call call) {

@@ -4,6 +4,7 @@ import io.nowbridge.impl.move.CatchUps;
 import io.nowbridge.impl.move.Claims;
 import io.nowbridge.impl.move.Deaths;
 import io.nowbridge.impl.move.Doubts;
+import io.nowbridge.impl.move.Estates;
 import io.nowbridge.impl.move.Gaps;
 import io.nowbridge.impl.move.Handovers;
 import io.nowbridge.impl.move.Journals;
@@ -20,6 +21,7 @@ final class Moves {
   final Claims claims;
   final Gaps gaps;
   final Orphans orphans;
+  final Estates estates;
   final Recovery recovery;
 
   Moves(Ground g, Model m) {
@@ -35,7 +37,8 @@ final class Moves {
     claims = new Claims(basics.self(), g.peers, g.links, g.talk, g.roster, m.sessions, handovers);
     gaps = new Gaps(g.links, g.keeper, g.journal, m.sessions);
     orphans = new Orphans(m.upkeep, g.roster, m.sessions, catchUps, replays);
-    Recovery.Heirs heirs = new Recovery.Heirs(m.entries, m.variables, gaps, handovers, orphans);
+    estates = new Estates(basics, g.peers, g.links, g.roster, deaths, orphans);
+    Recovery.Heirs heirs = new Recovery.Heirs(m.entries, m.variables, gaps, handovers, estates);
     recovery =
         new Recovery(
             basics, g.peers, g.talk, g.discovery, g.cluster.store(), g.keeper, deaths, heirs);

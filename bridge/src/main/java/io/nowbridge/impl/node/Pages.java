@@ -38,6 +38,7 @@ final class Pages {
             m.entries,
             moves.handovers,
             moves.orphans,
+            moves.estates,
             sockets,
             new Reloads(basics.turns(), writes, m.leases));
     Greeter greeter =

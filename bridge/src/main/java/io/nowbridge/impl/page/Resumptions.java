@@ -3,6 +3,7 @@ package io.nowbridge.impl.page;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.directory.Kicks;
 import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.move.Estates;
 import io.nowbridge.impl.move.Handovers;
 import io.nowbridge.impl.move.Orphans;
 import io.nowbridge.impl.protocol.Farewell;
@@ -24,8 +25,6 @@ public final class Resumptions {
   /** Long enough for the cluster to notice a frozen node; less than clients wait for an answer. */
   private static final long PATIENCE = 18_000;
 
-  private static final long RETRY_DELAY = 50;
-
   private final Basics basics;
   private final Roster roster;
   private final Kicks kicks;
@@ -33,6 +32,8 @@ public final class Resumptions {
   private final Entries entries;
   private final Handovers handovers;
   private final Orphans orphans;
+  private final Estates estates;
+  private final Retries retries;
   private final Sockets sockets;
   private final Reloads reloads;
 
@@ -44,6 +45,7 @@ public final class Resumptions {
       Entries entries,
       Handovers handovers,
       Orphans orphans,
+      Estates estates,
       Sockets sockets,
       Reloads reloads) {
     this.reloads = reloads;
@@ -54,6 +56,8 @@ public final class Resumptions {
     this.entries = entries;
     this.handovers = handovers;
     this.orphans = orphans;
+    this.estates = estates;
+    this.retries = new Retries(basics.turns());
     this.sockets = sockets;
   }
 
@@ -97,8 +101,10 @@ public final class Resumptions {
         entries.confirmUnknown(request.id(), this::lost, this::retry);
       } else if (sessions.isFull()) {
         connection.close(Farewell.FULL);
-      } else {
+      } else if (handovers.canTakeFrom(listing.node())) {
         handovers.take(listing.node(), proof, this::taken);
+      } else if (!estates.adoptFor(listing.node(), proof, this)) {
+        retry();
       }
     }
 
@@ -157,7 +163,7 @@ public final class Resumptions {
     }
 
     private void retry() {
-      basics.turns().after(RETRY_DELAY, this);
+      retries.add(this);
     }
 
     private void lost() {

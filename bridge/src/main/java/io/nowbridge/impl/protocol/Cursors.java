@@ -6,6 +6,7 @@ import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +31,27 @@ public record Cursors(Map<String, Long> stamps) {
 
   public static Cursors allAt(long stamp) {
     return new Cursors(Map.of(OTHERS, stamp));
+  }
+
+  /** Cursors that are nowhere ahead of any of those given, which must be one at least. */
+  public static Cursors earliest(List<Cursors> all) {
+    Map<String, Long> stamps = new LinkedHashMap<>();
+    Map<String, Integer> namedBy = new HashMap<>();
+    for (Cursors cursors : all) {
+      cursors.stamps.forEach(
+          (key, stamp) -> {
+            if (!key.startsWith(FUNCTIONS) && !key.startsWith(HEARD)) {
+              stamps.merge(key, stamp, Math::min);
+              namedBy.merge(key, 1, Integer::sum);
+            }
+          });
+    }
+    long others = all.stream().mapToLong(Cursors::others).min().orElseThrow();
+    stamps.replaceAll(
+        (key, stamp) ->
+            namedBy.getOrDefault(key, 0) < all.size() ? Math.min(stamp, others) : stamp);
+    stamps.put(OTHERS, others);
+    return new Cursors(stamps);
   }
 
   /** The key that says that the page's value at a path may not be the server's. */

@@ -14,5 +14,7 @@ public enum Feature {
   /** Hides the {@linkplain SessionState#groupOfUser groups of users} from the application. */
   USERS,
   /** {@link Question.Cancel}. */
-  CANCELS
+  CANCELS,
+  /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */
+  SHARED_RECOVERY
 }
