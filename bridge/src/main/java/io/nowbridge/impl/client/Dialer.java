@@ -14,12 +14,17 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Opens WebSockets to a list of URLs, in turn. */
 final class Dialer {
   /** A snapshot may be far larger than any message that the client could send. */
   static final int MAX_INCOMING = 256 << 20;
+
+  private static final Pattern AUTHORITY =
+      Pattern.compile("(?:[^@]*@)?(?<host>[\\w.-]+|\\[.+])(?::(?<port>\\d{1,5})?)?");
 
   private final ContextInternal context;
   private final List<WebSocketConnectOptions> targets;
@@ -70,22 +75,33 @@ final class Dialer {
   private static WebSocketConnectOptions target(String url, NowClientOptions options) {
     URI uri = URI.create(url);
     String scheme = Objects.toString(uri.getScheme(), "").toLowerCase(Locale.ROOT);
-    if (!scheme.matches("(http|ws)s?") || uri.getHost() == null) {
+    // URI finds no host in a name with an underscore, such as a container's.
+    Matcher authority = AUTHORITY.matcher(Objects.toString(uri.getRawAuthority(), ""));
+    if (!scheme.matches("(http|ws)s?")
+        || !authority.matches()
+        || !isPort(authority.group("port"))) {
       throw new IllegalArgumentException(
           Errors.quote(url) + " is not a URL such as http://127.0.0.1:8080/nowjs");
     }
     boolean secure = scheme.equals("https") || scheme.equals("wss");
+    String host = authority.group("host");
+    String port = authority.group("port");
     String query = uri.getRawQuery() == null ? "" : "?" + uri.getRawQuery();
     WebSocketConnectOptions target =
         new WebSocketConnectOptions()
-            .setHost(uri.getHost())
-            .setPort(uri.getPort() >= 0 ? uri.getPort() : secure ? 443 : 80)
+            .setHost(host)
+            .setPort(port != null ? Integer.parseInt(port) : secure ? 443 : 80)
             .setSsl(secure)
             .setURI(uri.getRawPath().replaceAll("/+$", "") + "/websocket" + query)
             .setAllowOriginHeader(false);
     // Otherwise an attempt that the link has given up would keep its connection.
     target.setConnectTimeout(options.getConnectTimeout());
     target.setIdleTimeout(options.getConnectTimeout());
+    if (uri.getHost() == null) {
+      // Netty would take these two from a URI too, and fail. Vert.x removes the origin again.
+      target.putHeader("Host", port == null ? host : host + ":" + port);
+      target.putHeader("Origin", "http://" + host);
+    }
     options.getHeaders().forEach(target::putHeader);
     if (options.getSsl() != null) {
       var ssl = options.getSsl().copy();
@@ -95,5 +111,9 @@ final class Dialer {
       target.setSslOptions(ssl);
     }
     return target;
+  }
+
+  private static boolean isPort(@Nullable String digits) {
+    return digits == null || Integer.parseInt(digits) <= 65_535;
   }
 }
