@@ -1,5 +1,6 @@
 // The metrics and the inspector, as the launcher mounts them. SCREENSHOTS=folder saves pictures.
 import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { after, afterEach, before, describe, it } from "node:test";
 import {
@@ -73,6 +74,8 @@ describe("metrics", () => {
       calls_seconds_count: 4,
       'calls_within_total{le="30.0"}': 4,
       'calls_within_total{le="+Inf"}': 4,
+      'call_duration_seconds_bucket{le="30.0"}': 4,
+      call_duration_seconds_count: 4,
       'errors_total{code="forbidden"}': 1,
       'errors_total{code="sold_out"}': 2,
       'errors_total{code="timeout"}': 0,
@@ -80,6 +83,16 @@ describe("metrics", () => {
       'peers{state="down"}': 0,
     });
     assert.ok((await scrape()).calls_seconds_sum > 0);
+  });
+
+  it("pass promtool's check, and have a real histogram", async () => {
+    const text = await (await fetch(`${admin}/metrics`)).text();
+    assert.match(text, /^# TYPE nowbridge_call_duration_seconds histogram$/m);
+    // The names of Micrometer's own meters of the JVM are not ours to choose.
+    const ours = text.match(/^(# \w+ )?nowbridge_.*\n/gm).join("");
+    const check = spawnSync("promtool", ["check", "metrics"], { input: ours, encoding: "utf8" });
+    assert.ifError(check.error);
+    assert.equal(check.status, 0, check.stdout + check.stderr);
   });
 
   it("show a waiting client, its backlog, its resume, and traffic between nodes", async (t) => {

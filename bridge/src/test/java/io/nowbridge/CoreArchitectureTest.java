@@ -29,7 +29,7 @@ class CoreArchitectureTest {
       List.of(
           ("wire value typed namespace config runtime protocol link store directory app session"
                   + " route call group room move page node api transport vertx"
-                  + " client inspector typescript")
+                  + " client metrics inspector typescript")
               .split(" "));
 
   /** The outside world, which the simulator replaces, and what else differs from run to run. */

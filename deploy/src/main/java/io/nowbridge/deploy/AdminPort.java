@@ -54,8 +54,16 @@ final class AdminPort {
                 request
                     .response()
                     .putHeader(HttpHeaders.CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")
-                    .end(registry.scrape()));
+                    .end(scrape(registry)));
     return endpoint.url(
         endpoint.listen(vertx.createHttpServer().requestHandler(router), 0).await());
+  }
+
+  /**
+   * Prometheus allows the label {@code le} only on a histogram, or on a metric of no stated type.
+   */
+  private static String scrape(PrometheusMeterRegistry registry) {
+    String type = "# TYPE nowbridge_calls_within_total ";
+    return registry.scrape().replace(type + "counter", type + "untyped");
   }
 }

@@ -2,9 +2,12 @@ package io.nowbridge.impl.runtime;
 
 import io.nowbridge.NowException;
 import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -24,9 +27,18 @@ public final class Counters {
 
   private final Map<String, Long> errors = new TreeMap<>();
   private final CallTimes calls = new CallTimes();
+  private final List<LongConsumer> timers = new ArrayList<>(1);
+
+  /** The timer is given the nanoseconds of each call, under the lock, so it must be quick. */
+  public void addTimer(LongConsumer timer) {
+    timers.add(timer);
+  }
 
   public void countCall(long nanos, @Nullable NowException error) {
     calls.add(nanos);
+    for (LongConsumer timer : timers) {
+      timer.accept(nanos);
+    }
     if (error != null) {
       countError(error.code());
     }

@@ -29,6 +29,13 @@ final class Channels {
     return ((ConnectionBase) request.connection()).channel();
   }
 
+  /** The connection that Vert.x reports a channel's bytes for, or null if it has no metrics. */
+  static @Nullable ConnectionBase metered(Channel channel) {
+    VertxHandler<?> handler = channel.pipeline().get(VertxHandler.class);
+    ConnectionBase connection = handler == null ? null : handler.getConnection();
+    return connection != null && connection.metrics() != null ? connection : null;
+  }
+
   /** Ends an answer at once. Since HTTP/2, its connection may carry the requests of others. */
   static void abort(HttpServerRequest request) {
     if (request.version() == HttpVersion.HTTP_1_0 || request.version() == HttpVersion.HTTP_1_1) {

@@ -11,6 +11,7 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.ServerWebSocket;
 import io.vertx.core.http.WebSocketFrame;
+import io.vertx.core.net.impl.ConnectionBase;
 import io.vertx.ext.web.RoutingContext;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
@@ -26,6 +27,7 @@ final class WebSocketLink extends Link {
   private final ServerWebSocket webSocket;
   private final Channel channel;
   private final @Nullable DirectWriter direct;
+  private final @Nullable ConnectionBase metered;
   private @Nullable Listener listener;
   private volatile boolean closing;
   private boolean closeFrameSent;
@@ -42,6 +44,7 @@ final class WebSocketLink extends Link {
     this.webSocket = webSocket;
     this.channel = channel;
     this.direct = DirectWriter.of(channel);
+    this.metered = Channels.metered(channel);
     // Our writes pass Vert.x by, and it may close by itself, as when its server shuts down.
     Channels.onCloseFrame(channel, () -> closeFrameSent = true);
     Channels.forgetHandshake(channel);
@@ -109,6 +112,9 @@ final class WebSocketLink extends Link {
   private Future<Void> writeOnLoop(Buffer data) {
     if (closeFrameSent) {
       return Future.failedFuture("The socket is closed");
+    }
+    if (metered != null) {
+      metered.reportBytesWritten(data.length());
     }
     if (data.length() > SharedFrames.MAX_LENGTH) {
       return enqueue(new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));

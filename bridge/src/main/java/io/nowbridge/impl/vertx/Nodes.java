@@ -5,6 +5,7 @@ import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.ServerImpl;
 import io.nowbridge.impl.api.Servers;
 import io.nowbridge.impl.app.Instance;
+import io.nowbridge.impl.config.Libraries;
 import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.link.Bus;
 import io.nowbridge.impl.node.Cluster;
@@ -22,6 +23,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.ServiceLoader;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** The running nodes: one for each Vert.x and application name, shared by its servers. */
 public final class Nodes {
@@ -34,6 +36,10 @@ public final class Nodes {
   private Nodes() {}
 
   public static Future<NowServer> startServer(Vertx vertx, NowOptions given) {
+    String problem = Libraries.problem();
+    if (problem != null) {
+      return Future.failedFuture(new IllegalStateException(problem));
+    }
     ContextInternal context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
     try {
       NowOptions options = new NowOptions(given.toJson());
@@ -48,6 +54,16 @@ public final class Nodes {
     } catch (IllegalArgumentException e) {
       return context.failedFuture(e);
     }
+  }
+
+  /** The node with this id, or null if it does not run in this JVM. */
+  public static synchronized @Nullable Node find(String id) {
+    return RUNNING.values().stream()
+        .filter(Future::succeeded)
+        .map(running -> running.result().node)
+        .filter(node -> node.ground.basics.self().equals(id))
+        .findFirst()
+        .orElse(null);
   }
 
   private static Future<NowServer> serve(
