@@ -2,6 +2,7 @@ package io.nowbridge.cluster;
 
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.LifecycleEvent.LifecycleState;
+import io.nowbridge.impl.config.Libraries;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
@@ -25,6 +26,10 @@ public final class NowCluster {
 
   /** As {@link #join(ClusterOptions)}, with your own options for Vert.x and its event bus. */
   public static Future<Vertx> join(ClusterOptions options, VertxOptions vertxOptions) {
+    String problem = Libraries.problem();
+    if (problem != null) {
+      return Future.failedFuture(new IllegalStateException(problem));
+    }
     VertxOptions ownOptions = new VertxOptions(vertxOptions);
     Promise<Vertx> joined = Promise.promise();
     // Reading files and resolving names block, and the caller may be on an event loop.

@@ -8,6 +8,7 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.impl.config.Libraries;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Closeable;
 import io.vertx.core.Future;
@@ -15,6 +16,7 @@ import io.vertx.core.Handler;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -53,6 +55,11 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
 
   public DefaultClient(Vertx vertx, NowClientOptions options) {
     check(options);
+    // Only a warning, since a client uses little of Vert.x and may well work.
+    String problem = Libraries.vertxProblem();
+    if (problem != null) {
+      LoggerFactory.getLogger(NowClient.class).warn(problem);
+    }
     context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
     session = new Session(context, options.getMaxQueueSize(), listeners, this);
     invoker = new Invoker(context, session);
