@@ -203,6 +203,9 @@ final class Membership {
     }
     Fields state = message.pick(2, "epoch", "presence", "seq", "post", "values", "posts", "more");
     epoch = state.get(0);
+    if (state.get(1) == null) {
+      return; // After a move, presence waits for the other members to attach.
+    }
     replica.changePresence(state, 1);
     if (message.type().equals("state")) {
       placed = true;
