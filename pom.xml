@@ -21,6 +21,7 @@
     <module>bridge</module>
     <module>cluster</module>
     <module>integrations/sql</module>
+    <module>integrations/testkit</module>
     <module>deploy</module>
   </modules>
 

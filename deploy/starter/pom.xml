@@ -21,6 +21,18 @@
       <artifactId>nowbridge-cluster</artifactId>
       <version>0.1.0</version>
     </dependency>
+    <dependency>
+      <groupId>io.nowbridge</groupId>
+      <artifactId>nowbridge-testkit</artifactId>
+      <version>0.1.0</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.junit.jupiter</groupId>
+      <artifactId>junit-jupiter</artifactId>
+      <version>5.14.0</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -43,7 +43,7 @@ before(async () => {
     "-Dmaven.javadoc.skip",
     "-Dmaven.source.skip",
     "-pl",
-    "cluster",
+    "cluster,integrations/testkit",
     "-am",
   ];
   await succeed(source, ...maven, ...quick, "install");
@@ -108,6 +108,11 @@ test("two nodes of the starter share one board, which outlives the first", async
   await within(first.node.stop("SIGTERM"), "the first node to end", { timeout: 60_000 });
   await second.page.reload();
   await shows(second.page, "li span", ["Bread"]);
+});
+
+test("the starter's own tests ran, and are those that the manual shows", () => {
+  const report = join(app, "target/surefire-reports/com.example.todo.BoardTest.txt");
+  assert.match(readFileSync(report, "utf8"), /Tests run: 4, Failures: 0, Errors: 0, Skipped: 0/);
 });
 
 test("the starter's README generates its TypeScript declarations", async () => {

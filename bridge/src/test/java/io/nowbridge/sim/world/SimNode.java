@@ -18,6 +18,7 @@ import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -31,6 +32,16 @@ public final class SimNode {
 
     default RoomStore roomStore(SimNode node) {
       return new MemoryRoomStore();
+    }
+
+    default Vertx vertx(SimNode node) {
+      return (Vertx)
+          Proxy.newProxyInstance(
+              Vertx.class.getClassLoader(),
+              new Class<?>[] {Vertx.class},
+              (proxy, method, args) -> {
+                throw new UnsupportedOperationException("A simulated node has no Vert.x");
+              });
     }
   }
 
@@ -62,7 +73,7 @@ public final class SimNode {
             () -> {
               Cluster cluster = clustered ? new Cluster(bus, store) : Cluster.NONE;
               Node node = new Node(host, options, cluster, merged -> application.roomStore(this));
-              Servers servers = new Servers(node, new SimPlatform());
+              Servers servers = new Servers(node, new SimPlatform(application));
               Future<Void> started = node.start();
               node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));
               for (int i = 1; i <= instances; i++) {
@@ -78,7 +89,9 @@ public final class SimNode {
     lane.verticle = instance;
     loop.execute(
         () -> {
-          Verticle verticle = new Verticle(this, name, loop, servers.open(instance, options));
+          Verticle verticle =
+              new Verticle(
+                  this, name, loop, Objects.requireNonNull(servers.open(instance, options)));
           verticles.add(verticle);
           Promise<Void> onLoop = loop.promise();
           started.onComplete(onLoop);
@@ -192,6 +205,12 @@ public final class SimNode {
   }
 
   private final class SimPlatform implements Platform {
+    private final Application application;
+
+    SimPlatform(Application application) {
+      this.application = application;
+    }
+
     @Override
     public @Nullable Instance callingVerticle() {
       return host.callingVerticle();
@@ -205,13 +224,7 @@ public final class SimNode {
 
     @Override
     public Vertx vertx() {
-      return (Vertx)
-          Proxy.newProxyInstance(
-              Vertx.class.getClassLoader(),
-              new Class<?>[] {Vertx.class},
-              (proxy, method, args) -> {
-                throw new UnsupportedOperationException("A simulated node has no Vert.x");
-              });
+      return application.vertx(SimNode.this);
     }
   }
 }

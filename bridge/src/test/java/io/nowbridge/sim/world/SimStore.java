@@ -26,7 +26,10 @@ final class SimStore implements ClusterStore {
   private static final long RETRY_MILLIS = 100;
 
   final Host host;
+
+  @SuppressWarnings("NullAway.Init") // The grid sets it as the node starts.
   Side side;
+
   long heardAt;
 
   /** A killed process refuses connections, which shows sooner than silence does. */

@@ -21,6 +21,11 @@ public final class Wire {
     void received(byte[] data);
 
     void closed();
+
+    /** Those of the opening request: names and values in turn. */
+    default List<String> headers() {
+      return List.of();
+    }
   }
 
   /** What the kernel takes at once. A write past it completes when the page has read it. */
@@ -193,7 +198,7 @@ public final class Wire {
 
     @Override
     public List<String> headers() {
-      return List.of();
+      return page.headers();
     }
 
     @Override

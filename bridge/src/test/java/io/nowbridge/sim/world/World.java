@@ -24,9 +24,15 @@ public final class World implements AutoCloseable {
 
   private final List<SimNode> nodes = new ArrayList<>();
   private final List<String> errors = new ArrayList<>();
-  private final LogTap logs = new LogTap(this);
+  private final @Nullable LogTap logs;
 
+  /** A world that takes what its nodes log into its trace and its errors. */
   public World(long seed, Trace.Detail detail) {
+    this(seed, detail, true);
+  }
+
+  public World(long seed, Trace.Detail detail, boolean takesLogs) {
+    this.logs = takesLogs ? new LogTap(this) : null;
     this.dice = new Dice(seed);
     this.trace = new Trace(scheduler, detail);
     this.grid = new Grid(this);
@@ -101,6 +107,8 @@ public final class World implements AutoCloseable {
 
   @Override
   public void close() {
-    logs.close();
+    if (logs != null) {
+      logs.close();
+    }
   }
 }

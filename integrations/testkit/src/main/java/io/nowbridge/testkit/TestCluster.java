@@ -1,0 +1,174 @@
+package io.nowbridge.testkit;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
+import io.nowbridge.client.NowClient;
+import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.impl.config.OptionRules;
+import io.nowbridge.sim.world.SimNode;
+import io.nowbridge.testkit.impl.Rig;
+import io.vertx.core.Future;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.extension.AfterEachCallback;
+import org.junit.jupiter.api.extension.ExtensionContext;
+
+/**
+ * Real nodes and real Java clients on a simulated network and clock, with no port and no thread.
+ *
+ * <pre>
+ * &#64;RegisterExtension
+ * final TestCluster cluster = new TestCluster(2, server -&gt; server.rooms("board", Board::new));
+ * </pre>
+ *
+ * <p>Each test gets new nodes, numbered from 0, which start when it first uses them. Everything
+ * runs on the test's thread, and only during the methods of this class. So wait with {@link
+ * #await}, and never with {@code Future.await()}, which would block for good.
+ */
+public final class TestCluster implements AfterEachCallback {
+  private final int nodes;
+  private final NowOptions options;
+  private final Function<NowServer, Future<?>> application;
+  private @Nullable Rig rig;
+
+  /** A cluster with the default options. */
+  public TestCluster(int nodes, Function<NowServer, Future<?>> application) {
+    this(nodes, new NowOptions(), application);
+  }
+
+  /**
+   * The application runs once on each node, which takes clients when its future has succeeded.
+   * Rooms are kept in memory, whatever {@code roomStore} says.
+   */
+  public TestCluster(int nodes, NowOptions options, Function<NowServer, Future<?>> application) {
+    if (nodes < 1) {
+      throw new IllegalArgumentException("A cluster needs at least one node, not " + nodes);
+    }
+    this.nodes = nodes;
+    this.options = new NowOptions(options.toJson());
+    this.application = Objects.requireNonNull(application, "application");
+    OptionRules.check(this.options);
+  }
+
+  /** The server of a running node. It has no {@code router()}. */
+  public NowServer server(int node) {
+    return rig().runningNode(node).server();
+  }
+
+  /** A client that is connected to a node. If that node goes, the client moves to another. */
+  public NowClient connect(int node) {
+    NowClient client = client(node, new NowClientOptions());
+    await(client.connect());
+    return client;
+  }
+
+  /**
+   * A client that has not connected yet, so that it can have credentials, headers and functions
+   * first. The options' URLs, TLS settings and reconnect delays are not used.
+   */
+  public NowClient client(int node, NowClientOptions options) {
+    return rig().newClient(node, options);
+  }
+
+  /** The node to which the client is connected, or was last. */
+  public int nodeOf(NowClient client) {
+    return rig().nodeOf(client);
+  }
+
+  /**
+   * Runs the cluster until the future is complete, and 50 ms more, so that the other clients have
+   * heard what happened. Returns the result. A failure is thrown as it is if it is a {@link
+   * RuntimeException}, and else as the cause of an {@link AssertionError}.
+   *
+   * @throws AssertionError after two minutes of the cluster's time
+   */
+  public <T> T await(Future<T> future) {
+    return rig().time.await(future);
+  }
+
+  /**
+   * Runs the cluster until the condition is true.
+   *
+   * @throws AssertionError after two minutes of the cluster's time
+   */
+  public void awaitUntil(BooleanSupplier condition) {
+    rig().time.until(condition, "The condition did not come true");
+  }
+
+  /** Lets time pass, with every alarm, tick, heartbeat and timeout that falls due in it. */
+  public void advance(Duration time) {
+    if (time.isNegative()) {
+      throw new IllegalArgumentException("The clock cannot go back, by " + time.negated());
+    }
+    rig().time.advance(time.toMillis());
+  }
+
+  /** The cluster's time, which is the same at the start of each test. */
+  public Instant now() {
+    return Instant.ofEpochMilli(rig().node(0).host.wallTime());
+  }
+
+  /** Breaks the client's connection, loses what is on its way, and keeps the client offline. */
+  public void cut(NowClient client) {
+    rig().cut(client);
+  }
+
+  /** Lets the client reconnect, and runs the cluster for 300 ms, in which it does. */
+  public void mend(NowClient client) {
+    rig().mend(client);
+  }
+
+  /** Keeps two nodes from hearing each other. Both still reach the others, and the stored rooms. */
+  public void cut(int node, int other) {
+    if (node == other) {
+      throw new IllegalArgumentException("Node " + node + " cannot be cut off from itself");
+    }
+    rig().node(node).severBus(rig().node(other));
+  }
+
+  /** Lets two nodes hear each other again. */
+  public void mend(int node, int other) {
+    rig().node(node).mendBus(rig().node(other));
+  }
+
+  /** Ends a node at once, as {@code kill -9} does. The others notice as time passes. */
+  public void kill(int node) {
+    rig().runningNode(node).kill(false);
+    rig().time.settle();
+  }
+
+  /** Stops a node as SIGTERM does, and runs the cluster until its clients and rooms have moved. */
+  public void stop(int node) {
+    SimNode leaving = rig().runningNode(node);
+    leaving.drain();
+    rig().time.until(leaving.host::isDead, "The node did not stop");
+    rig().time.settle();
+  }
+
+  /** Starts one more node, runs the cluster until it is ready, and returns its number. */
+  public int addNode() {
+    return rig().startNode();
+  }
+
+  /** Discards the nodes and the clients. JUnit calls this. */
+  @Override
+  public void afterEach(ExtensionContext context) {
+    rig = null;
+  }
+
+  private Rig rig() {
+    Rig current = rig;
+    if (current == null) {
+      // Set first, since the application may ask for the time as it starts.
+      rig = current = new Rig(options, application);
+      for (int i = 0; i < nodes; i++) {
+        current.startNode();
+      }
+    }
+    return current;
+  }
+}

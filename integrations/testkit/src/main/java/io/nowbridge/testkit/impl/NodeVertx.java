@@ -1,0 +1,34 @@
+package io.nowbridge.testkit.impl;
+
+import io.nowbridge.sim.world.Host;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import java.util.concurrent.Callable;
+
+/** What a node asks of Vert.x itself: a worker thread, for methods that block. */
+public final class NodeVertx {
+  private final Host host;
+
+  private NodeVertx(Host host) {
+    this.host = host;
+  }
+
+  static Vertx of(Host host) {
+    return StandIn.of(Vertx.class, new NodeVertx(host));
+  }
+
+  public <T> Future<T> executeBlocking(Callable<T> work, boolean ordered) {
+    Promise<T> result = host.callerLoop().promise();
+    host.offload(() -> attempt(work)).thenAccept(outcome -> outcome.onComplete(result));
+    return result.future();
+  }
+
+  static <T> Future<T> attempt(Callable<T> work) {
+    try {
+      return Future.succeededFuture(work.call());
+    } catch (Throwable e) {
+      return Future.failedFuture(e);
+    }
+  }
+}
