@@ -7,19 +7,26 @@ import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.runtime.Counters;
+import io.nowbridge.impl.session.MailingList;
 import io.nowbridge.impl.session.Message;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
+import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What an entry does to this node's sessions and variables, whichever node issued it. */
 public final class Effects {
+  /** Each client that a send excludes costs a copy of the mailing list. */
+  private static final int FEW = 8;
+
   private final Counters counters;
   private final Sessions sessions;
   private final Variables variables;
@@ -75,11 +82,18 @@ public final class Effects {
     }
     Set<String> excluded = send.excluded().isEmpty() ? Set.of() : new HashSet<>(send.excluded());
     Message message = Message.of(PageLines.call(entry, send.path(), send.args()));
+    MailingList list =
+        excluded.size() > FEW ? null : sessions.mailingList(entry.target(), send.path());
+    Collection<Session> remaining = members.keySet();
     long delivered = 0;
-    for (Map.Entry<Session, Membership> member : members.entrySet()) {
-      Session session = member.getKey();
+    if (list != null && list.covers(entry.stamp())) {
+      delivered = list.post(message, excluded.isEmpty() ? List.of() : here(send.excluded()));
+      remaining = list.unlisted();
+    }
+    for (Session session : remaining) {
       if (!session.isLive()
-          || (entry.stamp() < session.lastJoinedAt && entry.stamp() < member.getValue().joinedAt())
+          || (entry.stamp() < session.lastJoinedAt
+              && entry.stamp() < Objects.requireNonNull(members.get(session)).joinedAt())
           || (!excluded.isEmpty() && excluded.contains(session.id()))) {
         continue;
       }
@@ -91,5 +105,9 @@ public final class Effects {
       }
     }
     counters.deliveries += delivered;
+  }
+
+  private List<Session> here(List<String> clients) {
+    return clients.stream().map(sessions::find).filter(Objects::nonNull).toList();
   }
 }

@@ -252,15 +252,16 @@ public final class Links {
     try {
       Batch.Received batch = Batch.decode(data);
       // In steps, so that what one step defers is done before the next line is read.
-      synchronized (turns) {
-        basics.counters().bytesFromPeers += data.length();
-        Peer peer = peers.living(batch.header().from());
-        if (peer == null) {
-          turns.run(onStranger);
-        } else if (!turns.isStopped() && turns.get(() -> greet(peer, batch.header()))) {
-          read(peer, batch.header(), batch.messages());
-        }
-      }
+      turns.hold(
+          () -> {
+            basics.counters().bytesFromPeers += data.length();
+            Peer peer = peers.living(batch.header().from());
+            if (peer == null) {
+              turns.run(onStranger);
+            } else if (!turns.isStopped() && turns.get(() -> greet(peer, batch.header()))) {
+              read(peer, batch.header(), batch.messages());
+            }
+          });
     } catch (NowException e) {
       LOG.warn("Ignored a message from another node: " + e.getMessage());
     }

@@ -4,13 +4,15 @@ import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.runtime.WriteLoad;
 import io.nowbridge.impl.session.Framer;
+import io.nowbridge.impl.session.Sorter;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Writes what is due to the sockets of one scope, in rounds on its loop. */
+/** Writes what is due to the sockets of one scope, in rounds on its loop, without the lock. */
 final class Flusher {
   private static final int RUN = 128;
   private static final int PILE = 6;
@@ -18,30 +20,39 @@ final class Flusher {
   private static final long MAX_REST = 20;
 
   final Framer framer = new Framer();
-
+  final Sorter sorter = new Sorter(this::wake);
   private final Turns turns;
   private final Loop loop;
-  private final WriteLoad load;
+  private final WriteLoad.Meter load;
+  private final AtomicBoolean roundDue = new AtomicBoolean();
   private volatile long restUntil;
-  private List<Connection> due = new ArrayList<>();
+  private List<Sender> due = new ArrayList<>();
 
   Flusher(Turns turns, Loop loop, WriteLoad load) {
     this.turns = turns;
     this.loop = loop;
-    this.load = load;
+    this.load = load.meter();
   }
 
-  /** Writes in a later task of this turn, so that all that is due by then goes in one write. */
-  void flushSoon(Connection connection) {
-    if (due.isEmpty()) {
-      long pause = restUntil - turns.now();
-      if (pause > 0) {
-        turns.after(pause, () -> loop.execute(this::flush));
-      } else {
-        loop.execute(this::flush);
-      }
+  /** Starts a round in a later task of this turn, so that all that is due by then is in it. */
+  void wake() {
+    if (!roundDue.get() && roundDue.compareAndSet(false, true)) {
+      turns.afterwards(this::schedule);
     }
-    due.add(connection);
+  }
+
+  /** Call under the sorter's monitor. */
+  void list(Sender sender) {
+    due.add(sender);
+  }
+
+  private void schedule() {
+    long pause = restUntil - turns.now();
+    if (pause > 0) {
+      turns.machine().nodeLoop().schedule(pause, () -> loop.execute(this::flush));
+    } else {
+      loop.execute(this::flush);
+    }
   }
 
   /**
@@ -49,32 +60,36 @@ final class Flusher {
    * takes, a rest of twice that round lets the next one carry more. Otherwise nothing waits.
    */
   private void flush() {
+    roundDue.set(false);
     long startedAt = turns.machine().nanoTime();
     long framedBefore = framer.framedCount();
-    List<Connection> connections = turns.get(this::takeDue);
-    for (int from = 0; from < connections.size(); from += RUN) {
-      flush(connections.subList(from, Math.min(from + RUN, connections.size())));
+    List<Sender> senders;
+    synchronized (sorter) {
+      sorter.sort();
+      senders = due;
+      due = new ArrayList<>();
+    }
+    for (int from = 0; from < senders.size(); from += RUN) {
+      flush(senders.subList(from, Math.min(from + RUN, senders.size())));
     }
     long nanos = turns.machine().nanoTime() - startedAt;
     load.add(nanos);
-    if (framer.framedCount() - framedBefore >= (long) PILE * connections.size()
-        && connections.size() >= CROWD) {
+    if (framer.framedCount() - framedBefore >= (long) PILE * senders.size()
+        && senders.size() >= CROWD) {
       restUntil = turns.now() + Math.min(MAX_REST, 2 * nanos / 1_000_000);
     }
   }
 
   /** Frames are taken a run at a time, since a system call between two would cool the caches. */
-  private void flush(List<Connection> run) {
+  private void flush(List<Sender> run) {
     @Nullable Buffer[] frames = new Buffer[run.size()];
-    turns.run(() -> Arrays.setAll(frames, i -> run.get(i).takeDueFrame()));
+    synchronized (sorter) {
+      // What has come during this round can ride with it.
+      sorter.sort();
+      Arrays.setAll(frames, i -> run.get(i).takeDueFrame());
+    }
     for (int i = 0; i < frames.length; i++) {
       run.get(i).flush(frames[i]);
     }
-  }
-
-  private List<Connection> takeDue() {
-    List<Connection> taken = due;
-    due = new ArrayList<>();
-    return taken;
   }
 }

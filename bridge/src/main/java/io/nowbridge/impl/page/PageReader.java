@@ -32,6 +32,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
   private final Connection connection;
   private final PageDecoder decoder;
   private final TokenBucket bytesRead = new TokenBucket();
+  private final TokenBucket acks = new TokenBucket();
 
   /** A message that has been decoded, and has to wait. */
   private PageDecoder.@Nullable Decoded held;
@@ -150,6 +151,10 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     if (decoded.message() instanceof PageMessage.Write write) {
       return write(session, write, decoded);
     }
+    if (decoded.message() instanceof PageMessage.Ack ack) {
+      acknowledged(session, ack.count());
+      return true;
+    }
     boolean done = turns.get(() -> connection.session != session || handle(session, decoded));
     Runnable task = inlineTask;
     if (task != null) {
@@ -159,15 +164,17 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     return done;
   }
 
+  /** Needs no lock, unless the client has sent too many. */
+  private void acknowledged(Session session, long count) {
+    if (!Rates.allowsExcess(basics, acks, 1)) {
+      turns.run(() -> Rates.closeTooFast(basics, connection));
+    } else if (!connection.sender.acknowledged(count)) {
+      throw Errors.malformed("Acknowledged more than was sent");
+    }
+  }
+
   private boolean handle(Session session, PageDecoder.Decoded decoded) {
     PageMessage message = decoded.message();
-    if (message instanceof PageMessage.Ack ack) {
-      Rates.overspend(basics, session, 1);
-      if (!connection.closed && (session.mailbox == null || !session.mailbox.ack(ack.count()))) {
-        throw Errors.malformed("Acknowledged more than was sent");
-      }
-      return true;
-    }
     if (message instanceof PageMessage.Call && isHeldBack(session)) {
       return false;
     }

@@ -4,6 +4,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.protocol.Farewell;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.TokenBucket;
+import io.nowbridge.impl.session.Outlet;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Errors;
 import org.jspecify.annotations.Nullable;
@@ -35,11 +37,20 @@ final class Rates {
 
   /** Counts work that cannot be refused. Too much of it closes the socket. */
   static void overspend(Basics basics, Session session, long messages) {
+    if (!allowsExcess(basics, session.excess, messages) && session.outlet != null) {
+      closeTooFast(basics, session.outlet);
+    }
+  }
+
+  /** Needs no lock. */
+  static boolean allowsExcess(Basics basics, TokenBucket excess, long messages) {
     int rate = Math.max(basics.options().getMessageRate(), MIN_EXCESS_RATE);
     int burst = Math.max(basics.options().getMessageBurst(), MIN_EXCESS_RATE);
-    if (!session.excess.take(messages, rate, burst, basics.now()) && session.outlet != null) {
-      basics.counters().countError(Errors.RATE_LIMITED);
-      session.outlet.close(Farewell.TOO_FAST);
-    }
+    return excess.take(messages, rate, burst, basics.now());
+  }
+
+  static void closeTooFast(Basics basics, Outlet outlet) {
+    basics.counters().countError(Errors.RATE_LIMITED);
+    outlet.close(Farewell.TOO_FAST);
   }
 }

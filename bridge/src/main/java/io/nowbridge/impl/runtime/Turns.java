@@ -4,7 +4,7 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -17,20 +17,18 @@ import org.jspecify.annotations.Nullable;
 public final class Turns {
   private static final Logger LOG = LoggerFactory.getLogger(Turns.class);
 
-  private static final boolean METERED = Boolean.getBoolean("nowbridge.meterLock");
-  private static final LongAdder HELD_NANOS = new LongAdder();
-
   private final Machine machine;
   private final Loop loop;
+  private final NodeLock lock;
   private final ArrayDeque<Runnable> deferred = new ArrayDeque<>();
   private final long startNanos;
-  private long enteredAt;
   private int depth;
-  private boolean stopped;
+  private volatile boolean stopped;
 
   public Turns(Machine machine) {
     this.machine = machine;
     this.loop = machine.nodeLoop();
+    this.lock = new NodeLock(machine);
     this.startNanos = machine.nanoTime();
   }
 
@@ -38,7 +36,7 @@ public final class Turns {
    * How long the locks of this JVM have been held, if it has {@code -Dnowbridge.meterLock=true}.
    */
   public static long heldNanos() {
-    return HELD_NANOS.sum();
+    return NodeLock.HELD_NANOS.sum();
   }
 
   public Machine machine() {
@@ -50,7 +48,7 @@ public final class Turns {
     return (machine.nanoTime() - startNanos) / 1_000_000;
   }
 
-  public synchronized void run(Runnable step) {
+  public void run(Runnable step) {
     enter();
     try {
       step.run();
@@ -59,7 +57,7 @@ public final class Turns {
     }
   }
 
-  public synchronized <T extends @Nullable Object> T get(Supplier<T> step) {
+  public <T extends @Nullable Object> T get(Supplier<T> step) {
     enter();
     try {
       return step.get();
@@ -68,8 +66,39 @@ public final class Turns {
     }
   }
 
+  /** Keeps the lock across several steps, each of which ends with what it has deferred. */
+  public void hold(Runnable steps) {
+    lock.take();
+    try {
+      steps.run();
+    } finally {
+      lock.release();
+    }
+  }
+
+  /**
+   * Runs a step while other loops run theirs. It may read anything, but change only the sessions
+   * whose sockets are on the current loop, and what is thread-safe. It cannot take or defer a step.
+   */
+  public boolean share(BooleanSupplier step) {
+    lock.share();
+    try {
+      return step.getAsBoolean();
+    } finally {
+      lock.unshare();
+    }
+  }
+
+  /** Runs a task as soon as this thread is rid of the lock. Waking another takes a system call. */
+  public void afterwards(Runnable task) {
+    lock.afterRelease(task);
+  }
+
   /** Runs a step when the current one is over, before the lock is released. */
   public void defer(Runnable step) {
+    if (!lock.isTaken()) {
+      throw new IllegalStateException("Only a step that holds the node's lock can defer another");
+    }
     deferred.add(step);
   }
 
@@ -80,7 +109,7 @@ public final class Turns {
 
   /** Runs a task in a later turn of the node's loop, without the lock. */
   public void outside(Runnable task) {
-    loop.execute(task);
+    afterwards(() -> loop.execute(task));
   }
 
   public void after(long millis, Runnable step) {
@@ -98,24 +127,26 @@ public final class Turns {
   }
 
   /** Drops every timer and later step from now on. */
-  public synchronized void stop() {
-    stopped = true;
+  public void stop() {
+    hold(() -> stopped = true);
   }
 
-  public synchronized boolean isStopped() {
+  public boolean isStopped() {
     return stopped;
   }
 
-  private synchronized void runUnlessStopped(Runnable step) {
-    if (!stopped) {
-      run(step);
-    }
+  private void runUnlessStopped(Runnable step) {
+    run(
+        () -> {
+          if (!stopped) {
+            step.run();
+          }
+        });
   }
 
   private void enter() {
-    if (depth++ == 0 && METERED) {
-      enteredAt = machine.nanoTime();
-    }
+    lock.take();
+    depth++;
   }
 
   private void leave() {
@@ -128,9 +159,8 @@ public final class Turns {
         }
       }
     } finally {
-      if (--depth == 0 && METERED) {
-        HELD_NANOS.add(machine.nanoTime() - enteredAt);
-      }
+      depth--;
+      lock.release();
     }
   }
 }

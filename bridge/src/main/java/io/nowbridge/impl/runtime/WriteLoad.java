@@ -1,28 +1,42 @@
 package io.nowbridge.impl.runtime;
 
-import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.atomic.AtomicLong;
 
-/** How much of its time a node has lately spent on writing to sockets. */
+/** How much of its time a node's busiest loop has lately spent on writing to sockets. */
 public final class WriteLoad {
   private static final double SMOOTHING = 0.3;
   private static final long MIN_GATHER = 2;
   private static final long MAX_GATHER = 30;
   private static final long GATHER_AT_FULL_LOAD = 80;
 
-  private final LongAdder spentNanos = new LongAdder();
-  private long tickedAt;
+  /** Counts for one loop, without the lock. */
+  public final class Meter {
+    private long since;
+    private long spentNanos;
+
+    public void add(long nanos) {
+      long tick = tickedAt;
+      spentNanos = nanos + (since == tick ? spentNanos : 0);
+      since = tick;
+      if (spentNanos > mostNanos.get()) {
+        mostNanos.accumulateAndGet(spentNanos, Math::max);
+      }
+    }
+  }
+
+  private final AtomicLong mostNanos = new AtomicLong();
+  private volatile long tickedAt;
   private double share;
 
-  /** Called without the lock. */
-  public void add(long nanos) {
-    spentNanos.add(nanos);
+  public Meter meter() {
+    return new Meter();
   }
 
   public void tick(long now) {
-    if (now > tickedAt) {
-      double latest = spentNanos.sumThenReset() / 1e6 / (double) (now - tickedAt);
-      share += SMOOTHING * (latest - share);
+    long before = tickedAt;
+    if (now > before) {
       tickedAt = now;
+      share += SMOOTHING * (mostNanos.getAndSet(0) / 1e6 / (double) (now - before) - share);
     }
   }
 

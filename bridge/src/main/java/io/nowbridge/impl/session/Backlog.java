@@ -5,11 +5,13 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The memory that unacknowledged messages take on a node. What several clients are due counts, and
- * is held, once: a broadcast, and whatever their snapshots and replays have in common.
+ * is held, once: a broadcast, and whatever their snapshots and replays have in common. Messages are
+ * made under the lock, and held and released on any loop.
  */
 public final class Backlog {
   private static final int OVERHEAD = 48;
@@ -17,10 +19,10 @@ public final class Backlog {
   private static final int WORTH_SHARING = 200;
 
   private final Map<Piece, Piece> pieces = new HashMap<>();
+  private final AtomicLong wholeBytes = new AtomicLong();
+  private final AtomicLong pieceBytes = new AtomicLong();
   private byte[] lastLine = new byte[0];
   private List<Piece> lastPieces = List.of();
-  private long wholeBytes;
-  private long pieceBytes;
 
   /** A message that was made for one client, though others may be due much the same. */
   public Message share(byte[] line, @Nullable Path written, boolean isState) {
@@ -29,10 +31,7 @@ public final class Backlog {
     }
     List<Piece> cut = Arrays.equals(line, lastLine) ? lastPieces : Piece.cut(line);
     lastLine = line;
-    lastPieces =
-        cut.stream()
-            .map(piece -> piece.holders > 0 ? piece : pieces.getOrDefault(piece, piece))
-            .toList();
+    lastPieces = cut.stream().map(this::held).toList();
     return new Message(line, lastPieces, written, isState);
   }
 
@@ -42,41 +41,54 @@ public final class Backlog {
     lastPieces = List.of();
   }
 
-  void hold(Message message) {
-    wholeBytes += REFERENCE;
-    if (message.holders++ > 0) {
-      return;
+  /** So many more mailboxes have the message, or are about to get it. */
+  void hold(Message message, int mailboxes) {
+    long bytes = (long) REFERENCE * mailboxes;
+    if (message.holders.getAndAdd(mailboxes) == 0) {
+      bytes += overheadOf(message);
+      message.pieces.forEach(this::hold);
     }
-    wholeBytes += overheadOf(message);
-    for (Piece piece : message.pieces) {
-      if (piece.holders++ == 0) {
-        pieces.putIfAbsent(piece, piece);
-        pieceBytes += OVERHEAD + piece.bytes.length;
-      }
+    wholeBytes.addAndGet(bytes);
+  }
+
+  /** Returns the bytes to {@link #free}, so that a mailbox can do that once for many messages. */
+  int release(Message message) {
+    if (message.holders.decrementAndGet() > 0) {
+      return REFERENCE;
+    }
+    message.pieces.forEach(this::release);
+    return REFERENCE + overheadOf(message);
+  }
+
+  void free(long bytes) {
+    wholeBytes.addAndGet(-bytes);
+  }
+
+  private synchronized void hold(Piece piece) {
+    if (piece.holders++ == 0) {
+      pieces.putIfAbsent(piece, piece);
+      pieceBytes.addAndGet(OVERHEAD + piece.bytes.length);
     }
   }
 
-  void release(Message message) {
-    wholeBytes -= REFERENCE;
-    if (--message.holders > 0) {
-      return;
+  private synchronized void release(Piece piece) {
+    if (--piece.holders == 0) {
+      pieces.remove(piece);
+      pieceBytes.addAndGet(-OVERHEAD - piece.bytes.length);
     }
-    wholeBytes -= overheadOf(message);
-    for (Piece piece : message.pieces) {
-      if (--piece.holders == 0) {
-        pieces.remove(piece);
-        pieceBytes -= OVERHEAD + piece.bytes.length;
-      }
-    }
+  }
+
+  private synchronized Piece held(Piece piece) {
+    return piece.holders > 0 ? piece : pieces.getOrDefault(piece, piece);
   }
 
   public long bytes() {
-    return wholeBytes + pieceBytes;
+    return wholeBytes.get() + pieceBytes.get();
   }
 
   /** The part that snapshots and replays take. */
   long sharedBytes() {
-    return pieceBytes;
+    return pieceBytes.get();
   }
 
   private static int overheadOf(Message message) {

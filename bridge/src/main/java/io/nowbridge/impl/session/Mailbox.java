@@ -5,13 +5,24 @@ import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** What a session has for its client and the client has not acknowledged. */
+/**
+ * What a session has for its client and the client has not acknowledged. Used under the node's
+ * lock, but while the session has a socket, it is that socket's {@link Sorter} that guards the
+ * contents.
+ */
 public final class Mailbox {
   private static final int MAX_CROSSING_SCAN = 1024;
 
   final Outbox<Message> outbox;
   private final Backlog backlog;
+  private @Nullable Sorter sorter;
+  private @Nullable Outlet outlet;
+  private long limit = Long.MAX_VALUE;
+  private Runnable onOverflow = () -> {};
+  private long freed;
   private long weight;
   private long bytes;
   private long lastWrite;
@@ -31,44 +42,79 @@ public final class Mailbox {
         .forEach(letter -> add(backlog.share(letter.line(), letter.written(), letter.isState())));
   }
 
+  /** From now on the sorter fills it. {@code overflow} runs once, on any thread, past the limit. */
+  void attach(Sorter by, Outlet to, long maxWeight, Runnable overflow) {
+    sorter = by;
+    outlet = to;
+    limit = maxWeight;
+    onOverflow = overflow;
+  }
+
+  void detach() {
+    settled(() -> outlet = null);
+    sorter = null;
+    limit = Long.MAX_VALUE;
+  }
+
+  @Nullable Sorter sorter() {
+    return sorter;
+  }
+
   public void add(Message message) {
+    backlog.hold(message, 1);
+    if (sorter == null) {
+      receive(message);
+    } else {
+      sorter.post(message, this);
+    }
+  }
+
+  void receive(Message message) {
     outbox.add(message);
-    backlog.hold(message);
     weight += message.weight;
     bytes += message.size();
     if (message.written != null) {
       lastWrite = outbox.last();
     }
+    if (weight > limit) {
+      limit = Long.MAX_VALUE;
+      onOverflow.run();
+    }
+    if (outlet != null) {
+      outlet.mailArrived();
+    }
   }
 
   /** The size that counts against the client's limit. */
   public long weight() {
-    return weight;
+    return settled(() -> weight);
   }
 
   public long bytes() {
-    return bytes;
+    return settled(() -> bytes);
   }
 
+  /** Call under the sorter's monitor. */
   public boolean hasUnsent() {
     return outbox.sent() < outbox.last();
   }
 
+  /** Call under the sorter's monitor. */
   public boolean isMidMessage() {
     return offset > 0;
   }
 
-  /** Returns false if the client claims more than it was sent. */
+  /** Call under the sorter's monitor. Returns false if the client claims more than it was sent. */
   public boolean ack(long count) {
     if (count > outbox.sent()) {
       return false;
     }
-    outbox.ack(count, this::dropped);
+    dropUpTo(count);
     return true;
   }
 
   public long acked() {
-    return outbox.acked();
+    return settled(outbox::acked);
   }
 
   /** Goes on, for a new socket, after what the client has. Returns false if that is impossible. */
@@ -76,7 +122,7 @@ public final class Mailbox {
     if (received < outbox.acked() || received > outbox.last()) {
       return false;
     }
-    outbox.ack(received, this::dropped);
+    dropUpTo(received);
     outbox.sentUpTo(received);
     offset = 0;
     return true;
@@ -84,6 +130,10 @@ public final class Mailbox {
 
   /** Whether a page that had seen so many messages may have missed one about this path. */
   public boolean crosses(long seen, Path path) {
+    return settled(() -> hasWriteAfter(seen, path));
+  }
+
+  private boolean hasWriteAfter(long seen, Path path) {
     if (seen >= lastWrite) {
       return false;
     }
@@ -100,16 +150,38 @@ public final class Mailbox {
   }
 
   public void compact() {
-    outbox.compact();
+    settled(
+        () -> {
+          outbox.compact();
+          return null;
+        });
   }
 
   public void clear() {
-    outbox.ack(outbox.last(), this::dropped);
+    dropUpTo(outbox.last());
     offset = 0;
   }
 
+  /** Reads it with all that has been added so far. */
+  private <T extends @Nullable Object> T settled(Supplier<T> read) {
+    Sorter guard = sorter;
+    if (guard == null) {
+      return read.get();
+    }
+    synchronized (guard) {
+      guard.sort();
+      return read.get();
+    }
+  }
+
+  private void dropUpTo(long number) {
+    outbox.ack(number, this::dropped);
+    backlog.free(freed);
+    freed = 0;
+  }
+
   private void dropped(Message message) {
-    backlog.release(message);
+    freed += backlog.release(message);
     weight -= message.weight;
     bytes -= message.size();
   }

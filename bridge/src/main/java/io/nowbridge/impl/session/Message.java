@@ -6,6 +6,7 @@ import io.nowbridge.impl.protocol.Parcel;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.buffer.Buffer;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** One encoded, counted message to clients. A broadcast puts the same object in every mailbox. */
@@ -27,7 +28,7 @@ public final class Message {
   final @Nullable Path written;
 
   final int weight;
-  int holders;
+  final AtomicInteger holders = new AtomicInteger();
   private final int size;
 
   Message(byte[] line, List<Piece> pieces, @Nullable Path written, boolean isState) {

@@ -2,11 +2,14 @@ package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.Farewell;
 
-/** The socket that a session's messages leave by. Used under the lock. */
+/** The socket that a session's messages leave by. */
 public interface Outlet {
-  /** The mailbox has something new. */
-  void flushSoon();
+  /** The mailbox has something new. Called under the monitor of its {@link Sorter}. */
+  void mailArrived();
 
-  /** Closes the socket. The session, unless it has ended, waits for the client to return. */
+  /**
+   * Closes the socket, under the lock. The session, unless it has ended, waits for the client to
+   * return.
+   */
   void close(Farewell farewell);
 }

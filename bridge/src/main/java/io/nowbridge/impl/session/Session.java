@@ -18,9 +18,11 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A client's session on the node that holds it. Used under the lock. */
@@ -61,7 +63,7 @@ public final class Session {
 
   private final Upkeep upkeep;
   private final Consumer<Session> onOverflow;
-  private @Nullable Path lastPageFunction;
+  private List<Path> pageFunctions = List.of();
   private @Nullable Marks marks;
   private @Nullable Set<String> keysToCorrect;
   private boolean overflowed;
@@ -91,11 +93,29 @@ public final class Session {
     return mailbox == null;
   }
 
+  /** Gives it a socket, whose loop fills its mailbox from now on. */
+  public void attach(Outlet to, Sorter sorter) {
+    outlet = to;
+    long limit = upkeep.basics().options().getMaxClientBacklog();
+    Runnable overflow = () -> upkeep.basics().turns().soon(() -> onOverflow.accept(this));
+    Objects.requireNonNull(mailbox).attach(sorter, to, limit, overflow);
+    upkeep.lists().forgetGroupsOf(state);
+  }
+
+  public void detach() {
+    outlet = null;
+    waitingSince = upkeep.basics().now();
+    Objects.requireNonNull(mailbox).detach();
+    upkeep.lists().forgetGroupsOf(state);
+  }
+
   /** Changes the state, and backs the change up. */
   public void step(Step step) {
     long heapBefore = state.pageHeap();
     state.apply(step);
-    lastPageFunction = null;
+    if (!pageFunctions.stream().allMatch(this::findsPageFunctionAt)) {
+      forgetPageFunctions();
+    }
     if (phase != Phase.NEW && phase != Phase.ENDED) {
       upkeep.intake().values.add(state.pageHeap() - heapBefore);
       upkeep.keeper().stepped(state, step);
@@ -202,13 +222,30 @@ public final class Session {
     return function instanceof Handle handle && handle.owner().equals(state.id);
   }
 
-  /** Remembers its last yes, since a room's messages call one function again and again. */
+  /** Remembers each yes, since a room's messages call a few functions again and again. */
   public boolean hasPageFunctionAt(Path path) {
-    if (path.equals(lastPageFunction)) {
+    if (pageFunctions.contains(path)) {
       return true;
     }
-    lastPageFunction = owns(state.own.peek(path)) ? path : null;
-    return lastPageFunction != null;
+    boolean has = findsPageFunctionAt(path);
+    if (has && pageFunctions.size() < MailingLists.MAX_FUNCTIONS) {
+      pageFunctions = Stream.concat(pageFunctions.stream(), Stream.of(path)).toList();
+    }
+    return has;
+  }
+
+  /** Whether calls of a function may go straight into its mailbox, until it says otherwise. */
+  boolean takesPlainCalls(Path function) {
+    return hasPageFunctionAt(function) && pageFunctions.contains(function);
+  }
+
+  private boolean findsPageFunctionAt(Path path) {
+    return owns(state.own.peek(path));
+  }
+
+  private void forgetPageFunctions() {
+    pageFunctions = List.of();
+    upkeep.lists().forgetGroupsOf(state);
   }
 
   private void post(Message message) {
@@ -216,11 +253,9 @@ public final class Session {
       return;
     }
     mailbox.add(message);
-    if (mailbox.weight() > upkeep.basics().options().getMaxClientBacklog()) {
+    if (outlet == null && mailbox.weight() > upkeep.basics().options().getMaxClientBacklog()) {
       overflowed = true;
       upkeep.basics().turns().defer(() -> onOverflow.accept(this));
-    } else if (outlet != null) {
-      outlet.flushSoon();
     }
   }
 }

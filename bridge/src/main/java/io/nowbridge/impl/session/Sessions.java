@@ -13,6 +13,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.protocol.Step;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Secrets;
+import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -82,6 +83,11 @@ public final class Sessions {
 
   public Map<Session, Membership> members(String group) {
     return byGroup.getOrDefault(group, Map.of());
+  }
+
+  /** A quick way to call a function of a group's pages, or null if there is none. */
+  public @Nullable MailingList mailingList(String group, Path function) {
+    return upkeep.lists().of(group, members(group).keySet(), function);
   }
 
   /** A session that is in no table yet. */
@@ -240,11 +246,13 @@ public final class Sessions {
   }
 
   private void index(Session session, Membership stay) {
+    upkeep.lists().forget(stay.group());
     session.lastJoinedAt = Math.max(session.lastJoinedAt, stay.joinedAt());
     byGroup.computeIfAbsent(stay.group(), group -> new LinkedHashMap<>(2)).put(session, stay);
   }
 
   private void unindex(Session session, String group) {
+    upkeep.lists().forget(group);
     byGroup.computeIfPresent(
         group,
         (name, members) -> members.remove(session) != null && members.isEmpty() ? null : members);

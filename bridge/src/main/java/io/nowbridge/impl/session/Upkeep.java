@@ -11,12 +11,21 @@ public record Upkeep(
     Layers layers,
     Intake intake,
     Backlog backlog,
+    MailingLists lists,
     Snapshots snapshots,
     Rounds rounds) {
   public static Upkeep of(Basics basics, Keeper keeper, Layers layers) {
     Backlog backlog = new Backlog();
     Snapshots snapshots = new Snapshots(basics.turns(), layers, backlog);
     Intake intake = new Intake(basics.settings());
-    return new Upkeep(basics, keeper, layers, intake, backlog, snapshots, new Rounds(keeper));
+    return new Upkeep(
+        basics,
+        keeper,
+        layers,
+        intake,
+        backlog,
+        new MailingLists(backlog),
+        snapshots,
+        new Rounds(keeper));
   }
 }

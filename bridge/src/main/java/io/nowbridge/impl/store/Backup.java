@@ -151,7 +151,7 @@ final class Backup {
   private void scheduleWrite() {
     if (!writeScheduled && !writing) {
       writeScheduled = true;
-      turns.soon(this::writeAsScheduled);
+      turns.afterwards(() -> turns.soon(this::writeAsScheduled));
     }
   }
 
@@ -179,7 +179,7 @@ final class Backup {
       release();
     } else {
       writing = true;
-      send(update, true);
+      turns.afterwards(() -> send(update, true));
       onWrite.run();
     }
   }

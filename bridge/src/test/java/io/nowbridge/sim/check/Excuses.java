@@ -133,9 +133,10 @@ public final class Excuses {
     return unsafe || outages.stream().anyMatch(outage -> neverMetAgain(outage, deed, endedAt));
   }
 
+  /** Two sides that gave each other up need a heartbeat or two to meet, once they can. */
   private static boolean neverMetAgain(Outage outage, Deed deed, long endedAt) {
     return endedAt > outage.from - IN_FLIGHT
-        && endedAt < outage.until
+        && endedAt < outage.until + History.SECOND
         && (deed.safeAt > outage.from || deed.issuedAt > outage.from - IN_FLIGHT);
   }
 }

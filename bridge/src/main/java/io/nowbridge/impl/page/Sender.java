@@ -1,0 +1,163 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.session.Mailbox;
+import io.nowbridge.impl.session.Sorter;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** One socket's sending side. Its loop's sorter guards it, so it never needs the node's lock. */
+final class Sender {
+  /** A client can acknowledge what it never read, so the socket's own queue needs a bound too. */
+  private static final int MAX_UNWRITTEN = 128 * 1024;
+
+  private static final int MAX_PARTING_BYTES = 4 << 20;
+
+  private final Flusher flusher;
+  private final Sorter sorter;
+  private final Socket socket;
+  private final Runnable onEmptied;
+  private final AtomicInteger unwritten = new AtomicInteger();
+  private @Nullable Mailbox mailbox;
+  private @Nullable Buffer controlLines;
+  private boolean flushDue;
+  private boolean moreToSend;
+  private boolean closed;
+
+  /** {@code onEmptied} runs when the client has read from a queue that was full. */
+  Sender(Flusher flusher, Socket socket, Runnable onEmptied) {
+    this.flusher = flusher;
+    this.sorter = flusher.sorter;
+    this.socket = socket;
+    this.onEmptied = onEmptied;
+  }
+
+  Sorter sorter() {
+    return sorter;
+  }
+
+  void open(Mailbox from) {
+    synchronized (sorter) {
+      mailbox = from;
+    }
+    wake();
+  }
+
+  void close() {
+    synchronized (sorter) {
+      closed = true;
+      mailbox = null;
+    }
+  }
+
+  /** Sends a line that is not counted, ahead of what the mailbox holds. */
+  void control(byte[] line) {
+    synchronized (sorter) {
+      controlLines = controlLines == null ? Buffer.buffer() : controlLines;
+      controlLines.appendBytes(line);
+    }
+    wake();
+  }
+
+  /** Returns false if the client claims more than it was sent. */
+  boolean acknowledged(long count) {
+    synchronized (sorter) {
+      return mailbox == null || mailbox.ack(count);
+    }
+  }
+
+  /** The last frames of a socket that is being closed. Nothing is sent after them. */
+  List<Buffer> takeParting(Farewell farewell) {
+    List<Buffer> parting = new ArrayList<>();
+    int budget = farewell.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_PARTING_BYTES : 0;
+    synchronized (sorter) {
+      sorter.sort();
+      for (Buffer frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length()) {
+        parting.add(frame);
+      }
+      if (!isMidMessage() && !farewell.equals(Farewell.BYE)) {
+        parting.add(Buffer.buffer(PageLines.close(farewell)));
+      }
+      close();
+    }
+    return parting;
+  }
+
+  /** Call under the sorter's monitor, with a round of the flusher to come. */
+  void flushSoon() {
+    if (!flushDue && !closed) {
+      flushDue = true;
+      flusher.list(this);
+    }
+  }
+
+  private void wake() {
+    synchronized (sorter) {
+      flushSoon();
+    }
+    flusher.wake();
+  }
+
+  /** Writes a frame that was taken, and any more that are due. Call on the loop. */
+  void flush(@Nullable Buffer taken) {
+    for (Buffer frame = taken; frame != null; ) {
+      write(frame);
+      if (!moreToSend) {
+        return;
+      }
+      synchronized (sorter) {
+        frame = takeFrame();
+      }
+    }
+  }
+
+  /**
+   * Only this ends its turn in the flusher's list: listed twice, its frames could change places.
+   * Call under the sorter's monitor.
+   */
+  @Nullable Buffer takeDueFrame() {
+    flushDue = false;
+    return takeFrame();
+  }
+
+  private @Nullable Buffer takeFrame() {
+    Buffer frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
+    moreToSend =
+        frame != null && (controlLines != null || (mailbox != null && mailbox.hasUnsent()));
+    return frame;
+  }
+
+  private @Nullable Buffer nextFrame() {
+    Buffer control = isMidMessage() ? null : controlLines;
+    Buffer frame = mailbox == null ? null : flusher.framer.next(mailbox);
+    if (control == null) {
+      return frame;
+    }
+    controlLines = null;
+    return frame == null ? control : control.appendBuffer(frame);
+  }
+
+  private boolean isMidMessage() {
+    return mailbox != null && mailbox.isMidMessage();
+  }
+
+  private void write(Buffer frame) {
+    Future<Void> written = socket.write(frame);
+    if (!written.isComplete()) {
+      int length = frame.length();
+      unwritten.addAndGet(length);
+      written.onComplete(
+          done -> {
+            if (unwritten.getAndAdd(-length) >= MAX_UNWRITTEN) {
+              onEmptied.run();
+              wake();
+            }
+          });
+    }
+  }
+}
