@@ -82,6 +82,10 @@ public final class Hooks {
     return mustAuthenticate && last.isEmpty() ? null : List.copyOf(last.values());
   }
 
+  public boolean hasInterceptors() {
+    return !interceptors.isEmpty();
+  }
+
   public List<Registry.Item<Interceptor>> interceptors(@Nullable Scope preferred, int hash) {
     return select(interceptors.get(true), preferred, hash);
   }

@@ -1,21 +1,26 @@
 package io.nowbridge.impl.call;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.Feature;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.Question;
+import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.session.Sessions;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The calls of pages that run on this node or have passed through it, so that a page's word, or the
- * end of its session, reaches each function. Used under the lock.
+ * end of its session, reaches each function. Used under the lock; a call may be listed and answered
+ * in a shared step.
  */
 public final class Cancellations implements Sessions.Observer, Links.Listener {
   private static final Comparator<Cancellation> BY_CALL =
@@ -25,8 +30,8 @@ public final class Cancellations implements Sessions.Observer, Links.Listener {
   private final String self;
   private final Peers peers;
   private final Links links;
-  private final Map<String, TreeSet<Cancellation>> byClient = new HashMap<>();
-  private long lastSerial;
+  private final Map<String, TreeSet<Cancellation>> byClient = new ConcurrentHashMap<>();
+  private final AtomicLong lastSerial = new AtomicLong();
 
   public Cancellations(String self, Peers peers, Links links) {
     this.self = self;
@@ -36,13 +41,21 @@ public final class Cancellations implements Sessions.Observer, Links.Listener {
 
   /** The call in a form that can be cancelled until it is answered. */
   public Invocation list(Invocation call, String client, long callId) {
-    Cancellation listed = new Cancellation(callId, ++lastSerial);
+    Cancellation listed = new Cancellation(callId, lastSerial.incrementAndGet());
     byClient.computeIfAbsent(client, id -> new TreeSet<>(BY_CALL)).add(listed);
     return call.cancelledBy(
         listed,
-        (value, error) -> {
-          unlist(client, listed);
-          call.settle(value, error);
+        new Answer() {
+          @Override
+          public boolean isAwaited() {
+            return call.isAwaited();
+          }
+
+          @Override
+          public void settle(@Nullable Object value, @Nullable NowException error) {
+            unlist(client, listed);
+            call.settle(value, error);
+          }
         });
   }
 

@@ -76,6 +76,11 @@ public record Invocation(
   }
 
   @Override
+  public boolean isAwaited() {
+    return answer != null && answer.isAwaited();
+  }
+
+  @Override
   public void settle(@Nullable Object value, @Nullable NowException error) {
     if (answer != null) {
       answer.settle(value, error);

@@ -17,6 +17,7 @@ import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.ServerFunction;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -62,11 +63,21 @@ public final class Invoker {
     if (function instanceof Handle handle) {
       callHandle(handle, call);
     } else if (function != null && callee instanceof Path path) {
-      String group = Objects.requireNonNullElse(session.view.definer(path), SessionState.EVERYONE);
-      callDefined(group, path, session, call);
+      callDefined(definer(session, path), path, session, call);
     } else {
       call.fail(Errors.noSuchFunction(callee));
     }
+  }
+
+  /** The server function that a client sees at a path, if this node defines it. */
+  public Registry.@Nullable Item<NowFunction> findHere(Session session, Path path) {
+    return session.view.function(path) instanceof ServerFunction
+        ? definitions.local(definer(session, path), path, session.scope, session.hash())
+        : null;
+  }
+
+  private static String definer(Session session, Path path) {
+    return Objects.requireNonNullElse(session.view.definer(path), SessionState.EVERYONE);
   }
 
   public void callHandle(Handle handle, Invocation call) {

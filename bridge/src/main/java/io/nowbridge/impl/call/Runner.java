@@ -22,6 +22,7 @@ import io.nowbridge.impl.wire.Path;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -36,7 +37,7 @@ public final class Runner {
   private final Keeper keeper;
   private final Pressure pressure;
   private final Streams streams;
-  private int running;
+  private final LongAdder running = new LongAdder();
 
   public Runner(
       Basics basics,
@@ -57,11 +58,11 @@ public final class Runner {
   }
 
   public int running() {
-    return running;
+    return running.intValue();
   }
 
   public void run(NowFunction function, Loop loop, Path path, Invocation call) {
-    running++;
+    running.increment();
     call.dispatcher()
         .dispatch(
             loop,
@@ -102,9 +103,8 @@ public final class Runner {
     } catch (Throwable e) {
       result = Future.failedFuture(e);
     }
-    Answer finish = (value, error) -> finish(call, activity, value, error);
     if (result.isComplete()) {
-      report(result, given, finish);
+      report(result, given, (value, error) -> finishAtOnce(call, activity, value, error));
       return;
     }
     Future<@Nullable Object> awaited = result;
@@ -113,7 +113,7 @@ public final class Runner {
           if (!awaited.isComplete()) {
             call.cancellation().cancel();
           }
-          finish.settle(value, error);
+          finish(call, activity, value, error);
         };
     String id =
         turns.get(
@@ -123,26 +123,45 @@ public final class Runner {
             });
     // Even if the call has failed by then, a stream that comes late has to be let go.
     Answer settle =
-        id == null ? (value, error) -> {} : (value, error) -> requests.settle(id, value, error);
+        id == null
+            ? (value, error) -> {}
+            : (value, error) -> turns.run(() -> requests.settle(id, value, error));
     result.onComplete(done -> report(done, given, settle));
+  }
+
+  /** Runs without the lock, and only shares it if the answer need wait for nothing. */
+  private void finishAtOnce(
+      Invocation call, Activity activity, @Nullable Object value, @Nullable NowException error) {
+    boolean finished =
+        !mustWait(call, activity)
+            && turns.share(
+                () ->
+                    !(activity.hasChanged() && pressure.isHigh())
+                        && call.dispatcher().answerInPlace(() -> answer(call, value, error)));
+    if (!finished) {
+      turns.run(() -> finish(call, activity, value, error));
+    }
   }
 
   private void finish(
       Invocation call, Activity activity, @Nullable Object value, @Nullable NowException failure) {
     noteProducer(call, activity);
-    NowException error = failure == null ? null : Errors.afterRunning(failure);
-    // It counts as running until it is answered, or a drain could stop the node before that.
-    Runnable answer =
-        () -> {
-          running--;
-          call.settle(value, error);
-        };
-    // A call that changed nothing has nothing to lose with this node, and is answered at once.
-    if (activities.finish(activity) && call.answer() != null) {
-      keeper.whenSafe(answer);
+    if (mustWait(call, activity)) {
+      keeper.whenSafe(() -> answer(call, value, failure));
     } else {
-      answer.run();
+      answer(call, value, failure);
     }
+  }
+
+  /** A call that changed nothing has nothing to lose with this node, and is answered at once. */
+  private boolean mustWait(Invocation call, Activity activity) {
+    return activities.finish(activity) && call.isAwaited();
+  }
+
+  /** A call counts as running until now, or a drain could stop the node before it is answered. */
+  private void answer(Invocation call, @Nullable Object value, @Nullable NowException failure) {
+    running.decrement();
+    call.settle(value, failure == null ? null : Errors.afterRunning(failure));
   }
 
   private void noteProducer(Invocation call, Activity activity) {
@@ -171,8 +190,7 @@ public final class Runner {
       // Encoding runs the application's getters.
       failure = e;
     }
-    Object encoded = value;
     NowException error = failure == null ? null : Results.toError(failure, path);
-    turns.run(() -> to.settle(encoded, error));
+    to.settle(value, error);
   }
 }

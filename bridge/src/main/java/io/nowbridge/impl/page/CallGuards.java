@@ -20,6 +20,7 @@ import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -71,6 +72,17 @@ public final class CallGuards {
   /** The interceptors have passed the call that returned a stream, and do not see its reads. */
   void read(Handle stream, Invocation read) {
     invoker.callHandle(stream, read);
+  }
+
+  /** How to start a call in a shared step, or null if it has an interceptor or a queue ahead. */
+  @Nullable Consumer<Invocation> shortcut(Session session, Callee callee) {
+    if (!(callee instanceof Path path) || hooks.hasInterceptors()) {
+      return null;
+    }
+    Registry.Item<NowFunction> item = invoker.findHere(session, path);
+    return item == null || !session.handlers.takesAtOnce(item.scope().loop)
+        ? null
+        : call -> runner.run(item.value(), item.scope().loop, path, call.asUnchecked());
   }
 
   /** An interceptor may have waited, and the path may lead to another function by now. */

@@ -101,9 +101,18 @@ final class Connection implements Outlet {
 
   void counted(Session from, int length) {
     bytesSinceAck += length;
-    if (from.state.received - acked >= ACK_AFTER_MESSAGES || bytesSinceAck >= ACK_AFTER_BYTES) {
+    if (isAckDue(from.state.received, bytesSinceAck)) {
       acknowledge(from);
     }
+  }
+
+  /** Whether one more counted message makes an acknowledgement due. */
+  boolean bringsAck(Session from, int length) {
+    return isAckDue(from.state.received + 1, bytesSinceAck + length);
+  }
+
+  private boolean isAckDue(long received, long bytes) {
+    return !ackPending && (received - acked >= ACK_AFTER_MESSAGES || bytes >= ACK_AFTER_BYTES);
   }
 
   void acknowledge(Session from) {

@@ -23,6 +23,7 @@ import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Takes a page's calls through its limits and guards, and its answers to their caller. */
@@ -78,38 +79,61 @@ public final class PageCalls {
     if (decoded.handles() > 0 && tooFast == null) {
       guards.withGuards(session, call.args());
     }
-    long id = call.id();
+    Invocation invocation = admit(session, call, decoded, tooFast, dispatcher);
+    if (invocation == null) {
+      return;
+    }
+    if (streams.isStream(call.callee())) {
+      guards.read(
+          (Handle) call.callee(),
+          new Invocation(
+              null, call.args(), invocation.timeout(), invocation, Dispatcher.PLAIN, false));
+    } else {
+      guards.call(session, call, cancellations.list(invocation, session.id(), call.id()));
+    }
+  }
+
+  /** The same in a shared step. Returns false, having done nothing, if the call needs more. */
+  boolean callInPlace(
+      Session session, PageMessage.Call call, PageDecoder.Decoded decoded, Dispatcher dispatcher) {
+    Consumer<Invocation> start =
+        decoded.handles() == 0 ? guards.shortcut(session, call.callee()) : null;
+    if (start == null || !Rates.allows(basics, session, 0)) {
+      return false;
+    }
+    Invocation invocation = admit(session, call, decoded, null, dispatcher);
+    if (invocation != null) {
+      start.accept(cancellations.list(invocation, session.id(), call.id()));
+    }
+    return true;
+  }
+
+  /** Null if the call has been refused. */
+  private @Nullable Invocation admit(
+      Session session,
+      PageMessage.Call call,
+      PageDecoder.Decoded decoded,
+      @Nullable NowException tooFast,
+      Dispatcher dispatcher) {
     // A read waits for as long as its stream is quiet, and would spoil the times of calls.
-    boolean isRead = streams.isStream(call.callee());
-    Answer charged = charge(session, decoded.length(), call.args(), !isRead);
+    boolean isTimed = !streams.isStream(call.callee());
     Answer reply =
-        (value, error) -> {
-          charged.settle(value, error);
-          reply(session.id(), id, value, error);
-        };
+        new Reply(session.id(), call.id(), charge(session, decoded.length(), call.args(), isTimed));
     NowException refusal =
         decoded.refusal() != null
             ? decoded.refusal()
             : check(session, call.callee(), call.args(), tooFast);
     if (refusal != null) {
       reply.fail(refusal);
-      return;
+      return null;
     }
-    if (id != 0) {
-      session.unanswered.put(id, basics.self());
+    if (call.id() != 0) {
+      session.unanswered.put(call.id(), basics.self());
     }
     // The page keeps a shorter deadline itself; here it would let calls slip out of the count.
     long timeout =
         Math.max(Math.min(call.timeout(), MAX_TIMEOUT), basics.options().getCallTimeout());
-    if (isRead) {
-      guards.read(
-          (Handle) call.callee(),
-          new Invocation(null, call.args(), timeout, reply, Dispatcher.PLAIN, false));
-    } else {
-      Invocation invocation =
-          new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
-      guards.call(session, call, cancellations.list(invocation, session.id(), id));
-    }
+    return new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
   }
 
   void cancel(Session session, long callId) {
@@ -163,13 +187,32 @@ public final class PageCalls {
         : null;
   }
 
-  private void reply(String client, long id, @Nullable Object value, @Nullable NowException error) {
-    Session session = sessions.live(client);
-    if (id != 0 && session != null) {
-      session.reply(id, value, error);
-      sessions.shedIfOverfull();
-    } else if (id != 0 && roster.find(client) != null) {
-      basics.turns().defer(() -> entries.issue(client, new Action.Reply(id, value, error)));
+  private final class Reply implements Answer {
+    private final String client;
+    private final long id;
+    private final Answer charged;
+
+    Reply(String client, long id, Answer charged) {
+      this.client = client;
+      this.id = id;
+      this.charged = charged;
+    }
+
+    @Override
+    public boolean isAwaited() {
+      return id != 0;
+    }
+
+    @Override
+    public void settle(@Nullable Object value, @Nullable NowException error) {
+      charged.settle(value, error);
+      Session session = sessions.live(client);
+      if (id != 0 && session != null) {
+        session.reply(id, value, error);
+        sessions.shedIfOverfull();
+      } else if (id != 0 && roster.find(client) != null) {
+        basics.turns().defer(() -> entries.issue(client, new Action.Reply(id, value, error)));
+      }
     }
   }
 

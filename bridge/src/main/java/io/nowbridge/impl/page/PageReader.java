@@ -34,6 +34,25 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
   private final TokenBucket bytesRead = new TokenBucket();
   private final TokenBucket acks = new TokenBucket();
 
+  private final Dispatcher inPlace =
+      new Dispatcher() {
+        @Override
+        public void dispatch(Loop loop, Runnable task) {
+          PageReader.this.dispatch(loop, task);
+        }
+
+        @Override
+        public boolean answerInPlace(Runnable answer) {
+          Session session = connection.session;
+          if (session != null) {
+            synchronized (session) {
+              answer.run();
+            }
+          }
+          return session != null;
+        }
+      };
+
   /** A message that has been decoded, and has to wait. */
   private PageDecoder.@Nullable Decoded held;
 
@@ -155,7 +174,10 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       acknowledged(session, ack.count());
       return true;
     }
-    boolean done = turns.get(() -> connection.session != session || handle(session, decoded));
+    boolean done =
+        (decoded.message() instanceof PageMessage.Call call
+                && turns.share(() -> callInPlace(session, call, decoded)))
+            || turns.get(() -> connection.session != session || handle(session, decoded));
     Runnable task = inlineTask;
     if (task != null) {
       inlineTask = null;
@@ -170,6 +192,23 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       turns.run(() -> Rates.closeTooFast(basics, connection));
     } else if (!connection.sender.acknowledged(count)) {
       throw Errors.malformed("Acknowledged more than was sent");
+    }
+  }
+
+  /** The usual call changes nothing but its own session before it runs. */
+  private boolean callInPlace(Session session, PageMessage.Call call, PageDecoder.Decoded decoded) {
+    synchronized (session) {
+      boolean taken =
+          connection.session == session
+              && corrected == null
+              && !connection.bringsAck(session, decoded.length())
+              && !parts.pressure().holdsBack(session.id())
+              && parts.calls().callInPlace(session, call, decoded, inPlace);
+      if (taken) {
+        session.state.received++;
+        connection.counted(session, decoded.length());
+      }
+      return taken;
     }
   }
 

@@ -22,13 +22,18 @@ final class Rates {
 
   /** Returns the refusal, if the message is past the rate. */
   static @Nullable NowException admit(Basics basics, Session session, int handles) {
-    NowOptions options = basics.options();
-    if (session.rate.take(
-        1L + handles, options.getMessageRate(), options.getMessageBurst(), basics.now())) {
+    if (allows(basics, session, handles)) {
       return null;
     }
     overspend(basics, session, 1);
     return new NowException(Errors.RATE_LIMITED, "Too many messages; slow down");
+  }
+
+  /** Counts a message, unless it is past the rate. */
+  static boolean allows(Basics basics, Session session, int handles) {
+    NowOptions options = basics.options();
+    return session.rate.take(
+        1L + handles, options.getMessageRate(), options.getMessageBurst(), basics.now());
   }
 
   static void corrected(Basics basics, Session session, int bytes) {

@@ -8,6 +8,11 @@ import org.jspecify.annotations.Nullable;
 public interface Answer {
   void settle(@Nullable Object value, @Nullable NowException error);
 
+  /** False if the outcome is only counted, so that nobody relies on what led to it. */
+  default boolean isAwaited() {
+    return true;
+  }
+
   default void succeed(@Nullable Object value) {
     settle(value, null);
   }

@@ -11,7 +11,7 @@ import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What a node counts for its metrics. Used under the lock. */
+/** What a node counts for its metrics. Used under the lock; calls and errors may share it. */
 public final class Counters {
   /** Applications make up codes, perhaps from users' text. */
   private static final int MAX_CODES = 64;
@@ -44,7 +44,7 @@ public final class Counters {
     }
   }
 
-  public void countError(String code) {
+  public synchronized void countError(String code) {
     boolean listed =
         errors.containsKey(code)
             || (errors.size() < MAX_CODES && PLAIN_CODE.matcher(code).matches());

@@ -7,4 +7,12 @@ public interface Dispatcher {
   Dispatcher PLAIN = Loop::execute;
 
   void dispatch(Loop loop, Runnable task);
+
+  /**
+   * Answers a call that this started, from a {@link Turns#share shared} step. Returns false, having
+   * done nothing, if that needs the whole lock.
+   */
+  default boolean answerInPlace(Runnable answer) {
+    return false;
+  }
 }

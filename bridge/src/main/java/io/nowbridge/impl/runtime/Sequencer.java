@@ -18,7 +18,7 @@ public final class Sequencer implements Dispatcher {
 
   private final Turns turns;
   private @Nullable Loop busyLoop;
-  private int unfinished;
+  private volatile int unfinished;
   private int suspended;
   private @Nullable ArrayDeque<Waiting> waiting;
   private @Nullable List<Runnable> onIdle;
@@ -30,7 +30,7 @@ public final class Sequencer implements Dispatcher {
 
   @Override
   public void dispatch(Loop loop, Runnable task) {
-    if (isIdle() || (waiting == null && loop.equals(busyLoop))) {
+    if (takesAtOnce(loop)) {
       loop.execute(admit(loop, task));
     } else {
       waiting = waiting == null ? new ArrayDeque<>() : waiting;
@@ -38,23 +38,31 @@ public final class Sequencer implements Dispatcher {
     }
   }
 
+  /**
+   * Whether a task for a loop would go straight to it. Dispatching it then needs no more than a
+   * share of the lock.
+   */
+  public boolean takesAtOnce(Loop loop) {
+    return isIdle() || (waiting == null && loop.equals(busyLoop));
+  }
+
   /** Counts a task as the next in order. The caller must run the result on that loop. */
   public Runnable admit(Loop loop, Runnable task) {
     busyLoop = loop;
-    unfinished++;
+    count(1);
     if (loop.canAwait()) {
       return new Awaiting(loop, task);
     }
-    return () -> runThen(task, this::finished);
+    return () -> runThen(task, this::ended);
   }
 
-  private void runThen(Runnable task, Runnable step) {
+  private void runThen(Runnable task, Runnable end) {
     try {
       task.run();
     } catch (Throwable e) {
       LOG.error("A listener failed", e);
     } finally {
-      turns.run(step);
+      end.run();
     }
   }
 
@@ -73,7 +81,7 @@ public final class Sequencer implements Dispatcher {
     public void run() {
       // The loop gets to this only once the handler has returned or is awaiting something.
       loop.execute(() -> turns.run(this::giveWay));
-      runThen(task, this::returned);
+      runThen(task, () -> turns.run(this::returned));
     }
 
     private void giveWay() {
@@ -119,8 +127,22 @@ public final class Sequencer implements Dispatcher {
         });
   }
 
+  /** Runs without the lock, and only shares it in the usual case, when nothing waits. */
+  private void ended() {
+    if (!turns.share(() -> waiting == null && onIdle == null && count(-1) >= 0)) {
+      turns.run(this::finished);
+    }
+  }
+
+  /** A task may end on one loop while the socket's loop admits the next. */
+  private synchronized int count(int change) {
+    int count = unfinished + change;
+    unfinished = count;
+    return count;
+  }
+
   private void finished() {
-    if (--unfinished > 0) {
+    if (count(-1) > 0) {
       return;
     }
     if (waiting != null) {

@@ -10,9 +10,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one lock over a node's state, and its timers. Any thread takes it for a short step, so reads
- * are synchronous and a call needs no hop to another thread. Users' code and socket writes never
- * run under it.
+ * The lock over what a node's loops have in common, and its timers. Any thread takes it for a short
+ * step, so reads are synchronous and a call needs no hop to another thread. Users' code, mailboxes
+ * and socket writes do not need it, and a page's plain call only {@link #share shares} it.
  */
 public final class Turns {
   private static final Logger LOG = LoggerFactory.getLogger(Turns.class);
@@ -77,8 +77,8 @@ public final class Turns {
   }
 
   /**
-   * Runs a step while other loops run theirs. It may read anything, but change only the sessions
-   * whose sockets are on the current loop, and what is thread-safe. It cannot take or defer a step.
+   * Runs a step while other loops run theirs. It may read anything, but change only what is
+   * thread-safe, and a session whose monitor it holds. It cannot take or defer a step.
    */
   public boolean share(BooleanSupplier step) {
     lock.share();
@@ -87,6 +87,11 @@ public final class Turns {
     } finally {
       lock.unshare();
     }
+  }
+
+  /** Whether the current step has the lock to itself. */
+  public boolean isAlone() {
+    return lock.isTaken();
   }
 
   /** Runs a task as soon as this thread is rid of the lock. Waking another takes a system call. */

@@ -234,6 +234,10 @@ public final class Sessions {
     if (backlog.bytes() <= limit) {
       return;
     }
+    if (!basics.turns().isAlone()) {
+      basics.turns().soon(this::shedIfOverfull);
+      return;
+    }
     List<Session> worstFirst = new ArrayList<>(byId.values());
     worstFirst.sort(Comparator.comparingLong(s -> s.mailbox == null ? 0 : -s.mailbox.weight()));
     for (int i = 0; i < worstFirst.size() && backlog.bytes() > limit - limit / 10; i++) {
