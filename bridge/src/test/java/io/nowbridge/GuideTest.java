@@ -2,6 +2,7 @@ package io.nowbridge;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.contentOf;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
@@ -10,12 +11,12 @@ import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 import java.io.ByteArrayOutputStream;
+import java.io.File;
 import java.io.PrintStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -28,8 +29,10 @@ import javax.tools.ToolProvider;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 
-/** Runs each section of the guide as a program: its Java here, and its page on Node. */
+/** Runs each section of the guide and its like as a program: its Java here, its page on Node. */
 public class GuideTest {
+  private static final List<String> PAGES =
+      List.of("guide.md", "socketio.md", "troubleshooting.md", "upgrading.md");
   private static final Pattern SNIPPET = Pattern.compile("(?ms)^```(\\w*)\n(.*?)^```$");
   private static final Pattern PRINTS = Pattern.compile("// prints (.*)");
 
@@ -73,9 +76,13 @@ public class GuideTest {
   }
 
   @TestFactory
-  Stream<DynamicTest> eachSectionDoesWhatItSays() throws Exception {
+  Stream<DynamicTest> eachSectionDoesWhatItSays() {
+    return PAGES.stream().flatMap(GuideTest::sectionsOf);
+  }
+
+  private static Stream<DynamicTest> sectionsOf(String page) {
     List<String> sections =
-        Stream.of(Files.readString(Path.of("../docs/guide.md")).split("(?m)^## "))
+        Stream.of(contentOf(new File("../docs", page), UTF_8).split("(?m)^## "))
             .filter(section -> section.contains("```"))
             .toList();
     assertThat(sections).isNotEmpty();
