@@ -85,6 +85,8 @@ type Untyped = Record<string, any>;
 export type RemoteFunction<F = (...args: unknown[]) => Promise<unknown>> = F & {
   /** This function with another deadline for its calls. */
   withTimeout(milliseconds: number): RemoteFunction<F>;
+  /** This function with a signal that cancels its calls, and the streams that they return. */
+  withSignal(signal: AbortSignal | undefined): RemoteFunction<F>;
   /** Keeps a function that came as a value alive until `release()` or the end of the session. */
   keep(): RemoteFunction<F>;
   release(): void;

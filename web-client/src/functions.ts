@@ -6,6 +6,7 @@ import { asError, nowError } from "./errors.js";
 import { formatPath, type Keys } from "./path.js";
 import { reported } from "./reply.js";
 import type { Session, Terms } from "./session.js";
+import { abortable, orStream } from "./streams.js";
 import type { Tree } from "./tree.js";
 import { type Fn, targets } from "./values.js";
 
@@ -78,7 +79,7 @@ export class Functions {
     }
   }
 
-  #stub(target: string | Keys, timeout?: number): RemoteFunction {
+  #stub(target: string | Keys, timeout?: number, signal?: AbortSignal): RemoteFunction {
     const tell = (type: string) => {
       if (typeof target === "string" && this.#session.id) {
         this.#session.send({ name: type, build: () => [type, target] });
@@ -86,11 +87,12 @@ export class Functions {
     };
     const call = (...args: unknown[]) =>
       reported(
-        new Promise((resolve) => resolve(this.#call(target, args, timeout))),
+        new Promise((resolve) => resolve(this.#call(target, args, timeout, signal))),
         this.#events.report,
       );
     const stub: RemoteFunction = Object.assign(call, {
-      withTimeout: (milliseconds: number) => this.#stub(target, deadline(milliseconds)),
+      withTimeout: (milliseconds: number) => this.#stub(target, deadline(milliseconds), signal),
+      withSignal: (other?: AbortSignal) => this.#stub(target, timeout, other),
       keep() {
         tell("keep");
         return stub;
@@ -101,7 +103,13 @@ export class Functions {
     return stub;
   }
 
-  #call(target: string | Keys, args: unknown[], timeout: number | undefined): Promise<unknown> {
+  #call(
+    target: string | Keys,
+    args: unknown[],
+    timeout?: number,
+    signal?: AbortSignal,
+  ): Promise<unknown> {
+    signal?.throwIfAborted();
     const session = this.#session;
     const name = typeof target === "string" ? "callback" : formatPath(target);
     const obstacle = this.#obstacle();
@@ -115,6 +123,12 @@ export class Functions {
       },
     });
     const usual = deadline((session.terms as Terms).callTimeout);
-    return session.calls.expect(id, name, message, timeout ?? usual);
+    const answer = session.calls
+      .expect(id, name, message, timeout ?? usual)
+      .then((result) => orStream(result, session, signal));
+    // A call that has left stays pending, since its answer may be a stream that has to be closed.
+    const cancel = () =>
+      message.left ? session.send({ name, build: () => ["skip", id] }) : session.calls.take(id);
+    return signal ? abortable(answer, signal, () => this.#events.run(cancel, [])) : answer;
   }
 }

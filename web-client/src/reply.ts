@@ -23,6 +23,13 @@ class Reply<T> extends Promise<T> {
     this.#handled = true;
     return new Reply(super.then(onValue, onError), this.#report);
   }
+
+  /** Lets `for await` read the stream that a call returns, with no `await` before the call. */
+  [Symbol.asyncIterator]() {
+    const forward = (step: "next" | "return") => async () =>
+      ((await this) as AsyncGenerator)[step](undefined);
+    return { next: forward("next"), return: forward("return") };
+  }
 }
 
 /** A promise whose rejection, if nobody handles it or a promise chained to it, is reported. */

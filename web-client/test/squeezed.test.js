@@ -8,7 +8,17 @@ import { test } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { squeeze } from "../squeeze/index.js";
 
-const SUITES = ["calls", "codec", "link", "reload", "resume", "rooms", "to-json", "variables"];
+const SUITES = [
+  "calls",
+  "codec",
+  "link",
+  "reload",
+  "resume",
+  "rooms",
+  "streams",
+  "to-json",
+  "variables",
+];
 
 test("the client behaves the same once it is squeezed", async (t) => {
   process.chdir(fileURLToPath(new URL("..", import.meta.url)));

@@ -11,12 +11,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** A folder in which {@code nowbridge} and the client's development tools can be imported. */
-record NodeProject(Path folder) {
+public record NodeProject(Path folder) {
   private static final Path WEB_CLIENT = Path.of("../web-client").toAbsolutePath().normalize();
 
-  record Outcome(int status, String output) {}
+  public record Outcome(int status, String output) {}
 
-  static NodeProject create(String... packages) throws IOException {
+  public static NodeProject create(String... packages) throws IOException {
     Path folder = Files.createTempDirectory(Path.of("target").toAbsolutePath(), "node-project");
     Path modules = Files.createDirectories(folder.resolve("node_modules"));
     Files.createSymbolicLink(modules.resolve("nowbridge"), WEB_CLIENT.resolve("dist"));
@@ -27,7 +27,7 @@ record NodeProject(Path folder) {
     return new NodeProject(folder);
   }
 
-  void write(String file, String text) throws IOException {
+  public void write(String file, String text) throws IOException {
     Files.writeString(folder.resolve(file), text);
   }
 
@@ -39,7 +39,7 @@ record NodeProject(Path folder) {
     return node(Stream.concat(command, Stream.of(args)).toArray(String[]::new));
   }
 
-  Outcome node(String... args) throws Exception {
+  public Outcome node(String... args) throws Exception {
     List<String> command = new ArrayList<>(List.of("node"));
     command.addAll(List.of(args));
     Path log = Files.createTempFile(folder, "node", ".log");
