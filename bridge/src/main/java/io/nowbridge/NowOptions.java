@@ -22,6 +22,7 @@ public final class NowOptions {
   private JsonObject client = new JsonObject();
   private List<String> allowedOrigins = List.of();
   private List<String> trustedProxies = List.of();
+  private List<String> latestOnly = List.of();
   private long callTimeout = 30_000;
   private long closureTimeout = 30_000;
   private long resumeWindow = 30_000;
@@ -434,6 +435,19 @@ public final class NowOptions {
 
   public NowOptions setMaxRoomsPerNode(int maxRoomsPerNode) {
     this.maxRoomsPerNode = maxRoomsPerNode;
+    return this;
+  }
+
+  /**
+   * The paths of variables whose steps do not matter. A client that is behind skips values that
+   * have been replaced since, at and below these.
+   */
+  public List<String> getLatestOnly() {
+    return latestOnly;
+  }
+
+  public NowOptions setLatestOnly(List<String> latestOnly) {
+    this.latestOnly = List.copyOf(latestOnly);
     return this;
   }
 }

@@ -1,6 +1,8 @@
 package io.nowbridge.impl.config;
 
+import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.wire.Path;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
 import java.util.Objects;
@@ -35,6 +37,7 @@ public final class OptionRules {
         options.getMaxConnectionsPerAddress() >= 0,
         "maxConnectionsPerAddress must not be negative");
     options.getTrustedProxies().forEach(AddressRange::parse);
+    options.getLatestOnly().forEach(OptionRules::requirePath);
     require(options.getMaxDepth() <= MAX_DEPTH, "maxDepth must be at most " + MAX_DEPTH);
     require(
         options.getHeartbeatInterval() < options.getHeartbeatTimeout(),
@@ -76,6 +79,14 @@ public final class OptionRules {
                 !PER_ROUTER.contains(key)
                     && !Objects.equals(left.getValue(key), right.getValue(key)))
         .toList();
+  }
+
+  private static void requirePath(String path) {
+    try {
+      Path.parseWritable(path);
+    } catch (NowException e) {
+      require(false, "latestOnly must list the paths of variables: " + e.getMessage());
+    }
   }
 
   public static void require(boolean condition, String rule) {

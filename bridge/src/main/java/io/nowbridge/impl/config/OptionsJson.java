@@ -37,6 +37,7 @@ public final class OptionsJson {
         Setting::texts,
         NowOptions::getTrustedProxies,
         NowOptions::setTrustedProxies);
+    add("latestOnly", Setting::texts, NowOptions::getLatestOnly, NowOptions::setLatestOnly);
     add("callTimeout", Setting::integer, NowOptions::getCallTimeout, NowOptions::setCallTimeout);
     add(
         "closureTimeout",

@@ -53,7 +53,7 @@ public final class Model {
 
   Model(Ground g, Function<NowOptions, RoomStore> roomStores) {
     Basics basics = g.basics;
-    upkeep = Upkeep.of(basics, g.keeper, g.layers);
+    upkeep = Upkeep.of(basics, g.keeper, g.layers, g.progress);
     admission = new Admission(basics, upkeep.backlog());
     sessions = new Sessions(upkeep, g.links, g.roster, g.kicks, g.hooks);
     entries = new Entries(basics, g.keeper, g.roster, g.requests, g.talk);

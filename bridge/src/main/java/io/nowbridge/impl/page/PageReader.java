@@ -11,6 +11,7 @@ import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Sequencer;
 import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.session.Pacer;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.value.Results;
 import io.nowbridge.impl.wire.Errors;
@@ -186,12 +187,15 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     return done;
   }
 
-  /** Needs no lock, unless the client has sent too many. */
+  /** As a rule, this needs no lock. */
   private void acknowledged(Session session, long count) {
-    if (!Rates.allowsExcess(basics, acks, 1)) {
-      turns.run(() -> Rates.closeTooFast(basics, connection));
-    } else if (!connection.sender.acknowledged(count)) {
+    if (!connection.sender.acknowledged(count)) {
       throw Errors.malformed("Acknowledged more than was sent");
+    }
+    Pacer pacer = session.pacerIfAny();
+    boolean wasAskedFor = pacer != null && turns.get(pacer::acknowledged);
+    if (!wasAskedFor && !Rates.allowsExcess(basics, acks, 1)) {
+      turns.run(() -> Rates.closeTooFast(basics, connection));
     }
   }
 

@@ -3,6 +3,8 @@ package io.nowbridge.impl.runtime;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
 
 /** A node's options, which a server that starts later may still fill in. Thread-safe. */
 public final class Settings {
@@ -10,9 +12,11 @@ public final class Settings {
   private static final long RETENTION_MARGIN = 15_000;
 
   private volatile NowOptions options;
+  private volatile List<Path> latestOnly;
 
   public Settings(NowOptions options) {
     this.options = options;
+    this.latestOnly = parse(options.getLatestOnly());
   }
 
   public NowOptions get() {
@@ -21,6 +25,20 @@ public final class Settings {
 
   public void set(NowOptions merged) {
     options = merged;
+    latestOnly = parse(merged.getLatestOnly());
+  }
+
+  public boolean isLatestOnly(Path path) {
+    for (Path listed : latestOnly) {
+      if (path.startsWith(listed)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static List<Path> parse(List<String> paths) {
+    return paths.stream().map(Path::parse).toList();
   }
 
   /** How many milliseconds journals and kicks are kept. */

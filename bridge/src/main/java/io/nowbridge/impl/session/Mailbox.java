@@ -18,6 +18,7 @@ public final class Mailbox {
 
   final Outbox<Message> outbox;
   private final Backlog backlog;
+  private @Nullable HotWrites hot;
   private @Nullable Sorter sorter;
   private @Nullable Outlet outlet;
   private long limit = Long.MAX_VALUE;
@@ -60,7 +61,30 @@ public final class Mailbox {
     return sorter;
   }
 
+  /** Made with the first write that may be skipped. */
+  HotWrites hot() {
+    hot = hot == null ? new HotWrites(backlog) : hot;
+    return hot;
+  }
+
+  /** Hot writes that wait go first, so no message sees an older value than it would without. */
   public void add(Message message) {
+    releaseHotWrites();
+    post(message);
+  }
+
+  void releaseHotWrites() {
+    if (hot != null) {
+      hot.release(this::post);
+    }
+  }
+
+  /** The number of the message that was added last. */
+  long last() {
+    return settled(outbox::last);
+  }
+
+  private void post(Message message) {
     backlog.hold(message, 1);
     if (sorter == null) {
       receive(message);
@@ -130,6 +154,7 @@ public final class Mailbox {
 
   /** Whether a page that had seen so many messages may have missed one about this path. */
   public boolean crosses(long seen, Path path) {
+    releaseHotWrites();
     return settled(() -> hasWriteAfter(seen, path));
   }
 
@@ -158,6 +183,7 @@ public final class Mailbox {
   }
 
   public void clear() {
+    releaseHotWrites();
     dropUpTo(outbox.last());
     offset = 0;
   }
@@ -187,6 +213,7 @@ public final class Mailbox {
   }
 
   public Parcel.Mail toMail() {
+    releaseHotWrites();
     List<Parcel.Letter> letters = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {
       letters.add(outbox.get(number).toLetter());

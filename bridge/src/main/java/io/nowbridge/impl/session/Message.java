@@ -1,6 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.Parcel;
 import io.nowbridge.impl.wire.Path;
@@ -28,10 +29,20 @@ public final class Message {
   final @Nullable Path written;
 
   final int weight;
+
+  /** Whether a later value at the same path leaves nothing of this message. */
+  final boolean isSet;
+
   final AtomicInteger holders = new AtomicInteger();
   private final int size;
 
   Message(byte[] line, List<Piece> pieces, @Nullable Path written, boolean isState) {
+    this(line, pieces, written, isState, false);
+  }
+
+  private Message(
+      byte[] line, List<Piece> pieces, @Nullable Path written, boolean isState, boolean isSet) {
+    this.isSet = isSet;
     this.whole = pieces.isEmpty() ? line : NOTHING;
     this.pieces = pieces;
     this.written = written;
@@ -52,7 +63,7 @@ public final class Message {
   /** Tells a page what a path holds now, which may be {@link Trees#ABSENT}. */
   public static Message write(Stamp stamp, Path path, @Nullable Object value) {
     byte[] line = PageLines.write(stamp, path, value);
-    return new Message(line, List.of(), path, line.length > LARGE_WRITE);
+    return new Message(line, List.of(), path, line.length > LARGE_WRITE, value != Trees.ABSENT);
   }
 
   public int size() {

@@ -65,6 +65,7 @@ public final class Session {
   private final Consumer<Session> onOverflow;
   private List<Path> pageFunctions = List.of();
   private @Nullable Marks marks;
+  private volatile @Nullable Pacer pacer;
   private @Nullable Set<String> keysToCorrect;
   private boolean overflowed;
 
@@ -99,6 +100,10 @@ public final class Session {
     long limit = upkeep.basics().options().getMaxClientBacklog();
     Runnable overflow = () -> upkeep.basics().turns().soon(() -> onOverflow.accept(this));
     Objects.requireNonNull(mailbox).attach(sorter, to, limit, overflow);
+    Pacer own = pacer;
+    if (own != null) {
+      own.acknowledged();
+    }
     upkeep.lists().forgetGroupsOf(state);
   }
 
@@ -133,8 +138,27 @@ public final class Session {
   public void deliver(Message message) {
     if (message.written != null) {
       mark(message.written, message.size());
+      if (message.isSet && upkeep.basics().settings().isLatestOnly(message.written)) {
+        pacer().deliver(message.written, message);
+        return;
+      }
     }
     post(message);
+  }
+
+  /** Null until it has had a write that may be skipped. May be asked without the lock. */
+  public @Nullable Pacer pacerIfAny() {
+    return pacer;
+  }
+
+  private Pacer pacer() {
+    Pacer own = pacer;
+    if (own == null) {
+      own = new Pacer(upkeep, this);
+      pacer = own;
+      upkeep.lists().forgetGroupsOf(state);
+    }
+    return own;
   }
 
   public void deliver(byte[] line) {
@@ -236,7 +260,7 @@ public final class Session {
 
   /** Whether calls of a function may go straight into its mailbox, until it says otherwise. */
   boolean takesPlainCalls(Path function) {
-    return hasPageFunctionAt(function) && pageFunctions.contains(function);
+    return pacer == null && hasPageFunctionAt(function) && pageFunctions.contains(function);
   }
 
   private boolean findsPageFunctionAt(Path path) {
@@ -248,12 +272,20 @@ public final class Session {
     upkeep.lists().forgetGroupsOf(state);
   }
 
-  private void post(Message message) {
+  void post(Message message) {
     if (mailbox == null || overflowed) {
       return;
     }
     mailbox.add(message);
-    if (outlet == null && mailbox.weight() > upkeep.basics().options().getMaxClientBacklog()) {
+    checkBacklog();
+  }
+
+  /** For a session with a socket, its sorter does this. */
+  void checkBacklog() {
+    if (outlet == null
+        && mailbox != null
+        && !overflowed
+        && mailbox.weight() > upkeep.basics().options().getMaxClientBacklog()) {
       overflowed = true;
       upkeep.basics().turns().defer(() -> onOverflow.accept(this));
     }

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.directory.Layers;
+import io.nowbridge.impl.directory.Progress;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.store.Keeper;
 
@@ -9,12 +10,13 @@ public record Upkeep(
     Basics basics,
     Keeper keeper,
     Layers layers,
+    Progress progress,
     Intake intake,
     Backlog backlog,
     MailingLists lists,
     Snapshots snapshots,
     Rounds rounds) {
-  public static Upkeep of(Basics basics, Keeper keeper, Layers layers) {
+  public static Upkeep of(Basics basics, Keeper keeper, Layers layers, Progress progress) {
     Backlog backlog = new Backlog();
     Snapshots snapshots = new Snapshots(basics.turns(), layers, backlog);
     Intake intake = new Intake(basics.settings());
@@ -22,6 +24,7 @@ public record Upkeep(
         basics,
         keeper,
         layers,
+        progress,
         intake,
         backlog,
         new MailingLists(backlog),
