@@ -47,7 +47,7 @@ final class Node implements AutoCloseable {
   }
 
   void start() {
-    for (int i = 0; i < settings.instances; i++) {
+    for (int i = 0; i < settings.loops(); i++) {
       PublicPort port = new PublicPort(options, new Pages(settings));
       vertx.deployVerticle(port).recover(cause -> explain(cause, cause)).await();
       ports.add(port);
@@ -85,7 +85,7 @@ final class Node implements AutoCloseable {
 
   private void deployApp() {
     DeploymentOptions deployment =
-        new DeploymentOptions().setInstances(settings.instances).setConfig(settings.app);
+        new DeploymentOptions().setInstances(settings.verticles()).setConfig(settings.app);
     appDeployment =
         vertx
             .deployVerticle(appClass, deployment)

@@ -48,8 +48,12 @@ final class Settings {
   @Option(names = "--verticle", paramLabel = "CLASS", description = "Run this, not the chat.")
   @Nullable String verticle;
 
-  @Option(names = "--instances", paramLabel = "N", description = "Event loops to use. Default 1.")
-  Integer instances = 1;
+  @Option(
+      names = "--instances",
+      paramLabel = "N",
+      description =
+          "Event loops, each with a copy of the verticle. Default: one for each core, and one copy.")
+  @Nullable Integer instances;
 
   @Option(names = "--config", paramLabel = "FILE", description = "Read settings from a JSON file.")
   @Nullable String config;
@@ -129,10 +133,20 @@ final class Settings {
       description = "Show this help.")
   boolean help;
 
+  int loops() {
+    int cores = Runtime.getRuntime().availableProcessors();
+    return instances != null ? instances : Math.min(cores, MAX_INSTANCES);
+  }
+
+  /** Only its author knows whether a verticle's fields and timers bear copying. */
+  int verticles() {
+    return instances != null ? instances : 1;
+  }
+
   void validate() {
     requireRange("--port", port, 0, MAX_PORT);
     requireRange("--admin-port", adminPort, 0, MAX_PORT);
-    requireRange("--instances", instances, 1, MAX_INSTANCES);
+    requireRange("--instances", loops(), 1, MAX_INSTANCES);
     if (pages != null && !Files.isDirectory(Path.of(pages))) {
       throw new IllegalArgumentException("--pages " + pages + " is not a directory");
     }

@@ -133,6 +133,16 @@ class SettingsTest {
   }
 
   @Test
+  void everyCoreServesThePortButAVerticleIsCopiedOnlyOnRequest() throws Exception {
+    Settings usual = read("{}".getBytes(UTF_8), Map.of());
+    assertThat(usual.loops()).isEqualTo(Runtime.getRuntime().availableProcessors());
+    assertThat(usual.verticles()).isEqualTo(1);
+
+    Settings three = read("{\"instances\": 3}".getBytes(UTF_8), Map.of());
+    assertThat(List.of(three.loops(), three.verticles())).containsOnly(3);
+  }
+
+  @Test
   void aBrokenConfigFileGetsTheCauseAndTheLine() {
     Map.of(
             CONFIG.getBytes(ISO_8859_1),
