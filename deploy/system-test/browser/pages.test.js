@@ -6,6 +6,7 @@ import {
   eventually,
   eventuallyEqual,
   launchBrowser,
+  op,
   openPage,
   startNode,
   within,
@@ -22,6 +23,7 @@ before(async () => {
     heartbeatInterval: 500,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
     allowedOrigins: ["*"],
+    latestOnly: ["price"],
   };
   [browser, chat, plain] = await Promise.all([
     launchBrowser(),
@@ -131,3 +133,26 @@ test("pages whose timers fire once a minute stay connected and call without dela
     assert.deepEqual(await within(call, "calls that no timer holds up"), [1, 2, 0]);
   }
 });
+
+for (const transport of ["websocket", "xhr-streaming"]) {
+  test(`a slow page skips to the latest of a hot value, over ${transport}`, async (t) => {
+    const page = await openOn(t, transport);
+    const first = await page.evaluate(() => {
+      window.seen = [];
+      link.core.watch("price", () => {
+        window.seen.push(link.price);
+        for (const until = performance.now() + 10; performance.now() < until; );
+      });
+      return (link.price ?? 0) + 1;
+    });
+    const prices = Array.from({ length: 3000 }, (_, i) => first + i);
+    await plain.run(prices.map((price) => op.everyone.set("price", price)));
+    await eventuallyEqual(() => page.evaluate(() => window.seen.at(-1)), prices.at(-1));
+    const seen = await page.evaluate(() => window.seen);
+    assert.deepEqual(
+      seen,
+      seen.toSorted((a, b) => a - b),
+    );
+    assert.ok(seen.length < prices.length / 3, `${seen.length} steps`);
+  });
+}
