@@ -1,7 +1,6 @@
 // With NOWBRIDGE_GIT_URL=file:///path/to/repo, the jars and the starter come from a clone of it.
 import assert from "node:assert/strict";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { homedir } from "node:os";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import {
@@ -13,6 +12,7 @@ import {
   startProcess,
   within,
 } from "../support/index.js";
+import { privateRepository } from "./maven.js";
 import { folderOutside, succeed } from "./outside.js";
 
 const outside = folderOutside();
@@ -20,24 +20,11 @@ const app = join(outside, "todo");
 const JAVA = ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"];
 let browser;
 
-/** A Maven repository that shares the user's downloads, and keeps what we install to itself. */
-function privateRepository() {
-  const [usual, own] = [join(homedir(), ".m2/repository"), join(outside, "repository")];
-  mkdirSync(join(own, "io"), { recursive: true });
-  for (const [folder, except] of Object.entries({ ".": "io", io: "nowbridge" })) {
-    const names = existsSync(join(usual, folder)) ? readdirSync(join(usual, folder)) : [];
-    for (const name of names.filter((each) => each !== except)) {
-      symlinkSync(join(usual, folder, name), join(own, folder, name));
-    }
-  }
-  return own;
-}
-
 before(async () => {
   const url = process.env.NOWBRIDGE_GIT_URL;
   const source = url ? join(outside, "clone") : ROOT;
   if (url) await succeed(outside, "git", "clone", url, source);
-  const maven = ["mvn", "-B", "-q", `-Dmaven.repo.local=${privateRepository()}`];
+  const maven = ["mvn", "-B", "-q", `-Dmaven.repo.local=${privateRepository(outside)}`];
   const quick = [
     "-Dmaven.test.skip",
     "-Dmaven.javadoc.skip",
