@@ -41,6 +41,11 @@ public final class Handovers implements Links.Listener {
   /** Of one node at a time. It sends those that became safe together in one step. */
   private static final int MAX_AWAITED = 2 * Slices.SIZE;
 
+  /** Sessions that are asked for together share each later message and write of the backup. */
+  private static final long GATHER_TIME = 20;
+
+  private static final long OFFER_INTERVAL = 100;
+
   private record Given(String to, Cursors cursors) {}
 
   private final Upkeep upkeep;
@@ -56,6 +61,8 @@ public final class Handovers implements Links.Listener {
   private final Set<String> offered = new HashSet<>();
   private final Map<String, Long> lastGivenTerms = new HashMap<>();
   private final Map<String, Integer> awaited = new HashMap<>();
+  private final Gatherer requests;
+  private long nextOffersAt;
   private int turn;
 
   public Handovers(
@@ -76,6 +83,7 @@ public final class Handovers implements Links.Listener {
     this.sessions = sessions;
     this.catchUps = catchUps;
     this.replays = replays;
+    this.requests = new Gatherer(basics.turns(), GATHER_TIME);
   }
 
   private static NowException notNow() {
@@ -104,7 +112,7 @@ public final class Handovers implements Links.Listener {
           }
         };
     awaited.merge(holder, 1, Integer::sum);
-    talk.ask(holder, talk.patience(), new Question.Give(proof), arrived);
+    requests.add(() -> talk.ask(holder, talk.patience(), new Question.Give(proof), arrived));
   }
 
   /** Whether a session that this node has asked for may still come. */
@@ -261,10 +269,15 @@ public final class Handovers implements Links.Listener {
 
   /** Asks the peers to take the sessions whose clients have been away for a while. */
   public void offerAll(long awayFor) {
+    if (basics.now() < nextOffersAt) {
+      return;
+    }
     List<String> takers = peers.staying();
     for (Session session : sessions.all()) {
-      if (offered.size() < MAX_OFFERS
-          && session.phase == Phase.ACTIVE
+      if (offered.size() >= MAX_OFFERS) {
+        return;
+      }
+      if (session.phase == Phase.ACTIVE
           && session.outlet == null
           && basics.now() - session.waitingSince >= awayFor
           && offered.add(session.id())) {
@@ -275,5 +288,6 @@ public final class Handovers implements Links.Listener {
             (value, error) -> offered.remove(session.id()));
       }
     }
+    nextOffersAt = basics.now() + OFFER_INTERVAL;
   }
 }
