@@ -39,12 +39,18 @@ final class Scene implements AutoCloseable {
   final World world;
   final List<SimNode> nodes = new ArrayList<>();
   private final NowOptions options;
+  private final SimNode.Application application;
 
   Scene(int nodeCount) {
     this(nodeCount, new NowOptions());
   }
 
   Scene(int nodeCount, NowOptions options) {
+    this(nodeCount, options, verticle -> Future.succeededFuture());
+  }
+
+  Scene(int nodeCount, NowOptions options, SimNode.Application application) {
+    this.application = application;
     this.world = new World(1, Trace.Detail.NONE);
     this.options = options;
     for (int i = 0; i < nodeCount; i++) {
@@ -54,13 +60,20 @@ final class Scene implements AutoCloseable {
   }
 
   SimNode startNode() {
-    SimNode node = world.startNode(options, true, 1, verticle -> Future.succeededFuture());
+    SimNode node = world.startNode(options, true, 1, application);
     nodes.add(node);
     return node;
   }
 
   /** A page that is ready, on a node. */
   Guest open(SimNode node) {
+    Guest guest = connect(node);
+    await(guest.page::isReady);
+    return guest;
+  }
+
+  /** A page that has only begun to connect. */
+  Guest connect(SimNode node) {
     Guest guest = new Guest();
     guest.page = new Page(world, "page", () -> node.verticles().get(0), guest);
     guest.page.define(
@@ -70,7 +83,6 @@ final class Scene implements AutoCloseable {
           return Future.succeededFuture();
         });
     guest.page.connect();
-    await(guest.page::isReady);
     return guest;
   }
 

@@ -16,6 +16,7 @@ public final class Simulate {
       Usage: bridge/simulate --seed N [--events | --bytes]
              bridge/simulate --seeds A-B [--keep-going]
              bridge/simulate --coverage A-B
+             bridge/simulate --scaling
       Put --rooms before --seed or --seeds for the workload of rooms.""";
   private static final int PROGRESS_EVERY = 500;
   private static final int MAX_VIOLATIONS = 8;
@@ -38,6 +39,10 @@ public final class Simulate {
       return run(Arrays.copyOfRange(args, 1, args.length));
     }
     String command = String.join(" ", args);
+    if (command.equals("--scaling")) {
+      Scaling.print(List.of(4, 8, 16, 32), out);
+      return 0;
+    }
     if (command.matches("--seed \\d{1,18}( --events| --bytes)?")) {
       Trace.Detail detail = command.endsWith("--bytes") ? Trace.Detail.BYTES : Trace.Detail.EVENTS;
       return one(Long.parseLong(args[1]), detail, args.length > 2);

@@ -140,6 +140,11 @@ public final class SimNode {
         .collect(Collectors.toSet());
   }
 
+  /** How many operations it has started in the cluster's store. */
+  public long storeOperations() {
+    return store.operations;
+  }
+
   public boolean wasKilled() {
     return killed;
   }

@@ -31,6 +31,7 @@ final class SimStore implements ClusterStore {
   Side side;
 
   long heardAt;
+  long operations;
 
   /** A killed process refuses connections, which shows sooner than silence does. */
   long refusedAfter = Long.MAX_VALUE;
@@ -239,6 +240,7 @@ final class SimStore implements ClusterStore {
     }
 
     CompletionStage<T> start() {
+      operations++;
       travel(this::attempt);
       return result;
     }
