@@ -1,5 +1,5 @@
 /**
  * The deterministic simulator: a seed makes a world, a workload and faults, and the history is held
- * against the guarantees. docs/testing.md says how to use it.
+ * against the guarantees. docs/simulator.md says how to use it.
  */
 package io.nowbridge.sim;
