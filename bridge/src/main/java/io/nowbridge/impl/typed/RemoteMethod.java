@@ -88,14 +88,22 @@ public record RemoteMethod(
         List<Object> signature =
             List.of(method.getName(), parameters.stream().map(JavaType::getRawClass).toList());
         JavaType returned = resolve(method.getGenericReturnType(), owner, declarer);
-        bySignature
-            .computeIfAbsent(
-                signature, key -> new RemoteMethod(new ArrayList<>(), parameters, returned))
-            .declarations
-            .add(method);
+        RemoteMethod found = new RemoteMethod(List.of(method), parameters, returned);
+        bySignature.merge(signature, found, RemoteMethod::overriding);
       }
     }
     return List.copyOf(bySignature.values());
+  }
+
+  /** A generated proxy's methods have lost their type arguments, which the inherited one has. */
+  private RemoteMethod overriding(RemoteMethod inherited) {
+    boolean erased =
+        declarations.stream()
+            .allMatch(
+                own -> Arrays.equals(own.getGenericParameterTypes(), own.getParameterTypes()));
+    List<Method> both = new ArrayList<>(declarations);
+    both.addAll(inherited.declarations);
+    return new RemoteMethod(both, erased ? inherited.parameters : parameters, returnType);
   }
 
   public Method method() {
