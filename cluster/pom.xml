@@ -10,6 +10,8 @@
   </parent>
 
   <artifactId>nowbridge-cluster</artifactId>
+  <name>NowBridge cluster</name>
+  <description>Joins NowBridge nodes into a cluster, on an embedded Hazelcast.</description>
 
   <dependencies>
     <dependency>
@@ -59,32 +61,9 @@
       </plugin>
       <plugin>
         <artifactId>maven-source-plugin</artifactId>
-        <version>3.4.0</version>
-        <executions>
-          <execution>
-            <goals>
-              <goal>jar-no-fork</goal>
-            </goals>
-          </execution>
-        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-javadoc-plugin</artifactId>
-        <version>3.12.0</version>
-        <configuration>
-          <excludePackageNames>*.impl:*.impl.*</excludePackageNames>
-          <doclint>all,-missing</doclint>
-          <legacyMode>true</legacyMode>
-          <detectOfflineLinks>false</detectOfflineLinks>
-          <quiet>true</quiet>
-        </configuration>
-        <executions>
-          <execution>
-            <goals>
-              <goal>jar</goal>
-            </goals>
-          </execution>
-        </executions>
       </plugin>
     </plugins>
   </build>

@@ -13,6 +13,7 @@
   <packaging>pom</packaging>
 
   <properties>
+    <maven.deploy.skip>true</maven.deploy.skip>
     <skipTests>false</skipTests>
     <skipWebTests>${skipTests}</skipWebTests>
   </properties>

@@ -12,6 +12,12 @@
 
   <artifactId>nowbridge-sql</artifactId>
   <name>NowBridge room stores on SQLite and PostgreSQL</name>
+  <description>Keeps the rooms of NowBridge in SQLite or PostgreSQL.</description>
+
+  <properties>
+    <!-- It has no public API, and Maven Central wants a Javadoc jar all the same. -->
+    <javadoc.excluded>none</javadoc.excluded>
+  </properties>
 
   <dependencies>
     <dependency>
@@ -67,14 +73,6 @@
       </plugin>
       <plugin>
         <artifactId>maven-source-plugin</artifactId>
-        <version>3.4.0</version>
-        <executions>
-          <execution>
-            <goals>
-              <goal>jar-no-fork</goal>
-            </goals>
-          </execution>
-        </executions>
       </plugin>
     </plugins>
   </build>

@@ -4,7 +4,12 @@ import { join } from "node:path";
 import { ROOT } from "../support/index.js";
 
 const VERSION = "0.1.0";
-const FOLDERS = { "nowbridge-parent": ".", nowbridge: "bridge", "nowbridge-cluster": "cluster" };
+const FOLDERS = {
+  "nowbridge-parent": ".",
+  nowbridge: "bridge",
+  "nowbridge-cluster": "cluster",
+  "nowbridge-spring-boot-starter": "integrations/spring",
+};
 
 /** A Maven repository that shares the user's downloads, and keeps what we install to itself. */
 export function privateRepository(outside) {
@@ -30,5 +35,9 @@ export function installBuilt(repository) {
       copyFileSync(join(ROOT, folder, "target", `${name}.jar`), join(into, `${name}.jar`));
     }
   }
+  const bom = join(repository, "io/nowbridge/nowbridge-bom", VERSION);
+  mkdirSync(bom, { recursive: true });
+  const flattened = join(ROOT, "integrations/bom/target/.flattened-pom.xml");
+  copyFileSync(flattened, join(bom, `nowbridge-bom-${VERSION}.pom`));
   return repository;
 }

@@ -16,9 +16,11 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.function.UnaryOperator;
 import java.util.zip.GZIPOutputStream;
+import org.jspecify.annotations.Nullable;
 
 /** Serves the browser client from memory. Nothing in a request changes what is served. */
 final class ClientScripts {
@@ -27,6 +29,17 @@ final class ClientScripts {
   private ClientScripts() {}
 
   static void mount(Router router, NowOptions options) {
+    serve(router, "now.js", SCRIPT, text -> configure(text, options));
+    serve(router, "now.js.map", "application/json", text -> text);
+    serve(router, "sockjs.js", SCRIPT, text -> text);
+  }
+
+  static String script(NowOptions options) {
+    String text = Objects.requireNonNull(read("now.js"), "now.js is not on the class path");
+    return configure(text, options);
+  }
+
+  private static String configure(String script, NowOptions options) {
     String config =
         new JsonObject()
             .put("host", options.getHost())
@@ -34,22 +47,29 @@ final class ClientScripts {
             .put("scope", options.getScope())
             .put("client", options.getClient())
             .encode();
-    serve(router, "now.js", SCRIPT, text -> text.replace("\"__NOW_CONFIG__\"", config));
-    serve(router, "now.js.map", "application/json", text -> text);
-    serve(router, "sockjs.js", SCRIPT, text -> text);
+    return script.replace("\"__NOW_CONFIG__\"", config);
   }
 
   private static void serve(Router router, String name, String type, UnaryOperator<String> edit) {
+    String text = read(name);
     Handler<RoutingContext> handler;
-    try (InputStream resource = ClientScripts.class.getResourceAsStream("client/" + name)) {
+    try {
       handler =
-          resource == null
+          text == null
               ? http -> Refusals.refuse(http.request(), 404, name + " is not on the class path")
-              : File.of(type, edit.apply(new String(resource.readAllBytes(), UTF_8)));
+              : File.of(type, edit.apply(text));
+    } catch (IOException e) {
+      throw new UncheckedIOException("Cannot compress " + name, e);
+    }
+    router.route("/" + name).method(HttpMethod.GET).method(HttpMethod.HEAD).handler(handler);
+  }
+
+  private static @Nullable String read(String name) {
+    try (InputStream resource = ClientScripts.class.getResourceAsStream("client/" + name)) {
+      return resource == null ? null : new String(resource.readAllBytes(), UTF_8);
     } catch (IOException e) {
       throw new UncheckedIOException("Cannot read " + name + " from the class path", e);
     }
-    router.route("/" + name).method(HttpMethod.GET).method(HttpMethod.HEAD).handler(handler);
   }
 
   private record File(String type, String tag, Buffer plain, Buffer gzipped)

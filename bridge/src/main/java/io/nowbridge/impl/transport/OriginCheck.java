@@ -41,7 +41,7 @@ final class OriginCheck implements Handler<RoutingContext> {
       return;
     }
     Origin origin = Origin.parse(header);
-    if (allowAll || (origin != null && (allowed.contains(origin) || origin.serves(request)))) {
+    if (allowAll || (origin != null && (allowed.contains(origin) || origin.serves(http)))) {
       http.response()
           .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_ORIGIN, header)
           .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_CREDENTIALS, "true");
@@ -75,12 +75,15 @@ final class OriginCheck implements Handler<RoutingContext> {
     }
 
     /** A request in the clear may have passed a TLS proxy, so it can be of either scheme. */
-    boolean serves(HttpServerRequest request) {
+    boolean serves(RoutingContext http) {
+      HttpServerRequest request = http.request();
+      int pagePort = http.get(Endpoint.PAGE_PORT, 0);
       HostAndPort authority = request.authority();
       return authority != null
           && (scheme.equals("https") || (scheme.equals("http") && !request.isSSL()))
           && host.equalsIgnoreCase(authority.host())
-          && port == (authority.port() < 0 ? defaultPort(scheme) : authority.port());
+          && ((pagePort > 0 && port == pagePort)
+              || port == (authority.port() < 0 ? defaultPort(scheme) : authority.port()));
     }
   }
 }

@@ -1,0 +1,43 @@
+package io.nowbridge.spring;
+
+import io.nowbridge.NowServer;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.springframework.boot.health.contributor.AbstractHealthIndicator;
+import org.springframework.boot.health.contributor.Health;
+
+/** Up while this node should be given new clients. */
+final class NodeHealth extends AbstractHealthIndicator {
+  private static final long TIMEOUT_SECONDS = 5;
+
+  private final NowServer server;
+  private final Serving serving;
+
+  NodeHealth(NowServer server, Serving serving) {
+    this.server = server;
+    this.serving = serving;
+  }
+
+  @Override
+  protected void doHealthCheck(Health.Builder health)
+      throws InterruptedException, TimeoutException {
+    health.withDetail("node", server.nodeId());
+    if (!serving.isRunning()) {
+      health.outOfService().withDetail("reason", "This node is starting or stopping");
+      return;
+    }
+    try {
+      server
+          .ready()
+          .toCompletionStage()
+          .toCompletableFuture()
+          .get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
+      health.up();
+    } catch (ExecutionException e) {
+      Throwable reason = Objects.requireNonNullElse(e.getCause(), e);
+      health.outOfService().withDetail("reason", String.valueOf(reason.getMessage()));
+    }
+  }
+}

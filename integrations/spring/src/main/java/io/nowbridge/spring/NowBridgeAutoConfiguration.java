@@ -1,0 +1,116 @@
+package io.nowbridge.spring;
+
+import io.micrometer.core.instrument.binder.MeterBinder;
+import io.nowbridge.NowJson;
+import io.nowbridge.NowMetrics;
+import io.nowbridge.NowServer;
+import io.nowbridge.Room;
+import io.vertx.core.Vertx;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.config.BeanDefinition;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.health.autoconfigure.contributor.ConditionalOnEnabledHealthIndicator;
+import org.springframework.boot.health.contributor.HealthIndicator;
+import org.springframework.boot.web.servlet.ServletRegistrationBean;
+import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Scope;
+import org.springframework.core.env.Environment;
+
+/**
+ * Runs a NowBridge node with the settings under {@code nowbridge}. It provides a {@link NowServer}
+ * bean, and a {@link Vertx} bean unless the application has one.
+ */
+@AutoConfiguration
+public final class NowBridgeAutoConfiguration {
+  NowBridgeAutoConfiguration() {}
+
+  @Bean
+  Settings nowbridgeSettings(Environment environment) {
+    return Settings.read(environment);
+  }
+
+  @Bean
+  AppServer nowbridgeAppServer(
+      Vertx vertx,
+      Settings settings,
+      ObjectProvider<com.fasterxml.jackson.databind.Module> modules) {
+    modules.orderedStream().forEach(NowJson::addModule);
+    return new AppServer(vertx, settings);
+  }
+
+  /** Spring would call {@code close()} and not wait for its future, so the holder closes it. */
+  @Bean(destroyMethod = "")
+  NowServer nowServer(AppServer holder) {
+    return holder.server;
+  }
+
+  @Bean
+  RoomBeans nowbridgeRoomBeans(ConfigurableListableBeanFactory beans) {
+    return new RoomBeans(beans);
+  }
+
+  @Bean
+  @Scope(BeanDefinition.SCOPE_PROTOTYPE)
+  Room nowbridgeRoom(RoomBeans rooms) {
+    return rooms.loading();
+  }
+
+  @Bean
+  Serving nowbridgeServing(
+      ConfigurableApplicationContext spring,
+      Vertx vertx,
+      NowServer server,
+      Settings settings,
+      RoomBeans rooms) {
+    return new Serving(spring, vertx, server, settings, rooms);
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnMissingBean(Vertx.class)
+  static class WithOwnVertx {
+    @Bean
+    OwnVertx nowbridgeOwnVertx(Settings settings) {
+      return new OwnVertx(settings);
+    }
+
+    @Bean(destroyMethod = "")
+    Vertx vertx(OwnVertx holder) {
+      return holder.vertx;
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+  static class WithServlets {
+    @Bean
+    ServletRegistrationBean<ScriptServlet> nowbridgeScript(Settings settings, Serving serving) {
+      return new ServletRegistrationBean<>(
+          new ScriptServlet(settings.options(), serving), "/nowjs/now.js");
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass(HealthIndicator.class)
+  static class WithHealth {
+    @Bean
+    @ConditionalOnEnabledHealthIndicator("nowbridge")
+    HealthIndicator nowbridgeHealthIndicator(NowServer server, Serving serving) {
+      return new NodeHealth(server, serving);
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass(MeterBinder.class)
+  static class WithMetrics {
+    @Bean
+    MeterBinder nowbridgeMetrics(NowServer server) {
+      return new NowMetrics(server);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.nowbridge.spring;
+
+import io.nowbridge.NowException;
+import io.nowbridge.Room;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.impl.typed.Exposer;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
+import org.springframework.beans.factory.BeanCreationException;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+
+/** Finds the beans marked {@link RoomType}, and makes one for each room. */
+final class RoomBeans {
+  private final ThreadLocal<Room> loading = new ThreadLocal<>();
+  private final Set<Class<?>> checked = ConcurrentHashMap.newKeySet();
+  private final ConfigurableListableBeanFactory beans;
+
+  RoomBeans(ConfigurableListableBeanFactory beans) {
+    this.beans = beans;
+  }
+
+  /** The name of each type's bean. */
+  Map<String, String> byType() {
+    Map<String, String> byType = new TreeMap<>();
+    for (String name : beans.getBeanNamesForAnnotation(RoomType.class)) {
+      RoomType mark = beans.findAnnotationOnBean(name, RoomType.class);
+      Class<?> type = AutoProxyUtils.determineTargetClass(beans, name);
+      if (mark == null || type == null || !RoomLogic.class.isAssignableFrom(type)) {
+        throw mistake(name, "it does not implement RoomLogic");
+      }
+      if (!beans.isPrototype(name)) {
+        throw mistake(name, "it is not a prototype, so all rooms would share one object");
+      }
+      try {
+        var unused = Exposer.synchronous(type);
+      } catch (IllegalArgumentException e) {
+        throw mistake(name, String.valueOf(e.getMessage()));
+      }
+      String other = byType.put(mark.name(), name);
+      if (other != null) {
+        throw mistake(name, "the bean " + other + " has the name " + mark.name() + " too");
+      }
+    }
+    return byType;
+  }
+
+  RoomLogic make(String name, Room room) {
+    loading.set(room);
+    try {
+      RoomLogic logic = beans.getBean(name, RoomLogic.class);
+      if (!checked.contains(logic.getClass())) {
+        RemoteBeans.checkProxy(logic);
+        checked.add(logic.getClass());
+      }
+      return logic;
+    } catch (BeanCreationException e) {
+      // A constructor may refuse with a NowException, whose code is for the client.
+      throw e.getMostSpecificCause() instanceof NowException refusal ? refusal : e;
+    } finally {
+      loading.remove();
+    }
+  }
+
+  /** The room whose bean this thread is making. */
+  Room loading() {
+    Room room = loading.get();
+    if (room == null) {
+      throw new SetupException(
+          "A Room was asked for by a bean that is not being made for a room",
+          "Mark that bean @RoomType. Other beans call a room through NowServer.room(type, id).");
+    }
+    return room;
+  }
+
+  private static SetupException mistake(String bean, String reason) {
+    return new SetupException(
+        "The bean " + bean + " cannot be a @RoomType: " + reason, "Correct the bean.");
+  }
+}

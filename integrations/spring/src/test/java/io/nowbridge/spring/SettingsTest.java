@@ -1,0 +1,100 @@
+package io.nowbridge.spring;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.nowbridge.NowOptions;
+import io.vertx.core.json.JsonObject;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.springframework.core.env.MapPropertySource;
+import org.springframework.core.env.StandardEnvironment;
+import org.springframework.core.env.SystemEnvironmentPropertySource;
+
+class SettingsTest {
+  private static Settings read(Map<String, Object> properties) {
+    StandardEnvironment environment = new StandardEnvironment();
+    environment.getPropertySources().addFirst(new MapPropertySource("test", properties));
+    return Settings.read(environment);
+  }
+
+  @Test
+  void everyNumberOfTheOptionsCanBeSet() {
+    JsonObject wanted = new NowOptions().toJson();
+    Map<String, Object> properties = new HashMap<>();
+    for (String key : List.copyOf(wanted.fieldNames())) {
+      if (wanted.getValue(key) instanceof Number number) {
+        wanted.put(key, number.longValue() + 1);
+        properties.put("nowbridge.options." + key, wanted.getString(key));
+      }
+    }
+    assertThat(read(properties).options().toJson().encode()).isEqualTo(wanted.encode());
+  }
+
+  @Test
+  void timesAndSizesMayHaveUnits() {
+    Settings settings =
+        read(
+            Map.of(
+                "nowbridge.options.call-timeout", "2m",
+                "nowbridge.options.max-message-size", "64KB",
+                "nowbridge.rooms.poll.history-age", "7d"));
+    assertThat(settings.options().getCallTimeout()).isEqualTo(120_000);
+    assertThat(settings.options().getMaxMessageSize()).isEqualTo(65_536);
+    assertThat(settings.rooms().get("poll").getHistoryAge()).isEqualTo(604_800_000);
+    assertThat(settings.cluster()).isNull();
+  }
+
+  @Test
+  void thePagesSettingsGetJavaScriptsNamesAndTypes() {
+    Settings settings =
+        read(
+            Map.of(
+                "nowbridge.client.reconnect-delay", "100",
+                "nowbridge.client.persist", "true",
+                "nowbridge.client.transports[0]", "xhr-polling"));
+    assertThat(settings.options().getClient().getMap())
+        .isEqualTo(
+            Map.of("reconnectDelay", 100L, "persist", true, "transports", List.of("xhr-polling")));
+  }
+
+  @Test
+  void environmentVariablesAreReadAndOthersWithOurPrefixAreLeftAlone() {
+    StandardEnvironment environment = new StandardEnvironment();
+    String name = StandardEnvironment.SYSTEM_ENVIRONMENT_PROPERTY_SOURCE_NAME;
+    Map<String, Object> variables =
+        Map.of(
+            "NOWBRIDGE_OPTIONS_CALLTIMEOUT", "5s",
+            "NOWBRIDGE_CLUSTER_MEMBERS", "a,b",
+            "NOWBRIDGE_SERVICE_HOST", "set by Kubernetes");
+    environment
+        .getPropertySources()
+        .replace(name, new SystemEnvironmentPropertySource(name, variables));
+    Settings settings = Settings.read(environment);
+    assertThat(settings.options().getCallTimeout()).isEqualTo(5_000);
+    assertThat(settings.cluster().members()).containsExactly("a", "b");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "nowbridge.port, 8090, nowbridge.port",
+    "nowbridge.options.call-timeuot, 1, nowbridge.options.call-timeuot",
+    "nowbridge.options.call-timeout, 4MB, nowbridge.options.call-timeout",
+    "nowbridge.options.max-message-size, 5s, nowbridge.options.max-message-size",
+    "nowbridge.options.max-message-size, 5GB, nowbridge.options.max-message-size",
+    "nowbridge.options.call-timeout, 0, callTimeout must be positive",
+    "nowbridge.options.client.persist, true, nowbridge.options.client.persist",
+    "nowbridge.rooms.poll.history-size, 1KB, nowbridge.rooms.poll.history-size",
+    "nowbridge.rooms.poll.size, 1, nowbridge.rooms.poll.size",
+    "nowbridge.cluster.member, a, nowbridge.cluster.member",
+    "nowbridge.server.port, -1, nowbridge.server.port must be 0 to 65535",
+    "nowbridge.server.workers, 0, nowbridge.server.workers must be positive"
+  })
+  void aWrongSettingIsNamed(String key, String value, String named) {
+    assertThatThrownBy(() -> read(Map.of(key, value))).hasStackTraceContaining(named);
+  }
+}
