@@ -27,9 +27,12 @@ const shows = (page, selector, expected, options) =>
 const clientIdOf = (page) => page.evaluate(() => now.core.clientId);
 const nodeOf = async (page) => /node (\S+)/.exec(await page.textContent("#link-detail"))?.[1];
 
+/** Types key by key: over BiDi, `fill` sets the value by script, which fires no `change`. */
 async function enter(page, selector, text) {
-  await page.fill(selector, text);
-  await page.press(selector, "Enter");
+  await page.waitForSelector(`${selector}:enabled`);
+  await page.locator(selector).selectText();
+  await page.keyboard.type(text);
+  await page.keyboard.press("Enter");
 }
 
 async function visit(name, options) {
@@ -197,12 +200,12 @@ test("HTML in a name, room, topic or message shows as text", async () => {
 test("a phone-sized page works by keyboard, and nothing overflows it", async () => {
   const phone = await visit("", { viewport: { width: 360, height: 640 } });
   const room = "w".repeat(200);
-  const tabTo = (id) =>
+  const tabTo = (id, key = "Tab") =>
     eventually(async () => {
-      await phone.keyboard.press("Tab");
+      await phone.keyboard.press(key);
       return (await phone.evaluate(() => document.activeElement.id)) === id;
     });
-  await tabTo("menu");
+  await tabTo("menu", "Shift+Tab");
   await phone.keyboard.press("Enter");
   await tabTo("new-room");
   for (const text of [room, "m".repeat(500)]) {

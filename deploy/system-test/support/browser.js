@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
+import { launchFirefox } from "./firefox.js";
 
 const FLAGS = [
   "--disable-gpu",
@@ -11,14 +12,23 @@ const FLAGS = [
   "--disable-sync",
 ];
 
-/** Starts the Chromium that the variable CHROMIUM names, or else the one on the PATH. */
+/** Starts Chromium, or Firefox if the variable TEST_BROWSER is `firefox`. */
 export function launchBrowser() {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
-  );
-  const executablePath = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
-  if (!executablePath) throw new Error("Install Chromium, or set CHROMIUM to its path");
+  const name = process.env.TEST_BROWSER ?? "chromium";
+  if (name === "firefox") return launchFirefox(locate("FIREFOX", ["firefox-esr", "firefox"]));
+  if (name !== "chromium") throw new Error(`TEST_BROWSER must be chromium or firefox, not ${name}`);
+  const executablePath = locate("CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]);
   return chromium.launch({ executablePath, args: FLAGS });
+}
+
+/** The program that a variable names, or else the first of these commands on the PATH. */
+function locate(variable, commands) {
+  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
+    commands.map((command) => join(folder, command)),
+  );
+  const path = process.env[variable] ?? candidates.find((candidate) => existsSync(candidate));
+  if (!path) throw new Error(`Install ${commands[0]}, or set ${variable} to its path`);
+  return path;
 }
 
 /**

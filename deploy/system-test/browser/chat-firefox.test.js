@@ -1,0 +1,3 @@
+// The chat's tests once more, in Firefox.
+process.env.TEST_BROWSER = "firefox";
+await import("./chat.test.js");
