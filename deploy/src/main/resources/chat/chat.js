@@ -87,8 +87,11 @@ byId("topic").onchange = () => {
   channel?.ready().then(() => channel.setTopic(topic));
 };
 
-byId("topic").onkeydown = ({ key, isComposing }) => {
+byId("topic").onkeydown = (event) => {
+  const { key, isComposing } = event;
   if (isComposing) return;
+  // Otherwise the key would follow the focus into the composer, and send the draft there.
+  if (key === "Enter") event.preventDefault();
   if (key === "Escape") byId("topic").value = place?.channel?.topic ?? "";
   if (key === "Escape" || key === "Enter") byId("text").focus();
 };
