@@ -27,8 +27,9 @@ const shows = (page, selector, expected, options) =>
 const clientIdOf = (page) => page.evaluate(() => now.core.clientId);
 const nodeOf = async (page) => /node (\S+)/.exec(await page.textContent("#link-detail"))?.[1];
 
-/** Types key by key: over BiDi, `fill` sets the value by script, which fires no `change`. */
+/** Types as a user does. Firefox fires `change` only for real keys, in the window with the focus. */
 async function enter(page, selector, text) {
+  await page.bringToFront();
   await page.waitForSelector(`${selector}:enabled`);
   await page.locator(selector).selectText();
   await page.keyboard.type(text);
@@ -105,8 +106,10 @@ test("three pages on three nodes see each other, one without WebSocket", async (
 test("a room has its own people, topic, typists and messages, and outlasts a reload", async () => {
   await gatherIn("plans", [ada, cy]);
   await shows(bob, "#rooms button", ["plans2", "room 11", "room 20"]);
+  await ada.fill("#text", "Not sent yet");
   await enter(ada, "#topic", "Friday");
   await eventuallyEqual(() => cy.inputValue("#topic"), "Friday");
+  assert.equal(await ada.inputValue("#text"), "Not sent yet");
   await eventually(async () => {
     await ada.type("#text", "z");
     assert.equal(await cy.textContent("#typing"), "Ada is typing…");
@@ -191,7 +194,7 @@ test("HTML in a name, room, topic or message shows as text", async () => {
   for (const place of ["h1", "#rooms .label", "#people .label", ".author", ".text"]) {
     await eventually(async () => (await texts(bob, place)).includes(html));
   }
-  assert.equal(await bob.inputValue("#topic"), html);
+  await eventuallyEqual(() => bob.inputValue("#topic"), html);
   assert.equal(await bob.locator("b, img[src=x]").count(), 0);
   await enter(ada, "#name", "Ada");
   await gatherIn("__proto__");
@@ -213,8 +216,12 @@ test("a phone-sized page works by keyboard, and nothing overflows it", async () 
     await phone.keyboard.press("Enter");
   }
   await shows(phone, "h1, .text", [room, "m".repeat(500)]);
-  const widths = () => [document.body.scrollWidth, document.querySelector("#log").scrollWidth];
-  assert.deepEqual(await phone.evaluate(widths), [360, 360]);
+  const overflows = () =>
+    [document.documentElement, document.querySelector("#log")].map(
+      (box) => box.scrollWidth - box.clientWidth,
+    );
+  assert.equal(await phone.evaluate(() => document.body.scrollWidth), 360);
+  assert.deepEqual(await phone.evaluate(overflows), [0, 0]);
   await phone.close();
 });
 

@@ -17,6 +17,14 @@ const OFFLINE = {
   "toolkit.telemetry.unified": false,
 };
 
+/** Saves CPU: Firefox would start spare processes, and paint every window 60 times a second. */
+const FRUGAL = {
+  "dom.ipc.processPrelaunch.enabled": false,
+  "layout.frame_rate": 15,
+  "ui.caretBlinkTime": 0,
+  "ui.prefersReducedMotion": 1,
+};
+
 /** Starts an ordinary Firefox. This channel drives it over WebDriver BiDi, so it needs no patches. */
 export async function launchFirefox(executablePath) {
   // An older Playwright: from 1.65 on it sends emulation.setMediaFeaturesOverride, which ESR 153 lacks.
@@ -24,7 +32,7 @@ export async function launchFirefox(executablePath) {
   return firefox.launch({
     channel: "moz-firefox",
     executablePath,
-    firefoxUserPrefs: OFFLINE,
+    firefoxUserPrefs: { ...OFFLINE, ...FRUGAL },
     // Without this, a release build ignores services.settings.server.
     env: { ...process.env, MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
   });
