@@ -52,6 +52,7 @@ describe("a Kotlin application on Vert.x 5.1.6", () => {
     assert.deepEqual(await now.twice({ name: "tea" }), { name: "tea", count: 2, note: null });
     assert.equal(await now.total([{ name: "tea" }, { name: "milk", count: 2 }]), 3);
     assert.equal(await now.log({ name: "tea" }), null);
+    assert.match(await now.exposeSlow(), /Slow\.later is a suspend function/);
     for (const item of [{}, { name: null }, { name: "tea", count: "2" }]) {
       await assert.rejects(now.twice(item), { code: "bad_argument" });
     }

@@ -19,6 +19,10 @@ class Shop {
   @Remote fun postpone(order: Order) = order.copy(month = order.month.plusMonths(1))
 }
 
+class Slow {
+  @Remote suspend fun later() = 1
+}
+
 fun main(args: Array<String>) {
   if ("--no-modules" !in args) {
     NowJson.addModule(kotlinModule())
@@ -30,6 +34,7 @@ fun main(args: Array<String>) {
   now.expose(Shop()).await()
   now.define("total") { call -> call.arg(0, jacksonTypeRef<List<Item>>())?.sumOf { it.count } }.await()
   now.define("log") { call -> println(call.arg(0, Item::class.java)) }.await()
+  now.define("exposeSlow") { runCatching { now.expose(Slow()) }.exceptionOrNull()?.message }.await()
 
   val router = Router.router(vertx)
   router.route("/nowjs/*").subRouter(server.router())

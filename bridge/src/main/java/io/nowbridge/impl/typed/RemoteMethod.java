@@ -183,6 +183,9 @@ public record RemoteMethod(
       if (!wanted.test(method)) {
         continue;
       }
+      if (method.parameters.stream().anyMatch(RemoteMethod::isKotlinContinuation)) {
+        throw method.invalid("is a suspend function; return a Future or a CompletionStage instead");
+      }
       String name = method.name();
       if (name.contains(".") || name.contains("\\")) {
         throw method.invalid("has a dot or a backslash in its name; expose it below a path");
@@ -196,6 +199,10 @@ public record RemoteMethod(
       }
     }
     return byName.values();
+  }
+
+  private static boolean isKotlinContinuation(JavaType type) {
+    return type.getRawClass().getName().equals("kotlin.coroutines.Continuation");
   }
 
   /** The classes from the type upwards, then their interfaces, each before those it extends. */
