@@ -8,6 +8,7 @@ import io.nowbridge.impl.store.ClusterStore;
 import io.nowbridge.impl.vertx.StoreProvider;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
+import io.vertx.core.VertxOptions;
 import io.vertx.core.internal.VertxInternal;
 import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
 import java.util.ArrayList;
@@ -27,12 +28,16 @@ final class Members implements AutoCloseable {
 
   /** Joins the first member, if there is one. */
   Vertx join(Config config) {
+    return join(config, new VertxOptions());
+  }
+
+  Vertx join(Config config, VertxOptions vertxOptions) {
     ClusterOptions options = new ClusterOptions().setPort(0).setHazelcastConfig(config);
     if (!started.isEmpty()) {
       int port = hazelcast(started.get(0)).getCluster().getLocalMember().getAddress().getPort();
       options.addMember("127.0.0.1:" + port);
     }
-    return remember(NowCluster.join(options));
+    return remember(NowCluster.join(options, vertxOptions));
   }
 
   /** A lone member that {@link NowCluster} has no hand in. */

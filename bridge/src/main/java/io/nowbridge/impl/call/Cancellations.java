@@ -1,13 +1,11 @@
 package io.nowbridge.impl.call;
 
-import io.nowbridge.NowException;
 import io.nowbridge.impl.link.Links;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.Feature;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.Question;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.session.Sessions;
 import java.util.Comparator;
 import java.util.List;
@@ -15,7 +13,6 @@ import java.util.Map;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The calls of pages that run on this node or have passed through it, so that a page's word, or the
@@ -43,20 +40,7 @@ public final class Cancellations implements Sessions.Observer, Links.Listener {
   public Invocation list(Invocation call, String client, long callId) {
     Cancellation listed = new Cancellation(callId, lastSerial.incrementAndGet());
     byClient.computeIfAbsent(client, id -> new TreeSet<>(BY_CALL)).add(listed);
-    return call.cancelledBy(
-        listed,
-        new Answer() {
-          @Override
-          public boolean isAwaited() {
-            return call.isAwaited();
-          }
-
-          @Override
-          public void settle(@Nullable Object value, @Nullable NowException error) {
-            unlist(client, listed);
-            call.settle(value, error);
-          }
-        });
+    return call.cancelledBy(listed, call.after(error -> unlist(client, listed)));
   }
 
   private void unlist(String client, Cancellation call) {

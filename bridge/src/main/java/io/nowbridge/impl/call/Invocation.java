@@ -5,6 +5,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Trace;
 import io.nowbridge.impl.wire.Encoded;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +26,8 @@ public record Invocation(
     Dispatcher dispatcher,
     boolean unchecked,
     @Nullable InRoom room,
-    Cancellation cancellation)
+    Cancellation cancellation,
+    Trace trace)
     implements Answer {
 
   /** The room that a call or a join is for. */
@@ -39,7 +41,8 @@ public record Invocation(
       @Nullable Answer answer,
       Dispatcher dispatcher,
       boolean unchecked) {
-    this(caller, args, timeout, answer, dispatcher, unchecked, null, new Cancellation());
+    this(
+        caller, args, timeout, answer, dispatcher, unchecked, null, new Cancellation(), Trace.NONE);
   }
 
   /** A call that the server's own code made, for no client. */
@@ -54,25 +57,41 @@ public record Invocation(
   /** The next stage of this call. */
   public Invocation then(@Nullable Answer nextAnswer, Dispatcher nextDispatcher) {
     return new Invocation(
-        caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation);
+        caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation, trace);
   }
 
   /** The same caller and arguments, for another function, from one that the guards have passed. */
   Invocation passedOn(Answer nextAnswer) {
     return new Invocation(
-        caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false, null, cancellation);
+        caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false, null, cancellation, trace);
   }
 
   public Invocation asUnchecked() {
-    return new Invocation(caller, args, timeout, answer, dispatcher, true, room, cancellation);
+    return new Invocation(
+        caller, args, timeout, answer, dispatcher, true, room, cancellation, trace);
   }
 
   Invocation cancelledBy(Cancellation other, Answer nextAnswer) {
-    return new Invocation(caller, args, timeout, nextAnswer, dispatcher, unchecked, room, other);
+    return new Invocation(
+        caller, args, timeout, nextAnswer, dispatcher, unchecked, room, other, trace);
+  }
+
+  /** This call within a span, which ends with the answer. */
+  public Invocation within(Trace span) {
+    if (span.equals(trace) || span.equals(Trace.NONE)) {
+      return this;
+    }
+    if (answer == null) {
+      span.end(null);
+    }
+    Answer ending = answer == null ? null : span.ending(answer);
+    return new Invocation(
+        caller, args, timeout, ending, dispatcher, unchecked, room, cancellation, span);
   }
 
   Invocation withTimeout(long other) {
-    return new Invocation(caller, args, other, answer, dispatcher, unchecked, room, cancellation);
+    return new Invocation(
+        caller, args, other, answer, dispatcher, unchecked, room, cancellation, trace);
   }
 
   @Override

@@ -151,12 +151,20 @@ public final class Invoker {
     return item != null;
   }
 
-  void callOn(String peer, String group, Callee callee, Invocation call) {
+  void callOn(String peer, String group, Callee callee, Invocation leaving) {
+    Invocation call = leaving.within(leaving.trace().sending());
     SessionState caller = call.caller();
     long callId = call.cancellation().callId;
     Question invoke =
         new Question.Invoke(
-            group, callee, caller, call.args(), call.timeout(), call.unchecked(), callId);
+            group,
+            callee,
+            caller,
+            call.args(),
+            call.timeout(),
+            call.unchecked(),
+            callId,
+            call.trace().headers());
     talk.ask(peer, call.timeout(), invoke, call.answer());
     if (caller != null && callId != 0) {
       call.cancellation().whenCancelled(() -> cancellations.cancel(peer, caller.id, callId));

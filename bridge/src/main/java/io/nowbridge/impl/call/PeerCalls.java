@@ -13,6 +13,7 @@ import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Dispatcher;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Sequencer;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
@@ -69,11 +70,22 @@ public final class PeerCalls implements Links.Listener {
     if (caller != null && answer != null && invoke.callId() != 0) {
       call = cancellations.list(call, caller.id, invoke.callId());
     }
+    if (!invoke.trace().isEmpty()) {
+      call = call.within(turns.machine().tracer().receive(subjectOf(invoke), invoke.trace()));
+    }
     int hash = caller == null ? 0 : caller.id.hashCode();
     // A node without the application, as during a redeploy, must not be a way round its checks.
     List<Registry.Item<Interceptor>> interceptors =
         invoke.unchecked() ? hooks.interceptors(null, hash) : List.of();
     runner.intercept(interceptors, pathOf(invoke), call, inOrder, last -> run(invoke, hash, last));
+  }
+
+  private Subject subjectOf(Question.Invoke invoke) {
+    Path path = pathOf(invoke);
+    if (invoke.callee() instanceof Path && invoke.group().equals(Services.GROUP)) {
+      return Subject.of(path.key(0) + "." + path.last());
+    }
+    return Subject.of(path.size() > 0 ? path.toString() : "callback");
   }
 
   private Path pathOf(Question.Invoke invoke) {

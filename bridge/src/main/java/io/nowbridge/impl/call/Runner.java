@@ -61,7 +61,8 @@ public final class Runner {
     return running.intValue();
   }
 
-  public void run(NowFunction function, Loop loop, Path path, Invocation call) {
+  public void run(NowFunction function, Loop loop, Path path, Invocation arrived) {
+    Invocation call = arrived.within(arrived.trace().serving());
     running.increment();
     call.dispatcher()
         .dispatch(
@@ -98,10 +99,13 @@ public final class Runner {
       NowFunction function, Loop loop, Path path, Invocation call, Activity activity) {
     Future<@Nullable Object> result;
     ServerCall given = new ServerCall(turns, bindings, loop, path, call);
+    Runnable leaveSpan = call.trace().enter();
     try {
       result = Results.toFuture(function.apply(given));
     } catch (Throwable e) {
       result = Future.failedFuture(e);
+    } finally {
+      leaveSpan.run();
     }
     if (result.isComplete()) {
       report(result, given, (value, error) -> finishAtOnce(call, activity, value, error));

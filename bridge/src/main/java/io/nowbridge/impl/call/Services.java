@@ -6,6 +6,9 @@ import io.nowbridge.impl.app.Scope;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.Tracer;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Path;
@@ -74,7 +77,9 @@ public final class Services implements Definitions.Observer {
   }
 
   public void call(Query query, String function, Encoded args, long timeout, Answer answer) {
-    call(query, function, Invocation.byServer(args, timeout, answer));
+    Tracer tracer = basics.tracer();
+    Trace span = tracer.isOn() ? tracer.send(Subject.of(query.name + "." + function)) : Trace.NONE;
+    call(query, function, Invocation.byServer(args, timeout, answer).within(span));
   }
 
   private void call(Query query, String function, Invocation call) {

@@ -128,7 +128,7 @@ public final class Streams implements Sessions.Observer {
   }
 
   private @Nullable NowException refusal(String client, Invocation call) {
-    if (call.answer() == null || call.cancellation().isCancelled() || basics.turns().isStopped()) {
+    if (!call.isAwaited() || call.cancellation().isCancelled() || basics.turns().isStopped()) {
       return new NowException(Errors.CANCELLED, "The call was cancelled");
     }
     if (size() >= MAX_FOR_THE_NODE) {

@@ -14,6 +14,8 @@ import io.nowbridge.impl.route.Entries;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Intake;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
@@ -21,6 +23,7 @@ import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.ServerFunction;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -133,7 +136,22 @@ public final class PageCalls {
     // The page keeps a shorter deadline itself; here it would let calls slip out of the count.
     long timeout =
         Math.max(Math.min(call.timeout(), MAX_TIMEOUT), basics.options().getCallTimeout());
-    return new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
+    Invocation made = new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
+    return isTimed && basics.tracer().isOn()
+        ? made.within(beginTrace(session, call.callee()))
+        : made;
+  }
+
+  private Trace beginTrace(Session session, Callee callee) {
+    // Spans are grouped by name, and a page can make up any number of paths.
+    Object function = callee instanceof Path path ? session.view.function(path) : callee;
+    boolean isNamed =
+        function instanceof ServerFunction
+            || (function != null
+                && callee instanceof Path at
+                && session.state.defined.contains(at));
+    String name = isNamed ? callee.toString() : function == null ? "unknown function" : "callback";
+    return basics.tracer().begin(Subject.of(name, "nowbridge.client.id", session.id()));
   }
 
   void cancel(Session session, long callId) {

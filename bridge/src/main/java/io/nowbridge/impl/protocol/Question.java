@@ -3,6 +3,7 @@ package io.nowbridge.impl.protocol;
 import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.Fields;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What one node asks of another. */
@@ -17,6 +18,7 @@ public sealed interface Question {
    * @param args a list of trees, which may be {@code Encoded} as a whole
    * @param unchecked whether a page made the call and no interceptor has seen it
    * @param callId the number by which the caller may cancel it, or 0
+   * @param trace the headers of a tracer, if the call is traced
    */
   record Invoke(
       String group,
@@ -25,7 +27,8 @@ public sealed interface Question {
       Object args,
       long timeout,
       boolean unchecked,
-      long callId)
+      long callId,
+      Map<String, String> trace)
       implements Question {
     @Override
     public String type() {
@@ -35,6 +38,9 @@ public sealed interface Question {
     @Override
     public List<@Nullable Object> toTree() {
       Object state = caller == null ? null : caller.toTree();
+      if (!trace.isEmpty()) {
+        return Fields.row(group, callee, state, args, timeout, unchecked, callId, trace);
+      }
       return callId == 0
           ? Fields.row(group, callee, state, args, timeout, unchecked)
           : Fields.row(group, callee, state, args, timeout, unchecked, callId);
@@ -144,7 +150,8 @@ public sealed interface Question {
               body.list(3),
               body.count(4),
               body.flag(5),
-              body.get(6) == null ? 0 : body.count(6));
+              body.get(6) == null ? 0 : body.count(6),
+              body.optionalTexts(7));
       case "cancel" -> new Cancel(body.text(0), body.count(1));
       case "knows" -> new Knows(body.text(0));
       case "give" -> new Give(Proof.read(body));

@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.Errors;
 import io.nowbridge.impl.wire.Fields;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +39,7 @@ public sealed interface RoomMessage {
    * @param who given when the room may not know it yet
    * @param again whether it may have run already
    * @param unchecked whether a page's node without the application's interceptors let it through
+   * @param trace the headers of a tracer, if the request is traced
    */
   record Ask(
       long line,
@@ -45,18 +47,15 @@ public sealed interface RoomMessage {
       RoomMember.@Nullable Who who,
       RoomRequest request,
       boolean again,
-      boolean unchecked)
+      boolean unchecked,
+      Map<String, String> trace)
       implements RoomMessage {
     @Override
     public Object toTree() {
-      return Fields.row(
-          "ask",
-          line,
-          caller,
-          who == null ? null : who.toTree(),
-          request.toTree(),
-          again,
-          unchecked);
+      Object member = who == null ? null : who.toTree();
+      return trace.isEmpty()
+          ? Fields.row("ask", line, caller, member, request.toTree(), again, unchecked)
+          : Fields.row("ask", line, caller, member, request.toTree(), again, unchecked, trace);
     }
   }
 
@@ -99,7 +98,8 @@ public sealed interface RoomMessage {
               row.get(3) == null ? null : RoomMember.Who.read(row.fields(3)),
               RoomRequest.fromNode(row.fields(4)),
               row.flag(5),
-              row.flag(6));
+              row.flag(6),
+              row.optionalTexts(7));
       case "tell" -> new Tell(row.count(1), RoomRecord.each(row.rows(2), RoomOutput::read));
       case "open" -> new Open(row.count(1), row.text(2), row.text(3));
       case "hangUp" -> new HangUp(row.count(1));

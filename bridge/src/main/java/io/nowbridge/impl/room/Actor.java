@@ -164,6 +164,7 @@ final class Actor {
     String id = ask.caller();
     RoomRequest request = ask.request();
     RoomMember member = refresh(id, ask.who());
+    stage.logic.traceHeaders = ask.trace();
     if (request instanceof RoomRequest.Call call) {
       call(source, id, member, call);
       if (ask.again()) {

@@ -72,7 +72,14 @@ final class Line implements Seat.Exit {
   public void send(String caller, RoomMember.@Nullable Who who, Ticket ticket) {
     wires.send(
         Objects.requireNonNull(node),
-        new RoomMessage.Ask(number, caller, who, ticket.request, ticket.again, ticket.unchecked));
+        new RoomMessage.Ask(
+            number,
+            caller,
+            who,
+            ticket.request,
+            ticket.again,
+            ticket.unchecked,
+            ticket.trace.headers()));
   }
 
   @Override

@@ -7,6 +7,8 @@ import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.typed.Exposer;
 import io.nowbridge.impl.value.LogBudget;
@@ -18,6 +20,7 @@ import io.vertx.core.Future;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
@@ -35,6 +38,9 @@ final class Logic {
   private interface Body {
     @Nullable Object run(RoomLogic logic) throws Exception;
   }
+
+  /** Those of the request that is being answered. */
+  Map<String, String> traceHeaders = Map.of();
 
   private final RoomStore.Key key;
   private final RoomType type;
@@ -64,17 +70,18 @@ final class Logic {
           if (function == null) {
             throw Errors.noSuchFunction(path);
           }
-          return function.apply(logic, new RoomCall(values.binder(), key, request, client));
+          RoomCall call = new RoomCall(values.binder(), key, request, client);
+          return traced(path, logic, it -> function.apply(it, call));
         });
   }
 
   Outcome join(RoomRequest.Join request, RoomMember joiner) {
-    return run(
-        "onJoin",
+    Body onJoin =
         logic -> {
           logic.onJoin(new RoomCall(values.binder(), key, request, type.clients().apply(joiner)));
           return null;
-        });
+        };
+    return run("onJoin", logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
   }
 
   Outcome leave(RoomMember member) {
@@ -100,6 +107,25 @@ final class Logic {
   @Nullable List<RoomImpl.Tick> ticks() {
     boolean made = instance != null || unattended("constructor", logic -> {}).error == null;
     return made ? room.ticks : null;
+  }
+
+  private @Nullable Object traced(Path function, RoomLogic logic, Body handler) throws Exception {
+    if (traceHeaders.isEmpty()) {
+      return handler.run(logic);
+    }
+    Subject subject = Subject.inRoom(key.type() + "." + function, key.type(), key.id(), function);
+    Trace span = basics.tracer().receive(subject, traceHeaders);
+    Runnable leaveSpan = span.enter();
+    NowException error = null;
+    try {
+      return handler.run(logic);
+    } catch (Throwable e) {
+      error = e instanceof NowException known ? known : Results.internal();
+      throw e;
+    } finally {
+      leaveSpan.run();
+      span.end(error);
+    }
   }
 
   /** No caller hears of its failure, so even a NowException goes to the log. */

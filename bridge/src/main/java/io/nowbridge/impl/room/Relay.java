@@ -5,6 +5,7 @@ import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Trace;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Errors;
@@ -94,7 +95,11 @@ final class Relay implements Line.Exchange {
 
   /** Asks for this node's own code. The request is made from its number and {@code done}. */
   void ask(
-      RoomStore.Key key, BiFunction<Long, Long, RoomRequest> make, long timeout, Answer answer) {
+      RoomStore.Key key,
+      BiFunction<Long, Long, RoomRequest> make,
+      long timeout,
+      Trace trace,
+      Answer answer) {
     if (ownCalls >= MAX_OWN_CALLS) {
       answer.fail(RoomErrors.overloaded(MAX_OWN_CALLS + " calls to rooms await an answer"));
       return;
@@ -112,6 +117,7 @@ final class Relay implements Line.Exchange {
               ownCalls--;
               answer.settle(value, error);
             });
+    ticket.trace = trace;
     seat.add(ticket);
     seat.clear(ticket, (value, error) -> seat.finish(ticket, value, error));
   }

@@ -15,6 +15,9 @@ import io.nowbridge.impl.route.Entries;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.HybridClock;
+import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.Tracer;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.RoomStore;
@@ -82,11 +85,17 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   public void call(
       RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
     long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
+    Tracer tracer = basics.tracer();
+    Trace span =
+        tracer.isOn()
+            ? tracer.send(Subject.inRoom("room call", key.type(), key.id(), path))
+            : Trace.NONE;
     relay.ask(
         key,
         (number, done) -> new RoomRequest.Call(number, path, args, done, limited),
         limited,
-        answer);
+        span,
+        span.ending(answer));
   }
 
   /** Asks a room, wherever it lives, for its owner, members and state. */
@@ -95,6 +104,7 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
         key,
         (number, done) -> new RoomRequest.Inspect(number),
         basics.settings().timeout(0),
+        Trace.NONE,
         answer);
   }
 

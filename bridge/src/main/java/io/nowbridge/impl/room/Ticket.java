@@ -3,6 +3,7 @@ package io.nowbridge.impl.room;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Trace;
 import org.jspecify.annotations.Nullable;
 
 /** One request, from when a relay takes it until its caller has the answer. Used under the lock. */
@@ -28,6 +29,9 @@ final class Ticket {
   boolean repeats;
 
   boolean unchecked;
+
+  /** The span that sends it to the room. */
+  Trace trace = Trace.NONE;
 
   /** Gets what the room says. */
   @Nullable Answer result;

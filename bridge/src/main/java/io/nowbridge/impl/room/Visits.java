@@ -15,6 +15,9 @@ import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Dispatcher;
 import io.nowbridge.impl.runtime.Requests;
+import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.Tracer;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Errors;
@@ -102,7 +105,10 @@ public final class Visits {
             request instanceof RoomRequest.Call call ? call.timeout() : 0);
     // A member waits out a move however long it takes, and its leave must not get lost.
     boolean patient = request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
-    Ticket ticket = new Ticket(request, patient ? Long.MAX_VALUE : basics.now() + timeout, outcome);
+    Trace span = objection == null && basics.tracer().isOn() ? beginTrace(asked) : Trace.NONE;
+    Ticket ticket =
+        new Ticket(
+            request, patient ? Long.MAX_VALUE : basics.now() + timeout, span.ending(outcome));
     Answer finish = (value, error) -> seat.finish(ticket, value, error);
     seat.add(ticket);
     if (objection != null) {
@@ -118,16 +124,32 @@ public final class Visits {
               dispatcher,
               false,
               new Invocation.InRoom(asked.type(), asked.id(), request instanceof RoomRequest.Join),
-              new Cancellation());
+              new Cancellation(),
+              span);
       List<Registry.Item<Interceptor>> interceptors =
           hooks.interceptors(session.scope, session.hash());
       ticket.unchecked = interceptors.isEmpty() && !catalog.has(asked.type());
       Path path = request instanceof RoomRequest.Call named ? named.path() : RoomRequest.Join.PATH;
       runner.intercept(
-          interceptors, path, call, session.handlers, last -> seat.clear(ticket, last));
+          interceptors, path, call, session.handlers, last -> send(seat, ticket, last));
     } else {
       seat.clear(ticket, finish);
     }
+  }
+
+  private static void send(Seat seat, Ticket ticket, Invocation call) {
+    ticket.trace = call.trace().sending();
+    seat.clear(ticket, call.within(ticket.trace));
+  }
+
+  private Trace beginTrace(PageMessage.ToRoom asked) {
+    Tracer tracer = basics.tracer();
+    if (asked.request() instanceof RoomRequest.Call call) {
+      return tracer.begin(Subject.inRoom("room call", asked.type(), asked.id(), call.path()));
+    }
+    return asked.request() instanceof RoomRequest.Join
+        ? tracer.begin(Subject.inRoom("room join", asked.type(), asked.id(), RoomRequest.Join.PATH))
+        : Trace.NONE;
   }
 
   private static @Nullable NowException tooManyReads(Seat seat, RoomRequest request) {

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.runtime;
 
 import io.nowbridge.NowException;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Gets the outcome of a request once, under the node's lock: a tree, or else an error. */
@@ -11,6 +12,23 @@ public interface Answer {
   /** False if the outcome is only counted, so that nobody relies on what led to it. */
   default boolean isAwaited() {
     return true;
+  }
+
+  /** This answer with a step before it, which gets the error if there is one. */
+  default Answer after(Consumer<@Nullable NowException> step) {
+    Answer next = this;
+    return new Answer() {
+      @Override
+      public boolean isAwaited() {
+        return next.isAwaited();
+      }
+
+      @Override
+      public void settle(@Nullable Object value, @Nullable NowException error) {
+        step.accept(error);
+        next.settle(value, error);
+      }
+    };
   }
 
   default void succeed(@Nullable Object value) {

@@ -22,6 +22,10 @@ public record Basics(
     return turns.machine();
   }
 
+  public Tracer tracer() {
+    return machine().tracer();
+  }
+
   public long now() {
     return turns.now();
   }

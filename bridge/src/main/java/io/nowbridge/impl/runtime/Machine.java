@@ -27,6 +27,10 @@ public interface Machine {
   /** The activity that the calling code is part of, if any. */
   @Nullable Activity currentActivity();
 
+  default Tracer tracer() {
+    return Tracer.OFF;
+  }
+
   /** Does slow work away from every loop. The stage may complete on any thread. */
   <T> CompletionStage<T> offload(Supplier<T> work);
 }

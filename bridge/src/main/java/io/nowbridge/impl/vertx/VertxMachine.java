@@ -3,6 +3,7 @@ package io.nowbridge.impl.vertx;
 import io.nowbridge.impl.runtime.Activity;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Machine;
+import io.nowbridge.impl.runtime.Tracer;
 import io.vertx.core.internal.ContextInternal;
 import java.security.SecureRandom;
 import java.util.concurrent.CompletionStage;
@@ -14,10 +15,17 @@ final class VertxMachine implements Machine {
   private static final SecureRandom RANDOM = new SecureRandom();
 
   private final VertxLoop own;
+  private final Tracer tracer;
 
   /** The context is the node's own, so that its timers outlive any verticle. */
   VertxMachine(ContextInternal context) {
     this.own = new VertxLoop(context);
+    this.tracer = VertxTracing.of(context);
+  }
+
+  @Override
+  public Tracer tracer() {
+    return tracer;
   }
 
   @Override

@@ -141,6 +141,16 @@ public record Fields(List<? extends @Nullable Object> items) {
     return counts;
   }
 
+  /** An object whose values are all text, which is empty if the item is absent. */
+  public Map<String, String> optionalTexts(int index) {
+    if (get(index) == null) {
+      return Map.of();
+    }
+    Map<String, String> texts = new LinkedHashMap<>();
+    map(index).keySet().forEach(key -> texts.put(key, pick(index, key).text(0)));
+    return texts;
+  }
+
   /** The values of an object's keys, in the order named. */
   public Fields pick(int index, String... keys) {
     Map<String, @Nullable Object> map = map(index);

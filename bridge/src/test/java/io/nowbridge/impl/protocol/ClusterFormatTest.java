@@ -92,7 +92,8 @@ class ClusterFormatTest {
         arguments(new PeerMessage.Synced(), "['synced']"),
         arguments(new PeerMessage.Bye(), "['bye']"),
         arguments(
-            new Asked("A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true, 0)),
+            new Asked(
+                "A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true, 0, Map.of())),
             "['invoke','A.r',['room',['a','b']," + SESSION + ",['hi',1],9,true]]"),
         arguments(new Asked("A.r", new Question.Knows("c1")), "['knows','A.r',['c1']]"),
         arguments(
@@ -101,8 +102,12 @@ class ClusterFormatTest {
             new Asked("A.r", new Question.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
         arguments(new Asked("A.r", replay), "['replay','A.r',[['groom'],{'*':5},true,['B']]]"),
         arguments(
-            new Asked("A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 4)),
+            new Asked("A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 4, Map.of())),
             "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,4]]"),
+        arguments(
+            new Asked(
+                "A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 0, Map.of("k", "v"))),
+            "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,0,{'k':'v'}]]"),
         // Only for nodes that announce the feature.
         arguments(new Asked(null, new Question.Cancel("c1", 4)), "['cancel',null,['c1',4]]"),
         arguments(new PeerMessage.Kicked("c1", null, "spam"), "['kicked','c1',null,'spam']"),

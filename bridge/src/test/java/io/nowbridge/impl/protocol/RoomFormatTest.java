@@ -27,6 +27,7 @@ class RoomFormatTest {
         "['ask',1,'c1',['ann',{'sub':'ann'}],['join',2,{'first':1,'args':[7],'history':5,'post':null,'presence':'x'}],false,true]",
         "['ask',1,'c1',null,['attach',3,{'epoch':'A.1','seq':4,'post':3,'presence':null}],false,false]",
         "['ask',1,'@A',null,['call',4,['bid'],[10],3,30000],true,false]",
+        "['ask',1,'@A',null,['call',4,['bid'],[10],3,30000],true,false,{'traceparent':'00'}]",
         "['ask',1,'c1',null,['history',5,9,50],false,false]",
         "['ask',1,'c1',null,['members',6,'c0',50],false,false]",
         "['ask',1,'c1',null,['presence','typing'],false,false]",

@@ -6,6 +6,7 @@ import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -51,7 +52,8 @@ class StrayCallsTest extends WithRooms {
   private void call(long number, String name, boolean again, long time) {
     RoomRequest call = new RoomRequest.Call(number, Path.parse(name), List.of(), number - 1, 0);
     receive(time, new RoomMessage.Open(++line, TABLE.type(), TABLE.id()));
-    receive(time, new RoomMessage.Ask(line, Source.serverOf(PEER), null, call, again, false));
+    receive(
+        time, new RoomMessage.Ask(line, Source.serverOf(PEER), null, call, again, false, Map.of()));
     receive(time, new RoomMessage.HangUp(line));
   }
 

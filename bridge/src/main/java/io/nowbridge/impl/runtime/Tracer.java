@@ -1,0 +1,52 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
+import java.util.Map;
+
+/** Begins the spans of calls. Ask {@link #isOn()} before working out what to say of one. */
+public interface Tracer {
+  Tracer OFF = new Tracer() {};
+
+  /**
+   * What a span is about.
+   *
+   * @param name one of few, so never a text that a page has made up
+   * @param tags names and values in turn
+   */
+  record Subject(String name, List<String> tags) {
+    public static Subject of(String name, String... tags) {
+      return new Subject(name, List.of(tags));
+    }
+
+    public static Subject inRoom(String name, String type, String id, Path function) {
+      return of(
+          name,
+          "nowbridge.room.type",
+          type,
+          "nowbridge.room.id",
+          id,
+          "rpc.method",
+          function.toString());
+    }
+  }
+
+  default boolean isOn() {
+    return false;
+  }
+
+  /** A call of a page, which starts a trace. */
+  default Trace begin(Subject subject) {
+    return Trace.NONE;
+  }
+
+  /** A call that came with the {@link Trace#headers()} of another span. */
+  default Trace receive(Subject subject, Map<String, String> headers) {
+    return Trace.NONE;
+  }
+
+  /** A call that the running code makes, if that is part of a trace. */
+  default Trace send(Subject subject) {
+    return Trace.NONE;
+  }
+}
