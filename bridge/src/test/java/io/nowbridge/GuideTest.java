@@ -32,7 +32,7 @@ import org.junit.jupiter.api.TestFactory;
 /** Runs each section of the guide and its like as a program: its Java here, its page on Node. */
 public class GuideTest {
   private static final List<String> PAGES =
-      List.of("guide.md", "socketio.md", "troubleshooting.md", "upgrading.md");
+      List.of("guide.md", "socketio.md", "streams.md", "troubleshooting.md", "upgrading.md");
   private static final Pattern SNIPPET = Pattern.compile("(?ms)^```(\\w*)\n(.*?)^```$");
   private static final Pattern PRINTS = Pattern.compile("// prints (.*)");
 
@@ -40,6 +40,7 @@ public class GuideTest {
       """
       import io.nowbridge.*; import io.nowbridge.client.*;
       import io.vertx.core.*; import io.vertx.core.json.*;
+      import io.vertx.core.file.OpenOptions; import io.vertx.core.streams.*;
       import java.io.*; import java.nio.file.*; import java.time.*;
       import java.util.*; import java.util.function.*;
       public class App implements io.nowbridge.GuideTest.Snippets {

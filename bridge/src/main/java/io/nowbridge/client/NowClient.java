@@ -19,6 +19,9 @@ import org.jspecify.annotations.Nullable;
  * client.connect().compose(ready -> client.now().call("say", Integer.class, "hello"));
  * }</pre>
  *
+ * <p>To read the stream that a function returns, ask for its result as a {@code ReadStream}. A
+ * handler starts it, and {@code handler(null)} cancels it.
+ *
  * <p>Every method may be called from any thread. Functions and listeners run on the context that
  * created the client, and undeploying that verticle closes it.
  */

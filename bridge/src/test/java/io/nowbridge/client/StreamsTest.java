@@ -9,6 +9,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
 import io.nowbridge.Remote;
+import io.vertx.core.Deployable;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -287,6 +288,40 @@ class StreamsTest extends WithServer {
         .hasMessageContaining("A stream that is not the whole result");
     assertThat(failure(client.now().call("echo", ReadStream.class, List.of(1))))
         .hasMessageContaining("Expected a stream");
+  }
+
+  @Test
+  void undeployingAVerticleEndsItsStreams() {
+    SubmissionPublisher<String> news = new SubmissionPublisher<>();
+    Deployable verticle = context -> server.everyone().now().define("news", call -> news);
+    String deployment = await(vertx.deployVerticle(verticle));
+    ReadStream<?> stream = await(connected().now().call("news", ReadStream.class));
+    Future<Void> ended = readAll(stream);
+    news.submit("first");
+    eventually(() -> assertThat(items).containsExactly("first"));
+
+    await(vertx.undeploy(deployment));
+
+    assertThat(failure(ended).code()).isEqualTo("expired");
+    eventually(() -> assertThat(news.hasSubscribers()).isFalse());
+  }
+
+  @Test
+  void serverCodeReadsTheStreamOfABlockingServiceAndPassesItOn() {
+    Object service =
+        new Object() {
+          @Remote(blocking = true)
+          Flow.Publisher<Integer> count() {
+            return Counter.upTo(1_000);
+          }
+        };
+    await(server.publish("numbers@1.0.0", service));
+
+    await(
+        readAll(
+            open(connected(), call -> server.service("numbers").call("count", ReadStream.class))));
+
+    assertThat(items).isEqualTo(numbers(1_000));
   }
 
   private ReadStream<?> open(NowClient client, NowFunction function) {

@@ -129,7 +129,7 @@ public final class Streams implements Sessions.Observer {
 
   private @Nullable NowException refusal(String client, Invocation call) {
     if (!call.isAwaited() || call.cancellation().isCancelled() || basics.turns().isStopped()) {
-      return new NowException(Errors.CANCELLED, "The call was cancelled");
+      return new NowException(Errors.EXPIRED, "Nobody waits for the stream");
     }
     if (size() >= MAX_FOR_THE_NODE) {
       return new NowException(Errors.OVERLOADED, "Too many streams are open on this node");

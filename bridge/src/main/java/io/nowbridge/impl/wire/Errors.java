@@ -18,7 +18,6 @@ public final class Errors {
   public static final String MALFORMED = "malformed";
   public static final String UNAVAILABLE = "unavailable";
   public static final String OVERLOADED = "overloaded";
-  public static final String CANCELLED = "cancelled";
 
   private Errors() {}
 
