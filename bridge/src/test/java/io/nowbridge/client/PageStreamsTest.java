@@ -38,7 +38,7 @@ class PageStreamsTest extends WithServer {
       now.core.close();
       """;
 
-  private final class Functions {
+  final class Functions {
     private final Promise<Void> countCancelled = Promise.promise();
     private final Promise<Void> searchCancelled = Promise.promise();
 
