@@ -8,7 +8,6 @@ import io.nowbridge.Room;
 import io.vertx.core.Vertx;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanDefinition;
-import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -51,24 +50,15 @@ public final class NowBridgeAutoConfiguration {
   }
 
   @Bean
-  RoomBeans nowbridgeRoomBeans(ConfigurableListableBeanFactory beans) {
-    return new RoomBeans(beans);
-  }
-
-  @Bean
   @Scope(BeanDefinition.SCOPE_PROTOTYPE)
-  Room nowbridgeRoom(RoomBeans rooms) {
-    return rooms.loading();
+  Room nowbridgeRoom() {
+    return RoomBeans.loading();
   }
 
   @Bean
   Serving nowbridgeServing(
-      ConfigurableApplicationContext spring,
-      Vertx vertx,
-      NowServer server,
-      Settings settings,
-      RoomBeans rooms) {
-    return new Serving(spring, vertx, server, settings, rooms);
+      ConfigurableApplicationContext spring, Vertx vertx, NowServer server, Settings settings) {
+    return new Serving(spring, vertx, server, settings);
   }
 
   @Configuration(proxyBeanMethods = false)

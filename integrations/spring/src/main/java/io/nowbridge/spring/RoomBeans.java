@@ -14,7 +14,8 @@ import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 
 /** Finds the beans marked {@link RoomType}, and makes one for each room. */
 final class RoomBeans {
-  private final ThreadLocal<Room> loading = new ThreadLocal<>();
+  private static final ThreadLocal<Room> LOADING = new ThreadLocal<>();
+
   private final Set<Class<?>> checked = ConcurrentHashMap.newKeySet();
   private final ConfigurableListableBeanFactory beans;
 
@@ -48,7 +49,7 @@ final class RoomBeans {
   }
 
   RoomLogic make(String name, Room room) {
-    loading.set(room);
+    LOADING.set(room);
     try {
       RoomLogic logic = beans.getBean(name, RoomLogic.class);
       if (!checked.contains(logic.getClass())) {
@@ -60,13 +61,13 @@ final class RoomBeans {
       // A constructor may refuse with a NowException, whose code is for the client.
       throw e.getMostSpecificCause() instanceof NowException refusal ? refusal : e;
     } finally {
-      loading.remove();
+      LOADING.remove();
     }
   }
 
   /** The room whose bean this thread is making. */
-  Room loading() {
-    Room room = loading.get();
+  static Room loading() {
+    Room room = LOADING.get();
     if (room == null) {
       throw new SetupException(
           "A Room was asked for by a bean that is not being made for a room",

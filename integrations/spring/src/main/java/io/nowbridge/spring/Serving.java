@@ -33,17 +33,12 @@ final class Serving implements SmartLifecycle {
   private final List<Port> ports = new ArrayList<>();
   private volatile int openPort;
 
-  Serving(
-      ConfigurableApplicationContext spring,
-      Vertx vertx,
-      NowServer server,
-      Settings settings,
-      RoomBeans rooms) {
+  Serving(ConfigurableApplicationContext spring, Vertx vertx, NowServer server, Settings settings) {
     this.spring = spring;
     this.vertx = vertx;
     this.server = server;
     this.settings = settings;
-    this.rooms = rooms;
+    this.rooms = new RoomBeans(spring.getBeanFactory());
   }
 
   @Override

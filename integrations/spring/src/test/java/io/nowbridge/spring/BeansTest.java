@@ -3,6 +3,8 @@ package io.nowbridge.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowServer;
@@ -14,6 +16,7 @@ import io.nowbridge.client.NowClient;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -30,6 +33,7 @@ import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.boot.health.contributor.HealthIndicator;
 import org.springframework.boot.health.contributor.Status;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Scope;
 import org.springframework.core.env.Environment;
 
@@ -211,6 +215,34 @@ class BeansTest extends WithSpring {
 
     app.start();
     assertThat(await(connect(app).now().call("note", Boolean.class, 1))).isFalse();
+  }
+
+  static class OwnParts {
+    @Bean
+    Vertx mine() {
+      return Vertx.vertx();
+    }
+
+    @Bean
+    SimpleModule prices() {
+      return new SimpleModule("prices").addSerializer(Price.class, ToStringSerializer.instance);
+    }
+
+    @Remote
+    Price price() {
+      return new Price(5);
+    }
+  }
+
+  record Price(int cents) {}
+
+  @Test
+  void theApplicationsOwnVertxAndJacksonModulesAreUsed() throws Exception {
+    ConfigurableApplicationContext app = start(List.of(OwnParts.class));
+    assertThat(app.getBean(Vertx.class).deploymentIDs()).isNotEmpty();
+    assertThat(await(connect(app).now().call("price", String.class))).isEqualTo("Price[cents=5]");
+    assertThat(failure(List.of(OwnParts.class), "nowbridge.cluster.name=x"))
+        .contains("your own Vertx bean is not clustered");
   }
 
   static class Sealed implements Advised {
