@@ -208,7 +208,10 @@ class BeansTest extends WithSpring {
     Awaitility.await().until(slow.gate::hasQueuedThreads);
 
     CompletableFuture<Void> stopped = CompletableFuture.runAsync(app::stop);
-    Awaitility.await().until(() -> health.health().getStatus().equals(Status.OUT_OF_SERVICE));
+    NowServer server = app.getBean(NowServer.class);
+    Awaitility.await().until(() -> await(server.ready().map(false).otherwise(true)));
+    assertThat(health.health().getStatus()).isEqualTo(Status.OUT_OF_SERVICE);
+    assertThat(stopped).isNotDone();
     slow.gate.release();
     assertThat(await(running)).isTrue();
     stopped.get(60, TimeUnit.SECONDS);
