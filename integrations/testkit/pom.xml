@@ -66,5 +66,18 @@
         </configuration>
       </plugin>
     </plugins>
+    <pluginManagement>
+      <plugins>
+        <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <configuration>
+            <sourcepath>${project.basedir}/src/main/java;${project.basedir}/../../bridge/src/test/java</sourcepath>
+            <sourceFileIncludes>
+              <include>io/nowbridge/testkit/*.java</include>
+            </sourceFileIncludes>
+          </configuration>
+        </plugin>
+      </plugins>
+    </pluginManagement>
   </build>
 </project>

@@ -3,6 +3,7 @@ package io.nowbridge.testkit;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.core.type.TypeReference;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
@@ -15,12 +16,16 @@ import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import io.vertx.core.streams.ReadStream;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.Flow;
+import java.util.concurrent.SubmissionPublisher;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -61,6 +66,16 @@ class TestClusterTest {
         throw new NowException("odd", "It is odd");
       }
       return number / 2;
+    }
+
+    @Remote
+    Flow.Publisher<Integer> numbers() {
+      return subscriber -> {
+        SubmissionPublisher<Integer> numbers = new SubmissionPublisher<>(Runnable::run, 8);
+        numbers.subscribe(subscriber);
+        List.of(1, 2, 3).forEach(numbers::submit);
+        numbers.close();
+      };
     }
 
     @Remote
@@ -179,6 +194,16 @@ class TestClusterTest {
     assertFails(ada.now().call("never", Void.class), "timeout");
     cluster.await(ada.close());
     assertThat(cluster.await(cluster.server(1).everyone().count())).isZero();
+  }
+
+  @Test
+  void aStreamIsReadToItsEnd() {
+    NowClient ada = cluster.connect(0);
+    Future<List<Integer>> items =
+        ada.now()
+            .call("numbers", new TypeReference<ReadStream<Integer>>() {})
+            .compose(stream -> stream.collect(Collectors.toList()));
+    assertThat(cluster.await(items)).containsExactly(1, 2, 3);
   }
 
   @Test
