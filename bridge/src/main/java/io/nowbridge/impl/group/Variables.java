@@ -94,7 +94,7 @@ public final class Variables implements Links.Listener, Definitions.Observer {
     List<String> recipients = peer == null ? null : List.of(peer.id);
     layers.forEach(
         (group, layer) ->
-            layer.changes().stream()
+            layer.toShare().stream()
                 .filter(test)
                 .forEach(
                     change ->

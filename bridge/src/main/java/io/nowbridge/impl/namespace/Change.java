@@ -5,8 +5,24 @@ import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One write to a shared layer. Its value is never changed in place. */
-public record Change(Kind kind, Path path, @Nullable Object value, Stamp stamp) {
+/**
+ * One write to a shared layer. Its value is never changed in place.
+ *
+ * @param birth when its key was added, if a layer knows more of that than the stamp tells
+ */
+public record Change(
+    Kind kind, Path path, @Nullable Object value, Stamp stamp, @Nullable Birth birth) {
+  /**
+   * When a key was added to its object.
+   *
+   * @param again whether a value above has the key too, in a place that it lost by a removal
+   */
+  public record Birth(Stamp stamp, boolean again) {}
+
+  public Change(Kind kind, Path path, @Nullable Object value, Stamp stamp) {
+    this(kind, path, value, stamp, null);
+  }
+
   /** What a change does at its path. */
   public enum Kind {
     SET,
@@ -16,11 +32,20 @@ public record Change(Kind kind, Path path, @Nullable Object value, Stamp stamp) 
   }
 
   public List<@Nullable Object> toTree() {
-    return Fields.row(kind.name(), path, value, stamp.time(), stamp.origin());
+    if (birth == null) {
+      return Fields.row(kind.name(), path, value, stamp.time(), stamp.origin());
+    }
+    List<@Nullable Object> born = Fields.row(birth.stamp.time(), birth.stamp.origin(), birth.again);
+    return Fields.row(kind.name(), path, value, stamp.time(), stamp.origin(), born);
   }
 
   public static Change fromTree(Fields tree) {
     Stamp stamp = new Stamp(tree.integer(3), tree.text(4));
-    return new Change(Kind.valueOf(tree.text(0)), tree.pathOrRoot(1), tree.get(2), stamp);
+    Birth birth = null;
+    if (tree.get(5) instanceof List<?>) {
+      Fields born = tree.fields(5);
+      birth = new Birth(new Stamp(born.integer(0), born.text(1)), born.flag(2));
+    }
+    return new Change(Kind.valueOf(tree.text(0)), tree.pathOrRoot(1), tree.get(2), stamp, birth);
   }
 }

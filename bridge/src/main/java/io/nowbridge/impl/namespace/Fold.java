@@ -52,6 +52,9 @@ final class Fold {
         }
         written = Trees.child(written, path.key(i));
       }
+      if (change.birth() != null && change.birth().again()) {
+        value = Trees.write(value, below, Trees.ABSENT);
+      }
       value = Trees.write(value, below, deep ? Trees.copy(written) : written);
     } else if (size >= path.size()) {
       value = Trees.write(value, below, Trees.containerOrNew(Trees.at(value, below)));

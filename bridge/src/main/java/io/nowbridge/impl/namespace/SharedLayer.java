@@ -33,9 +33,44 @@ public final class SharedLayer {
   private final TreeMap<Path, Change> branches = new TreeMap<>();
   private final TreeMap<Path, Change> functions = new TreeMap<>();
   private final ChangeIndex index = new ChangeIndex();
+  private final KeyOrder order = new KeyOrder();
   private int removals;
 
   public Result apply(Change change) {
+    Change.Birth birth =
+        change.birth() != null ? change.birth() : new Change.Birth(change.stamp(), isBack(change));
+    Result result = merge(change);
+    if (change.kind() != Change.Kind.REMOVE) {
+      noteKeys(change.path(), birth);
+    }
+    return result;
+  }
+
+  /** Whether a change sets a key that was removed from a value above it. */
+  private boolean isBack(Change change) {
+    Change before = removals == 0 ? null : writes.get(change.path());
+    return before != null
+        && before.kind() == Change.Kind.REMOVE
+        && !setsAround(change.path()).isEmpty();
+  }
+
+  /** Notes the keys of a path, down to the first that was replaced or removed since. */
+  private void noteKeys(Path path, Change.Birth birth) {
+    for (int size = 1; size <= path.size(); size++) {
+      Path key = path.prefix(size);
+      Change write = writes.get(key);
+      boolean isLater = write != null && !birth.stamp().isAfter(write.stamp());
+      boolean isSet = write != null && write.kind() == Change.Kind.SET;
+      if (size > 1 && (isSet || (!isLater && branches.containsKey(key)))) {
+        order.note(key, new Change.Birth(birth.stamp(), birth.again() && size == path.size()));
+      }
+      if (isLater) {
+        return;
+      }
+    }
+  }
+
+  private Result merge(Change change) {
     Path path = change.path();
     if (change.kind() == Change.Kind.BRANCH) {
       return markBranch(path, change.stamp()) ? Result.OVERTAKEN : Result.KNOWN;
@@ -49,6 +84,7 @@ public final class SharedLayer {
     }
     boolean laterWrites = dropEarlier(writes, change);
     boolean laterBranches = dropEarlier(branches, change);
+    order.overwrite(change);
     writes.put(path, change);
     index.add(change);
     removals += change.kind() == Change.Kind.REMOVE ? 1 : 0;
@@ -168,13 +204,23 @@ public final class SharedLayer {
         || subtree(functions, array).stream().map(Change::path).anyMatch(test);
   }
 
+  /** The writes and branches that are held, in path order. */
+  List<Change> changes() {
+    return inPathOrder(Path.ROOT, true);
+  }
+
   /** Everything another replica needs. */
-  public List<Change> changes() {
+  public List<Change> toShare() {
     return changesOn(Path.ROOT, true);
   }
 
   /** The changes at and above a path, and below it if asked, in the order to apply them. */
   List<Change> changesOn(Path path, boolean deep) {
+    List<Change> changes = inPathOrder(path, deep);
+    return deep && changes.size() > 1 ? order.arrange(changes) : changes;
+  }
+
+  private List<Change> inPathOrder(Path path, boolean deep) {
     if (writes.isEmpty() && branches.isEmpty()) {
       return List.of();
     }

@@ -3,6 +3,8 @@ package io.nowbridge.impl.namespace;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -35,9 +37,37 @@ class SharedLayerTest {
 
     Object expected = View.of(inOrder).get(Path.ROOT);
     assertThat(View.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
-    assertThat(View.of(replica(inOrder.changes())).get(Path.ROOT)).isEqualTo(expected);
+    assertThat(View.of(replica(inOrder.toShare())).get(Path.ROOT)).isEqualTo(expected);
     if (changes.stream().noneMatch(change -> change.value() instanceof List<?>)) {
       assertThat(expected).isEqualTo(plain);
+    }
+  }
+
+  @Property(tries = 5000, seed = "1")
+  void aLateMemberAndALateNodeListKeysAsAPageThatSawEachWrite(@ForAll long seed) {
+    Random random = new Random(seed);
+    SharedLayer layer = new SharedLayer();
+    Object page = new LinkedHashMap<String, Object>();
+    for (int time = 1; time <= 30; time++) {
+      Change change = randomChange(random, time);
+      if (!(change.value() instanceof List<?>)) {
+        boolean isSet = change.kind() == Change.Kind.SET;
+        page = Trees.write(page, change.path(), isSet ? Trees.copy(change.value()) : Trees.ABSENT);
+        layer.apply(change);
+      }
+    }
+    SharedLayer late =
+        replica(
+            layer.toShare().stream()
+                .map(
+                    change ->
+                        Change.fromTree(WireReader.TRUSTED.line(WireWriter.value(change.toTree()))))
+                .toList());
+
+    for (String key : KEYS) {
+      String expected = String.valueOf(Trees.child(page, key));
+      assertThat(String.valueOf(View.of(layer).get(Path.of(key)))).isEqualTo(expected);
+      assertThat(String.valueOf(View.of(late).get(Path.of(key)))).isEqualTo(expected);
     }
   }
 

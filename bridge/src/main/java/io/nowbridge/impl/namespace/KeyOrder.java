@@ -1,0 +1,87 @@
+package io.nowbridge.impl.namespace;
+
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * When each key of a layer's objects was added. A page that saw the writes lists the keys in that
+ * order, so a page that comes later must get them in that order too.
+ */
+final class KeyOrder {
+  private static final Comparator<Key> BY_AGE =
+      Comparator.<Key>comparingLong(key -> key.since.time())
+          .thenComparing(key -> key.since.origin());
+
+  /** The changes at and below one key. */
+  private record Key(Stamp since, List<Change> changes) {}
+
+  private final TreeMap<Path, Change.Birth> births = new TreeMap<>();
+
+  /** Notes that a key was there by some time. */
+  void note(Path path, Change.Birth birth) {
+    births.merge(
+        path, birth, (known, other) -> known.stamp().isAfter(other.stamp()) ? other : known);
+  }
+
+  /** Forgets the keys that a write has replaced. A key that is set again keeps its place. */
+  void overwrite(Change write) {
+    boolean keepsItsKey = write.kind() == Change.Kind.SET;
+    Iterator<Map.Entry<Path, Change.Birth>> below =
+        births.tailMap(write.path(), !keepsItsKey).entrySet().iterator();
+    while (below.hasNext()) {
+      Map.Entry<Path, Change.Birth> key = below.next();
+      if (!key.getKey().startsWith(write.path())) {
+        return;
+      }
+      if (write.stamp().isAfter(key.getValue().stamp())) {
+        below.remove();
+      }
+    }
+  }
+
+  /** The change with the birth of its key, if its own stamp does not tell that. */
+  Change withBirth(Change change) {
+    Change.Birth birth = change.kind() == Change.Kind.REMOVE ? null : births.get(change.path());
+    return birth == null || (!birth.again() && birth.stamp().equals(change.stamp()))
+        ? change
+        : new Change(change.kind(), change.path(), change.value(), change.stamp(), birth);
+  }
+
+  /** Takes changes in path order. Parents stay ahead of their keys, which go oldest first. */
+  List<Change> arrange(List<Change> changes) {
+    List<Change> arranged = new ArrayList<>(changes.size());
+    arrange(changes, 0, arranged);
+    return arranged;
+  }
+
+  private void arrange(List<Change> changes, int depth, List<Change> arranged) {
+    List<Key> keys = new ArrayList<>();
+    int start = 0;
+    while (start < changes.size()) {
+      Change first = changes.get(start);
+      int end = start + 1;
+      if (first.path().size() == depth) {
+        arranged.add(withBirth(first));
+      } else {
+        Path key = first.path().prefix(depth + 1);
+        while (end < changes.size() && changes.get(end).path().startsWith(key)) {
+          end++;
+        }
+        keys.add(new Key(since(births.get(key), first), changes.subList(start, end)));
+      }
+      start = end;
+    }
+    keys.sort(BY_AGE);
+    keys.forEach(key -> arrange(key.changes, depth + 1, arranged));
+  }
+
+  private static Stamp since(Change.@Nullable Birth birth, Change first) {
+    return birth == null ? first.stamp() : birth.stamp();
+  }
+}
