@@ -91,6 +91,13 @@ class EndpointTest extends WithEndpoint {
   }
 
   @Test
+  void saysWhyFilesCannotBeAnAllowedOrigin() {
+    NowOptions options = new NowOptions().setAllowedOrigins(List.of("file://"));
+    assertThatThrownBy(() -> Endpoint.router(vertx, options, this))
+        .hasMessageContainingAll("file://", "has no origin", "Serve it over HTTP");
+  }
+
+  @Test
   void offersNoOtherTransport() throws Exception {
     serve(new NowOptions());
     for (String target :

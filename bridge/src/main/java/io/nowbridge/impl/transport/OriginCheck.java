@@ -15,6 +15,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Lets through the server's own pages, those of listed origins, and clients that are no page. */
 final class OriginCheck implements Handler<RoutingContext> {
+  private static final String ADVICE =
+      "If it is yours, list it in allowedOrigins, or have the proxy keep the Host header"
+          + " (in Vite: {target, ws: true} without changeOrigin).";
+  private static final String ADVICE_WITHOUT_ORIGIN =
+      "A page from a file or a sandboxed frame has no origin that could be listed. Serve it over"
+          + " HTTP, or allow \"*\" in allowedOrigins and authenticate without cookies.";
+
   private final boolean allowAll;
   private final Set<Origin> allowed = new HashSet<>();
   private final RareWarning refused = new RareWarning();
@@ -25,6 +32,9 @@ final class OriginCheck implements Handler<RoutingContext> {
       Origin origin = Origin.parse(text);
       if (origin != null) {
         allowed.add(origin);
+      } else if (text.startsWith("file:") || text.equals("null")) {
+        throw new IllegalArgumentException(
+            "allowedOrigins: \"" + text + "\" cannot work. " + ADVICE_WITHOUT_ORIGIN);
       } else if (!text.equals("*")) {
         throw new IllegalArgumentException(
             "allowedOrigins: \"" + text + "\" is not an origin such as https://example.com");
@@ -48,11 +58,10 @@ final class OriginCheck implements Handler<RoutingContext> {
       http.next();
       return;
     }
+    String advice = origin == null ? ADVICE_WITHOUT_ORIGIN : ADVICE;
     refused.log(
-        "Refused a page from "
-            + (origin == null ? "an opaque origin" : header)
-            + ". If it is yours, list it in allowedOrigins, or have the proxy keep the Host header.");
-    Refusals.refuse(request, 403, "This origin may not connect");
+        "Refused a page from " + (origin == null ? "an opaque origin" : header) + ". " + advice);
+    Refusals.refuse(request, 403, "This origin may not connect. " + advice);
   }
 
   private record Origin(String scheme, String host, int port) {
