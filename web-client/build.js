@@ -29,10 +29,24 @@ async function buildScript() {
 async function bundle() {
   const { build } = await import("esbuild");
   const common = { bundle: true, target: "es2022", logLevel: "warning" };
-  const module = { ...common, entryPoints: ["src/index.ts"], format: "esm", packages: "external" };
+  const module = (entry, out, options) => {
+    const shared = {
+      ...common,
+      entryPoints: [`src/${entry}.ts`],
+      packages: "external",
+      ...options,
+    };
+    const inject = entry === "index" ? ["src/text-codecs.ts"] : [];
+    return [
+      build({ ...shared, format: "esm", outfile: `dist/${out}.js` }),
+      build({ ...shared, format: "cjs", outfile: `dist/${out}.cjs`, inject }),
+    ];
+  };
   await Promise.all([
-    build({ ...module, outfile: "dist/index.js", platform: "browser" }),
-    build({ ...module, outfile: "dist/node.js", platform: "node" }),
+    ...module("index", "index", { platform: "browser" }),
+    ...module("index", "node", { platform: "node" }),
+    ...module("react", "react", { platform: "node" }),
+    ...module("vue", "vue", { platform: "node" }),
     buildScript(),
     build({
       ...common,
@@ -54,9 +68,10 @@ async function bundle() {
 
 async function declare() {
   const { default: ts } = await import("typescript");
-  for (const name of ["index", "api"]) {
+  for (const name of ["index", "api", "react", "vue", "stores", "listeners"]) {
     const { outputText } = ts.transpileDeclaration(read(`src/${name}.ts`), {});
     fs.writeFileSync(`dist/${name}.d.ts`, outputText);
+    fs.writeFileSync(`dist/${name}.d.cts`, outputText.replaceAll('.js"', '.cjs"'));
   }
 }
 
@@ -64,13 +79,30 @@ function describePackage() {
   const { name, version, description, license, type, engines, dependencies } = JSON.parse(
     read("package.json"),
   );
-  const entries = { types: "./index.d.ts", browser: "./index.js", node: "./node.js" };
+  const both = (entry, builds = { default: entry }) => {
+    const files = (js, ts) => ({
+      types: `./${entry}.d.${ts}`,
+      ...Object.fromEntries(
+        Object.entries(builds).map(([when, file]) => [when, `./${file}.${js}`]),
+      ),
+    });
+    return { require: files("cjs", "cts"), default: files("js", "ts") };
+  };
   const manifest = {
     ...{ name, version, description, license, type, engines, dependencies },
-    types: entries.types,
-    exports: { ".": { ...entries, default: "./index.js" }, "./package.json": "./package.json" },
+    peerDependencies: { react: ">=18", vue: ">=3.3" },
+    peerDependenciesMeta: { react: { optional: true }, vue: { optional: true } },
+    types: "./index.d.ts",
+    // For TypeScript's older resolution, which does not read `exports`.
+    typesVersions: { "*": { react: ["./react.d.ts"], vue: ["./vue.d.ts"] } },
+    exports: {
+      ".": both("index", { browser: "index", node: "node", default: "index" }),
+      "./react": both("react"),
+      "./vue": both("vue"),
+      "./package.json": "./package.json",
+    },
     sideEffects: false,
-    files: ["*.js", "*.d.ts", "*.map"],
+    files: ["*.js", "*.cjs", "*.d.ts", "*.d.cts", "*.map"],
   };
   fs.writeFileSync("dist/package.json", `${JSON.stringify(manifest, null, 2)}\n`);
   fs.copyFileSync("README.md", "dist/README.md");

@@ -93,6 +93,18 @@ function asArrow(method) {
   return make.createArrowFunction(modifiers, undefined, parameters, undefined, undefined, body);
 }
 
+/** Constants such as `const LATE = 1_000`, which are smaller written out than named. */
+function literalConstants(file) {
+  const declared = file.statements.flatMap((each) => each.declarationList?.declarations ?? []);
+  const isLiteral = ({ name, initializer }) =>
+    /^[A-Z\d_]+$/.test(name.text) &&
+    ts.isLiteralExpression(initializer) &&
+    !/\/\w*[gy]\w*$/.test(initializer.text);
+  return new Map(
+    declared.filter(isLiteral).map(({ name, initializer }) => [name.text, initializer]),
+  );
+}
+
 /** The names of the classes in a source that `rewrite` turns into functions. */
 export function plainClasses(source) {
   const found = source.matchAll(/^(?:export )?class (\w+)(?:<[^>]*>)? (?:implements|\{)/gm);
@@ -106,7 +118,15 @@ export function rewrite(source, fileName, classes) {
   );
   if (misuse) refuse(misuse[0]);
   const transformer = (context) => (file) => {
+    const literals = literalConstants(file);
     const visit = (given) => {
+      if (
+        literals.has(given.text) &&
+        ts.isIdentifier(given) &&
+        !ts.isVariableDeclaration(given.parent ?? given)
+      ) {
+        return literals.get(given.text);
+      }
       const node = ts.visitEachChild(given, visit, context);
       if (ts.isNewExpression(node) && classes.includes(node.expression.text)) {
         return make.createCallExpression(node.expression, undefined, node.arguments);

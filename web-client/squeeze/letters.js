@@ -6,7 +6,10 @@ import { analyze } from "eslint-scope";
 const SYNTAX = { ecmaVersion: 2022, ranges: true };
 /** The cost of a text is how many different runs of these lengths it has. */
 const RUNS = [4, 6];
-const TRIES = 250_000;
+/** The commonest first, since gzip has the shortest codes for those. */
+const LETTERS = [...Buffer.from("etrsnoialcudhfpmgybwvkxjqzSEATPROMNCDLIUBFGHJKQVWXYZ$_")];
+/** How many of the letters are tried for a change. */
+const FAVOURITES = 24;
 /** How much worse a change may be at first. It falls to nothing (simulated annealing). */
 const HEAT = 2;
 
@@ -32,6 +35,18 @@ function findVariables(code) {
     }
   }
   return [...found.values()].map((each) => Object.assign(each, { rivals: [...each.rivals] }));
+}
+
+/** Gives the members, the most used first, letters that none of their rivals has. */
+function placeMembers(code, members, text) {
+  for (const member of members) {
+    member.places = Array.from(code.matchAll(member.standIn), (match) => match.index);
+  }
+  for (const member of members.toSorted((a, b) => b.places.length - a.places.length)) {
+    const free = LETTERS.find((letter) => member.rivals.every((rival) => rival.letter !== letter));
+    if (!free) throw new Error(`No letter is left for ${member.name}`);
+    text.rename(member, free);
+  }
 }
 
 /** Text that keeps count of its cost while letters change. */
@@ -60,18 +75,19 @@ function scoredText(code) {
 }
 
 /** The code must have no shorthand such as `{a}`, in which a variable is also a key. */
-export function chooseLetters(code) {
-  const variables = findVariables(code);
+export function chooseLetters(code, members, tries) {
   const text = scoredText(code);
+  placeMembers(code, members, text);
+  const variables = [...findVariables(code), ...members];
   let seed = 1;
   const random = () => {
     seed = (seed * 48271) % 0x7fffffff;
     return seed / 0x7fffffff;
   };
   const pick = () => variables[Math.floor(random() * variables.length)];
-  for (let left = TRIES; left > 0; left--) {
+  for (let left = tries; left > 0; left--) {
     const variable = pick();
-    const [from, to] = [variable.letter, pick().letter];
+    const [from, to] = [variable.letter, LETTERS[Math.floor(random() ** 2 * FAVOURITES)]];
     // Rivals that have the new letter take the old one in exchange, if they are free to.
     const displaced = variable.rivals.filter((rival) => rival.letter === to);
     const isTaken = (rival) => rival !== variable && rival.letter === from;
@@ -80,7 +96,7 @@ export function chooseLetters(code) {
       text.rename(variable, mine);
       for (const rival of displaced) text.rename(rival, theirs);
     };
-    const tolerated = text.cost - HEAT * (left / TRIES) * Math.log(random());
+    const tolerated = text.cost - HEAT * (left / tries) * Math.log(random());
     exchange(to, from);
     if (text.cost > tolerated) exchange(from, to);
   }

@@ -35,6 +35,8 @@ export interface Options {
   headers?: Readonly<Record<string, string>>;
   /** Whether a reload of the tab keeps the session: its id, user, groups and rooms. Default no. */
   persist?: boolean;
+  /** Whether to connect only at the first `ready`, call or `join`. Default no. */
+  lazy?: boolean;
 }
 
 /** Why a link ended or could not be made. */
@@ -57,6 +59,8 @@ export interface Events {
   connect_failed: Reason;
   /** `reconnectAttempts` are used up. */
   reconnect_failed: Reason;
+  /** The client has ended for good, for whatever reason. */
+  close: Reason;
   /** A refused write, a failed call that nobody handled, or an exception in a listener. */
   error: NowError;
   /** The server has replaced a variable. */
@@ -105,6 +109,18 @@ export type Snapshot<T> = T extends AnyFunction | Leaf
 
 type ValueAt<T, P> = P extends keyof T ? Snapshot<T[P]> | undefined : unknown;
 
+/** The type at a dotted path. */
+export type At<T, P> = P extends keyof T
+  ? T[P]
+  : P extends `${infer Key extends keyof T & string}.${infer Rest}`
+    ? At<NonNullable<T[Key]>, Rest>
+    : unknown;
+
+/** The function at a dotted path, or `never` if the declarations have none there. */
+export type FunctionAt<T, P> = string extends (unknown extends T ? string : keyof T)
+  ? (...args: Untyped[string][]) => Untyped[string]
+  : Extract<At<T, P>, AnyFunction>;
+
 export interface Core<Shared = Untyped> {
   /** The public id of this session, once there is one. */
   readonly clientId: string | undefined;
@@ -115,12 +131,17 @@ export interface Core<Shared = Untyped> {
   readonly transport: Transport | undefined;
   /** The options in force. A page that loads `now.js` sets `auth` here. */
   readonly options: Options;
-  on<E extends keyof Events>(event: E, listener: (detail: Events[E]) => void): void;
+  /** For pages of NowJS: `on`, `removeEvent` and `close` under the names of Socket.IO. */
+  readonly socketio: { on: Core["on"]; removeListener: Core["removeEvent"]; disconnect(): void };
+  /** Adds a listener, and returns a function that removes it. */
+  on<E extends keyof Events>(event: E, listener: (detail: Events[E]) => void): () => void;
   /** Removes one listener of an event, or all of them. */
   removeEvent<E extends keyof Events>(event: E, listener?: (detail: Events[E]) => void): void;
+  /** The server's function at a path. It may be called before `ready`, and the call then waits. */
+  remote<P extends string>(path: P): RemoteFunction<FunctionAt<Shared, P>>;
   /** A snapshot, which stays the same object until something in it changes. */
   get<P extends Path>(path: P): ValueAt<Shared, P>;
-  /** Reports each change that either side makes at, above or below a path. Returns its undoing. */
+  /** Reports each change that either side makes at, above or below a path. Returns a function that stops it. */
   watch<P extends Path>(
     path: P,
     listener: (value: ValueAt<Shared, P>, previous: ValueAt<Shared, P>) => void,
@@ -199,7 +220,9 @@ export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "
   readonly count: number;
   /** The `seq` of the post that is being delivered, or else of the latest. */
   readonly lastPost: number;
-  on<E extends keyof RoomEvents>(event: E, listener: (detail: RoomEvents[E]) => void): void;
+  /** The room's function of a name. It may be called before `ready`, and the call then waits. */
+  remote<P extends string>(name: P): RoomFunction<FunctionAt<Shared, P>>;
+  on<E extends keyof RoomEvents>(event: E, listener: (detail: RoomEvents[E]) => void): () => void;
   removeEvent<E extends keyof RoomEvents>(
     event: E,
     listener?: (detail: RoomEvents[E]) => void,

@@ -23,6 +23,7 @@ export class Client {
   readonly events: Emitter;
   readonly session: Session;
   readonly variables: Variables;
+  readonly functions: Functions;
   readonly link: Link;
   readonly rooms: Rooms;
   state: LinkState = "connecting";
@@ -40,7 +41,14 @@ export class Client {
   #listening = new AbortController();
   #leaveLast: (() => void) | undefined;
 
-  constructor(platform: Platform, urls: URL[], settings: Settings, reserved: Container) {
+  /** `urls` must be filled by the time of `start`. `onCall` runs before each call. */
+  constructor(
+    platform: Platform,
+    urls: URL[],
+    settings: Settings,
+    reserved: Container,
+    onCall: () => void,
+  ) {
     const self: Container = {};
     const tree = new Tree();
     const events = new Emitter(self);
@@ -52,13 +60,17 @@ export class Client {
     const dropping = () => settings.offline === "drop" && this.state !== "connected";
     const hides = (value: unknown) => dropping() && targets.has(value as object);
     const variables = new Variables(session, tree, events, { reserved, hides });
-    const obstacle = () => this.ending?.message ?? (dropping() ? "the link is down" : undefined);
+    const obstacle = () => {
+      onCall();
+      return this.ending?.message ?? (dropping() ? "the link is down" : undefined);
+    };
     self.now = variables.now;
     this.events = events;
     this.session = session;
     this.variables = variables;
+    this.functions = new Functions(session, tree, events, obstacle);
     this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), obstacle);
-    this.#reloads = new Reloads(urls[0] as URL, settings, session, this.rooms);
+    this.#reloads = new Reloads(urls, settings, session, this.rooms);
     this.#settings = settings;
     this.#parts = {
       session,
@@ -66,7 +78,7 @@ export class Client {
       variables,
       events,
       rooms: this.rooms,
-      functions: new Functions(session, tree, events, obstacle),
+      functions: this.functions,
       onReady: () => this.#onReady(),
       onPing: () => {
         this.#leaveLast?.();
@@ -275,6 +287,7 @@ export class Client {
     this.rooms.close(reason);
     const error = nowError(reason.code, reason.message);
     for (const [, reject] of this.#awaitingReady.splice(0)) reject(error);
+    this.events.emit("close", reason);
     return true;
   }
 

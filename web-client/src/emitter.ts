@@ -10,9 +10,10 @@ export class Emitter {
   /** `self` is `this` in listeners and in the page's functions, for NowJS's `this.now`. */
   constructor(readonly self: object) {}
 
-  on(event: keyof Events, listener: Listener): void {
+  on(event: keyof Events, listener: Listener): () => void {
     if (typeof listener !== "function") throw new TypeError("A listener must be a function");
     this.#listeners.set(event, [...(this.#listeners.get(event) ?? []), listener]);
+    return () => this.off(event, listener);
   }
 
   off(event: keyof Events, listener?: Listener): void {

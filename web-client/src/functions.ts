@@ -5,7 +5,7 @@ import type { Emitter } from "./emitter.js";
 import { asError, nowError } from "./errors.js";
 import { formatPath, type Keys } from "./path.js";
 import { reported } from "./reply.js";
-import type { Session, Terms } from "./session.js";
+import { DEFAULT_TERMS, type Session } from "./session.js";
 import { abortable, orStream } from "./streams.js";
 import type { Tree } from "./tree.js";
 import { type Fn, targets } from "./values.js";
@@ -30,7 +30,7 @@ export class Functions {
     const revive = (target: string | Keys) => {
       const [owner, number] = typeof target === "string" ? target.split(".") : [];
       const isOwn = owner !== undefined && owner === this.#session.id;
-      return (isOwn && this.#session.callbacks.use(Number(number), !!place)) || this.#stub(target);
+      return (isOwn && this.#session.callbacks.use(Number(number), !!place)) || this.stub(target);
     };
     return decode(json, revive, place);
   }
@@ -79,7 +79,8 @@ export class Functions {
     }
   }
 
-  #stub(target: string | Keys, timeout?: number, signal?: AbortSignal): RemoteFunction {
+  /** The remote function for a handle or a path. */
+  stub(target: string | Keys, timeout?: number, signal?: AbortSignal): RemoteFunction {
     const tell = (type: string) => {
       if (typeof target === "string" && this.#session.id) {
         this.#session.send({ name: type, build: () => [type, target] });
@@ -91,8 +92,8 @@ export class Functions {
         this.#events.report,
       );
     const stub: RemoteFunction = Object.assign(call, {
-      withTimeout: (milliseconds: number) => this.#stub(target, deadline(milliseconds), signal),
-      withSignal: (other?: AbortSignal) => this.#stub(target, timeout, other),
+      withTimeout: (milliseconds: number) => this.stub(target, deadline(milliseconds), signal),
+      withSignal: (other?: AbortSignal) => this.stub(target, timeout, other),
       keep() {
         tell("keep");
         return stub;
@@ -115,14 +116,16 @@ export class Functions {
     const obstacle = this.#obstacle();
     if (obstacle) throw nowError("not_sent", `${name}: ${obstacle}`);
     const id = ++session.calls.lastNumber;
+    const limits = session.terms ?? DEFAULT_TERMS;
     const message = session.send({
       name,
+      limits,
       build(encoder) {
         const values = args.map((arg, i) => encoder.encode(arg, ["arguments", `${i}`]));
         return timeout ? ["call", id, target, values, timeout] : ["call", id, target, values];
       },
     });
-    const usual = deadline((session.terms as Terms).callTimeout);
+    const usual = deadline(limits.callTimeout);
     const answer = session.calls
       .expect(id, name, message, timeout ?? usual)
       .then((result) => orStream(result, session, signal));

@@ -23,6 +23,7 @@ export type {
   Stats,
   Transport,
 } from "./api.js";
+export { listen } from "./listeners.js";
 
 /**
  * Connects to the server at a base URL, such as `http://127.0.0.1:8080/nowjs`, or to one of

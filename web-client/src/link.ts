@@ -130,9 +130,10 @@ export class Link {
     const { generation } = this;
     const current = () => generation === this.generation;
     const split = lineSplitter();
-    const close = () => {
-      const message = `${this.transport ? "Lost the link to" : "Cannot reach"} ${url.origin}`;
-      if (current()) this.drop({ code: "unavailable", message: message + url.pathname });
+    const close = (cause?: string) => {
+      const what = this.transport ? "Lost the link to" : "Cannot reach";
+      const message = `${what} ${url.origin}${url.pathname}${cause ? `. ${cause}` : ""}`;
+      if (current()) this.drop({ code: "unavailable", message });
     };
     const open = () => {
       if (!current()) return;

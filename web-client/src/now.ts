@@ -1,6 +1,7 @@
 import type { Core, Options } from "./api.js";
 import { Client } from "./client.js";
 import { baseUrls, settingsFrom } from "./options.js";
+import { parsePath } from "./path.js";
 import { reported } from "./reply.js";
 import { joinRoom } from "./room.js";
 import type { Platform } from "./sockets.js";
@@ -16,10 +17,21 @@ export function createNow<T>(
   const options = settingsFrom(given);
   // biome-ignore lint/suspicious/noThenProperty: it stays undefined, so `now` is never a thenable.
   const reserved: Container = { then: undefined };
-  const client = new Client(platform, baseUrls(url), options, reserved);
+  const urls: URL[] = [];
+  const client = new Client(platform, urls, options, reserved, () => begin());
   const { events, session, variables } = client;
+  // A lazy client reads its URL late, since a relative one means nothing while a server renders.
+  const begin = () => {
+    if (urls.length > 0) return;
+    urls.push(...baseUrls(url));
+    whenDue(() => client.start());
+  };
+  const on: Core["on"] = (event, listener) => events.on(event, listener);
+  const removeEvent: Core["removeEvent"] = (event, listener) => events.off(event, listener);
+  const close = () => client.close();
 
   reserved.ready = (listener?: () => void) => {
+    begin();
     if (listener) events.on("ready", listener);
     if (listener && client.isReady) events.run(listener, []);
     return reported(client.ready(), events.report);
@@ -38,20 +50,25 @@ export function createNow<T>(
       return client.link.transport;
     },
     options,
-    on: (event, listener) => events.on(event, listener),
-    removeEvent: (event, listener) => events.off(event, listener),
+    socketio: { on, removeListener: removeEvent, disconnect: close },
+    on,
+    removeEvent,
+    remote: (path) => client.functions.stub(parsePath(path)) as never,
     get: (path) => variables.watchers.get(path) as never,
     watch: (path, listener) => variables.watchers.add(path, listener),
-    join: (type, id, wishes) => joinRoom(client.rooms, client.ending, type, id, wishes),
+    join(type, id, wishes) {
+      begin();
+      return joinRoom(client.rooms, client.ending, type, id, wishes);
+    },
     refreshAuth: () => reported(client.refreshAuth(), events.report),
     stats: () => ({
       callbacks: session.callbacks.countLoose(),
       calls: session.calls.size + client.rooms.tally.requests,
       outbox: session.outbox.length,
     }),
-    close: () => client.close(),
+    close,
   } satisfies Core;
 
-  whenDue(() => client.start());
+  if (!options.lazy) begin();
   return variables.now as T;
 }

@@ -1,7 +1,7 @@
 import type { Options, Transport } from "./api.js";
 import { check } from "./errors.js";
 
-export type Settings = Options & Required<Omit<Options, "auth" | "headers">>;
+export type Settings = Options & Required<Omit<Options, "auth" | "headers" | "lazy">>;
 
 const TRANSPORTS: Transport[] = ["websocket", "xhr-streaming", "xhr-polling"];
 
@@ -29,7 +29,9 @@ export function settingsFrom(options: Options): Settings {
     `transports must be a list of ${allowed.join(", ")}${options.headers ? " with headers" : ""}`,
   );
   check(offline === "queue" || offline === "drop", "offline must be queue or drop");
-  check(typeof settings.persist === "boolean", "persist must be true or false");
+  for (const name of ["persist", "lazy"] as const) {
+    check(typeof (settings[name] ?? false) === "boolean", `${name} must be true or false`);
+  }
   for (const name of Object.keys(NUMBERS) as (keyof typeof NUMBERS)[]) {
     const value = settings[name];
     check(typeof value === "number" && value >= 0, `${name} must be a number, 0 or more`);

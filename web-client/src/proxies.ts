@@ -1,7 +1,8 @@
 import { nowError } from "./errors.js";
+import { LostChanges } from "./lost-changes.js";
 import { formatPath, isIndex, type Keys } from "./path.js";
 import type { Branch, Tree } from "./tree.js";
-import { type Container, child, commonEnds, type Fn, put } from "./values.js";
+import { type Container, child, commonEnds, type Fn, isContainer, isMark, put } from "./values.js";
 
 export type Edit =
   | { type: "set"; path: Keys; value: unknown }
@@ -18,12 +19,16 @@ export interface Editor {
 }
 
 const CHANGES_ARRAY = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+const SEARCHES_ARRAY = /^(indexOf|lastIndexOf|includes)$/;
 
 /** Shows the tree as plain objects and arrays, and turns what the page does to them into edits. */
 export class Proxies {
   #tree: Tree;
   #editor: Editor;
   #handler: ProxyHandler<Container>;
+  #lostChanges = new LostChanges();
+  /** For each copy in the tree, the object of the page that it was made from. */
+  #originals = new WeakMap<object, object>();
 
   constructor(tree: Tree, editor: Editor) {
     this.#tree = tree;
@@ -42,7 +47,9 @@ export class Proxies {
       deleteProperty: (data, key) =>
         !Object.hasOwn(data, key) || this.#assign(data, key, undefined),
       defineProperty: (data, key, descriptor) =>
-        "value" in descriptor && this.#assign(data, key, descriptor.value),
+        isMark(data, key, descriptor)
+          ? Reflect.defineProperty(data, key, descriptor)
+          : "value" in descriptor && this.#assign(data, key, descriptor.value),
       // A frozen branch could not take the server's writes.
       preventExtensions: () => false,
       setPrototypeOf: () => false,
@@ -66,10 +73,32 @@ export class Proxies {
     if (typeof key === "symbol") return Reflect.get(data, key);
     if (this.#isReserved(data, key)) return this.#editor.reserved[key];
     const value = key === "__proto__" ? child(data, key) : data[key];
-    if (typeof value === "function" && Array.isArray(data) && CHANGES_ARRAY.test(key)) {
-      return (...args: unknown[]) => this.#arrayMethod(data, key, args);
+    if (typeof value === "function" && Array.isArray(data)) {
+      if (SEARCHES_ARRAY.test(key)) {
+        return (...args: unknown[]) => value.apply(this.#searchable(data, args[0]), args);
+      }
+      if (CHANGES_ARRAY.test(key)) {
+        const proxy = this.wrap(data);
+        const change = (args: unknown[]) => this.#arrayMethod(data, key, args);
+        // A proxy around ours, such as Vue's, must see each step.
+        return function (this: unknown, ...args: unknown[]) {
+          return Array.isArray(this) && this !== proxy ? value.apply(this, args) : change(args);
+        };
+      }
+    }
+    if (value && typeof value === "object" && !isContainer(value)) {
+      const above = this.#tree.pathOf(this.#tree.branchOf(data) as Branch);
+      if (above) this.#lostChanges.suspect(value, [...above, key]);
     }
     return this.#editor.hides(value) ? undefined : this.wrap(value);
+  }
+
+  /** The items, with `sought` in place of any that was copied from it or of which it is a snapshot. */
+  #searchable(items: unknown[], sought: unknown): unknown[] {
+    return items.map((item) => {
+      const twins = [this.#originals.get(item as object), this.#tree.branchOf(item)?.snapshot];
+      return sought && twins.includes(sought) ? sought : this.wrap(item);
+    });
   }
 
   #assign(data: Container, key: string | symbol, value: unknown): boolean {
@@ -163,6 +192,16 @@ export class Proxies {
   #edit(branch: Branch, edit: Edit, apply: () => void): void {
     const ancestors: unknown[] = [];
     for (let at: Branch | undefined = branch; at; at = at.parent) ancestors.push(at.proxy);
-    this.#editor.edit(edit, ancestors, apply);
+    this.#editor.edit(edit, ancestors, () => {
+      this.#tree.onCopy = (original, copy) => {
+        this.#originals.set(copy, original);
+        this.#lostChanges.suspect(original, edit.path, true);
+      };
+      try {
+        apply();
+      } finally {
+        this.#tree.onCopy = undefined;
+      }
+    });
   }
 }

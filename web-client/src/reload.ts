@@ -12,13 +12,13 @@ type Legacy = [resume: Position, highestNumber: number, rooms: string[]];
 export class Reloads {
   /** What was taken from storage, until the server has answered. */
   #legacy: Legacy | undefined;
-  #key: string;
+  #urls: URL[];
   #settings: Settings;
   #session: Session;
   #rooms: Rooms;
 
-  constructor(url: URL, settings: Settings, session: Session, rooms: Rooms) {
-    this.#key = `nowbridge ${url.href.replace(/\/+$/, "")}`;
+  constructor(urls: URL[], settings: Settings, session: Session, rooms: Rooms) {
+    this.#urls = urls;
     this.#settings = settings;
     this.#session = session;
     this.#rooms = rooms;
@@ -32,7 +32,7 @@ export class Reloads {
       : this.#legacy && [this.#legacy[0], highest, this.#legacy[2]];
     if (!legacy || !this.#settings.persist) return false;
     try {
-      sessionStorage.setItem(this.#key, JSON.stringify(legacy));
+      sessionStorage.setItem(this.#key(), JSON.stringify(legacy));
       return true;
     } catch {
       return false;
@@ -42,8 +42,8 @@ export class Reloads {
   take(): void {
     if (!this.#settings.persist) return;
     try {
-      const text = sessionStorage.getItem(this.#key);
-      sessionStorage.removeItem(this.#key);
+      const text = sessionStorage.getItem(this.#key());
+      sessionStorage.removeItem(this.#key());
       const [resume, highest, rooms]: Legacy = JSON.parse(text as string);
       if (!resume.id || !Number.isSafeInteger(highest)) return;
       this.#legacy = [resume, highest, [...rooms]];
@@ -71,6 +71,10 @@ export class Reloads {
       this.#rooms.inherit(legacy[2]);
     }
     return !legacy || !resumed || !!reloaded;
+  }
+
+  #key(): string {
+    return `nowbridge ${this.#urls[0]}`.replace(/\/+$/, "");
   }
 
   #counters(): { lastNumber: number }[] {

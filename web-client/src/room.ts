@@ -8,7 +8,7 @@ import { reported } from "./reply.js";
 import { Feed, LONGEST_PAGE } from "./room-feed.js";
 import type { Question } from "./room-requests.js";
 import { type Rooms, roomKey } from "./rooms.js";
-import { type Container, child, isContainer, put } from "./values.js";
+import { type Container, child, isContainer, isMark, put } from "./values.js";
 
 /** The data, and the brackets of the list in which it is encoded. */
 const PRESENCE_BYTES = 1024 + 2;
@@ -87,6 +87,7 @@ export function joinRoom<T>(
     },
     on: (event, listener) => events.on(event, listener),
     removeEvent: (event, listener) => events.off(event, listener),
+    remote: (name) => stub(name) as never,
     get: (path) => replica.watchers.get(path) as never,
     watch(path, listener) {
       const unwatch = replica.watchers.add(path, listener.bind(self));
@@ -160,7 +161,10 @@ export function joinRoom<T>(
           : { value: read(key), enumerable: true, configurable: true, writable: true },
       set: (_, key, value) => assign(key, value),
       deleteProperty: (_, key) => assign(key),
-      defineProperty: (_, key, { value }) => assign(key, value),
+      defineProperty: (blank, key, descriptor) =>
+        isMark(self.now as object, key, descriptor)
+          ? Reflect.defineProperty(blank, key, descriptor)
+          : assign(key, descriptor.value),
       preventExtensions: () => false,
       setPrototypeOf: () => false,
     },

@@ -7,8 +7,7 @@ import { fits } from "./framing.js";
 import { Membership, type RoomMessage } from "./membership.js";
 import type { Settings } from "./options.js";
 import type { Question, Tally } from "./room-requests.js";
-import type { Session } from "./session.js";
-import { DEFAULT_LIMITS } from "./variables.js";
+import { DEFAULT_TERMS, type Session } from "./session.js";
 
 /** The most bytes of a room message besides the values in it. */
 const OVERHEAD = 1_300;
@@ -67,7 +66,7 @@ export class Rooms {
 
   /** The JSON of a list of values. */
   encode(name: string, values: readonly unknown[], maxBytes?: number): string {
-    const limits = this.#session.terms ?? DEFAULT_LIMITS;
+    const limits = this.#session.terms ?? DEFAULT_TERMS;
     const most = maxBytes ?? limits.maxMessageSize - OVERHEAD;
     const encoder = new Encoder(limits, () => {
       throw nowError("bad_argument", `Cannot send a function to a room, in ${name}`);
@@ -84,7 +83,7 @@ export class Rooms {
     const full = queued > this.#settings.maxQueueSize && "maxQueueSize is used up";
     const obstacle = this.#obstacle() ?? full;
     if (obstacle) throw nowError("not_sent", `${question.name}: ${obstacle}`);
-    const usual = deadline(this.#session.terms?.callTimeout ?? 30_000);
+    const usual = deadline((this.#session.terms ?? DEFAULT_TERMS).callTimeout);
     return membership.ask(question, question.timeout ?? usual);
   }
 

@@ -13,17 +13,25 @@ interface Config {
 const script = document.currentScript as HTMLScriptElement | null;
 const source = script?.src || new URL("/nowjs/now.js", location.href).href;
 
+/** How long to wait for `load` if `onload` is set, and if there may be only other listeners. */
+const ONLOAD_WAIT = 10_000;
+const LOAD_WAIT = 250;
+
 /** Lets the page's own scripts run first, so that what they set goes into the hello. */
 function afterScripts(start: () => void): void {
   const { readyState } = document;
-  if (readyState === "loading" || (readyState === "interactive" && script?.defer)) {
-    new Promise((resolve) => {
-      addEventListener("DOMContentLoaded", resolve);
-      addEventListener("load", resolve);
-    }).then(start);
-  } else {
-    queueMicrotask(start);
-  }
+  new Promise((resolve) => {
+    addEventListener("load", resolve);
+    const parsed = () => {
+      if (document.readyState !== "interactive") resolve(0);
+      else setTimeout(resolve, onload ? ONLOAD_WAIT : LOAD_WAIT);
+    };
+    if (readyState === "loading" || (readyState === "interactive" && script?.defer)) {
+      addEventListener("DOMContentLoaded", parsed);
+    } else {
+      parsed();
+    }
+  }).then(start);
 }
 
 function install(served: Config | string): void {

@@ -67,6 +67,7 @@ export function applyState(tree: Tree, values: Container, keys: Iterable<string>
     } else if (branch && isContainer(value) && !Array.isArray(old) && !Array.isArray(value)) {
       for (const name of keysOfBoth(branch.data, value))
         merge(branch, name, child(value, name), path);
+      tree.reorder(branch, Object.keys(value));
       return;
     } else if (value === undefined) {
       tree.delete(parent, key);

@@ -40,6 +40,9 @@ export interface Draft {
   build(encoder: Encoder): unknown;
 }
 
+/** What is sent before the server has named its terms keeps to the defaults. */
+export const DEFAULT_TERMS = { maxMessageSize: 1 << 20, maxDepth: 64, callTimeout: 30_000 };
+
 /** Until the server names its limits, only what no server would take is refused. */
 const WIDEST: Limits = { maxMessageSize: 2 ** 26, maxDepth: 256 };
 

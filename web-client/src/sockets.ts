@@ -1,4 +1,5 @@
 import type { Options, Transport } from "./api.js";
+import type { Settings } from "./options.js";
 import { dialXhr } from "./xhr.js";
 
 export interface SocketEvents {
@@ -6,7 +7,8 @@ export interface SocketEvents {
   data(text: string): void;
   /** Bytes have come, which may not make a frame yet. */
   alive(): void;
-  close(): void;
+  /** `cause` is added to the message that the page gets. */
+  close(cause?: string): void;
 }
 
 export interface Socket {
@@ -25,16 +27,17 @@ export function dial(
   platform: Platform,
   base: URL,
   transport: Transport,
-  options: Options,
+  options: Settings,
   events: SocketEvents,
 ): Socket {
-  if (transport !== "websocket") return dialXhr(base, transport === "xhr-streaming", events);
+  if (transport !== "websocket")
+    return dialXhr(base, transport === "xhr-streaming", options, events);
   const url = base.origin + base.pathname.replace(/\/*$/, "/websocket") + base.search;
   const socket = platform.webSocket(url.replace("http", "ws"), options);
   const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
   socket.binaryType = "arraybuffer";
   socket.onopen = events.open;
-  socket.onclose = socket.onerror = events.close;
+  socket.onclose = socket.onerror = () => events.close();
   socket.onmessage = ({ data }) => events.data(typeof data === "string" ? data : utf8.decode(data));
   return {
     send: (frame) => socket.send(frame),

@@ -1,5 +1,14 @@
 import type { Keys } from "./path.js";
-import { type Container, child, fields, isContainer, put, simplified, typeOf } from "./values.js";
+import {
+  type Container,
+  child,
+  copyOfLeaf,
+  fields,
+  isContainer,
+  put,
+  same,
+  simplified,
+} from "./values.js";
 
 /** How the page came by a key: it wrote it, wrote it over its own value, or had that refused. */
 export type Claim = "written" | "rewritten" | "reverting";
@@ -23,6 +32,8 @@ export class Tree {
   readonly branches = new WeakMap<object, Branch>([[this.root.data, this.root]]);
   /** The paths at which something has changed, until the watchers take them. */
   readonly touched: Keys[] = [];
+  /** While this is set, it hears of each object from outside that is copied in. */
+  onCopy: ((original: object, copy: object) => void) | undefined;
 
   branchOf(value: unknown): Branch | undefined {
     return this.branches.get(value as object);
@@ -58,6 +69,18 @@ export class Tree {
     delete parent.data[key];
     parent.claims?.delete(key);
     this.#changed(parent, [key]);
+  }
+
+  /** Puts the keys of an object, which must be all of them, in another order. */
+  reorder(branch: Branch, keys: string[]): void {
+    const { data } = branch;
+    if (same(Object.keys(data), keys)) return;
+    for (const key of keys) {
+      const value = data[key];
+      delete data[key];
+      put(data, key, value);
+    }
+    this.#changed(branch);
   }
 
   splice(list: Branch, start: number, count: number, items: readonly unknown[]): void {
@@ -106,6 +129,7 @@ export class Tree {
     const value = known?.data ?? given;
     if (!isContainer(value)) {
       put(parent.data, key, copyOfLeaf(value));
+      if (value && typeof value === "object") this.onCopy?.(value, parent.data[key] as object);
       return;
     }
     const isList = Array.isArray(value);
@@ -122,6 +146,7 @@ export class Tree {
     branch.claims = byPage && !isList ? new Map() : undefined;
     this.branches.set(branch.data, branch);
     put(parent.data, key, branch.data);
+    if (!known) this.onCopy?.(value, branch.data);
     for (const [name, entry] of entries) {
       const item = simplified(entry, name);
       if (item === undefined && !isList) {
@@ -140,10 +165,4 @@ export class Tree {
     else if (path) this.touched.push(path);
     for (let at: Branch | undefined = branch; at; at = at.parent) at.snapshot = undefined;
   }
-}
-
-function copyOfLeaf(value: unknown): unknown {
-  if (typeof value !== "object") return value ?? null;
-  if (typeOf(value) === "Date") return new Date(Number(value));
-  return typeOf(value) === "Uint8Array" ? new Uint8Array(value as Uint8Array) : value;
 }

@@ -19,10 +19,19 @@ function isToJson(key: string, value: unknown): value is Fn {
 
 /** Applies `toJSON` as `JSON.stringify` does, unless the wire has a better form for the value. */
 export function simplified(value: unknown, key: string): unknown {
-  if (Object(value) !== value) return value;
+  if (Object(value) !== value || /^(Date|Uint8Array|Error)$/.test(typeOf(value))) return value;
   const { toJSON } = value as Container;
-  const applies = isToJson("toJSON", toJSON) && !/^(Date|Uint8Array|Error)$/.test(typeOf(value));
-  return applies ? toJSON.call(value, key) : value;
+  const plain = isToJson("toJSON", toJSON) ? toJSON.call(value, key) : value;
+  if (ArrayBuffer.isView(plain)) {
+    return new Uint8Array(plain.buffer, plain.byteOffset, plain.byteLength);
+  }
+  return typeOf(plain) === "ArrayBuffer" ? new Uint8Array(plain as ArrayBuffer) : plain;
+}
+
+export function copyOfLeaf(value: unknown): unknown {
+  if (typeof value !== "object") return value ?? null;
+  if (typeOf(value) === "Date") return new Date(Number(value));
+  return typeOf(value) === "Uint8Array" ? new Uint8Array(value as Uint8Array) : value;
 }
 
 /** The fields of a simplified object. A `toJSON` that returns a copy has copied itself too. */
@@ -45,6 +54,11 @@ export function put(parent: Container, key: string, value: unknown): void {
   }
 }
 
+/** Whether a library is adding a hidden note of its own, as Vue's `markRaw` does. It is not data. */
+export function isMark(holder: object, key: string | symbol, { enumerable }: PropertyDescriptor) {
+  return enumerable === false && !Object.hasOwn(holder, key);
+}
+
 /** What each remote function stands for: a handle, or the path of a server function. */
 export const targets = new WeakMap<object, string | readonly string[]>();
 
@@ -64,10 +78,11 @@ export function same(a: unknown, b: unknown): boolean {
       return left.length === right.length && (a as Uint8Array).every((n, i) => n === right[i]);
     default: {
       const keys = Object.keys(left);
+      const others = Object.keys(right);
       return (
         isContainer(a) &&
-        keys.length === Object.keys(right).length &&
-        keys.every((key) => same(left[key], child(right, key)))
+        keys.length === others.length &&
+        keys.every((key, i) => key === others[i] && same(left[key], right[key]))
       );
     }
   }

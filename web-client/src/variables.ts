@@ -1,16 +1,13 @@
 import { claim, ownPaths } from "./claims.js";
-import type { Encoder, Limits } from "./codec.js";
+import type { Encoder } from "./codec.js";
 import type { Emitter } from "./emitter.js";
 import { formatPath, type Keys } from "./path.js";
 import { type Edit, type Editor, Proxies } from "./proxies.js";
 import { applyState, keysOfBoth } from "./server-writes.js";
-import type { Session } from "./session.js";
+import { DEFAULT_TERMS, type Session } from "./session.js";
 import type { Tree } from "./tree.js";
 import type { Container } from "./values.js";
 import { Watchers } from "./watchers.js";
-
-/** A first hello is sent before the server's limits are known, so it keeps to the defaults. */
-export const DEFAULT_LIMITS: Limits = { maxMessageSize: 1 << 20, maxDepth: 64 };
 
 /** Keeps the tree and the server's copy in step. */
 export class Variables {
@@ -45,7 +42,7 @@ export class Variables {
 
   /** The `writes` of a hello whose other parts take `taken` bytes. The rest follows the welcome. */
   helloWrites(taken: number): string {
-    const { maxDepth, maxMessageSize } = this.#session.terms ?? DEFAULT_LIMITS;
+    const { maxDepth, maxMessageSize } = this.#session.terms ?? DEFAULT_TERMS;
     const limits = { maxDepth, maxMessageSize: maxMessageSize - taken };
     const writes: string[] = [];
     this.#late = new Map();
@@ -96,7 +93,7 @@ export class Variables {
   /** Tells the page what the server has changed. */
   announce(changed: Keys[]): void {
     const values = changed.map((path) => this.#proxies.wrap(this.#tree.read(path)));
-    if (changed.length > 0) this.watchers.notify();
+    this.watchers.notify();
     changed.forEach((path, i) => {
       if (values[i] === undefined) this.#events.emit("del", { path });
       else this.#events.emit("rv", { path, value: values[i] });

@@ -1,6 +1,7 @@
 // The two HTTP transports of SockJS. sockjs-client cannot number its requests, shows nothing of a
 // message that is still arriving, and waits on timers that hidden tabs throttle.
 import { fits, lineSplitter } from "./framing.js";
+import type { Settings } from "./options.js";
 import type { Socket, SocketEvents } from "./sockets.js";
 
 /** Characters in one request. Even at three bytes each, that is within a proxy's usual 1 MB. */
@@ -10,6 +11,7 @@ const MAX_LAST_POST_BYTES = 60_000;
 const POST_TIMEOUT = 60_000;
 /** The answer to an upload from a node that ignores repeated frames. */
 const NUMBERED = 202;
+const TOO_MANY_TABS = "XHR over HTTP/1.1 serves five tabs at most";
 
 /** Posts to a route of the session. `at` counts what came before, in the route's direction. */
 type Post = (route: string, at: number | undefined, init: RequestInit) => Promise<Response>;
@@ -18,9 +20,14 @@ type Post = (route: string, at: number | undefined, init: RequestInit) => Promis
  * A browser fails a page's requests just before `pagehide`. If the link ended at once, the last
  * calls and the goodbye would find none.
  */
-const nextTask = () => new Promise<false>((resolve) => setTimeout(resolve, 0, false));
+const nextTask = () => new Promise<undefined>((resolve) => setTimeout(resolve));
 
-export function dialXhr(base: URL, streaming: boolean, events: SocketEvents): Socket {
+export function dialXhr(
+  base: URL,
+  streaming: boolean,
+  { connectTimeout }: Settings,
+  events: SocketEvents,
+): Socket {
   const random = Array.from(crypto.getRandomValues(new Uint32Array(4)));
   const server = `${(random.pop() as number) % 1000}`.padStart(3, "0");
   const session = random.map((n) => n.toString(36)).join("");
@@ -35,7 +42,7 @@ export function dialXhr(base: URL, streaming: boolean, events: SocketEvents): So
     .run(streaming ? "xhr_streaming" : "xhr")
     .catch(nextTask)
     .then(events.close);
-  return new Sender(post, events.close, () => receiver.stop());
+  return new Sender(post, connectTimeout, events.close, () => receiver.stop());
 }
 
 class Receiver {
@@ -49,12 +56,13 @@ class Receiver {
     this.#events = events;
   }
 
-  /** Polls until the session ends or an answer is not whole. */
-  async run(route: string): Promise<void> {
+  /** Polls until the session ends or an answer is not whole. Gives the text of a refusal. */
+  async run(route: string): Promise<string | undefined> {
     do {
       // One signal for all would gather a listener from each request.
       this.#request = new AbortController();
       const response = await this.#post(route, this.#received, { signal: this.#request.signal });
+      if (response.status === 403) return (await response.text()).slice(0, 256);
       if (response.status !== 200 || !(await this.#read(response))) return;
     } while (!this.#request.signal.aborted);
   }
@@ -101,11 +109,19 @@ class Sender implements Socket {
   #mayRepeat = false;
   #ending = false;
   #post: Post;
-  #onBroken: () => void;
+  #connectTimeout: number;
+  #cause: string | undefined;
+  #onBroken: (cause?: string) => void;
   #onDone: () => void;
 
-  constructor(post: Post, onBroken: () => void, onDone: () => void) {
+  constructor(
+    post: Post,
+    connectTimeout: number,
+    onBroken: (cause?: string) => void,
+    onDone: () => void,
+  ) {
     this.#post = post;
+    this.#connectTimeout = connectTimeout;
     this.#onBroken = onBroken;
     this.#onDone = onDone;
   }
@@ -148,21 +164,28 @@ class Sender implements Socket {
         this.#confirmed += this.#queue.splice(0, this.#posting).length;
       } else {
         this.#queue = [];
-        this.#onBroken();
+        this.#onBroken(this.#cause);
       }
     }
     this.#posting = 0;
     if (this.#ending) this.#onDone();
   }
 
-  #upload(frames: string[], at: number | undefined, keepalive: boolean): Promise<boolean> {
-    const signal = AbortSignal.timeout(POST_TIMEOUT);
-    return this.#post("xhr_send", at, { body: JSON.stringify(frames), keepalive, signal }).then(
+  #upload(frames: string[], at: number | undefined, keepalive: boolean): Promise<unknown> {
+    const body = JSON.stringify(frames);
+    // A poll that took the browser's last connection holds up every tab, so it gives way soon.
+    // A slow line gets a millisecond for each character.
+    const patience = at === 0 ? this.#connectTimeout + body.length : POST_TIMEOUT;
+    const signal = AbortSignal.timeout(Math.min(patience, POST_TIMEOUT) | 0);
+    return this.#post("xhr_send", at, { body, keepalive, signal }).then(
       ({ status, ok }) => {
         this.#mayRepeat = status === NUMBERED;
         return ok;
       },
-      nextTask,
+      () => {
+        if (at === 0 && signal.aborted) this.#cause = TOO_MANY_TABS;
+        return nextTask();
+      },
     );
   }
 }

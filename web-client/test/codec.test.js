@@ -103,7 +103,7 @@ test("undefined, holes, instances and buffers take their nearest form", () => {
 test("what has no form on the wire is refused with its path", () => {
   const cycle = {};
   cycle.again = cycle;
-  const unfit = [new Map(), new Set(), Symbol(), /x/, new Date(Number.NaN), new Int8Array(), cycle];
+  const unfit = [new Map(), new Set(), Symbol(), /x/, new Date(Number.NaN), new Blob([]), cycle];
   for (const value of unfit) {
     const refusal = { code: "bad_argument", message: /at value\.v1\\\.2\.0(\.again)?$/ };
     assert.throws(() => write({ "v1.2": [value] }), refusal);

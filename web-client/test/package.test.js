@@ -15,14 +15,14 @@ test("the package is clean under publint", async () => {
 });
 
 test("the public API is as api.txt lists it (UPDATE_API=1 rewrites the list)", async () => {
-  const listing = ["index", "api"]
+  const listing = ["index", "api", "listeners", "react", "vue"]
     .map((name) => readFileSync(beside(`../dist/${name}.d.ts`), "utf8"))
     .join("")
     .replace(/^ *\/\*\*[\s\S]*?\*\/\n/gm, "");
   if (process.env.UPDATE_API) writeFileSync(beside("../api.txt"), listing);
   assert.equal(listing, readFileSync(beside("../api.txt"), "utf8"));
   for (const entry of ["index", "node"]) {
-    assert.deepEqual(Object.keys(await import(`../dist/${entry}.js`)), ["connect"]);
+    assert.deepEqual(Object.keys(await import(`../dist/${entry}.js`)), ["connect", "listen"]);
   }
 });
 

@@ -20,6 +20,7 @@ function load(src, config, globals = {}) {
     clearTimeout: clock.clear,
     addEventListener: events.addEventListener.bind(events),
     location: { href: "https://site.test/page" },
+    onload: null,
     document: { currentScript: { src }, readyState: "loading" },
     ...globals,
   };
@@ -30,7 +31,7 @@ function load(src, config, globals = {}) {
     await turn();
     return sockets.map(({ url }) => url);
   };
-  return { window, sockets, parsed };
+  return { window, sockets, parsed, clock, events };
 }
 
 test("now.js is at most 16 KiB gzipped and has one place for the server's settings", () => {
@@ -85,4 +86,23 @@ test("nowInitialize opens a connection to an origin, or gives the script's own",
     "ws://other.test:81/nowjs/websocket",
     "wss://site.test/second/websocket",
   ]);
+});
+
+test("now.js waits for load, but a resource that hangs does not keep it from connecting", async () => {
+  for (const [onload, patience] of [
+    [null, 250],
+    [() => {}, 10_000],
+  ]) {
+    for (const loads of [true, false]) {
+      const { window, sockets, parsed, clock, events } = load("http://a.test/nowjs/now.js");
+      window.onload = onload;
+      window.document.readyState = "interactive";
+      await parsed();
+      await clock.advance(patience - 1);
+      assert.equal(sockets.length, 0);
+      if (loads) events.dispatchEvent(new Event("load"));
+      await clock.advance(loads ? 0 : 1);
+      assert.equal(sockets.length, 1);
+    }
+  }
 });

@@ -11,7 +11,10 @@ import { squeeze } from "../squeeze/index.js";
 const SUITES = [
   "calls",
   "codec",
+
   "link",
+  "pitfalls",
+  "subscriptions",
   "reload",
   "resume",
   "rooms",
@@ -25,7 +28,7 @@ test("the client behaves the same once it is squeezed", async (t) => {
   const folder = fs.mkdtempSync(join(tmpdir(), "squeezed-"));
   t.after(() => fs.rmSync(folder, { recursive: true }));
   const contents = 'import { connect } from "./src/index.ts"; globalThis.squeezed = { connect };';
-  const { code } = await squeeze({ stdin: { contents, resolveDir: "." } });
+  const { code } = await squeeze({ stdin: { contents, resolveDir: "." } }, 10_000);
   const client = join(folder, "client.mjs");
   fs.writeFileSync(client, `${code}\nexport const { connect } = squeezed;`);
 

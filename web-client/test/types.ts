@@ -1,5 +1,7 @@
 // Checked by `npm run typecheck`, never run.
-import { connect, type RemoteFunction } from "../src/index.js";
+import { connect, listen, type RemoteFunction } from "../src/index.js";
+import * as react from "../src/react.js";
+import * as vue from "../src/vue.js";
 
 interface Server {
   say(text: string): Promise<number>;
@@ -51,3 +53,49 @@ table.bid("1");
 table.bids?.push(1);
 // @ts-expect-error: an event of the link, not of a room
 table.core.on("reconnect", () => {});
+
+(await now.core.remote("say").withTimeout(5)("hi")).toFixed();
+(await now.core.remote("admin.ticker")()).keep();
+await table.core.remote("bid")(1);
+await untyped.core.remote("anything")(1, "two");
+listen(now, "hear", (text) => text.toUpperCase())();
+listen(untyped, "placed", (amount) => amount + 1);
+now.core.on("close", ({ code }) => code)();
+
+// @ts-expect-error: a wrong argument
+now.core.remote("say")(1);
+// @ts-expect-error: no such function
+now.core.remote("shout")("hi");
+// @ts-expect-error: a variable
+now.core.remote("todos")();
+// @ts-expect-error: a wrong listener
+listen(now, "hear", (count: number) => count);
+// @ts-expect-error: no such page function
+listen(table, "hear", () => {});
+
+export function useInReact() {
+  react.useNow(now, "todos")?.[0]?.text.toUpperCase();
+  react.useNow(untyped, "any.thing")?.goes();
+  const { room } = react.useRoom<Table, { placed(amount: number): void }>(now, "table", "42");
+  react.useNow(room, "bids")?.[0]?.toFixed();
+  react.usePageFunction(room, "placed", (amount) => amount.toFixed());
+  react.usePresence(room)[0]?.away;
+  react.useLinkState(now) satisfies string;
+  // @ts-expect-error: a snapshot cannot be changed
+  react.useNow(now, "todos")?.push({ text: "" });
+  // @ts-expect-error: a wrong listener
+  react.usePageFunction(room, "placed", (text: string) => text);
+}
+
+export function useInVue() {
+  vue.useNow(now, "todos").value?.[0]?.text.toUpperCase();
+  const { room } = vue.useRoom<Table, { placed(amount: number): void }>(now, "table", () => "42");
+  vue.useNow(room, "bids").value?.[0]?.toFixed();
+  vue.usePageFunction(room, "placed", (amount) => amount.toFixed());
+  vue.usePageFunction(now, "hear", (text) => text.length);
+  vue.usePresence(room).value[0]?.away;
+  // @ts-expect-error: a wrong argument
+  room.value?.bid("1");
+  // @ts-expect-error: a wrong listener
+  vue.usePageFunction(room, "placed", (text: string) => text);
+}
