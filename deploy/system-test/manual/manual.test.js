@@ -59,7 +59,8 @@ test("the messages that the troubleshooting page quotes are in the source", () =
   const messages = symptoms
     .flatMap((cell) => [...cell.matchAll(/`([^`]+)`/g)])
     .map(([, code]) => code)
-    .filter((code) => code.includes(" "));
+    .filter((code) => code.includes(" "))
+    .flatMap((message) => message.split("…"));
   assert.ok(messages.length > 0);
   assert.deepEqual(
     messages.filter((message) => !source.includes(message)),
