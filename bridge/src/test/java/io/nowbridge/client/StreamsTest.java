@@ -34,6 +34,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Streams from a real server to a Java client. */
+@SuppressWarnings("UnusedMethod") // Called by reflection.
 class StreamsTest extends WithServer {
   private final List<Object> items = new CopyOnWriteArrayList<>();
   private final List<String> cancelled = new CopyOnWriteArrayList<>();
