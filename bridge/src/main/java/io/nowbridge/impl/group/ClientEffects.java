@@ -156,11 +156,12 @@ public final class ClientEffects {
     Path path = put.path();
     Encoded value = put.value();
     Edit write = value == null ? Edit.delete(path) : Edit.set(path, value.value());
+    boolean replaces = session.state.own.peek(path) != Trees.ABSENT;
     session.view.plan(write).forEach(edit -> session.step(new Step.Edited(edit, true)));
     if (put.isDefinition()) {
       session.step(new Step.Defined(path));
     }
     leases.hold(session, path, write.value());
-    Variables.tell(session, path, value != null, stamp);
+    Variables.tell(session, path, value != null, stamp, replaces);
   }
 }

@@ -64,6 +64,7 @@ public final class Variables implements Links.Listener, Definitions.Observer {
    * @param inOrder whether the change comes in its origin's order, and so may move a cursor
    */
   public void apply(String group, Change change, boolean inOrder) {
+    boolean replaces = layers.of(group).isSetAt(change.path());
     SharedLayer.Result result = layers.apply(group, change, upkeep.basics().now());
     if (result == SharedLayer.Result.KNOWN) {
       return;
@@ -76,7 +77,7 @@ public final class Variables implements Links.Listener, Definitions.Observer {
     }
     leases.hold(group, path, change.value());
     if (result == SharedLayer.Result.APPLIED && path.size() > 0) {
-      show(group, change, inOrder ? change.stamp() : UNORDERED);
+      show(group, change, inOrder ? change.stamp() : UNORDERED, replaces);
       return;
     }
     forEachMember(
@@ -136,13 +137,13 @@ public final class Variables implements Links.Listener, Definitions.Observer {
         });
   }
 
-  private void show(String group, Change change, Stamp stamp) {
+  private void show(String group, Change change, Stamp stamp, boolean replaces) {
     Path path = change.path();
     boolean isSet = change.kind() == Change.Kind.SET;
     SharedLayer layer = layers.of(group);
     Path topKey = path.prefix(1);
     boolean anyMembers = !sessions.members(group).isEmpty();
-    Message shared = anyMembers ? describe(View.of(layer), path, isSet, stamp) : null;
+    Message shared = anyMembers ? describe(View.of(layer), path, isSet, stamp, replaces) : null;
     forEachMember(
         group,
         session -> {
@@ -150,14 +151,14 @@ public final class Variables implements Links.Listener, Definitions.Observer {
           if (shared != null && session.view.showsOnly(layer, topKey)) {
             session.deliver(shared);
           } else {
-            tell(session, path, isSet, stamp);
+            tell(session, path, isSet, stamp, replaces);
           }
         });
   }
 
   /** Tells one client what it now sees at a path that was written. */
-  static void tell(Session session, Path path, boolean isSet, Stamp stamp) {
-    Message message = describe(session.view, path, isSet, stamp);
+  static void tell(Session session, Path path, boolean isSet, Stamp stamp, boolean replaces) {
+    Message message = describe(session.view, path, isSet, stamp, replaces);
     if (message == null) {
       session.refresh(List.of(path.key(0)));
     } else {
@@ -169,10 +170,11 @@ public final class Variables implements Links.Listener, Definitions.Observer {
    * The message for a write, or null if one cannot say it all: a hidden value may still have made
    * parents, and a removal may have shortened an array that an earlier write had padded.
    */
-  private static @Nullable Message describe(View view, Path path, boolean isSet, Stamp stamp) {
+  private static @Nullable Message describe(
+      View view, Path path, boolean isSet, Stamp stamp, boolean replaces) {
     Object value = view.get(path);
     boolean reachesFurther = value == Trees.ABSENT && (isSet || view.isInArray(path));
-    return reachesFurther ? null : Message.write(stamp, path, value);
+    return reachesFurther ? null : Message.write(stamp, path, value, replaces);
   }
 
   private void forEachMember(String group, Consumer<Session> action) {

@@ -171,6 +171,12 @@ public final class SharedLayer {
         || hasAtOrBelow(functions, topKey);
   }
 
+  /** Whether the last write at exactly this path set a value. */
+  public boolean isSetAt(Path path) {
+    Change write = writes.get(path);
+    return write != null && write.kind() == Change.Kind.SET;
+  }
+
   public boolean hasWriteOn(Path path) {
     return overlaps(writes, path);
   }

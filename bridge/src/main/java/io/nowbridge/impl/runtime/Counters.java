@@ -29,7 +29,10 @@ public final class Counters {
   private final CallTimes calls = new CallTimes();
   private final List<LongConsumer> timers = new ArrayList<>(1);
 
-  /** The timer is given the nanoseconds of each call, under the lock, so it must be quick. */
+  /**
+   * The timer is given the nanoseconds of each call, on any loop, so it must be quick and
+   * thread-safe.
+   */
   public void addTimer(LongConsumer timer) {
     timers.add(timer);
   }

@@ -9,6 +9,11 @@ public interface Machine {
   /** A clock that never goes back. */
   long nanoTime();
 
+  /** The nanoseconds for which the calling thread has run. Only for measuring. */
+  default long threadCpuTime() {
+    return nanoTime();
+  }
+
   /** Milliseconds since 1970. Nodes may disagree about it. */
   long wallTime();
 

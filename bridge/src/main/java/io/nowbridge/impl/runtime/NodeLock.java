@@ -2,32 +2,28 @@ package io.nowbridge.impl.runtime;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 
 /** A lock that one thread holds alone, or several share. It puts off what need not hold it. */
 final class NodeLock {
-  private static final boolean METERED = Boolean.getBoolean("nowbridge.meterLock");
-
   /** A step takes about a microsecond, which is less than going to sleep does. */
   private static final int SPINS = 500;
 
-  static final LongAdder HELD_NANOS = new LongAdder();
-
   private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
-  private final Machine machine;
+  private final LockMeter meter;
   private List<Runnable> afterwards = new ArrayList<>();
-  private long takenAt;
   private int holds;
 
   NodeLock(Machine machine) {
-    this.machine = machine;
+    this.meter = new LockMeter(machine);
   }
 
   void take() {
     if (!isTaken()) {
       acquire();
-      takenAt = METERED ? machine.nanoTime() : 0;
+      if (LockMeter.IS_ON) {
+        meter.taken();
+      }
     }
     holds++;
   }
@@ -50,8 +46,8 @@ final class NodeLock {
     }
     List<Runnable> tasks = afterwards.isEmpty() ? List.of() : afterwards;
     afterwards = tasks.isEmpty() ? afterwards : new ArrayList<>();
-    if (METERED) {
-      HELD_NANOS.add(machine.nanoTime() - takenAt);
+    if (LockMeter.IS_ON) {
+      meter.released();
     }
     lock.writeLock().unlock();
     tasks.forEach(Runnable::run);

@@ -36,7 +36,7 @@ public final class Turns {
    * How long the locks of this JVM have been held, if it has {@code -Dnowbridge.meterLock=true}.
    */
   public static long heldNanos() {
-    return NodeLock.HELD_NANOS.sum();
+    return LockMeter.HELD_NANOS.sum();
   }
 
   public Machine machine() {

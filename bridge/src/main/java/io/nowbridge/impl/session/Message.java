@@ -30,8 +30,8 @@ public final class Message {
 
   final int weight;
 
-  /** Whether a later value at the same path leaves nothing of this message. */
-  final boolean isSet;
+  /** Whether a later value at the same path leaves nothing of it, not even the place of a key. */
+  final boolean isSkippable;
 
   final AtomicInteger holders = new AtomicInteger();
   private final int size;
@@ -41,8 +41,12 @@ public final class Message {
   }
 
   private Message(
-      byte[] line, List<Piece> pieces, @Nullable Path written, boolean isState, boolean isSet) {
-    this.isSet = isSet;
+      byte[] line,
+      List<Piece> pieces,
+      @Nullable Path written,
+      boolean isState,
+      boolean isSkippable) {
+    this.isSkippable = isSkippable;
     this.whole = pieces.isEmpty() ? line : NOTHING;
     this.pieces = pieces;
     this.written = written;
@@ -60,10 +64,15 @@ public final class Message {
     return new Message(line, List.of(), null, true);
   }
 
-  /** Tells a page what a path holds now, which may be {@link Trees#ABSENT}. */
-  public static Message write(Stamp stamp, Path path, @Nullable Object value) {
+  /**
+   * Tells a page what a path holds now, which may be {@link Trees#ABSENT}.
+   *
+   * @param replaces whether the page is known to have a value there already
+   */
+  public static Message write(Stamp stamp, Path path, @Nullable Object value, boolean replaces) {
     byte[] line = PageLines.write(stamp, path, value);
-    return new Message(line, List.of(), path, line.length > LARGE_WRITE, value != Trees.ABSENT);
+    return new Message(
+        line, List.of(), path, line.length > LARGE_WRITE, replaces && value != Trees.ABSENT);
   }
 
   public int size() {

@@ -138,7 +138,7 @@ public final class Session {
   public void deliver(Message message) {
     if (message.written != null) {
       mark(message.written, message.size());
-      if (message.isSet && upkeep.basics().settings().isLatestOnly(message.written)) {
+      if (message.isSkippable && upkeep.basics().settings().isLatestOnly(message.written)) {
         pacer().deliver(message.written, message);
         return;
       }

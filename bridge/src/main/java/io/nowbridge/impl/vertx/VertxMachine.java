@@ -5,6 +5,7 @@ import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.Tracer;
 import io.vertx.core.internal.ContextInternal;
+import java.lang.management.ManagementFactory;
 import java.security.SecureRandom;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
@@ -31,6 +32,11 @@ final class VertxMachine implements Machine {
   @Override
   public long nanoTime() {
     return System.nanoTime();
+  }
+
+  @Override
+  public long threadCpuTime() {
+    return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
   }
 
   @Override
