@@ -1,3 +1,5 @@
+import { check } from "./errors.js";
+
 type Report = (error: unknown) => void;
 
 /** A subclass, because `await` passes by the `then` of a plain promise. */
@@ -26,8 +28,12 @@ class Reply<T> extends Promise<T> {
 
   /** Lets `for await` read the stream that a call returns, with no `await` before the call. */
   [Symbol.asyncIterator]() {
-    const forward = (step: "next" | "return") => async () =>
-      ((await this) as AsyncGenerator)[step](undefined);
+    const iterator = this.then((result) => {
+      const stream = result as AsyncGenerator | undefined;
+      check(stream?.[Symbol.asyncIterator], "The result is no stream");
+      return (stream as AsyncGenerator)[Symbol.asyncIterator]();
+    });
+    const forward = (step: "next" | "return") => async () => (await iterator)[step](undefined);
     return { next: forward("next"), return: forward("return") };
   }
 }

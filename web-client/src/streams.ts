@@ -1,4 +1,5 @@
 import type { NowError, RemoteFunction } from "./api.js";
+import { check } from "./errors.js";
 import type { Session } from "./session.js";
 import { child, targets } from "./values.js";
 
@@ -51,6 +52,13 @@ export function orStream(result: unknown, session: Session, signal?: AbortSignal
   stream.return = (value) => {
     close();
     return leave(value);
+  };
+  // Two loops would each get half of the items.
+  let taken = false;
+  stream[Symbol.asyncIterator] = () => {
+    check(!taken, "A stream has one reader");
+    taken = true;
+    return stream;
   };
   return stream;
 }

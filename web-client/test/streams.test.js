@@ -118,3 +118,13 @@ test("a signal lets go of a call that has its answer, and data is no stream", as
   await turn();
   assert.deepEqual(getEventListeners(signal, "abort"), []);
 });
+
+test("a second loop over a stream, and a loop over a plain result, get a clear error", async (t) => {
+  const { now, socket } = await connected(t, { feed: SERVER });
+  const [feed, plain] = [now.feed(), now.feed()];
+  await socket.sent();
+  socket.say(["ok", 1, STREAM], ["ok", 2, null]);
+  (await feed)[Symbol.asyncIterator]();
+  await assert.rejects(feed[Symbol.asyncIterator]().next(), /one reader/);
+  await assert.rejects(plain[Symbol.asyncIterator]().next(), /no stream/);
+});
