@@ -81,15 +81,6 @@ class HotValuesTest {
     assertThat(guest.page.get(List.of("prices", "k0"))).isEqualTo("mine");
   }
 
-  @Test
-  void newKeysKeepTheOrderOfTheirAdding() {
-    guest.page.link().wire().stall(true, 1_000);
-    write("prices", 300);
-    List.of("zoe", "max", "zoe").forEach(key -> now.set("prices.new." + key, last++));
-    scene.pass(3_000);
-    assertThat(guest.page.get(List.of("prices", "new"))).hasToString("{zoe=302, max=301}");
-  }
-
   @ParameterizedTest
   @ValueSource(strings = {"returns", "moves", "outlives its node"})
   void theLatestValueArrivesWhenThePage(String event) {

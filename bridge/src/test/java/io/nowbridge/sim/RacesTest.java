@@ -9,6 +9,7 @@ import io.nowbridge.sim.Scene.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -29,6 +30,35 @@ class RacesTest {
       scene.pass(1_000);
 
       assertThat(guest.heard).containsExactly("welcome");
+    }
+  }
+
+  @Test
+  void aReplayedJoinDoesNotTakeAVariableBackInTime() {
+    try (Scene scene = new Scene(3)) {
+      Guest guest = scene.open(scene.nodes.get(0));
+      List<Integer> seen = new ArrayList<>();
+      guest.page.define(
+          "look",
+          args -> {
+            seen.add(guest.page.get(List.of("price")) instanceof Number n ? n.intValue() : 0);
+            return Future.succeededFuture();
+          });
+      scene.pass(100);
+      guest.page.link().wire().stall(true, 10_000);
+      Group red = scene.nodes.get(1).server().group("red");
+      scene.complete(red.add(guest.page.id()));
+      for (int price = 1; price <= 5; price++) {
+        red.now().send("look");
+        scene.complete(red.now().set("price", price));
+      }
+
+      scene.nodes.get(0).kill(false);
+      scene.move(guest, scene.nodes.get(2));
+      scene.pass(100);
+
+      assertThat(seen).hasSize(5).isSorted();
+      assertThat(guest.page.get(List.of("price"))).hasToString("5");
     }
   }
 

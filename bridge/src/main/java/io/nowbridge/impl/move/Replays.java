@@ -17,6 +17,7 @@ import io.nowbridge.impl.session.Upkeep;
 import io.nowbridge.impl.wire.Encoded;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -92,6 +93,9 @@ public final class Replays {
     /** The replayed writes that no later one has touched. */
     private final TreeMap<Path, @Nullable Object> replayed = new TreeMap<>();
 
+    /** The top-level keys that a join or a leave has sent as they are now, later writes and all. */
+    private final Set<String> upToDate = new HashSet<>();
+
     Replay(Session session, Cursors seen) {
       this.session = session;
       if (!session.isOrphan()) {
@@ -106,10 +110,12 @@ public final class Replays {
       if (!entry.kind().isForGroup()) {
         if (action instanceof Action.Put put) {
           touch(put.path());
-        } else if (action instanceof Action.Enrol) {
-          replayed.clear();
         }
-        effects.apply(session, entry, this::share);
+        if (action instanceof Action.Enrol enrol) {
+          enrol(entry, enrol.group());
+        } else {
+          effects.apply(session, entry, this::share);
+        }
         return;
       }
       Membership stay = sessions.members(entry.target()).get(session);
@@ -141,13 +147,26 @@ public final class Replays {
       } else if (action instanceof Action.Put put) {
         writeAsIssued(entry, put.path(), put.value());
       } else if (action instanceof Action.Enrol enrol) {
-        replayed.clear();
         session.refresh(upkeep.layers().of(enrol.group()).topKeys());
+        refreshed(enrol.group());
       } else if (action instanceof Action.Clear) {
         touch(Path.ROOT);
       } else if (action instanceof Action.Reply || action instanceof Action.Lease) {
         effects.apply(session, entry, this::share);
       }
+    }
+
+    private void enrol(Entry entry, String group) {
+      Membership before = session.state.groups.get(group);
+      effects.apply(session, entry, this::share);
+      if (!Objects.equals(before, session.state.groups.get(group))) {
+        refreshed(group);
+      }
+    }
+
+    private void refreshed(String group) {
+      replayed.clear();
+      upToDate.addAll(upkeep.layers().of(group).topKeys());
     }
 
     /** Returns false unless it is the usual case, that the page has the function itself. */
@@ -179,6 +198,10 @@ public final class Replays {
         return;
       }
       touch(path);
+      if (upToDate.contains(path.key(0))) {
+        // It would take the variable back in time.
+        return;
+      }
       replayed.put(path, value == null ? Trees.ABSENT : value.value());
       Stamp stamp = new Stamp(entry.stamp(), entry.origin());
       byte[] line = PageLines.write(stamp, path, value == null ? Trees.ABSENT : value);
