@@ -26,6 +26,9 @@ public final class Meter {
   private static final int MAX_QUIET_WINDOWS = 50;
   private static final double QUIET_CORES = 0.15;
 
+  /** Leaves room for the heartbeats of 10,000 clients. */
+  private static final double IDLE_CORES = 0.5;
+
   /** Something that keeps the servers busy for a time, and counts the units of work so far. */
   public record Load(Consumer<Duration> work, LongSupplier units) {
     /** Traffic that is already flowing, counted in deliveries. */
@@ -96,11 +99,22 @@ public final class Meter {
 
   /** Waits, for ten seconds at most, until the servers have cleared up after the last clients. */
   public void awaitQuiet() throws InterruptedException {
-    for (int i = 0; i < MAX_QUIET_WINDOWS; i++) {
+    awaitQuiet(MAX_QUIET_WINDOWS, false);
+  }
+
+  /** Waits, for half a minute at most, until the compilers and the generator are quiet too. */
+  public void awaitIdle() throws InterruptedException {
+    awaitQuiet(3 * MAX_QUIET_WINDOWS, true);
+  }
+
+  private void awaitQuiet(int windows, boolean countsAll) throws InterruptedException {
+    for (int i = 0; i < windows; i++) {
       CpuTime before = cluster.cpuTime();
+      long ownBefore = CpuTime.ownNanos();
       Thread.sleep(QUIET_WINDOW.toMillis());
       CpuTime used = cluster.cpuTime().since(before);
-      if (used.nanos() - used.jitNanos() <= QUIET_CORES * QUIET_WINDOW.toNanos()) {
+      long nanos = used.nanos() + (countsAll ? CpuTime.ownNanos() - ownBefore : -used.jitNanos());
+      if (nanos <= (countsAll ? IDLE_CORES : QUIET_CORES) * QUIET_WINDOW.toNanos()) {
         return;
       }
     }

@@ -26,8 +26,8 @@ public final class LoneCall {
         Writers writers = new Writers(cluster.ports())) {
       // One call in flight here too, so that the code of a lone call is what gets compiled.
       writers.start(1, Duration.ZERO);
-      writers.stopAfter(plan.seconds(15));
-      plan.meter(cluster).awaitQuiet();
+      writers.stopAfter(plan.seconds(30));
+      plan.meter(cluster).awaitIdle();
       plan.meter(cluster)
           .watch(
               "lone",

@@ -31,6 +31,8 @@ public final class NodeLoss {
   private static final int ROOM_SIZE = 10;
   private static final int AT_ONCE = 100;
   private static final int BYSTANDERS = 4;
+  private static final int WARM_UP_ROUNDS = 12;
+  private static final int WARM_UP_CLIENTS = 1_000;
   private static final Duration BYSTANDERS_REST = Duration.ofMillis(50);
   private static final Duration POLL = Duration.ofMillis(100);
 
@@ -73,6 +75,7 @@ public final class NodeLoss {
   private void measure(int count, boolean real) throws IOException, InterruptedException {
     try (Cluster cluster = plan.launcher().startThree();
         Crowd<Client> crowd = new Crowd<>(cluster.ports().subList(1, 3), NowBridgeClient::new)) {
+      warmUp(cluster.ports().subList(1, 3));
       if (real) {
         try (NpmClients clients = plan.launcher().startNpmClients(cluster, count, ROOM_SIZE)) {
           new Trial(cluster, crowd, clients::returns, count, true).run();
@@ -90,6 +93,17 @@ public final class NodeLoss {
         new Trial(cluster, crowd, () -> returns, count, false).run();
       } finally {
         crowd.run(() -> clients.forEach(ResumingClient::stop));
+      }
+    }
+  }
+
+  /** Survivors have served clients before. On new JVMs, compiling takes half of both cores. */
+  private void warmUp(List<Integer> survivors) {
+    int size = plan.pace().isSmoke() ? ROOM_SIZE : WARM_UP_CLIENTS;
+    for (int round = 0; round < WARM_UP_ROUNDS; round++) {
+      try (Crowd<Client> visitors = new Crowd<>(survivors, NowBridgeClient::new)) {
+        List<Client> clients = visitors.connect(size);
+        visitors.forEach("joining", size, AT_ONCE, i -> clients.get(i).join(room(i / ROOM_SIZE)));
       }
     }
   }
@@ -129,7 +143,7 @@ public final class NodeLoss {
         // Their first calls load classes, which is no part of a failover.
         bystanders.start(BYSTANDERS, Duration.ZERO);
         bystanders.stopAfter(plan.seconds(2));
-        plan.meter(cluster).awaitQuiet();
+        plan.meter(cluster).awaitIdle();
         bystanders.start(BYSTANDERS, BYSTANDERS_REST);
         plan.meter(cluster).watch(name.replace(",", "").replace(' ', '-'), this::endTheNode);
         // Hazelcast waits some seconds before it makes new backups, and bystanders may feel that.

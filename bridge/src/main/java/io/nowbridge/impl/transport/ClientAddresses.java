@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class ClientAddresses {
   private static final String FORWARDED_FOR = "x-forwarded-for";
   private static final Pattern WITH_PORT = Pattern.compile("(\\[.+]|[\\d.]+):\\d{1,5}");
+  private static final Pattern ZONE = Pattern.compile("%[\\w.-]+");
 
   private final List<AddressRange> trusted;
 
@@ -51,6 +52,6 @@ final class ClientAddresses {
   private static @Nullable InetAddress parse(String text) {
     Matcher withPort = WITH_PORT.matcher(text);
     String host = withPort.matches() ? withPort.group(1) : text;
-    return NetUtil.createInetAddressFromIpAddressString(host.replaceFirst("%[\\w.-]+", ""));
+    return NetUtil.createInetAddressFromIpAddressString(ZONE.matcher(host).replaceFirst(""));
   }
 }
