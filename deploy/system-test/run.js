@@ -19,6 +19,8 @@ if (files.length === 0) {
   process.exit(1);
 }
 
+spawnSync(process.execPath, [join(root, "support/archive-classes.js")], { stdio: "inherit" });
+
 const runner = ["--test", "--test-concurrency=2", "--test-force-exit", "--test-reporter=spec"];
 const { status } = spawnSync(process.execPath, [...runner, ...options, ...files], {
   stdio: "inherit",

@@ -2,11 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runOperations, serverApi } from "./control.js";
+import { QUICK_START } from "./jvm.js";
 import { CLASS_PATH } from "./paths.js";
 import { freePort } from "./ports.js";
 import { startProcess } from "./process.js";
-
-const QUICK_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"];
 
 const scratch = mkdtempSync(join(tmpdir(), "nowbridge-test-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
@@ -129,7 +128,7 @@ export class Node {
     const { prefix = [], jvmArgs = [], args = [], heap, verticle, instances } = this.options;
     return [
       ...prefix,
-      ...["java", ...QUICK_JVM, `-Xmx${heap}`, ...jvmArgs],
+      ...["java", ...QUICK_START, `-Xmx${heap}`, ...jvmArgs],
       ...["-cp", this.options.classPath ?? CLASS_PATH, "io.nowbridge.deploy.Launcher"],
       ...["--host", this.host, "--port", this.port, "--config", this.#writeConfig()],
       ...(verticle ? ["--verticle", `io.nowbridge.system.${verticle}`] : []),

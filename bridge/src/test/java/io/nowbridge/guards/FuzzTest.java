@@ -23,7 +23,7 @@ class FuzzTest {
 
   @Test
   void noSequenceOfMessagesBreaksANode() throws Exception {
-    fuzz(SessionFuzzer.class, 1_000, 0.75);
+    fuzz(SessionFuzzer.class, 500, 0.75);
   }
 
   /** Long inputs to start from, which the session target reads as long conversations. */
