@@ -122,7 +122,9 @@ public final class Handovers implements Links.Listener {
 
   private void install(Parcel parcel, Answer done) {
     Session session = sessions.create(parcel.state());
-    session.mailbox = parcel.mail() == null ? null : new Mailbox(upkeep.backlog(), parcel.mail());
+    if (parcel.mail() != null) {
+      session.open(new Mailbox(upkeep.backlog(), parcel.mail()));
+    }
     // By two, to beat a survivor that adopts the session if the old holder dies now.
     session.state.term += 2;
     session.answersDue = parcel.answersDue();

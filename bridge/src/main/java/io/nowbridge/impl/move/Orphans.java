@@ -101,7 +101,7 @@ public final class Orphans {
         cursors,
         true,
         entries -> {
-          session.mailbox = new Mailbox(upkeep.backlog(), client.received());
+          session.open(new Mailbox(upkeep.backlog(), client.received()));
           state.received = Math.max(state.received, client.acked());
           state.term++;
           session.step(new Step.Epoch(state.epoch + 1));

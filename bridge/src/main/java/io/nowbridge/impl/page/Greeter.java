@@ -128,7 +128,7 @@ public final class Greeter {
       return false;
     }
     upkeep.layers().everyone().functionPaths().forEach(session::giveWay);
-    session.mailbox = new Mailbox(upkeep.backlog(), 0);
+    session.open(new Mailbox(upkeep.backlog(), 0));
     sessions.install(session, Phase.ACTIVE);
     sessions.announce(session);
     session.refresh(null);

@@ -33,7 +33,6 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
   private final Connection connection;
   private final PageDecoder decoder;
   private final TokenBucket bytesRead = new TokenBucket();
-  private final TokenBucket acks = new TokenBucket();
 
   private final Dispatcher inPlace =
       new Dispatcher() {
@@ -194,7 +193,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     }
     Pacer pacer = session.pacerIfAny();
     boolean wasAskedFor = pacer != null && turns.get(pacer::acknowledged);
-    if (!wasAskedFor && !Rates.allowsExcess(basics, acks, 1)) {
+    if (!wasAskedFor && !Rates.allowsExcess(basics, session, 1)) {
       turns.run(() -> Rates.closeTooFast(basics, connection));
     }
   }

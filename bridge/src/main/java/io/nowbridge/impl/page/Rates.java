@@ -4,7 +4,6 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.protocol.Farewell;
 import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.session.Outlet;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Errors;
@@ -42,16 +41,18 @@ final class Rates {
 
   /** Counts work that cannot be refused. Too much of it closes the socket. */
   static void overspend(Basics basics, Session session, long messages) {
-    if (!allowsExcess(basics, session.excess, messages) && session.outlet != null) {
+    if (!allowsExcess(basics, session, messages) && session.outlet != null) {
       closeTooFast(basics, session.outlet);
     }
   }
 
   /** Needs no lock. */
-  static boolean allowsExcess(Basics basics, TokenBucket excess, long messages) {
+  static boolean allowsExcess(Basics basics, Session session, long messages) {
     int rate = Math.max(basics.options().getMessageRate(), MIN_EXCESS_RATE);
     int burst = Math.max(basics.options().getMessageBurst(), MIN_EXCESS_RATE);
-    return excess.take(messages, rate, burst, basics.now());
+    synchronized (session.excess) {
+      return session.excess.take(messages, rate, burst, basics.now());
+    }
   }
 
   static void closeTooFast(Basics basics, Outlet outlet) {

@@ -4,7 +4,10 @@ import io.nowbridge.NowException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Gets the outcome of a request once, under the node's lock: a tree, or else an error. */
+/**
+ * Gets the outcome of a request once: a tree, or else an error. It is called under the node's lock,
+ * which for a page's plain call may be only a share.
+ */
 @FunctionalInterface
 public interface Answer {
   void settle(@Nullable Object value, @Nullable NowException error);

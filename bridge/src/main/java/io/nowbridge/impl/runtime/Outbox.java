@@ -53,12 +53,18 @@ public final class Outbox<M> {
   public void ack(long number, Consumer<M> dropped) {
     while (acked < number) {
       dropped.accept(get(acked + 1));
-      ring[head] = null;
-      head = (head + 1) & (ring.length - 1);
-      size--;
-      acked++;
+      ackNext();
     }
-    sent = Math.max(sent, acked);
+  }
+
+  /** Drops the oldest message, and returns it. */
+  public M ackNext() {
+    M oldest = get(acked + 1);
+    ring[head] = null;
+    head = (head + 1) & (ring.length - 1);
+    size--;
+    sent = Math.max(sent, ++acked);
+    return oldest;
   }
 
   /** Gives back the room that a burst took. */

@@ -23,7 +23,6 @@ public final class Mailbox {
   private @Nullable Outlet outlet;
   private long limit = Long.MAX_VALUE;
   private Runnable onOverflow = () -> {};
-  private long freed;
   private long weight;
   private long bytes;
   private long lastWrite;
@@ -43,18 +42,21 @@ public final class Mailbox {
         .forEach(letter -> add(backlog.share(letter.line(), letter.written(), letter.isState())));
   }
 
-  /** From now on the sorter fills it. {@code overflow} runs once, on any thread, past the limit. */
-  void attach(Sorter by, Outlet to, long maxWeight, Runnable overflow) {
-    sorter = by;
-    outlet = to;
+  /** {@code overflow} runs once, on any thread, when the weight passes the limit. */
+  void limitTo(long maxWeight, Runnable overflow) {
     limit = maxWeight;
     onOverflow = overflow;
+  }
+
+  /** From now on the sorter fills it. */
+  void attach(Sorter by, Outlet to) {
+    sorter = by;
+    outlet = to;
   }
 
   void detach() {
     settled(() -> outlet = null);
     sorter = null;
-    limit = Long.MAX_VALUE;
   }
 
   @Nullable Sorter sorter() {
@@ -201,15 +203,14 @@ public final class Mailbox {
   }
 
   private void dropUpTo(long number) {
-    outbox.ack(number, this::dropped);
+    long freed = 0;
+    while (outbox.acked() < number) {
+      Message message = outbox.ackNext();
+      freed += backlog.release(message);
+      weight -= message.weight;
+      bytes -= message.size();
+    }
     backlog.free(freed);
-    freed = 0;
-  }
-
-  private void dropped(Message message) {
-    freed += backlog.release(message);
-    weight -= message.weight;
-    bytes -= message.size();
   }
 
   public Parcel.Mail toMail() {

@@ -23,7 +23,6 @@ public final class Pacer {
       hot.sent(write);
     } else if (!hot.keep(path, write, upkeep.basics().options().getMaxClientBacklog() / 2)) {
       mailbox.releaseHotWrites();
-      session.checkBacklog();
     }
     pingIfDue(hot);
   }

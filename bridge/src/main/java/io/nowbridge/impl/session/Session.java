@@ -10,6 +10,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.protocol.Step;
 import io.nowbridge.impl.runtime.Sequencer;
 import io.nowbridge.impl.runtime.TokenBucket;
+import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.wire.Handle;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
@@ -94,12 +95,16 @@ public final class Session {
     return mailbox == null;
   }
 
+  /** Gives it a mailbox. The session ends if that passes {@code maxClientBacklog}. */
+  public void open(Mailbox own) {
+    mailbox = own;
+    own.limitTo(upkeep.basics().options().getMaxClientBacklog(), this::overflow);
+  }
+
   /** Gives it a socket, whose loop fills its mailbox from now on. */
   public void attach(Outlet to, Sorter sorter) {
     outlet = to;
-    long limit = upkeep.basics().options().getMaxClientBacklog();
-    Runnable overflow = () -> upkeep.basics().turns().soon(() -> onOverflow.accept(this));
-    Objects.requireNonNull(mailbox).attach(sorter, to, limit, overflow);
+    Objects.requireNonNull(mailbox).attach(sorter, to);
     Pacer own = pacer;
     if (own != null) {
       own.acknowledged();
@@ -118,8 +123,10 @@ public final class Session {
   public void step(Step step) {
     long heapBefore = state.pageHeap();
     state.apply(step);
-    if (!pageFunctions.stream().allMatch(this::findsPageFunctionAt)) {
-      forgetPageFunctions();
+    for (Path function : pageFunctions) {
+      if (!findsPageFunctionAt(function)) {
+        forgetPageFunctions();
+      }
     }
     if (phase != Phase.NEW && phase != Phase.ENDED) {
       upkeep.intake().values.add(state.pageHeap() - heapBefore);
@@ -277,17 +284,16 @@ public final class Session {
       return;
     }
     mailbox.add(message);
-    checkBacklog();
   }
 
-  /** For a session with a socket, its sorter does this. */
-  void checkBacklog() {
-    if (outlet == null
-        && mailbox != null
-        && !overflowed
-        && mailbox.weight() > upkeep.basics().options().getMaxClientBacklog()) {
+  /** A sorter may notice this without the lock. */
+  private void overflow() {
+    Turns turns = upkeep.basics().turns();
+    if (turns.isAlone()) {
       overflowed = true;
-      upkeep.basics().turns().defer(() -> onOverflow.accept(this));
+      turns.defer(() -> onOverflow.accept(this));
+    } else {
+      turns.soon(() -> onOverflow.accept(this));
     }
   }
 }
