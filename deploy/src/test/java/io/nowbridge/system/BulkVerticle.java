@@ -6,11 +6,14 @@ import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.vertx.Nodes;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.json.JsonObject;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /**
@@ -40,7 +43,7 @@ public final class BulkVerticle extends ControlVerticle {
     operations.addVoid("remember", op -> remembered.put(op.client().id(), op.client()));
     operations.add("kickRemembered", op -> remembered.remove(op.text("id")).kick("Out"));
     operations.addVoid("logJoins", BulkVerticle::logJoins);
-    operations.add("writeUntilRefused", op -> writeUntilRefused(op.now()));
+    operations.add("writeUntilRefused", op -> inOneStep(server, () -> writeUntilRefused(op.now())));
     operations.add("writable", op -> server.writable());
     Namespace now = server.everyone().now();
     return Future.all(
@@ -68,6 +71,11 @@ public final class BulkVerticle extends ControlVerticle {
   private static Future<Void> writeRows(Namespace now, int count) {
     return Future.all(IntStream.range(0, count).mapToObj(n -> now.set("rows." + n, ROW)).toList())
         .mapEmpty();
+  }
+
+  /** Under the lock, the node cannot give a silent peer up halfway, however slow the machine. */
+  private static <T> T inOneStep(NowServer server, Supplier<T> work) {
+    return Objects.requireNonNull(Nodes.find(server.nodeId())).ground.basics.turns().get(work);
   }
 
   /** Overwrites {@code latest}, and tells how many writes were taken and why the next was not. */
