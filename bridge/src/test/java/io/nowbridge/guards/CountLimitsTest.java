@@ -71,6 +71,18 @@ class CountLimitsTest extends WithNode {
   }
 
   @Test
+  void aFloodOfAcknowledgementsClosesTheSocket() throws Exception {
+    start(new NowOptions().setMessageRate(1).setMessageBurst(100));
+    RawClient client = connect();
+    client.wire.send(line("ack", 0).repeat(50_000));
+    client.expectClose("rate_limited", true);
+
+    RawClient back = open();
+    back.received = client.received;
+    assertThat(back.hello(client.resumption()).getJsonObject(1).getBoolean("resumed")).isTrue();
+  }
+
+  @Test
   void aClientThatIgnoresItsRateIsClosedAndGainsNothingByResuming() throws Exception {
     start(new NowOptions().setMessageRate(1).setMessageBurst(100));
     RawClient client = connect();

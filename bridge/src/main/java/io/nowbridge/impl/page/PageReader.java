@@ -6,9 +6,6 @@ import io.nowbridge.impl.app.Registry;
 import io.nowbridge.impl.protocol.Farewell;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.runtime.Dispatcher;
-import io.nowbridge.impl.runtime.Loop;
-import io.nowbridge.impl.runtime.Sequencer;
 import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.session.Pacer;
@@ -19,11 +16,10 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.List;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one socket's messages, on its loop, and passes each to the part that handles it. */
-final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
+final class PageReader implements Socket.Listener, Inbox.Reader {
   private static final Logger LOG = LoggerFactory.getLogger(PageReader.class);
   private static final int BYTE_BURST_SECONDS = 4;
 
@@ -32,32 +28,13 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
   private final Turns turns;
   private final Connection connection;
   private final PageDecoder decoder;
+  private final HandlerStarter starter;
   private final TokenBucket bytesRead = new TokenBucket();
-
-  private final Dispatcher inPlace =
-      new Dispatcher() {
-        @Override
-        public void dispatch(Loop loop, Runnable task) {
-          PageReader.this.dispatch(loop, task);
-        }
-
-        @Override
-        public boolean answerInPlace(Runnable answer) {
-          Session session = connection.session;
-          if (session != null) {
-            synchronized (session) {
-              answer.run();
-            }
-          }
-          return session != null;
-        }
-      };
 
   /** A message that has been decoded, and has to wait. */
   private PageDecoder.@Nullable Decoded held;
 
   private @Nullable Session corrected;
-  private @Nullable Runnable inlineTask;
   private volatile boolean greeted;
   private boolean refreshingAuth;
 
@@ -67,6 +44,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     this.turns = basics.turns();
     this.connection = connection;
     this.decoder = new PageDecoder(basics);
+    this.starter = new HandlerStarter(connection);
   }
 
   @Override
@@ -178,11 +156,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
         (decoded.message() instanceof PageMessage.Call call
                 && turns.share(() -> callInPlace(session, call, decoded)))
             || turns.get(() -> connection.session != session || handle(session, decoded));
-    Runnable task = inlineTask;
-    if (task != null) {
-      inlineTask = null;
-      task.run();
-    }
+    starter.runInline();
     return done;
   }
 
@@ -206,7 +180,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
               && corrected == null
               && !connection.bringsAck(session, decoded.length())
               && !parts.pressure().holdsBack(session.id())
-              && parts.calls().callInPlace(session, call, decoded, inPlace);
+              && parts.calls().callInPlace(session, call, decoded, starter.inPlace());
       if (taken) {
         session.state.received++;
         connection.counted(session, decoded.length());
@@ -231,7 +205,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
       handleCounted(session, decoded, tooFast);
       connection.counted(session, decoded.length());
     } else if (message instanceof PageMessage.ToRoom asked) {
-      parts.rooms().ask(session, asked, decoded.length(), tooFast, this);
+      parts.rooms().ask(session, asked, decoded.length(), tooFast, starter);
     } else if (message instanceof PageMessage.Bye) {
       parts.sessions().end(session, Farewell.BYE);
     } else if (!(message instanceof PageMessage.Auth auth)) {
@@ -248,7 +222,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     PageMessage message = decoded.message();
     if (message instanceof PageMessage.Call call) {
       sendCorrections();
-      parts.calls().call(session, call, decoded, tooFast, this);
+      parts.calls().call(session, call, decoded, tooFast, starter);
     } else if (message instanceof PageMessage.Result result) {
       parts.calls().answer(session, result, decoded);
     } else if (message instanceof PageMessage.Cancel cancel) {
@@ -307,17 +281,6 @@ final class PageReader implements Socket.Listener, Inbox.Reader, Dispatcher {
     if (session != null) {
       Rates.corrected(basics, session, session.sendCorrections());
       parts.sessions().shedIfOverfull();
-    }
-  }
-
-  /** A call runs right after it is read, unless an earlier handler of the client has yet to. */
-  @Override
-  public void dispatch(Loop loop, Runnable task) {
-    Sequencer handlers = Objects.requireNonNull(connection.session).handlers;
-    if (handlers.isIdle() && loop.mayRunInline()) {
-      inlineTask = handlers.admit(loop, task);
-    } else {
-      handlers.dispatch(loop, task);
     }
   }
 }

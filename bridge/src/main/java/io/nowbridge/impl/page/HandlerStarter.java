@@ -1,0 +1,61 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.Sequencer;
+import io.nowbridge.impl.session.Session;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Starts the handlers of one socket's calls. A call runs right after it is read, unless an earlier
+ * handler of the client has yet to.
+ */
+final class HandlerStarter implements Dispatcher {
+  private final Connection connection;
+  private @Nullable Runnable inlineTask;
+
+  HandlerStarter(Connection connection) {
+    this.connection = connection;
+  }
+
+  @Override
+  public void dispatch(Loop loop, Runnable task) {
+    Sequencer handlers = Objects.requireNonNull(connection.session).handlers;
+    if (handlers.isIdle() && loop.mayRunInline()) {
+      inlineTask = handlers.admit(loop, task);
+    } else {
+      handlers.dispatch(loop, task);
+    }
+  }
+
+  /** Call without the lock, after each message. */
+  void runInline() {
+    Runnable task = inlineTask;
+    if (task != null) {
+      inlineTask = null;
+      task.run();
+    }
+  }
+
+  /** For a plain call, whose answer changes nothing but its own session. */
+  Dispatcher inPlace() {
+    return new Dispatcher() {
+      @Override
+      public void dispatch(Loop loop, Runnable task) {
+        HandlerStarter.this.dispatch(loop, task);
+      }
+
+      @Override
+      public boolean answerInPlace(Runnable answer) {
+        Session session = connection.session;
+        if (session != null) {
+          synchronized (session) {
+            answer.run();
+          }
+        }
+        return session != null;
+      }
+    };
+  }
+}
