@@ -36,7 +36,7 @@ class ClosingTest extends WithEndpoint {
     assertThat(in.readUnsignedByte() & 0x0F).isEqualTo(WebSocketWire.CLOSE);
     in.skipNBytes(in.readUnsignedByte());
     for (int size : new int[] {10, 70_000}) {
-      Future<Void> late = server.socket.write(Buffer.buffer("x".repeat(size)));
+      Future<Void> late = server.write("x".repeat(size));
       eventually(() -> assertThat(late.failed()).isTrue());
     }
     wire.sendFrame(WebSocketWire.CLOSE, new byte[] {3, (byte) 232});
@@ -62,14 +62,14 @@ class ClosingTest extends WithEndpoint {
     ServerEnd other = nextAccepted();
 
     // Each is sent as six bytes, so one answer is far more than a paused client takes.
-    Future<Void> written = stalled.socket.write(Buffer.buffer(new byte[1 << 20]));
+    Future<Void> written = stalled.socket.write(new byte[1 << 20]);
     HttpClientResponse unread = await(post(client, "stalled/" + route));
     Future<Buffer> body = unread.body();
     assertThat(unread.request().connection()).isSameAs(healthy.request().connection());
     stalled.socket.close();
     eventually(() -> assertThat(written.failed()).isTrue());
 
-    await(other.socket.write(Buffer.buffer("still here")));
+    await(other.write("still here"));
     eventually(() -> assertThat(heard.toString()).contains("still here"));
     assertThat(other.closes).hasValue(0);
     unread.resume();

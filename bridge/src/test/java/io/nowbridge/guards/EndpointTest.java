@@ -128,7 +128,7 @@ class EndpointTest extends WithEndpoint {
         });
     XhrWire wire = closeLater(new XhrWire(port, "xhr"));
     ServerEnd server = nextAccepted();
-    server.socket.write(Buffer.buffer("private"));
+    server.write("private");
 
     for (String other : List.of("POST /admin", "POST /plain")) {
       assertThat(Exchange.statusOf(port, other + wire.session + "/xhr_send", "[\"x\"]"))
@@ -241,7 +241,7 @@ class EndpointTest extends WithEndpoint {
     for (String text : List.of("a", "b", "c")) {
       var polled = post(client, "xhr", "");
       await(post(client, "xhr_send", "[\"" + text + "\"]"));
-      server.socket.write(Buffer.buffer(text));
+      server.write(text);
       assertThat(await(polled)).isEqualTo("a[\"" + text + "\"]\n");
     }
     assertThat(server.text()).isEqualTo("abc");

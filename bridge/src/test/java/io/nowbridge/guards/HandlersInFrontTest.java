@@ -3,7 +3,6 @@ package io.nowbridge.guards;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
-import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.auth.User;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.handler.BodyHandler;
@@ -87,7 +86,7 @@ class HandlersInFrontTest extends WithEndpoint {
     wire.send(TEXT);
     wire.send("!");
     eventually(() -> assertThat(server.text().equals(TEXT + "!")).isTrue());
-    server.socket.write(Buffer.buffer("down"));
+    server.write("down");
     assertThat(wire.read()).isEqualTo("down");
     return server;
   }

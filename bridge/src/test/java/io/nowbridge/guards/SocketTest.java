@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.session.Headers;
 import io.vertx.core.Future;
-import io.vertx.core.buffer.Buffer;
 import java.io.IOException;
 import java.net.SocketException;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.FutureTask;
@@ -47,7 +47,7 @@ class SocketTest extends WithEndpoint {
   private void assertClosesOnce() throws Exception {
     eventually(() -> assertThat(server.closes).hasValue(1));
     server.socket.close();
-    Future<Void> late = server.socket.write(Buffer.buffer("late"));
+    Future<Void> late = server.write("late");
     eventually(() -> assertThat(late.failed()).isTrue());
     assertThat(server.closes).hasValue(1);
   }
@@ -59,7 +59,7 @@ class SocketTest extends WithEndpoint {
     wire.send(MIXED);
     eventually(() -> assertThat(server.text().equals(MIXED)).isTrue());
 
-    Buffer shared = Buffer.buffer(MIXED);
+    byte[] shared = MIXED.getBytes(StandardCharsets.UTF_8);
     Future<Void> written = server.socket.write(shared);
     StringBuilder arrived = new StringBuilder();
     while (arrived.length() < MIXED.length()) {
@@ -67,9 +67,9 @@ class SocketTest extends WithEndpoint {
     }
     await(written);
     assertThat(MIXED.contentEquals(arrived)).isTrue();
-    assertThat(shared.toString().equals(MIXED)).isTrue();
+    assertThat(new String(shared, StandardCharsets.UTF_8).equals(MIXED)).isTrue();
 
-    server.socket.write(Buffer.buffer("last"));
+    server.write("last");
     server.socket.close();
     assertThat(readToEnd()).isEqualTo("last");
     assertClosesOnce();
@@ -83,7 +83,7 @@ class SocketTest extends WithEndpoint {
       // Until a write has had to wait, and then some more, of the same size and of others.
       for (int afterWait = 0; afterWait < 20; ) {
         sent.add((sent.size() + ",").repeat(sent.size() % 3 == 0 ? 10 : 9_000));
-        Future<Void> written = server.socket.write(Buffer.buffer(sent.get(sent.size() - 1)));
+        Future<Void> written = server.write(sent.get(sent.size() - 1));
         afterWait += afterWait > 0 || hasToWait(written) ? 1 : 0;
       }
       for (String text : sent) {
@@ -106,7 +106,7 @@ class SocketTest extends WithEndpoint {
   void forcesTheCloseOfAPeerThatReadsNothing(Transport transport) throws Exception {
     open(transport);
     wire.stall();
-    Future<Void> written = server.socket.write(Buffer.buffer(new byte[32 << 20]));
+    Future<Void> written = server.socket.write(new byte[32 << 20]);
     server.socket.close();
     assertClosesOnce();
     eventually(() -> assertThat(written.failed()).isTrue());
@@ -176,7 +176,7 @@ class SocketTest extends WithEndpoint {
     assertThat(accepted).isEmpty();
 
     wire.send("up");
-    server.socket.write(Buffer.buffer("down"));
+    server.write("down");
     assertThat(wire.read()).isEqualTo("down");
     eventually(() -> assertThat(server.text()).isEqualTo("up"));
   }

@@ -4,8 +4,10 @@ import io.nowbridge.NowOptions;
 import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.page.Socket;
 import io.nowbridge.impl.transport.Endpoint;
+import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.web.Router;
+import java.nio.charset.StandardCharsets;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
@@ -25,6 +27,10 @@ abstract class WithEndpoint extends WithVertx implements Acceptor {
 
     synchronized String text() {
       return received.toString();
+    }
+
+    Future<Void> write(String text) {
+      return socket.write(text.getBytes(StandardCharsets.UTF_8));
     }
 
     @Override

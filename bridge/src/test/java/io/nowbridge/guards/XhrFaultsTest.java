@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
-import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
 import java.io.IOException;
 import java.util.List;
@@ -38,7 +37,7 @@ class XhrFaultsTest extends WithEndpoint {
   }
 
   private void pollFor(String text, String query) throws IOException {
-    server.socket.write(Buffer.buffer(text));
+    server.write(text);
     assertThat(poll(query).chunk()).isEqualTo("a[\"" + text + "\"]\n");
   }
 
@@ -122,7 +121,7 @@ class XhrFaultsTest extends WithEndpoint {
   void aPollAfterALostAnswerEndsTheSessionAndGetsNothingLater() throws Exception {
     pollFor("first", at(1));
     pollFor("second", at(2));
-    server.socket.write(Buffer.buffer("third"));
+    server.write("third");
     assertThat(poll(at(2)).text()).isEqualTo(GO_AWAY);
     assertThat(poll(at(3)).text()).isEqualTo(GO_AWAY);
     assertCloses();
@@ -131,7 +130,7 @@ class XhrFaultsTest extends WithEndpoint {
   @Test
   void aLateCopyOfAnOldPollTakesNoMessage() throws Exception {
     pollFor("first", at(1));
-    server.socket.write(Buffer.buffer("second"));
+    server.write("second");
     assertThat(poll(at(2)).chunk()).contains("second");
     assertThat(List.of(poll(at(0)).status(), poll(at(1)).status())).containsOnly(409);
     pollFor("third", at(3));
@@ -171,7 +170,7 @@ class XhrFaultsTest extends WithEndpoint {
   void withoutNumbersAPollThatTheBrowserRepeatedEndsTheSession() throws Exception {
     pollFor("first", "?t=1700000000001");
     pollFor("second", "?t=1700000000002");
-    server.socket.write(Buffer.buffer("third"));
+    server.write("third");
     assertThat(poll("?t=1700000000002").text()).isEqualTo(GO_AWAY);
   }
 }

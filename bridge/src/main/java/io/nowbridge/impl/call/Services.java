@@ -208,6 +208,9 @@ public final class Services implements Definitions.Observer {
   }
 
   public void expire(long now) {
+    if (waiting.isEmpty()) {
+      return;
+    }
     List<Waiting> late = waiting.stream().filter(call -> call.deadline <= now).toList();
     waiting.removeIf(call -> call.deadline <= now);
     late.forEach(

@@ -59,7 +59,8 @@ public final class Trees {
   }
 
   public static boolean isContainer(@Nullable Object tree) {
-    return tree instanceof Map<?, ?> || tree instanceof List<?>;
+    // Text is the usual leaf, and a test for a class costs less than one for an interface.
+    return !(tree instanceof String) && (tree instanceof List<?> || tree instanceof Map<?, ?>);
   }
 
   static Object containerOrNew(@Nullable Object tree) {
@@ -114,18 +115,21 @@ public final class Trees {
   }
 
   public static int depth(@Nullable Object tree) {
+    if (!isContainer(tree)) {
+      return 0;
+    }
     int deepest = 0;
     for (Object child : children(tree)) {
       deepest = Math.max(deepest, depth(child));
     }
-    return isContainer(tree) ? deepest + 1 : 0;
+    return deepest + 1;
   }
 
   /** How many values a tree has, containers included. */
   public static int count(@Nullable Object tree) {
     int count = 1;
     for (Object child : children(tree)) {
-      count += count(child);
+      count += isContainer(child) ? count(child) : 1;
     }
     return count;
   }

@@ -7,7 +7,6 @@ import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.session.Outlet;
 import io.nowbridge.impl.session.Session;
-import io.vertx.core.buffer.Buffer;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -71,7 +70,7 @@ final class Connection implements Outlet {
     if (closed) {
       return;
     }
-    List<Buffer> parting = sender.takeParting(farewell);
+    List<byte[]> parting = sender.takeParting(farewell);
     detach();
     scope.loop.execute(
         () -> {

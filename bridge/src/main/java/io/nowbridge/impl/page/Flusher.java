@@ -5,7 +5,6 @@ import io.nowbridge.impl.runtime.Turns;
 import io.nowbridge.impl.runtime.WriteLoad;
 import io.nowbridge.impl.session.Framer;
 import io.nowbridge.impl.session.Sorter;
-import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -82,7 +81,7 @@ final class Flusher {
 
   /** Frames are taken a run at a time, since a system call between two would cool the caches. */
   private void flush(List<Sender> run) {
-    @Nullable Buffer[] frames = new Buffer[run.size()];
+    byte[] @Nullable [] frames = new byte[run.size()][];
     synchronized (sorter) {
       // What has come during this round can ride with it.
       sorter.sort();

@@ -72,16 +72,16 @@ final class Sender {
   }
 
   /** The last frames of a socket that is being closed. Nothing is sent after them. */
-  List<Buffer> takeParting(Farewell farewell) {
-    List<Buffer> parting = new ArrayList<>();
+  List<byte[]> takeParting(Farewell farewell) {
+    List<byte[]> parting = new ArrayList<>();
     int budget = farewell.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_PARTING_BYTES : 0;
     synchronized (sorter) {
       sorter.sort();
-      for (Buffer frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length()) {
+      for (byte[] frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length) {
         parting.add(frame);
       }
       if (!isMidMessage() && !farewell.equals(Farewell.BYE)) {
-        parting.add(Buffer.buffer(PageLines.close(farewell)));
+        parting.add(PageLines.close(farewell));
       }
       close();
     }
@@ -104,8 +104,8 @@ final class Sender {
   }
 
   /** Writes a frame that was taken, and any more that are due. Call on the loop. */
-  void flush(@Nullable Buffer taken) {
-    for (Buffer frame = taken; frame != null; ) {
+  void flush(byte @Nullable [] taken) {
+    for (byte[] frame = taken; frame != null; ) {
       write(frame);
       if (!moreToSend) {
         return;
@@ -120,36 +120,36 @@ final class Sender {
    * Only this ends its turn in the flusher's list: listed twice, its frames could change places.
    * Call under the sorter's monitor.
    */
-  @Nullable Buffer takeDueFrame() {
+  byte @Nullable [] takeDueFrame() {
     flushDue = false;
     return takeFrame();
   }
 
-  private @Nullable Buffer takeFrame() {
-    Buffer frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
+  private byte @Nullable [] takeFrame() {
+    byte[] frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
     moreToSend =
         frame != null && (controlLines != null || (mailbox != null && mailbox.hasUnsent()));
     return frame;
   }
 
-  private @Nullable Buffer nextFrame() {
+  private byte @Nullable [] nextFrame() {
     Buffer control = isMidMessage() ? null : controlLines;
-    Buffer frame = mailbox == null ? null : flusher.framer.next(mailbox);
+    byte[] frame = mailbox == null ? null : flusher.framer.next(mailbox);
     if (control == null) {
       return frame;
     }
     controlLines = null;
-    return frame == null ? control : control.appendBuffer(frame);
+    return (frame == null ? control : control.appendBytes(frame)).getBytes();
   }
 
   private boolean isMidMessage() {
     return mailbox != null && mailbox.isMidMessage();
   }
 
-  private void write(Buffer frame) {
+  private void write(byte[] frame) {
     Future<Void> written = socket.write(frame);
     if (!written.isComplete()) {
-      int length = frame.length();
+      int length = frame.length;
       unwritten.addAndGet(length);
       written.onComplete(
           done -> {

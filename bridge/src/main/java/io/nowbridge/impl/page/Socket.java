@@ -14,8 +14,8 @@ public interface Socket {
     void closed();
   }
 
-  /** Completes once the data has left this process's buffers. */
-  Future<Void> write(Buffer data);
+  /** Completes once the data has left this process's buffers. Other sockets may share the array. */
+  Future<Void> write(byte[] data);
 
   /** Closes after a short chance for what was written to arrive, even if the peer reads nothing. */
   void close();

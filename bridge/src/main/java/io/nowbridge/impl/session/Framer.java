@@ -9,14 +9,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Packs a mailbox's unsent messages into frames. It remembers its last frame, so the members of a
- * room, who are all due the same messages, share one buffer.
+ * room, who are all due the same messages, share one array.
  */
 public final class Framer {
   /** One WebSocket frame of a default server. Longer messages are cut, to bound a socket's copy. */
   static final int MAX_FRAME = 63 * 1024;
 
   private final ArrayList<Message> lastMessages = new ArrayList<>();
-  private @Nullable Buffer lastFrame;
+  private byte[] lastFrame = new byte[0];
   private long framed;
 
   /** How many whole messages have been put into frames. */
@@ -25,7 +25,7 @@ public final class Framer {
   }
 
   /** The next frame, marked as sent, or null if there is nothing to send. */
-  public @Nullable Buffer next(Mailbox mailbox) {
+  public byte @Nullable [] next(Mailbox mailbox) {
     if (!mailbox.hasUnsent()) {
       return null;
     }
@@ -47,18 +47,21 @@ public final class Framer {
     }
     outbox.sentUpTo(first + count - 1);
     framed += count;
-    if (!same || count != lastMessages.size() || lastFrame == null) {
+    if (count == 1) {
+      return outbox.get(first).bytes();
+    }
+    if (!same || count != lastMessages.size()) {
       lastMessages.clear();
-      lastFrame = Buffer.buffer(size);
-      for (int i = 0; i < count; i++) {
+      lastFrame = new byte[size];
+      for (int i = 0, at = 0; i < count; i++) {
         lastMessages.add(outbox.get(first + i));
-        lastMessages.get(i).appendTo(lastFrame);
+        at = lastMessages.get(i).copyTo(lastFrame, at);
       }
     }
     return lastFrame;
   }
 
-  private static Buffer part(Mailbox mailbox, Message message) {
+  private static byte[] part(Mailbox mailbox, Message message) {
     Buffer frame = Buffer.buffer(MAX_FRAME);
     List<Piece> pieces = message.pieces;
     int end = mailbox.offset;
@@ -74,6 +77,6 @@ public final class Framer {
     if (isLast) {
       mailbox.outbox.sentUpTo(mailbox.outbox.sent() + 1);
     }
-    return frame;
+    return frame.getBytes();
   }
 }

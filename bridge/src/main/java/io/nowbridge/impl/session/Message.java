@@ -5,7 +5,6 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.Parcel;
 import io.nowbridge.impl.wire.Path;
-import io.vertx.core.buffer.Buffer;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -79,14 +78,29 @@ public final class Message {
     return size;
   }
 
-  void appendTo(Buffer frame) {
-    frame.appendBytes(whole);
-    pieces.forEach(piece -> frame.appendBytes(piece.bytes));
+  /** The line, which the caller must not change. */
+  byte[] bytes() {
+    if (whole.length == size) {
+      return whole;
+    }
+    byte[] line = new byte[size];
+    copyTo(line, 0);
+    return line;
+  }
+
+  /** Returns where the copy ends. */
+  int copyTo(byte[] frame, int start) {
+    System.arraycopy(whole, 0, frame, start, whole.length);
+    int end = start + whole.length;
+    for (int i = 0; end < start + size; i++) {
+      byte[] piece = pieces.get(i).bytes;
+      System.arraycopy(piece, 0, frame, end, piece.length);
+      end += piece.length;
+    }
+    return end;
   }
 
   Parcel.Letter toLetter() {
-    Buffer line = Buffer.buffer(size);
-    appendTo(line);
-    return new Parcel.Letter(line.getBytes(), written, weight < size);
+    return new Parcel.Letter(bytes(), written, weight < size);
   }
 }

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.session;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 
@@ -41,10 +43,24 @@ public final class Sorter {
       if (next instanceof ToOne one) {
         one.mailbox.receive(one.message);
       } else if (next instanceof ToMany many) {
+        Message[] run = takeRun(many);
         for (Mailbox mailbox : many.mailboxes) {
-          mailbox.receive(many.message);
+          for (Message message : run) {
+            mailbox.receive(message);
+          }
         }
       }
     }
+  }
+
+  /** With the broadcasts to the same members that follow, so that each mailbox is visited once. */
+  private Message[] takeRun(ToMany first) {
+    List<Message> run = new ArrayList<>();
+    run.add(first.message);
+    while (unsorted.peek() instanceof ToMany next && next.mailboxes == first.mailboxes) {
+      unsorted.remove();
+      run.add(next.message);
+    }
+    return run.toArray(Message[]::new);
   }
 }

@@ -8,19 +8,20 @@ import java.util.List;
 import java.util.Queue;
 
 /**
- * Writes that wait for a poll. They stay the buffers that all members of a group share until a
- * slice of them can leave, because SockJS makes several copies of whatever it is given.
+ * Writes that wait for a poll. They stay the arrays that all members of a group share until a slice
+ * of them can leave, because SockJS makes several copies of whatever it is given.
  */
 final class Backlog {
   /** Some whole characters, and the writes that end within them. */
   record Slice(Buffer data, List<Promise<Void>> writes) {}
 
-  private record Write(Buffer data, Promise<Void> promise) {}
+  @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
+  private record Write(byte[] data, Promise<Void> promise) {}
 
   private final Queue<Write> writes = new ArrayDeque<>(1);
   private int takenFromFirst;
 
-  void add(Buffer data, Promise<Void> promise) {
+  void add(byte[] data, Promise<Void> promise) {
     writes.add(new Write(data, promise));
   }
 
@@ -31,13 +32,13 @@ final class Backlog {
   Slice take(int maxBytes) {
     Slice slice = new Slice(Buffer.buffer(), new ArrayList<>());
     for (Write write = writes.peek(); write != null; write = writes.peek()) {
-      Buffer data = write.data();
-      int end = Math.min(data.length(), takenFromFirst + maxBytes - slice.data().length());
-      while (end > takenFromFirst && end < data.length() && continuesCharacter(data.getByte(end))) {
+      byte[] data = write.data();
+      int end = Math.min(data.length, takenFromFirst + maxBytes - slice.data().length());
+      while (end > takenFromFirst && end < data.length && continuesCharacter(data[end])) {
         end--;
       }
-      slice.data().appendBuffer(data, takenFromFirst, end - takenFromFirst);
-      if (end < data.length()) {
+      slice.data().appendBytes(data, takenFromFirst, end - takenFromFirst);
+      if (end < data.length) {
         takenFromFirst = end;
         break;
       }

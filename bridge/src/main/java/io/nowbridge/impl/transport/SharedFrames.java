@@ -3,7 +3,6 @@ package io.nowbridge.impl.transport;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.util.concurrent.FastThreadLocal;
-import io.vertx.core.buffer.Buffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,20 +29,19 @@ final class SharedFrames {
         }
       };
 
-  private @Nullable Buffer data;
+  private byte @Nullable [] data;
   private @Nullable ByteBuf frame;
 
   private SharedFrames() {}
 
   /** Call on the channel's event loop. The result is lent until the next call, unless retained. */
-  static ByteBuf of(Buffer data, Channel channel) {
+  static ByteBuf of(byte[] data, Channel channel) {
     return OF_LOOP.get().frame(data, channel);
   }
 
-  @SuppressWarnings("ReferenceEquality") // The same buffer is what a broadcast gives each socket.
-  private ByteBuf frame(Buffer next, Channel channel) {
+  private ByteBuf frame(byte[] next, Channel channel) {
     if (next != data || frame == null) {
-      int length = next.length();
+      int length = next.length;
       // A frame that still waits for a slow socket keeps its buffer, so that one must fit closely.
       int capacity = Integer.highestOneBit(Math.max(MIN_CAPACITY, length + HEADER) - 1) * 2;
       if (frame == null || frame.refCnt() > 1 || frame.capacity() != capacity) {
@@ -56,7 +54,7 @@ final class SharedFrames {
       } else {
         frame.writeByte(TWO_BYTE_LENGTH).writeShort(length);
       }
-      frame.writeBytes(next.getBytes());
+      frame.writeBytes(next);
       data = next;
     }
     return frame;

@@ -100,7 +100,7 @@ final class WebSocketLink extends Link {
   }
 
   @Override
-  public Future<Void> write(Buffer data) {
+  public Future<Void> write(byte[] data) {
     if (channel.eventLoop().inEventLoop()) {
       return writeOnLoop(data);
     }
@@ -109,15 +109,15 @@ final class WebSocketLink extends Link {
     return written.future();
   }
 
-  private Future<Void> writeOnLoop(Buffer data) {
+  private Future<Void> writeOnLoop(byte[] data) {
     if (closeFrameSent) {
       return Future.failedFuture("The socket is closed");
     }
     if (metered != null) {
-      metered.reportBytesWritten(data.length());
+      metered.reportBytesWritten(data.length);
     }
-    if (data.length() > SharedFrames.MAX_LENGTH) {
-      return enqueue(new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data.getBytes())));
+    if (data.length > SharedFrames.MAX_LENGTH) {
+      return enqueue(new BinaryWebSocketFrame(Unpooled.wrappedBuffer(data)));
     }
     ByteBuf frame = SharedFrames.of(data, channel);
     int sent = direct == null ? 0 : direct.write(frame);

@@ -141,7 +141,7 @@ final class XhrLink extends Link implements Shareable {
   }
 
   @Override
-  public Future<Void> write(Buffer data) {
+  public Future<Void> write(byte[] data) {
     Promise<Void> written = Promise.promise();
     context.runOnContext(
         ignored -> {

@@ -7,6 +7,7 @@ import io.vertx.core.ThreadingModel;
 import io.vertx.core.internal.ContextInternal;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
@@ -43,8 +44,9 @@ record VertxLoop(ContextInternal context) implements Loop {
   @Override
   public void runAs(Activity activity, Runnable task) {
     ContextInternal own = context.duplicate();
-    own.putLocal(
-        ContextInternal.LOCAL_MAP, new ConcurrentHashMap<>(Map.of(Activity.class, activity)));
+    ConcurrentMap<Object, Object> locals = new ConcurrentHashMap<>(1);
+    locals.put(Activity.class, activity);
+    own.putLocal(ContextInternal.LOCAL_MAP, locals);
     ContextInternal previous = own.beginDispatch();
     try {
       task.run();

@@ -33,7 +33,12 @@ public final class WireWriter {
   /** One message with its line feed. */
   public static byte[] line(@Nullable Object... items) {
     WireWriter writer = new WireWriter();
-    writer.write(Arrays.asList(items));
+    writer.put('[');
+    for (Object item : items) {
+      writer.write(item);
+      writer.put(',');
+    }
+    writer.end(']');
     writer.put('\n');
     return Arrays.copyOf(writer.bytes, writer.size);
   }
@@ -51,12 +56,11 @@ public final class WireWriter {
       reserve(encoded.size());
       System.arraycopy(encoded.bytes(), 0, bytes, size, encoded.size());
       size += encoded.size();
-    } else if (tree instanceof Long number && !isSafe(number)) {
-      marker("$big", number.toString());
-    } else if (tree == null
-        || tree instanceof Long
-        || tree instanceof Integer
-        || tree instanceof Boolean) {
+    } else if (tree instanceof Long number) {
+      integer(number);
+    } else if (tree instanceof Integer number) {
+      integer(number);
+    } else if (tree == null || tree instanceof Boolean) {
       ascii(String.valueOf(tree));
     } else if (tree instanceof Path path) {
       path(path);
@@ -103,6 +107,26 @@ public final class WireWriter {
     } else {
       throw new IllegalArgumentException("Not a tree: " + tree.getClass().getName());
     }
+  }
+
+  private void integer(long number) {
+    if (!isSafe(number)) {
+      marker("$big", Long.toString(number));
+      return;
+    }
+    if (number < 0) {
+      put('-');
+    }
+    long rest = Math.abs(number);
+    int digits = 1;
+    for (long power = 10; power <= rest; power *= 10) {
+      digits++;
+    }
+    reserve(digits);
+    for (int i = size + digits - 1; i >= size; i--, rest /= 10) {
+      bytes[i] = (byte) ('0' + rest % 10);
+    }
+    size += digits;
   }
 
   private void number(Double number) {

@@ -37,7 +37,7 @@ public final class FakeSocket implements Socket {
   }
 
   @Override
-  public Future<Void> write(Buffer data) {
+  public Future<Void> write(byte[] data) {
     if (closed) {
       return Future.failedFuture("Closed");
     }
@@ -46,7 +46,7 @@ public final class FakeSocket implements Socket {
       return unread.get(unread.size() - 1).future();
     }
     splitter.feed(
-        data.getBytes(),
+        data,
         (bytes, offset, length) -> messages.accept(WireReader.TRUSTED.line(bytes, offset, length)));
     return Future.succeededFuture();
   }

@@ -3,7 +3,6 @@ package io.nowbridge.impl.session;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.wire.WireWriter;
-import io.vertx.core.buffer.Buffer;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,11 +19,13 @@ class FramerTest {
     Message first = message("first");
     Message second = message("second");
 
-    Buffer frame = framer.next(mailbox(first, second));
+    byte[] frame = framer.next(mailbox(first, second));
 
-    assertThat(frame.toString()).isEqualTo("[\"first\"]\n[\"second\"]\n");
+    assertThat(frame).asString(StandardCharsets.UTF_8).isEqualTo("[\"first\"]\n[\"second\"]\n");
     assertThat(framer.next(mailbox(first, second))).isSameAs(frame);
-    assertThat(framer.next(mailbox(first)).toString()).isEqualTo("[\"first\"]\n");
+    assertThat(framer.next(mailbox(first)))
+        .asString(StandardCharsets.UTF_8)
+        .isEqualTo("[\"first\"]\n");
   }
 
   @Test
@@ -33,9 +34,9 @@ class FramerTest {
     Mailbox mailbox = mailbox(message("x" + text));
     StringBuilder joined = new StringBuilder();
 
-    for (Buffer frame; (frame = framer.next(mailbox)) != null; ) {
-      assertThat(frame.length()).isLessThanOrEqualTo(Framer.MAX_FRAME);
-      joined.append(frame);
+    for (byte[] frame; (frame = framer.next(mailbox)) != null; ) {
+      assertThat(frame.length).isLessThanOrEqualTo(Framer.MAX_FRAME);
+      joined.append(new String(frame, StandardCharsets.UTF_8));
     }
 
     assertThat(joined.toString()).isEqualTo("[\"x" + text + "\"]\n");
@@ -68,9 +69,9 @@ class FramerTest {
     assertThat(backlog.bytes()).isLessThan(2L * lines.get(0).length());
     for (int i = 0; i < 20; i++) {
       StringBuilder joined = new StringBuilder();
-      for (Buffer frame; (frame = framer.next(mailboxes.get(i))) != null; ) {
-        assertThat(frame.length()).isLessThanOrEqualTo(Framer.MAX_FRAME);
-        joined.append(frame);
+      for (byte[] frame; (frame = framer.next(mailboxes.get(i))) != null; ) {
+        assertThat(frame.length).isLessThanOrEqualTo(Framer.MAX_FRAME);
+        joined.append(new String(frame, StandardCharsets.UTF_8));
       }
       assertThat(joined.toString().equals(lines.get(i))).isTrue();
     }

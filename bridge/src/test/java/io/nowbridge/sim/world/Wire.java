@@ -151,11 +151,10 @@ public final class Wire {
     }
 
     @Override
-    public Future<Void> write(Buffer data) {
+    public Future<Void> write(byte[] bytes) {
       if (closed) {
         return Future.failedFuture("The socket is closed");
       }
-      byte[] bytes = data.getBytes();
       Promise<Void> written = Promise.promise();
       long writtenAt = world.scheduler.micros();
       inFlight += bytes.length;
