@@ -51,11 +51,17 @@ final class WebSocketLink extends Link {
   }
 
   static void upgrade(RoutingContext http, Entrance entrance) {
+    if (http.request().canUpgradeToWebSocket()) {
+      Turnstile.pass(http.request(), () -> shakeHands(http, entrance));
+    } else {
+      Refusals.refuse(http.request(), 400, "This address takes a WebSocket");
+    }
+  }
+
+  private static void shakeHands(RoutingContext http, Entrance entrance) {
     HttpServerRequest request = http.request();
     String address = entrance.addressOf(request);
-    if (!request.canUpgradeToWebSocket()) {
-      Refusals.refuse(request, 400, "This address takes a WebSocket");
-    } else if (entrance.admits(request, address)) {
+    if (entrance.admits(request, address)) {
       Channel channel = Channels.of(request);
       Channels.declineCompression(channel);
       UnpausedRequests.upgrade(request)
