@@ -2,17 +2,27 @@ package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.protocol.Batch;
 import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 
-/** Sends what is due on each link, once in a turn of the node's loop. Used under the lock. */
+/**
+ * Sends what is due on each link. Each loop that has queued something does so once in its turn, so
+ * none waits for another. Used under the lock.
+ */
 final class Batcher {
+  private record Outgoing(String peer, Batch header, List<byte[]> lines) {}
+
   private final Basics basics;
   private final Peers peers;
   private final Bus bus;
-  private boolean flushDue;
+  private final List<Loop> flushingSoon = new ArrayList<>();
+
+  /** Filled under the lock and emptied under its own monitor, so batches leave in their order. */
+  private final Queue<Outgoing> outgoing = new ConcurrentLinkedQueue<>();
 
   Batcher(Basics basics, Peers peers, Bus bus) {
     this.basics = basics;
@@ -27,28 +37,34 @@ final class Batcher {
   }
 
   void flushSoon() {
-    if (!flushDue) {
-      flushDue = true;
-      basics.turns().outside(this::flush);
+    Loop loop = basics.machine().nearLoop();
+    if (!flushingSoon.contains(loop)) {
+      flushingSoon.add(loop);
+      basics.turns().afterwards(() -> loop.execute(() -> flush(loop)));
     }
   }
 
-  private void flush() {
-    basics.turns().get(this::takeBatches).forEach(b -> bus.send(b.getKey(), b.getValue()));
-  }
-
-  private List<Map.Entry<String, Buffer>> takeBatches() {
-    flushDue = false;
-    List<Map.Entry<String, Buffer>> batches = new ArrayList<>();
-    for (Peer peer : peers.all()) {
-      while (peer.batchDue || peer.link.canSend()) {
-        batches.add(Map.entry(peer.id, nextBatch(peer)));
+  private void flush(Loop loop) {
+    basics.turns().run(() -> takeBatches(loop));
+    synchronized (outgoing) {
+      for (Outgoing next; (next = outgoing.poll()) != null; ) {
+        Buffer encoded = next.header.encode(next.lines);
+        basics.counters().bytesToPeers.add(encoded.length());
+        bus.send(next.peer, encoded);
       }
     }
-    return batches;
   }
 
-  private Buffer nextBatch(Peer peer) {
+  private void takeBatches(Loop loop) {
+    flushingSoon.remove(loop);
+    for (Peer peer : peers.all()) {
+      while (peer.batchDue || peer.link.canSend()) {
+        outgoing.add(nextBatch(peer));
+      }
+    }
+  }
+
+  private Outgoing nextBatch(Peer peer) {
     Link link = peer.link;
     long first = link.nextNumber();
     List<byte[]> lines = link.takeBatch();
@@ -64,10 +80,8 @@ final class Batcher {
             basics.clock().next(),
             link.isAllSent(),
             Math.min(peer.processed, peer.replayedUpTo));
-    Buffer encoded = batch.encode(lines);
     peer.batchDue = false;
     peer.sentAt = basics.now();
-    basics.counters().bytesToPeers += encoded.length();
-    return encoded;
+    return new Outgoing(peer.id, batch, lines);
   }
 }

@@ -6,7 +6,8 @@ import java.util.function.Consumer;
 
 /**
  * Carries bytes between the nodes of one application. It may drop a message, and it has no flow
- * control. Its methods are called on the node's loop, without the lock.
+ * control. Its methods are called without the lock: {@link #send} on any loop, one call at a time,
+ * and the others on the node's.
  */
 public interface Bus {
   /** Passes what is sent to this node to the receiver, on the node's loop. */

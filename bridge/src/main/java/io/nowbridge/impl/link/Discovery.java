@@ -59,8 +59,9 @@ public final class Discovery {
   public Future<Void> start() {
     Promise<Void> known = basics.machine().nodeLoop().promise();
     members.onMembersChanged(() -> turns.soon(this::refresh));
+    Arrivals arrivals = new Arrivals(basics, batch -> links.receive(batch, this::look));
     turns.when(
-        bus.listen(basics.self(), batch -> links.receive(batch, this::look)),
+        bus.listen(basics.self(), arrivals::add),
         v -> {
           listening = true;
           firstLook = (value, error) -> turns.outside(known::complete);

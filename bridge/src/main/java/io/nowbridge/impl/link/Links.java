@@ -1,13 +1,11 @@
 package io.nowbridge.impl.link;
 
-import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.Batch;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.Registration;
 import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Turns;
-import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayList;
@@ -248,23 +246,17 @@ public final class Links {
   }
 
   /** Called without the lock. The action runs, under it, if the sender is no known member. */
-  void receive(Buffer data, Runnable onStranger) {
-    try {
-      Batch.Received batch = Batch.decode(data);
-      // In steps, so that what one step defers is done before the next line is read.
-      turns.hold(
-          () -> {
-            basics.counters().bytesFromPeers += data.length();
-            Peer peer = peers.living(batch.header().from());
-            if (peer == null) {
-              turns.run(onStranger);
-            } else if (!turns.isStopped() && turns.get(() -> greet(peer, batch.header()))) {
-              read(peer, batch.header(), batch.messages());
-            }
-          });
-    } catch (NowException e) {
-      LOG.warn("Ignored a message from another node: " + e.getMessage());
-    }
+  void receive(Batch.Received batch, Runnable onStranger) {
+    // In steps, so that what one step defers is done before the next line is read.
+    turns.hold(
+        () -> {
+          Peer peer = peers.living(batch.header().from());
+          if (peer == null) {
+            turns.run(onStranger);
+          } else if (!turns.isStopped() && turns.get(() -> greet(peer, batch.header()))) {
+            read(peer, batch.header(), batch.messages());
+          }
+        });
   }
 
   private boolean greet(Peer peer, Batch batch) {

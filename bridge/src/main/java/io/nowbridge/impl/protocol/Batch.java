@@ -45,7 +45,11 @@ public record Batch(
             stamp,
             complete,
             processed);
-    Buffer buffer = Buffer.buffer(header.length + lines.stream().mapToInt(l -> l.length).sum());
+    int size = header.length;
+    for (byte[] line : lines) {
+      size += line.length;
+    }
+    Buffer buffer = Buffer.buffer(size);
     buffer.appendBytes(header);
     lines.forEach(buffer::appendBytes);
     return buffer;
@@ -59,7 +63,15 @@ public record Batch(
     List<Fields> lines = LineSplitter.trustedLines(data.getBytes());
     Batch header = header(lines.get(0));
     List<PeerMessage> messages = new ArrayList<>(lines.size());
-    lines.subList(1, lines.size()).forEach(line -> messages.add(PeerMessage.read(line)));
+    for (Fields line : lines.subList(1, lines.size())) {
+      PeerMessage message = PeerMessage.read(line);
+      if (message instanceof PeerMessage.Issued issued
+          && issued.entry().action() instanceof Action.Send send) {
+        // The members' line needs these bytes, and is made under the node's lock.
+        send.args().encodeNow();
+      }
+      messages.add(message);
+    }
     return new Received(header, messages);
   }
 

@@ -7,11 +7,15 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What a node counts for its metrics. Used under the lock; calls and errors may share it. */
+/**
+ * What a node counts for its metrics. Used under the lock; calls and errors may share it, and bytes
+ * need none.
+ */
 public final class Counters {
   /** Applications make up codes, perhaps from users' text. */
   private static final int MAX_CODES = 64;
@@ -22,8 +26,8 @@ public final class Counters {
   public long recoveries;
   public long deliveries;
   public long entriesReceived;
-  public long bytesToPeers;
-  public long bytesFromPeers;
+  public final LongAdder bytesToPeers = new LongAdder();
+  public final LongAdder bytesFromPeers = new LongAdder();
 
   private final Map<String, Long> errors = new TreeMap<>();
   private final CallTimes calls = new CallTimes();
@@ -64,7 +68,7 @@ public final class Counters {
         .put("recoveries", recoveries)
         .put("deliveries", deliveries)
         .put("entriesReceived", entriesReceived)
-        .put("bytesToPeers", bytesToPeers)
-        .put("bytesFromPeers", bytesFromPeers);
+        .put("bytesToPeers", bytesToPeers.sum())
+        .put("bytesFromPeers", bytesFromPeers.sum());
   }
 }

@@ -23,6 +23,11 @@ public interface Machine {
   /** The node's own loop, which outlives every verticle. */
   Loop nodeLoop();
 
+  /**
+   * The event loop that the calling code runs on, or else the node's. It takes no thread switch.
+   */
+  Loop nearLoop();
+
   /** Where the calling code would like to be answered, within the activity that it is part of. */
   Loop callerLoop();
 

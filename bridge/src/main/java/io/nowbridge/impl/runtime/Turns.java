@@ -112,6 +112,11 @@ public final class Turns {
     loop.execute(() -> runUnlessStopped(step));
   }
 
+  /** As {@link #soon}, but on the loop that asks. Nothing may depend on that loop alone. */
+  public void soonNearby(Runnable step) {
+    machine.nearLoop().execute(() -> runUnlessStopped(step));
+  }
+
   /** Runs a task in a later turn of the node's loop, without the lock. */
   public void outside(Runnable task) {
     afterwards(() -> loop.execute(task));

@@ -112,10 +112,13 @@ final class Backup {
     chunkDue = true;
   }
 
-  /** What nobody waits for is written here, in fewer and larger chunks. */
+  /**
+   * What nobody waits for is written here, in fewer and larger chunks, and so is what a loop that
+   * is held up was going to write.
+   */
   void tick() {
-    if ((shelf.needsTidying() || chunkDue) && !writeScheduled) {
-      write();
+    if (!gathering && (shelf.needsTidying() || chunkDue || writeScheduled)) {
+      writeAsScheduled();
     }
   }
 
@@ -151,7 +154,7 @@ final class Backup {
   private void scheduleWrite() {
     if (!writeScheduled && !writing) {
       writeScheduled = true;
-      turns.afterwards(() -> turns.soon(this::writeAsScheduled));
+      turns.afterwards(() -> turns.soonNearby(this::writeAsScheduled));
     }
   }
 

@@ -6,6 +6,7 @@ import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.Tracer;
 import io.vertx.core.internal.ContextInternal;
 import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.security.SecureRandom;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
@@ -14,6 +15,11 @@ import org.jspecify.annotations.Nullable;
 /** The real clocks, randomness and threads. */
 final class VertxMachine implements Machine {
   private static final SecureRandom RANDOM = new SecureRandom();
+
+  /** Looked up once, and only if something is measured. */
+  private static final class Threads {
+    static final ThreadMXBean BEAN = ManagementFactory.getThreadMXBean();
+  }
 
   private final VertxLoop own;
   private final Tracer tracer;
@@ -36,7 +42,7 @@ final class VertxMachine implements Machine {
 
   @Override
   public long threadCpuTime() {
-    return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
+    return Threads.BEAN.getCurrentThreadCpuTime();
   }
 
   @Override
@@ -52,6 +58,17 @@ final class VertxMachine implements Machine {
   @Override
   public Loop nodeLoop() {
     return own;
+  }
+
+  @Override
+  public Loop nearLoop() {
+    ContextInternal current = ContextInternal.current();
+    boolean isOtherLoop =
+        current != null
+            && current.isEventLoopContext()
+            && !own.context().inThread()
+            && current.owner().equals(own.context().owner());
+    return isOtherLoop ? new VertxLoop(current.unwrap()) : own;
   }
 
   @Override

@@ -25,6 +25,10 @@ public final class Encoded {
     return value;
   }
 
+  public void encodeNow() {
+    bytes = bytes();
+  }
+
   public int size() {
     return bytes().length;
   }

@@ -7,6 +7,7 @@ import java.util.PriorityQueue;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 
 /** One loop and a clock that move only when a test says so. */
@@ -18,6 +19,9 @@ public final class ManualMachine implements Machine, Loop {
       new PriorityQueue<>(Comparator.comparingLong(Timer::due));
   private final Random random = new Random(1);
   private long now;
+
+  /** What runs the work that is offloaded. */
+  public Executor workers = Runnable::run;
 
   /** Runs what is due, and all that this causes. */
   public void settle() {
@@ -86,6 +90,11 @@ public final class ManualMachine implements Machine, Loop {
   }
 
   @Override
+  public Loop nearLoop() {
+    return this;
+  }
+
+  @Override
   public Loop callerLoop() {
     return this;
   }
@@ -102,6 +111,6 @@ public final class ManualMachine implements Machine, Loop {
 
   @Override
   public <T> CompletionStage<T> offload(Supplier<T> work) {
-    return CompletableFuture.completedFuture(work.get());
+    return CompletableFuture.supplyAsync(work, workers);
   }
 }

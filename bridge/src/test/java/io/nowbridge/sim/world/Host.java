@@ -103,6 +103,11 @@ public final class Host implements Machine {
   }
 
   @Override
+  public Loop nearLoop() {
+    return currentLoop();
+  }
+
+  @Override
   public Loop callerLoop() {
     return current == null ? nodeLoop : current;
   }

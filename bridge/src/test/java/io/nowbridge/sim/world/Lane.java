@@ -15,6 +15,7 @@ final class Lane {
   private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
   private final Runnable turn = this::takeTurn;
   private boolean awake;
+  private boolean stalled;
 
   Lane(World world, Host host) {
     this.world = world;
@@ -32,8 +33,19 @@ final class Lane {
     world.scheduler.after(millis, () -> add(task));
   }
 
+  /** Runs no task for a while, as when one of them takes that long. */
+  void stall(long millis) {
+    stalled = true;
+    world.scheduler.after(
+        millis,
+        () -> {
+          stalled = false;
+          wake();
+        });
+  }
+
   void wake() {
-    if (!awake && !tasks.isEmpty()) {
+    if (!awake && !stalled && !tasks.isEmpty()) {
       awake = true;
       Dice dice = world.dice;
       int pause = dice.percent(world.weather.hiccupPercent) ? dice.below(8_000) : dice.below(60);
@@ -42,7 +54,7 @@ final class Lane {
   }
 
   private void takeTurn() {
-    if (host.isRunning()) {
+    if (host.isRunning() && !stalled) {
       try {
         tasks.remove().run();
       } catch (RuntimeException e) {

@@ -48,6 +48,11 @@ public final class Verticle {
     return acceptor != null && !closing && !node.host.isDead();
   }
 
+  /** Keeps its loop from running anything for a while. The node's other loops go on. */
+  public void stall(long millis) {
+    ((SimLoop) loop).lane.stall(millis);
+  }
+
   public void close() {
     if (!closing) {
       closing = true;
