@@ -6,5 +6,6 @@ USER 10001
 ENV NOWBRIDGE_HOST=0.0.0.0
 ENV NOWBRIDGE_PORT=8080
 EXPOSE 8080
+# docs/performance.md explains the flags for inlining.
 # Java is process 1, so that SIGTERM reaches it and the node drains.
-ENTRYPOINT ["java", "-XX:MaxRAMPercentage=60", "-XX:+ExitOnOutOfMemoryError", "-cp", "/app/*", "io.nowbridge.deploy.Launcher"]
+ENTRYPOINT ["java", "-XX:MaxRAMPercentage=60", "-XX:+ExitOnOutOfMemoryError", "-XX:MaxInlineLevel=4", "-XX:FreqInlineSize=60", "-XX:InlineSmallCode=500", "-cp", "/app/*", "io.nowbridge.deploy.Launcher"]

@@ -23,6 +23,16 @@ import picocli.CommandLine.Parameters;
 
 /** What the user asked of {@code bench/run}, and what follows from it. */
 final class Arguments {
+  /** Those that docs/performance.md gives users. */
+  private static final List<String> RECOMMENDED_FLAGS =
+      List.of(
+          "-Xms1g",
+          "-Xmx1g",
+          "-XX:+AlwaysPreTouch",
+          "-XX:MaxInlineLevel=4",
+          "-XX:FreqInlineSize=60",
+          "-XX:InlineSmallCode=500");
+
   private static final int IDLE_CLIENTS = 10_000;
   private static final int OTHER_OPEN_FILES = 1_000;
 
@@ -212,8 +222,7 @@ final class Arguments {
         new ArrayList<>(
             smoke
                 ? List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m")
-                // Touched at the start, the heap causes no page faults while CPU is measured.
-                : List.of("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"));
+                : RECOMMENDED_FLAGS);
     if (profiles != null) {
       flags.addAll(List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:+DebugNonSafepoints"));
     }

@@ -11,6 +11,7 @@ import io.nowbridge.bench.report.Chart;
 import io.nowbridge.bench.report.Profiles;
 import io.nowbridge.bench.report.Report;
 import io.nowbridge.bench.report.Scoreboard;
+import io.nowbridge.bench.report.Workload;
 import io.nowbridge.bench.rooms.RoomBench;
 import io.nowbridge.bench.rooms.Row;
 import java.io.IOException;
@@ -115,11 +116,13 @@ public final class Bench implements Callable<Integer> {
                   old.system() != Contender.NOWBRIDGE && asked.workloads.contains(old.workload()))
           .forEach(scores::add);
     }
-    Comparison comparison = new Comparison(plan);
-    for (Contender system : new TreeSet<>(asked.systems)) {
-      comparison.run(system, asked.workloads);
-      // An interrupted run still leaves what it has measured.
-      save(Report.of(scores).json(asked.conditions()), asked.mode() + ".json", null);
+    try (Comparison comparison = new Comparison(plan, asked.systems)) {
+      // Last to first: idle needs untouched heaps, and calls warm the most code in the least time.
+      for (Workload workload : new TreeSet<>(asked.workloads).descendingSet()) {
+        comparison.run(workload);
+        // An interrupted run still leaves what it has measured.
+        save(Report.of(scores).json(asked.conditions()), asked.mode() + ".json", null);
+      }
     }
     save(Chart.of(scores), "performance.svg", asked.svg);
   }

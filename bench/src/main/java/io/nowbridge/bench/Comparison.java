@@ -2,7 +2,6 @@ package io.nowbridge.bench;
 
 import static io.nowbridge.bench.report.Table.number;
 
-import io.nowbridge.bench.load.Account;
 import io.nowbridge.bench.load.Client;
 import io.nowbridge.bench.load.Crowd;
 import io.nowbridge.bench.load.Shape;
@@ -10,92 +9,109 @@ import io.nowbridge.bench.load.Traffic;
 import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
-import io.nowbridge.bench.report.Cost;
 import io.nowbridge.bench.report.Result;
 import io.nowbridge.bench.report.Workload;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.EnumMap;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
-import org.HdrHistogram.Histogram;
+import java.util.function.Consumer;
 
-/** Runs the workloads on one system at a time. A failure is recorded, and the run goes on. */
-final class Comparison {
-  private static final int SMOKE_RATE = 1_000;
+/**
+ * Runs each workload on all systems. They take short turns, because the speed of a shared machine
+ * changes from minute to minute. A failure is recorded, and the run goes on.
+ */
+final class Comparison implements AutoCloseable {
+  private record Nodes(Cluster cluster, Meter meter) {}
 
   private final Plan plan;
   private final Pace pace;
+  private final Set<Contender> systems;
+  private final Map<Contender, Nodes> running = new EnumMap<>(Contender.class);
+  private final Map<Contender, Crowd<Client>> crowds = new EnumMap<>(Contender.class);
+  private final Map<Contender, Entrant> entrants = new EnumMap<>(Contender.class);
 
-  Comparison(Plan plan) {
+  Comparison(Plan plan, Set<Contender> systems) {
     this.plan = plan;
     this.pace = plan.pace();
+    this.systems = new TreeSet<>(systems);
   }
 
-  void run(Contender system, Set<Workload> workloads) throws InterruptedException {
-    // Last to first: idle needs untouched heaps, and calls warm the most code in the least time.
-    Deque<Workload> remaining = new ArrayDeque<>(new TreeSet<>(workloads).descendingSet());
-    while (!remaining.isEmpty()) {
-      Progress.say(system + ": starting two nodes");
-      try (Cluster cluster = plan.launcher().start(system)) {
-        runWhileClean(cluster, remaining);
+  void run(Workload workload) throws InterruptedException {
+    for (Contender system : systems) {
+      Progress.say(system + ": " + workload);
+      try {
+        begin(workload, system);
       } catch (IOException | RuntimeException e) {
-        remaining.forEach(workload -> enter(Result.failed(workload, system, e.toString())));
-        return;
+        fail(workload, system, e);
+      }
+    }
+    takeTurns(workload, pace.windows(), Entrant::measureCpu);
+    takeTurns(workload, 1, Entrant::warmUpAtFixedRate);
+    takeTurns(workload, pace.windows(), Entrant::measureLatency);
+    takeTurns(workload, 1, entrant -> enter(entrant.result()));
+    systems.forEach(this::dismissClients);
+  }
+
+  private void begin(Workload workload, Contender system) throws IOException, InterruptedException {
+    Nodes nodes = running.get(system);
+    if (nodes == null) {
+      Cluster cluster = plan.launcher().start(system);
+      nodes = new Nodes(cluster, plan.meter(cluster));
+      running.put(system, nodes);
+    }
+    Crowd<Client> crowd = new Crowd<>(nodes.cluster.ports(), system::newClient);
+    crowds.put(system, crowd);
+    if (workload == Workload.IDLE) {
+      enter(idle(nodes.cluster, nodes.meter, crowd));
+      // The sessions that it leaves behind would weigh on the next workload.
+      stop(system);
+    } else {
+      Entrant entrant = new Entrant(plan, workload, system, nodes.meter, crowd);
+      entrant.warmUp();
+      entrants.put(system, entrant);
+    }
+  }
+
+  private void takeTurns(Workload workload, int rounds, Consumer<Entrant> turn) {
+    for (int round = 0; round < rounds; round++) {
+      for (Map.Entry<Contender, Entrant> next : new TreeMap<>(entrants).entrySet()) {
+        try {
+          turn.accept(next.getValue());
+        } catch (RuntimeException e) {
+          fail(workload, next.getKey(), e);
+        }
       }
     }
   }
 
-  /** Stops after a failure or after idle, either of which would weigh on the next workload. */
-  private void runWhileClean(Cluster cluster, Deque<Workload> remaining)
-      throws InterruptedException {
-    Meter meter = plan.meter(cluster);
-    while (!remaining.isEmpty()) {
-      Workload workload = remaining.remove();
-      Progress.say(cluster.system() + ": " + workload);
-      Result result;
-      try (Crowd<Client> crowd = new Crowd<>(cluster.ports(), cluster.system()::newClient)) {
-        result =
-            workload == Workload.IDLE
-                ? idle(cluster, meter, crowd)
-                : traffic(cluster.system(), workload, meter, crowd);
-      } catch (IOException | RuntimeException e) {
-        result = Result.failed(workload, cluster.system(), e.toString());
-      }
-      enter(result);
-      if (result.failure() != null || workload == Workload.IDLE) {
-        return;
-      }
+  private void fail(Workload workload, Contender system, Exception cause) {
+    enter(Result.failed(workload, system, cause.toString()));
+    stop(system);
+  }
+
+  private void dismissClients(Contender system) {
+    entrants.remove(system);
+    Crowd<Client> crowd = crowds.remove(system);
+    if (crowd != null) {
+      crowd.close();
     }
   }
 
-  private Result traffic(Contender system, Workload workload, Meter meter, Crowd<Client> crowd)
-      throws IOException, InterruptedException {
-    Traffic traffic = plan.traffic(crowd, workload);
-    meter.awaitQuiet();
-    traffic.saturate();
-    Cost cost =
-        meter.measure(workload.toString(), Meter.Load.of(crowd, traffic), workload.compilesMuch());
-    traffic.drain();
-
-    double rate = pace.isSmoke() ? SMOKE_RATE : workload.fixedRate();
-    try {
-      Result.Latency latency = latency(traffic, rate);
-      Account account = traffic.account();
-      // A peer that promises less is only noted; NowBridge promises each message once, in order.
-      boolean broke = system == Contender.NOWBRIDGE && !account.isExact();
-      return new Result(
-          workload, system, cost, latency, null, account, broke ? "" + account : null);
-    } catch (IllegalStateException e) {
-      return new Result(workload, system, cost, null, null, null, "at the fixed rate, " + e);
+  private void stop(Contender system) {
+    dismissClients(system);
+    Nodes nodes = running.remove(system);
+    if (nodes != null) {
+      nodes.cluster.close();
     }
   }
 
-  private Result.Latency latency(Traffic traffic, double rate) {
-    Histogram micros = traffic.sendAtRate(rate, pace.leadIn(), pace.fixedRate());
-    return new Result.Latency(
-        rate, micros.getValueAtPercentile(50) / 1e3, micros.getValueAtPercentile(99) / 1e3);
+  @Override
+  public void close() {
+    systems.forEach(this::stop);
   }
 
   private Result idle(Cluster cluster, Meter meter, Crowd<Client> crowd)

@@ -37,7 +37,7 @@ public final class Meter {
     }
   }
 
-  private record Window(long units, long nanos, CpuTime servers, long generatorNanos) {
+  record Window(long units, long nanos, CpuTime servers, long generatorNanos) {
     double jitShare() {
       return servers.jitNanos() / (double) Math.max(1, servers.nanos());
     }
@@ -59,18 +59,20 @@ public final class Meter {
   }
 
   public Cost measure(String name, Load load) throws IOException, InterruptedException {
-    return measure(name, load, false);
-  }
-
-  /** With {@code compilesMuch}, the load gets the warm-up of new processes even on warm ones. */
-  Cost measure(String name, Load load, boolean compilesMuch)
-      throws IOException, InterruptedException {
-    warmUp(load, cold || compilesMuch ? pace.coldWarmUp() : pace.laterWarmUp());
+    warmUp(load, false);
     List<Window> windows = new ArrayList<>();
     for (int i = 0; i < pace.windows(); i++) {
       windows.add(window(load));
     }
+    profile(name, load);
+    return costOf(windows);
+  }
+
+  void profile(String name, Load load) throws IOException, InterruptedException {
     profile(name, () -> load.work().accept(pace.window().multipliedBy(10)));
+  }
+
+  static Cost costOf(List<Window> windows) {
     return new Cost(
         median(windows, window -> window.microsPerUnit(window.servers().nanos())),
         median(windows, window -> window.units() * 1e9 / window.nanos()),
@@ -120,7 +122,9 @@ public final class Meter {
     }
   }
 
-  private void warmUp(Load load, Duration longest) {
+  /** With {@code compilesMuch}, the load gets the warm-up of new processes even on warm ones. */
+  void warmUp(Load load, boolean compilesMuch) {
+    Duration longest = cold || compilesMuch ? pace.coldWarmUp() : pace.laterWarmUp();
     long deadline = System.nanoTime() + longest.toNanos();
     cold = false;
     for (int settled = 0; settled < pace.windows() && System.nanoTime() < deadline; ) {
@@ -128,7 +132,7 @@ public final class Meter {
     }
   }
 
-  private Window window(Load load) {
+  Window window(Load load) {
     // Both ends read the CPU first and the count second, so the two cover the same span.
     CpuTime servers = cluster.cpuTime();
     long generator = CpuTime.ownNanos();

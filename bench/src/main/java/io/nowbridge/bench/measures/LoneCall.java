@@ -15,6 +15,8 @@ public final class LoneCall {
   /** Longer than any gathering of backups, so that no call meets the one before it. */
   private static final Duration REST = Duration.ofMillis(40);
 
+  private static final int WARM_UP_IN_FLIGHT = 6;
+
   private LoneCall() {}
 
   public static void run(Plan plan) throws InterruptedException {
@@ -24,9 +26,11 @@ public final class LoneCall {
   private static void measure(Plan plan) throws IOException, InterruptedException {
     try (Cluster cluster = plan.launcher().startThree();
         Writers writers = new Writers(cluster.ports())) {
-      // One call in flight here too, so that the code of a lone call is what gets compiled.
+      writers.start(WARM_UP_IN_FLIGHT, Duration.ZERO);
+      writers.stopAfter(plan.seconds(20));
+      // A lone call takes branches that busy nodes never do, and these must be compiled too.
       writers.start(1, Duration.ZERO);
-      writers.stopAfter(plan.seconds(30));
+      writers.stopAfter(plan.seconds(10));
       plan.meter(cluster).awaitIdle();
       plan.meter(cluster)
           .watch(

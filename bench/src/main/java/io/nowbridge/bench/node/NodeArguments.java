@@ -9,6 +9,9 @@ import io.vertx.core.Future;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
+import io.vertx.core.http.HttpServer;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.ext.web.Router;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -64,6 +67,16 @@ record NodeArguments(
     Future<String> deployed = vertx.deployVerticle(instances, options);
     placed.complete(null);
     deployed.await();
+  }
+
+  /** Opens the port with the launcher's options. */
+  static Future<HttpServer> listen(Vertx vertx, Router router, int port) {
+    HttpServerOptions options =
+        new HttpServerOptions()
+            .setHttp2ClearTextEnabled(false)
+            .setPerMessageWebSocketCompressionSupported(false)
+            .setPerFrameWebSocketCompressionSupported(false);
+    return vertx.createHttpServer(options).requestHandler(router).listen(port, LOOPBACK);
   }
 
   static boolean hasAllBackups() {

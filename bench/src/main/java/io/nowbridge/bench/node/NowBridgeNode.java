@@ -1,6 +1,5 @@
 package io.nowbridge.bench.node;
 
-import static io.nowbridge.bench.node.NodeArguments.LOOPBACK;
 import static java.util.Objects.requireNonNull;
 
 import io.nowbridge.Call;
@@ -44,9 +43,7 @@ public final class NowBridgeNode {
                   .blockingHandler(request -> request.json(NodeArguments.hasAllBackups()));
               return Future.all(
                       defineWorkloads(server), defineMeasures(server), defineGrowthAndSoak(server))
-                  .compose(
-                      defined ->
-                          vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK));
+                  .compose(defined -> NodeArguments.listen(vertx, router, port));
             });
   }
 

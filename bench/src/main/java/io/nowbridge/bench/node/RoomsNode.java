@@ -1,6 +1,5 @@
 package io.nowbridge.bench.node;
 
-import static io.nowbridge.bench.node.NodeArguments.LOOPBACK;
 import static io.nowbridge.bench.node.NowBridgeNode.number;
 
 import io.nowbridge.NowOptions;
@@ -83,6 +82,6 @@ public final class RoomsNode {
     router.route("/nowjs/*").subRouter(server.router());
     router.get("/stats").handler(request -> request.json(server.stats()));
     router.get("/safe").blockingHandler(request -> request.json(NodeArguments.hasAllBackups()));
-    return vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK);
+    return NodeArguments.listen(vertx, router, port);
   }
 }

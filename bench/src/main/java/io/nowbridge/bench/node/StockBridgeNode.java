@@ -74,6 +74,6 @@ public final class StockBridgeNode extends VerticleBase {
             .addOutboundPermitted(new PermittedOptions().setAddressRegex("room-.+"));
     Router router = Router.router(vertx);
     router.route("/eventbus/*").subRouter(SockJSHandler.create(vertx).bridge(permitted));
-    return vertx.createHttpServer().requestHandler(router).listen(port, LOOPBACK);
+    return NodeArguments.listen(vertx, router, port);
   }
 }

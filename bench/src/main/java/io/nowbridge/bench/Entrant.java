@@ -1,0 +1,81 @@
+package io.nowbridge.bench;
+
+import io.nowbridge.bench.load.Account;
+import io.nowbridge.bench.load.Client;
+import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.report.Cost;
+import io.nowbridge.bench.report.Result;
+import io.nowbridge.bench.report.Workload;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.HdrHistogram.Histogram;
+
+/** One system's part in one workload. Its clients stay connected, and rest between its turns. */
+final class Entrant {
+  private static final int SMOKE_RATE = 1_000;
+
+  private final Pace pace;
+  private final Workload workload;
+  private final Contender system;
+  private final Meter meter;
+  private final Traffic traffic;
+  private final Meter.Load load;
+  private final double rate;
+
+  /** After a rest, the caches are cold and the queues are empty. */
+  private final Duration runUp;
+
+  private final List<Meter.Window> windows = new ArrayList<>();
+  private final Histogram latencyMicros = new Histogram(3);
+
+  Entrant(Plan plan, Workload workload, Contender system, Meter meter, Crowd<Client> crowd) {
+    this.pace = plan.pace();
+    this.workload = workload;
+    this.system = system;
+    this.meter = meter;
+    this.traffic = plan.traffic(crowd, workload);
+    this.load = Meter.Load.of(crowd, traffic);
+    this.rate = pace.isSmoke() ? SMOKE_RATE : workload.fixedRate();
+    this.runUp = pace.window().dividedBy(5);
+  }
+
+  void warmUp() throws IOException, InterruptedException {
+    meter.awaitQuiet();
+    traffic.saturate();
+    meter.warmUp(load, workload.compilesMuch());
+    meter.profile(workload.toString(), load);
+    traffic.drain();
+  }
+
+  void measureCpu() {
+    traffic.saturate();
+    load.work().accept(runUp);
+    windows.add(meter.window(load));
+    traffic.drain();
+  }
+
+  void warmUpAtFixedRate() {
+    traffic.sendAtRate(rate, pace.leadIn(), Duration.ZERO);
+  }
+
+  void measureLatency() {
+    latencyMicros.add(traffic.sendAtRate(rate, runUp, pace.fixedRate().dividedBy(pace.windows())));
+  }
+
+  Result result() {
+    Cost cost = Meter.costOf(windows);
+    Result.Latency latency = new Result.Latency(rate, millisAt(50), millisAt(99));
+    Account account = traffic.account();
+    // A peer that promises less is only noted; NowBridge promises each message once, in order.
+    boolean broke = system == Contender.NOWBRIDGE && !account.isExact();
+    return new Result(workload, system, cost, latency, null, account, broke ? "" + account : null);
+  }
+
+  private double millisAt(double percentile) {
+    return latencyMicros.getValueAtPercentile(percentile) / 1e3;
+  }
+}
