@@ -3,13 +3,12 @@
 import assert from "node:assert/strict";
 import { afterEach, test } from "node:test";
 import { parse, parseAllDocuments } from "yaml";
-import { closeClients, JAR, startProcess } from "../support/index.js";
+import { closeClients, JAR, QUICK_JVM, startProcess } from "../support/index.js";
 import {
   assertOneChat,
   becomesReady,
   loopbackAddresses,
   operatorFile,
-  QUICK_JVM,
   READY_LINE,
   readOperatorFile,
   scratchFile,

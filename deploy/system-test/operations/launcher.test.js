@@ -11,10 +11,11 @@ import {
   eventuallyEqual,
   freePort,
   JAR,
+  QUICK_JVM,
   startProcess,
   within,
 } from "../support/index.js";
-import { QUICK_JVM, READY_LINE, scratch, scratchFile } from "./tools.js";
+import { READY_LINE, scratch, scratchFile } from "./tools.js";
 
 afterEach(() => closeClients());
 

@@ -1,8 +1,15 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
-import { closeClients, eventuallyEqual, ROOT, startProcess, TRANSPORTS } from "../support/index.js";
-import { joinChat, QUICK_JVM, scratch, scratchFile } from "./tools.js";
+import {
+  closeClients,
+  eventuallyEqual,
+  QUICK_JVM,
+  ROOT,
+  startProcess,
+  TRANSPORTS,
+} from "../support/index.js";
+import { joinChat, scratch, scratchFile } from "./tools.js";
 
 test("deploy/run balances over three nodes, survives a kill, and stops them all", async (t) => {
   scratchFile("index.html", "my page");

@@ -10,10 +10,11 @@ import {
   eventually,
   freePort,
   JAR,
+  QUICK_JVM,
   startProcess,
   within,
 } from "../support/index.js";
-import { QUICK_JVM, scratch, scratchFile } from "./tools.js";
+import { scratch, scratchFile } from "./tools.js";
 
 const SOURCE = `
   import io.nowbridge.*;

@@ -5,7 +5,6 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { connectReady, eventually, eventuallyEqual, ROOT, startProcess } from "../support/index.js";
 
-export const QUICK_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"];
 export const READY_LINE = /is ready at (http:\S+)\/$/m;
 
 export const scratch = mkdtempSync(join(tmpdir(), "nowbridge-operations-"));

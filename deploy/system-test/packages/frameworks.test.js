@@ -9,6 +9,7 @@ import {
   JAR,
   launchBrowser,
   openPage,
+  QUICK_JVM,
   ROOT,
   startProcess,
 } from "../support/index.js";
@@ -67,7 +68,7 @@ before(async () => {
      const optimizeDeps = { entries: "*.html", include: ["react/jsx-dev-runtime"] };
      export default { ...config, plugins: [vue()], esbuild: { jsx: "automatic" }, build, optimizeDeps };`,
   );
-  server = startProcess(["java", "-XX:TieredStopAtLevel=1", "-cp", JAR, "Shop.java"], { cwd: app });
+  server = startProcess(["java", ...QUICK_JVM, "-cp", JAR, "Shop.java"], { cwd: app });
   [browser] = await Promise.all([launchBrowser(), install(), server.printed(/Listening/)]);
 });
 after(() => Promise.all([server?.stop(), browser?.close()]));

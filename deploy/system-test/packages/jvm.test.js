@@ -3,14 +3,19 @@ import assert from "node:assert/strict";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { afterEach, before, describe, it } from "node:test";
-import { closeClients, connectReady, freePort, ROOT, startProcess } from "../support/index.js";
+import {
+  closeClients,
+  connectReady,
+  freePort,
+  QUICK_JVM,
+  ROOT,
+  startProcess,
+} from "../support/index.js";
 import { installBuilt, privateRepository } from "./maven.js";
 import { folderOutside, succeed } from "./outside.js";
 
-const QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 const outside = folderOutside();
 const repository = installBuilt(privateRepository(outside));
-process.env.MAVEN_OPTS = [process.env.MAVEN_OPTS ?? "", ...QUICK_START].join(" ");
 afterEach(closeClients);
 
 function copyOf(name) {
@@ -29,7 +34,7 @@ async function build(app, ...args) {
 }
 
 function run(t, classPath, ...args) {
-  const app = startProcess(["java", ...QUICK_START, "-Xmx256m", "-cp", classPath, ...args]);
+  const app = startProcess(["java", ...QUICK_JVM, "-cp", classPath, ...args]);
   t.after(() => app.stop());
   return app;
 }

@@ -1,13 +1,17 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { ROOT } from "../support/index.js";
+import { QUICK_START, ROOT } from "../support/index.js";
+
+// Outside the checkout, Maven does not find .mvn/jvm.config.
+process.env.MAVEN_OPTS = [process.env.MAVEN_OPTS ?? "", ...QUICK_START].join(" ");
 
 const VERSION = "0.1.0";
 const FOLDERS = {
   "nowbridge-parent": ".",
   nowbridge: "bridge",
   "nowbridge-cluster": "cluster",
+  "nowbridge-testkit": "integrations/testkit",
   "nowbridge-spring-boot-starter": "integrations/spring",
 };
 

@@ -10,6 +10,7 @@ import {
   freePort,
   launchBrowser,
   openPage,
+  QUICK_JVM,
   ROOT,
   startProcess,
   within,
@@ -21,12 +22,11 @@ import { folderOutside, succeed } from "./outside.js";
 const outside = folderOutside();
 const app = join(outside, "poll");
 const repository = installBuilt(privateRepository(outside));
-const JAVA = ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"];
+const JAVA = ["java", ...QUICK_JVM];
 let browser;
 
 before(async () => {
   cpSync(join(ROOT, "integrations/spring/example"), app, { recursive: true });
-  process.env.MAVEN_OPTS = `${process.env.MAVEN_OPTS ?? ""} -XX:TieredStopAtLevel=1`;
   await succeed(app, "mvn", "-B", "-q", `-Dmaven.repo.local=${repository}`, "package");
   browser = await launchBrowser();
 });

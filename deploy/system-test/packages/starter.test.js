@@ -8,33 +8,31 @@ import {
   freePort,
   launchBrowser,
   openPage,
+  QUICK_JVM,
   ROOT,
   startProcess,
   within,
 } from "../support/index.js";
 import { assertQuotes } from "./manual.js";
-import { privateRepository } from "./maven.js";
+import { installBuilt, privateRepository } from "./maven.js";
 import { folderOutside, succeed } from "./outside.js";
 
 const outside = folderOutside();
 const app = join(outside, "todo");
-const JAVA = ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"];
+const JAVA = ["java", ...QUICK_JVM];
 let browser;
 
 before(async () => {
   const url = process.env.NOWBRIDGE_GIT_URL;
   const source = url ? join(outside, "clone") : ROOT;
-  if (url) await succeed(outside, "git", "clone", url, source);
-  const maven = ["mvn", "-B", "-q", `-Dmaven.repo.local=${privateRepository(outside)}`];
-  const quick = [
-    "-Dmaven.test.skip",
-    "-Dmaven.javadoc.skip",
-    "-Dmaven.source.skip",
-    "-pl",
-    "cluster,integrations/testkit",
-    "-am",
-  ];
-  await succeed(source, ...maven, ...quick, "install");
+  const repository = privateRepository(outside);
+  const maven = ["mvn", "-B", "-q", `-Dmaven.repo.local=${repository}`];
+  if (url) {
+    await succeed(outside, "git", "clone", url, source);
+    await succeed(source, ...maven, "-DskipTests", "install");
+  } else {
+    installBuilt(repository);
+  }
   cpSync(join(source, "deploy/starter"), app, { recursive: true });
   await succeed(app, ...maven, "package");
   browser = await launchBrowser();

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
-import { QUICK_JVM, scratch, scratchFile } from "../operations/tools.js";
+import { scratch, scratchFile } from "../operations/tools.js";
 import {
   closeClients,
   connectReady,
@@ -11,6 +11,7 @@ import {
   eventuallyEqual,
   freePort,
   JAR,
+  QUICK_JVM,
   startCluster,
   startNode,
   startPostgres,

@@ -3,6 +3,7 @@ export { closeClients, connect, connectReady, received, TRANSPORTS } from "./cli
 export { startCluster } from "./cluster.js";
 export { op } from "./control.js";
 export { assertIdle } from "./idle.js";
+export { QUICK_JVM, QUICK_START } from "./jvm.js";
 export { startNode } from "./node.js";
 export { CLASS_PATH, JAR, ROOT } from "./paths.js";
 export { freePort } from "./ports.js";

@@ -15,3 +15,6 @@ export const QUICK_START = [
   "-XX:-UsePerfData",
   ...(hasClassArchive() ? [`-XX:SharedArchiveFile=${CLASS_ARCHIVE}`, "-Xlog:cds*=off"] : []),
 ];
+
+/** The same, with a small heap. */
+export const QUICK_JVM = [...QUICK_START, "-Xmx256m"];
