@@ -84,6 +84,11 @@ public final class PageRoom {
     return attached && epoch != null && session.connected;
   }
 
+  /** False until the room has answered this join. The replica may be from an earlier one. */
+  public boolean hasState() {
+    return epoch != null;
+  }
+
   public boolean isLeaving() {
     return leaving;
   }

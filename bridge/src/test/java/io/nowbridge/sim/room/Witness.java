@@ -137,7 +137,7 @@ final class Witness implements PageRoom.Listener {
         !isVisible
             || membership.isLeaving()
             || story.mayFork()
-            || at == null
+            || !membership.hasState()
             || at.number >= step.number,
         "R2",
         () -> this + " got the reply of " + step + " while at " + at);
