@@ -128,7 +128,7 @@ final class Arguments {
       names = "--jfr",
       paramLabel = "DIR",
       description =
-          "After each measurement of CPU, profile NowBridge's nodes into this folder, and report"
+          "With each measurement of CPU, profile NowBridge's nodes into this folder, and report"
               + " the top methods.")
   @Nullable Path profiles;
 
