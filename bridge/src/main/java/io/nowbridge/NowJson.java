@@ -1,6 +1,6 @@
 package io.nowbridge;
 
-import io.nowbridge.impl.value.Mappers;
+import io.nowbridge.impl.value.SharedMapper;
 
 /** How Java objects become values for pages, and back. It holds for the whole JVM. */
 public final class NowJson {
@@ -14,6 +14,6 @@ public final class NowJson {
    * in the page whatever a module says.
    */
   public static void addModule(com.fasterxml.jackson.databind.Module module) {
-    Mappers.add(module);
+    SharedMapper.add(module);
   }
 }

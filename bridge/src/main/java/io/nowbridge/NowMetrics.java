@@ -4,7 +4,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.binder.MeterBinder;
-import io.nowbridge.impl.metrics.Meters;
+import io.nowbridge.impl.metrics.NodeMeters;
 
 /**
  * One node's {@linkplain NowServer#stats() figures} as meters named {@code nowbridge.*}. Needs
@@ -30,6 +30,6 @@ public final class NowMetrics implements MeterBinder {
 
   @Override
   public void bindTo(MeterRegistry registry) {
-    Meters.bind(server, registry, tags);
+    NodeMeters.bind(server, registry, tags);
   }
 }

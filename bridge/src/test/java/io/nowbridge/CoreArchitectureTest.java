@@ -87,7 +87,7 @@ class CoreArchitectureTest {
   @Test
   void inTheCoreOnlyTheProtocolReadsFieldsByPosition() {
     assertThat(dependencies(between("link", "vertx")))
-        .filteredOn(edge -> edge.getTargetClass().getName().equals(IMPL + "wire.Fields"))
+        .filteredOn(edge -> edge.getTargetClass().getName().equals(IMPL + "wire.MessageFields"))
         .isEmpty();
   }
 

@@ -3,11 +3,11 @@ package io.nowbridge.bench;
 import static java.util.stream.Collectors.joining;
 
 import com.sun.management.UnixOperatingSystemMXBean;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Report;
 import io.nowbridge.bench.report.Workload;
-import io.nowbridge.bench.rooms.Row;
+import io.nowbridge.bench.rooms.RoomMeasurement;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -48,14 +48,14 @@ final class Arguments {
         "measures: failover, lone, cold and serial",
         "rooms: the rooms against their targets, on its own"
       })
-  Set<Subject> subjects = EnumSet.noneOf(Subject.class);
+  Set<BenchSelection> subjects = EnumSet.noneOf(BenchSelection.class);
 
   @Option(
       names = "--rows",
       split = ",",
       paramLabel = "NAME",
       description = "With rooms, some of: ${COMPLETION-CANDIDATES}.")
-  @Nullable Set<Row> rows;
+  @Nullable Set<RoomMeasurement> rows;
 
   @Option(names = "--quick", description = "Shorter phases, at the same sizes.")
   boolean quick;
@@ -68,7 +68,7 @@ final class Arguments {
       split = ",",
       paramLabel = "NAME",
       description = "Some of: ${COMPLETION-CANDIDATES}. The last runs only if it is named.")
-  Set<Contender> systems = EnumSet.complementOf(EnumSet.of(Contender.NETTY_SOCKETIO));
+  Set<BenchedSystem> systems = EnumSet.complementOf(EnumSet.of(BenchedSystem.NETTY_SOCKETIO));
 
   @Option(
       names = "--workloads",
@@ -145,12 +145,12 @@ final class Arguments {
   @Option(names = "--help", usageHelp = true, description = "Show this.")
   boolean help;
 
-  boolean wants(Subject subject) {
+  boolean wants(BenchSelection subject) {
     return switch (subject) {
       case COMPARISON ->
           subjects.contains(subject) || (subjects.isEmpty() && !growth && soakMinutes == null);
       case FAILOVER, LONE, COLD, SERIAL ->
-          subjects.contains(subject) || subjects.contains(Subject.MEASURES);
+          subjects.contains(subject) || subjects.contains(BenchSelection.MEASURES);
       default -> subjects.contains(subject);
     };
   }
@@ -164,7 +164,7 @@ final class Arguments {
   }
 
   void checkSettings() {
-    if (wants(Subject.ROOMS) ? subjects.size() > 1 || quick || answers : rows != null) {
+    if (wants(BenchSelection.ROOMS) ? subjects.size() > 1 || quick || answers : rows != null) {
       throw new IllegalArgumentException(
           "rooms excludes other subjects, --quick and --answers, and --rows belongs to it");
     }
@@ -180,7 +180,7 @@ final class Arguments {
     if (soakMinutes != null && (growth || !(soakMinutes > 0))) {
       throw new IllegalArgumentException("--soak takes minutes above 0, and excludes --growth");
     }
-    if (!wants(Subject.COMPARISON) && (svg != null || peers != null)) {
+    if (!wants(BenchSelection.COMPARISON) && (svg != null || peers != null)) {
       throw new IllegalArgumentException("--svg and --peers belong to the comparison");
     }
     for (Path file : Arrays.asList(json, svg)) {
@@ -191,9 +191,9 @@ final class Arguments {
   }
 
   void checkOpenFiles() {
-    boolean idle = wants(Subject.COMPARISON) && workloads.contains(Workload.IDLE);
+    boolean idle = wants(BenchSelection.COMPARISON) && workloads.contains(Workload.IDLE);
     int most = !smoke && (growth || idle) ? IDLE_CLIENTS : 0;
-    if (wants(Subject.FAILOVER) || wants(Subject.DRAIN)) {
+    if (wants(BenchSelection.FAILOVER) || wants(BenchSelection.DRAIN)) {
       most = simulatedClients().stream().reduce(Math.max(most, realClients()), Math::max);
     }
     int needed = most + OTHER_OPEN_FILES;
@@ -205,16 +205,18 @@ final class Arguments {
 
   String mode() {
     if (!subjects.isEmpty()) {
-      return subjects.stream().sorted().map(Subject::toString).collect(joining("-"));
+      return subjects.stream().sorted().map(BenchSelection::toString).collect(joining("-"));
     }
     return growth ? "growth" : soakMinutes != null ? "soak" : "comparison";
   }
 
-  Pace pace() {
-    if (wants(Subject.ROOMS) && !smoke) {
-      return Pace.ROOMS;
+  PhaseDurations pace() {
+    if (wants(BenchSelection.ROOMS) && !smoke) {
+      return PhaseDurations.ROOMS;
     }
-    return smoke ? Pace.SMOKE : growth ? Pace.GROWTH : quick ? Pace.QUICK : Pace.FULL;
+    return smoke
+        ? PhaseDurations.SMOKE
+        : growth ? PhaseDurations.GROWTH : quick ? PhaseDurations.QUICK : PhaseDurations.FULL;
   }
 
   List<String> jvmFlags() {

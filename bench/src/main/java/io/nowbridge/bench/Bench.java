@@ -4,8 +4,8 @@ import io.nowbridge.bench.measures.ColdStart;
 import io.nowbridge.bench.measures.LoneCall;
 import io.nowbridge.bench.measures.NodeLoss;
 import io.nowbridge.bench.measures.SerialShare;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Chart;
 import io.nowbridge.bench.report.Profiles;
@@ -13,7 +13,7 @@ import io.nowbridge.bench.report.Report;
 import io.nowbridge.bench.report.Scoreboard;
 import io.nowbridge.bench.report.Workload;
 import io.nowbridge.bench.rooms.RoomBench;
-import io.nowbridge.bench.rooms.Row;
+import io.nowbridge.bench.rooms.RoomMeasurement;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -59,14 +59,14 @@ public final class Bench implements Callable<Integer> {
     Launcher launcher = new Launcher(home, asked.jvmFlags(), asked.nativeTransport);
     Report report;
     Instant start = Instant.now();
-    if (asked.wants(Subject.ROOMS)) {
+    if (asked.wants(BenchSelection.ROOMS)) {
       report =
           new RoomBench(launcher, asked.pace(), asked.profiles)
-              .run(asked.rows == null ? EnumSet.allOf(Row.class) : asked.rows);
+              .run(asked.rows == null ? EnumSet.allOf(RoomMeasurement.class) : asked.rows);
     } else if (asked.growth) {
       report = new Growth(launcher, asked.pace(), asked.profiles).run();
     } else if (asked.soakMinutes != null) {
-      try (Cluster cluster = launcher.start(Contender.NOWBRIDGE)) {
+      try (Cluster cluster = launcher.start(BenchedSystem.NOWBRIDGE)) {
         report =
             new Soak(cluster, asked.smoke)
                 .run(Duration.ofSeconds((long) Math.ceil(60 * asked.soakMinutes)));
@@ -86,22 +86,22 @@ public final class Bench implements Callable<Integer> {
   }
 
   private Report compareAndMeasure(Plan plan) throws IOException, InterruptedException {
-    if (asked.wants(Subject.COMPARISON)) {
+    if (asked.wants(BenchSelection.COMPARISON)) {
       compare(plan);
     }
-    for (Subject loss : List.of(Subject.FAILOVER, Subject.DRAIN)) {
+    for (BenchSelection loss : List.of(BenchSelection.FAILOVER, BenchSelection.DRAIN)) {
       if (asked.wants(loss)) {
-        new NodeLoss(plan, loss == Subject.FAILOVER)
+        new NodeLoss(plan, loss == BenchSelection.FAILOVER)
             .run(asked.simulatedClients(), asked.realClients());
       }
     }
-    if (asked.wants(Subject.LONE)) {
+    if (asked.wants(BenchSelection.LONE)) {
       LoneCall.run(plan);
     }
-    if (asked.wants(Subject.COLD)) {
+    if (asked.wants(BenchSelection.COLD)) {
       ColdStart.run(plan, asked.systems, asked.workloads);
     }
-    if (asked.wants(Subject.SERIAL)) {
+    if (asked.wants(BenchSelection.SERIAL)) {
       new SerialShare(plan, asked.loops == null ? SERIAL_LOOPS : asked.loops).run(asked.workloads);
     }
     return Report.of(plan.scores());
@@ -113,7 +113,8 @@ public final class Bench implements Callable<Integer> {
       Report.readResults(asked.peers).stream()
           .filter(
               old ->
-                  old.system() != Contender.NOWBRIDGE && asked.workloads.contains(old.workload()))
+                  old.system() != BenchedSystem.NOWBRIDGE
+                      && asked.workloads.contains(old.workload()))
           .forEach(scores::add);
     }
     try (Comparison comparison = new Comparison(plan, asked.systems)) {

@@ -3,11 +3,11 @@ package io.nowbridge.bench;
 import static io.nowbridge.bench.report.Table.number;
 
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
-import io.nowbridge.bench.load.Shape;
+import io.nowbridge.bench.load.ClientPool;
+import io.nowbridge.bench.load.LoadShape;
 import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
 import io.nowbridge.bench.report.Result;
 import io.nowbridge.bench.report.Workload;
@@ -25,23 +25,23 @@ import java.util.function.Consumer;
  * changes from minute to minute. A failure is recorded, and the run goes on.
  */
 final class Comparison implements AutoCloseable {
-  private record Nodes(Cluster cluster, Meter meter) {}
+  private record Nodes(Cluster cluster, CpuMeter meter) {}
 
   private final Plan plan;
-  private final Pace pace;
-  private final Set<Contender> systems;
-  private final Map<Contender, Nodes> running = new EnumMap<>(Contender.class);
-  private final Map<Contender, Crowd<Client>> crowds = new EnumMap<>(Contender.class);
-  private final Map<Contender, Entrant> entrants = new EnumMap<>(Contender.class);
+  private final PhaseDurations pace;
+  private final Set<BenchedSystem> systems;
+  private final Map<BenchedSystem, Nodes> running = new EnumMap<>(BenchedSystem.class);
+  private final Map<BenchedSystem, ClientPool<Client>> crowds = new EnumMap<>(BenchedSystem.class);
+  private final Map<BenchedSystem, SystemRun> entrants = new EnumMap<>(BenchedSystem.class);
 
-  Comparison(Plan plan, Set<Contender> systems) {
+  Comparison(Plan plan, Set<BenchedSystem> systems) {
     this.plan = plan;
     this.pace = plan.pace();
     this.systems = new TreeSet<>(systems);
   }
 
   void run(Workload workload) throws InterruptedException {
-    for (Contender system : systems) {
+    for (BenchedSystem system : systems) {
       Progress.say(system + ": " + workload);
       try {
         begin(workload, system);
@@ -49,36 +49,37 @@ final class Comparison implements AutoCloseable {
         fail(workload, system, e);
       }
     }
-    takeTurns(workload, pace.windows(), Entrant::measureCpu);
-    takeTurns(workload, 1, Entrant::warmUpAtFixedRate);
-    takeTurns(workload, pace.windows(), Entrant::measureLatency);
+    takeTurns(workload, pace.windows(), SystemRun::measureCpu);
+    takeTurns(workload, 1, SystemRun::warmUpAtFixedRate);
+    takeTurns(workload, pace.windows(), SystemRun::measureLatency);
     takeTurns(workload, 1, entrant -> enter(entrant.result()));
     systems.forEach(this::dismissClients);
   }
 
-  private void begin(Workload workload, Contender system) throws IOException, InterruptedException {
+  private void begin(Workload workload, BenchedSystem system)
+      throws IOException, InterruptedException {
     Nodes nodes = running.get(system);
     if (nodes == null) {
       Cluster cluster = plan.launcher().start(system);
       nodes = new Nodes(cluster, plan.meter(cluster));
       running.put(system, nodes);
     }
-    Crowd<Client> crowd = new Crowd<>(nodes.cluster.ports(), system::newClient);
+    ClientPool<Client> crowd = new ClientPool<>(nodes.cluster.ports(), system::newClient);
     crowds.put(system, crowd);
     if (workload == Workload.IDLE) {
       enter(idle(nodes.cluster, nodes.meter, crowd));
       // The sessions that it leaves behind would weigh on the next workload.
       stop(system);
     } else {
-      Entrant entrant = new Entrant(plan, workload, system, nodes.meter, crowd);
+      SystemRun entrant = new SystemRun(plan, workload, system, nodes.meter, crowd);
       entrant.warmUp();
       entrants.put(system, entrant);
     }
   }
 
-  private void takeTurns(Workload workload, int rounds, Consumer<Entrant> turn) {
+  private void takeTurns(Workload workload, int rounds, Consumer<SystemRun> turn) {
     for (int round = 0; round < rounds; round++) {
-      for (Map.Entry<Contender, Entrant> next : new TreeMap<>(entrants).entrySet()) {
+      for (Map.Entry<BenchedSystem, SystemRun> next : new TreeMap<>(entrants).entrySet()) {
         try {
           turn.accept(next.getValue());
         } catch (RuntimeException e) {
@@ -88,20 +89,20 @@ final class Comparison implements AutoCloseable {
     }
   }
 
-  private void fail(Workload workload, Contender system, Exception cause) {
+  private void fail(Workload workload, BenchedSystem system, Exception cause) {
     enter(Result.failed(workload, system, cause.toString()));
     stop(system);
   }
 
-  private void dismissClients(Contender system) {
+  private void dismissClients(BenchedSystem system) {
     entrants.remove(system);
-    Crowd<Client> crowd = crowds.remove(system);
+    ClientPool<Client> crowd = crowds.remove(system);
     if (crowd != null) {
       crowd.close();
     }
   }
 
-  private void stop(Contender system) {
+  private void stop(BenchedSystem system) {
     dismissClients(system);
     Nodes nodes = running.remove(system);
     if (nodes != null) {
@@ -114,11 +115,11 @@ final class Comparison implements AutoCloseable {
     systems.forEach(this::stop);
   }
 
-  private Result idle(Cluster cluster, Meter meter, Crowd<Client> crowd)
+  private Result idle(Cluster cluster, CpuMeter meter, ClientPool<Client> crowd)
       throws IOException, InterruptedException {
-    Shape shape = plan.shape(Workload.IDLE);
+    LoadShape shape = plan.shape(Workload.IDLE);
     // A few clients come first, so that what a node sets up once is part of the baseline.
-    Traffic.connect(crowd, new Shape(2, shape.members(), 0), "baseline");
+    Traffic.connect(crowd, new LoadShape(2, shape.members(), 0), "baseline");
     long baseline = cluster.liveHeapBytes("baseline");
     Traffic.connect(crowd, shape, "idle");
     meter.awaitQuiet();

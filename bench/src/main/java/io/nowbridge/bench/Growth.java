@@ -3,11 +3,11 @@ package io.nowbridge.bench;
 import static io.nowbridge.bench.load.Client.quote;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.NowBridgeClient;
 import io.nowbridge.bench.load.Payload;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Cost;
 import io.nowbridge.bench.report.Report;
@@ -43,13 +43,13 @@ final class Growth {
   record Bystander(int messages, long entriesWithoutMember, long entriesWithMember) {}
 
   private final Launcher launcher;
-  private final Pace pace;
+  private final PhaseDurations pace;
   private final @Nullable Path profiles;
   private final Map<GrowthCase, Step> steps = new LinkedHashMap<>();
   private final List<String> failures = new ArrayList<>();
   private @Nullable Bystander bystander;
 
-  Growth(Launcher launcher, Pace pace, @Nullable Path profiles) {
+  Growth(Launcher launcher, PhaseDurations pace, @Nullable Path profiles) {
     this.launcher = launcher;
     this.pace = pace;
     this.profiles = profiles;
@@ -60,12 +60,12 @@ final class Growth {
     for (boolean first = true; !remaining.isEmpty(); first = false) {
       Progress.say("starting two nodes");
       String running = "bystander";
-      Cluster cluster = launcher.start(Contender.NOWBRIDGE);
+      Cluster cluster = launcher.start(BenchedSystem.NOWBRIDGE);
       try (cluster) {
         if (first) {
           bystander = bystander(cluster);
         }
-        Meter meter = new Meter(cluster, pace, profiles);
+        CpuMeter meter = new CpuMeter(cluster, pace, profiles);
         while (!remaining.isEmpty()) {
           GrowthCase next = remaining.remove();
           running = next.label;
@@ -79,7 +79,7 @@ final class Growth {
     return report();
   }
 
-  private Step step(Cluster cluster, Meter meter, GrowthCase work)
+  private Step step(Cluster cluster, CpuMeter meter, GrowthCase work)
       throws IOException, InterruptedException {
     int size = pace.isSmoke() ? work.smallSize / SMOKE_DIVISOR : work.smallSize;
     // The large size goes first, so that code which is still cold cannot flatter the ratio.
@@ -87,10 +87,11 @@ final class Growth {
     return new Step(work.label, size, cpuMicros(cluster, meter, work, size), large);
   }
 
-  private static double cpuMicros(Cluster cluster, Meter meter, GrowthCase work, int size)
+  private static double cpuMicros(Cluster cluster, CpuMeter meter, GrowthCase work, int size)
       throws IOException, InterruptedException {
-    try (Crowd<NowBridgeClient> crowd = new Crowd<>(cluster.ports(), NowBridgeClient::new)) {
-      Meter.Load load = work.prepare(crowd, size);
+    try (ClientPool<NowBridgeClient> crowd =
+        new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
+      CpuMeter.Load load = work.prepare(crowd, size);
       meter.awaitQuiet();
       Cost cost = meter.measure(work.label + "-" + size, load);
       double micros = cost.microsWithoutJit();
@@ -100,7 +101,8 @@ final class Growth {
   }
 
   private static Bystander bystander(Cluster cluster) throws IOException {
-    try (Crowd<NowBridgeClient> crowd = new Crowd<>(cluster.ports(), NowBridgeClient::new)) {
+    try (ClientPool<NowBridgeClient> crowd =
+        new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
       List<NowBridgeClient> clients = crowd.connect(2);
       String arguments = quote("bystander") + "," + Payload.json(0);
       long[] entries = new long[2];
@@ -116,7 +118,7 @@ final class Growth {
     }
   }
 
-  private static long entriesAtSecondNode(Cluster cluster, Crowd<?> crowd) throws IOException {
+  private static long entriesAtSecondNode(Cluster cluster, ClientPool<?> crowd) throws IOException {
     // Gives an entry that should not exist the time to arrive.
     crowd.pause(Duration.ofMillis(300));
     return cluster.stats(1).getLong("entriesReceived");

@@ -3,10 +3,10 @@ package io.nowbridge.bench;
 import static io.nowbridge.bench.load.Client.quote;
 import static java.util.stream.Collectors.joining;
 
-import io.nowbridge.bench.Meter.Load;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.CpuMeter.Load;
+import io.nowbridge.bench.load.ClientPool;
+import io.nowbridge.bench.load.LoadShape;
 import io.nowbridge.bench.load.NowBridgeClient;
-import io.nowbridge.bench.load.Shape;
 import io.nowbridge.bench.load.Traffic;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -46,7 +46,7 @@ enum GrowthCase {
   }
 
   /** Builds something of the given size, and returns the load to measure on it. */
-  Load prepare(Crowd<NowBridgeClient> crowd, int size) {
+  Load prepare(ClientPool<NowBridgeClient> crowd, int size) {
     String room = label + "-" + size;
     return switch (this) {
       case GROUP_WRITE -> groupWrites(crowd, room, size);
@@ -58,14 +58,14 @@ enum GrowthCase {
     };
   }
 
-  private static Load groupWrites(Crowd<NowBridgeClient> crowd, String room, int size) {
+  private static Load groupWrites(ClientPool<NowBridgeClient> crowd, String room, int size) {
     List<NowBridgeClient> writers = writersBesideRoom(crowd, room);
     fill(crowd, writers, room, size);
     return writes(
         crowd, n -> writers.get(n % WRITERS).request("writeKeys", keyRange(room, n % size, 1, n)));
   }
 
-  private static Load pageWrites(Crowd<NowBridgeClient> crowd, int size) {
+  private static Load pageWrites(ClientPool<NowBridgeClient> crowd, int size) {
     List<NowBridgeClient> pages = crowd.connect(PAGES);
     String table =
         IntStream.range(0, size)
@@ -76,7 +76,7 @@ enum GrowthCase {
         crowd, n -> write(pages.get(n % PAGES), "[\"table\",\"k" + n % size + "\"]", "" + n));
   }
 
-  private static Load keys(Crowd<NowBridgeClient> crowd, String room, int size) {
+  private static Load keys(ClientPool<NowBridgeClient> crowd, String room, int size) {
     List<NowBridgeClient> writers = writersBesideRoom(crowd, room);
     AtomicInteger turn = new AtomicInteger();
     return rounds(
@@ -88,7 +88,7 @@ enum GrowthCase {
         });
   }
 
-  private static Load groups(Crowd<NowBridgeClient> crowd, int size) {
+  private static Load groups(ClientPool<NowBridgeClient> crowd, int size) {
     int each = Math.min(GROUPS_PER_CLIENT, size / 10);
     List<NowBridgeClient> clients = crowd.connect(size / each);
     return rounds(
@@ -104,7 +104,7 @@ enum GrowthCase {
         });
   }
 
-  private static Load joins(Crowd<NowBridgeClient> crowd, String room, int size) {
+  private static Load joins(ClientPool<NowBridgeClient> crowd, String room, int size) {
     List<NowBridgeClient> clients = crowd.connect(size);
     return rounds(
         size,
@@ -115,8 +115,8 @@ enum GrowthCase {
         });
   }
 
-  private static Load members(Crowd<NowBridgeClient> crowd, String room, int size) {
-    Traffic traffic = Traffic.connect(crowd, new Shape(1, size, 1), room);
+  private static Load members(ClientPool<NowBridgeClient> crowd, String room, int size) {
+    Traffic traffic = Traffic.connect(crowd, new LoadShape(1, size, 1), room);
     return new Load(
         time -> {
           traffic.saturate();
@@ -131,14 +131,14 @@ enum GrowthCase {
 
   /** Two of the writers, one on each node, are in the room and so receive each write. */
   private static List<NowBridgeClient> writersBesideRoom(
-      Crowd<NowBridgeClient> crowd, String room) {
+      ClientPool<NowBridgeClient> crowd, String room) {
     List<NowBridgeClient> writers = crowd.connect(WRITERS);
     crowd.forEach("joining", 2, 1, i -> writers.get(i).join(room));
     return writers;
   }
 
   private static void fill(
-      Crowd<NowBridgeClient> crowd, List<NowBridgeClient> writers, String room, int size) {
+      ClientPool<NowBridgeClient> crowd, List<NowBridgeClient> writers, String room, int size) {
     int batch = Math.min(KEYS_PER_CALL, size);
     crowd.forEach(
         "filling",
@@ -158,7 +158,7 @@ enum GrowthCase {
   }
 
   /** One write at a time, so that no two share the cost of a backup. */
-  private static Load writes(Crowd<?> crowd, IntFunction<CompletableFuture<?>> numberedWrite) {
+  private static Load writes(ClientPool<?> crowd, IntFunction<CompletableFuture<?>> numberedWrite) {
     AtomicInteger written = new AtomicInteger();
     return rounds(
         WRITES_PER_ROUND,

@@ -1,8 +1,8 @@
 package io.nowbridge.bench;
 
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
-import io.nowbridge.bench.load.Shape;
+import io.nowbridge.bench.load.ClientPool;
+import io.nowbridge.bench.load.LoadShape;
 import io.nowbridge.bench.load.Traffic;
 import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.Launcher;
@@ -18,8 +18,12 @@ import org.jspecify.annotations.Nullable;
  * @param answers whether a message to a room asks for an answer
  */
 public record Plan(
-    Launcher launcher, Pace pace, @Nullable Path profiles, boolean answers, Scoreboard scores) {
-  public Shape shape(Workload workload) {
+    Launcher launcher,
+    PhaseDurations pace,
+    @Nullable Path profiles,
+    boolean answers,
+    Scoreboard scores) {
+  public LoadShape shape(Workload workload) {
     return pace.isSmoke() ? workload.shape().tiny() : workload.shape();
   }
 
@@ -28,12 +32,12 @@ public record Plan(
     return pace.isSmoke() ? pace.window() : Duration.ofSeconds(seconds);
   }
 
-  public Meter meter(Cluster cluster) {
-    return new Meter(cluster, pace, profiles);
+  public CpuMeter meter(Cluster cluster) {
+    return new CpuMeter(cluster, pace, profiles);
   }
 
   /** Connects the clients of a workload. */
-  public Traffic traffic(Crowd<Client> crowd, Workload workload) {
+  public Traffic traffic(ClientPool<Client> crowd, Workload workload) {
     Traffic traffic = Traffic.connect(crowd, shape(workload), workload.toString());
     if (!answers) {
       traffic.askForNoAnswers();

@@ -5,7 +5,7 @@ import static java.util.concurrent.CompletableFuture.allOf;
 import static java.util.concurrent.CompletableFuture.anyOf;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.NowBridgeClient;
 import io.nowbridge.bench.load.Payload;
 import io.nowbridge.bench.process.Cluster;
@@ -50,7 +50,8 @@ final class Soak {
   }
 
   Report run(Duration length) throws IOException, InterruptedException {
-    try (Crowd<NowBridgeClient> crowd = new Crowd<>(cluster.ports(), NowBridgeClient::new)) {
+    try (ClientPool<NowBridgeClient> crowd =
+        new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
       churn(crowd, "warming up", WARM_UP);
       long start = settledHeap(crowd, "start");
       int visitsBefore = visits;
@@ -63,7 +64,7 @@ final class Soak {
     }
   }
 
-  private void churn(Crowd<NowBridgeClient> crowd, String phase, Duration length) {
+  private void churn(ClientPool<NowBridgeClient> crowd, String phase, Duration length) {
     long count = (smoke ? Duration.ofMillis(500) : length).dividedBy(BETWEEN_VISITS);
     long perMinute = Duration.ofMinutes(1).dividedBy(BETWEEN_VISITS);
     long start = System.nanoTime();
@@ -82,7 +83,7 @@ final class Soak {
 
   /** One client writes, joins, sends, is called back and goes: politely, or with a reset. */
   @SuppressWarnings("FutureReturnValueIgnored") // The last stage counts the outcome.
-  private void visit(Crowd<NowBridgeClient> crowd, int visit) {
+  private void visit(ClientPool<NowBridgeClient> crowd, int visit) {
     NowBridgeClient client = crowd.open(visit);
     int message = 2 * visit;
     int callback = message + 1;
@@ -128,7 +129,8 @@ final class Soak {
             crowd.thread());
   }
 
-  private long settledHeap(Crowd<?> crowd, String moment) throws IOException, InterruptedException {
+  private long settledHeap(ClientPool<?> crowd, String moment)
+      throws IOException, InterruptedException {
     Progress.say("waiting for the last sessions and journal entries to expire");
     crowd.pause(smoke ? Duration.ofMillis(200) : SETTLING);
     long bytes = cluster.liveHeapBytes(moment);

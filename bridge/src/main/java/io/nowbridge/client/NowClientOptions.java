@@ -1,6 +1,6 @@
 package io.nowbridge.client;
 
-import io.nowbridge.impl.config.Setting;
+import io.nowbridge.impl.config.JsonSetting;
 import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
 import io.vertx.core.net.ClientSSLOptions;
@@ -30,7 +30,7 @@ public final class NowClientOptions {
   /** Reads options by their names. An unknown key or a value of the wrong type is an error. */
   public NowClientOptions(JsonObject json) {
     for (String key : json.fieldNames()) {
-      Setting setting = new Setting(key, json.getValue(key));
+      JsonSetting setting = new JsonSetting(key, json.getValue(key));
       switch (key) {
         case "urls" -> urls.addAll(setting.texts());
         case "headers" ->
@@ -48,7 +48,7 @@ public final class NowClientOptions {
   }
 
   private static String headerValue(@Nullable Object value) {
-    return new Setting("headers", value).text();
+    return new JsonSetting("headers", value).text();
   }
 
   /** Where the server's router is mounted. After a failure the client tries the next URL. */

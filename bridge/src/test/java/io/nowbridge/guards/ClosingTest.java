@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.transport.Endpoint;
+import io.nowbridge.impl.transport.HttpEndpoint;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.Http2Settings;
@@ -26,7 +26,7 @@ class ClosingTest extends WithEndpoint {
   @Test
   void noDataFollowsTheCloseFrameOfAServerThatShutsDown() throws Exception {
     Router router = Router.router(vertx);
-    router.route("/nowjs/*").subRouter(Endpoint.router(vertx, new NowOptions(), this));
+    router.route("/nowjs/*").subRouter(HttpEndpoint.router(vertx, new NowOptions(), this));
     HttpServer http = await(vertx.createHttpServer().requestHandler(router).listen(0, "127.0.0.1"));
     WebSocketWire wire = closeLater(new WebSocketWire(http.actualPort()));
     ServerEnd server = nextAccepted();

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.transport.Endpoint;
+import io.nowbridge.impl.transport.HttpEndpoint;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpClientAgent;
@@ -86,14 +86,14 @@ class EndpointTest extends WithEndpoint {
   @Test
   void namesAnAllowedOriginThatIsNone() {
     NowOptions options = new NowOptions().setAllowedOrigins(List.of("shop.example"));
-    assertThatThrownBy(() -> Endpoint.router(vertx, options, this))
+    assertThatThrownBy(() -> HttpEndpoint.router(vertx, options, this))
         .hasMessageContainingAll("allowedOrigins", "shop.example");
   }
 
   @Test
   void saysWhyFilesCannotBeAnAllowedOrigin() {
     NowOptions options = new NowOptions().setAllowedOrigins(List.of("file://"));
-    assertThatThrownBy(() -> Endpoint.router(vertx, options, this))
+    assertThatThrownBy(() -> HttpEndpoint.router(vertx, options, this))
         .hasMessageContainingAll("file://", "has no origin", "Serve it over HTTP");
   }
 
@@ -122,7 +122,7 @@ class EndpointTest extends WithEndpoint {
         new NowOptions(),
         router -> {
           NowOptions admin = new NowOptions().setName("admin");
-          router.route("/admin/*").subRouter(Endpoint.router(vertx, admin, this));
+          router.route("/admin/*").subRouter(HttpEndpoint.router(vertx, admin, this));
           router.route("/plain/*").handler(BodyHandler.create(false));
           router.route("/plain/*").subRouter(SockJSHandler.create(vertx).socketHandler(s -> {}));
         });

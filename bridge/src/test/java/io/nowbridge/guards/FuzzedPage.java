@@ -3,11 +3,11 @@ package io.nowbridge.guards;
 import com.code_intelligence.jazzer.api.FuzzedDataProvider;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.page.FakeSocket;
+import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Fields;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
@@ -23,9 +23,9 @@ final class FuzzedPage {
   static final String CANARY = "for members only";
 
   private final FuzzedDataProvider data;
-  private final Acceptor acceptor;
+  private final SocketAcceptor acceptor;
   private final List<String> functions;
-  private final List<Handle> handles;
+  private final List<FunctionHandle> handles;
   private final List<FakeSocket> sockets = new ArrayList<>();
   private final List<String> requests = new ArrayList<>(List.of("none"));
   private Map<String, Object> welcome = Map.of("id", "", "secret", "");
@@ -34,7 +34,10 @@ final class FuzzedPage {
 
   /** The pages of one run share the handles that any of them has seen. */
   FuzzedPage(
-      FuzzedDataProvider data, Acceptor acceptor, List<String> functions, List<Handle> handles) {
+      FuzzedDataProvider data,
+      SocketAcceptor acceptor,
+      List<String> functions,
+      List<FunctionHandle> handles) {
     this.functions = functions;
     this.data = data;
     this.acceptor = acceptor;
@@ -102,12 +105,12 @@ final class FuzzedPage {
               "cursors", Map.of()));
     } else {
       received = 0;
-      hello.put("writes", list(() -> Fields.row(path(), value(2))));
+      hello.put("writes", list(() -> MessageFields.row(path(), value(2))));
     }
     send("hello", hello);
   }
 
-  private void heard(Fields message) {
+  private void heard(MessageFields message) {
     if (new String(WireWriter.value(message.items()), StandardCharsets.UTF_8).contains(CANARY)) {
       throw new AssertionError("A page saw the value of a group that it is not in");
     }
@@ -149,7 +152,8 @@ final class FuzzedPage {
 
   /** What every function of the application takes: a group, a path and a value. */
   private List<Object> arguments() {
-    return Fields.row(data.pickValue(FuzzedApplication.GROUPS), String.join(".", path()), value(3));
+    return MessageFields.row(
+        data.pickValue(FuzzedApplication.GROUPS), String.join(".", path()), value(3));
   }
 
   private List<String> path() {
@@ -158,9 +162,12 @@ final class FuzzedPage {
     return path;
   }
 
-  private Handle handle() {
-    Handle known = handles.isEmpty() ? new Handle("nobody", 1, "x") : data.pickValue(handles);
-    return data.consumeInt(0, 3) < 3 ? known : new Handle(known.owner(), index(), known.proof());
+  private FunctionHandle handle() {
+    FunctionHandle known =
+        handles.isEmpty() ? new FunctionHandle("nobody", 1, "x") : data.pickValue(handles);
+    return data.consumeInt(0, 3) < 3
+        ? known
+        : new FunctionHandle(known.owner(), index(), known.proof());
   }
 
   private <T> List<T> list(Supplier<T> item) {

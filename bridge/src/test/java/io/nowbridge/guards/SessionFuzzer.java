@@ -6,8 +6,8 @@ import com.code_intelligence.jazzer.api.FuzzedDataProvider;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.ServerImpl;
-import io.nowbridge.impl.page.Acceptor;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.page.SocketAcceptor;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -43,7 +43,7 @@ public final class SessionFuzzer {
               .exceptionHandler(thrown::set);
   private final Context context = vertx.getOrCreateContext();
   private final NowServer server;
-  private final Acceptor acceptor;
+  private final SocketAcceptor acceptor;
   private final FuzzedApplication application;
   private long runs;
 
@@ -77,7 +77,7 @@ public final class SessionFuzzer {
   }
 
   private void run(FuzzedDataProvider data) throws Exception {
-    List<Handle> handles = new ArrayList<>();
+    List<FunctionHandle> handles = new ArrayList<>();
     List<FuzzedPage> pages = new ArrayList<>();
     while (pages.size() < 3) {
       pages.add(new FuzzedPage(data, acceptor, application.functionNames(), handles));

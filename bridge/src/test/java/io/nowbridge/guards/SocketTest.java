@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.session.Headers;
+import io.nowbridge.impl.session.StoredHeaders;
 import io.vertx.core.Future;
 import java.io.IOException;
 import java.net.SocketException;
@@ -163,7 +163,7 @@ class SocketTest extends WithEndpoint {
   @EnumSource
   void keepsTheCookiesOfTheOpeningRequest(Transport transport) throws Exception {
     open(transport, "Cookie", "theme=dark; token=abc");
-    assertThat(Headers.toMultiMap(server.socket.headers()).get("cookie"))
+    assertThat(StoredHeaders.toMultiMap(server.socket.headers()).get("cookie"))
         .isEqualTo("theme=dark; token=abc");
   }
 

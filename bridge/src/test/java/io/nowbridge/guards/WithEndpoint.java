@@ -1,9 +1,9 @@
 package io.nowbridge.guards;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.page.Socket;
-import io.nowbridge.impl.transport.Endpoint;
+import io.nowbridge.impl.page.SocketAcceptor;
+import io.nowbridge.impl.transport.HttpEndpoint;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.ext.web.Router;
@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
 /** The endpoint with no node behind it: the test holds the server's end of each socket. */
-abstract class WithEndpoint extends WithVertx implements Acceptor {
+abstract class WithEndpoint extends WithVertx implements SocketAcceptor {
   static final class ServerEnd implements Socket.Listener {
     final Socket socket;
     final AtomicInteger closes = new AtomicInteger();
@@ -55,7 +55,7 @@ abstract class WithEndpoint extends WithVertx implements Acceptor {
   void serve(NowOptions options, Consumer<Router> inFront) throws Exception {
     Router router = Router.router(vertx);
     inFront.accept(router);
-    router.route("/nowjs/*").subRouter(Endpoint.router(vertx, options, this));
+    router.route("/nowjs/*").subRouter(HttpEndpoint.router(vertx, options, this));
     port = await(listen(router, 0));
   }
 

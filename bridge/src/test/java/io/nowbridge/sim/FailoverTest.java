@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.sim.Scene.Guest;
+import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import java.util.ArrayList;
@@ -20,9 +20,9 @@ class FailoverTest {
 
   @Test
   void aKilledNodesClientsAreRestoredInBatchesOnTheNodesThatTheyReach() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       List<Guest> guests = crowd(scene, CLIENTS);
-      Meter meter = new Meter(scene.world);
+      WorkMeter meter = new WorkMeter(scene.world);
 
       scene.nodes.get(0).kill(false);
       assertAllResumeAndHearAll(scene, guests);
@@ -38,10 +38,10 @@ class FailoverTest {
 
   @Test
   void theSessionsOfAbsentClientsAreDividedAmongTheSurvivors() {
-    try (Scene scene = new Scene(5)) {
+    try (ScriptedCluster scene = new ScriptedCluster(5)) {
       List<Guest> guests = crowd(scene, CLIENTS);
       guests.forEach(guest -> guest.page.link().stayOffline(5_000));
-      Meter meter = new Meter(scene.world);
+      WorkMeter meter = new WorkMeter(scene.world);
 
       scene.nodes.get(0).kill(false);
       scene.pass(2_000);
@@ -56,9 +56,9 @@ class FailoverTest {
 
   @Test
   void aDrainMovesItsClientsInBatches() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       List<Guest> guests = crowd(scene, CLIENTS);
-      Meter meter = new Meter(scene.world);
+      WorkMeter meter = new WorkMeter(scene.world);
 
       scene.nodes.get(0).drain();
       assertAllResumeAndHearAll(scene, guests);
@@ -73,7 +73,8 @@ class FailoverTest {
 
   @Test
   void ofClientsThatReturnTogetherOnlyThoseWithAGapAreTold() {
-    try (Scene scene = new Scene(3, new NowOptions().setJournalSize(64 * 1024))) {
+    try (ScriptedCluster scene =
+        new ScriptedCluster(3, new NowOptions().setJournalSize(64 * 1024))) {
       List<Guest> guests = crowd(scene, 2 * GROUPS);
       scene.nodes.get(0).kill(false);
       NowServer sender = scene.nodes.get(1).server();
@@ -90,11 +91,11 @@ class FailoverTest {
 
   @Test
   void aClientThatTwoSurvivorsAdoptAtOnceJoinsOnceAndNeverSeemsToHaveLeft() {
-    try (Scene scene = new Scene(4)) {
+    try (ScriptedCluster scene = new ScriptedCluster(4)) {
       List<Guest> guests = crowd(scene, 200);
       List<String> joined = new ArrayList<>();
       survivors(scene).forEach(n -> n.server().group("late").onJoin(c -> joined.add(c.id())));
-      scene.world.weather.busLatencyMicros = 40_000;
+      scene.world.faultRates.busLatencyMicros = 40_000;
       for (int i = 0; i < guests.size(); i++) {
         guests.get(i).page.link().stayOffline(i % 2 == 0 ? 60_000 : 7_500 + 10L * i);
       }
@@ -102,7 +103,7 @@ class FailoverTest {
       for (int i = 0; i < 60; i++) {
         guests.get(2 * i).page.link().stayOffline(150L * i);
       }
-      Meter meter = new Meter(scene.world);
+      WorkMeter meter = new WorkMeter(scene.world);
 
       scene.nodes.get(0).kill(false);
       NowServer adder = scene.nodes.get(1).server();
@@ -117,7 +118,7 @@ class FailoverTest {
   }
 
   /** Pages in groups on the first node, whose next sockets go to the others in turn. */
-  static List<Guest> crowd(Scene scene, int size) {
+  static List<Guest> crowd(ScriptedCluster scene, int size) {
     SimNode first = scene.nodes.get(0);
     List<Guest> guests = IntStream.range(0, size).mapToObj(i -> scene.connect(first)).toList();
     scene.await(() -> guests.stream().allMatch(guest -> guest.page.isReady()));
@@ -131,7 +132,7 @@ class FailoverTest {
     return guests;
   }
 
-  static void assertAllResumeAndHearAll(Scene scene, List<Guest> guests) {
+  static void assertAllResumeAndHearAll(ScriptedCluster scene, List<Guest> guests) {
     List<String> sent = IntStream.range(0, MESSAGES).mapToObj(i -> "message " + i).toList();
     NowServer sender = scene.nodes.get(1).server();
     for (int i = 0; i < MESSAGES; i++) {
@@ -145,11 +146,11 @@ class FailoverTest {
     assertThat(guests).allMatch(guest -> !guest.wasLost && guest.heard.equals(sent));
   }
 
-  private static List<SimNode> survivors(Scene scene) {
+  private static List<SimNode> survivors(ScriptedCluster scene) {
     return scene.nodes.subList(1, scene.nodes.size());
   }
 
-  private static List<Integer> count(Scene scene, String name) {
+  private static List<Integer> count(ScriptedCluster scene, String name) {
     return survivors(scene).stream().map(node -> node.server().stats().getInteger(name)).toList();
   }
 }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Namespace;
 import io.nowbridge.NowOptions;
-import io.nowbridge.sim.Scene.Guest;
+import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import java.util.ArrayList;
@@ -18,7 +18,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class HotValuesTest {
   private static final int KEYS = 3;
 
-  private final Scene scene = new Scene(3, new NowOptions().setLatestOnly(List.of("prices")));
+  private final ScriptedCluster scene =
+      new ScriptedCluster(3, new NowOptions().setLatestOnly(List.of("prices")));
   private final SimNode home = scene.nodes.get(0);
   private final SimNode writer = scene.nodes.get(1);
   private final Guest guest = scene.open(home);

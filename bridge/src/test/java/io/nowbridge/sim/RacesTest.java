@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.nowbridge.Client;
 import io.nowbridge.Group;
 import io.nowbridge.NowOptions;
-import io.nowbridge.sim.Scene.Guest;
+import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -18,10 +18,10 @@ import org.junit.jupiter.api.Test;
 class RacesTest {
   @Test
   void aSendReachesWhomItsNodeHadAddedThoughALaterAddCameFirst() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       Group onA = scene.nodes.get(0).server().group("red");
       Guest guest = scene.open(scene.nodes.get(1));
-      scene.world.weather.busLatencyMicros = 200_000;
+      scene.world.faultRates.busLatencyMicros = 200_000;
 
       onA.add(guest.page.id());
       onA.now().send("hear", "welcome");
@@ -35,7 +35,7 @@ class RacesTest {
 
   @Test
   void aReplayedJoinDoesNotTakeAVariableBackInTime() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       Guest guest = scene.open(scene.nodes.get(0));
       List<Integer> seen = new ArrayList<>();
       guest.page.define(
@@ -64,7 +64,7 @@ class RacesTest {
 
   @Test
   void aWriteThatANewNodePassesOnDoesNotOvertakeAnEarlierSend() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       Guest guest = passOnAWriteThatIsHeldUp(scene);
       assertThat(guest.page.get(List.of("topic"))).isNull();
 
@@ -76,7 +76,7 @@ class RacesTest {
 
   @Test
   void aWriteThatANewNodePassesOnArrivesThoughItsOwnLinkNeverBringsIt() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       Guest guest = passOnAWriteThatIsHeldUp(scene);
 
       scene.await(() -> "second".equals(guest.page.get(List.of("topic"))));
@@ -84,7 +84,7 @@ class RacesTest {
   }
 
   /** The second node meets a third, which has a write of the first that the second still lacks. */
-  private static Guest passOnAWriteThatIsHeldUp(Scene scene) {
+  private static Guest passOnAWriteThatIsHeldUp(ScriptedCluster scene) {
     SimNode a = scene.nodes.get(0);
     SimNode b = scene.nodes.get(1);
     Guest guest = scene.open(b);
@@ -101,7 +101,7 @@ class RacesTest {
 
   @Test
   void aRemoveCompletesOnlyWhenEarlierSendsAreSafeEvenIfItsClientLeaves() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       SimNode a = scene.nodes.get(0);
       Guest leaver = scene.open(a);
       Guest listener = scene.open(scene.nodes.get(1));
@@ -123,7 +123,7 @@ class RacesTest {
 
   @Test
   void aPageThatWentOnElsewhereIsToldWhenItReturnsToTheOldCopyOfItsSession() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       SimNode a = scene.nodes.get(0);
       Guest guest = scene.open(a);
       scene.world.partition(List.of(a));
@@ -142,7 +142,8 @@ class RacesTest {
   @Test
   void aThawedNodeDoesNotReviveASessionFromItsStaleCopyOfTheStore() {
 
-    try (Scene scene = new Scene(2, new NowOptions().setHeartbeatInterval(200))) {
+    try (ScriptedCluster scene =
+        new ScriptedCluster(2, new NowOptions().setHeartbeatInterval(200))) {
       SimNode a = scene.nodes.get(0);
       SimNode b = scene.nodes.get(1);
 
@@ -165,7 +166,7 @@ class RacesTest {
 
   @Test
   void aClientIsReachedAndStaysListedWhileAThirdNodeTakesItForAnOrphan() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       List<Guest> guests = scene.nodes.stream().limit(2).map(scene::open).toList();
       Group red = scene.nodes.get(2).server().group("red");
       scene.complete(red.add(guests.get(0).page.id()));
@@ -183,16 +184,16 @@ class RacesTest {
 
   @Test
   void aClientIsToldOfWhatACutOffNodeHadSentButNotBackedUp() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       SimNode a = scene.nodes.get(0);
       Guest guest = scene.open(a);
       guest.page.link().stayOffline(1_000);
       scene.redirect(guest, scene.nodes.get(1));
-      scene.world.weather.storeLatencyMicros = 2_000_000;
+      scene.world.faultRates.storeLatencyMicros = 2_000_000;
       a.server().everyone().now().send("hear", "only on the link");
       scene.pass(10);
       scene.world.partition(List.of(a));
-      scene.world.weather.storeLatencyMicros = 1_000;
+      scene.world.faultRates.storeLatencyMicros = 1_000;
       scene.await(guest.page::isReady);
       assertThat(guest.heard).isEmpty();
       assertThat(guest.wasLost).isFalse();
@@ -205,7 +206,7 @@ class RacesTest {
 
   @Test
   void aNodeThatGoesBeforeItsLinkIsUpStillHasItsBackupReadAndRemoved() {
-    try (Scene scene = new Scene(1)) {
+    try (ScriptedCluster scene = new ScriptedCluster(1)) {
       SimNode old = scene.nodes.get(0);
       String id = old.server().nodeId();
       scene.startNode().severBus(old);
@@ -220,7 +221,7 @@ class RacesTest {
 
   @Test
   void aClientThatMovedAndLeftIsForgottenByANodeThatNeverHeardOfTheMove() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       Guest guest = scene.open(scene.nodes.get(0));
       SimNode newcomer = scene.startNode();
       newcomer.severBus(scene.nodes.get(1));
@@ -235,7 +236,7 @@ class RacesTest {
 
   @Test
   void aDrainWaitsForTheClientsOfADeadNodeThatNoOtherNodeHasMet() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       SimNode a = scene.nodes.get(0);
       SimNode b = scene.nodes.get(1);
       Guest guest = scene.open(a);
@@ -256,7 +257,7 @@ class RacesTest {
 
   @Test
   void aMessageFromACutOffNodeIsNotRepeatedWhenItsClientMovesAfterTheHealing() {
-    try (Scene scene = new Scene(3)) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
       SimNode a = scene.nodes.get(0);
       SimNode b = scene.nodes.get(1);
       SimNode c = scene.nodes.get(2);
@@ -282,15 +283,15 @@ class RacesTest {
   }
 
   private static void drainWhileASessionComes(int afterMillis) {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       SimNode a = scene.nodes.get(0);
       SimNode b = scene.nodes.get(1);
       a.server().everyone().now().define("never", call -> Promise.promise().future());
       Guest guest = scene.open(a);
       Future<Object> running = guest.page.call(List.of("never"));
       scene.pass(100);
-      scene.world.weather.busLatencyMicros = 30_000;
-      scene.world.weather.storeLatencyMicros = 100_000;
+      scene.world.faultRates.busLatencyMicros = 30_000;
+      scene.world.faultRates.storeLatencyMicros = 100_000;
 
       scene.redirect(guest, b);
       scene.pass(afterMillis);

@@ -3,7 +3,7 @@ package io.nowbridge.sim;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.sim.room.RoomSimulation;
-import io.nowbridge.sim.world.Trace;
+import io.nowbridge.sim.world.EventTrace;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -16,9 +16,9 @@ class RoomSimulationTest {
   @Test
   void aSeedRepeatsHoweverMuchIsWrittenDown() {
     for (long seed = 1; seed <= 10; seed++) {
-      assertThat(RoomSimulation.run(seed, Trace.Detail.EVENTS).hash())
+      assertThat(RoomSimulation.run(seed, EventTrace.Detail.EVENTS).hash())
           .as("seed " + seed)
-          .isEqualTo(RoomSimulation.run(seed, Trace.Detail.NONE).hash());
+          .isEqualTo(RoomSimulation.run(seed, EventTrace.Detail.NONE).hash());
     }
   }
 
@@ -28,7 +28,7 @@ class RoomSimulationTest {
   }
 
   private static void assertHolds(long seed) {
-    assertThat(RoomSimulation.run(seed, Trace.Detail.NONE).violations())
+    assertThat(RoomSimulation.run(seed, EventTrace.Detail.NONE).violations())
         .as("bridge/simulate --rooms --seed " + seed)
         .isEmpty();
   }

@@ -9,7 +9,7 @@ import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
 import java.io.PrintStream;
 import java.lang.reflect.Proxy;
@@ -96,8 +96,8 @@ final class Scaling implements SimNode.Application {
 
   static Map<Traffic, Work> measure(int size, Traffic... kinds) {
     Scaling application = new Scaling();
-    try (Scene scene = new Scene(size, new NowOptions(), application)) {
-      List<Teammate> pages = seat(scene);
+    try (ScriptedCluster scene = new ScriptedCluster(size, new NowOptions(), application)) {
+      List<ScalingPage> pages = seat(scene);
       Map<Traffic, Work> work = new EnumMap<>(Traffic.class);
       for (Traffic traffic : kinds) {
         work.put(traffic, application.measure(scene, pages, traffic));
@@ -106,14 +106,14 @@ final class Scaling implements SimNode.Application {
     }
   }
 
-  private Work measure(Scene scene, List<Teammate> pages, Traffic traffic) {
+  private Work measure(ScriptedCluster scene, List<ScalingPage> pages, Traffic traffic) {
     scene.pass(1_000);
-    Meter meter = new Meter(scene.world);
+    WorkMeter meter = new WorkMeter(scene.world);
     roomOperations = 0;
     List<Future<?>> acts = new ArrayList<>();
     int interval = 1_000 / ACTS_PER_SECOND;
-    for (Teammate page : pages) {
-      for (int at = scene.world.dice.below(interval); at < SECONDS * 1_000; at += interval) {
+    for (ScalingPage page : pages) {
+      for (int at = scene.world.random.below(interval); at < SECONDS * 1_000; at += interval) {
         scene.world.scheduler.after(at, () -> acts.add(page.act(traffic)));
       }
     }
@@ -130,25 +130,25 @@ final class Scaling implements SimNode.Application {
     return work;
   }
 
-  private static List<Teammate> seat(Scene scene) {
-    List<Teammate> pages = new ArrayList<>();
+  private static List<ScalingPage> seat(ScriptedCluster scene) {
+    List<ScalingPage> pages = new ArrayList<>();
     int size = scene.nodes.size();
     for (int team = 0; team < size * TEAMS_PER_NODE; team++) {
       for (int i = 0; i < TEAM_SIZE; i++) {
-        pages.add(new Teammate(scene, scene.nodes.get((team + i) % size), "team " + team));
+        pages.add(new ScalingPage(scene, scene.nodes.get((team + i) % size), "team " + team));
       }
     }
-    scene.await(() -> pages.stream().allMatch(Teammate::isReady));
-    scene.complete(Future.all(pages.stream().map(Teammate::join).toList()));
+    scene.await(() -> pages.stream().allMatch(ScalingPage::isReady));
+    scene.complete(Future.all(pages.stream().map(ScalingPage::join).toList()));
     return pages;
   }
 
   @Override
-  public Future<?> start(Verticle verticle) {
+  public Future<?> start(SimVerticle verticle) {
     NowServer server = verticle.server();
     return Future.all(
         server.everyone().now().define("act", call -> act(server, call)),
-        server.rooms(Teammate.ROOM_TYPE, Chat::new));
+        server.rooms(ScalingPage.ROOM_TYPE, Chat::new));
   }
 
   private static Future<Void> act(NowServer server, Call call) {

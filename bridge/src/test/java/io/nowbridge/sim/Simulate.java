@@ -2,7 +2,7 @@ package io.nowbridge.sim;
 
 import io.nowbridge.sim.check.Violation;
 import io.nowbridge.sim.room.RoomSimulation;
-import io.nowbridge.sim.world.Trace;
+import io.nowbridge.sim.world.EventTrace;
 import java.io.PrintStream;
 import java.util.Arrays;
 import java.util.List;
@@ -22,7 +22,7 @@ public final class Simulate {
   private static final int MAX_VIOLATIONS = 8;
 
   private final PrintStream out;
-  private BiFunction<Long, Trace.Detail, Simulation.Result> simulation = Simulation::run;
+  private BiFunction<Long, EventTrace.Detail, Simulation.Result> simulation = Simulation::run;
 
   Simulate(PrintStream out) {
     this.out = out;
@@ -44,7 +44,8 @@ public final class Simulate {
       return 0;
     }
     if (command.matches("--seed \\d{1,18}( --events| --bytes)?")) {
-      Trace.Detail detail = command.endsWith("--bytes") ? Trace.Detail.BYTES : Trace.Detail.EVENTS;
+      EventTrace.Detail detail =
+          command.endsWith("--bytes") ? EventTrace.Detail.BYTES : EventTrace.Detail.EVENTS;
       return one(Long.parseLong(args[1]), detail, args.length > 2);
     }
     if (command.matches("--seeds \\d{1,18}-\\d{1,18}( --keep-going)?")) {
@@ -58,7 +59,7 @@ public final class Simulate {
     return 2;
   }
 
-  private int one(long seed, Trace.Detail detail, boolean showAll) {
+  private int one(long seed, EventTrace.Detail detail, boolean showAll) {
     Simulation.Result result = simulation.apply(seed, detail);
     boolean holds = result.violations().isEmpty();
     if (showAll || !holds) {
@@ -74,7 +75,7 @@ public final class Simulate {
   }
 
   /** Leaves out the pages that have no part in the first violation, if it names any. */
-  private static boolean concerns(Trace.Line line, Set<String> pages) {
+  private static boolean concerns(EventTrace.Line line, Set<String> pages) {
     return pages.isEmpty() || !line.subject().startsWith("page") || pages.contains(line.subject());
   }
 
@@ -87,11 +88,11 @@ public final class Simulate {
     long failures = 0;
     long hash = 0;
     for (long seed = first; seed <= last; seed++) {
-      Simulation.Result result = simulation.apply(seed, Trace.Detail.NONE);
+      Simulation.Result result = simulation.apply(seed, EventTrace.Detail.NONE);
       List<Violation> violations = result.violations();
       hash = hash * 31 + Long.parseUnsignedLong(result.hash(), 16);
       if (!violations.isEmpty() && !keepGoing) {
-        one(seed, Trace.Detail.EVENTS, false);
+        one(seed, EventTrace.Detail.EVENTS, false);
         out.println("The first seed that fails is " + seed + ".");
         return 1;
       }

@@ -1,18 +1,18 @@
 package io.nowbridge.sim;
 
 import io.nowbridge.sim.check.Checker;
-import io.nowbridge.sim.check.History;
+import io.nowbridge.sim.check.RunHistory;
 import io.nowbridge.sim.check.Violation;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.workload.NodeFaults;
 import io.nowbridge.sim.workload.PageFaults;
-import io.nowbridge.sim.workload.Plan;
-import io.nowbridge.sim.workload.Stage;
-import io.nowbridge.sim.workload.Traffic;
+import io.nowbridge.sim.workload.RunPlan;
+import io.nowbridge.sim.workload.TrafficGenerator;
+import io.nowbridge.sim.workload.WorkloadContext;
+import io.nowbridge.sim.world.EventTrace;
 import io.nowbridge.sim.world.Scheduler;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Trace;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import java.util.List;
 import java.util.Set;
@@ -27,7 +27,7 @@ public final class Simulation {
       String plan,
       List<Violation> violations,
       Set<String> pages,
-      List<Trace.Line> lines,
+      List<EventTrace.Line> lines,
       String hash) {}
 
   /** No timeout of a simulated node is half as long. */
@@ -36,24 +36,24 @@ public final class Simulation {
   /** Many times what the busiest seed needs. */
   private static final long MAX_EVENTS = 400_000;
 
-  private final World world;
+  private final SimWorld world;
   private final Scheduler scheduler;
-  private final Stage stage;
-  private final History history;
-  private final Traffic traffic;
+  private final WorkloadContext stage;
+  private final RunHistory history;
+  private final TrafficGenerator traffic;
   private final Checker checker;
 
-  private Simulation(World world) {
+  private Simulation(SimWorld world) {
     this.world = world;
     this.scheduler = world.scheduler;
-    this.stage = new Stage(world);
+    this.stage = new WorkloadContext(world);
     this.history = stage.history;
-    this.traffic = new Traffic(stage);
+    this.traffic = new TrafficGenerator(stage);
     this.checker = new Checker(history, stage.excuses);
   }
 
-  public static Result run(long seed, Trace.Detail detail) {
-    try (World world = new World(seed, detail)) {
+  public static Result run(long seed, EventTrace.Detail detail) {
+    try (SimWorld world = new SimWorld(seed, detail)) {
       return new Simulation(world).run();
     }
   }
@@ -82,7 +82,7 @@ public final class Simulation {
   private void start() {
     for (int i = 0; i < stage.plan.nodes; i++) {
       traffic.startNode();
-      scheduler.runFor(world.dice.spread(1, 200));
+      scheduler.runFor(world.random.spread(1, 200));
     }
     await("The nodes did not become ready", world::isHealthy);
   }
@@ -97,7 +97,7 @@ public final class Simulation {
     // A long fault is of little use unless the traffic goes on through it.
     scheduler.runUntil(() -> !stage.excuses.isInOutage(), 15_000);
     traffic.rest();
-    world.weather.clear();
+    world.faultRates.clear();
     await("The cluster did not become healthy again", nodeFaults::isOver);
   }
 
@@ -139,7 +139,7 @@ public final class Simulation {
   }
 
   private void check() {
-    checker.checkAtRest(Plan.GROUPS);
+    checker.checkAtRest(RunPlan.GROUPS);
   }
 
   private void leave() {

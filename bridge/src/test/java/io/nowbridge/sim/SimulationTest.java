@@ -2,7 +2,7 @@ package io.nowbridge.sim;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.sim.world.Trace;
+import io.nowbridge.sim.world.EventTrace;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
@@ -38,8 +38,8 @@ class SimulationTest {
   void aSeedRepeatsWhateverRanBeforeAndHoweverMuchIsWrittenDown() {
     Set<String> hashes = new HashSet<>();
     for (long seed = 1; seed <= 40; seed++) {
-      String hash = Simulation.run(seed, Trace.Detail.NONE).hash();
-      assertThat(Simulation.run(seed, Trace.Detail.EVENTS).hash())
+      String hash = Simulation.run(seed, EventTrace.Detail.NONE).hash();
+      assertThat(Simulation.run(seed, EventTrace.Detail.EVENTS).hash())
           .as("seed " + seed)
           .isEqualTo(hash);
       assertThat(hashes.add(hash)).as("no other seed has this hash").isTrue();
@@ -71,7 +71,7 @@ class SimulationTest {
   @Test
   void oneSeedEndsWithItsHash() {
     assertThat(lastLine(command(0, "--seed", "7")))
-        .isEqualTo(Simulation.run(7, Trace.Detail.NONE).hash());
+        .isEqualTo(Simulation.run(7, EventTrace.Detail.NONE).hash());
   }
 
   @Test
@@ -81,7 +81,7 @@ class SimulationTest {
   }
 
   private static void assertHolds(long seed) {
-    assertThat(Simulation.run(seed, Trace.Detail.NONE).violations())
+    assertThat(Simulation.run(seed, EventTrace.Detail.NONE).violations())
         .as("bridge/simulate --seed " + seed)
         .isEmpty();
   }

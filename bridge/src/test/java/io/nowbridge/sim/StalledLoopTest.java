@@ -3,8 +3,8 @@ package io.nowbridge.sim;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Namespace;
-import io.nowbridge.sim.Scene.Guest;
-import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.ScriptedCluster.Guest;
+import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
 import org.junit.jupiter.api.Test;
 
@@ -12,9 +12,9 @@ import org.junit.jupiter.api.Test;
 class StalledLoopTest {
   @Test
   void aLoopThatStallsAfterAWriteHoldsUpNeitherTheLinksNorTheBackup() {
-    try (Scene scene = new Scene(2)) {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
       Guest guest = scene.open(scene.nodes.get(1));
-      Verticle stalling = scene.nodes.get(0).verticles().get(0);
+      SimVerticle stalling = scene.nodes.get(0).verticles().get(0);
       Namespace now = stalling.server().everyone().now();
       stalling
           .loop()

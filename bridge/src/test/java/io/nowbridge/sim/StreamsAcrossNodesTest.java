@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.nowbridge.Counter;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.wire.Handle;
-import io.nowbridge.sim.Scene.Guest;
+import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 class StreamsAcrossNodesTest {
   private static final int COUNT = 2_000;
 
-  private final Scene scene = new Scene(3);
+  private final ScriptedCluster scene = new ScriptedCluster(3);
   private final SimNode first = scene.nodes.get(0);
   private final SimNode producer = scene.nodes.get(1);
   private final SimNode third = scene.nodes.get(2);
@@ -37,7 +37,7 @@ class StreamsAcrossNodesTest {
 
   @Test
   void aStreamGoesOnWhenThePageMovesAndThenLosesItsNode() {
-    Handle stream = openStream();
+    FunctionHandle stream = openStream();
     read(stream);
     scene.move(guest, third);
     read(stream);
@@ -58,7 +58,7 @@ class StreamsAcrossNodesTest {
 
   @Test
   void aReadCanBeRepeatedButCannotSkipOrGoBack() {
-    Handle stream = openStream();
+    FunctionHandle stream = openStream();
     read(stream);
 
     assertThat(answer(guest.page.call(stream, 0))).isEqualTo(items);
@@ -66,14 +66,14 @@ class StreamsAcrossNodesTest {
     assertThat(code(guest.page.call(stream, "0"))).isEqualTo("bad_argument");
     read(stream);
     assertThat(code(guest.page.call(stream, 0))).isEqualTo("bad_argument");
-    assertThat(code(guest.page.call(new Handle(stream.owner(), stream.id(), "forged"), -1)))
+    assertThat(code(guest.page.call(new FunctionHandle(stream.owner(), stream.id(), "forged"), -1)))
         .isEqualTo("expired");
     assertThat(cancels).isZero();
   }
 
   @Test
   void aStreamExpiresWhenItsProducersNodeDies() {
-    Handle stream = openStream();
+    FunctionHandle stream = openStream();
     producer.kill(false);
     scene.pass(20_000);
 
@@ -82,7 +82,7 @@ class StreamsAcrossNodesTest {
 
   @Test
   void aDrainCancelsAStreamAndDoesNotWaitForIt() {
-    Handle stream = openStream();
+    FunctionHandle stream = openStream();
     producer.drain();
     scene.await(producer.host::isDead);
 
@@ -140,14 +140,14 @@ class StreamsAcrossNodesTest {
     return answer;
   }
 
-  private Handle openStream() {
-    Handle stream = (Handle) ((Map<?, ?>) answer(call(counter))).get("@stream");
+  private FunctionHandle openStream() {
+    FunctionHandle stream = (FunctionHandle) ((Map<?, ?>) answer(call(counter))).get("@stream");
     guest.page.hold(stream, true);
     return stream;
   }
 
   /** Returns false at the end. */
-  private boolean read(Handle stream) {
+  private boolean read(FunctionHandle stream) {
     return answer(guest.page.call(stream, items.size())) instanceof List<?> batch
         && items.addAll(batch);
   }

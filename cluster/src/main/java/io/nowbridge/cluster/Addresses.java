@@ -1,6 +1,6 @@
 package io.nowbridge.cluster;
 
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -70,7 +70,7 @@ record Addresses(InetAddress listen, InetAddress advertised, boolean chosen) {
     Matcher parts = MEMBER.matcher(member);
     if (!parts.matches() || !isPeerPort(parts)) {
       throw new IllegalArgumentException(
-          "The member " + Errors.quote(member) + " must be host or host:port");
+          "The member " + ErrorCodes.quote(member) + " must be host or host:port");
     }
     if (!chosen && isElsewhere(parts.group("host"))) {
       throw new IllegalArgumentException(
@@ -100,7 +100,8 @@ record Addresses(InetAddress listen, InetAddress advertised, boolean chosen) {
       return InetAddress.getByName(host);
     } catch (UnknownHostException e) {
       throw new IllegalArgumentException(
-          "The %s %s is not an IP address or a known host name".formatted(what, Errors.quote(host)),
+          "The %s %s is not an IP address or a known host name"
+              .formatted(what, ErrorCodes.quote(host)),
           e);
     }
   }

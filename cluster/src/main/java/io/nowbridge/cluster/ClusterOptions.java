@@ -1,7 +1,7 @@
 package io.nowbridge.cluster;
 
 import com.hazelcast.config.Config;
-import io.nowbridge.impl.config.Setting;
+import io.nowbridge.impl.config.JsonSetting;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,7 +32,7 @@ public final class ClusterOptions {
   /** Reads options by their names. An unknown key or a value of the wrong type is an error. */
   public ClusterOptions(JsonObject json) {
     for (String key : json.fieldNames()) {
-      Setting setting = new Setting(key, json.getValue(key));
+      JsonSetting setting = new JsonSetting(key, json.getValue(key));
       switch (key) {
         case "members" -> members.addAll(setting.texts());
         case "name" -> name = setting.optionalText();

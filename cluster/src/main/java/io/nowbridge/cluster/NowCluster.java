@@ -2,7 +2,7 @@ package io.nowbridge.cluster;
 
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.LifecycleEvent.LifecycleState;
-import io.nowbridge.impl.config.Libraries;
+import io.nowbridge.impl.config.LibraryVersions;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
@@ -26,7 +26,7 @@ public final class NowCluster {
 
   /** As {@link #join(ClusterOptions)}, with your own options for Vert.x and its event bus. */
   public static Future<Vertx> join(ClusterOptions options, VertxOptions vertxOptions) {
-    String problem = Libraries.problem();
+    String problem = LibraryVersions.problem();
     if (problem != null) {
       return Future.failedFuture(new IllegalStateException(problem));
     }

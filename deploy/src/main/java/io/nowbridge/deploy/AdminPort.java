@@ -15,10 +15,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The port for operators: Prometheus metrics and the inspector. */
 final class AdminPort {
-  private final Endpoint endpoint;
+  private final ListenAddress endpoint;
   private final AdminGuard guard;
 
-  private AdminPort(Endpoint endpoint, AdminGuard guard) {
+  private AdminPort(ListenAddress endpoint, AdminGuard guard) {
     this.endpoint = endpoint;
     this.guard = guard;
   }
@@ -29,7 +29,7 @@ final class AdminPort {
       return null;
     }
     String host = Objects.requireNonNullElse(settings.adminHost, "127.0.0.1");
-    Endpoint endpoint = Endpoint.of(host, settings.adminPort);
+    ListenAddress endpoint = ListenAddress.of(host, settings.adminPort);
     if (settings.adminToken == null && !endpoint.address().isLoopbackAddress()) {
       throw new IllegalArgumentException("--admin-host " + host + " needs --admin-token");
     }

@@ -35,7 +35,7 @@ public final class Launcher {
     }
     Logging.configure();
     CountDownLatch stop = stopSignal();
-    try (Node node = new Node(settings)) {
+    try (LauncherNode node = new LauncherNode(settings)) {
       node.start();
       stop.await();
       System.out.println("Draining");

@@ -42,7 +42,7 @@ final class PublicPort extends VerticleBase {
   }
 
   /** Opens the port, which waits until the app has defined its functions. */
-  Future<Integer> open(Endpoint endpoint) {
+  Future<Integer> open(ListenAddress endpoint) {
     Promise<Integer> port = Promise.promise();
     context.runOnContext(
         now ->

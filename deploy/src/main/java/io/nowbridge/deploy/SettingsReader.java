@@ -2,8 +2,8 @@ package io.nowbridge.deploy;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.nowbridge.impl.config.Setting;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.config.JsonSetting;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
 import java.util.Locale;
@@ -70,7 +70,7 @@ final class SettingsReader {
   private static void applyFile(List<OptionSpec> options, String file) {
     JsonObject json = ConfigFile.read(file);
     for (String key : json.fieldNames()) {
-      Setting setting = new Setting(key, json.getValue(key));
+      JsonSetting setting = new JsonSetting(key, json.getValue(key));
       try {
         OptionSpec option =
             options.stream()
@@ -96,7 +96,7 @@ final class SettingsReader {
     }
   }
 
-  private static Object fromJson(OptionSpec option, Setting setting) {
+  private static Object fromJson(OptionSpec option, JsonSetting setting) {
     if (option.type() == Integer.class) {
       return setting.smallInteger();
     }
@@ -115,7 +115,7 @@ final class SettingsReader {
         return Integer.valueOf(text.strip());
       } catch (NumberFormatException e) {
         throw new IllegalArgumentException(
-            variable(option) + " must be a whole number, not " + Errors.quote(text), e);
+            variable(option) + " must be a whole number, not " + ErrorCodes.quote(text), e);
       }
     }
     if (option.type() == JsonObject.class) {

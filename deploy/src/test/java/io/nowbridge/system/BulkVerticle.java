@@ -6,7 +6,7 @@ import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.vertx.Nodes;
+import io.nowbridge.impl.vertx.NodeRegistry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.json.JsonObject;
@@ -75,7 +75,11 @@ public final class BulkVerticle extends ControlVerticle {
 
   /** Under the lock, the node cannot give a silent peer up halfway, however slow the machine. */
   private static <T> T inOneStep(NowServer server, Supplier<T> work) {
-    return Objects.requireNonNull(Nodes.find(server.nodeId())).ground.basics.turns().get(work);
+    return Objects.requireNonNull(NodeRegistry.find(server.nodeId()))
+        .infrastructure
+        .nodeContext
+        .guard()
+        .get(work);
   }
 
   /** Overwrites {@code latest}, and tells how many writes were taken and why the next was not. */

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One simulated client. A subclass speaks one system's protocol, by scanning bytes rather than
- * parsing JSON. All of it runs on the thread of its {@link Crowd}.
+ * parsing JSON. All of it runs on the thread of its {@link ClientPool}.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write closes the channel, which is heard.
 public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame> {

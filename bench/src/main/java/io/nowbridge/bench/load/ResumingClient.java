@@ -25,10 +25,10 @@ public final class ResumingClient {
   private static final long CONNECT_TIMEOUT = SECONDS.toNanos(5);
   private static final long HELLO_TIMEOUT = SECONDS.toNanos(20);
 
-  private final Crowd<Client> crowd;
+  private final ClientPool<Client> crowd;
   private final List<Integer> ports;
   private final Session session;
-  private final Returns returns;
+  private final ResumeOutcomes returns;
   private final int number;
   private final Deque<Integer> untried = new ArrayDeque<>();
   private final CompletableFuture<Void> joined = new CompletableFuture<>();
@@ -38,7 +38,11 @@ public final class ResumingClient {
 
   /** The session starts on the first of the ports. */
   public ResumingClient(
-      Crowd<Client> crowd, List<Integer> ports, String room, Returns returns, int number) {
+      ClientPool<Client> crowd,
+      List<Integer> ports,
+      String room,
+      ResumeOutcomes returns,
+      int number) {
     this.crowd = crowd;
     this.ports = new ArrayList<>(ports);
     this.session = new Session(room);

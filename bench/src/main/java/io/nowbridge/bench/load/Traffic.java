@@ -16,11 +16,11 @@ public final class Traffic {
   private static final Duration SILENCE_MEANS_LOSS = Duration.ofSeconds(10);
   private static final Duration POLL = Duration.ofMillis(20);
 
-  private final Crowd<?> crowd;
-  private final Shape shape;
+  private final ClientPool<?> crowd;
+  private final LoadShape shape;
   private final String name;
   private final List<? extends Client> clients;
-  private final Ledger ledger;
+  private final DeliveryChecker ledger;
   private final BitSet probesHeard = new BitSet();
   private final int[] nextSender;
   private final Histogram latencyMicros = new Histogram(3);
@@ -30,12 +30,13 @@ public final class Traffic {
   private long timedFromNanos;
 
   /** Puts the clients into rooms, and returns once each has heard from both ends of its room. */
-  public Traffic(Crowd<?> crowd, List<? extends Client> clients, Shape shape, String name) {
+  public Traffic(
+      ClientPool<?> crowd, List<? extends Client> clients, LoadShape shape, String name) {
     this.crowd = crowd;
     this.clients = clients;
     this.shape = shape;
     this.name = name;
-    this.ledger = new Ledger(shape, PROBES);
+    this.ledger = new DeliveryChecker(shape, PROBES);
     this.nextSender = new int[shape.rooms()];
     crowd.run(this::listen);
     if (!shape.isEcho()) {
@@ -49,7 +50,7 @@ public final class Traffic {
   }
 
   /** Connects the clients of a shape, spread evenly over the nodes. */
-  public static Traffic connect(Crowd<?> crowd, Shape shape, String name) {
+  public static Traffic connect(ClientPool<?> crowd, LoadShape shape, String name) {
     return new Traffic(crowd, crowd.connect(shape.clients()), shape, name);
   }
 
@@ -102,7 +103,7 @@ public final class Traffic {
     return ledger.deliveries();
   }
 
-  public Account account() {
+  public DeliveryCounts account() {
     return crowd.ask(ledger::account);
   }
 
@@ -192,7 +193,7 @@ public final class Traffic {
       probesHeard.set((room * shape.members() + member) * PROBES + number);
       return;
     }
-    Ledger.Message message = ledger.arrived(number, room, member);
+    DeliveryChecker.Message message = ledger.arrived(number, room, member);
     if (message == null) {
       return;
     }

@@ -2,10 +2,10 @@ package io.nowbridge.bench.measures;
 
 import io.nowbridge.bench.Plan;
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Figure;
@@ -18,10 +18,10 @@ import java.util.Set;
 public final class ColdStart {
   private ColdStart() {}
 
-  public static void run(Plan plan, Set<Contender> systems, Set<Workload> workloads)
+  public static void run(Plan plan, Set<BenchedSystem> systems, Set<Workload> workloads)
       throws InterruptedException {
     for (Workload workload : List.of(Workload.SMALL_ROOMS, Workload.CALLS)) {
-      for (Contender system : List.of(Contender.NOWBRIDGE, Contender.STOCK_BRIDGE)) {
+      for (BenchedSystem system : List.of(BenchedSystem.NOWBRIDGE, BenchedSystem.STOCK_BRIDGE)) {
         if (workloads.contains(workload) && systems.contains(system)) {
           Measure.attempt(
               plan, system + " on cold " + workload, () -> measure(plan, system, workload));
@@ -30,11 +30,11 @@ public final class ColdStart {
     }
   }
 
-  private static void measure(Plan plan, Contender system, Workload workload)
+  private static void measure(Plan plan, BenchedSystem system, Workload workload)
       throws IOException, InterruptedException {
     Launcher launcher = plan.launcher().with("-XX:-AlwaysPreTouch");
     try (Cluster cluster = launcher.start(system);
-        Crowd<Client> crowd = new Crowd<>(cluster.ports(), system::newClient)) {
+        ClientPool<Client> crowd = new ClientPool<>(cluster.ports(), system::newClient)) {
       Traffic traffic = plan.traffic(crowd, workload);
       CpuTime before = cluster.cpuTime();
       plan.meter(cluster)

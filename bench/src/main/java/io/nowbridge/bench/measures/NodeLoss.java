@@ -4,11 +4,11 @@ import static io.nowbridge.bench.load.Client.quote;
 
 import io.nowbridge.bench.Plan;
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.NowBridgeClient;
 import io.nowbridge.bench.load.Payload;
+import io.nowbridge.bench.load.ResumeOutcomes;
 import io.nowbridge.bench.load.ResumingClient;
-import io.nowbridge.bench.load.Returns;
 import io.nowbridge.bench.process.Cluster;
 import io.nowbridge.bench.process.CpuTime;
 import io.nowbridge.bench.process.NpmClients;
@@ -74,7 +74,8 @@ public final class NodeLoss {
 
   private void measure(int count, boolean real) throws IOException, InterruptedException {
     try (Cluster cluster = plan.launcher().startThree();
-        Crowd<Client> crowd = new Crowd<>(cluster.ports().subList(1, 3), NowBridgeClient::new)) {
+        ClientPool<Client> crowd =
+            new ClientPool<>(cluster.ports().subList(1, 3), NowBridgeClient::new)) {
       warmUp(cluster.ports().subList(1, 3));
       if (real) {
         try (NpmClients clients = plan.launcher().startNpmClients(cluster, count, ROOM_SIZE)) {
@@ -82,7 +83,7 @@ public final class NodeLoss {
         }
         return;
       }
-      Returns returns = new Returns(count);
+      ResumeOutcomes returns = new ResumeOutcomes(count);
       List<ResumingClient> clients =
           IntStream.range(0, count)
               .mapToObj(
@@ -101,7 +102,7 @@ public final class NodeLoss {
   private void warmUp(List<Integer> survivors) {
     int size = plan.pace().isSmoke() ? ROOM_SIZE : WARM_UP_CLIENTS;
     for (int round = 0; round < WARM_UP_ROUNDS; round++) {
-      try (Crowd<Client> visitors = new Crowd<>(survivors, NowBridgeClient::new)) {
+      try (ClientPool<Client> visitors = new ClientPool<>(survivors, NowBridgeClient::new)) {
         List<Client> clients = visitors.connect(size);
         visitors.forEach("joining", size, AT_ONCE, i -> clients.get(i).join(room(i / ROOM_SIZE)));
       }
@@ -121,15 +122,19 @@ public final class NodeLoss {
   /** The end of one node, whose clients are in their rooms. */
   private final class Trial {
     private final Cluster cluster;
-    private final Crowd<Client> crowd;
-    private final Supplier<Returns> returns;
+    private final ClientPool<Client> crowd;
+    private final Supplier<ResumeOutcomes> returns;
     private final int count;
     private final boolean real;
     private long endMillis;
     private long cpuNanos;
 
     Trial(
-        Cluster cluster, Crowd<Client> crowd, Supplier<Returns> returns, int count, boolean real) {
+        Cluster cluster,
+        ClientPool<Client> crowd,
+        Supplier<ResumeOutcomes> returns,
+        int count,
+        boolean real) {
       this.cluster = cluster;
       this.crowd = crowd;
       this.returns = returns;

@@ -2,11 +2,11 @@ package io.nowbridge.bench.measures;
 
 import io.nowbridge.bench.Plan;
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.NowBridgeClient;
 import io.nowbridge.bench.load.Traffic;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.process.Cluster;
-import io.nowbridge.bench.process.Contender;
 import io.nowbridge.bench.process.CpuTime;
 import io.nowbridge.bench.process.Launcher;
 import io.nowbridge.bench.report.Figure;
@@ -39,7 +39,7 @@ public final class SerialShare {
         plan,
         "serial share",
         () -> {
-          try (Cluster cluster = launcher.start(Contender.NOWBRIDGE)) {
+          try (Cluster cluster = launcher.start(BenchedSystem.NOWBRIDGE)) {
             for (Workload workload : new TreeSet<>(workloads).descendingSet()) {
               if (workload != Workload.IDLE) {
                 Measure.attempt(plan, name(workload), () -> measure(cluster, workload));
@@ -51,7 +51,7 @@ public final class SerialShare {
 
   private void measure(Cluster cluster, Workload workload)
       throws IOException, InterruptedException {
-    try (Crowd<Client> crowd = new Crowd<>(cluster.ports(), NowBridgeClient::new)) {
+    try (ClientPool<Client> crowd = new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
       Traffic traffic = plan.traffic(crowd, workload);
       traffic.saturate();
       crowd.pause(plan.seconds(workload.compilesMuch() ? 16 : 8));

@@ -1,7 +1,7 @@
 package io.nowbridge.bench.measures;
 
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.NowBridgeClient;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -15,7 +15,7 @@ import org.HdrHistogram.Histogram;
  * their clocks.
  */
 final class Writers implements AutoCloseable {
-  private final Crowd<Client> crowd;
+  private final ClientPool<Client> crowd;
   private final List<Client> clients;
   private final Histogram ownMicros = new Histogram(3);
   private final Histogram sharedMicros = new Histogram(3);
@@ -24,7 +24,7 @@ final class Writers implements AutoCloseable {
   private int calls;
 
   Writers(List<Integer> ports) {
-    crowd = new Crowd<>(ports, NowBridgeClient::new);
+    crowd = new ClientPool<>(ports, NowBridgeClient::new);
     try {
       clients = crowd.connect(2 * ports.size());
       crowd.forEach("joining", clients.size(), 1, index -> clients.get(index).join("writers"));

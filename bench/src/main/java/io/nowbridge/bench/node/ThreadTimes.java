@@ -1,6 +1,6 @@
 package io.nowbridge.bench.node;
 
-import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.json.JsonObject;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
@@ -18,6 +18,6 @@ final class ThreadTimes {
         loops.put(thread.getThreadName(), threads.getThreadCpuTime(thread.getThreadId()));
       }
     }
-    return new JsonObject().put("heldNanos", Turns.heldNanos()).put("loopNanos", loops);
+    return new JsonObject().put("heldNanos", NodeGuard.heldNanos()).put("loopNanos", loops);
   }
 }

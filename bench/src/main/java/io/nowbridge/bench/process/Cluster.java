@@ -21,13 +21,13 @@ import org.jspecify.annotations.Nullable;
 public final class Cluster implements AutoCloseable {
   private static final int PATIENCE_SECONDS = 60;
 
-  private final @Nullable Contender system;
+  private final @Nullable BenchedSystem system;
   private final List<Integer> ports;
   private final List<ServerProcess> nodes = new ArrayList<>();
   private final List<ServerProcess> processes = new ArrayList<>();
 
   /** The system is null for one that takes no part in the comparison. */
-  Cluster(@Nullable Contender system, List<Integer> ports) {
+  Cluster(@Nullable BenchedSystem system, List<Integer> ports) {
     this.system = system;
     this.ports = List.copyOf(ports);
   }
@@ -55,12 +55,12 @@ public final class Cluster implements AutoCloseable {
     }
   }
 
-  public Contender system() {
+  public BenchedSystem system() {
     return requireNonNull(system);
   }
 
   public boolean isNowBridge() {
-    return system == Contender.NOWBRIDGE;
+    return system == BenchedSystem.NOWBRIDGE;
   }
 
   public ProcessHandle process(int node) {
@@ -91,7 +91,7 @@ public final class Cluster implements AutoCloseable {
   public long liveHeapBytes(String moment) throws IOException, InterruptedException {
     long bytes = 0;
     for (int index = 0; index < nodes.size(); index++) {
-      if (system == Contender.SOCKET_IO || system == Contender.BUN) {
+      if (system == BenchedSystem.SOCKET_IO || system == BenchedSystem.BUN) {
         bytes += Long.parseLong(get(index, "/heap"));
       } else {
         ServerProcess node = nodes.get(index);

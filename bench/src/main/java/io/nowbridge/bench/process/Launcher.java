@@ -65,13 +65,13 @@ public final class Launcher {
   }
 
   /** Starts two nodes. */
-  public Cluster start(Contender system) throws IOException, InterruptedException {
+  public Cluster start(BenchedSystem system) throws IOException, InterruptedException {
     return start("" + system, system, NODES, (ports, node) -> nodeCommand(system, ports, node));
   }
 
   /** Starts three nodes of NowBridge, and returns when one of them may be lost. */
   public Cluster startThree() throws IOException, InterruptedException {
-    Contender system = Contender.NOWBRIDGE;
+    BenchedSystem system = BenchedSystem.NOWBRIDGE;
     return withBackups(
         start("three", system, 3, (ports, node) -> nodeCommand(system, ports, node)));
   }
@@ -93,7 +93,7 @@ public final class Launcher {
     return withBackups(
         start(
             "rooms",
-            Contender.NOWBRIDGE,
+            BenchedSystem.NOWBRIDGE,
             NODES,
             (ports, node) -> {
               List<String> command = vertxNode(RoomsNode.class, ports, node);
@@ -135,7 +135,8 @@ public final class Launcher {
   }
 
   /** Tries twice, since another process can take a port between its choice and its use. */
-  private Cluster start(String label, @Nullable Contender system, int nodes, NodeCommand command)
+  private Cluster start(
+      String label, @Nullable BenchedSystem system, int nodes, NodeCommand command)
       throws IOException, InterruptedException {
     try {
       return startOnce(label, system, nodes, command);
@@ -146,7 +147,7 @@ public final class Launcher {
   }
 
   private Cluster startOnce(
-      String label, @Nullable Contender system, int nodes, NodeCommand command)
+      String label, @Nullable BenchedSystem system, int nodes, NodeCommand command)
       throws IOException, InterruptedException {
     Path logs = logs();
     String name = label + "-" + started.incrementAndGet();
@@ -179,7 +180,7 @@ public final class Launcher {
 
   private record Ports(List<Integer> http, List<Integer> hazelcast, int redis) {}
 
-  private List<String> nodeCommand(Contender system, Ports ports, int node) throws IOException {
+  private List<String> nodeCommand(BenchedSystem system, Ports ports, int node) throws IOException {
     String port = "" + ports.http().get(node);
     String redis = "" + ports.redis();
     return switch (system) {

@@ -1,6 +1,6 @@
 package io.nowbridge.bench.process;
 
-import io.nowbridge.bench.load.Returns;
+import io.nowbridge.bench.load.ResumeOutcomes;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -17,11 +17,11 @@ public final class NpmClients implements AutoCloseable {
   }
 
   /** What the clients have reported so far. */
-  public Returns returns() {
+  public ResumeOutcomes returns() {
     if (!process.handle().isAlive()) {
       throw new IllegalStateException("The npm clients have died; see " + process.sibling(".log"));
     }
-    Returns returns = new Returns(count);
+    ResumeOutcomes returns = new ResumeOutcomes(count);
     for (Matcher event = EVENT.matcher(process.output()); event.find(); ) {
       int client = Integer.parseInt(event.group(1));
       switch (event.group(2)) {

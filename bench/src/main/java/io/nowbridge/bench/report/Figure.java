@@ -1,13 +1,13 @@
 package io.nowbridge.bench.report;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.process.BenchedSystem;
 import org.jspecify.annotations.Nullable;
 
 /** One figure of a measure, which is a row of the table, and the bound of its target if any. */
 public record Figure(
     String measure,
-    Contender system,
+    BenchedSystem system,
     String name,
     double value,
     String unit,
@@ -16,7 +16,7 @@ public record Figure(
 
   /** A figure of NowBridge's. */
   public static Figure of(String measure, String name, double value, String unit) {
-    return new Figure(measure, Contender.NOWBRIDGE, name, value, unit, null, null);
+    return new Figure(measure, BenchedSystem.NOWBRIDGE, name, value, unit, null, null);
   }
 
   public Figure atLeast(double bound) {

@@ -1,17 +1,17 @@
 package io.nowbridge.bench.report;
 
-import io.nowbridge.bench.load.Account;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.load.DeliveryCounts;
+import io.nowbridge.bench.process.BenchedSystem;
 import org.jspecify.annotations.Nullable;
 
 /** One system on one workload. What was measured before a failure is kept. */
 public record Result(
     Workload workload,
-    Contender system,
+    BenchedSystem system,
     @Nullable Cost cost,
     @Nullable Latency latency,
     @Nullable Idle idle,
-    @Nullable Account account,
+    @Nullable DeliveryCounts account,
     @Nullable String failure) {
 
   /** The time from when a message was due until a member had it, at a fixed rate of deliveries. */
@@ -20,7 +20,7 @@ public record Result(
   /** What one resting connection costs. */
   public record Idle(double heapBytes, double cpuMicrosPerSecond) {}
 
-  public static Result failed(Workload workload, Contender system, String failure) {
+  public static Result failed(Workload workload, BenchedSystem system, String failure) {
     return new Result(workload, system, null, null, null, null, failure);
   }
 

@@ -1,11 +1,11 @@
 package io.nowbridge.bench.report;
 
-import static io.nowbridge.bench.process.Contender.NOWBRIDGE;
-import static io.nowbridge.bench.process.Contender.SOCKET_IO;
+import static io.nowbridge.bench.process.BenchedSystem.NOWBRIDGE;
+import static io.nowbridge.bench.process.BenchedSystem.SOCKET_IO;
 import static java.util.Comparator.comparing;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.process.BenchedSystem;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,7 +25,7 @@ public final class Scoreboard {
       Workload workload,
       String figure,
       double nowbridge,
-      Contender peer,
+      BenchedSystem peer,
       double rival,
       double goal) {
     @JsonProperty

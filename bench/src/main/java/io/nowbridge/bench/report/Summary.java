@@ -2,8 +2,8 @@ package io.nowbridge.bench.report;
 
 import static io.nowbridge.bench.report.Table.number;
 
-import io.nowbridge.bench.load.Account;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.load.DeliveryCounts;
+import io.nowbridge.bench.process.BenchedSystem;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.EnumSet;
@@ -22,7 +22,7 @@ public final class Summary {
   private static final double MOST_TIE = 1.1;
 
   private final Scoreboard scores;
-  private final Map<String, Map<Contender, String>> rows = new LinkedHashMap<>();
+  private final Map<String, Map<BenchedSystem, String>> rows = new LinkedHashMap<>();
 
   private Summary(Scoreboard scores) {
     this.scores = scores;
@@ -46,7 +46,8 @@ public final class Summary {
     for (Figure figure : scores.figures()) {
       Figure ours =
           scores.figures().stream()
-              .filter(it -> it.system() == Contender.NOWBRIDGE && figure.system() != it.system())
+              .filter(
+                  it -> it.system() == BenchedSystem.NOWBRIDGE && figure.system() != it.system())
               .filter(it -> it.measure().equals(figure.measure()))
               .findFirst()
               .orElse(null);
@@ -65,12 +66,12 @@ public final class Summary {
     }
     Double ours = null;
     for (Result own : scores.results()) {
-      if (own.system() == Contender.NOWBRIDGE && own.workload() == result.workload()) {
+      if (own.system() == BenchedSystem.NOWBRIDGE && own.workload() == result.workload()) {
         ours = figure.apply(own);
       }
     }
     String cell = number(value);
-    if (ours != null && result.system() != Contender.NOWBRIDGE) {
+    if (ours != null && result.system() != BenchedSystem.NOWBRIDGE) {
       cell += " (" + ratio(value / ours) + verdict(result, name) + ")";
     }
     put(result.workload() + ": " + name + condition, result.system(), cell);
@@ -94,15 +95,15 @@ public final class Summary {
     return (ratio >= LEAST_TIE && ratio <= MOST_TIE ? "tie, " : "") + number(ratio) + "×";
   }
 
-  private void put(String row, Contender system, String text) {
-    rows.computeIfAbsent(row, name -> new EnumMap<>(Contender.class))
+  private void put(String row, BenchedSystem system, String text) {
+    rows.computeIfAbsent(row, name -> new EnumMap<>(BenchedSystem.class))
         .merge(system, text, (first, second) -> first + "; " + second);
   }
 
   private Table layOut() {
-    Set<Contender> systems = EnumSet.noneOf(Contender.class);
+    Set<BenchedSystem> systems = EnumSet.noneOf(BenchedSystem.class);
     rows.values().forEach(cells -> systems.addAll(cells.keySet()));
-    Table table = new Table(line("measure", systems, Contender::toString));
+    Table table = new Table(line("measure", systems, BenchedSystem::toString));
     rows.forEach(
         (name, cells) ->
             table.row((Object[]) line(name, systems, it -> cells.getOrDefault(it, ""))));
@@ -110,7 +111,7 @@ public final class Summary {
   }
 
   private static String[] line(
-      String first, Set<Contender> systems, Function<Contender, String> cell) {
+      String first, Set<BenchedSystem> systems, Function<BenchedSystem, String> cell) {
     List<String> cells = new ArrayList<>(List.of(first));
     systems.forEach(system -> cells.add(cell.apply(system)));
     return cells.toArray(String[]::new);
@@ -118,7 +119,7 @@ public final class Summary {
 
   private static String remarks(Scoreboard scores) {
     StringBuilder text = new StringBuilder();
-    if (scores.results().stream().anyMatch(result -> result.system() != Contender.NOWBRIDGE)) {
+    if (scores.results().stream().anyMatch(result -> result.system() != BenchedSystem.NOWBRIDGE)) {
       text.append(
           "- Less is better. In brackets: the peer ÷ nowbridge, and the target for that.\n");
     }
@@ -128,7 +129,7 @@ public final class Summary {
     long checked = 0;
     for (Result result : scores.results()) {
       String who = "- " + result.system() + " on " + result.workload();
-      Account account = result.account();
+      DeliveryCounts account = result.account();
       Cost cost = result.cost();
       checked += account == null ? 0 : account.deliveries();
       if (result.failure() != null) {
@@ -137,7 +138,7 @@ public final class Summary {
         text.append(who + " repeated " + account.repeated() + " and reordered ");
         text.append(account.reordered() + " of " + account.deliveries() + " deliveries.\n");
       }
-      if (result.system() == Contender.BUN && result.idle() != null) {
+      if (result.system() == BenchedSystem.BUN && result.idle() != null) {
         text.append(who + " keeps its sockets outside the heap, where they are not counted.\n");
       }
       if (cost != null && cost.jitShare() > WARM_JIT_SHARE) {

@@ -1,10 +1,10 @@
 package io.nowbridge.bench.report;
 
-import static io.nowbridge.bench.process.Contender.BUN;
-import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
+import static io.nowbridge.bench.process.BenchedSystem.BUN;
+import static io.nowbridge.bench.process.BenchedSystem.STOCK_BRIDGE;
 
-import io.nowbridge.bench.load.Shape;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.load.LoadShape;
+import io.nowbridge.bench.process.BenchedSystem;
 import java.util.Map;
 
 /** The loads that all systems are compared on, and how far NowBridge aims to be ahead. */
@@ -21,13 +21,13 @@ public enum Workload {
     this.label = label;
   }
 
-  public Shape shape() {
+  public LoadShape shape() {
     return switch (this) {
-      case BUSY_ROOM -> new Shape(1, 1_000, 50);
-      case QUIET_ROOM -> new Shape(1, 1_000, 1);
-      case SMALL_ROOMS -> new Shape(100, 10, 1);
-      case CALLS -> new Shape(100, 1, 1);
-      case IDLE -> new Shape(100, 100, 0);
+      case BUSY_ROOM -> new LoadShape(1, 1_000, 50);
+      case QUIET_ROOM -> new LoadShape(1, 1_000, 1);
+      case SMALL_ROOMS -> new LoadShape(100, 10, 1);
+      case CALLS -> new LoadShape(100, 1, 1);
+      case IDLE -> new LoadShape(100, 100, 0);
     };
   }
 
@@ -47,7 +47,7 @@ public enum Workload {
   }
 
   /** The least that a peer's cost may be, divided by NowBridge's. */
-  Map<Contender, Double> targets() {
+  Map<BenchedSystem, Double> targets() {
     return switch (this) {
       case BUSY_ROOM -> Map.of(STOCK_BRIDGE, 20.0, BUN, 2.0);
       case QUIET_ROOM, SMALL_ROOMS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 0.8);

@@ -3,7 +3,7 @@ package io.nowbridge.bench.rooms;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.RoomClient;
 import io.nowbridge.bench.process.CpuTime;
 import io.vertx.core.json.JsonObject;
@@ -24,14 +24,14 @@ final class ChatUsers {
 
   private record Round(double micros, double bytes, double seconds) {}
 
-  private final Rig rig;
+  private final RunningCluster rig;
   private int users;
 
-  private ChatUsers(Rig rig) {
+  private ChatUsers(RunningCluster rig) {
     this.rig = rig;
   }
 
-  static void run(Rig rig) throws IOException, InterruptedException {
+  static void run(RunningCluster rig) throws IOException, InterruptedException {
     int size = rig.size(200, 4);
     ChatUsers chat = new ChatUsers(rig);
     chat.fillHistory();
@@ -39,7 +39,7 @@ final class ChatUsers {
     List<Round> large = chat.rounds(rig.size(3, 1), 10 * size);
     List<Round> small = chat.rounds(rig.size(5, 1), size);
     rig.meter().profile("chat", () -> chat.visit(10 * size));
-    Findings findings = rig.findings();
+    RoomResults findings = rig.findings();
     findings.growth(
         "chat", "µs for a user", size, median(small, Round::micros), median(large, Round::micros));
     findings.growth(
@@ -48,7 +48,7 @@ final class ChatUsers {
   }
 
   private void fillHistory() {
-    try (Crowd<User> crowd = rig.crowd(this::newUser)) {
+    try (ClientPool<User> crowd = rig.crowd(this::newUser)) {
       User user = crowd.connect(1).get(0);
       crowd.await("entering", user::enterChat);
       crowd.forEach("talking", HISTORY, 1, i -> user.say());
@@ -65,7 +65,7 @@ final class ChatUsers {
   }
 
   private Round visit(int size) {
-    try (Crowd<User> crowd = rig.crowd(this::newUser)) {
+    try (ClientPool<User> crowd = rig.crowd(this::newUser)) {
       CpuTime before = rig.cluster().cpuTime();
       long start = System.nanoTime();
       List<User> all = crowd.connect(size);
@@ -77,7 +77,8 @@ final class ChatUsers {
       double seconds = (System.nanoTime() - start) / 1e9;
       int line = crowd.ask(all.get(0)::lastPost) + 1;
       crowd.await("talking", all.get(0)::say);
-      Rig.until(crowd, "all have heard", () -> all.stream().allMatch(it -> it.lastPost() == line));
+      RunningCluster.until(
+          crowd, "all have heard", () -> all.stream().allMatch(it -> it.lastPost() == line));
       CpuTime used = rig.cluster().cpuTime().since(before);
       // Presence is sent in batches, the last of which is still to come.
       crowd.pause(rig.pace().window());
@@ -87,7 +88,7 @@ final class ChatUsers {
   }
 
   private static void checkHistory(String state) {
-    Findings.expect(
+    RoomResults.expect(
         "The history on entering", HISTORY, new JsonObject(state).getJsonArray("posts").size());
   }
 

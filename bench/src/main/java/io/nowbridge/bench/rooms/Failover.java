@@ -2,7 +2,7 @@ package io.nowbridge.bench.rooms;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.RoomClient;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,20 +27,20 @@ final class Failover {
   }
 
   /** The older and the younger node take turns, since the older one leads Hazelcast. */
-  void once(Rig rig) {
+  void once(RunningCluster rig) {
     int victim = trials++ % 2;
     ProcessHandle process = rig.cluster().process(victim);
     List<Integer> survivor = List.of(rig.cluster().ports().get(1 - victim));
-    try (Crowd<RoomClient> crowd = new Crowd<>(survivor, RoomClient::new)) {
+    try (ClientPool<RoomClient> crowd = new ClientPool<>(survivor, RoomClient::new)) {
       List<Caller> callers =
-          Rig.members(crowd, ROOMS, "counter", i -> "c" + i).stream()
+          RunningCluster.members(crowd, ROOMS, "counter", i -> "c" + i).stream()
               .map(client -> new Caller(crowd, client))
               .toList();
       List<Caller> moving = callers.stream().filter(it -> it.owner() == process.pid()).toList();
       if (moving.isEmpty()) {
         throw new IllegalStateException("The node to be ended owns no room");
       }
-      Loop loop = new Loop(crowd, ROOMS, 1, lane -> callers.get(lane).increment());
+      ClosedLoop loop = new ClosedLoop(crowd, ROOMS, 1, lane -> callers.get(lane).increment());
       loop.pause(rig.pace().window().multipliedBy(2));
       crowd.run(() -> callers.forEach(caller -> caller.longestNanos = 0));
       if (kills) {
@@ -48,9 +48,9 @@ final class Failover {
       } else {
         process.destroy();
       }
-      Rig.until(crowd, "the node has ended", () -> !process.isAlive());
+      RunningCluster.until(crowd, "the node has ended", () -> !process.isAlive());
       long[] atEnd = crowd.ask(() -> callers.stream().mapToLong(it -> it.count).toArray());
-      Rig.until(
+      RunningCluster.until(
           crowd,
           "every room answers again",
           () ->
@@ -62,7 +62,7 @@ final class Failover {
     }
   }
 
-  void report(Findings findings) {
+  void report(RoomResults findings) {
     String name = kills ? "kill" : "drain";
     List<Double> sorted = pauseSeconds.stream().sorted().toList();
     findings.atMost(name, "median pause, s", sorted.get(sorted.size() / 2), kills ? 3 : 0.3);
@@ -71,12 +71,12 @@ final class Failover {
   }
 
   private static final class Caller {
-    private final Crowd<?> crowd;
+    private final ClientPool<?> crowd;
     private final RoomClient client;
     long count;
     long longestNanos;
 
-    Caller(Crowd<?> crowd, RoomClient client) {
+    Caller(ClientPool<?> crowd, RoomClient client) {
       this.crowd = crowd;
       this.client = client;
     }
@@ -92,7 +92,7 @@ final class Failover {
           .thenCompose(
               answer -> {
                 longestNanos = Math.max(longestNanos, System.nanoTime() - start);
-                Findings.expect("A room's next count", ++count, Long.parseLong(answer));
+                RoomResults.expect("A room's next count", ++count, Long.parseLong(answer));
                 CompletableFuture<Void> rested = new CompletableFuture<>();
                 crowd.schedule(() -> rested.complete(null), BETWEEN_CALLS);
                 return rested;

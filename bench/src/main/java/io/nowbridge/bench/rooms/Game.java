@@ -3,8 +3,8 @@ package io.nowbridge.bench.rooms;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.nowbridge.bench.load.Client;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.ColyseusPlayer;
-import io.nowbridge.bench.load.Crowd;
 import io.nowbridge.bench.load.Player;
 import io.nowbridge.bench.load.RoomPlayer;
 import io.nowbridge.bench.process.CpuTime;
@@ -25,7 +25,7 @@ final class Game<P extends Client & Player> {
   private static final long TICK_NANOS = MILLISECONDS.toNanos(50);
   private static final int FIELD = 1_000;
 
-  private final Crowd<P> crowd;
+  private final ClientPool<P> crowd;
 
   /** Room by room. */
   private final List<P> players;
@@ -39,29 +39,29 @@ final class Game<P extends Client & Player> {
   private long wrong;
   private boolean stopping;
 
-  private Game(Crowd<P> crowd, List<P> players) {
+  private Game(ClientPool<P> crowd, List<P> players) {
     this.crowd = crowd;
     this.players = players;
     this.seen = new int[players.size() * PLAYERS];
   }
 
-  static void onNowBridge(Rig rig) throws IOException, InterruptedException {
-    try (Crowd<RoomPlayer> crowd = rig.crowd(RoomPlayer::new)) {
+  static void onNowBridge(RunningCluster rig) throws IOException, InterruptedException {
+    try (ClientPool<RoomPlayer> crowd = rig.crowd(RoomPlayer::new)) {
       int count = rig.size(ROOMS, 2) * PLAYERS;
-      new Game<>(crowd, Rig.members(crowd, count, "game", i -> "g" + i / PLAYERS))
+      new Game<>(crowd, RunningCluster.members(crowd, count, "game", i -> "g" + i / PLAYERS))
           .play(rig, "game");
     }
   }
 
   /** Colyseus has all players of a room connect to the process that runs it. */
-  static void onColyseus(Rig rig) throws IOException, InterruptedException {
+  static void onColyseus(RunningCluster rig) throws IOException, InterruptedException {
     int rooms = rig.size(ROOMS, 2);
     List<Integer> ports = rig.cluster().ports();
     List<ColyseusPlayer> seats = new ArrayList<>();
     for (int i = 0; i < rooms * PLAYERS; i++) {
       seats.add(ColyseusPlayer.reserve(ports.get(i % ports.size()), i % rooms));
     }
-    try (Crowd<ColyseusPlayer> crowd = rig.crowd(seats.iterator()::next)) {
+    try (ClientPool<ColyseusPlayer> crowd = rig.crowd(seats.iterator()::next)) {
       crowd.connect(seats.size());
       List<ColyseusPlayer> byRoom =
           IntStream.range(0, seats.size())
@@ -71,7 +71,7 @@ final class Game<P extends Client & Player> {
     }
   }
 
-  private void play(Rig rig, String name) throws IOException, InterruptedException {
+  private void play(RunningCluster rig, String name) throws IOException, InterruptedException {
     crowd.run(this::start);
     crowd.pause(rig.pace().leadIn());
     crowd.run(latencyMicros::reset);
@@ -89,9 +89,9 @@ final class Game<P extends Client & Player> {
     rig.meter().profile(name, () -> crowd.pause(rig.pace().fixedRate()));
 
     crowd.run(() -> stopping = true);
-    Rig.until(crowd, "every player has seen every last move", this::allHaveSeenAll);
-    Findings.expect("The number of wrong or reordered moves", 0, crowd.ask(() -> wrong));
-    Findings findings = rig.findings();
+    RunningCluster.until(crowd, "every player has seen every last move", this::allHaveSeenAll);
+    RoomResults.expect("The number of wrong or reordered moves", 0, crowd.ask(() -> wrong));
+    RoomResults findings = rig.findings();
     findings.note(name, "CPU, cores", used.nanos() / nanos);
     findings.note(name, "of which the JVM's compilers", used.jitNanos() / nanos);
     findings.note(name, "bytes a second to a player", down);

@@ -1,6 +1,6 @@
 package io.nowbridge.bench.rooms;
 
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.Payload;
 import io.nowbridge.bench.load.RoomClient;
 import java.io.IOException;
@@ -20,7 +20,7 @@ final class Histories {
 
   private Histories() {}
 
-  static void run(Rig rig) throws IOException, InterruptedException {
+  static void run(RunningCluster rig) throws IOException, InterruptedException {
     int size = rig.size(10_000, POSTS_IN_FILL);
     // The large size goes first, so that code which is still cold cannot flatter the ratio.
     Micros large = measure(rig, "archive", 10 * size);
@@ -29,30 +29,31 @@ final class Histories {
     rig.findings().growth("history", "µs for a post", size, small.post(), large.post());
   }
 
-  private static Micros measure(Rig rig, String type, int size)
+  private static Micros measure(RunningCluster rig, String type, int size)
       throws IOException, InterruptedException {
-    try (Crowd<RoomClient> crowd = rig.crowd(RoomClient::new)) {
-      RoomClient writer = Rig.members(crowd, 1, type, i -> "history").get(0);
+    try (ClientPool<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+      RoomClient writer = RunningCluster.members(crowd, 1, type, i -> "history").get(0);
       crowd.forEach(
           "filling",
           size / POSTS_IN_FILL,
           10,
           i -> writer.callRoom("repeat", TEXT + "," + POSTS_IN_FILL));
-      List<RoomClient> members = Rig.members(crowd, rig.size(MEMBERS, 2), type, i -> "history");
+      List<RoomClient> members =
+          RunningCluster.members(crowd, rig.size(MEMBERS, 2), type, i -> "history");
 
       Random random = new Random(1);
-      Loop reading =
-          new Loop(
+      ClosedLoop reading =
+          new ClosedLoop(
               crowd,
               members.size(),
               1,
               lane -> read(members.get(lane), 1 + random.nextInt(size - PAGE)));
       double page = rig.measure("history-page-" + size, reading).microsWithoutJit();
 
-      Loop posting =
-          new Loop(crowd, members.size(), 1, lane -> members.get(lane).callRoom("say", TEXT));
+      ClosedLoop posting =
+          new ClosedLoop(crowd, members.size(), 1, lane -> members.get(lane).callRoom("say", TEXT));
       double post = rig.measure("history-post-" + size, posting).microsWithoutJit();
-      Rig.until(
+      RunningCluster.until(
           crowd,
           "every member has every post",
           () -> members.stream().allMatch(it -> it.lastPost() == size + posting.units()));
@@ -68,9 +69,9 @@ final class Histories {
               int next = first;
               for (int at = page.indexOf(SEQ); at >= 0; at = page.indexOf(SEQ, at + 1)) {
                 int number = Integer.parseInt(page, at + SEQ.length(), page.indexOf(',', at), 10);
-                Findings.expect("A post's number", next++, number);
+                RoomResults.expect("A post's number", next++, number);
               }
-              Findings.expect("The length of a page", PAGE, next - first);
+              RoomResults.expect("The length of a page", PAGE, next - first);
             });
   }
 }

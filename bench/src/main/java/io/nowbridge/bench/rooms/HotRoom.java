@@ -1,6 +1,6 @@
 package io.nowbridge.bench.rooms;
 
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.RoomClient;
 import java.io.IOException;
 import java.util.BitSet;
@@ -19,14 +19,14 @@ final class HotRoom {
 
   private HotRoom() {}
 
-  static void onHazelcast(Rig rig) throws IOException, InterruptedException {
+  static void onHazelcast(RunningCluster rig) throws IOException, InterruptedException {
     double hidden = rate(rig, "hot", true, client -> client.callRoom("increment", ""));
     rig.findings().atLeast("hot", "calls a second", hidden, TARGET_RATE);
     double shared = rate(rig, "hot-shared", true, client -> client.callRoom("incrementShared", ""));
     rig.findings().note("hot", "calls a second, each write sent to all members", shared);
   }
 
-  static void onPostgres(Rig rig) throws IOException, InterruptedException {
+  static void onPostgres(RunningCluster rig) throws IOException, InterruptedException {
     double room = rate(rig, "postgres-room", true, client -> client.callRoom("increment", ""));
     rig.findings().note("postgres", "calls a second to a room", room);
     double update = rate(rig, "postgres-update", false, client -> client.callServer("update", ""));
@@ -36,17 +36,18 @@ final class HotRoom {
 
   /** Checks that the answers are the numbers from 1, each once, and each client's in order. */
   private static double rate(
-      Rig rig,
+      RunningCluster rig,
       String name,
       boolean ordered,
       Function<RoomClient, CompletableFuture<String>> increment)
       throws IOException, InterruptedException {
-    try (Crowd<RoomClient> crowd = rig.crowd(RoomClient::new)) {
-      List<RoomClient> clients = Rig.members(crowd, rig.size(CLIENTS, 4), "counter", i -> name);
+    try (ClientPool<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+      List<RoomClient> clients =
+          RunningCluster.members(crowd, rig.size(CLIENTS, 4), "counter", i -> name);
       BitSet counts = new BitSet();
       int[] latest = new int[clients.size()];
-      Loop loop =
-          new Loop(
+      ClosedLoop loop =
+          new ClosedLoop(
               crowd,
               rig.size(IN_FLIGHT, 8),
               1,
@@ -66,9 +67,9 @@ final class HotRoom {
                         });
               });
       double rate = rig.measure(name, loop).perSecond();
-      Findings.expect("The run of counts from 1", loop.units(), counts.nextClearBit(1) - 1);
+      RoomResults.expect("The run of counts from 1", loop.units(), counts.nextClearBit(1) - 1);
       String next = crowd.await("reading the count", () -> increment.apply(clients.get(0)));
-      Findings.expect("The next count", loop.units() + 1, Long.parseLong(next));
+      RoomResults.expect("The next count", loop.units() + 1, Long.parseLong(next));
       return rate;
     }
   }

@@ -1,6 +1,6 @@
 package io.nowbridge.bench.rooms;
 
-import io.nowbridge.bench.load.Crowd;
+import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.RoomClient;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
@@ -10,8 +10,8 @@ final class ManyRooms {
   private static final int BATCH = 20;
   private static final int BATCHES_IN_FLIGHT = 20;
 
-  private final Rig rig;
-  private final Crowd<RoomClient> crowd;
+  private final RunningCluster rig;
+  private final ClientPool<RoomClient> crowd;
   private final RoomClient client;
 
   /** How often each batch of rooms has been called. */
@@ -20,16 +20,16 @@ final class ManyRooms {
   private int batches;
   private int next;
 
-  private ManyRooms(Rig rig, Crowd<RoomClient> crowd, int mostRooms) {
+  private ManyRooms(RunningCluster rig, ClientPool<RoomClient> crowd, int mostRooms) {
     this.rig = rig;
     this.crowd = crowd;
     this.client = crowd.connect(1).get(0);
     this.calls = new int[mostRooms / BATCH];
   }
 
-  static void run(Rig rig) throws IOException, InterruptedException {
+  static void run(RunningCluster rig) throws IOException, InterruptedException {
     int size = rig.size(10_000, 40);
-    try (Crowd<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+    try (ClientPool<RoomClient> crowd = rig.crowd(RoomClient::new)) {
       ManyRooms rooms = new ManyRooms(rig, crowd, 10 * size);
       double small = rooms.microsAt(size);
       double large = rooms.microsAt(10 * size);
@@ -41,7 +41,7 @@ final class ManyRooms {
     batches = size / BATCH;
     next = 0;
     crowd.forEach("making rooms", batches, BATCHES_IN_FLIGHT, i -> incrementNext());
-    Loop loop = new Loop(crowd, BATCHES_IN_FLIGHT, BATCH, lane -> incrementNext());
+    ClosedLoop loop = new ClosedLoop(crowd, BATCHES_IN_FLIGHT, BATCH, lane -> incrementNext());
     double micros = rig.measure("many-rooms-" + size, loop).microsWithoutJit();
     long loaded = 0;
     for (int node = 0; node < rig.cluster().ports().size(); node++) {
@@ -57,6 +57,7 @@ final class ManyRooms {
     return client
         .callServer("incrementRooms", batch * BATCH + "," + BATCH)
         .thenAccept(
-            sum -> Findings.expect("The sum of a batch of counts", expected, Long.parseLong(sum)));
+            sum ->
+                RoomResults.expect("The sum of a batch of counts", expected, Long.parseLong(sum)));
   }
 }

@@ -1,7 +1,7 @@
 package io.nowbridge.bench.rooms;
 
-import io.nowbridge.bench.Meter;
-import io.nowbridge.bench.Pace;
+import io.nowbridge.bench.CpuMeter;
+import io.nowbridge.bench.PhaseDurations;
 import io.nowbridge.bench.Progress;
 import io.nowbridge.bench.node.RoomsNode;
 import io.nowbridge.bench.process.Cluster;
@@ -19,27 +19,27 @@ public final class RoomBench {
   private static final int FAILOVERS = 3;
 
   private interface Workload {
-    void run(Rig rig) throws IOException, InterruptedException;
+    void run(RunningCluster rig) throws IOException, InterruptedException;
   }
 
   private final Launcher launcher;
-  private final Pace pace;
+  private final PhaseDurations pace;
   private final @Nullable Path profiles;
-  private final Findings findings = new Findings();
+  private final RoomResults findings = new RoomResults();
 
   /** The nodes of the first rows, which profit from each other's warm-up. */
-  private @Nullable Rig shared;
+  private @Nullable RunningCluster shared;
 
-  public RoomBench(Launcher launcher, Pace pace, @Nullable Path profiles) {
+  public RoomBench(Launcher launcher, PhaseDurations pace, @Nullable Path profiles) {
     this.launcher = launcher;
     this.pace = pace;
     this.profiles = profiles;
   }
 
-  public Report run(Set<Row> rows) throws InterruptedException {
-    for (Row row : new TreeSet<>(rows)) {
+  public Report run(Set<RoomMeasurement> rows) throws InterruptedException {
+    for (RoomMeasurement row : new TreeSet<>(rows)) {
       Progress.say("" + row);
-      if (row.compareTo(Row.HISTORY) > 0) {
+      if (row.compareTo(RoomMeasurement.HISTORY) > 0) {
         stopShared();
       }
       try {
@@ -53,7 +53,7 @@ public final class RoomBench {
     return findings.report();
   }
 
-  private void run(Row row) throws IOException, InterruptedException {
+  private void run(RoomMeasurement row) throws IOException, InterruptedException {
     switch (row) {
       case HOT -> HotRoom.onHazelcast(shared());
       case POSTING -> Posting.run(shared());
@@ -66,7 +66,7 @@ public final class RoomBench {
         }
       }
       case KILL, DRAIN -> {
-        Failover failover = new Failover(row == Row.KILL);
+        Failover failover = new Failover(row == RoomMeasurement.KILL);
         for (int i = 0; i < (pace.isSmoke() ? 1 : FAILOVERS); i++) {
           runOn(launcher.startRooms(), failover::once);
         }
@@ -81,12 +81,12 @@ public final class RoomBench {
   }
 
   private void runOn(Cluster cluster, Workload workload) throws IOException, InterruptedException {
-    try (Rig rig = rig(cluster)) {
+    try (RunningCluster rig = rig(cluster)) {
       workload.run(rig);
     }
   }
 
-  private Rig shared() throws IOException, InterruptedException {
+  private RunningCluster shared() throws IOException, InterruptedException {
     if (shared == null) {
       shared = rig(launcher.startRooms());
     }
@@ -101,7 +101,7 @@ public final class RoomBench {
     }
   }
 
-  private Rig rig(Cluster cluster) {
-    return new Rig(cluster, new Meter(cluster, pace, profiles), pace, findings);
+  private RunningCluster rig(Cluster cluster) {
+    return new RunningCluster(cluster, new CpuMeter(cluster, pace, profiles), pace, findings);
   }
 }

@@ -1,15 +1,15 @@
 package io.nowbridge.bench.report;
 
-import static io.nowbridge.bench.process.Contender.BUN;
-import static io.nowbridge.bench.process.Contender.NOWBRIDGE;
-import static io.nowbridge.bench.process.Contender.SOCKET_IO;
-import static io.nowbridge.bench.process.Contender.STOCK_BRIDGE;
+import static io.nowbridge.bench.process.BenchedSystem.BUN;
+import static io.nowbridge.bench.process.BenchedSystem.NOWBRIDGE;
+import static io.nowbridge.bench.process.BenchedSystem.SOCKET_IO;
+import static io.nowbridge.bench.process.BenchedSystem.STOCK_BRIDGE;
 import static io.nowbridge.bench.report.Workload.CALLS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
-import io.nowbridge.bench.load.Account;
-import io.nowbridge.bench.process.Contender;
+import io.nowbridge.bench.load.DeliveryCounts;
+import io.nowbridge.bench.process.BenchedSystem;
 import io.nowbridge.bench.report.Scoreboard.Target;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -70,8 +70,9 @@ class ScoreboardTest {
     assertThat(Report.readResults(file)).isEqualTo(scores.results());
   }
 
-  private static Result calls(Contender system, double cpu, double rate, Result.Latency latency) {
+  private static Result calls(
+      BenchedSystem system, double cpu, double rate, Result.Latency latency) {
     Cost cost = new Cost(cpu, rate, 0, 0, List.of(cpu), Map.of());
-    return new Result(CALLS, system, cost, latency, null, new Account(1, 0, 0, 0), null);
+    return new Result(CALLS, system, cost, latency, null, new DeliveryCounts(1, 0, 0, 0), null);
   }
 }

@@ -3,17 +3,17 @@ package io.nowbridge.impl.api;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.typed.Exposer;
-import io.nowbridge.impl.typed.Forwarder;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.typed.EventBusFunction;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -26,16 +26,16 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** What the namespaces of clients and groups have in common: parsing, binding and checking. */
-abstract class BaseNamespace implements Namespace, Proxies.Target {
+abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
   /** A variable travels between nodes and into the backup in one piece. */
   private static final int MAX_VALUE_SIZE = 16 << 20;
 
-  final Facade facade;
+  final NodeFacade facade;
 
   /** 0 for the default. */
   final long timeout;
 
-  BaseNamespace(Facade facade, long timeout) {
+  BaseNamespace(NodeFacade facade, long timeout) {
     this.facade = facade;
     this.timeout = timeout;
   }
@@ -45,11 +45,11 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
   /**
    * @param value null to remove
    */
-  abstract void write(Path path, @Nullable Encoded value, Answer done);
+  abstract void write(Path path, @Nullable EncodedValue value, Answer done);
 
-  abstract View view();
+  abstract ClientView view();
 
-  abstract void sendEncoded(Path path, Encoded args);
+  abstract void sendEncoded(Path path, EncodedValue args);
 
   /** Whether it writes to the own layers of clients, and not to a group's. */
   abstract boolean isPersonal();
@@ -61,16 +61,18 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public Future<Void> set(String path, @Nullable Object value) {
-    return Results.attempt(
+    return CallResults.attempt(
         () -> {
           Path parsed = Path.parseWritable(path);
-          Encoded encoded = new Encoded(facade.functions.toStored(parsed, value, isPersonal()));
+          EncodedValue encoded =
+              new EncodedValue(facade.functions.toStored(parsed, value, isPersonal()));
           if (encoded.size() > MAX_VALUE_SIZE) {
-            throw new NowException(Errors.TOO_LARGE, "A value may be " + MAX_VALUE_SIZE + " bytes");
+            throw new NowException(
+                ErrorCodes.TOO_LARGE, "A value may be " + MAX_VALUE_SIZE + " bytes");
           }
           if (parsed.size() + Trees.depth(encoded.value())
-              > facade.basics.options().getMaxDepth()) {
-            throw facade.basics.settings().tooDeep();
+              > facade.nodeContext.options().getMaxDepth()) {
+            throw facade.nodeContext.settings().tooDeep();
           }
           return facade.change(
               answer -> {
@@ -98,7 +100,7 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public Future<Void> define(String path, NowFunction function) {
-    return Results.attempt(() -> defineAll(Map.of(Path.parseWritable(path), function)));
+    return CallResults.attempt(() -> defineAll(Map.of(Path.parseWritable(path), function)));
   }
 
   @Override
@@ -108,21 +110,22 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public Future<Void> expose(String path, Object target) {
-    return defineBelow(path, Exposer.annotated(vertx(), target));
+    return defineBelow(path, MethodExposer.annotated(vertx(), target));
   }
 
   @Override
   public <T> Future<Void> expose(String path, Class<T> api, T target) {
-    return defineBelow(path, Exposer.ofInterface(vertx(), api, target));
+    return defineBelow(path, MethodExposer.ofInterface(vertx(), api, target));
   }
 
   private Future<Void> defineBelow(String path, Map<String, NowFunction> byName) {
-    return Results.attempt(() -> defineAll(Exposer.below(path, byName)));
+    return CallResults.attempt(() -> defineAll(MethodExposer.below(path, byName)));
   }
 
   @Override
   public Future<Void> forward(String path, String address) {
-    return define(path, Forwarder.to(vertx(), address, facade.basics.options().getCallTimeout()));
+    return define(
+        path, EventBusFunction.to(vertx(), address, facade.nodeContext.options().getCallTimeout()));
   }
 
   @Override
@@ -132,23 +135,24 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
 
   @Override
   public void send(Path path, @Nullable Object[] args) {
-    Encoded encoded = facade.bindings.encodeArgs(args);
+    EncodedValue encoded = facade.bindings.encodeArgs(args);
     facade.send(() -> sendEncoded(path, encoded));
   }
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(api, this);
+    return InterfaceProxies.create(api, this);
   }
 
   @Override
   public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
-    return Results.attempt(() -> request(path, resultType, args));
+    return CallResults.attempt(() -> request(path, resultType, args));
   }
 
   /** Puts a value into one client's own layer, or removes it. Call under the lock. */
-  void edit(String client, Path path, @Nullable Encoded value, boolean isDefinition, Answer done) {
-    facade.model.entries.ask(client, new Action.Put(path, value, isDefinition), done);
+  void edit(
+      String client, Path path, @Nullable EncodedValue value, boolean isDefinition, Answer done) {
+    facade.model.entries.ask(client, new EntryAction.Put(path, value, isDefinition), done);
   }
 
   /** Defines functions in the own layers of some clients, as closures of this node. */
@@ -156,10 +160,10 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
       Supplier<Collection<String>> clients,
       Map<Path, NowFunction> functions,
       UnaryOperator<Answer> tolerance) {
-    Map<Path, Encoded> handles = new LinkedHashMap<>();
+    Map<Path, EncodedValue> handles = new LinkedHashMap<>();
     functions.forEach(
         (path, function) ->
-            handles.put(path, new Encoded(facade.functions.export(function, path, true))));
+            handles.put(path, new EncodedValue(facade.functions.export(function, path, true))));
     return facade.change(
         answer -> {
           AllAnswers all = new AllAnswers(answer);
@@ -171,9 +175,9 @@ abstract class BaseNamespace implements Namespace, Proxies.Target {
         });
   }
 
-  void callClient(String client, Path path, Encoded args, @Nullable Answer answer) {
-    long millis = facade.basics.settings().timeout(timeout);
-    facade.model.entries.ask(client, new Action.Call(path, args, millis), answer);
+  void callClient(String client, Path path, EncodedValue args, @Nullable Answer answer) {
+    long millis = facade.nodeContext.settings().timeout(timeout);
+    facade.model.entries.ask(client, new EntryAction.Call(path, args, millis), answer);
   }
 
   private Vertx vertx() {

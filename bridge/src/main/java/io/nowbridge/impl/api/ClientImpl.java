@@ -2,10 +2,10 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.Client;
 import io.nowbridge.ClientNamespace;
-import io.nowbridge.impl.directory.Roster;
+import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.session.Headers;
 import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.StoredHeaders;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
@@ -16,11 +16,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A handle to a client: its live state if this node holds it, or else the last that was seen. */
 final class ClientImpl implements Client {
-  final Facade facade;
+  final NodeFacade facade;
   private final String id;
   private SessionState lastSeen;
 
-  ClientImpl(Facade facade, SessionState state) {
+  ClientImpl(NodeFacade facade, SessionState state) {
     this.facade = facade;
     this.lastSeen = state;
     this.id = state.id;
@@ -46,7 +46,7 @@ final class ClientImpl implements Client {
 
   @Override
   public @Nullable String userId() {
-    return facade.turns.get(() -> state().userId());
+    return facade.guard.get(() -> state().userId());
   }
 
   @Override
@@ -56,14 +56,14 @@ final class ClientImpl implements Client {
 
   @Override
   public JsonObject user() {
-    return new JsonObject(new UserMap(this));
+    return new JsonObject(new SessionUserMap(this));
   }
 
   @Override
   public Future<Set<String>> groups() {
     return facade.query(
         () -> {
-          Roster.Listing listing = facade.ground.roster.find(id);
+          ClientDirectory.Listing listing = facade.infrastructure.directory.find(id);
           Set<String> groups = new HashSet<>(listing == null ? Set.of() : listing.groups());
           groups.removeIf(SessionState::isOfUser);
           return groups;
@@ -74,22 +74,22 @@ final class ClientImpl implements Client {
   public Future<Void> kick(String reason) {
     String text = reason.length() > 1_000 ? reason.substring(0, 1_000) : reason;
     return facade.change(
-        answer -> facade.model.memberships.kick(id, text, Facade.unlessGone(answer)));
+        answer -> facade.model.memberships.kick(id, text, NodeFacade.unlessGone(answer)));
   }
 
   @Override
   public @Nullable String address() {
-    return facade.turns.get(() -> state().address);
+    return facade.guard.get(() -> state().address);
   }
 
   @Override
   public MultiMap headers() {
-    return Headers.toMultiMap(facade.turns.get(() -> lastSeen.headers));
+    return StoredHeaders.toMultiMap(facade.guard.get(() -> lastSeen.headers));
   }
 
   @Override
   public Map<String, String> cookies() {
-    return Headers.cookies(headers());
+    return StoredHeaders.cookies(headers());
   }
 
   @Override

@@ -2,13 +2,13 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.namespace.Edit;
-import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Timeouts;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import java.lang.reflect.Type;
@@ -27,10 +27,10 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
-  void write(Path path, @Nullable Encoded value, Answer done) {
+  void write(Path path, @Nullable EncodedValue value, Answer done) {
     if (client.isCopy()) {
       view()
-          .plan(value == null ? Edit.delete(path) : Edit.set(path, value.value()))
+          .plan(value == null ? OwnLayerEdit.delete(path) : OwnLayerEdit.set(path, value.value()))
           .forEach(client.state().own::apply);
     }
     edit(client.id(), path, value, false, done);
@@ -42,18 +42,18 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
-  View view() {
+  ClientView view() {
     SessionState state = client.state();
-    return new View(facade.ground.layers, state.groups.values(), state.own);
+    return new ClientView(facade.infrastructure.layers, state.groups.values(), state.own);
   }
 
   @Override
   @Nullable Object read(Path path) {
-    return facade.model.homes.withoutCopies(client.state(), path, super.read(path));
+    return facade.model.locations.withoutCopies(client.state(), path, super.read(path));
   }
 
   @Override
-  void sendEncoded(Path path, Encoded args) {
+  void sendEncoded(Path path, EncodedValue args) {
     callClient(client.id(), path, args, null);
   }
 
@@ -69,11 +69,11 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
 
   @Override
   public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
-    return Results.attempt(() -> callAs(Path.parseWritable(path), type, args));
+    return CallResults.attempt(() -> callAs(Path.parseWritable(path), type, args));
   }
 
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
-    Encoded encoded = facade.bindings.encodeArgs(args);
+    EncodedValue encoded = facade.bindings.encodeArgs(args);
     return facade.call(answer -> callClient(client.id(), path, encoded, answer), type);
   }
 

@@ -4,8 +4,8 @@ import io.nowbridge.Client;
 import io.nowbridge.Group;
 import io.nowbridge.GroupNamespace;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.group.Memberships;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.group.GroupMemberships;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import java.util.HashSet;
@@ -14,7 +14,7 @@ import java.util.Objects;
 import java.util.Set;
 
 /** A handle to a group. It holds no state of the group. */
-record GroupImpl(Owner owner, Audience audience) implements Group {
+record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements Group {
   @Override
   public String name() {
     return audience.group();
@@ -37,11 +37,12 @@ record GroupImpl(Owner owner, Audience audience) implements Group {
     Objects.requireNonNull(clientId, "clientId");
     if (audience.isEveryone()) {
       return Future.failedFuture(
-          Errors.badArgument("Nobody can be removed from everyone; use kick"));
+          ErrorCodes.badArgument("Nobody can be removed from everyone; use kick"));
     }
-    Memberships memberships = facade().model.memberships;
+    GroupMemberships memberships = facade().model.memberships;
     return facade()
-        .change(answer -> memberships.change(name(), clientId, false, Facade.unlessGone(answer)));
+        .change(
+            answer -> memberships.change(name(), clientId, false, NodeFacade.unlessGone(answer)));
   }
 
   @Override
@@ -86,7 +87,7 @@ record GroupImpl(Owner owner, Audience audience) implements Group {
 
   @Override
   public Group off(Handler<Client> listener) {
-    facade().turns.run(() -> facade().ground.hooks.remove(listener, name()));
+    facade().guard.run(() -> facade().infrastructure.hooks.remove(listener, name()));
     return this;
   }
 
@@ -106,7 +107,7 @@ record GroupImpl(Owner owner, Audience audience) implements Group {
     return facade().model.entries.members(name());
   }
 
-  private Facade facade() {
+  private NodeFacade facade() {
     return owner.facade();
   }
 }

@@ -3,16 +3,16 @@ package io.nowbridge.impl.api;
 import io.nowbridge.GroupNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.namespace.View;
-import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Timeouts;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
@@ -26,26 +26,26 @@ import org.jspecify.annotations.Nullable;
 final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   private record Outcome(@Nullable Object value, @Nullable NowException error) {}
 
-  private final Owner owner;
-  private final Audience audience;
+  private final RegistrationOwner owner;
+  private final GroupRecipients audience;
 
-  GroupNamespaceImpl(Owner owner, Audience audience, long timeout) {
+  GroupNamespaceImpl(RegistrationOwner owner, GroupRecipients audience, long timeout) {
     super(owner.facade(), timeout);
     this.owner = owner;
     this.audience = audience;
   }
 
   @Override
-  void write(Path path, @Nullable Encoded value, Answer done) {
+  void write(Path path, @Nullable EncodedValue value, Answer done) {
     if (!isPersonal()) {
-      facade.model.entries.issue(audience.group(), new Action.Write(path, value));
+      facade.model.entries.issue(audience.group(), new EntryAction.Write(path, value));
       done.succeed(null);
       return;
     }
     AllAnswers all = new AllAnswers(done);
     audience
         .addressees(facade.model.entries)
-        .forEach(id -> edit(id, path, value, false, Facade.unlessGone(all.expect())));
+        .forEach(id -> edit(id, path, value, false, NodeFacade.unlessGone(all.expect())));
     all.start();
   }
 
@@ -55,12 +55,12 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   }
 
   @Override
-  View view() {
-    return View.of(facade.ground.layers.of(audience.group()));
+  ClientView view() {
+    return ClientView.of(facade.infrastructure.layers.of(audience.group()));
   }
 
   @Override
-  void sendEncoded(Path path, Encoded args) {
+  void sendEncoded(Path path, EncodedValue args) {
     audience.send(facade.model.entries, path, args);
   }
 
@@ -68,11 +68,11 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   Future<Void> defineAll(Map<Path, NowFunction> functions) {
     if (isPersonal()) {
       return defineFor(
-          () -> audience.addressees(facade.model.entries), functions, Facade::unlessGone);
+          () -> audience.addressees(facade.model.entries), functions, NodeFacade::unlessGone);
     }
     return facade.changeSafely(
         () -> {
-          Scope scope = owner.scope();
+          VerticleScope scope = owner.scope();
           functions.forEach(
               (path, function) ->
                   facade.model.definitions.define(scope, audience.group(), path, function));
@@ -81,18 +81,18 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
 
   @Override
   Future<?> request(Path path, Type resultType, @Nullable Object[] args) {
-    return gatherAs(path, Proxies.gatheredType(resultType), args);
+    return gatherAs(path, InterfaceProxies.gatheredType(resultType), args);
   }
 
   @Override
   public <T> Future<Map<String, AsyncResult<T>>> gather(
       String path, Class<T> type, @Nullable Object... args) {
-    return Results.attempt(() -> gatherAs(Path.parseWritable(path), type, args));
+    return CallResults.attempt(() -> gatherAs(Path.parseWritable(path), type, args));
   }
 
   private <T> Future<Map<String, AsyncResult<T>>> gatherAs(
       Path path, Type type, @Nullable Object[] args) {
-    Encoded encoded = facade.bindings.encodeArgs(args);
+    EncodedValue encoded = facade.bindings.encodeArgs(args);
     Map<String, Outcome> outcomes = new LinkedHashMap<>();
     return facade.bindings.awaitTree(
         answer -> {
@@ -106,7 +106,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
                 encoded,
                 (value, error) -> {
                   outcomes.put(
-                      id, new Outcome(value instanceof Encoded e ? e.value() : value, error));
+                      id, new Outcome(value instanceof EncodedValue e ? e.value() : value, error));
                   answered.run();
                 });
           }
@@ -123,7 +123,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   private <T> Future<T> bind(Outcome outcome, Type type) {
     return outcome.error != null
         ? Future.failedFuture(outcome.error)
-        : Results.attempt(
+        : CallResults.attempt(
             () -> Future.succeededFuture((T) facade.values().fromTree(outcome.value, type)));
   }
 

@@ -1,13 +1,13 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.RoomHandle;
-import io.nowbridge.impl.room.RoomErrors;
-import io.nowbridge.impl.room.RoomValues;
+import io.nowbridge.impl.room.actor.RoomValues;
+import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.internal.logging.Logger;
@@ -19,7 +19,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A handle to a room. A timeout of 0 stands for the default. */
-record RoomHandleImpl(Facade facade, RoomStore.Key key, long timeout) implements RoomHandle {
+record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, long timeout) implements RoomHandle {
   private static final Logger LOG = LoggerFactory.getLogger(RoomHandleImpl.class);
 
   @Override
@@ -28,10 +28,11 @@ record RoomHandleImpl(Facade facade, RoomStore.Key key, long timeout) implements
   }
 
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
-    return Results.attempt(
+    return CallResults.attempt(
         () -> {
-          List<@Nullable Object> trees = new RoomValues(facade.basics.settings()).arguments(args);
-          long millis = facade.basics.settings().timeout(timeout);
+          List<@Nullable Object> trees =
+              new RoomValues(facade.nodeContext.settings()).arguments(args);
+          long millis = facade.nodeContext.settings().timeout(timeout);
           return facade.bindings.await(
               answer -> facade.model.rooms.call(key, path, trees, millis, answer), type);
         });
@@ -39,9 +40,9 @@ record RoomHandleImpl(Facade facade, RoomStore.Key key, long timeout) implements
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(
+    return InterfaceProxies.create(
         api,
-        new Proxies.Target() {
+        new InterfaceProxies.Target() {
           @Override
           public void send(Path path, @Nullable Object[] args) {
             callAs(path, Object.class, args)
@@ -53,7 +54,7 @@ record RoomHandleImpl(Facade facade, RoomStore.Key key, long timeout) implements
                                 + " in the room "
                                 + RoomErrors.name(key)
                                 + " failed: "
-                                + Errors.quote(e)));
+                                + ErrorCodes.quote(e)));
           }
 
           @Override

@@ -16,16 +16,16 @@ import io.nowbridge.UserGroup;
 import io.nowbridge.Write;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PathHooks;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.call.Services;
-import io.nowbridge.impl.page.Acceptor;
-import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.call.ServiceRegistry;
+import io.nowbridge.impl.page.SocketAcceptor;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.room.RoomErrors;
-import io.nowbridge.impl.room.RoomType;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.session.Session;
-import io.nowbridge.impl.typed.Exposer;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
@@ -41,15 +41,15 @@ import org.jspecify.annotations.Nullable;
 
 /** One server: a scope on a node, and a router. */
 public final class ServerImpl implements NowServer {
-  private final Owner owner;
-  private final Facade facade;
-  private final Scope scope;
-  private final Acceptor acceptor;
+  private final RegistrationOwner owner;
+  private final NodeFacade facade;
+  private final VerticleScope scope;
+  private final SocketAcceptor acceptor;
   private @Nullable Router router;
   private Runnable cancelCloseHook = () -> {};
   private @Nullable Future<Void> closed;
 
-  ServerImpl(Owner owner) {
+  ServerImpl(RegistrationOwner owner) {
     this.owner = owner;
     this.facade = owner.facade();
     this.scope = owner.home();
@@ -57,7 +57,7 @@ public final class ServerImpl implements NowServer {
   }
 
   /** Gives the server the router that {@code routes} makes, and closes it with its verticle. */
-  public ServerImpl serve(Function<Acceptor, Router> routes) {
+  public ServerImpl serve(Function<SocketAcceptor, Router> routes) {
     router = routes.apply(acceptor);
     cancelCloseHook = facade.platform.onUndeploy(scope.instance, this::close);
     return this;
@@ -71,19 +71,19 @@ public final class ServerImpl implements NowServer {
         .recover(failure -> close().transform(closed -> Future.failedFuture(failure)));
   }
 
-  public RoomViews roomViews() {
-    return new RoomViews(facade);
+  public RoomInspection roomViews() {
+    return new RoomInspection(facade);
   }
 
   /** The way in for sockets that do not come by the router. */
-  public Acceptor acceptor() {
-    facade.turns.run(() -> facade.node.lifecycle.routerInUse(scope));
+  public SocketAcceptor acceptor() {
+    facade.guard.run(() -> facade.node.lifecycle.routerInUse(scope));
     return acceptor;
   }
 
   @Override
   public Router router() {
-    facade.turns.run(() -> facade.node.lifecycle.routerInUse(scope));
+    facade.guard.run(() -> facade.node.lifecycle.routerInUse(scope));
     return Objects.requireNonNull(router, "This server has no router");
   }
 
@@ -94,20 +94,20 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public Group group(String name) {
-    return new GroupImpl(owner, Audience.of(name));
+    return new GroupImpl(owner, GroupRecipients.of(name));
   }
 
   @Override
   public Future<Set<String>> groupNames() {
-    return facade.query(facade.ground::groupNames);
+    return facade.query(facade.infrastructure::groupNames);
   }
 
   @Override
   public Future<Void> removeGroup(String name) {
     return facade.change(
         answer -> {
-          if (Audience.of(name).isEveryone()) {
-            throw Errors.badArgument("The group everyone cannot be removed");
+          if (GroupRecipients.of(name).isEveryone()) {
+            throw ErrorCodes.badArgument("The group everyone cannot be removed");
           }
           facade.model.memberships.removeGroup(name, answer);
         });
@@ -115,12 +115,12 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public Future<Client> client(String id) {
-    Session here = facade.turns.get(() -> facade.model.sessions.live(id));
+    Session here = facade.guard.get(() -> facade.model.sessions.live(id));
     if (here != null) {
       return facade.query(() -> facade.client(here.state));
     }
     return facade.bindings.awaitTree(
-        answer -> facade.model.entries.ask(id, new Action.Describe(), answer),
+        answer -> facade.model.entries.ask(id, new EntryAction.Describe(), answer),
         tree -> facade.client(SessionState.fromTree(tree)));
   }
 
@@ -175,7 +175,7 @@ public final class ServerImpl implements NowServer {
         path,
         write -> {
           throw new NowException(
-              Errors.FORBIDDEN, "The path " + Errors.quote(path) + " is read-only");
+              ErrorCodes.FORBIDDEN, "The path " + ErrorCodes.quote(path) + " is read-only");
         });
   }
 
@@ -192,25 +192,25 @@ public final class ServerImpl implements NowServer {
   @Override
   public NowServer off(Object listener) {
     Objects.requireNonNull(listener, "listener");
-    facade.turns.run(() -> facade.ground.hooks.remove(listener, null));
+    facade.guard.run(() -> facade.infrastructure.hooks.remove(listener, null));
     return this;
   }
 
-  private NowServer register(BiConsumer<Hooks, Scope> registration) {
+  private NowServer register(BiConsumer<Hooks, VerticleScope> registration) {
     owner.register(registration);
     return this;
   }
 
   @Override
   public Future<Void> publish(String nameAndVersion, Object service) {
-    Map<String, NowFunction> functions = Exposer.annotated(facade.platform.vertx(), service);
+    Map<String, NowFunction> functions = MethodExposer.annotated(facade.platform.vertx(), service);
     return facade.changeSafely(
         () -> facade.model.services.publish(owner.scope(), nameAndVersion, functions));
   }
 
   @Override
   public Service service(String nameAndRange) {
-    return new ServiceImpl(owner, Services.Query.parse(nameAndRange), 0);
+    return new ServiceImpl(owner, ServiceRegistry.Query.parse(nameAndRange), 0);
   }
 
   @Override
@@ -226,7 +226,7 @@ public final class ServerImpl implements NowServer {
                       factory,
                       options,
                       owner.scope(),
-                      member -> new RoomClient(facade, member)),
+                      member -> new RoomMemberClient(facade, member)),
                   answer));
     } catch (IllegalArgumentException e) {
       return Future.failedFuture(e);
@@ -240,39 +240,39 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public UserGroup user(String id) {
-    Audience sessions =
-        new Audience(SessionState.groupOfUser(Objects.requireNonNull(id, "id")), Set.of());
+    GroupRecipients sessions =
+        new GroupRecipients(SessionState.groupOfUser(Objects.requireNonNull(id, "id")), Set.of());
     return new UserGroupImpl(facade, id, new GroupImpl(owner, sessions));
   }
 
   @Override
   public String nodeId() {
-    return facade.basics.self();
+    return facade.nodeContext.self();
   }
 
   @Override
   public Future<Void> ready() {
-    String objection = facade.turns.get(() -> facade.node.lifecycle.objection(scope));
+    String objection = facade.guard.get(() -> facade.node.lifecycle.objection(scope));
     return objection == null
         ? Future.succeededFuture()
-        : Future.failedFuture(new NowException(Errors.UNAVAILABLE, objection));
+        : Future.failedFuture(new NowException(ErrorCodes.UNAVAILABLE, objection));
   }
 
   @Override
   public Future<Void> writable() {
     return facade.bindings.awaitTree(
-        answer -> facade.ground.pressure.whenLow(() -> answer.succeed(null)), tree -> null);
+        answer -> facade.infrastructure.pressure.whenLow(() -> answer.succeed(null)), tree -> null);
   }
 
   @Override
   public JsonObject stats() {
-    return facade.turns.get(facade.node::stats);
+    return facade.guard.get(facade.node::stats);
   }
 
   @Override
   public Future<Void> close() {
-    Promise<Void> promise = facade.basics.machine().callerLoop().promise();
-    facade.turns.get(this::closeOnce).onComplete(promise);
+    Promise<Void> promise = facade.nodeContext.machine().callerLoop().promise();
+    facade.guard.get(this::closeOnce).onComplete(promise);
     return promise.future().andThen(v -> cancelCloseHook.run());
   }
 

@@ -1,12 +1,12 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.Service;
-import io.nowbridge.impl.call.Services;
+import io.nowbridge.impl.call.ServiceRegistry;
 import io.nowbridge.impl.runtime.Timeouts;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.internal.logging.Logger;
@@ -16,7 +16,8 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** A handle to the services that match a query. A timeout of 0 stands for the default. */
-record ServiceImpl(Owner owner, Services.Query query, long timeout) implements Service {
+record ServiceImpl(RegistrationOwner owner, ServiceRegistry.Query query, long timeout)
+    implements Service {
   private static final Logger LOG = LoggerFactory.getLogger(ServiceImpl.class);
 
   @Override
@@ -25,14 +26,14 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
   }
 
   private <T> Future<T> callAs(String function, Type type, @Nullable Object[] args) {
-    Facade facade = owner.facade();
-    return Results.attempt(
+    NodeFacade facade = owner.facade();
+    return CallResults.attempt(
         () -> {
-          Encoded encoded = facade.bindings.encodeArgs(args);
-          long millis = facade.basics.settings().timeout(timeout);
+          EncodedValue encoded = facade.bindings.encodeArgs(args);
+          long millis = facade.nodeContext.settings().timeout(timeout);
           return facade.bindings.await(
               answer -> {
-                facade.ground.pressure.requireRoom();
+                facade.infrastructure.pressure.requireRoom();
                 facade.model.services.call(query, function, encoded, millis, answer);
               },
               type);
@@ -41,9 +42,9 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(
+    return InterfaceProxies.create(
         api,
-        new Proxies.Target() {
+        new InterfaceProxies.Target() {
           @Override
           public void send(Path path, @Nullable Object[] args) {
             callAs(path.last(), Object.class, args)
@@ -55,7 +56,7 @@ record ServiceImpl(Owner owner, Services.Query query, long timeout) implements S
                                 + "."
                                 + path
                                 + " failed: "
-                                + Errors.quote(e)));
+                                + ErrorCodes.quote(e)));
           }
 
           @Override

@@ -6,19 +6,20 @@ import io.nowbridge.GroupNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.UserGroup;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import java.util.List;
 import java.util.Set;
 
 /** A handle to the sessions of one user. */
-record UserGroupImpl(Facade facade, String name, Group group) implements UserGroup {
+record UserGroupImpl(NodeFacade facade, String name, Group group) implements UserGroup {
   @Override
   public Future<Void> kick(String reason) {
-    if (!facade.turns.get(facade.model.users::areKnown)) {
+    if (!facade.guard.get(facade.model.users::areKnown)) {
       return Future.failedFuture(
-          new NowException(Errors.UNAVAILABLE, "A node of an older release does not know users"));
+          new NowException(
+              ErrorCodes.UNAVAILABLE, "A node of an older release does not know users"));
     }
     return members()
         .compose(
@@ -90,6 +91,6 @@ record UserGroupImpl(Facade facade, String name, Group group) implements UserGro
 
   private static Future<Void> fixed() {
     return Future.failedFuture(
-        Errors.badArgument("Authentication alone decides which sessions are a user's"));
+        ErrorCodes.badArgument("Authentication alone decides which sessions are a user's"));
   }
 }

@@ -34,39 +34,40 @@ public final class Hooks {
       Object source,
       @Nullable String group,
       Runnable remove,
-      Supplier<List<? extends Registry.Item<?>>> standIns) {}
+      Supplier<List<? extends PerInstanceRegistry.Item<?>>> standIns) {}
 
   public final PathHooks validators = new PathHooks();
   public final PathHooks watchers = new PathHooks();
 
   private final HybridClock clock;
-  private final Registry<Authenticator> authenticators = new Registry<>();
-  private final Map<Boolean, Registry<Interceptor>> interceptors = new HashMap<>();
-  private final Map<Event, Registry<Listener>> listeners = new HashMap<>();
-  private final Map<Registry.Item<?>, Undo> undos = new LinkedHashMap<>();
-  private final IdentityHashMap<Object, Set<Registry.Item<?>>> bySource = new IdentityHashMap<>();
-  private final Map<String, Set<Registry.Item<?>>> byGroup = new HashMap<>();
+  private final PerInstanceRegistry<Authenticator> authenticators = new PerInstanceRegistry<>();
+  private final Map<Boolean, PerInstanceRegistry<Interceptor>> interceptors = new HashMap<>();
+  private final Map<Event, PerInstanceRegistry<Listener>> listeners = new HashMap<>();
+  private final Map<PerInstanceRegistry.Item<?>, Undo> undos = new LinkedHashMap<>();
+  private final IdentityHashMap<Object, Set<PerInstanceRegistry.Item<?>>> bySource =
+      new IdentityHashMap<>();
+  private final Map<String, Set<PerInstanceRegistry.Item<?>>> byGroup = new HashMap<>();
   private boolean mustAuthenticate;
 
   public Hooks(HybridClock clock) {
     this.clock = clock;
   }
 
-  public void authenticate(Scope scope, Object source, Authenticator hook) {
+  public void authenticate(VerticleScope scope, Object source, Authenticator hook) {
     mustAuthenticate = true;
     authenticators.add(scope, source.getClass(), hook, clock.next());
   }
 
-  public void intercept(Scope scope, Interceptor interceptor) {
+  public void intercept(VerticleScope scope, Interceptor interceptor) {
     add(interceptors, true, null, scope, interceptor, interceptor);
   }
 
   /** {@code source} is the application's own object, by which it can be removed. */
-  public void listen(Event event, Scope scope, Object source, Listener listener) {
+  public void listen(Event event, VerticleScope scope, Object source, Listener listener) {
     add(listeners, event, event.group, scope, source, listener);
   }
 
-  public void addTo(PathHooks hooks, Scope scope, Object source, PathHooks.Hook hook) {
+  public void addTo(PathHooks hooks, VerticleScope scope, Object source, PathHooks.Hook hook) {
     add(hooks.byPath, hook.path(), null, scope, source, hook);
   }
 
@@ -74,8 +75,9 @@ public final class Hooks {
    * The last hook of each verticle, which must all agree. Null if their verticles have been
    * undeployed, so that the door does not fall open.
    */
-  public @Nullable List<Registry.Item<Authenticator>> authenticators(Scope preferred, int hash) {
-    Map<Object, Registry.Item<Authenticator>> last = new LinkedHashMap<>();
+  public @Nullable List<PerInstanceRegistry.Item<Authenticator>> authenticators(
+      VerticleScope preferred, int hash) {
+    Map<Object, PerInstanceRegistry.Item<Authenticator>> last = new LinkedHashMap<>();
     authenticators
         .each(preferred, hash)
         .forEach(item -> last.put(item.scope().instance.identity(), item));
@@ -86,19 +88,22 @@ public final class Hooks {
     return !interceptors.isEmpty();
   }
 
-  public List<Registry.Item<Interceptor>> interceptors(@Nullable Scope preferred, int hash) {
+  public List<PerInstanceRegistry.Item<Interceptor>> interceptors(
+      @Nullable VerticleScope preferred, int hash) {
     return select(interceptors.get(true), preferred, hash);
   }
 
-  public List<Registry.Item<Listener>> listeners(Event event, @Nullable Scope preferred, int hash) {
+  public List<PerInstanceRegistry.Item<Listener>> listeners(
+      Event event, @Nullable VerticleScope preferred, int hash) {
     return select(listeners.get(event), preferred, hash);
   }
 
   /** Removes what was registered with an object, for one group or else everywhere. */
   public void remove(Object source, @Nullable String group) {
-    Set<Registry.Item<?>> candidates = group == null ? bySource.get(source) : byGroup.get(group);
-    for (Registry.Item<?> item :
-        candidates == null ? List.<Registry.Item<?>>of() : List.copyOf(candidates)) {
+    Set<PerInstanceRegistry.Item<?>> candidates =
+        group == null ? bySource.get(source) : byGroup.get(group);
+    for (PerInstanceRegistry.Item<?> item :
+        candidates == null ? List.<PerInstanceRegistry.Item<?>>of() : List.copyOf(candidates)) {
       Undo undo = undos.get(item);
       if (undo != null && undo.source == source) {
         undo.standIns.get().forEach(this::remove);
@@ -115,25 +120,25 @@ public final class Hooks {
         .forEach(this::remove);
   }
 
-  public void withdraw(Scope scope) {
+  public void withdraw(VerticleScope scope) {
     authenticators.withdraw(scope);
     undos.keySet().stream().filter(item -> item.scope() == scope).toList().forEach(this::remove);
   }
 
-  private static <T> List<Registry.Item<T>> select(
-      @Nullable Registry<T> registry, @Nullable Scope preferred, int hash) {
+  private static <T> List<PerInstanceRegistry.Item<T>> select(
+      @Nullable PerInstanceRegistry<T> registry, @Nullable VerticleScope preferred, int hash) {
     return registry == null ? List.of() : registry.each(preferred, hash);
   }
 
   private <K, T> void add(
-      Map<K, Registry<T>> table,
+      Map<K, PerInstanceRegistry<T>> table,
       K key,
       @Nullable String group,
-      Scope scope,
+      VerticleScope scope,
       Object source,
       T value) {
-    Registry<T> registry = table.computeIfAbsent(key, k -> new Registry<>());
-    Registry.Item<T> item = registry.add(scope, source.getClass(), value, clock.next());
+    PerInstanceRegistry<T> registry = table.computeIfAbsent(key, k -> new PerInstanceRegistry<>());
+    PerInstanceRegistry.Item<T> item = registry.add(scope, source.getClass(), value, clock.next());
     Runnable remove =
         () -> {
           registry.remove(item);
@@ -148,12 +153,13 @@ public final class Hooks {
     }
   }
 
-  private void remove(Registry.Item<?> item) {
+  private void remove(PerInstanceRegistry.Item<?> item) {
     Undo undo = undos.remove(item);
     if (undo != null) {
       undo.remove.run();
-      BiFunction<Object, Set<Registry.Item<?>>, @Nullable Set<Registry.Item<?>>> without =
-          (key, items) -> items.remove(item) && items.isEmpty() ? null : items;
+      BiFunction<
+              Object, Set<PerInstanceRegistry.Item<?>>, @Nullable Set<PerInstanceRegistry.Item<?>>>
+          without = (key, items) -> items.remove(item) && items.isEmpty() ? null : items;
       bySource.computeIfPresent(undo.source, without);
       if (undo.group != null) {
         byGroup.computeIfPresent(undo.group, without);

@@ -15,21 +15,22 @@ public final class PathHooks {
   /** A validator or watcher, and the path that it was registered for. */
   public record Hook(Path path, Handler<Write> handler) {}
 
-  final TreeMap<Path, Registry<Hook>> byPath = new TreeMap<>();
+  final TreeMap<Path, PerInstanceRegistry<Hook>> byPath = new TreeMap<>();
 
   /** One copy of each hook at, above or below a path, in the order of registration. */
-  public List<Registry.Item<Hook>> overlapping(Path path, @Nullable Scope preferred, int hash) {
+  public List<PerInstanceRegistry.Item<Hook>> overlapping(
+      Path path, @Nullable VerticleScope preferred, int hash) {
     if (byPath.isEmpty()) {
       return List.of();
     }
-    List<Registry.Item<Hook>> found = new ArrayList<>();
+    List<PerInstanceRegistry.Item<Hook>> found = new ArrayList<>();
     for (int size = 0; size < path.size(); size++) {
-      Registry<Hook> above = byPath.get(path.prefix(size));
+      PerInstanceRegistry<Hook> above = byPath.get(path.prefix(size));
       if (above != null) {
         found.addAll(above.each(preferred, hash));
       }
     }
-    for (Map.Entry<Path, Registry<Hook>> below : byPath.tailMap(path).entrySet()) {
+    for (Map.Entry<Path, PerInstanceRegistry<Hook>> below : byPath.tailMap(path).entrySet()) {
       if (!below.getKey().startsWith(path)) {
         break;
       }

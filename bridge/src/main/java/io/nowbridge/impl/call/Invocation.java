@@ -4,9 +4,9 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Dispatcher;
-import io.nowbridge.impl.runtime.Trace;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.TraceSpan;
+import io.nowbridge.impl.wire.EncodedValue;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * One call on its way to a function.
  *
  * @param caller the client that it runs for, if any
- * @param args a list of trees, which may be {@code Encoded} as a whole
+ * @param args a list of trees, which may be {@code EncodedValue} as a whole
  * @param answer null if nobody waits for the result
  * @param unchecked whether a page made the call and no interceptor has seen it
  */
@@ -23,11 +23,11 @@ public record Invocation(
     Object args,
     long timeout,
     @Nullable Answer answer,
-    Dispatcher dispatcher,
+    HandlerDispatcher dispatcher,
     boolean unchecked,
     @Nullable InRoom room,
-    Cancellation cancellation,
-    Trace trace)
+    CancellationToken cancellation,
+    TraceSpan trace)
     implements Answer {
 
   /** The room that a call or a join is for. */
@@ -39,23 +39,31 @@ public record Invocation(
       Object args,
       long timeout,
       @Nullable Answer answer,
-      Dispatcher dispatcher,
+      HandlerDispatcher dispatcher,
       boolean unchecked) {
     this(
-        caller, args, timeout, answer, dispatcher, unchecked, null, new Cancellation(), Trace.NONE);
+        caller,
+        args,
+        timeout,
+        answer,
+        dispatcher,
+        unchecked,
+        null,
+        new CancellationToken(),
+        TraceSpan.NONE);
   }
 
   /** A call that the server's own code made, for no client. */
-  public static Invocation byServer(Encoded args, long timeout, @Nullable Answer answer) {
-    return new Invocation(null, args, timeout, answer, Dispatcher.PLAIN, false);
+  public static Invocation byServer(EncodedValue args, long timeout, @Nullable Answer answer) {
+    return new Invocation(null, args, timeout, answer, HandlerDispatcher.PLAIN, false);
   }
 
   public List<@Nullable Object> argList() {
-    return Trees.asList(args instanceof Encoded encoded ? encoded.value() : args);
+    return Trees.asList(args instanceof EncodedValue encoded ? encoded.value() : args);
   }
 
   /** The next stage of this call. */
-  public Invocation then(@Nullable Answer nextAnswer, Dispatcher nextDispatcher) {
+  public Invocation then(@Nullable Answer nextAnswer, HandlerDispatcher nextDispatcher) {
     return new Invocation(
         caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation, trace);
   }
@@ -63,7 +71,15 @@ public record Invocation(
   /** The same caller and arguments, for another function, from one that the guards have passed. */
   Invocation passedOn(Answer nextAnswer) {
     return new Invocation(
-        caller, args, timeout, nextAnswer, Dispatcher.PLAIN, false, null, cancellation, trace);
+        caller,
+        args,
+        timeout,
+        nextAnswer,
+        HandlerDispatcher.PLAIN,
+        false,
+        null,
+        cancellation,
+        trace);
   }
 
   public Invocation asUnchecked() {
@@ -71,14 +87,14 @@ public record Invocation(
         caller, args, timeout, answer, dispatcher, true, room, cancellation, trace);
   }
 
-  Invocation cancelledBy(Cancellation other, Answer nextAnswer) {
+  Invocation cancelledBy(CancellationToken other, Answer nextAnswer) {
     return new Invocation(
         caller, args, timeout, nextAnswer, dispatcher, unchecked, room, other, trace);
   }
 
   /** This call within a span, which ends with the answer. */
-  public Invocation within(Trace span) {
-    if (span.equals(trace) || span.equals(Trace.NONE)) {
+  public Invocation within(TraceSpan span) {
+    if (span.equals(trace) || span.equals(TraceSpan.NONE)) {
       return this;
     }
     if (answer == null) {

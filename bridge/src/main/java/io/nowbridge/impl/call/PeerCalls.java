@@ -2,21 +2,21 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.Interceptor;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.link.Peer;
-import io.nowbridge.impl.link.Talk;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.protocol.PeerMessage;
-import io.nowbridge.impl.protocol.Question;
+import io.nowbridge.impl.protocol.PeerRequest;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.HandlerSequencer;
 import io.nowbridge.impl.runtime.Loop;
-import io.nowbridge.impl.runtime.Sequencer;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.Tracer.Subject;
-import io.nowbridge.impl.runtime.Turns;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -24,28 +24,28 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the calls that other nodes bring to this one's functions. Used under the lock. */
-public final class PeerCalls implements Links.Listener {
-  private final Turns turns;
-  private final Talk talk;
+public final class PeerCalls implements PeerLinks.Listener {
+  private final NodeGuard guard;
+  private final PeerRequests peerRequests;
   private final Hooks hooks;
-  private final Runner runner;
-  private final Invoker invoker;
-  private final Services services;
-  private final Cancellations cancellations;
+  private final FunctionRunner runner;
+  private final CallRouter invoker;
+  private final ServiceRegistry services;
+  private final CancellableCalls cancellations;
 
   /** For the clients of other nodes that have handlers waiting to start here. */
-  private final Map<String, Sequencer> byCaller = new HashMap<>();
+  private final Map<String, HandlerSequencer> byCaller = new HashMap<>();
 
   public PeerCalls(
-      Turns turns,
-      Talk talk,
+      NodeGuard guard,
+      PeerRequests peerRequests,
       Hooks hooks,
-      Runner runner,
-      Invoker invoker,
-      Services services,
-      Cancellations cancellations) {
-    this.turns = turns;
-    this.talk = talk;
+      FunctionRunner runner,
+      CallRouter invoker,
+      ServiceRegistry services,
+      CancellableCalls cancellations) {
+    this.guard = guard;
+    this.peerRequests = peerRequests;
     this.hooks = hooks;
     this.runner = runner;
     this.invoker = invoker;
@@ -56,56 +56,56 @@ public final class PeerCalls implements Links.Listener {
   @Override
   public void received(Peer peer, PeerMessage message) {
     if (message instanceof PeerMessage.Asked asked
-        && asked.question() instanceof Question.Invoke invoke) {
-      invoked(invoke, talk.answerTo(asked.request()));
+        && asked.question() instanceof PeerRequest.Invoke invoke) {
+      invoked(invoke, peerRequests.answerTo(asked.request()));
     }
   }
 
-  private void invoked(Question.Invoke invoke, @Nullable Answer answer) {
+  private void invoked(PeerRequest.Invoke invoke, @Nullable Answer answer) {
     SessionState caller = invoke.caller();
-    Dispatcher inOrder =
-        caller == null ? Dispatcher.PLAIN : (loop, task) -> dispatch(caller.id, loop, task);
+    HandlerDispatcher inOrder =
+        caller == null ? HandlerDispatcher.PLAIN : (loop, task) -> dispatch(caller.id, loop, task);
     Invocation call =
         new Invocation(caller, invoke.args(), invoke.timeout(), answer, inOrder, false);
     if (caller != null && answer != null && invoke.callId() != 0) {
       call = cancellations.list(call, caller.id, invoke.callId());
     }
     if (!invoke.trace().isEmpty()) {
-      call = call.within(turns.machine().tracer().receive(subjectOf(invoke), invoke.trace()));
+      call = call.within(guard.machine().tracer().receive(subjectOf(invoke), invoke.trace()));
     }
     int hash = caller == null ? 0 : caller.id.hashCode();
     // A node without the application, as during a redeploy, must not be a way round its checks.
-    List<Registry.Item<Interceptor>> interceptors =
+    List<PerInstanceRegistry.Item<Interceptor>> interceptors =
         invoke.unchecked() ? hooks.interceptors(null, hash) : List.of();
     runner.intercept(interceptors, pathOf(invoke), call, inOrder, last -> run(invoke, hash, last));
   }
 
-  private Subject subjectOf(Question.Invoke invoke) {
+  private Subject subjectOf(PeerRequest.Invoke invoke) {
     Path path = pathOf(invoke);
-    if (invoke.callee() instanceof Path && invoke.group().equals(Services.GROUP)) {
+    if (invoke.callee() instanceof Path && invoke.group().equals(ServiceRegistry.GROUP)) {
       return Subject.of(path.key(0) + "." + path.last());
     }
     return Subject.of(path.size() > 0 ? path.toString() : "callback");
   }
 
-  private Path pathOf(Question.Invoke invoke) {
-    return invoke.callee() instanceof Handle handle
+  private Path pathOf(PeerRequest.Invoke invoke) {
+    return invoke.callee() instanceof FunctionHandle handle
         ? invoker.pathOf(handle)
         : (Path) invoke.callee();
   }
 
-  private void run(Question.Invoke invoke, int hash, Invocation call) {
+  private void run(PeerRequest.Invoke invoke, int hash, Invocation call) {
     if (!(invoke.callee() instanceof Path path)) {
-      invoker.callHandle((Handle) invoke.callee(), call);
-    } else if (invoke.group().equals(Services.GROUP)) {
+      invoker.callHandle((FunctionHandle) invoke.callee(), call);
+    } else if (invoke.group().equals(ServiceRegistry.GROUP)) {
       services.serve(path, call);
     } else if (!invoker.runHere(invoke.group(), path, null, hash, call)) {
-      call.fail(Errors.noSuchFunction(path));
+      call.fail(ErrorCodes.noSuchFunction(path));
     }
   }
 
   private void dispatch(String caller, Loop loop, Runnable task) {
-    Sequencer handlers = byCaller.computeIfAbsent(caller, id -> new Sequencer(turns));
+    HandlerSequencer handlers = byCaller.computeIfAbsent(caller, id -> new HandlerSequencer(guard));
     boolean wasIdle = handlers.isIdle();
     handlers.dispatch(loop, task);
     if (wasIdle) {

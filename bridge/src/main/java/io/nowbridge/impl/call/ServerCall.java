@@ -2,12 +2,12 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.Client;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.Bindings;
+import io.nowbridge.impl.app.ValueBindings;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Loop;
-import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.value.BoundCall;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -23,15 +23,15 @@ public final class ServerCall extends BoundCall {
   final Loop loop;
   final Path path;
 
-  private final Bindings bindings;
-  private final Turns turns;
+  private final ValueBindings bindings;
+  private final NodeGuard guard;
 
   /** Whether the function has given a result that is no stream, and so has nothing to cancel. */
   volatile boolean isOver;
 
-  ServerCall(Turns turns, Bindings bindings, Loop loop, Path path, Invocation invocation) {
+  ServerCall(NodeGuard guard, ValueBindings bindings, Loop loop, Path path, Invocation invocation) {
     super(bindings.values(), path, invocation.argList());
-    this.turns = turns;
+    this.guard = guard;
     this.loop = loop;
     this.path = path;
     this.bindings = bindings;
@@ -75,14 +75,14 @@ public final class ServerCall extends BoundCall {
             loop.execute(() -> runLogged(listener));
           }
         };
-    turns.run(() -> invocation.cancellation().whenCancelled(tell));
+    guard.run(() -> invocation.cancellation().whenCancelled(tell));
   }
 
   private void runLogged(Runnable listener) {
     try {
       listener.run();
     } catch (Throwable e) {
-      LOG.error("The onCancel of " + Errors.quote(path) + " failed", e);
+      LOG.error("The onCancel of " + ErrorCodes.quote(path) + " failed", e);
     }
   }
 

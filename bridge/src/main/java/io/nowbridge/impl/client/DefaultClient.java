@@ -8,7 +8,7 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
-import io.nowbridge.impl.config.Libraries;
+import io.nowbridge.impl.config.LibraryVersions;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Closeable;
 import io.vertx.core.Future;
@@ -25,13 +25,13 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps a session supplied with links until it is closed. Its own state lives on one context. */
-public final class DefaultClient implements NowClient, Link.Owner, Session.Host {
+public final class DefaultClient implements NowClient, ClientConnection.Owner, ClientSession.Host {
   private final ContextInternal context;
-  private final Listeners listeners = new Listeners();
-  private final Session session;
-  private final Invoker invoker;
+  private final ClientListeners listeners = new ClientListeners();
+  private final ClientSession session;
+  private final FunctionCaller invoker;
   private final ClientNamespace now;
-  private final Dialer dialer;
+  private final WebSocketConnector connector;
   private final Backoff backoff;
   private final long connectTimeout;
   private final int reconnectAttempts;
@@ -44,7 +44,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
   /** A field, because Vert.x holds its hooks weakly. */
   private final Closeable closeHook = done -> close().onComplete(done);
 
-  private @Nullable Link link;
+  private @Nullable ClientConnection link;
   private volatile boolean connected;
   private boolean everConnected;
   private volatile boolean stopping;
@@ -56,15 +56,15 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
   public DefaultClient(Vertx vertx, NowClientOptions options) {
     check(options);
     // Only a warning, since a client uses little of Vert.x and may well work.
-    String problem = Libraries.vertxProblem();
+    String problem = LibraryVersions.vertxProblem();
     if (problem != null) {
       LoggerFactory.getLogger(NowClient.class).warn(problem);
     }
     context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
-    session = new Session(context, options.getMaxQueueSize(), listeners, this);
-    invoker = new Invoker(context, session);
+    session = new ClientSession(context, options.getMaxQueueSize(), listeners, this);
+    invoker = new FunctionCaller(context, session);
     now = new OwnNamespace(vertx, session, invoker, 0);
-    dialer = new Dialer(context, options);
+    connector = new WebSocketConnector(context, options);
     backoff = new Backoff(options.getReconnectDelay(), options.getMaxReconnectDelay());
     connectTimeout = options.getConnectTimeout();
     reconnectAttempts = options.getReconnectAttempts();
@@ -102,7 +102,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
   @Override
   public Future<Void> connect() {
     if (stopping) {
-      return Future.failedFuture(Session.closedError());
+      return Future.failedFuture(ClientSession.closedError());
     }
     context.runOnContext(
         v -> {
@@ -243,14 +243,14 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
       listeners.report(reason);
     }
     boolean atOnce = wasOpen && List.of("draining", "gap").contains(reason.code());
-    dialer.moveOn(wasOpen);
+    connector.moveOn(wasOpen);
     retryTimer = context.setTimer(atOnce ? 1 : backoff.next(), id -> attempt());
   }
 
   private void attempt() {
     if (!stopping) {
-      link = new Link(context, session, listeners, this);
-      link.start(dialer, connectTimeout);
+      link = new ClientConnection(context, session, listeners, this);
+      link.start(connector, connectTimeout);
     }
   }
 
@@ -266,7 +266,7 @@ public final class DefaultClient implements NowClient, Link.Owner, Session.Host 
     session.close();
     listeners.emit(listeners.close, reason);
     listeners.runDue();
-    firstReady.tryFail(reason != null ? reason : Session.closedError());
-    gone.eventually(dialer::close).onComplete(done -> stopped.complete());
+    firstReady.tryFail(reason != null ? reason : ClientSession.closedError());
+    gone.eventually(connector::close).onComplete(done -> stopped.complete());
   }
 }

@@ -8,12 +8,12 @@ import io.nowbridge.RoomHandle;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.impl.client.RoomRequests.Request;
 import io.nowbridge.impl.runtime.Timeouts;
-import io.nowbridge.impl.typed.Exposer;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
@@ -27,29 +27,29 @@ import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Takes what any thread asks of a {@link Membership} to the client's context. */
-final class DefaultRoom implements ClientRoom, Proxies.Target {
+/** Takes what any thread asks of a {@link RoomMembership} to the client's context. */
+final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   private static final Pattern TYPE = Pattern.compile("[\\w.-]{1,64}");
   private static final Pattern ID = Pattern.compile("[^\\p{Cc}\\p{Cs}]{1,256}");
   private static final int MAX_PRESENCE = 1_024;
 
-  private final Rooms rooms;
-  private final Membership membership;
+  private final JoinedRooms rooms;
+  private final RoomMembership membership;
   private final long timeout;
 
-  private DefaultRoom(Rooms rooms, Membership membership, long timeout) {
+  private DefaultRoom(JoinedRooms rooms, RoomMembership membership, long timeout) {
     this.rooms = rooms;
     this.membership = membership;
     this.timeout = timeout;
   }
 
-  static ClientRoom of(Rooms rooms, String type, String id) {
-    return new DefaultRoom(rooms, new Membership(rooms, new Rooms.Name(type, id)), 0);
+  static ClientRoom of(JoinedRooms rooms, String type, String id) {
+    return new DefaultRoom(rooms, new RoomMembership(rooms, new JoinedRooms.Name(type, id)), 0);
   }
 
   @Override
   public Future<Void> join(int history, @Nullable Object... args) {
-    return Results.attempt(
+    return CallResults.attempt(
         () -> {
           check(
               TYPE.matcher(membership.name.type()).matches(),
@@ -58,7 +58,7 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
               ID.matcher(membership.name.id()).matches(),
               "A room's id is 1 to 256 characters, none of them a control character");
           check(history >= 0, "history must not be negative");
-          List<@Nullable Object> trees = Rooms.VALUES.toTrees(args);
+          List<@Nullable Object> trees = JoinedRooms.VALUES.toTrees(args);
           return onContext(done -> membership.join(history, trees).onComplete(done));
         });
   }
@@ -70,24 +70,24 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
 
   @Override
   public <T> Future<T> call(String function, Class<T> type, @Nullable Object... args) {
-    return Results.attempt(() -> callAs(Path.parseWritable(function), type, args));
+    return CallResults.attempt(() -> callAs(Path.parseWritable(function), type, args));
   }
 
   @Override
   public Future<?> call(Path path, Type resultType, @Nullable Object[] args) {
-    return Results.attempt(() -> callAs(path, resultType, args));
+    return CallResults.attempt(() -> callAs(path, resultType, args));
   }
 
   /** A room answers every call, so a failure is not lost for want of a future. */
   @Override
   public void send(Path path, @Nullable Object[] args) {
     callAs(path, Object.class, args)
-        .onFailure(e -> onContext(none -> rooms.listeners.report(Results.toError(e, path))));
+        .onFailure(e -> onContext(none -> rooms.listeners.report(CallResults.toError(e, path))));
   }
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(api, this);
+    return InterfaceProxies.create(api, this);
   }
 
   @Override
@@ -115,7 +115,7 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
   @Override
   public <T> ClientRoom expose(Class<T> api, T target) {
     membership.feed.functions.putAll(
-        Exposer.below("", Exposer.ofInterface(rooms.context.owner(), api, target)));
+        MethodExposer.below("", MethodExposer.ofInterface(rooms.context.owner(), api, target)));
     return this;
   }
 
@@ -125,7 +125,9 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
         .map(
             page ->
                 new Slice<>(
-                    RoomFeed.Item.posts(page.fields(0)).stream().map(DefaultRoom::post).toList(),
+                    RoomEventDispatcher.Item.posts(page.fields(0)).stream()
+                        .map(DefaultRoom::post)
+                        .toList(),
                     page.flag(1)));
   }
 
@@ -152,9 +154,10 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
 
   @Override
   public ClientRoom setPresence(@Nullable Object data) {
-    Encoded encoded = new Encoded(Rooms.VALUES.toTree(data));
+    EncodedValue encoded = new EncodedValue(JoinedRooms.VALUES.toTree(data));
     if (encoded.size() > MAX_PRESENCE) {
-      throw new NowException(Errors.TOO_LARGE, "Presence data is over " + MAX_PRESENCE + " bytes");
+      throw new NowException(
+          ErrorCodes.TOO_LARGE, "Presence data is over " + MAX_PRESENCE + " bytes");
     }
     rooms.context.runOnContext(v -> membership.setPresence(encoded));
     return this;
@@ -180,21 +183,21 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
 
   @SuppressWarnings("unchecked") // The result is bound to the type that stands for T.
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object @Nullable [] args) {
-    List<@Nullable Object> trees = Rooms.VALUES.toTrees(args);
+    List<@Nullable Object> trees = JoinedRooms.VALUES.toTrees(args);
     Future<@Nullable Object> result =
         onContext(answer -> membership.ask(Request.call(answer, path, trees, timeout)));
-    return result.map(tree -> (T) Rooms.VALUES.fromTree(tree, type));
+    return result.map(tree -> (T) JoinedRooms.VALUES.fromTree(tree, type));
   }
 
-  private Future<Fields> page(String kind, @Nullable Object from, int limit) {
+  private Future<MessageFields> page(String kind, @Nullable Object from, int limit) {
     Future<@Nullable Object> result =
         onContext(
             answer -> {
               check(limit > 0, "limit must be positive");
               membership.ask(
-                  new Request(answer, kind, from, Math.min(limit, Membership.LONGEST_PAGE)));
+                  new Request(answer, kind, from, Math.min(limit, RoomMembership.LONGEST_PAGE)));
             });
-    return result.map(Membership::page);
+    return result.map(RoomMembership::page);
   }
 
   /** The future completes on the caller's context. */
@@ -213,15 +216,15 @@ final class DefaultRoom implements ClientRoom, Proxies.Target {
     return result.future();
   }
 
-  private static Post post(RoomFeed.Item item) {
+  private static Post post(RoomEventDispatcher.Item item) {
     List<@Nullable Object> args =
-        item.args().stream().map(arg -> Rooms.VALUES.fromTree(arg, Object.class)).toList();
+        item.args().stream().map(arg -> JoinedRooms.VALUES.fromTree(arg, Object.class)).toList();
     return new Post(item.seq(), Instant.ofEpochMilli(item.at()), item.path().toString(), args);
   }
 
   private static void check(boolean valid, String problem) {
     if (!valid) {
-      throw Errors.badArgument(problem);
+      throw ErrorCodes.badArgument(problem);
     }
   }
 }

@@ -3,10 +3,10 @@ package io.nowbridge.impl.client;
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.runtime.Timeouts;
-import io.nowbridge.impl.typed.Exposer;
-import io.nowbridge.impl.typed.Forwarder;
-import io.nowbridge.impl.typed.Proxies;
-import io.nowbridge.impl.value.Results;
+import io.nowbridge.impl.typed.EventBusFunction;
+import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -16,13 +16,13 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** A Java client's {@code now}. */
-final class OwnNamespace implements ClientNamespace, Proxies.Target {
+final class OwnNamespace implements ClientNamespace, InterfaceProxies.Target {
   private final Vertx vertx;
-  private final Session session;
-  private final Invoker invoker;
+  private final ClientSession session;
+  private final FunctionCaller invoker;
   private final long timeout;
 
-  OwnNamespace(Vertx vertx, Session session, Invoker invoker, long timeout) {
+  OwnNamespace(Vertx vertx, ClientSession session, FunctionCaller invoker, long timeout) {
     this.vertx = vertx;
     this.session = session;
     this.invoker = invoker;
@@ -56,17 +56,17 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
 
   @Override
   public Future<Void> expose(String path, Object target) {
-    return defineAll(path, Exposer.annotated(vertx, target));
+    return defineAll(path, MethodExposer.annotated(vertx, target));
   }
 
   @Override
   public <T> Future<Void> expose(String path, Class<T> api, T target) {
-    return defineAll(path, Exposer.ofInterface(vertx, api, target));
+    return defineAll(path, MethodExposer.ofInterface(vertx, api, target));
   }
 
   @Override
   public Future<Void> forward(String path, String address) {
-    return define(path, Forwarder.to(vertx, address, session.limits().callTimeout()));
+    return define(path, EventBusFunction.to(vertx, address, session.limits().callTimeout()));
   }
 
   @Override
@@ -81,7 +81,7 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
 
   @Override
   public <T> Future<T> call(String path, Class<T> type, @Nullable Object... args) {
-    return Results.attempt(() -> invoker.call(Path.parseWritable(path), type, timeout, args));
+    return CallResults.attempt(() -> invoker.call(Path.parseWritable(path), type, timeout, args));
   }
 
   @Override
@@ -91,7 +91,7 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
 
   @Override
   public <T> T as(Class<T> api) {
-    return Proxies.create(api, this);
+    return InterfaceProxies.create(api, this);
   }
 
   @Override
@@ -102,11 +102,12 @@ final class OwnNamespace implements ClientNamespace, Proxies.Target {
   private Future<Void> defineAll(String path, Map<String, NowFunction> functions) {
     return attempt(
         () ->
-            Exposer.below(path, functions).forEach((at, f) -> session.set(at, invoker.export(f))));
+            MethodExposer.below(path, functions)
+                .forEach((at, f) -> session.set(at, invoker.export(f))));
   }
 
   private static Future<Void> attempt(Runnable write) {
-    return Results.attempt(
+    return CallResults.attempt(
         () -> {
           write.run();
           return Future.succeededFuture();

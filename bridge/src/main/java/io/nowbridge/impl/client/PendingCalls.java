@@ -1,7 +1,7 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Promise;
 import io.vertx.core.internal.ContextInternal;
 import java.util.LinkedHashMap;
@@ -11,18 +11,19 @@ import org.jspecify.annotations.Nullable;
 
 /** The calls that wait for an answer. Each settles once. */
 final class PendingCalls {
-  private record Pending(Message message, Promise<@Nullable Object> answer, long timer) {}
+  private record Pending(OutgoingMessage message, Promise<@Nullable Object> answer, long timer) {}
 
   private final Map<Long, Pending> calls = new LinkedHashMap<>();
   private final ContextInternal context;
-  private final Listeners listeners;
+  private final ClientListeners listeners;
 
-  PendingCalls(ContextInternal context, Listeners listeners) {
+  PendingCalls(ContextInternal context, ClientListeners listeners) {
     this.context = context;
     this.listeners = listeners;
   }
 
-  void add(Message message, Promise<@Nullable Object> answer, long timeout, Runnable overdue) {
+  void add(
+      OutgoingMessage message, Promise<@Nullable Object> answer, long timeout, Runnable overdue) {
     long timer = context.setTimer(timeout, id -> overdue.run());
     calls.put(message.callId, new Pending(message, answer, timer));
   }
@@ -44,7 +45,7 @@ final class PendingCalls {
     for (Pending call : List.copyOf(calls.values())) {
       if (call.message.left) {
         String text = why + ", so the call may or may not have run";
-        settle(call.message.callId, null, new NowException(Errors.OUTCOME_UNKNOWN, text));
+        settle(call.message.callId, null, new NowException(ErrorCodes.OUTCOME_UNKNOWN, text));
       }
     }
   }

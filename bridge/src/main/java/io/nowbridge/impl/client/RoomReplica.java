@@ -3,7 +3,7 @@ package io.nowbridge.impl.client;
 import io.nowbridge.client.ClientRoom.Member;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.value.Values;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -40,9 +40,9 @@ final class RoomReplica {
   }
 
   /** Applies the writes among a turn's effects at once, and returns their paths. */
-  synchronized List<Path> apply(List<Fields> effects) {
+  synchronized List<Path> apply(List<MessageFields> effects) {
     List<Path> written = new ArrayList<>();
-    for (Fields effect : effects) {
+    for (MessageFields effect : effects) {
       switch (effect.type()) {
         case "set" -> Trees.write(root, effect.path(1), effect.get(2));
         case "del" -> Trees.write(root, effect.path(1), Trees.ABSENT);
@@ -57,8 +57,8 @@ final class RoomReplica {
   }
 
   /** Takes the presence object at an index of a message. */
-  synchronized void changePresence(Fields message, int index) {
-    Fields change = message.pick(index, "count", "all", "changed", "gone");
+  synchronized void changePresence(MessageFields message, int index) {
+    MessageFields change = message.pick(index, "count", "all", "changed", "gone");
     count = (int) change.count(0);
     if (change.get(2) == null && change.get(3) == null) {
       members.clear();
@@ -72,10 +72,10 @@ final class RoomReplica {
     }
   }
 
-  List<Member> members(Fields list) {
+  List<Member> members(MessageFields list) {
     List<Member> read = new ArrayList<>();
     for (int i = 0; i < list.size(); i++) {
-      Fields member = list.pick(i, "clientId", "userId", "away", "data");
+      MessageFields member = list.pick(i, "clientId", "userId", "away", "data");
       Object data = values.fromTree(member.get(3), Object.class);
       read.add(new Member(member.text(0), member.optionalText(1), member.flag(2), data));
     }
@@ -86,6 +86,6 @@ final class RoomReplica {
     if (!(Trees.at(root, path) instanceof List)) {
       Trees.write(root, path, new ArrayList<>());
     }
-    new Fields(Fields.row(Trees.at(root, path))).list(0).add(item);
+    new MessageFields(MessageFields.row(Trees.at(root, path))).list(0).add(item);
   }
 }

@@ -2,9 +2,9 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Promise;
 import java.util.ArrayList;
@@ -44,12 +44,12 @@ final class RoomRequests {
     Request(Promise<@Nullable Object> answer, String kind, @Nullable Object... items) {
       this.answer = answer;
       this.kind = kind;
-      this.items = Fields.row(items);
+      this.items = MessageFields.row(items);
     }
 
     static Request call(
         Promise<@Nullable Object> answer, Path path, List<@Nullable Object> args, long timeout) {
-      Encoded encoded = new Encoded(args);
+      EncodedValue encoded = new EncodedValue(args);
       Request call = new Request(answer, "call", path, encoded);
       call.size += encoded.size();
       call.depth = Trees.depth(args) - 1;
@@ -65,9 +65,9 @@ final class RoomRequests {
   private final Set<Request> all = new LinkedHashSet<>();
   private final Set<Request> unwritten = new LinkedHashSet<>();
   private final Map<Long, Request> byNumber = new HashMap<>();
-  private final Rooms rooms;
+  private final JoinedRooms rooms;
 
-  RoomRequests(Rooms rooms) {
+  RoomRequests(JoinedRooms rooms) {
     this.rooms = rooms;
   }
 
@@ -78,12 +78,12 @@ final class RoomRequests {
   /** The application's request, which has a deadline and must fit into the queue. */
   void offer(Request request) {
     if (!rooms.hasSpaceFor(request.size)) {
-      request.answer.fail(new NowException(Errors.NOT_SENT, "maxQueueSize is used up"));
+      request.answer.fail(new NowException(ErrorCodes.NOT_SENT, "maxQueueSize is used up"));
       return;
     }
     long millis = request.timeout == 0 ? rooms.limits().callTimeout() : request.timeout;
     String why = "No answer within " + millis + " ms";
-    request.timer = rooms.after(millis, () -> fail(request, Errors.TIMEOUT, why));
+    request.timer = rooms.after(millis, () -> fail(request, ErrorCodes.TIMEOUT, why));
     add(request);
   }
 
@@ -133,7 +133,7 @@ final class RoomRequests {
   void abandon(String why) {
     for (Request request : List.copyOf(all)) {
       if (request.number != 0 && request.isCall()) {
-        fail(request, Errors.OUTCOME_UNKNOWN, why + ", so the call may or may not have run");
+        fail(request, ErrorCodes.OUTCOME_UNKNOWN, why + ", so the call may or may not have run");
       }
     }
   }
@@ -144,7 +144,9 @@ final class RoomRequests {
 
   private void fail(Request request, String codeIfSent, String why) {
     settle(
-        request, null, new NowException(request.number == 0 ? Errors.NOT_SENT : codeIfSent, why));
+        request,
+        null,
+        new NowException(request.number == 0 ? ErrorCodes.NOT_SENT : codeIfSent, why));
   }
 
   private void settle(Request request, @Nullable Object value, @Nullable NowException error) {

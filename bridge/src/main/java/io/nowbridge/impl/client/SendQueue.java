@@ -2,7 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.runtime.Outbox;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.io.ByteArrayOutputStream;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -13,22 +13,22 @@ final class SendQueue {
   private static final int OVERHEAD = 64;
 
   private final long maxSize;
-  private Outbox<Message> outbox = new Outbox<>(0);
+  private Outbox<OutgoingMessage> outbox = new Outbox<>(0);
   private long size;
 
   SendQueue(long maxSize) {
     this.maxSize = maxSize;
   }
 
-  void checkRoomFor(Message message) {
+  void checkRoomFor(OutgoingMessage message) {
     if (size + weight(message) > maxSize) {
       throw new NowException(
-          Errors.NOT_SENT, "More than " + maxSize + " bytes would be waiting for the server");
+          ErrorCodes.NOT_SENT, "More than " + maxSize + " bytes would be waiting for the server");
     }
   }
 
   /** Returns the message's number. */
-  long add(Message message) {
+  long add(OutgoingMessage message) {
     outbox.add(message);
     size += weight(message);
     return outbox.last();
@@ -42,7 +42,7 @@ final class SendQueue {
     return outbox.last() - outbox.acked();
   }
 
-  List<Message> messages() {
+  List<OutgoingMessage> messages() {
     return LongStream.rangeClosed(outbox.acked() + 1, outbox.last()).mapToObj(outbox::get).toList();
   }
 
@@ -59,7 +59,7 @@ final class SendQueue {
   byte[] takeUnsent() {
     ByteArrayOutputStream lines = new ByteArrayOutputStream();
     for (long number = outbox.sent() + 1; number <= outbox.last(); number++) {
-      Message message = outbox.get(number);
+      OutgoingMessage message = outbox.get(number);
       message.left = true;
       lines.writeBytes(message.line);
     }
@@ -68,16 +68,16 @@ final class SendQueue {
   }
 
   /** Replaces a message that is in the queue with a {@code skip}. */
-  void withdraw(Message message) {
+  void withdraw(OutgoingMessage message) {
     size -= weight(message);
     message.becomeSkip();
     size += weight(message);
   }
 
   /** Empties the queue for a new session, and returns what should follow the client there. */
-  List<Message> restart() {
-    List<Message> unsent =
-        messages().stream().filter(m -> !m.left && m.kind != Message.Kind.OTHER).toList();
+  List<OutgoingMessage> restart() {
+    List<OutgoingMessage> unsent =
+        messages().stream().filter(m -> !m.left && m.kind != OutgoingMessage.Kind.OTHER).toList();
     outbox = new Outbox<>(0);
     size = 0;
     return unsent;
@@ -85,12 +85,12 @@ final class SendQueue {
 
   private long checked(long number) {
     if (number > outbox.last()) {
-      throw Errors.malformed("The server counted more messages than were sent");
+      throw ErrorCodes.malformed("The server counted more messages than were sent");
     }
     return number;
   }
 
-  private static long weight(Message message) {
+  private static long weight(OutgoingMessage message) {
     return (long) message.line.length + OVERHEAD;
   }
 }

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.config;
 
 import io.netty.util.NetUtil;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.math.BigInteger;
 import java.net.InetAddress;
 
@@ -25,7 +25,7 @@ public record AddressRange(BigInteger network, int bits, int free) {
     }
     throw new IllegalArgumentException(
         "trustedProxies: "
-            + Errors.quote(text)
+            + ErrorCodes.quote(text)
             + " is not an IP address or a range such as 10.0.0.0/8");
   }
 

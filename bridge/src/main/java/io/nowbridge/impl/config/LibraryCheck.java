@@ -10,14 +10,14 @@ import io.vertx.core.spi.VertxServiceProvider;
 public final class LibraryCheck implements VertxServiceProvider {
   public LibraryCheck() {
     // Vert.x 4 would go on to call an init method with other parameters.
-    if (Libraries.isBeforeVertx5()) {
-      throw new IllegalStateException(Libraries.vertxProblem());
+    if (LibraryVersions.isBeforeVertx5()) {
+      throw new IllegalStateException(LibraryVersions.vertxProblem());
     }
   }
 
   @Override
   public void init(VertxBootstrap bootstrap) {
-    String problem = Libraries.nettyProblem();
+    String problem = LibraryVersions.nettyProblem();
     if (problem != null) {
       throw new IllegalStateException(problem);
     }

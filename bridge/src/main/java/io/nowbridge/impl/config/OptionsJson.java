@@ -15,123 +15,151 @@ import org.jspecify.annotations.Nullable;
 public final class OptionsJson {
   private record Option(
       Function<NowOptions, ? extends @Nullable Object> getter,
-      BiConsumer<NowOptions, Setting> setter) {}
+      BiConsumer<NowOptions, JsonSetting> setter) {}
 
   private static final Map<String, Option> BY_NAME = new LinkedHashMap<>();
 
   static {
-    add("name", Setting::text, NowOptions::getName, NowOptions::setName);
-    add("clientWrite", Setting::flag, NowOptions::isClientWrite, NowOptions::setClientWrite);
-    add("autoHost", Setting::flag, NowOptions::isAutoHost, NowOptions::setAutoHost);
-    add("host", Setting::optionalText, NowOptions::getHost, NowOptions::setHost);
-    add("port", Setting::smallInteger, NowOptions::getPort, NowOptions::setPort);
-    add("scope", Setting::text, NowOptions::getScope, NowOptions::setScope);
-    add("client", Setting::object, NowOptions::getClient, NowOptions::setClient);
+    add("name", JsonSetting::text, NowOptions::getName, NowOptions::setName);
+    add("clientWrite", JsonSetting::flag, NowOptions::isClientWrite, NowOptions::setClientWrite);
+    add("autoHost", JsonSetting::flag, NowOptions::isAutoHost, NowOptions::setAutoHost);
+    add("host", JsonSetting::optionalText, NowOptions::getHost, NowOptions::setHost);
+    add("port", JsonSetting::smallInteger, NowOptions::getPort, NowOptions::setPort);
+    add("scope", JsonSetting::text, NowOptions::getScope, NowOptions::setScope);
+    add("client", JsonSetting::object, NowOptions::getClient, NowOptions::setClient);
     add(
         "allowedOrigins",
-        Setting::texts,
+        JsonSetting::texts,
         NowOptions::getAllowedOrigins,
         NowOptions::setAllowedOrigins);
     add(
         "trustedProxies",
-        Setting::texts,
+        JsonSetting::texts,
         NowOptions::getTrustedProxies,
         NowOptions::setTrustedProxies);
-    add("latestOnly", Setting::texts, NowOptions::getLatestOnly, NowOptions::setLatestOnly);
-    add("callTimeout", Setting::integer, NowOptions::getCallTimeout, NowOptions::setCallTimeout);
+    add("latestOnly", JsonSetting::texts, NowOptions::getLatestOnly, NowOptions::setLatestOnly);
+    add(
+        "callTimeout",
+        JsonSetting::integer,
+        NowOptions::getCallTimeout,
+        NowOptions::setCallTimeout);
     add(
         "closureTimeout",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getClosureTimeout,
         NowOptions::setClosureTimeout);
-    add("resumeWindow", Setting::integer, NowOptions::getResumeWindow, NowOptions::setResumeWindow);
+    add(
+        "resumeWindow",
+        JsonSetting::integer,
+        NowOptions::getResumeWindow,
+        NowOptions::setResumeWindow);
     add(
         "heartbeatInterval",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getHeartbeatInterval,
         NowOptions::setHeartbeatInterval);
     add(
         "heartbeatTimeout",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getHeartbeatTimeout,
         NowOptions::setHeartbeatTimeout);
-    add("helloTimeout", Setting::integer, NowOptions::getHelloTimeout, NowOptions::setHelloTimeout);
-    add("nodeTimeout", Setting::integer, NowOptions::getNodeTimeout, NowOptions::setNodeTimeout);
-    add("drainTimeout", Setting::integer, NowOptions::getDrainTimeout, NowOptions::setDrainTimeout);
-    add("drainRate", Setting::smallInteger, NowOptions::getDrainRate, NowOptions::setDrainRate);
+    add(
+        "helloTimeout",
+        JsonSetting::integer,
+        NowOptions::getHelloTimeout,
+        NowOptions::setHelloTimeout);
+    add(
+        "nodeTimeout",
+        JsonSetting::integer,
+        NowOptions::getNodeTimeout,
+        NowOptions::setNodeTimeout);
+    add(
+        "drainTimeout",
+        JsonSetting::integer,
+        NowOptions::getDrainTimeout,
+        NowOptions::setDrainTimeout);
+    add("drainRate", JsonSetting::smallInteger, NowOptions::getDrainRate, NowOptions::setDrainRate);
     add(
         "maxMessageSize",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxMessageSize,
         NowOptions::setMaxMessageSize);
-    add("maxDepth", Setting::smallInteger, NowOptions::getMaxDepth, NowOptions::setMaxDepth);
+    add("maxDepth", JsonSetting::smallInteger, NowOptions::getMaxDepth, NowOptions::setMaxDepth);
     add(
         "maxNamespaceSize",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxNamespaceSize,
         NowOptions::setMaxNamespaceSize);
     add(
         "messageRate",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMessageRate,
         NowOptions::setMessageRate);
     add(
         "messageBurst",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMessageBurst,
         NowOptions::setMessageBurst);
     add(
         "maxCallsInFlight",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxCallsInFlight,
         NowOptions::setMaxCallsInFlight);
     add(
         "maxCallbacks",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxCallbacks,
         NowOptions::setMaxCallbacks);
     add(
         "maxClientBacklog",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxClientBacklog,
         NowOptions::setMaxClientBacklog);
     add(
         "maxNodeBacklog",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getMaxNodeBacklog,
         NowOptions::setMaxNodeBacklog);
     add(
         "maxNodeIntake",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getMaxNodeIntake,
         NowOptions::setMaxNodeIntake);
-    add("byteRate", Setting::smallInteger, NowOptions::getByteRate, NowOptions::setByteRate);
+    add("byteRate", JsonSetting::smallInteger, NowOptions::getByteRate, NowOptions::setByteRate);
     add(
         "maxConnections",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxConnections,
         NowOptions::setMaxConnections);
     add(
         "maxConnectionsPerAddress",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxConnectionsPerAddress,
         NowOptions::setMaxConnectionsPerAddress);
     add(
         "maxPeerBacklog",
-        Setting::integer,
+        JsonSetting::integer,
         NowOptions::getMaxPeerBacklog,
         NowOptions::setMaxPeerBacklog);
-    add("journalSize", Setting::integer, NowOptions::getJournalSize, NowOptions::setJournalSize);
-    add("roomStore", Setting::optionalText, NowOptions::getRoomStore, NowOptions::setRoomStore);
-    add("roomQuorum", Setting::smallInteger, NowOptions::getRoomQuorum, NowOptions::setRoomQuorum);
+    add(
+        "journalSize",
+        JsonSetting::integer,
+        NowOptions::getJournalSize,
+        NowOptions::setJournalSize);
+    add("roomStore", JsonSetting::optionalText, NowOptions::getRoomStore, NowOptions::setRoomStore);
+    add(
+        "roomQuorum",
+        JsonSetting::smallInteger,
+        NowOptions::getRoomQuorum,
+        NowOptions::setRoomQuorum);
     add(
         "maxRoomsPerClient",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxRoomsPerClient,
         NowOptions::setMaxRoomsPerClient);
     add(
         "maxRoomsPerNode",
-        Setting::smallInteger,
+        JsonSetting::smallInteger,
         NowOptions::getMaxRoomsPerNode,
         NowOptions::setMaxRoomsPerNode);
   }
@@ -141,7 +169,7 @@ public final class OptionsJson {
   /** An unknown key or a value of the wrong type is an error. */
   public static void read(JsonObject json, NowOptions into) {
     for (String key : json.fieldNames()) {
-      Setting setting = new Setting(key, json.getValue(key));
+      JsonSetting setting = new JsonSetting(key, json.getValue(key));
       Option option = BY_NAME.get(key);
       if (option == null) {
         throw setting.unknown();
@@ -166,7 +194,7 @@ public final class OptionsJson {
 
   private static <T extends @Nullable Object> void add(
       String name,
-      Function<Setting, T> reader,
+      Function<JsonSetting, T> reader,
       Function<NowOptions, T> getter,
       BiConsumer<NowOptions, T> setter) {
     BY_NAME.put(

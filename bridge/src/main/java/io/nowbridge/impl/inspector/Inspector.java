@@ -20,7 +20,7 @@ public final class Inspector implements NowInspector {
   private final RoomQueries rooms;
   private final long timer;
 
-  private Inspector(Vertx vertx, NowServer app, NowServer own, PageFiles files) {
+  private Inspector(Vertx vertx, NowServer app, NowServer own, InspectorAssets files) {
     this.vertx = vertx;
     this.app = app;
     this.own = own;
@@ -33,7 +33,7 @@ public final class Inspector implements NowInspector {
 
   public static Future<NowInspector> start(Vertx vertx, NowServer app, NowOptions options) {
     return vertx
-        .executeBlocking(PageFiles::load)
+        .executeBlocking(InspectorAssets::load)
         .compose(
             files ->
                 startOwnServer(vertx, app, options)
@@ -57,7 +57,7 @@ public final class Inspector implements NowInspector {
                             Future.failedFuture(
                                 new IllegalArgumentException(problem + options.getName())));
               }
-              return own.everyone().now().expose(new Queries(app)).map(own);
+              return own.everyone().now().expose(new InspectorQueries(app)).map(own);
             });
   }
 

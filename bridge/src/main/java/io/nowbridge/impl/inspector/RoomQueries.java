@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
-import io.nowbridge.impl.api.RoomViews;
+import io.nowbridge.impl.api.RoomInspection;
 import io.nowbridge.impl.api.ServerImpl;
-import io.nowbridge.impl.inspector.Queries.Excerpt;
+import io.nowbridge.impl.inspector.InspectorQueries.Excerpt;
 import io.vertx.core.Future;
 import io.vertx.core.eventbus.DeliveryOptions;
 import io.vertx.core.eventbus.EventBus;
@@ -36,8 +36,8 @@ public final class RoomQueries {
       long posts,
       int hiddenKeys,
       Excerpt<Member> members,
-      Excerpt<Variable> state,
-      Excerpt<Variable> alarms) {}
+      Excerpt<VariableView> state,
+      Excerpt<VariableView> alarms) {}
 
   private final EventBus bus;
   private final NowServer app;
@@ -64,7 +64,8 @@ public final class RoomQueries {
   @Remote
   public Future<RoomDetails> room(String type, String id) {
     // A handle checks the names.
-    app.room(Queries.required(type, "room type"), Queries.required(id, "room id"));
+    app.room(
+        InspectorQueries.required(type, "room type"), InspectorQueries.required(id, "room id"));
     return requireNonNull(views()).inspect(type, id).map(view -> details((Map<?, ?>) view));
   }
 
@@ -73,7 +74,7 @@ public final class RoomQueries {
   }
 
   private JsonObject here(String text) {
-    RoomViews views = views();
+    RoomInspection views = views();
     return views == null ? none() : views.list(text, MAX_ITEMS);
   }
 
@@ -87,7 +88,7 @@ public final class RoomQueries {
   }
 
   /** A server that the user has wrapped shows no rooms. */
-  private @Nullable RoomViews views() {
+  private @Nullable RoomInspection views() {
     return app instanceof ServerImpl server ? server.roomViews() : null;
   }
 
@@ -124,8 +125,8 @@ public final class RoomQueries {
         field(view, "posts", Number.class).longValue(),
         field(view, "hiddenKeys", List.class).size(),
         new Excerpt<>(members, field(view, "memberCount", Number.class).intValue()),
-        Variable.list(view.get("state")),
-        Variable.list(alarms));
+        VariableView.list(view.get("state")),
+        VariableView.list(alarms));
   }
 
   private static <T> T field(Map<?, ?> object, String name, Class<T> type) {

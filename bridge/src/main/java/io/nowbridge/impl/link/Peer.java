@@ -1,7 +1,7 @@
 package io.nowbridge.impl.link;
 
-import io.nowbridge.impl.protocol.Feature;
-import io.nowbridge.impl.protocol.Registration;
+import io.nowbridge.impl.protocol.ClusterFeature;
+import io.nowbridge.impl.protocol.NodeRegistration;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,8 +13,8 @@ public final class Peer {
   /** Every entry of this peer up to this stamp, if it was for this node, has been applied. */
   public long processed;
 
-  Registration registration;
-  Link link;
+  NodeRegistration registration;
+  PeerLink link;
 
   /** Whether the peer is moving its clients off. */
   boolean draining;
@@ -53,7 +53,7 @@ public final class Peer {
 
   long replayedUpTo = Long.MAX_VALUE;
 
-  Peer(String id, Registration registration, Link link, long now) {
+  Peer(String id, NodeRegistration registration, PeerLink link, long now) {
     this.id = id;
     this.registration = registration;
     this.link = link;
@@ -107,7 +107,7 @@ public final class Peer {
     replayedUpTo = Math.min(replayedUpTo, stamp);
   }
 
-  public boolean reads(Feature feature) {
+  public boolean reads(ClusterFeature feature) {
     return registration.reads().contains(feature);
   }
 

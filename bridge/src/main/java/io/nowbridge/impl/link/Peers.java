@@ -1,6 +1,6 @@
 package io.nowbridge.impl.link;
 
-import io.nowbridge.impl.protocol.Feature;
+import io.nowbridge.impl.protocol.ClusterFeature;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -46,7 +46,7 @@ public final class Peers {
     return living.values().stream().filter(Peer::isStaying).map(peer -> peer.id).toList();
   }
 
-  public boolean allRead(Feature feature) {
+  public boolean allRead(ClusterFeature feature) {
     return living.values().stream().allMatch(peer -> peer.reads(feature));
   }
 

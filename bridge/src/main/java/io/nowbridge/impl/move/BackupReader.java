@@ -1,8 +1,8 @@
 package io.nowbridge.impl.move;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.runtime.Turns;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.Map;
@@ -19,19 +19,19 @@ final class BackupReader {
   private static final int ATTEMPTS = 3;
   private static final long RETRY_DELAY = 200;
 
-  private final Turns turns;
-  private final Deaths deaths;
+  private final NodeGuard guard;
+  private final DeadNodes deadNodes;
 
-  BackupReader(Turns turns, Deaths deaths) {
-    this.turns = turns;
-    this.deaths = deaths;
+  BackupReader(NodeGuard guard, DeadNodes deadNodes) {
+    this.guard = guard;
+    this.deadNodes = deadNodes;
   }
 
   /**
    * If the store cannot answer, it counts as empty. Nothing comes if the node turns out to live.
    */
   <T> void read(
-      Deaths.Death death,
+      DeadNodes.Death death,
       Supplier<CompletionStage<Map<String, byte[]>>> records,
       Function<Map<String, byte[]>, T> decode,
       Consumer<T> then) {
@@ -39,7 +39,7 @@ final class BackupReader {
   }
 
   private <T> void read(
-      Deaths.Death death,
+      DeadNodes.Death death,
       Supplier<CompletionStage<Map<String, byte[]>>> records,
       Function<Map<String, byte[]>, T> decode,
       Consumer<T> then,
@@ -48,20 +48,21 @@ final class BackupReader {
         attemptsLeft == 0
             ? CompletableFuture.completedFuture(Map.of())
             : records.get().toCompletableFuture().copy();
-    turns.after(
+    guard.after(
         TIMEOUT,
-        () -> read.completeExceptionally(new NowException(Errors.TIMEOUT, "No answer in time")));
-    turns.when(
-        read.thenCompose(found -> turns.machine().offload(() -> decode.apply(found))),
+        () ->
+            read.completeExceptionally(new NowException(ErrorCodes.TIMEOUT, "No answer in time")));
+    guard.when(
+        read.thenCompose(found -> guard.machine().offload(() -> decode.apply(found))),
         result -> {
-          if (deaths.isCurrent(death)) {
+          if (deadNodes.isCurrent(death)) {
             then.accept(result);
           }
         },
         error -> {
           LOG.warn("Could not read the backup of " + death.peer + ": " + error);
-          if (deaths.isCurrent(death) && attemptsLeft > 0) {
-            turns.after(RETRY_DELAY, () -> read(death, records, decode, then, attemptsLeft - 1));
+          if (deadNodes.isCurrent(death) && attemptsLeft > 0) {
+            guard.after(RETRY_DELAY, () -> read(death, records, decode, then, attemptsLeft - 1));
           }
         });
   }

@@ -2,14 +2,14 @@ package io.nowbridge.impl.move;
 
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.Entry;
-import io.nowbridge.impl.session.Phase;
 import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.SessionPhase;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.function.Consumer;
 
-/** One session's wait for the entries that it has missed. See {@link CatchUps#fetch}. */
+/** One session's wait for the entries that it has missed. See {@link CatchUpFetcher#fetch}. */
 final class CatchUp {
   final Session session;
   final Cursors cursors;
@@ -33,7 +33,7 @@ final class CatchUp {
   }
 
   boolean isWanted() {
-    return session.phase != Phase.ENDED;
+    return session.phase != SessionPhase.ENDED;
   }
 
   boolean hasMissed(Entry entry) {

@@ -15,10 +15,10 @@ import java.util.function.ToLongFunction;
 
 /** Answers the questions about a layer's changes that their order by path would need a scan for. */
 final class ChangeIndex {
-  private static final Comparator<Change> BY_STAMP =
-      Comparator.<Change>comparingLong(change -> change.stamp().time())
+  private static final Comparator<LayerChange> BY_STAMP =
+      Comparator.<LayerChange>comparingLong(change -> change.stamp().time())
           .thenComparing(change -> change.stamp().origin())
-          .thenComparing(Change::path);
+          .thenComparing(LayerChange::path);
 
   /** A path that ends in a key which would pad an array. */
   private record Item(Path parent, int index) implements Comparable<Item> {
@@ -29,13 +29,13 @@ final class ChangeIndex {
     }
   }
 
-  private final TreeMap<String, NavigableSet<Change>> writesByOrigin = new TreeMap<>();
+  private final TreeMap<String, NavigableSet<LayerChange>> writesByOrigin = new TreeMap<>();
   private final TreeMap<String, Integer> setsByTopKey = new TreeMap<>();
   private final TreeMap<String, Integer> branchesByTopKey = new TreeMap<>();
   private final TreeMap<Item, Integer> items = new TreeMap<>();
 
-  void add(Change change) {
-    if (change.kind() != Change.Kind.BRANCH) {
+  void add(LayerChange change) {
+    if (change.kind() != LayerChange.Kind.BRANCH) {
       writesByOrigin
           .computeIfAbsent(change.stamp().origin(), origin -> new TreeSet<>(BY_STAMP))
           .add(change);
@@ -43,8 +43,8 @@ final class ChangeIndex {
     count(change, 1);
   }
 
-  void remove(Change change) {
-    if (change.kind() != Change.Kind.BRANCH) {
+  void remove(LayerChange change) {
+    if (change.kind() != LayerChange.Kind.BRANCH) {
       writesByOrigin.computeIfPresent(
           change.stamp().origin(),
           (origin, writes) -> writes.remove(change) && writes.isEmpty() ? null : writes);
@@ -52,12 +52,13 @@ final class ChangeIndex {
     count(change, -1);
   }
 
-  private void count(Change change, int step) {
+  private void count(LayerChange change, int step) {
     Path path = change.path();
-    if (change.kind() == Change.Kind.REMOVE || path.size() == 0) {
+    if (change.kind() == LayerChange.Kind.REMOVE || path.size() == 0) {
       return;
     }
-    count(change.kind() == Change.Kind.SET ? setsByTopKey : branchesByTopKey, path.key(0), step);
+    count(
+        change.kind() == LayerChange.Kind.SET ? setsByTopKey : branchesByTopKey, path.key(0), step);
     int index = Trees.index(path.last());
     if (index >= 0 && index < Trees.MAX_PADDED_LENGTH) {
       count(items, new Item(path.prefix(path.size() - 1), index), step);
@@ -74,12 +75,12 @@ final class ChangeIndex {
     return keys;
   }
 
-  List<Change> writesAfter(ToLongFunction<String> cursorOfOrigin) {
-    List<Change> found = new ArrayList<>();
+  List<LayerChange> writesAfter(ToLongFunction<String> cursorOfOrigin) {
+    List<LayerChange> found = new ArrayList<>();
     writesByOrigin.forEach(
         (origin, writes) -> {
           long cursor = cursorOfOrigin.applyAsLong(origin);
-          for (Change write : writes.descendingSet()) {
+          for (LayerChange write : writes.descendingSet()) {
             if (write.stamp().time() <= cursor) {
               break;
             }

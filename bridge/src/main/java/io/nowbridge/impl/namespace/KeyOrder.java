@@ -19,23 +19,23 @@ final class KeyOrder {
           .thenComparing(key -> key.since.origin());
 
   /** The changes at and below one key. */
-  private record Key(Stamp since, List<Change> changes) {}
+  private record Key(Stamp since, List<LayerChange> changes) {}
 
-  private final TreeMap<Path, Change.Birth> births = new TreeMap<>();
+  private final TreeMap<Path, LayerChange.Birth> births = new TreeMap<>();
 
   /** Notes that a key was there by some time. */
-  void note(Path path, Change.Birth birth) {
+  void note(Path path, LayerChange.Birth birth) {
     births.merge(
         path, birth, (known, other) -> known.stamp().isAfter(other.stamp()) ? other : known);
   }
 
   /** Forgets the keys that a write has replaced. A key that is set again keeps its place. */
-  void overwrite(Change write) {
-    boolean keepsItsKey = write.kind() == Change.Kind.SET;
-    Iterator<Map.Entry<Path, Change.Birth>> below =
+  void overwrite(LayerChange write) {
+    boolean keepsItsKey = write.kind() == LayerChange.Kind.SET;
+    Iterator<Map.Entry<Path, LayerChange.Birth>> below =
         births.tailMap(write.path(), !keepsItsKey).entrySet().iterator();
     while (below.hasNext()) {
-      Map.Entry<Path, Change.Birth> key = below.next();
+      Map.Entry<Path, LayerChange.Birth> key = below.next();
       if (!key.getKey().startsWith(write.path())) {
         return;
       }
@@ -46,25 +46,26 @@ final class KeyOrder {
   }
 
   /** The change with the birth of its key, if its own stamp does not tell that. */
-  Change withBirth(Change change) {
-    Change.Birth birth = change.kind() == Change.Kind.REMOVE ? null : births.get(change.path());
+  LayerChange withBirth(LayerChange change) {
+    LayerChange.Birth birth =
+        change.kind() == LayerChange.Kind.REMOVE ? null : births.get(change.path());
     return birth == null || (!birth.again() && birth.stamp().equals(change.stamp()))
         ? change
-        : new Change(change.kind(), change.path(), change.value(), change.stamp(), birth);
+        : new LayerChange(change.kind(), change.path(), change.value(), change.stamp(), birth);
   }
 
   /** Takes changes in path order. Parents stay ahead of their keys, which go oldest first. */
-  List<Change> arrange(List<Change> changes) {
-    List<Change> arranged = new ArrayList<>(changes.size());
+  List<LayerChange> arrange(List<LayerChange> changes) {
+    List<LayerChange> arranged = new ArrayList<>(changes.size());
     arrange(changes, 0, arranged);
     return arranged;
   }
 
-  private void arrange(List<Change> changes, int depth, List<Change> arranged) {
+  private void arrange(List<LayerChange> changes, int depth, List<LayerChange> arranged) {
     List<Key> keys = new ArrayList<>();
     int start = 0;
     while (start < changes.size()) {
-      Change first = changes.get(start);
+      LayerChange first = changes.get(start);
       int end = start + 1;
       if (first.path().size() == depth) {
         arranged.add(withBirth(first));
@@ -81,7 +82,7 @@ final class KeyOrder {
     keys.forEach(key -> arrange(key.changes, depth + 1, arranged));
   }
 
-  private static Stamp since(Change.@Nullable Birth birth, Change first) {
+  private static Stamp since(LayerChange.@Nullable Birth birth, LayerChange first) {
     return birth == null ? first.stamp() : birth.stamp();
   }
 }

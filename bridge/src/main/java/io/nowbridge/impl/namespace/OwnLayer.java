@@ -1,6 +1,6 @@
 package io.nowbridge.impl.namespace;
 
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
@@ -85,17 +85,17 @@ public final class OwnLayer {
   }
 
   /** About how much an edit would add to {@link #size()}. */
-  public long growth(Edit edit) {
+  public long growth(OwnLayerEdit edit) {
     Path path = edit.path();
     Object old = Trees.at(root, path);
-    if (edit.kind() == Edit.Kind.SPLICE) {
+    if (edit.kind() == OwnLayerEdit.Kind.SPLICE) {
       int end = edit.start() + edit.deleteCount();
       return weight(edit.value())
           - (old != null && edit.fits(old)
               ? weight(Trees.asList(old).subList(edit.start(), end))
               : 0);
     }
-    if (edit.kind() != Edit.Kind.SET) {
+    if (edit.kind() != OwnLayerEdit.Kind.SET) {
       return 0;
     }
     long growth = weight(edit.value()) - (old == Trees.ABSENT ? 0 : weight(old));
@@ -107,7 +107,7 @@ public final class OwnLayer {
     return growth;
   }
 
-  public void apply(Edit edit) {
+  public void apply(OwnLayerEdit edit) {
     Path path = edit.path();
     switch (edit.kind()) {
       case SET -> putAt(path, Trees.copy(edit.value()));
@@ -121,7 +121,7 @@ public final class OwnLayer {
       }
       case DELETE, INHERIT -> {
         int replaced = replacedAt(path);
-        if (edit.kind() == Edit.Kind.DELETE && (replaced == 0 || replaced == path.size())) {
+        if (edit.kind() == OwnLayerEdit.Kind.DELETE && (replaced == 0 || replaced == path.size())) {
           putAt(path, DELETED);
         } else if (hasEntryAt(path)) {
           putAt(path, Trees.ABSENT);
@@ -193,29 +193,32 @@ public final class OwnLayer {
     return small || tree instanceof Integer ? 0 : WireWriter.value(tree).length;
   }
 
-  public void forEachHandle(Consumer<Handle> action) {
+  public void forEachHandle(Consumer<FunctionHandle> action) {
     Trees.forEachHandle(root, action);
   }
 
   /** Edits that rebuild this layer from nothing. */
-  public List<Edit> toEdits() {
-    List<Edit> edits = new ArrayList<>();
+  public List<OwnLayerEdit> toEdits() {
+    List<OwnLayerEdit> edits = new ArrayList<>();
     collect(root, Path.ROOT, edits);
     return edits;
   }
 
-  private static void collect(Patch patch, Path at, List<Edit> edits) {
+  private static void collect(Patch patch, Path at, List<OwnLayerEdit> edits) {
     if (patch.isEmpty() && at.size() > 0) {
       // An empty patch still makes its path an object; a key that comes and goes leaves one.
-      edits.add(Edit.delete(at.child("")));
-      edits.add(Edit.inherit(at.child("")));
+      edits.add(OwnLayerEdit.delete(at.child("")));
+      edits.add(OwnLayerEdit.inherit(at.child("")));
     }
     patch.forEach(
         (key, node) -> {
           if (node instanceof Patch below) {
             collect(below, at.child(key), edits);
           } else {
-            edits.add(node == DELETED ? Edit.delete(at.child(key)) : Edit.set(at.child(key), node));
+            edits.add(
+                node == DELETED
+                    ? OwnLayerEdit.delete(at.child(key))
+                    : OwnLayerEdit.set(at.child(key), node));
           }
         });
   }

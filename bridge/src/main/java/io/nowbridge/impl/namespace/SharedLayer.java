@@ -29,40 +29,42 @@ public final class SharedLayer {
     KNOWN
   }
 
-  private final TreeMap<Path, Change> writes = new TreeMap<>();
-  private final TreeMap<Path, Change> branches = new TreeMap<>();
-  private final TreeMap<Path, Change> functions = new TreeMap<>();
+  private final TreeMap<Path, LayerChange> writes = new TreeMap<>();
+  private final TreeMap<Path, LayerChange> branches = new TreeMap<>();
+  private final TreeMap<Path, LayerChange> functions = new TreeMap<>();
   private final ChangeIndex index = new ChangeIndex();
   private final KeyOrder order = new KeyOrder();
   private int removals;
 
-  public Result apply(Change change) {
-    Change.Birth birth =
-        change.birth() != null ? change.birth() : new Change.Birth(change.stamp(), isBack(change));
+  public Result apply(LayerChange change) {
+    LayerChange.Birth birth =
+        change.birth() != null
+            ? change.birth()
+            : new LayerChange.Birth(change.stamp(), isBack(change));
     Result result = merge(change);
-    if (change.kind() != Change.Kind.REMOVE) {
+    if (change.kind() != LayerChange.Kind.REMOVE) {
       noteKeys(change.path(), birth);
     }
     return result;
   }
 
   /** Whether a change sets a key that was removed from a value above it. */
-  private boolean isBack(Change change) {
-    Change before = removals == 0 ? null : writes.get(change.path());
+  private boolean isBack(LayerChange change) {
+    LayerChange before = removals == 0 ? null : writes.get(change.path());
     return before != null
-        && before.kind() == Change.Kind.REMOVE
+        && before.kind() == LayerChange.Kind.REMOVE
         && !setsAround(change.path()).isEmpty();
   }
 
   /** Notes the keys of a path, down to the first that was replaced or removed since. */
-  private void noteKeys(Path path, Change.Birth birth) {
+  private void noteKeys(Path path, LayerChange.Birth birth) {
     for (int size = 1; size <= path.size(); size++) {
       Path key = path.prefix(size);
-      Change write = writes.get(key);
+      LayerChange write = writes.get(key);
       boolean isLater = write != null && !birth.stamp().isAfter(write.stamp());
-      boolean isSet = write != null && write.kind() == Change.Kind.SET;
+      boolean isSet = write != null && write.kind() == LayerChange.Kind.SET;
       if (size > 1 && (isSet || (!isLater && branches.containsKey(key)))) {
-        order.note(key, new Change.Birth(birth.stamp(), birth.again() && size == path.size()));
+        order.note(key, new LayerChange.Birth(birth.stamp(), birth.again() && size == path.size()));
       }
       if (isLater) {
         return;
@@ -70,13 +72,13 @@ public final class SharedLayer {
     }
   }
 
-  private Result merge(Change change) {
+  private Result merge(LayerChange change) {
     Path path = change.path();
-    if (change.kind() == Change.Kind.BRANCH) {
+    if (change.kind() == LayerChange.Kind.BRANCH) {
       return markBranch(path, change.stamp()) ? Result.OVERTAKEN : Result.KNOWN;
     }
     boolean madeParents = false;
-    for (int size = 1; change.kind() == Change.Kind.SET && size < path.size(); size++) {
+    for (int size = 1; change.kind() == LayerChange.Kind.SET && size < path.size(); size++) {
       madeParents |= markBranch(path.prefix(size), change.stamp());
     }
     if (isCovered(path, change.stamp())) {
@@ -87,14 +89,14 @@ public final class SharedLayer {
     order.overwrite(change);
     writes.put(path, change);
     index.add(change);
-    removals += change.kind() == Change.Kind.REMOVE ? 1 : 0;
+    removals += change.kind() == LayerChange.Kind.REMOVE ? 1 : 0;
     return laterWrites || laterBranches ? Result.PARTLY_APPLIED : Result.APPLIED;
   }
 
   /** Whether a write at or above the path is as late as the stamp. */
   boolean isCovered(Path path, Stamp stamp) {
     for (int size = 0; size <= path.size() && !writes.isEmpty(); size++) {
-      Change above = writes.get(path.prefix(size));
+      LayerChange above = writes.get(path.prefix(size));
       if (above != null && !stamp.isAfter(above.stamp())) {
         return true;
       }
@@ -103,11 +105,11 @@ public final class SharedLayer {
   }
 
   private boolean markBranch(Path path, Stamp stamp) {
-    Change known = branches.get(path);
+    LayerChange known = branches.get(path);
     if (isCovered(path, stamp) || (known != null && !stamp.isAfter(known.stamp()))) {
       return false;
     }
-    Change branch = new Change(Change.Kind.BRANCH, path, null, stamp);
+    LayerChange branch = new LayerChange(LayerChange.Kind.BRANCH, path, null, stamp);
     branches.put(path, branch);
     if (known == null) {
       index.add(branch);
@@ -115,13 +117,13 @@ public final class SharedLayer {
     return true;
   }
 
-  private boolean dropEarlier(NavigableMap<Path, Change> changes, Change by) {
+  private boolean dropEarlier(NavigableMap<Path, LayerChange> changes, LayerChange by) {
     boolean laterRemain = false;
-    for (Change old : subtree(changes, by.path())) {
+    for (LayerChange old : subtree(changes, by.path())) {
       if (by.stamp().isAfter(old.stamp())) {
         changes.remove(old.path());
         index.remove(old);
-        removals -= old.kind() == Change.Kind.REMOVE ? 1 : 0;
+        removals -= old.kind() == LayerChange.Kind.REMOVE ? 1 : 0;
       } else {
         laterRemain = true;
       }
@@ -130,7 +132,7 @@ public final class SharedLayer {
   }
 
   /** Forgets an old removal, unless it still takes something out of a value set above it. */
-  public void forget(Change removal) {
+  public void forget(LayerChange removal) {
     if (setsAround(removal.path()).isEmpty() && writes.remove(removal.path(), removal)) {
       index.remove(removal);
       removals--;
@@ -138,8 +140,8 @@ public final class SharedLayer {
   }
 
   /** The writes above a path whose values have something at that path. */
-  List<Change> setsAround(Path path) {
-    List<Change> above =
+  List<LayerChange> setsAround(Path path) {
+    List<LayerChange> above =
         path.size() == 0 ? List.of() : on(writes, path.prefix(path.size() - 1), false);
     return above.stream()
         .filter(set -> Trees.at(set.value(), path.drop(set.path().size())) != Trees.ABSENT)
@@ -150,7 +152,8 @@ public final class SharedLayer {
   public void setFunction(Path path, boolean present) {
     if (present) {
       functions.put(
-          path, new Change(Change.Kind.SET, path, ServerFunction.MARKER, new Stamp(0, "")));
+          path,
+          new LayerChange(LayerChange.Kind.SET, path, ServerFunction.MARKER, new Stamp(0, "")));
     } else {
       functions.remove(path);
     }
@@ -173,8 +176,8 @@ public final class SharedLayer {
 
   /** Whether the last write at exactly this path set a value. */
   public boolean isSetAt(Path path) {
-    Change write = writes.get(path);
-    return write != null && write.kind() == Change.Kind.SET;
+    LayerChange write = writes.get(path);
+    return write != null && write.kind() == LayerChange.Kind.SET;
   }
 
   public boolean hasWriteOn(Path path) {
@@ -200,51 +203,52 @@ public final class SharedLayer {
    * The writes and removals that are later than the cursor of their origin, oldest first. The cost
    * is that of the result and of one look at each origin.
    */
-  public List<Change> changesAfter(ToLongFunction<String> cursorOfOrigin) {
+  public List<LayerChange> changesAfter(ToLongFunction<String> cursorOfOrigin) {
     return index.writesAfter(cursorOfOrigin);
   }
 
   /** Tests the paths here that could have padded an array past an index. */
   boolean anyPadding(Path array, int pastIndex, Predicate<Path> test) {
     return index.anyItemAfter(array, pastIndex, test)
-        || subtree(functions, array).stream().map(Change::path).anyMatch(test);
+        || subtree(functions, array).stream().map(LayerChange::path).anyMatch(test);
   }
 
   /** The writes and branches that are held, in path order. */
-  List<Change> changes() {
+  List<LayerChange> changes() {
     return inPathOrder(Path.ROOT, true);
   }
 
   /** Everything another replica needs. */
-  public List<Change> toShare() {
+  public List<LayerChange> toShare() {
     return changesOn(Path.ROOT, true);
   }
 
   /** The changes at and above a path, and below it if asked, in the order to apply them. */
-  List<Change> changesOn(Path path, boolean deep) {
-    List<Change> changes = inPathOrder(path, deep);
+  List<LayerChange> changesOn(Path path, boolean deep) {
+    List<LayerChange> changes = inPathOrder(path, deep);
     return deep && changes.size() > 1 ? order.arrange(changes) : changes;
   }
 
-  private List<Change> inPathOrder(Path path, boolean deep) {
+  private List<LayerChange> inPathOrder(Path path, boolean deep) {
     if (writes.isEmpty() && branches.isEmpty()) {
       return List.of();
     }
-    List<Change> changes = on(writes, path, deep);
+    List<LayerChange> changes = on(writes, path, deep);
     changes.addAll(on(branches, path, deep));
     // The sort is stable, so a write stays ahead of the later branch at the same path.
-    changes.sort(Comparator.comparing(Change::path));
+    changes.sort(Comparator.comparing(LayerChange::path));
     return changes;
   }
 
-  List<Change> functionsOn(Path path, boolean deep) {
+  List<LayerChange> functionsOn(Path path, boolean deep) {
     return functions.isEmpty() ? List.of() : on(functions, path, deep);
   }
 
-  private static List<Change> on(NavigableMap<Path, Change> changes, Path path, boolean deep) {
-    List<Change> found = new ArrayList<>(2);
+  private static List<LayerChange> on(
+      NavigableMap<Path, LayerChange> changes, Path path, boolean deep) {
+    List<LayerChange> found = new ArrayList<>(2);
     for (int size = 0; size < path.size() + (deep ? 0 : 1); size++) {
-      Change above = changes.get(path.prefix(size));
+      LayerChange above = changes.get(path.prefix(size));
       if (above != null) {
         found.add(above);
       }
@@ -255,9 +259,9 @@ public final class SharedLayer {
     return found;
   }
 
-  private static List<Change> subtree(NavigableMap<Path, Change> changes, Path path) {
-    List<Change> found = new ArrayList<>();
-    for (Change change : changes.tailMap(path).values()) {
+  private static List<LayerChange> subtree(NavigableMap<Path, LayerChange> changes, Path path) {
+    List<LayerChange> found = new ArrayList<>();
+    for (LayerChange change : changes.tailMap(path).values()) {
       if (!change.path().startsWith(path)) {
         break;
       }
@@ -266,12 +270,12 @@ public final class SharedLayer {
     return found;
   }
 
-  private static boolean hasAtOrBelow(NavigableMap<Path, Change> changes, Path path) {
+  private static boolean hasAtOrBelow(NavigableMap<Path, LayerChange> changes, Path path) {
     Path next = changes.ceilingKey(path);
     return next != null && next.startsWith(path);
   }
 
-  private static boolean overlaps(NavigableMap<Path, Change> changes, Path path) {
+  private static boolean overlaps(NavigableMap<Path, LayerChange> changes, Path path) {
     return !changes.isEmpty()
         && (hasAtOrBelow(changes, path) || !on(changes, path, false).isEmpty());
   }

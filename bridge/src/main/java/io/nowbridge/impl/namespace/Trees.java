@@ -1,6 +1,6 @@
 package io.nowbridge.impl.namespace;
 
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -134,8 +134,8 @@ public final class Trees {
     return count;
   }
 
-  public static void forEachHandle(@Nullable Object tree, Consumer<Handle> action) {
-    if (tree instanceof Handle handle) {
+  public static void forEachHandle(@Nullable Object tree, Consumer<FunctionHandle> action) {
+    if (tree instanceof FunctionHandle handle) {
       action.accept(handle);
     }
     for (Object child : children(tree)) {
@@ -145,8 +145,8 @@ public final class Trees {
 
   /** Gives each handle with its path, where the tree stands at {@code at}. */
   public static void forEachHandle(
-      Path at, @Nullable Object tree, BiConsumer<Path, Handle> action) {
-    if (tree instanceof Handle handle) {
+      Path at, @Nullable Object tree, BiConsumer<Path, FunctionHandle> action) {
+    if (tree instanceof FunctionHandle handle) {
       action.accept(at, handle);
     } else if (tree instanceof Map<?, ?>) {
       asMap(tree).forEach((key, child) -> forEachHandleIn(at, key, child, action));
@@ -159,11 +159,13 @@ public final class Trees {
 
   /** Replaces each handle of a tree that stands at {@code at}, in place, and returns the tree. */
   public static @Nullable Object replaceHandles(
-      Path at, @Nullable Object tree, BiFunction<Path, Handle, @Nullable Object> replacement) {
-    List<Map.Entry<Path, Handle>> found = new ArrayList<>();
+      Path at,
+      @Nullable Object tree,
+      BiFunction<Path, FunctionHandle, @Nullable Object> replacement) {
+    List<Map.Entry<Path, FunctionHandle>> found = new ArrayList<>();
     forEachHandle(at, tree, (path, handle) -> found.add(Map.entry(path, handle)));
     Object result = tree;
-    for (Map.Entry<Path, Handle> one : found) {
+    for (Map.Entry<Path, FunctionHandle> one : found) {
       Object value = replacement.apply(one.getKey(), one.getValue());
       result = write(result, one.getKey().drop(at.size()), value);
     }
@@ -171,15 +173,15 @@ public final class Trees {
   }
 
   private static void forEachHandleIn(
-      Path parent, Object key, @Nullable Object child, BiConsumer<Path, Handle> action) {
-    if (child instanceof Handle || isContainer(child)) {
+      Path parent, Object key, @Nullable Object child, BiConsumer<Path, FunctionHandle> action) {
+    if (child instanceof FunctionHandle || isContainer(child)) {
       forEachHandle(parent.child(key.toString()), child, action);
     }
   }
 
   /** Whether this is a function, or an object with functions in it and nothing else. */
   public static boolean onlyFunctions(@Nullable Object tree) {
-    return tree instanceof Handle
+    return tree instanceof FunctionHandle
         || (tree instanceof Map<?, ?> map && map.values().stream().allMatch(Trees::onlyFunctions));
   }
 

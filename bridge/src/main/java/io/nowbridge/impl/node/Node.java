@@ -1,12 +1,12 @@
 package io.nowbridge.impl.node;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.page.Acceptor;
-import io.nowbridge.impl.page.Gate;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.page.ScopeAcceptor;
+import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Machine;
-import io.nowbridge.impl.runtime.Turns;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
@@ -19,20 +19,20 @@ public final class Node {
   private static final long TICK = 50;
   private static final long JOIN_POLL = 10;
 
-  public final Ground ground;
-  public final Model model;
-  public final Lifecycle lifecycle;
+  public final InfrastructureParts infrastructure;
+  public final ModelParts model;
+  public final NodeLifecycle lifecycle;
 
-  private final Turns turns;
-  private final Pages pages;
+  private final NodeGuard guard;
+  private final PageProtocolParts pages;
 
   /** A node on its own. */
   public Node(Machine machine, NowOptions options) {
-    this(machine, options, Cluster.NONE);
+    this(machine, options, ClusterServices.NONE);
   }
 
   /** A node that keeps its rooms in a memory of its own. */
-  public Node(Machine machine, NowOptions options, Cluster cluster) {
+  public Node(Machine machine, NowOptions options, ClusterServices cluster) {
     this(machine, options, cluster, merged -> new MemoryRoomStore());
   }
 
@@ -42,14 +42,14 @@ public final class Node {
   public Node(
       Machine machine,
       NowOptions options,
-      Cluster cluster,
+      ClusterServices cluster,
       Function<NowOptions, RoomStore> roomStores) {
-    ground = new Ground(machine, options, cluster);
-    turns = ground.basics.turns();
-    model = new Model(ground, roomStores);
-    Moves moves = new Moves(ground, model);
-    pages = new Pages(ground, model, moves);
-    lifecycle = new Lifecycle(ground, model, moves, pages.sockets);
+    infrastructure = new InfrastructureParts(machine, options, cluster);
+    guard = infrastructure.nodeContext.guard();
+    model = new ModelParts(infrastructure, roomStores);
+    SessionMoveParts moves = new SessionMoveParts(infrastructure, model);
+    pages = new PageProtocolParts(infrastructure, model, moves);
+    lifecycle = new NodeLifecycle(infrastructure, model, moves, pages.sockets);
 
     model.entries.addApplier(moves.catchUps::observe);
     model.entries.addApplier(model.effects::apply);
@@ -70,8 +70,8 @@ public final class Node {
             model.cancellations,
             model.leases,
             model.rooms,
-            ground.talk)
-        .forEach(ground.links::addListener);
+            infrastructure.peerRequests)
+        .forEach(infrastructure.links::addListener);
   }
 
   /**
@@ -79,44 +79,46 @@ public final class Node {
    * were there before, or has waited long.
    */
   public Future<Void> start() {
-    turns.run(this::tick);
-    if (ground.cluster.equals(Cluster.NONE)) {
+    guard.run(this::tick);
+    if (infrastructure.cluster.equals(ClusterServices.NONE)) {
       return Future.succeededFuture();
     }
-    long deadline = turns.now() + ground.basics.options().getNodeTimeout();
-    return ground
+    long deadline = guard.now() + infrastructure.nodeContext.options().getNodeTimeout();
+    return infrastructure
         .discovery
         .start()
         .compose(
-            v -> ground.bindings.awaitTree(joined -> awaitPeers(deadline, joined), tree -> null));
+            v ->
+                infrastructure.bindings.awaitTree(
+                    joined -> awaitPeers(deadline, joined), tree -> null));
   }
 
   public Future<Void> stopped() {
     return lifecycle.stopped();
   }
 
-  public Acceptor acceptor(Scope scope) {
-    return new Gate(pages.parts, scope, ground.writeLoad);
+  public SocketAcceptor acceptor(VerticleScope scope) {
+    return new ScopeAcceptor(pages.parts, scope, infrastructure.writeLoad);
   }
 
   /** Call under the lock. */
   public JsonObject stats() {
-    return Stats.of(ground, model, pages.sockets);
+    return NodeStats.of(infrastructure, model, pages.sockets);
   }
 
   private void awaitPeers(long deadline, Answer joined) {
-    if (ground.readiness.hearsAll() || turns.now() >= deadline) {
-      ground.readiness.begin();
+    if (infrastructure.readiness.hearsAll() || guard.now() >= deadline) {
+      infrastructure.readiness.begin();
       joined.succeed(null);
     } else {
-      turns.after(JOIN_POLL, () -> awaitPeers(deadline, joined));
+      guard.after(JOIN_POLL, () -> awaitPeers(deadline, joined));
     }
   }
 
   private void tick() {
-    turns.after(TICK, this::tick);
-    long now = turns.now();
-    ground.tick(now);
+    guard.after(TICK, this::tick);
+    long now = guard.now();
+    infrastructure.tick(now);
     model.tick(now);
     pages.tick(now);
   }

@@ -2,7 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.netty.util.NetUtil;
 import io.nowbridge.impl.config.AddressRange;
-import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
 import java.net.InetAddress;
 import java.util.LinkedHashMap;
@@ -19,12 +19,12 @@ final class AddressQuotas {
   /** One IPv6 subscriber can choose among all addresses that begin with the same 64 bits. */
   private static final int SUBSCRIBER_PREFIX = 64;
 
-  private final Basics basics;
-  private final Map<AddressRange, Set<Connection>> sockets = new LinkedHashMap<>();
+  private final NodeContext nodeContext;
+  private final Map<AddressRange, Set<PageConnection>> sockets = new LinkedHashMap<>();
   private final Map<AddressRange, Set<Session>> waiting = new LinkedHashMap<>();
 
-  AddressQuotas(Basics basics) {
-    this.basics = basics;
+  AddressQuotas(NodeContext nodeContext) {
+    this.nodeContext = nodeContext;
   }
 
   /** Waiting sessions are left out here, since the new socket may be about to resume one. */
@@ -34,7 +34,7 @@ final class AddressQuotas {
   }
 
   /** Whether a socket that has been added may start a new session. */
-  boolean hasRoomForSession(Connection connection) {
+  boolean hasRoomForSession(PageConnection connection) {
     AddressRange range = rangeOf(connection.socket.address());
     if (range == null) {
       return true;
@@ -45,14 +45,14 @@ final class AddressQuotas {
         <= limit();
   }
 
-  void add(Connection connection) {
+  void add(PageConnection connection) {
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfAbsent(range, key -> new LinkedHashSet<>()).add(connection);
     }
   }
 
-  void remove(Connection connection) {
+  void remove(PageConnection connection) {
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfPresent(
@@ -83,6 +83,6 @@ final class AddressQuotas {
   }
 
   private int limit() {
-    return basics.options().getMaxConnectionsPerAddress();
+    return nodeContext.options().getMaxConnectionsPerAddress();
   }
 }

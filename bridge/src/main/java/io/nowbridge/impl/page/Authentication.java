@@ -1,13 +1,13 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.Bindings;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.protocol.Farewell;
-import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.protocol.CloseReason;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
 import java.util.Iterator;
 import java.util.List;
@@ -16,30 +16,31 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs the application's hooks for a socket, which must all let it in. */
 public final class Authentication {
-  private final Basics basics;
+  private final NodeContext nodeContext;
   private final Hooks hooks;
-  private final Bindings bindings;
-  private final Sockets sockets;
+  private final ValueBindings bindings;
+  private final OpenSockets sockets;
   private int turn;
 
-  public Authentication(Basics basics, Hooks hooks, Bindings bindings, Sockets sockets) {
-    this.basics = basics;
+  public Authentication(
+      NodeContext nodeContext, Hooks hooks, ValueBindings bindings, OpenSockets sockets) {
+    this.nodeContext = nodeContext;
     this.hooks = hooks;
     this.bindings = bindings;
     this.sockets = sockets;
   }
 
   /** Goes on, on the socket's loop and without the lock, unless the socket is turned away. */
-  void run(Connection connection, @Nullable Object auth, Consumer<Visitor> accepted) {
-    Visitor visitor = new Visitor(basics, bindings, connection.socket, auth);
-    basics
-        .turns()
+  void run(PageConnection connection, @Nullable Object auth, Consumer<HandshakeImpl> accepted) {
+    HandshakeImpl visitor = new HandshakeImpl(nodeContext, bindings, connection.socket, auth);
+    nodeContext
+        .guard()
         .run(
             () -> {
-              List<Registry.Item<Hooks.Authenticator>> all =
+              List<PerInstanceRegistry.Item<Hooks.Authenticator>> all =
                   hooks.authenticators(connection.scope, turn++);
               if (all == null) {
-                connection.close(Farewell.UNAVAILABLE);
+                connection.close(CloseReason.UNAVAILABLE);
               } else {
                 askEach(all.iterator(), visitor, connection, () -> accepted.accept(visitor));
               }
@@ -47,34 +48,34 @@ public final class Authentication {
   }
 
   private void askEach(
-      Iterator<Registry.Item<Hooks.Authenticator>> rest,
-      Visitor visitor,
-      Connection connection,
+      Iterator<PerInstanceRegistry.Item<Hooks.Authenticator>> rest,
+      HandshakeImpl visitor,
+      PageConnection connection,
       Runnable accepted) {
     if (!rest.hasNext()) {
       connection.scope.loop.execute(accepted);
       return;
     }
-    Registry.Item<Hooks.Authenticator> hook = rest.next();
+    PerInstanceRegistry.Item<Hooks.Authenticator> hook = rest.next();
     Runnable ask =
         () ->
             Future.succeededFuture()
-                .compose(v -> Results.toFuture(hook.value().apply(visitor)))
+                .compose(v -> CallResults.toFuture(hook.value().apply(visitor)))
                 .map(v -> visitor.conclude())
                 .onSuccess(v -> askEach(rest, visitor, connection, accepted))
                 .onFailure(failure -> turnAway(connection, failure));
     hook.scope().loop.execute(ask);
   }
 
-  private void turnAway(Connection connection, Throwable failure) {
-    NowException error = Results.toError(failure, "authenticate");
+  private void turnAway(PageConnection connection, Throwable failure) {
+    NowException error = CallResults.toError(failure, "authenticate");
     // A hook that broke, say on a database that is down, has not refused anyone.
-    boolean broke = error.code().equals(Errors.INTERNAL);
-    basics
-        .turns()
+    boolean broke = error.code().equals(ErrorCodes.INTERNAL);
+    nodeContext
+        .guard()
         .run(
             broke
-                ? () -> connection.close(Farewell.UNAVAILABLE)
+                ? () -> connection.close(CloseReason.UNAVAILABLE)
                 : () -> sockets.refuse(connection, error));
   }
 }

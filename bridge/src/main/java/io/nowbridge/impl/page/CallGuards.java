@@ -4,20 +4,20 @@ import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.call.Closures;
-import io.nowbridge.impl.call.Homes;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.call.CallRouter;
+import io.nowbridge.impl.call.ClosureTable;
+import io.nowbridge.impl.call.FunctionLocations;
+import io.nowbridge.impl.call.FunctionRunner;
 import io.nowbridge.impl.call.Invocation;
-import io.nowbridge.impl.call.Invoker;
-import io.nowbridge.impl.call.Runner;
 import io.nowbridge.impl.call.ServerCall;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.function.Consumer;
@@ -29,18 +29,23 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CallGuards {
   private final Loop nodeLoop;
-  private final Closures closures;
+  private final ClosureTable closures;
   private final Hooks hooks;
-  private final Homes homes;
-  private final Runner runner;
-  private final Invoker invoker;
+  private final FunctionLocations locations;
+  private final FunctionRunner runner;
+  private final CallRouter invoker;
 
   public CallGuards(
-      Loop nodeLoop, Closures closures, Hooks hooks, Homes homes, Runner runner, Invoker invoker) {
+      Loop nodeLoop,
+      ClosureTable closures,
+      Hooks hooks,
+      FunctionLocations locations,
+      FunctionRunner runner,
+      CallRouter invoker) {
     this.nodeLoop = nodeLoop;
     this.closures = closures;
     this.hooks = hooks;
-    this.homes = homes;
+    this.locations = locations;
     this.runner = runner;
     this.invoker = invoker;
   }
@@ -49,14 +54,14 @@ public final class CallGuards {
    * Takes a call through the interceptors, which see the path that the server gave its function.
    */
   void call(Session session, PageMessage.Call call, Invocation made) {
-    List<Registry.Item<Interceptor>> interceptors =
+    List<PerInstanceRegistry.Item<Interceptor>> interceptors =
         hooks.interceptors(session.scope, session.hash());
     Invocation invocation = interceptors.isEmpty() ? made.asUnchecked() : made;
     Object function = functionOf(session, call.callee());
     Path path = pathOf(session, call.callee(), function);
     if (path == null) {
       made.fail(
-          new NowException(Errors.NO_SUCH_FUNCTION, "This client no longer has that function"));
+          new NowException(ErrorCodes.NO_SUCH_FUNCTION, "This client no longer has that function"));
     } else if (interceptors.isEmpty()) {
       invoke(session, call, function, invocation);
     } else {
@@ -70,7 +75,7 @@ public final class CallGuards {
   }
 
   /** The interceptors have passed the call that returned a stream, and do not see its reads. */
-  void read(Handle stream, Invocation read) {
+  void read(FunctionHandle stream, Invocation read) {
     invoker.callHandle(stream, read);
   }
 
@@ -79,7 +84,7 @@ public final class CallGuards {
     if (!(callee instanceof Path path) || hooks.hasInterceptors()) {
       return null;
     }
-    Registry.Item<NowFunction> item = invoker.findHere(session, path);
+    PerInstanceRegistry.Item<NowFunction> item = invoker.findHere(session, path);
     return item == null || !session.handlers.takesAtOnce(item.scope().loop)
         ? null
         : call -> runner.run(item.value(), item.scope().loop, path, call.asUnchecked());
@@ -91,13 +96,13 @@ public final class CallGuards {
     if (checked.equals(pathOf(session, call.callee(), function))) {
       invoke(session, call, function, invocation);
     } else {
-      invocation.fail(Errors.noSuchFunction(checked));
+      invocation.fail(ErrorCodes.noSuchFunction(checked));
     }
   }
 
   private void invoke(
       Session session, PageMessage.Call call, @Nullable Object function, Invocation invocation) {
-    if (function instanceof Handle handle && call.id() == 0) {
+    if (function instanceof FunctionHandle handle && call.id() == 0) {
       invoker.callHandle(handle, invocation.then(null, invocation.dispatcher()));
       invocation.succeed(null);
     } else {
@@ -113,10 +118,10 @@ public final class CallGuards {
     return Trees.replaceHandles(
         Path.ROOT,
         value,
-        (path, handle) -> Homes.hasHome(handle) ? asCalledBy(session, handle) : handle);
+        (path, handle) -> FunctionLocations.hasHome(handle) ? asCalledBy(session, handle) : handle);
   }
 
-  private Handle asCalledBy(Session session, Handle guarded) {
+  private FunctionHandle asCalledBy(Session session, FunctionHandle guarded) {
     NowFunction function =
         ServerCall.relay(
             passed -> {
@@ -133,10 +138,10 @@ public final class CallGuards {
                         session.handlers,
                         false));
               } else {
-                passed.fail(Errors.expired());
+                passed.fail(ErrorCodes.expired());
               }
             });
-    return closures.add(new Closures.Closure(function, Path.ROOT, false, nodeLoop));
+    return closures.add(new ClosureTable.Closure(function, Path.ROOT, false, nodeLoop));
   }
 
   private static @Nullable Object functionOf(Session session, Callee callee) {
@@ -146,7 +151,9 @@ public final class CallGuards {
   /** Null if the page has no right to the function, and the root for a callback. */
   private @Nullable Path pathOf(Session session, Callee callee, @Nullable Object function) {
     Path home =
-        function instanceof Handle handle ? homes.pathFor(session.state, handle) : Path.ROOT;
+        function instanceof FunctionHandle handle
+            ? locations.pathFor(session.state, handle)
+            : Path.ROOT;
     return home != null && home.size() == 0 && callee instanceof Path path ? path : home;
   }
 }

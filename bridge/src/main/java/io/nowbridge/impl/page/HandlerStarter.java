@@ -1,8 +1,8 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.HandlerSequencer;
 import io.nowbridge.impl.runtime.Loop;
-import io.nowbridge.impl.runtime.Sequencer;
 import io.nowbridge.impl.session.Session;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -11,17 +11,17 @@ import org.jspecify.annotations.Nullable;
  * Starts the handlers of one socket's calls. A call runs right after it is read, unless an earlier
  * handler of the client has yet to.
  */
-final class HandlerStarter implements Dispatcher {
-  private final Connection connection;
+final class HandlerStarter implements HandlerDispatcher {
+  private final PageConnection connection;
   private @Nullable Runnable inlineTask;
 
-  HandlerStarter(Connection connection) {
+  HandlerStarter(PageConnection connection) {
     this.connection = connection;
   }
 
   @Override
   public void dispatch(Loop loop, Runnable task) {
-    Sequencer handlers = Objects.requireNonNull(connection.session).handlers;
+    HandlerSequencer handlers = Objects.requireNonNull(connection.session).handlers;
     if (handlers.isIdle() && loop.mayRunInline()) {
       inlineTask = handlers.admit(loop, task);
     } else {
@@ -39,8 +39,8 @@ final class HandlerStarter implements Dispatcher {
   }
 
   /** For a plain call, whose answer changes nothing but its own session. */
-  Dispatcher inPlace() {
-    return new Dispatcher() {
+  HandlerDispatcher inPlace() {
+    return new HandlerDispatcher() {
       @Override
       public void dispatch(Loop loop, Runnable task) {
         HandlerStarter.this.dispatch(loop, task);

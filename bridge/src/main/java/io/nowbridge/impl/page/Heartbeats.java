@@ -1,61 +1,65 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.directory.Progress;
+import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Cursors;
-import io.nowbridge.impl.protocol.Farewell;
 import io.nowbridge.impl.protocol.PageLines;
-import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.session.Message;
-import io.nowbridge.impl.session.Phase;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.SessionContext;
+import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
-import io.nowbridge.impl.session.Upkeep;
 
 /** Pings clients, gives up silent sockets, and ends sessions that nobody came back for. */
 public final class Heartbeats {
   private static final long MAX_SWEEP_INTERVAL = 250;
 
-  private final Upkeep upkeep;
-  private final Basics basics;
-  private final Progress progress;
+  private final SessionContext sessionContext;
+  private final NodeContext nodeContext;
+  private final EntryProgress progress;
   private final Sessions sessions;
-  private final Sockets sockets;
+  private final OpenSockets sockets;
   private long sweptAt;
 
-  public Heartbeats(Upkeep upkeep, Progress progress, Sessions sessions, Sockets sockets) {
-    this.upkeep = upkeep;
-    this.basics = upkeep.basics();
+  public Heartbeats(
+      SessionContext sessionContext,
+      EntryProgress progress,
+      Sessions sessions,
+      OpenSockets sockets) {
+    this.sessionContext = sessionContext;
+    this.nodeContext = sessionContext.nodeContext();
     this.progress = progress;
     this.sessions = sessions;
     this.sockets = sockets;
   }
 
   public void tick(long now) {
-    NowOptions options = basics.options();
+    NowOptions options = nodeContext.options();
     long shortest = Math.min(options.getHeartbeatInterval(), options.getResumeWindow());
     if (now - sweptAt < Math.min(MAX_SWEEP_INTERVAL, shortest / 4)) {
       return;
     }
     sweptAt = now;
-    upkeep.rounds().close();
+    sessionContext.rounds().close();
     pingThoseDue(now);
     for (Session session : sessions.all()) {
       if (session.outlet == null
-          && session.phase == Phase.ACTIVE
+          && session.phase == SessionPhase.ACTIVE
           && now - session.waitingSince >= options.getResumeWindow()) {
-        basics.turns().defer(() -> sessions.end(session, Farewell.SILENT));
+        nodeContext.guard().defer(() -> sessions.end(session, CloseReason.SILENT));
       }
     }
   }
 
   private void pingThoseDue(long now) {
-    NowOptions options = basics.options();
+    NowOptions options = nodeContext.options();
     // Clients acknowledge on a ping, so early pings free what they have received already.
-    boolean crowded = upkeep.backlog().bytes() > options.getMaxNodeBacklog() / 4;
-    long horizon = basics.horizon();
+    boolean crowded = sessionContext.backlog().bytes() > options.getMaxNodeBacklog() / 4;
+    long horizon = nodeContext.horizon();
     Cursors cursors = progress.cursors();
-    Message plain = Message.of(PageLines.ping(cursors));
+    EncodedMessage plain = EncodedMessage.of(PageLines.ping(cursors));
     sockets.forEach(
         connection -> {
           Session session = connection.session;
@@ -75,14 +79,14 @@ public final class Heartbeats {
         });
   }
 
-  private void check(Session session, Connection connection, long now) {
+  private void check(Session session, PageConnection connection, long now) {
     if (connection.inbox.isPaused()) {
       connection.heardAt = now;
     }
     if (now >= connection.expiresAt) {
-      basics.turns().defer(() -> sessions.end(session, Farewell.EXPIRED));
-    } else if (now - connection.heardAt > basics.options().getHeartbeatTimeout()) {
-      basics.turns().defer(() -> connection.close(Farewell.SILENT));
+      nodeContext.guard().defer(() -> sessions.end(session, CloseReason.EXPIRED));
+    } else if (now - connection.heardAt > nodeContext.options().getHeartbeatTimeout()) {
+      nodeContext.guard().defer(() -> connection.close(CloseReason.SILENT));
     } else if (now >= connection.reauthAt) {
       connection.reauthAt = Long.MAX_VALUE;
       connection.control(PageLines.reauth());

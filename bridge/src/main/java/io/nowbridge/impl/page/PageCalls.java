@@ -2,26 +2,26 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.call.Cancellations;
+import io.nowbridge.impl.call.CancellableCalls;
 import io.nowbridge.impl.call.Invocation;
-import io.nowbridge.impl.call.Streams;
-import io.nowbridge.impl.directory.Roster;
-import io.nowbridge.impl.link.Talk;
+import io.nowbridge.impl.call.StreamTable;
+import io.nowbridge.impl.directory.ClientDirectory;
+import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.route.Entries;
+import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.runtime.Dispatcher;
-import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
-import io.nowbridge.impl.session.Intake;
+import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.wire.Callee;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.ServerFunction;
 import java.util.List;
@@ -39,32 +39,32 @@ public final class PageCalls {
   /** One client's running calls may weigh this many times its backlog limit. */
   private static final int BACKLOGS_IN_FLIGHT = 4;
 
-  private final Basics basics;
-  private final Intake.Budget budget;
-  private final Talk talk;
-  private final Roster roster;
+  private final NodeContext nodeContext;
+  private final InboundMemory.Budget budget;
+  private final PeerRequests peerRequests;
+  private final ClientDirectory directory;
   private final Sessions sessions;
-  private final Entries entries;
+  private final EntryRouter entries;
   private final CallGuards guards;
-  private final Cancellations cancellations;
-  private final Streams streams;
+  private final CancellableCalls cancellations;
+  private final StreamTable streams;
   private final BooleanSupplier isShuttingDown;
 
   public PageCalls(
-      Basics basics,
-      Intake intake,
-      Talk talk,
-      Roster roster,
+      NodeContext nodeContext,
+      InboundMemory intake,
+      PeerRequests peerRequests,
+      ClientDirectory directory,
       Sessions sessions,
-      Entries entries,
+      EntryRouter entries,
       CallGuards guards,
-      Cancellations cancellations,
-      Streams streams,
+      CancellableCalls cancellations,
+      StreamTable streams,
       BooleanSupplier isShuttingDown) {
-    this.basics = basics;
+    this.nodeContext = nodeContext;
     this.budget = intake.calls;
-    this.talk = talk;
-    this.roster = roster;
+    this.peerRequests = peerRequests;
+    this.directory = directory;
     this.sessions = sessions;
     this.entries = entries;
     this.guards = guards;
@@ -78,7 +78,7 @@ public final class PageCalls {
       PageMessage.Call call,
       PageDecoder.Decoded decoded,
       @Nullable NowException tooFast,
-      Dispatcher dispatcher) {
+      HandlerDispatcher dispatcher) {
     if (decoded.handles() > 0 && tooFast == null) {
       guards.withGuards(session, call.args());
     }
@@ -88,9 +88,9 @@ public final class PageCalls {
     }
     if (streams.isStream(call.callee())) {
       guards.read(
-          (Handle) call.callee(),
+          (FunctionHandle) call.callee(),
           new Invocation(
-              null, call.args(), invocation.timeout(), invocation, Dispatcher.PLAIN, false));
+              null, call.args(), invocation.timeout(), invocation, HandlerDispatcher.PLAIN, false));
     } else {
       guards.call(session, call, cancellations.list(invocation, session.id(), call.id()));
     }
@@ -98,10 +98,13 @@ public final class PageCalls {
 
   /** The same in a shared step. Returns false, having done nothing, if the call needs more. */
   boolean callInPlace(
-      Session session, PageMessage.Call call, PageDecoder.Decoded decoded, Dispatcher dispatcher) {
+      Session session,
+      PageMessage.Call call,
+      PageDecoder.Decoded decoded,
+      HandlerDispatcher dispatcher) {
     Consumer<Invocation> start =
         decoded.handles() == 0 ? guards.shortcut(session, call.callee()) : null;
-    if (start == null || !Rates.allows(basics, session, 0)) {
+    if (start == null || !MessageRateLimiter.allows(nodeContext, session, 0)) {
       return false;
     }
     Invocation invocation = admit(session, call, decoded, null, dispatcher);
@@ -117,7 +120,7 @@ public final class PageCalls {
       PageMessage.Call call,
       PageDecoder.Decoded decoded,
       @Nullable NowException tooFast,
-      Dispatcher dispatcher) {
+      HandlerDispatcher dispatcher) {
     // A read waits for as long as its stream is quiet, and would spoil the times of calls.
     boolean isTimed = !streams.isStream(call.callee());
     Answer reply =
@@ -131,18 +134,18 @@ public final class PageCalls {
       return null;
     }
     if (call.id() != 0) {
-      session.unanswered.put(call.id(), basics.self());
+      session.unanswered.put(call.id(), nodeContext.self());
     }
     // The page keeps a shorter deadline itself; here it would let calls slip out of the count.
     long timeout =
-        Math.max(Math.min(call.timeout(), MAX_TIMEOUT), basics.options().getCallTimeout());
+        Math.max(Math.min(call.timeout(), MAX_TIMEOUT), nodeContext.options().getCallTimeout());
     Invocation made = new Invocation(session.state, call.args(), timeout, reply, dispatcher, false);
-    return isTimed && basics.tracer().isOn()
+    return isTimed && nodeContext.tracer().isOn()
         ? made.within(beginTrace(session, call.callee()))
         : made;
   }
 
-  private Trace beginTrace(Session session, Callee callee) {
+  private TraceSpan beginTrace(Session session, Callee callee) {
     // Spans are grouped by name, and a page can make up any number of paths.
     Object function = callee instanceof Path path ? session.view.function(path) : callee;
     boolean isNamed =
@@ -151,7 +154,7 @@ public final class PageCalls {
                 && callee instanceof Path at
                 && session.state.defined.contains(at));
     String name = isNamed ? callee.toString() : function == null ? "unknown function" : "callback";
-    return basics.tracer().begin(Subject.of(name, "nowbridge.client.id", session.id()));
+    return nodeContext.tracer().begin(Subject.of(name, "nowbridge.client.id", session.id()));
   }
 
   void cancel(Session session, long callId) {
@@ -167,7 +170,7 @@ public final class PageCalls {
   }
 
   private Answer charge(Session session, int length, List<@Nullable Object> args, boolean isTimed) {
-    long startedAt = basics.machine().nanoTime();
+    long startedAt = nodeContext.machine().nanoTime();
     long weight = length + (long) VALUE_OVERHEAD * Trees.count(args);
     session.callsInFlight++;
     session.bytesInFlight += weight;
@@ -177,31 +180,31 @@ public final class PageCalls {
       session.bytesInFlight -= weight;
       budget.add(-weight);
       if (isTimed) {
-        basics.counters().countCall(basics.machine().nanoTime() - startedAt, error);
+        nodeContext.counters().countCall(nodeContext.machine().nanoTime() - startedAt, error);
       }
     };
   }
 
   @Nullable NowException check(
       Session session, Callee callee, List<@Nullable Object> args, @Nullable NowException tooFast) {
-    NowOptions options = basics.options();
+    NowOptions options = nodeContext.options();
     boolean tooHeavy =
         session.callsInFlight > 1
             && session.bytesInFlight > (long) BACKLOGS_IN_FLIGHT * options.getMaxClientBacklog();
     if (session.callsInFlight > options.getMaxCallsInFlight()
         || tooHeavy
         || !budget.allows(session.bytesInFlight)) {
-      return new NowException(Errors.RATE_LIMITED, "Too many calls are running");
+      return new NowException(ErrorCodes.RATE_LIMITED, "Too many calls are running");
     }
     if (tooFast != null) {
       return tooFast;
     }
     if (Trees.depth(args) - 1 > options.getMaxDepth()
         || (callee instanceof Path path && path.size() > options.getMaxDepth())) {
-      return basics.settings().tooDeep();
+      return nodeContext.settings().tooDeep();
     }
     return isShuttingDown.getAsBoolean()
-        ? new NowException(Errors.NOT_SENT, "The server is shutting down")
+        ? new NowException(ErrorCodes.NOT_SENT, "The server is shutting down")
         : null;
   }
 
@@ -228,25 +231,27 @@ public final class PageCalls {
       if (id != 0 && session != null) {
         session.reply(id, value, error);
         sessions.shedIfOverfull();
-      } else if (id != 0 && roster.find(client) != null) {
-        basics.turns().defer(() -> entries.issue(client, new Action.Reply(id, value, error)));
+      } else if (id != 0 && directory.find(client) != null) {
+        nodeContext
+            .guard()
+            .defer(() -> entries.issue(client, new EntryAction.Reply(id, value, error)));
       }
     }
   }
 
   void answer(Session session, PageMessage.Result result, PageDecoder.Decoded decoded) {
     NowException error = decoded.refusal() != null ? decoded.refusal() : result.error();
-    if (Trees.depth(result.value()) > basics.options().getMaxDepth()) {
-      error = basics.settings().tooDeep();
+    if (Trees.depth(result.value()) > nodeContext.options().getMaxDepth()) {
+      error = nodeContext.settings().tooDeep();
     }
     if (error == null) {
       Object value = result.value();
-      talk.answer(
+      peerRequests.answer(
           result.request(),
           decoded.handles() > 0 ? guards.withGuards(session, value) : value,
           null);
     } else {
-      talk.answer(result.request(), null, Errors.afterRunning(error));
+      peerRequests.answer(result.request(), null, ErrorCodes.afterRunning(error));
     }
   }
 }

@@ -2,10 +2,10 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.ServerFunction;
 import io.nowbridge.impl.wire.WireReader;
 import org.jspecify.annotations.Nullable;
@@ -21,15 +21,16 @@ final class PageDecoder {
    */
   record Decoded(PageMessage message, @Nullable NowException refusal, int length, int handles) {}
 
-  private final Basics basics;
+  private final NodeContext nodeContext;
   private final WireReader reader;
   private String ownerId = "";
   private String ownerSecret = "";
   private int handles;
 
-  PageDecoder(Basics basics) {
-    this.basics = basics;
-    this.reader = new WireReader(basics.options().getMaxDepth() + ENVELOPE_DEPTH, this::toHandle);
+  PageDecoder(NodeContext nodeContext) {
+    this.nodeContext = nodeContext;
+    this.reader =
+        new WireReader(nodeContext.options().getMaxDepth() + ENVELOPE_DEPTH, this::toHandle);
   }
 
   void signFor(String id, String secret) {
@@ -42,33 +43,34 @@ final class PageDecoder {
    *
    * @param tolerant whether a message past this node's limits is merely refused
    */
-  Decoded decode(Inbox.Line line, boolean tolerant) {
+  Decoded decode(InboundLineQueue.Line line, boolean tolerant) {
     handles = 0;
-    if (line.cut() == Inbox.Cut.NO_ROOM) {
-      return stub(line, new NowException(Errors.UNAVAILABLE, "This node is full"));
+    if (line.cut() == InboundLineQueue.Cut.NO_ROOM) {
+      return stub(line, new NowException(ErrorCodes.UNAVAILABLE, "This node is full"));
     }
-    if (line.cut() == Inbox.Cut.TOO_LONG) {
-      return stub(line, Errors.tooLong(basics.options().getMaxMessageSize()));
+    if (line.cut() == InboundLineQueue.Cut.TOO_LONG) {
+      return stub(line, ErrorCodes.tooLong(nodeContext.options().getMaxMessageSize()));
     }
     try {
       PageMessage message = PageMessage.read(reader.line(line.bytes()));
       return new Decoded(message, null, line.bytes().length, handles);
     } catch (NowException e) {
-      if (tolerant && e.code().equals(Errors.TOO_LARGE)) {
+      if (tolerant && e.code().equals(ErrorCodes.TOO_LARGE)) {
         return stub(line, e);
       }
       throw e;
     }
   }
 
-  private Decoded stub(Inbox.Line line, NowException cause) {
+  private Decoded stub(InboundLineQueue.Line line, NowException cause) {
     PageMessage stub = PageMessage.stub(reader, line.bytes());
     if (stub == null) {
       throw cause;
     }
     NowException refusal = cause;
-    if (line.cut() == Inbox.Cut.NO_ROOM) {
-      String code = stub instanceof PageMessage.Call ? Errors.RATE_LIMITED : Errors.TOO_LARGE;
+    if (line.cut() == InboundLineQueue.Cut.NO_ROOM) {
+      String code =
+          stub instanceof PageMessage.Call ? ErrorCodes.RATE_LIMITED : ErrorCodes.TOO_LARGE;
       refusal = new NowException(code, "This node has no room for large messages now");
     }
     return new Decoded(stub, refusal, line.bytes().length, 0);
@@ -79,7 +81,7 @@ final class PageDecoder {
       return Secrets.handle(ownerId, ownerSecret, own.id());
     }
     if (function instanceof ServerFunction) {
-      throw Errors.malformed("A client cannot send a server function");
+      throw ErrorCodes.malformed("A client cannot send a server function");
     }
     handles++;
     return function;

@@ -2,16 +2,16 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.PathHooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.TokenBucket;
-import io.nowbridge.impl.runtime.Turns;
-import io.nowbridge.impl.session.Pacer;
+import io.nowbridge.impl.session.LatestOnlyPacer;
 import io.nowbridge.impl.session.Session;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -19,14 +19,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one socket's messages, on its loop, and passes each to the part that handles it. */
-final class PageReader implements Socket.Listener, Inbox.Reader {
+final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
   private static final Logger LOG = LoggerFactory.getLogger(PageReader.class);
   private static final int BYTE_BURST_SECONDS = 4;
 
-  private final PageParts parts;
-  private final Basics basics;
-  private final Turns turns;
-  private final Connection connection;
+  private final PageHandlers parts;
+  private final NodeContext nodeContext;
+  private final NodeGuard guard;
+  private final PageConnection connection;
   private final PageDecoder decoder;
   private final HandlerStarter starter;
   private final TokenBucket bytesRead = new TokenBucket();
@@ -38,18 +38,18 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
   private volatile boolean greeted;
   private boolean refreshingAuth;
 
-  PageReader(PageParts parts, Connection connection) {
+  PageReader(PageHandlers parts, PageConnection connection) {
     this.parts = parts;
-    this.basics = parts.basics();
-    this.turns = basics.turns();
+    this.nodeContext = parts.nodeContext();
+    this.guard = nodeContext.guard();
     this.connection = connection;
-    this.decoder = new PageDecoder(basics);
+    this.decoder = new PageDecoder(nodeContext);
     this.starter = new HandlerStarter(connection);
   }
 
   @Override
   public void received(Buffer data) {
-    connection.heardAt = turns.now();
+    connection.heardAt = guard.now();
     try {
       if (!connection.closed) {
         connection.inbox.add(data);
@@ -63,11 +63,11 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
   public void closed() {
     // A page that is being left sends its last calls and its goodbye just before.
     connection.scope.loop.execute(
-        () -> connection.inbox.whenRead(() -> turns.run(connection::detach)));
+        () -> connection.inbox.whenRead(() -> guard.run(connection::detach)));
   }
 
   @Override
-  public boolean read(Inbox.Line line) {
+  public boolean read(InboundLineQueue.Line line) {
     try {
       Session session = connection.session;
       if (connection.closed) {
@@ -87,7 +87,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
       refuse(e);
     } catch (RuntimeException | Error e) {
       LOG.error("Internal error", e);
-      refuse(Results.internal());
+      refuse(CallResults.internal());
     }
     return true;
   }
@@ -95,46 +95,47 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
   @Override
   public void drained() {
     if (corrected != null) {
-      turns.run(this::sendCorrections);
+      guard.run(this::sendCorrections);
     }
   }
 
   private void refuse(NowException error) {
-    turns.run(
-        error.code().equals(Errors.UNAVAILABLE)
-            ? () -> connection.close(Farewell.FULL)
+    guard.run(
+        error.code().equals(ErrorCodes.UNAVAILABLE)
+            ? () -> connection.close(CloseReason.FULL)
             : () -> parts.sockets().refuse(connection, error));
   }
 
   private boolean keepsPace(int length) {
-    int rate = basics.options().getByteRate();
+    int rate = nodeContext.options().getByteRate();
     int burst = (int) Math.min(Integer.MAX_VALUE, (long) BYTE_BURST_SECONDS * rate);
-    if (bytesRead.take(length, rate, burst, turns.now())) {
+    if (bytesRead.take(length, rate, burst, guard.now())) {
       return true;
     }
-    turns.run(
-        () -> turns.after(Math.min(length, burst) * 1_000L / rate, connection.inbox::proceed));
+    guard.run(
+        () -> guard.after(Math.min(length, burst) * 1_000L / rate, connection.inbox::proceed));
     return false;
   }
 
-  private void greet(Inbox.Line line) {
-    Greeter.Credentials fresh = Greeter.Credentials.fresh(basics.machine());
+  private void greet(InboundLineQueue.Line line) {
+    HelloHandler.Credentials fresh = HelloHandler.Credentials.fresh(nodeContext.machine());
     decoder.signFor(fresh.id(), fresh.secret());
     PageMessage message = decoder.decode(line, false).message();
     if (message instanceof PageMessage.Bye) {
-      turns.run(() -> connection.close(Farewell.BYE));
+      guard.run(() -> connection.close(CloseReason.BYE));
     } else if (message instanceof PageMessage.Hello hello && !greeted) {
       greeted = true;
       parts
-          .greeter()
+          .helloHandler()
           .hello(connection, signedForItsSession(hello, line), fresh, () -> greeted = false);
     } else if (!connection.closed) {
-      throw Errors.malformed("Expected one hello, and nothing else before the welcome");
+      throw ErrorCodes.malformed("Expected one hello, and nothing else before the welcome");
     }
   }
 
   /** A reloaded page's functions belong to the session that it resumes. */
-  private PageMessage.Hello signedForItsSession(PageMessage.Hello hello, Inbox.Line line) {
+  private PageMessage.Hello signedForItsSession(
+      PageMessage.Hello hello, InboundLineQueue.Line line) {
     PageMessage.Resume resume = hello.resume();
     if (resume == null || !hello.reload()) {
       return hello;
@@ -154,8 +155,8 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
     }
     boolean done =
         (decoded.message() instanceof PageMessage.Call call
-                && turns.share(() -> callInPlace(session, call, decoded)))
-            || turns.get(() -> connection.session != session || handle(session, decoded));
+                && guard.share(() -> callInPlace(session, call, decoded)))
+            || guard.get(() -> connection.session != session || handle(session, decoded));
     starter.runInline();
     return done;
   }
@@ -163,12 +164,12 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
   /** As a rule, this needs no lock. */
   private void acknowledged(Session session, long count) {
     if (!connection.sender.acknowledged(count)) {
-      throw Errors.malformed("Acknowledged more than was sent");
+      throw ErrorCodes.malformed("Acknowledged more than was sent");
     }
-    Pacer pacer = session.pacerIfAny();
-    boolean wasAskedFor = pacer != null && turns.get(pacer::acknowledged);
-    if (!wasAskedFor && !Rates.allowsExcess(basics, session, 1)) {
-      turns.run(() -> Rates.closeTooFast(basics, connection));
+    LatestOnlyPacer pacer = session.pacerIfAny();
+    boolean wasAskedFor = pacer != null && guard.get(pacer::acknowledged);
+    if (!wasAskedFor && !MessageRateLimiter.allowsExcess(nodeContext, session, 1)) {
+      guard.run(() -> MessageRateLimiter.closeTooFast(nodeContext, connection));
     }
   }
 
@@ -195,7 +196,8 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
       return false;
     }
     boolean answerDue = session.answersDue > 0 && message instanceof PageMessage.Result;
-    NowException tooFast = answerDue ? null : Rates.admit(basics, session, decoded.handles());
+    NowException tooFast =
+        answerDue ? null : MessageRateLimiter.admit(nodeContext, session, decoded.handles());
     if (connection.closed) {
       return true;
     }
@@ -207,12 +209,12 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
     } else if (message instanceof PageMessage.ToRoom asked) {
       parts.rooms().ask(session, asked, decoded.length(), tooFast, starter);
     } else if (message instanceof PageMessage.Bye) {
-      parts.sessions().end(session, Farewell.BYE);
+      parts.sessions().end(session, CloseReason.BYE);
     } else if (!(message instanceof PageMessage.Auth auth)) {
-      throw Errors.malformed("A hello after the welcome");
+      throw ErrorCodes.malformed("A hello after the welcome");
     } else if (!refreshingAuth) {
       refreshingAuth = true;
-      parts.greeter().refresh(connection, auth.credentials(), () -> refreshingAuth = false);
+      parts.helloHandler().refresh(connection, auth.credentials(), () -> refreshingAuth = false);
     }
     return true;
   }
@@ -246,8 +248,8 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
   /** A write waits for the handlers of earlier calls, so that they see what the page had set. */
   private boolean write(Session session, PageMessage.Write write, PageDecoder.Decoded decoded) {
     PageWrites writes = parts.writes();
-    List<Registry.Item<PathHooks.Hook>> validators =
-        turns.get(
+    List<PerInstanceRegistry.Item<PathHooks.Hook>> validators =
+        guard.get(
             () -> {
               if (!session.handlers.isIdle()) {
                 session.handlers.whenIdle(connection.inbox::proceed);
@@ -258,11 +260,12 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
     if (validators == null) {
       return false;
     }
-    NowException tooFast = turns.get(() -> Rates.admit(basics, session, decoded.handles()));
+    NowException tooFast =
+        guard.get(() -> MessageRateLimiter.admit(nodeContext, session, decoded.handles()));
     NowException refusal = decoded.refusal() != null ? decoded.refusal() : tooFast;
     NowException objection =
         refusal != null ? refusal : writes.validate(session, write.edit(), validators);
-    turns.run(
+    guard.run(
         () -> {
           if (connection.session == session) {
             session.state.received++;
@@ -279,7 +282,7 @@ final class PageReader implements Socket.Listener, Inbox.Reader {
     Session session = corrected;
     corrected = null;
     if (session != null) {
-      Rates.corrected(basics, session, session.sendCorrections());
+      MessageRateLimiter.corrected(nodeContext, session, session.sendCorrections());
       parts.sessions().shedIfOverfull();
     }
   }

@@ -3,10 +3,10 @@ package io.nowbridge.impl.page;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.room.RoomErrors;
-import io.nowbridge.impl.room.Visits;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Dispatcher;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
 import org.jspecify.annotations.Nullable;
@@ -14,9 +14,9 @@ import org.jspecify.annotations.Nullable;
 /** Holds a page's messages to rooms to the limits of its calls. Used under the lock. */
 public final class PageRooms {
   private final PageCalls calls;
-  private final Visits visits;
+  private final PageRoomRequests visits;
 
-  public PageRooms(PageCalls calls, Visits visits) {
+  public PageRooms(PageCalls calls, PageRoomRequests visits) {
     this.calls = calls;
     this.visits = visits;
   }
@@ -26,7 +26,7 @@ public final class PageRooms {
       PageMessage.ToRoom asked,
       int length,
       @Nullable NowException tooFast,
-      Dispatcher dispatcher) {
+      HandlerDispatcher dispatcher) {
     RoomRequest request = asked.request();
     if (request instanceof RoomRequest.Presence presence) {
       visits.setPresence(session, asked.type(), asked.id(), presence);

@@ -4,23 +4,23 @@ import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.Write;
-import io.nowbridge.impl.app.Bindings;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PathHooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.call.Homes;
-import io.nowbridge.impl.call.Leases;
-import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.call.FunctionLeases;
+import io.nowbridge.impl.call.FunctionLocations;
+import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.protocol.Step;
-import io.nowbridge.impl.runtime.Basics;
-import io.nowbridge.impl.session.Intake;
+import io.nowbridge.impl.protocol.SessionChange;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.session.Mailbox;
 import io.nowbridge.impl.session.Session;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -30,34 +30,41 @@ import org.jspecify.annotations.Nullable;
 /** Checks and applies what pages write. Used under the lock unless noted. */
 public final class PageWrites {
   private static final int MAX_REFUSALS = 100;
-  private final Basics basics;
-  private final Intake.Budget budget;
+  private final NodeContext nodeContext;
+  private final InboundMemory.Budget budget;
   private final Hooks hooks;
-  private final Bindings bindings;
-  private final Leases leases;
-  private final Homes homes;
+  private final ValueBindings bindings;
+  private final FunctionLeases leases;
+  private final FunctionLocations locations;
 
   public PageWrites(
-      Basics basics, Intake intake, Hooks hooks, Bindings bindings, Leases leases, Homes homes) {
-    this.basics = basics;
+      NodeContext nodeContext,
+      InboundMemory intake,
+      Hooks hooks,
+      ValueBindings bindings,
+      FunctionLeases leases,
+      FunctionLocations locations) {
+    this.nodeContext = nodeContext;
     this.budget = intake.values;
     this.hooks = hooks;
     this.bindings = bindings;
     this.leases = leases;
-    this.homes = homes;
+    this.locations = locations;
   }
 
-  List<Registry.Item<PathHooks.Hook>> validatorsOf(Session session, Edit write) {
+  List<PerInstanceRegistry.Item<PathHooks.Hook>> validatorsOf(Session session, OwnLayerEdit write) {
     return hooks.validators.overlapping(write.path(), session.scope, session.hash());
   }
 
   /** Runs the validators, without the lock, and returns the first objection. */
   @Nullable NowException validate(
-      Session session, Edit write, List<Registry.Item<PathHooks.Hook>> validators) {
-    if (write.path().size() + Trees.depth(write.value()) > basics.options().getMaxDepth()) {
-      return basics.settings().tooDeep();
+      Session session,
+      OwnLayerEdit write,
+      List<PerInstanceRegistry.Item<PathHooks.Hook>> validators) {
+    if (write.path().size() + Trees.depth(write.value()) > nodeContext.options().getMaxDepth()) {
+      return nodeContext.settings().tooDeep();
     }
-    for (Registry.Item<PathHooks.Hook> item : validators) {
+    for (PerInstanceRegistry.Item<PathHooks.Hook> item : validators) {
       Path path = item.value().path();
       try {
         Write seen =
@@ -65,11 +72,11 @@ public final class PageWrites {
                 session,
                 write,
                 () ->
-                    homes.withoutCopies(
+                    locations.withoutCopies(
                         session.state, path, Trees.copy(session.view.preview(write, path))));
         item.value().handler().handle(seen);
       } catch (Throwable e) {
-        return Results.toError(e, "the validator of " + path);
+        return CallResults.toError(e, "the validator of " + path);
       }
     }
     return null;
@@ -77,7 +84,7 @@ public final class PageWrites {
 
   /** Applies or refuses a write, and notes a correction if the page's copy may now be wrong. */
   void write(Session session, PageMessage.Write message, @Nullable NowException objection) {
-    Edit write = message.edit();
+    OwnLayerEdit write = message.edit();
     NowException refusal = objection != null ? objection : check(session, write);
     boolean applied = refusal == null && apply(session, write);
     if (refusal != null) {
@@ -91,14 +98,14 @@ public final class PageWrites {
     }
   }
 
-  void refuse(Session session, Edit write, NowException refusal) {
-    basics.counters().countError(refusal.code());
+  void refuse(Session session, OwnLayerEdit write, NowException refusal) {
+    nodeContext.counters().countError(refusal.code());
     session.deliver(PageLines.refused(write.path(), refusal));
   }
 
-  @Nullable NowException check(Session session, Edit write) {
+  @Nullable NowException check(Session session, OwnLayerEdit write) {
     Path path = write.path();
-    NowOptions options = basics.options();
+    NowOptions options = nodeContext.options();
     if (path.isReserved()) {
       return forbidden(path, "is reserved");
     }
@@ -116,71 +123,72 @@ public final class PageWrites {
     long size = session.state.pageSize() + growth;
     if (growth > 0 && size > options.getMaxNamespaceSize()) {
       return new NowException(
-          Errors.TOO_LARGE, "A page may hold " + options.getMaxNamespaceSize() + " bytes");
+          ErrorCodes.TOO_LARGE, "A page may hold " + options.getMaxNamespaceSize() + " bytes");
     }
     if (growth > 0 && !budget.allows(size)) {
-      return new NowException(Errors.TOO_LARGE, "This node has no room for large values now");
+      return new NowException(ErrorCodes.TOO_LARGE, "This node has no room for large values now");
     }
     return null;
   }
 
-  private static boolean restoresFunction(Session session, Edit write) {
+  private static boolean restoresFunction(Session session, OwnLayerEdit write) {
     List<Path> restored = new ArrayList<>();
     Trees.forEachHandle(
         write.path(),
         write.value(),
         (path, handle) -> {
-          if (Homes.isOwnHome(handle, path) && !handle.equals(session.state.own.peek(path))) {
+          if (FunctionLocations.isOwnHome(handle, path)
+              && !handle.equals(session.state.own.peek(path))) {
             restored.add(path);
           }
         });
     return !restored.isEmpty();
   }
 
-  private static boolean concernsOnlyFunctions(Session session, Edit write) {
+  private static boolean concernsOnlyFunctions(Session session, OwnLayerEdit write) {
     Object old = session.view.get(write.path());
     boolean replacesData =
         old != Trees.ABSENT && !Trees.onlyFunctions(session.state.own.peek(write.path()));
     return !replacesData
         && !session.view.hasValueAbove(write.path())
-        && (write.kind() == Edit.Kind.DELETE || Trees.onlyFunctions(write.value()));
+        && (write.kind() == OwnLayerEdit.Kind.DELETE || Trees.onlyFunctions(write.value()));
   }
 
   /** Returns false if the write no longer fits the array that it was meant for. */
-  boolean apply(Session session, Edit write) {
-    List<Edit> plan = session.view.plan(write);
+  boolean apply(Session session, OwnLayerEdit write) {
+    List<OwnLayerEdit> plan = session.view.plan(write);
     if (!session.view.accepts(plan)) {
       return false;
     }
-    plan.forEach(edit -> session.step(new Step.Edited(edit, false)));
+    plan.forEach(edit -> session.step(new SessionChange.Edited(edit, false)));
     leases.hold(session, write.path(), write.value());
     return true;
   }
 
-  void tellWatchers(Session session, Edit write) {
-    for (Registry.Item<PathHooks.Hook> item :
+  void tellWatchers(Session session, OwnLayerEdit write) {
+    for (PerInstanceRegistry.Item<PathHooks.Hook> item :
         hooks.watchers.overlapping(write.path(), session.scope, session.hash())) {
       Path path = item.value().path();
       Write seen =
           new SeenWrite(
               session,
               write,
-              () -> homes.withoutCopies(session.state, path, session.view.get(path)));
+              () -> locations.withoutCopies(session.state, path, session.view.get(path)));
       session.handlers.dispatch(item.scope().loop, () -> item.value().handler().handle(seen));
     }
   }
 
   private static NowException forbidden(Path path, String why) {
-    return new NowException(Errors.FORBIDDEN, "The path " + Errors.quote(path) + " " + why);
+    return new NowException(ErrorCodes.FORBIDDEN, "The path " + ErrorCodes.quote(path) + " " + why);
   }
 
   /** Its value is worked out only if someone asks, since that costs as much as it is large. */
   private final class SeenWrite implements Write {
     private final Session session;
-    private final Edit write;
+    private final OwnLayerEdit write;
     private final Supplier<@Nullable Object> value;
 
-    SeenWrite(Session session, Edit write, Supplier<@Nullable Object> value) {
+    SeenWrite(Session session, OwnLayerEdit write, Supplier<@Nullable Object> value) {
       this.session = session;
       this.write = write;
       this.value = value;
@@ -206,17 +214,17 @@ public final class PageWrites {
    * Applies the writes of a hello; call it without the lock. Returns what is to be told of them
    * once the page has its state.
    */
-  List<Runnable> writeAll(Session session, List<Edit> own) {
+  List<Runnable> writeAll(Session session, List<OwnLayerEdit> own) {
     List<Runnable> reports = new ArrayList<>();
     own.forEach(write -> writeEarly(session, write, reports));
     return reports;
   }
 
-  private void writeEarly(Session session, Edit write, List<Runnable> reports) {
+  private void writeEarly(Session session, OwnLayerEdit write, List<Runnable> reports) {
     NowException objection =
-        validate(session, write, basics.turns().get(() -> validatorsOf(session, write)));
-    basics
-        .turns()
+        validate(session, write, nodeContext.guard().get(() -> validatorsOf(session, write)));
+    nodeContext
+        .guard()
         .run(
             () -> {
               NowException refusal = objection != null ? objection : check(session, write);

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 
 /** One line of a chunk of a node's backup. */
@@ -24,7 +24,7 @@ public sealed interface BackupLine {
   }
 
   /** A session's step, with its number and the counters as they stood after it. */
-  record Stepped(String client, long number, long received, long changedAt, Step step)
+  record Stepped(String client, long number, long received, long changedAt, SessionChange step)
       implements BackupLine {
     @Override
     public byte[] toLine() {
@@ -32,14 +32,18 @@ public sealed interface BackupLine {
     }
   }
 
-  static BackupLine read(Fields line) {
+  static BackupLine read(MessageFields line) {
     return switch (line.type()) {
       case Entry.TYPE -> new Journaled(Entry.read(line));
       case "open" -> new Opened(SessionState.fromTree(line.get(1)));
       case "step" ->
           new Stepped(
-              line.text(1), line.count(2), line.count(3), line.count(4), Step.read(line.fields(5)));
-      default -> throw Errors.malformed("Unknown line " + Errors.quote(line.type()));
+              line.text(1),
+              line.count(2),
+              line.count(3),
+              line.count(4),
+              SessionChange.read(line.fields(5)));
+      default -> throw ErrorCodes.malformed("Unknown line " + ErrorCodes.quote(line.type()));
     };
   }
 }

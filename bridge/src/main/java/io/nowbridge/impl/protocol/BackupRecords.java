@@ -1,7 +1,7 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.Arrays;
@@ -35,21 +35,21 @@ public final class BackupRecords {
   private BackupRecords() {}
 
   public static byte[] chunk(long number, long stampBefore, byte[] lines) {
-    byte[] header = WireWriter.line(Batch.VERSION, number, stampBefore);
+    byte[] header = WireWriter.line(PeerBatch.VERSION, number, stampBefore);
     byte[] chunk = Arrays.copyOf(header, header.length + lines.length);
     System.arraycopy(lines, 0, chunk, header.length, lines.length);
     return chunk;
   }
 
   public static Chunk readChunk(byte[] record) {
-    List<Fields> lines = LineSplitter.trustedLines(record);
-    Fields header = checked(lines.get(0));
+    List<MessageFields> lines = LineSplitter.trustedLines(record);
+    MessageFields header = checked(lines.get(0));
     return new Chunk(
         header.count(1), header.count(2), lines.stream().skip(1).map(BackupLine::read).toList());
   }
 
   public static byte[] session(SessionState state) {
-    return WireWriter.line(Batch.VERSION, state.toTree());
+    return WireWriter.line(PeerBatch.VERSION, state.toTree());
   }
 
   public static SessionState readSession(byte[] record) {
@@ -58,16 +58,16 @@ public final class BackupRecords {
 
   public static byte[] dropped(Dropped dropped) {
     return WireWriter.line(
-        Batch.VERSION, dropped.upTo, dropped.floor, dropped.lastEntry, dropped.lastMessage);
+        PeerBatch.VERSION, dropped.upTo, dropped.floor, dropped.lastEntry, dropped.lastMessage);
   }
 
   public static Dropped readDropped(byte[] record) {
-    Fields line = checked(WireReader.TRUSTED.line(record));
+    MessageFields line = checked(WireReader.TRUSTED.line(record));
     return new Dropped(line.count(1), line.count(2), line.counts(3), line.counts(4));
   }
 
-  private static Fields checked(Fields line) {
-    Batch.checkVersion(line.count(0));
+  private static MessageFields checked(MessageFields line) {
+    PeerBatch.checkVersion(line.count(0));
     return line;
   }
 }

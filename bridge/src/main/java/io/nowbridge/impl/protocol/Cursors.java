@@ -1,7 +1,7 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
@@ -66,7 +66,7 @@ public record Cursors(Map<String, Long> stamps) {
     }
     try {
       byte[] line = key.substring(FUNCTIONS.length()).getBytes(StandardCharsets.UTF_8);
-      return new Fields(List.of(MARK_READER.line(line).items())).pathOrRoot(0);
+      return new MessageFields(List.of(MARK_READER.line(line).items())).pathOrRoot(0);
     } catch (NowException e) {
       return Path.ROOT;
     }

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.Comparator;
 import java.util.List;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param request the id to answer, if the issuer waits for one
  */
 public record Entry(
-    String origin, long stamp, String target, @Nullable String request, Action action) {
+    String origin, long stamp, String target, @Nullable String request, EntryAction action) {
   static final String TYPE = "entry";
 
   /** The order in which to replay the entries of several nodes; it respects cause and effect. */
@@ -35,7 +35,7 @@ public record Entry(
     return kind().isForGroup() ? groupTopic(target) : clientTopic(target);
   }
 
-  public Action.Kind kind() {
+  public EntryAction.Kind kind() {
     return action.kind();
   }
 
@@ -47,8 +47,8 @@ public record Entry(
     return LineSplitter.trustedLines(lines).stream().map(Entry::read).toList();
   }
 
-  static Entry read(Fields line) {
-    Action action = Action.read(line.text(1), line.fields(6));
+  static Entry read(MessageFields line) {
+    EntryAction action = EntryAction.read(line.text(1), line.fields(6));
     return new Entry(line.text(2), line.count(3), line.text(4), line.optionalText(5), action);
   }
 }

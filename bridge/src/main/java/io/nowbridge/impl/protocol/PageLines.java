@@ -5,8 +5,8 @@ import io.nowbridge.NowOptions;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.wire.Callee;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.Collection;
@@ -60,8 +60,8 @@ public final class PageLines {
     return WireWriter.line("reauth");
   }
 
-  public static byte[] close(Farewell farewell) {
-    return WireWriter.line("close", farewell.code(), farewell.message(), farewell.retry());
+  public static byte[] close(CloseReason closeReason) {
+    return WireWriter.line("close", closeReason.code(), closeReason.message(), closeReason.retry());
   }
 
   public static byte[] ready() {
@@ -90,8 +90,8 @@ public final class PageLines {
     return write(new Stamp(1, Cursors.mark(path)), NOWHERE, Trees.ABSENT);
   }
 
-  public static byte[] call(Entry entry, Callee callee, Encoded args) {
-    Object target = callee instanceof Handle own ? own.id() : callee;
+  public static byte[] call(Entry entry, Callee callee, EncodedValue args) {
+    Object target = callee instanceof FunctionHandle own ? own.id() : callee;
     return WireWriter.line("call", entry.origin(), entry.stamp(), entry.request(), target, args);
   }
 
@@ -105,7 +105,7 @@ public final class PageLines {
     return WireWriter.line("refused", path, error);
   }
 
-  public static byte[] lease(Handle own, boolean renew) {
+  public static byte[] lease(FunctionHandle own, boolean renew) {
     return WireWriter.line(renew ? "touch" : "release", own.id());
   }
 }

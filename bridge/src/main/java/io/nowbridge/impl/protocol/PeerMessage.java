@@ -1,9 +1,9 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.namespace.Change;
-import io.nowbridge.impl.wire.Fields;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.namespace.LayerChange;
+import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.Collection;
@@ -22,7 +22,7 @@ public sealed interface PeerMessage {
   }
 
   /** The request is null if the sender waits for no answer. */
-  record Asked(@Nullable String request, Question question) implements PeerMessage {
+  record Asked(@Nullable String request, PeerRequest question) implements PeerMessage {
     @Override
     public byte[] toLine() {
       return WireWriter.line(question.type(), request, question.toTree());
@@ -67,7 +67,7 @@ public sealed interface PeerMessage {
     }
   }
 
-  /** A client must stay out, whoever holds it. Needs {@link Feature#KICKS}. */
+  /** A client must stay out, whoever holds it. Needs {@link ClusterFeature#KICKS}. */
   record Kicked(String client, @Nullable String secretDigest, String reason)
       implements PeerMessage {
     @Override
@@ -85,7 +85,7 @@ public sealed interface PeerMessage {
   }
 
   /** A write that the sender knows of, in no particular order. */
-  record Changed(String group, Change change) implements PeerMessage {
+  record Changed(String group, LayerChange change) implements PeerMessage {
     @Override
     public byte[] toLine() {
       return WireWriter.line("change", group, change.toTree());
@@ -93,15 +93,15 @@ public sealed interface PeerMessage {
   }
 
   /** The entries that the receiver never got, by topic. Up to a stamp they may be of any topic. */
-  record Missed(long unknownUpTo, Map<String, Span> byTopic) implements PeerMessage {
+  record Missed(long unknownUpTo, Map<String, StampRange> byTopic) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("missed", unknownUpTo, Span.toTree(byTopic));
+      return WireWriter.line("missed", unknownUpTo, StampRange.toTree(byTopic));
     }
   }
 
   /** Renews or releases a function of the receiver. */
-  record Leased(Handle handle, boolean renew) implements PeerMessage {
+  record Leased(FunctionHandle handle, boolean renew) implements PeerMessage {
     @Override
     public byte[] toLine() {
       return WireWriter.line("lease", handle, renew);
@@ -116,7 +116,7 @@ public sealed interface PeerMessage {
     }
   }
 
-  /** Needs {@link Feature#ROOMS}. */
+  /** Needs {@link ClusterFeature#ROOMS}. */
   record OfRooms(RoomMessage message) implements PeerMessage {
     @Override
     public byte[] toLine() {
@@ -146,7 +146,7 @@ public sealed interface PeerMessage {
     }
   }
 
-  static PeerMessage read(Fields line) {
+  static PeerMessage read(MessageFields line) {
     return switch (line.type()) {
       case Entry.TYPE -> new Issued(Entry.read(line));
       case "answer" -> new Answered(line.text(1), line.get(2), line.optionalError(3));
@@ -155,15 +155,15 @@ public sealed interface PeerMessage {
       case "gone" -> new Gone(line.text(1), line.optionalText(2), line.optionalText(3));
       case "kicked" -> new Kicked(line.text(1), line.optionalText(2), line.text(3));
       case "defined" -> new Defined(line.text(1), line.path(2), line.count(3));
-      case "change" -> new Changed(line.text(1), Change.fromTree(line.fields(2)));
-      case "missed" -> new Missed(line.count(1), Span.read(line.map(2)));
+      case "change" -> new Changed(line.text(1), LayerChange.fromTree(line.fields(2)));
+      case "missed" -> new Missed(line.count(1), StampRange.read(line.map(2)));
       case "lease" -> new Leased(line.handle(1), line.flag(2));
       case "upTo" -> new UpTo(line.count(1));
       case "room" -> new OfRooms(RoomMessage.read(line.fields(1)));
       case "draining" -> new Draining(line.flag(1));
       case "synced" -> new Synced();
       case "bye" -> new Bye();
-      default -> new Asked(line.get(1) instanceof String id ? id : null, Question.read(line));
+      default -> new Asked(line.get(1) instanceof String id ? id : null, PeerRequest.read(line));
     };
   }
 }

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.List;
@@ -30,7 +30,7 @@ public sealed interface RoomEffect {
     private final String word = name().toLowerCase(Locale.ROOT);
   }
 
-  record Write(boolean hidden, Edit edit, Path path, Encoded value) implements RoomEffect {
+  record Write(boolean hidden, Edit edit, Path path, EncodedValue value) implements RoomEffect {
     @Override
     public Object toTree() {
       Object row = edit == Edit.DEL ? List.of(edit.word, path) : List.of(edit.word, path, value);
@@ -49,7 +49,7 @@ public sealed interface RoomEffect {
   }
 
   /** For one member, or for all if {@code to} is null. */
-  record Send(@Nullable String to, Path path, Encoded args) implements RoomEffect {
+  record Send(@Nullable String to, Path path, EncodedValue args) implements RoomEffect {
     @Override
     public Object toTree() {
       return to == null ? List.of("send", path, args) : List.of("send", path, args, to);
@@ -66,7 +66,7 @@ public sealed interface RoomEffect {
     }
   }
 
-  record Post(long number, long at, Path path, Encoded args) implements RoomEffect {
+  record Post(long number, long at, Path path, EncodedValue args) implements RoomEffect {
     @Override
     public Object toTree() {
       return List.of("post", item());
@@ -77,8 +77,8 @@ public sealed interface RoomEffect {
       return RoomLines.object("seq", number, "at", at, "path", path, "args", args);
     }
 
-    static Post read(Fields row, int index) {
-      Fields item = row.pick(index, "seq", "at", "path", "args");
+    static Post read(MessageFields row, int index) {
+      MessageFields item = row.pick(index, "seq", "at", "path", "args");
       return new Post(item.count(0), item.count(1), item.path(2), item.encoded(3));
     }
 
@@ -88,7 +88,7 @@ public sealed interface RoomEffect {
     }
 
     public static Post fromBytes(long number, long at, byte[] bytes) {
-      Fields row = RoomRecord.open(bytes);
+      MessageFields row = RoomRecord.open(bytes);
       return new Post(number, at, row.path(1), row.encoded(2));
     }
 
@@ -135,7 +135,7 @@ public sealed interface RoomEffect {
     }
   }
 
-  static RoomEffect read(Fields row) {
+  static RoomEffect read(MessageFields row) {
     return switch (row.type()) {
       case "hidden" -> write(true, row.fields(1));
       case "send" -> new Send(row.optionalText(3), row.path(1), row.encoded(2));
@@ -148,16 +148,16 @@ public sealed interface RoomEffect {
     };
   }
 
-  private static Write write(boolean hidden, Fields row) {
+  private static Write write(boolean hidden, MessageFields row) {
     for (Edit edit : Edit.values()) {
       if (edit.word.equals(row.type())) {
-        return new Write(hidden, edit, row.path(1), new Encoded(row.get(2)));
+        return new Write(hidden, edit, row.path(1), new EncodedValue(row.get(2)));
       }
     }
-    throw Errors.malformed("An unknown effect " + Errors.quote(row.type()));
+    throw ErrorCodes.malformed("An unknown effect " + ErrorCodes.quote(row.type()));
   }
 
-  private static int sizeOf(Path path, Encoded value) {
+  private static int sizeOf(Path path, EncodedValue value) {
     int size = 16 + value.size();
     for (int i = 0; i < path.size(); i++) {
       size += 3 + path.key(i).length();

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -17,20 +17,20 @@ public record RoomLines(String type, String id) {
     return object("clientId", clientId, "userId", userId, "away", away, "data", data);
   }
 
-  public static Encoded count(int count) {
-    return new Encoded(object("count", count));
+  public static EncodedValue count(int count) {
+    return new EncodedValue(object("count", count));
   }
 
-  public static Encoded everyone(List<Object> members) {
-    return new Encoded(object("count", members.size(), "all", members));
+  public static EncodedValue everyone(List<Object> members) {
+    return new EncodedValue(object("count", members.size(), "all", members));
   }
 
-  public static Encoded changes(int count, List<Object> changed, List<String> gone) {
-    return new Encoded(object("count", count, "changed", changed, "gone", gone));
+  public static EncodedValue changes(int count, List<Object> changed, List<String> gone) {
+    return new EncodedValue(object("count", count, "changed", changed, "gone", gone));
   }
 
-  public static Encoded memberPage(List<Object> members, boolean more) {
-    return new Encoded(object("items", members, "more", more));
+  public static EncodedValue memberPage(List<Object> members, boolean more) {
+    return new EncodedValue(object("items", members, "more", more));
   }
 
   public byte[] state(RoomOutput.State state) {

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -15,10 +15,10 @@ public record RoomMember(String id, Who who, long joinNumber, long seqBefore, lo
   /** What authentication and the server's code say of a client. */
   public record Who(@Nullable String userId, Map<String, @Nullable Object> user) {
     Object toTree() {
-      return Fields.row(userId, user);
+      return MessageFields.row(userId, user);
     }
 
-    static Who read(Fields row) {
+    static Who read(MessageFields row) {
       return new Who(row.optionalText(0), row.map(1));
     }
   }
@@ -28,10 +28,10 @@ public record RoomMember(String id, Who who, long joinNumber, long seqBefore, lo
   }
 
   Object toTree() {
-    return Fields.row(id, who.toTree(), joinNumber, seqBefore, postBefore);
+    return MessageFields.row(id, who.toTree(), joinNumber, seqBefore, postBefore);
   }
 
-  static RoomMember read(Fields row) {
+  static RoomMember read(MessageFields row) {
     return new RoomMember(
         row.text(0), Who.read(row.fields(1)), row.count(2), row.count(3), row.count(4));
   }

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -54,8 +54,9 @@ public sealed interface RoomMessage {
     public Object toTree() {
       Object member = who == null ? null : who.toTree();
       return trace.isEmpty()
-          ? Fields.row("ask", line, caller, member, request.toTree(), again, unchecked)
-          : Fields.row("ask", line, caller, member, request.toTree(), again, unchecked, trace);
+          ? MessageFields.row("ask", line, caller, member, request.toTree(), again, unchecked)
+          : MessageFields.row(
+              "ask", line, caller, member, request.toTree(), again, unchecked, trace);
     }
   }
 
@@ -85,11 +86,11 @@ public sealed interface RoomMessage {
       implements RoomMessage {
     @Override
     public Object toTree() {
-      return Fields.row("closed", line, served, owner, refusal);
+      return MessageFields.row("closed", line, served, owner, refusal);
     }
   }
 
-  static RoomMessage read(Fields row) {
+  static RoomMessage read(MessageFields row) {
     return switch (row.type()) {
       case "ask" ->
           new Ask(
@@ -110,7 +111,7 @@ public sealed interface RoomMessage {
               row.optionalText(3),
               row.get(4) == null ? null : row.error(4));
       case "offer" -> new Offer(row.text(1), row.texts(2), row.texts(3));
-      default -> throw Errors.malformed("An unknown message about rooms");
+      default -> throw ErrorCodes.malformed("An unknown message about rooms");
     };
   }
 }

@@ -1,9 +1,9 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -57,19 +57,19 @@ public sealed interface RoomOutput {
       return List.of("turn", seq, RoomRecord.each(effects, RoomEffect::toTree));
     }
 
-    static Turn read(Fields row) {
+    static Turn read(MessageFields row) {
       return new Turn(row.count(1), RoomRecord.each(row.rows(2), RoomEffect::read));
     }
   }
 
-  record Signal(Path path, Encoded args) implements RoomOutput {
+  record Signal(Path path, EncodedValue args) implements RoomOutput {
     @Override
     public Object toTree() {
       return List.of("signal", path, args);
     }
   }
 
-  record Presence(Encoded change) implements RoomOutput {
+  record Presence(EncodedValue change) implements RoomOutput {
     @Override
     public Object toTree() {
       return List.of("presence", change);
@@ -94,9 +94,9 @@ public sealed interface RoomOutput {
       return RoomLines.object("items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
     }
 
-    static Posts read(Fields row, int index) {
-      Fields page = row.pick(index, "items", "more");
-      Fields items = page.fields(0);
+    static Posts read(MessageFields row, int index) {
+      MessageFields page = row.pick(index, "items", "more");
+      MessageFields items = page.fields(0);
       List<RoomEffect.Post> posts = new ArrayList<>();
       for (int i = 0; i < items.size(); i++) {
         posts.add(RoomEffect.Post.read(items, i));
@@ -110,10 +110,10 @@ public sealed interface RoomOutput {
       String caller,
       long number,
       Position at,
-      Encoded values,
+      EncodedValue values,
       List<String> functions,
       Posts posts,
-      Encoded presence,
+      EncodedValue presence,
       List<Turn> then)
       implements Personal {
     public State with(Posts read) {
@@ -136,7 +136,7 @@ public sealed interface RoomOutput {
   }
 
   /** The member goes on from the position that it gave. */
-  record Attached(String caller, long number, Position at, Encoded presence, List<Turn> missed)
+  record Attached(String caller, long number, Position at, EncodedValue presence, List<Turn> missed)
       implements Personal {
     @Override
     public Object toTree() {
@@ -161,11 +161,11 @@ public sealed interface RoomOutput {
       implements Personal {
     @Override
     public Object toTree() {
-      return Fields.row("reply", caller, number, value, error);
+      return MessageFields.row("reply", caller, number, value, error);
     }
   }
 
-  static RoomOutput read(Fields row) {
+  static RoomOutput read(MessageFields row) {
     return switch (row.type()) {
       case "turn" -> Turn.read(row);
       case "signal" -> new Signal(row.path(1), row.encoded(2));
@@ -191,11 +191,11 @@ public sealed interface RoomOutput {
               row.encoded(4),
               RoomRecord.each(row.rows(5), Turn::read));
       case "left" -> new Left(row.text(1), row.count(2), row.error(3));
-      default -> throw Errors.malformed("An unknown output of a room");
+      default -> throw ErrorCodes.malformed("An unknown output of a room");
     };
   }
 
-  private static Position position(Fields row) {
+  private static Position position(MessageFields row) {
     return new Position(row.text(0), row.count(1), row.count(2));
   }
 }

@@ -1,9 +1,9 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
@@ -34,7 +34,7 @@ public record RoomRecord(
   public static final int FORMAT = 1;
 
   /** The outcome of a call, kept so that a repeat gets it again. */
-  public record Result(long number, Encoded value, @Nullable NowException error) {}
+  public record Result(long number, EncodedValue value, @Nullable NowException error) {}
 
   /**
    * How a membership ended.
@@ -60,17 +60,17 @@ public record RoomRecord(
       @Nullable Ending ending,
       List<Result> results) {
     Object toTree() {
-      return Fields.row(
+      return MessageFields.row(
           id,
           last,
           done,
           keepUntil,
           ending == null ? null : List.of(ending.code, ending.number, ending.seqBefore, ending.seq),
-          each(results, result -> Fields.row(result.number, result.value, result.error)));
+          each(results, result -> MessageFields.row(result.number, result.value, result.error)));
     }
 
-    static Caller read(Fields row) {
-      Fields end = row.get(4) == null ? null : row.fields(4);
+    static Caller read(MessageFields row) {
+      MessageFields end = row.get(4) == null ? null : row.fields(4);
       return new Caller(
           row.text(0),
           row.count(1),
@@ -111,8 +111,8 @@ public record RoomRecord(
           each(callers, Caller::toTree));
     }
 
-    static Snapshot read(Fields row) {
-      Fields posts = row.fields(1);
+    static Snapshot read(MessageFields row) {
+      MessageFields posts = row.fields(1);
       return new Snapshot(
           row.count(0),
           new Span(posts.count(0), posts.count(1), posts.count(2)),
@@ -139,7 +139,7 @@ public record RoomRecord(
 
   /** Throws a NowException for bytes that this release cannot read. */
   public static RoomRecord fromBytes(byte[] bytes) {
-    Fields row = open(bytes);
+    MessageFields row = open(bytes);
     return new RoomRecord(
         row.text(1),
         row.count(2),
@@ -150,10 +150,10 @@ public record RoomRecord(
         row.get(7) == null ? null : Snapshot.read(row.fields(7)));
   }
 
-  static Fields open(byte[] bytes) {
-    Fields row = WireReader.TRUSTED.line(bytes);
+  static MessageFields open(byte[] bytes) {
+    MessageFields row = WireReader.TRUSTED.line(bytes);
     if (row.count(0) != FORMAT) {
-      throw Errors.malformed(
+      throw ErrorCodes.malformed(
           "It is stored in format " + row.count(0) + ", and this release reads " + FORMAT);
     }
     return row;

@@ -1,9 +1,9 @@
 package io.nowbridge.impl.protocol;
 
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.List;
@@ -113,7 +113,7 @@ public sealed interface RoomRequest {
 
     @Override
     public Object toTree() {
-      return Fields.row("presence", data);
+      return MessageFields.row("presence", data);
     }
   }
 
@@ -145,7 +145,7 @@ public sealed interface RoomRequest {
     }
   }
 
-  static RoomRequest fromNode(Fields row) {
+  static RoomRequest fromNode(MessageFields row) {
     return switch (row.type()) {
       case "detach" -> new Detach();
       case "inspect" -> new Inspect(row.count(1));
@@ -153,13 +153,13 @@ public sealed interface RoomRequest {
     };
   }
 
-  static RoomRequest fromPage(Fields row) {
+  static RoomRequest fromPage(MessageFields row) {
     if (row.type().equals("presence")) {
       return new Presence(presence(row.get(1)));
     }
     long number = row.count(1);
     if (number == 0) {
-      throw Errors.malformed("A room's requests are numbered from 1");
+      throw ErrorCodes.malformed("A room's requests are numbered from 1");
     }
     return switch (row.type()) {
       case "call" ->
@@ -170,7 +170,7 @@ public sealed interface RoomRequest {
               row.count(4),
               Math.min(countOr(row, 5, 0), MAX_TIMEOUT));
       case "join" -> {
-        Fields join = row.pick(2, "first", "args", "history", "post", "presence");
+        MessageFields join = row.pick(2, "first", "args", "history", "post", "presence");
         yield new Join(
             number,
             countOr(join, 0, number),
@@ -180,7 +180,7 @@ public sealed interface RoomRequest {
             presence(join.get(4)));
       }
       case "attach" -> {
-        Fields at = row.pick(2, "epoch", "seq", "post", "presence");
+        MessageFields at = row.pick(2, "epoch", "seq", "post", "presence");
         yield new Attach(number, at.text(0), at.count(1), at.count(2), presence(at.get(3)));
       }
       case "history" ->
@@ -188,7 +188,7 @@ public sealed interface RoomRequest {
       case "members" ->
           new Members(number, Objects.requireNonNullElse(row.optionalText(2), ""), limit(row, 3));
       case "leave" -> new Leave(number);
-      default -> throw Errors.malformed("An unknown request to a room");
+      default -> throw ErrorCodes.malformed("An unknown request to a room");
     };
   }
 
@@ -200,16 +200,16 @@ public sealed interface RoomRequest {
 
   /** Data that a client should not have sent counts as none. */
   private static @Nullable Object presence(@Nullable Object data) {
-    return data == null || holdsFunction(data) || new Encoded(data).size() > MAX_PRESENCE
+    return data == null || holdsFunction(data) || new EncodedValue(data).size() > MAX_PRESENCE
         ? null
         : data;
   }
 
-  private static long countOr(Fields row, int index, long absent) {
+  private static long countOr(MessageFields row, int index, long absent) {
     return row.get(index) == null ? absent : row.count(index);
   }
 
-  private static int limit(Fields row, int index) {
+  private static int limit(MessageFields row, int index) {
     return (int) Math.min(countOr(row, index, 0), MAX_ITEMS);
   }
 }

@@ -1,10 +1,10 @@
 package io.nowbridge.impl.protocol;
 
-import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.OwnLayer;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.Fields;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -17,8 +17,8 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The part of a session that outlives a node. It changes by {@link Step}s, so that a backup can
- * hold a copy of the whole and then only the steps since.
+ * The part of a session that outlives a node. It changes by {@link SessionChange}s, so that a
+ * backup can hold a copy of the whole and then only the steps since.
  */
 public final class SessionState {
   public static final String EVERYONE = "everyone";
@@ -43,13 +43,13 @@ public final class SessionState {
   public final Map<String, @Nullable Object> user = new LinkedHashMap<>(2);
 
   /** In the order joined; without everyone. */
-  public final Map<String, Membership> groups = new LinkedHashMap<>(2);
+  public final Map<String, MembershipInterval> groups = new LinkedHashMap<>(2);
 
   /** Own paths that the server defined a function at. */
   public List<Path> defined = Collections.emptyList();
 
   /** Like {@link #defined}, it takes no memory until it is used, since few sessions use it. */
-  public Set<Handle> kept = Collections.emptySet();
+  public Set<FunctionHandle> kept = Collections.emptySet();
 
   /**
    * For each node, the stamp of its last entry that changed this state; and for each {@linkplain
@@ -58,7 +58,7 @@ public final class SessionState {
   public final Map<String, Long> applied = new TreeMap<>();
 
   /** Recent stays in groups, to tell which of the recent entries were for this client. */
-  private final List<Membership> past = new ArrayList<>(0);
+  private final List<MembershipInterval> past = new ArrayList<>(0);
 
   /** The latest leave that {@link #past} had no room for. */
   public long forgottenUpTo;
@@ -115,33 +115,33 @@ public final class SessionState {
     return id instanceof String || id instanceof Number ? id.toString() : null;
   }
 
-  public void apply(Step step) {
-    if (step instanceof Step.Edited edited) {
+  public void apply(SessionChange step) {
+    if (step instanceof SessionChange.Edited edited) {
       edit(edited);
-    } else if (step instanceof Step.Applied last) {
+    } else if (step instanceof SessionChange.Applied last) {
       applied.put(last.origin(), last.stamp());
-    } else if (step instanceof Step.Joined join) {
-      groups.put(join.group(), Membership.since(join.group(), join.stamp()));
-    } else if (step instanceof Step.Left leave) {
+    } else if (step instanceof SessionChange.Joined join) {
+      groups.put(join.group(), MembershipInterval.since(join.group(), join.stamp()));
+    } else if (step instanceof SessionChange.Left leave) {
       leave(leave.group(), leave.stamp());
-    } else if (step instanceof Step.UserSet set) {
+    } else if (step instanceof SessionChange.UserSet set) {
       user.put(set.key(), Trees.copy(set.value()));
-    } else if (step instanceof Step.UserRemoved removed) {
+    } else if (step instanceof SessionChange.UserRemoved removed) {
       user.remove(removed.key());
-    } else if (step instanceof Step.Claimed claimed) {
+    } else if (step instanceof SessionChange.Claimed claimed) {
       claims = claimed.keys();
-    } else if (step instanceof Step.Defined definition) {
+    } else if (step instanceof SessionChange.Defined definition) {
       defined = defined.isEmpty() ? new ArrayList<>() : defined;
       defined.add(definition.path());
-    } else if (step instanceof Step.Kept keep) {
+    } else if (step instanceof SessionChange.Kept keep) {
       kept = kept.isEmpty() ? new LinkedHashSet<>() : kept;
       kept.add(keep.handle());
-    } else if (step instanceof Step.Released release) {
+    } else if (step instanceof SessionChange.Released release) {
       kept.remove(release.handle());
-    } else if (step instanceof Step.Orphaned orphaned) {
+    } else if (step instanceof SessionChange.Orphaned orphaned) {
       orphanOf = orphaned.node();
       orphanedAt = orphaned.stamp();
-    } else if (step instanceof Step.Epoch next) {
+    } else if (step instanceof SessionChange.Epoch next) {
       epoch = next.number();
     }
   }
@@ -155,7 +155,7 @@ public final class SessionState {
     return own.heap() - serverHeap;
   }
 
-  private void edit(Step.Edited step) {
+  private void edit(SessionChange.Edited step) {
     long sizeBefore = own.size();
     long heapBefore = own.heap();
     own.apply(step.edit());
@@ -169,9 +169,9 @@ public final class SessionState {
   }
 
   private void leave(String group, long stamp) {
-    Membership stay = groups.remove(group);
+    MembershipInterval stay = groups.remove(group);
     if (stay != null) {
-      past.add(new Membership(group, stay.joinedAt(), stamp));
+      past.add(new MembershipInterval(group, stay.joinedAt(), stamp));
     }
     if (past.size() > MAX_PAST_GROUPS) {
       forgottenUpTo = Math.max(forgottenUpTo, past.remove(0).leftAt());
@@ -189,16 +189,16 @@ public final class SessionState {
   }
 
   /** Every recent and current stay in a group, everyone included. */
-  public List<Membership> stays() {
-    List<Membership> stays = new ArrayList<>(past);
+  public List<MembershipInterval> stays() {
+    List<MembershipInterval> stays = new ArrayList<>(past);
     stays.addAll(groups.values());
-    stays.add(Membership.since(EVERYONE, openedAt));
+    stays.add(MembershipInterval.since(EVERYONE, openedAt));
     return stays;
   }
 
   public boolean wasMember(String group, long stamp) {
-    Membership current =
-        group.equals(EVERYONE) ? Membership.since(EVERYONE, openedAt) : groups.get(group);
+    MembershipInterval current =
+        group.equals(EVERYONE) ? MembershipInterval.since(EVERYONE, openedAt) : groups.get(group);
     return (current != null && current.overlaps(stamp, stamp))
         || past.stream()
             .anyMatch(stay -> stay.group().equals(group) && stay.overlaps(stamp, stamp));
@@ -206,12 +206,12 @@ public final class SessionState {
 
   /** Encode the result before the state changes again: it shares its values. */
   public List<@Nullable Object> toTree() {
-    List<?> replay = asSteps().stream().map(Step::toTree).toList();
+    List<?> replay = asSteps().stream().map(SessionChange::toTree).toList();
     List<@Nullable Object> tree =
-        new ArrayList<>(Fields.row(id, secret, identity, headers, openedAt, replay));
-    tree.addAll(Fields.row(received, epoch, term, steps, changedAt, forgottenUpTo));
+        new ArrayList<>(MessageFields.row(id, secret, identity, headers, openedAt, replay));
+    tree.addAll(MessageFields.row(received, epoch, term, steps, changedAt, forgottenUpTo));
     if (serverHeap > 0 || address != null) {
-      tree.addAll(Fields.row(serverSize, serverHeap));
+      tree.addAll(MessageFields.row(serverSize, serverHeap));
     }
     if (address != null) {
       tree.add(address);
@@ -219,30 +219,32 @@ public final class SessionState {
     return tree;
   }
 
-  private List<Step> asSteps() {
-    List<Step> all = new ArrayList<>();
-    own.toEdits().forEach(edit -> all.add(new Step.Edited(edit, false)));
-    defined.forEach(path -> all.add(new Step.Defined(path)));
-    for (Membership stay : past) {
-      all.add(new Step.Joined(stay.group(), stay.joinedAt()));
-      all.add(new Step.Left(stay.group(), stay.leftAt()));
+  private List<SessionChange> asSteps() {
+    List<SessionChange> all = new ArrayList<>();
+    own.toEdits().forEach(edit -> all.add(new SessionChange.Edited(edit, false)));
+    defined.forEach(path -> all.add(new SessionChange.Defined(path)));
+    for (MembershipInterval stay : past) {
+      all.add(new SessionChange.Joined(stay.group(), stay.joinedAt()));
+      all.add(new SessionChange.Left(stay.group(), stay.leftAt()));
     }
-    groups.values().forEach(stay -> all.add(new Step.Joined(stay.group(), stay.joinedAt())));
-    user.forEach((key, value) -> all.add(new Step.UserSet(key, value)));
-    all.add(new Step.Claimed(claims));
+    groups
+        .values()
+        .forEach(stay -> all.add(new SessionChange.Joined(stay.group(), stay.joinedAt())));
+    user.forEach((key, value) -> all.add(new SessionChange.UserSet(key, value)));
+    all.add(new SessionChange.Claimed(claims));
     if (!orphanOf.isEmpty()) {
-      all.add(new Step.Orphaned(orphanOf, orphanedAt));
+      all.add(new SessionChange.Orphaned(orphanOf, orphanedAt));
     }
-    kept.forEach(handle -> all.add(new Step.Kept(handle)));
-    applied.forEach((origin, stamp) -> all.add(new Step.Applied(origin, stamp)));
+    kept.forEach(handle -> all.add(new SessionChange.Kept(handle)));
+    applied.forEach((origin, stamp) -> all.add(new SessionChange.Applied(origin, stamp)));
     return all;
   }
 
   public static SessionState fromTree(@Nullable Object encoded) {
-    Fields tree = Fields.of(encoded);
+    MessageFields tree = MessageFields.of(encoded);
     SessionState state =
         new SessionState(tree.text(0), tree.text(1), tree.text(2), tree.texts(3), tree.count(4));
-    tree.rows(5).forEach(step -> state.apply(Step.read(step)));
+    tree.rows(5).forEach(step -> state.apply(SessionChange.read(step)));
     state.received = tree.count(6);
     state.epoch = tree.count(7);
     state.term = tree.count(8);

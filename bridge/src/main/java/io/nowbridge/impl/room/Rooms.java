@@ -2,20 +2,32 @@ package io.nowbridge.impl.room;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.call.Runner;
-import io.nowbridge.impl.directory.Roster;
-import io.nowbridge.impl.link.Links;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.route.Entries;
+import io.nowbridge.impl.room.actor.CallDeduplicator;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.room.owner.OwnedRoom;
+import io.nowbridge.impl.room.owner.OwnedRooms;
+import io.nowbridge.impl.room.owner.RoomCounters;
+import io.nowbridge.impl.room.owner.RoomHosting;
+import io.nowbridge.impl.room.owner.StoreOpener;
+import io.nowbridge.impl.room.relay.PageRoomRequests;
+import io.nowbridge.impl.room.relay.RoomRelay;
+import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.HybridClock;
-import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
@@ -32,45 +44,48 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A node's rooms, as the rest of it sees them. Used under the lock. */
-public final class Rooms implements Links.Listener, Sessions.Observer {
+public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   private static final long OWN_CALLS_TIMEOUT = 2_000;
   private static final long POLL = 10;
 
-  public final Visits visits;
+  public final PageRoomRequests visits;
 
-  private final Basics basics;
+  private final NodeContext nodeContext;
   private final Sessions sessions;
-  private final Offers offers = new Offers();
-  private final Relay relay;
-  private final Hosting hosting;
+  private final RoomTypeOffers offers = new RoomTypeOffers();
+  private final RoomRelay relay;
+  private final RoomHosting hosting;
 
   /** The parts of a node that rooms stand on. */
   public record Parts(
       Peers peers,
-      Links links,
-      Roster roster,
+      PeerLinks links,
+      ClientDirectory directory,
       Hooks hooks,
       Sessions sessions,
-      Entries entries,
-      Runner runner) {}
+      EntryRouter entries,
+      FunctionRunner runner) {}
 
   /**
    * @param stores opens the store; it may block
    */
-  public Rooms(Basics basics, Parts parts, Function<NowOptions, RoomStore> stores) {
-    this.basics = basics;
+  public Rooms(NodeContext nodeContext, Parts parts, Function<NowOptions, RoomStore> stores) {
+    this.nodeContext = nodeContext;
     this.sessions = parts.sessions;
-    Wires wires = new Wires(basics, parts.peers, parts.links, this::receive);
-    relay = new Relay(basics, wires, offers);
+    RoomMessenger messenger =
+        new RoomMessenger(nodeContext, parts.peers, parts.links, this::receive);
+    relay = new RoomRelay(nodeContext, messenger, offers);
     BiConsumer<String, Runnable> ifGone =
         (client, step) -> {
-          if (parts.roster.find(client) == null
+          if (parts.directory.find(client) == null
               && parts.peers.all().stream().allMatch(peer -> peer.isUp() || peer.isDead())) {
             parts.entries.confirmUnknown(client, step, () -> {});
           }
         };
-    hosting = new Hosting(basics, wires, offers, new StoreOpener(basics, stores), ifGone);
-    visits = new Visits(basics, relay, hosting.catalog, parts.hooks, parts.runner);
+    hosting =
+        new RoomHosting(
+            nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), ifGone);
+    visits = new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
   }
 
   /** Opens the store ahead of any room, so that a bad one is named at start. */
@@ -85,11 +100,11 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   public void call(
       RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
     long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
-    Tracer tracer = basics.tracer();
-    Trace span =
+    Tracer tracer = nodeContext.tracer();
+    TraceSpan span =
         tracer.isOn()
             ? tracer.send(Subject.inRoom("room call", key.type(), key.id(), path))
-            : Trace.NONE;
+            : TraceSpan.NONE;
     relay.ask(
         key,
         (number, done) -> new RoomRequest.Call(number, path, args, done, limited),
@@ -103,14 +118,14 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
     relay.ask(
         key,
         (number, done) -> new RoomRequest.Inspect(number),
-        basics.settings().timeout(0),
-        Trace.NONE,
+        nodeContext.settings().timeout(0),
+        TraceSpan.NONE,
         answer);
   }
 
   /** The first rooms loaded here whose type or id contains a text. */
   public List<JsonObject> describe(String text, int limit) {
-    return matching(text).limit(limit).map(Hosted::describe).toList();
+    return matching(text).limit(limit).map(OwnedRoom::describe).toList();
   }
 
   public long count(String text) {
@@ -118,7 +133,7 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   }
 
   public JsonObject stats() {
-    RoomCounts counts = hosting.counts;
+    RoomCounters counts = hosting.counts;
     return new JsonObject()
         .put("loaded", loaded().size())
         .put("members", counts.members)
@@ -131,13 +146,13 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
         .put("storeFailures", counts.storeFailures);
   }
 
-  public void handOver(Scope scope) {
+  public void handOver(VerticleScope scope) {
     hosting.handOver(scope);
   }
 
   /** Gives up a scope's rooms. The node's last scope first lets its calls to rooms finish. */
-  public void withdraw(Scope scope, boolean isLast, Runnable done) {
-    withdrawBy(scope, isLast ? basics.now() + OWN_CALLS_TIMEOUT : 0, done);
+  public void withdraw(VerticleScope scope, boolean isLast, Runnable done) {
+    withdrawBy(scope, isLast ? nodeContext.now() + OWN_CALLS_TIMEOUT : 0, done);
   }
 
   /** Ends what waits, and closes the store. The stage never fails. */
@@ -167,8 +182,8 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
   @Override
   public void down(Peer peer) {
     offers.forget(peer.id);
-    if (hosting.hosts != null) {
-      hosting.hosts.linkDown(peer.id);
+    if (hosting.owned != null) {
+      hosting.owned.linkDown(peer.id);
     }
     hosting.review();
     relay.linkDown(peer.id);
@@ -178,34 +193,34 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
    * A request that lay in a buffer through a long freeze may have run elsewhere, and be forgotten.
    */
   void receiveSentAfter(long time, String node, RoomMessage message) {
-    if (hosting.hosts != null
+    if (hosting.owned != null
         && message instanceof RoomMessage.Ask ask
-        && basics.machine().wallTime() - time > Callers.MARGIN) {
-      hosting.hosts.cut(new Source(node, ask.line()));
+        && nodeContext.machine().wallTime() - time > CallDeduplicator.MARGIN) {
+      hosting.owned.cut(new ChannelId(node, ask.line()));
     } else {
       receive(node, message);
     }
   }
 
-  private Stream<Hosted> matching(String text) {
+  private Stream<OwnedRoom> matching(String text) {
     return loaded().stream()
         .filter(room -> room.key.type().contains(text) || room.key.id().contains(text));
   }
 
-  private Collection<Hosted> loaded() {
-    return hosting.hosts == null ? List.of() : hosting.hosts.all();
+  private Collection<OwnedRoom> loaded() {
+    return hosting.owned == null ? List.of() : hosting.owned.all();
   }
 
-  private void withdrawBy(Scope scope, long deadline, Runnable done) {
-    if (relay.ownCalls() > 0 && basics.now() < deadline) {
-      basics.turns().after(POLL, () -> withdrawBy(scope, deadline, done));
+  private void withdrawBy(VerticleScope scope, long deadline, Runnable done) {
+    if (relay.ownCalls() > 0 && nodeContext.now() < deadline) {
+      nodeContext.guard().after(POLL, () -> withdrawBy(scope, deadline, done));
     } else {
       hosting.withdraw(scope, done);
     }
   }
 
   private void receive(String node, RoomMessage message) {
-    Hosts hosts = hosting.hosts;
+    OwnedRooms owned = hosting.owned;
     if (message instanceof RoomMessage.Tell tell) {
       relay.told(node, tell);
       sessions.shedIfOverfull();
@@ -214,12 +229,12 @@ public final class Rooms implements Links.Listener, Sessions.Observer {
     } else if (message instanceof RoomMessage.Offer offer) {
       offers.put(node, offer);
       hosting.review();
-    } else if (hosts != null && message instanceof RoomMessage.Ask ask) {
-      hosts.ask(new Source(node, ask.line()), ask, ask.unchecked() && visits.hasInterceptors());
-    } else if (hosts != null && message instanceof RoomMessage.Open open) {
-      hosts.open(new Source(node, open.line()), new RoomStore.Key(open.type(), open.id()));
-    } else if (hosts != null && message instanceof RoomMessage.HangUp hangUp) {
-      hosts.hangUp(new Source(node, hangUp.line()), true);
+    } else if (owned != null && message instanceof RoomMessage.Ask ask) {
+      owned.ask(new ChannelId(node, ask.line()), ask, ask.unchecked() && visits.hasInterceptors());
+    } else if (owned != null && message instanceof RoomMessage.Open open) {
+      owned.open(new ChannelId(node, open.line()), new RoomStore.Key(open.type(), open.id()));
+    } else if (owned != null && message instanceof RoomMessage.HangUp hangUp) {
+      owned.hangUp(new ChannelId(node, hangUp.line()), true);
     }
   }
 }

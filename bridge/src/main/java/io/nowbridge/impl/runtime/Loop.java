@@ -26,7 +26,7 @@ public interface Loop {
    * Runs a task at once; call it on this loop. The task, and what it goes on to do after a wait,
    * finds the activity in {@link Machine#currentActivity()}.
    */
-  void runAs(Activity activity, Runnable task);
+  void runAs(HandlerRun activity, Runnable task);
 
   /** A promise whose listeners run on this loop. */
   <T> Promise<T> promise();

@@ -35,7 +35,7 @@ public interface Machine {
   Loop currentLoop();
 
   /** The activity that the calling code is part of, if any. */
-  @Nullable Activity currentActivity();
+  @Nullable HandlerRun currentActivity();
 
   default Tracer tracer() {
     return Tracer.OFF;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.runtime;
 
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -30,21 +30,21 @@ public final class Secrets {
     }
   }
 
-  public static Handle handle(String owner, String secret, long id) {
+  public static FunctionHandle handle(String owner, String secret, long id) {
     return handle(owner, secret, id, "");
   }
 
   /** A handle whose proof ends with a tag that nobody can change or take off. */
-  public static Handle handle(String owner, String secret, long id, String tag) {
-    return new Handle(
+  public static FunctionHandle handle(String owner, String secret, long id, String tag) {
+    return new FunctionHandle(
         owner, id, digest(secret + "." + id + (tag.isEmpty() ? "" : "." + tag)) + tag);
   }
 
-  public static String tagOf(Handle handle) {
+  public static String tagOf(FunctionHandle handle) {
     return handle.proof().substring(Math.min(handle.proof().length(), PROOF_BYTES / 3 * 4));
   }
 
-  public static boolean isGenuine(Handle handle, String secret) {
+  public static boolean isGenuine(FunctionHandle handle, String secret) {
     return same(handle.proof(), handle(handle.owner(), secret, handle.id(), tagOf(handle)).proof());
   }
 

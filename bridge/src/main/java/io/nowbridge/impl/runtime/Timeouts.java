@@ -1,6 +1,6 @@
 package io.nowbridge.impl.runtime;
 
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.time.Duration;
 
 /** A caller's own deadline. */
@@ -12,7 +12,7 @@ public final class Timeouts {
 
   public static long millis(Duration timeout) {
     if (timeout.isNegative() || timeout.isZero()) {
-      throw Errors.badArgument("A timeout must be positive");
+      throw ErrorCodes.badArgument("A timeout must be positive");
     }
     return Math.max(1, (timeout.compareTo(LONGEST) > 0 ? LONGEST : timeout).toMillis());
   }

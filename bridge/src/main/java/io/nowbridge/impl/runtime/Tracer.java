@@ -36,17 +36,17 @@ public interface Tracer {
   }
 
   /** A call of a page, which starts a trace. */
-  default Trace begin(Subject subject) {
-    return Trace.NONE;
+  default TraceSpan begin(Subject subject) {
+    return TraceSpan.NONE;
   }
 
-  /** A call that came with the {@link Trace#headers()} of another span. */
-  default Trace receive(Subject subject, Map<String, String> headers) {
-    return Trace.NONE;
+  /** A call that came with the {@link TraceSpan#headers()} of another span. */
+  default TraceSpan receive(Subject subject, Map<String, String> headers) {
+    return TraceSpan.NONE;
   }
 
   /** A call that the running code makes, if that is part of a trace. */
-  default Trace send(Subject subject) {
-    return Trace.NONE;
+  default TraceSpan send(Subject subject) {
+    return TraceSpan.NONE;
   }
 }

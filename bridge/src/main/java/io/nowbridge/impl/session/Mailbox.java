@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.protocol.Parcel;
+import io.nowbridge.impl.protocol.SessionTransfer;
 import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -10,17 +10,17 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a session has for its client and the client has not acknowledged. Used under the node's
- * lock, but while the session has a socket, it is that socket's {@link Sorter} that guards the
- * contents.
+ * lock, but while the session has a socket, it is that socket's {@link LoopDeliveryQueue} that
+ * guards the contents.
  */
 public final class Mailbox {
   private static final int MAX_CROSSING_SCAN = 1024;
 
-  final Outbox<Message> outbox;
-  private final Backlog backlog;
-  private @Nullable HotWrites hot;
-  private @Nullable Sorter sorter;
-  private @Nullable Outlet outlet;
+  final Outbox<EncodedMessage> outbox;
+  private final NodeBacklog backlog;
+  private @Nullable LatestOnlyWrites hot;
+  private @Nullable LoopDeliveryQueue deliveryQueue;
+  private @Nullable MessageSink outlet;
   private long limit = Long.MAX_VALUE;
   private Runnable onOverflow = () -> {};
   private long weight;
@@ -30,13 +30,13 @@ public final class Mailbox {
   /** How many bytes, or pieces, of the message after the last sent one have been written. */
   int offset;
 
-  public Mailbox(Backlog backlog, long acked) {
+  public Mailbox(NodeBacklog backlog, long acked) {
     this.backlog = backlog;
     this.outbox = new Outbox<>(acked);
     this.lastWrite = acked;
   }
 
-  public Mailbox(Backlog backlog, Parcel.Mail mail) {
+  public Mailbox(NodeBacklog backlog, SessionTransfer.Mail mail) {
     this(backlog, mail.acked());
     mail.letters()
         .forEach(letter -> add(backlog.share(letter.line(), letter.written(), letter.isState())));
@@ -49,28 +49,28 @@ public final class Mailbox {
   }
 
   /** From now on the sorter fills it. */
-  void attach(Sorter by, Outlet to) {
-    sorter = by;
+  void attach(LoopDeliveryQueue by, MessageSink to) {
+    deliveryQueue = by;
     outlet = to;
   }
 
   void detach() {
     settled(() -> outlet = null);
-    sorter = null;
+    deliveryQueue = null;
   }
 
-  @Nullable Sorter sorter() {
-    return sorter;
+  @Nullable LoopDeliveryQueue deliveryQueue() {
+    return deliveryQueue;
   }
 
   /** Made with the first write that may be skipped. */
-  HotWrites hot() {
-    hot = hot == null ? new HotWrites(backlog) : hot;
+  LatestOnlyWrites hot() {
+    hot = hot == null ? new LatestOnlyWrites(backlog) : hot;
     return hot;
   }
 
   /** Hot writes that wait go first, so no message sees an older value than it would without. */
-  public void add(Message message) {
+  public void add(EncodedMessage message) {
     releaseHotWrites();
     post(message);
   }
@@ -86,16 +86,16 @@ public final class Mailbox {
     return settled(outbox::last);
   }
 
-  private void post(Message message) {
+  private void post(EncodedMessage message) {
     backlog.hold(message, 1);
-    if (sorter == null) {
+    if (deliveryQueue == null) {
       receive(message);
     } else {
-      sorter.post(message, this);
+      deliveryQueue.post(message, this);
     }
   }
 
-  void receive(Message message) {
+  void receive(EncodedMessage message) {
     outbox.add(message);
     weight += message.weight;
     bytes += message.size();
@@ -192,7 +192,7 @@ public final class Mailbox {
 
   /** Reads it with all that has been added so far. */
   private <T extends @Nullable Object> T settled(Supplier<T> read) {
-    Sorter guard = sorter;
+    LoopDeliveryQueue guard = deliveryQueue;
     if (guard == null) {
       return read.get();
     }
@@ -205,7 +205,7 @@ public final class Mailbox {
   private void dropUpTo(long number) {
     long freed = 0;
     while (outbox.acked() < number) {
-      Message message = outbox.ackNext();
+      EncodedMessage message = outbox.ackNext();
       freed += backlog.release(message);
       weight -= message.weight;
       bytes -= message.size();
@@ -213,12 +213,12 @@ public final class Mailbox {
     backlog.free(freed);
   }
 
-  public Parcel.Mail toMail() {
+  public SessionTransfer.Mail toMail() {
     releaseHotWrites();
-    List<Parcel.Letter> letters = new ArrayList<>();
+    List<SessionTransfer.Letter> letters = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {
       letters.add(outbox.get(number).toLetter());
     }
-    return new Parcel.Mail(outbox.acked(), letters);
+    return new SessionTransfer.Mail(outbox.acked(), letters);
   }
 }

@@ -1,17 +1,17 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.namespace.Edit;
-import io.nowbridge.impl.namespace.View;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.protocol.Step;
-import io.nowbridge.impl.runtime.Sequencer;
+import io.nowbridge.impl.runtime.HandlerSequencer;
+import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.TokenBucket;
-import io.nowbridge.impl.runtime.Turns;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
 import java.util.Collections;
@@ -29,8 +29,8 @@ import org.jspecify.annotations.Nullable;
 /** A client's session on the node that holds it. Used under the lock. */
 public final class Session {
   public final SessionState state;
-  public final View view;
-  public final Sequencer handlers;
+  public final ClientView view;
+  public final HandlerSequencer handlers;
   public final TokenBucket rate = new TokenBucket();
 
   /** Work that the client caused past its rate. When this runs out, its socket is closed. */
@@ -42,15 +42,15 @@ public final class Session {
   /** For each node whose messages it has had beyond what this node has, the last one's stamp. */
   public Map<String, Long> heardAhead = Collections.emptyMap();
 
-  public Phase phase = Phase.NEW;
+  public SessionPhase phase = SessionPhase.NEW;
 
   /** Null for an orphan: one taken from a dead node, whose client has not said what it has seen. */
   public @Nullable Mailbox mailbox;
 
-  public @Nullable Outlet outlet;
+  public @Nullable MessageSink outlet;
 
   /** The instance that held its last socket. */
-  public @Nullable Scope scope;
+  public @Nullable VerticleScope scope;
 
   public long waitingSince;
   public int callsInFlight;
@@ -62,20 +62,20 @@ public final class Session {
   /** Lets a broadcast skip the look at this client's stay in the group. */
   public long lastJoinedAt;
 
-  private final Upkeep upkeep;
+  private final SessionContext sessionContext;
   private final Consumer<Session> onOverflow;
   private List<Path> pageFunctions = List.of();
-  private @Nullable Marks marks;
-  private volatile @Nullable Pacer pacer;
+  private @Nullable UnsafePathMarks marks;
+  private volatile @Nullable LatestOnlyPacer pacer;
   private @Nullable Set<String> keysToCorrect;
   private boolean overflowed;
 
-  Session(Upkeep upkeep, SessionState state, Consumer<Session> onOverflow) {
-    this.upkeep = upkeep;
+  Session(SessionContext sessionContext, SessionState state, Consumer<Session> onOverflow) {
+    this.sessionContext = sessionContext;
     this.state = state;
     this.onOverflow = onOverflow;
-    this.view = new View(upkeep.layers(), state.groups.values(), state.own);
-    this.handlers = new Sequencer(upkeep.basics().turns());
+    this.view = new ClientView(sessionContext.layers(), state.groups.values(), state.own);
+    this.handlers = new HandlerSequencer(sessionContext.nodeContext().guard());
   }
 
   public String id() {
@@ -98,29 +98,29 @@ public final class Session {
   /** Gives it a mailbox. The session ends if that passes {@code maxClientBacklog}. */
   public void open(Mailbox own) {
     mailbox = own;
-    own.limitTo(upkeep.basics().options().getMaxClientBacklog(), this::overflow);
+    own.limitTo(sessionContext.nodeContext().options().getMaxClientBacklog(), this::overflow);
   }
 
   /** Gives it a socket, whose loop fills its mailbox from now on. */
-  public void attach(Outlet to, Sorter sorter) {
+  public void attach(MessageSink to, LoopDeliveryQueue deliveryQueue) {
     outlet = to;
-    Objects.requireNonNull(mailbox).attach(sorter, to);
-    Pacer own = pacer;
+    Objects.requireNonNull(mailbox).attach(deliveryQueue, to);
+    LatestOnlyPacer own = pacer;
     if (own != null) {
       own.acknowledged();
     }
-    upkeep.lists().forgetGroupsOf(state);
+    sessionContext.lists().forgetGroupsOf(state);
   }
 
   public void detach() {
     outlet = null;
-    waitingSince = upkeep.basics().now();
+    waitingSince = sessionContext.nodeContext().now();
     Objects.requireNonNull(mailbox).detach();
-    upkeep.lists().forgetGroupsOf(state);
+    sessionContext.lists().forgetGroupsOf(state);
   }
 
   /** Changes the state, and backs the change up. */
-  public void step(Step step) {
+  public void step(SessionChange step) {
     long heapBefore = state.pageHeap();
     state.apply(step);
     for (Path function : pageFunctions) {
@@ -128,24 +128,25 @@ public final class Session {
         forgetPageFunctions();
       }
     }
-    if (phase != Phase.NEW && phase != Phase.ENDED) {
-      upkeep.intake().values.add(state.pageHeap() - heapBefore);
-      upkeep.keeper().stepped(state, step);
+    if (phase != SessionPhase.NEW && phase != SessionPhase.ENDED) {
+      sessionContext.intake().values.add(state.pageHeap() - heapBefore);
+      sessionContext.durability().stepped(state, step);
     }
   }
 
   /** Lets what a wider layer holds at a path show through the client's own values. */
   public void giveWay(Path path) {
-    Edit edit = view.giveWay(path);
+    OwnLayerEdit edit = view.giveWay(path);
     if (edit != null) {
-      step(new Step.Edited(edit, true));
+      step(new SessionChange.Edited(edit, true));
     }
   }
 
-  public void deliver(Message message) {
+  public void deliver(EncodedMessage message) {
     if (message.written != null) {
       mark(message.written, message.size());
-      if (message.isSkippable && upkeep.basics().settings().isLatestOnly(message.written)) {
+      if (message.isSkippable
+          && sessionContext.nodeContext().settings().isLatestOnly(message.written)) {
         pacer().deliver(message.written, message);
         return;
       }
@@ -154,22 +155,22 @@ public final class Session {
   }
 
   /** Null until it has had a write that may be skipped. May be asked without the lock. */
-  public @Nullable Pacer pacerIfAny() {
+  public @Nullable LatestOnlyPacer pacerIfAny() {
     return pacer;
   }
 
-  private Pacer pacer() {
-    Pacer own = pacer;
+  private LatestOnlyPacer pacer() {
+    LatestOnlyPacer own = pacer;
     if (own == null) {
-      own = new Pacer(upkeep, this);
+      own = new LatestOnlyPacer(sessionContext, this);
       pacer = own;
-      upkeep.lists().forgetGroupsOf(state);
+      sessionContext.lists().forgetGroupsOf(state);
     }
     return own;
   }
 
   public void deliver(byte[] line) {
-    post(Message.of(line));
+    post(EncodedMessage.of(line));
   }
 
   public void reply(long callId, @Nullable Object value, @Nullable NowException error) {
@@ -182,7 +183,7 @@ public final class Session {
     if (mailbox == null || (keys != null && keys.isEmpty())) {
       return 0;
     }
-    Message message = upkeep.snapshots().state(state, view, keys);
+    EncodedMessage message = sessionContext.snapshots().state(state, view, keys);
     if (keys == null) {
       mark(Path.ROOT, message.size());
     } else {
@@ -199,9 +200,9 @@ public final class Session {
   public void correct(String key) {
     keysToCorrect = keysToCorrect == null ? new LinkedHashSet<>() : keysToCorrect;
     keysToCorrect.add(key);
-    if (upkeep.keeper().hasHeirs()) {
-      String mark = Cursors.mark(Marks.widened(Path.of(key), state.applied.size()));
-      step(new Step.Applied(mark, upkeep.basics().clock().next()));
+    if (sessionContext.durability().hasHeirs()) {
+      String mark = Cursors.mark(UnsafePathMarks.widened(Path.of(key), state.applied.size()));
+      step(new SessionChange.Applied(mark, sessionContext.nodeContext().clock().next()));
     }
   }
 
@@ -218,9 +219,9 @@ public final class Session {
 
   /** Makes the page note that its value at a path may not outlive this node. */
   public void mark(Path path, int messageSize) {
-    if (mailbox != null && upkeep.keeper().hasHeirs()) {
-      marks = marks == null ? new Marks() : marks;
-      Path mark = marks.add(path, messageSize, upkeep.rounds().use());
+    if (mailbox != null && sessionContext.durability().hasHeirs()) {
+      marks = marks == null ? new UnsafePathMarks() : marks;
+      Path mark = marks.add(path, messageSize, sessionContext.rounds().use());
       if (mark != null) {
         deliver(PageLines.mark(mark));
       }
@@ -228,13 +229,13 @@ public final class Session {
   }
 
   public boolean wantsEarlyPing() {
-    return marks != null && marks.isWorthClearing(upkeep.rounds().safe());
+    return marks != null && marks.isWorthClearing(sessionContext.rounds().safe());
   }
 
   /** Replaces the page's cursors. {@code plain} is the ping for a page that has no marks. */
-  public void ping(Cursors cursors, Message plain) {
+  public void ping(Cursors cursors, EncodedMessage plain) {
     sendCorrections();
-    Set<Path> unsafe = marks == null ? Set.of() : marks.keepUnsafe(upkeep.rounds().safe());
+    Set<Path> unsafe = marks == null ? Set.of() : marks.keepUnsafe(sessionContext.rounds().safe());
     if (unsafe.isEmpty()) {
       marks = null;
       post(plain);
@@ -246,11 +247,11 @@ public final class Session {
   }
 
   public void ping(Cursors cursors) {
-    ping(cursors, Message.of(PageLines.ping(cursors)));
+    ping(cursors, EncodedMessage.of(PageLines.ping(cursors)));
   }
 
   public boolean owns(@Nullable Object function) {
-    return function instanceof Handle handle && handle.owner().equals(state.id);
+    return function instanceof FunctionHandle handle && handle.owner().equals(state.id);
   }
 
   /** Remembers each yes, since a room's messages call a few functions again and again. */
@@ -259,7 +260,7 @@ public final class Session {
       return true;
     }
     boolean has = findsPageFunctionAt(path);
-    if (has && pageFunctions.size() < MailingLists.MAX_FUNCTIONS) {
+    if (has && pageFunctions.size() < BroadcastLists.MAX_FUNCTIONS) {
       pageFunctions = Stream.concat(pageFunctions.stream(), Stream.of(path)).toList();
     }
     return has;
@@ -276,10 +277,10 @@ public final class Session {
 
   private void forgetPageFunctions() {
     pageFunctions = List.of();
-    upkeep.lists().forgetGroupsOf(state);
+    sessionContext.lists().forgetGroupsOf(state);
   }
 
-  void post(Message message) {
+  void post(EncodedMessage message) {
     if (mailbox == null || overflowed) {
       return;
     }
@@ -288,12 +289,12 @@ public final class Session {
 
   /** A sorter may notice this without the lock. */
   private void overflow() {
-    Turns turns = upkeep.basics().turns();
-    if (turns.isAlone()) {
+    NodeGuard guard = sessionContext.nodeContext().guard();
+    if (guard.isAlone()) {
       overflowed = true;
-      turns.defer(() -> onOverflow.accept(this));
+      guard.defer(() -> onOverflow.accept(this));
     } else {
-      turns.soon(() -> onOverflow.accept(this));
+      guard.soon(() -> onOverflow.accept(this));
     }
   }
 }

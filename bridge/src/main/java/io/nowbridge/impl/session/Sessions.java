@@ -1,17 +1,17 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.Registry;
-import io.nowbridge.impl.directory.Kicks;
-import io.nowbridge.impl.directory.Roster;
-import io.nowbridge.impl.link.Links;
-import io.nowbridge.impl.namespace.Membership;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.directory.ClientDirectory;
+import io.nowbridge.impl.directory.RecentKicks;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.SharedLayer;
-import io.nowbridge.impl.protocol.Farewell;
+import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.protocol.Step;
-import io.nowbridge.impl.runtime.Basics;
+import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -39,22 +39,27 @@ public final class Sessions {
     default void gone(String client) {}
   }
 
-  private final Upkeep upkeep;
-  private final Basics basics;
-  private final Links links;
-  private final Roster roster;
-  private final Kicks kicks;
+  private final SessionContext sessionContext;
+  private final NodeContext nodeContext;
+  private final PeerLinks links;
+  private final ClientDirectory directory;
+  private final RecentKicks kicks;
   private final Hooks hooks;
   private final List<Observer> observers = new ArrayList<>();
   private final Consumer<Session> onOverflow = this::endWithGap;
   private final Map<String, Session> byId = new LinkedHashMap<>();
-  private final Map<String, Map<Session, Membership>> byGroup = new HashMap<>();
+  private final Map<String, Map<Session, MembershipInterval>> byGroup = new HashMap<>();
 
-  public Sessions(Upkeep upkeep, Links links, Roster roster, Kicks kicks, Hooks hooks) {
-    this.upkeep = upkeep;
-    this.basics = upkeep.basics();
+  public Sessions(
+      SessionContext sessionContext,
+      PeerLinks links,
+      ClientDirectory directory,
+      RecentKicks kicks,
+      Hooks hooks) {
+    this.sessionContext = sessionContext;
+    this.nodeContext = sessionContext.nodeContext();
     this.links = links;
-    this.roster = roster;
+    this.directory = directory;
     this.kicks = kicks;
     this.hooks = hooks;
   }
@@ -78,40 +83,40 @@ public final class Sessions {
   }
 
   public boolean isFull() {
-    return byId.size() >= basics.options().getMaxConnections();
+    return byId.size() >= nodeContext.options().getMaxConnections();
   }
 
-  public Map<Session, Membership> members(String group) {
+  public Map<Session, MembershipInterval> members(String group) {
     return byGroup.getOrDefault(group, Map.of());
   }
 
   /** A quick way to call a function of a group's pages, or null if there is none. */
-  public @Nullable MailingList mailingList(String group, Path function) {
-    return upkeep.lists().of(group, members(group).keySet(), function);
+  public @Nullable BroadcastList mailingList(String group, Path function) {
+    return sessionContext.lists().of(group, members(group).keySet(), function);
   }
 
   /** A session that is in no table yet. */
   public Session create(SessionState state) {
-    return new Session(upkeep, state, onOverflow);
+    return new Session(sessionContext, state, onOverflow);
   }
 
   /** Puts a session into the tables. Other nodes hear of it when it is announced. */
-  public void install(Session session, Phase phase) {
+  public void install(Session session, SessionPhase phase) {
     SessionState state = session.state;
     session.phase = phase;
-    session.waitingSince = basics.now();
+    session.waitingSince = nodeContext.now();
     byId.put(state.id, session);
-    upkeep.intake().values.add(state.pageHeap());
-    index(session, Membership.since(SessionState.EVERYONE, state.openedAt));
+    sessionContext.intake().values.add(state.pageHeap());
+    index(session, MembershipInterval.since(SessionState.EVERYONE, state.openedAt));
     state.groups.values().forEach(stay -> index(session, stay));
-    upkeep.keeper().opened(state);
+    sessionContext.durability().opened(state);
     observers.forEach(observer -> observer.installed(session));
   }
 
   public void announce(Session session) {
-    roster.claim(
+    directory.claim(
         session.id(),
-        basics.self(),
+        nodeContext.self(),
         session.state.term,
         session.state.groups.keySet(),
         session.isOrphan());
@@ -124,20 +129,20 @@ public final class Sessions {
   }
 
   public void join(Session session, String group, long stamp) {
-    Membership stay = session.state.groups.get(group);
+    MembershipInterval stay = session.state.groups.get(group);
     if (group.equals(SessionState.EVERYONE) || (stay != null && stay.joinedAt() <= stamp)) {
       return;
     }
-    session.step(new Step.Joined(group, stamp));
+    session.step(new SessionChange.Joined(group, stamp));
     index(session, Objects.requireNonNull(session.state.groups.get(group)));
     if (stay != null) {
       // An earlier add has come second. What its node sent next is for this member too.
-      session.refresh(upkeep.layers().of(group).topKeys());
+      session.refresh(sessionContext.layers().of(group).topKeys());
       return;
     }
-    roster.join(session.id(), basics.self(), group);
+    directory.join(session.id(), nodeContext.self(), group);
     links.broadcast(new PeerMessage.Enrolled(session.id(), group, true));
-    SharedLayer layer = upkeep.layers().of(group);
+    SharedLayer layer = sessionContext.layers().of(group);
     layer.functionPaths().forEach(session::giveWay);
     session.refresh(layer.topKeys());
     fire(true, group, session);
@@ -147,11 +152,11 @@ public final class Sessions {
     if (!session.state.groups.containsKey(group)) {
       return;
     }
-    session.step(new Step.Left(group, stamp));
+    session.step(new SessionChange.Left(group, stamp));
     unindex(session, group);
-    roster.leave(session.id(), basics.self(), group);
+    directory.leave(session.id(), nodeContext.self(), group);
     links.broadcast(new PeerMessage.Enrolled(session.id(), group, false));
-    session.refresh(upkeep.layers().of(group).topKeys());
+    session.refresh(sessionContext.layers().of(group).topKeys());
     fire(false, group, session);
   }
 
@@ -164,7 +169,7 @@ public final class Sessions {
   }
 
   private void fire(Hooks.Event event, String group, Session session) {
-    for (Registry.Item<Hooks.Listener> item :
+    for (PerInstanceRegistry.Item<Hooks.Listener> item :
         hooks.listeners(event, session.scope, session.hash())) {
       session.handlers.dispatch(item.scope().loop, () -> item.value().accept(group, session.state));
     }
@@ -175,52 +180,52 @@ public final class Sessions {
   }
 
   public void endWithGap(Session session) {
-    end(session, Farewell.GAP);
+    end(session, CloseReason.GAP);
   }
 
   /** Ends a session for good, and tells the application. */
-  public void end(Session session, Farewell cause) {
-    if (session.phase == Phase.ENDED || session.phase == Phase.GIVEN) {
+  public void end(Session session, CloseReason cause) {
+    if (session.phase == SessionPhase.ENDED || session.phase == SessionPhase.GIVEN) {
       return;
     }
     SessionState state = session.state;
     // A kick that is still on its way must not be outrun by an end that lets the client return.
     PeerMessage.Kicked kick = kicks.find(state.id);
-    Farewell farewell = kick == null ? cause : Farewell.kicked(kick.reason());
-    drop(session, farewell);
+    CloseReason closeReason = kick == null ? cause : CloseReason.kicked(kick.reason());
+    drop(session, closeReason);
     PeerMessage.Gone gone =
-        farewell.code().equals(Farewell.KICKED)
-            ? new PeerMessage.Gone(state.id, digestOf(state.secret), farewell.message())
+        closeReason.code().equals(CloseReason.KICKED)
+            ? new PeerMessage.Gone(state.id, digestOf(state.secret), closeReason.message())
             : new PeerMessage.Gone(state.id);
-    gone(basics.self(), gone);
+    gone(nodeContext.self(), gone);
     links.broadcast(gone);
     state.groups.keySet().forEach(group -> fire(false, group, session));
     fire(false, SessionState.EVERYONE, session);
   }
 
   /** Forgets a session without a word to the application: it goes on elsewhere. */
-  public void drop(Session session, Farewell farewell) {
+  public void drop(Session session, CloseReason closeReason) {
     if (session.outlet != null) {
-      session.outlet.close(farewell);
+      session.outlet.close(closeReason);
     }
     if (session.mailbox != null) {
       session.mailbox.clear();
       session.mailbox = null;
     }
-    session.phase = Phase.ENDED;
+    session.phase = SessionPhase.ENDED;
     byId.remove(session.id());
-    upkeep.intake().values.add(-session.state.pageHeap());
+    sessionContext.intake().values.add(-session.state.pageHeap());
     unindex(session, SessionState.EVERYONE);
     session.state.groups.keySet().forEach(group -> unindex(session, group));
-    upkeep.keeper().closed(session.id());
+    sessionContext.durability().closed(session.id());
     observers.forEach(observer -> observer.dropped(session));
   }
 
   /** A node says that a client of its own has ended. */
   public void gone(String holder, PeerMessage.Gone gone) {
     String id = gone.client();
-    if (roster.remove(id, holder)) {
-      basics.turns().defer(() -> observers.forEach(observer -> observer.gone(id)));
+    if (directory.remove(id, holder)) {
+      nodeContext.guard().defer(() -> observers.forEach(observer -> observer.gone(id)));
     }
     if (gone.kickReason() != null) {
       kicks.remember(new PeerMessage.Kicked(id, gone.secretDigest(), gone.kickReason()));
@@ -229,13 +234,13 @@ public final class Sessions {
 
   /** Ends the sessions that are furthest behind until the node is well within its limit. */
   public void shedIfOverfull() {
-    long limit = basics.options().getMaxNodeBacklog();
-    Backlog backlog = upkeep.backlog();
+    long limit = nodeContext.options().getMaxNodeBacklog();
+    NodeBacklog backlog = sessionContext.backlog();
     if (backlog.bytes() <= limit) {
       return;
     }
-    if (!basics.turns().isAlone()) {
-      basics.turns().soon(this::shedIfOverfull);
+    if (!nodeContext.guard().isAlone()) {
+      nodeContext.guard().soon(this::shedIfOverfull);
       return;
     }
     List<Session> worstFirst = new ArrayList<>(byId.values());
@@ -249,14 +254,14 @@ public final class Sessions {
     return secret.startsWith(SessionState.STAND_IN) ? null : Secrets.digest(secret);
   }
 
-  private void index(Session session, Membership stay) {
-    upkeep.lists().forget(stay.group());
+  private void index(Session session, MembershipInterval stay) {
+    sessionContext.lists().forget(stay.group());
     session.lastJoinedAt = Math.max(session.lastJoinedAt, stay.joinedAt());
     byGroup.computeIfAbsent(stay.group(), group -> new LinkedHashMap<>(2)).put(session, stay);
   }
 
   private void unindex(Session session, String group) {
-    upkeep.lists().forget(group);
+    sessionContext.lists().forget(group);
     byGroup.computeIfPresent(
         group,
         (name, members) -> members.remove(session) != null && members.isEmpty() ? null : members);

@@ -1,12 +1,12 @@
 package io.nowbridge.impl.store;
 
-import io.nowbridge.impl.link.Members;
+import io.nowbridge.impl.link.ClusterMembers;
 import java.util.Collection;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
 
 /** What the bridge needs of a cluster besides its bus: who is alive, and what outlives a node. */
-public interface ClusterStore extends Members {
+public interface ClusterStore extends ClusterMembers {
   /**
    * Changes a node's records, completing once another member holds a backup. Removals follow the
    * puts. A node's records are kept together, so that they survive or are lost as one. A write that

@@ -1,10 +1,10 @@
 package io.nowbridge.impl.store;
 
-import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.BackupRecords;
 import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PeerMessage;
-import io.nowbridge.impl.protocol.Span;
+import io.nowbridge.impl.protocol.StampRange;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayDeque;
 import java.util.HashMap;
@@ -20,7 +20,7 @@ public final class Journal {
 
   private static final class Item {
     final long stamp;
-    final Action.Kind kind;
+    final EntryAction.Kind kind;
     final String topic;
     final byte[] line;
 
@@ -33,13 +33,13 @@ public final class Journal {
       this.topic = entry.topic();
       this.line = line;
       this.withoutValue =
-          line.length > LARGE_LINE && entry.action() instanceof Action.Write write
+          line.length > LARGE_LINE && entry.action() instanceof EntryAction.Write write
               ? new Entry(
                       entry.origin(),
                       stamp,
                       entry.target(),
                       null,
-                      new Action.Write(write.path(), null))
+                      new EntryAction.Write(write.path(), null))
                   .toLine()
               : line;
     }
@@ -47,14 +47,14 @@ public final class Journal {
 
   private final ArrayDeque<Item> items = new ArrayDeque<>();
   private final Map<String, ArrayDeque<Item>> byTopic = new HashMap<>();
-  private final Losses losses;
+  private final DroppedEntryTargets losses;
   private long bytes;
 
   public Journal() {
-    this(new Losses(0));
+    this(new DroppedEntryTargets(0));
   }
 
-  Journal(Losses losses) {
+  Journal(DroppedEntryTargets losses) {
     this.losses = losses;
   }
 
@@ -126,10 +126,10 @@ public final class Journal {
    */
   public PeerMessage.Missed missedAfter(long stamp) {
     PeerMessage.Missed gone = goneAfter(stamp);
-    Map<String, Span> spans = new LinkedHashMap<>(gone.byTopic());
+    Map<String, StampRange> spans = new LinkedHashMap<>(gone.byTopic());
     for (Item item : items) {
-      if (item.stamp > stamp && item.kind != Action.Kind.WRITE) {
-        spans.merge(item.topic, new Span(item.stamp, item.stamp), Span::and);
+      if (item.stamp > stamp && item.kind != EntryAction.Kind.WRITE) {
+        spans.merge(item.topic, new StampRange(item.stamp, item.stamp), StampRange::and);
       }
     }
     return new PeerMessage.Missed(gone.unknownUpTo(), spans);
@@ -143,7 +143,7 @@ public final class Journal {
 
   /** Whom the entries up to a stamp were for, whether or not they are still here. */
   BackupRecords.Dropped summary(long upTo) {
-    Losses all = new Losses(losses.toRecord(upTo), upTo);
+    DroppedEntryTargets all = new DroppedEntryTargets(losses.toRecord(upTo), upTo);
     for (Item item : items) {
       if (item.stamp > upTo) {
         break;

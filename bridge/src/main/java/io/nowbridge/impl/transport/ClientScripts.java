@@ -56,7 +56,7 @@ final class ClientScripts {
     try {
       handler =
           text == null
-              ? http -> Refusals.refuse(http.request(), 404, name + " is not on the class path")
+              ? http -> HttpRefusals.refuse(http.request(), 404, name + " is not on the class path")
               : File.of(type, edit.apply(text));
     } catch (IOException e) {
       throw new UncheckedIOException("Cannot compress " + name, e);
@@ -86,7 +86,7 @@ final class ClientScripts {
 
     @Override
     public void handle(RoutingContext http) {
-      Refusals.discardBody(http.request());
+      HttpRefusals.discardBody(http.request());
       // The tag is weak because it stands for both encodings.
       HttpServerResponse response =
           http.response()

@@ -24,7 +24,7 @@ final class OriginCheck implements Handler<RoutingContext> {
 
   private final boolean allowAll;
   private final Set<Origin> allowed = new HashSet<>();
-  private final RareWarning refused = new RareWarning();
+  private final ThrottledWarning refused = new ThrottledWarning();
 
   OriginCheck(List<String> allowedOrigins) {
     allowAll = allowedOrigins.contains("*");
@@ -61,7 +61,7 @@ final class OriginCheck implements Handler<RoutingContext> {
     String advice = origin == null ? ADVICE_WITHOUT_ORIGIN : ADVICE;
     refused.log(
         "Refused a page from " + (origin == null ? "an opaque origin" : header) + ". " + advice);
-    Refusals.refuse(request, 403, "This origin may not connect. " + advice);
+    HttpRefusals.refuse(request, 403, "This origin may not connect. " + advice);
   }
 
   private record Origin(String scheme, String host, int port) {
@@ -86,7 +86,7 @@ final class OriginCheck implements Handler<RoutingContext> {
     /** A request in the clear may have passed a TLS proxy, so it can be of either scheme. */
     boolean serves(RoutingContext http) {
       HttpServerRequest request = http.request();
-      int pagePort = http.get(Endpoint.PAGE_PORT, 0);
+      int pagePort = http.get(HttpEndpoint.PAGE_PORT, 0);
       HostAndPort authority = request.authority();
       return authority != null
           && (scheme.equals("https") || (scheme.equals("http") && !request.isSSL()))

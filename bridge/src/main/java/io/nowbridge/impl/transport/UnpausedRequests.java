@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
  * request to its end, drops the body, and then refuses to upgrade it.
  */
 final class UnpausedRequests {
-  private static final RareWarning TOO_LATE = new RareWarning();
+  private static final ThrottledWarning TOO_LATE = new ThrottledWarning();
 
   private final AtomicBoolean holdsUploads = new AtomicBoolean();
 
@@ -44,7 +44,7 @@ final class UnpausedRequests {
         .handler(
             upload -> {
               upload.request().pause();
-              upload.addEndHandler(ignored -> Refusals.discardBody(upload.request()));
+              upload.addEndHandler(ignored -> HttpRefusals.discardBody(upload.request()));
               upload.next();
             });
   }
@@ -84,6 +84,6 @@ final class UnpausedRequests {
     TOO_LATE.log(
         "A request had been read to its end before it reached NowBridge. An asynchronous handler"
             + " in front of NowBridge's router should call request().pause() before it waits.");
-    Refusals.refuse(request, 500, "An earlier handler did not pause the request");
+    HttpRefusals.refuse(request, 500, "An earlier handler did not pause the request");
   }
 }

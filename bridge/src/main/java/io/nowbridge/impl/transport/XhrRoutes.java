@@ -22,14 +22,14 @@ final class XhrRoutes {
   private static final String SESSION = "/[^/]{1,64}/(?<session>[\\w-]{1,128})/";
   private static final int ROOM_FOR_CLOSED_SESSIONS = 1_000;
 
-  private final Entrance entrance;
+  private final SocketAdmission entrance;
   private final long maxSessions;
-  private final LocalMap<String, XhrLink> sessions;
+  private final LocalMap<String, XhrTransport> sessions;
   private final Router sockJs;
   private final UnpausedRequests unpaused = new UnpausedRequests();
-  private final RareWarning unknownSession = new RareWarning();
+  private final ThrottledWarning unknownSession = new ThrottledWarning();
 
-  XhrRoutes(Vertx vertx, NowOptions options, Entrance entrance) {
+  XhrRoutes(Vertx vertx, NowOptions options, SocketAdmission entrance) {
     this.entrance = entrance;
     maxSessions = (long) options.getMaxConnections() + ROOM_FOR_CLOSED_SESSIONS;
     // The requests of one session may come through the router of any verticle instance.
@@ -37,7 +37,7 @@ final class XhrRoutes {
     SockJSHandlerOptions sockJsOptions =
         new SockJSHandlerOptions()
             .setInsertJSESSIONID(false)
-            .setSessionTimeout(XhrLink.POLL_GAP_MILLIS)
+            .setSessionTimeout(XhrTransport.POLL_GAP_MILLIS)
             // The node's own pings keep a session alive.
             .setHeartbeatInterval(TimeUnit.DAYS.toMillis(1))
             .addDisabledTransport("WEBSOCKET")
@@ -68,27 +68,27 @@ final class XhrRoutes {
               if (at == null || COUNT.matcher(at).matches()) {
                 handler.accept(http, at == null ? UNNUMBERED : Long.parseLong(at));
               } else {
-                Refusals.refuse(http.request(), 400, "nowbridge_at must be a count");
+                HttpRefusals.refuse(http.request(), 400, "nowbridge_at must be a count");
               }
             });
   }
 
   private void pass(RoutingContext http, String path) {
-    Refusals.discardBody(http.request());
+    HttpRefusals.discardBody(http.request());
     sockJs.handle(new SockJsRequest(http.request(), path));
   }
 
   private void poll(RoutingContext http, long at, String transport) {
     HttpServerRequest request = http.request();
     String id = http.pathParam("session");
-    XhrLink link = sessions.get(id);
+    XhrTransport link = sessions.get(id);
     if (link == null && at > 0) {
       refuseStray(request);
       return;
     }
     if (link == null) {
       if (sessions.size() >= maxSessions) {
-        Refusals.full(request);
+        HttpRefusals.full(request);
         return;
       }
       String address = entrance.addressOf(request);
@@ -97,21 +97,22 @@ final class XhrRoutes {
       }
       link =
           sessions.computeIfAbsent(
-              id, key -> new XhrLink(http, address, id, () -> sessions.remove(id)));
+              id, key -> new XhrTransport(http, address, id, () -> sessions.remove(id)));
     }
-    Refusals.discardBody(request);
+    HttpRefusals.discardBody(request);
     link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), at, sockJs);
   }
 
   private void opened(SockJSSocket socket) {
-    XhrLink link = sessions.get(XhrLink.idIn(socket.routingContext().pathParam("param0")));
+    XhrTransport link =
+        sessions.get(XhrTransport.idIn(socket.routingContext().pathParam("param0")));
     if (link == null || !link.open(socket, entrance)) {
       socket.close();
     }
   }
 
   private void send(RoutingContext http, long at) {
-    XhrLink link = sessions.get(http.pathParam("session"));
+    XhrTransport link = sessions.get(http.pathParam("session"));
     if (link == null) {
       refuseStray(http.request());
     } else {
@@ -124,6 +125,6 @@ final class XhrRoutes {
         "An XHR request came for a SockJS session that this node does not hold. If this keeps"
             + " happening, the balancer lacks session affinity: it must send all requests under"
             + " <base>/<server>/<session>/ to one node.");
-    Refusals.refuse(request, 404, "No such session on this node");
+    HttpRefusals.refuse(request, 404, "No such session on this node");
   }
 }

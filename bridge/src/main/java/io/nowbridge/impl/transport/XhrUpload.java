@@ -31,8 +31,8 @@ final class XhrUpload {
 
   private final HttpServerRequest request;
   private final ContextInternal context;
-  private final XhrLink link;
-  private final Uploads.Upload place;
+  private final XhrTransport link;
+  private final UploadSequencer.Upload place;
   private final JsonParser parser;
   private long bytesRead;
   private long endOfLastFrame;
@@ -40,12 +40,13 @@ final class XhrUpload {
   private boolean complete;
   private boolean answered;
 
-  private XhrUpload(RoutingContext http, long at, XhrLink link) {
+  private XhrUpload(RoutingContext http, long at, XhrTransport link) {
     this.request = http.request();
     this.context = (ContextInternal) http.vertx().getOrCreateContext();
     this.link = link;
     this.place =
-        new Uploads.Upload(at, request.getHeader(HttpHeaders.CONTENT_LENGTH), context.promise());
+        new UploadSequencer.Upload(
+            at, request.getHeader(HttpHeaders.CONTENT_LENGTH), context.promise());
     try {
       parser = JSON.createNonBlockingByteArrayParser();
     } catch (IOException e) {
@@ -53,7 +54,7 @@ final class XhrUpload {
     }
   }
 
-  static void read(RoutingContext http, long at, XhrLink link) {
+  static void read(RoutingContext http, long at, XhrTransport link) {
     HttpServerRequest request = http.request();
     if (request.isEnded() && !http.body().available()) {
       link.close();
@@ -175,7 +176,7 @@ final class XhrUpload {
       answered = true;
       link.close();
       link.endUpload(place);
-      Refusals.refuse(request, status, reason);
+      HttpRefusals.refuse(request, status, reason);
     }
     return Future.failedFuture(reason);
   }

@@ -12,7 +12,7 @@ import com.fasterxml.jackson.databind.ser.BeanSerializer;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.value.Mappers;
+import io.nowbridge.impl.value.SharedMapper;
 import io.nowbridge.impl.wire.WireWriter;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
@@ -69,7 +69,7 @@ final class DataTypes {
     fix("unknown", JsonNode.class);
   }
 
-  private final SerializerProvider jackson = Mappers.current().getSerializerProviderInstance();
+  private final SerializerProvider jackson = SharedMapper.current().getSerializerProviderInstance();
   private final Set<String> taken;
   private final Map<JavaType, String> names = new HashMap<>();
   private final Map<String, String> declarations = new TreeMap<>();
@@ -201,7 +201,7 @@ final class DataTypes {
 
   private static String constants(JavaType type) {
     return Arrays.stream(type.getRawClass().getEnumConstants())
-        .map(constant -> literal(Mappers.current().convertValue(constant, Object.class)))
+        .map(constant -> literal(SharedMapper.current().convertValue(constant, Object.class)))
         .reduce((union, constant) -> union + " | " + constant)
         .orElse("never");
   }

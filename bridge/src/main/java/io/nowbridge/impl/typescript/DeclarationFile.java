@@ -2,7 +2,7 @@ package io.nowbridge.impl.typescript;
 
 import com.fasterxml.jackson.databind.JavaType;
 import io.nowbridge.RoomLogic;
-import io.nowbridge.impl.typed.Proxies;
+import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.RemoteMethod;
 import java.lang.reflect.Parameter;
 import java.util.ArrayList;
@@ -114,8 +114,8 @@ public final class DeclarationFile {
   private static String result(RemoteMethod method, boolean page, DataTypes types) {
     JavaType awaited = method.awaitedType();
     JavaType type = awaited != null ? awaited : method.returnType();
-    if (page && Proxies.isGathered(type)) {
-      type = Proxies.gatheredType(type);
+    if (page && InterfaceProxies.isGathered(type)) {
+      type = InterfaceProxies.gatheredType(type);
     }
     if (type.hasRawClass(void.class) || type.hasRawClass(Void.class)) {
       return page ? "void" : "Promise<void>";

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.type.TypeReference;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.lang.reflect.Type;
 import java.util.List;
@@ -49,7 +49,7 @@ public abstract class BoundCall implements Call {
     try {
       return values.fromTree(index < args.size() ? args.get(index) : null, type);
     } catch (NowException e) {
-      if (!e.code().equals(Errors.BAD_ARGUMENT)) {
+      if (!e.code().equals(ErrorCodes.BAD_ARGUMENT)) {
         throw e;
       }
       NowException named = wrong(index, String.valueOf(e.getMessage()));
@@ -68,7 +68,7 @@ public abstract class BoundCall implements Call {
   }
 
   private NowException wrong(int index, String problem) {
-    String function = path.size() == 0 ? "a callback" : Errors.quote(path);
-    return Errors.badArgument("Argument " + (index + 1) + " of " + function + ": " + problem);
+    String function = path.size() == 0 ? "a callback" : ErrorCodes.quote(path);
+    return ErrorCodes.badArgument("Argument " + (index + 1) + " of " + function + ": " + problem);
   }
 }

@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class GenericTypes {
   /** Such a value holds no markers of functions, but the functions themselves. */
-  private static final Functions RESOLVED =
-      new Functions() {
+  private static final FunctionCodec RESOLVED =
+      new FunctionCodec() {
         @Override
         public Object export(Object function) {
           return function;

@@ -3,7 +3,7 @@ package io.nowbridge.impl.value;
 import com.fasterxml.jackson.databind.type.TypeFactory;
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Context;
 import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
@@ -33,7 +33,11 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
   private static final int MAX_RETRIES = 8;
   private static final long FIRST_PAUSE = 10;
   private static final Set<String> PASSING =
-      Set.of(Errors.TIMEOUT, Errors.NOT_SENT, Errors.OUTCOME_UNKNOWN, Errors.RATE_LIMITED);
+      Set.of(
+          ErrorCodes.TIMEOUT,
+          ErrorCodes.NOT_SENT,
+          ErrorCodes.OUTCOME_UNKNOWN,
+          ErrorCodes.RATE_LIMITED);
 
   /** An answer that is left as a tree, so that each item is bound when its turn comes. */
   record Batch(@Nullable Object tree) {}
@@ -62,7 +66,7 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
   static RemoteStream of(Values values, Object tree, Type type) {
     Object marker = tree instanceof Map<?, ?> map && map.size() == 1 ? map.get(KEY) : null;
     if (!(values.fromTree(marker, Object.class) instanceof RemoteFunction read)) {
-      throw Errors.badArgument("Expected a stream, but got a plain value");
+      throw ErrorCodes.badArgument("Expected a stream, but got a plain value");
     }
     return new RemoteStream(
         values, read, TypeFactory.defaultInstance().constructType(type).containedTypeOrUnknown(0));

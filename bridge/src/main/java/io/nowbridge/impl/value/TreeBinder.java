@@ -9,8 +9,8 @@ import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.util.TokenBuffer;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Errors;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.ServerFunction;
 import java.io.IOException;
 import java.lang.reflect.Type;
@@ -25,17 +25,17 @@ import org.jspecify.annotations.Nullable;
 
 /** Feeds one tree to Jackson, and puts its complaints into words that give nothing away. */
 final class TreeBinder {
-  private final Functions functions;
-  private final ObjectMapper mapper = Mappers.current();
+  private final FunctionCodec functions;
+  private final ObjectMapper mapper = SharedMapper.current();
   private final TokenBuffer tokens = new TokenBuffer(mapper, false);
 
-  TreeBinder(Functions functions) {
+  TreeBinder(FunctionCodec functions) {
     this.functions = functions;
   }
 
   /** Such as {@code List<Point>}. */
   private static String nameOf(Type type) {
-    JavaType resolved = Mappers.current().constructType(type);
+    JavaType resolved = SharedMapper.current().constructType(type);
     String name = resolved.getRawClass().getSimpleName();
     List<JavaType> parameters = resolved.getBindings().getTypeParameters();
     return parameters.isEmpty() || resolved.isArrayType()
@@ -79,18 +79,18 @@ final class TreeBinder {
       write(resolve(tree));
       return mapper.readValue(tokens.asParser(), mapper.constructType(type));
     } catch (IOException | RuntimeException e) {
-      NowException error = Mapping.ownError(e);
+      NowException error = JacksonSetup.ownError(e);
       if (error == null) {
-        error = Errors.badArgument(explain(tree, type, e));
+        error = ErrorCodes.badArgument(explain(tree, type, e));
         error.addSuppressed(e);
-        Mappers.explainIfUnknownType(e);
+        SharedMapper.explainIfUnknownType(e);
       }
       throw error;
     }
   }
 
   private @Nullable Object resolve(@Nullable Object tree) {
-    if (tree instanceof Handle || tree instanceof ClientFunction) {
+    if (tree instanceof FunctionHandle || tree instanceof ClientFunction) {
       return functions.resolve(tree);
     }
     return tree instanceof ServerFunction ? null : tree;
@@ -152,7 +152,7 @@ final class TreeBinder {
       }
     }
     String expected = "Expected " + nameOf(type);
-    String where = keys.isEmpty() ? "" : " at " + Errors.quote(String.join(".", keys));
+    String where = keys.isEmpty() ? "" : " at " + ErrorCodes.quote(String.join(".", keys));
     if (!(failure instanceof MismatchedInputException mismatch)) {
       return expected + ", which cannot be made from the value" + where;
     }

@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.exc.InvalidDefinitionException;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.AsyncResult;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -44,30 +44,30 @@ final class TreeBuilder extends GeneratorBase {
     }
   }
 
-  private final Functions functions;
+  private final FunctionCodec functions;
   private final int maxDepth;
   private final List<Level> open = new ArrayList<>();
   private @Nullable Object result;
 
-  TreeBuilder(Functions functions, int maxDepth) {
-    super(0, Mappers.current(), (IOContext) null);
+  TreeBuilder(FunctionCodec functions, int maxDepth) {
+    super(0, SharedMapper.current(), (IOContext) null);
     this.functions = functions;
     this.maxDepth = maxDepth;
   }
 
   @Nullable Object build(Object value) {
     try {
-      Mappers.current().getSerializerProviderInstance().defaultSerializeValue(value, this);
+      SharedMapper.current().getSerializerProviderInstance().defaultSerializeValue(value, this);
       return result;
     } catch (IOException | RuntimeException e) {
-      NowException error = Mapping.ownError(e);
+      NowException error = JacksonSetup.ownError(e);
       if (error == null) {
         error =
             e instanceof InvalidDefinitionException invalid && invalid.getType() != null
                 ? unsupported(invalid.getType().getRawClass())
                 : refused("The value");
         error.addSuppressed(e);
-        Mappers.explainIfUnknownType(e);
+        SharedMapper.explainIfUnknownType(e);
       }
       throw error;
     }
@@ -84,8 +84,8 @@ final class TreeBuilder extends GeneratorBase {
         open.stream()
             .map(level -> level.fields != null ? level.key : String.valueOf(level.items.size()))
             .collect(Collectors.joining("."));
-    return Errors.badArgument(
-        what + (open.isEmpty() ? "" : " at " + Errors.quote(path)) + " cannot be sent");
+    return ErrorCodes.badArgument(
+        what + (open.isEmpty() ? "" : " at " + ErrorCodes.quote(path)) + " cannot be sent");
   }
 
   private void add(@Nullable Object tree) {
@@ -109,7 +109,7 @@ final class TreeBuilder extends GeneratorBase {
       }
     }
     if (open.size() >= maxDepth) {
-      throw new NowException(Errors.TOO_LARGE, "A value is nested deeper than " + maxDepth);
+      throw new NowException(ErrorCodes.TOO_LARGE, "A value is nested deeper than " + maxDepth);
     }
     open.add(new Level(source, object));
   }
@@ -161,7 +161,7 @@ final class TreeBuilder extends GeneratorBase {
     } else if (value instanceof NowFunction || value instanceof RemoteFunction) {
       add(functions.export(value));
     } else if (value instanceof Throwable) {
-      add(Results.internal());
+      add(CallResults.internal());
     } else if (value instanceof Instant time) {
       if (time.isBefore(FIRST_DATE) || time.isAfter(LAST_DATE)) {
         throw refused("A date outside JavaScript's range");
@@ -169,7 +169,7 @@ final class TreeBuilder extends GeneratorBase {
       add(time.truncatedTo(ChronoUnit.MILLIS));
     } else if (value instanceof AsyncResult || value instanceof CompletionStage) {
       throw refused("A future");
-    } else if (Producer.of(value) != null) {
+    } else if (StreamSource.of(value) != null) {
       throw refused("A stream that is not the whole result of a server function");
     } else {
       throw unsupported(value.getClass());

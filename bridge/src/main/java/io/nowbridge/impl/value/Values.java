@@ -13,16 +13,16 @@ import org.jspecify.annotations.Nullable;
  * Failures are {@code bad_argument} or {@code too_large}, in words fit for a browser.
  */
 public final class Values {
-  private final Functions functions;
+  private final FunctionCodec functions;
   private final int maxDepth;
 
-  public Values(Functions functions, int maxDepth) {
+  public Values(FunctionCodec functions, int maxDepth) {
     this.functions = functions;
     this.maxDepth = maxDepth;
   }
 
   public @Nullable Object toTree(@Nullable Object value) {
-    if (value == null || Scalars.isPlain(value)) {
+    if (value == null || ScalarBinder.isPlain(value)) {
       return value;
     }
     return new TreeBuilder(functions, maxDepth).build(value);
@@ -59,8 +59,8 @@ public final class Values {
             == ReadStream.class) {
       return RemoteStream.of(this, tree, type);
     }
-    if (tree != null && Scalars.isPlain(tree)) {
-      Object scalar = raw == Object.class ? tree : Scalars.convert(tree, raw);
+    if (tree != null && ScalarBinder.isPlain(tree)) {
+      Object scalar = raw == Object.class ? tree : ScalarBinder.convert(tree, raw);
       if (scalar != null) {
         return scalar;
       }

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.vertx;
 
-import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Promise;
 import io.vertx.core.ThreadingModel;
@@ -42,10 +42,10 @@ record VertxLoop(ContextInternal context) implements Loop {
   }
 
   @Override
-  public void runAs(Activity activity, Runnable task) {
+  public void runAs(HandlerRun activity, Runnable task) {
     ContextInternal own = context.duplicate();
     ConcurrentMap<Object, Object> locals = new ConcurrentHashMap<>(1);
-    locals.put(Activity.class, activity);
+    locals.put(HandlerRun.class, activity);
     own.putLocal(ContextInternal.LOCAL_MAP, locals);
     ContextInternal previous = own.beginDispatch();
     try {
@@ -55,11 +55,11 @@ record VertxLoop(ContextInternal context) implements Loop {
     }
   }
 
-  static @Nullable Activity currentActivity() {
+  static @Nullable HandlerRun currentActivity() {
     ContextInternal current = ContextInternal.current();
     Map<Object, Object> locals =
         current == null ? null : current.getLocal(ContextInternal.LOCAL_MAP);
-    return locals == null ? null : (Activity) locals.get(Activity.class);
+    return locals == null ? null : (HandlerRun) locals.get(HandlerRun.class);
   }
 
   @Override

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.vertx;
 
-import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.Tracer;
@@ -83,7 +83,7 @@ final class VertxMachine implements Machine {
   }
 
   @Override
-  public @Nullable Activity currentActivity() {
+  public @Nullable HandlerRun currentActivity() {
     return VertxLoop.currentActivity();
   }
 

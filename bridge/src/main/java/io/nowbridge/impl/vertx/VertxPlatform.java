@@ -1,7 +1,7 @@
 package io.nowbridge.impl.vertx;
 
 import io.nowbridge.impl.api.Platform;
-import io.nowbridge.impl.app.Instance;
+import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Closeable;
 import io.vertx.core.Future;
@@ -12,21 +12,21 @@ import org.jspecify.annotations.Nullable;
 
 /** Vert.x's verticles, as the public interfaces need them. */
 record VertxPlatform(Vertx vertx) implements Platform {
-  static Instance instanceOf(ContextInternal context) {
+  static VerticleInstance instanceOf(ContextInternal context) {
     Loop loop = new VertxLoop(context);
     return context.isDeployment()
-        ? new Instance(loop, VerticleIdentity.of(context), context.deploymentID(), true)
-        : new Instance(loop, "", new Object(), false);
+        ? new VerticleInstance(loop, VerticleIdentity.of(context), context.deploymentID(), true)
+        : new VerticleInstance(loop, "", new Object(), false);
   }
 
   @Override
-  public @Nullable Instance callingVerticle() {
+  public @Nullable VerticleInstance callingVerticle() {
     ContextInternal current = ContextInternal.current();
     return current == null || !current.isDeployment() ? null : instanceOf(current.unwrap());
   }
 
   @Override
-  public Runnable onUndeploy(Instance instance, Supplier<Future<Void>> cleanUp) {
+  public Runnable onUndeploy(VerticleInstance instance, Supplier<Future<Void>> cleanUp) {
     ContextInternal context = ((VertxLoop) instance.loop()).context();
     Closeable hook = done -> cleanUp.get().onComplete(done);
     context.addCloseHook(hook);

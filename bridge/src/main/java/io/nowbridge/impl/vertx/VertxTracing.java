@@ -1,7 +1,7 @@
 package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.runtime.Trace;
+import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
 import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.spi.context.storage.ContextLocal;
@@ -67,24 +67,24 @@ final class VertxTracing<I, O> implements Tracer {
   }
 
   @Override
-  public Trace begin(Subject subject) {
+  public TraceSpan begin(Subject subject) {
     return serve(subject, TracingPolicy.ALWAYS, Map.of());
   }
 
   @Override
-  public Trace receive(Subject subject, Map<String, String> headers) {
-    return headers.isEmpty() ? Trace.NONE : serve(subject, TracingPolicy.PROPAGATE, headers);
+  public TraceSpan receive(Subject subject, Map<String, String> headers) {
+    return headers.isEmpty() ? TraceSpan.NONE : serve(subject, TracingPolicy.PROPAGATE, headers);
   }
 
   @Override
-  public Trace send(Subject subject) {
+  public TraceSpan send(Subject subject) {
     ContextInternal caller = ContextInternal.current();
     return caller == null || !caller.owner().equals(own.owner())
-        ? Trace.NONE
+        ? TraceSpan.NONE
         : sendFrom(caller, subject);
   }
 
-  private Trace serve(Subject subject, TracingPolicy policy, Map<String, String> headers) {
+  private TraceSpan serve(Subject subject, TracingPolicy policy, Map<String, String> headers) {
     ContextInternal context = own.duplicate();
     I span =
         tracer.receiveRequest(
@@ -95,10 +95,10 @@ final class VertxTracing<I, O> implements Tracer {
             subject.name(),
             headers.entrySet(),
             TAGS);
-    return span == null ? Trace.NONE : new Serving(context, subject, span);
+    return span == null ? TraceSpan.NONE : new Serving(context, subject, span);
   }
 
-  private Trace sendFrom(ContextInternal context, Subject subject) {
+  private TraceSpan sendFrom(ContextInternal context, Subject subject) {
     Map<String, String> headers = new LinkedHashMap<>();
     O span =
         tracer.sendRequest(
@@ -109,7 +109,7 @@ final class VertxTracing<I, O> implements Tracer {
             subject.name(),
             headers::put,
             TAGS);
-    return span == null ? Trace.NONE : new Sending(context, subject, span, headers);
+    return span == null ? TraceSpan.NONE : new Sending(context, subject, span, headers);
   }
 
   private static List<String> tagsOf(Subject subject) {
@@ -136,7 +136,7 @@ final class VertxTracing<I, O> implements Tracer {
     }
   }
 
-  private final class Serving implements Trace {
+  private final class Serving implements TraceSpan {
     private final ContextInternal context;
     private final Subject subject;
     private final I span;
@@ -152,7 +152,7 @@ final class VertxTracing<I, O> implements Tracer {
     }
 
     @Override
-    public Trace sending() {
+    public TraceSpan sending() {
       return sendFrom(locals, subject);
     }
 
@@ -175,7 +175,7 @@ final class VertxTracing<I, O> implements Tracer {
     }
   }
 
-  private final class Sending implements Trace {
+  private final class Sending implements TraceSpan {
     private final ContextInternal context;
     private final Subject subject;
     private final O span;
@@ -189,7 +189,7 @@ final class VertxTracing<I, O> implements Tracer {
     }
 
     @Override
-    public Trace serving() {
+    public TraceSpan serving() {
       return receive(subject, headers);
     }
 

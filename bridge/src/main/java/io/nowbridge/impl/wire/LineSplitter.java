@@ -32,8 +32,8 @@ public final class LineSplitter {
   }
 
   /** Decodes whole lines that this or another node wrote. */
-  public static List<Fields> trustedLines(byte[] data) {
-    List<Fields> lines = new ArrayList<>();
+  public static List<MessageFields> trustedLines(byte[] data) {
+    List<MessageFields> lines = new ArrayList<>();
     new LineSplitter(Integer.MAX_VALUE)
         .feed(data, (bytes, at, length) -> lines.add(WireReader.TRUSTED.line(bytes, at, length)));
     return lines;
@@ -113,7 +113,7 @@ public final class LineSplitter {
     }
     skipped += count;
     if (!tolerated || skipped > maxLength + MAX_SKIPPED) {
-      throw Errors.tooLong(maxLength);
+      throw ErrorCodes.tooLong(maxLength);
     }
     return false;
   }

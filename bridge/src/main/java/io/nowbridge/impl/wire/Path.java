@@ -33,7 +33,7 @@ public final class Path implements Callee, Comparable<Path> {
       } else if (c != '.') {
         key.append(c);
       } else if (key.isEmpty()) {
-        throw Errors.badArgument("The path " + Errors.quote(text) + " has an empty key");
+        throw ErrorCodes.badArgument("The path " + ErrorCodes.quote(text) + " has an empty key");
       } else {
         keys.add(key.toString());
         key.setLength(0);
@@ -46,10 +46,10 @@ public final class Path implements Callee, Comparable<Path> {
   public static Path parseWritable(String text) {
     Path path = parse(text);
     if (path.size() == 0) {
-      throw Errors.badArgument("The path is empty");
+      throw ErrorCodes.badArgument("The path is empty");
     }
     if (path.isReserved()) {
-      throw Errors.badArgument("The key " + Errors.quote(path.key(0)) + " is reserved");
+      throw ErrorCodes.badArgument("The key " + ErrorCodes.quote(path.key(0)) + " is reserved");
     }
     return path;
   }

@@ -45,20 +45,20 @@ public final class WireReader {
   private final UnaryOperator<Object> functions;
 
   /**
-   * @param functions gives the tree for each {@link ClientFunction}, {@link Handle} and {@link
-   *     ServerFunction} that is read, or throws
+   * @param functions gives the tree for each {@link ClientFunction}, {@link FunctionHandle} and
+   *     {@link ServerFunction} that is read, or throws
    */
   public WireReader(int maxDepth, UnaryOperator<Object> functions) {
     this.maxDepth = maxDepth;
     this.functions = functions;
   }
 
-  public Fields line(byte[] bytes) {
+  public MessageFields line(byte[] bytes) {
     return line(bytes, 0, bytes.length);
   }
 
-  public Fields line(byte[] bytes, int offset, int length) {
-    return Fields.of(value(bytes, offset, length));
+  public MessageFields line(byte[] bytes, int offset, int length) {
+    return MessageFields.of(value(bytes, offset, length));
   }
 
   public @Nullable Object value(byte[] bytes, int offset, int length) {
@@ -67,16 +67,16 @@ public final class WireReader {
             unescapeSurrogates(new String(bytes, offset, length, StandardCharsets.UTF_8)))) {
       Object tree = read(parser, parser.nextToken(), 0);
       if (parser.nextToken() != null) {
-        throw Errors.malformed("Text after the end of a message");
+        throw ErrorCodes.malformed("Text after the end of a message");
       }
       return tree;
     } catch (IOException | IllegalArgumentException e) {
-      throw Errors.malformed("Not valid JSON");
+      throw ErrorCodes.malformed("Not valid JSON");
     }
   }
 
   /** The first items of a line that may be cut short: as many as are whole, up to a count. */
-  public Fields head(byte[] bytes, int count) {
+  public MessageFields head(byte[] bytes, int count) {
     List<@Nullable Object> items = new ArrayList<>();
     String text = new String(bytes, StandardCharsets.UTF_8);
     try (JsonParser parser = JSON.createParser(unescapeSurrogates(text))) {
@@ -84,9 +84,9 @@ public final class WireReader {
       while (isArray && items.size() < count) {
         items.add(read(parser, parser.nextToken(), 1));
       }
-      return new Fields(items);
+      return new MessageFields(items);
     } catch (IOException | IllegalArgumentException | NowException e) {
-      return new Fields(items);
+      return new MessageFields(items);
     }
   }
 
@@ -107,10 +107,10 @@ public final class WireReader {
   private @Nullable Object read(JsonParser parser, @Nullable JsonToken token, int depth)
       throws IOException {
     if (token == null) {
-      throw Errors.malformed("An empty message");
+      throw ErrorCodes.malformed("An empty message");
     }
     if (token.isStructStart() && depth >= maxDepth) {
-      throw new NowException(Errors.TOO_LARGE, "A message is nested too deeply");
+      throw new NowException(ErrorCodes.TOO_LARGE, "A message is nested too deeply");
     }
     return switch (token) {
       case VALUE_STRING -> parser.getText();
@@ -151,38 +151,38 @@ public final class WireReader {
       } else if (!key.startsWith("$")) {
         fields.put(key, value);
       } else if (fields.isEmpty() && parser.nextToken() == JsonToken.END_OBJECT) {
-        return marker(key, new Fields(Collections.singletonList(value)));
+        return marker(key, new MessageFields(Collections.singletonList(value)));
       } else {
-        throw Errors.malformed("A marker with other keys beside it");
+        throw ErrorCodes.malformed("A marker with other keys beside it");
       }
     }
     return fields;
   }
 
-  private Object marker(String key, Fields content) {
+  private Object marker(String key, MessageFields content) {
     return switch (key) {
       case "$fn" -> functions.apply(new ClientFunction(content.count(0)));
-      case "$ref" -> functions.apply(Handle.parse(content.text(0)));
+      case "$ref" -> functions.apply(FunctionHandle.parse(content.text(0)));
       case "$server" -> functions.apply(ServerFunction.MARKER);
       case "$date" -> date(content.integer(0));
       case "$bytes" -> Base64.getDecoder().decode(content.text(0));
       case "$big" -> bigInteger(content.text(0));
       case "$num" -> specialNumber(content.text(0));
       case "$error" -> error(content.pick(0, "name", "code", "message"));
-      default -> throw Errors.malformed("An unknown marker");
+      default -> throw ErrorCodes.malformed("An unknown marker");
     };
   }
 
   private static Instant date(long millis) {
     if (Math.abs(millis) > WireWriter.MAX_DATE_SECONDS * 1_000) {
-      throw Errors.malformed("Not a date");
+      throw ErrorCodes.malformed("Not a date");
     }
     return Instant.ofEpochMilli(millis);
   }
 
   private static BigInteger bigInteger(String text) {
     if (!BIG_INTEGER.matcher(text).matches()) {
-      throw Errors.malformed("Not a big integer");
+      throw ErrorCodes.malformed("Not a big integer");
     }
     return new BigInteger(text);
   }
@@ -190,11 +190,11 @@ public final class WireReader {
   private static Double specialNumber(String text) {
     return switch (text) {
       case "NaN", "Infinity", "-Infinity", "-0" -> Double.valueOf(text);
-      default -> throw Errors.malformed("Not a special number");
+      default -> throw ErrorCodes.malformed("Not a special number");
     };
   }
 
-  private static NowException error(Fields parts) {
+  private static NowException error(MessageFields parts) {
     return new NowException(parts.text(0), parts.text(1), parts.text(2));
   }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Encodes <em>trees</em>: null, String, Boolean, Integer, Long, Double, BigInteger, Instant,
  * byte[], NowException, Handle, ClientFunction, ServerFunction, and Lists and Maps of them. A
- * {@link Path} or an {@link Encoded} may stand anywhere.
+ * {@link Path} or an {@link EncodedValue} may stand anywhere.
  *
  * <p>Jackson's generator cannot splice in encoded bytes, which is what fan-out relies on.
  */
@@ -52,7 +52,7 @@ public final class WireWriter {
   private void write(@Nullable Object tree) {
     if (tree instanceof String text) {
       string(text);
-    } else if (tree instanceof Encoded encoded) {
+    } else if (tree instanceof EncodedValue encoded) {
       reserve(encoded.size());
       System.arraycopy(encoded.bytes(), 0, bytes, size, encoded.size());
       size += encoded.size();
@@ -80,7 +80,7 @@ public final class WireWriter {
   }
 
   private void special(Object tree) {
-    if (tree instanceof Handle) {
+    if (tree instanceof FunctionHandle) {
       marker("$ref", tree.toString());
     } else if (tree instanceof ClientFunction function) {
       marker("$fn", function.id());
@@ -88,14 +88,14 @@ public final class WireWriter {
       marker("$server", true);
     } else if (tree instanceof Instant time) {
       if (Math.abs(time.getEpochSecond()) > MAX_DATE_SECONDS) {
-        throw Errors.badArgument("The time " + time + " is beyond the range of a Date");
+        throw ErrorCodes.badArgument("The time " + time + " is beyond the range of a Date");
       }
       marker("$date", time.toEpochMilli());
     } else if (tree instanceof byte[] data) {
       marker("$bytes", Base64.getEncoder().encodeToString(data));
     } else if (tree instanceof BigInteger number) {
       if (number.abs().toString().length() > MAX_DIGITS) {
-        throw Errors.badArgument("An integer may have " + MAX_DIGITS + " digits");
+        throw ErrorCodes.badArgument("An integer may have " + MAX_DIGITS + " digits");
       }
       marker("$big", tree.toString());
     } else if (tree instanceof NowException error) {

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 class CostTest {
   @Test
   void aWriteReachesTheWatchersAtAboveAndBelowItOnceAndInOrder() {
-    Listeners listeners = new Listeners();
+    ClientListeners listeners = new ClientListeners();
     List<String> heard = new ArrayList<>();
     for (String path : List.of("a.b.c", "a.x", "", "a.b", "ab", "a", "z")) {
       listeners.watchers.add(Path.parse(path), ignored -> heard.add(path));
@@ -35,7 +35,7 @@ class CostTest {
   }
 
   private static long bytesForWrites(int otherWatchers) {
-    Listeners listeners = new Listeners();
+    ClientListeners listeners = new ClientListeners();
     for (int i = 0; i < otherWatchers; i++) {
       listeners.watchers.add(Path.of("other" + i), ignored -> {});
     }
@@ -51,7 +51,7 @@ class CostTest {
   void writesOfDataDoNotMakeTheNamespaceBeSearchedForFunctionsAgain() {
     AtomicInteger reads = new AtomicInteger();
     ClientFunction function = new ClientFunction(1);
-    Replica replica = new Replica();
+    NamespaceReplica replica = new NamespaceReplica();
     replica.overwrite(Path.of("log"), new ArrayList<>());
     replica.overwrite(
         Path.of("bystander"),

@@ -19,12 +19,12 @@ class LibrariesTest {
     "'', false"
   })
   void versionsAreComparedAsNumbers(String version, boolean tooOld) {
-    assertThat(Libraries.isBefore(version, "5.1.6")).isEqualTo(tooOld);
+    assertThat(LibraryVersions.isBefore(version, "5.1.6")).isEqualTo(tooOld);
   }
 
   @Test
   void thisRunHasTheVersionsThatItAskedFor() {
-    assertThat(Libraries.problem()).isNull();
+    assertThat(LibraryVersions.problem()).isNull();
     assertThat(VertxInternal.version()).startsWith(System.getProperty("vertx.version", "5."));
     assertThat(Runtime.version().feature())
         .isGreaterThanOrEqualTo(Integer.getInteger("oldestJava", 17));

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.namespace;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayDeque;
@@ -17,7 +17,7 @@ import java.util.function.Supplier;
 public final class ModelPage {
   public final Map<String, Object> now = new LinkedHashMap<>();
   public final ArrayDeque<byte[]> toServer = new ArrayDeque<>();
-  public final ArrayDeque<Fields> fromServer = new ArrayDeque<>();
+  public final ArrayDeque<MessageFields> fromServer = new ArrayDeque<>();
   public String id;
 
   private final Map<String, Long> lastWriteByKey = new HashMap<>();
@@ -33,7 +33,7 @@ public final class ModelPage {
       if (parent instanceof List<?> items && (items.isEmpty() || random.nextBoolean())) {
         int start = random.nextInt(items.size() + 1);
         int count = random.nextInt(items.size() - start + 1);
-        new Edit(Edit.Kind.SPLICE, path, List.of(value), start, count)
+        new OwnLayerEdit(OwnLayerEdit.Kind.SPLICE, path, List.of(value), start, count)
             .spliceInto(Trees.asList(parent));
         wrote(path, "splice", received, path, start, count, List.of(value));
         return;
@@ -57,7 +57,7 @@ public final class ModelPage {
   }
 
   public void receiveOne() {
-    Fields message = fromServer.remove();
+    MessageFields message = fromServer.remove();
     switch (message.type()) {
       case "welcome" -> id = message.pick(1, "id").text(0);
       case "close" -> throw new AssertionError("Closed: " + message);
@@ -69,7 +69,7 @@ public final class ModelPage {
     }
   }
 
-  private void apply(Fields message) {
+  private void apply(MessageFields message) {
     if (message.type().equals("set")) {
       Trees.write(now, message.path(3), message.get(4));
     } else if (message.type().equals("del")) {

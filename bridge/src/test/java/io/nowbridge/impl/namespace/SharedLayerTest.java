@@ -24,20 +24,20 @@ class SharedLayerTest {
   @Property(tries = 2000, seed = "1")
   void replicasAgreeWithAPlainTreeWhateverOrderChangesArriveIn(@ForAll long seed) {
     Random random = new Random(seed);
-    List<Change> changes = new ArrayList<>();
+    List<LayerChange> changes = new ArrayList<>();
     Object plain = new LinkedHashMap<String, Object>();
     for (int time = 1; time <= 12; time++) {
-      Change change = randomChange(random, time);
+      LayerChange change = randomChange(random, time);
       changes.add(change);
-      boolean isSet = change.kind() == Change.Kind.SET;
+      boolean isSet = change.kind() == LayerChange.Kind.SET;
       plain = Trees.write(plain, change.path(), isSet ? Trees.copy(change.value()) : Trees.ABSENT);
     }
     SharedLayer inOrder = replica(changes);
     Collections.shuffle(changes, random);
 
-    Object expected = View.of(inOrder).get(Path.ROOT);
-    assertThat(View.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
-    assertThat(View.of(replica(inOrder.toShare())).get(Path.ROOT)).isEqualTo(expected);
+    Object expected = ClientView.of(inOrder).get(Path.ROOT);
+    assertThat(ClientView.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
+    assertThat(ClientView.of(replica(inOrder.toShare())).get(Path.ROOT)).isEqualTo(expected);
     if (changes.stream().noneMatch(change -> change.value() instanceof List<?>)) {
       assertThat(expected).isEqualTo(plain);
     }
@@ -49,9 +49,9 @@ class SharedLayerTest {
     SharedLayer layer = new SharedLayer();
     Object page = new LinkedHashMap<String, Object>();
     for (int time = 1; time <= 30; time++) {
-      Change change = randomChange(random, time);
+      LayerChange change = randomChange(random, time);
       if (!(change.value() instanceof List<?>)) {
-        boolean isSet = change.kind() == Change.Kind.SET;
+        boolean isSet = change.kind() == LayerChange.Kind.SET;
         page = Trees.write(page, change.path(), isSet ? Trees.copy(change.value()) : Trees.ABSENT);
         layer.apply(change);
       }
@@ -61,13 +61,14 @@ class SharedLayerTest {
             layer.toShare().stream()
                 .map(
                     change ->
-                        Change.fromTree(WireReader.TRUSTED.line(WireWriter.value(change.toTree()))))
+                        LayerChange.fromTree(
+                            WireReader.TRUSTED.line(WireWriter.value(change.toTree()))))
                 .toList());
 
     for (String key : KEYS) {
       String expected = String.valueOf(Trees.child(page, key));
-      assertThat(String.valueOf(View.of(layer).get(Path.of(key)))).isEqualTo(expected);
-      assertThat(String.valueOf(View.of(late).get(Path.of(key)))).isEqualTo(expected);
+      assertThat(String.valueOf(ClientView.of(layer).get(Path.of(key)))).isEqualTo(expected);
+      assertThat(String.valueOf(ClientView.of(late).get(Path.of(key)))).isEqualTo(expected);
     }
   }
 
@@ -76,11 +77,11 @@ class SharedLayerTest {
     Random random = new Random(seed);
     SharedLayer layer = new SharedLayer();
     for (int step = 0; step < 20; step++) {
-      Change change = randomChange(random, step);
+      LayerChange change = randomChange(random, step);
       Stamp stamp = new Stamp(random.nextInt(20), random.nextBoolean() ? "A" : "B");
-      change = new Change(change.kind(), change.path(), change.value(), stamp);
+      change = new LayerChange(change.kind(), change.path(), change.value(), stamp);
       layer.apply(change);
-      if (change.kind() == Change.Kind.REMOVE && random.nextBoolean()) {
+      if (change.kind() == LayerChange.Kind.REMOVE && random.nextBoolean()) {
         layer.forget(change);
       }
     }
@@ -91,51 +92,56 @@ class SharedLayerTest {
         .isSortedAccordingTo(Comparator.comparingLong(change -> change.stamp().time()))
         .containsExactlyInAnyOrderElementsOf(
             layer.changes().stream()
-                .filter(change -> change.kind() != Change.Kind.BRANCH)
+                .filter(change -> change.kind() != LayerChange.Kind.BRANCH)
                 .filter(
                     change -> change.stamp().time() > cursors.applyAsLong(change.stamp().origin()))
                 .toList());
     assertThat(layer.topKeys())
         .hasSameElementsAs(
             layer.changes().stream()
-                .filter(change -> change.kind() != Change.Kind.REMOVE)
+                .filter(change -> change.kind() != LayerChange.Kind.REMOVE)
                 .map(change -> change.path().key(0))
                 .toList());
   }
 
   @Test
   void aForgottenRemovalDoesNotBringBackAKeyOfAValueAboveIt() {
-    Change removal = new Change(Change.Kind.REMOVE, Path.of("a", "b"), null, new Stamp(2, "A"));
+    LayerChange removal =
+        new LayerChange(LayerChange.Kind.REMOVE, Path.of("a", "b"), null, new Stamp(2, "A"));
     SharedLayer layer =
         replica(
             List.of(
-                new Change(Change.Kind.SET, Path.of("a"), Map.of("b", 1), new Stamp(1, "A")),
+                new LayerChange(
+                    LayerChange.Kind.SET, Path.of("a"), Map.of("b", 1), new Stamp(1, "A")),
                 removal));
 
     layer.forget(removal);
 
-    assertThat(View.of(layer).get(Path.of("a"))).isEqualTo(Map.of());
+    assertThat(ClientView.of(layer).get(Path.of("a"))).isEqualTo(Map.of());
   }
 
   @Test
   void aLayerWhoseValuesWereRemovedHoldsNothingOnceTheRemovalIsForgotten() {
-    Change removal = new Change(Change.Kind.REMOVE, Path.of("a"), null, new Stamp(2, "A"));
+    LayerChange removal =
+        new LayerChange(LayerChange.Kind.REMOVE, Path.of("a"), null, new Stamp(2, "A"));
     SharedLayer layer =
         replica(
-            List.of(new Change(Change.Kind.SET, Path.of("a", "b"), 1, new Stamp(1, "A")), removal));
+            List.of(
+                new LayerChange(LayerChange.Kind.SET, Path.of("a", "b"), 1, new Stamp(1, "A")),
+                removal));
 
     layer.forget(removal);
 
     assertThat(layer.isEmpty()).isTrue();
   }
 
-  private static SharedLayer replica(List<Change> changes) {
+  private static SharedLayer replica(List<LayerChange> changes) {
     SharedLayer layer = new SharedLayer();
     changes.forEach(layer::apply);
     return layer;
   }
 
-  private static Change randomChange(Random random, long time) {
+  private static LayerChange randomChange(Random random, long time) {
     String[] keys = new String[1 + random.nextInt(3)];
     Arrays.setAll(keys, i -> KEYS[random.nextInt(KEYS.length)]);
     Object value =
@@ -146,7 +152,7 @@ class SharedLayerTest {
         };
     Stamp stamp = new Stamp(time, "A");
     return random.nextInt(4) == 0
-        ? new Change(Change.Kind.REMOVE, Path.of(keys), null, stamp)
-        : new Change(Change.Kind.SET, Path.of(keys), value, stamp);
+        ? new LayerChange(LayerChange.Kind.REMOVE, Path.of(keys), null, stamp)
+        : new LayerChange(LayerChange.Kind.SET, Path.of(keys), value, stamp);
   }
 }

@@ -3,19 +3,19 @@ package io.nowbridge.impl.node;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.app.Instance;
-import io.nowbridge.impl.app.Scope;
-import io.nowbridge.impl.namespace.Change;
+import io.nowbridge.impl.app.VerticleInstance;
+import io.nowbridge.impl.app.VerticleScope;
+import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayerChange;
 import io.nowbridge.impl.namespace.ModelPage;
 import io.nowbridge.impl.namespace.Stamp;
-import io.nowbridge.impl.namespace.View;
 import io.nowbridge.impl.page.FakeSocket;
-import io.nowbridge.impl.protocol.Action;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Basics;
 import io.nowbridge.impl.runtime.ManualMachine;
+import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
@@ -36,8 +36,9 @@ class ConvergenceTest {
     final ModelPage page = new ModelPage();
     final ManualMachine machine = new ManualMachine();
     final Node node = new Node(machine, new NowOptions());
-    final Basics basics = node.ground.basics;
-    final Scope scope = node.ground.scopes.open(new Instance(machine, "", "", false));
+    final NodeContext nodeContext = node.infrastructure.nodeContext;
+    final VerticleScope scope =
+        node.infrastructure.scopes.open(new VerticleInstance(machine, "", "", false));
     final FakeSocket socket = new FakeSocket(node.acceptor(scope), page.fromServer::add);
 
     /** Runs a step, and then all the tasks that it causes. */
@@ -46,8 +47,8 @@ class ConvergenceTest {
       machine.settle();
     }
 
-    void issue(String target, Action action) {
-      basics.turns().run(() -> node.model.entries.issue(target, action));
+    void issue(String target, EntryAction action) {
+      nodeContext.guard().run(() -> node.model.entries.issue(target, action));
     }
 
     void deliverAll() {
@@ -81,7 +82,9 @@ class ConvergenceTest {
     SessionState copy =
         SessionState.fromTree(
             WireReader.TRUSTED.line(WireWriter.line(session.state.toTree().toArray())).items());
-    assertThat(new View(run.node.ground.layers, copy.groups.values(), copy.own).get(Path.ROOT))
+    assertThat(
+            new ClientView(run.node.infrastructure.layers, copy.groups.values(), copy.own)
+                .get(Path.ROOT))
         .isEqualTo(run.page.now);
     assertThat(copy.own.size()).isEqualTo(session.state.own.size());
   }
@@ -99,20 +102,25 @@ class ConvergenceTest {
     String group = GROUPS[random.nextInt(GROUPS.length)];
     boolean isSet = random.nextInt(4) > 0;
     if (random.nextInt(8) == 0) {
-      node.ground.layers.forgetOldRemovals(Long.MAX_VALUE);
+      node.infrastructure.layers.forgetOldRemovals(Long.MAX_VALUE);
     }
     switch (random.nextInt(12)) {
       case 0, 1 -> page.editSomething(random, keys, value);
-      case 2, 3, 4 -> run.issue(group, new Action.Write(path, isSet ? new Encoded(value) : null));
-      case 5 -> run.issue(page.id, new Action.Put(path, isSet ? new Encoded(value) : null, false));
-      case 6, 7 -> run.issue(page.id, new Action.Enrol(group, isSet));
+      case 2, 3, 4 ->
+          run.issue(group, new EntryAction.Write(path, isSet ? new EncodedValue(value) : null));
+      case 5 ->
+          run.issue(
+              page.id, new EntryAction.Put(path, isSet ? new EncodedValue(value) : null, false));
+      case 6, 7 -> run.issue(page.id, new EntryAction.Enrol(group, isSet));
       case 8 -> {
         // Another node's write, which comes late or from a clock that is ahead.
-        Stamp stamp = new Stamp(run.basics.clock().next() + random.nextInt(40) - 30, "B" + time);
-        Change change =
-            new Change(isSet ? Change.Kind.SET : Change.Kind.REMOVE, path, value, stamp);
-        run.basics.clock().observe(stamp.time());
-        run.basics.turns().run(() -> node.model.variables.apply(group, change, true));
+        Stamp stamp =
+            new Stamp(run.nodeContext.clock().next() + random.nextInt(40) - 30, "B" + time);
+        LayerChange change =
+            new LayerChange(
+                isSet ? LayerChange.Kind.SET : LayerChange.Kind.REMOVE, path, value, stamp);
+        run.nodeContext.clock().observe(stamp.time());
+        run.nodeContext.guard().run(() -> node.model.variables.apply(group, change, true));
       }
       case 9 -> {
         while (!page.toServer.isEmpty() && random.nextInt(4) > 0) {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireReader;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -16,12 +16,12 @@ import java.util.function.Consumer;
 public final class FakeSocket implements Socket {
   private final LineSplitter splitter = new LineSplitter(Integer.MAX_VALUE);
   private final List<Promise<Void>> unread = new ArrayList<>();
-  private final Consumer<Fields> messages;
+  private final Consumer<MessageFields> messages;
   public final Listener listener;
   private boolean closed;
   public boolean stalled;
 
-  public FakeSocket(Acceptor acceptor, Consumer<Fields> messages) {
+  public FakeSocket(SocketAcceptor acceptor, Consumer<MessageFields> messages) {
     this.messages = messages;
     this.listener = acceptor.accept(this);
   }

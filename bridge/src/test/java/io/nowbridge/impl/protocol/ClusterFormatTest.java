@@ -6,14 +6,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.namespace.Change;
-import io.nowbridge.impl.namespace.Edit;
+import io.nowbridge.impl.namespace.LayerChange;
+import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.protocol.PeerMessage.Answered;
 import io.nowbridge.impl.protocol.PeerMessage.Asked;
 import io.nowbridge.impl.runtime.Secrets;
-import io.nowbridge.impl.wire.Encoded;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
@@ -33,9 +33,9 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 class ClusterFormatTest {
   private static final Path PATH = Path.of("a", "b");
-  private static final Handle HANDLE = new Handle("c1", 3, "proof");
-  private static final Encoded ARGS = new Encoded(List.of("hi", 1));
-  private static final Proof PROOF = new Proof("c1", "secret", "who");
+  private static final FunctionHandle HANDLE = new FunctionHandle("c1", 3, "proof");
+  private static final EncodedValue ARGS = new EncodedValue(List.of("hi", 1));
+  private static final ResumeCredentials PROOF = new ResumeCredentials("c1", "secret", "who");
   private static final String REF = "{'$ref':'c1.3.proof'}";
   private static final String SESSION =
       "['c1','secret','who',['host','x'],5,[['edit',['SET',['a','b'],"
@@ -49,29 +49,37 @@ class ClusterFormatTest {
   static Stream<Arguments> lines() {
     NowException full = new NowException("full", "No seat");
     String error = "{'$error':{'name':'Error','message':'No seat','code':'full'}}";
-    Change change = new Change(Change.Kind.SET, PATH, 1, new Stamp(7, "A"));
-    Question replay = new Question.Replay(List.of("groom"), Cursors.allAt(5), true, List.of("B"));
+    LayerChange change = new LayerChange(LayerChange.Kind.SET, PATH, 1, new Stamp(7, "A"));
+    PeerRequest replay =
+        new PeerRequest.Replay(List.of("groom"), Cursors.allAt(5), true, List.of("B"));
     return Stream.of(
-        entry(new Action.Send(PATH, ARGS, List.of("c2")), "SEND", "[['a','b'],['hi',1],['c2']]"),
         entry(
-            new Action.Write(PATH, new Encoded(Map.of("$x", 1.5))),
+            new EntryAction.Send(PATH, ARGS, List.of("c2")), "SEND", "[['a','b'],['hi',1],['c2']]"),
+        entry(
+            new EntryAction.Write(PATH, new EncodedValue(Map.of("$x", 1.5))),
             "WRITE",
             "[['a','b'],true,{'$$x':1.5}]"),
-        entry(new Action.Write(PATH, null), "WRITE", "[['a','b'],false,null]"),
-        entry(new Action.Clear(), "CLEAR", "[]"),
-        entry(new Action.Call(HANDLE, ARGS, 30_000), "CALL", "[" + REF + ",['hi',1],30000]"),
-        entry(new Action.Reply(4, null, full), "REPLY", "[4,null," + error + "]"),
-        entry(new Action.Lease(HANDLE, true), "LEASE", "[" + REF + ",true]"),
-        entry(new Action.Describe(), "DESCRIBE", "[]"),
-        entry(new Action.Enrol("room", true), "JOIN", "['room']"),
-        entry(new Action.Enrol("room", false), "LEAVE", "['room']"),
+        entry(new EntryAction.Write(PATH, null), "WRITE", "[['a','b'],false,null]"),
+        entry(new EntryAction.Clear(), "CLEAR", "[]"),
+        entry(new EntryAction.Call(HANDLE, ARGS, 30_000), "CALL", "[" + REF + ",['hi',1],30000]"),
+        entry(new EntryAction.Reply(4, null, full), "REPLY", "[4,null," + error + "]"),
+        entry(new EntryAction.Lease(HANDLE, true), "LEASE", "[" + REF + ",true]"),
+        entry(new EntryAction.Describe(), "DESCRIBE", "[]"),
+        entry(new EntryAction.Enrol("room", true), "JOIN", "['room']"),
+        entry(new EntryAction.Enrol("room", false), "LEAVE", "['room']"),
         entry(
-            new Action.Put(PATH, new Encoded(HANDLE), true),
+            new EntryAction.Put(PATH, new EncodedValue(HANDLE), true),
             "EDIT",
             "[['a','b'],true," + REF + ",true]"),
-        entry(new Action.ChangeUser(new Step.UserSet("k", 1)), "USER", "['user','k',1]"),
-        entry(new Action.ChangeUser(new Step.UserRemoved("k")), "USER", "['unuser','k']"),
-        entry(new Action.Kick("spam"), "KICK", "['spam']"),
+        entry(
+            new EntryAction.ChangeUser(new SessionChange.UserSet("k", 1)),
+            "USER",
+            "['user','k',1]"),
+        entry(
+            new EntryAction.ChangeUser(new SessionChange.UserRemoved("k")),
+            "USER",
+            "['unuser','k']"),
+        entry(new EntryAction.Kick("spam"), "KICK", "['spam']"),
         arguments(new Answered("A.r", 1, null), "['answer','A.r',1,null]"),
         arguments(new Answered("A.r", null, full), "['answer','A.r',null," + error + "]"),
         arguments(
@@ -84,7 +92,7 @@ class ClusterFormatTest {
         arguments(
             new PeerMessage.Changed("room", change), "['change','room',['SET',['a','b'],1,7,'A']]"),
         arguments(
-            new PeerMessage.Missed(3, Map.of("groom", new Span(4, 5))),
+            new PeerMessage.Missed(3, Map.of("groom", new StampRange(4, 5))),
             "['missed',3,{'groom':[4,5]}]"),
         arguments(new PeerMessage.Leased(HANDLE, false), "['lease'," + REF + ",false]"),
         arguments(new PeerMessage.UpTo(7), "['upTo',7]"),
@@ -93,25 +101,27 @@ class ClusterFormatTest {
         arguments(new PeerMessage.Bye(), "['bye']"),
         arguments(
             new Asked(
-                "A.r", new Question.Invoke("room", PATH, session(), ARGS, 9, true, 0, Map.of())),
+                "A.r", new PeerRequest.Invoke("room", PATH, session(), ARGS, 9, true, 0, Map.of())),
             "['invoke','A.r',['room',['a','b']," + SESSION + ",['hi',1],9,true]]"),
-        arguments(new Asked("A.r", new Question.Knows("c1")), "['knows','A.r',['c1']]"),
+        arguments(new Asked("A.r", new PeerRequest.Knows("c1")), "['knows','A.r',['c1']]"),
         arguments(
-            new Asked("A.r", new Question.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),
+            new Asked("A.r", new PeerRequest.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),
         arguments(
-            new Asked("A.r", new Question.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
+            new Asked("A.r", new PeerRequest.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
         arguments(new Asked("A.r", replay), "['replay','A.r',[['groom'],{'*':5},true,['B']]]"),
         arguments(
-            new Asked("A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 4, Map.of())),
+            new Asked(
+                "A.r", new PeerRequest.Invoke("room", PATH, null, ARGS, 9, true, 4, Map.of())),
             "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,4]]"),
         arguments(
             new Asked(
-                "A.r", new Question.Invoke("room", PATH, null, ARGS, 9, true, 0, Map.of("k", "v"))),
+                "A.r",
+                new PeerRequest.Invoke("room", PATH, null, ARGS, 9, true, 0, Map.of("k", "v"))),
             "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,0,{'k':'v'}]]"),
         // Only for nodes that announce the feature.
-        arguments(new Asked(null, new Question.Cancel("c1", 4)), "['cancel',null,['c1',4]]"),
+        arguments(new Asked(null, new PeerRequest.Cancel("c1", 4)), "['cancel',null,['c1',4]]"),
         arguments(new PeerMessage.Kicked("c1", null, "spam"), "['kicked','c1',null,'spam']"),
-        arguments(new Asked(null, new Question.WritesOf("B", 7)), "['writesOf',null,['B',7]]"));
+        arguments(new Asked(null, new PeerRequest.WritesOf("B", 7)), "['writesOf',null,['B',7]]"));
   }
 
   @ParameterizedTest(name = "{1}")
@@ -126,13 +136,13 @@ class ClusterFormatTest {
 
   @Test
   void aBatchHasAHeaderAndItsLines() {
-    Batch batch = new Batch("A", 2, true, 3, 4, false, true, 5, true, 6);
+    PeerBatch batch = new PeerBatch("A", 2, true, 3, 4, false, true, 5, true, 6);
     String pinned = "[1,'A',2,true,3,4,false,true,5,true,6]\n['synced']";
 
     assertPinned(batch.encode(List.of(new PeerMessage.Synced().toLine())).getBytes(), pinned);
-    assertThat(Batch.decode(Buffer.buffer(bytes(pinned))))
-        .isEqualTo(new Batch.Received(batch, List.of(new PeerMessage.Synced())));
-    assertThatThrownBy(() -> Batch.decode(Buffer.buffer(bytes("[2,'A']"))))
+    assertThat(PeerBatch.decode(Buffer.buffer(bytes(pinned))))
+        .isEqualTo(new PeerBatch.Received(batch, List.of(new PeerMessage.Synced())));
+    assertThatThrownBy(() -> PeerBatch.decode(Buffer.buffer(bytes("[2,'A']"))))
         .hasMessageContaining("cluster format 2");
   }
 
@@ -140,8 +150,8 @@ class ClusterFormatTest {
   void aLineOfALaterReleaseDoesNotSpoilItsBatch() {
     byte[] batch = bytes("[1,'A',2,true,3,4,false,true,5,true,6]\n['novel',7,{}]\n['bye']");
 
-    assertThat(Batch.decode(Buffer.buffer(batch)).messages())
-        .containsExactly(new Asked(null, new Question.Unknown("novel")), new PeerMessage.Bye());
+    assertThat(PeerBatch.decode(Buffer.buffer(batch)).messages())
+        .containsExactly(new Asked(null, new PeerRequest.Unknown("novel")), new PeerMessage.Bye());
   }
 
   @Test
@@ -155,7 +165,7 @@ class ClusterFormatTest {
   @Test
   void whatTheServerPutIntoASessionIsNotedAfterTheReleasedFields() {
     SessionState state = new SessionState("c1", "secret", "", List.of(), 5);
-    Step step = new Step.Edited(Edit.set(Path.of("a"), 1), true);
+    SessionChange step = new SessionChange.Edited(OwnLayerEdit.set(Path.of("a"), 1), true);
     state.apply(step);
     String pinned =
         "[1,['c1','secret','',[],5,[['edit',['SET',['a'],1,0,0]],['claims',[]]],0,1,0,0,5,0,17,113]]";
@@ -179,7 +189,7 @@ class ClusterFormatTest {
     assertPinned(BackupRecords.chunk(4, 6, bytes(String.join("\n", lines))), pinned);
     assertThat(List.of(chunk.number(), chunk.stampBefore())).containsExactly(4L, 6L);
     assertThat(chunk.lines().get(3))
-        .isEqualTo(new BackupLine.Stepped("c1", 15, 11, 16, new Step.Epoch(3)));
+        .isEqualTo(new BackupLine.Stepped("c1", 15, 11, 16, new SessionChange.Epoch(3)));
     for (int i = 0; i < lines.size(); i++) {
       assertPinned(chunk.lines().get(i).toLine(), lines.get(i));
     }
@@ -201,27 +211,30 @@ class ClusterFormatTest {
   void aParcelHasTheSessionItsMailAndItsCalls() {
     String mail = "[20,[[{'$bytes':'WyJyZWFkeSJdCg=='},['a','b'],true]]]";
     String pinned = "[" + SESSION + "," + mail + ",{'*':5},250,1,[[4,'B']]]";
-    Parcel parcel = Parcel.fromTree(WireReader.TRUSTED.line(bytes(pinned)).items());
+    SessionTransfer transfer =
+        SessionTransfer.fromTree(WireReader.TRUSTED.line(bytes(pinned)).items());
 
-    assertPinned(WireWriter.line(parcel.toTree().toArray()), pinned);
-    assertThat(parcel.mail().acked()).isEqualTo(20);
-    assertPinned(parcel.mail().letters().get(0).line(), "['ready']");
-    assertThat(List.of(parcel.waited(), parcel.answersDue(), parcel.unanswered()))
+    assertPinned(WireWriter.line(transfer.toTree().toArray()), pinned);
+    assertThat(transfer.mail().acked()).isEqualTo(20);
+    assertPinned(transfer.mail().letters().get(0).line(), "['ready']");
+    assertThat(List.of(transfer.waited(), transfer.answersDue(), transfer.unanswered()))
         .containsExactly(250L, 1, Map.of(4L, "B"));
   }
 
   @Test
   void aRegistrationGrowsByKeysThatOthersIgnore() {
     String released = "{'version':1,'member':'m','address':'h:1','left':false";
-    Registration own =
-        new Registration("m", "h:1", false, 2, Set.of(Feature.KICKS), Map.of("maxDepth", 64L));
+    NodeRegistration own =
+        new NodeRegistration(
+            "m", "h:1", false, 2, Set.of(ClusterFeature.KICKS), Map.of("maxDepth", 64L));
 
-    assertThat(Registration.decode(text(released + "}")))
-        .isEqualTo(new Registration("m", "h:1", false, 0, Set.of(), Map.of()));
+    assertThat(NodeRegistration.decode(text(released + "}")))
+        .isEqualTo(new NodeRegistration("m", "h:1", false, 0, Set.of(), Map.of()));
     assertThat(own.encode())
         .isEqualTo(text(released + ",'rank':2,'reads':['KICKS'],'limits':{'maxDepth':64}}"));
-    assertThat(Registration.decode(text(released + ",'reads':['NOVEL','KICKS'],'x':1}")).reads())
-        .containsExactly(Feature.KICKS);
+    assertThat(
+            NodeRegistration.decode(text(released + ",'reads':['NOVEL','KICKS'],'x':1}")).reads())
+        .containsExactly(ClusterFeature.KICKS);
   }
 
   @Test
@@ -229,7 +242,7 @@ class ClusterFormatTest {
     assertThat(Secrets.handle("c1", "secret", 3).proof()).isEqualTo("sz3YkQyLioT5yLXl");
   }
 
-  private static Arguments entry(Action action, String kind, String body) {
+  private static Arguments entry(EntryAction action, String kind, String body) {
     return arguments(
         new PeerMessage.Issued(new Entry("A", 7, "to", "A.r", action)),
         "['entry','" + kind + "','A',7,'to','A.r'," + body + "]");
@@ -238,18 +251,18 @@ class ClusterFormatTest {
   private static SessionState session() {
     SessionState state = new SessionState("c1", "secret", "who", List.of("host", "x"), 5);
     List.of(
-            new Step.Edited(Edit.set(PATH, HANDLE), false),
-            new Step.Defined(PATH),
-            new Step.Edited(Edit.delete(Path.of("gone")), false),
-            new Step.Joined("old", 6),
-            new Step.Left("old", 7),
-            new Step.Joined("room", 8),
-            new Step.UserSet("sub", "ada"),
-            new Step.Claimed(List.of("sub")),
-            new Step.Orphaned("B", 9),
-            new Step.Kept(HANDLE),
-            new Step.Applied("A", 10),
-            new Step.Epoch(2))
+            new SessionChange.Edited(OwnLayerEdit.set(PATH, HANDLE), false),
+            new SessionChange.Defined(PATH),
+            new SessionChange.Edited(OwnLayerEdit.delete(Path.of("gone")), false),
+            new SessionChange.Joined("old", 6),
+            new SessionChange.Left("old", 7),
+            new SessionChange.Joined("room", 8),
+            new SessionChange.UserSet("sub", "ada"),
+            new SessionChange.Claimed(List.of("sub")),
+            new SessionChange.Orphaned("B", 9),
+            new SessionChange.Kept(HANDLE),
+            new SessionChange.Applied("A", 10),
+            new SessionChange.Epoch(2))
         .forEach(state::apply);
     state.received = 11;
     state.term = 12;

@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.nowbridge.NowException;
 import io.nowbridge.UserGroup;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.List;
@@ -84,7 +84,8 @@ class MembersTest extends WithRooms {
     assertThat(json(cy.state("presence"))).isEqualTo("{'count':3}");
     assertThat(ann.lastPresence()).isEqualTo("{'count':3}");
     ann.say("members", ++ann.number, null, 2);
-    Fields page = new Fields(List.of(ann.answer(ann.number))).pick(0, "items", "more");
+    MessageFields page =
+        new MessageFields(List.of(ann.answer(ann.number))).pick(0, "items", "more");
     assertThat(page.list(0)).hasSize(2);
     assertThat(page.flag(1)).isTrue();
 
@@ -224,15 +225,15 @@ class MembersTest extends WithRooms {
     ann.join();
 
     assertThat(ann.welcome.map(1)).containsEntry("reloaded", true).containsEntry("id", ann.id);
-    assertThat(ann.heard).map(Fields::type).containsSequence("state", "ready", "room");
+    assertThat(ann.heard).map(MessageFields::type).containsSequence("state", "ready", "room");
     assertThat(
             ann.heard
-                .get(ann.heard.stream().map(Fields::type).toList().indexOf("ready") - 1)
+                .get(ann.heard.stream().map(MessageFields::type).toList().indexOf("ready") - 1)
                 .map(2))
         .containsOnlyKeys("name", "fresh");
     server.everyone().now().send("fresh");
     machine.settle();
-    assertThat(ann.heard).map(Fields::type).endsWith("call");
+    assertThat(ann.heard).map(MessageFields::type).endsWith("call");
     assertThat(events).containsExactly("onConnect", "onJoin");
   }
 

@@ -2,10 +2,10 @@ package io.nowbridge.impl.room;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.impl.page.Acceptor;
 import io.nowbridge.impl.page.FakeSocket;
+import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.ManualMachine;
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -17,17 +17,17 @@ import java.util.Map;
 /** A page that speaks the wire protocol by hand, and keeps what a room has told it. */
 final class Player {
   final String id;
-  final List<Fields> heard = new ArrayList<>();
-  Fields welcome;
+  final List<MessageFields> heard = new ArrayList<>();
+  MessageFields welcome;
   long number;
 
   private final ManualMachine machine;
-  private final Acceptor acceptor;
+  private final SocketAcceptor acceptor;
   private final String user;
   private FakeSocket socket;
   private long received;
 
-  Player(ManualMachine machine, Acceptor acceptor, String user) {
+  Player(ManualMachine machine, SocketAcceptor acceptor, String user) {
     this.machine = machine;
     this.acceptor = acceptor;
     this.user = user;
@@ -79,7 +79,7 @@ final class Player {
   void attach() {
     Object epoch = null;
     long seq = 0;
-    for (Fields line : of("state", "attached", "turn")) {
+    for (MessageFields line : of("state", "attached", "turn")) {
       epoch = line.text(3).equals("turn") ? epoch : line.map(5).get("epoch");
       seq =
           line.text(3).equals("turn")
@@ -97,7 +97,7 @@ final class Player {
 
   Object answer(long request) {
     Object answer = "pending";
-    for (Fields line : of("ok", "err", "left")) {
+    for (MessageFields line : of("ok", "err", "left")) {
       if (line.count(4) == request) {
         answer = line.text(3).equals("ok") ? line.get(5) : line.error(5).code();
       }
@@ -105,7 +105,7 @@ final class Player {
     return answer;
   }
 
-  List<Fields> of(String... kinds) {
+  List<MessageFields> of(String... kinds) {
     return heard.stream()
         .filter(line -> line.type().equals("room") && List.of(kinds).contains(line.text(3)))
         .toList();
@@ -121,7 +121,7 @@ final class Player {
 
   /** A field of the last state. */
   Object state(String field) {
-    List<Fields> states = of("state");
+    List<MessageFields> states = of("state");
     assertThat(states).as("states among " + heard).isNotEmpty();
     return states.get(states.size() - 1).map(5).get(field);
   }
@@ -132,7 +132,7 @@ final class Player {
   }
 
   String lastPresence() {
-    List<Fields> all = of("presence");
+    List<MessageFields> all = of("presence");
     return json(all.get(all.size() - 1).get(4));
   }
 
@@ -149,7 +149,7 @@ final class Player {
     machine.advance(60);
   }
 
-  private void hear(Fields line) {
+  private void hear(MessageFields line) {
     if (line.type().equals("welcome")) {
       welcome = line;
     } else if (!List.of("ack", "close", "lost").contains(line.type())) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.Map;
@@ -53,12 +54,16 @@ class StrayCallsTest extends WithRooms {
     RoomRequest call = new RoomRequest.Call(number, Path.parse(name), List.of(), number - 1, 0);
     receive(time, new RoomMessage.Open(++line, TABLE.type(), TABLE.id()));
     receive(
-        time, new RoomMessage.Ask(line, Source.serverOf(PEER), null, call, again, false, Map.of()));
+        time,
+        new RoomMessage.Ask(line, ChannelId.serverOf(PEER), null, call, again, false, Map.of()));
     receive(time, new RoomMessage.HangUp(line));
   }
 
   private void receive(long time, RoomMessage message) {
-    node.ground.basics.turns().run(() -> node.model.rooms.receiveSentAfter(time, PEER, message));
+    node.infrastructure
+        .nodeContext
+        .guard()
+        .run(() -> node.model.rooms.receiveSentAfter(time, PEER, message));
     machine.settle();
   }
 }

@@ -11,10 +11,10 @@ import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.api.Platform;
+import io.nowbridge.impl.api.ServerFactory;
 import io.nowbridge.impl.api.ServerImpl;
-import io.nowbridge.impl.api.Servers;
-import io.nowbridge.impl.app.Instance;
-import io.nowbridge.impl.node.Cluster;
+import io.nowbridge.impl.app.VerticleInstance;
+import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.ManualMachine;
 import io.nowbridge.impl.store.RoomStore;
@@ -103,12 +103,12 @@ abstract class WithRooms {
 
   private static final class NoVerticles implements Platform {
     @Override
-    public Instance callingVerticle() {
+    public VerticleInstance callingVerticle() {
       return null;
     }
 
     @Override
-    public Runnable onUndeploy(Instance instance, Supplier<Future<Void>> cleanUp) {
+    public Runnable onUndeploy(VerticleInstance instance, Supplier<Future<Void>> cleanUp) {
       return () -> {};
     }
 
@@ -120,11 +120,11 @@ abstract class WithRooms {
 
   @BeforeEach
   void startNode() {
-    node = new Node(machine, nodeOptions, Cluster.NONE, merged -> store);
+    node = new Node(machine, nodeOptions, ClusterServices.NONE, merged -> store);
     node.start();
     server =
-        new Servers(node, new NoVerticles())
-            .open(new Instance(machine, "", "", false), nodeOptions);
+        new ServerFactory(node, new NoVerticles())
+            .open(new VerticleInstance(machine, "", "", false), nodeOptions);
     server.authenticate(
         handshake -> {
           String user = handshake.auth(String.class);
@@ -141,7 +141,7 @@ abstract class WithRooms {
 
   /** Ends the node without a word to the store, and starts another. */
   void crash() {
-    node.ground.basics.turns().stop();
+    node.infrastructure.nodeContext.guard().stop();
     startNode();
     register();
   }

@@ -60,7 +60,7 @@ public final class ManualMachine implements Machine, Loop {
   }
 
   @Override
-  public void runAs(Activity activity, Runnable task) {
+  public void runAs(HandlerRun activity, Runnable task) {
     task.run();
   }
 
@@ -105,7 +105,7 @@ public final class ManualMachine implements Machine, Loop {
   }
 
   @Override
-  public Activity currentActivity() {
+  public HandlerRun currentActivity() {
     return null;
   }
 

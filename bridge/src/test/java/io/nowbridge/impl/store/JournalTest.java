@@ -2,11 +2,11 @@ package io.nowbridge.impl.store;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.impl.protocol.Action;
 import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PeerMessage;
-import io.nowbridge.impl.protocol.Span;
-import io.nowbridge.impl.wire.Encoded;
+import io.nowbridge.impl.protocol.StampRange;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import java.io.ByteArrayOutputStream;
 import java.util.List;
@@ -28,7 +28,7 @@ class JournalTest {
               stamp,
               "room",
               null,
-              new Action.Send(Path.of("f"), new Encoded(List.of()), List.of())),
+              new EntryAction.Send(Path.of("f"), new EncodedValue(List.of()), List.of())),
           new byte[LINE]);
     }
   }
@@ -56,12 +56,13 @@ class JournalTest {
     assertThat(journal.lacks(ROOM, 1)).isFalse();
     assertThat(journal.lacks(Entry.groupTopic("other"), 0)).isFalse();
     assertThat(journal.missedAfter(0))
-        .isEqualTo(new PeerMessage.Missed(0, Map.of(ROOM, new Span(1, 3))));
+        .isEqualTo(new PeerMessage.Missed(0, Map.of(ROOM, new StampRange(1, 3))));
   }
 
   @Test
   void aSessionWithoutAPageIsGivenThePathOfALargeWriteButNotItsValue() {
-    Action large = new Action.Write(Path.of("map"), new Encoded("x".repeat(100_000)));
+    EntryAction large =
+        new EntryAction.Write(Path.of("map"), new EncodedValue("x".repeat(100_000)));
     Entry entry = new Entry("A", 4, "room", null, large);
     journal.add(entry, entry.toLine());
     ByteArrayOutputStream lines = new ByteArrayOutputStream();
@@ -69,7 +70,8 @@ class JournalTest {
     journal.copy(ROOM, 0, false, lines);
 
     assertThat(Entry.fromLines(lines.toByteArray()))
-        .containsExactly(new Entry("A", 4, "room", null, new Action.Write(Path.of("map"), null)));
+        .containsExactly(
+            new Entry("A", 4, "room", null, new EntryAction.Write(Path.of("map"), null)));
   }
 
   @Test

@@ -1,13 +1,13 @@
 package io.nowbridge.impl.value;
 
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.vertx.core.Future;
 import java.time.Duration;
 
 /** Functions with no session behind them. The owner {@code gone} has none left. */
-public final class FakeFunctions implements Functions {
-  public static final Handle EXPORTED = new Handle("here", 1, "proof");
+public final class FakeFunctions implements FunctionCodec {
+  public static final FunctionHandle EXPORTED = new FunctionHandle("here", 1, "proof");
 
   public record Far(Object marker) implements RemoteFunction {
     @Override
@@ -39,7 +39,7 @@ public final class FakeFunctions implements Functions {
 
   @Override
   public RemoteFunction resolve(Object marker) {
-    return marker instanceof Handle handle && handle.owner().equals("gone")
+    return marker instanceof FunctionHandle handle && handle.owner().equals("gone")
         ? null
         : new Far(marker);
   }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
@@ -78,7 +78,7 @@ class RoundTripTest {
             Arbitraries.bytes().array(byte[].class).ofMaxSize(8),
             Combinators.combine(texts(), texts(), texts()).as(NowException::new),
             Arbitraries.integers().greaterOrEqual(1).map(ClientFunction::new),
-            Arbitraries.integers().greaterOrEqual(1).map(n -> new Handle("a-1", n, "p_2")))
+            Arbitraries.integers().greaterOrEqual(1).map(n -> new FunctionHandle("a-1", n, "p_2")))
         .injectNull(0.05);
   }
 

@@ -9,10 +9,10 @@ final class CallCheck {
   private static final Set<String> NOT_RUN =
       Set.of("not_sent", "no_such_function", "no_such_client", "expired", "rate_limited");
 
-  private final History history;
-  private final Excuses excuses;
+  private final RunHistory history;
+  private final GuaranteeExceptions excuses;
 
-  CallCheck(History history, Excuses excuses) {
+  CallCheck(RunHistory history, GuaranteeExceptions excuses) {
     this.history = history;
     this.excuses = excuses;
   }

@@ -1,6 +1,6 @@
 package io.nowbridge.sim.check;
 
-import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.world.SimVerticle;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -25,21 +25,21 @@ public final class CallRecord {
   final @Nullable String client;
 
   /** Null if a page called. */
-  final @Nullable Verticle caller;
+  final @Nullable SimVerticle caller;
 
-  final List<Deed> deeds = new ArrayList<>();
+  final List<IssuedOperation> deeds = new ArrayList<>();
   int runs;
   long startedAt;
   boolean hasResolved;
   String ranFor = "";
   @Nullable String threw;
   int settlements;
-  long settledAt = History.NEVER;
+  long settledAt = RunHistory.NEVER;
   @Nullable Object value;
   @Nullable String error;
 
   CallRecord(
-      int number, Target target, long at, @Nullable String client, @Nullable Verticle caller) {
+      int number, Target target, long at, @Nullable String client, @Nullable SimVerticle caller) {
     this.number = number;
     this.target = target;
     this.issuedAt = at;

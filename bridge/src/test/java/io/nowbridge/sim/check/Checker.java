@@ -7,10 +7,10 @@ import java.util.List;
 
 /** Runs the checks, each at the stage of a run that it needs. */
 public final class Checker {
-  private final History history;
-  private final Excuses excuses;
+  private final RunHistory history;
+  private final GuaranteeExceptions excuses;
 
-  public Checker(History history, Excuses excuses) {
+  public Checker(RunHistory history, GuaranteeExceptions excuses) {
     this.history = history;
     this.excuses = excuses;
   }

@@ -14,30 +14,31 @@ import java.util.function.Function;
  * ended, and it hears nothing that was not.
  */
 final class DeliveryCheck {
-  private final History history;
-  private final Excuses excuses;
-  private final Visit visit;
-  private final Function<String, Memberships> groups;
+  private final RunHistory history;
+  private final GuaranteeExceptions excuses;
+  private final SessionRecord visit;
+  private final Function<String, MembershipTimeline> groups;
 
-  DeliveryCheck(History history, Excuses excuses, Visit visit) {
+  DeliveryCheck(RunHistory history, GuaranteeExceptions excuses, SessionRecord visit) {
     this.history = history;
     this.excuses = excuses;
     this.visit = visit;
-    List<Deed.Move> moves = history.deeds(Deed.Move.class);
-    Map<String, Memberships> known = new HashMap<>();
+    List<IssuedOperation.Move> moves = history.deeds(IssuedOperation.Move.class);
+    Map<String, MembershipTimeline> known = new HashMap<>();
     this.groups =
-        name -> known.computeIfAbsent(name, group -> new Memberships(moves, visit.id, group));
+        name ->
+            known.computeIfAbsent(name, group -> new MembershipTimeline(moves, visit.id, group));
   }
 
   void run() {
-    Set<Deed.Send> heard = new HashSet<>();
-    for (Visit.Heard message : visit.heard) {
+    Set<IssuedOperation.Send> heard = new HashSet<>();
+    for (SessionRecord.Heard message : visit.heard) {
       heard.add(message.send());
       if (!mayReach(message)) {
         history.violation("G2", visit + " should not have heard " + message.send(), visit.id);
       }
     }
-    for (Deed.Send send : history.deeds(Deed.Send.class)) {
+    for (IssuedOperation.Send send : history.deeds(IssuedOperation.Send.class)) {
       if (!heard.contains(send) && isDue(send) && mustReach(send)) {
         String guarantee = excuses.isStrict() ? "G5" : "G7";
         history.violation(guarantee, visit + " never heard " + send + ", untold", visit.id);
@@ -53,12 +54,12 @@ final class DeliveryCheck {
   }
 
   /** A session that has ended is owed only what lies before a message that it did hear. */
-  private boolean isDue(Deed.Send send) {
+  private boolean isDue(IssuedOperation.Send send) {
     return visit.isAlive()
         || (excuses.isStrict() && visit.heard.stream().anyMatch(h -> send.isAheadOf(h.send())));
   }
 
-  private boolean mustReach(Deed.Send send) {
+  private boolean mustReach(IssuedOperation.Send send) {
     if (send.failure != null || excuses.mayBeLost(send) || !isAddressed(send)) {
       return false;
     }
@@ -71,13 +72,13 @@ final class DeliveryCheck {
   }
 
   private long knownEverywhereAt() {
-    return visit.wasSafeAtReady() || visit.readyAt == History.NEVER
+    return visit.wasSafeAtReady() || visit.readyAt == RunHistory.NEVER
         ? visit.readyAt
-        : visit.readyAt + 3 * History.SECOND;
+        : visit.readyAt + 3 * RunHistory.SECOND;
   }
 
-  private boolean mayReach(Visit.Heard message) {
-    Deed.Send send = message.send();
+  private boolean mayReach(SessionRecord.Heard message) {
+    IssuedOperation.Send send = message.send();
     if (send.failure != null || !isAddressed(send)) {
       return false;
     }
@@ -87,7 +88,7 @@ final class DeliveryCheck {
         || groups.apply(send.group).mayReach(send, message.at());
   }
 
-  private boolean isAddressed(Deed.Send send) {
+  private boolean isAddressed(IssuedOperation.Send send) {
     return visit.id.equals(send.client) == (send.group == null);
   }
 }

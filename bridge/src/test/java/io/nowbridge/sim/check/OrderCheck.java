@@ -9,14 +9,14 @@ import org.jspecify.annotations.Nullable;
 
 /** G1: what one sender issued reaches each receiver in that order, and nothing comes twice. */
 final class OrderCheck {
-  private final History history;
-  private final Excuses excuses;
-  private final List<Deed.Mark> marks;
+  private final RunHistory history;
+  private final GuaranteeExceptions excuses;
+  private final List<IssuedOperation.Mark> marks;
 
-  OrderCheck(History history, Excuses excuses) {
+  OrderCheck(RunHistory history, GuaranteeExceptions excuses) {
     this.excuses = excuses;
     this.history = history;
-    this.marks = history.deeds(Deed.Mark.class);
+    this.marks = history.deeds(IssuedOperation.Mark.class);
   }
 
   void run() {
@@ -24,13 +24,13 @@ final class OrderCheck {
     checkHandlers();
   }
 
-  private void checkMessages(Visit visit) {
+  private void checkMessages(SessionRecord visit) {
     // A session that has a gap ends soon, and until then it gets what did arrive.
     boolean isWhole = visit.isAlive() || !excuses.mayHaveResetLinks();
-    List<Deed.Send> earlier = new ArrayList<>();
-    for (Visit.Heard heard : visit.heard) {
-      Deed.Send send = heard.send();
-      for (Deed.Send other : earlier) {
+    List<IssuedOperation.Send> earlier = new ArrayList<>();
+    for (SessionRecord.Heard heard : visit.heard) {
+      IssuedOperation.Send send = heard.send();
+      for (IssuedOperation.Send other : earlier) {
         if (other == send) {
           history.violation("G5", visit + " heard " + send + " twice", visit.id);
         } else if (isWhole && mustComeFirst(send, other)) {
@@ -55,22 +55,22 @@ final class OrderCheck {
   }
 
   /** Whether the page had a later mark of the sender, at a point where G1 ends. */
-  private boolean wasOvertaken(Visit.Heard heard) {
+  private boolean wasOvertaken(SessionRecord.Heard heard) {
     return heard.mark() instanceof Number mark
         && mark.intValue() > heard.send().number
         && excuses.mayComeAfterLaterWrites(heard);
   }
 
-  private boolean mustComeFirst(Deed.Send send, Deed.Send other) {
+  private boolean mustComeFirst(IssuedOperation.Send send, IssuedOperation.Send other) {
     return send.isAheadOf(other)
         && (send.source.verticle() == other.source.verticle()
             || !excuses.mayRunLate(send.source.call()));
   }
 
-  private @Nullable Integer markBefore(Deed.Send send) {
-    String key = Deed.Mark.keyOf(send.source.verticle());
+  private @Nullable Integer markBefore(IssuedOperation.Send send) {
+    String key = IssuedOperation.Mark.keyOf(send.source.verticle());
     Integer last = null;
-    for (Deed.Mark mark : marks) {
+    for (IssuedOperation.Mark mark : marks) {
       if (mark.issuedAt < send.issuedAt && mark.key.equals(key) && !mark.wasRefused()) {
         last = mark.number;
       }

@@ -4,7 +4,7 @@ import io.nowbridge.Client;
 import io.nowbridge.Namespace;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.ServerFunction;
 import io.nowbridge.sim.world.Scheduler;
 import io.nowbridge.sim.world.SimNode;
@@ -22,12 +22,12 @@ import org.jspecify.annotations.Nullable;
 
 /** G2 and G3: once all is quiet, the nodes agree with each other and with every page. */
 final class StateCheck {
-  private final History history;
-  private final Excuses excuses;
+  private final RunHistory history;
+  private final GuaranteeExceptions excuses;
   private final List<String> groups;
   private final List<SimNode> nodes;
 
-  StateCheck(History history, Excuses excuses, List<String> groups) {
+  StateCheck(RunHistory history, GuaranteeExceptions excuses, List<String> groups) {
     this.history = history;
     this.excuses = excuses;
     this.groups = groups;
@@ -43,7 +43,7 @@ final class StateCheck {
       }
     }
     Set<String> alive = new TreeSet<>();
-    for (Visit visit : history.visits.values()) {
+    for (SessionRecord visit : history.visits.values()) {
       if (visit.isAlive()) {
         alive.add(visit.id);
         checkCopy(visit);
@@ -77,8 +77,8 @@ final class StateCheck {
     return new TreeSet<>(await(node.server().group(group).members()));
   }
 
-  private void checkCopy(Visit visit) {
-    Client client = await(history.world.dice.pick(nodes).server().client(visit.id));
+  private void checkCopy(SessionRecord visit) {
+    Client client = await(history.world.random.pick(nodes).server().client(visit.id));
     if (client == null) {
       history.violation("G5", "The server cannot find " + visit, visit.id);
       return;
@@ -98,14 +98,15 @@ final class StateCheck {
 
   /** A write that completed is there still, unless one that can be later has replaced it. */
   private void checkMarks(SimNode node) {
-    for (Deed.Mark mark : history.deeds(Deed.Mark.class)) {
+    for (IssuedOperation.Mark mark : history.deeds(IssuedOperation.Mark.class)) {
       if (!mark.succeeded() || excuses.mayBeLost(mark)) {
         continue;
       }
-      String path = Namespace.path(Deed.Mark.VARIABLE, mark.key);
-      Deed winner = history.deeds.get(node.server().everyone().now().get(path, Integer.class));
+      String path = Namespace.path(IssuedOperation.Mark.VARIABLE, mark.key);
+      IssuedOperation winner =
+          history.deeds.get(node.server().everyone().now().get(path, Integer.class));
       // Across a partition, the clocks decide.
-      boolean ordered = !excuses.hadOutage() || !mark.key.equals(Deed.Mark.SHARED);
+      boolean ordered = !excuses.hadOutage() || !mark.key.equals(IssuedOperation.Mark.SHARED);
       if (winner == null || winner.wasRefused() || (ordered && winner.precedes(mark))) {
         history.violation("G3", "The variable holds " + winner + " after " + mark);
       }
@@ -143,7 +144,7 @@ final class StateCheck {
     boolean isFunction =
         value instanceof RemoteFunction
             || value instanceof ClientFunction
-            || value instanceof Handle;
+            || value instanceof FunctionHandle;
     return isFunction ? "a function" : value;
   }
 }

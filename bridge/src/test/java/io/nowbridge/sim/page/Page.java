@@ -2,11 +2,11 @@ package io.nowbridge.sim.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ClientFunction;
-import io.nowbridge.impl.wire.Fields;
-import io.nowbridge.impl.wire.Handle;
+import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -28,7 +28,7 @@ public final class Page {
 
   final PageSession session;
 
-  private final World world;
+  private final SimWorld world;
   private final PageTree tree = new PageTree();
   private final List<PageFunction> functions = new ArrayList<>();
 
@@ -44,7 +44,7 @@ public final class Page {
   private final Set<String> functionKeys = new HashSet<>();
   private long lastCall;
 
-  public Page(World world, String name, Supplier<Verticle> balancer, PageEvents events) {
+  public Page(SimWorld world, String name, Supplier<SimVerticle> balancer, PageEvents events) {
     this.world = world;
     this.session = new PageSession(world, name, balancer, new Content(), events);
   }
@@ -119,13 +119,13 @@ public final class Page {
     }
   }
 
-  /** Calls the function at a path, or the one behind a {@link Handle}. */
+  /** Calls the function at a path, or the one behind a {@link FunctionHandle}. */
   public Future<Object> call(Object target, @Nullable Object... args) {
     if (session.closed) {
       return Future.failedFuture(new NowException("not_sent", "The page is closed"));
     }
     long id = ++lastCall;
-    Object name = target instanceof Handle ? target.toString() : target;
+    Object name = target instanceof FunctionHandle ? target.toString() : target;
     world.scheduler.after(
         session.term("callTimeout", 30_000), () -> session.outbox.giveUp(id, "timeout"));
     session.flushSoon();
@@ -136,7 +136,7 @@ public final class Page {
     send("skip", lastCall);
   }
 
-  public void hold(Handle handle, boolean keep) {
+  public void hold(FunctionHandle handle, boolean keep) {
     if (session.id != null) {
       send(keep ? "keep" : "release", handle.toString());
     }
@@ -154,7 +154,7 @@ public final class Page {
 
   private final class Content implements PageSession.Content {
     @Override
-    public void receive(Fields message) {
+    public void receive(MessageFields message) {
       switch (message.type()) {
         case "state" -> state(message);
         case "set" -> {
@@ -172,7 +172,7 @@ public final class Page {
       }
     }
 
-    private void state(Fields message) {
+    private void state(MessageFields message) {
       Map<String, @Nullable Object> values = message.map(2);
       Set<String> keys = new TreeSet<>(message.get(3) == null ? values.keySet() : message.texts(3));
       if (message.get(3) == null) {
@@ -202,12 +202,12 @@ public final class Page {
       return PageTree.copy(
           value,
           leaf ->
-              leaf instanceof Handle handle && handle.owner().equals(session.id)
+              leaf instanceof FunctionHandle handle && handle.owner().equals(session.id)
                   ? new ClientFunction(handle.id())
                   : leaf);
     }
 
-    private void serve(@Nullable String request, Fields message, Fields args) {
+    private void serve(@Nullable String request, MessageFields message, MessageFields args) {
       Object target =
           message.get(4) instanceof Number
               ? new ClientFunction(message.count(4))

@@ -1,6 +1,6 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.buffer.Buffer;
 
 /** What a page's script can hear of its connection. */
@@ -9,7 +9,7 @@ public interface PageEvents {
 
   default void ready() {}
 
-  default void room(Fields message) {}
+  default void room(MessageFields message) {}
 
   /** Adds the room messages that the present socket has not had. */
   default void takeInto(Buffer data) {}

@@ -1,10 +1,10 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
 
 /** A function of a page. It fails its future with a {@link NowException}, or not at all. */
 @FunctionalInterface
 public interface PageFunction {
-  Future<?> call(Fields args);
+  Future<?> call(MessageFields args);
 }

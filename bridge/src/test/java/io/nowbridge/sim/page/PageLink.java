@@ -1,11 +1,11 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
 import io.nowbridge.impl.wire.LineSplitter;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.Wire;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimSocket;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +16,7 @@ public final class PageLink {
   interface Events {
     void opened();
 
-    void line(Fields message, int length);
+    void line(MessageFields message, int length);
 
     void down();
   }
@@ -27,27 +27,27 @@ public final class PageLink {
   private static final int RECONNECT_DELAY = 100;
   private static final int MAX_RECONNECT_DELAY = 800;
 
-  private final World world;
+  private final SimWorld world;
   private final Events events;
-  private Supplier<Verticle> balancer;
+  private Supplier<SimVerticle> balancer;
   private @Nullable Attempt attempt;
   private int rounds;
   private long offlineUntil;
   private boolean ended;
 
-  PageLink(World world, Supplier<Verticle> balancer, Events events) {
+  PageLink(SimWorld world, Supplier<SimVerticle> balancer, Events events) {
     this.world = world;
     this.balancer = balancer;
     this.events = events;
   }
 
   /** The socket that the page has, or is opening. */
-  public @Nullable Wire wire() {
+  public @Nullable SimSocket wire() {
     return attempt == null ? null : attempt.wire;
   }
 
   /** Chooses where the next sockets go. */
-  public void route(Supplier<Verticle> other) {
+  public void route(Supplier<SimVerticle> other) {
     balancer = other;
   }
 
@@ -82,7 +82,7 @@ public final class PageLink {
     world.trace.note(events, "gives up its socket to", Objects.requireNonNull(wire()).node(), why);
     release();
     int longest = Math.min(RECONNECT_DELAY << Math.min(rounds++, 8), MAX_RECONNECT_DELAY);
-    world.scheduler.after(world.dice.spread(1, longest), this::connect);
+    world.scheduler.after(world.random.spread(1, longest), this::connect);
     events.down();
   }
 
@@ -98,8 +98,8 @@ public final class PageLink {
     }
   }
 
-  private final class Attempt implements Wire.Listener {
-    final Wire wire = new Wire(world, balancer.get(), this);
+  private final class Attempt implements SimSocket.Listener {
+    final SimSocket wire = new SimSocket(world, balancer.get(), this);
     private final LineSplitter lines = new LineSplitter(Integer.MAX_VALUE);
     private long heardAt;
     private int watch;

@@ -1,8 +1,8 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
@@ -24,12 +24,12 @@ public final class PageRoom {
      * @param isReset whether the page was a member already, in this session
      * @param history the number of the latest post, the posts, and whether there are more
      */
-    void state(boolean isReset, Fields history);
+    void state(boolean isReset, MessageFields history);
 
     /** Gets the sends and posts of a turn. */
-    void turn(List<Fields> messages);
+    void turn(List<MessageFields> messages);
 
-    void signal(Fields args);
+    void signal(MessageFields args);
 
     /** The room no longer knows the page, which joins again. */
     void forgotten();
@@ -65,7 +65,7 @@ public final class PageRoom {
    * @param numbers the page's counter of requests
    */
   public PageRoom(
-      World world,
+      SimWorld world,
       Page page,
       List<String> key,
       Map<String, Object> joining,
@@ -168,7 +168,7 @@ public final class PageRoom {
   }
 
   /** Takes a message from its kind on. */
-  public void receive(Fields message) {
+  public void receive(MessageFields message) {
     switch (message.type()) {
       case "state", "attached", "left" -> {
         if (message.count(1) == opening) {
@@ -214,7 +214,7 @@ public final class PageRoom {
     return List.of(epoch == null ? "join" : "attach", opening, fields);
   }
 
-  private void opened(Fields message) {
+  private void opened(MessageFields message) {
     if (message.type().equals("left")) {
       String code = message.error(2).code();
       if (code.equals("not_member") && epoch != null) {
@@ -225,7 +225,7 @@ public final class PageRoom {
       }
       return;
     }
-    Fields state = message.pick(2, "epoch", "presence", "seq", "values", "post");
+    MessageFields state = message.pick(2, "epoch", "presence", "seq", "values", "post");
     boolean wasMember = epoch != null;
     if (state.get(1) != null) {
       replica.changePresence(state, 1);
@@ -242,7 +242,7 @@ public final class PageRoom {
     }
   }
 
-  private void news(Fields message) {
+  private void news(MessageFields message) {
     switch (message.type()) {
       case "turn" -> turn(message.count(1), message.rows(2));
       case "signal" -> listener.signal(message.fields(2));
@@ -251,11 +251,11 @@ public final class PageRoom {
     }
   }
 
-  private void turn(long number, List<Fields> effects) {
+  private void turn(long number, List<MessageFields> effects) {
 
     seq = number;
-    List<Fields> messages = new ArrayList<>();
-    for (Fields effect : effects) {
+    List<MessageFields> messages = new ArrayList<>();
+    for (MessageFields effect : effects) {
       switch (effect.type()) {
         case "post" -> {
           post = effect.pick(1, "seq").count(0);

@@ -1,10 +1,10 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.buffer.Buffer;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class PageSession implements PageLink.Events {
   /** The part of a page that the counted messages are for. */
   interface Content {
-    void receive(Fields message);
+    void receive(MessageFields message);
 
     /** The {@code writes} of a hello. */
     List<Object> ownValues();
@@ -37,7 +37,7 @@ final class PageSession implements PageLink.Events {
   boolean closed;
   byte @Nullable [] lastHello;
 
-  private final World world;
+  private final SimWorld world;
   private final String name;
   private final Content content;
   private final PageEvents events;
@@ -49,7 +49,11 @@ final class PageSession implements PageLink.Events {
   private boolean flushDue;
 
   PageSession(
-      World world, String name, Supplier<Verticle> balancer, Content content, PageEvents events) {
+      SimWorld world,
+      String name,
+      Supplier<SimVerticle> balancer,
+      Content content,
+      PageEvents events) {
     this.world = world;
     this.name = name;
     this.content = content;
@@ -85,7 +89,7 @@ final class PageSession implements PageLink.Events {
   }
 
   @Override
-  public void line(Fields message, int length) {
+  public void line(MessageFields message, int length) {
     String type = message.type();
     if (type.equals("close") && message.flag(3)) {
       link.drop("(" + message.text(1) + ")");
@@ -104,7 +108,7 @@ final class PageSession implements PageLink.Events {
     }
   }
 
-  private void opening(Fields message) {
+  private void opening(MessageFields message) {
     if (message.type().equals("lost")) {
       world.trace.note(name, "HAS LOST its session", id);
       events.lost();
@@ -144,7 +148,7 @@ final class PageSession implements PageLink.Events {
     events.welcomed(id, resumed);
   }
 
-  private void counted(Fields message) {
+  private void counted(MessageFields message) {
     received++;
     switch (message.type()) {
       case "ping" -> {

@@ -1,6 +1,6 @@
 package io.nowbridge.sim.page;
 
-import io.nowbridge.impl.wire.Fields;
+import io.nowbridge.impl.wire.MessageFields;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 /** A page's copy of a room's variables, and of who is in it. */
 public final class RoomReplica {
   private final PageTree tree = new PageTree();
-  private final Map<String, Fields> members = new TreeMap<>();
+  private final Map<String, MessageFields> members = new TreeMap<>();
   private long count;
 
   public Map<String, @Nullable Object> values() {
@@ -33,7 +33,7 @@ public final class RoomReplica {
     values.forEach((key, value) -> tree.set(List.of(key), PageTree.copy(value, leaf -> leaf)));
   }
 
-  void write(Fields effect) {
+  void write(MessageFields effect) {
     List<String> path = effect.texts(1);
     if (effect.type().equals("del")) {
       tree.delete(path);
@@ -47,8 +47,8 @@ public final class RoomReplica {
     }
   }
 
-  void changePresence(Fields holder, int index) {
-    Fields change = holder.pick(index, "count", "all", "changed", "gone");
+  void changePresence(MessageFields holder, int index) {
+    MessageFields change = holder.pick(index, "count", "all", "changed", "gone");
     count = change.count(0);
     if (change.get(2) == null) {
       members.clear();
@@ -57,7 +57,7 @@ public final class RoomReplica {
     }
     int list = change.get(1) != null ? 1 : 2;
     for (int i = 0; change.get(list) != null && i < change.list(list).size(); i++) {
-      Fields member = change.fields(list).pick(i, "clientId", "away", "data");
+      MessageFields member = change.fields(list).pick(i, "clientId", "away", "data");
       members.put(member.text(0), member);
     }
   }

@@ -1,8 +1,8 @@
 package io.nowbridge.sim.room;
 
 import io.nowbridge.RoomOptions;
-import io.nowbridge.sim.workload.Plan;
-import io.nowbridge.sim.world.Dice;
+import io.nowbridge.sim.workload.RunPlan;
+import io.nowbridge.sim.world.SeededRandom;
 import java.util.List;
 
 /** The choices about rooms that hold for a whole run. */
@@ -29,28 +29,28 @@ final class RoomPlan {
   /** Whether the run ends with the worst for its store: a split of the grid, or a full restart. */
   final boolean hasFinale;
 
-  RoomPlan(Dice dice, Plan plan) {
-    inGrid = plan.isClustered() && dice.percent(45);
-    hasFinale = dice.percent(inGrid ? 30 : 12);
-    seats = dice.between(2, 5);
-    tickMillis = dice.percent(25) ? dice.spread(60, 1_000) : 0;
-    maxPadding = dice.spread(10, plan.tight ? 900 : 6_000);
-    tearPercent = dice.percent(30) ? dice.between(1, 4) : 0;
-    intercepts = dice.percent(40);
-    options.setIdleTimeout(dice.spread(20, 2_000)).setMaxStateSize(20_000);
-    if (dice.percent(15)) {
-      options.setPresenceSize(dice.between(0, 2));
+  RoomPlan(SeededRandom random, RunPlan plan) {
+    inGrid = plan.isClustered() && random.percent(45);
+    hasFinale = random.percent(inGrid ? 30 : 12);
+    seats = random.between(2, 5);
+    tickMillis = random.percent(25) ? random.spread(60, 1_000) : 0;
+    maxPadding = random.spread(10, plan.tight ? 900 : 6_000);
+    tearPercent = random.percent(30) ? random.between(1, 4) : 0;
+    intercepts = random.percent(40);
+    options.setIdleTimeout(random.spread(20, 2_000)).setMaxStateSize(20_000);
+    if (random.percent(15)) {
+      options.setPresenceSize(random.between(0, 2));
     }
-    if (dice.percent(25)) {
-      options.setHistorySize(dice.between(0, 6));
+    if (random.percent(25)) {
+      options.setHistorySize(random.between(0, 6));
     }
     if (plan.tight) {
       List<Runnable> limits =
           List.of(
-              () -> options.setMaxQueue(dice.between(1, 4)),
+              () -> options.setMaxQueue(random.between(1, 4)),
               () -> options.setMaxMembers(2),
-              () -> plan.options.setMaxRoomsPerClient(dice.between(1, 2)));
-      dice.pick(limits).run();
+              () -> plan.options.setMaxRoomsPerClient(random.between(1, 2)));
+      random.pick(limits).run();
     }
   }
 

@@ -3,11 +3,11 @@ package io.nowbridge.sim.room;
 import io.nowbridge.sim.Simulation;
 import io.nowbridge.sim.workload.NodeFaults;
 import io.nowbridge.sim.workload.PageFaults;
-import io.nowbridge.sim.workload.Stage;
+import io.nowbridge.sim.workload.WorkloadContext;
+import io.nowbridge.sim.world.EventTrace;
 import io.nowbridge.sim.world.Scheduler;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Trace;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import java.util.List;
 import java.util.Set;
@@ -23,26 +23,26 @@ public final class RoomSimulation {
 
   private static final long MAX_EVENTS = 600_000;
 
-  private final World world;
+  private final SimWorld world;
   private final Scheduler scheduler;
-  private final Stage stage;
-  private final Story story;
-  private final Storage storage;
+  private final WorkloadContext stage;
+  private final RoomRunContext story;
+  private final SimRoomStorage storage;
   private final RoomTraffic traffic;
-  private final Outlook outlook;
+  private final SettledCheck outlook;
 
-  private RoomSimulation(World world) {
+  private RoomSimulation(SimWorld world) {
     this.world = world;
     this.scheduler = world.scheduler;
-    this.stage = new Stage(world);
-    this.story = new Story(stage);
-    this.storage = new Storage(story);
+    this.stage = new WorkloadContext(world);
+    this.story = new RoomRunContext(stage);
+    this.storage = new SimRoomStorage(story);
     this.traffic = new RoomTraffic(story, storage);
-    this.outlook = new Outlook(story, storage, traffic);
+    this.outlook = new SettledCheck(story, storage, traffic);
   }
 
-  public static Simulation.Result run(long seed, Trace.Detail detail) {
-    try (World world = new World(seed, detail)) {
+  public static Simulation.Result run(long seed, EventTrace.Detail detail) {
+    try (SimWorld world = new SimWorld(seed, detail)) {
       return new RoomSimulation(world).run();
     }
   }
@@ -66,7 +66,7 @@ public final class RoomSimulation {
   private void start() {
     for (int i = 0; i < stage.plan.nodes; i++) {
       traffic.startNode();
-      scheduler.runFor(world.dice.spread(1, 200));
+      scheduler.runFor(world.random.spread(1, 200));
     }
     await("The nodes did not become ready", world::isHealthy);
   }
@@ -81,7 +81,7 @@ public final class RoomSimulation {
     scheduler.runFor(stage.plan.millis);
     scheduler.runUntil(() -> !stage.excuses.isInOutage(), 15_000);
     stage.resting = true;
-    world.weather.clear();
+    world.faultRates.clear();
     await("The cluster did not become healthy again", nodeFaults::isOver);
     if (story.plan.hasFinale && holds()) {
       stage.excuses.outageBegins();
@@ -99,18 +99,18 @@ public final class RoomSimulation {
   /** Kills every node in the midst of traffic, and starts new ones on the same database. */
   private void restart() {
     traffic.flurry(100);
-    scheduler.runFor(world.dice.between(20, 150));
+    scheduler.runFor(world.random.between(20, 150));
     stage.resting = true;
     world.openNodes().forEach(node -> node.kill(false));
-    scheduler.runFor(world.dice.spread(200, 5_000));
+    scheduler.runFor(world.random.spread(200, 5_000));
     start();
   }
 
   /** Lets both sides of a split run the rooms, while pages go from one to the other. */
   private void split(PageFaults pageFaults) {
-    world.partition(List.of(world.dice.pick(world.openNodes())));
-    scheduler.runFor(world.weather.memberTimeout);
-    for (int i = world.dice.between(1, 8); i > 0; i--) {
+    world.partition(List.of(world.random.pick(world.openNodes())));
+    scheduler.runFor(world.faultRates.memberTimeout);
+    for (int i = world.random.between(1, 8); i > 0; i--) {
       traffic.flurry(400);
       pageFaults.strikeWithin(400);
       scheduler.runFor(400);
@@ -130,8 +130,8 @@ public final class RoomSimulation {
   /** Each member reads the end of the history. */
   private void probe() {
     for (String room : RoomPlan.IDS) {
-      Step head = outlook.stored(room).head();
-      for (Player player : outlook.playersIn(room)) {
+      HandlerRecord head = outlook.stored(room).head();
+      for (RoomPageScript player : outlook.playersIn(room)) {
         Future<List<Integer>> read = player.history(room, 3);
         await("A history was not read", read::isComplete);
         int kept = Math.min(3, story.plan.options.getHistorySize());
@@ -146,7 +146,7 @@ public final class RoomSimulation {
   }
 
   private void leave() {
-    traffic.openPlayers().forEach(Player::close);
+    traffic.openPlayers().forEach(RoomPageScript::close);
     callEach("schedule");
     awaitNone("R5", outlook::differences, PATIENCE);
     awaitNone("R6", outlook::leftovers, PATIENCE);
@@ -165,7 +165,7 @@ public final class RoomSimulation {
   /** Calls each room until it answers, which a tight limit may put off. */
   private void callEach(String what) {
     for (String room : RoomPlan.IDS) {
-      Future<Step> call;
+      Future<HandlerRecord> call;
       int tries = 0;
       do {
         call = traffic.onServer(verticle -> story.calls.fromServer(verticle, room, what));

@@ -2,14 +2,14 @@ package io.nowbridge.sim.room;
 
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.sim.workload.Load;
-import io.nowbridge.sim.workload.Menu;
-import io.nowbridge.sim.workload.Plan;
-import io.nowbridge.sim.workload.Stage;
-import io.nowbridge.sim.world.Dice;
+import io.nowbridge.sim.workload.RunPlan;
+import io.nowbridge.sim.workload.WeightedChoice;
+import io.nowbridge.sim.workload.Workload;
+import io.nowbridge.sim.workload.WorkloadContext;
+import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.ArrayList;
@@ -17,23 +17,23 @@ import java.util.List;
 import java.util.function.Function;
 
 /** Starts nodes that run rooms, and keeps pages and server code busy in them. */
-final class RoomTraffic implements Load, SimNode.Application {
-  private final Story story;
-  private final Stage stage;
-  private final Dice dice;
-  private final World world;
-  private final Storage storage;
-  private final Menu<String> deeds;
-  private final List<Player> players = new ArrayList<>();
+final class RoomTraffic implements Workload, SimNode.Application {
+  private final RoomRunContext story;
+  private final WorkloadContext stage;
+  private final SeededRandom random;
+  private final SimWorld world;
+  private final SimRoomStorage storage;
+  private final WeightedChoice<String> deeds;
+  private final List<RoomPageScript> players = new ArrayList<>();
 
-  RoomTraffic(Story story, Storage storage) {
+  RoomTraffic(RoomRunContext story, SimRoomStorage storage) {
     this.story = story;
     this.stage = story.stage;
-    this.dice = story.dice;
+    this.random = story.random;
     this.world = story.world;
     this.storage = storage;
     deeds =
-        new Menu<String>(dice)
+        new WeightedChoice<String>(random)
             .always(40, "play")
             .maybe(4, "whisper")
             .maybe(4, "throw")
@@ -45,9 +45,9 @@ final class RoomTraffic implements Load, SimNode.Application {
 
   @Override
   public SimNode startNode() {
-    Plan plan = stage.plan;
-    SimNode node = world.startNode(plan.options, plan.isClustered(), dice.between(1, 2), this);
-    node.host.setSkew(dice.between(-plan.maxSkew, plan.maxSkew));
+    RunPlan plan = stage.plan;
+    SimNode node = world.startNode(plan.options, plan.isClustered(), random.between(1, 2), this);
+    node.host.setSkew(random.between(-plan.maxSkew, plan.maxSkew));
     return node;
   }
 
@@ -57,13 +57,13 @@ final class RoomTraffic implements Load, SimNode.Application {
   }
 
   @Override
-  public Future<?> start(Verticle verticle) {
+  public Future<?> start(SimVerticle verticle) {
     NowServer server = verticle.server();
     if (story.plan.intercepts) {
       server.intercept((call, next) -> pause(verticle).compose(done -> next.get()));
     }
     return server
-        .rooms(RoomPlan.TYPE, room -> new Table(story, verticle, room), story.plan.options)
+        .rooms(RoomPlan.TYPE, room -> new CheckingRoom(story, verticle, room), story.plan.options)
         .onSuccess(done -> stage.verticles.add(verticle));
   }
 
@@ -78,35 +78,35 @@ final class RoomTraffic implements Load, SimNode.Application {
 
   @Override
   public void flurry(int millis) {
-    for (int i = dice.between(2, 8); i > 0; i--) {
-      world.scheduler.after(dice.below(millis + 1), this::act);
+    for (int i = random.between(2, 8); i > 0; i--) {
+      world.scheduler.after(random.below(millis + 1), this::act);
     }
   }
 
-  List<Player> openPlayers() {
+  List<RoomPageScript> openPlayers() {
     return players.stream().filter(player -> !player.page.isClosed()).toList();
   }
 
   /** Runs code on the loop of some verticle. */
-  <T> Future<T> onServer(Function<Verticle, Future<T>> code) {
+  <T> Future<T> onServer(Function<SimVerticle, Future<T>> code) {
     Promise<T> result = Promise.promise();
-    Verticle verticle = dice.pick(world.openVerticles());
+    SimVerticle verticle = random.pick(world.openVerticles());
     verticle.loop().execute(() -> code.apply(verticle).onComplete(result));
     return result.future();
   }
 
-  private Future<Void> pause(Verticle verticle) {
-    if (dice.percent(60)) {
+  private Future<Void> pause(SimVerticle verticle) {
+    if (random.percent(60)) {
       return Future.succeededFuture();
     }
     Promise<Void> done = Promise.promise();
-    verticle.node().host.callerLoop().schedule(dice.spread(1, 200), done::complete);
+    verticle.node().host.callerLoop().schedule(random.spread(1, 200), done::complete);
     return done.future();
   }
 
   private void replacePage() {
     if (openPlayers().size() < stage.plan.pages) {
-      Player player = new Player(story, deeds);
+      RoomPageScript player = new RoomPageScript(story, deeds);
       players.add(player);
       player.act();
     }
@@ -115,12 +115,12 @@ final class RoomTraffic implements Load, SimNode.Application {
   private void goOn() {
     if (!stage.resting) {
       act();
-      if (dice.percent(3) && !openPlayers().isEmpty()) {
-        dice.pick(openPlayers()).close();
-      } else if (dice.percent(20)) {
+      if (random.percent(3) && !openPlayers().isEmpty()) {
+        random.pick(openPlayers()).close();
+      } else if (random.percent(20)) {
         replacePage();
       }
-      world.scheduler.after(dice.spread(5, 1_000), this::goOn);
+      world.scheduler.after(random.spread(5, 1_000), this::goOn);
     }
   }
 
@@ -128,19 +128,19 @@ final class RoomTraffic implements Load, SimNode.Application {
     if (stage.resting) {
       return;
     }
-    if (!openPlayers().isEmpty() && dice.percent(75)) {
-      Player player = dice.pick(openPlayers());
+    if (!openPlayers().isEmpty() && random.percent(75)) {
+      RoomPageScript player = random.pick(openPlayers());
       do {
         player.act();
-      } while (dice.percent(50));
+      } while (random.percent(50));
     } else if (!world.openVerticles().isEmpty()) {
-      String room = dice.pick(RoomPlan.IDS);
+      String room = random.pick(RoomPlan.IDS);
       onServer(
           verticle -> {
-            Future<Step> last;
+            Future<HandlerRecord> last;
             do {
               last = story.calls.fromServer(verticle, room, deeds.pick());
-            } while (dice.percent(40));
+            } while (random.percent(40));
             return last;
           });
     }

@@ -18,11 +18,11 @@ import org.jspecify.annotations.Nullable;
 final class SimRoomStore implements RoomStore {
   private static final String BEATS = "beats";
 
-  private final Story story;
-  private final Storage storage;
+  private final RoomRunContext story;
+  private final SimRoomStorage storage;
   private final SimNode node;
 
-  SimRoomStore(Story story, Storage storage, SimNode node) {
+  SimRoomStore(RoomRunContext story, SimRoomStorage storage, SimNode node) {
     this.story = story;
     this.storage = storage;
     this.node = node;
@@ -95,7 +95,7 @@ final class SimRoomStore implements RoomStore {
   public void close() {}
 
   private <T> T change(String key, Function<RoomStore, CompletionStage<T>> operation) {
-    Version version = storage.get(node, key);
+    StoredRoomVersion version = storage.get(node, key);
     T result = now(operation.apply(version.store()));
     Consumer<RoomStore> again = store -> now(operation.apply(store));
     storage.put(node, key, version.after(again, null, version.lastEntry));
@@ -105,13 +105,13 @@ final class SimRoomStore implements RoomStore {
   private boolean apply(Commit commit) {
     String id = commit.key().id();
     boolean kept = change(id, store -> store.commit(List.of(commit))).get(0);
-    Version version = storage.get(node, id);
+    StoredRoomVersion version = storage.get(node, id);
     long entry = commit.entry().number();
     story.world.trace.note(
         node, kept ? "commits" : "MAY NOT commit", entry, "of", id, commit.then());
     if (kept && entry != version.lastEntry) {
-      for (Step step : stepsOf(commit)) {
-        Step head = version.head();
+      for (HandlerRecord step : stepsOf(commit)) {
+        HandlerRecord head = version.head();
         story.require(step.returned, "R1", () -> step + " threw, and is stored");
         story.require(step.parent == head, "R4", () -> step + " is stored after " + head);
         step.stored = true;
@@ -124,14 +124,14 @@ final class SimRoomStore implements RoomStore {
     return kept;
   }
 
-  private List<Step> stepsOf(Commit commit) {
+  private List<HandlerRecord> stepsOf(Commit commit) {
     return RoomRecord.fromBytes(commit.entry().bytes()).turns().stream()
         .flatMap(turn -> turn.effects().stream())
         .flatMap(
             effect ->
                 effect instanceof RoomEffect.Write write
                         && write.hidden()
-                        && write.path().last().equals(Table.HEAD)
+                        && write.path().last().equals(CheckingRoom.HEAD)
                     ? Stream.of(story.step(write.value().value()))
                     : Stream.empty())
         .toList();

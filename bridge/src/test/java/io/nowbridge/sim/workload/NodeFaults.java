@@ -1,9 +1,9 @@
 package io.nowbridge.sim.workload;
 
-import io.nowbridge.sim.world.Dice;
+import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -15,21 +15,21 @@ public final class NodeFaults {
   private static final int MAX_STARTS = 9;
   private static final int POLL = 50;
 
-  private final Stage stage;
-  private final Dice dice;
-  private final World world;
-  private final Load traffic;
+  private final WorkloadContext stage;
+  private final SeededRandom random;
+  private final SimWorld world;
+  private final Workload traffic;
   private final PageFaults pageFaults;
-  private final Menu<Consumer<SimNode>> menu;
+  private final WeightedChoice<Consumer<SimNode>> menu;
   private int pending;
 
-  public NodeFaults(Stage stage, Load traffic, PageFaults pageFaults) {
+  public NodeFaults(WorkloadContext stage, Workload traffic, PageFaults pageFaults) {
     this.stage = stage;
-    this.dice = stage.dice;
+    this.random = stage.random;
     this.world = stage.world;
     this.traffic = traffic;
     this.pageFaults = pageFaults;
-    this.menu = new Menu<Consumer<SimNode>>(dice).always(1, this::closeVerticle);
+    this.menu = new WeightedChoice<Consumer<SimNode>>(random).always(1, this::closeVerticle);
     if (stage.plan.isClustered()) {
       menu.maybe(4, this::kill)
           .maybe(3, this::drain)
@@ -40,7 +40,8 @@ public final class NodeFaults {
           .maybe(1, SimNode::resetBus)
           .maybe(1, node -> slowStore())
           .maybe(
-              1, node -> node.host.setSkew(dice.between(-stage.plan.maxSkew, stage.plan.maxSkew)));
+              1,
+              node -> node.host.setSkew(random.between(-stage.plan.maxSkew, stage.plan.maxSkew)));
     }
     if (stage.plan.isClustered() && stage.plan.stormy) {
       menu.maybe(4, outage(node -> freeze(node, lasting())))
@@ -62,7 +63,7 @@ public final class NodeFaults {
   /** Goes on until the traffic rests. */
   public void start() {
     if (!stage.resting) {
-      after(dice.spread(150, 1_500), this::strike);
+      after(random.spread(150, 1_500), this::strike);
     }
   }
 
@@ -72,17 +73,17 @@ public final class NodeFaults {
     }
     stir();
     after(
-        dice.between(5, 60),
+        random.between(5, 60),
         () -> {
-          menu.pick().accept(dice.pick(world.openNodes()));
+          menu.pick().accept(random.pick(world.openNodes()));
           awaitHealth();
         });
   }
 
   private void stir() {
     traffic.flurry(80);
-    while (dice.percent(35)) {
-      pageFaults.strikeWithin(dice.spread(20, 1_000));
+    while (random.percent(35)) {
+      pageFaults.strikeWithin(random.spread(20, 1_000));
     }
   }
 
@@ -110,13 +111,13 @@ public final class NodeFaults {
   }
 
   private int brief() {
-    return dice.spread(50, 1_200);
+    return random.spread(50, 1_200);
   }
 
   /** Around the time that it takes to count as dead, or well past it. */
   private int lasting() {
     return (int) stage.plan.options.getNodeTimeout()
-        + dice.between(-1_500, dice.spread(500, 8_000));
+        + random.between(-1_500, random.spread(500, 8_000));
   }
 
   private Consumer<SimNode> outage(Consumer<SimNode> fault) {
@@ -139,14 +140,14 @@ public final class NodeFaults {
       return;
     }
     how.run();
-    after(dice.spread(100, 3_000), this::stir);
-    if (dice.percent(60)) {
-      after(dice.spread(1, 2_000), this::join);
+    after(random.spread(100, 3_000), this::stir);
+    if (random.percent(60)) {
+      after(random.spread(1, 2_000), this::join);
     }
   }
 
   private void kill(SimNode node) {
-    takeDown(node, () -> node.kill(dice.percent(20)));
+    takeDown(node, () -> node.kill(random.percent(20)));
   }
 
   private void drain(SimNode node) {
@@ -159,7 +160,7 @@ public final class NodeFaults {
         () -> {
           node.drain();
           after(
-              dice.spread(15, 300),
+              random.spread(15, 300),
               () -> {
                 if (!node.host.isDead()) {
                   node.kill(false);
@@ -170,13 +171,13 @@ public final class NodeFaults {
 
   private void killTwo(SimNode node) {
     kill(node);
-    after(dice.spread(1, 1_500), () -> kill(dice.pick(world.openNodes())));
+    after(random.spread(1, 1_500), () -> kill(random.pick(world.openNodes())));
   }
 
   private void closeVerticle(SimNode node) {
-    List<Verticle> open = node.verticles().stream().filter(Verticle::isOpen).toList();
+    List<SimVerticle> open = node.verticles().stream().filter(SimVerticle::isOpen).toList();
     if (open.size() > 1) {
-      Verticle verticle = dice.pick(open);
+      SimVerticle verticle = random.pick(open);
       world.trace.note(verticle, "CLOSES");
       verticle.close();
     }
@@ -188,36 +189,37 @@ public final class NodeFaults {
   }
 
   private void partition(SimNode node, int millis) {
-    SimNode other = dice.pick(world.openNodes());
-    world.partition(other != node && dice.percent(30) ? List.of(node, other) : List.of(node));
+    SimNode other = random.pick(world.openNodes());
+    world.partition(other != node && random.percent(30) ? List.of(node, other) : List.of(node));
     endAfter(millis, world::heal);
   }
 
   private void slowStore() {
-    int usual = world.weather.storeLatencyMicros;
+    int usual = world.faultRates.storeLatencyMicros;
     world.trace.note("store", "IS SLOW");
-    world.weather.storeLatencyMicros = dice.spread(100_000, 600_000);
-    endAfter(brief(), () -> world.weather.storeLatencyMicros = usual);
+    world.faultRates.storeLatencyMicros = random.spread(100_000, 600_000);
+    endAfter(brief(), () -> world.faultRates.storeLatencyMicros = usual);
   }
 
   private void breakStore(SimNode node) {
     world.trace.note("store", "FAILS");
-    world.weather.writeFailurePercent = dice.between(50, 100);
-    world.weather.readFailurePercent = dice.between(0, 100);
-    endAfter(lasting(), world.weather::clear);
-    if (dice.percent(50)) {
+    world.faultRates.writeFailurePercent = random.between(50, 100);
+    world.faultRates.readFailurePercent = random.between(0, 100);
+    endAfter(lasting(), world.faultRates::clear);
+    if (random.percent(50)) {
       after(brief(), () -> kill(node));
     }
   }
 
   private void twoAtOnce(SimNode node) {
-    if (dice.percent(50)) {
+    if (random.percent(50)) {
       freeze(node, lasting());
     } else {
       partition(node, lasting());
     }
     List<Consumer<SimNode>> seconds = List.of(this::kill, this::drain, other -> join());
-    after(dice.below(lasting()), () -> dice.pick(seconds).accept(dice.pick(world.openNodes())));
+    after(
+        random.below(lasting()), () -> random.pick(seconds).accept(random.pick(world.openNodes())));
   }
 
   private void endAfter(int millis, Runnable end) {

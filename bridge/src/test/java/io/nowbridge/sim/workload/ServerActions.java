@@ -7,11 +7,11 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
 import io.nowbridge.sim.check.CallRecord;
-import io.nowbridge.sim.check.Deed;
-import io.nowbridge.sim.check.Deed.Source;
-import io.nowbridge.sim.check.History;
-import io.nowbridge.sim.world.Dice;
-import io.nowbridge.sim.world.Verticle;
+import io.nowbridge.sim.check.IssuedOperation;
+import io.nowbridge.sim.check.IssuedOperation.Source;
+import io.nowbridge.sim.check.RunHistory;
+import io.nowbridge.sim.world.SeededRandom;
+import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.HashMap;
@@ -24,21 +24,21 @@ import org.jspecify.annotations.Nullable;
 public final class ServerActions {
   private static final Future<Void> DONE = Future.succeededFuture();
 
-  private final Stage stage;
-  private final Dice dice;
-  private final History history;
-  private final Menu<Function<Source, Future<?>>> menu;
+  private final WorkloadContext stage;
+  private final SeededRandom random;
+  private final RunHistory history;
+  private final WeightedChoice<Function<Source, Future<?>>> menu;
 
   /** The handles that each verticle has come by, which it uses long after. */
-  private final Map<Verticle, Map<String, Client>> handles = new HashMap<>();
+  private final Map<SimVerticle, Map<String, Client>> handles = new HashMap<>();
 
-  ServerActions(Stage stage) {
+  ServerActions(WorkloadContext stage) {
     this.stage = stage;
-    this.dice = stage.dice;
+    this.random = stage.random;
     this.history = stage.history;
     this.menu =
-        new Menu<Function<Source, Future<?>>>(dice)
-            .always(30, source -> send(source, dice.pick(Plan.GROUPS)))
+        new WeightedChoice<Function<Source, Future<?>>>(random)
+            .always(30, source -> send(source, random.pick(RunPlan.GROUPS)))
             .maybe(8, source -> withClient(source, this::sendTo))
             .maybe(8, source -> move(source, stage.someClient(), true))
             .maybe(4, source -> move(source, stage.someClient(), false))
@@ -47,11 +47,11 @@ public final class ServerActions {
             .maybe(10, this::writeToGroup)
             .maybe(5, source -> withClient(source, this::writeToClient))
             .maybe(5, source -> withClient(source, this::ask))
-            .maybe(1, source -> dice.percent(40) ? removeGroup(source, room()) : DONE)
+            .maybe(1, source -> random.percent(40) ? removeGroup(source, room()) : DONE)
             .maybe(
                 1,
                 source ->
-                    dice.percent(stage.excuses.isInOutage() ? 80 : 20)
+                    random.percent(stage.excuses.isInOutage() ? 80 : 20)
                         ? withClient(source, this::kick)
                         : DONE)
             .maybe(2, this::defineOrWithdraw)
@@ -64,14 +64,14 @@ public final class ServerActions {
   }
 
   private String room() {
-    return dice.pick(Plan.ROOMS);
+    return random.pick(RunPlan.ROOMS);
   }
 
   private static NowServer server(Source source) {
     return source.verticle().server();
   }
 
-  void remember(Verticle verticle, Client client) {
+  void remember(SimVerticle verticle, Client client) {
     handles.computeIfAbsent(verticle, key -> new HashMap<>()).put(client.id(), client);
   }
 
@@ -94,10 +94,10 @@ public final class ServerActions {
   }
 
   Future<?> send(Source source, String name) {
-    String excluded = dice.percent(15) ? stage.someClient() : null;
+    String excluded = random.percent(15) ? stage.someClient() : null;
     Group group = server(source).group(name);
     return send(
-        new Deed.Send(source, name, excluded),
+        new IssuedOperation.Send(source, name, excluded),
         (excluded == null ? group : group.exclude(excluded)).now());
   }
 
@@ -108,10 +108,10 @@ public final class ServerActions {
   }
 
   private Future<?> sendTo(Source source, Client client) {
-    return send(new Deed.Send(source, null, client.id()), client.now());
+    return send(new IssuedOperation.Send(source, null, client.id()), client.now());
   }
 
-  private Future<?> send(Deed.Send send, Namespace to) {
+  private Future<?> send(IssuedOperation.Send send, Namespace to) {
     history.issue(send);
     try {
       to.send("hear", send.number(), stage.samples.padding());
@@ -127,29 +127,34 @@ public final class ServerActions {
       return DONE;
     }
     Group group = server(source).group(room());
-    Deed move = history.issue(new Deed.Move(source, group.name(), client, joins));
+    IssuedOperation move =
+        history.issue(new IssuedOperation.Move(source, group.name(), client, joins));
     return history.follow(move, joins ? group.add(client) : group.remove(client));
   }
 
   Future<?> removeGroup(Source source, String room) {
-    Deed removal = history.issue(new Deed.Move(source, room, null, false));
+    IssuedOperation removal = history.issue(new IssuedOperation.Move(source, room, null, false));
     return history.follow(removal, server(source).removeGroup(room));
   }
 
   private Future<?> kick(Source source, Client client) {
-    return history.follow(history.issue(new Deed.Kick(source, client.id())), client.kick("Go"));
+    return history.follow(
+        history.issue(new IssuedOperation.Kick(source, client.id())), client.kick("Go"));
   }
 
   private Future<?> mark(Source source) {
-    String key = dice.percent(25) ? Deed.Mark.SHARED : Deed.Mark.keyOf(source.verticle());
-    Deed mark = history.issue(new Deed.Mark(source, key));
-    String path = Namespace.path(Deed.Mark.VARIABLE, key);
+    String key =
+        random.percent(25)
+            ? IssuedOperation.Mark.SHARED
+            : IssuedOperation.Mark.keyOf(source.verticle());
+    IssuedOperation mark = history.issue(new IssuedOperation.Mark(source, key));
+    String path = Namespace.path(IssuedOperation.Mark.VARIABLE, key);
     return history.follow(mark, server(source).everyone().now().set(path, mark.number()));
   }
 
   private Future<?> writeToGroup(Source source) {
-    Group group = server(source).group(dice.pick(Plan.GROUPS));
-    String excluded = dice.percent(10) ? stage.someClient() : null;
+    Group group = server(source).group(random.pick(RunPlan.GROUPS));
+    String excluded = random.percent(10) ? stage.someClient() : null;
     return excluded == null
         ? write(source, group.name(), group.now())
         : write(source, group.name() + " less " + excluded, group.exclude(excluded).now());
@@ -161,14 +166,14 @@ public final class ServerActions {
 
   private Future<?> write(Source source, String whose, Namespace now) {
     String path = String.join(".", stage.samples.path());
-    Object value = dice.percent(20) ? null : stage.samples.value();
+    Object value = random.percent(20) ? null : stage.samples.value();
     String what = (value == null ? "remove " + path : "set " + path + "=" + value) + " of " + whose;
-    Deed write = history.issue(new Deed.Write(source, what));
+    IssuedOperation write = history.issue(new IssuedOperation.Write(source, what));
     return history.follow(write, value == null ? now.remove(path) : now.set(path, value));
   }
 
   Future<?> ask(Source source, Client client) {
-    NowFunction callback = dice.percent(30) ? echo(source.verticle()) : null;
+    NowFunction callback = random.percent(30) ? echo(source.verticle()) : null;
     return history.call(
         CallRecord.Target.PAGE,
         client.id(),
@@ -177,8 +182,8 @@ public final class ServerActions {
   }
 
   private Future<?> defineOrWithdraw(Source source) {
-    Group group = server(source).group(dice.pick(Plan.GROUPS));
-    boolean defines = dice.percent(65);
+    Group group = server(source).group(random.pick(RunPlan.GROUPS));
+    boolean defines = random.percent(65);
     stage.world.trace.note(
         source.verticle(), defines ? "defines" : "withdraws", "tool of", group.name());
     return defines
@@ -203,7 +208,7 @@ public final class ServerActions {
                 .call("echo", Object.class, number));
   }
 
-  private NowFunction echo(Verticle where) {
+  private NowFunction echo(SimVerticle where) {
     return call -> history.runs(call.arg(0, Integer.class), where, "").number();
   }
 }

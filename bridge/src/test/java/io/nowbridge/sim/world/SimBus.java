@@ -1,6 +1,6 @@
 package io.nowbridge.sim.world;
 
-import io.nowbridge.impl.link.Bus;
+import io.nowbridge.impl.link.MessageBus;
 import io.vertx.core.buffer.Buffer;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -12,16 +12,16 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 
 /** A host's end of the event bus: a connection to each other host, found through the store. */
-final class SimBus implements Bus {
+final class SimBus implements MessageBus {
   final Set<SimBus> unreachable = new HashSet<>();
 
-  private final World world;
+  private final SimWorld world;
   private final SimStore member;
-  private final Host host;
-  private final Map<SimBus, Pipe> pipes = new LinkedHashMap<>();
+  private final SimHost host;
+  private final Map<SimBus, TcpStream> pipes = new LinkedHashMap<>();
   private Consumer<Buffer> receiver = batch -> {};
 
-  SimBus(World world, SimStore member) {
+  SimBus(SimWorld world, SimStore member) {
     this.world = world;
     this.member = member;
     this.host = member.host;
@@ -37,26 +37,26 @@ final class SimBus implements Bus {
   @Override
   public void send(String node, Buffer batch) {
     SimBus to = world.listeners.get(node);
-    Weather weather = world.weather;
+    FaultRates faultRates = world.faultRates;
     if (to == null
         || unreachable.contains(to)
         || to.member.unlisted
         || !member.members().contains(to.member.memberId())
-        || world.dice.percent(weather.busDropPercent)) {
+        || world.random.percent(faultRates.busDropPercent)) {
       return;
     }
     byte[] bytes = batch.getBytes();
     Runnable arrival = () -> to.receive(host, bytes);
     pipes
-        .computeIfAbsent(to, key -> new Pipe(world))
-        .carry(bytes.length, weather.busBytesPerMilli, weather.busLatencyMicros, arrival);
-    if (world.dice.percent(weather.busRepeatPercent)) {
+        .computeIfAbsent(to, key -> new TcpStream(world))
+        .carry(bytes.length, faultRates.busBytesPerMilli, faultRates.busLatencyMicros, arrival);
+    if (world.random.percent(faultRates.busRepeatPercent)) {
       // As from a connection that was given up, and so out of order.
-      world.scheduler.after(world.dice.spread(1, 300), arrival);
+      world.scheduler.after(world.random.spread(1, 300), arrival);
     }
   }
 
-  private void receive(Host from, byte[] bytes) {
+  private void receive(SimHost from, byte[] bytes) {
     if (from.zone == host.zone && !host.isDead()) {
       world.trace.bytes(from, host, bytes);
       host.nodeLoop().execute(() -> receiver.accept(Buffer.buffer(bytes)));
@@ -66,7 +66,7 @@ final class SimBus implements Bus {
   /** Closes some of the outgoing connections, with what they carry. Later batches open new ones. */
   void reset() {
     for (SimBus to : List.copyOf(pipes.keySet())) {
-      if (world.dice.percent(60)) {
+      if (world.random.percent(60)) {
         pipes.remove(to).sever();
       }
     }

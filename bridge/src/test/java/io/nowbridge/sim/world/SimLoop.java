@@ -1,6 +1,6 @@
 package io.nowbridge.sim.world;
 
-import io.nowbridge.impl.runtime.Activity;
+import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -8,10 +8,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A lane, seen from within an activity or none, as a duplicated Vert.x context is. */
 final class SimLoop implements Loop {
-  final Lane lane;
-  final @Nullable Activity activity;
+  final SimThread lane;
+  final @Nullable HandlerRun activity;
 
-  SimLoop(Lane lane, @Nullable Activity activity) {
+  SimLoop(SimThread lane, @Nullable HandlerRun activity) {
     this.lane = lane;
     this.activity = activity;
   }
@@ -33,7 +33,7 @@ final class SimLoop implements Loop {
   }
 
   @Override
-  public void runAs(Activity other, Runnable task) {
+  public void runAs(HandlerRun other, Runnable task) {
     if (!isCurrent()) {
       throw new IllegalStateException("runAs was called from another loop");
     }

@@ -3,9 +3,9 @@ package io.nowbridge.sim.world;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.Platform;
-import io.nowbridge.impl.api.Servers;
-import io.nowbridge.impl.app.Instance;
-import io.nowbridge.impl.node.Cluster;
+import io.nowbridge.impl.api.ServerFactory;
+import io.nowbridge.impl.app.VerticleInstance;
+import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.store.MemoryRoomStore;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class SimNode {
   /** What a verticle does as it starts. It takes sockets once the future has succeeded. */
   public interface Application {
-    Future<?> start(Verticle verticle);
+    Future<?> start(SimVerticle verticle);
 
     default RoomStore roomStore(SimNode node) {
       return new MemoryRoomStore();
@@ -45,22 +45,22 @@ public final class SimNode {
     }
   }
 
-  public final Host host;
-  final List<Wire> wires = new ArrayList<>();
+  public final SimHost host;
+  final List<SimSocket> messenger = new ArrayList<>();
   final SimStore store;
 
-  private final World world;
+  private final SimWorld world;
   private final NowOptions options;
-  private final List<Verticle> verticles = new ArrayList<>();
+  private final List<SimVerticle> verticles = new ArrayList<>();
   private final SimBus bus;
   private int starting;
   private boolean killed;
   private long drainDeadline = Long.MAX_VALUE;
 
-  SimNode(World world, String name, NowOptions options) {
+  SimNode(SimWorld world, String name, NowOptions options) {
     this.world = world;
     this.options = options;
-    this.host = new Host(world, name);
+    this.host = new SimHost(world, name);
     this.store = new SimStore(world, host);
     this.bus = new SimBus(world, store);
   }
@@ -71,9 +71,10 @@ public final class SimNode {
     host.nodeLoop()
         .execute(
             () -> {
-              Cluster cluster = clustered ? new Cluster(bus, store) : Cluster.NONE;
+              ClusterServices cluster =
+                  clustered ? new ClusterServices(bus, store) : ClusterServices.NONE;
               Node node = new Node(host, options, cluster, merged -> application.roomStore(this));
-              Servers servers = new Servers(node, new SimPlatform(application));
+              ServerFactory servers = new ServerFactory(node, new SimPlatform(application));
               Future<Void> started = node.start();
               node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));
               for (int i = 1; i <= instances; i++) {
@@ -82,15 +83,16 @@ public final class SimNode {
             });
   }
 
-  private void deploy(Servers servers, String name, Future<Void> started, Application application) {
-    Lane lane = host.newLane();
+  private void deploy(
+      ServerFactory servers, String name, Future<Void> started, Application application) {
+    SimThread lane = host.newLane();
     Loop loop = new SimLoop(lane, null);
-    Instance instance = new Instance(loop, "application", "deployment", true);
+    VerticleInstance instance = new VerticleInstance(loop, "application", "deployment", true);
     lane.verticle = instance;
     loop.execute(
         () -> {
-          Verticle verticle =
-              new Verticle(
+          SimVerticle verticle =
+              new SimVerticle(
                   this, name, loop, Objects.requireNonNull(servers.open(instance, options)));
           verticles.add(verticle);
           Promise<Void> onLoop = loop.promise();
@@ -108,18 +110,18 @@ public final class SimNode {
         });
   }
 
-  public List<Verticle> verticles() {
+  public List<SimVerticle> verticles() {
     return verticles;
   }
 
   /** Whether all its verticles have started, and one at least is still open. */
   public boolean isOpen() {
-    return starting == 0 && verticles.stream().anyMatch(Verticle::isOpen);
+    return starting == 0 && verticles.stream().anyMatch(SimVerticle::isOpen);
   }
 
   /** The server of a verticle that is open. */
   public NowServer server() {
-    return verticles.stream().filter(Verticle::isOpen).findFirst().orElseThrow().server();
+    return verticles.stream().filter(SimVerticle::isOpen).findFirst().orElseThrow().server();
   }
 
   /** What its health check would say. */
@@ -158,7 +160,7 @@ public final class SimNode {
   public void drain() {
     world.trace.note(this, "DRAINS");
     drainDeadline = host.nanoTime() + options.getDrainTimeout() * 1_000_000L;
-    verticles.forEach(Verticle::close);
+    verticles.forEach(SimVerticle::close);
   }
 
   /**
@@ -171,9 +173,9 @@ public final class SimNode {
     killed = true;
     host.end();
     bus.reset();
-    store.refusedAfter = silently ? Long.MAX_VALUE : world.dice.between(100, 600);
-    for (Wire wire : wires) {
-      world.scheduler.after(world.dice.below(8), () -> wire.cut(!silently, false));
+    store.refusedAfter = silently ? Long.MAX_VALUE : world.random.between(100, 600);
+    for (SimSocket wire : messenger) {
+      world.scheduler.after(world.random.below(8), () -> wire.cut(!silently, false));
     }
   }
 
@@ -200,7 +202,7 @@ public final class SimNode {
       world.trace.note(this, "HAS STOPPED");
       host.end();
       world.grid.leave(store);
-      wires.forEach(wire -> world.scheduler.after(50, () -> wire.cut(true, false)));
+      messenger.forEach(wire -> world.scheduler.after(50, () -> wire.cut(true, false)));
     }
   }
 
@@ -217,13 +219,13 @@ public final class SimNode {
     }
 
     @Override
-    public @Nullable Instance callingVerticle() {
+    public @Nullable VerticleInstance callingVerticle() {
       return host.callingVerticle();
     }
 
     /** A simulated verticle ends by closing its server, which leaves nothing to clean up. */
     @Override
-    public Runnable onUndeploy(Instance instance, Supplier<Future<Void>> cleanUp) {
+    public Runnable onUndeploy(VerticleInstance instance, Supplier<Future<Void>> cleanUp) {
       return () -> {};
     }
 

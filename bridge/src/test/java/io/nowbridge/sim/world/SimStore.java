@@ -25,10 +25,10 @@ final class SimStore implements ClusterStore {
   private static final String REGISTRATION = "registration ";
   private static final long RETRY_MILLIS = 100;
 
-  final Host host;
+  final SimHost host;
 
   @SuppressWarnings("NullAway.Init") // The grid sets it as the node starts.
-  Side side;
+  ClusterSide side;
 
   long heardAt;
   long operations;
@@ -39,13 +39,13 @@ final class SimStore implements ClusterStore {
   /** Whether the cluster has forgotten this member's bus address. */
   boolean unlisted;
 
-  private final World world;
+  private final SimWorld world;
   private final List<Runnable> listeners = new ArrayList<>();
   private Set<String> known = Set.of();
   private boolean suspended;
   private int merges;
 
-  SimStore(World world, Host host) {
+  SimStore(SimWorld world, SimHost host) {
     this.world = world;
     this.host = host;
     this.heardAt = world.scheduler.millis();
@@ -53,7 +53,7 @@ final class SimStore implements ClusterStore {
 
   /** Each member hears in its own time, and a frozen one only after it has thawed. */
   void learnOfChange() {
-    int delay = world.dice.spread(1, host.isRunning() ? 200 : 1_500);
+    int delay = world.random.spread(1, host.isRunning() ? 200 : 1_500);
     host.background.add(
         () ->
             host.background.addAfter(
@@ -131,7 +131,7 @@ final class SimStore implements ClusterStore {
         null,
         () -> {
           Map<String, String> found = new HashMap<>();
-          for (Side.Shard shard : side.shards) {
+          for (ClusterSide.Shard shard : side.shards) {
             below(shard, REGISTRATION)
                 .forEach((node, text) -> found.put(node, new String(text, StandardCharsets.UTF_8)));
           }
@@ -174,7 +174,7 @@ final class SimStore implements ClusterStore {
     listeners.clear();
   }
 
-  private static Map<String, byte[]> below(Side.Shard shard, String prefix) {
+  private static Map<String, byte[]> below(ClusterSide.Shard shard, String prefix) {
     Map<String, byte[]> found = new HashMap<>();
     shard
         .entries
@@ -184,14 +184,14 @@ final class SimStore implements ClusterStore {
   }
 
   private CompletionStage<Void> put(String shardKey, Map<String, byte[]> records) {
-    boolean fails = world.dice.percent(world.weather.writeFailurePercent);
+    boolean fails = world.random.percent(world.faultRates.writeFailurePercent);
     return new Operation<Void>(
             shardKey,
             fails,
             () -> {
               records.forEach(
                   (key, value) -> {
-                    if (!fails || world.dice.percent(50)) {
+                    if (!fails || world.random.percent(50)) {
                       world.trace.bytes(host, "store", value);
                       side.shardOf(shardKey).entries.put(key, value);
                     }
@@ -202,12 +202,12 @@ final class SimStore implements ClusterStore {
   }
 
   private CompletionStage<Void> change(String shardKey, Consumer<Map<String, byte[]>> change) {
-    boolean fails = world.dice.percent(world.weather.writeFailurePercent);
+    boolean fails = world.random.percent(world.faultRates.writeFailurePercent);
     return new Operation<Void>(
             shardKey,
             fails,
             () -> {
-              if (!fails || world.dice.percent(50)) {
+              if (!fails || world.random.percent(50)) {
                 change.accept(side.shardOf(shardKey).entries);
               }
               return null;
@@ -216,7 +216,7 @@ final class SimStore implements ClusterStore {
   }
 
   <T> CompletionStage<T> query(@Nullable String shardKey, Supplier<T> read) {
-    boolean fails = world.dice.percent(world.weather.readFailurePercent);
+    boolean fails = world.random.percent(world.faultRates.readFailurePercent);
     return new Operation<>(shardKey, fails, read).start();
   }
 
@@ -246,8 +246,8 @@ final class SimStore implements ClusterStore {
     }
 
     private void travel(Runnable then) {
-      int most = world.weather.storeLatencyMicros;
-      world.scheduler.at(world.scheduler.micros() + world.dice.between(most / 8, most), then);
+      int most = world.faultRates.storeLatencyMicros;
+      world.scheduler.at(world.scheduler.micros() + world.random.between(most / 8, most), then);
     }
 
     private void attempt() {
@@ -262,7 +262,7 @@ final class SimStore implements ClusterStore {
         T value = effect.get();
         if (fails) {
           fail("The operation failed");
-        } else if (world.dice.percent(world.weather.storeRepeatPercent)) {
+        } else if (world.random.percent(world.faultRates.storeRepeatPercent)) {
           travel(this::attempt);
         } else {
           travel(() -> host.background.add(() -> result.complete(value)));

@@ -38,10 +38,10 @@ final class BackedUpMap {
   private final IMap<String, byte[]> map;
   private final String name;
   private final NodeEngine engine;
-  private final Operations operations;
+  private final HazelcastOperations operations;
   private final Executor results;
 
-  BackedUpMap(IMap<String, byte[]> map, Operations operations, Executor results) {
+  BackedUpMap(IMap<String, byte[]> map, HazelcastOperations operations, Executor results) {
     this.map = map;
     this.name = map.getName();
     this.engine = ((MapProxyImpl<String, byte[]>) map).getNodeEngine();

@@ -37,7 +37,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final String identity;
   private final RoomMaps maps;
   private final RoomIndex index;
-  private final Heads heads;
+  private final RoomHeads heads;
   private final StoredRooms rooms;
   private final RoomSweeper sweeper;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
@@ -54,7 +54,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
     this.maps = new RoomMaps(hazelcast, application);
     this.index = new RoomIndex(maps.marks);
-    this.heads = new Heads(maps.rooms, maps.removals, index);
+    this.heads = new RoomHeads(maps.rooms, maps.removals, index);
     this.rooms = new StoredRooms(maps.rooms, heads, calm);
     this.sweeper = new RoomSweeper(maps, heads, calm);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
@@ -75,7 +75,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   @Override
   public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
     List<Commit> copy = List.copyOf(commits);
-    return call(() -> Stages.each(copy, rooms::commit));
+    return call(() -> AsyncLoops.each(copy, rooms::commit));
   }
 
   @Override
@@ -88,7 +88,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     List<String> copy = List.copyOf(types);
     return call(
         () ->
-            Stages.<String, List<String>>each(
+            AsyncLoops.<String, List<String>>each(
                     copy, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
                 .thenApply(
                     found ->
@@ -117,7 +117,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
         () ->
             index
                 .ownedBy(node)
-                .thenCompose(marks -> Stages.each(marks, rooms::release))
+                .thenCompose(marks -> AsyncLoops.each(marks, rooms::release))
                 .thenCompose(released -> maps.beats.delete(escape(node)))
                 .thenAccept(forgotten -> {}));
   }
@@ -153,7 +153,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
         .due(type, time, after, limit)
         .thenCompose(
             marks ->
-                Stages.each(marks, this::unlessOutdated)
+                AsyncLoops.each(marks, this::unlessOutdated)
                     .thenCompose(
                         checked -> {
                           checked.stream().filter(Objects::nonNull).forEach(found::add);

@@ -33,8 +33,8 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
   private final IMap<String, String> registrations;
   private final BackedUpWrites writes;
   private final NodeListing listing;
-  private final Readiness readiness;
-  private final Operations operations = new Operations();
+  private final HazelcastReadiness readiness;
+  private final HazelcastOperations operations = new HazelcastOperations();
   private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
   private final boolean backPressure;
   private final UUID membershipListener;
@@ -53,7 +53,7 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     this.writes = new BackedUpWrites(records);
     this.listing = new NodeListing(manager);
     listing.keepFromExpiring();
-    this.readiness = new Readiness(hazelcast);
+    this.readiness = new HazelcastReadiness(hazelcast);
     this.backPressure =
         Boolean.parseBoolean(hazelcast.getConfig().getProperty("hazelcast.backpressure.enabled"));
     this.members = Set.copyOf(manager.getNodes());

@@ -31,7 +31,7 @@ final class RoomIndex {
     this.marks = marks;
   }
 
-  static boolean describes(String mark, @Nullable Head head) {
+  static boolean describes(String mark, @Nullable RoomHead head) {
     return mark.equals(mark(RoomKeys.room(mark), head));
   }
 
@@ -40,12 +40,12 @@ final class RoomIndex {
     return RoomKeys.parts(mark)[2];
   }
 
-  CompletionStage<?> add(RoomStore.Key room, @Nullable Head head) {
+  CompletionStage<?> add(RoomStore.Key room, @Nullable RoomHead head) {
     String mark = mark(room, head);
     return mark == null ? completedFuture(null) : marks.set(mark, NOTHING);
   }
 
-  CompletionStage<?> remove(RoomStore.Key room, @Nullable Head head) {
+  CompletionStage<?> remove(RoomStore.Key room, @Nullable RoomHead head) {
     String mark = mark(room, head);
     return mark == null ? completedFuture(null) : marks.delete(mark);
   }
@@ -62,7 +62,7 @@ final class RoomIndex {
     return marks.query(map -> map.keySet(page).stream().sorted().toList());
   }
 
-  private static @Nullable String mark(RoomStore.Key room, @Nullable Head head) {
+  private static @Nullable String mark(RoomStore.Key room, @Nullable RoomHead head) {
     if (head == null) {
       return null;
     }

@@ -17,7 +17,7 @@ import java.util.concurrent.ThreadPoolExecutor;
  * version of the room. The other side adds the rooms that only it has.
  */
 final class RoomMaps {
-  final Operations operations = new Operations();
+  final HazelcastOperations operations = new HazelcastOperations();
   final Executor thread = oneThread();
 
   /** Heads and chunks, which are in one map so that they merge together. */

@@ -24,14 +24,14 @@ final class RoomSweeper {
   private static final Logger LOG = Logger.getLogger(RoomSweeper.class.getName());
 
   private final RoomMaps maps;
-  private final Heads heads;
+  private final RoomHeads heads;
   private final Duration calm;
   private final AtomicLong round = new AtomicLong();
 
   /**
    * @param calm longer than any merge or any operation under way takes
    */
-  RoomSweeper(RoomMaps maps, Heads heads, Duration calm) {
+  RoomSweeper(RoomMaps maps, RoomHeads heads, Duration calm) {
     this.maps = maps;
     this.heads = heads;
     this.calm = calm;
@@ -59,23 +59,23 @@ final class RoomSweeper {
   private CompletionStage<?> sweep(List<String> marks) {
     // Loading the head of a removed room removes it again.
     return localKeys(maps.removals, key -> true)
-        .thenCompose(removed -> Stages.each(removed, key -> heads.load(RoomKeys.room(key))))
+        .thenCompose(removed -> AsyncLoops.each(removed, key -> heads.load(RoomKeys.room(key))))
         .thenCompose(done -> delete(maps.marks, marks, (m, head) -> !RoomIndex.describes(m, head)))
-        .thenCompose(done -> localKeys(maps.rooms, Chunks::isChunk))
-        .thenCompose(chunks -> delete(maps.rooms, chunks, Chunks::isGarbage));
+        .thenCompose(done -> localKeys(maps.rooms, SeriesChunks::isChunk))
+        .thenCompose(chunks -> delete(maps.rooms, chunks, SeriesChunks::isGarbage));
   }
 
   private CompletionStage<?> delete(
-      BackedUpMap map, List<String> keys, BiPredicate<String, @Nullable Head> isGarbage) {
+      BackedUpMap map, List<String> keys, BiPredicate<String, @Nullable RoomHead> isGarbage) {
     Map<RoomStore.Key, List<String>> byRoom = keys.stream().collect(groupingBy(RoomKeys::room));
-    return Stages.each(
+    return AsyncLoops.each(
         List.copyOf(byRoom.entrySet()),
         room ->
             heads
                 .load(room.getKey())
                 .thenCompose(
                     head ->
-                        Stages.each(
+                        AsyncLoops.each(
                             room.getValue().stream().filter(k -> isGarbage.test(k, head)).toList(),
                             map::delete)));
   }

@@ -2,7 +2,7 @@ package io.nowbridge.cluster.impl;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.nowbridge.cluster.impl.Chunks.Change;
+import io.nowbridge.cluster.impl.SeriesChunks.Change;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
@@ -29,14 +29,14 @@ final class StoredRooms {
   private static final int MAX_TRIES = 100;
 
   private final BackedUpMap map;
-  private final Heads heads;
+  private final RoomHeads heads;
   private final Duration calm;
   private final Map<RoomStore.Key, Long> incompleteSince = new HashMap<>();
 
   /**
    * @param calm longer than any merge takes
    */
-  StoredRooms(BackedUpMap map, Heads heads, Duration calm) {
+  StoredRooms(BackedUpMap map, RoomHeads heads, Duration calm) {
     this.map = map;
     this.heads = heads;
     this.calm = calm;
@@ -51,7 +51,7 @@ final class StoredRooms {
     return untilDecided(
         1,
         () -> {
-          Head known = heads.lastWritten(commit.key());
+          RoomHead known = heads.lastWritten(commit.key());
           return known != null && follows(commit, known)
               ? tryCommit(commit, known)
               : heads.load(commit.key()).thenCompose(head -> tryCommit(commit, head));
@@ -68,7 +68,7 @@ final class StoredRooms {
               }
               long until = Math.min(before, head.posts().end());
               long from = Math.max(head.posts().first(), until - limit);
-              return Chunks.ofPosts(map, room, head).read(head.posts(), from, until);
+              return SeriesChunks.ofPosts(map, room, head).read(head.posts(), from, until);
             });
   }
 
@@ -88,20 +88,20 @@ final class StoredRooms {
   }
 
   private CompletionStage<@Nullable Claim> tryClaim(
-      RoomStore.Key room, @Nullable Head head, Owner claimant, @Nullable String replacing) {
+      RoomStore.Key room, @Nullable RoomHead head, Owner claimant, @Nullable String replacing) {
     Owner owner = head == null ? null : head.owner();
     if (owner != null && !owner.yieldsTo(claimant, replacing)) {
       return completedFuture(new Claim(owner, List.of()));
     }
-    Head next = head == null ? Head.ofNewRoom(claimant) : head.heldBy(claimant);
+    RoomHead next = head == null ? RoomHead.ofNewRoom(claimant) : head.heldBy(claimant);
     return heads
         .swap(room, head, next)
         .thenCompose(swapped -> swapped ? load(room, next, claimant) : completedFuture(null));
   }
 
-  private CompletionStage<@Nullable Claim> load(RoomStore.Key room, Head head, Owner owner) {
-    Series log = head.log();
-    return Chunks.ofLog(map, room, head)
+  private CompletionStage<@Nullable Claim> load(RoomStore.Key room, RoomHead head, Owner owner) {
+    StoredSeries log = head.log();
+    return SeriesChunks.ofLog(map, room, head)
         .read(log, log.first(), log.end())
         .thenCompose(
             items -> {
@@ -116,7 +116,7 @@ final class StoredRooms {
   }
 
   /** A merge may still be bringing the rest. If its member died halfway, the rest is lost. */
-  private CompletionStage<@Nullable Claim> giveUpInTime(RoomStore.Key room, Head head) {
+  private CompletionStage<@Nullable Claim> giveUpInTime(RoomStore.Key room, RoomHead head) {
     long now = System.nanoTime();
     incompleteSince.values().removeIf(since -> now - since > 4 * calm.toNanos());
     if (now - incompleteSince.computeIfAbsent(room, first -> now) < calm.toNanos()) {
@@ -129,7 +129,7 @@ final class StoredRooms {
     return remove(room, head).thenApply(removed -> null);
   }
 
-  private CompletionStage<@Nullable Boolean> tryCommit(Commit commit, @Nullable Head head) {
+  private CompletionStage<@Nullable Boolean> tryCommit(Commit commit, @Nullable RoomHead head) {
     RoomStore.Key room = commit.key();
     if (head != null && follows(commit, head)) {
       return trueOrUndecided(
@@ -144,28 +144,28 @@ final class StoredRooms {
     return completedFuture(false);
   }
 
-  private CompletionStage<Boolean> append(Commit commit, Head head) {
+  private CompletionStage<Boolean> append(Commit commit, RoomHead head) {
     Post entry = new Post(commit.entry().number(), 0, commit.entry().bytes());
-    return Chunks.ofLog(map, commit.key(), head)
+    return SeriesChunks.ofLog(map, commit.key(), head)
         .change(head.log(), List.of(entry), commit.keepEntriesFrom(), Long.MIN_VALUE)
         .thenCombine(
-            Chunks.ofPosts(map, commit.key(), head)
+            SeriesChunks.ofPosts(map, commit.key(), head)
                 .change(
                     head.posts(), commit.posts(), commit.keepPostsFrom(), commit.keepPostsSince()),
             (log, posts) -> store(commit, head, log, posts))
         .thenCompose(stored -> stored);
   }
 
-  private CompletionStage<Boolean> store(Commit commit, Head head, Change log, Change posts) {
-    Head next =
-        new Head(
+  private CompletionStage<Boolean> store(Commit commit, RoomHead head, Change log, Change posts) {
+    RoomHead next =
+        new RoomHead(
             head.life(), head.hold(), head.owner(), commit.wakeAt(), log.series(), posts.series());
     return heads
         .swap(commit.key(), head, commit.then() == Then.RELEASE ? next.heldBy(null) : next)
         .thenApply(swapped -> dropIf(swapped, commit.key(), head, log, posts));
   }
 
-  private CompletionStage<Boolean> remove(RoomStore.Key room, Head head) {
+  private CompletionStage<Boolean> remove(RoomStore.Key room, RoomHead head) {
     return heads
         .remove(room, head)
         .thenApply(
@@ -173,19 +173,20 @@ final class StoredRooms {
   }
 
   /** Nobody waits for this. What a failure leaves behind is for the {@link RoomSweeper}. */
-  private boolean dropIf(boolean stored, RoomStore.Key room, Head head, Change log, Change posts) {
+  private boolean dropIf(
+      boolean stored, RoomStore.Key room, RoomHead head, Change log, Change posts) {
     if (stored) {
-      Chunks.ofLog(map, room, head).drop(log.dropFrom(), log.dropUntil());
-      Chunks.ofPosts(map, room, head).drop(posts.dropFrom(), posts.dropUntil());
+      SeriesChunks.ofLog(map, room, head).drop(log.dropFrom(), log.dropUntil());
+      SeriesChunks.ofPosts(map, room, head).drop(posts.dropFrom(), posts.dropUntil());
     }
     return stored;
   }
 
-  private static Change emptied(Series series) {
-    return new Change(Series.EMPTY, series.oldestChunk(), series.tailStart());
+  private static Change emptied(StoredSeries series) {
+    return new Change(StoredSeries.EMPTY, series.oldestChunk(), series.tailStart());
   }
 
-  private static boolean follows(Commit commit, Head head) {
+  private static boolean follows(Commit commit, RoomHead head) {
     return head.hasTerm(commit.term()) && commit.entry().number() == head.log().end();
   }
 

@@ -3,8 +3,8 @@ package io.nowbridge.spring;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.value.Results;
-import io.nowbridge.impl.wire.Errors;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
@@ -33,7 +33,7 @@ final class CallQueues {
   }
 
   NowFunction onWorker(NowFunction function) {
-    return call -> enqueue(function, call).compose(Results::toFuture);
+    return call -> enqueue(function, call).compose(CallResults::toFuture);
   }
 
   /** The next call starts when the method has returned, not when its future is complete. */
@@ -41,7 +41,8 @@ final class CallQueues {
     String client = call.hasClient() ? call.client().id() : "";
     Queue queue = byClient.computeIfAbsent(client, id -> new Queue());
     if (queue.size == maxSize) {
-      throw new NowException(Errors.RATE_LIMITED, "Too many calls are waiting for earlier ones");
+      throw new NowException(
+          ErrorCodes.RATE_LIMITED, "Too many calls are waiting for earlier ones");
     }
     queue.size++;
     // The call's own context, by which the node knows what the call has changed.

@@ -13,9 +13,9 @@ final class NodeHealth extends AbstractHealthIndicator {
   private static final long TIMEOUT_SECONDS = 5;
 
   private final NowServer server;
-  private final Serving serving;
+  private final ServerLifecycle serving;
 
-  NodeHealth(NowServer server, Serving serving) {
+  NodeHealth(NowServer server, ServerLifecycle serving) {
     this.server = server;
     this.serving = serving;
   }

@@ -30,22 +30,22 @@ public final class NowBridgeAutoConfiguration {
   NowBridgeAutoConfiguration() {}
 
   @Bean
-  Settings nowbridgeSettings(Environment environment) {
-    return Settings.read(environment);
+  NowBridgeProperties nowbridgeSettings(Environment environment) {
+    return NowBridgeProperties.read(environment);
   }
 
   @Bean
-  AppServer nowbridgeAppServer(
+  InjectedServer nowbridgeAppServer(
       Vertx vertx,
-      Settings settings,
+      NowBridgeProperties settings,
       ObjectProvider<com.fasterxml.jackson.databind.Module> modules) {
     modules.orderedStream().forEach(NowJson::addModule);
-    return new AppServer(vertx, settings);
+    return new InjectedServer(vertx, settings);
   }
 
   /** Spring would call {@code close()} and not wait for its future, so the holder closes it. */
   @Bean(destroyMethod = "")
-  NowServer nowServer(AppServer holder) {
+  NowServer nowServer(InjectedServer holder) {
     return holder.server;
   }
 
@@ -56,21 +56,24 @@ public final class NowBridgeAutoConfiguration {
   }
 
   @Bean
-  Serving nowbridgeServing(
-      ConfigurableApplicationContext spring, Vertx vertx, NowServer server, Settings settings) {
-    return new Serving(spring, vertx, server, settings);
+  ServerLifecycle nowbridgeServing(
+      ConfigurableApplicationContext spring,
+      Vertx vertx,
+      NowServer server,
+      NowBridgeProperties settings) {
+    return new ServerLifecycle(spring, vertx, server, settings);
   }
 
   @Configuration(proxyBeanMethods = false)
   @ConditionalOnMissingBean(Vertx.class)
   static class WithOwnVertx {
     @Bean
-    OwnVertx nowbridgeOwnVertx(Settings settings) {
-      return new OwnVertx(settings);
+    ManagedVertx nowbridgeOwnVertx(NowBridgeProperties settings) {
+      return new ManagedVertx(settings);
     }
 
     @Bean(destroyMethod = "")
-    Vertx vertx(OwnVertx holder) {
+    Vertx vertx(ManagedVertx holder) {
       return holder.vertx;
     }
   }
@@ -79,7 +82,8 @@ public final class NowBridgeAutoConfiguration {
   @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
   static class WithServlets {
     @Bean
-    ServletRegistrationBean<ScriptServlet> nowbridgeScript(Settings settings, Serving serving) {
+    ServletRegistrationBean<ScriptServlet> nowbridgeScript(
+        NowBridgeProperties settings, ServerLifecycle serving) {
       return new ServletRegistrationBean<>(
           new ScriptServlet(settings.options(), serving), "/nowjs/now.js");
     }
@@ -90,7 +94,7 @@ public final class NowBridgeAutoConfiguration {
   static class WithHealth {
     @Bean
     @ConditionalOnEnabledHealthIndicator("nowbridge")
-    HealthIndicator nowbridgeHealthIndicator(NowServer server, Serving serving) {
+    HealthIndicator nowbridgeHealthIndicator(NowServer server, ServerLifecycle serving) {
       return new NodeHealth(server, serving);
     }
   }

@@ -3,7 +3,7 @@ package io.nowbridge.spring;
 import io.nowbridge.NowFunction;
 import io.nowbridge.Remote;
 import io.nowbridge.RoomLogic;
-import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.MethodExposer;
 import io.nowbridge.impl.typed.RemoteMethod;
 import io.vertx.core.Vertx;
 import java.lang.reflect.Method;
@@ -91,7 +91,7 @@ final class RemoteBeans {
     Object bean = beans.getBean(name);
     try {
       checkProxy(bean);
-      return Exposer.annotated(vertx, bean);
+      return MethodExposer.annotated(vertx, bean);
     } catch (IllegalArgumentException e) {
       throw new SetupException(String.valueOf(e.getMessage()), "Correct the bean " + name + ".", e);
     }
@@ -108,7 +108,7 @@ final class RemoteBeans {
           > 0;
     } catch (IllegalStateException e) {
       // A library's bean may have methods whose types are in a jar that is left out.
-      Steps.LOG.debug("Cannot look for @Remote in " + type.getName(), e);
+      LifecycleSteps.LOG.debug("Cannot look for @Remote in " + type.getName(), e);
       return false;
     }
   }

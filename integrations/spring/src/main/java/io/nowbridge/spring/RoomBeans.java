@@ -3,7 +3,7 @@ package io.nowbridge.spring;
 import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
-import io.nowbridge.impl.typed.Exposer;
+import io.nowbridge.impl.typed.MethodExposer;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
@@ -36,7 +36,7 @@ final class RoomBeans {
         throw mistake(name, "it is not a prototype, so all rooms would share one object");
       }
       try {
-        var unused = Exposer.synchronous(type);
+        var unused = MethodExposer.synchronous(type);
       } catch (IllegalArgumentException e) {
         throw mistake(name, String.valueOf(e.getMessage()));
       }

@@ -3,7 +3,7 @@ package io.nowbridge.spring;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.transport.Endpoint;
+import io.nowbridge.impl.transport.HttpEndpoint;
 import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -17,9 +17,9 @@ final class ScriptServlet extends HttpServlet {
   private static final long serialVersionUID = 1;
 
   private final transient NowOptions options;
-  private final transient Serving serving;
+  private final transient ServerLifecycle serving;
 
-  ScriptServlet(NowOptions options, Serving serving) {
+  ScriptServlet(NowOptions options, ServerLifecycle serving) {
     this.options = options;
     this.serving = serving;
   }
@@ -35,7 +35,8 @@ final class ScriptServlet extends HttpServlet {
               : HttpServletResponse.SC_NOT_FOUND);
       return;
     }
-    byte[] script = Endpoint.script(new NowOptions(options.toJson()).setPort(port)).getBytes(UTF_8);
+    byte[] script =
+        HttpEndpoint.script(new NowOptions(options.toJson()).setPort(port)).getBytes(UTF_8);
     response.setContentType("text/javascript; charset=utf-8");
     response.setHeader("Cache-Control", "no-cache");
     response.setContentLength(script.length);

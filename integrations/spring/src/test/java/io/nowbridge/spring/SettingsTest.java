@@ -16,10 +16,10 @@ import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
 class SettingsTest {
-  private static Settings read(Map<String, Object> properties) {
+  private static NowBridgeProperties read(Map<String, Object> properties) {
     StandardEnvironment environment = new StandardEnvironment();
     environment.getPropertySources().addFirst(new MapPropertySource("test", properties));
-    return Settings.read(environment);
+    return NowBridgeProperties.read(environment);
   }
 
   @Test
@@ -37,7 +37,7 @@ class SettingsTest {
 
   @Test
   void timesAndSizesMayHaveUnits() {
-    Settings settings =
+    NowBridgeProperties settings =
         read(
             Map.of(
                 "nowbridge.options.call-timeout", "2m",
@@ -51,7 +51,7 @@ class SettingsTest {
 
   @Test
   void thePagesSettingsGetJavaScriptsNamesAndTypes() {
-    Settings settings =
+    NowBridgeProperties settings =
         read(
             Map.of(
                 "nowbridge.client.reconnect-delay", "100",
@@ -74,7 +74,7 @@ class SettingsTest {
     environment
         .getPropertySources()
         .replace(name, new SystemEnvironmentPropertySource(name, variables));
-    Settings settings = Settings.read(environment);
+    NowBridgeProperties settings = NowBridgeProperties.read(environment);
     assertThat(settings.options().getCallTimeout()).isEqualTo(5_000);
     assertThat(settings.cluster().members()).containsExactly("a", "b");
   }

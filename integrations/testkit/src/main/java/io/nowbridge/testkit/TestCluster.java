@@ -6,7 +6,7 @@ import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
 import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.testkit.impl.Rig;
+import io.nowbridge.testkit.impl.ClusterFixture;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.time.Instant;
@@ -33,7 +33,7 @@ public final class TestCluster implements AfterEachCallback {
   private final int nodes;
   private final NowOptions options;
   private final Function<NowServer, Future<?>> application;
-  private @Nullable Rig rig;
+  private @Nullable ClusterFixture rig;
 
   /** A cluster with the default options. */
   public TestCluster(int nodes, Function<NowServer, Future<?>> application) {
@@ -160,11 +160,11 @@ public final class TestCluster implements AfterEachCallback {
     rig = null;
   }
 
-  private Rig rig() {
-    Rig current = rig;
+  private ClusterFixture rig() {
+    ClusterFixture current = rig;
     if (current == null) {
       // Set first, since the application may ask for the time as it starts.
-      rig = current = new Rig(options, application);
+      rig = current = new ClusterFixture(options, application);
       for (int i = 0; i < nodes; i++) {
         current.startNode();
       }

@@ -6,8 +6,8 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.stream.Collectors.toMap;
 
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.sql.impl.Database.Bid;
-import io.nowbridge.sql.impl.Lane.Size;
+import io.nowbridge.sql.impl.ConnectionWorkers.Size;
+import io.nowbridge.sql.impl.SqlDialect.Bid;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -29,37 +29,38 @@ final class SqlRoomStore implements RoomStore {
 
   private record Search(Set<String> types, long time, int limit) {}
 
-  private final Database database;
-  private final Names names;
+  private final SqlDialect database;
+  private final TableKeys names;
   private final String identity;
-  private final Lane<List<Commit>, List<Boolean>> commits;
-  private final Lane<Bid, Claim> claims;
-  private final Lane<Page, List<Post>> pages;
-  private final Lane<Search, List<Key>> searches;
-  private final Lane<String, Map<String, Long>> beats;
-  private final Lane<String, Boolean> disownings;
+  private final ConnectionWorkers<List<Commit>, List<Boolean>> commits;
+  private final ConnectionWorkers<Bid, Claim> claims;
+  private final ConnectionWorkers<Page, List<Post>> pages;
+  private final ConnectionWorkers<Search, List<Key>> searches;
+  private final ConnectionWorkers<String, Map<String, Long>> beats;
+  private final ConnectionWorkers<String, Boolean> disownings;
 
   private interface OneByOne<I, O> {
-    O serve(Sql sql, I request) throws SQLException;
+    O serve(SqlConnection sql, I request) throws SQLException;
   }
 
-  private SqlRoomStore(Database database, Names names, String identity) {
+  private SqlRoomStore(SqlDialect database, TableKeys names, String identity) {
     this.database = database;
     this.names = names;
     this.identity = identity;
     this.commits =
         lane("commit", database.writers(), 256, (sql, all) -> database.commit(sql, names, all));
-    this.claims = new Lane<>("claim", database, new Size(1, 128, 50_000), this::claimAll);
+    this.claims =
+        new ConnectionWorkers<>("claim", database, new Size(1, 128, 50_000), this::claimAll);
     this.pages = lane("history", 1, 50_000, this::page);
     this.searches = lane("due", 1, 256, this::search);
     this.beats = lane("beat", 1, 256, this::exchangeBeats);
     this.disownings = lane("disown", 1, 256, this::disownAll);
   }
 
-  static SqlRoomStore open(Database database, String application) {
-    Names names = new Names(application);
-    try (Sql sql = database.connect()) {
-      String identity = Schema.prepare(database, sql);
+  static SqlRoomStore open(SqlDialect database, String application) {
+    TableKeys names = new TableKeys(application);
+    try (SqlConnection sql = database.connect()) {
+      String identity = SchemaMigrator.prepare(database, sql);
       // No node has this name, but a database that cannot be written refuses even so.
       database.disown(sql, names, "", 1);
       return new SqlRoomStore(
@@ -112,10 +113,11 @@ final class SqlRoomStore implements RoomStore {
 
   @Override
   public void close() {
-    List<Lane<?, ?>> lanes = List.of(commits, claims, pages, searches, beats, disownings);
-    lanes.forEach(Lane::stop);
+    List<ConnectionWorkers<?, ?>> lanes =
+        List.of(commits, claims, pages, searches, beats, disownings);
+    lanes.forEach(ConnectionWorkers::stop);
     try {
-      for (Lane<?, ?> lane : lanes) {
+      for (ConnectionWorkers<?, ?> lane : lanes) {
         lane.awaitStop();
       }
     } catch (InterruptedException e) {
@@ -123,15 +125,16 @@ final class SqlRoomStore implements RoomStore {
     }
   }
 
-  private <I, O> Lane<I, O> lane(String name, int threads, int waiting, OneByOne<I, O> server) {
-    return new Lane<>(
+  private <I, O> ConnectionWorkers<I, O> lane(
+      String name, int threads, int waiting, OneByOne<I, O> server) {
+    return new ConnectionWorkers<>(
         name,
         database,
         new Size(threads, 1, waiting),
         (sql, requests) -> List.of(server.serve(sql, requests.get(0))));
   }
 
-  private List<Claim> claimAll(Sql sql, List<Bid> bids) throws SQLException {
+  private List<Claim> claimAll(SqlConnection sql, List<Bid> bids) throws SQLException {
     List<Owner> owners = database.claim(sql, names, bids);
     List<Claim> results = new ArrayList<>();
     for (int i = 0; i < bids.size(); i++) {
@@ -143,14 +146,14 @@ final class SqlRoomStore implements RoomStore {
   }
 
   /** Should the room change hands before this read, the claimant's first commit will say so. */
-  private List<Entry> log(Sql sql, Key key) throws SQLException {
+  private List<Entry> log(SqlConnection sql, Key key) throws SQLException {
     return sql.query(
         "SELECT number, bytes FROM nowbridge_entries WHERE room = ? ORDER BY number",
         row -> new Entry(row.getLong(1), row.getBytes(2)),
         (Object) names.room(key));
   }
 
-  private List<Post> page(Sql sql, Page page) throws SQLException {
+  private List<Post> page(SqlConnection sql, Page page) throws SQLException {
     List<Post> posts =
         sql.query(
             """
@@ -164,7 +167,7 @@ final class SqlRoomStore implements RoomStore {
     return posts;
   }
 
-  private List<Key> search(Sql sql, Search search) throws SQLException {
+  private List<Key> search(SqlConnection sql, Search search) throws SQLException {
     List<Map.Entry<Long, Key>> found = new ArrayList<>();
     for (String type : search.types()) {
       found.addAll(
@@ -183,7 +186,7 @@ final class SqlRoomStore implements RoomStore {
     return found.stream().limit(search.limit()).map(Map.Entry::getValue).toList();
   }
 
-  private Map<String, Long> exchangeBeats(Sql sql, String node) throws SQLException {
+  private Map<String, Long> exchangeBeats(SqlConnection sql, String node) throws SQLException {
     // A counter would start again after a disowning, and could repeat what a peer last saw.
     database.beat(sql, names, node, ThreadLocalRandom.current().nextLong());
     return sql
@@ -196,7 +199,7 @@ final class SqlRoomStore implements RoomStore {
   }
 
   /** In short transactions, so that commits get their turns and no timeout undoes the progress. */
-  private boolean disownAll(Sql sql, String node) throws SQLException {
+  private boolean disownAll(SqlConnection sql, String node) throws SQLException {
     boolean done = false;
     while (!done && !Thread.currentThread().isInterrupted()) {
       done = database.disown(sql, names, node, DISOWNED_AT_ONCE);

@@ -9,11 +9,12 @@ import org.jspecify.annotations.Nullable;
 public final class SqlRoomStoreProvider implements RoomStoreProvider {
   @Override
   public @Nullable RoomStore open(Vertx vertx, String application, @Nullable String url) {
-    if (url != null && url.startsWith(Sqlite.SCHEME)) {
-      return SqlRoomStore.open(new Sqlite(url), application);
+    if (url != null && url.startsWith(SqliteDialect.SCHEME)) {
+      return SqlRoomStore.open(new SqliteDialect(url), application);
     }
     if (url != null && url.startsWith(PostgresUrl.SCHEME)) {
-      return SqlRoomStore.open(new Postgres(new PostgresUrl(url, System.getenv())), application);
+      return SqlRoomStore.open(
+          new PostgresDialect(new PostgresUrl(url, System.getenv())), application);
     }
     return null;
   }

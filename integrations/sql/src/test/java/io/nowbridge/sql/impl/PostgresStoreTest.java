@@ -112,7 +112,7 @@ class PostgresStoreTest extends SqlStoreContract {
   @Test
   void aServerThatWouldConfirmBeforeItsDiskHasTheWriteIsOverruled() throws SQLException {
     PostgresUrl url = new PostgresUrl(url() + "&options=-c%20synchronous_commit=off", Map.of());
-    try (Sql sql = new Postgres(url).connect()) {
+    try (SqlConnection sql = new PostgresDialect(url).connect()) {
       assertThat(sql.query("SHOW synchronous_commit", r -> r.getString(1))).containsExactly("on");
     }
   }
@@ -122,7 +122,7 @@ class PostgresStoreTest extends SqlStoreContract {
     String url = url().replace("&password=" + PASSWORD, "");
     assertRefused(url).hasMessageContaining("password");
     PostgresUrl parsed = new PostgresUrl(url, Map.of(PostgresUrl.PASSWORD_VARIABLE, PASSWORD));
-    RoomStore store = SqlRoomStore.open(new Postgres(parsed), "default");
+    RoomStore store = SqlRoomStore.open(new PostgresDialect(parsed), "default");
     store.close();
     assertThat(store.identity()).isEqualTo(a().identity()).doesNotContain(PASSWORD);
   }

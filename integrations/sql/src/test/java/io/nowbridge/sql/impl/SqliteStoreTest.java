@@ -33,7 +33,8 @@ class SqliteStoreTest extends SqlStoreContract {
 
   @Test
   void theUrlCannotMakeWritesLessDurable() throws SQLException {
-    try (Sql sql = new Sqlite(emptyDatabase() + "?synchronous=OFF&journal_mode=OFF").connect()) {
+    try (SqlConnection sql =
+        new SqliteDialect(emptyDatabase() + "?synchronous=OFF&journal_mode=OFF").connect()) {
       assertThat(sql.query("PRAGMA synchronous", row -> row.getInt(1))).containsExactly(2);
       assertThat(sql.query("PRAGMA journal_mode", row -> row.getString(1))).containsExactly("wal");
     }
@@ -79,7 +80,7 @@ class SqliteStoreTest extends SqlStoreContract {
     Writer room = room("r").write("1", "p1");
     List<Commit> commit = List.of(room.next(KEEP, "2"));
     List<CompletableFuture<List<Boolean>>> results;
-    try (Sql other = new Sqlite(url()).connect()) {
+    try (SqlConnection other = new SqliteDialect(url()).connect()) {
       other.update("BEGIN IMMEDIATE");
       results = Stream.generate(() -> a().commit(commit).toCompletableFuture()).limit(300).toList();
       assertThat(room.history()).containsExactly("p1");

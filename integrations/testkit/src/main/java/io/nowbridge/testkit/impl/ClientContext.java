@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The Vert.x of one client, and its only context. Tasks and timers run on the simulated clock. */
 public final class ClientContext {
-  private final VertxInternal vertx = StandIn.of(VertxInternal.class, this);
-  private final ContextInternal context = StandIn.of(ContextInternal.class, this);
+  private final VertxInternal vertx = PartialProxy.of(VertxInternal.class, this);
+  private final ContextInternal context = PartialProxy.of(ContextInternal.class, this);
   private final Map<Long, Handler<Long>> timers = new HashMap<>();
   private final Scheduler scheduler;
   private final WebSocketClient sockets;

@@ -1,8 +1,8 @@
 package io.nowbridge.testkit.impl;
 
-import io.nowbridge.sim.world.Verticle;
-import io.nowbridge.sim.world.Wire;
-import io.nowbridge.sim.world.World;
+import io.nowbridge.sim.world.SimSocket;
+import io.nowbridge.sim.world.SimVerticle;
+import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Promise;
@@ -12,19 +12,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A client's end of a simulated connection, as a {@link WebSocket}. */
-public final class ClientSocket implements Wire.Listener {
+public final class ClientSocket implements SimSocket.Listener {
   final Promise<WebSocket> opening = Promise.promise();
-  final Wire wire;
+  final SimSocket wire;
 
-  private final WebSocket socket = StandIn.of(WebSocket.class, this);
+  private final WebSocket socket = PartialProxy.of(WebSocket.class, this);
   private final List<String> headers;
   private Handler<Buffer> reader = data -> {};
   private Handler<@Nullable Void> onClosed = none -> {};
   private boolean closed;
 
-  ClientSocket(World world, Verticle server, List<String> headers) {
+  ClientSocket(SimWorld world, SimVerticle server, List<String> headers) {
     this.headers = headers;
-    this.wire = new Wire(world, server, this);
+    this.wire = new SimSocket(world, server, this);
   }
 
   public WebSocket handler(Handler<Buffer> handler) {

@@ -1,6 +1,6 @@
 package io.nowbridge.testkit.impl;
 
-import io.nowbridge.sim.world.Host;
+import io.nowbridge.sim.world.SimHost;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
@@ -8,14 +8,14 @@ import java.util.concurrent.Callable;
 
 /** What a node asks of Vert.x itself: a worker thread, for methods that block. */
 public final class NodeVertx {
-  private final Host host;
+  private final SimHost host;
 
-  private NodeVertx(Host host) {
+  private NodeVertx(SimHost host) {
     this.host = host;
   }
 
-  static Vertx of(Host host) {
-    return StandIn.of(Vertx.class, new NodeVertx(host));
+  static Vertx of(SimHost host) {
+    return PartialProxy.of(Vertx.class, new NodeVertx(host));
   }
 
   public <T> Future<T> executeBlocking(Callable<T> work, boolean ordered) {

@@ -1,0 +1,21 @@
+package io.nowbridge.bench;
+
+import java.util.Locale;
+
+/** What a run may be asked for. */
+enum BenchSelection {
+  COMPARISON,
+  FAILOVER,
+  DRAIN,
+  LONE,
+  COLD,
+  SERIAL,
+  /** Short for failover, lone, cold and serial. */
+  MEASURES,
+  ROOMS;
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

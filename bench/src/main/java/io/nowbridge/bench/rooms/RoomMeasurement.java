@@ -1,0 +1,22 @@
+package io.nowbridge.bench.rooms;
+
+import java.util.Locale;
+
+/** The measurements of {@code bench/run rooms}, in the order they run. */
+public enum RoomMeasurement {
+  HOT,
+  POSTING,
+  GAME,
+  HISTORY,
+  COLYSEUS,
+  POSTGRES,
+  KILL,
+  DRAIN,
+  MANY_ROOMS,
+  CHAT;
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+}

@@ -1,0 +1,132 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.Client;
+import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.node.InfrastructureParts;
+import io.nowbridge.impl.node.ModelParts;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.HandlerRun;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.value.Values;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.vertx.core.Future;
+import java.lang.reflect.Type;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/** A node as the public interfaces use it. Its methods take the lock unless they say otherwise. */
+final class NodeFacade {
+  final Node node;
+  final InfrastructureParts infrastructure;
+  final ModelParts model;
+  final NodeContext nodeContext;
+  final NodeGuard guard;
+  final ValueBindings bindings;
+  final Platform platform;
+  final FunctionValues functions = new FunctionValues(this);
+
+  NodeFacade(Node node, Platform platform) {
+    this.node = node;
+    this.infrastructure = node.infrastructure;
+    this.model = node.model;
+    this.nodeContext = infrastructure.nodeContext;
+    this.guard = nodeContext.guard();
+    this.bindings = infrastructure.bindings;
+    this.platform = platform;
+  }
+
+  Values values() {
+    return new Values(functions, nodeContext.options().getMaxDepth());
+  }
+
+  Client client(SessionState state) {
+    return bindings.client(state);
+  }
+
+  /** Reads, and completes later on the caller's loop, as any other future does. */
+  @SuppressWarnings("unchecked") // The answer is what the supplier gave.
+  <T> Future<T> query(Supplier<T> read) {
+    return bindings.awaitTree(answer -> answer.succeed(read.get()), value -> (T) value);
+  }
+
+  /**
+   * Takes a step that changes something. It succeeds when the step has, and all that this node did
+   * up to it is safe: an answer from a client's node says nothing of that.
+   */
+  Future<Void> change(Consumer<Answer> step) {
+    infrastructure.activities.changed();
+    return bindings.awaitTree(
+        answer -> {
+          Countdown both = new Countdown(() -> answer.succeed(null));
+          Runnable done = both.expect();
+          step.accept(
+              (value, error) -> {
+                if (error == null) {
+                  done.run();
+                } else {
+                  answer.fail(error);
+                }
+              });
+          infrastructure.durability.whenSafe(both.expect());
+          both.start();
+        },
+        tree -> null);
+  }
+
+  /** Takes a step, and completes once what it did is safe. */
+  Future<Void> changeSafely(Runnable step) {
+    return change(
+        answer -> {
+          step.run();
+          answer.succeed(null);
+        });
+  }
+
+  /**
+   * Takes a step that sends something. Throws {@code not_sent} if the cluster is too far behind.
+   */
+  void send(Runnable step) {
+    guard.run(
+        () -> {
+          produce();
+          step.run();
+        });
+  }
+
+  /** Takes a step that makes a call, and binds its answer. */
+  <T> Future<T> call(Consumer<Answer> step, Type type) {
+    return bindings.await(
+        answer -> {
+          produce();
+          step.accept(answer);
+        },
+        type);
+  }
+
+  /** Call under the lock, before anything that may be large is issued. */
+  void produce() {
+    infrastructure.pressure.requireRoom();
+    infrastructure.activities.changed();
+  }
+
+  /** Runs a listener, so that what it changes is not taken for the doing of some running call. */
+  void asActivity(Runnable listener) {
+    HandlerRun activity = infrastructure.activities.begin();
+    try {
+      nodeContext.machine().currentLoop().runAs(activity, listener);
+    } finally {
+      infrastructure.activities.finish(activity);
+    }
+  }
+
+  /** For a change that is complete anyway if its client has gone. */
+  static Answer unlessGone(Answer answer) {
+    return (value, error) ->
+        answer.settle(
+            value, error != null && error.code().equals(ErrorCodes.NO_SUCH_CLIENT) ? null : error);
+  }
+}

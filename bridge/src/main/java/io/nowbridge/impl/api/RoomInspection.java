@@ -1,0 +1,30 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.impl.store.RoomStore;
+import io.vertx.core.Future;
+import io.vertx.core.json.JsonObject;
+import java.util.List;
+
+/** What an operator may see of the rooms. */
+public final class RoomInspection {
+  private final NodeFacade facade;
+
+  RoomInspection(NodeFacade facade) {
+    this.facade = facade;
+  }
+
+  /** The first rooms loaded on this node whose type or id contains a text, and how many do. */
+  public JsonObject list(String text, int limit) {
+    return facade.guard.get(
+        () -> {
+          List<JsonObject> first = facade.model.rooms.describe(text, limit);
+          return JsonObject.of("items", first, "total", facade.model.rooms.count(text));
+        });
+  }
+
+  /** Asks a room, on whichever node, for what it holds. */
+  public Future<Object> inspect(String type, String id) {
+    return facade.bindings.await(
+        answer -> facade.model.rooms.inspect(new RoomStore.Key(type, id), answer), Object.class);
+  }
+}

@@ -1,0 +1,71 @@
+package io.nowbridge.impl.api;
+
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.EntryAction;
+import io.nowbridge.impl.protocol.SessionChange;
+import java.util.AbstractMap;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A client's {@code user} as a map that saves each change with the session, on whichever node. */
+final class SessionUserMap extends AbstractMap<String, @Nullable Object> {
+  private final ClientImpl client;
+  private final NodeFacade facade;
+
+  SessionUserMap(ClientImpl client) {
+    this.client = client;
+    this.facade = client.facade;
+  }
+
+  @Override
+  public @Nullable Object get(Object key) {
+    return facade.bindings.read(() -> Trees.copy(client.state().user.get(key)), Object.class);
+  }
+
+  @Override
+  public @Nullable Object put(String key, @Nullable Object value) {
+    Object old = get(key);
+    change(new SessionChange.UserSet(key, facade.values().toTree(value)));
+    return old;
+  }
+
+  @Override
+  public @Nullable Object remove(Object key) {
+    Object old = get(key);
+    if (key instanceof String text) {
+      change(new SessionChange.UserRemoved(text));
+    }
+    return old;
+  }
+
+  @Override
+  public void clear() {
+    List.copyOf(keySet()).forEach(this::remove);
+  }
+
+  private void change(SessionChange step) {
+    facade.infrastructure.activities.changed();
+    facade.guard.run(
+        () -> {
+          if (client.isCopy()) {
+            client.state().apply(step);
+          }
+          facade.model.entries.issue(client.id(), new EntryAction.ChangeUser(step));
+        });
+  }
+
+  /** A copy, which cannot be changed. */
+  @Override
+  public Set<Map.Entry<String, @Nullable Object>> entrySet() {
+    Map<String, @Nullable Object> copy = new LinkedHashMap<>();
+    facade
+        .guard
+        .get(() -> List.copyOf(client.state().user.keySet()))
+        .forEach(key -> copy.put(key, get(key)));
+    return Collections.unmodifiableMap(copy).entrySet();
+  }
+}

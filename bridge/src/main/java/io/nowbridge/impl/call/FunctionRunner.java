@@ -1,0 +1,203 @@
+package io.nowbridge.impl.call;
+
+import io.nowbridge.Interceptor;
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.impl.app.PerInstanceRegistry;
+import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.HandlerRun;
+import io.nowbridge.impl.runtime.HandlerTracker;
+import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.store.Backpressure;
+import io.nowbridge.impl.store.Durability;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.value.StreamSource;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.AsyncResult;
+import io.vertx.core.Future;
+import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the application's functions on their loops, and answers for them. Used under the lock. */
+public final class FunctionRunner {
+  private final NodeContext nodeContext;
+  private final NodeGuard guard;
+  private final ValueBindings bindings;
+  private final PendingRequests requests;
+  private final HandlerTracker activities;
+  private final Durability durability;
+  private final Backpressure pressure;
+  private final StreamTable streams;
+  private final LongAdder running = new LongAdder();
+
+  public FunctionRunner(
+      NodeContext nodeContext,
+      ValueBindings bindings,
+      PendingRequests requests,
+      HandlerTracker activities,
+      Durability durability,
+      Backpressure pressure,
+      StreamTable streams) {
+    this.nodeContext = nodeContext;
+    this.guard = nodeContext.guard();
+    this.bindings = bindings;
+    this.requests = requests;
+    this.activities = activities;
+    this.durability = durability;
+    this.pressure = pressure;
+    this.streams = streams;
+  }
+
+  public int running() {
+    return running.intValue();
+  }
+
+  public void run(NowFunction function, Loop loop, Path path, Invocation arrived) {
+    Invocation call = arrived.within(arrived.trace().serving());
+    running.increment();
+    call.dispatcher()
+        .dispatch(
+            loop,
+            () -> {
+              HandlerRun activity = activities.begin();
+              loop.runAs(activity, () -> start(function, loop, path, call, activity));
+            });
+  }
+
+  /** Runs the interceptors in turn, and {@code last} if they all go on. */
+  public void intercept(
+      List<PerInstanceRegistry.Item<Interceptor>> interceptors,
+      Path path,
+      Invocation call,
+      HandlerDispatcher later,
+      Consumer<Invocation> last) {
+    if (interceptors.isEmpty()) {
+      last.accept(call);
+      return;
+    }
+    List<PerInstanceRegistry.Item<Interceptor>> rest = interceptors.subList(1, interceptors.size());
+    Supplier<Future<Object>> next =
+        () ->
+            bindings.await(
+                answer -> intercept(rest, path, call.then(answer, later), later, last),
+                Object.class);
+    PerInstanceRegistry.Item<Interceptor> first = interceptors.get(0);
+    run(bound -> first.value().intercept(bound, next), first.scope().loop, path, call);
+  }
+
+  /** Runs on the function's loop, without the lock. */
+  private void start(
+      NowFunction function, Loop loop, Path path, Invocation call, HandlerRun activity) {
+    Future<@Nullable Object> result;
+    ServerCall given = new ServerCall(guard, bindings, loop, path, call);
+    Runnable leaveSpan = call.trace().enter();
+    try {
+      result = CallResults.toFuture(function.apply(given));
+    } catch (Throwable e) {
+      result = Future.failedFuture(e);
+    } finally {
+      leaveSpan.run();
+    }
+    if (result.isComplete()) {
+      report(result, given, (value, error) -> finishAtOnce(call, activity, value, error));
+      return;
+    }
+    Future<@Nullable Object> awaited = result;
+    Answer finishOrGiveUp =
+        (value, error) -> {
+          if (!awaited.isComplete()) {
+            call.cancellation().cancel();
+          }
+          finish(call, activity, value, error);
+        };
+    String id =
+        guard.get(
+            () -> {
+              noteProducer(call, activity);
+              return requests.add("", nodeContext.now() + call.timeout(), true, finishOrGiveUp);
+            });
+    // Even if the call has failed by then, a stream that comes late has to be let go.
+    Answer settle =
+        id == null
+            ? (value, error) -> {}
+            : (value, error) -> guard.run(() -> requests.settle(id, value, error));
+    result.onComplete(done -> report(done, given, settle));
+  }
+
+  /** Runs without the lock, and only shares it if the answer need wait for nothing. */
+  private void finishAtOnce(
+      Invocation call, HandlerRun activity, @Nullable Object value, @Nullable NowException error) {
+    boolean finished =
+        !mustWait(call, activity)
+            && guard.share(
+                () ->
+                    !(activity.hasChanged() && pressure.isHigh())
+                        && call.dispatcher().answerInPlace(() -> answer(call, value, error)));
+    if (!finished) {
+      guard.run(() -> finish(call, activity, value, error));
+    }
+  }
+
+  private void finish(
+      Invocation call,
+      HandlerRun activity,
+      @Nullable Object value,
+      @Nullable NowException failure) {
+    noteProducer(call, activity);
+    if (mustWait(call, activity)) {
+      durability.whenSafe(() -> answer(call, value, failure));
+    } else {
+      answer(call, value, failure);
+    }
+  }
+
+  /** A call that changed nothing has nothing to lose with this node, and is answered at once. */
+  private boolean mustWait(Invocation call, HandlerRun activity) {
+    return activities.finish(activity) && call.isAwaited();
+  }
+
+  /** A call counts as running until now, or a drain could stop the node before it is answered. */
+  private void answer(Invocation call, @Nullable Object value, @Nullable NowException failure) {
+    running.decrement();
+    call.settle(value, failure == null ? null : ErrorCodes.afterRunning(failure));
+  }
+
+  private void noteProducer(Invocation call, HandlerRun activity) {
+    if (activity.hasChanged() && call.caller() != null) {
+      pressure.producedBy(call.caller().id);
+    }
+  }
+
+  private void report(AsyncResult<@Nullable Object> result, ServerCall given, Answer to) {
+    Invocation call = given.invocation;
+    Path path = given.path;
+    Object value = null;
+    Throwable failure = result.cause();
+    StreamSource producer = StreamSource.of(result.result());
+    given.isOver = producer == null;
+    try {
+      if (producer != null) {
+        OutgoingStream flow =
+            new OutgoingStream(guard, bindings, producer, given.loop, path, call.cancellation());
+        flow.listen();
+        value = guard.get(() -> streams.add(flow, call));
+      } else if (failure == null && call.answer() != null) {
+        value = bindings.encodeResult(result.result());
+      }
+    } catch (Throwable e) {
+      // Encoding runs the application's getters.
+      failure = e;
+    }
+    NowException error = failure == null ? null : CallResults.toError(failure, path);
+    to.settle(value, error);
+  }
+}

@@ -1,0 +1,61 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.Path;
+import io.nowbridge.impl.wire.WireWriter;
+import org.jspecify.annotations.Nullable;
+
+/** A counted message to the server. */
+final class OutgoingMessage {
+  /** What decides a message's fate when the session is recovered or lost. */
+  enum Kind {
+    /** Must never run twice, and follows the client to a new session if it has not left. */
+    CALL,
+    /** A keep or a release, which also follows the client. */
+    LEASE,
+    /** A write or an answer, which means nothing to another session. */
+    OTHER
+  }
+
+  private static final byte[] SKIP = WireWriter.line("skip");
+
+  Kind kind;
+  byte[] line;
+  int depth;
+
+  /** Whether it was ever written to a socket. */
+  boolean left;
+
+  /** The id of a call that wants an answer; else 0. */
+  long callId;
+
+  /** The path of a write. */
+  @Nullable Path path;
+
+  /** The depth is what the server's {@code maxDepth} will be compared with. */
+  OutgoingMessage(Kind kind, int depth, @Nullable Object... items) {
+    this.kind = kind;
+    this.depth = depth;
+    this.line = WireWriter.line(items);
+  }
+
+  /** Why the server would refuse this message, if it would. */
+  @Nullable NowException excess(ServerLimits limits) {
+    if (line.length - 1 > limits.maxMessageSize()) {
+      return new NowException(
+          ErrorCodes.TOO_LARGE, "A message is over " + limits.maxMessageSize() + " bytes");
+    }
+    return depth > limits.maxDepth()
+        ? new NowException(
+            ErrorCodes.TOO_LARGE, "A value is nested deeper than " + limits.maxDepth())
+        : null;
+  }
+
+  /** Keeps the message's number, and nothing else of it. */
+  void becomeSkip() {
+    kind = Kind.OTHER;
+    line = SKIP;
+    depth = 0;
+  }
+}

@@ -1,0 +1,275 @@
+package io.nowbridge.impl.client;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.client.RoomEventDispatcher.Item;
+import io.nowbridge.impl.client.RoomRequests.Request;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The session's place in one room, from its join to its end. It lives on the client's context. */
+final class RoomMembership {
+  /** The most that a room gives for one request. */
+  static final int LONGEST_PAGE = 1_000;
+
+  private static final String NOT_MEMBER = "not_member";
+
+  private enum Phase {
+    NEW,
+    JOINED,
+    LEAVING,
+    OVER
+  }
+
+  final JoinedRooms.Name name;
+  final RoomReplica replica;
+  final RoomEventDispatcher feed;
+  final Promise<Void> over = Promise.promise();
+
+  private final JoinedRooms rooms;
+  private final RoomRequests requests;
+  private Phase phase = Phase.NEW;
+  private List<@Nullable Object> args = List.of();
+  private int backlog;
+
+  /** Whether the server may count this session as a member. */
+  private boolean known;
+
+  /** Whether there has been a state in this session, so that the position holds. */
+  private boolean placed;
+
+  private @Nullable Object epoch;
+  private long seq;
+
+  /** The number of the latest post; -1 before the first state. */
+  private long post = -1;
+
+  /** The number of the latest join or attach, or 0 if one is due. */
+  private long opening;
+
+  private boolean attached;
+  private @Nullable EncodedValue presence;
+  private boolean presenceDue;
+
+  RoomMembership(JoinedRooms rooms, JoinedRooms.Name name) {
+    this.rooms = rooms;
+    this.name = name;
+    this.replica = new RoomReplica(JoinedRooms.VALUES);
+    this.feed = new RoomEventDispatcher(rooms);
+    this.requests = new RoomRequests(rooms);
+  }
+
+  /** The items and {@code more} of an answer to {@code history} or {@code members}. */
+  static MessageFields page(@Nullable Object answer) {
+    return new MessageFields(MessageFields.row(answer)).pick(0, "items", "more");
+  }
+
+  boolean isLeaving() {
+    return phase == Phase.LEAVING;
+  }
+
+  Future<Void> join(int backlog, List<@Nullable Object> args) {
+    if (phase != Phase.NEW) {
+      throw ErrorCodes.badArgument("A ClientRoom can join only once");
+    }
+    rooms.add(this);
+    this.phase = Phase.JOINED;
+    this.backlog = backlog;
+    this.args = args;
+    return feed.joined.future();
+  }
+
+  void ask(Request request) {
+    if (phase != Phase.JOINED) {
+      throw rooms.isClosed() ? ClientSession.closedError() : noMember();
+    }
+    requests.offer(request);
+    rooms.wake(this);
+  }
+
+  void setPresence(EncodedValue data) {
+    presence = data;
+    presenceDue = true;
+    rooms.wake(this);
+  }
+
+  Future<Void> leave() {
+    if (phase == Phase.JOINED && known) {
+      phase = Phase.LEAVING;
+      feed.end(noMember());
+      demand("leave").onComplete(done -> end(noMember()));
+    } else if (phase != Phase.LEAVING) {
+      end(noMember());
+    }
+    return over.future();
+  }
+
+  /** There is a new socket. */
+  void detach() {
+    opening = 0;
+    attached = false;
+    requests.rewind();
+    rooms.wake(this);
+  }
+
+  /** The room no longer knows this member, which therefore joins again. */
+  void restart(String why) {
+    requests.abandon(why);
+    placed = false;
+    known = false;
+    if (isLeaving()) {
+      end(noMember());
+    } else {
+      detach();
+    }
+  }
+
+  void close() {
+    requests.abandon("The client has closed");
+    end(ClientSession.closedError());
+  }
+
+  /** Writes what the present socket has not had. */
+  void writeTo(RoomRequests.Line line) {
+    if (opening == 0 && !(isLeaving() && requests.size() <= 1)) {
+      NowException excess = line.write(Trees.depth(args) - 1, open());
+      if (excess != null) {
+        end(excess);
+      }
+    } else if (presenceDue && !isLeaving()) {
+      line.write(0, MessageFields.row("presence", presence));
+    }
+    presenceDue = false;
+    requests.writeTo(line);
+  }
+
+  /** Takes a message from its kind on. */
+  void receive(MessageFields message) {
+    switch (message.type()) {
+      case "state", "attached", "left" -> {
+        if (message.count(1) == opening) {
+          attached = true;
+          opened(message);
+        }
+      }
+      case "ok", "err" -> {
+        // An answer must follow its turn, unless nobody is left to see the turn.
+        if (attached || isLeaving()) {
+          NowException error = message.type().equals("err") ? message.error(2) : null;
+          requests.answer(message.count(1), error == null ? message.get(2) : null, error);
+        }
+      }
+      default -> {
+        if (attached) {
+          follow(message);
+        }
+      }
+    }
+  }
+
+  private List<@Nullable Object> open() {
+    Map<String, @Nullable Object> fields = new LinkedHashMap<>();
+    if (placed) {
+      fields.put("epoch", epoch);
+      fields.put("seq", seq);
+    } else {
+      fields.put("args", args);
+    }
+    fields.put(post < 0 ? "history" : "post", post < 0 ? backlog : post);
+    if (presence != null) {
+      fields.put("presence", presence);
+    }
+    known = true;
+    opening = rooms.nextNumber();
+    return MessageFields.row(placed ? "attach" : "join", opening, fields);
+  }
+
+  private void opened(MessageFields message) {
+    if (message.type().equals("left")) {
+      if (placed && message.error(2).code().equals(NOT_MEMBER)) {
+        restart("The room lost track of this client");
+      } else {
+        end(message.error(2));
+      }
+      return;
+    }
+    MessageFields state =
+        message.pick(2, "epoch", "presence", "seq", "post", "values", "posts", "more");
+    epoch = state.get(0);
+    if (state.get(1) == null) {
+      return; // After a move, presence waits for the other members to attach.
+    }
+    replica.changePresence(state, 1);
+    if (message.type().equals("state")) {
+      placed = true;
+      seq = state.count(2);
+      post = state.count(3);
+      replica.replace(state.map(4));
+      feed.changed(List.of(Path.ROOT));
+      feed.state(post, backlog, Item.posts(state.fields(5)), state.flag(6) ? this::older : null);
+    }
+    feed.presenceChanged(replica);
+  }
+
+  private void follow(MessageFields message) {
+    switch (message.type()) {
+      case "turn" -> {
+        seq = message.count(1);
+        List<MessageFields> effects = message.rows(2);
+        feed.changed(replica.apply(effects));
+        effects.forEach(this::deliver);
+      }
+      case "presence" -> {
+        replica.changePresence(message, 1);
+        feed.presenceChanged(replica);
+      }
+      default -> deliver(message);
+    }
+  }
+
+  private void deliver(MessageFields effect) {
+    switch (effect.type()) {
+      case "send", "signal" -> feed.call(new Item(0, 0, effect.path(1), effect.list(2)));
+      case "post" -> {
+        Item item = Item.post(effect, 1);
+        post = item.seq();
+        feed.call(item);
+      }
+      default -> {}
+    }
+  }
+
+  private Future<MessageFields> older(long before, long limit) {
+    return demand("history", before, Math.min(limit, LONGEST_PAGE)).map(RoomMembership::page);
+  }
+
+  /** Makes a request of the membership's own, which has no deadline. */
+  private Future<@Nullable Object> demand(String kind, Object... items) {
+    Promise<@Nullable Object> answer = Promise.promise();
+    requests.add(new Request(answer, kind, items));
+    rooms.wake(this);
+    return answer.future();
+  }
+
+  private void end(NowException reason) {
+    if (phase != Phase.OVER) {
+      phase = Phase.OVER;
+      rooms.remove(this);
+      feed.end(reason);
+      requests.failAll(reason);
+      rooms.listeners.later(over::complete);
+    }
+  }
+
+  private static NowException noMember() {
+    return new NowException(NOT_MEMBER, "The client is not in the room");
+  }
+}

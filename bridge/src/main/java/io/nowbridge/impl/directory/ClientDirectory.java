@@ -1,0 +1,190 @@
+package io.nowbridge.impl.directory;
+
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every client in the cluster, with its node and its groups. Each node is the authority on its own
+ * clients and tells the others, so queries and routing need no round trip.
+ */
+public final class ClientDirectory {
+  /** One client. A higher term is a later claim to it. */
+  public static final class Listing {
+    private final String node;
+    private final long term;
+    private final boolean isOrphan;
+
+    /**
+     * Immutable while it has at most one, as most do: every node has a listing for every client.
+     */
+    private Set<String> groups = Set.of();
+
+    Listing(String node, long term, boolean isOrphan) {
+      this.isOrphan = isOrphan;
+      this.node = node;
+      this.term = term;
+    }
+
+    public String node() {
+      return node;
+    }
+
+    public boolean isOrphan() {
+      return isOrphan;
+    }
+
+    public long term() {
+      return term;
+    }
+
+    public Set<String> groups() {
+      return groups;
+    }
+
+    private void add(String group) {
+      if (groups.isEmpty()) {
+        groups = Set.of(group);
+      } else {
+        groups = groups.size() == 1 ? new LinkedHashSet<>(groups) : groups;
+        groups.add(group);
+      }
+    }
+
+    private void remove(String group) {
+      if (groups.size() == 1) {
+        groups = Set.of();
+      } else {
+        groups.remove(group);
+      }
+    }
+  }
+
+  private static final class Members {
+    final String group;
+    final Set<String> ids = new HashSet<>(2);
+    final Map<String, Integer> countByNode = new HashMap<>(2);
+
+    Members(String group) {
+      this.group = group;
+    }
+  }
+
+  /**
+   * For each client that is listed as an orphan, the living node that may have its real session.
+   * That lasts while this node hears both, and they have not met.
+   */
+  public final Map<String, String> disputes = new HashMap<>();
+
+  private final Map<String, Listing> clients = new HashMap<>();
+  private final Map<String, Integer> countByNode = new HashMap<>();
+  private final Map<String, Members> groups = new HashMap<>();
+
+  /** Whether one claim to a client beats another. */
+  public static boolean beats(String node, long term, String otherNode, long otherTerm) {
+    return term != otherTerm ? term > otherTerm : node.compareTo(otherNode) < 0;
+  }
+
+  /** Records that a node holds a client, unless a later claim is known. */
+  public void claim(
+      String id, String node, long term, Collection<String> groupNames, boolean isOrphan) {
+    Listing known = clients.get(id);
+    if (known != null && !known.node.equals(node) && !beats(node, term, known.node, known.term)) {
+      return;
+    }
+    if (known != null) {
+      remove(id, known.node);
+    }
+    if (!isOrphan) {
+      disputes.remove(id);
+    }
+    clients.put(id, new Listing(node, term, isOrphan));
+    countByNode.merge(node, 1, Integer::sum);
+    groupNames.forEach(group -> join(id, node, group));
+  }
+
+  public void join(String id, String node, String group) {
+    Listing listing = clients.get(id);
+    if (listing != null && listing.node.equals(node) && !listing.groups.contains(group)) {
+      Members members = groups.computeIfAbsent(group, Members::new);
+      listing.add(members.group);
+      members.ids.add(id);
+      members.countByNode.merge(node, 1, Integer::sum);
+    }
+  }
+
+  public void leave(String id, String node, String group) {
+    Listing listing = clients.get(id);
+    Members members = groups.get(group);
+    if (listing != null
+        && members != null
+        && listing.node.equals(node)
+        && listing.groups.contains(group)) {
+      listing.remove(group);
+      members.ids.remove(id);
+      members.countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
+      if (members.ids.isEmpty()) {
+        groups.remove(group);
+      }
+    }
+  }
+
+  /** Returns false if the node is not the one that holds the client. */
+  public boolean remove(String id, String node) {
+    Listing listing = clients.get(id);
+    if (listing == null || !listing.node.equals(node)) {
+      return false;
+    }
+    List.copyOf(listing.groups).forEach(group -> leave(id, node, group));
+    clients.remove(id);
+    countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
+    return true;
+  }
+
+  public @Nullable Listing find(String id) {
+    return clients.get(id);
+  }
+
+  public boolean holdsAny(String node) {
+    return countByNode.containsKey(node);
+  }
+
+  public Set<String> heldBy(String node) {
+    Set<String> ids = new HashSet<>();
+    if (!holdsAny(node)) {
+      return ids;
+    }
+    clients.forEach(
+        (id, listing) -> {
+          if (listing.node.equals(node)) {
+            ids.add(id);
+          }
+        });
+    return ids;
+  }
+
+  /** A live view. */
+  public Set<String> everyone() {
+    return clients.keySet();
+  }
+
+  /** A live view. */
+  public Set<String> members(String group) {
+    Members members = groups.get(group);
+    return members == null ? Set.of() : members.ids;
+  }
+
+  public Set<String> nodesWith(String group) {
+    Members members = groups.get(group);
+    return members == null ? Set.of() : members.countByNode.keySet();
+  }
+
+  public Set<String> groupNames() {
+    return groups.keySet();
+  }
+}

@@ -1,0 +1,60 @@
+package io.nowbridge.impl.group;
+
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.namespace.Stamp;
+import io.nowbridge.impl.protocol.PeerMessage;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Applies the writes that peers send as state. One that is also on its way from the node that made
+ * it waits, or it would overtake what that node issued before it. Used under the lock.
+ */
+public final class ReplicatedWrites implements PeerLinks.Listener {
+  private final Peers peers;
+  private final GroupVariables variables;
+
+  /** Each is in its origin's queue for this node too, so the limit of that queue bounds this. */
+  private final List<PeerMessage.Changed> early = new ArrayList<>();
+
+  public ReplicatedWrites(Peers peers, GroupVariables variables) {
+    this.peers = peers;
+    this.variables = variables;
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Changed changed) {
+      Stamp stamp = changed.change().stamp();
+      if (!stamp.origin().equals(peer.id) && isOnItsWay(stamp)) {
+        early.add(changed);
+      } else {
+        apply(changed);
+      }
+    }
+  }
+
+  /** Applies those that need wait no longer, since their origin's link may have failed. */
+  public void tick() {
+    List<PeerMessage.Changed> waiting = List.copyOf(early);
+    early.clear();
+    for (PeerMessage.Changed changed : waiting) {
+      if (isOnItsWay(changed.change().stamp())) {
+        early.add(changed);
+      } else {
+        apply(changed);
+      }
+    }
+  }
+
+  private boolean isOnItsWay(Stamp stamp) {
+    Peer origin = peers.living(stamp.origin());
+    return origin != null && origin.isUp() && stamp.time() > origin.processed;
+  }
+
+  private void apply(PeerMessage.Changed changed) {
+    variables.apply(changed.group(), changed.change(), false);
+  }
+}

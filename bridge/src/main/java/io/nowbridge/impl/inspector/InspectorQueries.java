@@ -1,0 +1,101 @@
+package io.nowbridge.impl.inspector;
+
+import io.nowbridge.Group;
+import io.nowbridge.Namespace;
+import io.nowbridge.NowException;
+import io.nowbridge.NowServer;
+import io.nowbridge.Remote;
+import io.vertx.core.Future;
+import java.util.Collection;
+import java.util.List;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** What the inspector's page may ask about the app. Every answer has a bounded size. */
+public final class InspectorQueries {
+  private static final int MAX_ITEMS = 100;
+
+  /** The first few of {@code total} items. */
+  public record Excerpt<T>(List<T> items, int total) {}
+
+  public record GroupSize(String name, int members) {}
+
+  public record GroupDetails(Excerpt<String> members, Excerpt<VariableView> variables) {}
+
+  public record ClientDetails(Excerpt<String> groups, Excerpt<VariableView> variables) {}
+
+  private final NowServer app;
+
+  InspectorQueries(NowServer app) {
+    this.app = app;
+  }
+
+  /** The groups whose names contain the filter, after {@code everyone}. */
+  @Remote
+  public Future<Excerpt<GroupSize>> groups(@Nullable String filter) {
+    return app.groupNames()
+        .map(names -> matching(names, filter))
+        .compose(
+            names -> {
+              List<Future<GroupSize>> sizes =
+                  Stream.concat(Stream.of(app.everyone()), names.items().stream().map(app::group))
+                      .map(group -> group.count().map(count -> new GroupSize(group.name(), count)))
+                      .toList();
+              return Future.all(sizes)
+                  .map(all -> new Excerpt<>(all.<GroupSize>list(), names.total() + 1));
+            });
+  }
+
+  /** A group's variables, and the members whose ids contain the filter. */
+  @Remote
+  public Future<GroupDetails> group(String name, @Nullable String filter) {
+    Group group = app.group(required(name, "group name"));
+    return group.members().map(ids -> new GroupDetails(matching(ids, filter), listOf(group.now())));
+  }
+
+  @Remote
+  public Future<ClientDetails> client(String id) {
+    return app.client(required(id, "client id"))
+        .compose(
+            client ->
+                client
+                    .groups()
+                    .map(names -> new ClientDetails(matching(names, null), listOf(client.now()))));
+  }
+
+  @Remote
+  public Future<Void> kick(String id, String reason) {
+    required(reason, "reason");
+    return app.client(required(id, "client id")).compose(client -> client.kick(reason));
+  }
+
+  private static Excerpt<VariableView> listOf(Namespace namespace) {
+    return VariableView.list(namespace.get("", Object.class));
+  }
+
+  /** The first matches in alphabetical order, found without sorting them all. */
+  private static Excerpt<String> matching(Collection<String> names, @Nullable String filter) {
+    TreeSet<String> first = new TreeSet<>();
+    int total = 0;
+    for (String name : names) {
+      if (filter == null || name.contains(filter)) {
+        total++;
+        if (first.size() < MAX_ITEMS || name.compareTo(first.last()) < 0) {
+          first.add(name);
+        }
+        if (first.size() > MAX_ITEMS) {
+          first.pollLast();
+        }
+      }
+    }
+    return new Excerpt<>(List.copyOf(first), total);
+  }
+
+  static String required(@Nullable String text, String what) {
+    if (text == null) {
+      throw new NowException("bad_argument", "The " + what + " is missing");
+    }
+    return text;
+  }
+}

@@ -1,0 +1,260 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.link.PeerRequests;
+import io.nowbridge.impl.protocol.Cursors;
+import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.PeerRequest;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.SlicedQueue;
+import io.nowbridge.impl.session.AdmissionPacer;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/**
+ * Gathers from every node's journal the entries that sessions have missed. The sessions that are
+ * waiting at one time share a question to each node, and the entries that come back.
+ */
+public final class CatchUpFetcher implements PeerLinks.Listener {
+  /** While so many inquiries run, sessions gather for the next. */
+  private static final int MAX_FRESH = 4;
+
+  /** With the parts of those that were split. Every live entry is shown to each of them. */
+  private static final int MAX_RUNNING = 64;
+
+  /** How many topics and cursors fill a question. */
+  private static final int MAX_QUESTION = 8_192;
+
+  private static final int ENTRIES_PER_STEP = 32;
+  private static final long RETRY_DELAY = 40;
+  private static final String OWN_JOURNALS = "";
+
+  private final NodeGuard guard;
+  private final PeerRequests peerRequests;
+  private final Sessions sessions;
+  private final AdmissionPacer admission;
+  private final DeadNodes deadNodes;
+  private final ReplayResponder journals;
+  private final SlicedQueue slices;
+  private final ArrayDeque<CatchUp> forPages = new ArrayDeque<>();
+  private final ArrayDeque<CatchUp> forOrphans = new ArrayDeque<>();
+  private final ArrayDeque<List<CatchUp>> halves = new ArrayDeque<>();
+  private final List<Inquiry> running = new ArrayList<>();
+  private boolean pagesWentLast;
+  private boolean startDue;
+
+  public CatchUpFetcher(
+      NodeGuard guard,
+      PeerRequests peerRequests,
+      Sessions sessions,
+      AdmissionPacer admission,
+      DeadNodes deadNodes,
+      ReplayResponder journals) {
+    this.guard = guard;
+    this.peerRequests = peerRequests;
+    this.sessions = sessions;
+    this.admission = admission;
+    this.deadNodes = deadNodes;
+    this.journals = journals;
+    this.slices = new SlicedQueue(guard);
+  }
+
+  /**
+   * Gives {@code apply} the entries after the cursors, in order, or ends the session if some are
+   * gone. Then runs {@code done}. By then every peer has heard what this node had said before, and
+   * this node what they had.
+   *
+   * @param deliveries false for only the entries that change state, as many as are left
+   */
+  void fetch(
+      Session session,
+      Cursors cursors,
+      boolean deliveries,
+      Consumer<Collection<Entry>> apply,
+      Runnable done) {
+    enqueue(new CatchUp(session, cursors, deliveries, apply, done));
+  }
+
+  /** An entry that arrives after its origin has answered is in no answer. */
+  public void observe(Entry entry) {
+    if (!running.isEmpty()) {
+      String topic = entry.topic();
+      running.forEach(inquiry -> inquiry.missedEntries.add(topic, entry));
+    }
+  }
+
+  @Override
+  public void opened(Peer peer, long processedByPeer) {
+    running.forEach(Inquiry::distrustAnswers);
+  }
+
+  @Override
+  public void down(Peer peer) {
+    running.forEach(Inquiry::distrustAnswers);
+  }
+
+  @Override
+  public void died(Peer peer) {
+    running.forEach(Inquiry::distrustAnswers);
+  }
+
+  private void enqueue(CatchUp catchUp) {
+    (catchUp.deliveries ? forPages : forOrphans).add(catchUp);
+    startSoon();
+  }
+
+  private void startSoon() {
+    if (!startDue && !(halves.isEmpty() && forPages.isEmpty() && forOrphans.isEmpty())) {
+      startDue = true;
+      guard.soon(this::startNext);
+    }
+  }
+
+  private void startNext() {
+    startDue = false;
+    if (running.size() < (halves.isEmpty() ? MAX_FRESH : MAX_RUNNING)) {
+      Inquiry inquiry = new Inquiry(halves.isEmpty() ? nextBatch() : halves.pop());
+      running.add(inquiry);
+      startSoon();
+      inquiry.ask();
+    }
+  }
+
+  private List<CatchUp> nextBatch() {
+    pagesWentLast = forOrphans.isEmpty() || (!pagesWentLast && !forPages.isEmpty());
+    ArrayDeque<CatchUp> queue = pagesWentLast ? forPages : forOrphans;
+    List<CatchUp> batch = new ArrayList<>();
+    for (int size = 0;
+        size < MAX_QUESTION && batch.size() < SlicedQueue.SIZE && !queue.isEmpty(); ) {
+      CatchUp next = queue.remove();
+      batch.add(next);
+      size += next.topics().size() + next.cursors.stamps().size();
+    }
+    return batch;
+  }
+
+  /** One question to every journal, for a batch of sessions. */
+  private final class Inquiry {
+    private final List<CatchUp> batch;
+    private final boolean deliveries;
+    private final MissedEntries missedEntries;
+
+    /** Who need not be asked again when another was busy: an answer can be megabytes. */
+    private Set<String> answered = new HashSet<>();
+
+    private boolean incomplete;
+    private int served;
+
+    Inquiry(List<CatchUp> batch) {
+      this.batch = batch;
+      this.deliveries = batch.get(0).deliveries;
+      this.missedEntries = new MissedEntries(batch);
+    }
+
+    void ask() {
+      incomplete = false;
+      PeerRequest.Replay replay =
+          new PeerRequest.Replay(
+              missedEntries.topics(), missedEntries.cursors, deliveries, deadNodes.justDied());
+      Set<String> known = answered;
+      if (!deadNodes.isSettled() || !known.contains(OWN_JOURNALS)) {
+        journals.serve(replay, answerFrom(OWN_JOURNALS, known));
+      }
+      if (incomplete || missedEntries.hasGap()) {
+        conclude();
+      } else {
+        peerRequests.askSome(
+            replay,
+            peer -> known.contains(peer.id) ? null : answerFrom(peer.id, known),
+            () -> guard.defer(this::conclude));
+      }
+    }
+
+    /** Answers that are still on their way go into the old set. */
+    void distrustAnswers() {
+      answered = new HashSet<>();
+    }
+
+    private Answer answerFrom(String source, Set<String> known) {
+      return (value, error) -> {
+        if (error != null) {
+          incomplete = true;
+        } else if (value instanceof byte[] lines) {
+          known.add(source);
+          Entry.fromLines(lines).forEach(entry -> missedEntries.add(entry.topic(), entry));
+        } else {
+          missedEntries.noteGap();
+        }
+      };
+    }
+
+    private void conclude() {
+      if (missedEntries.hasGap()) {
+        narrowDown();
+      } else if ((incomplete || !deadNodes.isSettled())
+          && batch.stream().anyMatch(CatchUp::isWanted)) {
+        guard.after(RETRY_DELAY, this::ask);
+      } else {
+        batch.forEach(catchUp -> slices.add(() -> serveInTurn(catchUp)));
+      }
+    }
+
+    /** An answer does not say whose the gap is. */
+    private void narrowDown() {
+      int middle = batch.size() / 2;
+      if (middle > 0) {
+        halves.push(batch.subList(middle, batch.size()));
+        halves.push(batch.subList(0, middle));
+      } else {
+        guard.defer(() -> sessions.endWithGap(batch.get(0).session));
+        guard.defer(batch.get(0).done);
+      }
+      end();
+    }
+
+    private void serveInTurn(CatchUp catchUp) {
+      if (deliveries) {
+        admission.admit(() -> serve(catchUp));
+      } else {
+        serve(catchUp);
+      }
+    }
+
+    /** Returns whether the session was given its entries. */
+    private boolean serve(CatchUp catchUp) {
+      if (++served == batch.size()) {
+        end();
+      }
+      if (!catchUp.isWanted()) {
+        guard.defer(catchUp.done);
+        return false;
+      }
+      Collection<Entry> entries =
+          missedEntries.hasGap() || !deadNodes.isSettled()
+              ? null
+              : missedEntries.entriesFor(catchUp);
+      if (entries == null) {
+        enqueue(catchUp);
+        return false;
+      }
+      slices.charge(entries.size() / ENTRIES_PER_STEP);
+      catchUp.apply.accept(entries);
+      guard.defer(catchUp.done);
+      return true;
+    }
+
+    private void end() {
+      running.remove(this);
+      startSoon();
+    }
+  }
+}

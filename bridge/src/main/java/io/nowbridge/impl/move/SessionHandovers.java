@@ -1,0 +1,302 @@
+package io.nowbridge.impl.move;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.link.PeerRequests;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.protocol.CloseReason;
+import io.nowbridge.impl.protocol.Cursors;
+import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.protocol.PeerRequest;
+import io.nowbridge.impl.protocol.ResumeCredentials;
+import io.nowbridge.impl.protocol.SessionTransfer;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.SlicedQueue;
+import io.nowbridge.impl.session.Mailbox;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.SessionContext;
+import io.nowbridge.impl.session.SessionPhase;
+import io.nowbridge.impl.session.Sessions;
+import io.nowbridge.impl.wire.ErrorCodes;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Moves sessions between live nodes. The old holder keeps its copy until the new one has backed the
+ * session up and claimed it, so that either may die at any point.
+ */
+public final class SessionHandovers implements PeerLinks.Listener {
+  private static final int MAX_OFFERS = SlicedQueue.SIZE;
+
+  /** Of one node at a time. It sends those that became safe together in one step. */
+  private static final int MAX_AWAITED = 2 * SlicedQueue.SIZE;
+
+  /** Sessions that are asked for together share each later message and write of the backup. */
+  private static final long GATHER_TIME = 20;
+
+  private static final long OFFER_INTERVAL = 100;
+
+  private record Given(String to, Cursors cursors) {}
+
+  private final SessionContext sessionContext;
+  private final NodeContext nodeContext;
+  private final Peers peers;
+  private final PeerLinks links;
+  private final PeerRequests peerRequests;
+  private final EntryProgress progress;
+  private final Sessions sessions;
+  private final CatchUpFetcher catchUps;
+  private final SessionReplays replays;
+  private final Map<Session, Given> given = new LinkedHashMap<>();
+  private final Set<String> offered = new HashSet<>();
+  private final Map<String, Long> lastGivenTerms = new HashMap<>();
+  private final Map<String, Integer> awaited = new HashMap<>();
+  private final StepBatcher requests;
+  private long nextOffersAt;
+  private int turn;
+
+  public SessionHandovers(
+      SessionContext sessionContext,
+      Peers peers,
+      PeerLinks links,
+      PeerRequests peerRequests,
+      EntryProgress progress,
+      Sessions sessions,
+      CatchUpFetcher catchUps,
+      SessionReplays replays) {
+    this.sessionContext = sessionContext;
+    this.nodeContext = sessionContext.nodeContext();
+    this.peers = peers;
+    this.links = links;
+    this.peerRequests = peerRequests;
+    this.progress = progress;
+    this.sessions = sessions;
+    this.catchUps = catchUps;
+    this.replays = replays;
+    this.requests = new StepBatcher(nodeContext.guard(), GATHER_TIME);
+  }
+
+  private static NowException notNow() {
+    return new NowException(ErrorCodes.UNAVAILABLE, "The session is on the move");
+  }
+
+  public boolean canTakeFrom(String holder) {
+    return !links.isDraining()
+        && peers.isOpen(holder)
+        && awaited.getOrDefault(holder, 0) < MAX_AWAITED;
+  }
+
+  /** Fetches a session. Fails with {@code forbidden} if it is someone else's; else try again. */
+  public void take(String holder, ResumeCredentials proof, Answer done) {
+    if (!canTakeFrom(holder) || sessions.find(proof.client()) != null) {
+      done.fail(notNow());
+      return;
+    }
+    Answer arrived =
+        (value, error) -> {
+          awaited.computeIfPresent(holder, (node, count) -> count == 1 ? null : count - 1);
+          if (error != null || sessions.find(proof.client()) != null) {
+            done.fail(error != null ? error : notNow());
+          } else {
+            install(SessionTransfer.fromTree(value), done);
+          }
+        };
+    awaited.merge(holder, 1, Integer::sum);
+    requests.add(
+        () ->
+            peerRequests.ask(
+                holder, peerRequests.patience(), new PeerRequest.Give(proof), arrived));
+  }
+
+  /** Whether a session that this node has asked for may still come. */
+  public boolean awaitsAny() {
+    return !awaited.isEmpty();
+  }
+
+  private void install(SessionTransfer transfer, Answer done) {
+    Session session = sessions.create(transfer.state());
+    if (transfer.mail() != null) {
+      session.open(new Mailbox(sessionContext.backlog(), transfer.mail()));
+    }
+    // By two, to beat a survivor that adopts the session if the old holder dies now.
+    session.state.term += 2;
+    session.answersDue = transfer.answersDue();
+    session.unanswered.putAll(transfer.unanswered());
+    sessions.install(session, SessionPhase.ARRIVING);
+    session.waitingSince -= transfer.waited();
+    sessionContext
+        .durability()
+        .whenSafe(() -> arrive(session, transfer.cursors(), () -> done.succeed(null)));
+  }
+
+  private void arrive(Session session, Cursors cursors, Runnable done) {
+    if (session.phase != SessionPhase.ARRIVING) {
+      done.run();
+      return;
+    }
+    session.phase = SessionPhase.CATCHING_UP;
+    sessions.announce(session);
+    catchUps.fetch(
+        session,
+        cursors,
+        true,
+        entries -> {
+          session.phase = SessionPhase.ACTIVE;
+          replays.catchUp(session, cursors, entries);
+          endCallsOfTheDead(session);
+        },
+        done);
+  }
+
+  /** A page that has moved may have left calls running on a node that has died since. */
+  void endCallsOfTheDead() {
+    sessions.all().forEach(this::endCallsOfTheDead);
+  }
+
+  private void endCallsOfTheDead(Session session) {
+    if (!session.isLive() || session.unanswered.isEmpty()) {
+      return;
+    }
+    new TreeMap<>(session.unanswered)
+        .forEach(
+            (callId, runner) -> {
+              Peer peer = peers.find(runner);
+              if (!runner.equals(nodeContext.self()) && (peer == null || peer.isDead())) {
+                session.reply(callId, null, PendingRequests.outcomeUnknown());
+              }
+            });
+  }
+
+  @Override
+  public void received(Peer peer, PeerMessage message) {
+    if (message instanceof PeerMessage.Asked asked) {
+      Answer answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
+      if (asked.question() instanceof PeerRequest.Give give) {
+        give(peer, give.proof(), answer);
+      } else if (asked.question() instanceof PeerRequest.Take take) {
+        take(peer.id, take.proof(), answer);
+      }
+    }
+  }
+
+  private void give(Peer to, ResumeCredentials proof, Answer answer) {
+    Session session = sessions.find(proof.client());
+    if (session == null || session.phase != SessionPhase.ACTIVE) {
+      answer.fail(notNow());
+      return;
+    }
+    if (!proof.opens(session.state)) {
+      answer.fail(new NowException(ErrorCodes.FORBIDDEN, "Not this client's session"));
+      return;
+    }
+    if (session.outlet != null) {
+      session.outlet.close(CloseReason.REPLACED);
+    }
+    session.phase = SessionPhase.LEAVING;
+    // All that the page has caused here must reach every node before it can cause more elsewhere.
+    Runnable send = () -> nodeContext.guard().defer(() -> send(to, session, answer));
+    session.handlers.whenIdle(() -> sessionContext.durability().whenSafe(send));
+  }
+
+  private void send(Peer to, Session session, Answer answer) {
+    if (session.phase != SessionPhase.LEAVING
+        || !to.isOpen()
+        || ReplayResponder.isBusy(to, nodeContext.options())) {
+      session.phase = session.phase == SessionPhase.LEAVING ? SessionPhase.ACTIVE : session.phase;
+      answer.fail(notNow());
+      return;
+    }
+    session.sendCorrections();
+    Given gift = new Given(to.id, progress.cursors().withHeard(session.heardAhead));
+    session.phase = SessionPhase.GIVEN;
+    given.put(session, gift);
+    SessionTransfer transfer =
+        new SessionTransfer(
+            session.state,
+            session.mailbox == null ? null : session.mailbox.toMail(),
+            gift.cursors,
+            nodeContext.now() - session.waitingSince,
+            session.answersDue,
+            session.unanswered);
+    answer.succeed(transfer.toTree());
+    String id = session.id();
+    nodeContext.guard().after(peerRequests.patience(), () -> takeBack(sessions.find(id), gift));
+  }
+
+  @Override
+  public void down(Peer peer) {
+    new LinkedHashMap<>(given)
+        .forEach(
+            (session, gift) -> {
+              if (gift.to.equals(peer.id)) {
+                takeBack(session, gift);
+              }
+            });
+  }
+
+  private void takeBack(@Nullable Session session, Given gift) {
+    if (session != null && given.remove(session, gift)) {
+      // Past the claim that the other node may have made, and that of whoever adopts from it.
+      session.state.term += 4;
+      session.phase = SessionPhase.ARRIVING;
+      arrive(session, gift.cursors, () -> {});
+    }
+  }
+
+  /** Forgets a session that goes on elsewhere. */
+  void drop(Session session) {
+    if (given.remove(session) != null) {
+      disownLater(session.id(), session.state.term);
+    }
+    sessions.drop(session, CloseReason.REPLACED);
+  }
+
+  /**
+   * A node that has no link to the new holder would list the client here for ever. Said at once,
+   * this could overtake the new holder's claim, and the client would seem to have left.
+   */
+  void disownLater(String client, long term) {
+    lastGivenTerms.put(client, term);
+    Runnable disown =
+        () -> {
+          if (lastGivenTerms.remove(client, term) && sessions.find(client) == null) {
+            links.broadcast(new PeerMessage.Gone(client));
+          }
+        };
+    nodeContext.guard().after(peerRequests.patience(), disown);
+  }
+
+  /** Asks the peers to take the sessions whose clients have been away for a while. */
+  public void offerAll(long awayFor) {
+    if (nodeContext.now() < nextOffersAt) {
+      return;
+    }
+    List<String> takers = peers.staying();
+    for (Session session : sessions.all()) {
+      if (offered.size() >= MAX_OFFERS) {
+        return;
+      }
+      if (session.phase == SessionPhase.ACTIVE
+          && session.outlet == null
+          && nodeContext.now() - session.waitingSince >= awayFor
+          && offered.add(session.id())) {
+        peerRequests.ask(
+            takers.get(Math.floorMod(turn++, takers.size())),
+            nodeContext.options().getDrainTimeout(),
+            new PeerRequest.Take(ResumeCredentials.of(session.state)),
+            (value, error) -> offered.remove(session.id()));
+      }
+    }
+    nextOffersAt = nodeContext.now() + OFFER_INTERVAL;
+  }
+}

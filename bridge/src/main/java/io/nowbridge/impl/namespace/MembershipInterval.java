@@ -1,0 +1,14 @@
+package io.nowbridge.impl.namespace;
+
+import io.nowbridge.impl.wire.WireWriter;
+
+/** A stay in a group, between two hybrid logical times. */
+public record MembershipInterval(String group, long joinedAt, long leftAt) {
+  public static MembershipInterval since(String group, long joinedAt) {
+    return new MembershipInterval(group, joinedAt, WireWriter.MAX_SAFE_INTEGER);
+  }
+
+  public boolean overlaps(long from, long to) {
+    return joinedAt < to && from < leftAt;
+  }
+}

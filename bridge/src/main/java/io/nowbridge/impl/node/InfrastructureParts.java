@@ -1,0 +1,102 @@
+package io.nowbridge.impl.node;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.VerticleScopes;
+import io.nowbridge.impl.directory.ClientDirectory;
+import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.FunctionHistory;
+import io.nowbridge.impl.directory.GroupLayers;
+import io.nowbridge.impl.directory.RecentKicks;
+import io.nowbridge.impl.link.LinkReadiness;
+import io.nowbridge.impl.link.PeerDiscovery;
+import io.nowbridge.impl.link.PeerLinks;
+import io.nowbridge.impl.link.PeerRequests;
+import io.nowbridge.impl.link.Peers;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.HandlerTracker;
+import io.nowbridge.impl.runtime.Machine;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.SocketWriteLoad;
+import io.nowbridge.impl.store.Backpressure;
+import io.nowbridge.impl.store.ClusterDurability;
+import io.nowbridge.impl.store.Durability;
+import io.nowbridge.impl.store.Journal;
+import java.util.HashSet;
+import java.util.Set;
+
+/** The parts that know nothing of sessions: links, storage, and the tables of who is where. */
+public final class InfrastructureParts {
+  /** How long removals are remembered, and so the longest partition that cannot undo one. */
+  private static final long REMOVAL_LIFETIME = 15 * 60_000;
+
+  public final NodeContext nodeContext;
+  public final HandlerTracker activities;
+  public final PendingRequests requests;
+  public final Peers peers = new Peers();
+  public final PeerLinks links;
+  public final PeerRequests peerRequests;
+  public final Durability durability;
+  public final Backpressure pressure;
+  public final ClientDirectory directory = new ClientDirectory();
+  public final GroupLayers layers;
+  public final VerticleScopes scopes = new VerticleScopes();
+  public final Hooks hooks;
+  public final ValueBindings bindings;
+
+  final ClusterServices cluster;
+  final SocketWriteLoad writeLoad = new SocketWriteLoad();
+  final PeerDiscovery discovery;
+  final LinkReadiness readiness;
+  final Journal journal = new Journal();
+  final RecentKicks kicks;
+  final FunctionHistory functions = new FunctionHistory();
+  final EntryProgress progress;
+
+  InfrastructureParts(Machine machine, NowOptions options, ClusterServices cluster) {
+    boolean isAlone = cluster.equals(ClusterServices.NONE);
+    this.cluster = cluster;
+    nodeContext = NodeContext.on(machine, options);
+    activities = new HandlerTracker(machine);
+    requests = new PendingRequests(nodeContext.self(), machine);
+    links = new PeerLinks(nodeContext, peers, cluster.bus());
+    peerRequests = new PeerRequests(nodeContext, peers, links, requests);
+    discovery = new PeerDiscovery(nodeContext, cluster.store(), cluster.bus(), peers, links);
+    readiness = new LinkReadiness(nodeContext, cluster.store(), cluster.bus(), peers, discovery);
+    durability =
+        isAlone
+            ? Durability.NONE
+            : new ClusterDurability(nodeContext, links, journal, cluster.store(), writeLoad);
+    pressure = new Backpressure(nodeContext, peers, durability);
+    layers = new GroupLayers(SessionState.EVERYONE, isAlone ? 0 : REMOVAL_LIFETIME);
+    kicks = new RecentKicks(nodeContext.guard());
+    progress = new EntryProgress(nodeContext, peers, functions);
+    hooks = new Hooks(nodeContext.clock());
+    bindings = new ValueBindings(nodeContext);
+  }
+
+  void tick(long now) {
+    writeLoad.tick(now);
+    requests.expire(now);
+    layers.forgetOldRemovals(now);
+    kicks.forgetOld();
+    links.tick(now);
+    durability.tick();
+    pressure.check();
+  }
+
+  /** The groups that have members, variables or functions, without everyone. */
+  public Set<String> groupNames() {
+    Set<String> names = new HashSet<>(directory.groupNames());
+    layers.forEach(
+        (name, layer) -> {
+          if (!layer.isBlank() && !name.equals(SessionState.EVERYONE)) {
+            names.add(name);
+          }
+        });
+    names.removeIf(SessionState::isOfUser);
+    return names;
+  }
+}

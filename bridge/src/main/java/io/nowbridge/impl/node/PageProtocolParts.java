@@ -1,0 +1,97 @@
+package io.nowbridge.impl.node;
+
+import io.nowbridge.impl.page.Authentication;
+import io.nowbridge.impl.page.CallGuards;
+import io.nowbridge.impl.page.Heartbeats;
+import io.nowbridge.impl.page.HelloHandler;
+import io.nowbridge.impl.page.OpenSockets;
+import io.nowbridge.impl.page.PageCalls;
+import io.nowbridge.impl.page.PageHandlers;
+import io.nowbridge.impl.page.PageReloads;
+import io.nowbridge.impl.page.PageRooms;
+import io.nowbridge.impl.page.PageWrites;
+import io.nowbridge.impl.page.SessionResumer;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.session.InboundMemory;
+import java.util.function.BooleanSupplier;
+
+/** The parts that speak to pages. */
+final class PageProtocolParts {
+  final OpenSockets sockets;
+  final PageHandlers parts;
+
+  private final Heartbeats heartbeats;
+
+  PageProtocolParts(InfrastructureParts g, ModelParts m, SessionMoveParts moves) {
+    NodeContext nodeContext = g.nodeContext;
+    InboundMemory intake = m.sessionContext.intake();
+    sockets = new OpenSockets(nodeContext, g.durability, m.sessions);
+    heartbeats = new Heartbeats(m.sessionContext, g.progress, m.sessions, sockets);
+    PageWrites writes =
+        new PageWrites(nodeContext, intake, g.hooks, g.bindings, m.leases, m.locations);
+    Authentication authentication = new Authentication(nodeContext, g.hooks, g.bindings, sockets);
+    SessionResumer resumptions =
+        new SessionResumer(
+            nodeContext,
+            g.directory,
+            g.kicks,
+            m.sessions,
+            m.entries,
+            moves.handovers,
+            moves.orphans,
+            moves.orphanAssignment,
+            sockets,
+            new PageReloads(nodeContext.guard(), writes, m.leases));
+    HelloHandler helloHandler =
+        new HelloHandler(
+            m.sessionContext,
+            g.progress,
+            m.sessions,
+            m.admission,
+            sockets,
+            authentication,
+            writes,
+            resumptions,
+            m.users);
+    CallGuards guards =
+        new CallGuards(
+            nodeContext.machine().nodeLoop(),
+            m.closures,
+            g.hooks,
+            m.locations,
+            m.runner,
+            m.invoker);
+    // With nowhere to move clients to, the running calls can only end if no new ones start.
+    BooleanSupplier isShuttingDown =
+        () -> g.links.isDraining() && g.scopes.areAllClosing() && g.peers.staying().isEmpty();
+    PageCalls calls =
+        new PageCalls(
+            nodeContext,
+            intake,
+            g.peerRequests,
+            g.directory,
+            m.sessions,
+            m.entries,
+            guards,
+            m.cancellations,
+            m.streams,
+            isShuttingDown);
+    parts =
+        new PageHandlers(
+            nodeContext,
+            intake,
+            g.pressure,
+            m.sessions,
+            m.leases,
+            sockets,
+            helloHandler,
+            calls,
+            writes,
+            new PageRooms(calls, m.rooms.visits));
+  }
+
+  void tick(long now) {
+    sockets.tick(now);
+    heartbeats.tick(now);
+  }
+}

@@ -1,0 +1,35 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.SlicedQueue;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Tries again for the clients that wait for their sessions. After a death they are thousands, so
+ * they share a timer and take turns. Used under the lock, with at most one attempt for each socket.
+ */
+final class ResumeRetries {
+  private static final long DELAY = 50;
+
+  private final NodeGuard guard;
+  private final SlicedQueue slices;
+  private final List<Runnable> waiting = new ArrayList<>();
+
+  ResumeRetries(NodeGuard guard) {
+    this.guard = guard;
+    this.slices = new SlicedQueue(guard);
+  }
+
+  void add(Runnable attempt) {
+    if (waiting.isEmpty()) {
+      guard.after(DELAY, this::release);
+    }
+    waiting.add(attempt);
+  }
+
+  private void release() {
+    waiting.forEach(slices::add);
+    waiting.clear();
+  }
+}

@@ -1,0 +1,163 @@
+package io.nowbridge.impl.page;
+
+import io.nowbridge.impl.protocol.CloseReason;
+import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.session.LoopDeliveryQueue;
+import io.nowbridge.impl.session.Mailbox;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** One socket's sending side. Its loop's sorter guards it, so it never needs the node's lock. */
+final class SocketSender {
+  /** A client can acknowledge what it never read, so the socket's own queue needs a bound too. */
+  private static final int MAX_UNWRITTEN = 128 * 1024;
+
+  private static final int MAX_PARTING_BYTES = 4 << 20;
+
+  private final SocketFlusher flusher;
+  private final LoopDeliveryQueue deliveryQueue;
+  private final Socket socket;
+  private final Runnable onEmptied;
+  private final AtomicInteger unwritten = new AtomicInteger();
+  private @Nullable Mailbox mailbox;
+  private @Nullable Buffer controlLines;
+  private boolean flushDue;
+  private boolean moreToSend;
+  private boolean closed;
+
+  /** {@code onEmptied} runs when the client has read from a queue that was full. */
+  SocketSender(SocketFlusher flusher, Socket socket, Runnable onEmptied) {
+    this.flusher = flusher;
+    this.deliveryQueue = flusher.deliveryQueue;
+    this.socket = socket;
+    this.onEmptied = onEmptied;
+  }
+
+  LoopDeliveryQueue deliveryQueue() {
+    return deliveryQueue;
+  }
+
+  void open(Mailbox from) {
+    synchronized (deliveryQueue) {
+      mailbox = from;
+    }
+    wake();
+  }
+
+  void close() {
+    synchronized (deliveryQueue) {
+      closed = true;
+      mailbox = null;
+    }
+  }
+
+  /** Sends a line that is not counted, ahead of what the mailbox holds. */
+  void control(byte[] line) {
+    synchronized (deliveryQueue) {
+      controlLines = controlLines == null ? Buffer.buffer() : controlLines;
+      controlLines.appendBytes(line);
+    }
+    wake();
+  }
+
+  /** Returns false if the client claims more than it was sent. */
+  boolean acknowledged(long count) {
+    synchronized (deliveryQueue) {
+      return mailbox == null || mailbox.ack(count);
+    }
+  }
+
+  /** The last frames of a socket that is being closed. Nothing is sent after them. */
+  List<byte[]> takeParting(CloseReason closeReason) {
+    List<byte[]> parting = new ArrayList<>();
+    int budget = closeReason.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_PARTING_BYTES : 0;
+    synchronized (deliveryQueue) {
+      deliveryQueue.sort();
+      for (byte[] frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length) {
+        parting.add(frame);
+      }
+      if (!isMidMessage() && !closeReason.equals(CloseReason.BYE)) {
+        parting.add(PageLines.close(closeReason));
+      }
+      close();
+    }
+    return parting;
+  }
+
+  /** Call under the sorter's monitor, with a round of the flusher to come. */
+  void flushSoon() {
+    if (!flushDue && !closed) {
+      flushDue = true;
+      flusher.list(this);
+    }
+  }
+
+  private void wake() {
+    synchronized (deliveryQueue) {
+      flushSoon();
+    }
+    flusher.wake();
+  }
+
+  /** Writes a frame that was taken, and any more that are due. Call on the loop. */
+  void flush(byte @Nullable [] taken) {
+    for (byte[] frame = taken; frame != null; ) {
+      write(frame);
+      if (!moreToSend) {
+        return;
+      }
+      synchronized (deliveryQueue) {
+        frame = takeFrame();
+      }
+    }
+  }
+
+  /**
+   * Only this ends its turn in the flusher's list: listed twice, its frames could change places.
+   * Call under the sorter's monitor.
+   */
+  byte @Nullable [] takeDueFrame() {
+    flushDue = false;
+    return takeFrame();
+  }
+
+  private byte @Nullable [] takeFrame() {
+    byte[] frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
+    moreToSend =
+        frame != null && (controlLines != null || (mailbox != null && mailbox.hasUnsent()));
+    return frame;
+  }
+
+  private byte @Nullable [] nextFrame() {
+    Buffer control = isMidMessage() ? null : controlLines;
+    byte[] frame = mailbox == null ? null : flusher.framer.next(mailbox);
+    if (control == null) {
+      return frame;
+    }
+    controlLines = null;
+    return (frame == null ? control : control.appendBytes(frame)).getBytes();
+  }
+
+  private boolean isMidMessage() {
+    return mailbox != null && mailbox.isMidMessage();
+  }
+
+  private void write(byte[] frame) {
+    Future<Void> written = socket.write(frame);
+    if (!written.isComplete()) {
+      int length = frame.length;
+      unwritten.addAndGet(length);
+      written.onComplete(
+          done -> {
+            if (unwritten.getAndAdd(-length) >= MAX_UNWRITTEN) {
+              onEmptied.run();
+              wake();
+            }
+          });
+    }
+  }
+}

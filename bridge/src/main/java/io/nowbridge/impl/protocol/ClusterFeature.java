@@ -1,0 +1,20 @@
+package io.nowbridge.impl.protocol;
+
+/**
+ * An addition to the cluster format. A node lists those that it can read in its {@link
+ * NodeRegistration}, and the others use one only with nodes that list it.
+ */
+public enum ClusterFeature {
+  /** {@link PeerMessage.Kicked}. */
+  KICKS,
+  /** {@link PeerRequest.WritesOf}. */
+  LOST_WRITES,
+  /** {@link PeerMessage.OfRooms}. */
+  ROOMS,
+  /** Hides the {@linkplain SessionState#groupOfUser groups of users} from the application. */
+  USERS,
+  /** {@link PeerRequest.Cancel}. */
+  CANCELS,
+  /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */
+  SHARED_RECOVERY
+}

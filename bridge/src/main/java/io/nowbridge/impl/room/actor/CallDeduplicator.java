@@ -1,0 +1,203 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.room.common.RoomErrors;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** What a room remembers of those who call it, so that a repeated call does not run again. */
+public final class CallDeduplicator {
+  /** Added to a call's deadline, for clocks that disagree. */
+  public static final long MARGIN = 60_000;
+
+  private static final int RESULT_OVERHEAD = 32;
+  private static final long SMALL = 4 << 10;
+  private static final long MAX_FOR_ONE = 4 << 20;
+  private static final long MAX_FOR_ALL = 16 << 20;
+
+  private static final class Caller {
+    final TreeMap<Long, RoomRecord.Result> results = new TreeMap<>();
+    long last;
+    long done;
+    long keepUntil;
+    long bytes;
+
+    /** The store has the results up to this number. */
+    long written;
+
+    /** Whether a copy of one of its calls may still be on its way through another node. */
+    boolean mayHaveStrays;
+
+    RoomRecord.@Nullable Ending ending;
+  }
+
+  private final Map<String, Caller> byId = new LinkedHashMap<>(2);
+  private final Map<String, Caller> changed = new LinkedHashMap<>(2);
+  private long bytes;
+  private long keepUntil;
+
+  /** When the last of them can be forgotten, or 0. */
+  long keepUntil() {
+    return byId.isEmpty() ? 0 : keepUntil;
+  }
+
+  boolean isPast(String id, long number) {
+    Caller caller = byId.get(id);
+    return caller != null && number <= Math.max(caller.last, caller.done);
+  }
+
+  RoomRecord.@Nullable Result result(String id, long number) {
+    Caller caller = byId.get(id);
+    return caller == null ? null : caller.results.get(number);
+  }
+
+  RoomRecord.@Nullable Ending ending(String id) {
+    Caller caller = byId.get(id);
+    return caller == null ? null : caller.ending;
+  }
+
+  /** Whether a member that was put out may still come back for the turns that led to it. */
+  boolean awaitsOutcast(long now) {
+    return byId.values().stream()
+        .anyMatch(
+            it ->
+                it.ending != null
+                    && it.keepUntil > now
+                    && !it.ending.code().equals(RoomErrors.NOT_MEMBER));
+  }
+
+  /** Drops the results that a caller has, and says whether there is room for one more. */
+  boolean acknowledge(String id, long done) {
+    Caller caller = byId.get(id);
+    if (caller == null) {
+      return true;
+    }
+    dropUpTo(caller, done);
+    return caller.bytes < SMALL || (caller.bytes < MAX_FOR_ONE && bytes < MAX_FOR_ALL);
+  }
+
+  void record(String id, RoomRecord.Result result, long until) {
+    Caller caller = touch(id, until);
+    caller.last = result.number();
+    add(caller, result);
+  }
+
+  void end(String id, RoomRecord.@Nullable Ending ending, long until) {
+    if (ending != null || byId.containsKey(id)) {
+      touch(id, until).ending = ending;
+    }
+  }
+
+  /** The caller has sent a call a second time, and its first copy may yet arrive. */
+  void expectStrays(String id) {
+    Caller caller = byId.get(id);
+    if (caller != null) {
+      caller.mayHaveStrays = true;
+    }
+  }
+
+  /** The caller has every answer, and will repeat nothing. */
+  void hungUp(String id) {
+    Caller caller = byId.get(id);
+    if (caller != null && caller.mayHaveStrays) {
+      dropUpTo(caller, caller.last);
+    } else {
+      forget(id);
+    }
+  }
+
+  /** The store may keep it until its time is up. */
+  private void forget(String id) {
+    Caller caller = byId.remove(id);
+    if (caller != null) {
+      bytes -= caller.bytes;
+      changed.remove(id);
+    }
+  }
+
+  /** Forgets those whose time is up; of a member, only the results. */
+  void expire(long now, Predicate<String> isMember) {
+    for (Map.Entry<String, Caller> entry : List.copyOf(byId.entrySet())) {
+      if (entry.getValue().keepUntil <= now) {
+        dropUpTo(entry.getValue(), entry.getValue().last);
+        if (!isMember.test(entry.getKey())) {
+          forget(entry.getKey());
+        }
+      }
+    }
+  }
+
+  void apply(RoomRecord.Caller stored) {
+    Caller caller = byId.computeIfAbsent(stored.id(), id -> new Caller());
+    caller.last = stored.last();
+    caller.written = stored.last();
+    caller.mayHaveStrays = true;
+    caller.keepUntil = stored.keepUntil();
+    caller.ending = stored.ending();
+    keepUntil = Math.max(keepUntil, stored.keepUntil());
+    stored.results().forEach(result -> add(caller, result));
+    dropUpTo(caller, stored.done());
+  }
+
+  /** What has changed since this was last asked. */
+  List<RoomRecord.Caller> takeChanges() {
+    List<RoomRecord.Caller> changes = new ArrayList<>(changed.size());
+    changed.forEach(
+        (id, caller) -> {
+          changes.add(stored(id, caller, caller.written));
+          caller.written = caller.last;
+        });
+    changed.clear();
+    return changes;
+  }
+
+  List<RoomRecord.Caller> all() {
+    List<RoomRecord.Caller> all = new ArrayList<>(byId.size());
+    byId.forEach((id, caller) -> all.add(stored(id, caller, 0)));
+    return all;
+  }
+
+  private static RoomRecord.Caller stored(String id, Caller caller, long after) {
+    List<RoomRecord.Result> results = List.copyOf(caller.results.tailMap(after, false).values());
+    return new RoomRecord.Caller(
+        id, caller.last, caller.done, caller.keepUntil, caller.ending, results);
+  }
+
+  private Caller touch(String id, long until) {
+    Caller caller = byId.computeIfAbsent(id, key -> new Caller());
+    caller.keepUntil = Math.max(caller.keepUntil, until);
+    keepUntil = Math.max(keepUntil, until);
+    changed.put(id, caller);
+    return caller;
+  }
+
+  private void add(Caller caller, RoomRecord.Result result) {
+    if (caller.results.put(result.number(), result) == null) {
+      charge(caller, weigh(result));
+    }
+  }
+
+  private void dropUpTo(Caller caller, long done) {
+    caller.done = Math.max(caller.done, done);
+    while (!caller.results.isEmpty() && caller.results.firstKey() <= done) {
+      charge(caller, -weigh(caller.results.pollFirstEntry().getValue()));
+    }
+  }
+
+  private void charge(Caller caller, long weight) {
+    caller.bytes += weight;
+    bytes += weight;
+  }
+
+  static long weigh(RoomRecord.Result result) {
+    NowException error = result.error();
+    int message = error == null ? 0 : String.valueOf(error.getMessage()).length();
+    return (long) RESULT_OVERHEAD + result.value().size() + message;
+  }
+}

@@ -1,0 +1,204 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.Client;
+import io.nowbridge.NowException;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.TraceSpan;
+import io.nowbridge.impl.runtime.Tracer.Subject;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.value.LogRateLimiter;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.Path;
+import io.vertx.core.Future;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the application's code for one room: each handler whole, or not at all. */
+final class HandlerRunner {
+  private static final Logger LOG = LoggerFactory.getLogger(HandlerRunner.class);
+  private static final LogRateLimiter SLOW = new LogRateLimiter();
+  private static final EncodedValue NOTHING = new EncodedValue(null);
+
+  /** A handler's work and result, or else its error. */
+  record Outcome(
+      @Nullable HandlerTransaction work, EncodedValue value, @Nullable NowException error) {}
+
+  private interface Body {
+    @Nullable Object run(RoomLogic logic) throws Exception;
+  }
+
+  /** Those of the request that is being answered. */
+  Map<String, String> traceHeaders = Map.of();
+
+  private final RoomStore.Key key;
+  private final RoomType type;
+  private final PersistentState content;
+  private final NodeContext nodeContext;
+  private final RoomValues values;
+  private RoomImpl room;
+  private @Nullable RoomLogic instance;
+
+  HandlerRunner(
+      RoomStore.Key key, RoomType type, PersistentState content, NodeContext nodeContext) {
+    this.key = key;
+    this.type = type;
+    this.content = content;
+    this.nodeContext = nodeContext;
+    this.values = new RoomValues(nodeContext.settings());
+    this.room = newRoom();
+  }
+
+  Outcome call(RoomRequest.Call request, @Nullable RoomMember caller) {
+    Path path = request.path();
+    Client client = caller == null ? null : type.clients().apply(caller);
+    return run(
+        path,
+        logic -> {
+          MethodExposer.Unbound function =
+              path.size() == 1
+                  ? MethodExposer.synchronous(logic.getClass()).get(path.key(0))
+                  : null;
+          if (function == null) {
+            throw ErrorCodes.noSuchFunction(path);
+          }
+          RoomCall call = new RoomCall(values.binder(), key, request, client);
+          return traced(path, logic, it -> function.apply(it, call));
+        });
+  }
+
+  Outcome join(RoomRequest.Join request, RoomMember joiner) {
+    Body onJoin =
+        logic -> {
+          logic.onJoin(new RoomCall(values.binder(), key, request, type.clients().apply(joiner)));
+          return null;
+        };
+    return run("onJoin", logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
+  }
+
+  Outcome leave(RoomMember member) {
+    return unattended("onLeave", logic -> logic.onLeave(type.clients().apply(member)));
+  }
+
+  Outcome alarm(String name) {
+    return unattended("onAlarm", logic -> logic.onAlarm(name));
+  }
+
+  Outcome tick(int index) {
+    return unattended("tick", logic -> room.ticks.get(index).handler().run());
+  }
+
+  /** The names that members can call; none while the constructor throws. */
+  List<String> functions() {
+    return ticks() == null || instance == null
+        ? List.of()
+        : List.copyOf(MethodExposer.synchronous(instance.getClass()).keySet());
+  }
+
+  /** The ticks that the constructor asks for, or null if it throws. */
+  @Nullable List<RoomImpl.Tick> ticks() {
+    boolean made = instance != null || unattended("constructor", logic -> {}).error == null;
+    return made ? room.ticks : null;
+  }
+
+  private @Nullable Object traced(Path function, RoomLogic logic, Body handler) throws Exception {
+    if (traceHeaders.isEmpty()) {
+      return handler.run(logic);
+    }
+    Subject subject = Subject.inRoom(key.type() + "." + function, key.type(), key.id(), function);
+    TraceSpan span = nodeContext.tracer().receive(subject, traceHeaders);
+    Runnable leaveSpan = span.enter();
+    NowException error = null;
+    try {
+      return handler.run(logic);
+    } catch (Throwable e) {
+      error = e instanceof NowException known ? known : CallResults.internal();
+      throw e;
+    } finally {
+      leaveSpan.run();
+      span.end(error);
+    }
+  }
+
+  /** No caller hears of its failure, so even a NowException goes to the log. */
+  private Outcome unattended(String name, Consumer<RoomLogic> body) {
+    return run(
+        name,
+        logic -> {
+          try {
+            body.accept(logic);
+          } catch (NowException e) {
+            throw new IllegalStateException(
+                e.code() + ": " + ErrorCodes.quote("" + e.getMessage()), e);
+          }
+          return null;
+        });
+  }
+
+  private Outcome run(Object name, Body body) {
+    long startedAt = nodeContext.machine().nanoTime();
+    RoomOptions options = type.options();
+    HandlerTransaction work =
+        new HandlerTransaction(
+            content, options.getMaxStateSize(), nodeContext.options().getMaxClientBacklog() / 2);
+    try {
+      RoomLogic logic = instance != null ? instance : construct();
+      room.open(work);
+      Object result = body.run(logic);
+      if (result instanceof Future<?> || result instanceof CompletionStage<?>) {
+        throw new IllegalStateException("A room's handler is synchronous, and returns no future");
+      }
+      return new Outcome(work, result == null ? NOTHING : values.encodeAt(0, result), null);
+    } catch (Throwable e) {
+      work.rollBack();
+      instance = null;
+      return new Outcome(null, NOTHING, CallResults.toError(e, describe(name)));
+    } finally {
+      room.shut();
+      long endedAt = nodeContext.machine().nanoTime();
+      long millis = (endedAt - startedAt) / 1_000_000;
+      if (millis > options.getSlowHandler() && SLOW.take(endedAt).isPresent()) {
+        LOG.warn(
+            "The handler "
+                + ErrorCodes.quote(name)
+                + " of the room "
+                + RoomErrors.name(key)
+                + " held its thread for "
+                + millis
+                + " ms, and other rooms and clients waited");
+      }
+    }
+  }
+
+  /** Each object gets a Room of its own, so that a discarded one can do no more. */
+  private RoomLogic construct() {
+    room = newRoom();
+    room.open(null);
+    RoomLogic made = Objects.requireNonNull(type.factory().apply(room), "The factory gave null");
+    var unused = MethodExposer.synchronous(made.getClass());
+    instance = made;
+    return made;
+  }
+
+  private RoomImpl newRoom() {
+    return new RoomImpl(key.id(), content, type, nodeContext, values);
+  }
+
+  private String describe(Object handler) {
+    return handler + " in " + key.type() + " " + key.id();
+  }
+}

@@ -1,0 +1,69 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.room.common.RoomErrors;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** What one handler has done so far. Its writes are made at once, and undone if it throws. */
+final class HandlerTransaction {
+  record Signalled(String key, RoomOutput.Signal signal) {}
+
+  final List<RoomEffect> effects = new ArrayList<>(2);
+  final List<Signalled> signals = new ArrayList<>();
+  final List<Runnable> afterCommit = new ArrayList<>();
+
+  /** The members that end with this handler, each with the code that it is told. */
+  final Map<String, String> ending = new LinkedHashMap<>();
+
+  private final PersistentState content;
+  private final long maxStateSize;
+  private final long maxOutput;
+  private final List<Runnable> undo = new ArrayList<>(2);
+  private long output;
+
+  HandlerTransaction(PersistentState content, long maxStateSize, long maxOutput) {
+    this.content = content;
+    this.maxStateSize = maxStateSize;
+    this.maxOutput = maxOutput;
+  }
+
+  /** Throws, with nothing changed, if the effect passes a limit. */
+  void add(RoomEffect effect) {
+    charge(effect.size());
+    long before = content.size();
+    Runnable back = content.apply(effect);
+    // A room that is over a lowered limit may still shrink.
+    if (content.size() > maxStateSize && content.size() > before) {
+      back.run();
+      throw RoomErrors.tooLarge("A room's state (maxStateSize)", maxStateSize);
+    }
+    undo.add(back);
+    effects.add(effect);
+  }
+
+  void signal(String key, RoomOutput.Signal signal) {
+    charge(key.length() + 32L + signal.args().size());
+    signals.add(new Signalled(key, signal));
+  }
+
+  void rollBack() {
+    for (int i = undo.size() - 1; i >= 0; i--) {
+      undo.get(i).run();
+    }
+  }
+
+  boolean onlySignalled() {
+    return !signals.isEmpty() && effects.isEmpty() && afterCommit.isEmpty() && ending.isEmpty();
+  }
+
+  private void charge(long size) {
+    if (output + size > maxOutput) {
+      throw RoomErrors.tooLarge("What one handler writes and sends", maxOutput);
+    }
+    output += size;
+  }
+}

@@ -1,0 +1,266 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.runtime.NodeSettings;
+import io.nowbridge.impl.wire.EncodedValue;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Lets members in, takes them back after a break, and sees them off. Runs on the room's loop. */
+final class MembershipHandler {
+  private final LoadedRoom loaded;
+  private final PersistentState content;
+  private final PresenceTracker presenceTracker;
+  private final int maxMembers;
+  private final NodeSettings settings;
+
+  MembershipHandler(LoadedRoom loaded, int maxMembers, NodeSettings settings) {
+    this.loaded = loaded;
+    this.content = loaded.content;
+    this.presenceTracker = loaded.presenceTracker;
+    this.maxMembers = maxMembers;
+    this.settings = settings;
+  }
+
+  void join(ChannelId source, String id, RoomMember.Who who, RoomRequest.Join request) {
+    if (isOvertaken(id, request)) {
+      return;
+    }
+    RoomMember member = content.members.get(id);
+    RoomRecord.Ending ending = content.callers.ending(id);
+    if (member == null && ending != null && request.first() <= ending.number()) {
+      // An earlier try got in, so the calls behind it may have run, and are owed their answers.
+      RoomOutput.Position nowhere = new RoomOutput.Position("", 0, 0);
+      tell(
+          source,
+          new RoomOutput.Attached(
+              id, request.number(), nowhere, new EncodedValue(null), List.of()));
+      loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+      return;
+    }
+    if (member == null) {
+      member = new RoomMember(id, who, request.first(), content.seq, content.posts.last());
+      NowException refusal = admit(member, request);
+      if (refusal != null) {
+        // The refusal may rest on what a deposed owner knew, but a blank room has nothing to ask.
+        loaded.draft.mustCommit |= !content.isBlank();
+        loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal));
+        return;
+      }
+    }
+    seat(member, source, request);
+    // The state holds the writes since onJoin began, and the joiner is owed the messages.
+    List<RoomOutput.Turn> since =
+        request.first() <= member.joinNumber()
+            ? loaded.roomLog.tail.between(member.seqBefore(), content.seq)
+            : null;
+    long post = since == null ? content.posts.last() : member.postBefore();
+    PendingCommit.Range posts =
+        request.post() >= 0 && request.post() <= post
+            ? loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS)
+            : loaded.range(0, post + 1, request.history());
+    List<RoomOutput.Turn> greeting = since == null ? List.of() : messagesOf(since, content.seq);
+    RoomOutput.Position at =
+        greeting.isEmpty()
+            ? present(post)
+            : new RoomOutput.Position(
+                new JoinPosition(content.epoch(), content.seq).epoch(), member.seqBefore(), post);
+    start(source, id, request, at, posts, greeting);
+  }
+
+  void attach(ChannelId source, String id, RoomRequest.Attach request) {
+    if (isOvertaken(id, request)) {
+      return;
+    }
+    RoomMember member = content.members.get(id);
+    if (member == null) {
+      turnAway(source, id, request);
+      return;
+    }
+    seat(member, source, request);
+    List<RoomOutput.Turn> missed = missed(request, member.seqBefore(), content.seq);
+    if (missed != null) {
+      resume(source, id, request, presenceTracker.wholeOnceSettled(), missed);
+    } else {
+      long post = content.posts.last();
+      PendingCommit.Range posts = loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS);
+      start(source, id, request, present(post), posts, List.of());
+    }
+  }
+
+  void leave(ChannelId source, String id, long number) {
+    RoomMember member = content.members.get(id);
+    PresenceTracker.Place place = presenceTracker.find(id);
+    if (member != null && place != null && number >= member.joinNumber()) {
+      presenceTracker.detach(id, Objects.requireNonNullElse(place.source, source), loaded.now());
+      place.number = Math.max(place.number, number);
+      loaded.end(id, RoomErrors.NOT_MEMBER);
+      seeOff();
+    }
+    loaded.draft.tell(source, new RoomOutput.Reply(id, number, null, null));
+  }
+
+  void endIfAway(String id) {
+    if (presenceTracker.away().containsKey(id)) {
+      loaded.end(id, RoomErrors.NOT_MEMBER);
+    }
+  }
+
+  /** Tells those who have ended, and runs onLeave, in the commit that ends them. */
+  void seeOff() {
+    while (!loaded.leavers.isEmpty()) {
+      List<LoadedRoom.Leaver> leavers = List.copyOf(loaded.leavers);
+      loaded.leavers.clear();
+      leavers.forEach(this::dismiss);
+      for (LoadedRoom.Leaver leaver : leavers) {
+        if (!leaver.code().equals(RoomErrors.DELETED)) {
+          loaded.accept(loaded.logic.leave(leaver.member()));
+        }
+      }
+    }
+  }
+
+  /** Why a caller that is no member is refused. */
+  NowException refusal(String id) {
+    RoomRecord.Ending ending = content.callers.ending(id);
+    return RoomErrors.ended(ending == null ? RoomErrors.NOT_MEMBER : ending.code());
+  }
+
+  private void dismiss(LoadedRoom.Leaver leaver) {
+    String id = leaver.member().id();
+    PresenceTracker.Place place = presenceTracker.find(id);
+    long number = place == null ? leaver.member().joinNumber() : place.number;
+    content.callers.end(
+        id,
+        new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq),
+        loaded.wallTime() + settings.retention() + CallDeduplicator.MARGIN);
+    if (place != null && place.source != null) {
+      loaded.draft.tell(place.source, new RoomOutput.Left(id, number, refusal(id)));
+    }
+    presenceTracker.remove(id, loaded.now());
+  }
+
+  /** Whether this comes from a socket that the client has since replaced. */
+  private boolean isOvertaken(String id, RoomRequest.Opening request) {
+    PresenceTracker.Place place = presenceTracker.find(id);
+    return place != null && request.number() < place.number;
+  }
+
+  private @Nullable NowException admit(RoomMember joiner, RoomRequest.Join request) {
+
+    if (content.members.size() >= maxMembers) {
+      return new NowException("room_full", "A room may have " + maxMembers + " members");
+    }
+    HandlerRunner.Outcome outcome = loaded.logic.join(request, joiner);
+    if (outcome.error() == null) {
+      loaded.accept(outcome);
+      loaded.change(new RoomEffect.Seated(joiner));
+      content.callers.end(joiner.id(), null, 0);
+    }
+    return outcome.error();
+  }
+
+  private void seat(RoomMember member, ChannelId source, RoomRequest.Opening request) {
+    presenceTracker.attach(member, source, request, loaded.now());
+    // A page must not learn of an epoch that the next owner would not know.
+    loaded.draft.mustCommit |= !loaded.roomLog.isTermStored();
+  }
+
+  /** One who was put out while away first gets the turns and answers that led to it. */
+  private void turnAway(ChannelId source, String id, RoomRequest.Attach request) {
+    RoomRecord.Ending ending = content.callers.ending(id);
+    if (ending != null) {
+      List<RoomOutput.Turn> missed = missed(request, ending.seqBefore(), ending.seq());
+      RoomOutput.Position at =
+          new RoomOutput.Position(request.epoch(), request.seq(), request.post());
+      tell(
+          source,
+          new RoomOutput.Attached(
+              id,
+              request.number(),
+              at,
+              new EncodedValue(null),
+              missed == null ? List.of() : missed));
+    }
+    loaded.draft.mustCommit |= !content.isBlank();
+    loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+  }
+
+  /** Whatever position it claims, a member gets nothing that was sent before it joined. */
+  private @Nullable List<RoomOutput.Turn> missed(
+      RoomRequest.Attach request, long seqBefore, long upTo) {
+    JoinPosition mark = JoinPosition.parse(request.epoch());
+    long written = Math.max(request.seq(), mark.stateSeq());
+    if (request.seq() < seqBefore || !content.descendsFrom(mark.term(), written)) {
+      return null;
+    }
+    List<RoomOutput.Turn> turns = loaded.roomLog.tail.between(request.seq(), upTo);
+    if (turns == null || written == request.seq()) {
+      return turns;
+    }
+    List<RoomOutput.Turn> inState = turns.stream().filter(turn -> turn.seq() <= written).toList();
+    return Stream.concat(messagesOf(inState, written).stream(), turns.stream().skip(inState.size()))
+        .toList();
+  }
+
+  private RoomOutput.Position present(long post) {
+    return new RoomOutput.Position(content.epoch(), content.seq, post);
+  }
+
+  private void resume(
+      ChannelId source,
+      String id,
+      RoomRequest.Attach request,
+      EncodedValue presence,
+      List<RoomOutput.Turn> missed) {
+    long stateSeq = JoinPosition.parse(request.epoch()).stateSeq();
+    JoinPosition mark = new JoinPosition(content.epoch(), stateSeq > request.seq() ? stateSeq : 0);
+    RoomOutput.Position at = new RoomOutput.Position(mark.epoch(), request.seq(), request.post());
+    tell(source, new RoomOutput.Attached(id, request.number(), at, presence, missed));
+  }
+
+  private void tell(ChannelId source, RoomOutput.Attached attached) {
+    loaded.draft.charge(attached.presence().size());
+    attached.missed().forEach(turn -> loaded.draft.charge(turn.size()));
+    loaded.draft.tell(source, attached);
+  }
+
+  private void start(
+      ChannelId source,
+      String id,
+      RoomRequest.Opening request,
+      RoomOutput.Position at,
+      PendingCommit.Range posts,
+      List<RoomOutput.Turn> then) {
+    RoomOutput.State state =
+        new RoomOutput.State(
+            id,
+            request.number(),
+            at,
+            content.shared.encoded(),
+            loaded.logic.functions(),
+            RoomOutput.Posts.NONE,
+            presenceTracker.whole(),
+            then);
+    loaded.draft.charge((long) state.values().size() + state.presence().size());
+    loaded.draft.tell(source, state, posts);
+  }
+
+  private static List<RoomOutput.Turn> messagesOf(List<RoomOutput.Turn> turns, long seq) {
+    List<RoomEffect> messages =
+        turns.stream()
+            .flatMap(turn -> turn.effects().stream())
+            .filter(effect -> !(effect instanceof RoomEffect.Write))
+            .toList();
+    return messages.isEmpty() ? List.of() : List.of(new RoomOutput.Turn(seq, messages));
+  }
+}

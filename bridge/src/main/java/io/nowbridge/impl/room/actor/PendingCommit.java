@@ -1,0 +1,103 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+/** What a room has done since its last commit, and the output that waits for the next. */
+public final class PendingCommit {
+  /** Past this, the room runs nothing more until the store has caught up. */
+  private static final long MAX_BYTES = 512 << 10;
+
+  /** Posts numbered from one number and below another, the newest first to be kept. */
+  public record Range(long from, long before, int limit, long since) {}
+
+  /** An output that lacks its posts, which can be read only after the commit. */
+  public record Reading(ChannelId source, int index, Range range) {}
+
+  /** A page of history, which need hold no other output up. */
+  public record Lookup(ChannelId source, String caller, long number, Range range) {}
+
+  private record SignalKey(Path path, String key) {}
+
+  final List<RoomOutput.Turn> turns = new ArrayList<>();
+  public final Map<ChannelId, List<RoomOutput>> outputs = new LinkedHashMap<>(2);
+  public final List<Reading> readings = new ArrayList<>();
+  public final List<Lookup> lookups = new ArrayList<>();
+  public final List<Runnable> afterCommit = new ArrayList<>();
+
+  /** Whether the output must wait for the store even if there are no turns. */
+  boolean mustCommit;
+
+  private final Map<SignalKey, RoomOutput.Signal> signals = new HashMap<>();
+  private final Set<RoomOutput> outdated = Collections.newSetFromMap(new IdentityHashMap<>(2));
+  private long bytes;
+
+  boolean isFull() {
+    return bytes > MAX_BYTES;
+  }
+
+  boolean needsStore() {
+    return mustCommit || !turns.isEmpty() || !afterCommit.isEmpty();
+  }
+
+  boolean isEmpty() {
+    return !needsStore() && bytes == 0 && lookups.isEmpty();
+  }
+
+  void charge(long size) {
+    bytes += size;
+  }
+
+  void tell(ChannelId source, RoomOutput output) {
+    outputs.computeIfAbsent(source, key -> new ArrayList<>()).add(output);
+    bytes += 16;
+  }
+
+  void tell(ChannelId source, RoomOutput.State state, Range range) {
+    tell(source, state);
+    if (range.limit > 0 && range.from < range.before) {
+      readings.add(new Reading(source, outputsFor(source).size() - 1, range));
+      bytes += 256L * range.limit;
+    }
+  }
+
+  void tellAll(Collection<ChannelId> sources, RoomOutput output) {
+    sources.forEach(source -> tell(source, output));
+  }
+
+  void signal(Collection<ChannelId> sources, String key, RoomOutput.Signal signal) {
+    RoomOutput.Signal earlier = signals.put(new SignalKey(signal.path(), key), signal);
+    if (earlier != null) {
+      outdated.add(earlier);
+    }
+    bytes += signal.args().size();
+    tellAll(sources, signal);
+  }
+
+  public void complete(Reading reading, RoomOutput.Posts posts) {
+    List<RoomOutput> list = outputsFor(reading.source);
+    list.set(reading.index, ((RoomOutput.State) list.get(reading.index)).with(posts));
+  }
+
+  /** Call once all readings are complete. */
+  public void dropOutdatedSignals() {
+    if (!outdated.isEmpty()) {
+      outputs.values().forEach(list -> list.removeIf(outdated::contains));
+    }
+  }
+
+  private List<RoomOutput> outputsFor(ChannelId source) {
+    return Objects.requireNonNull(outputs.get(source));
+  }
+}

@@ -1,0 +1,130 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRecord;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** All of a room that outlives its node. Only the room's loop touches it. */
+final class PersistentState {
+  private static final int MAX_EPOCHS = 32;
+
+  final StateTree shared = new StateTree();
+  final StateTree hidden = new StateTree();
+  final Map<String, RoomMember> members = new LinkedHashMap<>(2);
+  final AlarmTable alarms = new AlarmTable();
+  final CallDeduplicator callers = new CallDeduplicator();
+
+  /** The number of the last turn that a member could see. */
+  long seq;
+
+  RoomRecord.Span posts = new RoomRecord.Span(1, 0, 0);
+  long usedAt;
+
+  private final List<RoomRecord.Epoch> epochs = new ArrayList<>(1);
+
+  long size() {
+    return shared.size() + hidden.size() + alarms.size();
+  }
+
+  /** Whether it has nothing that a new room lacks. */
+  boolean isBlank() {
+    return size() == 0 && members.isEmpty() && posts.first() > posts.last();
+  }
+
+  String epoch() {
+    return epochs.isEmpty() ? "" : epochs.get(epochs.size() - 1).term();
+  }
+
+  void beginEpoch(String term) {
+    if (!term.equals(epoch())) {
+      epochs.add(new RoomRecord.Epoch(term, seq));
+      epochs.subList(0, Math.max(0, epochs.size() - MAX_EPOCHS)).clear();
+    }
+  }
+
+  /** Whether a position lies in this room's past, and not in a version that was discarded. */
+  boolean descendsFrom(String epoch, long position) {
+    long end = seq;
+    for (int i = epochs.size() - 1; i >= 0; i--) {
+      if (epochs.get(i).term().equals(epoch)) {
+        return position <= end;
+      }
+      end = epochs.get(i).seqBefore();
+    }
+    return false;
+  }
+
+  /** Makes an effect's change, and returns how to undo it. Those to members are never undone. */
+  Runnable apply(RoomEffect effect) {
+    if (effect instanceof RoomEffect.Write write) {
+      return (write.hidden() ? hidden : shared).apply(write);
+    }
+    if (effect instanceof RoomEffect.Alarm alarm) {
+      RoomEffect.Alarm undo = alarms.apply(alarm);
+      return () -> alarms.apply(undo);
+    }
+    RoomRecord.Span before = posts;
+    if (effect instanceof RoomEffect.Post post) {
+      posts = new RoomRecord.Span(posts.first(), post.number(), post.at());
+    } else if (effect instanceof RoomEffect.Seated seated) {
+      members.put(seated.member().id(), seated.member());
+    } else if (effect instanceof RoomEffect.Ended ended) {
+      members.remove(ended.client());
+    } else if (effect instanceof RoomEffect.Wipe) {
+      return wipe();
+    }
+    return () -> posts = before;
+  }
+
+  private Runnable wipe() {
+    RoomRecord.Span before = posts;
+    posts = new RoomRecord.Span(posts.last() + 1, posts.last(), posts.lastAt());
+    Runnable undoShared = shared.replace(new LinkedHashMap<>());
+    Runnable undoHidden = hidden.replace(new LinkedHashMap<>());
+    List<RoomEffect.Alarm> cleared = alarms.clear();
+    return () -> {
+      posts = before;
+      undoShared.run();
+      undoHidden.run();
+      cleared.forEach(alarms::apply);
+    };
+  }
+
+  void replay(RoomRecord record) {
+    beginEpoch(record.term());
+    for (RoomOutput.Turn turn : record.turns()) {
+      turn.effects().forEach(this::apply);
+      seq = turn.seq();
+    }
+    record.callers().forEach(callers::apply);
+  }
+
+  /** It shares the trees, so encode it at once. */
+  RoomRecord.Snapshot snapshot() {
+    return new RoomRecord.Snapshot(
+        seq,
+        posts,
+        epochs,
+        shared.root(),
+        hidden.root(),
+        List.copyOf(members.values()),
+        alarms.all(),
+        callers.all());
+  }
+
+  void restore(RoomRecord.Snapshot snapshot) {
+    seq = snapshot.seq();
+    posts = snapshot.posts();
+    epochs.addAll(snapshot.epochs());
+    shared.replace(snapshot.shared());
+    hidden.replace(snapshot.hidden());
+    snapshot.members().forEach(member -> members.put(member.id(), member));
+    snapshot.alarms().forEach(alarms::apply);
+    snapshot.callers().forEach(callers::apply);
+  }
+}

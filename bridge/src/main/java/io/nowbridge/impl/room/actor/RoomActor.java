@@ -1,0 +1,268 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.NowException;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One loaded room. It runs jobs one at a time on its verticle's loop, outside the node's lock, and
+ * gathers what they did into drafts for the store. It does no I/O.
+ */
+public final class RoomActor {
+  /** A room with nothing in it goes after this much quiet, which lets a line's requests arrive. */
+  private static final long BLANK_QUIET = 300;
+
+  /** A room stays loaded if it would have to be woken within this time. */
+  public static final long WAKE_AHEAD = 3_000;
+
+  /** Work that is ready to leave the room. Without a commit, its output need not wait. */
+  public record Sealed(PendingCommit draft, RoomStore.@Nullable Commit commit) {}
+
+  private final RoomOptions options;
+  private final NodeContext nodeContext;
+  private final LoadedRoom loaded;
+  private final PersistentState content;
+  private final MembershipHandler membership;
+  private final RoomTimers timers;
+  private long askedAt;
+  private long calls;
+
+  public RoomActor(
+      RoomStore.Key key, RoomType type, RoomStore.Claim claim, NodeContext nodeContext) {
+    this.options = type.options();
+    this.nodeContext = nodeContext;
+    RoomLog roomLog = new RoomLog(key, claim.owner().term(), options, claim.log());
+    this.loaded = new LoadedRoom(key, type, roomLog, nodeContext);
+    this.content = loaded.content;
+    this.membership =
+        new MembershipHandler(loaded, options.getMaxMembers(), nodeContext.settings());
+    this.timers = new RoomTimers(loaded, membership);
+    this.askedAt = loaded.wallTime();
+  }
+
+  public boolean isFull() {
+    return loaded.draft.isFull();
+  }
+
+  public boolean hasWork() {
+    return !loaded.draft.isEmpty();
+  }
+
+  public int memberCount() {
+    return content.members.size();
+  }
+
+  public long stateSize() {
+    return content.size();
+  }
+
+  /** How many calls have run since this was last asked. */
+  public long takeCallCount() {
+    long count = calls;
+    calls = 0;
+    return count;
+  }
+
+  public void runDue() {
+    timers.runDue();
+  }
+
+  public Map<String, Long> rollCall() {
+    return timers.rollCall();
+  }
+
+  public void run(RoomJob job) {
+    if (job instanceof RoomJob.Asked asked) {
+      if (asked.deadline() >= loaded.now()) {
+        askedAt = loaded.wallTime();
+        answer(asked.source(), asked.ask());
+      }
+    } else if (job instanceof RoomJob.LineClosed closed) {
+      loaded.presenceTracker.detachAll(closed.source(), loaded.now());
+      if (closed.hungUp()) {
+        content.callers.hungUp(ChannelId.serverOf(closed.source().node()));
+      }
+    } else if (job instanceof RoomJob.Gone gone) {
+      membership.endIfAway(gone.client());
+    } else {
+      loaded.draft.mustCommit = true;
+    }
+    membership.seeOff();
+  }
+
+  /** Milliseconds until it has something to do unasked. */
+  public long delay() {
+    return Math.min(timers.delay(), restAt() - loaded.wallTime());
+  }
+
+  public boolean wantsRest() {
+    return restAt() <= loaded.wallTime() && !hasWork();
+  }
+
+  /** Ends the draft. With {@code last}, the room gives up its place and must run no more. */
+  public Sealed seal(boolean last) {
+    PendingCommit draft = loaded.draft;
+    loaded.draft = new PendingCommit();
+    if (!last && !draft.needsStore()) {
+      return new Sealed(draft, null);
+    }
+    long now = loaded.wallTime();
+    RoomStore.Then then =
+        !last
+            ? RoomStore.Then.KEEP
+            : expiresAt() <= now && draft.isEmpty()
+                ? RoomStore.Then.REMOVE
+                : RoomStore.Then.RELEASE;
+    return new Sealed(draft, loaded.roomLog.write(draft.turns, now, wakeAt(), then));
+  }
+
+  private long wakeAt() {
+    return content.members.isEmpty() ? Math.min(content.alarms.nextAt(), expiresAt()) : 0;
+  }
+
+  private long expiresAt() {
+    if (!content.members.isEmpty() || content.alarms.size() > 0) {
+      return Long.MAX_VALUE;
+    }
+    long unusedAt = content.isBlank() ? 0 : plus(content.usedAt, options.getStoredTimeout());
+    return Math.max(unusedAt, content.callers.keepUntil());
+  }
+
+  /** When the room should leave memory, as things stand. */
+  private long restAt() {
+    if (!content.members.isEmpty()) {
+      return Long.MAX_VALUE;
+    }
+    long idleAt = plus(content.usedAt, options.getIdleTimeout());
+    long at = Math.max(askedAt + BLANK_QUIET, Math.min(idleAt, expiresAt()));
+    long soon = plus(WAKE_AHEAD, Math.max(at, loaded.wallTime()));
+    if (content.alarms.nextAt() <= soon) {
+      return Long.MAX_VALUE;
+    }
+    return expiresAt() <= soon ? Math.max(at, expiresAt()) : at;
+  }
+
+  private static long plus(long time, long span) {
+    return span > Long.MAX_VALUE / 2 ? Long.MAX_VALUE : time + span;
+  }
+
+  private void answer(ChannelId source, RoomMessage.Ask ask) {
+    String id = ask.caller();
+    RoomRequest request = ask.request();
+    RoomMember member = refresh(id, ask.who());
+    loaded.logic.traceHeaders = ask.trace();
+    if (request instanceof RoomRequest.Call call) {
+      call(source, id, member, call);
+      if (ask.again()) {
+        content.callers.expectStrays(id);
+      }
+    } else if (request instanceof RoomRequest.Join join) {
+      membership.join(source, id, Objects.requireNonNull(ask.who()), join);
+    } else if (request instanceof RoomRequest.Attach attach) {
+      membership.attach(source, id, attach);
+    } else if (request instanceof RoomRequest.Presence presence) {
+      loaded.presenceTracker.setData(id, presence.data(), loaded.now());
+    } else if (request instanceof RoomRequest.Detach) {
+      loaded.presenceTracker.detach(id, source, loaded.now());
+    } else if (request instanceof RoomRequest.Leave) {
+      membership.leave(source, id, request.number());
+    } else if (request instanceof RoomRequest.Inspect) {
+      reply(source, id, request.number(), describe(), null);
+    } else if (member == null) {
+      reply(source, id, request.number(), null, membership.refusal(id));
+    } else if (request instanceof RoomRequest.History history) {
+      PendingCommit.Range range = loaded.range(0, history.before(), history.limit());
+      loaded.draft.lookups.add(new PendingCommit.Lookup(source, id, history.number(), range));
+    } else if (request instanceof RoomRequest.Members page) {
+      reply(
+          source, id, page.number(), loaded.presenceTracker.page(page.after(), page.limit()), null);
+    }
+  }
+
+  private @Nullable RoomMember refresh(String id, RoomMember.@Nullable Who who) {
+    RoomMember member = content.members.get(id);
+    if (member != null && who != null && !who.equals(member.who())) {
+      member = member.knownAs(who);
+      loaded.change(new RoomEffect.Seated(member));
+    }
+    return member;
+  }
+
+  private void call(
+      ChannelId source, String id, @Nullable RoomMember member, RoomRequest.Call call) {
+    long number = call.number();
+    CallDeduplicator callers = content.callers;
+    RoomRecord.Result known = callers.result(id, number);
+    if (known != null) {
+      reply(source, id, number, known.value(), known.error());
+    } else if (member == null && !source.isServer(id)) {
+      reply(source, id, number, null, membership.refusal(id));
+    } else if (callers.isPast(id, number)) {
+      reply(
+          source, id, number, null, new NowException(ErrorCodes.NOT_SENT, "A later call has run"));
+    } else if (!callers.acknowledge(id, Math.min(call.done(), number - 1))) {
+      reply(source, id, number, null, RoomErrors.overloaded("Too many results are on their way"));
+    } else {
+      HandlerRunner.Outcome outcome = loaded.logic.call(call, member);
+      loaded.accept(outcome);
+      calls++;
+      content.usedAt = askedAt;
+      long timeout = Math.max(call.timeout(), nodeContext.options().getCallTimeout());
+      callers.record(
+          id,
+          new RoomRecord.Result(number, outcome.value(), outcome.error()),
+          askedAt + timeout + CallDeduplicator.MARGIN);
+      // Even a call that only read waits for the store, which vouches that this is still the owner.
+      HandlerTransaction work = outcome.work();
+      loaded.draft.mustCommit |= work == null || !work.onlySignalled();
+      reply(source, id, number, outcome.value(), outcome.error());
+    }
+  }
+
+  private void reply(
+      ChannelId source,
+      String id,
+      long number,
+      @Nullable EncodedValue value,
+      @Nullable NowException error) {
+    loaded.draft.charge(value == null ? 0 : value.size());
+    loaded.draft.tell(source, new RoomOutput.Reply(id, number, value, error));
+  }
+
+  private EncodedValue describe() {
+    Map<String, @Nullable Object> view = new LinkedHashMap<>();
+    view.put("owner", nodeContext.self());
+    view.put("seq", content.seq);
+    view.put("posts", content.posts.last() + 1 - loaded.roomLog.firstPost());
+    view.put("memberCount", content.members.size());
+    view.put("members", loaded.presenceTracker.list(100));
+    view.put("stateSize", content.size());
+    view.put("state", content.shared.encoded());
+    view.put("hiddenKeys", List.copyOf(content.hidden.root().keySet()));
+    Map<String, Long> alarms = new LinkedHashMap<>();
+    content.alarms.all().stream().limit(100).forEach(alarm -> alarms.put(alarm.key(), alarm.at()));
+    view.put("alarms", alarms);
+    // Read back, so that a caller on this node gets a plain tree that the room does not share.
+    byte[] bytes = WireWriter.value(view);
+    return new EncodedValue(WireReader.TRUSTED.value(bytes, 0, bytes.length));
+  }
+}

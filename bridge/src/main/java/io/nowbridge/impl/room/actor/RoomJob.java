@@ -1,0 +1,19 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.room.common.ChannelId;
+
+/** Work that waits for a room's loop. */
+public sealed interface RoomJob {
+  /** A request, which is dropped if it has not run by its deadline. */
+  record Asked(ChannelId source, RoomMessage.Ask ask, long deadline) implements RoomJob {}
+
+  /** A line has closed. If it hung up, its node has every answer. */
+  record LineClosed(ChannelId source, boolean hungUp) implements RoomJob {}
+
+  /** A member ends, unless it has come back. */
+  record Gone(String client) implements RoomJob {}
+
+  /** Asks the store whether this node still owns the room. */
+  record Verify() implements RoomJob {}
+}

@@ -1,0 +1,134 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.wire.EncodedValue;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** What a room does because time has passed: alarms, ticks, presence and tidying up. */
+final class RoomTimers {
+  private static final long FIRST_RETRY = 1_000;
+  private static final int MAX_DOUBLINGS = 8;
+  private static final int ALARMS_AT_ONCE = 64;
+  private static final long FIRST_ROLL_CALL = 20;
+  private static final long ROLL_CALL_INTERVAL = 500;
+  private static final long TIDY_INTERVAL = 60_000;
+  private static final long NEVER = Long.MAX_VALUE;
+
+  private final LoadedRoom loaded;
+  private final MembershipHandler membership;
+  private final PersistentState content;
+  private final Map<String, Integer> failures = new HashMap<>();
+  private long[] ticksDue = new long[0];
+
+  /** When to make the object again, if its constructor threw. */
+  private long constructAt;
+
+  private long rollCallAt = NEVER;
+  private long tidyAt;
+
+  RoomTimers(LoadedRoom loaded, MembershipHandler membership) {
+    this.loaded = loaded;
+    this.membership = membership;
+    this.content = loaded.content;
+  }
+
+  void runDue() {
+    long now = loaded.now();
+    ringAlarms();
+    tick(now);
+    if (loaded.presenceTracker.dueAt() <= now) {
+      EncodedValue changes = loaded.presenceTracker.takeChanges();
+      if (changes != null) {
+        loaded.draft.charge(changes.size());
+        loaded.draft.tellAll(loaded.presenceTracker.sources(), new RoomOutput.Presence(changes));
+      }
+    }
+    if (tidyAt <= now) {
+      tidyAt = now + TIDY_INTERVAL;
+      loaded.roomLog.tail.trim(loaded.wallTime());
+      content.callers.expire(loaded.wallTime(), content.members::containsKey);
+      failures
+          .keySet()
+          .retainAll(
+              content.alarms.all().stream().map(RoomEffect.Alarm::key).collect(Collectors.toSet()));
+    }
+  }
+
+  /** The members who are away, each with the time since, when it is time to look for them. */
+  Map<String, Long> rollCall() {
+    long now = loaded.now();
+    Map<String, PresenceTracker.Place> away = loaded.presenceTracker.away();
+    if (away.isEmpty() || rollCallAt > now) {
+      rollCallAt =
+          away.isEmpty() ? NEVER : rollCallAt == NEVER ? now + FIRST_ROLL_CALL : rollCallAt;
+      return Map.of();
+    }
+    rollCallAt = now + ROLL_CALL_INTERVAL;
+    Map<String, Long> missing = new LinkedHashMap<>();
+    away.forEach((id, place) -> missing.put(id, now - place.awaySince));
+    return missing;
+  }
+
+  /** Milliseconds until there is more to do. */
+  long delay() {
+    long now = loaded.now();
+    long due = Math.min(Math.min(tidyAt, rollCallAt), loaded.presenceTracker.dueAt());
+    for (long tickAt : ticksDue) {
+      due = Math.min(due, Math.max(tickAt, constructAt));
+    }
+    due = constructAt > now ? Math.min(due, constructAt) : due;
+    return Math.min(due - now, content.alarms.nextAt() - loaded.wallTime());
+  }
+
+  private void ringAlarms() {
+    for (int i = 0;
+        i < ALARMS_AT_ONCE
+            && content.alarms.nextAt() <= loaded.wallTime()
+            && !loaded.draft.isFull();
+        i++) {
+      String key = content.alarms.nextKey();
+      loaded.change(new RoomEffect.Alarm(key, RoomEffect.Alarm.CANCELLED));
+      HandlerRunner.Outcome outcome = loaded.logic.alarm(key);
+      loaded.accept(outcome);
+      if (outcome.error() == null) {
+        failures.remove(key);
+      } else {
+        int doublings = Math.min(failures.merge(key, 1, Integer::sum) - 1, MAX_DOUBLINGS);
+        loaded.change(new RoomEffect.Alarm(key, loaded.wallTime() + (FIRST_RETRY << doublings)));
+      }
+      membership.seeOff();
+    }
+  }
+
+  /** Ticks keep their phase, and those that a busy room missed are not made up for. */
+  private void tick(long now) {
+    if (content.members.isEmpty()) {
+      ticksDue = new long[0];
+      return;
+    }
+    if (constructAt > now) {
+      return;
+    }
+    List<RoomImpl.Tick> ticks = loaded.logic.ticks();
+    if (ticks == null) {
+      constructAt = now + FIRST_RETRY;
+      return;
+    }
+    if (ticksDue.length != ticks.size()) {
+      ticksDue = ticks.stream().mapToLong(tick -> now + tick.interval()).toArray();
+    }
+    for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
+      if (ticksDue[i] <= now) {
+        long interval = ticks.get(i).interval();
+        ticksDue[i] += ((now - ticksDue[i]) / interval + 1) * interval;
+        loaded.accept(loaded.logic.tick(i));
+        membership.seeOff();
+      }
+    }
+  }
+}

@@ -1,0 +1,70 @@
+package io.nowbridge.impl.room.common;
+
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.store.RoomStore;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Which nodes have the code of which rooms, and whom to try for a room. Used under the lock. */
+public final class RoomTypeOffers {
+  private final Map<String, RoomMessage.Offer> byNode = new TreeMap<>();
+  private final Set<String> everOffered = new HashSet<>();
+
+  public void put(String node, RoomMessage.Offer offer) {
+    byNode.put(node, offer);
+    everOffered.addAll(offer.types());
+  }
+
+  public void forget(String node) {
+    byNode.remove(node);
+  }
+
+  public boolean wasEverOffered(String type) {
+    return everOffered.contains(type);
+  }
+
+  /** Whether a node has said that it has no room of a type, and will have none. */
+  public boolean disclaims(String node, String type) {
+    RoomMessage.Offer offer = byNode.get(node);
+    return offer != null && !offer.types().contains(type);
+  }
+
+  public boolean isOpenElsewhere(String type, String self) {
+    return byNode.entrySet().stream()
+        .anyMatch(it -> !it.getKey().equals(self) && it.getValue().open().contains(type));
+  }
+
+  /** A node that runs rooms from another store, if there is one. */
+  public @Nullable String strangerTo(String store) {
+    for (Map.Entry<String, RoomMessage.Offer> offer : byNode.entrySet()) {
+      if (!offer.getValue().types().isEmpty() && !offer.getValue().store().equals(store)) {
+        return offer.getKey();
+      }
+    }
+    return null;
+  }
+
+  /** The node with the highest score for a room, so that most rooms stay put as nodes change. */
+  public @Nullable String choose(RoomStore.Key key) {
+    long room = 31L * key.type().hashCode() + key.id().hashCode();
+    String best = null;
+    long highest = Long.MIN_VALUE;
+    for (Map.Entry<String, RoomMessage.Offer> offer : byNode.entrySet()) {
+      long score = mix(mix(room) + offer.getKey().hashCode());
+      if (offer.getValue().open().contains(key.type()) && score >= highest) {
+        best = offer.getKey();
+        highest = score;
+      }
+    }
+    return best;
+  }
+
+  private static long mix(long value) {
+    long mixed = (value ^ (value >>> 32)) * 0x9e3779b97f4a7c15L;
+    mixed = (mixed ^ (mixed >>> 29)) * 0x9e3779b97f4a7c15L;
+    return mixed ^ (mixed >>> 32);
+  }
+}

@@ -1,0 +1,2 @@
+/** Part of rooms. */
+package io.nowbridge.impl.room.common;

@@ -1,0 +1,163 @@
+package io.nowbridge.impl.room.owner;
+
+import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.room.actor.PendingCommit;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.store.RoomStore;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The store as rooms use it: commits in batches until they succeed, and reads of history. */
+final class CommitBatcher {
+  static final long RETRY = 100;
+
+  private static final Logger LOG = LoggerFactory.getLogger(CommitBatcher.class);
+  private static final int MAX_CALLS = 4;
+  private static final int MAX_ROOMS_IN_CALL = 256;
+  private static final long MAX_BYTES_IN_CALL = 4 << 20;
+  private static final int POSTS_IN_READ = 100;
+  private static final long COMPLAINT_INTERVAL = 30_000;
+
+  private record Waiting(RoomStore.Commit commit, Consumer<Boolean> outcome) {}
+
+  final RoomStore store;
+
+  private final NodeContext nodeContext;
+  private final NodeGuard guard;
+  private final RoomCounters counts;
+  private final ArrayDeque<Waiting> waiting = new ArrayDeque<>();
+  private int calls;
+  private boolean flushDue;
+  private long complainAt;
+
+  CommitBatcher(RoomStore store, NodeContext nodeContext, RoomCounters counts) {
+    this.store = store;
+    this.nodeContext = nodeContext;
+    this.guard = nodeContext.guard();
+    this.counts = counts;
+  }
+
+  /** The outcome is whether the store has it; if not, this node does not own the room. */
+  void commit(RoomStore.Commit commit, Consumer<Boolean> outcome) {
+    waiting.add(new Waiting(commit, outcome));
+    flushSoon();
+  }
+
+  /** Reads as much of a range as fits in a message, from the newest back. */
+  void read(
+      RoomStore.Key key, PendingCommit.Range range, Consumer<RoomOutput.@Nullable Posts> result) {
+    read(key, range, new ArrayDeque<>(), nodeContext.options().getMaxMessageSize(), result);
+  }
+
+  void failed(Throwable failure) {
+    counts.storeFailures++;
+    if (nodeContext.now() >= complainAt) {
+      complainAt = nodeContext.now() + COMPLAINT_INTERVAL;
+      LOG.warn("Rooms wait for their store, which failed: " + messageOf(failure));
+    }
+  }
+
+  static String messageOf(Throwable failure) {
+    Throwable cause = failure instanceof CompletionException ? failure.getCause() : null;
+    return cause != null
+        ? messageOf(cause)
+        : Objects.toString(failure.getMessage(), failure.toString());
+  }
+
+  private void flushSoon() {
+    if (!flushDue && !waiting.isEmpty() && calls < MAX_CALLS) {
+      flushDue = true;
+      guard.soon(this::flush);
+    }
+  }
+
+  private void flush() {
+    flushDue = false;
+    while (!waiting.isEmpty() && calls < MAX_CALLS) {
+      List<Waiting> batch = new ArrayList<>();
+      long bytes = 0;
+      while (!waiting.isEmpty() && batch.size() < MAX_ROOMS_IN_CALL && bytes < MAX_BYTES_IN_CALL) {
+        bytes += waiting.element().commit.entry().bytes().length;
+        batch.add(waiting.remove());
+      }
+      calls++;
+      write(batch, nodeContext.machine().nanoTime());
+    }
+  }
+
+  private void write(List<Waiting> batch, long startedAt) {
+    guard.when(
+        store.commit(batch.stream().map(Waiting::commit).toList()),
+        kept -> {
+          calls--;
+          counts.committed(batch.size(), nodeContext.machine().nanoTime() - startedAt);
+          for (int i = 0; i < batch.size(); i++) {
+            batch.get(i).outcome.accept(kept.get(i));
+          }
+          flushSoon();
+        },
+        failure -> {
+          failed(failure);
+          guard.after(RETRY, () -> write(batch, startedAt));
+        });
+  }
+
+  private void read(
+      RoomStore.Key key,
+      PendingCommit.Range range,
+      ArrayDeque<RoomEffect.Post> found,
+      long bytesLeft,
+      Consumer<RoomOutput.@Nullable Posts> result) {
+    long before = found.isEmpty() ? range.before() : found.element().number();
+    // One more than is wanted shows whether there are more.
+    int count =
+        (int)
+            Math.min(
+                before - range.from(), Math.min(POSTS_IN_READ, range.limit() - found.size() + 1L));
+    if (count <= 0) {
+      result.accept(new RoomOutput.Posts(List.copyOf(found), false));
+      return;
+    }
+    Consumer<Throwable> onFailure =
+        failure -> {
+          failed(failure);
+          result.accept(null);
+        };
+    guard.when(
+        store.posts(key, before, count).thenApply(CommitBatcher::decode),
+        posts -> {
+          long left = bytesLeft;
+          for (int i = posts.size() - 1; i >= 0; i--) {
+            RoomEffect.Post post = posts.get(i);
+            boolean kept = post.number() >= range.from() && post.at() >= range.since();
+            left -= post.size();
+            if (!kept || found.size() == range.limit() || (left < 0 && !found.isEmpty())) {
+              result.accept(new RoomOutput.Posts(List.copyOf(found), kept));
+              return;
+            }
+            found.addFirst(post);
+          }
+          if (posts.size() < count) {
+            result.accept(new RoomOutput.Posts(List.copyOf(found), false));
+          } else {
+            read(key, range, found, left, result);
+          }
+        },
+        onFailure);
+  }
+
+  private static List<RoomEffect.Post> decode(List<RoomStore.Post> posts) {
+    return posts.stream()
+        .map(post -> RoomEffect.Post.fromBytes(post.number(), post.at(), post.bytes()))
+        .toList();
+  }
+}

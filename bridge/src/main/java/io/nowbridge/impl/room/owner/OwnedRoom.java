@@ -1,0 +1,346 @@
+package io.nowbridge.impl.room.owner;
+
+import io.nowbridge.NowException;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.actor.PendingCommit;
+import io.nowbridge.impl.room.actor.RoomActor;
+import io.nowbridge.impl.room.actor.RoomJob;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import io.vertx.core.json.JsonObject;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A room that this node owns or is claiming. It queues jobs under the lock, has the {@link
+ * RoomActor} run them on the verticle's loop, and keeps one commit at a time on its way to the
+ * store.
+ */
+public final class OwnedRoom {
+  private static final Logger LOG = LoggerFactory.getLogger(OwnedRoom.class);
+  private static final int JOBS_IN_TURN = 256;
+  private static final long NANOS_IN_TURN = 5_000_000;
+  private static final long PAUSE_FOR_STORE = 20;
+
+  enum End {
+    RELEASED,
+    /** The store says that this is not the owner, or not of this version. */
+    DEPOSED,
+    BROKEN
+  }
+
+  /** What all rooms of a node share. */
+  interface Host {
+    void lineCut(ChannelId source);
+
+    /** Runs a step if a client's session has ended, on whichever node. */
+    void ifGone(String client, Runnable step);
+
+    void ended(OwnedRoom room, End end);
+  }
+
+  private record Orders(boolean maySeal, boolean mustStop, boolean isDrained) {}
+
+  public final RoomStore.Key key;
+  final RoomType type;
+  final RoomPublisher publisher;
+
+  private final NodeContext nodeContext;
+  private final NodeGuard guard;
+  private final CommitBatcher batcher;
+  private final RoomCounters counts;
+  private final Host host;
+  private final ArrayDeque<RoomJob> inbox = new ArrayDeque<>(2);
+  private RoomStore.@Nullable Claim claim;
+  private boolean started;
+  private boolean scheduled;
+  private boolean runAgain;
+  private boolean committing;
+  private boolean stopping;
+  private boolean stopped;
+  private long timerAt = Long.MAX_VALUE;
+  private int members;
+  private long stateSize;
+  private long commitNanos;
+
+  /** These two belong to the loop. */
+  private final ArrayDeque<RoomJob> taken = new ArrayDeque<>(2);
+
+  private @Nullable RoomActor actor;
+
+  OwnedRoom(
+      RoomStore.Key key,
+      RoomType type,
+      NodeContext nodeContext,
+      RoomMessenger messenger,
+      CommitBatcher batcher,
+      RoomCounters counts,
+      Host host) {
+    this.key = key;
+    this.type = type;
+    this.nodeContext = nodeContext;
+    this.guard = nodeContext.guard();
+    this.batcher = batcher;
+    this.counts = counts;
+    this.host = host;
+    this.publisher = new RoomPublisher(key, messenger, batcher, this::cut);
+  }
+
+  void start(RoomStore.Claim won) {
+    claim = won;
+    started = true;
+    counts.loads++;
+    pump();
+  }
+
+  boolean hasMembers() {
+    return members > 0;
+  }
+
+  void ask(ChannelId source, RoomMessage.Ask ask) {
+    long now = nodeContext.now();
+    while (inbox.peek() instanceof RoomJob.Asked oldest && oldest.deadline() < now) {
+      inbox.remove();
+    }
+    RoomOptions options = type.options();
+    RoomRequest request = ask.request();
+    if (request instanceof RoomRequest.Call call) {
+      if (inbox.size() >= options.getMaxQueue() && !ask.again()) {
+        NowException full =
+            RoomErrors.overloaded(options.getMaxQueue() + " calls wait for the room");
+        publisher.tell(
+            source, List.of(new RoomOutput.Reply(ask.caller(), call.number(), null, full)));
+      } else {
+        add(new RoomJob.Asked(source, ask, now + nodeContext.settings().timeout(call.timeout())));
+      }
+    } else if (inbox.size() >= 2L * options.getMaxQueue() + 2L * options.getMaxMembers()) {
+      publisher.cut(source);
+    } else {
+      add(new RoomJob.Asked(source, ask, Long.MAX_VALUE));
+    }
+  }
+
+  void lineClosed(ChannelId source, boolean hungUp) {
+    publisher.remove(source);
+    add(new RoomJob.LineClosed(source, hungUp));
+  }
+
+  void add(RoomJob job) {
+    if (!stopped) {
+      inbox.add(job);
+      pump();
+    }
+  }
+
+  /** Commits what has run and gives the room up. Relays repeat the rest to its next owner. */
+  void release() {
+    stopping = true;
+    pump();
+  }
+
+  /** Forgets the room without a word to the store. */
+  void close(End end, @Nullable String owner, @Nullable NowException refusal) {
+    stopped = true;
+    inbox.clear();
+    counts.members -= members;
+    members = 0;
+    publisher.closeAll(started, owner, refusal);
+    host.ended(this, end);
+  }
+
+  public JsonObject describe() {
+    return new JsonObject()
+        .put("type", key.type())
+        .put("id", key.id())
+        .put("owner", nodeContext.self())
+        .put("members", members)
+        .put("stateSize", stateSize)
+        .put("queue", inbox.size())
+        .put("commitMillis", Math.round(commitNanos / 1e3) / 1e3);
+  }
+
+  private void cut(ChannelId source) {
+    host.lineCut(source);
+    // What came on it will come again, and must not pile up.
+    inbox.removeIf(job -> job instanceof RoomJob.Asked asked && asked.source().equals(source));
+    add(new RoomJob.LineClosed(source, false));
+  }
+
+  private void pump() {
+    runAgain = scheduled;
+    if (started && !scheduled && !stopped) {
+      scheduled = true;
+      type.scope().loop.execute(this::work);
+    }
+  }
+
+  private @Nullable Orders takeOrders() {
+    runAgain = false;
+    while (taken.size() < JOBS_IN_TURN && !inbox.isEmpty()) {
+      taken.add(inbox.remove());
+    }
+    return stopped || guard.isStopped() ? null : new Orders(!committing, stopping, inbox.isEmpty());
+  }
+
+  /** Runs on the loop, without the lock. */
+  private void work() {
+    Orders orders = guard.get(this::takeOrders);
+    if (orders == null) {
+      actor = null;
+      return;
+    }
+    try {
+      RoomActor running = actor != null ? actor : load();
+      if (!orders.mustStop) {
+        runJobs(running);
+      }
+      boolean idle = orders.isDrained && taken.isEmpty() && running.wantsRest();
+      boolean last = orders.maySeal && (orders.mustStop || idle);
+      RoomActor.Sealed sealed =
+          last || (orders.maySeal && running.hasWork()) ? running.seal(last) : null;
+      Map<String, Long> away = running.rollCall();
+      actor = last ? null : running;
+      guard.run(() -> worked(running, sealed, last, away));
+    } catch (RuntimeException | Error e) {
+      actor = null;
+      guard.run(() -> broke(e));
+    }
+  }
+
+  private RoomActor load() {
+    RoomActor loaded = new RoomActor(key, type, Objects.requireNonNull(claim), nodeContext);
+    claim = null;
+    return loaded;
+  }
+
+  private void runJobs(RoomActor running) {
+    if (!running.isFull()) {
+      running.runDue();
+    }
+    long until = nodeContext.machine().nanoTime() + NANOS_IN_TURN;
+    while (!taken.isEmpty() && !running.isFull()) {
+      running.run(taken.remove());
+      if (nodeContext.machine().nanoTime() - until > 0) {
+        break;
+      }
+    }
+  }
+
+  private void worked(
+      RoomActor running, RoomActor.@Nullable Sealed sealed, boolean last, Map<String, Long> away) {
+    scheduled = false;
+    if (stopped) {
+      return;
+    }
+    counts.calls += running.takeCallCount();
+    counts.members += running.memberCount() - members;
+    members = running.memberCount();
+    stateSize = running.stateSize();
+    stopped = last;
+    boolean more =
+        runAgain || (!stopping && !running.isFull() && !(taken.isEmpty() && inbox.isEmpty()));
+    long delay = running.delay();
+    if (sealed != null) {
+      commit(sealed, last);
+    }
+    away.forEach(this::lookFor);
+    if (more) {
+      pump();
+    } else if (!stopped) {
+      wakeIn(committing && delay <= 0 ? PAUSE_FOR_STORE : delay);
+    }
+  }
+
+  private void lookFor(String client, long awayFor) {
+    if (awayFor > nodeContext.settings().retention()) {
+      // Its session lives, but its page has not come back to this room.
+      add(new RoomJob.Gone(client));
+    } else {
+      host.ifGone(client, () -> add(new RoomJob.Gone(client)));
+    }
+  }
+
+  private void wakeIn(long delay) {
+    long at = nodeContext.now() + Math.max(1, delay);
+    if (at < timerAt) {
+      timerAt = at;
+      guard.after(
+          delay,
+          () -> {
+            if (timerAt == at) {
+              timerAt = Long.MAX_VALUE;
+              pump();
+            }
+          });
+    }
+  }
+
+  private void commit(RoomActor.Sealed sealed, boolean last) {
+    committing = true;
+    RoomStore.Commit commit = sealed.commit();
+    if (commit == null) {
+      publish(sealed.draft(), last);
+      return;
+    }
+    long startedAt = nodeContext.machine().nanoTime();
+    batcher.commit(
+        commit,
+        kept -> {
+          commitNanos = nodeContext.machine().nanoTime() - startedAt;
+          if (kept) {
+            publish(sealed.draft(), last);
+          } else {
+            close(End.DEPOSED, null, null);
+          }
+        });
+  }
+
+  private void publish(PendingCommit draft, boolean last) {
+    if (!draft.afterCommit.isEmpty()) {
+      type.scope().loop.execute(() -> draft.afterCommit.forEach(this::runEffect));
+    }
+    publisher.publish(
+        draft,
+        () -> {
+          committing = false;
+          if (last) {
+            close(End.RELEASED, null, null);
+          } else {
+            pump();
+          }
+        });
+  }
+
+  private void runEffect(Runnable effect) {
+    try {
+      effect.run();
+    } catch (Throwable e) {
+      LOG.error("An afterCommit of the room " + RoomErrors.name(key) + " failed", e);
+    }
+  }
+
+  private void broke(Throwable cause) {
+    String what = "The room " + RoomErrors.name(key) + " cannot be run";
+    if (cause instanceof NowException) {
+      LOG.error(what + ": " + cause.getMessage());
+    } else {
+      LOG.error(what, cause);
+    }
+    started &= claim == null;
+    close(End.BROKEN, null, new NowException(ErrorCodes.UNAVAILABLE, "The room cannot be loaded"));
+  }
+}

@@ -1,0 +1,291 @@
+package io.nowbridge.impl.room.owner;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.actor.RoomActor;
+import io.nowbridge.impl.room.actor.RoomJob;
+import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.ErrorCodes;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The rooms that this node owns: claims them, feeds them, and gives them up. Used under the lock.
+ */
+public final class OwnedRooms implements OwnedRoom.Host {
+  private static final int DUE_AT_ONCE = 1_000;
+  private static final long RELOAD_BROKEN = 10_000;
+
+  /** What decides which rooms this node may run. */
+  interface Policy {
+    /** The code to run a room with, or null if this node takes no more of its type. */
+    @Nullable RoomType typeOf(RoomStore.Key key);
+
+    Set<String> openTypes();
+
+    /** Why this node runs no rooms at all just now, or null. */
+    @Nullable NowException objection();
+
+    void ifGone(String client, Runnable step);
+  }
+
+  private record Release(Set<OwnedRoom> rooms, Runnable done) {}
+
+  private final NodeContext nodeContext;
+  private final RoomMessenger messenger;
+  private final RoomTypeOffers offers;
+  private final CommitBatcher batcher;
+  private final StoreHeartbeat heartbeat;
+  private final RoomCounters counts;
+  private final Policy policy;
+  private final Map<RoomStore.Key, OwnedRoom> rooms = new LinkedHashMap<>();
+  private final Map<ChannelId, OwnedRoom> lines = new LinkedHashMap<>();
+  private final List<Release> releases = new ArrayList<>();
+
+  /** Rooms that were due at the last look and left for another node, with the time since. */
+  private Map<RoomStore.Key, Long> leftToOthers = Map.of();
+
+  private final Set<RoomStore.Key> toReload = new HashSet<>();
+  private long terms;
+  private boolean looking;
+
+  OwnedRooms(
+      NodeContext nodeContext,
+      RoomMessenger messenger,
+      RoomTypeOffers offers,
+      CommitBatcher batcher,
+      RoomCounters counts,
+      Policy policy) {
+    this.nodeContext = nodeContext;
+    this.messenger = messenger;
+    this.offers = offers;
+    this.batcher = batcher;
+    this.heartbeat = new StoreHeartbeat(nodeContext, batcher, messenger);
+    this.counts = counts;
+    this.policy = policy;
+  }
+
+  RoomStore store() {
+    return batcher.store;
+  }
+
+  public Collection<OwnedRoom> all() {
+    return rooms.values();
+  }
+
+  /** Beats, and wakes rooms that have no owner, from now on. */
+  void watch() {
+    heartbeat.beat(
+        policy.objection() == null,
+        answered -> {
+          nodeContext.guard().after(StoreHeartbeat.INTERVAL, this::watch);
+          if (answered) {
+            wakeDue();
+          }
+        });
+  }
+
+  public void open(ChannelId source, RoomStore.Key key) {
+    OwnedRoom room = findOrClaim(key);
+    if (room != null) {
+      lines.put(source, room);
+      room.publisher.add(source);
+    } else {
+      messenger.send(source.node(), new RoomMessage.Closed(source.line(), false, null, refusal()));
+    }
+  }
+
+  /** A node without the application, as during a redeploy, must not be a way round its checks. */
+  public void ask(ChannelId source, RoomMessage.Ask ask, boolean evadesChecks) {
+    OwnedRoom room = lines.get(source);
+    if (room != null && evadesChecks) {
+      NowException error =
+          new NowException(
+              ErrorCodes.UNAVAILABLE, "This page's node lacks the application's interceptors");
+      long number = ask.request().number();
+      RoomOutput refusal =
+          ask.request() instanceof RoomRequest.Join
+              ? new RoomOutput.Left(ask.caller(), number, error)
+              : new RoomOutput.Reply(ask.caller(), number, null, error);
+      room.publisher.tell(source, List.of(refusal));
+    } else if (room != null) {
+      room.ask(source, ask);
+    }
+  }
+
+  /** Its relay will open another line, and repeat what it still waits for. */
+  public void cut(ChannelId source) {
+    OwnedRoom room = lines.get(source);
+    if (room != null) {
+      room.publisher.cut(source);
+    }
+  }
+
+  public void hangUp(ChannelId source, boolean orderly) {
+    OwnedRoom room = lines.remove(source);
+    if (room != null) {
+      room.lineClosed(source, orderly);
+    }
+  }
+
+  public void linkDown(String node) {
+    lines.keySet().stream()
+        .filter(source -> source.node().equals(node))
+        .toList()
+        .forEach(source -> hangUp(source, false));
+  }
+
+  /** Finds out which rooms another node has run meanwhile. Any other shows at its next call. */
+  void verify() {
+    rooms.values().stream()
+        .filter(OwnedRoom::hasMembers)
+        .forEach(room -> room.add(new RoomJob.Verify()));
+  }
+
+  void release(Predicate<RoomType> which, Runnable done) {
+    Set<OwnedRoom> leaving = new LinkedHashSet<>();
+    rooms.values().stream().filter(room -> which.test(room.type)).forEach(leaving::add);
+    if (leaving.isEmpty()) {
+      done.run();
+    } else {
+      releases.add(new Release(leaving, done));
+      leaving.forEach(OwnedRoom::release);
+    }
+  }
+
+  @Override
+  public void lineCut(ChannelId source) {
+    lines.remove(source);
+  }
+
+  @Override
+  public void ifGone(String client, Runnable step) {
+    policy.ifGone(client, step);
+  }
+
+  @Override
+  public void ended(OwnedRoom room, OwnedRoom.End end) {
+    if (!rooms.remove(room.key, room)) {
+      return;
+    }
+    for (Release release : List.copyOf(releases)) {
+      if (release.rooms.remove(room) && release.rooms.isEmpty()) {
+        releases.removeIf(other -> other.rooms.isEmpty());
+        nodeContext.guard().defer(release.done);
+      }
+    }
+    // The store may still name this node, and then no other would ring the room's alarms.
+    if (end != OwnedRoom.End.RELEASED && toReload.add(room.key)) {
+      nodeContext
+          .guard()
+          .after(
+              end == OwnedRoom.End.BROKEN ? RELOAD_BROKEN : CommitBatcher.RETRY,
+              () -> {
+                toReload.remove(room.key);
+                findOrClaim(room.key);
+              });
+    }
+  }
+
+  private @Nullable NowException refusal() {
+    int limit = nodeContext.options().getMaxRoomsPerNode();
+    return rooms.size() >= limit
+        ? RoomErrors.overloaded("A node may have " + limit + " rooms loaded")
+        : policy.objection();
+  }
+
+  private @Nullable OwnedRoom findOrClaim(RoomStore.Key key) {
+    OwnedRoom room = rooms.get(key);
+    RoomType type = room == null ? policy.typeOf(key) : null;
+    if (type != null && refusal() == null) {
+      room = new OwnedRoom(key, type, nodeContext, messenger, batcher, counts, this);
+      rooms.put(key, room);
+      claim(
+          room, new RoomStore.Owner(nodeContext.self(), nodeContext.self() + "." + ++terms), null);
+    }
+    return room;
+  }
+
+  private void claim(OwnedRoom room, RoomStore.Owner claimant, @Nullable String replacing) {
+    nodeContext
+        .guard()
+        .when(
+            batcher.store.claim(room.key, claimant, replacing),
+            claim -> {
+              RoomStore.Owner owner = claim.owner();
+              if (owner.equals(claimant)) {
+                room.start(claim);
+              } else if (hasLetGo(owner.node(), room.key.type())) {
+                claim(room, claimant, owner.term());
+              } else {
+                room.close(OwnedRoom.End.RELEASED, owner.node(), null);
+              }
+            },
+            failure -> {
+              batcher.failed(failure);
+              nodeContext
+                  .guard()
+                  .after(5 * CommitBatcher.RETRY, () -> claim(room, claimant, replacing));
+            });
+  }
+
+  private boolean hasLetGo(String node, String type) {
+    return node.equals(nodeContext.self())
+        || heartbeat.isGone(node)
+        || offers.disclaims(node, type);
+  }
+
+  private void wakeDue() {
+    Set<String> types = policy.openTypes();
+    if (looking || types.isEmpty() || refusal() != null) {
+      return;
+    }
+    looking = true;
+    long horizon =
+        nodeContext.machine().wallTime() + RoomActor.WAKE_AHEAD - 2 * StoreHeartbeat.INTERVAL;
+    nodeContext
+        .guard()
+        .when(
+            batcher.store.due(types, horizon, DUE_AT_ONCE),
+            keys -> {
+              looking = false;
+              wake(keys);
+              if (keys.size() == DUE_AT_ONCE) {
+                nodeContext.guard().after(StoreHeartbeat.INTERVAL / 5, this::wakeDue);
+              }
+            },
+            failure -> looking = false);
+  }
+
+  /** Takes its own share, and what the node that was to take it has left lying. */
+  private void wake(List<RoomStore.Key> keys) {
+    Map<RoomStore.Key, Long> left = new HashMap<>();
+    for (RoomStore.Key key : keys) {
+      long since = leftToOthers.getOrDefault(key, nodeContext.now());
+      if (nodeContext.self().equals(offers.choose(key))
+          || nodeContext.now() - since > 3 * StoreHeartbeat.INTERVAL) {
+        findOrClaim(key);
+      } else {
+        left.put(key, since);
+      }
+    }
+    leftToOthers = left;
+  }
+}

@@ -1,0 +1,18 @@
+package io.nowbridge.impl.room.owner;
+
+/** What a node counts of its rooms. Used under the lock. */
+public final class RoomCounters {
+  public long members;
+  public long calls;
+  public long loads;
+  public long commits;
+  public long storeCalls;
+  public long storeNanos;
+  public long storeFailures;
+
+  void committed(int rooms, long nanos) {
+    commits += rooms;
+    storeCalls++;
+    storeNanos += nanos;
+  }
+}

@@ -1,0 +1,87 @@
+package io.nowbridge.impl.room.owner;
+
+import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.runtime.NodeContext;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+
+/**
+ * Tells the store that this node is alive, and learns from it which nodes are not. A node keeps its
+ * rooms for as long as it reaches either this node or the store. Used under the lock.
+ */
+final class StoreHeartbeat {
+  static final long INTERVAL = 500;
+
+  private static final long SILENCE = 1_500;
+
+  private record Beat(long number, long firstSeenAt) {}
+
+  private final NodeContext nodeContext;
+  private final CommitBatcher batcher;
+  private final RoomMessenger messenger;
+  private final Map<String, Beat> beats = new TreeMap<>();
+  private final Set<String> disowning = new HashSet<>();
+
+  /** When the latest beat that succeeded was sent. */
+  private long askedAt = -1;
+
+  StoreHeartbeat(NodeContext nodeContext, CommitBatcher batcher, RoomMessenger messenger) {
+    this.nodeContext = nodeContext;
+    this.batcher = batcher;
+    this.messenger = messenger;
+  }
+
+  /** Goes on with whether the store answered. */
+  void beat(boolean mayDisown, Consumer<Boolean> then) {
+    long sentAt = nodeContext.now();
+    nodeContext
+        .guard()
+        .when(
+            batcher.store.beat(nodeContext.self()),
+            numbers -> {
+              askedAt = sentAt;
+              note(numbers);
+              if (mayDisown) {
+                disownTheGone();
+              }
+              then.accept(true);
+            },
+            failure -> {
+              batcher.failed(failure);
+              then.accept(false);
+            });
+  }
+
+  boolean isGone(String node) {
+    Beat beat = beats.get(node);
+    return askedAt >= 0
+        && !messenger.reaches(node)
+        && (beat == null || askedAt - beat.firstSeenAt >= SILENCE);
+  }
+
+  private void note(Map<String, Long> numbers) {
+    beats.keySet().retainAll(numbers.keySet());
+    numbers.forEach(
+        (node, number) ->
+            beats.merge(
+                node,
+                new Beat(number, nodeContext.now()),
+                (old, fresh) -> old.number == fresh.number ? old : fresh));
+  }
+
+  private void disownTheGone() {
+    for (String node : beats.keySet()) {
+      if (isGone(node) && disowning.add(node)) {
+        nodeContext
+            .guard()
+            .when(
+                batcher.store.disown(node),
+                done -> disowning.remove(node),
+                failure -> disowning.remove(node));
+      }
+    }
+  }
+}

@@ -1,0 +1,18 @@
+package io.nowbridge.impl.runtime;
+
+/** Starts the application's code on its loop, outside the lock. */
+@FunctionalInterface
+public interface HandlerDispatcher {
+  /** For code that need keep no order with any other. */
+  HandlerDispatcher PLAIN = Loop::execute;
+
+  void dispatch(Loop loop, Runnable task);
+
+  /**
+   * Answers a call that this started, from a {@link NodeGuard#share shared} step. Returns false,
+   * having done nothing, if that needs the whole lock.
+   */
+  default boolean answerInPlace(Runnable answer) {
+    return false;
+  }
+}

@@ -1,0 +1,159 @@
+package io.nowbridge.impl.runtime;
+
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Starts one client's handlers in order, whichever loops they run on: each waits until those before
+ * it have run up to their first wait. Used under the lock.
+ */
+public final class HandlerSequencer implements HandlerDispatcher {
+  private static final Logger LOG = LoggerFactory.getLogger(HandlerSequencer.class);
+
+  private record Waiting(Loop loop, Runnable task) {}
+
+  private final NodeGuard guard;
+  private @Nullable Loop busyLoop;
+  private volatile int unfinished;
+  private int suspended;
+  private @Nullable ArrayDeque<Waiting> waiting;
+  private @Nullable List<Runnable> onIdle;
+  private @Nullable List<Runnable> onReturned;
+
+  public HandlerSequencer(NodeGuard guard) {
+    this.guard = guard;
+  }
+
+  @Override
+  public void dispatch(Loop loop, Runnable task) {
+    if (takesAtOnce(loop)) {
+      loop.execute(admit(loop, task));
+    } else {
+      waiting = waiting == null ? new ArrayDeque<>() : waiting;
+      waiting.add(new Waiting(loop, task));
+    }
+  }
+
+  /**
+   * Whether a task for a loop would go straight to it. Dispatching it then needs no more than a
+   * share of the lock.
+   */
+  public boolean takesAtOnce(Loop loop) {
+    return isIdle() || (waiting == null && loop.equals(busyLoop));
+  }
+
+  /** Counts a task as the next in order. The caller must run the result on that loop. */
+  public Runnable admit(Loop loop, Runnable task) {
+    busyLoop = loop;
+    count(1);
+    if (loop.canAwait()) {
+      return new Awaiting(loop, task);
+    }
+    return () -> runThen(task, this::ended);
+  }
+
+  private void runThen(Runnable task, Runnable end) {
+    try {
+      task.run();
+    } catch (Throwable e) {
+      LOG.error("A listener failed", e);
+    } finally {
+      end.run();
+    }
+  }
+
+  /** A handler on a virtual thread, which may reach its first wait long before it returns. */
+  private final class Awaiting implements Runnable {
+    private final Loop loop;
+    private final Runnable task;
+    private boolean gaveWay;
+
+    Awaiting(Loop loop, Runnable task) {
+      this.loop = loop;
+      this.task = task;
+    }
+
+    @Override
+    public void run() {
+      // The loop gets to this only once the handler has returned or is awaiting something.
+      loop.execute(() -> guard.run(this::giveWay));
+      runThen(task, () -> guard.run(this::returned));
+    }
+
+    private void giveWay() {
+      if (!gaveWay) {
+        gaveWay = true;
+        suspended++;
+        finished();
+      }
+    }
+
+    private void returned() {
+      giveWay();
+      if (--suspended == 0 && onReturned != null) {
+        onReturned.forEach(step -> guard.defer(() -> whenReturned(step)));
+        onReturned = null;
+      }
+    }
+  }
+
+  public boolean isIdle() {
+    return unfinished == 0;
+  }
+
+  public void whenIdle(Runnable step) {
+    if (isIdle()) {
+      step.run();
+    } else {
+      onIdle = onIdle == null ? new ArrayList<>(1) : onIdle;
+      onIdle.add(step);
+    }
+  }
+
+  /** As {@link #whenIdle}, but it also waits for the handlers that are awaiting something. */
+  public void whenReturned(Runnable step) {
+    whenIdle(
+        () -> {
+          if (suspended == 0) {
+            step.run();
+          } else {
+            onReturned = onReturned == null ? new ArrayList<>(1) : onReturned;
+            onReturned.add(step);
+          }
+        });
+  }
+
+  /** Runs without the lock, and only shares it in the usual case, when nothing waits. */
+  private void ended() {
+    if (!guard.share(() -> waiting == null && onIdle == null && count(-1) >= 0)) {
+      guard.run(this::finished);
+    }
+  }
+
+  /** A task may end on one loop while the socket's loop admits the next. */
+  private synchronized int count(int change) {
+    int count = unfinished + change;
+    unfinished = count;
+    return count;
+  }
+
+  private void finished() {
+    if (count(-1) > 0) {
+      return;
+    }
+    if (waiting != null) {
+      Loop next = waiting.element().loop;
+      while (!waiting.isEmpty() && waiting.element().loop.equals(next)) {
+        next.execute(admit(next, waiting.remove().task));
+      }
+      waiting = waiting.isEmpty() ? null : waiting;
+    } else if (onIdle != null) {
+      onIdle.forEach(guard::defer);
+      onIdle = null;
+    }
+  }
+}

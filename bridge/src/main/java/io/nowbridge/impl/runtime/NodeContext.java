@@ -1,0 +1,37 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.NowOptions;
+
+/** What every part of a node needs: its id, its options, its lock, and its clock for stamps. */
+public record NodeContext(
+    String self, NodeSettings settings, NodeGuard guard, HybridClock clock, Counters counters) {
+  public static NodeContext on(Machine machine, NowOptions options) {
+    return new NodeContext(
+        Secrets.random(machine, 6),
+        new NodeSettings(options),
+        new NodeGuard(machine),
+        new HybridClock(machine::wallTime),
+        new Counters());
+  }
+
+  public NowOptions options() {
+    return settings.get();
+  }
+
+  public Machine machine() {
+    return guard.machine();
+  }
+
+  public Tracer tracer() {
+    return machine().tracer();
+  }
+
+  public long now() {
+    return guard.now();
+  }
+
+  /** The stamp before which no journal need hold anything. */
+  public long horizon() {
+    return clock.next() - settings.retention() * HybridClock.PER_MILLI;
+  }
+}

@@ -1,0 +1,43 @@
+package io.nowbridge.impl.runtime;
+
+import io.nowbridge.NowException;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** One span of a call: that of a side which sends it, or of one which serves it. */
+public interface TraceSpan {
+  TraceSpan NONE = new TraceSpan() {};
+
+  /** A span that sends the call on: this one, or a new one below it. */
+  default TraceSpan sending() {
+    return this;
+  }
+
+  /** A span that serves the call here: this one, or a new one below it. */
+  default TraceSpan serving() {
+    return this;
+  }
+
+  /** What the receiver needs to go on with the trace. Only a span that sends has any. */
+  default Map<String, String> headers() {
+    return Map.of();
+  }
+
+  /**
+   * Makes a span that serves the current one, for the running code and for what that goes on to do
+   * after a wait. Run the result, on the same thread, to leave it.
+   */
+  default Runnable enter() {
+    return () -> {};
+  }
+
+  default void end(@Nullable NowException error) {}
+
+  /** An answer that also ends this span. */
+  default Answer ending(Answer answer) {
+    if (equals(NONE)) {
+      return answer;
+    }
+    return answer.after(this::end);
+  }
+}

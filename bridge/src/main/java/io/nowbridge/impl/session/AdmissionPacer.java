@@ -1,0 +1,46 @@
+package io.nowbridge.impl.session;
+
+import io.nowbridge.impl.runtime.NodeContext;
+import java.util.ArrayDeque;
+import java.util.function.BooleanSupplier;
+
+/**
+ * Paces the clients that arrive or move while the snapshots and replays of earlier ones fill the
+ * node's backlog, so that they do not push each other out. Used under the lock. Its queue is
+ * bounded by those of its callers: the sockets and the sessions.
+ */
+public final class AdmissionPacer {
+  private static final long SLOW_PACE = 100;
+  private static final long SLOWEST_PACE = 1_000;
+
+  private final NodeContext nodeContext;
+  private final NodeBacklog backlog;
+  private final ArrayDeque<BooleanSupplier> waiting = new ArrayDeque<>();
+  private long admittedAt;
+
+  public AdmissionPacer(NodeContext nodeContext, NodeBacklog backlog) {
+    this.nodeContext = nodeContext;
+    this.backlog = backlog;
+  }
+
+  /** Runs a step in its turn. It returns false if it had nothing left to do. */
+  public void admit(BooleanSupplier step) {
+    waiting.add(step);
+    tick();
+  }
+
+  public void tick() {
+    while (!waiting.isEmpty() && nodeContext.now() - admittedAt >= pause()) {
+      if (waiting.remove().getAsBoolean()) {
+        admittedAt = nodeContext.now();
+      }
+    }
+  }
+
+  /** Never endless, or a few stalled clients could keep all others out. */
+  private long pause() {
+    long limit = nodeContext.options().getMaxNodeBacklog();
+    long held = backlog.sharedBytes();
+    return held > limit / 2 ? SLOWEST_PACE : held > limit / 4 ? SLOW_PACE : 0;
+  }
+}

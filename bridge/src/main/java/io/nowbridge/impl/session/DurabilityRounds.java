@@ -1,0 +1,39 @@
+package io.nowbridge.impl.session;
+
+import io.nowbridge.impl.store.Durability;
+
+/** Divides time into rounds, and finds out up to which one all that happened here is safe. */
+public final class DurabilityRounds {
+  private final Durability durability;
+  private Long current = 1L;
+  private long safe;
+  private boolean used;
+  private boolean closing;
+
+  public DurabilityRounds(Durability durability) {
+    this.durability = durability;
+  }
+
+  /** Boxed once, since every member of a room stores it with every write. */
+  Long use() {
+    used = true;
+    return current;
+  }
+
+  long safe() {
+    return safe;
+  }
+
+  public void close() {
+    if (used && !closing) {
+      long round = current++;
+      used = false;
+      closing = true;
+      durability.whenSafe(
+          () -> {
+            safe = round;
+            closing = false;
+          });
+    }
+  }
+}

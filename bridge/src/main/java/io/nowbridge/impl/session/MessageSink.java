@@ -1,0 +1,15 @@
+package io.nowbridge.impl.session;
+
+import io.nowbridge.impl.protocol.CloseReason;
+
+/** The socket that a session's messages leave by. */
+public interface MessageSink {
+  /** The mailbox has something new. Called under the monitor of its {@link LoopDeliveryQueue}. */
+  void mailArrived();
+
+  /**
+   * Closes the socket, under the lock. The session, unless it has ended, waits for the client to
+   * return.
+   */
+  void close(CloseReason closeReason);
+}

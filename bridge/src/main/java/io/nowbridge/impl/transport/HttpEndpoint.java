@@ -1,0 +1,35 @@
+package io.nowbridge.impl.transport;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.impl.page.SocketAcceptor;
+import io.vertx.core.Vertx;
+import io.vertx.ext.web.Router;
+
+/** The HTTP face of a node: the browser client, a plain WebSocket, and SockJS over XHR. */
+public final class HttpEndpoint {
+  /**
+   * A key of the routing context, for a framework that serves its pages from another port of this
+   * process. Pages from that port of the request's host count as the server's own.
+   */
+  public static final String PAGE_PORT = "io.nowbridge.pagePort";
+
+  private HttpEndpoint() {}
+
+  /** The text of {@code now.js}, for such a framework to serve. Reads the class path. */
+  public static String script(NowOptions options) {
+    return ClientScripts.script(options);
+  }
+
+  /** Reads the class path, so it must not be called on an event loop. */
+  public static Router router(Vertx vertx, NowOptions options, SocketAcceptor acceptor) {
+    Router router = Router.router(vertx);
+    if (options.isAutoHost()) {
+      ClientScripts.mount(router, options);
+    }
+    router.route().handler(new OriginCheck(options.getAllowedOrigins()));
+    SocketAdmission entrance = new SocketAdmission(acceptor, options.getTrustedProxies());
+    router.get("/websocket").handler(http -> WebSocketTransport.upgrade(http, entrance));
+    new XhrRoutes(vertx, options, entrance).mount(router);
+    return router;
+  }
+}

@@ -1,0 +1,16 @@
+package io.nowbridge.impl.value;
+
+import io.nowbridge.RemoteFunction;
+import org.jspecify.annotations.Nullable;
+
+/** How one side of the wire turns functions into trees and back. Called from any thread. */
+public interface FunctionCodec {
+  /** The tree that stands for a {@link NowFunction} or a {@link RemoteFunction}. */
+  Object export(Object function);
+
+  /**
+   * The Java object for a {@code Handle} or a {@code ClientFunction}: a {@link RemoteFunction}, or
+   * null to leave it out.
+   */
+  @Nullable RemoteFunction resolve(Object marker);
+}

@@ -1,0 +1,156 @@
+package io.nowbridge.impl.vertx;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.NowServer;
+import io.nowbridge.impl.api.ServerFactory;
+import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.app.VerticleInstance;
+import io.nowbridge.impl.config.LibraryVersions;
+import io.nowbridge.impl.config.OptionRules;
+import io.nowbridge.impl.link.MessageBus;
+import io.nowbridge.impl.node.ClusterServices;
+import io.nowbridge.impl.node.Node;
+import io.nowbridge.impl.runtime.Machine;
+import io.nowbridge.impl.store.ClusterStore;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.transport.HttpEndpoint;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.internal.VertxInternal;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.ServiceLoader;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The running nodes: one for each Vert.x and application name, shared by its servers. */
+public final class NodeRegistry {
+  private record Key(Vertx vertx, String name) {}
+
+  private record Running(Node node, ServerFactory servers, Future<Void> started) {}
+
+  private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
+
+  private NodeRegistry() {}
+
+  public static Future<NowServer> startServer(Vertx vertx, NowOptions given) {
+    String problem = LibraryVersions.problem();
+    if (problem != null) {
+      return Future.failedFuture(new IllegalStateException(problem));
+    }
+    ContextInternal context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
+    try {
+      NowOptions options = new NowOptions(given.toJson());
+      OptionRules.check(options);
+      return join(context, VertxPlatform.instanceOf(context), options)
+          .compose(
+              server ->
+                  options.getRoomStore() == null
+                      ? Future.succeededFuture(server)
+                      : server.openRoomStore())
+          .compose(server -> serve(context, server, options));
+    } catch (IllegalArgumentException e) {
+      return context.failedFuture(e);
+    }
+  }
+
+  /** The node with this id, or null if it does not run in this JVM. */
+  public static synchronized @Nullable Node find(String id) {
+    return RUNNING.values().stream()
+        .filter(Future::succeeded)
+        .map(running -> running.result().node)
+        .filter(node -> node.infrastructure.nodeContext.self().equals(id))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private static Future<NowServer> serve(
+      ContextInternal context, ServerImpl server, NowOptions options) {
+    return context
+        .<NowServer>executeBlocking(
+            () -> server.serve(acceptor -> HttpEndpoint.router(context.owner(), options, acceptor)),
+            false)
+        .map(served -> OpenServers.add(served, context.owner(), options))
+        .onFailure(e -> server.close());
+  }
+
+  /** Completes on the given context. */
+  private static Future<ServerImpl> join(
+      ContextInternal context, VerticleInstance instance, NowOptions options) {
+    return on(context, findOrStart(context, options))
+        .compose(
+            running -> {
+              ServerImpl server = running.servers.open(instance, options);
+              return server == null
+                  ? on(context, running.node.stopped())
+                      .compose(v -> join(context, instance, options))
+                  : on(context, running.started).map(server);
+            });
+  }
+
+  private static <T> Future<T> on(ContextInternal context, Future<T> future) {
+    Promise<T> promise = context.promise();
+    future.onComplete(promise);
+    return promise.future();
+  }
+
+  private static synchronized Future<Running> findOrStart(
+      ContextInternal context, NowOptions options) {
+    Key key = new Key(context.owner(), options.getName());
+    Future<Running> known = RUNNING.get(key);
+    if (known != null
+        && !known.failed()
+        && !(known.succeeded() && known.result().node.stopped().isComplete())) {
+      return known;
+    }
+    // Its own context, to outlive this verticle, but on the same loop, to spare a hop.
+    ContextInternal own =
+        context.owner().contextBuilder().withEventLoop(context.nettyEventLoop()).build();
+    Future<Running> running = create(own, options).map(node -> start(own, node));
+    RUNNING.put(key, running);
+    running.compose(made -> made.node.stopped()).onComplete(v -> remove(key, running));
+    return running;
+  }
+
+  private static Future<Node> create(ContextInternal own, NowOptions options) {
+    VertxInternal vertx = own.owner();
+    Machine machine = new VertxMachine(own);
+    Function<NowOptions, RoomStore> rooms = merged -> RoomStores.open(vertx, merged);
+    if (!vertx.isClustered()) {
+      return Future.succeededFuture(new Node(machine, options, ClusterServices.NONE, rooms));
+    }
+    MessageBus bus = new EventBusTransport(vertx, options.getName());
+    return own.executeBlocking(() -> openStore(vertx, options.getName()), false)
+        .map(store -> new Node(machine, options, new ClusterServices(bus, store), rooms));
+  }
+
+  private static Running start(ContextInternal own, Node node) {
+    ServerFactory servers = new ServerFactory(node, new VertxPlatform(own.owner()));
+    Promise<Void> started = Promise.promise();
+    own.runOnContext(
+        v ->
+            node.start()
+                .compose(joined -> EventBusApi.listen(own.owner(), node, servers.externalCaller()))
+                .onFailure(e -> node.infrastructure.nodeContext.guard().run(node.lifecycle::stop))
+                .onComplete(started));
+    return new Running(node, servers, started.future());
+  }
+
+  private static ClusterStore openStore(Vertx vertx, String application) {
+    for (StoreProvider provider :
+        ServiceLoader.load(StoreProvider.class, StoreProvider.class.getClassLoader())) {
+      ClusterStore store = provider.open(vertx, application);
+      if (store != null) {
+        return store;
+      }
+    }
+    throw new IllegalStateException(
+        "A clustered Vert.x needs HazelcastClusterManager, and nowbridge-cluster on the class path");
+  }
+
+  private static synchronized void remove(Key key, Future<Running> running) {
+    RUNNING.remove(key, running);
+  }
+}

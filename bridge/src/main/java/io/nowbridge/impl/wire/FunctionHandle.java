@@ -1,0 +1,26 @@
+package io.nowbridge.impl.wire;
+
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * The right to call a function that a client or a node owns. The proof comes from the owner's
+ * secret, so a handle cannot be guessed, and nobody between giver and owner needs a table.
+ */
+public record FunctionHandle(String owner, long id, String proof) implements Callee {
+  private static final Pattern FORM =
+      Pattern.compile("([\\w-]{1,32})\\.([0-9]{1,16})\\.([\\w-]{1,32})");
+
+  public static FunctionHandle parse(String text) {
+    Matcher parts = FORM.matcher(text);
+    if (!parts.matches()) {
+      throw ErrorCodes.malformed("Not a function handle");
+    }
+    return new FunctionHandle(parts.group(1), Long.parseLong(parts.group(2)), parts.group(3));
+  }
+
+  @Override
+  public String toString() {
+    return owner + "." + id + "." + proof;
+  }
+}

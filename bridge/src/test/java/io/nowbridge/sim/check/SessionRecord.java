@@ -1,0 +1,71 @@
+package io.nowbridge.sim.check;
+
+import io.nowbridge.sim.page.Page;
+import io.nowbridge.sim.world.SimNode;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One session, as its page and the server's listeners saw it. */
+public final class SessionRecord {
+  /** How a session ended for its page. */
+  public enum Ending {
+    LEFT,
+    KICKED,
+    LOST
+  }
+
+  /**
+   * A message as it arrived.
+   *
+   * @param mark what the page's copy held at that moment under the sender's own mark
+   * @param resumedAt when the page had last resumed, or 0
+   */
+  record Heard(IssuedOperation.Send send, long at, @Nullable Object mark, long resumedAt) {}
+
+  private static final long READY_PATIENCE = RunHistory.SECOND * 9 / 10;
+
+  final String id;
+  final List<Heard> heard = new ArrayList<>();
+  final List<String> joins = new ArrayList<>();
+
+  /** Null if the welcome never reached a page. */
+  @Nullable Page page;
+
+  @Nullable SimNode firstNode;
+  @Nullable Ending ending;
+
+  /** The nodes that were in touch with the one that told the page that the session was lost. */
+  Set<SimNode> lostAmong = Set.of();
+
+  /** When that node wrote so, which on a stalled socket is long before the page read it. */
+  long lostAt = RunHistory.NEVER;
+
+  long welcomedAt;
+  long resumedAt;
+  long helloRepeatedAt;
+  long readyAt = RunHistory.NEVER;
+  long firstDisconnectAt = RunHistory.NEVER;
+  int connects;
+  int disconnects;
+
+  SessionRecord(String id) {
+    this.id = id;
+  }
+
+  /** Whether the page heard "ready" because the session was safe, not because that took long. */
+  boolean wasSafeAtReady() {
+    return readyAt - welcomedAt < READY_PATIENCE;
+  }
+
+  /** Whether a page has it, and has not been told that it is over. */
+  boolean isAlive() {
+    return page != null && ending == null;
+  }
+
+  @Override
+  public String toString() {
+    return page == null ? id : page + " (" + id + ")";
+  }
+}

@@ -1,0 +1,88 @@
+package io.nowbridge.sim.room;
+
+import io.nowbridge.sim.check.Checker;
+import io.nowbridge.sim.page.RoomReplica;
+import io.nowbridge.sim.world.SimNode;
+import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** What is not yet as it must be once all is quiet. Looking does not touch a room. */
+final class SettledCheck {
+  private final RoomRunContext story;
+  private final SimRoomStorage storage;
+  private final RoomTraffic traffic;
+
+  SettledCheck(RoomRunContext story, SimRoomStorage storage, RoomTraffic traffic) {
+    this.story = story;
+    this.storage = storage;
+    this.traffic = traffic;
+  }
+
+  StoredRoomVersion stored(String room) {
+    return storage.get(story.world.openNodes().get(0), room);
+  }
+
+  /** Seats that have leaked, alarms that have not rung, and pages that differ from their room. */
+  List<String> differences() {
+    List<String> found = new ArrayList<>();
+    for (String room : RoomPlan.IDS) {
+      HandlerRecord head =
+          Objects.requireNonNullElse(stored(room).head(), new HandlerRecord(0, room, "none", null));
+      Map<String, List<?>> present = new TreeMap<>();
+      for (RoomPageScript player : playersIn(room)) {
+        Object data = player.rooms.get(room).membership.presence();
+        present.put(String.valueOf(player.page.id()), Arrays.asList(false, data));
+      }
+      if (!present.keySet().equals(head.seated.keySet())) {
+        found.add(room + " seats " + head.seated.keySet() + ", and its pages are " + present);
+      }
+      head.alarms.keySet().forEach(key -> found.add(key + " has not rung after " + head));
+      playersIn(room).forEach(player -> compare(player.rooms.get(room), head, present, found));
+    }
+    return found;
+  }
+
+  List<RoomPageScript> playersIn(String room) {
+    return traffic.openPlayers().stream().filter(it -> it.rooms.containsKey(room)).toList();
+  }
+
+  /** The tables of the nodes that are not empty. */
+  List<String> leftovers() {
+    List<String> found = new Checker(story.stage.history, story.stage.excuses).leftovers();
+    for (SimNode node : story.world.openNodes()) {
+      JsonObject rooms = node.server().stats().getJsonObject("rooms");
+      Stream.of("loaded", "members", "relayed")
+          .filter(table -> rooms.getLong(table) != 0)
+          .forEach(table -> found.add(node + " has rooms." + table + " " + rooms.getLong(table)));
+    }
+    return found;
+  }
+
+  List<String> remains() {
+    return RoomPlan.IDS.stream()
+        .filter(room -> stored(room).lastEntry != 0)
+        .map(room -> room + " is deleted, and still stored")
+        .toList();
+  }
+
+  private void compare(
+      MemberViewCheck page, HandlerRecord head, Map<String, List<?>> present, List<String> found) {
+    RoomReplica copy = page.membership.replica;
+    int listSize = story.plan.options.getPresenceSize();
+    Map<String, List<?>> list = present.size() > listSize ? Map.of() : present;
+    if (!page.membership.isAttached() || page.membership.isLeaving()) {
+      found.add(page + " still waits for an answer");
+    } else if (!copy.values().equals(head.shared)) {
+      found.add(page + " has " + copy.values() + ", and the room " + head.shared);
+    } else if (listSize > 0 && (copy.count() != present.size() || !copy.presence().equals(list))) {
+      found.add(
+          page + " counts " + copy.count() + " and lists " + copy.presence() + " of " + present);
+    }
+  }
+}

@@ -1,0 +1,140 @@
+package io.nowbridge.cluster.impl;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.nowbridge.impl.store.RoomStore;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+
+/** Reads and swaps the rooms' heads, and keeps the index in step. For one thread. */
+final class RoomHeads {
+  /** Only loaded rooms count. Past this, a commit takes three operations instead of one. */
+  private static final long MAX_REMEMBERED_BYTES = Runtime.getRuntime().maxMemory() / 8;
+
+  /** A member that was away for less than this cannot bring a removed room back. */
+  private static final Duration REMOVAL_MEMORY = Duration.ofMinutes(15);
+
+  private final BackedUpMap rooms;
+  private final BackedUpMap removals;
+  private final RoomIndex index;
+  private final Map<RoomStore.Key, RoomHead> lastWritten = new LinkedHashMap<>();
+  private long rememberedBytes;
+
+  RoomHeads(BackedUpMap rooms, BackedUpMap removals, RoomIndex index) {
+    this.rooms = rooms;
+    this.removals = removals;
+    this.index = index;
+  }
+
+  /** What this node last wrote, which saves an owner a read. It may be out of date. */
+  @Nullable RoomHead lastWritten(RoomStore.Key room) {
+    return lastWritten.get(room);
+  }
+
+  void forgetAll() {
+    lastWritten.clear();
+    rememberedBytes = 0;
+  }
+
+  CompletionStage<@Nullable RoomHead> load(RoomStore.Key room) {
+    return rooms
+        .get(key(room))
+        .thenCompose(bytes -> bytes == null ? completedFuture(null) : unlessRemoved(room, bytes));
+  }
+
+  /** Says whether the room still had the expected head, and so now has the next. */
+  CompletionStage<Boolean> swap(RoomStore.Key room, @Nullable RoomHead expected, RoomHead next) {
+    if (expected != null && expected.hold() == next.hold()) {
+      return write(room, expected, next);
+    }
+    return index
+        .add(room, next)
+        .thenCompose(marked -> write(room, expected, next))
+        .thenCompose(
+            swapped ->
+                (swapped ? index.remove(room, expected) : unmarkUnlessStored(room, next))
+                    .thenApply(unmarked -> swapped));
+  }
+
+  CompletionStage<Boolean> remove(RoomStore.Key room, RoomHead expected) {
+    forget(room);
+    return rooms
+        .remove(key(room), expected.toBytes())
+        .thenCompose(
+            removed ->
+                removed
+                    ? removals
+                        .set(removal(room, expected), new byte[0], REMOVAL_MEMORY)
+                        .thenCompose(noted -> index.remove(room, expected))
+                        .thenApply(unmarked -> true)
+                    : completedFuture(false));
+  }
+
+  private CompletionStage<@Nullable RoomHead> unlessRemoved(RoomStore.Key room, byte[] bytes) {
+    RoomHead head = RoomHead.of(bytes);
+    return removals
+        .get(removal(room, head))
+        .thenCompose(
+            removal ->
+                removal == null
+                    ? completedFuture(head)
+                    : rooms.remove(key(room), bytes).thenCompose(removed -> load(room)));
+  }
+
+  private CompletionStage<Boolean> write(
+      RoomStore.Key room, @Nullable RoomHead expected, RoomHead next) {
+    forget(room);
+    CompletionStage<Boolean> written =
+        expected == null
+            ? rooms.create(key(room), next.toBytes())
+            : rooms.replace(key(room), expected.toBytes(), next.toBytes());
+    return written.thenApply(
+        swapped -> {
+          if (swapped && next.owner() != null) {
+            remember(room, next);
+          }
+          return swapped;
+        });
+  }
+
+  /** An operation that ran twice reports the second run, which found its own result. */
+  private CompletionStage<?> unmarkUnlessStored(RoomStore.Key room, RoomHead head) {
+    return load(room)
+        .thenCompose(
+            stored ->
+                stored != null && stored.hold() == head.hold()
+                    ? completedFuture(null)
+                    : index.remove(room, head).thenAccept(unmarked -> {}));
+  }
+
+  private void remember(RoomStore.Key room, RoomHead head) {
+    forget(room);
+    lastWritten.put(room, head);
+    rememberedBytes += weight(head);
+    while (rememberedBytes > MAX_REMEMBERED_BYTES) {
+      forget(lastWritten.keySet().iterator().next());
+    }
+  }
+
+  private void forget(RoomStore.Key room) {
+    RoomHead head = lastWritten.remove(room);
+    if (head != null) {
+      rememberedBytes -= weight(head);
+    }
+  }
+
+  private static long weight(RoomHead head) {
+    return 256L + head.log().size() + head.posts().size();
+  }
+
+  private static String key(RoomStore.Key room) {
+    return RoomKeys.of("head", room);
+  }
+
+  private static String removal(RoomStore.Key room, RoomHead head) {
+    return RoomKeys.of(String.valueOf(head.life()), room);
+  }
+}

@@ -1,0 +1,72 @@
+package io.nowbridge.spring;
+
+import io.nowbridge.NowOptions;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.config.OptionRules;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.bind.Bindable;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.core.env.Environment;
+
+/**
+ * All that is under {@code nowbridge} in the application's properties. The options are bound by
+ * their setters, so a new option needs no change here.
+ */
+record NowBridgeProperties(
+    @DefaultValue Server server,
+    @DefaultValue NowOptions options,
+    @DefaultValue Map<String, Object> client,
+    @DefaultValue Map<String, RoomOptions> rooms,
+    @Nullable Cluster cluster,
+    @DefaultValue("true") boolean exposeBeans) {
+
+  record Server(
+      @Nullable String address,
+      @DefaultValue("8090") int port,
+      @Nullable Integer eventLoops,
+      @DefaultValue("50") int workers) {}
+
+  /** Not ClusterOptions itself, whose jar is optional. */
+  record Cluster(
+      @Nullable String name,
+      @Nullable List<String> members,
+      @Nullable String host,
+      @Nullable String advertise,
+      @Nullable Integer port,
+      @Nullable String dns,
+      @Nullable Integer busPort,
+      @Nullable String busCert,
+      @Nullable String busKey,
+      @Nullable String busCa,
+      @Nullable String hazelcastFile) {}
+
+  static NowBridgeProperties read(Environment environment) {
+    NowBridgeProperties settings =
+        Binder.get(environment)
+            .bindOrCreate("nowbridge", Bindable.of(NowBridgeProperties.class), new StrictBinding());
+    settings.options.setClient(ClientSettings.toJson(settings.client));
+    settings.check();
+    return settings;
+  }
+
+  private void check() {
+    require(server.port >= 0 && server.port <= 65_535, "port", "0 to 65535");
+    require(server.eventLoops == null || server.eventLoops > 0, "event-loops", "positive");
+    require(server.workers > 0, "workers", "positive");
+    try {
+      OptionRules.check(options);
+    } catch (IllegalArgumentException e) {
+      throw SetupException.inSettings("nowbridge.options", e);
+    }
+  }
+
+  private static void require(boolean condition, String key, String rule) {
+    if (!condition) {
+      throw new SetupException(
+          "nowbridge.server." + key + " must be " + rule, "Correct it, or leave it out.");
+    }
+  }
+}

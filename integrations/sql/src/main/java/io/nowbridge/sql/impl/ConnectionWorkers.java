@@ -1,0 +1,143 @@
+package io.nowbridge.sql.impl;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A bounded queue of requests, and threads that serve them in batches. Each thread has one
+ * connection, which it replaces after any failure.
+ */
+final class ConnectionWorkers<I, O> {
+  private static final long DEADLINE_SECONDS = 10;
+  private static final long RECONNECT_PAUSE_MILLIS = 100;
+
+  /** Gives one result for each request, in their order. */
+  interface Server<I, O> {
+    List<O> serve(SqlConnection sql, List<I> requests) throws SQLException;
+  }
+
+  record Size(int threads, int batch, int waiting) {}
+
+  private record Job<I, O>(I request, CompletableFuture<O> result) {}
+
+  private final SqlDialect database;
+  private final Size size;
+  private final Server<I, O> server;
+  private final BlockingQueue<Job<I, O>> waiting;
+  private final List<Thread> threads = new ArrayList<>();
+  private volatile boolean closed;
+
+  ConnectionWorkers(String name, SqlDialect database, Size size, Server<I, O> server) {
+    this.database = database;
+    this.size = size;
+    this.server = server;
+    this.waiting = new LinkedBlockingQueue<>(size.waiting());
+    for (int i = 0; i < size.threads(); i++) {
+      Thread thread = new Thread(new Worker(), "nowbridge-sql-" + name);
+      thread.setDaemon(true);
+      threads.add(thread);
+      thread.start();
+    }
+  }
+
+  CompletableFuture<O> submit(I request) {
+    CompletableFuture<O> result = new CompletableFuture<>();
+    if (!waiting.offer(new Job<>(request, result))) {
+      result.completeExceptionally(failure(size.waiting() + " requests are waiting already"));
+    }
+    if (closed) {
+      failWaiting();
+    }
+    return result
+        .orTimeout(DEADLINE_SECONDS, SECONDS)
+        .exceptionallyCompose(
+            cause ->
+                CompletableFuture.failedFuture(
+                    cause instanceof TimeoutException
+                        ? failure("no answer in " + DEADLINE_SECONDS + " s")
+                        : cause));
+  }
+
+  /** Refuses further requests, and lets those under way finish. */
+  void stop() {
+    closed = true;
+    failWaiting();
+    threads.forEach(Thread::interrupt);
+  }
+
+  void awaitStop() throws InterruptedException {
+    for (Thread thread : threads) {
+      thread.join(SECONDS.toMillis(DEADLINE_SECONDS));
+    }
+  }
+
+  private void failWaiting() {
+    for (Job<I, O> job = waiting.poll(); job != null; job = waiting.poll()) {
+      job.result().completeExceptionally(failure("it is closed"));
+    }
+  }
+
+  /** It has no cause, because a driver's exception may quote a password. */
+  private IllegalStateException failure(String reason) {
+    return new IllegalStateException(
+        "The room store " + database.location() + " failed: " + reason);
+  }
+
+  private final class Worker implements Runnable {
+    private @Nullable SqlConnection sql;
+
+    @Override
+    public void run() {
+      try {
+        while (!closed) {
+          List<Job<I, O>> jobs = new ArrayList<>(List.of(waiting.take()));
+          waiting.drainTo(jobs, size.batch() - 1);
+          jobs.removeIf(job -> job.result().isDone());
+          if (!jobs.isEmpty()) {
+            serve(jobs);
+          }
+        }
+      } catch (InterruptedException stopped) {
+        Thread.currentThread().interrupt();
+      } finally {
+        disconnect();
+      }
+    }
+
+    private void serve(List<Job<I, O>> jobs) throws InterruptedException {
+      try {
+        if (sql == null) {
+          sql = database.connect();
+        }
+        List<O> results = server.serve(sql, jobs.stream().map(Job::request).toList());
+        for (int i = 0; i < jobs.size(); i++) {
+          jobs.get(i).result().complete(results.get(i));
+        }
+      } catch (SQLException | RuntimeException | OutOfMemoryError e) {
+        boolean unreachable = sql == null;
+        disconnect();
+        IllegalStateException failure = failure(database.explain(e));
+        jobs.forEach(job -> job.result().completeExceptionally(failure));
+        if (unreachable) {
+          MILLISECONDS.sleep(RECONNECT_PAUSE_MILLIS);
+        }
+      }
+    }
+
+    private void disconnect() {
+      if (sql != null) {
+        sql.close();
+        sql = null;
+      }
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package io.nowbridge.testkit.impl;
+
+import io.nowbridge.client.NowClient;
+import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.impl.session.StoredHeaders;
+import io.nowbridge.sim.world.SimNode;
+import io.nowbridge.sim.world.SimWorld;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.http.WebSocket;
+import io.vertx.core.http.WebSocketClient;
+import io.vertx.core.http.WebSocketConnectOptions;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One client's way to the cluster, as a {@link WebSocketClient}. Like a sticky balancer, it keeps
+ * to one node for as long as that takes clients.
+ */
+public final class SimWebSocketClient {
+  /** How long an attempt takes to fail, and so how often a client that is cut off tries again. */
+  static final long RETRY_MILLIS = 250;
+
+  private final SimWorld world;
+  private SimNode node;
+  private @Nullable ClientSocket socket;
+  private boolean cut;
+
+  SimWebSocketClient(SimWorld world, SimNode node) {
+    this.world = world;
+    this.node = node;
+  }
+
+  /** A delay of 1 ms leaves nothing for the client to draw at random, so that a test repeats. */
+  NowClient newClient(NowClientOptions given) {
+    NowClientOptions options =
+        new NowClientOptions()
+            .addUrl("http://test-cluster.invalid/nowjs")
+            .setReconnectDelay(1)
+            .setMaxReconnectDelay(1)
+            .setAuth(given.getAuth())
+            .setAuthSupplier(given.getAuthSupplier())
+            .setConnectTimeout(given.getConnectTimeout())
+            .setReconnectAttempts(given.getReconnectAttempts())
+            .setMaxQueueSize(given.getMaxQueueSize());
+    given.getHeaders().forEach(options::putHeader);
+    WebSocketClient sockets = PartialProxy.of(WebSocketClient.class, this);
+    return NowClient.create(ClientContext.vertx(world.scheduler, sockets), options);
+  }
+
+  SimNode node() {
+    return node;
+  }
+
+  void cut() {
+    cut = true;
+    if (socket != null) {
+      socket.wire.cut(true, true);
+    }
+  }
+
+  void mend() {
+    cut = false;
+  }
+
+  public Future<WebSocket> connect(WebSocketConnectOptions request) {
+    List<SimNode> open = world.openNodes();
+    if (cut || open.isEmpty()) {
+      Promise<WebSocket> refused = Promise.promise();
+      String reason = cut ? "The test has cut the link" : "No node is running";
+      world.scheduler.after(RETRY_MILLIS, () -> refused.fail(reason));
+      return refused.future();
+    }
+    node = node.isOpen() ? node : open.get(0);
+    List<String> headers =
+        request.getHeaders() == null ? List.of() : StoredHeaders.toList(request.getHeaders());
+    socket = new ClientSocket(world, node.verticles().get(0), headers);
+    return socket.opening.future();
+  }
+
+  /** The client has closed its socket already. */
+  public Future<Void> close() {
+    return Future.succeededFuture();
+  }
+}
