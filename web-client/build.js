@@ -3,6 +3,7 @@
 import { execSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
@@ -18,14 +19,6 @@ async function unlessFresh(stamp, inputs, work) {
   fs.writeFileSync(stamp, digest);
 }
 
-async function buildScript() {
-  const { squeeze } = await import("./squeeze/index.js");
-  const { code, map } = await squeeze({ entryPoints: ["src/script.ts"] });
-  fs.mkdirSync("dist", { recursive: true });
-  fs.writeFileSync("dist/now.js", code);
-  fs.writeFileSync("dist/now.js.map", map);
-}
-
 async function bundle() {
   const { build } = await import("esbuild");
   const common = { bundle: true, target: "es2022", logLevel: "warning" };
@@ -36,7 +29,7 @@ async function bundle() {
       packages: "external",
       ...options,
     };
-    const inject = entry === "index" ? ["src/text-codecs.ts"] : [];
+    const inject = entry === "index" ? ["src/common/text-codecs.ts"] : [];
     return [
       build({ ...shared, format: "esm", outfile: `dist/${out}.js` }),
       build({ ...shared, format: "cjs", outfile: `dist/${out}.cjs`, inject }),
@@ -45,9 +38,16 @@ async function bundle() {
   await Promise.all([
     ...module("index", "index", { platform: "browser" }),
     ...module("index", "node", { platform: "node" }),
-    ...module("react", "react", { platform: "node" }),
-    ...module("vue", "vue", { platform: "node" }),
-    buildScript(),
+    ...module("frameworks/react", "react", { platform: "node" }),
+    ...module("frameworks/vue", "vue", { platform: "node" }),
+    build({
+      ...common,
+      entryPoints: ["src/script.ts"],
+      format: "iife",
+      minify: true,
+      sourcemap: "linked",
+      outfile: "dist/now.js",
+    }),
     build({
       ...common,
       format: "iife",
@@ -68,8 +68,13 @@ async function bundle() {
 
 async function declare() {
   const { default: ts } = await import("typescript");
-  for (const name of ["index", "api", "react", "vue", "stores", "listeners"]) {
-    const { outputText } = ts.transpileDeclaration(read(`src/${name}.ts`), {});
+  const hooks = ["react", "vue", "stores", "listeners"].map((name) => `frameworks/${name}`);
+  for (const source of ["index", "api", ...hooks]) {
+    const name = basename(source);
+    // The package has no folders, so the imports lose theirs.
+    const outputText = ts
+      .transpileDeclaration(read(`src/${source}.ts`), {})
+      .outputText.replace(/"\.[./\w]*\/(\w+\.js)"/g, '"./$1"');
     fs.writeFileSync(`dist/${name}.d.ts`, outputText);
     fs.writeFileSync(`dist/${name}.d.cts`, outputText.replaceAll('.js"', '.cjs"'));
   }
@@ -112,7 +117,10 @@ function describePackage() {
 await unlessFresh("node_modules/.installed", ["package-lock.json"], () =>
   execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: "inherit" }),
 );
-const sources = ["src", "squeeze"].flatMap((dir) => fs.readdirSync(dir).map((f) => `${dir}/${f}`));
+const sources = fs
+  .readdirSync("src", { recursive: true })
+  .filter((file) => file.endsWith(".ts"))
+  .map((file) => `src/${file}`);
 const inputs = ["build.js", "package.json", "package-lock.json", "README.md", "../LICENSE"];
 await unlessFresh("dist/.built", [...inputs, ...sources], async () => {
   fs.rmSync("dist", { recursive: true, force: true });

@@ -1,19 +1,19 @@
 import type { LinkState, Reason } from "./api.js";
-import { type Encoder, malformed } from "./codec.js";
-import { Emitter } from "./emitter.js";
-import { asError, nowError } from "./errors.js";
-import { Functions } from "./functions.js";
-import { type Parts, receive } from "./inbox.js";
-import { Link } from "./link.js";
+import { Rpc } from "./calls/rpc.js";
+import { type Encoder, malformed } from "./common/codec.js";
+import { Emitter } from "./common/emitter.js";
+import { asError, nowError } from "./common/errors.js";
+import { type Container, targets } from "./common/values.js";
+import { Link } from "./connection/link.js";
+import { onPageExit } from "./connection/page-exit.js";
+import { ReloadHandover } from "./connection/reload.js";
+import { Session, type Welcome } from "./connection/session.js";
+import type { Platform } from "./connection/sockets.js";
+import { type Receivers, receive } from "./dispatch.js";
+import { Tree } from "./namespace/tree.js";
+import { Variables } from "./namespace/variables.js";
 import type { Settings } from "./options.js";
-import { onPageExit } from "./page-exit.js";
-import { Reloads } from "./reload.js";
-import { Rooms } from "./rooms.js";
-import { Session, type Terms } from "./session.js";
-import type { Platform } from "./sockets.js";
-import { Tree } from "./tree.js";
-import { type Container, targets } from "./values.js";
-import { Variables } from "./variables.js";
+import { Rooms } from "./rooms/rooms.js";
 
 /** Bytes of a hello besides its `auth` and `writes`. */
 const HELLO_OVERHEAD = 64;
@@ -23,14 +23,14 @@ export class Client {
   readonly events: Emitter;
   readonly session: Session;
   readonly variables: Variables;
-  readonly functions: Functions;
+  readonly functions: Rpc;
   readonly link: Link;
   readonly rooms: Rooms;
   state: LinkState = "connecting";
   ending: Reason | undefined;
-  #reloads: Reloads;
+  #reloads: ReloadHandover;
   #settings: Settings;
-  #parts: Parts;
+  #parts: Receivers;
   #auth = "";
   #readyId: string | undefined;
   #awaitingReady: [resolve: () => void, reject: (error: Error) => void][] = [];
@@ -60,7 +60,7 @@ export class Client {
     const dropping = () => settings.offline === "drop" && this.state !== "connected";
     const hides = (value: unknown) => dropping() && targets.has(value as object);
     const variables = new Variables(session, tree, events, { reserved, hides });
-    const obstacle = () => {
+    const whyBlocked = () => {
       onCall();
       return this.ending?.message ?? (dropping() ? "the link is down" : undefined);
     };
@@ -68,9 +68,9 @@ export class Client {
     this.events = events;
     this.session = session;
     this.variables = variables;
-    this.functions = new Functions(session, tree, events, obstacle);
-    this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), obstacle);
-    this.#reloads = new Reloads(urls, settings, session, this.rooms);
+    this.functions = new Rpc(session, tree, events, whyBlocked);
+    this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), whyBlocked);
+    this.#reloads = new ReloadHandover(urls, settings, session, this.rooms);
     this.#settings = settings;
     this.#parts = {
       session,
@@ -179,7 +179,7 @@ export class Client {
         if (typeof this.#settings.auth === "function") this.refreshAuth().catch(this.events.report);
       } else {
         this.#unacknowledged += text.length + 1;
-        if (this.#unacknowledged >= (this.session.terms as Terms).ackBytes) this.#acknowledge();
+        if (this.#unacknowledged >= (this.session.terms as Welcome).ackBytes) this.#acknowledge();
         receive(this.#parts, message);
       }
     } catch (error) {
@@ -195,7 +195,7 @@ export class Client {
       this.#sayHello();
       return;
     }
-    const terms = detail as Terms;
+    const terms = detail as Welcome;
     if (type !== "welcome" || typeof terms.id !== "string") malformed("no welcome");
     const isFirst = this.state === "connecting";
     this.link.established(terms.heartbeatTimeout);

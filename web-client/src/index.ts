@@ -1,6 +1,6 @@
 import { platform } from "#platform";
 import type { Now, Options } from "./api.js";
-import { createNow } from "./now.js";
+import { createNow } from "./create-now.js";
 
 export type {
   Core,
@@ -23,7 +23,7 @@ export type {
   Stats,
   Transport,
 } from "./api.js";
-export { listen } from "./listeners.js";
+export { listen } from "./frameworks/listeners.js";
 
 /**
  * Connects to the server at a base URL, such as `http://127.0.0.1:8080/nowjs`, or to one of

@@ -1,5 +1,5 @@
 import type { Options, Transport } from "./api.js";
-import { check } from "./errors.js";
+import { check } from "./common/errors.js";
 
 export type Settings = Options & Required<Omit<Options, "auth" | "headers" | "lazy">>;
 

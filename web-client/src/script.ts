@@ -1,7 +1,7 @@
 // The entry of now.js, for a script tag.
 import type { Now, Options } from "./api.js";
-import { createNow } from "./now.js";
-import { platform } from "./platform-browser.js";
+import { platform } from "./connection/platform-browser.js";
+import { createNow } from "./create-now.js";
 
 interface Config {
   host?: string | null;

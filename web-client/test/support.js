@@ -1,6 +1,8 @@
 // A scripted server behind a fake WebSocket, and a clock that the test turns.
 
-export const { connect } = await import(process.env.CLIENT_UNDER_TEST ?? "../dist/index.js");
+import { connect } from "../dist/index.js";
+
+export { connect };
 
 export const TERMS = {
   v: 1,
@@ -114,12 +116,12 @@ export function stage(t, options, urls = BASE) {
     WebSocket: fakeWebSocket(sockets),
     setTimeout: clock.set,
     clearTimeout: clock.clear,
-    performance: { now: () => clock.time },
     addEventListener: page.addEventListener.bind(page),
     removeEventListener: page.removeEventListener.bind(page),
   };
   const originals = Object.fromEntries(Object.keys(globals).map((key) => [key, globalThis[key]]));
   Object.assign(globalThis, globals);
+  performance.now = () => clock.time;
   const now = connect(urls, { transports: ["websocket"], ...options });
   const events = [];
   const errors = [];
@@ -131,6 +133,7 @@ export function stage(t, options, urls = BASE) {
     now.core.close();
     await clock.advance(0);
     Object.assign(globalThis, originals);
+    delete performance.now;
   };
   t?.after(end);
   return {

@@ -1,7 +1,8 @@
 // Checked by `npm run typecheck`, never run.
+
+import * as react from "../src/frameworks/react.js";
+import * as vue from "../src/frameworks/vue.js";
 import { connect, listen, type RemoteFunction } from "../src/index.js";
-import * as react from "../src/react.js";
-import * as vue from "../src/vue.js";
 
 interface Server {
   say(text: string): Promise<number>;

@@ -1,0 +1,46 @@
+import type { Events as LinkEvents, NowError, RoomEvents } from "../api.js";
+import { asError } from "./errors.js";
+
+type Events = LinkEvents & RoomEvents;
+type Listener = (detail: never) => unknown;
+
+export class Emitter {
+  #listeners = new Map<string, Listener[]>();
+
+  /** `self` is `this` in listeners and in the page's functions, for NowJS's `this.now`. */
+  constructor(readonly self: object) {}
+
+  on(event: keyof Events, listener: Listener): () => void {
+    if (typeof listener !== "function") throw new TypeError("A listener must be a function");
+    this.#listeners.set(event, [...(this.#listeners.get(event) ?? []), listener]);
+    return () => this.off(event, listener);
+  }
+
+  off(event: keyof Events, listener?: Listener): void {
+    const others = this.#listeners.get(event)?.filter((known) => listener && known !== listener);
+    this.#listeners.set(event, others ?? []);
+  }
+
+  emit<E extends Exclude<keyof Events, "error">>(event: E, detail?: Events[E]): void {
+    for (const listener of this.#listeners.get(event) ?? []) this.run(listener, [detail]);
+  }
+
+  /** Runs the page's code, whose failure must not stop ours. */
+  run(code: (...args: never[]) => unknown, args: unknown[], onError = this.report): void {
+    try {
+      const result = Reflect.apply(code, this.self, args);
+      if (result instanceof Promise) result.catch(onError);
+    } catch (error) {
+      onError(error);
+    }
+  }
+
+  /** Hands an error to the `error` listeners, or to the console if there are none. */
+  report = (thrown: unknown): void => {
+    const error = asError(thrown) as NowError;
+    if (!("code" in error)) Reflect.set(error, "code", "internal");
+    const listeners = this.#listeners.get("error") ?? [];
+    if (listeners.length === 0) console.error(error);
+    for (const listener of listeners) this.run(listener, [error], console.error);
+  };
+}

@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import { beforeEach, test } from "node:test";
+import { asked, join, ROOMS, room, seated } from "../../test/room-support.js";
+import { SERVER, stage, TERMS } from "../../test/support.js";
+
+const PERSIST = { persist: true };
+const RELOADED = { ...ROOMS, resumed: true, reloaded: true, received: 4 };
+let stored;
+
+beforeEach(() => {
+  stored = new Map();
+  globalThis.sessionStorage = {
+    getItem: (key) => stored.get(key) ?? null,
+    setItem: (key, value) => stored.set(key, value),
+    removeItem: (key) => stored.delete(key),
+  };
+});
+
+/** Unloads a page that is in a room, and gives what it sent last. */
+async function unload(options = PERSIST) {
+  const first = await seated(undefined, {}, options);
+  assert.equal(stored.size, 0, "a duplicated tab would find the session");
+  first.fire("pagehide");
+  const last = await first.socket.sent();
+  await first.end();
+  return last;
+}
+
+test("a reloaded page goes on with the session, and numbers above the page before", async (t) => {
+  assert.deepEqual(await unload(), []);
+  const scene = stage(t, PERSIST);
+  scene.now.name = "Ada";
+  join(scene.now);
+  assert.deepEqual(await scene.socket.open(), {
+    v: 1,
+    resume: { id: "me", secret: "hush", epoch: 1, received: 3, acked: 0, cursors: {} },
+    reload: true,
+    writes: [[["name"], "Ada"]],
+  });
+  scene.socket.say(["welcome", { ...TERMS, ...RELOADED }], ["state", 4, { f: SERVER }, null]);
+  scene.socket.say(["ready"]);
+  scene.now.f().catch(() => {});
+  assert.deepEqual(await scene.socket.sent(), [
+    ["call", 2, ["f"], []],
+    room("join", 2, { history: 0, args: [] }),
+  ]);
+  assert.deepEqual([scene.events, stored.size], [["connect", "ready"], 0]);
+  const { received, acked } = (await scene.cut()).resume;
+  assert.deepEqual([received, acked], [5, 4]);
+});
+
+test("a reloaded page is not ready before it has the state", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  const seen = [];
+  scene.now.ready(() => seen.push(scene.now.level));
+  await scene.socket.open();
+  scene.socket.say(["welcome", { ...TERMS, ...RELOADED }], ["state", 4, {}, ["x"]], ["ready"]);
+  scene.socket.say(["state", 4, { level: 3 }, null], ["ready"]);
+  assert.deepEqual(seen, [3]);
+});
+
+test("a room that the reloaded page does not join again is left after 30 s", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  await scene.socket.open();
+  scene.socket.welcome({}, { ...RELOADED, heartbeatTimeout: 60_000 });
+  await scene.clock.advance(29_999);
+  assert.deepEqual(await asked(scene), []);
+  await scene.clock.advance(1);
+  assert.deepEqual(await asked(scene), [["leave", 2]]);
+});
+
+test("a page that is reloaded again before its welcome hands the session on", async (t) => {
+  await unload();
+  const second = stage(undefined, PERSIST);
+  second.fire("pagehide");
+  await second.end();
+  assert.equal((await stage(t, PERSIST).socket.open()).resume.id, "me");
+});
+
+test("a reload that comes too late starts a new session", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  await scene.socket.open();
+  scene.socket.say(["lost"]);
+  assert.deepEqual(await scene.socket.sent(), [["hello", { v: 1, writes: [] }]]);
+});
+
+test("a node that cannot reload has its session ended, and is asked for a new one", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  const { socket } = scene;
+  await socket.open();
+  scene.resume();
+  assert.deepEqual(await socket.sent(), [["bye"]]);
+  assert.deepEqual(await scene.socket.open(), { v: 1, writes: [] });
+});
+
+test("without persist, or without storage, leaving the page ends the session", async () => {
+  assert.deepEqual(await unload({}), [["bye"]]);
+  globalThis.sessionStorage = undefined;
+  assert.deepEqual(await unload(), [["bye"]]);
+});

@@ -1,0 +1,47 @@
+import type { Options, Transport } from "../api.js";
+import type { Settings } from "../options.js";
+import { dialXhr } from "./xhr.js";
+
+export interface SocketEvents {
+  open(): void;
+  data(text: string): void;
+  /** Bytes have come, which may not make a frame yet. */
+  alive(): void;
+  /** `cause` is added to the message that the page gets. */
+  close(cause?: string): void;
+}
+
+export interface Socket {
+  send(frame: string): void;
+  /** Closes after what was sent. With `unloading`, the page will run no further. */
+  end(unloading: boolean): void;
+  abort(): void;
+}
+
+/** What differs between a browser and Node. */
+export interface Platform {
+  webSocket(url: string, options: Options): WebSocket & { terminate?(): void };
+}
+
+export function dial(
+  platform: Platform,
+  base: URL,
+  transport: Transport,
+  options: Settings,
+  events: SocketEvents,
+): Socket {
+  if (transport !== "websocket")
+    return dialXhr(base, transport === "xhr-streaming", options, events);
+  const url = base.origin + base.pathname.replace(/\/*$/, "/websocket") + base.search;
+  const socket = platform.webSocket(url.replace("http", "ws"), options);
+  const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+  socket.binaryType = "arraybuffer";
+  socket.onopen = events.open;
+  socket.onclose = socket.onerror = () => events.close();
+  socket.onmessage = ({ data }) => events.data(typeof data === "string" ? data : utf8.decode(data));
+  return {
+    send: (frame) => socket.send(frame),
+    end: () => socket.close(),
+    abort: () => (socket.terminate ? socket.terminate() : socket.close()),
+  };
+}

@@ -1,0 +1,70 @@
+import { useEffect, useInsertionEffect, useMemo, useRef, useSyncExternalStore } from "react";
+import type { At, FunctionAt, JoinOptions, LinkState, Member, Path, Snapshot } from "../api.js";
+import {
+  type AnyNow,
+  type AnyRoom,
+  type Joined,
+  linkStore,
+  listenTo,
+  presenceStore,
+  roomStore,
+  type Source,
+  type Store,
+  valueStore,
+} from "./stores.js";
+
+function useStore<T>(create: () => Store<T>, inputs: unknown[]): T {
+  // biome-ignore lint/correctness/useExhaustiveDependencies: the caller lists them.
+  const store = useMemo(create, inputs);
+  return useSyncExternalStore(store.subscribe, store.get, () => store.initial);
+}
+
+/** A frozen copy of a variable of `now` or of a room. It is undefined until the value arrives. */
+export function useNow<Shared, const P extends Path>(
+  source: Source<Shared> | undefined,
+  path: P,
+): Snapshot<At<Shared, P>> | undefined {
+  return useStore(() => valueStore(source, path), [source, JSON.stringify(path)]) as never;
+}
+
+/** Whether the client is `connecting`, `connected`, `reconnecting` or `closed`. */
+export function useLinkState(now: AnyNow): LinkState {
+  return useStore(() => linkStore(now), [now]);
+}
+
+/**
+ * Is in a room while the component is mounted, or in none while `id` is undefined. A new `type` or
+ * `id` leaves one room and joins the other, with the `options` of that render.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read or called.
+export function useRoom<Server = Record<string, any>, Page = unknown>(
+  now: AnyNow,
+  type: string,
+  id: string | undefined,
+  options?: JoinOptions,
+): Joined<Server, Page> {
+  return useStore(() => roomStore<Server, Page>(now, type, id, options), [now, type, id]);
+}
+
+/** The members of a room. */
+export function usePresence(room: AnyRoom | undefined): readonly Member[] {
+  return useStore(() => presenceStore(room), [room]);
+}
+
+/** Lets the server or a room call `listener` while the component is mounted. */
+export function usePageFunction<Target extends object, P extends string>(
+  target: Target | undefined,
+  path: P,
+  listener: FunctionAt<Target, P>,
+): void {
+  // The listener is new in each render, and the server should not hear of that.
+  const latest = useRef<unknown>(listener);
+  useInsertionEffect(() => {
+    latest.current = listener;
+  });
+  useEffect(() => {
+    const call = (...args: unknown[]) =>
+      (latest.current as (...args: unknown[]) => unknown)(...args);
+    return listenTo(target, path, call);
+  }, [target, path]);
+}

@@ -1,0 +1,138 @@
+// What the hooks of React and Vue follow. A store does nothing until somebody subscribes, which
+// no framework does while it renders on a server.
+import type {
+  Core,
+  JoinOptions,
+  LinkState,
+  Member,
+  Now,
+  Path,
+  Reason,
+  Room,
+  RoomCore,
+} from "../api.js";
+import { listen } from "./listeners.js";
+
+export interface Store<T> {
+  /** The value on a server, and in the first render of a page that a server has rendered. */
+  initial: T;
+  /** Gives the same object until something has changed. */
+  get(): T;
+  subscribe(changed: () => void): () => void;
+}
+
+/** `now`, or a room. */
+export interface Source<Shared> {
+  readonly core: Core<Shared> | RoomCore<Shared>;
+}
+
+/** What `useRoom` gives. */
+export interface Joined<Server, Page> {
+  /** The room, from the moment of the join. It is undefined on a server and in the first render. */
+  readonly room: Room<Server, Page> | undefined;
+  /** Whether the page is a member, so that the room's functions and variables are there. */
+  readonly ready: boolean;
+  /** Why the join was refused, or why the membership ended. */
+  readonly error: Reason | undefined;
+}
+
+/** `now`, whatever its declarations. */
+export type AnyNow = { readonly core: Pick<Core, "on" | "state" | "join"> };
+/** A room, whatever its declarations. */
+export type AnyRoom = { readonly core: Pick<RoomCore, "on" | "presence"> };
+
+const NOBODY: readonly Member[] = Object.freeze([]);
+const NOT_JOINED = Object.freeze({ room: undefined, ready: false, error: undefined });
+const LINK_EVENTS = ["connect", "disconnect", "close"] as const;
+const nothing = () => {};
+const woken = new WeakSet<object>();
+
+/** Makes a lazy client connect. The link's events tell of a failure. */
+function wake(source: object): void {
+  const now = source as Now;
+  const isRoom = !("join" in now.core);
+  if (isRoom || woken.has(now)) return;
+  woken.add(now);
+  now.ready().catch(nothing);
+}
+
+function all(undos: (() => void)[]): () => void {
+  return () => {
+    for (const undo of undos) undo();
+  };
+}
+
+export function valueStore<Shared>(source: Source<Shared> | undefined, path: Path): Store<unknown> {
+  return {
+    initial: undefined,
+    get: () => source?.core.get(path),
+    subscribe(changed) {
+      if (!source) return nothing;
+      wake(source);
+      return source.core.watch(path, changed);
+    },
+  };
+}
+
+export function linkStore(now: AnyNow): Store<LinkState> {
+  return {
+    initial: "connecting",
+    get: () => now.core.state,
+    subscribe(changed) {
+      wake(now);
+      return all(LINK_EVENTS.map((event) => now.core.on(event, changed)));
+    },
+  };
+}
+
+export function presenceStore(room: AnyRoom | undefined): Store<readonly Member[]> {
+  return {
+    initial: NOBODY,
+    get: () => room?.core.presence() ?? NOBODY,
+    subscribe: (changed) => room?.core.on("presence", changed) ?? nothing,
+  };
+}
+
+/** Is in the room for as long as it has its one subscriber. */
+export function roomStore<Server, Page>(
+  now: AnyNow,
+  type: string,
+  id: string | undefined,
+  options: JoinOptions | undefined,
+): Store<Joined<Server, Page>> {
+  let joined: Joined<Server, Page> = NOT_JOINED;
+  return {
+    initial: NOT_JOINED,
+    get: () => joined,
+    subscribe(changed) {
+      if (id === undefined) return nothing;
+      const room = now.core.join<Server, Page>(type, id, options);
+      let isCurrent = true;
+      const show = (ready: boolean, error?: Reason) => {
+        if (!isCurrent) return;
+        joined = { room, ready, error };
+        changed();
+      };
+      const fail = ({ code, message }: Reason) => joined.error ?? show(false, { code, message });
+      room.core.on("leave", fail);
+      // A join with a bad name has ended before anybody can listen, so only this tells of it.
+      room.ready().then(
+        () => show(true),
+        (error) => isCurrent && fail(error),
+      );
+      show(false);
+      return () => {
+        isCurrent = false;
+        joined = NOT_JOINED;
+        room.core.leave();
+      };
+    },
+  };
+}
+
+/** Listens to a page function, and returns a function that stops that. */
+export function listenTo(source: object | undefined, path: string, listener: unknown): () => void {
+  if (!source) return nothing;
+  wake(source);
+  return listen(source, path, listener as never);
+}

@@ -1,0 +1,109 @@
+import {
+  type ComputedRef,
+  computed,
+  getCurrentInstance,
+  type MaybeRefOrGetter,
+  markRaw,
+  onMounted,
+  shallowRef,
+  toRaw,
+  toValue,
+  watch,
+} from "vue";
+import type { At, FunctionAt, JoinOptions, LinkState, Member, Path, Snapshot } from "../api.js";
+import {
+  type AnyNow,
+  type AnyRoom,
+  type Joined,
+  linkStore,
+  listenTo,
+  presenceStore,
+  roomStore,
+  type Source,
+  type Store,
+  valueStore,
+} from "./stores.js";
+
+const plain = <T>(given: MaybeRefOrGetter<T>): T => toRaw(toValue(given));
+
+/**
+ * Runs `start` when the component is mounted and whenever `inputs` change, and each time undoes
+ * the run before. Outside a component it runs at once, and ends with the effect scope.
+ */
+function whileMounted(inputs: (() => unknown)[], start: () => () => void): void {
+  const begin = () =>
+    // Without delay, so that a room has its listeners before its history arrives.
+    watch(inputs, (_now, _before, onCleanup) => onCleanup(start()), {
+      immediate: true,
+      flush: "sync",
+    });
+  if (getCurrentInstance()) onMounted(begin);
+  else begin();
+}
+
+function useStore<T>(create: () => Store<T>, inputs: (() => unknown)[]): ComputedRef<T> {
+  const value = shallowRef(create().initial);
+  whileMounted(inputs, () => {
+    const store = create();
+    const update = () => {
+      value.value = store.get();
+    };
+    const stop = store.subscribe(update);
+    update();
+    return stop;
+  });
+  return computed(() => value.value);
+}
+
+/** A frozen copy of a variable of `now` or of a room. It is undefined until the value arrives. */
+export function useNow<Shared, const P extends Path>(
+  source: MaybeRefOrGetter<Source<Shared> | undefined>,
+  path: MaybeRefOrGetter<P>,
+): ComputedRef<Snapshot<At<Shared, P>> | undefined> {
+  const inputs = [() => plain(source), () => JSON.stringify(toValue(path))];
+  return useStore(() => valueStore(plain(source), toValue(path)), inputs) as never;
+}
+
+/** Whether the client is `connecting`, `connected`, `reconnecting` or `closed`. */
+export function useLinkState(now: MaybeRefOrGetter<AnyNow>): ComputedRef<LinkState> {
+  return useStore(() => linkStore(plain(now)), [() => plain(now)]);
+}
+
+/**
+ * Is in a room while the component is mounted, or in none while `id` is undefined. A new `type` or
+ * `id` leaves one room and joins the other, with the `options` of that moment.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read or called.
+export function useRoom<Server = Record<string, any>, Page = unknown>(
+  now: MaybeRefOrGetter<AnyNow>,
+  type: MaybeRefOrGetter<string>,
+  id: MaybeRefOrGetter<string | undefined>,
+  options?: MaybeRefOrGetter<JoinOptions>,
+): { [K in keyof Joined<Server, Page>]: ComputedRef<Joined<Server, Page>[K]> } {
+  const joined = useStore(
+    () => roomStore<Server, Page>(plain(now), toValue(type), toValue(id), toValue(options)),
+    [() => plain(now), () => toValue(type), () => toValue(id)],
+  );
+  return {
+    room: computed(() => joined.value.room && markRaw(joined.value.room)),
+    ready: computed(() => joined.value.ready),
+    error: computed(() => joined.value.error),
+  };
+}
+
+/** The members of a room. */
+export function usePresence(
+  room: MaybeRefOrGetter<AnyRoom | undefined>,
+): ComputedRef<readonly Member[]> {
+  return useStore(() => presenceStore(plain(room)), [() => plain(room)]);
+}
+
+/** Lets the server or a room call `listener` while the component is mounted. */
+export function usePageFunction<Target extends object, P extends string>(
+  target: MaybeRefOrGetter<Target | undefined>,
+  path: MaybeRefOrGetter<P>,
+  listener: FunctionAt<Target, P>,
+): void {
+  const inputs = [() => plain(target), () => toValue(path)];
+  whileMounted(inputs, () => listenTo(plain(target), toValue(path), listener));
+}

@@ -1,0 +1,131 @@
+import type { Encoder } from "../common/codec.js";
+import type { Emitter } from "../common/emitter.js";
+import { formatPath, type Keys } from "../common/path.js";
+import type { Container } from "../common/values.js";
+import { DEFAULT_TERMS, type Session } from "../connection/session.js";
+import { claim, ownPaths } from "./ownership.js";
+import { type Edit, type Editor, Proxies } from "./proxies.js";
+import { applyState, keysOfBoth } from "./server-writes.js";
+import type { Tree } from "./tree.js";
+import { Watchers } from "./watchers.js";
+
+/** Keeps the tree and the server's copy in step. */
+export class Variables {
+  readonly now: unknown;
+  readonly watchers: Watchers;
+  #proxies: Proxies;
+  /** For each top-level key, the number of the last message that wrote under it. */
+  #lastWrites = new Map<string, number>();
+  /** What the hello that is under way does not cover, by path. */
+  #late: Map<string, Keys> | undefined;
+  #session: Session;
+  #tree: Tree;
+  #events: Emitter;
+
+  constructor(session: Session, tree: Tree, events: Emitter, view: Omit<Editor, "edit">) {
+    this.#session = session;
+    this.#tree = tree;
+    this.#events = events;
+    this.watchers = new Watchers(tree, events);
+    this.#proxies = new Proxies(tree, {
+      ...view,
+      edit: (edit, ancestors, apply) => {
+        this.#send(edit, ancestors);
+        apply();
+        const path = claim(tree, edit.path);
+        this.#late?.set(formatPath(path), path);
+        this.watchers.notify();
+      },
+    });
+    this.now = this.#proxies.wrap(tree.root.data);
+  }
+
+  /** The `writes` of a hello whose other parts take `taken` bytes. The rest follows the welcome. */
+  helloWrites(taken: number): string {
+    const { maxDepth, maxMessageSize } = this.#session.terms ?? DEFAULT_TERMS;
+    const limits = { maxDepth, maxMessageSize: maxMessageSize - taken };
+    const writes: string[] = [];
+    this.#late = new Map();
+    for (const path of ownPaths(this.#tree)) {
+      const value = this.#tree.read(path);
+      const build = (encoder: Encoder) => [path, encoder.encode(value, path, path.length)];
+      try {
+        const { text, commit } = this.#session.compose({ name: "", stored: true, limits, build });
+        commit();
+        writes.push(text);
+        limits.maxMessageSize -= new TextEncoder().encode(text).length + 1;
+      } catch {
+        this.#late.set(formatPath(path), path);
+      }
+    }
+    return `[${writes}]`;
+  }
+
+  /** Sends what the hello of this new session left out. */
+  catchUp(): void {
+    const late = this.#late?.values() ?? [];
+    this.dropHello();
+    this.#lastWrites.clear();
+    for (const path of late) {
+      const value = this.#tree.read(path);
+      const parent = this.#tree.branchOf(this.#tree.read(path.slice(0, -1)));
+      if (!parent || Array.isArray(parent.data)) continue;
+      try {
+        this.#send(value === undefined ? { type: "del", path } : { type: "set", path, value });
+      } catch (error) {
+        // The state that comes next takes the value away.
+        queueMicrotask(() => this.#events.report(Object.assign(error as Error, { path })));
+      }
+    }
+  }
+
+  dropHello(): void {
+    this.#late = undefined;
+  }
+
+  /** Applies a `state` that the server made after `count` of our messages. */
+  applyState(count: number, values: Container, keys: string[] | null): void {
+    const named = keys ?? keysOfBoth(this.#tree.root.data, values);
+    const settled = named.filter((key) => (this.#lastWrites.get(key) ?? 0) <= count);
+    this.announce(applyState(this.#tree, values, settled));
+  }
+
+  /** Tells the page what the server has changed. */
+  announce(changed: Keys[]): void {
+    const values = changed.map((path) => this.#proxies.wrap(this.#tree.read(path)));
+    this.watchers.notify();
+    changed.forEach((path, i) => {
+      if (values[i] === undefined) this.#events.emit("del", { path });
+      else this.#events.emit("rv", { path, value: values[i] });
+    });
+  }
+
+  forgetAcknowledged(): void {
+    for (const [key, number] of this.#lastWrites) {
+      if (number <= this.#session.outbox.acked) this.#lastWrites.delete(key);
+    }
+  }
+
+  #send(edit: Edit, ancestors: unknown[] = []): void {
+    const session = this.#session;
+    const { path } = edit;
+    const build = (encoder: Encoder) => {
+      const head = [edit.type, session.received, path];
+      if (edit.type === "del") return head;
+      if (edit.type === "set") return [...head, encoder.encode(edit.value, path, path.length)];
+      const items: unknown[] = [];
+      for (let i = 0; i < edit.items.length; i++) {
+        items.push(encoder.encode(edit.items[i], [...path, `${edit.start + i}`], path.length + 1));
+      }
+      return [...head, edit.start, edit.count, items];
+    };
+    const spec = { name: formatPath(path), stored: true, ancestors, build };
+    if (session.id) {
+      session.send(spec);
+      this.#lastWrites.set(path[0] as string, session.outbox.count);
+    } else {
+      // With no session the value is only checked, since the next hello will carry it.
+      session.compose(spec);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import type { Reason } from "../api.js";
+import type { Emitter } from "../common/emitter.js";
+import { nowError } from "../common/errors.js";
+import type { Keys } from "../common/path.js";
+import { type Container, child, type Fn } from "../common/values.js";
+import type { Membership, MembershipListener, WirePost } from "./membership.js";
+
+/** The most that a room gives for one request. */
+export const LONGEST_PAGE = 1000;
+
+/** Brings a room's calls and events to one `join`: each post once and in order, however late. */
+export class RoomFeed implements MembershipListener {
+  /** The page's functions for this room. */
+  readonly own: Container = {};
+  /** Settles once the state and the first posts have been delivered. */
+  readonly started: Promise<void>;
+  /** The number of the post that was delivered last, or that the first one follows. */
+  lastPost: number | undefined;
+  isReady = false;
+  ending: Reason | undefined;
+  /** What must wait while older posts are fetched. */
+  #waiting: (() => void)[] | undefined;
+  #resolve = () => {};
+  #reject = (_: Error) => {};
+  #membership: Membership;
+  #events: Emitter;
+
+  constructor(
+    membership: Membership,
+    events: Emitter,
+    readonly historyWanted: number,
+  ) {
+    this.#membership = membership;
+    this.#events = events;
+    this.started = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    membership.listeners.add(this);
+    if (membership.post !== undefined) {
+      // The page assigns its functions after the join, so nothing is delivered within it.
+      this.#holdFor(Promise.resolve());
+      this.onState(membership.post, [], true);
+    }
+  }
+
+  onState(latest: number, posts: WirePost[], partial: boolean): void {
+    this.#inOrder(() => {
+      if (this.isReady) this.#events.emit("reset");
+      const seen = Math.min(this.lastPost ?? Math.max(latest - this.historyWanted, 0), latest);
+      const first = posts[0]?.seq ?? latest + 1;
+      this.lastPost = seen;
+      const finish = (older: WirePost[]) => {
+        for (const { path, args, seq } of [...older, ...posts]) this.#deliver(path, args, seq);
+        if (this.ending) return;
+        this.lastPost = latest;
+        this.isReady = true;
+        this.#resolve();
+        this.#events.emit("presence", this.#membership.replica.presence());
+        this.#events.emit("ready");
+      };
+      if (partial && first > seen + 1) this.#holdFor(this.#fetch(seen, first).then(finish));
+      else finish([]);
+    });
+  }
+
+  onCall(path: Keys, args: unknown[], seq?: number): void {
+    this.#inOrder(() => this.#deliver(path, args, seq));
+  }
+
+  onPresence(): void {
+    if (this.isReady) this.#events.emit("presence", this.#membership.replica.presence());
+  }
+
+  onEnd({ code, message }: Reason): void {
+    if (this.ending) return;
+    this.ending = { code, message };
+    this.isReady = false;
+    this.#membership.listeners.delete(this);
+    this.#reject(nowError(code, message));
+    this.#events.emit("leave", this.ending);
+  }
+
+  #deliver(path: Keys, args: unknown[], seq?: number): void {
+    if (this.ending || (seq && seq <= (this.lastPost as number))) return;
+    if (seq) this.lastPost = seq;
+    const fn = path.reduce<unknown>(child, this.own);
+    if (typeof fn === "function") this.#events.run(fn as Fn, args);
+  }
+
+  #inOrder(step: () => void): void {
+    if (this.#waiting) this.#waiting.push(step);
+    else if (!this.ending) step();
+  }
+
+  #holdFor(work: Promise<void>): void {
+    const steps: (() => void)[] = [];
+    this.#waiting = steps;
+    work.then(() => {
+      this.#waiting = undefined;
+      for (const step of steps) this.#inOrder(step);
+    });
+  }
+
+  /** The posts between two numbers, as far as the history still has them. */
+  async #fetch(after: number, before: number): Promise<WirePost[]> {
+    let posts: WirePost[] = [];
+    try {
+      for (let end = before; end > after + 1 && !this.ending; ) {
+        const items = `${end},${Math.min(end - after - 1, LONGEST_PAGE)}`;
+        const answer = await this.#membership.ask({ name: "history", kind: "history", items });
+        const page = answer as { items: WirePost[]; more: boolean };
+        posts = page.items.concat(posts);
+        end = (page.more && page.items[0]?.seq) || 0;
+      }
+    } catch (error) {
+      if (!this.ending) this.#events.report(error);
+    }
+    return posts;
+  }
+}

@@ -1,0 +1,244 @@
+import type { Reason } from "../api.js";
+import type { Emitter } from "../common/emitter.js";
+import type { Keys } from "../common/path.js";
+import { type Container, child } from "../common/values.js";
+import { type PresenceChange, RoomReplica, type Write } from "./replica.js";
+import { type RequestTotals, type RoomRequest, RoomRequests } from "./requests.js";
+
+export interface WirePost {
+  seq: number;
+  at: number;
+  path: Keys;
+  args: unknown[];
+}
+
+export interface RoomState {
+  epoch: unknown;
+  seq: number;
+  post: number;
+  values: Container;
+  posts?: WirePost[];
+  more?: boolean;
+  presence: PresenceChange;
+}
+
+/** After a move, presence is null until the other members have had time to attach. */
+interface Attachment {
+  epoch: unknown;
+  presence: PresenceChange | null;
+}
+
+type Effect = Write | ["send", path: Keys, args: unknown[]] | ["post", post: WirePost];
+
+/** A room message of the server, from its kind on, with its values decoded. */
+export type RoomMessage =
+  | ["state", n: number, state: RoomState]
+  | ["attached", n: number, position: Attachment]
+  | ["left", n: number, error: Reason]
+  | ["turn", seq: number, effects: Effect[]]
+  | ["signal", path: Keys, args: unknown[]]
+  | ["presence", change: PresenceChange]
+  | ["ok" | "err", n: number, value: unknown];
+
+/** One `join` of the page. */
+export interface MembershipListener {
+  /** How many earlier posts it wants. */
+  readonly historyWanted: number;
+  /** `partial` says that posts which it should get may be missing before `posts`. */
+  onState(latest: number, posts: WirePost[], partial: boolean): void;
+  onCall(path: Keys, args: unknown[], seq?: number): void;
+  onPresence(): void;
+  onEnd(reason: Reason): void;
+}
+
+export const LEFT: Reason = { code: "not_member", message: "The page has left the room" };
+
+/** The session's place in one room, from its join to its end, over any number of sockets. */
+export class Membership {
+  readonly listeners = new Set<MembershipListener>();
+  readonly replica: RoomReplica;
+  readonly requests: RoomRequests;
+  /** Settles when the membership has ended. */
+  readonly over: Promise<void>;
+  names: readonly string[] = [];
+  /** The number of the latest post, once there has been a state. */
+  post: number | undefined;
+  leaving = false;
+  /** Whether the server may count this session as a member. */
+  known = false;
+  #position: [epoch: unknown, seq: number] | undefined;
+  /** The number of the latest join or attach, or 0 if one is due. */
+  #opening = 0;
+  /** The number of a join that has had no answer, whose repeats are owed what `onJoin` sent. */
+  #firstJoin = 0;
+  #attached = false;
+  #historyAsked = 0;
+  #presence: string | undefined;
+  #presenceDue = false;
+  #resolveOver = () => {};
+  #args: string;
+  #totals: RequestTotals;
+  #wake: () => void;
+  #onOver: () => void;
+
+  /** `args` is JSON. `wake` says that there is something to `take`. */
+  constructor(
+    args: string,
+    totals: RequestTotals,
+    events: Emitter,
+    wake: () => void,
+    onOver: () => void,
+  ) {
+    this.replica = new RoomReplica(events);
+    this.requests = new RoomRequests(totals);
+    this.over = new Promise((resolve) => {
+      this.#resolveOver = resolve;
+    });
+    this.#args = args;
+    this.#totals = totals;
+    this.#wake = wake;
+    this.#onOver = onOver;
+  }
+
+  ask(request: RoomRequest, timeLimit?: number): Promise<unknown> {
+    this.#wake();
+    return this.requests.add(request, timeLimit);
+  }
+
+  setPresence(json: string): void {
+    this.#presenceDue ||= json !== this.#presence;
+    this.#presence = json;
+    this.#wake();
+  }
+
+  leave(): void {
+    const end = () => this.end(LEFT);
+    this.leaving = true;
+    if (this.known) this.ask({ name: "leave", kind: "leave", items: "" }).then(end, end);
+    else end();
+  }
+
+  /** There is a new socket. */
+  detach(): void {
+    this.#opening = 0;
+    this.#attached = false;
+    this.requests.rewind();
+    this.#wake();
+  }
+
+  /** The room no longer knows this member, which therefore joins again. */
+  restart(why: string): void {
+    this.requests.abandon(why);
+    this.#position = undefined;
+    this.#firstJoin = 0;
+    this.known = false;
+    if (this.leaving) this.end(LEFT, "not_sent");
+    else this.detach();
+  }
+
+  end(reason: Reason, code = reason.code): void {
+    this.requests.rejectAll(code, reason.message);
+    this.#onOver();
+    this.#resolveOver();
+    for (const listener of this.listeners) listener.onEnd(reason);
+  }
+
+  /** The messages that the present socket has not had, each from its kind on. */
+  take(): string[] {
+    const onlyLeaves = this.leaving && this.requests.size < 2;
+    const messages = this.#opening || onlyLeaves ? [] : [this.#open()];
+    if (this.#presenceDue && !this.leaving) messages.push(`"presence",${this.#presence}`);
+    this.#presenceDue = false;
+    return messages.concat(this.requests.take());
+  }
+
+  receive(message: RoomMessage): void {
+    switch (message[0]) {
+      case "state":
+      case "attached":
+      case "left":
+        if (message[1] !== this.#opening) return;
+        this.#attached = true;
+        if (message[0] === "state") this.#onState(message[2]);
+        else if (message[0] === "attached") this.#onAttached(message[2]);
+        else if (message[2].code === "not_member" && this.#position)
+          this.restart(message[2].message);
+        else this.end(message[2]);
+        return;
+      case "ok":
+      case "err":
+        // An answer must follow its turn, unless nobody is left to see the turn.
+        if (!this.#attached && !this.leaving) return;
+        this.requests.settle(message[1], message[0] === "ok" ? "resolve" : "reject", message[2]);
+        return;
+    }
+    if (!this.#attached) return;
+    if (message[0] === "turn") {
+      this.#onTurn(message[1], message[2]);
+    } else if (message[0] === "signal") {
+      for (const listener of [...this.listeners]) listener.onCall(message[1], message[2]);
+    } else if (message[0] === "presence") {
+      this.replica.changePresence(message[1]);
+      for (const listener of [...this.listeners]) listener.onPresence();
+    }
+  }
+
+  #open(): string {
+    const [epoch, seq] = this.#position ?? [];
+    const { post } = this;
+    const history = Math.max(
+      0,
+      ...Array.from(this.listeners, (listener) => listener.historyWanted),
+    );
+    const place = JSON.stringify(post === undefined ? { history } : { epoch, seq, post });
+    const args = this.#position ? "" : `,"args":${this.#args}`;
+    const presence = this.#presence ? `,"presence":${this.#presence}` : "";
+    this.known = true;
+    this.#presenceDue = false;
+    this.#historyAsked = history;
+    this.#opening = ++this.#totals.lastNumber;
+    const kind = this.#position ? "attach" : "join";
+    const first = this.#firstJoin ? `,"first":${this.#firstJoin}` : "";
+    if (kind === "join") this.#firstJoin ||= this.#opening;
+    return `"${kind}",${this.#opening},${place.slice(0, -1)}${args}${presence}${first}}`;
+  }
+
+  #onState(state: RoomState): void {
+    const { epoch, seq, post, posts = [], more = false } = state;
+    const listeners = [...this.listeners];
+    this.#position = [epoch, seq];
+    this.#firstJoin = 0;
+    this.post = post;
+    this.names = (child(state, "functions") ?? []) as string[];
+    this.replica.replace(state.values);
+    this.replica.changePresence(state.presence);
+    this.replica.watchers.notify();
+    for (const listener of listeners) {
+      listener.onState(post, posts, more || listener.historyWanted > this.#historyAsked);
+    }
+  }
+
+  #onAttached({ epoch, presence }: Attachment): void {
+    if (this.#position) this.#position[0] = epoch;
+    if (presence) this.receive(["presence", presence]);
+  }
+
+  /** All writes come first, so that no code of the page sees half of what a handler did. */
+  #onTurn(seq: number, effects: Effect[]): void {
+    const listeners = [...this.listeners];
+    const calls: Parameters<MembershipListener["onCall"]>[] = [];
+    if (this.#position) this.#position[1] = seq;
+    for (const effect of effects) {
+      if (effect[0] === "post") {
+        this.post = effect[1].seq;
+        calls.push([effect[1].path, effect[1].args, this.post]);
+      } else if (effect[0] === "send") {
+        calls.push([effect[1], effect[2]]);
+      } else {
+        this.replica.write(effect);
+      }
+    }
+    this.replica.watchers.notify();
+    for (const call of calls) for (const listener of listeners) listener.onCall(...call);
+  }
+}

@@ -1,0 +1,108 @@
+import { nowError } from "../common/errors.js";
+
+interface Request {
+  /** What to call it in an error. */
+  name: string;
+  kind: "call" | "history" | "members" | "leave";
+  /** The JSON of the items that follow its number. */
+  items: string;
+  /** The caller's own deadline, of which the room is told. */
+  timeout?: number | undefined;
+  /** It gets its number when it first leaves. */
+  n?: number;
+  timer?: ReturnType<typeof setTimeout>;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+}
+
+export type RoomRequest = Pick<Request, "name" | "kind" | "items" | "timeout">;
+
+/** What the requests of all rooms have in common. */
+export interface RequestTotals {
+  lastNumber: number;
+  /** The requests that wait for an answer, and their characters. */
+  requests: number;
+  characters: number;
+}
+
+/** The unanswered requests to one room. They are sent again on each socket, under one number. */
+export class RoomRequests {
+  #all = new Set<Request>();
+  #unwritten = new Set<Request>();
+  #byNumber = new Map<number, Request>();
+  #totals: RequestTotals;
+
+  constructor(totals: RequestTotals) {
+    this.#totals = totals;
+  }
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  /** Without `timeLimit` it waits for as long as the membership lasts. */
+  add(fields: RoomRequest, timeLimit?: number): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const request: Request = { ...fields, resolve, reject };
+      const expire = () => this.#fail(request, "timeout", `no answer within ${timeLimit} ms`);
+      if (timeLimit) request.timer = setTimeout(expire, timeLimit);
+      this.#all.add(request);
+      this.#unwritten.add(request);
+      this.#totals.requests++;
+      this.#totals.characters += request.items.length;
+    });
+  }
+
+  /** Makes `take` start from the first again. */
+  rewind(): void {
+    this.#unwritten = new Set(this.#all);
+  }
+
+  /** The messages that the present socket has not had, each from its kind on. */
+  take(): string[] {
+    const requests = [...this.#unwritten];
+    const [oldest] = this.#all;
+    this.#unwritten.clear();
+    return requests.map((request) => {
+      const { kind, items, timeout } = request;
+      request.n ??= ++this.#totals.lastNumber;
+      this.#byNumber.set(request.n, request);
+      const done = (oldest?.n as number) - 1;
+      const rest = kind !== "call" ? [] : timeout ? [done, timeout] : [done];
+      return [`"${kind}"`, request.n, ...(items ? [items] : []), ...rest].join();
+    });
+  }
+
+  settle(n: number, how: "resolve" | "reject", value: unknown): void {
+    const request = this.#byNumber.get(n);
+    if (request) this.#remove(request)[how](value);
+  }
+
+  /** Ends the calls that may have run, whose answers can no longer come. */
+  abandon(why: string): void {
+    for (const request of this.#byNumber.values()) {
+      if (request.kind === "call") this.#fail(request, "outcome_unknown", why);
+    }
+  }
+
+  rejectAll(code: string, why: string): void {
+    for (const request of this.#all) {
+      this.#remove(request).reject(nowError(code, `${request.name}: ${why}`));
+    }
+  }
+
+  #fail(request: Request, codeIfSent: string, why: string): void {
+    const code = request.n ? codeIfSent : "not_sent";
+    this.#remove(request).reject(nowError(code, `${request.name}: ${why}`));
+  }
+
+  #remove(request: Request): Request {
+    clearTimeout(request.timer);
+    this.#all.delete(request);
+    this.#unwritten.delete(request);
+    this.#byNumber.delete(request.n as number);
+    this.#totals.requests--;
+    this.#totals.characters -= request.items.length;
+    return request;
+  }
+}
