@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class PermissionsTest extends WithNode {
@@ -50,6 +51,28 @@ class PermissionsTest extends WithNode {
     assertThat(client.write("splice", path("game.scores"), 0, 1, List.of())).isEqualTo("forbidden");
     assertThat(serverSide(client).now().get("game", JsonObject.class)).isEqualTo(game);
     assertThat(client.set("game.nickname", "Ada")).isEqualTo("ok");
+  }
+
+  @Test
+  void aWriteThatDoesNotFitTheServersArrayIsRefused() throws Exception {
+    start();
+    RawClient client = connect();
+    assertThat(client.set("list", List.of(1))).isEqualTo("ok");
+    assertThat(client.set("list.3", 2)).isEqualTo("bad_argument");
+    assertThat(client.write("splice", path("list"), 1, 1, List.of())).isEqualTo("bad_argument");
+  }
+
+  @Test
+  void aRefusalInAHelloIsReportedAfterManyWritesThatPass() throws Exception {
+    start();
+    server.readOnly("role");
+    List<Object> writes =
+        Stream.concat(IntStream.range(0, 150).mapToObj(i -> "key" + i), Stream.of("role"))
+            .<Object>map(key -> List.of(path(key), 1))
+            .toList();
+    RawClient client = open().start(JsonObject.of("writes", writes));
+    assertThat(client.call("echo", 1)).isEqualTo(1);
+    assertThat(client.heard("refused")).hasSize(1);
   }
 
   @Test

@@ -15,15 +15,15 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 
 /** A quiet cluster with the default options, for a test that stages one fault by hand. */
-final class ScriptedCluster implements AutoCloseable {
+public final class ScriptedCluster implements AutoCloseable {
   private static final long PATIENCE = 60_000;
 
   /** A page that notes what it hears, and whether it was ever told of a gap. */
-  static final class Guest implements PageEvents {
-    final List<String> heard = new ArrayList<>();
-    Page page;
-    boolean wasLost;
-    int welcomes;
+  public static final class Guest implements PageEvents {
+    public final List<String> heard = new ArrayList<>();
+    public Page page;
+    public boolean wasLost;
+    public int welcomes;
 
     @Override
     public void welcomed(String id, boolean resumed) {
@@ -36,20 +36,20 @@ final class ScriptedCluster implements AutoCloseable {
     }
   }
 
-  final SimWorld world;
-  final List<SimNode> nodes = new ArrayList<>();
+  public final SimWorld world;
+  public final List<SimNode> nodes = new ArrayList<>();
   private final NowOptions options;
   private final SimNode.Application application;
 
-  ScriptedCluster(int nodeCount) {
+  public ScriptedCluster(int nodeCount) {
     this(nodeCount, new NowOptions());
   }
 
-  ScriptedCluster(int nodeCount, NowOptions options) {
+  public ScriptedCluster(int nodeCount, NowOptions options) {
     this(nodeCount, options, verticle -> Future.succeededFuture());
   }
 
-  ScriptedCluster(int nodeCount, NowOptions options, SimNode.Application application) {
+  public ScriptedCluster(int nodeCount, NowOptions options, SimNode.Application application) {
     this.application = application;
     this.world = new SimWorld(1, EventTrace.Detail.NONE);
     this.options = options;
@@ -59,21 +59,21 @@ final class ScriptedCluster implements AutoCloseable {
     await(world::isHealthy);
   }
 
-  SimNode startNode() {
+  public SimNode startNode() {
     SimNode node = world.startNode(options, true, 1, application);
     nodes.add(node);
     return node;
   }
 
   /** A page that is ready, on a node. */
-  Guest open(SimNode node) {
+  public Guest open(SimNode node) {
     Guest guest = connect(node);
     await(guest.page::isReady);
     return guest;
   }
 
   /** A page that has only begun to connect. */
-  Guest connect(SimNode node) {
+  public Guest connect(SimNode node) {
     Guest guest = new Guest();
     guest.page = new Page(world, "page", () -> node.verticles().get(0), guest);
     guest.page.define(
@@ -87,7 +87,7 @@ final class ScriptedCluster implements AutoCloseable {
   }
 
   /** Cuts the page's socket, and sends its next ones to a node. */
-  void redirect(Guest guest, SimNode node) {
+  public void redirect(Guest guest, SimNode node) {
     guest.page.link().route(() -> node.verticles().get(0));
     SimSocket wire = guest.page.link().wire();
     if (wire != null) {
@@ -96,21 +96,21 @@ final class ScriptedCluster implements AutoCloseable {
   }
 
   /** Waits until the page is on the node, in its old session or a new one. */
-  void move(Guest guest, SimNode node) {
+  public void move(Guest guest, SimNode node) {
     int before = guest.welcomes;
     redirect(guest, node);
     await(() -> guest.welcomes > before && guest.page.isReady());
   }
 
-  void pass(long millis) {
+  public void pass(long millis) {
     world.scheduler.runFor(millis);
   }
 
-  void await(BooleanSupplier condition) {
+  public void await(BooleanSupplier condition) {
     assertThat(world.scheduler.runUntil(condition, PATIENCE)).as("it happens in time").isTrue();
   }
 
-  void complete(Future<?> future) {
+  public void complete(Future<?> future) {
     await(future::isComplete);
     assertThat(future.cause()).isNull();
   }

@@ -5,6 +5,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.MembershipInterval;
+import io.nowbridge.impl.namespace.OwnLayer;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
@@ -19,6 +21,7 @@ import io.vertx.core.Future;
 import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +41,9 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   @Override
   void write(Path path, @Nullable EncodedValue value, Answer done) {
     if (!isPersonal()) {
+      if (value != null) {
+        checkFits(path);
+      }
       facade.model.entries.issue(audience.group(), new EntryAction.Write(path, value));
       done.succeed(null);
       return;
@@ -47,6 +53,22 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
         .addressees(facade.model.entries)
         .forEach(id -> edit(id, path, value, false, NodeFacade.unlessGone(all.expect())));
     all.start();
+  }
+
+  /** Asks as a client that joins the group would see it, so everyone's arrays count too. */
+  private void checkFits(Path path) {
+    if (path.size() == 1) {
+      return;
+    }
+    List<MembershipInterval> groups =
+        audience.isEveryone()
+            ? List.of()
+            : List.of(MembershipInterval.since(audience.group(), Long.MAX_VALUE));
+    NowException misfit =
+        new ClientView(facade.infrastructure.layers, groups, new OwnLayer()).misfit(path);
+    if (misfit != null) {
+      throw misfit;
+    }
   }
 
   @Override
@@ -73,6 +95,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
     return facade.changeSafely(
         () -> {
           VerticleScope scope = owner.scope();
+          functions.keySet().forEach(this::checkFits);
           functions.forEach(
               (path, function) ->
                   facade.model.definitions.define(scope, audience.group(), path, function));

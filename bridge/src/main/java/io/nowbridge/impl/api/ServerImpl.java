@@ -71,6 +71,11 @@ public final class ServerImpl implements NowServer {
         .recover(failure -> close().transform(closed -> Future.failedFuture(failure)));
   }
 
+  /** Whether any server of this node has been given an {@code authenticate} hook. */
+  public boolean hasAuthentication() {
+    return facade.guard.get(facade.infrastructure.hooks::mustAuthenticate);
+  }
+
   public RoomInspection roomViews() {
     return new RoomInspection(facade);
   }

@@ -84,6 +84,10 @@ public final class Hooks {
     return mustAuthenticate && last.isEmpty() ? null : List.copyOf(last.values());
   }
 
+  public boolean mustAuthenticate() {
+    return mustAuthenticate;
+  }
+
   public boolean hasInterceptors() {
     return !interceptors.isEmpty();
   }

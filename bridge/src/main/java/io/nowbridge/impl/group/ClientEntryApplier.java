@@ -1,5 +1,6 @@
 package io.nowbridge.impl.group;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.call.CallRouter;
 import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.call.FunctionLocations;
@@ -128,15 +129,25 @@ public final class ClientEntryApplier {
   }
 
   private void changeOnce(Session session, Entry entry) {
-    if (entry.stamp() > session.state.applied.getOrDefault(entry.origin(), 0L)) {
+    boolean isNew = entry.stamp() > session.state.applied.getOrDefault(entry.origin(), 0L);
+    NowException refusal = isNew ? misfit(session, entry.action()) : null;
+    if (isNew) {
       if (durability.hasHeirs()) {
         session.step(new SessionChange.Applied(entry.origin(), entry.stamp()));
       }
-      change(session, entry);
+      if (refusal == null) {
+        change(session, entry);
+      }
     }
     if (entry.request() != null) {
-      durability.whenSafe(() -> peerRequests.answer(entry.request(), null, null));
+      durability.whenSafe(() -> peerRequests.answer(entry.request(), null, refusal));
     }
+  }
+
+  private static @Nullable NowException misfit(Session session, EntryAction action) {
+    return action instanceof EntryAction.Put put && put.value() != null
+        ? session.view.misfit(put.path())
+        : null;
   }
 
   private void change(Session session, Entry entry) {

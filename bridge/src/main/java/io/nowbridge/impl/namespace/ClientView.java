@@ -1,5 +1,6 @@
 package io.nowbridge.impl.namespace;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.ServerFunction;
@@ -82,8 +83,7 @@ public final class ClientView {
 
   /** The Handle or ServerFunction at a path, or null. Its cost does not grow with any value. */
   public @Nullable Object function(Path path) {
-    Object found =
-        own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : surface(path);
+    Object found = ownOrSurface(path);
     return found instanceof FunctionHandle || found instanceof ServerFunction ? found : null;
   }
 
@@ -129,12 +129,26 @@ public final class ClientView {
   public Path firstSettable(Path path) {
     for (int size = 1; size < path.size(); size++) {
       Path parent = path.prefix(size);
-      boolean isOwn = own.replacedAt(parent) > 0 || own.hasEntryAt(parent);
-      if (!((isOwn ? own.peek(parent) : surface(parent)) instanceof Map<?, ?>)) {
+      if (!(ownOrSurface(parent) instanceof Map<?, ?>)) {
         return get(path) == Trees.ABSENT ? parent : path;
       }
     }
     return path;
+  }
+
+  /** The error for a write that an array on its path has no place for, or else null. */
+  public @Nullable NowException misfit(Path path) {
+    NowException error = null;
+    for (int size = 1; error == null && size < path.size(); size++) {
+      if (ownOrSurface(path.prefix(size)) instanceof List<?> items) {
+        error = Trees.misfit(path.prefix(size), items.size(), path.key(size));
+      }
+    }
+    return error;
+  }
+
+  private @Nullable Object ownOrSurface(Path path) {
+    return own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : surface(path);
   }
 
   /** Whether only this layer bears on a top-level key, so that the client sees it as it is. */

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.namespace;
 
+import io.nowbridge.NowException;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -18,7 +20,7 @@ public final class Trees {
   /** No value, as opposed to a null one. */
   public static final Object ABSENT = new Object();
 
-  /** A write further past the end of an array is ignored, so that padding is bounded. */
+  /** A write by index cannot make an array longer than this, so that padding is bounded. */
   static final int MAX_PADDED_LENGTH = 65_536;
 
   private static final int MAX_INDEX_DIGITS = 9;
@@ -67,7 +69,25 @@ public final class Trees {
     return tree != null && isContainer(tree) ? tree : new LinkedHashMap<String, Object>();
   }
 
-  /** Puts a value into a container, or takes it out if it is {@link #ABSENT}. */
+  /** The error for a write through a key that an array has no place for, or else null. */
+  static @Nullable NowException misfit(Path array, int length, String key) {
+    int index = index(key);
+    if (index >= 0 && index < Math.max(length, MAX_PADDED_LENGTH)) {
+      return null;
+    }
+    String name = "The array " + ErrorCodes.quote(array);
+    return key.matches("[1-9][0-9]*")
+        ? new NowException(
+            ErrorCodes.TOO_LARGE,
+            name + " cannot grow past " + MAX_PADDED_LENGTH + " items by index. Set it whole")
+        : ErrorCodes.badArgument(name + " has no key " + ErrorCodes.quote(key));
+  }
+
+  /**
+   * Puts a value into a container, or takes it out if it is {@link #ABSENT}. An array ignores a key
+   * that it has no place for, because every replica must do the same with writes that crossed. So
+   * whoever accepts a write asks {@link ClientView#misfit} first.
+   */
   public static void put(Object container, String key, @Nullable Object value) {
     if (container instanceof Map<?, ?>) {
       if (value == ABSENT) {

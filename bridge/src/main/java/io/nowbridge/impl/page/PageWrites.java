@@ -85,15 +85,14 @@ public final class PageWrites {
   /** Applies or refuses a write, and notes a correction if the page's copy may now be wrong. */
   void write(Session session, PageMessage.Write message, @Nullable NowException objection) {
     OwnLayerEdit write = message.edit();
-    NowException refusal = objection != null ? objection : check(session, write);
-    boolean applied = refusal == null && apply(session, write);
+    NowException refusal = objection != null ? objection : checkAndApply(session, write);
     if (refusal != null) {
       refuse(session, write, refusal);
-    } else if (applied) {
+    } else {
       tellWatchers(session, write);
     }
     Mailbox mailbox = session.mailbox;
-    if (!applied || (mailbox != null && mailbox.crosses(message.seen(), write.path()))) {
+    if (refusal != null || (mailbox != null && mailbox.crosses(message.seen(), write.path()))) {
       session.correct(write.path().key(0));
     }
   }
@@ -103,7 +102,7 @@ public final class PageWrites {
     session.deliver(PageLines.refused(write.path(), refusal));
   }
 
-  @Nullable NowException check(Session session, OwnLayerEdit write) {
+  private @Nullable NowException check(Session session, OwnLayerEdit write) {
     Path path = write.path();
     NowOptions options = nodeContext.options();
     if (path.isReserved()) {
@@ -154,15 +153,22 @@ public final class PageWrites {
         && (write.kind() == OwnLayerEdit.Kind.DELETE || Trees.onlyFunctions(write.value()));
   }
 
-  /** Returns false if the write no longer fits the array that it was meant for. */
-  boolean apply(Session session, OwnLayerEdit write) {
+  /** Returns the refusal, or null if the write was applied. */
+  private @Nullable NowException checkAndApply(Session session, OwnLayerEdit write) {
+    NowException refusal = check(session, write);
+    return refusal != null ? refusal : apply(session, write);
+  }
+
+  /** Refuses only a write that no longer fits the array that it was meant for. */
+  @Nullable NowException apply(Session session, OwnLayerEdit write) {
     List<OwnLayerEdit> plan = session.view.plan(write);
     if (!session.view.accepts(plan)) {
-      return false;
+      return ErrorCodes.badArgument(
+          "The write to " + ErrorCodes.quote(write.path()) + " no longer fits the server's array");
     }
     plan.forEach(edit -> session.step(new SessionChange.Edited(edit, false)));
     leases.hold(session, write.path(), write.value());
-    return true;
+    return null;
   }
 
   void tellWatchers(Session session, OwnLayerEdit write) {
@@ -216,23 +222,26 @@ public final class PageWrites {
    */
   List<Runnable> writeAll(Session session, List<OwnLayerEdit> own) {
     List<Runnable> reports = new ArrayList<>();
-    own.forEach(write -> writeEarly(session, write, reports));
+    int refused = 0;
+    for (OwnLayerEdit write : own) {
+      NowException objection =
+          validate(session, write, nodeContext.guard().get(() -> validatorsOf(session, write)));
+      NowException refusal =
+          objection != null
+              ? objection
+              : nodeContext.guard().get(() -> checkAndApply(session, write));
+      if (refusal == null) {
+        reports.add(() -> tellWatchers(session, write));
+      } else if (++refused <= MAX_REFUSALS) {
+        NowException told = refused < MAX_REFUSALS ? refusal : asLastReported(refusal);
+        reports.add(() -> refuse(session, write, told));
+      }
+    }
     return reports;
   }
 
-  private void writeEarly(Session session, OwnLayerEdit write, List<Runnable> reports) {
-    NowException objection =
-        validate(session, write, nodeContext.guard().get(() -> validatorsOf(session, write)));
-    nodeContext
-        .guard()
-        .run(
-            () -> {
-              NowException refusal = objection != null ? objection : check(session, write);
-              if (refusal == null && apply(session, write)) {
-                reports.add(() -> tellWatchers(session, write));
-              } else if (refusal != null && reports.size() < MAX_REFUSALS) {
-                reports.add(() -> refuse(session, write, refusal));
-              }
-            });
+  private static NowException asLastReported(NowException refusal) {
+    return new NowException(
+        refusal.code(), refusal.getMessage() + ". Further refusals are not reported one by one");
   }
 }
