@@ -1,6 +1,8 @@
 // The example of docs/spring.md, built outside the checkout with Boot's own parent POM.
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { cpSync, readFileSync } from "node:fs";
+import { request } from "node:http";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import {
@@ -71,8 +73,8 @@ test("a Spring Boot app runs on two nodes", async (t) => {
   });
 
   await t.test("a controller reaches the other node's page", async () => {
-    const request = { method: "POST", headers: { "Content-Type": "text/plain" }, body: "<b>Hi" };
-    assert.equal((await fetch(`${first.url}/news`, request)).status, 200);
+    const post = { method: "POST", headers: { "Content-Type": "text/plain" }, body: "<b>Hi" };
+    assert.equal((await fetch(`${first.url}/news`, post)).status, 200);
     await shows(bob, "#news", "<b>Hi");
   });
 
@@ -101,6 +103,20 @@ test("a Spring Boot app runs on two nodes", async (t) => {
     await shows(bob, "#votes", "Pizza: 2, Soup: 1");
     assert.doesNotMatch(first.node.log, / ERROR |Could not /);
     assert.doesNotMatch(second.node.log, /Taking over/);
+  });
+
+  await t.test("a request that is under way at SIGTERM still gets its room's answer", async () => {
+    const headers = { "Content-Type": "text/plain", Expect: "100-continue" };
+    const vote = request(`${second.url}/votes`, { method: "POST", headers });
+    await once(vote, "continue");
+    const now = await connectReady(`http://127.0.0.1:${second.port}/nowjs`);
+    const drained = new Promise((resolve) => now.core.on("disconnect", resolve));
+    const stopped = second.node.stop("SIGTERM");
+    await within(drained, "the node to drain");
+    vote.end("Soup");
+    const [answer] = await within(once(vote, "response"), "the answer");
+    assert.equal(answer.resume().statusCode, 200);
+    await within(stopped, "the second node to end", { timeout: 60_000 });
   });
 });
 

@@ -5,6 +5,7 @@ import io.nowbridge.NowJson;
 import io.nowbridge.NowMetrics;
 import io.nowbridge.NowServer;
 import io.nowbridge.Room;
+import io.nowbridge.impl.api.ServerImpl;
 import io.vertx.core.Vertx;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanDefinition;
@@ -60,8 +61,23 @@ public final class NowBridgeAutoConfiguration {
       ConfigurableApplicationContext spring,
       Vertx vertx,
       NowServer server,
+      NowBridgeProperties settings,
+      AuthenticationCheck authentication) {
+    return new ServerLifecycle(spring, vertx, server, settings, authentication);
+  }
+
+  @Bean
+  BeanLifecycle nowbridgeBeans(
+      ConfigurableApplicationContext spring,
+      Vertx vertx,
+      NowServer server,
       NowBridgeProperties settings) {
-    return new ServerLifecycle(spring, vertx, server, settings);
+    return new BeanLifecycle(spring.getBeanFactory(), vertx, server, settings);
+  }
+
+  @Bean
+  AuthenticationCheck nowbridgeAuthenticationCheck(InjectedServer holder) {
+    return new AuthenticationCheck((ServerImpl) holder.server);
   }
 
   @Configuration(proxyBeanMethods = false)

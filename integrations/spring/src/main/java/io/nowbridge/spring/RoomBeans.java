@@ -4,16 +4,24 @@ import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.typed.MethodExposer;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
 import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.core.annotation.MergedAnnotations;
+import org.springframework.util.ReflectionUtils;
 
 /** Finds the beans marked {@link RoomType}, and makes one for each room. */
 final class RoomBeans {
+  private static final List<String> TRANSACTIONAL =
+      List.of(
+          "org.springframework.transaction.annotation.Transactional",
+          "jakarta.transaction.Transactional");
   private static final ThreadLocal<Room> LOADING = new ThreadLocal<>();
 
   private final Set<Class<?>> checked = ConcurrentHashMap.newKeySet();
@@ -40,6 +48,7 @@ final class RoomBeans {
       } catch (IllegalArgumentException e) {
         throw mistake(name, String.valueOf(e.getMessage()));
       }
+      warnOfTransactions(name, type);
       String other = byType.put(mark.name(), name);
       if (other != null) {
         throw mistake(name, "the bean " + other + " has the name " + mark.name() + " too");
@@ -74,6 +83,25 @@ final class RoomBeans {
           "Mark that bean @RoomType. Other beans call a room through NowServer.room(type, id).");
     }
     return room;
+  }
+
+  /** The annotation is named, not imported, since both of its jars are optional. */
+  private static void warnOfTransactions(String bean, Class<?> type) {
+    boolean transactional =
+        Stream.concat(Stream.of(type), Stream.of(ReflectionUtils.getUniqueDeclaredMethods(type)))
+            .map(
+                part ->
+                    MergedAnnotations.from(part, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY))
+            .anyMatch(found -> TRANSACTIONAL.stream().anyMatch(found::isPresent));
+    if (transactional) {
+      LifecycleSteps.LOG.warn(
+          "The room "
+              + bean
+              + " is @Transactional, but a database transaction is not part of a"
+              + " room's handler. Its rows can stay when the handler is undone, as after a checked"
+              + " exception, or be written twice when the room moves. Write to the database from"
+              + " room.afterCommit");
+    }
   }
 
   private static SetupException mistake(String bean, String reason) {

@@ -1,16 +1,10 @@
 package io.nowbridge.spring;
 
-import io.nowbridge.NowException;
-import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
-import io.nowbridge.RoomOptions;
-import io.vertx.core.Deployable;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -19,17 +13,16 @@ import org.springframework.context.SmartLifecycle;
 import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.MapPropertySource;
 
-/** Offers the beans and opens the port once all beans exist, and undoes that before any is gone. */
+/** Opens the port for clients when all else is ready, and drains it first. */
 final class ServerLifecycle implements SmartLifecycle {
   /** That of Boot's graceful shutdown, which starts after its web server and stops before it. */
   private static final int PHASE = DEFAULT_PHASE - 1024;
 
   private final ConfigurableApplicationContext spring;
-  private final Vertx vertx;
   private final NowServer server;
   private final NowBridgeProperties settings;
-  private final RoomBeans rooms;
-  private final Deque<String> deployments = new ArrayDeque<>();
+  private final Deployments deployments;
+  private final AuthenticationCheck authentication;
   private final List<SocketPort> ports = new ArrayList<>();
   private volatile int openPort;
 
@@ -37,21 +30,19 @@ final class ServerLifecycle implements SmartLifecycle {
       ConfigurableApplicationContext spring,
       Vertx vertx,
       NowServer server,
-      NowBridgeProperties settings) {
+      NowBridgeProperties settings,
+      AuthenticationCheck authentication) {
     this.spring = spring;
-    this.vertx = vertx;
     this.server = server;
     this.settings = settings;
-    this.rooms = new RoomBeans(spring.getBeanFactory());
+    this.deployments = new Deployments(vertx);
+    this.authentication = authentication;
   }
 
   @Override
   public synchronized void start() {
     try {
-      offerRooms();
-      if (settings.exposeBeans()) {
-        offerFunctions();
-      }
+      authentication.beforePortOpens();
       listen();
     } catch (RuntimeException e) {
       stop();
@@ -59,7 +50,6 @@ final class ServerLifecycle implements SmartLifecycle {
     }
   }
 
-  /** The functions and rooms outlast the clients, so that their last calls still find them. */
   @Override
   public synchronized void stop() {
     openPort = 0;
@@ -67,9 +57,7 @@ final class ServerLifecycle implements SmartLifecycle {
     LifecycleSteps.finish(
         "drain", Future.join(ports.stream().map(SocketPort::drain).toList()), drainTimeout);
     ports.clear();
-    while (!deployments.isEmpty()) {
-      LifecycleSteps.finish("stop a verticle", vertx.undeploy(deployments.pop()), drainTimeout);
-    }
+    deployments.undeployAll(drainTimeout);
   }
 
   /** On a thread of its own, so that Boot's web server drains meanwhile. */
@@ -107,50 +95,6 @@ final class ServerLifecycle implements SmartLifecycle {
     return openPort;
   }
 
-  /** A verticle for each type, so that a handler that blocks holds up no other type. */
-  private void offerRooms() {
-    Map<String, String> beans = rooms.byType();
-    for (String type : settings.rooms().keySet()) {
-      if (!beans.containsKey(type)) {
-        throw new SetupException(
-            "There are settings under nowbridge.rooms." + type + ", but no such @RoomType",
-            "Use one of the types " + beans.keySet() + ".");
-      }
-    }
-    beans.forEach(
-        (type, bean) -> {
-          RoomOptions options = settings.rooms().getOrDefault(type, new RoomOptions());
-          try {
-            deploy(
-                context -> server.rooms(type, room -> rooms.make(bean, room), options),
-                LifecycleSteps.offTheEventLoop());
-          } catch (IllegalArgumentException | NowException e) {
-            throw SetupException.inSettings("nowbridge.rooms." + type, e);
-          }
-        });
-  }
-
-  private void offerFunctions() {
-    Map<String, NowFunction> functions = RemoteBeans.functions(spring.getBeanFactory(), vertx);
-    CallQueues queues = new CallQueues(vertx, settings.options().getMaxCallsInFlight());
-    deploy(
-        context ->
-            Future.all(
-                functions.entrySet().stream()
-                    .map(
-                        it ->
-                            server
-                                .everyone()
-                                .now()
-                                .define(it.getKey(), queues.onWorker(it.getValue())))
-                    .toList()),
-        // A pool of their own, so that slow beans hold up neither the rooms nor their store.
-        new DeploymentOptions()
-            .setWorkerPoolName("nowbridge-beans")
-            .setWorkerPoolSize(settings.server().workers()));
-    LifecycleSteps.LOG.info("Every client can call " + functions.keySet());
-  }
-
   private void listen() {
     ConfigurableEnvironment environment = spring.getEnvironment();
     SocketPort.Place place = place(environment);
@@ -160,7 +104,7 @@ final class ServerLifecycle implements SmartLifecycle {
     for (int i = 0; i < loops; i++) {
       SocketPort port = new SocketPort(settings.options(), place);
       try {
-        deploy(port, new DeploymentOptions());
+        deployments.deploy(port, new DeploymentOptions());
       } catch (Exception e) {
         // Future.await throws checked exceptions without declaring them.
         throw new SetupException(
@@ -185,9 +129,5 @@ final class ServerLifecycle implements SmartLifecycle {
         settings.server().port(),
         environment.getProperty("server.servlet.context-path", "").replaceAll("/$", ""),
         environment.getProperty("local.server.port", Integer.class, 0));
-  }
-
-  private void deploy(Deployable verticle, DeploymentOptions options) {
-    deployments.push(vertx.deployVerticle(verticle, options).await());
   }
 }

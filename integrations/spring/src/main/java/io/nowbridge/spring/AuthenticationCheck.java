@@ -1,0 +1,41 @@
+package io.nowbridge.spring;
+
+import io.nowbridge.impl.api.ServerImpl;
+import org.springframework.boot.availability.AvailabilityChangeEvent;
+import org.springframework.boot.availability.ReadinessState;
+import org.springframework.context.ApplicationListener;
+import org.springframework.util.ClassUtils;
+
+/** Warns when the port admits anybody, although the application seems to expect a login. */
+final class AuthenticationCheck
+    implements ApplicationListener<AvailabilityChangeEvent<ReadinessState>> {
+  private static final String SPRING_SECURITY = "org.springframework.security.core.Authentication";
+
+  private final ServerImpl server;
+  private volatile boolean openedUnguarded;
+
+  AuthenticationCheck(ServerImpl server) {
+    this.server = server;
+  }
+
+  void beforePortOpens() {
+    openedUnguarded = !server.hasAuthentication();
+    if (openedUnguarded && ClassUtils.isPresent(SPRING_SECURITY, null)) {
+      LifecycleSteps.LOG.warn(
+          "Spring Security does not guard NowBridge's port, so clients that never logged in can"
+              + " call its functions and rooms. Check them with NowServer.authenticate, in a"
+              + " bean's constructor or @PostConstruct method");
+    }
+  }
+
+  /** Boot sends the first of these after its runners and the listeners to its start. */
+  @Override
+  public void onApplicationEvent(AvailabilityChangeEvent<ReadinessState> event) {
+    if (openedUnguarded && server.hasAuthentication()) {
+      openedUnguarded = false;
+      LifecycleSteps.LOG.warn(
+          "NowServer.authenticate was called after the port had opened, so earlier clients were"
+              + " not checked. Call it in a bean's constructor or @PostConstruct method");
+    }
+  }
+}

@@ -1,0 +1,122 @@
+package io.nowbridge.spring;
+
+import io.nowbridge.NowException;
+import io.nowbridge.NowFunction;
+import io.nowbridge.NowServer;
+import io.nowbridge.RoomOptions;
+import io.vertx.core.DeploymentOptions;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import java.util.Map;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.context.SmartLifecycle;
+import org.springframework.scheduling.concurrent.ExecutorConfigurationSupport;
+
+/** Offers beans as rooms and functions, for as long as anything may still call them. */
+final class BeanLifecycle implements SmartLifecycle {
+  /** So rooms start before, and stop after, the clients, web requests and scheduled tasks. */
+  private static final int PHASE = ExecutorConfigurationSupport.DEFAULT_PHASE - 1;
+
+  private final ConfigurableListableBeanFactory factory;
+  private final Vertx vertx;
+  private final NowServer server;
+  private final NowBridgeProperties settings;
+  private final RoomBeans rooms;
+  private final Deployments deployments;
+  private volatile boolean running;
+
+  BeanLifecycle(
+      ConfigurableListableBeanFactory factory,
+      Vertx vertx,
+      NowServer server,
+      NowBridgeProperties settings) {
+    this.factory = factory;
+    this.vertx = vertx;
+    this.server = server;
+    this.settings = settings;
+    this.rooms = new RoomBeans(factory);
+    this.deployments = new Deployments(vertx);
+  }
+
+  @Override
+  public synchronized void start() {
+    try {
+      // Interceptors must be in place before a room takes calls from other nodes.
+      ServerUsers.createAll(factory);
+      offerRooms();
+      if (settings.exposeBeans()) {
+        offerFunctions();
+      }
+      running = true;
+    } catch (RuntimeException e) {
+      stop();
+      throw e;
+    }
+  }
+
+  @Override
+  public synchronized void stop() {
+    running = false;
+    deployments.undeployAll(settings.options().getDrainTimeout());
+  }
+
+  @Override
+  public boolean isRunning() {
+    return running;
+  }
+
+  /** The port stays open in a context that Spring's tests keep for later, so the beans do too. */
+  @Override
+  public boolean isPauseable() {
+    return false;
+  }
+
+  @Override
+  public int getPhase() {
+    return PHASE;
+  }
+
+  /** A verticle for each type, so that a handler that blocks holds up no other type. */
+  private void offerRooms() {
+    Map<String, String> beans = rooms.byType();
+    for (String type : settings.rooms().keySet()) {
+      if (!beans.containsKey(type)) {
+        throw new SetupException(
+            "There are settings under nowbridge.rooms." + type + ", but no such @RoomType",
+            "Use one of the types " + beans.keySet() + ".");
+      }
+    }
+    beans.forEach(
+        (type, bean) -> {
+          RoomOptions options = settings.rooms().getOrDefault(type, new RoomOptions());
+          try {
+            deployments.deploy(
+                context -> server.rooms(type, room -> rooms.make(bean, room), options),
+                LifecycleSteps.offTheEventLoop());
+          } catch (IllegalArgumentException | NowException e) {
+            throw SetupException.inSettings("nowbridge.rooms." + type, e);
+          }
+        });
+  }
+
+  private void offerFunctions() {
+    Map<String, NowFunction> functions = RemoteBeans.functions(factory, vertx);
+    CallQueues queues = new CallQueues(vertx, settings.options().getMaxCallsInFlight());
+    deployments.deploy(
+        context ->
+            Future.all(
+                functions.entrySet().stream()
+                    .map(
+                        it ->
+                            server
+                                .everyone()
+                                .now()
+                                .define(it.getKey(), queues.onWorker(it.getValue())))
+                    .toList()),
+        // A pool of their own, so that slow beans hold up neither the rooms nor their store.
+        new DeploymentOptions()
+            .setWorkerPoolName("nowbridge-beans")
+            .setWorkerPoolSize(settings.server().workers()));
+    LifecycleSteps.LOG.info("Every client can call " + functions.keySet());
+  }
+}

@@ -1,0 +1,27 @@
+package io.nowbridge.spring;
+
+import io.vertx.core.Deployable;
+import io.vertx.core.DeploymentOptions;
+import io.vertx.core.Vertx;
+import java.util.ArrayDeque;
+import java.util.Deque;
+
+/** Verticles that stop in the reverse order of their start. The methods block. */
+final class Deployments {
+  private final Vertx vertx;
+  private final Deque<String> ids = new ArrayDeque<>();
+
+  Deployments(Vertx vertx) {
+    this.vertx = vertx;
+  }
+
+  void deploy(Deployable verticle, DeploymentOptions options) {
+    ids.push(vertx.deployVerticle(verticle, options).await());
+  }
+
+  void undeployAll(long drainTimeout) {
+    while (!ids.isEmpty()) {
+      LifecycleSteps.finish("stop a verticle", vertx.undeploy(ids.pop()), drainTimeout);
+    }
+  }
+}
