@@ -1,5 +1,9 @@
 import { spawn } from "node:child_process";
+import { watchLog } from "./exceptions.js";
 import { within } from "./wait.js";
+
+/** Reaches the JVMs that a script starts. Each then prints a note, so the flag is preferred. */
+const INHERITED_ASSERTIONS = { JDK_JAVA_OPTIONS: "-ea" };
 
 const running = new Set();
 
@@ -9,12 +13,22 @@ process.on("exit", () => {
 });
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
 
-/** Starts a command and keeps its output. SYSTEM_TEST_LOG=1 also prints it as it comes. */
+/**
+ * Starts a command and keeps its output. SYSTEM_TEST_LOG=1 also prints it as it comes. A JVM runs
+ * with assertions, and an exception in the output fails the test: see exceptions.js.
+ */
 export function startProcess([command, ...args], options = {}) {
   const { label = command, env, cwd, account, onOutput } = options;
-  const child = spawn(command, args, { cwd, env: { ...process.env, ...env }, ...account });
+  const java = [command, ...args].findIndex((word) => /(^|\/)java$/.test(word));
+  const child = spawn(command, java < 0 ? args : args.toSpliced(java, 0, "-ea"), {
+    cwd,
+    env: { ...process.env, ...(command.endsWith("deploy/run") && INHERITED_ASSERTIONS), ...env },
+    ...account,
+  });
   running.add(child);
   let log = "";
+  // A build is judged by its exit code.
+  if (command !== "mvn") watchLog(label, () => log);
   const record = (text) => {
     log += text;
     onOutput?.(text);

@@ -1,7 +1,13 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeClients, eventually, ROOT, startCluster } from "../../support/index.js";
+import {
+  assertNoExceptions,
+  closeClients,
+  eventually,
+  ROOT,
+  startCluster,
+} from "../../support/index.js";
 import { History } from "./history.js";
 import { Links } from "./links.js";
 import { NODE_FAULTS } from "./node-faults.js";
@@ -37,7 +43,9 @@ export class Run {
    * and the folder holds the history and the nodes' logs.
    */
   async complete() {
-    const failure = await this.perform().catch((error) => error);
+    const failure = await this.perform()
+      .then(assertNoExceptions)
+      .catch((error) => error);
     await this.stop();
     return { events: this.events, violations: this.violations, failure, folder: this.folder };
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { eventually, eventuallyEqual, op } from "../../support/index.js";
+import { eventually, eventuallyEqual, expectException, op } from "../../support/index.js";
 import { idOf, unique } from "../world.js";
 
 const TOO_FAR = { name: "RangeError", message: "Out of reach", code: "too_far" };
@@ -57,6 +57,7 @@ export default (test) => {
   });
 
   test("any other exception is logged, and reaches the page as internal", async (w) => {
+    expectException(/IllegalStateException: deliberate/);
     const now = await w.page(w.b);
     await assert.rejects(now.errors.crash(), (error) => {
       assert.doesNotMatch(error.message, /deliberate|IllegalState/);
