@@ -79,7 +79,7 @@ final class Arguments {
 
   @Option(
       names = "--answers",
-      description = "Messages to rooms ask for an answer, as a page's do, in all systems.")
+      description = "Messages to groups ask for an answer, as a page's do, in all systems.")
   boolean answers;
 
   @Option(
@@ -244,7 +244,7 @@ final class Arguments {
         + " transport; `"
         + String.join(" ", jvmFlags())
         + "`."
-        + (answers ? " Messages to rooms ask for an answer." : "")
+        + (answers ? " Messages to groups ask for an answer." : "")
         + (peers == null ? "" : " Peers that did not run are from an earlier run.");
   }
 }

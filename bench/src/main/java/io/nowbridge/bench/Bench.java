@@ -44,6 +44,7 @@ public final class Bench implements Callable<Integer> {
   public static void main(String[] args) {
     CommandLine command =
         new CommandLine(new Bench())
+            .registerConverter(Workload.class, Workload::parse)
             .setExecutionExceptionHandler(
                 (failure, commandLine, parsed) -> {
                   System.err.println("bench/run: " + failure);

@@ -42,6 +42,9 @@ final class Comparison implements AutoCloseable {
 
   void run(Workload workload) throws InterruptedException {
     for (BenchedSystem system : systems) {
+      if (system == BenchedSystem.NOWBRIDGE_ROOMS && !workload.fansOut()) {
+        continue;
+      }
       Progress.say(system + ": " + workload);
       try {
         begin(workload, system);

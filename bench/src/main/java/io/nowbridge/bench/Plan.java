@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the comparison and the measures of one run have in common.
  *
- * @param answers whether a message to a room asks for an answer
+ * @param answers whether a message to a group asks for an answer
  */
 public record Plan(
     Launcher launcher,

@@ -76,7 +76,7 @@ final class SystemRun {
     Result.Latency latency = new Result.Latency(rate, millisAt(50), millisAt(99));
     DeliveryCounts account = traffic.account();
     // A peer that promises less is only noted; NowBridge promises each message once, in order.
-    boolean broke = system == BenchedSystem.NOWBRIDGE && !account.isExact();
+    boolean broke = system.isNowBridge() && !account.isExact();
     return new Result(workload, system, cost, latency, null, account, broke ? "" + account : null);
   }
 

@@ -81,6 +81,11 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
     writeCall(++calls, function, arguments);
   }
 
+  /** Calls a server function, and asks for no answer. */
+  void tell(String function, String arguments) {
+    writeCall(NO_ANSWER, function, arguments);
+  }
+
   int unanswered() {
     return calls - answers;
   }

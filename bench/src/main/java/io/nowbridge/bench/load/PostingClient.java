@@ -10,6 +10,12 @@ public final class PostingClient extends RoomClient {
     return enter("talk", room, "{}").thenAccept(state -> {});
   }
 
+  /** A room answers every call. */
+  @Override
+  void tell(String function, String arguments) {
+    call(function, arguments);
+  }
+
   /** Drops the first argument, which names the group. */
   @Override
   void call(String function, String arguments) {

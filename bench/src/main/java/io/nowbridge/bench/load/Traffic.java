@@ -184,7 +184,7 @@ public final class Traffic {
     if (answers) {
       client.call("say", arguments);
     } else {
-      client.writeCall(Client.NO_ANSWER, "say", arguments);
+      client.tell("say", arguments);
     }
   }
 

@@ -20,7 +20,7 @@ public final class ColdStart {
 
   public static void run(Plan plan, Set<BenchedSystem> systems, Set<Workload> workloads)
       throws InterruptedException {
-    for (Workload workload : List.of(Workload.SMALL_ROOMS, Workload.CALLS)) {
+    for (Workload workload : List.of(Workload.SMALL_GROUPS, Workload.CALLS)) {
       for (BenchedSystem system : List.of(BenchedSystem.NOWBRIDGE, BenchedSystem.STOCK_BRIDGE)) {
         if (workloads.contains(workload) && systems.contains(system)) {
           Measure.attempt(

@@ -60,7 +60,7 @@ public final class Cluster implements AutoCloseable {
   }
 
   public boolean isNowBridge() {
-    return system == BenchedSystem.NOWBRIDGE;
+    return system != null && system.isNowBridge();
   }
 
   public ProcessHandle process(int node) {

@@ -196,6 +196,7 @@ public final class Launcher {
               "" + nativeTransport);
       case STOCK_BRIDGE -> vertxNode(StockBridgeNode.class, ports, node);
       case NOWBRIDGE -> vertxNode(NowBridgeNode.class, ports, node);
+      case NOWBRIDGE_ROOMS -> vertxNode(RoomsNode.class, ports, node);
     };
   }
 

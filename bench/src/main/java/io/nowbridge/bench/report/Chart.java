@@ -45,7 +45,7 @@ public final class Chart {
 
   private static String bar(int y, String system, double figure, double longest) {
     long length = Math.max(1, Math.round(LONGEST_BAR * figure / longest));
-    String colour = system.equals(BenchedSystem.NOWBRIDGE.toString()) ? "#0969da" : "#afb8c1";
+    String colour = system.startsWith(BenchedSystem.NOWBRIDGE.toString()) ? "#0969da" : "#afb8c1";
     return """
     <g transform="translate(%s %s)"><text x="-8" text-anchor="end">%s</text>
     <rect y="-12" width="%s" height="15" fill="%s"/><text x="%s">%s</text></g>

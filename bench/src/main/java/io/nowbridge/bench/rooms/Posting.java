@@ -12,7 +12,7 @@ import io.nowbridge.bench.report.Workload;
 import java.io.IOException;
 import java.util.function.Supplier;
 
-/** The comparison's small rooms, as rooms that post and as groups that send. */
+/** The comparison's small groups, as rooms that post and as groups that send. */
 final class Posting {
   private Posting() {}
 
@@ -26,7 +26,7 @@ final class Posting {
 
   private static double micros(RunningCluster rig, String name, Supplier<Client> newClient)
       throws IOException, InterruptedException {
-    LoadShape shape = Workload.SMALL_ROOMS.shape();
+    LoadShape shape = Workload.SMALL_GROUPS.shape();
     try (ClientPool<Client> crowd = rig.crowd(newClient)) {
       Traffic traffic = Traffic.connect(crowd, rig.pace().isSmoke() ? shape.tiny() : shape, name);
       rig.meter().awaitQuiet();
