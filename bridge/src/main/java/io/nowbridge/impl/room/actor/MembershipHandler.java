@@ -129,6 +129,18 @@ final class MembershipHandler {
     }
   }
 
+  /**
+   * Whether a page's call belongs to its present membership. A call that is numbered below the join
+   * belongs to an earlier one, and the page has been told that it failed. The exception is a client
+   * that repeats its join without naming the first try. Its calls follow on the join's channel.
+   */
+  boolean mayCall(ChannelId source, String id, long number) {
+    RoomMember member = content.members.get(id);
+    PresenceTracker.Place place = presenceTracker.find(id);
+    return member != null
+        && (number > member.joinNumber() || (place != null && source.equals(place.source)));
+  }
+
   /** Why a caller that is no member is refused. */
   NowException refusal(String id) {
     RoomRecord.Ending ending = content.callers.ending(id);

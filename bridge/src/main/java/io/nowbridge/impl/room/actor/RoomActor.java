@@ -214,7 +214,7 @@ public final class RoomActor {
     RoomRecord.Result known = callers.result(id, number);
     if (known != null) {
       reply(source, id, number, known.value(), known.error());
-    } else if (member == null && !source.isServer(id)) {
+    } else if (!source.isServer(id) && !membership.mayCall(source, id, number)) {
       reply(source, id, number, null, membership.refusal(id));
     } else if (callers.isPast(id, number)) {
       reply(

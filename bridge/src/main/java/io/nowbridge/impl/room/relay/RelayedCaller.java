@@ -93,6 +93,7 @@ final class RelayedCaller {
     ticket.again = ticket.repeats;
     if (cursor != null && ticket.request instanceof RoomRequest.Opening opening) {
       cursor.opening(opening);
+      tickets.values().forEach(earlier -> earlier.repeats = false);
       closeReason = null;
       latestOpening = ticket;
       resumed |= opening instanceof RoomRequest.Attach || ticket.repeats;
