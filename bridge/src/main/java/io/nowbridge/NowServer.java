@@ -128,6 +128,14 @@ public interface NowServer {
   Future<Void> ready();
 
   /**
+   * Fails with the reason if this process should be restarted, as when a handler does not return.
+   * It needs no event loop, so any thread can wait for it.
+   */
+  default Future<Void> live() {
+    return Future.succeededFuture();
+  }
+
+  /**
    * Completes once the other nodes and the backup have nearly caught up with what this node has
    * written and sent. Wait for it between the parts of a large output. A producer that does not is
    * refused with {@code not_sent} when twice {@code maxPeerBacklog} is waiting.

@@ -71,7 +71,7 @@ final class PublicPort extends VerticleBase {
   private Router routes() {
     Router router = Router.router(vertx);
     router.route("/nowjs/*").subRouter(server().router());
-    router.route("/health/live").handler(request -> health(request, 200, "live"));
+    router.route("/health/live").handler(request -> answerProbe(request, server().live(), "live"));
     router.route("/health/ready").handler(this::ready);
     router.route().handler(pages);
     return router;
@@ -79,8 +79,12 @@ final class PublicPort extends VerticleBase {
 
   private void ready(RoutingContext request) {
     Future<Void> ready = draining ? Future.failedFuture("This node is draining") : server().ready();
-    ready.onComplete(
-        done -> health(request, 200, "ready"),
+    answerProbe(request, ready, "ready");
+  }
+
+  private static void answerProbe(RoutingContext request, Future<Void> check, String success) {
+    check.onComplete(
+        done -> health(request, 200, success),
         cause -> health(request, 503, String.valueOf(cause.getMessage())));
   }
 

@@ -257,7 +257,15 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public Future<Void> ready() {
-    String objection = facade.guard.get(() -> facade.node.lifecycle.objection(scope));
+    return unlessObjected(facade.guard.get(() -> facade.node.lifecycle.objection(scope)));
+  }
+
+  @Override
+  public Future<Void> live() {
+    return unlessObjected(facade.guard.get(facade.node.lifecycle::failure));
+  }
+
+  private static Future<Void> unlessObjected(@Nullable String objection) {
     return objection == null
         ? Future.succeededFuture()
         : Future.failedFuture(new NowException(ErrorCodes.UNAVAILABLE, objection));

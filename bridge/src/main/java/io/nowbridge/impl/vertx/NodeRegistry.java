@@ -10,9 +10,7 @@ import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.link.MessageBus;
 import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
-import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.store.ClusterStore;
-import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.transport.HttpEndpoint;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -22,14 +20,14 @@ import io.vertx.core.internal.VertxInternal;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.ServiceLoader;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The running nodes: one for each Vert.x and application name, shared by its servers. */
 public final class NodeRegistry {
   private record Key(Vertx vertx, String name) {}
 
-  private record Running(Node node, ServerFactory servers, Future<Void> started) {}
+  private record Running(
+      Node node, ServerFactory servers, WatchdogThread watchdog, Future<Void> started) {}
 
   private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
 
@@ -82,6 +80,7 @@ public final class NodeRegistry {
     return on(context, findOrStart(context, options))
         .compose(
             running -> {
+              running.watchdog.watch(context.nettyEventLoop());
               ServerImpl server = running.servers.open(instance, options);
               return server == null
                   ? on(context, running.node.stopped())
@@ -105,28 +104,40 @@ public final class NodeRegistry {
         && !(known.succeeded() && known.result().node.stopped().isComplete())) {
       return known;
     }
-    // Its own context, to outlive this verticle, but on the same loop, to spare a hop.
+    // The node must outlive this verticle, so it gets a context of its own. That context is on the
+    // same thread, which saves a thread switch.
     ContextInternal own =
         context.owner().contextBuilder().withEventLoop(context.nettyEventLoop()).build();
-    Future<Running> running = create(own, options).map(node -> start(own, node));
+    Future<Running> running =
+        openCluster(own, options).map(cluster -> start(own, options, cluster));
     RUNNING.put(key, running);
     running.compose(made -> made.node.stopped()).onComplete(v -> remove(key, running));
     return running;
   }
 
-  private static Future<Node> create(ContextInternal own, NowOptions options) {
+  private static Future<ClusterServices> openCluster(ContextInternal own, NowOptions options) {
     VertxInternal vertx = own.owner();
-    Machine machine = new VertxMachine(own);
-    Function<NowOptions, RoomStore> rooms = merged -> RoomStores.open(vertx, merged);
     if (!vertx.isClustered()) {
-      return Future.succeededFuture(new Node(machine, options, ClusterServices.NONE, rooms));
+      return Future.succeededFuture(ClusterServices.NONE);
     }
     MessageBus bus = new EventBusTransport(vertx, options.getName());
-    return own.executeBlocking(() -> openStore(vertx, options.getName()), false)
-        .map(store -> new Node(machine, options, new ClusterServices(bus, store), rooms));
+    return own.executeBlocking(
+        () -> new ClusterServices(bus, openStore(vertx, options.getName())), false);
   }
 
-  private static Running start(ContextInternal own, Node node) {
+  private static Running start(ContextInternal own, NowOptions options, ClusterServices cluster) {
+    Node node =
+        new Node(
+            new VertxMachine(own),
+            options,
+            cluster,
+            merged -> RoomStores.open(own.owner(), merged));
+    WatchdogThread watchdog =
+        new WatchdogThread(
+            node.lifecycle.watchdog, own.owner().isClustered() ? cluster.store() : null);
+    watchdog.watch(own.nettyEventLoop());
+    watchdog.start();
+    node.stopped().onComplete(v -> watchdog.stop());
     ServerFactory servers = new ServerFactory(node, new VertxPlatform(own.owner()));
     Promise<Void> started = Promise.promise();
     own.runOnContext(
@@ -135,7 +146,7 @@ public final class NodeRegistry {
                 .compose(joined -> EventBusApi.listen(own.owner(), node, servers.externalCaller()))
                 .onFailure(e -> node.infrastructure.nodeContext.guard().run(node.lifecycle::stop))
                 .onComplete(started));
-    return new Running(node, servers, started.future());
+    return new Running(node, servers, watchdog, started.future());
   }
 
   private static ClusterStore openStore(Vertx vertx, String application) {

@@ -8,7 +8,7 @@ import java.util.concurrent.TimeoutException;
 import org.springframework.boot.health.contributor.AbstractHealthIndicator;
 import org.springframework.boot.health.contributor.Health;
 
-/** Up while this node should be given new clients. */
+/** Up while this node should be given new clients, and down if it should be restarted. */
 final class NodeHealth extends AbstractHealthIndicator {
   private static final long TIMEOUT_SECONDS = 5;
 
@@ -26,6 +26,11 @@ final class NodeHealth extends AbstractHealthIndicator {
     health.withDetail("node", server.nodeId());
     if (!serving.isRunning()) {
       health.outOfService().withDetail("reason", "This node is starting or stopping");
+      return;
+    }
+    Throwable failure = server.live().cause();
+    if (failure != null) {
+      health.down().withDetail("reason", String.valueOf(failure.getMessage()));
       return;
     }
     try {
