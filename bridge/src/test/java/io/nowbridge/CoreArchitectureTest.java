@@ -40,7 +40,7 @@ class CoreArchitectureTest {
               "java\\.lang\\.System\\.(nanoTime|currentTimeMillis|identityHashCode).*",
               "java\\.time\\.(\\w+\\.now|Clock\\.).*",
               "java\\..*(Random|randomUUID|\\.random\\().*",
-              "java\\.lang\\.Thread\\..*",
+              "java\\.lang\\.Thread\\.(?!holdsLock).*",
               "java\\.util\\.concurrent\\..*(Executor|Async\\(|orTimeout|OnTimeout).*",
               "java\\.util\\.(Set|Map)\\.copyOf.*",
               "io\\.vertx\\.core\\.(Vertx|Context|eventbus|net|http|internal\\.[A-Z]).*"));

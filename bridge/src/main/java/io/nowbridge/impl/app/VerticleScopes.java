@@ -1,6 +1,7 @@
 package io.nowbridge.impl.app;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
@@ -27,6 +28,7 @@ public final class VerticleScopes {
    * {@code onNew} must see to it that it is closed.
    */
   public VerticleScope of(VerticleInstance instance, Consumer<VerticleScope> onNew) {
+    assert LockState.isExclusive();
     VerticleScope scope = serverOn(instance.loop());
     if (scope == null && (scope = guests.get(instance.loop())) == null) {
       scope = new VerticleScope(instance, ++made);
@@ -37,6 +39,7 @@ public final class VerticleScopes {
   }
 
   public void close(VerticleScope scope) {
+    assert LockState.isExclusive();
     servers.remove(scope);
     guests.remove(scope.loop, scope);
   }

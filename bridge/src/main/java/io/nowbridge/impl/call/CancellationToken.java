@@ -1,5 +1,6 @@
 package io.nowbridge.impl.call;
 
+import io.nowbridge.impl.runtime.Isolated;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -44,7 +45,7 @@ public final class CancellationToken {
     cancelled = true;
     steps = null;
     if (due != null) {
-      due.forEach(Runnable::run);
+      Isolated.forEach(due, Runnable::run);
     }
   }
 }

@@ -8,6 +8,7 @@ import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.namespace.LayerChange;
 import io.nowbridge.impl.protocol.PeerMessage;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -79,8 +80,8 @@ public final class FunctionDefinitions implements PeerLinks.Listener {
       byGroup.computeIfPresent(
           group, (name, all) -> all.remove(path) != null && all.isEmpty() ? null : all);
     }
-    observers.forEach(
-        observer -> observer.changed(group, path, isDefined, isDefined != wasDefined));
+    Isolated.forEach(
+        observers, observer -> observer.changed(group, path, isDefined, isDefined != wasDefined));
   }
 
   PerInstanceRegistry.@Nullable Item<NowFunction> local(

@@ -55,7 +55,7 @@ final class ClientListeners {
       goOnIfItAwaits();
       try {
         task.run();
-      } catch (RuntimeException | AssertionError e) {
+      } catch (Throwable e) {
         LOG.error("A listener failed", e);
       }
     }

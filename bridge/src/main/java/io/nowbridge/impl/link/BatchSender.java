@@ -1,6 +1,8 @@
 package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.protocol.PeerBatch;
+import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.vertx.core.buffer.Buffer;
@@ -48,11 +50,20 @@ final class BatchSender {
     nodeContext.guard().run(() -> takeBatches(loop));
     synchronized (outgoing) {
       for (Outgoing next; (next = outgoing.poll()) != null; ) {
-        Buffer encoded = next.header.encode(next.lines);
-        nodeContext.counters().bytesToPeers.add(encoded.length());
-        bus.send(next.peer, encoded);
+        send(next);
       }
     }
+  }
+
+  /** A batch that cannot be sent counts as lost, and its link repeats it. */
+  private void send(Outgoing batch) {
+    assert LockState.isFree();
+    Isolated.run(
+        () -> {
+          Buffer encoded = batch.header.encode(batch.lines);
+          nodeContext.counters().bytesToPeers.add(encoded.length());
+          bus.send(batch.peer, encoded);
+        });
   }
 
   private void takeBatches(Loop loop) {

@@ -5,6 +5,7 @@ import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.Future;
@@ -126,7 +127,7 @@ public final class PeerDiscovery {
     }
     checking = true;
     guard.when(
-        members.restoreConsumers(bus.addressOf(nodeContext.self())),
+        Isolated.start(() -> members.restoreConsumers(bus.addressOf(nodeContext.self()))),
         restored -> {
           checking = false;
           if (restored) {
@@ -156,7 +157,7 @@ public final class PeerDiscovery {
   }
 
   private void readRegistrations() {
-    guard.when(members.registered(), this::found, error -> lookAgainSoon());
+    guard.when(Isolated.start(members::registered), this::found, error -> lookAgainSoon());
   }
 
   private void found(Map<String, String> registered) {
@@ -169,7 +170,7 @@ public final class PeerDiscovery {
     if (!leaving && !describe().equals(registered.get(nodeContext.self()))) {
       // Registering before the look that counts means that of two new nodes, one sees the other.
       guard.when(
-          members.register(nodeContext.self(), describe()),
+          Isolated.start(() -> members.register(nodeContext.self(), describe())),
           done -> readRegistrations(),
           error -> lookAgainSoon());
       return;

@@ -4,6 +4,7 @@ import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.protocol.PeerBatch;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.internal.logging.Logger;
@@ -242,7 +243,7 @@ public final class PeerLinks {
   }
 
   private void tellSoon(Consumer<Listener> event) {
-    guard.defer(() -> listeners.forEach(event));
+    guard.defer(() -> Isolated.forEach(listeners, event));
   }
 
   /** Called without the lock. The action runs, under it, if the sender is no known member. */
@@ -304,7 +305,7 @@ public final class PeerLinks {
     peer.dead = false;
     peer.allowance = Long.MAX_VALUE / 2;
     send(peer, new PeerMessage.Draining(draining));
-    listeners.forEach(listener -> listener.opened(peer, processedByPeer));
+    Isolated.forEach(listeners, listener -> listener.opened(peer, processedByPeer));
     send(peer, new PeerMessage.Synced());
     peer.allowance = link.queuedBytes();
     link.whenAcked(() -> peer.allowance = peer.link == link ? 0 : peer.allowance);
@@ -318,7 +319,7 @@ public final class PeerLinks {
       peer.synced = true;
       peer.replayedUpTo = Long.MAX_VALUE;
       peer.everSynced = true;
-      listeners.forEach(listener -> listener.synced(peer, wasKnown));
+      Isolated.forEach(listeners, listener -> listener.synced(peer, wasKnown));
     } else if (message instanceof PeerMessage.Bye) {
       peer.left = true;
       absent(peer);
@@ -327,7 +328,7 @@ public final class PeerLinks {
     } else if (message instanceof PeerMessage.UpTo upTo) {
       peer.processed = Math.max(peer.processed, upTo.stamp());
     } else {
-      listeners.forEach(listener -> listener.received(peer, message));
+      Isolated.forEach(listeners, listener -> listener.received(peer, message));
     }
   }
 }

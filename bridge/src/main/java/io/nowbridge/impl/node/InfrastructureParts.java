@@ -16,6 +16,7 @@ import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.HandlerTracker;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
@@ -78,13 +79,14 @@ public final class InfrastructureParts {
   }
 
   void tick(long now) {
-    writeLoad.tick(now);
-    requests.expire(now);
-    layers.forgetOldRemovals(now);
-    kicks.forgetOld();
-    links.tick(now);
-    durability.tick();
-    pressure.check();
+    Isolated.runAll(
+        () -> writeLoad.tick(now),
+        () -> requests.expire(now),
+        () -> layers.forgetOldRemovals(now),
+        kicks::forgetOld,
+        () -> links.tick(now),
+        durability::tick,
+        pressure::check);
   }
 
   /** The groups that have members, variables or functions, without everyone. */

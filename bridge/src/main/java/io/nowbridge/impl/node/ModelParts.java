@@ -18,6 +18,7 @@ import io.nowbridge.impl.group.GroupVariables;
 import io.nowbridge.impl.group.ReplicatedWrites;
 import io.nowbridge.impl.room.Rooms;
 import io.nowbridge.impl.route.EntryRouter;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.AdmissionPacer;
 import io.nowbridge.impl.session.SessionContext;
@@ -121,13 +122,14 @@ public final class ModelParts {
   }
 
   void tick(long now) {
-    services.expire(now);
-    leases.tick(now);
-    streams.expire(now);
-    sharedWrites.tick();
-    sessionContext.snapshots().tick(now);
-    admission.tick();
-    users.tick();
-    sessions.shedIfOverfull();
+    Isolated.runAll(
+        () -> services.expire(now),
+        () -> leases.tick(now),
+        () -> streams.expire(now),
+        sharedWrites::tick,
+        () -> sessionContext.snapshots().tick(now),
+        admission::tick,
+        users::tick,
+        sessions::shedIfOverfull);
   }
 }

@@ -11,6 +11,7 @@ import io.nowbridge.impl.page.PageReloads;
 import io.nowbridge.impl.page.PageRooms;
 import io.nowbridge.impl.page.PageWrites;
 import io.nowbridge.impl.page.SessionResumer;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.InboundMemory;
 import java.util.function.BooleanSupplier;
@@ -91,7 +92,6 @@ final class PageProtocolParts {
   }
 
   void tick(long now) {
-    sockets.tick(now);
-    heartbeats.tick(now);
+    Isolated.runAll(() -> sockets.tick(now), () -> heartbeats.tick(now));
   }
 }

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.page;
 
+import io.nowbridge.impl.runtime.GuardedBy;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
@@ -25,6 +26,8 @@ final class SocketFlusher {
   private final SocketWriteLoad.Meter load;
   private final AtomicBoolean roundDue = new AtomicBoolean();
   private volatile long restUntil;
+
+  @GuardedBy("deliveryQueue")
   private List<SocketSender> due = new ArrayList<>();
 
   SocketFlusher(NodeGuard guard, Loop loop, SocketWriteLoad load) {
@@ -41,6 +44,7 @@ final class SocketFlusher {
   }
 
   /** Call under the sorter's monitor. */
+  @GuardedBy("deliveryQueue")
   void list(SocketSender sender) {
     due.add(sender);
   }

@@ -2,6 +2,9 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.runtime.GuardedBy;
+import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.session.LoopDeliveryQueue;
 import io.nowbridge.impl.session.Mailbox;
 import io.vertx.core.Future;
@@ -23,10 +26,19 @@ final class SocketSender {
   private final Socket socket;
   private final Runnable onEmptied;
   private final AtomicInteger unwritten = new AtomicInteger();
+
+  @GuardedBy("deliveryQueue")
   private @Nullable Mailbox mailbox;
+
+  @GuardedBy("deliveryQueue")
   private @Nullable Buffer controlLines;
+
+  @GuardedBy("deliveryQueue")
   private boolean flushDue;
+
   private boolean moreToSend;
+
+  @GuardedBy("deliveryQueue")
   private boolean closed;
 
   /** {@code onEmptied} runs when the client has read from a queue that was full. */
@@ -89,7 +101,9 @@ final class SocketSender {
   }
 
   /** Call under the sorter's monitor, with a round of the flusher to come. */
+  @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   void flushSoon() {
+    assert LockState.holdsMonitor(deliveryQueue);
     if (!flushDue && !closed) {
       flushDue = true;
       flusher.list(this);
@@ -105,6 +119,18 @@ final class SocketSender {
 
   /** Writes a frame that was taken, and any more that are due. Call on the loop. */
   void flush(byte @Nullable [] taken) {
+    assert LockState.isFree();
+    try {
+      writeFrom(taken);
+    } catch (Throwable e) {
+      // The frame is lost, so nothing may follow it. The client gets it again when it resumes.
+      Isolated.report(e);
+      close();
+      Isolated.run(socket::close);
+    }
+  }
+
+  private void writeFrom(byte @Nullable [] taken) {
     for (byte[] frame = taken; frame != null; ) {
       write(frame);
       if (!moreToSend) {
@@ -120,11 +146,14 @@ final class SocketSender {
    * Only this ends its turn in the flusher's list: listed twice, its frames could change places.
    * Call under the sorter's monitor.
    */
+  @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   byte @Nullable [] takeDueFrame() {
+    assert LockState.holdsMonitor(deliveryQueue);
     flushDue = false;
     return takeFrame();
   }
 
+  @GuardedBy("deliveryQueue")
   private byte @Nullable [] takeFrame() {
     byte[] frame = closed || unwritten.get() >= MAX_UNWRITTEN ? null : nextFrame();
     moreToSend =
@@ -132,6 +161,7 @@ final class SocketSender {
     return frame;
   }
 
+  @GuardedBy("deliveryQueue")
   private byte @Nullable [] nextFrame() {
     Buffer control = isMidMessage() ? null : controlLines;
     byte[] frame = mailbox == null ? null : flusher.framer.next(mailbox);
@@ -142,6 +172,7 @@ final class SocketSender {
     return (frame == null ? control : control.appendBytes(frame)).getBytes();
   }
 
+  @GuardedBy("deliveryQueue")
   private boolean isMidMessage() {
     return mailbox != null && mailbox.isMidMessage();
   }

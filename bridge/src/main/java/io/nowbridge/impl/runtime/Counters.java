@@ -29,7 +29,9 @@ public final class Counters {
   public final LongAdder bytesToPeers = new LongAdder();
   public final LongAdder bytesFromPeers = new LongAdder();
 
+  @GuardedBy("this")
   private final Map<String, Long> errors = new TreeMap<>();
+
   private final CallTimes calls = new CallTimes();
   private final List<LongConsumer> timers = new ArrayList<>(1);
 
@@ -42,9 +44,10 @@ public final class Counters {
   }
 
   public void countCall(long nanos, @Nullable NowException error) {
+    assert LockState.isHeld();
     calls.add(nanos);
-    for (LongConsumer timer : timers) {
-      timer.accept(nanos);
+    if (!timers.isEmpty()) {
+      Isolated.forEach(timers, timer -> timer.accept(nanos));
     }
     if (error != null) {
       countError(error.code());
@@ -58,7 +61,8 @@ public final class Counters {
     errors.merge(listed ? code : "other", 1L, Long::sum);
   }
 
-  public JsonObject toJson() {
+  public synchronized JsonObject toJson() {
+    assert LockState.isHeld();
     return new JsonObject()
         .put("calls", calls.count())
         .put("callMicros", calls.micros())

@@ -5,6 +5,7 @@ import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,10 @@ public final class HandlerSequencer implements HandlerDispatcher {
 
   private final NodeGuard guard;
   private @Nullable Loop busyLoop;
-  private volatile int unfinished;
+
+  /** Atomic, because a task may end on one loop while the socket's loop admits the next. */
+  private final AtomicInteger unfinished = new AtomicInteger();
+
   private int suspended;
   private @Nullable ArrayDeque<Waiting> waiting;
   private @Nullable List<Runnable> onIdle;
@@ -33,6 +37,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
     if (takesAtOnce(loop)) {
       loop.execute(admit(loop, task));
     } else {
+      assert LockState.isExclusive();
       waiting = waiting == null ? new ArrayDeque<>() : waiting;
       waiting.add(new Waiting(loop, task));
     }
@@ -48,8 +53,9 @@ public final class HandlerSequencer implements HandlerDispatcher {
 
   /** Counts a task as the next in order. The caller must run the result on that loop. */
   public Runnable admit(Loop loop, Runnable task) {
+    assert LockState.isHeld();
     busyLoop = loop;
-    count(1);
+    unfinished.incrementAndGet();
     if (loop.canAwait()) {
       return new Awaiting(loop, task);
     }
@@ -57,6 +63,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
   }
 
   private void runThen(Runnable task, Runnable end) {
+    assert LockState.isFree();
     try {
       task.run();
     } catch (Throwable e) {
@@ -102,10 +109,11 @@ public final class HandlerSequencer implements HandlerDispatcher {
   }
 
   public boolean isIdle() {
-    return unfinished == 0;
+    return unfinished.get() == 0;
   }
 
   public void whenIdle(Runnable step) {
+    assert LockState.isExclusive();
     if (isIdle()) {
       step.run();
     } else {
@@ -129,20 +137,14 @@ public final class HandlerSequencer implements HandlerDispatcher {
 
   /** Runs without the lock, and only shares it in the usual case, when nothing waits. */
   private void ended() {
-    if (!guard.share(() -> waiting == null && onIdle == null && count(-1) >= 0)) {
+    if (!guard.share(
+        () -> waiting == null && onIdle == null && unfinished.decrementAndGet() >= 0)) {
       guard.run(this::finished);
     }
   }
 
-  /** A task may end on one loop while the socket's loop admits the next. */
-  private synchronized int count(int change) {
-    int count = unfinished + change;
-    unfinished = count;
-    return count;
-  }
-
   private void finished() {
-    if (count(-1) > 0) {
+    if (unfinished.decrementAndGet() > 0) {
       return;
     }
     if (waiting != null) {

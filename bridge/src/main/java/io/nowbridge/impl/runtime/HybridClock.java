@@ -15,11 +15,13 @@ public final class HybridClock {
   }
 
   public long next() {
+    assert LockState.isExclusive();
     last = Math.max(last + 1, wallClock.getAsLong() * PER_MILLI);
     return last;
   }
 
   public void observe(long stamp) {
+    assert LockState.isExclusive();
     last = Math.max(last, stamp);
   }
 }

@@ -19,6 +19,7 @@ final class LockMeter {
   }
 
   void taken() {
+    assert LockState.isExclusive();
     cpuWhenTaken = machine.threadCpuTime();
     takenAt = machine.nanoTime();
   }

@@ -1,7 +1,5 @@
 package io.nowbridge.impl.runtime;
 
-import io.vertx.core.internal.logging.Logger;
-import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BooleanSupplier;
@@ -15,8 +13,6 @@ import org.jspecify.annotations.Nullable;
  * and socket writes do not need it, and a page's plain call only {@link #share shares} it.
  */
 public final class NodeGuard {
-  private static final Logger LOG = LoggerFactory.getLogger(NodeGuard.class);
-
   private final Machine machine;
   private final Loop loop;
   private final NodeLock lock;
@@ -101,6 +97,7 @@ public final class NodeGuard {
 
   /** Runs a step when the current one is over, before the lock is released. */
   public void defer(Runnable step) {
+    assert LockState.isExclusive();
     if (!lock.isTaken()) {
       throw new IllegalStateException("Only a step that holds the node's lock can defer another");
     }
@@ -162,11 +159,7 @@ public final class NodeGuard {
   private void leave() {
     try {
       for (Runnable step; depth == 1 && (step = deferred.poll()) != null; ) {
-        try {
-          step.run();
-        } catch (RuntimeException e) {
-          LOG.error("Internal error", e);
-        }
+        Isolated.run(step);
       }
     } finally {
       depth--;

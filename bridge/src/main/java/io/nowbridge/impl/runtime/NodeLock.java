@@ -3,6 +3,7 @@ package io.nowbridge.impl.runtime;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import org.jspecify.annotations.Nullable;
 
 /** A lock that one thread holds alone, or several share. It puts off what need not hold it. */
 final class NodeLock {
@@ -11,7 +12,7 @@ final class NodeLock {
 
   private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
   private final LockMeter meter;
-  private List<Runnable> afterwards = new ArrayList<>();
+  private @Nullable List<Runnable> afterRelease;
   private int holds;
 
   NodeLock(Machine machine) {
@@ -21,6 +22,7 @@ final class NodeLock {
   void take() {
     if (!isTaken()) {
       acquire();
+      LockState.count(1, 0);
       if (LockMeter.IS_ON) {
         meter.taken();
       }
@@ -44,13 +46,16 @@ final class NodeLock {
     if (--holds > 0) {
       return;
     }
-    List<Runnable> tasks = afterwards.isEmpty() ? List.of() : afterwards;
-    afterwards = tasks.isEmpty() ? afterwards : new ArrayList<>();
+    List<Runnable> tasks = afterRelease;
+    afterRelease = null;
     if (LockMeter.IS_ON) {
       meter.released();
     }
+    LockState.count(-1, 0);
     lock.writeLock().unlock();
-    tasks.forEach(Runnable::run);
+    if (tasks != null) {
+      Isolated.forEach(tasks, Runnable::run);
+    }
   }
 
   /** Whether the calling thread holds it alone. */
@@ -60,7 +65,8 @@ final class NodeLock {
 
   void afterRelease(Runnable task) {
     if (isTaken()) {
-      afterwards.add(task);
+      afterRelease = afterRelease == null ? new ArrayList<>() : afterRelease;
+      afterRelease.add(task);
     } else {
       task.run();
     }
@@ -68,9 +74,11 @@ final class NodeLock {
 
   void share() {
     lock.readLock().lock();
+    LockState.count(0, 1);
   }
 
   void unshare() {
+    LockState.count(0, -1);
     lock.readLock().unlock();
   }
 }

@@ -20,6 +20,7 @@ public final class SlicedQueue {
   }
 
   public void add(Runnable step) {
+    assert LockState.isExclusive();
     steps.add(step);
     if (!scheduled) {
       scheduled = true;

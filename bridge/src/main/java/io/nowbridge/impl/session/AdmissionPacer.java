@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.ArrayDeque;
 import java.util.function.BooleanSupplier;
@@ -30,6 +31,7 @@ public final class AdmissionPacer {
   }
 
   public void tick() {
+    assert LockState.isExclusive();
     while (!waiting.isEmpty() && nodeContext.now() - admittedAt >= pause()) {
       if (waiting.remove().getAsBoolean()) {
         admittedAt = nodeContext.now();

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -48,6 +49,7 @@ public final class BroadcastList {
 
   /** Returns to how many it went. */
   public int post(EncodedMessage message, Collection<Session> except) {
+    assert LockState.isExclusive();
     int count = 0;
     for (Map.Entry<LoopDeliveryQueue, Mailbox[]> part : bySorter.entrySet()) {
       Mailbox[] mailboxes = part.getValue();

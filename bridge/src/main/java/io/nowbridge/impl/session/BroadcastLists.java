@@ -1,6 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
 import java.util.HashMap;
@@ -23,6 +24,7 @@ public final class BroadcastLists {
 
   /** Null if the members are to be taken one by one. */
   public @Nullable BroadcastList of(String group, Collection<Session> members, Path function) {
+    assert LockState.isExclusive();
     if (members.size() < MIN_MEMBERS) {
       return null;
     }
@@ -36,6 +38,7 @@ public final class BroadcastLists {
   }
 
   void forget(String group) {
+    assert LockState.isExclusive();
     byGroup.remove(group);
   }
 

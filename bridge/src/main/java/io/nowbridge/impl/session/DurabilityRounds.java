@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.store.Durability;
 
 /** Divides time into rounds, and finds out up to which one all that happened here is safe. */
@@ -16,6 +17,7 @@ public final class DurabilityRounds {
 
   /** Boxed once, since every member of a room stores it with every write. */
   Long use() {
+    assert LockState.isExclusive();
     used = true;
     return current;
   }

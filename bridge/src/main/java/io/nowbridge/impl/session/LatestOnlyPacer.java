@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.wire.Path;
 
 /**
@@ -16,6 +17,7 @@ public final class LatestOnlyPacer {
   }
 
   void deliver(Path path, EncodedMessage write) {
+    assert LockState.isExclusive();
     Mailbox mailbox = session.mailbox;
     if (mailbox == null) {
       return;
@@ -33,6 +35,7 @@ public final class LatestOnlyPacer {
 
   /** The page has acknowledged something, or is back. Returns whether it has answered a ping. */
   public boolean acknowledged() {
+    assert LockState.isExclusive();
     Mailbox mailbox = session.mailbox;
     if (mailbox == null || session.outlet == null) {
       return false;

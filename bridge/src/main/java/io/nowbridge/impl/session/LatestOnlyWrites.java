@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayDeque;
 import java.util.LinkedHashMap;
@@ -39,6 +40,7 @@ final class LatestOnlyWrites {
 
   /** Returns false if too much waits, so that it has to go to the mailbox, which has a limit. */
   boolean keep(Path path, EncodedMessage write, long maxBytes) {
+    assert LockState.isExclusive();
     backlog.hold(write, 1);
     EncodedMessage replaced = waiting.remove(path);
     if (replaced != null) {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.GuardedBy;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
@@ -54,6 +55,7 @@ public final class LoopDeliveryQueue {
   }
 
   /** With the broadcasts to the same members that follow, so that each mailbox is visited once. */
+  @GuardedBy("this")
   private EncodedMessage[] takeRun(ToMany first) {
     List<EncodedMessage> run = new ArrayList<>();
     run.add(first.message);

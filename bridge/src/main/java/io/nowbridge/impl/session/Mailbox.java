@@ -1,6 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.SessionTransfer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -96,6 +97,7 @@ public final class Mailbox {
   }
 
   void receive(EncodedMessage message) {
+    assert isGuarded();
     outbox.add(message);
     weight += message.weight;
     bytes += message.size();
@@ -122,6 +124,7 @@ public final class Mailbox {
 
   /** Call under the sorter's monitor. */
   public boolean hasUnsent() {
+    assert isGuarded();
     return outbox.sent() < outbox.last();
   }
 
@@ -190,6 +193,10 @@ public final class Mailbox {
     offset = 0;
   }
 
+  private boolean isGuarded() {
+    return deliveryQueue == null || LockState.holdsMonitor(deliveryQueue);
+  }
+
   /** Reads it with all that has been added so far. */
   private <T extends @Nullable Object> T settled(Supplier<T> read) {
     LoopDeliveryQueue guard = deliveryQueue;
@@ -203,6 +210,7 @@ public final class Mailbox {
   }
 
   private void dropUpTo(long number) {
+    assert isGuarded();
     long freed = 0;
     while (outbox.acked() < number) {
       EncodedMessage message = outbox.ackNext();
@@ -214,6 +222,7 @@ public final class Mailbox {
   }
 
   public SessionTransfer.Mail toMail() {
+    assert isGuarded();
     releaseHotWrites();
     List<SessionTransfer.Letter> letters = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.session;
 
+import io.nowbridge.impl.runtime.GuardedBy;
 import io.nowbridge.impl.wire.Path;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -18,7 +19,9 @@ public final class NodeBacklog {
   private static final int REFERENCE = 4;
   private static final int WORTH_SHARING = 200;
 
+  @GuardedBy("this")
   private final Map<SharedBytes, SharedBytes> pieces = new HashMap<>();
+
   private final AtomicLong wholeBytes = new AtomicLong();
   private final AtomicLong pieceBytes = new AtomicLong();
   private byte[] lastLine = new byte[0];

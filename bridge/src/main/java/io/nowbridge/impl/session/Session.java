@@ -9,6 +9,7 @@ import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.HandlerSequencer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.wire.FunctionHandle;
@@ -103,6 +104,7 @@ public final class Session {
 
   /** Gives it a socket, whose loop fills its mailbox from now on. */
   public void attach(MessageSink to, LoopDeliveryQueue deliveryQueue) {
+    assert LockState.isExclusive();
     outlet = to;
     Objects.requireNonNull(mailbox).attach(deliveryQueue, to);
     LatestOnlyPacer own = pacer;
@@ -113,6 +115,7 @@ public final class Session {
   }
 
   public void detach() {
+    assert LockState.isExclusive();
     outlet = null;
     waitingSince = sessionContext.nodeContext().now();
     Objects.requireNonNull(mailbox).detach();
@@ -121,6 +124,7 @@ public final class Session {
 
   /** Changes the state, and backs the change up. */
   public void step(SessionChange step) {
+    assert LockState.isExclusive();
     long heapBefore = state.pageHeap();
     state.apply(step);
     for (Path function : pageFunctions) {
@@ -198,6 +202,7 @@ public final class Session {
    * remembers that, in case this node dies before {@link #sendCorrections()} has reached the page.
    */
   public void correct(String key) {
+    assert LockState.isExclusive();
     keysToCorrect = keysToCorrect == null ? new LinkedHashSet<>() : keysToCorrect;
     keysToCorrect.add(key);
     if (sessionContext.durability().hasHeirs()) {
@@ -281,6 +286,7 @@ public final class Session {
   }
 
   void post(EncodedMessage message) {
+    assert LockState.isHeldFor(this);
     if (mailbox == null || overflowed) {
       return;
     }

@@ -11,6 +11,8 @@ import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.Path;
@@ -69,16 +71,19 @@ public final class Sessions {
   }
 
   public @Nullable Session find(String id) {
+    assert LockState.isHeld();
     return byId.get(id);
   }
 
   /** The session, if entries apply to it now. */
   public @Nullable Session live(String id) {
+    assert LockState.isHeld();
     Session session = byId.get(id);
     return session != null && session.isLive() ? session : null;
   }
 
   public Collection<Session> all() {
+    assert LockState.isHeld();
     return byId.values();
   }
 
@@ -87,6 +92,7 @@ public final class Sessions {
   }
 
   public Map<Session, MembershipInterval> members(String group) {
+    assert LockState.isHeld();
     return byGroup.getOrDefault(group, Map.of());
   }
 
@@ -102,6 +108,7 @@ public final class Sessions {
 
   /** Puts a session into the tables. Other nodes hear of it when it is announced. */
   public void install(Session session, SessionPhase phase) {
+    assert LockState.isExclusive();
     SessionState state = session.state;
     session.phase = phase;
     session.waitingSince = nodeContext.now();
@@ -110,10 +117,11 @@ public final class Sessions {
     index(session, MembershipInterval.since(SessionState.EVERYONE, state.openedAt));
     state.groups.values().forEach(stay -> index(session, stay));
     sessionContext.durability().opened(state);
-    observers.forEach(observer -> observer.installed(session));
+    Isolated.forEach(observers, observer -> observer.installed(session));
   }
 
   public void announce(Session session) {
+    assert LockState.isExclusive();
     directory.claim(
         session.id(),
         nodeContext.self(),
@@ -129,6 +137,7 @@ public final class Sessions {
   }
 
   public void join(Session session, String group, long stamp) {
+    assert LockState.isExclusive();
     MembershipInterval stay = session.state.groups.get(group);
     if (group.equals(SessionState.EVERYONE) || (stay != null && stay.joinedAt() <= stamp)) {
       return;
@@ -149,6 +158,7 @@ public final class Sessions {
   }
 
   public void leave(Session session, String group, long stamp) {
+    assert LockState.isExclusive();
     if (!session.state.groups.containsKey(group)) {
       return;
     }
@@ -176,7 +186,7 @@ public final class Sessions {
   }
 
   public void socketClosed(Session session) {
-    observers.forEach(observer -> observer.socketClosed(session));
+    Isolated.forEach(observers, observer -> observer.socketClosed(session));
   }
 
   public void endWithGap(Session session) {
@@ -185,6 +195,7 @@ public final class Sessions {
 
   /** Ends a session for good, and tells the application. */
   public void end(Session session, CloseReason cause) {
+    assert LockState.isExclusive();
     if (session.phase == SessionPhase.ENDED || session.phase == SessionPhase.GIVEN) {
       return;
     }
@@ -205,6 +216,7 @@ public final class Sessions {
 
   /** Forgets a session without a word to the application: it goes on elsewhere. */
   public void drop(Session session, CloseReason closeReason) {
+    assert LockState.isExclusive();
     if (session.outlet != null) {
       session.outlet.close(closeReason);
     }
@@ -218,14 +230,14 @@ public final class Sessions {
     unindex(session, SessionState.EVERYONE);
     session.state.groups.keySet().forEach(group -> unindex(session, group));
     sessionContext.durability().closed(session.id());
-    observers.forEach(observer -> observer.dropped(session));
+    Isolated.forEach(observers, observer -> observer.dropped(session));
   }
 
   /** A node says that a client of its own has ended. */
   public void gone(String holder, PeerMessage.Gone gone) {
     String id = gone.client();
     if (directory.remove(id, holder)) {
-      nodeContext.guard().defer(() -> observers.forEach(observer -> observer.gone(id)));
+      nodeContext.guard().defer(() -> Isolated.forEach(observers, observer -> observer.gone(id)));
     }
     if (gone.kickReason() != null) {
       kicks.remember(new PeerMessage.Kicked(id, gone.secretDigest(), gone.kickReason()));
@@ -243,10 +255,15 @@ public final class Sessions {
       nodeContext.guard().soon(this::shedIfOverfull);
       return;
     }
-    List<Session> worstFirst = new ArrayList<>(byId.values());
-    worstFirst.sort(Comparator.comparingLong(s -> s.mailbox == null ? 0 : -s.mailbox.weight()));
+    // Other loops fill and empty mailboxes meanwhile, so each weight is read once before the sort.
+    record Weighed(Session session, long weight) {}
+    List<Weighed> worstFirst = new ArrayList<>();
+    for (Session session : byId.values()) {
+      worstFirst.add(new Weighed(session, session.mailbox == null ? 0 : session.mailbox.weight()));
+    }
+    worstFirst.sort(Comparator.comparingLong(Weighed::weight).reversed());
     for (int i = 0; i < worstFirst.size() && backlog.bytes() > limit - limit / 10; i++) {
-      endWithGap(worstFirst.get(i));
+      endWithGap(worstFirst.get(i).session());
     }
   }
 

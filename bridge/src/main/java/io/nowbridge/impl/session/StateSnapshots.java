@@ -5,6 +5,7 @@ import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
@@ -38,6 +39,7 @@ public final class StateSnapshots {
 
   /** Replaces some top-level keys of a page, or all of them if {@code keys} is null. */
   EncodedMessage state(SessionState state, ClientView view, @Nullable Collection<String> keys) {
+    assert LockState.isExclusive();
     usedAt = guard.now();
     Map<String, @Nullable Object> values = new LinkedHashMap<>();
     for (String key : keys == null ? view.topKeys() : keys) {

@@ -3,6 +3,7 @@ package io.nowbridge.impl.session;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -31,6 +32,7 @@ public final class UserGroups implements Sessions.Observer {
 
   /** Call when a session has begun. */
   public void enrol(Session session) {
+    assert LockState.isExclusive();
     String user = session.state.userId();
     if (user != null && areKnown()) {
       sessions.join(session, SessionState.groupOfUser(user), nodeContext.clock().next());

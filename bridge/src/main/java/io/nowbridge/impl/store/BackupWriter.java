@@ -6,6 +6,7 @@ import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
@@ -194,13 +195,13 @@ final class BackupWriter {
 
   private void send(BackupCompactor.Update update, boolean firstTry) {
     guard.when(
-        store.write(nodeContext.self(), update.puts(), update.removals()),
+        Isolated.start(() -> store.write(nodeContext.self(), update.puts(), update.removals())),
         done -> written(),
         error -> {
           if (firstTry) {
             LOG.warn("The backup failed and will be tried again: " + error);
           }
-          guard.after(RETRY_DELAY, () -> send(update, false));
+          guard.after(RETRY_DELAY, () -> guard.afterwards(() -> send(update, false)));
         });
   }
 

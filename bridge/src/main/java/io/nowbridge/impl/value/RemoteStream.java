@@ -137,7 +137,7 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
       if (onItem != null && needsMore()) {
         ask(0);
       }
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       fail(e);
     }
   }

@@ -134,6 +134,15 @@ class BackupWriterTest {
     backup.add(entry, entry.toLine());
   }
 
+  @Test
+  void aWriteIsRepeatedIfTheStoreThrowsInsteadOfFailing() {
+    store.throwsOnce = true;
+
+    commit(() -> backup.open(session));
+
+    assertThat(recovered()).containsKey("id");
+  }
+
   private void commit(Runnable change) {
     Promise<Void> safe = Promise.promise();
     nodeContext
@@ -162,10 +171,15 @@ class BackupWriterTest {
   private static final class MemoryStore implements ClusterStore {
     final Map<String, byte[]> records = new ConcurrentHashMap<>();
     volatile int failures;
+    boolean throwsOnce;
 
     @Override
     public synchronized CompletionStage<Void> write(
         String node, Map<String, byte[]> puts, Collection<String> removals) {
+      if (throwsOnce) {
+        throwsOnce = false;
+        throw new IllegalStateException("shut down");
+      }
       if (failures > 0) {
         failures = failures - 1;
         return CompletableFuture.failedFuture(new IllegalStateException("merging"));
