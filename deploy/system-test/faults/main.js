@@ -3,11 +3,14 @@ import { randomInt } from "node:crypto";
 import { parseArgs } from "node:util";
 import { runFaults } from "./harness/group-run.js";
 import { currentNetwork, NoNetwork, runInNetwork } from "./harness/network.js";
+import { DEFAULT_NODES } from "./harness/schedule.js";
 import { summarise } from "./harness/summary.js";
 import { runRoomFaults, STORES } from "./rooms/run.js";
 import { summariseRooms } from "./rooms/summary.js";
 
 const SIZES = {
+  nodes: "the size of the cluster",
+  timeout: "milliseconds until a silent node counts as dead",
   clients: "clients that stay for the whole run",
   pages: "further clients in Chromium, on each transport in turn",
   megabytes: "the size of the namespace that all clients share",
@@ -15,13 +18,16 @@ const SIZES = {
   rate: "calls a second, of all clients together",
   deliveries: "go on until this many messages have arrived",
   cuts: "client links to cut",
-  restarts: "rolling restarts, each of all three nodes",
+  restarts: "rolling restarts, each of all nodes",
   kills: "nodes to kill",
-  freezes: "nodes to freeze",
-  partitions: "nodes to cut off from the others",
+  freezes: "times that the largest minority of the nodes is frozen",
+  partitions: "times that it is cut off from the others",
+  blackouts: "times that every node is cut off from every other",
   outages: "restarts of PostgreSQL, every other one after a crash",
   quorum: "the nodes' option roomQuorum",
 };
+const LEAST = { clients: 1, rate: 1, quorum: 1, nodes: 3, timeout: 3000 };
+const MOST_NODES = 9;
 const NOTHING = { deliveries: 0, restarts: 0, kills: 0, freezes: 0, partitions: 0 };
 const MODES = {
   restarts: { clients: 300, rate: 110, deliveries: 1_000_000, cuts: 200, restarts: 10, kills: 10 },
@@ -37,13 +43,15 @@ const MODES = {
     kills: 6,
   },
   rooms: { clients: 40, rate: 100, cuts: 60, restarts: 1, kills: 3, freezes: 2, partitions: 2 },
+  quorum: { clients: 20, rate: 40, cuts: 60, freezes: 15, partitions: 15, timeout: 5000 },
 };
-const USAGE = `Usage: deploy/faults [restarts | partitions | browsers | rooms] [--seed N] [--SIZE N]...
+const USAGE = `Usage: deploy/faults [restarts | partitions | browsers | rooms | quorum] [--seed N] [--SIZE N]...
 
   restarts       cut links, restart and kill one node at a time: nothing may be lost (default)
   partitions     cut links, freeze and partition nodes: every gap must be told
   browsers       as restarts, with pages behind relays that break connections, and large values
   rooms          all faults, aimed at the owners of rooms: R1 to R6 must hold
+  quorum         as rooms, with freezes and partitions, and roomQuorum a majority: no room may fork
 
   --store NAME   where rooms are kept: ${Object.keys(STORES).join(", ")} (default: the first)
   --seed N       repeat the schedule of an earlier run
@@ -61,19 +69,23 @@ function readSettings(args) {
   const settings = { seed: randomInt(1_000_000), ...NOTHING, ...MODES[mode] };
   const { store = "hazelcast", ...sizes } = values;
   if (!Object.hasOwn(STORES, store)) throw new Error(`There is no store "${store}"`);
-  if (mode === "rooms") Object.assign(settings, { store }, store === "postgres" && { outages: 2 });
+  const hasRooms = mode === "rooms" || mode === "quorum";
+  if (hasRooms) Object.assign(settings, { store }, store === "postgres" && { outages: 2 });
   const misplaced = [
-    ...(mode === "rooms" ? ["pages", "megabytes", "bursts"] : ["store", "quorum"]),
+    ...(hasRooms ? ["pages", "megabytes", "bursts"] : ["store", "quorum", "nodes", "blackouts"]),
     ...(store === "postgres" ? [] : ["outages"]),
   ].find((name) => name in values);
   if (misplaced) throw new Error(`--${misplaced} does not go with this mode or store`);
   for (const [name, text] of Object.entries(sizes)) {
-    const least = name === "clients" || name === "rate" ? 1 : 0;
+    const least = LEAST[name] ?? 0;
     if (!/^\d{1,9}$/.test(text) || Number(text) < least) {
       throw new Error(`--${name} takes a whole number from ${least} up, not "${text}"`);
     }
     settings[name] = Number(text);
   }
+  const { nodes = DEFAULT_NODES } = settings;
+  if (nodes > MOST_NODES) throw new Error(`--nodes takes at most ${MOST_NODES}`);
+  if (mode === "quorum") settings.quorum ??= Math.floor(nodes / 2) + 1;
   return settings;
 }
 
@@ -92,15 +104,16 @@ async function main(args) {
 
   const network = currentNetwork();
   let warning = "";
-  if (settings.partitions > 0 && !network) {
+  if ((settings.partitions > 0 || settings.blackouts > 0) && !network) {
     try {
-      return (await runInNetwork(import.meta.filename, args, (text) => process.stdout.write(text)))
+      const onOutput = (text) => process.stdout.write(text);
+      return (await runInNetwork(import.meta.filename, { args, nodes: settings.nodes, onOutput }))
         .code;
     } catch (failure) {
       if (!(failure instanceof NoNetwork)) throw failure;
       warning = `NO PARTITIONS in this run: ${failure.message}`;
       console.log(warning);
-      settings.partitions = 0;
+      Object.assign(settings, { partitions: 0, blackouts: 0 });
     }
   }
 

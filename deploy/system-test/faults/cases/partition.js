@@ -40,7 +40,7 @@ async function story() {
   eve.now.core.close();
 
   console.log("The cut heals, and the clients that missed a message are told");
-  network.heal(0);
+  network.heal();
   await cluster.formed();
   for (const [page, missed] of [
     [ada, "apart on B"],

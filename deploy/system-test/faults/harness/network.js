@@ -3,12 +3,11 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { startProcess } from "../../support/index.js";
-import { NODES } from "./schedule.js";
+import { DEFAULT_NODES } from "./schedule.js";
 
 const VARIABLE = "NOWBRIDGE_TEST_NETWORK";
 const HUB_ADDRESS = "10.77.0.1";
 const NOBODYS_MAC = "02:00:00:00:00:ff";
-const INDEXES = [...Array(NODES).keys()];
 
 const ip = (line) => execFileSync("ip", line.split(" "), { encoding: "utf8", stdio: "pipe" });
 const addressOf = (index) => `10.77.0.${11 + index}`;
@@ -17,15 +16,19 @@ const addressOf = (index) => `10.77.0.${11 + index}`;
 export class NoNetwork extends Error {}
 
 /** Runs a Node script in the hub of a new network, and gives `{code, log}` once that is removed. */
-export async function runInNetwork(script, args = [], onOutput = () => {}) {
+export async function runInNetwork(script, { args = [], nodes = DEFAULT_NODES, onOutput } = {}) {
   const name = `nowbridge-${randomBytes(6).toString("hex")}`;
   const made = [];
   const remove = () => made.splice(0).forEach(removeNamespace);
   process.on("exit", remove);
   try {
-    build(name, made);
+    build(name, nodes, made);
     const command = ["ip", "netns", "exec", `${name}-hub`, process.execPath, script, ...args];
-    const child = startProcess(command, { label: "hub", env: { [VARIABLE]: name }, onOutput });
+    const child = startProcess(command, {
+      label: "hub",
+      env: { [VARIABLE]: `${name} ${nodes}` },
+      onOutput,
+    });
     const { code } = await child.exited;
     return { code: code ?? 1, log: child.log };
   } finally {
@@ -36,13 +39,15 @@ export async function runInNetwork(script, args = [], onOutput = () => {}) {
 
 /** The network that this process runs in, if `runInNetwork` started it. */
 export function currentNetwork() {
-  const name = process.env[VARIABLE];
+  const [name, size] = process.env[VARIABLE]?.split(" ") ?? [];
   if (!name) return undefined;
-  const betweenNodeAndOthers = (node, change) => {
-    for (const other of INDEXES.filter((index) => index !== node)) {
-      ip(`-n ${name}-${node} neigh ${change(addressOf(other))}`);
-      ip(`-n ${name}-${other} neigh ${change(addressOf(node))}`);
-    }
+  const hosts = [...Array(Number(size)).keys()];
+  /** The commands that undo the cuts. */
+  const repairs = new Set();
+  const drop = (from, to) => {
+    const entry = `${addressOf(to)} dev eth0`;
+    ip(`-n ${name}-${from} neigh replace ${entry} lladdr ${NOBODYS_MAC}`);
+    repairs.add(`-n ${name}-${from} neigh del ${entry}`);
   };
   return {
     /** This process's address, which every node reaches, also in a partition. */
@@ -52,14 +57,23 @@ export function currentNetwork() {
       host: addressOf(node),
       prefix: ["ip", "netns", "exec", `${name}-${node}`],
     }),
-    /** Packets between this node and the others vanish without an error. Clients still reach it. */
-    isolate: (node) =>
-      betweenNodeAndOthers(node, (to) => `replace ${to} dev eth0 lladdr ${NOBODYS_MAC}`),
-    heal: (node) => betweenNodeAndOthers(node, (to) => `del ${to} dev eth0`),
+    /** Packets between these nodes and the others vanish without an error. Clients reach all. */
+    isolate(...side) {
+      for (const other of hosts.filter((host) => !side.includes(host))) {
+        for (const node of side) {
+          drop(node, other);
+          drop(other, node);
+        }
+      }
+    },
+    heal() {
+      for (const command of repairs) ip(command);
+      repairs.clear();
+    },
   };
 }
 
-function build(name, made) {
+function build(name, nodes, made) {
   const hub = `${name}-hub`;
   const add = (namespace) => {
     ip(`netns add ${namespace}`);
@@ -70,7 +84,7 @@ function build(name, made) {
     add(hub);
     ip(`-n ${hub} link add switch up type bridge`);
     ip(`-n ${hub} address add ${HUB_ADDRESS}/24 dev switch`);
-    for (const index of INDEXES) {
+    for (let index = 0; index < nodes; index++) {
       const host = `${name}-${index}`;
       add(host);
       ip(`-n ${hub} link add port${index} up master switch type veth peer name eth0 netns ${host}`);

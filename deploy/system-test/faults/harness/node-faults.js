@@ -22,25 +22,41 @@ export const NODE_FAULTS = {
     await database.start();
   },
 
-  freeze: (run) =>
-    silence(
-      run,
-      () => run.node.freeze(),
-      () => run.node.thaw(),
-    ),
+  freeze(run) {
+    const silent = victimsOf(run);
+    return silence(run, silent, {
+      begin: () => silent.map((node) => node.freeze()),
+      end: () => silent.map((node) => node.thaw()),
+    });
+  },
 
-  partition: (run) =>
-    silence(
-      run,
-      () => run.network.isolate(run.cluster.nodes.indexOf(run.node)),
-      () => run.network.heal(run.cluster.nodes.indexOf(run.node)),
-    ),
+  partition(run) {
+    const silent = victimsOf(run);
+    const side = silent.map((node) => run.cluster.nodes.indexOf(node));
+    return silence(run, silent, {
+      begin: () => run.network.isolate(...side),
+      end: () => run.network.heal(),
+    });
+  },
+
+  /** No node reaches any other, as when their switch restarts. */
+  async blackout({ step, cluster, network }) {
+    for (const index of cluster.nodes.keys()) network.isolate(index);
+    await sleep(step.duration);
+    network.heal();
+  },
 };
 
-/** Also records how long the other nodes took to give the silent one up, if they did. */
-async function silence({ node, cluster, step, history }, begin, end) {
+/** The step's node, and its companions from among the rest. */
+function victimsOf({ node, cluster, step }) {
+  const rest = cluster.nodes.filter((other) => other !== node);
+  return [node, ...step.companions.flatMap((draw) => rest.splice(draw % rest.length, 1))];
+}
+
+/** Also records how long the other nodes took to give the first silent one up, if they did. */
+async function silence({ node, cluster, step, history }, silent, { begin, end }) {
   const { node: id } = await node.stats();
-  const others = cluster.nodes.filter((other) => other !== node);
+  const others = cluster.nodes.filter((other) => !silent.includes(other));
   const hasNoticed = async (other) =>
     !(await other.stats()).peers.some((peer) => peer.node === id && peer.up);
   const start = history.now;

@@ -12,10 +12,10 @@ import { History } from "./history.js";
 import { Links } from "./links.js";
 import { NODE_FAULTS } from "./node-faults.js";
 import { seededRandom } from "./random.js";
-import { makeSchedule, NODES } from "./schedule.js";
+import { DEFAULT_NODES, makeSchedule } from "./schedule.js";
 
 /**
- * Clients and three nodes under a schedule of faults. A subclass is the workload: it has `perform`,
+ * Clients and nodes under a schedule of faults. A subclass is the workload: it has `perform`,
  * `enter(name, links)` to make a member, and `victimOf(step, index)` to choose a node.
  */
 export class Run {
@@ -51,8 +51,12 @@ export class Run {
   }
 
   async startNodes({ app, ...options }) {
-    this.cluster = await startCluster(NODES, (index) => ({
+    const { nodes = DEFAULT_NODES, timeout } = this.settings;
+    // As by default, Hazelcast gives a silent node up a little before the links do.
+    const heartbeat = `-Dhazelcast.max.no.heartbeat.seconds=${Math.floor((0.8 * timeout) / 1000)}`;
+    this.cluster = await startCluster(nodes, (index) => ({
       ...options,
+      ...(timeout && { now: { ...options.now, nodeTimeout: timeout }, jvmArgs: [heartbeat] }),
       app: { ...app, records: this.#recordsOf(index) },
       ...this.settings.network?.hostOf(index),
     }));
@@ -139,7 +143,7 @@ export class Run {
 
   nodesFrom(index) {
     const { nodes } = this.cluster;
-    return nodes.map((_, offset) => nodes[(index + offset) % NODES]);
+    return nodes.map((_, offset) => nodes[(index + offset) % nodes.length]);
   }
 
   async #cut({ client, delay, ...cut }) {

@@ -1,6 +1,7 @@
 import { seededRandom } from "./random.js";
 
-export const NODES = 3;
+export const DEFAULT_NODES = 3;
+const DEFAULT_NODE_TIMEOUT = 9000;
 
 /** Cuts and visits begin within this many milliseconds of their step, so that they overlap it. */
 const SPREAD = 3000;
@@ -9,19 +10,23 @@ const CUT_WEIGHTS = { close: 10, reset: 10, swallow: 12, halfOpen: 10, outage: 7
 /**
  * The faults of a run, as steps that follow one another. A step does one thing to one node, while
  * its `cuts` hit client links, its `bursts` of large writes are made and a visitor comes and
- * goes. One seed always gives one schedule.
+ * goes. A freeze or a partition also takes so many `companions` that a majority just remains. One
+ * seed always gives one schedule.
  */
 export function makeSchedule({ seed, clients, cuts, ...counts }) {
+  const { nodes = DEFAULT_NODES, timeout = DEFAULT_NODE_TIMEOUT } = counts;
   const random = seededRandom(seed);
-  const anyNode = () => random.between(0, NODES - 1);
+  const anyNode = () => random.between(0, nodes - 1);
   const times = (count, make) => Array.from({ length: count ?? 0 }, (_, index) => make(index));
-  // Two silences in three outlast the default nodeTimeout.
+  // Two silences in three outlast the nodeTimeout.
   const silence = (fault) => (index) => {
     const duration = index % 3 === 2 ? random.between(2000, 5000) : random.between(12_000, 16_000);
-    return [{ fault, node: anyNode(), duration }];
+    const scaled = Math.round((duration * timeout) / DEFAULT_NODE_TIMEOUT);
+    const companions = times(Math.ceil(nodes / 2) - 2, () => random.between(0, nodes));
+    return [{ fault, node: anyNode(), duration: scaled, companions }];
   };
   const rollingRestart = () =>
-    random.shuffled(times(NODES, (node) => ({ fault: "terminate", node })));
+    random.shuffled(times(nodes, (node) => ({ fault: "terminate", node })));
 
   const steps = random
     .shuffled([
@@ -29,6 +34,7 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
       ...times(counts.kills, () => [{ fault: "kill", node: anyNode() }]),
       ...times(counts.freezes, silence("freeze")),
       ...times(counts.partitions, silence("partition")),
+      ...times(counts.blackouts, () => [{ fault: "blackout", duration: 2 * timeout }]),
       ...times(counts.outages, (index) => [
         { fault: "outage", crash: index % 2 === 0, duration: random.between(500, 4000) },
       ]),

@@ -1,5 +1,4 @@
 import { KINDS } from "../checker/check.js";
-import { NODES } from "./schedule.js";
 
 const EXAMPLES = 3;
 
@@ -7,6 +6,7 @@ const EXAMPLES = 3;
 export function measure(events) {
   const ofType = (type) => events.filter((event) => event.type === type);
   const steps = (fault) => ofType("step").filter((step) => step.fault === fault).length;
+  const drains = ofType("step").filter((step) => step.fault === "terminate");
   const outcomes = {};
   for (const { outcome } of ofType("settle")) outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   return {
@@ -16,7 +16,8 @@ export function measure(events) {
     cuts: ofType("cut").length,
     breaks: ofType("break").length,
     bursts: ofType("burst").length,
-    restarts: Math.floor(steps("terminate") / NODES),
+    restarts:
+      drains.length && Math.floor(drains.length / new Set(drains.map(({ node }) => node)).size),
     kills: steps("kill"),
     freezes: steps("freeze"),
     partitions: steps("partition"),
@@ -68,7 +69,7 @@ export function commonRows(figures) {
     ["deliveries", figures.deliveries],
     ["calls", outcomes.join(", ")],
     ["link cuts", figures.cuts],
-    [`rolling restarts of all ${NODES} nodes`, figures.restarts],
+    ["rolling restarts of all nodes", figures.restarts],
     ["kills", figures.kills],
     ["freezes", figures.freezes],
     ["partitions", figures.partitions],

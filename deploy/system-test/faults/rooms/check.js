@@ -41,10 +41,11 @@ export const KINDS = {
  * - `view {stay, id, mark, present}`, `audit {room, log, members}`: the final state.
  *
  * With `mayFork`, a room may have two versions while a node is frozen or cut off, and what happened
- * in one of them may be lost.
+ * in one of them may be lost. With `hasQuorum`, a node may at such a time refuse a call or a join
+ * with `unavailable`, which must then have had no effect.
  */
-export function checkRooms(history, { seats, mayFork }) {
-  const timeline = readTimeline(history, { mayFork });
+export function checkRooms(history, { seats, mayFork, hasQuorum }) {
+  const timeline = readTimeline(history, { mayFork, hasQuorum });
   const violations = [];
   const report = (kind, details) => violations.push({ kind, ...details });
 

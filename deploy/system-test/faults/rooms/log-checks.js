@@ -16,7 +16,7 @@ export function checkLog(audit, timeline, seats, report) {
   checkSeats(audit, timeline, seats, report);
 }
 
-export function checkCalls({ calls, kept, stays, wasSplit, lostCaller }, report) {
+export function checkCalls({ calls, kept, stays, wasSplit, lackedQuorum, lostCaller }, report) {
   const ran = new Map();
   for (const turn of kept.values()) if (CALLS.includes(turn.cause)) ran.set(turn.subject, turn);
   for (const call of calls.values()) {
@@ -30,6 +30,8 @@ export function checkCalls({ calls, kept, stays, wasSplit, lostCaller }, report)
       report("wrongOutcome", call);
     } else if (outcome === "full" && !turn && wasRefused(stays.get(call.stay))) {
       // It waited behind the join that a new session makes, and shares that join's error.
+    } else if (outcome === "unavailable" && lackedQuorum(call.at, call.settledAt)) {
+      if (turn) report("wrongOutcome", { ...call, kept: turn.mark });
     } else if (lostCaller(call)) {
       if (outcome === "not_sent" && turn) report("wrongOutcome", { ...call, kept: turn.mark });
     } else if (!(maySplit && wasDropped(stays.get(call.stay), outcome))) {

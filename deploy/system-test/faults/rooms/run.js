@@ -114,12 +114,15 @@ class RoomRun extends Run {
     await this.waitFor(() => this.#haveAlarmsRung(), 3 * LONGEST_ALARM);
     const records = this.records();
 
+    const { quorum = 1 } = this.settings;
+    const mayFork = !this.database && 2 * quorum <= this.cluster.nodes.length;
+    const rules = { seats: this.seats, mayFork, hasQuorum: quorum > 1 };
     const auditor = await connectReady(node);
     const audits = [];
     for (const room of [...this.rooms, ...this.#vacant]) audits.push(await audit(auditor, room));
     await this.waitFor(() => {
       this.events = this.history.events.concat(records, views(), audits);
-      this.violations = checkRooms(this.events, { seats: this.seats, mayFork: !this.database });
+      this.violations = checkRooms(this.events, rules);
       return !this.violations.some(({ kind }) => TRANSIENT.includes(kind));
     }, 15_000);
   }

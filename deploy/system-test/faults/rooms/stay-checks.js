@@ -73,11 +73,13 @@ class StayReader {
     this.#hasNewSession = true;
   }
 
-  /** A join may find the room full, and so may one that is made again for a lost seat. */
+  /** A join may find the room full or its node without a quorum, and so may one that is made again for a lost seat. */
   ended({ code, at }) {
     const isJoining =
       this.#stateCount === undefined || this.#hasNewSession || this.#timeline.wasSplit(at);
-    if (code !== "full" || !isJoining) this.#report("disturbed", { code, at });
+    const isRefusal =
+      code === "full" || (code === "unavailable" && this.#timeline.lackedQuorum(at));
+    if (!isRefusal || !isJoining) this.#report("disturbed", { code, at });
     this.isOver = true;
   }
 

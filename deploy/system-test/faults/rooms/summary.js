@@ -13,6 +13,7 @@ export function measureRooms(events) {
   return {
     ...measure(events),
     outages: ofType("step").filter(({ fault }) => fault === "outage").length,
+    blackouts: ofType("step").filter(({ fault }) => fault === "blackout").length,
     turns: turns.length,
     moves,
     joins: caused("join"),
@@ -29,6 +30,7 @@ export function summariseRooms(result) {
   const figures = measureRooms(result.events);
   return tabulate(result, KINDS, [
     ...commonRows(figures),
+    ["blackouts", figures.blackouts],
     ["restarts of the database", figures.outages],
     ["turns kept", figures.turns],
     ["turns seen in a discarded version", figures.discarded],

@@ -2,7 +2,7 @@
 const HEALING = 15_000;
 
 /** Indexes a history for the checks. See `checkRooms` for the events. */
-export function readTimeline(history, { mayFork }) {
+export function readTimeline(history, { mayFork, hasQuorum }) {
   const calls = new Map();
   const stays = new Map();
   const audits = new Map();
@@ -41,7 +41,8 @@ export function readTimeline(history, { mayFork }) {
 
   const during = (faults, from, to, matches = () => true) =>
     steps.some((s) => faults.includes(s.fault) && s.at <= to && from <= s.until && matches(s));
-  const wasSilent = (from, to = from) => during(["freeze", "partition"], from - HEALING, to);
+  const wasSilent = (from, to = from) =>
+    during(["freeze", "partition", "blackout"], from - HEALING, to);
   const turns = [...audits.values()].flatMap(({ log }) => log);
   return {
     calls,
@@ -55,6 +56,8 @@ export function readTimeline(history, { mayFork }) {
     wasSilent,
     /** Whether a room may have had two versions at some time in a span. */
     wasSplit: (from, to) => mayFork && wasSilent(from, to),
+    /** Whether a node may have lacked its quorum at some time in a span. */
+    lackedQuorum: (from, to) => hasQuorum && wasSilent(from, to),
     /** Whether the node or the session that made a call ended under it. */
     lostCaller: ({ node, client, at, settledAt }) =>
       node

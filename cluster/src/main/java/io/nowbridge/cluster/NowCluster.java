@@ -2,6 +2,7 @@ package io.nowbridge.cluster;
 
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.LifecycleEvent.LifecycleState;
+import io.nowbridge.cluster.impl.HazelcastInternals;
 import io.nowbridge.impl.config.LibraryVersions;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -60,6 +61,7 @@ public final class NowCluster {
   private static Future<Vertx> start(
       ClusterOptions options, VertxOptions vertxOptions, Runnable afterLeaving) {
     HazelcastLogging.quieten();
+    HazelcastInternals.checkVersion();
     Addresses addresses = Addresses.of(options);
     HazelcastClusterManager manager =
         new HazelcastClusterManager(HazelcastSetup.configure(options, addresses));

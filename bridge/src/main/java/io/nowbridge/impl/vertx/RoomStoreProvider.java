@@ -13,4 +13,10 @@ public interface RoomStoreProvider {
    * @param url the option {@code roomStore}; null asks for the store of this Vert.x's cluster
    */
   @Nullable RoomStore open(Vertx vertx, String application, @Nullable String url);
+
+  /** The same, for a store that needs the option {@code roomQuorum} to guard against partitions. */
+  default @Nullable RoomStore open(
+      Vertx vertx, String application, @Nullable String url, int quorum) {
+    return open(vertx, application, url);
+  }
 }

@@ -18,7 +18,7 @@ final class RoomStores {
     }
     for (RoomStoreProvider provider :
         ServiceLoader.load(RoomStoreProvider.class, RoomStoreProvider.class.getClassLoader())) {
-      RoomStore store = provider.open(vertx, options.getName(), url);
+      RoomStore store = provider.open(vertx, options.getName(), url, options.getRoomQuorum());
       if (store != null) {
         return store;
       }

@@ -13,21 +13,24 @@ import com.hazelcast.map.impl.operation.RemoveOperation;
 import com.hazelcast.map.impl.operation.ReplaceIfSameOperation;
 import com.hazelcast.map.impl.operation.SetOperation;
 import com.hazelcast.map.impl.operation.SetWithExpiryOperation;
-import com.hazelcast.map.impl.proxy.MapProxyImpl;
 import com.hazelcast.map.impl.record.Record;
 import com.hazelcast.partition.strategy.StringPartitioningStrategy;
 import com.hazelcast.spi.impl.NodeEngine;
 import com.hazelcast.spi.impl.operationservice.Operation;
+import com.hazelcast.spi.impl.operationservice.impl.Invocation;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A map of bytes whose writes fail unless their backup confirms them, whatever Hazelcast's
- * properties say. What follows the {@code @} in a key chooses its partition.
+ * A map of bytes whose writes fail unless their backups acknowledge them, whatever Hazelcast's
+ * properties say, and unless those backups make up the {@link RoomQuorum}. What follows the
+ * {@code @} in a key chooses its partition.
  *
  * <p>It sends Hazelcast's own operations: {@link IMap} has no asynchronous compare-and-set, and an
  * entry processor would need our classes on every member.
@@ -40,13 +43,19 @@ final class BackedUpMap {
   private final NodeEngine engine;
   private final HazelcastOperations operations;
   private final Executor results;
+  private final RoomQuorum quorum;
 
-  BackedUpMap(IMap<String, byte[]> map, HazelcastOperations operations, Executor results) {
+  BackedUpMap(
+      IMap<String, byte[]> map,
+      HazelcastOperations operations,
+      Executor results,
+      RoomQuorum quorum) {
     this.map = map;
     this.name = map.getName();
-    this.engine = ((MapProxyImpl<String, byte[]>) map).getNodeEngine();
+    this.engine = HazelcastInternals.engine(map);
     this.operations = operations;
     this.results = results;
+    this.quorum = quorum;
   }
 
   CompletionStage<byte @Nullable []> get(String key) {
@@ -54,15 +63,17 @@ final class BackedUpMap {
   }
 
   CompletionStage<?> set(String key, byte[] value) {
-    return invoke(key, data -> new SetOperation(name, data, data(value)));
+    return write(key, data -> new SetOperation(name, data, data(value)), answer -> true);
   }
 
   CompletionStage<?> set(String key, byte[] value, Duration life) {
-    return invoke(
+    return write(
         key,
-        data -> new SetWithExpiryOperation(name, data, data(value), life.toMillis(), Record.UNSET));
+        data -> new SetWithExpiryOperation(name, data, data(value), life.toMillis(), Record.UNSET),
+        answer -> true);
   }
 
+  /** For garbage only, as is {@link #take}: a copy that misses the deletion does no harm. */
   CompletionStage<?> delete(String key) {
     return invoke(key, data -> new DeleteOperation(name, data, false));
   }
@@ -73,16 +84,31 @@ final class BackedUpMap {
   }
 
   CompletionStage<Boolean> create(String key, byte[] value) {
-    return invoke(key, data -> new PutIfAbsentOperation(name, data, data(value)))
+    return write(key, data -> new PutIfAbsentOperation(name, data, data(value)), Objects::isNull)
         .thenApply(Objects::isNull);
   }
 
   CompletionStage<Boolean> replace(String key, byte[] expected, byte[] value) {
-    return invoke(key, data -> new ReplaceIfSameOperation(name, data, data(expected), data(value)));
+    return write(
+        key,
+        data -> new ReplaceIfSameOperation(name, data, data(expected), data(value)),
+        Boolean.TRUE::equals);
   }
 
   CompletionStage<Boolean> remove(String key, byte[] expected) {
-    return invoke(key, data -> new RemoveIfSameOperation(name, data, data(expected)));
+    return write(
+        key, data -> new RemoveIfSameOperation(name, data, data(expected)), Boolean.TRUE::equals);
+  }
+
+  /** Returns how many backups this member made before. */
+  int raiseBackupCount(int backups) {
+    return HazelcastInternals.raiseBackupCount(map, backups);
+  }
+
+  /** Writes each value over itself, unless somebody else writes it first. */
+  CompletionStage<?> rewriteAll() {
+    return query(all -> List.copyOf(all.keySet()))
+        .thenCompose(keys -> AsyncLoops.each(keys, this::rewrite));
   }
 
   /** Runs a query, which blocks, on a worker. */
@@ -90,22 +116,50 @@ final class BackedUpMap {
     return onResults(operations.startOnWorker(() -> completedFuture(query.apply(map))));
   }
 
+  private CompletionStage<Boolean> rewrite(String key) {
+    return get(key)
+        .thenCompose(value -> value == null ? completedFuture(false) : replace(key, value, value));
+  }
+
   private <T> CompletionStage<T> invoke(String key, Function<Data, Operation> operation) {
+    return write(key, operation, answer -> false);
+  }
+
+  /**
+   * @param changed tells from the answer whether anything was written, and so needs backups
+   */
+  private <T> CompletionStage<T> write(
+      String key, Function<Data, Operation> operation, Predicate<T> changed) {
     return onResults(
         operations.start(
             () -> {
-              Data data =
-                  engine.getSerializationService().toData(key, StringPartitioningStrategy.INSTANCE);
-              int partition = engine.getPartitionService().getPartitionId(data);
-              return engine
-                  .getOperationService()
-                  .createInvocationBuilder(
-                      MapService.SERVICE_NAME, operation.apply(data), partition)
-                  .setFailOnIndeterminateOperationState(true)
-                  .setTryPauseMillis(RETRY_PAUSE_MILLIS)
-                  .setAsync()
-                  .<T>invoke();
+              quorum.checkPresent();
+              Invocation<?> invocation = prepare(key, operation);
+              @SuppressWarnings("unchecked")
+              CompletionStage<T> answer = invocation.invokeAsync();
+              return answer.thenApplyAsync(
+                  value -> {
+                    // Without a quorum, the answer may come from a partition that has lost its
+                    // data.
+                    quorum.checkPresent();
+                    if (changed.test(value)) {
+                      quorum.checkBackups(HazelcastInternals.acknowledgedBackups(invocation));
+                    }
+                    return value;
+                  },
+                  Runnable::run);
             }));
+  }
+
+  private Invocation<?> prepare(String key, Function<Data, Operation> operation) {
+    Data data = engine.getSerializationService().toData(key, StringPartitioningStrategy.INSTANCE);
+    int partition = engine.getPartitionService().getPartitionId(data);
+    return engine
+        .getOperationService()
+        .createInvocationBuilder(MapService.SERVICE_NAME, operation.apply(data), partition)
+        .setFailOnIndeterminateOperationState(true)
+        .setTryPauseMillis(RETRY_PAUSE_MILLIS)
+        .build();
   }
 
   /** Hazelcast may answer on an I/O thread, where no further operation may start. */

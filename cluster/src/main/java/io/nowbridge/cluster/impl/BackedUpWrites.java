@@ -9,7 +9,6 @@ import com.hazelcast.map.impl.MapEntries;
 import com.hazelcast.map.impl.MapService;
 import com.hazelcast.map.impl.operation.DeleteOperation;
 import com.hazelcast.map.impl.operation.PutAllOperation;
-import com.hazelcast.map.impl.proxy.MapProxyImpl;
 import com.hazelcast.spi.impl.NodeEngine;
 import com.hazelcast.spi.impl.operationservice.Operation;
 import com.hazelcast.spi.impl.operationservice.impl.Invocation;
@@ -45,7 +44,7 @@ final class BackedUpWrites {
 
   BackedUpWrites(IMap<?, byte[]> map) {
     this.map = map.getName();
-    this.engine = ((MapProxyImpl<?, ?>) map).getNodeEngine();
+    this.engine = HazelcastInternals.engine(map);
   }
 
   /** Stores all or none. The keys must be of one partition. */

@@ -3,6 +3,7 @@ package io.nowbridge.cluster.impl;
 import com.hazelcast.config.Config;
 import com.hazelcast.config.IndexConfig;
 import com.hazelcast.config.IndexType;
+import com.hazelcast.config.InvalidConfigurationException;
 import com.hazelcast.config.MapConfig;
 import com.hazelcast.config.MergePolicyConfig;
 import com.hazelcast.config.MetadataPolicy;
@@ -18,9 +19,11 @@ final class CheckedMaps {
   private final HazelcastInstance hazelcast;
   private final Config config;
   private final String prefix;
+  private final int backups;
 
   /** Throws if Vert.x's own maps could not be relied on. */
-  CheckedMaps(HazelcastInstance hazelcast, String application) {
+  CheckedMaps(HazelcastInstance hazelcast, String application, int backups) {
+    this.backups = backups;
     this.hazelcast = hazelcast;
     this.config = hazelcast.getConfig();
     this.prefix = MapRules.OUR_PREFIX + RecordKeys.escape(application) + ".";
@@ -62,7 +65,7 @@ final class CheckedMaps {
 
   private MapConfig backedUp(String suffix) {
     return new MapConfig(prefix + suffix)
-        .setBackupCount(1)
+        .setBackupCount(backups)
         .setStatisticsEnabled(false)
         .setMetadataPolicy(MetadataPolicy.OFF);
   }
@@ -71,7 +74,14 @@ final class CheckedMaps {
   private String configure(MapConfig wanted) {
     String name = wanted.getName();
     if (!config.getMapConfigs().containsKey(name)) {
-      config.addMapConfig(wanted);
+      try {
+        config.addMapConfig(wanted);
+      } catch (InvalidConfigurationException e) {
+        // A node with another roomQuorum may have added its entry in the same moment.
+        if (!config.getMapConfigs().containsKey(name)) {
+          throw e;
+        }
+      }
     }
     MapConfig effective = config.findMapConfig(name);
     refuse(name, effective.getName(), MapRules.faultsOfOurs(effective));

@@ -28,7 +28,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Rooms in the cluster's own memory, each on two members. */
+/**
+ * Rooms in the cluster's own memory, each on two members, or on as many as the {@link RoomQuorum}.
+ */
 final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private static final int MAX_CALLS = 50_000;
   private static final long DEADLINE_SECONDS = 10;
@@ -37,34 +39,49 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final String identity;
   private final RoomMaps maps;
   private final RoomIndex index;
+  private final BackupIncrease backupIncrease;
+  private final MergeGuard mergeGuard;
   private final RoomHeads heads;
   private final StoredRooms rooms;
   private final RoomSweeper sweeper;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
   private final UUID membershipListener;
   private final UUID lifecycleListener;
+  private final UUID lossListener;
 
   /**
    * Blocks.
    *
    * @param calm longer than any merge or any operation takes
    */
-  HazelcastRoomStore(HazelcastInstance hazelcast, String application, Duration calm) {
+  HazelcastRoomStore(HazelcastInstance hazelcast, String application, int quorum, Duration calm) {
     this.hazelcast = hazelcast;
     this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
-    this.maps = new RoomMaps(hazelcast, application);
+    this.maps = new RoomMaps(hazelcast, application, quorum);
     this.index = new RoomIndex(maps.marks);
-    this.heads = new RoomHeads(maps.rooms, maps.removals, index);
+    this.backupIncrease = new BackupIncrease(maps);
+    backupIncrease.raiseOwnCount();
+    this.mergeGuard = new MergeGuard(maps, calm.dividedBy(4));
+    this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
     this.rooms = new StoredRooms(maps.rooms, heads, calm);
     this.sweeper = new RoomSweeper(maps, heads, calm);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
+    this.lossListener = hazelcast.getPartitionService().addPartitionLostListener(mergeGuard);
     sweeper.schedule();
   }
 
   @Override
   public String identity() {
     return identity;
+  }
+
+  public void setQuorum(int nodes) {
+    maps.thread.execute(
+        () -> {
+          maps.quorum.resize(nodes);
+          backupIncrease.raiseOwnCount();
+        });
   }
 
   @Override
@@ -103,6 +120,12 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
 
   @Override
   public CompletionStage<Map<String, Long>> beat(String node) {
+    // The heartbeat is the store's only regular event.
+    maps.thread.execute(
+        () -> {
+          mergeGuard.renewFlag();
+          backupIncrease.advance();
+        });
     long mark = ThreadLocalRandom.current().nextLong();
     return call(
         () ->
@@ -129,6 +152,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     if (hazelcast.getLifecycleService().isRunning()) {
       hazelcast.getLifecycleService().removeLifecycleListener(lifecycleListener);
       hazelcast.getCluster().removeMembershipListener(membershipListener);
+      hazelcast.getPartitionService().removePartitionLostListener(lossListener);
     }
   }
 
@@ -141,6 +165,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   @Override
   public void memberRemoved(MembershipEvent event) {
     maps.operations.failRunning("A member has left the cluster");
+    maps.thread.execute(backupIncrease::membersChanged);
     sweeper.schedule();
   }
 
@@ -174,7 +199,12 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
       return failedFuture(
           new IllegalStateException(MAX_CALLS + " calls are waiting for the room store already"));
     }
-    return CompletableFuture.supplyAsync(work, maps.thread)
+    return CompletableFuture.supplyAsync(
+            () -> {
+              maps.quorum.checkPresent();
+              return work.get();
+            },
+            maps.thread)
         .thenCompose(started -> started)
         .whenComplete((result, failure) -> calls.release())
         .copy()
@@ -192,6 +222,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
           maps.thread.execute(
               () -> {
                 heads.forgetAll();
+                backupIncrease.raiseOwnCount();
                 maps.operations.resume();
                 sweeper.schedule();
               });

@@ -14,9 +14,15 @@ public final class HazelcastRoomStoreProvider implements RoomStoreProvider {
 
   @Override
   public @Nullable RoomStore open(Vertx vertx, String application, @Nullable String url) {
+    return open(vertx, application, url, 1);
+  }
+
+  @Override
+  public @Nullable RoomStore open(
+      Vertx vertx, String application, @Nullable String url, int quorum) {
     return url == null
             && ((VertxInternal) vertx).clusterManager() instanceof HazelcastClusterManager manager
-        ? new HazelcastRoomStore(manager.getHazelcastInstance(), application, CALM)
+        ? new HazelcastRoomStore(manager.getHazelcastInstance(), application, quorum, CALM)
         : null;
   }
 }

@@ -26,8 +26,9 @@ public final class HazelcastStoreProvider implements StoreProvider {
     if (!(((VertxInternal) vertx).clusterManager() instanceof HazelcastClusterManager manager)) {
       return null;
     }
+    HazelcastInternals.checkVersion();
     HazelcastInstance hazelcast = manager.getHazelcastInstance();
-    CheckedMaps maps = new CheckedMaps(hazelcast, application);
+    CheckedMaps maps = new CheckedMaps(hazelcast, application, 1);
     // The first question about partitions blocks until they are assigned; no write should ask it.
     hazelcast.getPartitionService().getPartition(application).getOwner();
     // The side that merges holds stale copies, which would bring removed records back.

@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.nowbridge.impl.store.RoomStore;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletionStage;
@@ -20,10 +21,16 @@ final class RoomHeads {
   private final BackedUpMap rooms;
   private final BackedUpMap removals;
   private final RoomIndex index;
+  private final MergeGuard mergeGuard;
+
+  /** Removals whose outcome is unknown, until their commit is repeated. */
+  private final Map<RoomStore.Key, RoomHead> removing = new HashMap<>();
+
   private final Map<RoomStore.Key, RoomHead> lastWritten = new LinkedHashMap<>();
   private long rememberedBytes;
 
-  RoomHeads(BackedUpMap rooms, BackedUpMap removals, RoomIndex index) {
+  RoomHeads(BackedUpMap rooms, BackedUpMap removals, RoomIndex index, MergeGuard mergeGuard) {
+    this.mergeGuard = mergeGuard;
     this.rooms = rooms;
     this.removals = removals;
     this.index = index;
@@ -42,7 +49,11 @@ final class RoomHeads {
   CompletionStage<@Nullable RoomHead> load(RoomStore.Key room) {
     return rooms
         .get(key(room))
-        .thenCompose(bytes -> bytes == null ? completedFuture(null) : unlessRemoved(room, bytes));
+        .thenCompose(
+            bytes ->
+                bytes == null
+                    ? mergeGuard.confirmAbsence().<@Nullable RoomHead>thenApply(absent -> null)
+                    : unlessRemoved(room, bytes));
   }
 
   /** Says whether the room still had the expected head, and so now has the next. */
@@ -61,16 +72,29 @@ final class RoomHeads {
 
   CompletionStage<Boolean> remove(RoomStore.Key room, RoomHead expected) {
     forget(room);
+    removing.put(room, expected);
     return rooms
         .remove(key(room), expected.toBytes())
         .thenCompose(
-            removed ->
-                removed
-                    ? removals
-                        .set(removal(room, expected), new byte[0], REMOVAL_MEMORY)
-                        .thenCompose(noted -> index.remove(room, expected))
-                        .thenApply(unmarked -> true)
-                    : completedFuture(false));
+            removed -> finishRemoval(room, removed ? null : expected).thenApply(done -> removed));
+  }
+
+  /**
+   * Notes a removal that took effect, though it may have failed for want of backups. Without the
+   * note, a member that is cut off would bring its old version of the room back.
+   *
+   * @param current the head that the room has now
+   */
+  CompletionStage<?> finishRemoval(RoomStore.Key room, @Nullable RoomHead current) {
+    RoomHead old = removing.get(room);
+    if (old == null || (current != null && current.life() == old.life())) {
+      removing.remove(room);
+      return completedFuture(null);
+    }
+    return removals
+        .set(removal(room, old), new byte[0], REMOVAL_MEMORY)
+        .thenCompose(noted -> index.remove(room, old))
+        .thenRun(() -> removing.remove(room));
   }
 
   private CompletionStage<@Nullable RoomHead> unlessRemoved(RoomStore.Key room, byte[] bytes) {

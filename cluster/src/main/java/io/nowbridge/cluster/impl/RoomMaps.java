@@ -20,27 +20,46 @@ final class RoomMaps {
   final HazelcastOperations operations = new HazelcastOperations();
   final Executor thread = oneThread();
 
+  final RoomQuorum quorum;
+
   /** Heads and chunks, which are in one map so that they merge together. */
   final BackedUpMap rooms;
 
   final BackedUpMap marks;
   final BackedUpMap removals;
   final BackedUpMap beats;
+  final BackedUpMap backupCounts;
+
+  private final HazelcastInstance hazelcast;
 
   /** Blocks. */
-  RoomMaps(HazelcastInstance hazelcast, String application) {
-    CheckedMaps maps = new CheckedMaps(hazelcast, application);
-    rooms = wrap(maps.open("rooms", PutIfAbsentMergePolicy.class));
-    marks = wrap(maps.openSorted("rooms.index", PutIfAbsentMergePolicy.class, RoomIndex.SORTED_BY));
+  RoomMaps(HazelcastInstance hazelcast, String application, int quorumSize) {
+    this.hazelcast = hazelcast;
+    quorum = new RoomQuorum(hazelcast, quorumSize);
+    CheckedMaps copied = new CheckedMaps(hazelcast, application, Math.max(1, quorum.backups()));
+    rooms = wrap(copied.open("rooms", PutIfAbsentMergePolicy.class), quorum);
+    marks =
+        wrap(
+            copied.openSorted("rooms.index", PutIfAbsentMergePolicy.class, RoomIndex.SORTED_BY),
+            quorum);
+    // These hold nothing that a caller was promised, so they need no quorum.
+    CheckedMaps plain = new CheckedMaps(hazelcast, application, 1);
+    RoomQuorum none = new RoomQuorum(hazelcast, 1);
     // What the smaller side removed, the larger may have gone on with.
-    removals = wrap(maps.open("rooms.removed", DiscardMergePolicy.class));
-    beats = wrap(maps.open("rooms.beats"));
+    removals = wrap(plain.open("rooms.removed", DiscardMergePolicy.class), none);
+    beats = wrap(plain.open("rooms.beats"), none);
+    backupCounts = wrap(plain.open("rooms.backups"), none);
     // The first question about partitions blocks until they are assigned; no write should ask it.
     hazelcast.getPartitionService().getPartition(application).getOwner();
   }
 
-  private BackedUpMap wrap(IMap<String, byte[]> map) {
-    return new BackedUpMap(map, operations, thread);
+  /** It changes when this member merges into another side. */
+  String localMemberId() {
+    return hazelcast.getCluster().getLocalMember().getUuid().toString();
+  }
+
+  private BackedUpMap wrap(IMap<String, byte[]> map, RoomQuorum needed) {
+    return new BackedUpMap(map, operations, thread, needed);
   }
 
   /** The store bounds its queue by the calls that it admits. The thread ends when it is idle. */

@@ -141,7 +141,7 @@ final class StoredRooms {
       // The first attempt may have failed for want of its backup, so the repeat makes one.
       return trueOrUndecided(heads.swap(room, head, head));
     }
-    return completedFuture(false);
+    return heads.finishRemoval(room, head).thenApply(finished -> false);
   }
 
   private CompletionStage<Boolean> append(Commit commit, RoomHead head) {

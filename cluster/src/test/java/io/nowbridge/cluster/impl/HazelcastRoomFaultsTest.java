@@ -29,8 +29,8 @@ class HazelcastRoomFaultsTest {
   @BeforeEach
   void start() throws IOException {
     members = new SplittableCluster(2);
-    a = new HazelcastRoomStore(members.get(0), "app", Duration.ofSeconds(1));
-    b = new HazelcastRoomStore(members.get(1), "app", Duration.ofSeconds(1));
+    a = new HazelcastRoomStore(members.get(0), "app", 1, Duration.ofSeconds(1));
+    b = new HazelcastRoomStore(members.get(1), "app", 1, Duration.ofSeconds(1));
   }
 
   @AfterEach

@@ -132,7 +132,7 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
 
   @Test
   void aRoomThatLostAPartIsNeverLoadedWithAGapAndInTimeStartsAgain() {
-    RoomStore store = new HazelcastRoomStore(members.get(0), "torn", Duration.ofMillis(300));
+    RoomStore store = new HazelcastRoomStore(members.get(0), "torn", 1, Duration.ofMillis(300));
     opened.add(store);
     Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);
     room.write("x".repeat(5_000)).write("2");
