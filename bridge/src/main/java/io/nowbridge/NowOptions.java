@@ -1,5 +1,6 @@
 package io.nowbridge;
 
+import io.nowbridge.impl.config.HeapDefaults;
 import io.nowbridge.impl.config.OptionsJson;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
@@ -8,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The settings of a {@link NowServer}. Times are in milliseconds and sizes in bytes. {@code
  * autoHost}, {@code host}, {@code port}, {@code scope}, {@code client}, {@code allowedOrigins} and
- * {@code trustedProxies} belong to one server's router; the rest hold for the whole node.
+ * {@code trustedProxies} belong to one server's router; the rest hold for the whole node. The
+ * defaults of the limits on a whole node follow the size of the heap.
  */
 public final class NowOptions {
   private static final int MIB = 1 << 20;
@@ -40,17 +42,24 @@ public final class NowOptions {
   private int maxCallsInFlight = 10_000;
   private int maxCallbacks = 200_000;
   private int maxClientBacklog = 4 * MIB;
-  private long maxNodeBacklog = 64 * MIB;
-  private long maxNodeIntake = 64 * MIB;
+  private @Nullable Long maxNodeBacklog;
+  private @Nullable Long maxNodeIntake;
   private int byteRate = 8 * MIB;
-  private int maxConnections = 50_000;
+  private @Nullable Integer maxConnections;
   private int maxConnectionsPerAddress;
-  private long maxPeerBacklog = 32 * MIB;
-  private long journalSize = 16 * MIB;
+  private @Nullable Long maxPeerBacklog;
+  private @Nullable Long journalSize;
   private @Nullable String roomStore;
   private int roomQuorum = 1;
   private int maxRoomsPerClient = 256;
   private int maxRoomsPerNode = 200_000;
+  private @Nullable Long maxRoomMemory;
+  private @Nullable Long maxRoomStoreMemory;
+  private @Nullable Long maxGroupMemory;
+  private @Nullable Long maxCallbackMemory;
+
+  /** For the limits above that are null, because nobody has set them. */
+  private HeapDefaults defaults = HeapDefaults.OF_THIS_JVM;
 
   public NowOptions() {}
 
@@ -61,6 +70,25 @@ public final class NowOptions {
 
   public JsonObject toJson() {
     return OptionsJson.write(this);
+  }
+
+  /** A copy whose unset limits are those for a heap of so many bytes, in place of this JVM's. */
+  public NowOptions forHeap(long heapSize) {
+    if (heapSize <= 0) {
+      throw new IllegalArgumentException("A heap's size must be positive");
+    }
+    NowOptions copy = new NowOptions(toJson());
+    copy.defaults = new HeapDefaults(heapSize);
+    copy.maxNodeBacklog = maxNodeBacklog;
+    copy.maxNodeIntake = maxNodeIntake;
+    copy.maxConnections = maxConnections;
+    copy.maxPeerBacklog = maxPeerBacklog;
+    copy.journalSize = journalSize;
+    copy.maxRoomMemory = maxRoomMemory;
+    copy.maxRoomStoreMemory = maxRoomStoreMemory;
+    copy.maxGroupMemory = maxGroupMemory;
+    copy.maxCallbackMemory = maxCallbackMemory;
+    return copy;
   }
 
   /** The application. Servers with different names share nothing, even in one Vert.x. */
@@ -325,7 +353,7 @@ public final class NowOptions {
 
   /** How many unacknowledged bytes all sessions may hold, a shared message counted once. */
   public long getMaxNodeBacklog() {
-    return maxNodeBacklog;
+    return maxNodeBacklog != null ? maxNodeBacklog : defaults.maxNodeBacklog(maxClientBacklog);
   }
 
   public NowOptions setMaxNodeBacklog(long maxNodeBacklog) {
@@ -338,7 +366,7 @@ public final class NowOptions {
    * and half-read messages. Past it, only a client that holds little may add to that.
    */
   public long getMaxNodeIntake() {
-    return maxNodeIntake;
+    return maxNodeIntake != null ? maxNodeIntake : defaults.maxNodeIntake(maxMessageSize);
   }
 
   public NowOptions setMaxNodeIntake(long maxNodeIntake) {
@@ -358,7 +386,7 @@ public final class NowOptions {
 
   /** How many sessions, waiting ones included, and opening sockets a node may hold. */
   public int getMaxConnections() {
-    return maxConnections;
+    return maxConnections != null ? maxConnections : defaults.maxConnections();
   }
 
   public NowOptions setMaxConnections(int maxConnections) {
@@ -380,7 +408,7 @@ public final class NowOptions {
 
   /** How many bytes may wait for another node before the link to it is reset. */
   public long getMaxPeerBacklog() {
-    return maxPeerBacklog;
+    return maxPeerBacklog != null ? maxPeerBacklog : defaults.maxPeerBacklog(maxMessageSize);
   }
 
   public NowOptions setMaxPeerBacklog(long maxPeerBacklog) {
@@ -390,7 +418,7 @@ public final class NowOptions {
 
   /** How many bytes of recent messages a clustered node keeps for clients that move. */
   public long getJournalSize() {
-    return journalSize;
+    return journalSize != null ? journalSize : defaults.journalSize();
   }
 
   public NowOptions setJournalSize(long journalSize) {
@@ -435,6 +463,46 @@ public final class NowOptions {
 
   public NowOptions setMaxRoomsPerNode(int maxRoomsPerNode) {
     this.maxRoomsPerNode = maxRoomsPerNode;
+    return this;
+  }
+
+  /** How much heap the loaded rooms, their members and their waiting calls may take on a node. */
+  public long getMaxRoomMemory() {
+    return maxRoomMemory != null ? maxRoomMemory : defaults.maxRoomMemory();
+  }
+
+  public NowOptions setMaxRoomMemory(long maxRoomMemory) {
+    this.maxRoomMemory = maxRoomMemory;
+    return this;
+  }
+
+  /** How much heap the stored rooms may take on a node, unless a database keeps them. */
+  public long getMaxRoomStoreMemory() {
+    return maxRoomStoreMemory != null ? maxRoomStoreMemory : defaults.maxRoomStoreMemory();
+  }
+
+  public NowOptions setMaxRoomStoreMemory(long maxRoomStoreMemory) {
+    this.maxRoomStoreMemory = maxRoomStoreMemory;
+    return this;
+  }
+
+  /** How much heap memberships of groups, and the variables that server code sets, may take. */
+  public long getMaxGroupMemory() {
+    return maxGroupMemory != null ? maxGroupMemory : defaults.maxGroupMemory();
+  }
+
+  public NowOptions setMaxGroupMemory(long maxGroupMemory) {
+    this.maxGroupMemory = maxGroupMemory;
+    return this;
+  }
+
+  /** How much heap a node's callbacks and streams may take. */
+  public long getMaxCallbackMemory() {
+    return maxCallbackMemory != null ? maxCallbackMemory : defaults.maxCallbackMemory();
+  }
+
+  public NowOptions setMaxCallbackMemory(long maxCallbackMemory) {
+    this.maxCallbackMemory = maxCallbackMemory;
     return this;
   }
 

@@ -35,7 +35,7 @@ class CountLimitsTest extends WithNode {
 
   @Test
   void theDefaultsAreTheStatedOnes() {
-    assertThat(new NowOptions().toJson().getMap())
+    assertThat(new NowOptions().forHeap(1L << 30).toJson().getMap())
         .containsEntry("messageRate", 2_000)
         .containsEntry("messageBurst", 10_000)
         .containsEntry("maxCallsInFlight", 10_000)

@@ -4,10 +4,12 @@ import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.typed.EventBusFunction;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.MethodExposer;
@@ -74,12 +76,29 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
               > facade.nodeContext.options().getMaxDepth()) {
             throw facade.nodeContext.settings().tooDeep();
           }
+          long heap = SharedLayer.heapOf(parsed, encoded.value());
           return facade.change(
               answer -> {
                 facade.produce();
+                reserve(parsed, heap);
                 write(parsed, encoded, answer);
               });
         });
+  }
+
+  /** Throws if the node has no memory for a value, unless it replaces one that is no smaller. */
+  private void reserve(Path path, long heap) {
+    NodeMemory memory = facade.nodeContext.memory();
+    if (memory.groups.fits(heap)) {
+      // A group's layer counts itself. The clients' variables are added up anew a few times a
+      // second.
+      memory.clientVariables.add(isPersonal() ? heap : 0);
+      return;
+    }
+    Object old = view().get(path);
+    if (old == Trees.ABSENT || SharedLayer.heapOf(path, old) < heap) {
+      throw memory.groups.refuse("more variables");
+    }
   }
 
   @Override

@@ -5,6 +5,7 @@ import io.nowbridge.Group;
 import io.nowbridge.GroupNamespace;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.group.GroupMemberships;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
@@ -29,7 +30,15 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
   public Future<Void> add(String clientId) {
     Objects.requireNonNull(clientId, "clientId");
     return facade()
-        .change(answer -> facade().model.memberships.change(name(), clientId, true, answer));
+        .change(
+            answer -> {
+              MemoryBudget budget = facade().nodeContext.memory().groups;
+              long growth = facade().infrastructure.directory.growthOfJoin(clientId, name());
+              if (growth > 0 && !audience.isEveryone() && !budget.fits(growth)) {
+                throw budget.refuse("more members of groups");
+              }
+              facade().model.memberships.change(name(), clientId, true, answer);
+            });
   }
 
   @Override

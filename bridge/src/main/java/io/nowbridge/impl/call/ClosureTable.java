@@ -3,6 +3,7 @@ package io.nowbridge.impl.call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -15,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 /** This node's functions that were passed as values. Each expires some time after its last use. */
 public final class ClosureTable {
   private static final int LIMIT = 1_000_000;
+
+  /** Without what the function refers to, which only the application knows. */
+  private static final int HEAP_PER_CLOSURE = 160;
 
   /**
    * A function and its place.
@@ -35,11 +39,16 @@ public final class ClosureTable {
   public ClosureTable(NodeContext nodeContext) {
     this.nodeContext = nodeContext;
     this.secret = Secrets.random(nodeContext.machine(), 18);
+    nodeContext.memory().callbacks.measureWith(() -> (long) HEAP_PER_CLOSURE * size());
   }
 
   public FunctionHandle add(Closure closure) {
     if (byLastUse.size() >= LIMIT) {
       throw new NowException(ErrorCodes.NOT_SENT, "Too many callbacks are alive on this node");
+    }
+    MemoryBudget budget = nodeContext.memory().callbacks;
+    if (!budget.fits(HEAP_PER_CLOSURE)) {
+      throw budget.refuse("more callbacks");
     }
     byLastUse.put(++lastId, new Used(closure, nodeContext.now()));
     return Secrets.handle(

@@ -15,6 +15,7 @@ import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
@@ -33,6 +34,9 @@ import org.jspecify.annotations.Nullable;
  * expire. When a holder dies its leases lapse, so nothing is counted and nothing leaks.
  */
 public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listener {
+  /** Roughly the heap that a function takes which a page keeps. */
+  public static final int HEAP_PER_KEPT = 224;
+
   /** Each kept handle costs memory and a renewal, and a page can make them up. */
   private static final int MAX_KEPT_BY_PAGE = 10_000;
 
@@ -89,12 +93,18 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
 
   public void keepFor(Session session, FunctionHandle handle) {
     Set<FunctionHandle> held = session.state.kept;
+    NodeMemory memory = nodeContext.memory();
     if (held.size() >= Math.min(MAX_KEPT_BY_PAGE, nodeContext.options().getMaxCallbacks())
         && !held.contains(handle)) {
       nodeContext.counters().countError(ErrorCodes.TOO_LARGE);
       NowException error = new NowException(ErrorCodes.TOO_LARGE, "Too many functions are kept");
       session.deliver(PageLines.refused(Path.of("core"), error));
+    } else if (!held.contains(handle)
+        && !memory.callbacks.isFairShare((held.size() + 1L) * HEAP_PER_KEPT)) {
+      session.deliver(
+          PageLines.refused(Path.of("core"), memory.callbacks.refuse("more kept functions")));
     } else if (touch(handle)) {
+      memory.keptCallbacks.add(HEAP_PER_KEPT);
       session.step(new SessionChange.Kept(handle));
       sessionsWithHandles.add(session);
     }

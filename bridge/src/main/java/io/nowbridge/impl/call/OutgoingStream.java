@@ -2,8 +2,10 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.StreamSource;
@@ -22,6 +24,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class OutgoingStream implements StreamSource.Sink {
   private static final int BATCH_ITEMS = 256;
+  private static final int OVERHEAD = 1_024;
+
+  /** Items that take far more heap than their JSON fill a batch sooner. */
+  private static final int HEAP_PER_BYTE = 4;
 
   /** A producer may send a few items that nobody asked for, as while a pause takes effect. */
   private static final int MAX_UNASKED = 1_024;
@@ -44,6 +50,13 @@ final class OutgoingStream implements StreamSource.Sink {
   private final CancellationToken cancellation;
   private final ArrayDeque<EncodedValue> ahead = new ArrayDeque<>();
   private Share share = new Share(0, 0, Long.MAX_VALUE);
+  private @Nullable MemoryBudget budget;
+
+  /** The heap that the gathered items and the last batch take. */
+  private long aheadHeap;
+
+  private long sentHeap;
+  private long charged;
   private long aheadBytes;
   private int unasked;
 
@@ -79,8 +92,10 @@ final class OutgoingStream implements StreamSource.Sink {
     guarded(() -> producer.start(this));
   }
 
-  void start(Share first) {
+  void start(Share first, MemoryBudget memory) {
     share = first;
+    budget = memory;
+    charge();
     started = true;
     // A failure that came at once is the reader's to hear, so it must not cancel the call earlier.
     if (failure != null) {
@@ -95,6 +110,8 @@ final class OutgoingStream implements StreamSource.Sink {
     if (position == sentFrom + sent.size()) {
       sentFrom = position;
       sent = List.of();
+      sentHeap = 0;
+      charge();
     } else if (position != sentFrom) {
       answer.fail(ErrorCodes.badArgument("A stream can be read only once, and in order"));
       return;
@@ -122,6 +139,10 @@ final class OutgoingStream implements StreamSource.Sink {
     stop(false, reason);
     ahead.clear();
     sent = List.of();
+    if (budget != null) {
+      budget.add(-charged);
+      budget = null;
+    }
     answer(reason);
   }
 
@@ -161,17 +182,35 @@ final class OutgoingStream implements StreamSource.Sink {
           new NowException(ErrorCodes.OVERLOADED, "The stream did not pause for its reader"));
       return;
     }
+    long heap = HeapSize.of(item);
+    if (budget != null && !budget.fits(heap)) {
+      stop(false, budget.refuse("the items of a stream"));
+      return;
+    }
     ahead.add(item);
     aheadBytes += item.size() + 1;
+    aheadHeap += heap;
+    charge();
     flush();
     requestMore();
+  }
+
+  private void charge() {
+    if (budget != null) {
+      long held = OVERHEAD + aheadHeap + sentHeap;
+      budget.add(held - charged);
+      charged = held;
+    }
   }
 
   private void requestMore() {
     if (started
         && !requested
         && !stopped
-        && (ahead.isEmpty() || (ahead.size() < BATCH_ITEMS && aheadBytes < share.bytes))) {
+        && (ahead.isEmpty()
+            || (ahead.size() < BATCH_ITEMS
+                && aheadBytes < share.bytes
+                && aheadHeap < HEAP_PER_BYTE * share.bytes))) {
       requested = true;
       loop.execute(
           () -> {
@@ -208,6 +247,9 @@ final class OutgoingStream implements StreamSource.Sink {
     do {
       EncodedValue item = ahead.remove();
       batch.add(item.value());
+      long heap = HeapSize.of(item);
+      aheadHeap -= heap;
+      sentHeap += heap;
       room -= item.size() + 1;
       aheadBytes -= item.size() + 1;
     } while (!ahead.isEmpty() && ahead.element().size() < room);

@@ -74,7 +74,7 @@ public final class StreamTable implements Sessions.Observer {
     long id = nextId++;
     byLastUse.put(id, new Open(flow, client, nodeContext.now()));
     byClient.computeIfAbsent(client, key -> new LinkedHashSet<>(2)).add(id);
-    flow.start(shareOf(client));
+    flow.start(shareOf(client), nodeContext.memory().callbacks);
     secret = secret == null ? Secrets.random(nodeContext.machine(), 18) : secret;
     return new EncodedValue(
         Map.of(RemoteStream.KEY, Secrets.handle(nodeContext.self(), secret, id)));
@@ -135,6 +135,9 @@ public final class StreamTable implements Sessions.Observer {
     if (size() >= MAX_FOR_THE_NODE) {
       return new NowException(ErrorCodes.OVERLOADED, "Too many streams are open on this node");
     }
+    if (!nodeContext.memory().callbacks.admitsNew()) {
+      return nodeContext.memory().callbacks.refuse("more streams");
+    }
     return !client.equals(NO_CLIENT) && countOf(client) >= MAX_FOR_A_CLIENT
         ? new NowException(
             "too_many_streams", "A client may have " + MAX_FOR_A_CLIENT + " streams open")
@@ -153,7 +156,9 @@ public final class StreamTable implements Sessions.Observer {
             Math.min(MAX_BATCH_BYTES, options.getMaxMessageSize()),
             Math.min(
                 options.getMaxClientBacklog() / parts,
-                options.getMaxNodeBacklog() / PARTS / size()));
+                Math.min(options.getMaxNodeBacklog(), options.getMaxCallbackMemory() / PARTS)
+                    / PARTS
+                    / size()));
     long pause = parts * 1_000 / options.getMessageRate();
     return new OutgoingStream.Share(bytes, pause, options.getMaxClientBacklog());
   }

@@ -17,7 +17,7 @@ public final class OptionRules {
   private static final Pattern NAME = Pattern.compile("[\\w.-]{1,64}");
   private static final Pattern SCOPE = Pattern.compile("[A-Za-z_$][\\w$]*(\\.[A-Za-z_$][\\w$]*)*");
   private static final int MAX_DEPTH = 256;
-  private static final long MAX_NUMBER = 1L << 40;
+  static final long MAX_NUMBER = 1L << 40;
 
   private OptionRules() {}
 
@@ -71,8 +71,10 @@ public final class OptionRules {
   }
 
   private static List<String> differences(NowOptions a, NowOptions b) {
-    JsonObject left = a.toJson();
-    JsonObject right = b.toJson();
+    // Two limits that nobody has set are the same, whatever heap each was worked out for.
+    long heap = HeapDefaults.OF_THIS_JVM.heap();
+    JsonObject left = a.forHeap(heap).toJson();
+    JsonObject right = b.forHeap(heap).toJson();
     return left.fieldNames().stream()
         .filter(
             key ->

@@ -162,6 +162,26 @@ public final class OptionsJson {
         JsonSetting::smallInteger,
         NowOptions::getMaxRoomsPerNode,
         NowOptions::setMaxRoomsPerNode);
+    add(
+        "maxRoomMemory",
+        JsonSetting::integer,
+        NowOptions::getMaxRoomMemory,
+        NowOptions::setMaxRoomMemory);
+    add(
+        "maxRoomStoreMemory",
+        JsonSetting::integer,
+        NowOptions::getMaxRoomStoreMemory,
+        NowOptions::setMaxRoomStoreMemory);
+    add(
+        "maxGroupMemory",
+        JsonSetting::integer,
+        NowOptions::getMaxGroupMemory,
+        NowOptions::setMaxGroupMemory);
+    add(
+        "maxCallbackMemory",
+        JsonSetting::integer,
+        NowOptions::getMaxCallbackMemory,
+        NowOptions::setMaxCallbackMemory);
   }
 
   private OptionsJson() {}

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.directory;
 
+import io.nowbridge.impl.namespace.HeapSize;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -14,6 +15,9 @@ import org.jspecify.annotations.Nullable;
  * clients and tells the others, so queries and routing need no round trip.
  */
 public final class ClientDirectory {
+  private static final int GROUP_OVERHEAD = 512;
+  private static final int MEMBERSHIP_OVERHEAD = 160;
+
   /** One client. A higher term is a later claim to it. */
   public static final class Listing {
     private final String node;
@@ -84,6 +88,7 @@ public final class ClientDirectory {
   private final Map<String, Listing> clients = new HashMap<>();
   private final Map<String, Integer> countByNode = new HashMap<>();
   private final Map<String, Members> groups = new HashMap<>();
+  private long membershipBytes;
 
   /** Whether one claim to a client beats another. */
   public static boolean beats(String node, long term, String otherNode, long otherTerm) {
@@ -112,6 +117,7 @@ public final class ClientDirectory {
     Listing listing = clients.get(id);
     if (listing != null && listing.node.equals(node) && !listing.groups.contains(group)) {
       Members members = groups.computeIfAbsent(group, Members::new);
+      membershipBytes += heapOfMembership(group, members.ids.isEmpty());
       listing.add(members.group);
       members.ids.add(id);
       members.countByNode.merge(node, 1, Integer::sum);
@@ -127,6 +133,7 @@ public final class ClientDirectory {
         && listing.groups.contains(group)) {
       listing.remove(group);
       members.ids.remove(id);
+      membershipBytes -= heapOfMembership(group, members.ids.isEmpty());
       members.countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
       if (members.ids.isEmpty()) {
         groups.remove(group);
@@ -144,6 +151,23 @@ public final class ClientDirectory {
     clients.remove(id);
     countByNode.computeIfPresent(node, (key, count) -> count == 1 ? null : count - 1);
     return true;
+  }
+
+  /** Roughly the heap that all memberships of groups take. */
+  public long membershipBytes() {
+    return membershipBytes;
+  }
+
+  /** What adding a client to a group would add to {@link #membershipBytes}. */
+  public long growthOfJoin(String id, String group) {
+    Set<String> members = members(group);
+    return members.contains(id) ? 0 : heapOfMembership(group, members.isEmpty());
+  }
+
+  private static long heapOfMembership(String group, boolean isOnlyMember) {
+    return MEMBERSHIP_OVERHEAD
+        + group.length()
+        + (isOnlyMember ? GROUP_OVERHEAD + HeapSize.of(group) : 0);
   }
 
   public @Nullable Listing find(String id) {

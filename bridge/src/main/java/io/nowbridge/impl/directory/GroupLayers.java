@@ -1,6 +1,7 @@
 package io.nowbridge.impl.directory;
 
 import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.LayerChange;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.wire.Path;
@@ -16,7 +17,15 @@ public final class GroupLayers implements ClientView.Layers {
   /** A removal that is forgotten cannot beat the old value of a node that was cut off. */
   private static final int MAX_REMOVALS = 100_000;
 
-  private record Removal(String group, LayerChange change, long forgetAt) {}
+  private static final int LAYER_OVERHEAD = 768;
+
+  private record Removal(String group, LayerChange change, long forgetAt) {
+    /** With its group's layer, which the removal alone may be keeping. */
+    long heapBytes() {
+      return SharedLayer.heapOf(change.path(), null)
+          + (change.path().size() == 0 ? overheadOf(group) : HeapSize.of(group));
+    }
+  }
 
   private final String everyoneName;
   private final long removalLifetime;
@@ -24,6 +33,8 @@ public final class GroupLayers implements ClientView.Layers {
   private final SharedLayer none = new SharedLayer();
   private final Map<String, SharedLayer> groups = new HashMap<>();
   private final ArrayDeque<Removal> removals = new ArrayDeque<>();
+  private long heapBytes;
+  private long removalBytes;
 
   public GroupLayers(String everyoneName, long removalLifetime) {
     this.everyoneName = everyoneName;
@@ -42,9 +53,14 @@ public final class GroupLayers implements ClientView.Layers {
   }
 
   public SharedLayer.Result apply(String group, LayerChange change, long now) {
-    SharedLayer.Result result = writable(group).apply(change);
+    SharedLayer layer = writable(group);
+    long before = layer.heapBytes();
+    SharedLayer.Result result = layer.apply(change);
+    heapBytes += layer.heapBytes() - before;
     if (change.kind() == LayerChange.Kind.REMOVE && result != SharedLayer.Result.KNOWN) {
-      removals.add(new Removal(group, change, now + removalLifetime));
+      Removal removal = new Removal(group, change, now + removalLifetime);
+      removals.add(removal);
+      removalBytes += removal.heapBytes();
     }
     return result;
   }
@@ -59,11 +75,20 @@ public final class GroupLayers implements ClientView.Layers {
     groups.forEach(action);
   }
 
-  public void forgetOldRemovals(long now) {
+  /** Roughly the heap that all layers take. */
+  public long heapBytes() {
+    return heapBytes;
+  }
+
+  /** A removal is never refused, so the oldest are forgotten early if they take too much heap. */
+  public void forgetOldRemovals(long now, long maxBytes) {
     Map<String, List<SharedLayer>> groupsByKey = null;
     while (!removals.isEmpty()
-        && (removals.peek().forgetAt <= now || removals.size() > MAX_REMOVALS)) {
+        && (removals.peek().forgetAt <= now
+            || removals.size() > MAX_REMOVALS
+            || removalBytes > maxBytes)) {
       Removal removal = removals.remove();
+      removalBytes -= removal.heapBytes();
       Path path = removal.change.path();
       if (removal.group.equals(everyoneName)) {
         // Everyone's removal also hides the groups' older values, and has to stay while it does.
@@ -73,7 +98,10 @@ public final class GroupLayers implements ClientView.Layers {
           continue;
         }
       }
-      of(removal.group).forget(removal.change);
+      SharedLayer layer = of(removal.group);
+      long before = layer.heapBytes();
+      layer.forget(removal.change);
+      heapBytes += layer.heapBytes() - before;
       dropIfEmpty(removal.group);
     }
   }
@@ -87,14 +115,21 @@ public final class GroupLayers implements ClientView.Layers {
   }
 
   private SharedLayer writable(String group) {
-    return group.equals(everyoneName)
-        ? everyone
-        : groups.computeIfAbsent(group, name -> new SharedLayer());
+    return group.equals(everyoneName) ? everyone : groups.computeIfAbsent(group, this::newLayer);
+  }
+
+  private SharedLayer newLayer(String group) {
+    heapBytes += overheadOf(group);
+    return new SharedLayer();
+  }
+
+  private static long overheadOf(String group) {
+    return LAYER_OVERHEAD + HeapSize.of(group);
   }
 
   private void dropIfEmpty(String group) {
-    if (of(group).isEmpty()) {
-      groups.remove(group);
+    if (of(group).isEmpty() && groups.remove(group) != null) {
+      heapBytes -= overheadOf(group);
     }
   }
 }

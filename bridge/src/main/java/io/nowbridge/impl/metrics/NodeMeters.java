@@ -86,6 +86,7 @@ public final class NodeMeters {
       codes.clear();
       register();
       registerCallsWithin(bounds);
+      server.stats().getJsonObject("memory").fieldNames().forEach(this::registerMemory);
     }
     Timer timer = registerHistogram(bounds);
     histogram = timer;
@@ -198,6 +199,20 @@ public final class NodeMeters {
         .register(registry);
   }
 
+  private void registerMemory(String budget) {
+    gauge("memory.used", "Estimated heap that a budget has in use", ofMemory(budget, "bytes"))
+        .baseUnit(BaseUnits.BYTES)
+        .tag("budget", budget)
+        .register(registry);
+    gauge("memory.limit", "Heap that a budget allows", ofMemory(budget, "limit"))
+        .baseUnit(BaseUnits.BYTES)
+        .tag("budget", budget)
+        .register(registry);
+    counter("memory.refusals", "What was refused for want of memory", ofMemory(budget, "refusals"))
+        .tag("budget", budget)
+        .register(registry);
+  }
+
   private void registerTraffic(String direction, String key) {
     counter("peer.traffic", "Data exchanged with other nodes", field(key))
         .baseUnit(BaseUnits.BYTES)
@@ -252,6 +267,10 @@ public final class NodeMeters {
 
   private static ToLongFunction<JsonObject> ofRooms(String key) {
     return stats -> stats.getJsonObject("rooms").getLong(key);
+  }
+
+  private static ToLongFunction<JsonObject> ofMemory(String budget, String key) {
+    return stats -> stats.getJsonObject("memory").getJsonObject(budget).getLong(key);
   }
 
   private static Stream<JsonObject> peers(JsonObject stats) {

@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A group's variables, kept as the changes that no later one has overwritten. Replicas that have
@@ -29,12 +30,26 @@ public final class SharedLayer {
     KNOWN
   }
 
+  /** A change's stamp, and its entries in the tables that order and index it. */
+  private static final int CHANGE_OVERHEAD = 256;
+
   private final TreeMap<Path, LayerChange> writes = new TreeMap<>();
   private final TreeMap<Path, LayerChange> branches = new TreeMap<>();
   private final TreeMap<Path, LayerChange> functions = new TreeMap<>();
   private final ChangeIndex index = new ChangeIndex();
   private final KeyOrder order = new KeyOrder();
   private int removals;
+  private long heapBytes;
+
+  /** Roughly the heap that its changes take. */
+  public long heapBytes() {
+    return heapBytes;
+  }
+
+  /** Roughly the heap that a change at a path takes in a layer. */
+  public static long heapOf(Path path, @Nullable Object value) {
+    return CHANGE_OVERHEAD + HeapSize.of(path) + HeapSize.of(value);
+  }
 
   public Result apply(LayerChange change) {
     LayerChange.Birth birth =
@@ -89,6 +104,7 @@ public final class SharedLayer {
     order.overwrite(change);
     writes.put(path, change);
     index.add(change);
+    heapBytes += heapOf(path, change.value());
     removals += change.kind() == LayerChange.Kind.REMOVE ? 1 : 0;
     return laterWrites || laterBranches ? Result.PARTLY_APPLIED : Result.APPLIED;
   }
@@ -113,6 +129,7 @@ public final class SharedLayer {
     branches.put(path, branch);
     if (known == null) {
       index.add(branch);
+      heapBytes += heapOf(path, null);
     }
     return true;
   }
@@ -123,6 +140,7 @@ public final class SharedLayer {
       if (by.stamp().isAfter(old.stamp())) {
         changes.remove(old.path());
         index.remove(old);
+        heapBytes -= heapOf(old.path(), old.value());
         removals -= old.kind() == LayerChange.Kind.REMOVE ? 1 : 0;
       } else {
         laterRemain = true;
@@ -135,6 +153,7 @@ public final class SharedLayer {
   public void forget(LayerChange removal) {
     if (setsAround(removal.path()).isEmpty() && writes.remove(removal.path(), removal)) {
       index.remove(removal);
+      heapBytes -= heapOf(removal.path(), null);
       removals--;
     }
   }

@@ -72,6 +72,7 @@ public final class InfrastructureParts {
             : new ClusterDurability(nodeContext, links, journal, cluster.store(), writeLoad);
     pressure = new Backpressure(nodeContext, peers, durability);
     layers = new GroupLayers(SessionState.EVERYONE, isAlone ? 0 : REMOVAL_LIFETIME);
+    nodeContext.memory().groups.measureWith(() -> layers.heapBytes() + directory.membershipBytes());
     kicks = new RecentKicks(nodeContext.guard());
     progress = new EntryProgress(nodeContext, peers, functions);
     hooks = new Hooks(nodeContext.clock());
@@ -82,7 +83,7 @@ public final class InfrastructureParts {
     Isolated.runAll(
         () -> writeLoad.tick(now),
         () -> requests.expire(now),
-        () -> layers.forgetOldRemovals(now),
+        () -> layers.forgetOldRemovals(now, nodeContext.memory().groups.limit() / 2),
         kicks::forgetOld,
         () -> links.tick(now),
         durability::tick,

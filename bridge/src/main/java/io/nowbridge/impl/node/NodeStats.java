@@ -36,6 +36,7 @@ final class NodeStats {
         .mergeIn(infrastructure.nodeContext.counters().toJson())
         .put("backlog", model.sessionContext.backlog().bytes())
         .put("intake", model.sessionContext.intake().bytes())
+        .put("memory", infrastructure.nodeContext.memory().toJson())
         .put("rooms", model.rooms.stats())
         .put("tables", tables);
   }

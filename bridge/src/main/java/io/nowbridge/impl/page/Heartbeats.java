@@ -1,6 +1,7 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.directory.EntryProgress;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Cursors;
@@ -44,13 +45,19 @@ public final class Heartbeats {
     sweptAt = now;
     sessionContext.rounds().close();
     pingThoseDue(now);
+    long setByServer = 0;
+    long kept = 0;
     for (Session session : sessions.all()) {
+      setByServer += session.state.own.heap() - session.state.pageHeap();
+      kept += session.state.kept.size();
       if (session.outlet == null
           && session.phase == SessionPhase.ACTIVE
           && now - session.waitingSince >= options.getResumeWindow()) {
         nodeContext.guard().defer(() -> sessions.end(session, CloseReason.SILENT));
       }
     }
+    nodeContext.memory().clientVariables.set(setByServer);
+    nodeContext.memory().keptCallbacks.set(kept * FunctionLeases.HEAP_PER_KEPT);
   }
 
   private void pingThoseDue(long now) {

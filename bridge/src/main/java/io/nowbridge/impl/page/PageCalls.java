@@ -7,6 +7,7 @@ import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.call.StreamTable;
 import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.link.PeerRequests;
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
@@ -33,8 +34,8 @@ import org.jspecify.annotations.Nullable;
 public final class PageCalls {
   private static final long MAX_TIMEOUT = 3_600_000;
 
-  /** Roughly what a decoded value takes in memory besides its text. */
-  private static final int VALUE_OVERHEAD = 48;
+  /** Roughly the heap that a running call takes besides its arguments. */
+  private static final int CALL_OVERHEAD = 256;
 
   /** One client's running calls may weigh this many times its backlog limit. */
   private static final int BACKLOGS_IN_FLIGHT = 4;
@@ -171,7 +172,7 @@ public final class PageCalls {
 
   private Answer charge(Session session, int length, List<@Nullable Object> args, boolean isTimed) {
     long startedAt = nodeContext.machine().nanoTime();
-    long weight = length + (long) VALUE_OVERHEAD * Trees.count(args);
+    long weight = CALL_OVERHEAD + Math.max(length, HeapSize.of(args));
     session.callsInFlight++;
     session.bytesInFlight += weight;
     budget.add(weight);
@@ -191,10 +192,11 @@ public final class PageCalls {
     boolean tooHeavy =
         session.callsInFlight > 1
             && session.bytesInFlight > (long) BACKLOGS_IN_FLIGHT * options.getMaxClientBacklog();
-    if (session.callsInFlight > options.getMaxCallsInFlight()
-        || tooHeavy
-        || !budget.allows(session.bytesInFlight)) {
+    if (session.callsInFlight > options.getMaxCallsInFlight() || tooHeavy) {
       return new NowException(ErrorCodes.RATE_LIMITED, "Too many calls are running");
+    }
+    if (!budget.allows(session.bytesInFlight)) {
+      return budget.refuse(ErrorCodes.RATE_LIMITED, "more running calls");
     }
     if (tooFast != null) {
       return tooFast;

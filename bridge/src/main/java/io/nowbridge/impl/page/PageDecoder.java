@@ -71,7 +71,7 @@ final class PageDecoder {
     if (line.cut() == InboundLineQueue.Cut.NO_ROOM) {
       String code =
           stub instanceof PageMessage.Call ? ErrorCodes.RATE_LIMITED : ErrorCodes.TOO_LARGE;
-      refusal = new NowException(code, "This node has no room for large messages now");
+      refusal = nodeContext.memory().pageMessages.refuse(code, "large messages");
     }
     return new Decoded(stub, refusal, line.bytes().length, 0);
   }

@@ -125,7 +125,7 @@ public final class PageWrites {
           ErrorCodes.TOO_LARGE, "A page may hold " + options.getMaxNamespaceSize() + " bytes");
     }
     if (growth > 0 && !budget.allows(size)) {
-      return new NowException(ErrorCodes.TOO_LARGE, "This node has no room for large values now");
+      return budget.refuse(ErrorCodes.TOO_LARGE, "more values of pages");
     }
     return null;
   }

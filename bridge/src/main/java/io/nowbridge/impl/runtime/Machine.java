@@ -6,6 +6,14 @@ import org.jspecify.annotations.Nullable;
 
 /** All that the core takes from the world it runs in: clocks, randomness and threads. */
 public interface Machine {
+  /** The heap of a simulated machine, which must not depend on the JVM that runs it. */
+  long SIMULATED_HEAP = 8L << 30;
+
+  /** The largest size of the heap, which the default limits follow. */
+  default long heapSize() {
+    return SIMULATED_HEAP;
+  }
+
   /** A clock that never goes back. */
   long nanoTime();
 

@@ -4,14 +4,21 @@ import io.nowbridge.NowOptions;
 
 /** What every part of a node needs: its id, its options, its lock, and its clock for stamps. */
 public record NodeContext(
-    String self, NodeSettings settings, NodeGuard guard, HybridClock clock, Counters counters) {
+    String self,
+    NodeSettings settings,
+    NodeGuard guard,
+    HybridClock clock,
+    Counters counters,
+    NodeMemory memory) {
   public static NodeContext on(Machine machine, NowOptions options) {
+    NodeSettings settings = new NodeSettings(options, machine.heapSize());
     return new NodeContext(
         Secrets.random(machine, 6),
-        new NodeSettings(options),
+        settings,
         new NodeGuard(machine),
         new HybridClock(machine::wallTime),
-        new Counters());
+        new Counters(),
+        new NodeMemory(settings, machine));
   }
 
   public NowOptions options() {

@@ -2,6 +2,7 @@ package io.nowbridge.impl.runtime;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.config.HeapDefaults;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
@@ -11,11 +12,13 @@ public final class NodeSettings {
   /** Added to the longest that a client may be away, for the time it takes to recover its node. */
   private static final long RETENTION_MARGIN = 15_000;
 
+  private final long heapSize;
   private volatile NowOptions options;
   private volatile List<Path> latestOnly;
 
-  public NodeSettings(NowOptions options) {
-    this.options = options;
+  public NodeSettings(NowOptions options, long heapSize) {
+    this.heapSize = heapSize;
+    this.options = sized(options);
     this.latestOnly = parse(options.getLatestOnly());
   }
 
@@ -24,7 +27,7 @@ public final class NodeSettings {
   }
 
   public void set(NowOptions merged) {
-    options = merged;
+    options = sized(merged);
     latestOnly = parse(merged.getLatestOnly());
   }
 
@@ -35,6 +38,10 @@ public final class NodeSettings {
       }
     }
     return false;
+  }
+
+  private NowOptions sized(NowOptions given) {
+    return heapSize == HeapDefaults.OF_THIS_JVM.heap() ? given : given.forHeap(heapSize);
   }
 
   private static List<Path> parse(List<String> paths) {

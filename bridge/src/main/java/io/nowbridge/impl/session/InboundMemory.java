@@ -1,35 +1,38 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.NodeSettings;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongSupplier;
+import io.nowbridge.NowException;
+import io.nowbridge.impl.runtime.MemoryBudget;
+import io.nowbridge.impl.runtime.NodeContext;
 
-/**
- * The memory that clients make a node hold. Each of its three uses has a budget of its own, so that
- * one cannot starve another.
- */
+/** Applies {@code maxNodeIntake} to the data that pages send, favouring those that hold little. */
 public final class InboundMemory {
-  /** A client that holds no more than this is served even when the budget is used up. */
+  /** A client that holds no more than this may also draw on a reserve beyond the limit. */
   private static final int MODEST = 16 * 1024;
+
+  /** The reserve of each budget is one part in so many of the heap. */
+  private static final int RESERVE_PARTS = 16;
 
   /** Thread-safe. */
   public static final class Budget {
-    private final AtomicLong bytes = new AtomicLong();
-    private final LongSupplier limit;
+    private final MemoryBudget memory;
+    private final long reserve;
 
-    private Budget(LongSupplier limit) {
-      this.limit = limit;
+    private Budget(MemoryBudget memory, long reserve) {
+      this.memory = memory;
+      this.reserve = reserve;
     }
 
     public void add(long delta) {
-      if (delta != 0) {
-        bytes.addAndGet(delta);
-      }
+      memory.add(delta);
     }
 
     /** Whether a client may come to hold so much. */
     public boolean allows(long held) {
-      return held <= MODEST || bytes.get() <= limit.getAsLong();
+      return held == 0 || memory.fits(held <= MODEST ? -reserve : 0);
+    }
+
+    public NowException refuse(String code, String what) {
+      return memory.refuse(code, what);
     }
   }
 
@@ -42,13 +45,14 @@ public final class InboundMemory {
   /** Messages that are half read, or wait to be read. */
   public final Budget reading;
 
-  public InboundMemory(NodeSettings settings) {
-    this.values = new Budget(() -> settings.get().getMaxNodeIntake());
-    this.calls = new Budget(() -> settings.get().getMaxNodeIntake() / 2);
-    this.reading = new Budget(() -> settings.get().getMaxNodeIntake() / 2);
+  public InboundMemory(NodeContext nodeContext) {
+    long reserve = nodeContext.machine().heapSize() / RESERVE_PARTS;
+    this.values = new Budget(nodeContext.memory().pageValues, reserve);
+    this.calls = new Budget(nodeContext.memory().pageCalls, reserve);
+    this.reading = new Budget(nodeContext.memory().pageMessages, reserve);
   }
 
   public long bytes() {
-    return values.bytes.get() + calls.bytes.get() + reading.bytes.get();
+    return values.memory.bytes() + calls.memory.bytes() + reading.memory.bytes();
   }
 }

@@ -20,7 +20,7 @@ public record SessionContext(
       NodeContext nodeContext, Durability durability, GroupLayers layers, EntryProgress progress) {
     NodeBacklog backlog = new NodeBacklog();
     StateSnapshots snapshots = new StateSnapshots(nodeContext.guard(), layers, backlog);
-    InboundMemory intake = new InboundMemory(nodeContext.settings());
+    InboundMemory intake = new InboundMemory(nodeContext);
     return new SessionContext(
         nodeContext,
         durability,

@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * clock, so a simulation can run on it.
  */
 public final class MemoryRoomStore implements RoomStore {
+  private static final int ROOM_OVERHEAD = 512;
+  private static final int ITEM_OVERHEAD = 112;
   private static final Comparator<StoredRoom> BY_WAKE_TIME =
       Comparator.<StoredRoom>comparingLong(room -> room.wakeAt)
           .thenComparing(room -> room.key.type())
@@ -32,6 +35,7 @@ public final class MemoryRoomStore implements RoomStore {
   private final Map<String, NavigableSet<StoredRoom>> sleepersByType = new TreeMap<>();
   private final Map<String, Long> beats = new TreeMap<>();
   private long lastBeat;
+  private final AtomicLong heapBytes = new AtomicLong();
 
   private static final class StoredRoom {
     final Key key;
@@ -39,9 +43,11 @@ public final class MemoryRoomStore implements RoomStore {
     final NavigableMap<Long, Post> posts = new TreeMap<>();
     @Nullable Owner owner;
     long wakeAt;
+    long heapBytes;
 
     StoredRoom(Key key) {
       this.key = key;
+      this.heapBytes = ROOM_OVERHEAD + 2L * key.id().length();
     }
 
     long lastEntry() {
@@ -50,12 +56,16 @@ public final class MemoryRoomStore implements RoomStore {
 
     void append(Commit commit) {
       log.add(commit.entry());
+      heapBytes += weigh(commit.entry().bytes());
       while (log.getFirst().number() < commit.keepEntriesFrom()) {
-        log.removeFirst();
+        heapBytes -= weigh(log.removeFirst().bytes());
       }
-      commit.posts().forEach(post -> posts.put(post.number(), post));
+      for (Post post : commit.posts()) {
+        posts.put(post.number(), post);
+        heapBytes += weigh(post.bytes());
+      }
       while (!posts.isEmpty() && !commit.keeps(posts.firstEntry().getValue())) {
-        posts.pollFirstEntry();
+        heapBytes -= weigh(posts.pollFirstEntry().getValue().bytes());
       }
       wakeAt = commit.wakeAt();
     }
@@ -69,7 +79,7 @@ public final class MemoryRoomStore implements RoomStore {
   @Override
   public synchronized CompletionStage<Claim> claim(
       Key key, Owner claimant, @Nullable String replacing) {
-    StoredRoom room = rooms.computeIfAbsent(key, StoredRoom::new);
+    StoredRoom room = rooms.computeIfAbsent(key, this::create);
     if (room.owner != null && !room.owner.yieldsTo(claimant, replacing)) {
       return completedFuture(new Claim(room.owner, List.of()));
     }
@@ -130,7 +140,22 @@ public final class MemoryRoomStore implements RoomStore {
   }
 
   @Override
+  public long heapBytes(long limit) {
+    return heapBytes.get();
+  }
+
+  @Override
   public void close() {}
+
+  private StoredRoom create(Key key) {
+    StoredRoom room = new StoredRoom(key);
+    heapBytes.addAndGet(room.heapBytes);
+    return room;
+  }
+
+  private static long weigh(byte[] item) {
+    return (long) ITEM_OVERHEAD + item.length;
+  }
 
   private boolean apply(Commit commit) {
     StoredRoom room = rooms.get(commit.key());
@@ -140,7 +165,9 @@ public final class MemoryRoomStore implements RoomStore {
     if (commit.entry().number() != room.lastEntry() + 1) {
       return commit.entry().number() == room.lastEntry();
     }
+    long before = room.heapBytes;
     room.append(commit);
+    heapBytes.addAndGet((commit.then() == Then.REMOVE ? 0 : room.heapBytes) - before);
     switch (commit.then()) {
       case KEEP -> {}
       case RELEASE -> release(room);

@@ -108,6 +108,17 @@ public interface RoomStore {
   /** Leaves all rooms of a node without an owner, and then forgets its beat. */
   CompletionStage<Void> disown(String node);
 
+  /**
+   * Roughly the heap that the store takes on its fullest node, or 0 if it keeps rooms elsewhere.
+   * Any thread may ask, and it must be quick.
+   *
+   * @param limit what the store may take on this node; a node with another limit counts in
+   *     proportion
+   */
+  default long heapBytes(long limit) {
+    return 0;
+  }
+
   /** Releases connections and threads; the rooms stay. Blocks. */
   void close();
 }

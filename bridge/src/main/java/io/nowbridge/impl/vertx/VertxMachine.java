@@ -1,5 +1,6 @@
 package io.nowbridge.impl.vertx;
 
+import io.nowbridge.impl.config.HeapDefaults;
 import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.Machine;
@@ -43,6 +44,11 @@ final class VertxMachine implements Machine {
   @Override
   public long threadCpuTime() {
     return Threads.BEAN.getCurrentThreadCpuTime();
+  }
+
+  @Override
+  public long heapSize() {
+    return HeapDefaults.OF_THIS_JVM.heap();
   }
 
   @Override

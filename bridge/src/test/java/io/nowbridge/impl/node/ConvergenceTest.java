@@ -102,7 +102,7 @@ class ConvergenceTest {
     String group = GROUPS[random.nextInt(GROUPS.length)];
     boolean isSet = random.nextInt(4) > 0;
     if (random.nextInt(8) == 0) {
-      node.infrastructure.layers.forgetOldRemovals(Long.MAX_VALUE);
+      node.infrastructure.layers.forgetOldRemovals(Long.MAX_VALUE, 0);
     }
     switch (random.nextInt(12)) {
       case 0, 1 -> page.editSomething(random, keys, value);

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.runtime;
 
+import io.nowbridge.impl.config.HeapDefaults;
 import io.vertx.core.Promise;
 import java.util.ArrayDeque;
 import java.util.Comparator;
@@ -72,6 +73,11 @@ public final class ManualMachine implements Machine, Loop {
   @Override
   public long nanoTime() {
     return now * 1_000_000;
+  }
+
+  @Override
+  public long heapSize() {
+    return HeapDefaults.OF_THIS_JVM.heap();
   }
 
   @Override

@@ -5,6 +5,7 @@ import io.nowbridge.NowServer;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
 import io.nowbridge.impl.config.OptionRules;
+import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.testkit.impl.ClusterFixture;
 import io.vertx.core.Future;
@@ -49,7 +50,7 @@ public final class TestCluster implements AfterEachCallback {
       throw new IllegalArgumentException("A cluster needs at least one node, not " + nodes);
     }
     this.nodes = nodes;
-    this.options = new NowOptions(options.toJson());
+    this.options = options.forHeap(Machine.SIMULATED_HEAP);
     this.application = Objects.requireNonNull(application, "application");
     OptionRules.check(this.options);
   }
