@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.config.HeapDefaults;
 import io.vertx.core.json.JsonObject;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
@@ -48,6 +49,7 @@ class OptionsTest extends WithVertx {
   void everyOptionHasAKeyInJson() {
     assertThat(Stream.of(NowOptions.class.getDeclaredFields()))
         .filteredOn(field -> !Modifier.isStatic(field.getModifiers()))
+        .filteredOn(field -> field.getType() != HeapDefaults.class)
         .map(Field::getName)
         .containsExactlyInAnyOrderElementsOf(new NowOptions().toJson().fieldNames());
   }

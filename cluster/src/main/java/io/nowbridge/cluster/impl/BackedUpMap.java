@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import com.hazelcast.internal.serialization.Data;
 import com.hazelcast.map.IMap;
 import com.hazelcast.map.impl.MapService;
+import com.hazelcast.map.impl.PartitionContainer;
 import com.hazelcast.map.impl.operation.DeleteOperation;
 import com.hazelcast.map.impl.operation.GetOperation;
 import com.hazelcast.map.impl.operation.PutIfAbsentOperation;
@@ -14,6 +15,7 @@ import com.hazelcast.map.impl.operation.ReplaceIfSameOperation;
 import com.hazelcast.map.impl.operation.SetOperation;
 import com.hazelcast.map.impl.operation.SetWithExpiryOperation;
 import com.hazelcast.map.impl.record.Record;
+import com.hazelcast.map.impl.recordstore.RecordStore;
 import com.hazelcast.partition.strategy.StringPartitioningStrategy;
 import com.hazelcast.spi.impl.NodeEngine;
 import com.hazelcast.spi.impl.operationservice.Operation;
@@ -109,6 +111,23 @@ final class BackedUpMap {
   CompletionStage<?> rewriteAll() {
     return query(all -> List.copyOf(all.keySet()))
         .thenCompose(keys -> AsyncLoops.each(keys, this::rewrite));
+  }
+
+  /**
+   * Roughly the heap that this member's entries and backups take. It reads the record stores,
+   * because the public statistics are off for these maps and cannot be turned on in a running
+   * cluster.
+   */
+  long localHeap(int overheadPerEntry) {
+    long bytes = 0;
+    MapService service = engine.getService(MapService.SERVICE_NAME);
+    for (PartitionContainer partition : service.getMapServiceContext().getPartitionContainers()) {
+      RecordStore<?> records = partition.getExistingRecordStore(name);
+      if (records != null) {
+        bytes += records.getOwnedEntryCost() + (long) overheadPerEntry * records.size();
+      }
+    }
+    return bytes;
   }
 
   /** Runs a query, which blocks, on a worker. */

@@ -44,6 +44,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final RoomHeads heads;
   private final StoredRooms rooms;
   private final RoomSweeper sweeper;
+  private final RoomStoreHeap heap;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
   private final UUID membershipListener;
   private final UUID lifecycleListener;
@@ -64,6 +65,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     this.mergeGuard = new MergeGuard(maps, calm.dividedBy(4));
     this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
     this.rooms = new StoredRooms(maps.rooms, heads, calm);
+    this.heap = new RoomStoreHeap(List.of(maps.rooms, maps.marks, maps.removals));
     this.sweeper = new RoomSweeper(maps, heads, calm);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
@@ -92,6 +94,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   @Override
   public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
     List<Commit> copy = List.copyOf(commits);
+    heap.committing(copy);
     return call(() -> AsyncLoops.each(copy, rooms::commit));
   }
 
@@ -130,7 +133,9 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     return call(
         () ->
             maps.beats
-                .set(escape(node), ByteBuffer.allocate(Long.BYTES).putLong(mark).array())
+                .set(
+                    escape(node),
+                    heap.withOwnShare(ByteBuffer.allocate(Long.BYTES).putLong(mark).array()))
                 .thenCompose(noted -> maps.beats.query(all -> decodeBeats(all.entrySet()))));
   }
 
@@ -143,6 +148,11 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
                 .thenCompose(marks -> AsyncLoops.each(marks, rooms::release))
                 .thenCompose(released -> maps.beats.delete(escape(node)))
                 .thenAccept(forgotten -> {}));
+  }
+
+  @Override
+  public long heapBytes(long limit) {
+    return heap.bytes(limit);
   }
 
   @Override
@@ -234,7 +244,8 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     }
   }
 
-  private static Map<String, Long> decodeBeats(Set<Map.Entry<String, byte[]>> beats) {
+  private Map<String, Long> decodeBeats(Set<Map.Entry<String, byte[]>> beats) {
+    heap.heard(beats.stream().map(Map.Entry::getValue).toList());
     return beats.stream()
         .collect(
             toMap(beat -> unescape(beat.getKey()), b -> ByteBuffer.wrap(b.getValue()).getLong()));

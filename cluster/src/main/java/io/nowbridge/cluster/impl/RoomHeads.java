@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads and swaps the rooms' heads, and keeps the index in step. For one thread. */
 final class RoomHeads {
   /** Only loaded rooms count. Past this, a commit takes three operations instead of one. */
-  private static final long MAX_REMEMBERED_BYTES = Runtime.getRuntime().maxMemory() / 8;
+  private static final long MAX_REMEMBERED_BYTES = Runtime.getRuntime().maxMemory() / 16;
 
   /** A member that was away for less than this cannot bring a removed room back. */
   private static final Duration REMOVAL_MEMORY = Duration.ofMinutes(15);
@@ -91,10 +91,12 @@ final class RoomHeads {
       removing.remove(room);
       return completedFuture(null);
     }
-    return removals
-        .set(removal(room, old), new byte[0], REMOVAL_MEMORY)
-        .thenCompose(noted -> index.remove(room, old))
-        .thenRun(() -> removing.remove(room));
+    // A room that never had an entry has nothing to bring back, and each refused join makes one.
+    CompletionStage<?> note =
+        old.log().end() == StoredSeries.EMPTY.end()
+            ? completedFuture(null)
+            : removals.set(removal(room, old), new byte[0], REMOVAL_MEMORY);
+    return note.thenCompose(noted -> index.remove(room, old)).thenRun(() -> removing.remove(room));
   }
 
   private CompletionStage<@Nullable RoomHead> unlessRemoved(RoomStore.Key room, byte[] bytes) {
