@@ -1,5 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually } from "../../support/index.js";
+import { eventually, expectException } from "../../support/index.js";
+
+/** Around a split, Hazelcast logs the exceptions with which its members turn each other away. */
+const SPLIT_NOISE =
+  /CallerNotMemberException|Caller is not master node|claims mastership but|ResponseAlreadySentException/;
 
 /** What a step can do to a node or to the database. Each leaves it running again. */
 export const NODE_FAULTS = {
@@ -41,6 +45,7 @@ export const NODE_FAULTS = {
 
   /** No node reaches any other, as when their switch restarts. */
   async blackout({ step, cluster, network }) {
+    expectException(SPLIT_NOISE);
     for (const index of cluster.nodes.keys()) network.isolate(index);
     await sleep(step.duration);
     network.heal();
@@ -54,7 +59,8 @@ function victimsOf({ node, cluster, step }) {
 }
 
 /** Also records how long the other nodes took to give the first silent one up, if they did. */
-async function silence({ node, cluster, step, history }, silent, { begin, end }) {
+async function silence({ node, cluster, step, history, meanwhile }, silent, { begin, end }) {
+  expectException(SPLIT_NOISE);
   const { node: id } = await node.stats();
   const others = cluster.nodes.filter((other) => !silent.includes(other));
   const hasNoticed = async (other) =>
@@ -71,6 +77,7 @@ async function silence({ node, cluster, step, history }, silent, { begin, end })
     },
     { timeout: Infinity },
   );
+  if (step.isLong) await meanwhile(others, start);
   await over;
   end();
 }

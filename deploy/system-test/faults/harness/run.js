@@ -93,6 +93,9 @@ export class Run {
     writeFileSync(join(this.folder, "history.jsonl"), lines.join("\n"));
   }
 
+  /** Gets the nodes that remain in a long freeze or partition, which lasts until this is done. */
+  async whileSilent(_others, _since) {}
+
   anyMember() {
     return this.random.pick(this.members);
   }
@@ -135,7 +138,9 @@ export class Run {
     const node = this.victimOf(step, index);
     history.add({ type: "step", fault: step.fault, node: node?.name });
     const { network } = this.settings;
-    await NODE_FAULTS[step.fault]({ step, node, cluster, database, network, history, members });
+    const meanwhile = (others, since) => this.whileSilent(others, since);
+    const run = { step, node, cluster, database, network, history, members, meanwhile };
+    await NODE_FAULTS[step.fault](run);
     await cluster.formed();
     history.add({ type: "mended" });
     return node;

@@ -20,10 +20,11 @@ export function makeSchedule({ seed, clients, cuts, ...counts }) {
   const times = (count, make) => Array.from({ length: count ?? 0 }, (_, index) => make(index));
   // Two silences in three outlast the nodeTimeout.
   const silence = (fault) => (index) => {
-    const duration = index % 3 === 2 ? random.between(2000, 5000) : random.between(12_000, 16_000);
+    const isLong = index % 3 !== 2;
+    const duration = isLong ? random.between(12_000, 16_000) : random.between(2000, 5000);
     const scaled = Math.round((duration * timeout) / DEFAULT_NODE_TIMEOUT);
     const companions = times(Math.ceil(nodes / 2) - 2, () => random.between(0, nodes));
-    return [{ fault, node: anyNode(), duration: scaled, companions }];
+    return [{ fault, node: anyNode(), duration: scaled, isLong, companions }];
   };
   const rollingRestart = () =>
     random.shuffled(times(nodes, (node) => ({ fault: "terminate", node })));

@@ -91,6 +91,18 @@ class RoomRun extends Run {
     return nodes.find(({ name }) => mark?.startsWith(`${name}:`)) ?? nodes[node];
   }
 
+  /** The majority must take over every room, or the run would show nothing about forks. */
+  async whileSilent([node], since) {
+    if (this.database) return;
+    const add = (room) =>
+      this.history.call({ node: node.name, op: "add", room }, (call) =>
+        outcomeOf(ask(node, room, "add", call)),
+      );
+    const resolved = await Promise.all(this.rooms.map(add));
+    assert.ok(resolved.every(Boolean), `A call failed on ${node.name}, which has the majority`);
+    this.history.add({ type: "takenOver", after: this.history.now - since });
+  }
+
   #callFrom(node) {
     const isAlarm = this.random.between(1, 8) === 1;
     const room = isAlarm ? `vacant${this.#vacant.length}` : this.random.pick(this.rooms);

@@ -21,6 +21,7 @@ export function measureRooms(events) {
     alarms: caused("alarm"),
     resets: ofType("reset").length,
     discarded: [...heard].filter((mark) => !kept.has(mark)).length,
+    takeovers: ofType("takenOver").map(({ after }) => after),
     waits: ofType("settle").map(({ call, at }) => at - invokedAt.get(call)),
   };
 }
@@ -38,6 +39,7 @@ export function summariseRooms(result) {
     ["joins; refused", `${figures.joins}; ${figures.refusedJoins}`],
     ["alarms", figures.alarms],
     ["resets", figures.resets],
+    ["until the majority runs every room", spread(figures.takeovers)],
     ["until a call settles", spread(figures.waits)],
   ]);
 }

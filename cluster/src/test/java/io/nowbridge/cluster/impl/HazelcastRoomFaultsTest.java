@@ -1,5 +1,8 @@
 package io.nowbridge.cluster.impl;
 
+import static io.nowbridge.cluster.impl.ChunkedRooms.assertHolds;
+import static io.nowbridge.cluster.impl.ChunkedRooms.room;
+import static io.nowbridge.cluster.impl.ChunkedRooms.write;
 import static io.nowbridge.impl.store.RoomStore.Then.KEEP;
 import static io.nowbridge.impl.store.RoomStore.Then.RELEASE;
 import static io.nowbridge.impl.store.RoomStore.Then.REMOVE;
@@ -19,16 +22,13 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class HazelcastRoomFaultsTest {
-  /** Large enough that each entry and post gets a chunk of its own. */
-  private static final String PAD = " ".repeat(3_000);
-
   private SplittableCluster members;
   private RoomStore a;
   private RoomStore b;
 
   @BeforeEach
   void start() throws IOException {
-    members = new SplittableCluster(2);
+    members = new SplittableCluster(2, 7);
     a = new HazelcastRoomStore(members.get(0), "app", 1, Duration.ofSeconds(1));
     b = new HazelcastRoomStore(members.get(1), "app", 1, Duration.ofSeconds(1));
   }
@@ -60,7 +60,8 @@ class HazelcastRoomFaultsTest {
     Writer small = write(room(b, "forked"), "1", "2");
     Writer removed = write(room(a, "removed"), "1", "2");
     Writer kept = write(room(b, "kept"), "1", "2");
-    members.split();
+    members.cutOff(List.of(1));
+    members.repair(0);
     Writer large = write(small.successor(a), "a3", "a4");
     write(small, "b3", "b4", "b5", "b6");
     removed.end(REMOVE);
@@ -68,7 +69,7 @@ class HazelcastRoomFaultsTest {
     Writer onlyOnSmallSide = write(room(b, "new"), "1", "2");
     onlyOnSmallSide.wakeAt = 5;
     onlyOnSmallSide.end(RELEASE);
-    members.merge();
+    members.merge(1);
 
     write(large, "a5", "a6", "a7");
     await().ignoreExceptions().until(() -> !small.send(small.next(KEEP, "b7")));
@@ -84,21 +85,5 @@ class HazelcastRoomFaultsTest {
     for (String map : List.of("nowbridge.app.rooms", "nowbridge.app.rooms.index")) {
       await().untilAsserted(() -> assertThat(members.get(0).getMap(map).keySet()).isEmpty());
     }
-  }
-
-  private static Writer room(RoomStore store, String id) {
-    return new Writer(store, new RoomStore.Key("t", id), "node").claim(null);
-  }
-
-  private static Writer write(Writer room, String... texts) {
-    for (String text : texts) {
-      room.write(text + PAD, text + PAD);
-    }
-    return room;
-  }
-
-  private static void assertHolds(Writer room, String... texts) {
-    assertThat(room.loadedTexts()).map(String::strip).containsExactly(texts);
-    assertThat(room.history()).map(String::strip).containsExactly(texts);
   }
 }

@@ -36,7 +36,7 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
 
   @BeforeAll
   static void start() throws IOException {
-    members = new SplittableCluster(2);
+    members = new SplittableCluster(2, 7);
     a = open(0, "default");
     b = open(1, "default");
   }

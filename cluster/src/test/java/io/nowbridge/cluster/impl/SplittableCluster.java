@@ -2,14 +2,18 @@ package io.nowbridge.cluster.impl;
 
 import static io.nowbridge.cluster.TestPorts.freePort;
 import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofSeconds;
 import static org.awaitility.Awaitility.await;
 
-import com.hazelcast.cluster.Member;
+import com.hazelcast.cluster.Address;
+import com.hazelcast.cluster.ClusterState;
 import com.hazelcast.config.Config;
 import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.LifecycleEvent.LifecycleState;
 import com.hazelcast.instance.impl.HazelcastInstanceProxy;
+import com.hazelcast.instance.impl.Node;
 import com.hazelcast.internal.cluster.impl.ClusterServiceImpl;
+import com.hazelcast.map.impl.MapService;
 import io.nowbridge.cluster.ClusterOptions;
 import io.nowbridge.cluster.NowCluster;
 import io.vertx.core.Vertx;
@@ -20,6 +24,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.awaitility.core.ConditionFactory;
 
 /**
  * A cluster in this JVM that splits and merges only when told to. Like members of an earlier
@@ -27,27 +33,35 @@ import java.util.concurrent.atomic.AtomicBoolean;
  */
 final class SplittableCluster implements AutoCloseable {
   private final List<Vertx> started = new ArrayList<>();
+  private final String name = UUID.randomUUID().toString();
+  private final int firstPort = freePort();
+  private final int partitions;
 
-  SplittableCluster(int count) throws IOException {
-    String name = UUID.randomUUID().toString();
-    int firstPort = freePort();
+  SplittableCluster(int count, int partitions) throws IOException {
+    this.partitions = partitions;
     for (int i = 0; i < count; i++) {
-      Config config =
-          new Config()
-              .setClassLoader(withoutNowBridge())
-              .setProperty("hazelcast.partition.count", "7")
-              .setProperty("hazelcast.operation.backup.timeout.millis", "1500")
-              .setProperty("hazelcast.operation.fail.on.indeterminate.state", "false")
-              .setProperty("hazelcast.merge.first.run.delay.seconds", "3600");
-      ClusterOptions options =
-          new ClusterOptions()
-              .setName(name)
-              .setHazelcastConfig(config)
-              .setPort(i == 0 ? firstPort : freePort())
-              .addMember("127.0.0.1:" + firstPort);
-      started.add(NowCluster.join(options).await());
+      add();
     }
     settle(0);
+  }
+
+  /** Starts one more member, which joins the first. */
+  void add() throws IOException {
+    Config config =
+        new Config()
+            .setClassLoader(withoutNowBridge())
+            .setProperty("hazelcast.partition.count", String.valueOf(partitions))
+            .setProperty("hazelcast.operation.backup.timeout.millis", "1500")
+            .setProperty("hazelcast.operation.fail.on.indeterminate.state", "false")
+            .setProperty("hazelcast.max.no.heartbeat.seconds", "60")
+            .setProperty("hazelcast.merge.first.run.delay.seconds", "3600");
+    ClusterOptions options =
+        new ClusterOptions()
+            .setName(name)
+            .setHazelcastConfig(config)
+            .setPort(started.isEmpty() ? firstPort : freePort())
+            .addMember("127.0.0.1:" + firstPort);
+    started.add(NowCluster.join(options).await());
   }
 
   Vertx vertx(int member) {
@@ -59,42 +73,86 @@ final class SplittableCluster implements AutoCloseable {
         .getHazelcastInstance();
   }
 
-  /** Of a cluster of two. */
-  void split() {
-    Member first = cluster(1).getMember(cluster(0).getThisAddress());
-    Member second = cluster(0).getMember(cluster(1).getThisAddress());
-    cluster(0).suspectMember(second, "test", true);
-    cluster(1).suspectMember(first, "test", true);
-    await().until(() -> cluster(0).getSize() == 1 && cluster(1).getSize() == 1);
-    settle(0);
-    settle(1);
+  /** The members that hold the first copies of a partition, the owner first. */
+  List<Integer> holders(int partition, int copies) {
+    var replicas = node(0).getPartitionService().getPartition(partition);
+    List<Address> addresses =
+        IntStream.range(0, started.size()).mapToObj(i -> node(i).getThisAddress()).toList();
+    return IntStream.range(0, copies)
+        .mapToObj(copy -> addresses.indexOf(replicas.getReplicaAddress(copy)))
+        .toList();
   }
 
-  /** The second member merges into the first. */
-  void merge() {
+  /** How many entries of a map's partition a member holds, as owner or as backup. */
+  int copiesOn(int member, String map, int partition) {
+    MapService service = node(member).getNodeEngine().getService(MapService.SERVICE_NAME);
+    var records = service.getMapServiceContext().getExistingRecordStore(partition, map);
+    return records == null ? 0 : records.size();
+  }
+
+  /**
+   * Cuts each of these members off from all others. The first member is not among them, and its
+   * side makes no new copies until {@link #repair}.
+   */
+  void cutOff(List<Integer> members) {
+    settle(0);
+    get(0).getCluster().changeClusterState(ClusterState.NO_MIGRATION);
+    for (int member : members) {
+      cluster(0).suspectMember(cluster(0).getMember(node(member).getThisAddress()), "test", true);
+      // A heartbeat that was on its way clears a suspicion.
+      patiently()
+          .until(
+              () -> {
+                cluster(member).getMembers().stream()
+                    .filter(other -> !other.localMember())
+                    .forEach(other -> cluster(member).suspectMember(other, "test", true));
+                return cluster(member).getSize() == 1;
+              });
+      repair(member);
+    }
+  }
+
+  /** Lets a member's side replace the copies that it has lost. */
+  void repair(int member) {
+    patiently()
+        .ignoreExceptions()
+        .untilAsserted(() -> get(member).getCluster().changeClusterState(ClusterState.ACTIVE));
+    settle(member);
+  }
+
+  /** Merges a member that was cut off into the side of the first. */
+  void merge(int member) {
     AtomicBoolean merged = new AtomicBoolean();
-    get(1)
+    get(member)
         .getLifecycleService()
         .addLifecycleListener(
             e -> merged.compareAndSet(false, e.getState() == LifecycleState.MERGED));
-    cluster(1).merge(cluster(0).getThisAddress());
-    await().untilTrue(merged);
+    cluster(member).merge(cluster(0).getThisAddress());
+    patiently().untilTrue(merged);
     settle(0);
   }
 
   void settle(int member) {
-    await()
-        .pollInterval(ofMillis(20))
-        .until(() -> get(member).getPartitionService().isClusterSafe());
+    patiently().until(() -> get(member).getPartitionService().isClusterSafe());
+  }
+
+  static ConditionFactory patiently() {
+    return await().pollInterval(ofMillis(20)).atMost(ofSeconds(90));
   }
 
   @Override
   public void close() {
-    started.forEach(vertx -> vertx.close().await());
+    // Handing data over from member to member would take seconds.
+    IntStream.range(0, started.size()).forEach(i -> get(i).getLifecycleService().terminate());
+    started.forEach(vertx -> vertx.close().otherwiseEmpty().await());
   }
 
   private ClusterServiceImpl cluster(int member) {
-    return ((HazelcastInstanceProxy) get(member)).getOriginal().node.getClusterService();
+    return node(member).getClusterService();
+  }
+
+  private Node node(int member) {
+    return ((HazelcastInstanceProxy) get(member)).getOriginal().node;
   }
 
   private static ClassLoader withoutNowBridge() {
