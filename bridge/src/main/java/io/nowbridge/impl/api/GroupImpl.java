@@ -107,8 +107,9 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
             facade().asActivity(() -> listener.handle(facade().client(state)));
           }
         };
+    Hooks.Listener watched = facade().watched.listener(isJoin, filtered);
     owner.register(
-        (hooks, by) -> hooks.listen(new Hooks.Event(isJoin, name()), by, listener, filtered));
+        (hooks, by) -> hooks.listen(new Hooks.Event(isJoin, name()), by, listener, watched));
     return this;
   }
 

@@ -27,6 +27,7 @@ final class NodeFacade {
   final NodeGuard guard;
   final ValueBindings bindings;
   final Platform platform;
+  final WatchedHooks watched;
   final FunctionValues functions = new FunctionValues(this);
 
   NodeFacade(Node node, Platform platform) {
@@ -37,6 +38,7 @@ final class NodeFacade {
     this.guard = nodeContext.guard();
     this.bindings = infrastructure.bindings;
     this.platform = platform;
+    this.watched = new WatchedHooks(nodeContext.watchdog());
   }
 
   Values values() {

@@ -153,8 +153,10 @@ public final class ServerImpl implements NowServer {
 
   private NowServer onAnyGroup(boolean isJoin, BiConsumer<Group, Client> listener) {
     Hooks.Listener adapter =
-        (name, state) ->
-            facade.asActivity(() -> listener.accept(group(name), facade.client(state)));
+        facade.watched.listener(
+            isJoin,
+            (name, state) ->
+                facade.asActivity(() -> listener.accept(group(name), facade.client(state))));
     return register(
         (hooks, by) -> hooks.listen(new Hooks.Event(isJoin, null), by, listener, adapter));
   }
@@ -162,7 +164,8 @@ public final class ServerImpl implements NowServer {
   @Override
   public NowServer watch(String path, Handler<Write> listener) {
     Path parsed = Path.parse(path);
-    Handler<Write> adapter = write -> facade.asActivity(() -> listener.handle(write));
+    Handler<Write> adapter =
+        facade.watched.watcher(parsed, write -> facade.asActivity(() -> listener.handle(write)));
     return register(
         (hooks, by) ->
             hooks.addTo(hooks.watchers, by, listener, new PathHooks.Hook(parsed, adapter)));
@@ -170,7 +173,8 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public NowServer validate(String path, Handler<Write> validator) {
-    PathHooks.Hook hook = new PathHooks.Hook(Path.parse(path), validator);
+    Path parsed = Path.parse(path);
+    PathHooks.Hook hook = new PathHooks.Hook(parsed, facade.watched.validator(parsed, validator));
     return register((hooks, by) -> hooks.addTo(hooks.validators, by, validator, hook));
   }
 
@@ -186,7 +190,8 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public NowServer authenticate(Function<Handshake, Future<?>> hook) {
-    return register((hooks, by) -> hooks.authenticate(by, hook, hook::apply));
+    return register(
+        (hooks, by) -> hooks.authenticate(by, hook, facade.watched.authenticator(hook)));
   }
 
   @Override

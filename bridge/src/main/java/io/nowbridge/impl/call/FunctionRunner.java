@@ -3,12 +3,14 @@ package io.nowbridge.impl.call;
 import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.impl.app.ClientHook;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.ValueBindings;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.HandlerTracker;
+import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -91,7 +93,21 @@ public final class FunctionRunner {
                 answer -> intercept(rest, path, call.then(answer, later), later, last),
                 Object.class);
     PerInstanceRegistry.Item<Interceptor> first = interceptors.get(0);
-    run(bound -> first.value().intercept(bound, next), first.scope().loop, path, call);
+    HandlerWatchdog watchdog = nodeContext.watchdog();
+    ClientHook hook = ClientHook.interceptor(path, call.room(), call.caller());
+    NowFunction watched =
+        bound -> {
+          if (watchdog.clients.hasHung(hook)) {
+            throw new NowException(ErrorCodes.TIMEOUT, "An interceptor did not return");
+          }
+          HandlerWatchdog.Run run = watchdog.beginHook(hook);
+          try {
+            return first.value().intercept(bound, next);
+          } finally {
+            run.end();
+          }
+        };
+    run(watched, first.scope().loop, path, call);
   }
 
   /** Runs on the function's loop, without the lock. */

@@ -12,7 +12,6 @@ import io.nowbridge.impl.move.SessionHandovers;
 import io.nowbridge.impl.page.OpenSockets;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.PendingRequests;
@@ -32,8 +31,6 @@ public final class NodeLifecycle {
   private static final long MOVE_GRACE = 1_000;
 
   private static final long STOP_TIMEOUT = 5_000;
-
-  public final HandlerWatchdog watchdog;
 
   private final InfrastructureParts infrastructure;
   private final ModelParts model;
@@ -57,7 +54,6 @@ public final class NodeLifecycle {
     this.model = model;
     this.nodeContext = infrastructure.nodeContext;
     this.guard = nodeContext.guard();
-    this.watchdog = new HandlerWatchdog(nodeContext.self(), nodeContext.settings(), guard);
     this.links = infrastructure.links;
     this.scopes = infrastructure.scopes;
     this.handovers = moves.handovers;
@@ -100,7 +96,7 @@ public final class NodeLifecycle {
 
   /** Why this process should be restarted, or null if it is live. */
   public @Nullable String failure() {
-    return watchdog.problem();
+    return nodeContext.watchdog().problem();
   }
 
   /** Moves the scope's clients off, withdraws what it registered, and stops after the last. */

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.app.ClientHook;
 import io.nowbridge.impl.directory.EntryProgress;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.CloseReason;
@@ -125,6 +126,12 @@ public final class HelloHandler {
       connection.close(CloseReason.FULL);
     } else if (!sockets.quotas.hasRoomForSession(connection)) {
       connection.close(CloseReason.CROWDED);
+    } else if (sessionContext
+        .nodeContext()
+        .watchdog()
+        .clients
+        .hasHung(ClientHook.connect(session.state))) {
+      connection.close(CloseReason.UNAVAILABLE);
     }
     if (connection.closed) {
       return false;

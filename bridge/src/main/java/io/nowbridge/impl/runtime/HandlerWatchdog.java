@@ -1,5 +1,6 @@
 package io.nowbridge.impl.runtime;
 
+import io.nowbridge.impl.value.LogRateLimiter;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayList;
@@ -68,14 +69,17 @@ public final class HandlerWatchdog {
   /** The hooks and listeners that a client causes again on its next node. */
   public final SuspendedHandlers clients;
 
+  private final Machine machine;
   private final NodeSettings settings;
+  private final LogRateLimiter skips = new LogRateLimiter();
   private final Set<Run> running = ConcurrentHashMap.newKeySet();
   private final List<Run> suspendedRuns = new ArrayList<>();
   private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
   private volatile Supplier<Supplier<String>> stacks = () -> () -> "";
   private volatile @Nullable String problem;
 
-  public HandlerWatchdog(String self, NodeSettings settings, NodeGuard guard) {
+  HandlerWatchdog(String self, NodeSettings settings, NodeGuard guard) {
+    this.machine = guard.machine();
     this.settings = settings;
     this.rooms = new SuspendedHandlers(self, guard, 5 * 60_000);
     this.clients = new SuspendedHandlers(self, guard, 60_000);
@@ -94,6 +98,22 @@ public final class HandlerWatchdog {
     Run run = new Run(handler, table, stacks.get());
     running.add(run);
     return run;
+  }
+
+  /**
+   * Begins a client's hook. One on a virtual thread is not watched, since it may await for long.
+   */
+  public Run beginHook(WatchedHandler hook) {
+    return machine.currentLoop().canAwait()
+        ? new Run(hook, clients, stacks.get())
+        : begin(clients, hook);
+  }
+
+  /** Notes that a suspended handler was not run. */
+  public void logSkipped(WatchedHandler handler) {
+    if (skips.take(machine.nanoTime()).isPresent()) {
+      LOG.warn(handler.describe() + " was not run, because an earlier run of it did not return");
+    }
   }
 
   /** Why this node is stuck, or null. The text names nothing that a stranger should not see. */

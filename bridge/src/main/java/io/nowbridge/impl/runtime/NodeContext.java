@@ -9,16 +9,20 @@ public record NodeContext(
     NodeGuard guard,
     HybridClock clock,
     Counters counters,
-    NodeMemory memory) {
+    NodeMemory memory,
+    HandlerWatchdog watchdog) {
   public static NodeContext on(Machine machine, NowOptions options) {
     NodeSettings settings = new NodeSettings(options, machine.heapSize());
+    String self = Secrets.random(machine, 6);
+    NodeGuard guard = new NodeGuard(machine);
     return new NodeContext(
-        Secrets.random(machine, 6),
+        self,
         settings,
-        new NodeGuard(machine),
+        guard,
         new HybridClock(machine::wallTime),
         new Counters(),
-        new NodeMemory(settings, machine));
+        new NodeMemory(settings, machine),
+        new HandlerWatchdog(self, settings, guard));
   }
 
   public NowOptions options() {

@@ -134,7 +134,8 @@ public final class NodeRegistry {
             merged -> RoomStores.open(own.owner(), merged));
     WatchdogThread watchdog =
         new WatchdogThread(
-            node.lifecycle.watchdog, own.owner().isClustered() ? cluster.store() : null);
+            node.infrastructure.nodeContext.watchdog(),
+            own.owner().isClustered() ? cluster.store() : null);
     watchdog.watch(own.nettyEventLoop());
     watchdog.start();
     node.stopped().onComplete(v -> watchdog.stop());

@@ -2,10 +2,15 @@ package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.SuspendedHandlers;
+import io.nowbridge.impl.store.RoomStore;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 
 /**
@@ -19,11 +24,28 @@ final class StoreHeartbeat {
 
   private record Beat(long number, long firstSeenAt) {}
 
+  /**
+   * Keeps the marker of a handler that hangs as the beat of a made-up node. Every node reads it at
+   * no extra cost, and before it can conclude that the stuck node is gone.
+   */
+  private record MarkersAsBeats(RoomStore store) implements SuspendedHandlers.Store {
+    @Override
+    public CompletionStage<?> renew(String marker) {
+      return store.beat(marker);
+    }
+
+    @Override
+    public CompletionStage<?> remove(String marker) {
+      return store.disown(marker);
+    }
+  }
+
   private final NodeContext nodeContext;
   private final CommitBatcher batcher;
   private final RoomMessenger messenger;
   private final Map<String, Beat> beats = new TreeMap<>();
   private final Set<String> disowning = new HashSet<>();
+  private final List<Runnable> awaitingFirstAnswer = new ArrayList<>();
 
   /** When the latest beat that succeeded was sent. */
   private long askedAt = -1;
@@ -32,6 +54,7 @@ final class StoreHeartbeat {
     this.nodeContext = nodeContext;
     this.batcher = batcher;
     this.messenger = messenger;
+    nodeContext.watchdog().rooms.shareThrough(new MarkersAsBeats(batcher.store));
   }
 
   /** Goes on with whether the store answered. */
@@ -44,6 +67,8 @@ final class StoreHeartbeat {
             numbers -> {
               askedAt = sentAt;
               note(numbers);
+              awaitingFirstAnswer.forEach(Runnable::run);
+              awaitingFirstAnswer.clear();
               if (mayDisown) {
                 disownTheGone();
               }
@@ -55,6 +80,15 @@ final class StoreHeartbeat {
             });
   }
 
+  /** No handler may start before this node knows which ones are suspended. */
+  void afterFirstAnswer(Runnable step) {
+    if (askedAt >= 0) {
+      step.run();
+    } else {
+      awaitingFirstAnswer.add(step);
+    }
+  }
+
   boolean isGone(String node) {
     Beat beat = beats.get(node);
     return askedAt >= 0
@@ -62,7 +96,13 @@ final class StoreHeartbeat {
         && (beat == null || askedAt - beat.firstSeenAt >= SILENCE);
   }
 
-  private void note(Map<String, Long> numbers) {
+  private void note(Map<String, Long> all) {
+    Map<String, Long> numbers = new TreeMap<>();
+    Map<String, Long> markers = new TreeMap<>();
+    all.forEach(
+        (name, number) ->
+            (name.startsWith(SuspendedHandlers.PREFIX) ? markers : numbers).put(name, number));
+    nodeContext.watchdog().rooms.update(markers);
     beats.keySet().retainAll(numbers.keySet());
     numbers.forEach(
         (node, number) ->

@@ -1,0 +1,118 @@
+package io.nowbridge.impl.app;
+
+import io.nowbridge.Handshake;
+import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.WatchedHandler;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A run of a hook or a listener that its client would cause again on another node. Where that would
+ * happen in a new session, the client is recognised by its address, browser, cookies and user.
+ */
+public final class ClientHook implements WatchedHandler {
+  private static final Supplier<@Nullable String> NO_KEY = () -> null;
+
+  private final Supplier<String> name;
+  private final Supplier<@Nullable String> runKey;
+  private final Supplier<@Nullable String> similarKey;
+
+  private ClientHook(
+      Supplier<String> name,
+      Supplier<@Nullable String> runKey,
+      Supplier<@Nullable String> similarKey) {
+    this.name = name;
+    this.runKey = runKey;
+    this.similarKey = similarKey;
+  }
+
+  public static ClientHook authenticate(Handshake handshake) {
+    return new ClientHook(
+        () -> "The hook authenticate",
+        () ->
+            String.join(
+                "\n",
+                "authenticate",
+                handshake.address(),
+                handshake.headers().get("user-agent"),
+                handshake.headers().get("cookie"),
+                String.valueOf(handshake.auth(Object.class))),
+        NO_KEY);
+  }
+
+  /** Stands for all listeners that a new session sets off. */
+  public static ClientHook connect(SessionState client) {
+    return new ClientHook(() -> "A listener of onConnect", () -> connectKey(client), NO_KEY);
+  }
+
+  /** A join may be the doing of onConnect, so the client gets no new session while it hangs. */
+  public static ClientHook membership(boolean isJoin, String group, SessionState client) {
+    String event = isJoin ? "onJoin" : "onLeave";
+    return new ClientHook(
+        () ->
+            group.equals(SessionState.EVERYONE)
+                ? "A listener of onDisconnect"
+                : "A listener of " + event + " for the group " + ErrorCodes.quote(group),
+        () -> String.join("\n", event, group, client.id),
+        isJoin ? () -> connectKey(client) : NO_KEY);
+  }
+
+  /** A validator or a watcher. A page sends its own values again when it starts a new session. */
+  public static ClientHook write(String kind, Path hooked, String written, SessionState client) {
+    return new ClientHook(
+        () -> "The " + kind + " of " + ErrorCodes.quote(hooked),
+        () -> String.join("\n", kind, hooked.toString(), written, fingerprint(client)),
+        NO_KEY);
+  }
+
+  /** A page repeats its calls to rooms, and no others. */
+  public static ClientHook interceptor(
+      Path path, @Nullable Object room, @Nullable SessionState client) {
+    return new ClientHook(
+        () -> "An interceptor of " + ErrorCodes.quote(path),
+        room == null || client == null
+            ? NO_KEY
+            : () -> String.join("\n", "intercept", room + " " + path, client.id),
+        NO_KEY);
+  }
+
+  @Override
+  public String describe() {
+    return name.get();
+  }
+
+  @Override
+  public @Nullable String runKey() {
+    return runKey.get();
+  }
+
+  @Override
+  public @Nullable String similarKey() {
+    return similarKey.get();
+  }
+
+  private static String connectKey(SessionState client) {
+    return "connect\n" + fingerprint(client);
+  }
+
+  private static String fingerprint(SessionState client) {
+    return String.join(
+        "\n",
+        client.address,
+        header(client.headers, "user-agent"),
+        header(client.headers, "cookie"),
+        client.identity);
+  }
+
+  private static String header(List<String> namesAndValues, String name) {
+    for (int i = 0; i < namesAndValues.size(); i += 2) {
+      if (namesAndValues.get(i).equalsIgnoreCase(name)) {
+        return namesAndValues.get(i + 1);
+      }
+    }
+    return "";
+  }
+}
