@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
 
 /** The memory store, with commits that a test can hold up or leave unconfirmed. */
 final class ScriptedStore implements RoomStore {
@@ -16,6 +17,9 @@ final class ScriptedStore implements RoomStore {
 
   /** The next commit takes effect, and is reported as failed. */
   boolean loseNextAnswer;
+
+  /** Gives an answer in place of the store's for the batch that has this commit, or null. */
+  Function<Commit, CompletionStage<List<Boolean>>> instead = commit -> null;
 
   int writes;
   int beats;
@@ -42,6 +46,12 @@ final class ScriptedStore implements RoomStore {
   public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
     if (unreachable) {
       return down();
+    }
+    for (Commit commit : commits) {
+      CompletionStage<List<Boolean>> answer = instead.apply(commit);
+      if (answer != null) {
+        return answer;
+      }
     }
     writes++;
     commits.forEach(commit -> bytesWritten += commit.entry().bytes().length);

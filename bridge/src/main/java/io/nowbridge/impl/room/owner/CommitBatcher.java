@@ -3,39 +3,40 @@ package io.nowbridge.impl.room.owner;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.actor.PendingCommit;
+import io.nowbridge.impl.room.owner.CommitQueue.Waiting;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The store as rooms use it: commits in batches until they succeed, and reads of history. */
+/** Sends rooms' commits to the store in batches, repeats those that fail, and reads history. */
 final class CommitBatcher {
   static final long RETRY = 100;
 
   private static final Logger LOG = LoggerFactory.getLogger(CommitBatcher.class);
-  private static final int MAX_CALLS = 4;
-  private static final int MAX_ROOMS_IN_CALL = 256;
-  private static final long MAX_BYTES_IN_CALL = 4 << 20;
   private static final int POSTS_IN_READ = 100;
   private static final long COMPLAINT_INTERVAL = 30_000;
-
-  private record Waiting(RoomStore.Commit commit, Consumer<Boolean> outcome) {}
 
   final RoomStore store;
 
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final RoomCounters counts;
-  private final ArrayDeque<Waiting> waiting = new ArrayDeque<>();
-  private int calls;
+  private final CommitQueue firstAttempts = new CommitQueue(4);
+
+  /** Commits that have failed go apart from the rest, so that they hold up no other room. */
+  private final CommitQueue retries = new CommitQueue(1);
+
+  /** So do removals, which take as long as their histories need. */
+  private final CommitQueue removals = new CommitQueue(2);
+
   private boolean flushDue;
   private long complainAt;
 
@@ -48,7 +49,8 @@ final class CommitBatcher {
 
   /** The outcome is whether the store has it; if not, this node does not own the room. */
   void commit(RoomStore.Commit commit, Consumer<Boolean> outcome) {
-    waiting.add(new Waiting(commit, outcome));
+    CommitQueue queue = commit.then() == RoomStore.Then.REMOVE ? removals : firstAttempts;
+    queue.add(new Waiting(commit, outcome));
     flushSoon();
   }
 
@@ -74,7 +76,7 @@ final class CommitBatcher {
   }
 
   private void flushSoon() {
-    if (!flushDue && !waiting.isEmpty() && calls < MAX_CALLS) {
+    if (!flushDue && (firstAttempts.hasBatch() || retries.hasBatch() || removals.hasBatch())) {
       flushDue = true;
       guard.soon(this::flush);
     }
@@ -82,32 +84,33 @@ final class CommitBatcher {
 
   private void flush() {
     flushDue = false;
-    while (!waiting.isEmpty() && calls < MAX_CALLS) {
-      List<Waiting> batch = new ArrayList<>();
-      long bytes = 0;
-      while (!waiting.isEmpty() && batch.size() < MAX_ROOMS_IN_CALL && bytes < MAX_BYTES_IN_CALL) {
-        bytes += waiting.element().commit.entry().bytes().length;
-        batch.add(waiting.remove());
+    for (CommitQueue queue : List.of(firstAttempts, retries, removals)) {
+      while (queue.hasBatch()) {
+        write(queue, queue.takeBatch());
       }
-      calls++;
-      write(batch, nodeContext.machine().nanoTime());
     }
   }
 
-  private void write(List<Waiting> batch, long startedAt) {
+  private void write(CommitQueue queue, List<Waiting> batch) {
+    long startedAt = nodeContext.machine().nanoTime();
     guard.when(
         store.commit(batch.stream().map(Waiting::commit).toList()),
         kept -> {
-          calls--;
+          queue.batchSucceeded();
           counts.committed(batch.size(), nodeContext.machine().nanoTime() - startedAt);
           for (int i = 0; i < batch.size(); i++) {
-            batch.get(i).outcome.accept(kept.get(i));
+            batch.get(i).outcome().accept(kept.get(i));
           }
           flushSoon();
         },
         failure -> {
           failed(failure);
-          guard.after(RETRY, () -> write(batch, startedAt));
+          guard.after(
+              RETRY,
+              () -> {
+                queue.batchFailed(batch, queue.equals(removals) ? removals : retries);
+                flushSoon();
+              });
         });
   }
 

@@ -1,9 +1,9 @@
 package io.nowbridge.sql.impl;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
@@ -17,7 +17,9 @@ import org.jspecify.annotations.Nullable;
  * connection, which it replaces after any failure.
  */
 final class ConnectionWorkers<I, O> {
-  private static final long DEADLINE_SECONDS = 10;
+  /** How much longer than its statements a request may take, for queueing and connecting. */
+  private static final Duration SLACK = Duration.ofSeconds(2);
+
   private static final long RECONNECT_PAUSE_MILLIS = 100;
 
   /** Gives one result for each request, in their order. */
@@ -29,15 +31,20 @@ final class ConnectionWorkers<I, O> {
 
   private record Job<I, O>(I request, CompletableFuture<O> result) {}
 
-  private final SqlDialect database;
+  private final SqlDialect dialect;
+  private final Duration timeout;
+  private final Duration deadline;
   private final Size size;
   private final Server<I, O> server;
   private final BlockingQueue<Job<I, O>> waiting;
   private final List<Thread> threads = new ArrayList<>();
   private volatile boolean closed;
 
-  ConnectionWorkers(String name, SqlDialect database, Size size, Server<I, O> server) {
-    this.database = database;
+  ConnectionWorkers(
+      String name, SqlDialect dialect, Duration timeout, Size size, Server<I, O> server) {
+    this.dialect = dialect;
+    this.timeout = timeout;
+    this.deadline = timeout.plus(SLACK);
     this.size = size;
     this.server = server;
     this.waiting = new LinkedBlockingQueue<>(size.waiting());
@@ -58,12 +65,12 @@ final class ConnectionWorkers<I, O> {
       failWaiting();
     }
     return result
-        .orTimeout(DEADLINE_SECONDS, SECONDS)
+        .orTimeout(deadline.toMillis(), MILLISECONDS)
         .exceptionallyCompose(
             cause ->
                 CompletableFuture.failedFuture(
                     cause instanceof TimeoutException
-                        ? failure("no answer in " + DEADLINE_SECONDS + " s")
+                        ? failure(SqlFailures.noAnswerIn(deadline))
                         : cause));
   }
 
@@ -76,7 +83,7 @@ final class ConnectionWorkers<I, O> {
 
   void awaitStop() throws InterruptedException {
     for (Thread thread : threads) {
-      thread.join(SECONDS.toMillis(DEADLINE_SECONDS));
+      thread.join(deadline.toMillis());
     }
   }
 
@@ -88,19 +95,21 @@ final class ConnectionWorkers<I, O> {
 
   /** It has no cause, because a driver's exception may quote a password. */
   private IllegalStateException failure(String reason) {
-    return new IllegalStateException(
-        "The room store " + database.location() + " failed: " + reason);
+    return new IllegalStateException("The room store " + dialect.location() + " failed: " + reason);
   }
 
   private final class Worker implements Runnable {
     private @Nullable SqlConnection sql;
+
+    /** Halves after a failure, so that one request which always fails cannot fail all others. */
+    private int batchSize = size.batch();
 
     @Override
     public void run() {
       try {
         while (!closed) {
           List<Job<I, O>> jobs = new ArrayList<>(List.of(waiting.take()));
-          waiting.drainTo(jobs, size.batch() - 1);
+          waiting.drainTo(jobs, batchSize - 1);
           jobs.removeIf(job -> job.result().isDone());
           if (!jobs.isEmpty()) {
             serve(jobs);
@@ -115,20 +124,23 @@ final class ConnectionWorkers<I, O> {
 
     private void serve(List<Job<I, O>> jobs) throws InterruptedException {
       try {
-        if (sql == null) {
-          sql = database.connect();
-        }
-        List<O> results = server.serve(sql, jobs.stream().map(Job::request).toList());
+        SqlConnection open = sql != null ? sql : dialect.connect();
+        sql = open;
+        List<I> requests = jobs.stream().map(Job::request).toList();
+        List<O> results = open.within(timeout, dialect::abort, () -> server.serve(open, requests));
+        batchSize = Math.min(size.batch(), 2 * batchSize);
         for (int i = 0; i < jobs.size(); i++) {
           jobs.get(i).result().complete(results.get(i));
         }
       } catch (SQLException | RuntimeException | OutOfMemoryError e) {
         boolean unreachable = sql == null;
         disconnect();
-        IllegalStateException failure = failure(database.explain(e));
+        IllegalStateException failure = failure(dialect.explain(e));
         jobs.forEach(job -> job.result().completeExceptionally(failure));
         if (unreachable) {
           MILLISECONDS.sleep(RECONNECT_PAUSE_MILLIS);
+        } else {
+          batchSize = Math.max(1, jobs.size() / 2);
         }
       }
     }

@@ -7,6 +7,8 @@ import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -16,31 +18,38 @@ import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.Driver;
+import org.postgresql.PGConnection;
+import org.postgresql.util.PSQLWarning;
+import org.postgresql.util.ServerErrorMessage;
 
-/** Each write is one call of a procedure in {@code postgresql/1.sql}, and so one round trip. */
+/**
+ * Each write is one call of a procedure in {@code postgresql/procedures-2.sql}, and so one round
+ * trip. Nothing is set or prepared for the session, which a pooler may share with other clients.
+ */
 final class PostgresDialect implements SqlDialect {
   /** The URL's parameters override these. Times are in seconds. */
   private static final Map<String, String> DEFAULTS =
       Map.of(
           "ApplicationName", "nowbridge",
+          "targetServerType", "primary",
+          "prepareThreshold", "0",
           "connectTimeout", "3",
-          "socketTimeout", "9",
+          "cancelSignalTimeout", "1",
+          // It limits logging in. A request must be cancelled before this closes its socket.
+          "socketTimeout", "10",
+          "socketFactory", LingeringSocketFactory.class.getName(),
           "tcpKeepAlive", "true",
           // The detail of an error may quote a room's content.
           "logServerErrorDetail", "false");
 
-  /** Plans are kept, and one made while a table was small must still use its index later. */
-  private static final String SETTINGS =
+  /** With outdated statistics, the planner would sort a room's whole history to get one page. */
+  private static final String READ_SETTINGS =
       """
-      SELECT set_config('statement_timeout', '8s', false),
-        set_config('idle_in_transaction_session_timeout', '5s', false),
-        set_config('default_transaction_isolation', 'read committed', false),
-        set_config('enable_seqscan', 'off', false),
-        set_config('enable_bitmapscan', 'off', false),
-        set_config('jit', 'off', false),
-        CASE current_setting('synchronous_commit')
-          WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END,
-        current_setting('server_encoding')""";
+      SELECT set_config('statement_timeout', '8s', true), set_config('jit', 'off', true),
+        set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true)""";
+
+  /** How long a cancelled request has to fail with the server's own explanation. */
+  private static final Duration CANCEL_GRACE = Duration.ofMillis(250);
 
   private static final long MIGRATION_LOCK = 0x6e6f77627269L;
 
@@ -51,7 +60,7 @@ final class PostgresDialect implements SqlDialect {
   }
 
   @Override
-  public String dialect() {
+  public String name() {
     return "postgresql";
   }
 
@@ -63,6 +72,9 @@ final class PostgresDialect implements SqlDialect {
   @Override
   public String explain(Throwable failure) {
     String text = SqlFailures.oneLine(failure);
+    if (text.endsWith("targetServerType: primary")) {
+      text += " (a standby or a read-only database does not count)";
+    }
     for (String name : List.of("password", "sslpassword")) {
       String secret = url.parameters().getOrDefault(name, "");
       text = secret.isEmpty() ? text : text.replace(secret, "***");
@@ -81,9 +93,10 @@ final class PostgresDialect implements SqlDialect {
     DEFAULTS.forEach(properties::setProperty);
     url.parameters().forEach(properties::setProperty);
     Connection connection = new Driver().connect(url.address(), properties);
-    SqlConnection sql = new SqlConnection(connection);
+    SqlConnection sql =
+        new SqlConnection(connection, READ_SETTINGS, PostgresDialect::isUnreplicated);
     try {
-      String encoding = sql.one(SETTINGS, row -> row.getString(8));
+      String encoding = sql.one("SHOW server_encoding", row -> row.getString(1));
       // In any other, one room's id could fail the claims of all that share its transaction.
       if (!encoding.equals("UTF8") && !encoding.equals("SQL_ASCII")) {
         throw new SQLException("its encoding is " + encoding + ", and must be UTF8");
@@ -93,6 +106,32 @@ final class PostgresDialect implements SqlDialect {
       sql.close();
       throw e;
     }
+  }
+
+  @Override
+  public void abort(SqlConnection sql) {
+    try {
+      // A server that waits for a standby or a lock does not notice that the socket has closed.
+      sql.jdbc().unwrap(PGConnection.class).cancelQuery();
+      if (!sql.awaitClose(CANCEL_GRACE)) {
+        sql.jdbc().abort(Runnable::run);
+      }
+    } catch (SQLException alreadyClosed) {
+      // The request has ended by itself.
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  @Override
+  public @Nullable String missingProcedures(SqlConnection sql) throws SQLException {
+    boolean present =
+        sql.one(
+            """
+            SELECT count(*) > 0 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+            WHERE proname = 'nowbridge_begin_2' AND nspname = ANY (current_schemas(false))""",
+            row -> row.getBoolean(1));
+    return present ? null : "procedures-2.sql";
   }
 
   @Override
@@ -108,8 +147,9 @@ final class PostgresDialect implements SqlDialect {
   @Override
   public <T> T exclusively(SqlConnection sql, SqlConnection.Work<T> work) throws SQLException {
     return sql.transaction(
-        "BEGIN",
+        "BEGIN ISOLATION LEVEL READ COMMITTED",
         () -> {
+          sql.update("SET LOCAL idle_in_transaction_session_timeout = '5s'");
           sql.one("SELECT pg_advisory_xact_lock(?)", row -> true, MIGRATION_LOCK);
           return work.run();
         });
@@ -121,9 +161,10 @@ final class PostgresDialect implements SqlDialect {
   }
 
   @Override
-  public List<Owner> claim(SqlConnection sql, TableKeys names, List<Bid> bids) throws SQLException {
+  public List<Owner> claim(SqlConnection sql, TableKeys keys, List<ClaimRequest> requests)
+      throws SQLException {
     return sql.one(
-        "CALL nowbridge_claim(?, ?, ?, ?, ?, ?, ?, NULL, NULL)",
+        "CALL nowbridge_claim_2(?, ?, ?, ?, ?, ?, ?, NULL, NULL)",
         row -> {
           String[] nodes = (String[]) row.getArray(1).getArray();
           String[] terms = (String[]) row.getArray(2).getArray();
@@ -131,17 +172,17 @@ final class PostgresDialect implements SqlDialect {
               .mapToObj(i -> new Owner(nodes[i], terms[i]))
               .toList();
         },
-        names.application(),
-        bytes(bids, bid -> names.room(bid.key())),
-        texts(bids, bid -> escape(bid.key().type())),
-        texts(bids, bid -> escape(bid.key().id())),
-        texts(bids, bid -> bid.claimant().node()),
-        texts(bids, bid -> bid.claimant().term()),
-        texts(bids, Bid::replacing));
+        keys.application(),
+        bytes(requests, request -> keys.room(request.key())),
+        texts(requests, request -> escape(request.key().type())),
+        texts(requests, request -> escape(request.key().id())),
+        texts(requests, request -> request.claimant().node()),
+        texts(requests, request -> request.claimant().term()),
+        texts(requests, ClaimRequest::replacing));
   }
 
   @Override
-  public List<Boolean> commit(SqlConnection sql, TableKeys names, List<Commit> commits)
+  public List<Outcome> commit(SqlConnection sql, TableKeys keys, List<Commit> commits)
       throws SQLException {
     List<Post> posts = new ArrayList<>();
     long[] postsFrom = new long[commits.size()];
@@ -153,9 +194,15 @@ final class PostgresDialect implements SqlDialect {
       postsTo[i] = posts.size();
     }
     return sql.one(
-        "CALL nowbridge_commit(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)",
-        row -> List.of((Boolean[]) row.getArray(1).getArray()),
-        bytes(commits, commit -> names.room(commit.key())),
+        "CALL nowbridge_commit_2(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)",
+        row -> {
+          Boolean[] stored = (Boolean[]) row.getArray(1).getArray();
+          Boolean[] untrimmed = (Boolean[]) row.getArray(2).getArray();
+          return IntStream.range(0, stored.length)
+              .mapToObj(i -> new Outcome(stored[i], untrimmed[i]))
+              .toList();
+        },
+        bytes(commits, commit -> keys.room(commit.key())),
         texts(commits, Commit::term),
         numbers(commits, commit -> commit.entry().number()),
         bytes(commits, commit -> commit.entry().bytes()),
@@ -168,23 +215,47 @@ final class PostgresDialect implements SqlDialect {
         postsTo,
         numbers(posts, Post::number),
         numbers(posts, Post::at),
-        bytes(posts, Post::bytes));
+        bytes(posts, Post::bytes),
+        TRIM_STEP);
   }
 
   @Override
-  public void beat(SqlConnection sql, TableKeys names, String node, long mark) throws SQLException {
-    sql.update("CALL nowbridge_beat(?, ?, ?)", names.application(), node, mark);
+  public boolean trim(SqlConnection sql, TableKeys keys, Trim trim) throws SQLException {
+    return sql.one(
+        "CALL nowbridge_trim_2(?, ?, ?, ?, ?, NULL)",
+        row -> row.getBoolean(1),
+        keys.room(trim.key()),
+        trim.term(),
+        trim.keepFrom(),
+        trim.keepSince(),
+        TRIM_STEP);
   }
 
   @Override
-  public boolean disown(SqlConnection sql, TableKeys names, String node, int most)
+  public void beat(SqlConnection sql, TableKeys keys, String node, long mark) throws SQLException {
+    sql.update("CALL nowbridge_beat_2(?, ?, ?)", keys.application(), node, mark);
+  }
+
+  @Override
+  public boolean disown(SqlConnection sql, TableKeys keys, String node, int most)
       throws SQLException {
     return sql.one(
-        "CALL nowbridge_disown(?, ?, ?, NULL)",
+        "CALL nowbridge_disown_2(?, ?, ?, NULL)",
         row -> row.getBoolean(1),
-        names.application(),
+        keys.application(),
         node,
         most);
+  }
+
+  /**
+   * When the wait for a synchronous standby is cancelled, PostgreSQL reports success with this
+   * warning. Its text may be translated, and its code is that of any warning. A repeat of the write
+   * finds it done, but locks the room's row, and so waits for the standby again.
+   */
+  private static boolean isUnreplicated(SQLWarning warning) {
+    ServerErrorMessage message =
+        warning instanceof PSQLWarning own ? own.getServerErrorMessage() : null;
+    return message != null && String.valueOf(message.getRoutine()).startsWith("SyncRep");
   }
 
   private static <T> byte[][] bytes(List<T> items, Function<T, byte[]> field) {

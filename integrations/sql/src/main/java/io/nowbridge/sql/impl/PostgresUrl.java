@@ -9,7 +9,7 @@ import java.util.Map;
 import java.util.regex.Pattern;
 
 /**
- * A URL, parted into an address that may be shown and parameters that may not. The driver logs the
+ * A URL, split into an address that may be shown and parameters that may not. The driver logs the
  * URL that it is given, so it gets the parameters separately.
  */
 final class PostgresUrl {

@@ -9,25 +9,32 @@ import java.io.UncheckedIOException;
 import java.sql.SQLException;
 import java.util.UUID;
 
-/** Brings the tables to this release's format. The script {@code N.sql} leads to format N. */
+/**
+ * Brings the tables to this release's format. The script {@code N.sql} leads to format N. Earlier
+ * releases refuse a higher format, so procedures that they can ignore are added without one.
+ */
 final class SchemaMigrator {
   static final int FORMAT = 1;
 
   private SchemaMigrator() {}
 
   /** Returns the identity that the database was given when its tables were made. */
-  static String prepare(SqlDialect database, SqlConnection sql) throws SQLException {
-    if (format(database, sql) < FORMAT) {
-      database.exclusively(sql, () -> migrate(database, sql));
+  static String prepare(SqlDialect dialect, SqlConnection sql) throws SQLException {
+    if (format(dialect, sql) < FORMAT || dialect.missingProcedures(sql) != null) {
+      dialect.exclusively(sql, () -> migrate(dialect, sql));
     }
     return sql.one("SELECT identity FROM nowbridge_store", row -> row.getString(1));
   }
 
-  private static int migrate(SqlDialect database, SqlConnection sql) throws SQLException {
+  private static int migrate(SqlDialect dialect, SqlConnection sql) throws SQLException {
     // Another node may have been first.
-    int found = format(database, sql);
+    int found = format(dialect, sql);
     for (int next = found + 1; next <= FORMAT; next++) {
-      sql.script(script(database.dialect() + "/" + next + ".sql"));
+      sql.script(script(dialect.name() + "/" + next + ".sql"));
+    }
+    String procedures = dialect.missingProcedures(sql);
+    if (procedures != null) {
+      sql.script(script(dialect.name() + "/" + procedures));
     }
     return found == 0
         ? sql.update(
@@ -35,8 +42,8 @@ final class SchemaMigrator {
         : sql.update("UPDATE nowbridge_store SET format = ?", FORMAT);
   }
 
-  private static int format(SqlDialect database, SqlConnection sql) throws SQLException {
-    if (!database.hasTables(sql)) {
+  private static int format(SqlDialect dialect, SqlConnection sql) throws SQLException {
+    if (!dialect.hasTables(sql)) {
       return 0;
     }
     int format = sql.one("SELECT format FROM nowbridge_store", row -> row.getInt(1));

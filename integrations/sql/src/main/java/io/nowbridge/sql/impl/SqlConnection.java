@@ -1,14 +1,22 @@
 package io.nowbridge.sql.impl;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One connection and its prepared statements, for one thread at a time. */
@@ -22,22 +30,37 @@ final class SqlConnection implements AutoCloseable {
   }
 
   private final Connection connection;
+  private final String readSettings;
+  private final Predicate<SQLWarning> isFailure;
   private final Map<String, PreparedStatement> prepared = new HashMap<>();
+  private final CountDownLatch closed = new CountDownLatch(1);
 
-  SqlConnection(Connection connection) {
+  /**
+   * @param readSettings a query to run in the transaction of each {@link #read}, or an empty text
+   * @param isFailure picks the warnings that fail their statement
+   */
+  SqlConnection(Connection connection, String readSettings, Predicate<SQLWarning> isFailure) {
     this.connection = connection;
+    this.readSettings = readSettings;
+    this.isFailure = isFailure;
+  }
+
+  Connection jdbc() {
+    return connection;
   }
 
   /** Runs any number of statements that have no parameters. */
   void script(String statements) throws SQLException {
     try (Statement statement = connection.createStatement()) {
       statement.executeUpdate(statements);
+      checkWarnings(statement);
     }
   }
 
   int update(String statement, @Nullable Object... parameters) throws SQLException {
     PreparedStatement update = bind(statement, parameters);
     int changed = update.executeUpdate();
+    checkWarnings(update);
     update.clearParameters();
     return changed;
   }
@@ -45,14 +68,19 @@ final class SqlConnection implements AutoCloseable {
   <T> List<T> query(String statement, Row<T> reader, @Nullable Object... parameters)
       throws SQLException {
     PreparedStatement query = bind(statement, parameters);
-    List<T> found = new ArrayList<>();
-    try (ResultSet rows = query.executeQuery()) {
-      while (rows.next()) {
-        found.add(reader.read(rows));
-      }
+    return rows(query, query.executeQuery(), reader);
+  }
+
+  /** Runs a query of a table that may be large, as a transaction of its own. */
+  <T> List<T> read(String statement, Row<T> reader, @Nullable Object... parameters)
+      throws SQLException {
+    if (readSettings.isEmpty()) {
+      return query(statement, reader, parameters);
     }
-    query.clearParameters();
-    return found;
+    PreparedStatement query = bind(readSettings + ";" + statement, parameters);
+    query.execute();
+    query.getMoreResults();
+    return rows(query, query.getResultSet(), reader);
   }
 
   <T> T one(String statement, Row<T> reader, @Nullable Object... parameters) throws SQLException {
@@ -76,12 +104,69 @@ final class SqlConnection implements AutoCloseable {
     }
   }
 
+  /**
+   * Runs work, and calls {@code abort} on a new thread if it outlasts the limit. The work then
+   * fails, whatever its result, and the caller must close the connection.
+   */
+  <T> T within(Duration limit, Consumer<SqlConnection> abort, Work<T> work) throws SQLException {
+    CompletableFuture<Boolean> inTime = new CompletableFuture<>();
+    var unused =
+        inTime
+            .completeOnTimeout(false, limit.toMillis(), MILLISECONDS)
+            .thenAccept(
+                ended -> {
+                  if (!ended) {
+                    Thread thread = new Thread(() -> abort.accept(this), "nowbridge-sql-abort");
+                    thread.setDaemon(true);
+                    thread.start();
+                  }
+                });
+    try {
+      T result = work.run();
+      if (inTime.complete(true)) {
+        return result;
+      }
+    } catch (SQLException e) {
+      throw inTime.complete(true) ? e : new SQLException(SqlFailures.noAnswerIn(limit), e);
+    } finally {
+      inTime.complete(true);
+    }
+    throw new SQLException(SqlFailures.noAnswerIn(limit));
+  }
+
+  /** Returns whether another thread closed the connection within the time. */
+  boolean awaitClose(Duration time) throws InterruptedException {
+    return closed.await(time.toMillis(), MILLISECONDS);
+  }
+
   @Override
   public void close() {
     try {
       connection.close();
     } catch (SQLException alreadyBroken) {
       // There is nothing more to release.
+    }
+    closed.countDown();
+  }
+
+  private <T> List<T> rows(PreparedStatement query, ResultSet rows, Row<T> reader)
+      throws SQLException {
+    List<T> found = new ArrayList<>();
+    try (rows) {
+      checkWarnings(query);
+      while (rows.next()) {
+        found.add(reader.read(rows));
+      }
+    }
+    query.clearParameters();
+    return found;
+  }
+
+  private void checkWarnings(Statement statement) throws SQLException {
+    for (SQLWarning next = statement.getWarnings(); next != null; next = next.getNextWarning()) {
+      if (isFailure.test(next)) {
+        throw new SQLException(next.getMessage());
+      }
     }
   }
 

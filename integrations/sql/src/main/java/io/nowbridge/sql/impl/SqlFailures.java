@@ -1,8 +1,14 @@
 package io.nowbridge.sql.impl;
 
-/** Words for what a driver throws. */
+import java.time.Duration;
+
+/** The texts of failures. */
 final class SqlFailures {
   private SqlFailures() {}
+
+  static String noAnswerIn(Duration limit) {
+    return "no answer in " + limit.toSeconds() + " s";
+  }
 
   static String oneLine(Throwable failure) {
     String message = failure.getMessage();

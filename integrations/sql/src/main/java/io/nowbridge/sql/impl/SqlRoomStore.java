@@ -7,33 +7,40 @@ import static java.util.stream.Collectors.toMap;
 
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.sql.impl.ConnectionWorkers.Size;
-import io.nowbridge.sql.impl.SqlDialect.Bid;
+import io.nowbridge.sql.impl.SqlDialect.ClaimRequest;
+import io.nowbridge.sql.impl.SqlDialect.Outcome;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rooms in a SQL database. Each kind of request has a lane of its own, so that a flood of claims or
- * of history pages holds up neither commits nor the node's beat.
+ * Rooms in a SQL database. Each kind of request has its own queue and connections, so that a flood
+ * of claims or of history pages holds up neither commits nor the node's beat.
  */
 final class SqlRoomStore implements RoomStore {
+  private static final Duration TIMEOUT = Duration.ofSeconds(8);
   private static final int DISOWNED_AT_ONCE = 2_000;
 
   private record Page(Key key, long before, int limit) {}
 
   private record Search(Set<String> types, long time, int limit) {}
 
-  private final SqlDialect database;
-  private final TableKeys names;
+  private final SqlDialect dialect;
+  private final TableKeys keys;
   private final String identity;
-  private final ConnectionWorkers<List<Commit>, List<Boolean>> commits;
-  private final ConnectionWorkers<Bid, Claim> claims;
+  private final Duration timeout;
+  private final List<ConnectionWorkers<?, ?>> allWorkers = new ArrayList<>();
+  private final HistoryTrimmer trimmer;
+  private final ConnectionWorkers<List<Commit>, List<Outcome>> commits;
+  private final ConnectionWorkers<ClaimRequest, Claim> claims;
   private final ConnectionWorkers<Page, List<Post>> pages;
   private final ConnectionWorkers<Search, List<Key>> searches;
   private final ConnectionWorkers<String, Map<String, Long>> beats;
@@ -43,35 +50,37 @@ final class SqlRoomStore implements RoomStore {
     O serve(SqlConnection sql, I request) throws SQLException;
   }
 
-  private SqlRoomStore(SqlDialect database, TableKeys names, String identity) {
-    this.database = database;
-    this.names = names;
+  private SqlRoomStore(SqlDialect dialect, TableKeys keys, String identity, Duration timeout) {
+    this.dialect = dialect;
+    this.keys = keys;
     this.identity = identity;
+    this.timeout = timeout;
+    this.trimmer =
+        new HistoryTrimmer(
+            unbatched("trim", 1, 50_000, (sql, trim) -> dialect.trim(sql, keys, trim)));
     this.commits =
-        lane("commit", database.writers(), 256, (sql, all) -> database.commit(sql, names, all));
-    this.claims =
-        new ConnectionWorkers<>("claim", database, new Size(1, 128, 50_000), this::claimAll);
-    this.pages = lane("history", 1, 50_000, this::page);
-    this.searches = lane("due", 1, 256, this::search);
-    this.beats = lane("beat", 1, 256, this::exchangeBeats);
-    this.disownings = lane("disown", 1, 256, this::disownAll);
+        unbatched("commit", dialect.writers(), 256, (sql, all) -> dialect.commit(sql, keys, all));
+    this.claims = workers("claim", new Size(1, 128, 50_000), this::claimAll);
+    this.pages = unbatched("history", 1, 50_000, this::page);
+    this.searches = unbatched("due", 1, 256, this::search);
+    this.beats = unbatched("beat", 1, 256, this::exchangeBeats);
+    this.disownings = unbatched("disown", 1, 256, this::disownAll);
   }
 
-  static SqlRoomStore open(SqlDialect database, String application) {
-    TableKeys names = new TableKeys(application);
-    try (SqlConnection sql = database.connect()) {
-      String identity = SchemaMigrator.prepare(database, sql);
-      // No node has this name, but a database that cannot be written refuses even so.
-      database.disown(sql, names, "", 1);
-      return new SqlRoomStore(
-          database,
-          names,
-          String.join(
-              ":", database.dialect(), identity, database.instance(sql), names.application()));
+  static SqlRoomStore open(SqlDialect dialect, String application) {
+    return open(dialect, application, TIMEOUT);
+  }
+
+  /** A request that the database has not answered within the timeout loses its connection. */
+  static SqlRoomStore open(SqlDialect dialect, String application, Duration timeout) {
+    TableKeys keys = new TableKeys(application);
+    try (SqlConnection sql = dialect.connect()) {
+      String identity = sql.within(TIMEOUT, dialect::abort, () -> prepare(dialect, sql, keys));
+      return new SqlRoomStore(dialect, keys, identity, timeout);
     } catch (SQLException | RuntimeException | LinkageError e) {
       // It has no cause, because a driver's exception may quote a password.
       throw new IllegalArgumentException(
-          "Cannot use the room store " + database.location() + ": " + database.explain(e));
+          "Cannot use the room store " + dialect.location() + ": " + dialect.explain(e));
     }
   }
 
@@ -82,12 +91,12 @@ final class SqlRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing) {
-    return claims.submit(new Bid(key, claimant, replacing));
+    return claims.submit(new ClaimRequest(key, claimant, replacing));
   }
 
   @Override
   public CompletionStage<List<Boolean>> commit(List<Commit> all) {
-    return all.isEmpty() ? completedFuture(List.of()) : commits.submit(List.copyOf(all));
+    return all.isEmpty() ? completedFuture(List.of()) : write(List.copyOf(all));
   }
 
   @Override
@@ -113,54 +122,106 @@ final class SqlRoomStore implements RoomStore {
 
   @Override
   public void close() {
-    List<ConnectionWorkers<?, ?>> lanes =
-        List.of(commits, claims, pages, searches, beats, disownings);
-    lanes.forEach(ConnectionWorkers::stop);
+    allWorkers.forEach(ConnectionWorkers::stop);
     try {
-      for (ConnectionWorkers<?, ?> lane : lanes) {
-        lane.awaitStop();
+      for (ConnectionWorkers<?, ?> workers : allWorkers) {
+        workers.awaitStop();
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
   }
 
-  private <I, O> ConnectionWorkers<I, O> lane(
+  /** Makes the tables if need be, and returns the store's identity. */
+  private static String prepare(SqlDialect dialect, SqlConnection sql, TableKeys keys)
+      throws SQLException {
+    String identity = SchemaMigrator.prepare(dialect, sql);
+    // No node has this name, but a database that cannot be written refuses even so.
+    dialect.disown(sql, keys, "", 1);
+    return String.join(":", dialect.name(), identity, dialect.instance(sql), keys.application());
+  }
+
+  private <I, O> ConnectionWorkers<I, O> workers(
+      String name, Size size, ConnectionWorkers.Server<I, O> server) {
+    ConnectionWorkers<I, O> workers = new ConnectionWorkers<>(name, dialect, timeout, size, server);
+    allWorkers.add(workers);
+    return workers;
+  }
+
+  private <I, O> ConnectionWorkers<I, O> unbatched(
       String name, int threads, int waiting, OneByOne<I, O> server) {
-    return new ConnectionWorkers<>(
+    return workers(
         name,
-        database,
         new Size(threads, 1, waiting),
         (sql, requests) -> List.of(server.serve(sql, requests.get(0))));
   }
 
-  private List<Claim> claimAll(SqlConnection sql, List<Bid> bids) throws SQLException {
-    List<Owner> owners = database.claim(sql, names, bids);
+  private CompletableFuture<List<Boolean>> write(List<Commit> all) {
+    return commits
+        .submit(all)
+        .thenCompose(
+            outcomes -> {
+              List<CompletableFuture<Boolean>> stored = new ArrayList<>();
+              for (int i = 0; i < all.size(); i++) {
+                stored.add(finish(all.get(i), outcomes.get(i)));
+              }
+              return CompletableFuture.allOf(stored.toArray(CompletableFuture<?>[]::new))
+                  .thenApply(done -> stored.stream().map(CompletableFuture::join).toList());
+            });
+  }
+
+  /** Only a removal waits for its posts to go, since the next room with its id reuses numbers. */
+  private CompletableFuture<Boolean> finish(Commit commit, Outcome outcome) {
+    if (outcome.untrimmed()) {
+      CompletableFuture<Void> trimmed = trimmer.trim(commit);
+      if (commit.then() == Then.REMOVE) {
+        return trimmed.thenCompose(done -> write(List.of(commit))).thenApply(one -> one.get(0));
+      }
+    }
+    return completedFuture(outcome.stored());
+  }
+
+  private List<Claim> claimAll(SqlConnection sql, List<ClaimRequest> requests) throws SQLException {
+    List<Owner> owners = dialect.claim(sql, keys, requests);
     List<Claim> results = new ArrayList<>();
-    for (int i = 0; i < bids.size(); i++) {
-      Owner owner = owners.get(i);
-      Bid bid = bids.get(i);
-      results.add(new Claim(owner, owner.equals(bid.claimant()) ? log(sql, bid.key()) : List.of()));
+    for (int i = 0; i < requests.size(); i++) {
+      results.add(withLog(sql, requests.get(i), owners.get(i)));
     }
     return results;
   }
 
-  /** Should the room change hands before this read, the claimant's first commit will say so. */
-  private List<Entry> log(SqlConnection sql, Key key) throws SQLException {
-    return sql.query(
-        "SELECT number, bytes FROM nowbridge_entries WHERE room = ? ORDER BY number",
-        row -> new Entry(row.getLong(1), row.getBytes(2)),
-        (Object) names.room(key));
+  /**
+   * Reads the log only while the claimant is the owner. A later owner's entries may be visible
+   * before a standby has them.
+   */
+  private Claim withLog(SqlConnection sql, ClaimRequest request, Owner owner) throws SQLException {
+    if (!owner.equals(request.claimant())) {
+      return new Claim(owner, List.of());
+    }
+    List<Entry> log =
+        sql.read(
+            """
+            SELECT e.number, e.bytes FROM nowbridge_rooms r
+            LEFT JOIN nowbridge_entries e ON e.room = r.room
+            WHERE r.room = ? AND r.term = ? ORDER BY e.number""",
+            row -> new Entry(row.getLong(1), row.getBytes(2)),
+            keys.room(request.key()),
+            owner.term());
+    if (log.isEmpty()) {
+      return withLog(sql, request, dialect.claim(sql, keys, List.of(request)).get(0));
+    }
+    // A room without entries gives one row of nulls.
+    return new Claim(owner, log.get(0).number() == 0 ? List.of() : log);
   }
 
   private List<Post> page(SqlConnection sql, Page page) throws SQLException {
     List<Post> posts =
-        sql.query(
+        sql.read(
             """
             SELECT number, at, bytes FROM nowbridge_posts WHERE room = ? AND number < ?
             ORDER BY number DESC LIMIT ?""",
             row -> new Post(row.getLong(1), row.getLong(2), row.getBytes(3)),
-            names.room(page.key()),
+            keys.room(page.key()),
             page.before(),
             page.limit());
     Collections.reverse(posts);
@@ -171,13 +232,13 @@ final class SqlRoomStore implements RoomStore {
     List<Map.Entry<Long, Key>> found = new ArrayList<>();
     for (String type : search.types()) {
       found.addAll(
-          sql.query(
+          sql.read(
               """
               SELECT wake_at, id FROM nowbridge_rooms
               WHERE owner IS NULL AND application = ? AND type = ? AND wake_at <= ?
               ORDER BY wake_at LIMIT ?""",
               row -> Map.entry(row.getLong(1), new Key(type, unescape(row.getString(2)))),
-              names.application(),
+              keys.application(),
               escape(type),
               search.time(),
               search.limit()));
@@ -188,21 +249,21 @@ final class SqlRoomStore implements RoomStore {
 
   private Map<String, Long> exchangeBeats(SqlConnection sql, String node) throws SQLException {
     // A counter would start again after a disowning, and could repeat what a peer last saw.
-    database.beat(sql, names, node, ThreadLocalRandom.current().nextLong());
+    dialect.beat(sql, keys, node, ThreadLocalRandom.current().nextLong());
     return sql
         .query(
             "SELECT node, beat FROM nowbridge_nodes WHERE application = ?",
             row -> Map.entry(row.getString(1), row.getLong(2)),
-            names.application())
+            keys.application())
         .stream()
         .collect(toMap(Map.Entry::getKey, Map.Entry::getValue));
   }
 
-  /** In short transactions, so that commits get their turns and no timeout undoes the progress. */
+  /** In short transactions, so that commits get in between and no timeout undoes the progress. */
   private boolean disownAll(SqlConnection sql, String node) throws SQLException {
     boolean done = false;
     while (!done && !Thread.currentThread().isInterrupted()) {
-      done = database.disown(sql, names, node, DISOWNED_AT_ONCE);
+      done = dialect.disown(sql, keys, node, DISOWNED_AT_ONCE);
     }
     if (!done) {
       throw new SQLException("it is closed");

@@ -20,6 +20,7 @@ import java.util.Properties;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
 import org.sqlite.BusyHandler;
 import org.sqlite.JDBC;
 import org.sqlite.SQLiteErrorCode;
@@ -28,14 +29,16 @@ import org.sqlite.SQLiteErrorCode;
 final class SqliteDialect implements SqlDialect {
   static final String SCHEME = "jdbc:sqlite:";
 
-  private static final long PATIENCE_NANOS = SECONDS.toNanos(5);
+  private static final long BUSY_TIMEOUT_NANOS = SECONDS.toNanos(5);
 
   private final String url;
 
-  /** Threads of this process queue here; between processes there is only trying again. */
-  private final Lock turn = new ReentrantLock(true);
+  /** Threads of this process queue here. Other processes poll for SQLite's own lock. */
+  private final Lock writeLock = new ReentrantLock(true);
 
-  /** SQLite's own handler waits ever longer, and so would lose every turn to a busy process. */
+  /**
+   * SQLite's own handler waits ever longer, and so would never get the lock from a busy process.
+   */
   private static final class Retry extends BusyHandler {
     private long since;
 
@@ -49,7 +52,8 @@ final class SqliteDialect implements SqlDialect {
 
     static boolean pause(long since) {
       LockSupport.parkNanos(MILLISECONDS.toNanos(1) / 2);
-      return System.nanoTime() - since < PATIENCE_NANOS && !Thread.currentThread().isInterrupted();
+      return System.nanoTime() - since < BUSY_TIMEOUT_NANOS
+          && !Thread.currentThread().isInterrupted();
     }
   }
 
@@ -58,7 +62,7 @@ final class SqliteDialect implements SqlDialect {
   }
 
   @Override
-  public String dialect() {
+  public String name() {
     return "sqlite";
   }
 
@@ -82,7 +86,7 @@ final class SqliteDialect implements SqlDialect {
     Properties properties = new Properties();
     properties.setProperty("jdbc.get_generated_keys", "false");
     Connection connection = JDBC.createConnection(url, properties);
-    SqlConnection sql = new SqlConnection(connection);
+    SqlConnection sql = new SqlConnection(connection, "", warning -> false);
     try {
       BusyHandler.setHandler(connection, new Retry());
       if (!useWriteAheadLog(sql)) {
@@ -98,6 +102,16 @@ final class SqliteDialect implements SqlDialect {
   }
 
   @Override
+  public void abort(SqlConnection sql) {
+    // The wait for the lock has its own limit, and nothing can end a wait for the disk.
+  }
+
+  @Override
+  public @Nullable String missingProcedures(SqlConnection sql) {
+    return null;
+  }
+
+  @Override
   public boolean hasTables(SqlConnection sql) throws SQLException {
     return sql.one(
         "SELECT count(*) FROM sqlite_schema WHERE name = 'nowbridge_store'",
@@ -106,11 +120,11 @@ final class SqliteDialect implements SqlDialect {
 
   @Override
   public <T> T exclusively(SqlConnection sql, SqlConnection.Work<T> work) throws SQLException {
-    turn.lock();
+    writeLock.lock();
     try {
       return sql.transaction("BEGIN IMMEDIATE", work);
     } finally {
-      turn.unlock();
+      writeLock.unlock();
     }
   }
 
@@ -129,43 +143,53 @@ final class SqliteDialect implements SqlDialect {
   }
 
   @Override
-  public List<Owner> claim(SqlConnection sql, TableKeys names, List<Bid> bids) throws SQLException {
+  public List<Owner> claim(SqlConnection sql, TableKeys keys, List<ClaimRequest> requests)
+      throws SQLException {
     return exclusively(
         sql,
         () -> {
           List<Owner> owners = new ArrayList<>();
-          for (Bid bid : bids) {
-            owners.add(claimOne(sql, names, bid));
+          for (ClaimRequest request : requests) {
+            owners.add(claimOne(sql, keys, request));
           }
           return owners;
         });
   }
 
   @Override
-  public List<Boolean> commit(SqlConnection sql, TableKeys names, List<Commit> commits)
+  public List<Outcome> commit(SqlConnection sql, TableKeys keys, List<Commit> commits)
       throws SQLException {
     return exclusively(
         sql,
         () -> {
-          List<Boolean> stored = new ArrayList<>();
+          List<Outcome> outcomes = new ArrayList<>();
           for (Commit commit : commits) {
-            stored.add(commitOne(sql, names.room(commit.key()), commit));
+            outcomes.add(commitOne(sql, keys.room(commit.key()), commit));
           }
-          return stored;
+          return outcomes;
         });
   }
 
   @Override
-  public void beat(SqlConnection sql, TableKeys names, String node, long mark) throws SQLException {
+  public boolean trim(SqlConnection sql, TableKeys keys, Trim trim) throws SQLException {
+    return exclusively(
+        sql,
+        () ->
+            deletePosts(sql, keys.room(trim.key()), trim.term(), trim.keepFrom(), trim.keepSince())
+                == 0);
+  }
+
+  @Override
+  public void beat(SqlConnection sql, TableKeys keys, String node, long mark) throws SQLException {
     exclusively(
         sql,
         () ->
             sql.update(
-                "REPLACE INTO nowbridge_nodes VALUES (?, ?, ?)", names.application(), node, mark));
+                "REPLACE INTO nowbridge_nodes VALUES (?, ?, ?)", keys.application(), node, mark));
   }
 
   @Override
-  public boolean disown(SqlConnection sql, TableKeys names, String node, int most)
+  public boolean disown(SqlConnection sql, TableKeys keys, String node, int most)
       throws SQLException {
     return exclusively(
         sql,
@@ -175,13 +199,13 @@ final class SqliteDialect implements SqlDialect {
                   """
                   UPDATE nowbridge_rooms SET owner = NULL, term = NULL WHERE room IN (
                     SELECT room FROM nowbridge_rooms WHERE application = ? AND owner = ? LIMIT ?)""",
-                  names.application(),
+                  keys.application(),
                   node,
                   most);
           if (freed == 0) {
             sql.update(
                 "DELETE FROM nowbridge_nodes WHERE application = ? AND node = ?",
-                names.application(),
+                keys.application(),
                 node);
           }
           return freed == 0;
@@ -203,8 +227,9 @@ final class SqliteDialect implements SqlDialect {
     }
   }
 
-  private static Owner claimOne(SqlConnection sql, TableKeys names, Bid bid) throws SQLException {
-    byte[] room = names.room(bid.key());
+  private static Owner claimOne(SqlConnection sql, TableKeys keys, ClaimRequest request)
+      throws SQLException {
+    byte[] room = keys.room(request.key());
     sql.update(
         """
         INSERT INTO nowbridge_rooms (room, application, type, id, owner, term)
@@ -212,19 +237,19 @@ final class SqliteDialect implements SqlDialect {
         ON CONFLICT (room) DO UPDATE SET owner = excluded.owner, term = excluded.term
         WHERE owner IS NULL OR term IN (excluded.term, ?)""",
         room,
-        names.application(),
-        escape(bid.key().type()),
-        escape(bid.key().id()),
-        bid.claimant().node(),
-        bid.claimant().term(),
-        bid.replacing());
+        keys.application(),
+        escape(request.key().type()),
+        escape(request.key().id()),
+        request.claimant().node(),
+        request.claimant().term(),
+        request.replacing());
     return sql.one(
         "SELECT owner, term FROM nowbridge_rooms WHERE room = ?",
         row -> new Owner(row.getString(1), row.getString(2)),
         (Object) room);
   }
 
-  private static boolean commitOne(SqlConnection sql, byte[] room, Commit commit)
+  private static Outcome commitOne(SqlConnection sql, byte[] room, Commit commit)
       throws SQLException {
     long number = commit.entry().number();
     List<Long> last =
@@ -234,15 +259,22 @@ final class SqliteDialect implements SqlDialect {
             room,
             commit.term());
     if (!last.contains(number - 1)) {
-      return last.contains(number);
+      return new Outcome(last.contains(number), false);
     }
     if (commit.then() == Then.REMOVE) {
+      if (exceedsStep(sql, room, Long.MAX_VALUE, 0)) {
+        return new Outcome(false, true);
+      }
       for (String table : List.of("entries", "posts", "rooms")) {
         sql.update("DELETE FROM nowbridge_" + table + " WHERE room = ?", (Object) room);
       }
-      return true;
+      return new Outcome(true, false);
     }
     append(sql, room, commit);
+    long keepFrom = commit.keepPostsFrom();
+    long keepSince = commit.keepPostsSince();
+    boolean untrimmed = exceedsStep(sql, room, keepFrom, keepSince);
+    deletePosts(sql, room, commit.term(), keepFrom, keepSince);
     sql.update(
         "UPDATE nowbridge_rooms SET last_entry = ?, wake_at = ? WHERE room = ?",
         number,
@@ -252,7 +284,7 @@ final class SqliteDialect implements SqlDialect {
       sql.update(
           "UPDATE nowbridge_rooms SET owner = NULL, term = NULL WHERE room = ?", (Object) room);
     }
-    return true;
+    return new Outcome(true, untrimmed);
   }
 
   private static void append(SqlConnection sql, byte[] room, Commit commit) throws SQLException {
@@ -265,7 +297,7 @@ final class SqliteDialect implements SqlDialect {
         room,
         commit.entry().number(),
         commit.entry().bytes());
-    for (Post post : commit.posts()) {
+    for (Post post : commit.posts().stream().filter(commit::keeps).toList()) {
       sql.update(
           "INSERT INTO nowbridge_posts VALUES (?, ?, ?, ?)",
           room,
@@ -273,14 +305,42 @@ final class SqliteDialect implements SqlDialect {
           post.at(),
           post.bytes());
     }
-    sql.update(
+  }
+
+  /** Whether a room has more posts to delete than one step takes. */
+  private static boolean exceedsStep(SqlConnection sql, byte[] room, long keepFrom, long keepSince)
+      throws SQLException {
+    return sql.query(
+            """
+            SELECT number < ?2 OR at < ?3 FROM nowbridge_posts WHERE room = ?1
+              AND number >= (SELECT min(number) FROM nowbridge_posts WHERE room = ?1) + ?4
+            ORDER BY number LIMIT 1""",
+            row -> row.getBoolean(1),
+            room,
+            keepFrom,
+            keepSince,
+            TRIM_STEP)
+        .contains(true);
+  }
+
+  /** Deletes one step's worth of the oldest posts, up to the first that is kept. */
+  private static int deletePosts(
+      SqlConnection sql, byte[] room, String term, long keepFrom, long keepSince)
+      throws SQLException {
+    return sql.update(
         """
-        DELETE FROM nowbridge_posts WHERE room = ?1 AND number < coalesce(
-          (SELECT number FROM nowbridge_posts WHERE room = ?1 AND number >= ?2 AND at >= ?3
-           ORDER BY number LIMIT 1),
-          9223372036854775807)""",
+        WITH step (stop) AS (SELECT min(number) + ?5 FROM nowbridge_posts WHERE room = ?1)
+        DELETE FROM nowbridge_posts WHERE room = ?1
+          AND number < coalesce(
+            (SELECT number FROM nowbridge_posts
+             WHERE room = ?1 AND number >= ?3 AND number < (SELECT stop FROM step) AND at >= ?4
+             ORDER BY number LIMIT 1),
+            (SELECT stop FROM step))
+          AND EXISTS (SELECT 1 FROM nowbridge_rooms WHERE room = ?1 AND term = ?2)""",
         room,
-        commit.keepPostsFrom(),
-        commit.keepPostsSince());
+        term,
+        keepFrom,
+        keepSince,
+        TRIM_STEP);
   }
 }

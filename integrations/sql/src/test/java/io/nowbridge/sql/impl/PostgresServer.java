@@ -23,20 +23,23 @@ final class PostgresServer implements AutoCloseable {
   private static final boolean ROOT = System.getProperty("user.name").equals("root");
 
   final int port = freePort();
-  private final Path home = Files.createTempDirectory("nowbridge-postgres-");
+  final Path home = Files.createTempDirectory("nowbridge-postgres-");
   private final Thread atExit = new Thread(this::remove);
 
   PostgresServer() throws IOException {
-    Files.writeString(home.resolve("password"), PASSWORD);
     if (ROOT) {
       Files.setOwner(
           home,
           home.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByName("postgres"));
     }
+    Files.writeString(home.resolve("password"), PASSWORD);
     run("initdb -D data -U nowbridge --pwfile=password -A scram-sha-256 -E UTF8 --locale=C -N");
+    run(
+        "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=localhost"
+            + " -keyout data/server.key -out data/server.crt");
     Files.writeString(
         home.resolve("data/postgresql.auto.conf"),
-        "port = %d\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\n"
+        "port = %d\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\nssl = on\n"
             .formatted(port));
     start();
     Runtime.getRuntime().addShutdownHook(atExit);
@@ -47,7 +50,7 @@ final class PostgresServer implements AutoCloseable {
   }
 
   static String url(int port, String database) {
-    return "jdbc:postgresql://127.0.0.1:%d/%s?user=nowbridge&password=%s"
+    return "jdbc:postgresql://127.0.0.1:%d/%s?sslmode=disable&user=nowbridge&password=%s"
         .formatted(port, database, PASSWORD);
   }
 
@@ -75,21 +78,21 @@ final class PostgresServer implements AutoCloseable {
     }
   }
 
-  private void run(String line) {
+  /** A program that will run in this server's folder, under its account. */
+  ProcessBuilder command(String line) {
     List<String> command = new ArrayList<>(List.of(line.split(" ")));
     command.set(0, tool(command.get(0)));
     if (ROOT) {
       command.addAll(
           0, List.of("setpriv", "--reuid=postgres", "--regid=postgres", "--init-groups"));
     }
+    return new ProcessBuilder(command).directory(home.toFile()).redirectErrorStream(true);
+  }
+
+  private void run(String line) {
     try {
       Path output = home.resolve("output");
-      Process process =
-          new ProcessBuilder(command)
-              .directory(home.toFile())
-              .redirectErrorStream(true)
-              .redirectOutput(output.toFile())
-              .start();
+      Process process = command(line).redirectOutput(output.toFile()).start();
       assertThat(process.waitFor()).as("%s: %s", line, Files.readString(output)).isZero();
     } catch (IOException | InterruptedException e) {
       throw new AssertionError("deploy/test --install-only installs PostgreSQL", e);
@@ -104,7 +107,7 @@ final class PostgresServer implements AutoCloseable {
         .filter(File::exists)
         .map(File::getPath)
         .max(Comparator.naturalOrder())
-        .orElse(name);
+        .orElse(new File("/usr/sbin", name).exists() ? "/usr/sbin/" + name : name);
   }
 
   /** Below the system's own range, so that no outgoing connection takes it during a restart. */

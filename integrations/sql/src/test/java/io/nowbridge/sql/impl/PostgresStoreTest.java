@@ -4,6 +4,7 @@ import static io.nowbridge.impl.store.RoomStore.Then.KEEP;
 import static io.nowbridge.impl.store.contract.Writer.get;
 import static io.nowbridge.sql.impl.PostgresServer.PASSWORD;
 import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -15,17 +16,26 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.UUID;
 import java.util.concurrent.CompletionStage;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import java.util.logging.SimpleFormatter;
 import java.util.logging.StreamHandler;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.awaitility.core.ThrowingRunnable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PostgresStoreTest extends SqlStoreContract {
   private static PostgresServer server;
@@ -51,6 +61,22 @@ class PostgresStoreTest extends SqlStoreContract {
     String schema = "s" + ++schemas;
     execute(url(), "CREATE SCHEMA " + schema);
     return url() + "&currentSchema=" + schema;
+  }
+
+  @Override
+  void failDeletingPost(String url, long number) throws SQLException {
+    execute(
+        url,
+        """
+        CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'too slow'; END $$;
+        CREATE TRIGGER slow BEFORE DELETE ON nowbridge_posts FOR EACH ROW WHEN (old.number = %d)
+        EXECUTE FUNCTION slow()"""
+            .formatted(number));
+  }
+
+  @Override
+  void allowDeleting(String url) throws SQLException {
+    execute(url, "DROP TRIGGER slow ON nowbridge_posts");
   }
 
   @Test
@@ -91,7 +117,7 @@ class PostgresStoreTest extends SqlStoreContract {
         List<Commit> commits = rooms.stream().map(room -> room.next(KEEP, "e", "p")).toList();
         assertThat(get(store.commit(commits))).containsOnly(true);
       }
-      // Each of two connections also takes one for its settings.
+      // Each of two connections also takes one to check the encoding.
       assertThat(proxy.roundTrips.get() - before).isBetween(20, 22);
     }
   }
@@ -110,11 +136,111 @@ class PostgresStoreTest extends SqlStoreContract {
   }
 
   @Test
-  void aServerThatWouldConfirmBeforeItsDiskHasTheWriteIsOverruled() throws SQLException {
-    PostgresUrl url = new PostgresUrl(url() + "&options=-c%20synchronous_commit=off", Map.of());
-    try (SqlConnection sql = new PostgresDialect(url).connect()) {
-      assertThat(sql.query("SHOW synchronous_commit", r -> r.getString(1))).containsExactly("on");
+  void writesAreDurableAndReadCommittedWhateverTheServersDefaults() throws SQLException {
+    String url = emptyDatabase();
+    String defaults =
+        "-c%20synchronous_commit=off%20-c%20default_transaction_isolation=serializable";
+    RoomStore store = open(url + "&options=" + defaults);
+    execute(
+        url,
+        """
+        CREATE TABLE seen (settings text);
+        CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+          INSERT INTO seen VALUES (concat(current_setting('synchronous_commit'), ', ',
+            current_setting('transaction_isolation')));
+          RETURN NULL;
+        END $$;
+        CREATE TRIGGER note AFTER INSERT OR UPDATE OR DELETE ON nowbridge_rooms EXECUTE FUNCTION note();
+        CREATE TRIGGER note AFTER INSERT OR DELETE ON nowbridge_posts EXECUTE FUNCTION note();
+        CREATE TRIGGER note AFTER INSERT OR DELETE ON nowbridge_nodes EXECUTE FUNCTION note()""");
+    useEveryRequest(store);
+    assertThat(number(url, "SELECT count(*) FROM seen")).isPositive();
+    assertThat(number(url, "SELECT count(*) FROM seen WHERE settings <> 'on, read committed'"))
+        .isZero();
+  }
+
+  @Test
+  void aPoolerInTransactionModeWorksAndItsOtherClientsSeeNoChange() throws Exception {
+    try (PgBouncer pooler = new PgBouncer(server, 1)) {
+      String session =
+          """
+          SELECT hashtext(string_agg(name || setting, ' ' ORDER BY name))
+            + (SELECT count(*) FROM pg_prepared_statements) + pg_backend_pid()
+          FROM pg_settings WHERE name NOT LIKE 'plpgsql.%'""";
+      execute(url(), "CREATE DATABASE pooled");
+      String url = PostgresServer.url(pooler.port, "pooled");
+      long before = number(url, session);
+      RoomStore store = open(url);
+      // The driver would name a statement at its fifth use.
+      for (int i = 0; i < 6; i++) {
+        useEveryRequest(store);
+      }
+      assertThat(number(url, session)).isEqualTo(before);
     }
+  }
+
+  @Test
+  void aReadHasItsSettingsEveryTime() throws SQLException {
+    try (SqlConnection sql = dialect(url()).connect()) {
+      for (int i = 0; i < 6; i++) {
+        assertThat(sql.read("SELECT current_setting(?)", row -> row.getString(1), "enable_seqscan"))
+            .containsExactly("off");
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"disable", "require"})
+  void connectionsThatGoSilentAreReplacedEvenInTheMiddleOfALargeWrite(String tls) {
+    try (FreezingProxy proxy = new FreezingProxy(server.port)) {
+      String url =
+          PostgresServer.url(proxy.port, "postgres") + "&sendBufferSize=16384&sslmode=" + tls;
+      RoomStore store = SqlRoomStore.open(dialect(url), "default", ofSeconds(1));
+      try {
+        patiently(() -> useEveryRequest(store));
+        List<Writer> rooms =
+            Stream.of("a", "b")
+                .map(id -> new Writer(store, new RoomStore.Key(type, id), node).claim(null))
+                .toList();
+        // The writers take requests in turn, so both have a connection after this.
+        rooms.forEach(room -> room.write("1").write("2"));
+        proxy.silence();
+
+        List<Commit> large = rooms.stream().map(r -> r.next(KEEP, "x".repeat(900_000))).toList();
+        List<CompletionStage<?>> unanswered =
+            List.of(
+                store.commit(List.of(large.get(0))),
+                store.commit(List.of(large.get(1))),
+                store.claim(new RoomStore.Key(type, "c"), rooms.get(0).owner, null),
+                store.posts(rooms.get(0).key, 9, 9),
+                store.due(Set.of(type), 0, 1),
+                store.beat(node),
+                store.disown("another"));
+        for (CompletionStage<?> request : unanswered) {
+          assertThatThrownBy(() -> get(request)).hasMessageContaining("no answer");
+        }
+        patiently(() -> assertThat(get(store.commit(large))).containsExactly(true, true));
+        patiently(() -> useEveryRequest(store));
+      } finally {
+        store.close();
+      }
+    }
+  }
+
+  @Test
+  void aRoomThatCannotBeClaimedDoesNotFailTheClaimsThatComeWithIt() throws SQLException {
+    String url = emptyDatabase();
+    RoomStore store = open(url);
+    execute(url, "ALTER TABLE nowbridge_rooms ADD CHECK (id <> '0')");
+    RoomStore.Owner owner = new RoomStore.Owner(node, "term");
+    Set<String> unclaimed = new TreeSet<>(IntStream.range(0, 50).mapToObj(i -> "" + i).toList());
+    for (int round = 0; round < 3; round++) {
+      Map<String, CompletionStage<?>> claims = new TreeMap<>();
+      unclaimed.forEach(
+          id -> claims.put(id, store.claim(new RoomStore.Key(type, id), owner, null)));
+      unclaimed.removeIf(id -> get(claims.get(id).handle((claim, failure) -> failure == null)));
+    }
+    assertThat(unclaimed).containsExactly("0");
   }
 
   @Test
@@ -157,6 +283,24 @@ class PostgresStoreTest extends SqlStoreContract {
     }
     handler.flush();
     assertThat(log.toString(StandardCharsets.UTF_8)).isNotEmpty().doesNotContain("hunter2");
+  }
+
+  private void useEveryRequest(RoomStore store) {
+    Writer room = new Writer(store, new RoomStore.Key(type, "" + UUID.randomUUID()), "user");
+    room.claim(null).write("e", Collections.nCopies(300, "p").toArray(String[]::new));
+    assertThat(room.page(Long.MAX_VALUE, 1)).containsExactly("p");
+    assertThat(get(store.due(Set.of(type), 0, 1))).isEmpty();
+    assertThat(get(store.beat("user"))).containsKey("user");
+    room.end(RoomStore.Then.REMOVE);
+    get(store.disown("user"));
+  }
+
+  private static void patiently(ThrowingRunnable attempt) {
+    await()
+        .atMost(ofSeconds(20))
+        .ignoreExceptions()
+        .pollInterval(ofMillis(10))
+        .untilAsserted(attempt);
   }
 
   private RoomStore through(FreezingProxy proxy) {

@@ -1,28 +1,38 @@
 package io.nowbridge.sql.impl;
 
 import static io.nowbridge.impl.store.contract.Writer.get;
+import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Then;
 import io.nowbridge.impl.store.contract.RoomStoreContract;
 import io.nowbridge.impl.store.contract.Writer;
+import io.nowbridge.sql.impl.SqlDialect.Trim;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.assertj.core.api.AbstractThrowableAssert;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What both databases must do beyond the contract of all stores. */
 abstract class SqlStoreContract extends RoomStoreContract {
+  private static final String POSTS = "SELECT count(*) FROM nowbridge_posts";
+
   private final List<RoomStore> opened = new CopyOnWriteArrayList<>();
   private RoomStore a;
   private RoomStore b;
@@ -31,6 +41,11 @@ abstract class SqlStoreContract extends RoomStoreContract {
   abstract String url();
 
   abstract String emptyDatabase() throws Exception;
+
+  /** Makes the deletion of one post fail, as a statement's timeout would at that point. */
+  abstract void failDeletingPost(String url, long number) throws SQLException;
+
+  abstract void allowDeleting(String url) throws SQLException;
 
   @Override
   protected RoomStore a() {
@@ -100,12 +115,73 @@ abstract class SqlStoreContract extends RoomStoreContract {
     assertThat(number(url, rows)).isZero();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"by number", "by age"})
+  void aLongHistoryIsTrimmedInStepsThatItsCommitDoesNotWaitFor(String how) throws Exception {
+    String url = emptyDatabase();
+    Writer room = withLongHistory(url);
+    failDeletingPost(url, 900);
+    room.time = 2;
+    room.keepPostsFrom = how.equals("by number") ? 1_001 : 0;
+    room.keepPostsSince = how.equals("by age") ? 2 : 0;
+    room.write("trimmed", "kept");
+    await().pollInterval(ofMillis(10)).until(() -> number(url, POSTS) < 300);
+
+    allowDeleting(url);
+    await()
+        .pollInterval(ofMillis(10))
+        .untilAsserted(() -> assertThat(room.write("next").history()).containsExactly("kept"));
+  }
+
+  @Test
+  void aRoomWithALongHistoryIsRemovedInStepsThatAFailureDoesNotUndo() throws Exception {
+    String url = emptyDatabase();
+    Writer room = withLongHistory(url);
+    failDeletingPost(url, 900);
+    Commit removal = room.next(Then.REMOVE, "end");
+    assertThatThrownBy(() -> room.send(removal)).hasMessageContaining("too slow");
+    assertThat(number(url, POSTS)).isLessThan(300);
+
+    allowDeleting(url);
+    assertThat(room.send(removal)).isTrue();
+    assertThat(number(url, POSTS)).isZero();
+    assertThat(number(url, "SELECT count(*) FROM nowbridge_rooms")).isZero();
+  }
+
+  @Test
+  void aReplacedOwnerDeletesNothingOfALongHistory() throws Exception {
+    String url = emptyDatabase();
+    Writer room = withLongHistory(url);
+    Writer successor = room.successor(room.store);
+    assertThat(room.send(room.next(Then.REMOVE, "end"))).isFalse();
+    SqlDialect dialect = dialect(url);
+    try (SqlConnection sql = dialect.connect()) {
+      Trim late = new Trim(room.key, room.owner.term(), Long.MAX_VALUE, 0);
+      assertThat(dialect.trim(sql, new TableKeys("default"), late)).isTrue();
+    }
+    assertThat(successor.history()).hasSize(1_000);
+    successor.end(Then.REMOVE);
+    assertThat(number(url, POSTS)).isZero();
+  }
+
   @Test
   void aClosedStoreFailsItsCallsAndKeepsItsRooms() {
     Writer room = room("r").write("kept");
     a().close();
     assertThatThrownBy(() -> room.write("late")).hasMessageContaining("closed");
     assertThat(room.successor(b()).loadedTexts()).containsExactly("kept");
+  }
+
+  private Writer withLongHistory(String url) {
+    return new Writer(open(url), new RoomStore.Key(type, "r"), node)
+        .claim(null)
+        .write("long", Collections.nCopies(1_000, "old").toArray(String[]::new));
+  }
+
+  static SqlDialect dialect(String url) {
+    return url.startsWith(SqliteDialect.SCHEME)
+        ? new SqliteDialect(url)
+        : new PostgresDialect(new PostgresUrl(url, Map.of()));
   }
 
   final RoomStore open(String url) {

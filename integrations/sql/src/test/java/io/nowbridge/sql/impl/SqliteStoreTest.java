@@ -31,6 +31,21 @@ class SqliteStoreTest extends SqlStoreContract {
     return url(UUID.randomUUID() + ".db");
   }
 
+  @Override
+  void failDeletingPost(String url, long number) throws SQLException {
+    execute(
+        url,
+        """
+        CREATE TRIGGER slow BEFORE DELETE ON nowbridge_posts WHEN old.number = %d
+        BEGIN SELECT raise(ABORT, 'too slow'); END"""
+            .formatted(number));
+  }
+
+  @Override
+  void allowDeleting(String url) throws SQLException {
+    execute(url, "DROP TRIGGER slow");
+  }
+
   @Test
   void theUrlCannotMakeWritesLessDurable() throws SQLException {
     try (SqlConnection sql =
