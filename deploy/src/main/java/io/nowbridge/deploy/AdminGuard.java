@@ -11,7 +11,7 @@ import java.util.Base64;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Stands before every request to the admin port, WebSocket upgrades included. */
+/** Checks every request to the admin port, WebSocket upgrades included. */
 final class AdminGuard implements Handler<RoutingContext> {
   private static final Pattern LOOPBACK =
       Pattern.compile(
@@ -38,7 +38,7 @@ final class AdminGuard implements Handler<RoutingContext> {
     }
   }
 
-  /** Any web page can reach loopback under a name of its own, by pointing that name at it. */
+  /** Guards against DNS rebinding, by which any web page can reach loopback under its own name. */
   private static void admitLoopbackName(RoutingContext request) {
     HostAndPort authority = request.request().authority();
     if (authority != null && LOOPBACK.matcher(authority.host()).matches()) {

@@ -15,7 +15,9 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Map;
 
-/** Reads JSON as people save it. Jackson detects a byte-order mark, UTF-16 and UTF-32 by itself. */
+/**
+ * Reads the JSON file of settings. Jackson detects a byte-order mark, UTF-16 and UTF-32 by itself.
+ */
 final class ConfigFile {
   private static final JsonMapper JSON =
       JsonMapper.builder()
@@ -61,7 +63,7 @@ final class ConfigFile {
     if (message.startsWith("Unrecognized character escape")) {
       return message + "; write a backslash as \\\\";
     }
-    // The rest is Jackson's advice to programmers.
+    // The rest of Jackson's message is advice for programmers, and would confuse an operator.
     return message.replaceAll("(: enable `|\\s*\\((start marker|for \\w+ starting) at ).*", "");
   }
 

@@ -44,8 +44,9 @@ public final class Launcher {
   }
 
   /**
-   * A shutdown hook would lose the drain's log lines and end with a status of failure. The JDK
-   * exports its signal API for want of another, but javac warns of any direct use of it.
+   * Counts down on SIGTERM or SIGINT. A shutdown hook would lose the drain's log lines and exit
+   * with a status of failure. The signal API is used by reflection, because javac warns of any
+   * direct use.
    */
   private static CountDownLatch stopSignal() throws ReflectiveOperationException {
     CountDownLatch stop = new CountDownLatch(1);

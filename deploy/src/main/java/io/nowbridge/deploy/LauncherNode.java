@@ -36,7 +36,7 @@ final class LauncherNode implements AutoCloseable {
   private @Nullable String appDeployment;
   private @Nullable NowInspector inspector;
 
-  /** Checks what can be checked, then joins the cluster. */
+  /** Checks the settings and the ports before it joins the cluster. */
   LauncherNode(Settings settings) {
     this.settings = settings;
     this.options = settings.nowOptions();
@@ -54,7 +54,7 @@ final class LauncherNode implements AutoCloseable {
     }
     deployApp();
     NowServer server = ports.get(0).server();
-    // Even with no admin port here, since the page on another node's shows this node too.
+    // It starts even without an admin port, because the inspectors of other nodes query it.
     inspector = NowInspector.start(vertx, server).await();
     if (admin != null) {
       String url = admin.open(vertx, server, inspector);
@@ -69,7 +69,10 @@ final class LauncherNode implements AutoCloseable {
         "NowBridge node " + server.nodeId() + " is ready at " + endpoint.url(actualPort));
   }
 
-  /** The app outlasts the clients, so that their last calls still find its functions. */
+  /**
+   * The app is undeployed after the drain, so that the clients' last calls still find its
+   * functions.
+   */
   @Override
   public void close() {
     long drainTimeout = options.getDrainTimeout() + STEP_TIMEOUT_MILLIS;
@@ -97,7 +100,7 @@ final class LauncherNode implements AutoCloseable {
             .await();
   }
 
-  /** A room store that cannot be used is a matter of settings, to which a stack adds nothing. */
+  /** Reports a room store that cannot be used as a mistake in the settings, with no stack trace. */
   private static Future<String> explain(Throwable cause, Throwable otherwise) {
     return Future.failedFuture(
         cause instanceof NowException error && error.code().equals(ErrorCodes.UNAVAILABLE)
@@ -110,7 +113,7 @@ final class LauncherNode implements AutoCloseable {
     if (cluster == null) {
       return Vertx.vertx(settings.vertxOptions());
     }
-    // Peers come and go under their names, and the JVM would remember an answer for 30 s.
+    // The addresses behind a peer's name change, and the JVM would cache them for 30 s.
     Security.setProperty("networkaddress.cache.ttl", "2");
     Security.setProperty("networkaddress.cache.negative.ttl", "2");
     // The launcher drains on its own signal handler.

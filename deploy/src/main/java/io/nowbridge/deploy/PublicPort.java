@@ -19,7 +19,9 @@ final class PublicPort extends VerticleBase {
   /** Longer than balancers keep an unused connection, so that it is they who close it. */
   private static final long MIN_IDLE_SECONDS = 120;
 
-  /** Far from the small negative numbers with which an app's own servers may share a port. */
+  /**
+   * Vert.x gives servers with one negative number one free port. An app is unlikely to use this.
+   */
   private static final int SHARED_FREE_PORT = -8080;
 
   private final NowOptions options;
@@ -41,7 +43,7 @@ final class PublicPort extends VerticleBase {
     return Objects.requireNonNull(server);
   }
 
-  /** Opens the port, which waits until the app has defined its functions. */
+  /** Call this only once the app has defined its functions. */
   Future<Integer> open(ListenAddress endpoint) {
     Promise<Integer> port = Promise.promise();
     context.runOnContext(

@@ -138,7 +138,7 @@ final class Settings {
     return instances != null ? instances : Math.min(cores, MAX_INSTANCES);
   }
 
-  /** Only its author knows whether a verticle's fields and timers bear copying. */
+  /** One by default, since a verticle's fields and timers may not work in several instances. */
   int verticles() {
     return instances != null ? instances : 1;
   }
@@ -170,7 +170,7 @@ final class Settings {
     return roomStore == null ? options : options.setRoomStore(roomStore);
   }
 
-  /** Null for one plain node. */
+  /** Null if the node is not clustered. */
   @Nullable ClusterOptions clusterOptions() {
     JsonObject json =
         new JsonObject()

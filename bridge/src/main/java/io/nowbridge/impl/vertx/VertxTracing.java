@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * Reports calls to the tracer of Vert.x. A tracer keeps the current span among the locals of a
  * duplicated context, so a span gets to a function's loop as a copy of those.
  *
- * @param <I> the tracer's span of a side that serves
- * @param <O> the tracer's span of a side that sends
+ * @param <I> the tracer's type for the span of an incoming call
+ * @param <O> the tracer's type for the span of an outgoing call
  */
 final class VertxTracing<I, O> implements Tracer {
   private static final int LONGEST_TAG = 256;
@@ -167,7 +167,7 @@ final class VertxTracing<I, O> implements Tracer {
       return () -> inner.endDispatch(previous);
     }
 
-    /** In a later turn, since an exporter must not run under the node's lock. */
+    /** This happens in a later task, because an exporter must not run under the node's lock. */
     @Override
     public void end(@Nullable NowException error) {
       new VertxLoop(context)

@@ -2,7 +2,7 @@ package io.nowbridge.deploy.dev;
 
 import static java.util.stream.Collectors.joining;
 
-import io.nowbridge.deploy.Mistakes;
+import io.nowbridge.deploy.UsageErrors;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -48,7 +48,7 @@ public final class DevCluster implements Callable<Integer> {
   public static void main(String[] args) {
     System.exit(
         new CommandLine(new DevCluster())
-            .setParameterExceptionHandler((e, given) -> fail(Mistakes.explain(e)))
+            .setParameterExceptionHandler((e, given) -> fail(UsageErrors.explain(e)))
             .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage()))
             .execute(args));
   }
@@ -83,7 +83,7 @@ public final class DevCluster implements Callable<Integer> {
     List<Integer> clusterPorts = ports.subList(NODES, 2 * NODES);
     String members = clusterPorts.stream().map(p -> Balancer.HOST + ":" + p).collect(joining(","));
     String name = "run-" + UUID.randomUUID();
-    // Not as a flag, which other users of the machine could read.
+    // It goes in the environment, because other users of the machine can read flags.
     Map<String, String> environment =
         roomStore == null ? Map.of() : Map.of("NOWBRIDGE_ROOM_STORE", roomStore);
     System.out.println("Starting " + NODES + " nodes");

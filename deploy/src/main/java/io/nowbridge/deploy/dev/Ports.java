@@ -8,7 +8,7 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /** Finds loopback ports for nodes that will bind them seconds later. */
 final class Ports {
-  // Below the range from which systems serve port 0 and outgoing connections, the nodes' own too.
+  // These are below the ephemeral range, so that no outgoing connection takes one meanwhile.
   private static final int FIRST = 20_000;
   private static final int END = 32_000;
   private static final int MAX_TRIES = 1_000;

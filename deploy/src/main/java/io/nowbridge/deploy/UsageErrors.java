@@ -3,12 +3,12 @@ package io.nowbridge.deploy;
 import java.util.regex.Pattern;
 import picocli.CommandLine.ParameterException;
 
-/** Words for a mistake on the command line. */
-public final class Mistakes {
+/** Turns a mistake on the command line into a message that shows no password. */
+public final class UsageErrors {
   private static final Pattern PASSWORD =
       Pattern.compile("(?is)(password[=:']|://[^/:@\\s]*:(?=.*@)).*");
 
-  private Mistakes() {}
+  private UsageErrors() {}
 
   /** Picocli quotes the arguments that it cannot place, and a database's URL may be among them. */
   public static String explain(ParameterException mistake) {
