@@ -6,9 +6,10 @@ import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
@@ -32,6 +33,7 @@ import org.jspecify.annotations.Nullable;
 final class HandlerRunner {
   private static final Logger LOG = LoggerFactory.getLogger(HandlerRunner.class);
   private static final LogRateLimiter SLOW = new LogRateLimiter();
+  private static final String CONSTRUCTOR = "constructor";
   private static final EncodedValue NOTHING = new EncodedValue(null);
 
   /** A handler's work and result, or else its error. */
@@ -52,6 +54,7 @@ final class HandlerRunner {
   private final RoomValues values;
   private RoomImpl room;
   private @Nullable RoomLogic instance;
+  private @Nullable RoomHandlerId lastSkipped;
 
   HandlerRunner(
       RoomStore.Key key, RoomType type, PersistentState content, NodeContext nodeContext) {
@@ -67,7 +70,7 @@ final class HandlerRunner {
     Path path = request.path();
     Client client = caller == null ? null : type.clients().apply(caller);
     return run(
-        path,
+        new RoomHandlerId(key, path, caller == null ? "" : caller.id(), request.number()),
         logic -> {
           MethodExposer.Unbound function =
               path.size() == 1
@@ -87,19 +90,21 @@ final class HandlerRunner {
           logic.onJoin(new RoomCall(values.binder(), key, request, type.clients().apply(joiner)));
           return null;
         };
-    return run("onJoin", logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
+    return run(
+        new RoomHandlerId(key, "onJoin", joiner.id(), request.first()),
+        logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
   }
 
   Outcome leave(RoomMember member) {
-    return unattended("onLeave", logic -> logic.onLeave(type.clients().apply(member)));
+    return unattended("onLeave", member.id(), logic -> logic.onLeave(type.clients().apply(member)));
   }
 
   Outcome alarm(String name) {
-    return unattended("onAlarm", logic -> logic.onAlarm(name));
+    return unattended("onAlarm", name, logic -> logic.onAlarm(name));
   }
 
   Outcome tick(int index) {
-    return unattended("tick", logic -> room.ticks.get(index).handler().run());
+    return unattended("tick", index, logic -> room.ticks.get(index).handler().run());
   }
 
   /** The names that members can call; none while the constructor throws. */
@@ -111,7 +116,7 @@ final class HandlerRunner {
 
   /** The ticks that the constructor asks for, or null if it throws. */
   @Nullable List<RoomImpl.Tick> ticks() {
-    boolean made = instance != null || unattended("constructor", logic -> {}).error == null;
+    boolean made = instance != null || unattended(CONSTRUCTOR, "", logic -> {}).error == null;
     return made ? room.ticks : null;
   }
 
@@ -135,9 +140,9 @@ final class HandlerRunner {
   }
 
   /** No caller hears of its failure, so even a NowException goes to the log. */
-  private Outcome unattended(String name, Consumer<RoomLogic> body) {
+  private Outcome unattended(String name, Object cause, Consumer<RoomLogic> body) {
     return run(
-        name,
+        RoomHandlerId.unattended(key, name, cause),
         logic -> {
           try {
             body.accept(logic);
@@ -149,14 +154,49 @@ final class HandlerRunner {
         });
   }
 
-  private Outcome run(Object name, Body body) {
+  /** A suspended handler fails as if it had thrown at once. */
+  private Outcome run(RoomHandlerId handler, Body body) {
+    RoomHandlerId constructor =
+        instance == null ? RoomHandlerId.unattended(key, CONSTRUCTOR, "") : null;
+    SuspendedHandlers suspended = nodeContext.watchdog().rooms;
+    if (suspended.hasHung(handler)) {
+      return skip(handler, ErrorCodes.TIMEOUT, "The handler did not return, and had no effect");
+    } else if (suspended.hasSimilar(handler)) {
+      return skip(
+          handler, ErrorCodes.UNAVAILABLE, "An earlier run of the handler has not returned");
+    } else if (constructor != null && suspended.hasHung(constructor)) {
+      return skip(constructor, ErrorCodes.UNAVAILABLE, "The room's constructor does not return");
+    }
+    return runWatched(handler, constructor, body);
+  }
+
+  private Outcome skip(RoomHandlerId handler, String code, String message) {
+    // A tick may come sixty times a second, and is logged once.
+    if (!handler.equals(lastSkipped)) {
+      lastSkipped = handler;
+      nodeContext.watchdog().logSkipped(handler);
+    }
+    return new Outcome(null, NOTHING, new NowException(code, message));
+  }
+
+  /** The constructor is null if the room's object exists. */
+  private Outcome runWatched(
+      RoomHandlerId handler, @Nullable RoomHandlerId constructor, Body body) {
+    HandlerWatchdog watchdog = nodeContext.watchdog();
     long startedAt = nodeContext.machine().nanoTime();
     RoomOptions options = type.options();
     HandlerTransaction work =
         new HandlerTransaction(
             content, options.getMaxStateSize(), nodeContext.options().getMaxClientBacklog() / 2);
+    HandlerWatchdog.Run run =
+        watchdog.begin(watchdog.rooms, constructor != null ? constructor : handler);
     try {
-      RoomLogic logic = instance != null ? instance : construct();
+      RoomLogic logic = instance;
+      if (logic == null) {
+        logic = construct();
+        run.end();
+        run = watchdog.begin(watchdog.rooms, handler);
+      }
       room.open(work);
       Object result = body.run(logic);
       if (result instanceof Future<?> || result instanceof CompletionStage<?>) {
@@ -166,17 +206,15 @@ final class HandlerRunner {
     } catch (Throwable e) {
       work.rollBack();
       instance = null;
-      return new Outcome(null, NOTHING, CallResults.toError(e, describe(name)));
+      return new Outcome(null, NOTHING, CallResults.toError(e, describe(handler.name())));
     } finally {
+      run.end();
       room.shut();
       long endedAt = nodeContext.machine().nanoTime();
       long millis = (endedAt - startedAt) / 1_000_000;
       if (millis > options.getSlowHandler() && SLOW.take(endedAt).isPresent()) {
         LOG.warn(
-            "The handler "
-                + ErrorCodes.quote(name)
-                + " of the room "
-                + RoomErrors.name(key)
+            handler.describe()
                 + " held its thread for "
                 + millis
                 + " ms, and other rooms and clients waited");
