@@ -5,6 +5,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -95,6 +96,7 @@ public final class ValueBindings {
   }
 
   private EncodedValue withinLimit(EncodedValue encoded) {
+    assert LockState.isFree();
     int limit = nodeContext.options().getMaxMessageSize();
     if (encoded.size() > limit) {
       throw new NowException(

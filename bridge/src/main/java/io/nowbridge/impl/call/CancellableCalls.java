@@ -6,6 +6,7 @@ import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.session.Sessions;
 import java.util.Comparator;
 import java.util.List;
@@ -38,6 +39,7 @@ public final class CancellableCalls implements Sessions.Observer, PeerLinks.List
 
   /** The call in a form that can be cancelled until it is answered. */
   public Invocation list(Invocation call, String client, long callId) {
+    assert LockState.isHeld();
     CancellationToken listed = new CancellationToken(callId, lastSerial.incrementAndGet());
     byClient.computeIfAbsent(client, id -> new TreeSet<>(BY_CALL)).add(listed);
     return call.cancelledBy(listed, call.after(error -> unlist(client, listed)));
@@ -52,6 +54,7 @@ public final class CancellableCalls implements Sessions.Observer, PeerLinks.List
 
   /** Cancels a call on the node that has it, which tells those that it passed the call on to. */
   public void cancel(String node, String client, long callId) {
+    assert LockState.isExclusive();
     Peer peer = peers.living(node);
     TreeSet<CancellationToken> calls = byClient.get(client);
     if (node.equals(self) && calls != null) {

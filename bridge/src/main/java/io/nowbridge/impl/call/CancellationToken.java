@@ -1,6 +1,7 @@
 package io.nowbridge.impl.call;
 
 import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,7 @@ public final class CancellationToken {
   }
 
   void cancel() {
+    assert LockState.isExclusive();
     List<Runnable> due = steps;
     cancelled = true;
     steps = null;

@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.app.ValueBindings;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -89,6 +90,7 @@ final class OutgoingStream implements StreamSource.Sink {
 
   /** Call without the lock, at once: a stream that is not paused loses what it emits. */
   void listen() {
+    assert LockState.isFree();
     guarded(() -> producer.start(this));
   }
 
@@ -106,6 +108,7 @@ final class OutgoingStream implements StreamSource.Sink {
 
   /** Answers with what follows a position, or with no items if none has come within a time. */
   void read(long position, Share current, long patience, Answer answer) {
+    assert LockState.isExclusive();
     share = current;
     if (position == sentFrom + sent.size()) {
       sentFrom = position;
@@ -171,6 +174,7 @@ final class OutgoingStream implements StreamSource.Sink {
   }
 
   private void add(EncodedValue item) {
+    assert LockState.isExclusive();
     if (stopped) {
       return;
     }

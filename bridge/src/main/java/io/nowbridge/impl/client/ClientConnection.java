@@ -149,6 +149,7 @@ final class ClientConnection {
   }
 
   private void handle(MessageFields message, int size) {
+    assert context.inThread();
     switch (message.type()) {
       case "welcome" -> welcomed(session.welcome(message));
       case "lost" -> {
@@ -242,6 +243,7 @@ final class ClientConnection {
   }
 
   private void fail(NowException reason, boolean retry) {
+    assert context.inThread();
     if (!ended) {
       end();
       owner.failed(reason, retry);

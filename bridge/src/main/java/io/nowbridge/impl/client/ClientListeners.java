@@ -18,6 +18,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The application's listeners, and its code that is due once the session's lock is released. */
 final class ClientListeners {
+  /** Tells whether the calling code runs on the client's context. */
+  interface Confinement {
+    boolean inThread();
+  }
+
   private static final Logger LOG = LoggerFactory.getLogger(NowClient.class);
 
   final List<Handler<@Nullable Void>> ready = new CopyOnWriteArrayList<>();
@@ -30,7 +35,14 @@ final class ClientListeners {
   /** Used only on the client's context. */
   private final Queue<Runnable> due = new ArrayDeque<>();
 
+  private final Confinement context;
+
+  ClientListeners(Confinement context) {
+    this.context = context;
+  }
+
   void later(Runnable task) {
+    assert context.inThread();
     due.add(task);
   }
 

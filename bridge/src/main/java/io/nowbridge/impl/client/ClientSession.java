@@ -3,6 +3,7 @@ package io.nowbridge.impl.client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.client.OutgoingMessage.Kind;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.wire.ClientFunction;
@@ -55,9 +56,13 @@ final class ClientSession {
   private volatile @Nullable String id;
 
   /** Null while there is no session to resume. */
+  @GuardedBy("this")
   private @Nullable ResumeToken ticket;
 
+  @GuardedBy("this")
   private long lastCallId;
+
+  @GuardedBy("this")
   private boolean closed;
 
   ClientSession(ContextInternal context, long maxQueueSize, ClientListeners listeners, Host host) {

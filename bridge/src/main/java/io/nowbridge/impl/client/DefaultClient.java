@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /** Keeps a session supplied with links until it is closed. Its own state lives on one context. */
 public final class DefaultClient implements NowClient, ClientConnection.Owner, ClientSession.Host {
   private final ContextInternal context;
-  private final ClientListeners listeners = new ClientListeners();
+  private final ClientListeners listeners;
   private final ClientSession session;
   private final FunctionCaller invoker;
   private final ClientNamespace now;
@@ -61,6 +61,7 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
       LoggerFactory.getLogger(NowClient.class).warn(problem);
     }
     context = ((ContextInternal) vertx.getOrCreateContext()).unwrap();
+    listeners = new ClientListeners(context::inThread);
     session = new ClientSession(context, options.getMaxQueueSize(), listeners, this);
     invoker = new FunctionCaller(context, session);
     now = new OwnNamespace(vertx, session, invoker, 0);
@@ -248,6 +249,7 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
   }
 
   private void attempt() {
+    assert context.inThread();
     if (!stopping) {
       link = new ClientConnection(context, session, listeners, this);
       link.start(connector, connectTimeout);
@@ -255,6 +257,7 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
   }
 
   private void stop(@Nullable NowException reason) {
+    assert context.inThread();
     if (stopping) {
       return;
     }

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.client;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Handler;
 import java.util.HashMap;
@@ -20,7 +21,10 @@ final class WatcherTree {
     }
   }
 
+  @GuardedBy("this")
   private final Branch root = new Branch();
+
+  @GuardedBy("this")
   private long added;
 
   synchronized void add(Path path, Handler<@Nullable Void> listener) {

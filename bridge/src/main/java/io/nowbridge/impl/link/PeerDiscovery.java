@@ -6,6 +6,7 @@ import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.Future;
@@ -63,6 +64,7 @@ public final class PeerDiscovery {
    * known.
    */
   public Future<Void> start() {
+    assert nodeContext.machine().nodeLoop().isCurrent() && LockState.isFree();
     Promise<Void> known = nodeContext.machine().nodeLoop().promise();
     members.onMembersChanged(() -> guard.soon(this::refresh));
     BatchDecoder arrivals =

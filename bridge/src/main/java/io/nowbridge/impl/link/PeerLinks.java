@@ -5,6 +5,7 @@ import io.nowbridge.impl.protocol.PeerBatch;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.internal.logging.Logger;
@@ -77,6 +78,7 @@ public final class PeerLinks {
 
   /** Queues a message, unless the link is down. */
   public void send(Peer peer, PeerMessage message) {
+    assert LockState.isExclusive();
     if (peer.open) {
       queue(peer, message.toLine());
     }
@@ -248,6 +250,7 @@ public final class PeerLinks {
 
   /** Called without the lock. The action runs, under it, if the sender is no known member. */
   void receive(PeerBatch.Received batch, Runnable onStranger) {
+    assert LockState.isFree();
     // In steps, so that what one step defers is done before the next line is read.
     guard.hold(
         () -> {

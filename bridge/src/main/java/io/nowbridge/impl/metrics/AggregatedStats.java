@@ -1,6 +1,7 @@
 package io.nowbridge.impl.metrics;
 
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -24,12 +25,17 @@ final class AggregatedStats {
 
   private record Source(NowServer server, BooleanSupplier stopped) {}
 
+  @GuardedBy("this")
   private final Map<String, Source> byNode = new LinkedHashMap<>();
 
   /** The sums of the last figures of the nodes that have stopped. */
+  @GuardedBy("this")
   private JsonObject stopped = new JsonObject();
 
+  @GuardedBy("this")
   private @Nullable Snapshot latest;
+
+  @GuardedBy("this")
   private long takenAt;
 
   /** False if another server of the same node is here already. */

@@ -8,6 +8,7 @@ import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.binder.BaseUnits;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.vertx.NodeRegistry;
@@ -48,6 +49,7 @@ public final class NodeMeters {
   private static final String CALLS_WITHIN = "callsWithinMillis";
 
   /** A registry keeps its own meters alive. */
+  @GuardedBy("NodeMeters.class")
   private static final Map<MeterRegistry, Map<Tags, WeakReference<NodeMeters>>> BOUND =
       new WeakHashMap<>();
 

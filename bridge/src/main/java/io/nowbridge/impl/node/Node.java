@@ -5,6 +5,7 @@ import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.page.ScopeAcceptor;
 import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.MemoryRoomStore;
@@ -103,6 +104,7 @@ public final class Node {
 
   /** Call under the lock. */
   public JsonObject stats() {
+    assert LockState.isHeld();
     return NodeStats.of(infrastructure, model, pages.sockets);
   }
 

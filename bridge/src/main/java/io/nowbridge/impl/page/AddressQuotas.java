@@ -2,6 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.netty.util.NetUtil;
 import io.nowbridge.impl.config.AddressRange;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
 import java.net.InetAddress;
@@ -46,6 +47,7 @@ final class AddressQuotas {
   }
 
   void add(PageConnection connection) {
+    assert LockState.isExclusive();
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfAbsent(range, key -> new LinkedHashSet<>()).add(connection);
@@ -53,6 +55,7 @@ final class AddressQuotas {
   }
 
   void remove(PageConnection connection) {
+    assert LockState.isExclusive();
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfPresent(

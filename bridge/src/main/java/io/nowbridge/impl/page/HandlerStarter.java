@@ -2,6 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerSequencer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import java.util.Objects;
@@ -31,6 +32,7 @@ final class HandlerStarter implements HandlerDispatcher {
 
   /** Call without the lock, after each message. */
   void runInline() {
+    assert LockState.isFree();
     Runnable task = inlineTask;
     if (task != null) {
       inlineTask = null;

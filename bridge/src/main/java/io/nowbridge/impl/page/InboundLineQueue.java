@@ -1,5 +1,6 @@
 package io.nowbridge.impl.page;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.wire.LineSplitter;
@@ -42,16 +43,27 @@ final class InboundLineQueue implements LineSplitter.Sink {
   private final Socket socket;
   private final Loop loop;
   private final LineSplitter splitter;
+
+  @GuardedBy("this")
   private final ArrayDeque<Line> lines = new ArrayDeque<>(2);
+
   private final InboundMemory.Budget budget;
   private @Nullable Reader reader;
   private @Nullable Runnable onRead;
+
+  @GuardedBy("this")
   private long bytes;
+
+  @GuardedBy("this")
   private long charged;
+
+  @GuardedBy("this")
   private boolean closed;
+
   private volatile boolean paused;
 
   /** Whether a drain is running, scheduled, or waiting for {@link #proceed()}. */
+  @GuardedBy("this")
   private boolean draining;
 
   InboundLineQueue(Socket socket, Loop loop, int maxLineLength, InboundMemory.Budget budget) {
@@ -96,6 +108,7 @@ final class InboundLineQueue implements LineSplitter.Sink {
   }
 
   @Override
+  @SuppressWarnings("GuardedBy") // The splitter calls this from within add.
   public void line(byte[] from, int offset, int length) {
     queue(Arrays.copyOfRange(from, offset, offset + length), Cut.NONE);
   }
@@ -111,6 +124,7 @@ final class InboundLineQueue implements LineSplitter.Sink {
 
   /** Call on the loop. Runs a step once the lines that have come so far have been read. */
   void whenRead(Runnable step) {
+    assert loop.isCurrentContext();
     synchronized (this) {
       if (draining) {
         onRead = step;
@@ -130,11 +144,13 @@ final class InboundLineQueue implements LineSplitter.Sink {
     loop.execute(this::drain);
   }
 
+  @GuardedBy("this")
   private void queue(byte[] line, Cut cut) {
     lines.add(new Line(line, cut));
     bytes += line.length + LINE_OVERHEAD;
   }
 
+  @GuardedBy("this")
   private void charge() {
     long held = closed ? 0 : bytes + splitter.held();
     budget.add(held - charged);
@@ -142,6 +158,7 @@ final class InboundLineQueue implements LineSplitter.Sink {
   }
 
   private void drain() {
+    assert loop.isCurrentContext();
     Reader to = Objects.requireNonNull(reader);
     Line line = next(false);
     while (line != null && to.read(line)) {

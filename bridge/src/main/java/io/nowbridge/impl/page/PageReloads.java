@@ -3,6 +3,7 @@ package io.nowbridge.impl.page;
 import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
@@ -28,6 +29,7 @@ public final class PageReloads {
    * to a path that both pages define falls between them.
    */
   void adopt(Session session, List<OwnLayerEdit> own) {
+    assert LockState.isFree();
     Map<Path, Object> old = guard.get(() -> functionsOf(session));
     List<Runnable> reports = writes.writeAll(session, own);
     guard.run(

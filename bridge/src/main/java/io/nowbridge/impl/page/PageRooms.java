@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ public final class PageRooms {
       int length,
       @Nullable NowException tooFast,
       HandlerDispatcher dispatcher) {
+    assert LockState.isExclusive();
     RoomRequest request = asked.request();
     if (request instanceof RoomRequest.Presence presence) {
       visits.setPresence(session, asked.type(), asked.id(), presence);

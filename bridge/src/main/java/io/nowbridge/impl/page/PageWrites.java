@@ -15,6 +15,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.SessionChange;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.session.Mailbox;
@@ -61,6 +62,7 @@ public final class PageWrites {
       Session session,
       OwnLayerEdit write,
       List<PerInstanceRegistry.Item<PathHooks.Hook>> validators) {
+    assert LockState.isFree();
     if (write.path().size() + Trees.depth(write.value()) > nodeContext.options().getMaxDepth()) {
       return nodeContext.settings().tooDeep();
     }

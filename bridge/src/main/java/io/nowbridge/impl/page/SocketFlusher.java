@@ -1,6 +1,6 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.runtime.GuardedBy;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
@@ -19,10 +19,10 @@ final class SocketFlusher {
   private static final int CROWD = 64;
   private static final long MAX_REST = 20;
 
+  final Loop loop;
   final FramePacker framer = new FramePacker();
   final LoopDeliveryQueue deliveryQueue = new LoopDeliveryQueue(this::wake);
   private final NodeGuard guard;
-  private final Loop loop;
   private final SocketWriteLoad.Meter load;
   private final AtomicBoolean roundDue = new AtomicBoolean();
   private volatile long restUntil;

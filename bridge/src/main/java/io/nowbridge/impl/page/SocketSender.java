@@ -1,8 +1,8 @@
 package io.nowbridge.impl.page;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageLines;
-import io.nowbridge.impl.runtime.GuardedBy;
 import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.session.LoopDeliveryQueue;
@@ -131,6 +131,7 @@ final class SocketSender {
   }
 
   private void writeFrom(byte @Nullable [] taken) {
+    assert flusher.loop.isCurrentContext();
     for (byte[] frame = taken; frame != null; ) {
       write(frame);
       if (!moreToSend) {

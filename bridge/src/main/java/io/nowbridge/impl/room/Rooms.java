@@ -26,6 +26,7 @@ import io.nowbridge.impl.room.relay.RoomRelay;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HybridClock;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
@@ -99,6 +100,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
 
   public void call(
       RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
+    assert LockState.isExclusive();
     long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
     Tracer tracer = nodeContext.tracer();
     TraceSpan span =
@@ -220,6 +222,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   private void receive(String node, RoomMessage message) {
+    assert LockState.isExclusive();
     OwnedRooms owned = hosting.owned;
     if (message instanceof RoomMessage.Tell tell) {
       relay.told(node, tell);

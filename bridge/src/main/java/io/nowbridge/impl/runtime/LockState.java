@@ -38,7 +38,7 @@ public final class LockState {
     return !IS_ON || !isHeld();
   }
 
-  /** For a rule about a monitor that {@link GuardedBy} cannot express. */
+  /** For a rule about a monitor that {@code @GuardedBy} cannot express. */
   public static boolean holdsMonitor(Object monitor) {
     return Thread.holdsLock(monitor);
   }

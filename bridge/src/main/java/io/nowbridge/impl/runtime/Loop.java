@@ -12,6 +12,14 @@ public interface Loop {
   /** Whether the calling code runs on this loop. */
   boolean isCurrent();
 
+  /**
+   * For assertions. Unlike {@link #isCurrent}, it also holds for the last tasks of an undeployed
+   * worker verticle, which run on another thread.
+   */
+  default boolean isCurrentContext() {
+    return isCurrent();
+  }
+
   /** Whether a task can stop halfway and let the next ones run, as on a virtual thread. */
   default boolean canAwait() {
     return false;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.GuardedBy;
+import io.nowbridge.impl.annotation.GuardedBy;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;

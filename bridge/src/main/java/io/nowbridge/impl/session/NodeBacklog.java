@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.GuardedBy;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.Path;
 import java.util.Arrays;
 import java.util.HashMap;

@@ -2,6 +2,7 @@ package io.nowbridge.impl.store;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -33,8 +34,13 @@ public final class MemoryRoomStore implements RoomStore {
 
   private final Map<Key, StoredRoom> rooms = new LinkedHashMap<>();
   private final Map<String, NavigableSet<StoredRoom>> sleepersByType = new TreeMap<>();
+
+  @GuardedBy("this")
   private final Map<String, Long> beats = new TreeMap<>();
+
+  @GuardedBy("this")
   private long lastBeat;
+
   private final AtomicLong heapBytes = new AtomicLong();
 
   private static final class StoredRoom {

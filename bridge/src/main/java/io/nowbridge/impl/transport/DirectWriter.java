@@ -26,11 +26,11 @@ final class DirectWriter {
     int write(ByteBuffer bytes) throws IOException;
   }
 
-  private final Channel.Unsafe channel;
+  private final Channel channel;
   private final Sink sink;
 
   private DirectWriter(Channel channel, Sink sink) {
-    this.channel = channel.unsafe();
+    this.channel = channel;
     this.sink = sink;
   }
 
@@ -65,7 +65,8 @@ final class DirectWriter {
 
   /** Call on the event loop. Returns how many bytes have left; the pipeline must take the rest. */
   int write(ByteBuf frame) {
-    ChannelOutboundBuffer queue = channel.outboundBuffer();
+    assert channel.eventLoop().inEventLoop();
+    ChannelOutboundBuffer queue = channel.unsafe().outboundBuffer();
     if (queue == null || !queue.isEmpty() || queue.totalPendingWriteBytes() > 0) {
       return 0;
     }

@@ -36,6 +36,7 @@ final class SharedFrames {
 
   /** Call on the channel's event loop. The result is lent until the next call, unless retained. */
   static ByteBuf of(byte[] data, Channel channel) {
+    assert channel.eventLoop().inEventLoop();
     return OF_LOOP.get().frame(data, channel);
   }
 

@@ -129,6 +129,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
   }
 
   private void received(Buffer frame) {
+    assert context.inThread();
     if (listener != null && !closing) {
       listener.received(frame);
     }
@@ -160,6 +161,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
   }
 
   private void flush() {
+    assert context.inThread();
     if (closed || sockJs == null || carrier != null) {
       return;
     }
@@ -212,6 +214,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
   }
 
   private void finish() {
+    assert context.inThread();
     if (closed) {
       return;
     }

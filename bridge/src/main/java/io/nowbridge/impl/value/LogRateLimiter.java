@@ -1,5 +1,6 @@
 package io.nowbridge.impl.value;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 
@@ -7,8 +8,13 @@ import java.util.concurrent.TimeUnit;
 public final class LogRateLimiter {
   private static final int PER_SECOND = 10;
 
+  @GuardedBy("this")
   private long secondBegan;
+
+  @GuardedBy("this")
   private int spent;
+
+  @GuardedBy("this")
   private long skipped;
 
   /** Empty if this entry is to be skipped; else how many were skipped before it. */

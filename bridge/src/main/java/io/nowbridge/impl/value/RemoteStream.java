@@ -3,6 +3,7 @@ package io.nowbridge.impl.value;
 import com.fasterxml.jackson.databind.type.TypeFactory;
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Context;
 import io.vertx.core.Handler;
@@ -51,9 +52,17 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
   private volatile @Nullable Handler<Void> onEnd;
   private Iterator<?> items = Collections.emptyIterator();
   private long position;
+
+  @GuardedBy("this")
   private long demand = Long.MAX_VALUE;
+
+  @GuardedBy("this")
   private boolean kept;
+
+  @GuardedBy("this")
   private boolean reading;
+
+  @GuardedBy("this")
   private boolean closed;
 
   private RemoteStream(Values values, RemoteFunction read, Type itemType) {

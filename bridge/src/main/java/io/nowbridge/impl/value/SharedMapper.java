@@ -2,6 +2,7 @@ package io.nowbridge.impl.value;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.InvalidDefinitionException;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -24,7 +25,9 @@ public final class SharedMapper {
         }
       };
 
+  @GuardedBy("SharedMapper.class")
   private static Map<Object, com.fasterxml.jackson.databind.Module> modules = Map.of();
+
   private static volatile ObjectMapper current = JacksonSetup.newMapper(List.of());
 
   private SharedMapper() {}

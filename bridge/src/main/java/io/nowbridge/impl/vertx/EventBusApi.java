@@ -29,6 +29,7 @@ final class EventBusApi {
 
   /** Call on the node's context. */
   static Future<Void> listen(Vertx vertx, Node node, ExternalCaller externalCaller) {
+    assert node.infrastructure.nodeContext.machine().nodeLoop().isCurrent();
     String name = node.infrastructure.nodeContext.options().getName();
     String address =
         name.equals(new NowOptions().getName()) ? "nowbridge.send" : "nowbridge." + name + ".send";

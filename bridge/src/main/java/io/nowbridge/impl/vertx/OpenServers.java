@@ -2,6 +2,7 @@ package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import java.util.HashMap;
@@ -18,6 +19,7 @@ public final class OpenServers {
   private record Origin(Vertx vertx, long drainTimeout) {}
 
   /** A server's close hook keeps it here for as long as it is open. */
+  @GuardedBy("OpenServers.class")
   private static final Map<NowServer, Origin> SERVERS = new WeakHashMap<>();
 
   private OpenServers() {}

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
@@ -40,6 +41,7 @@ final class VerticleIdentity {
       List.of(Vertx.class, Context.class, NowServer.class);
 
   /** Worked out once for a deployment, since its fields may change as it runs. */
+  @GuardedBy("VerticleIdentity.class")
   private static final Map<Object, Object> KNOWN = new WeakHashMap<>();
 
   /** An object as it was. It equals the very same object, whatever that has come to hold since. */

@@ -32,8 +32,13 @@ record VertxLoop(ContextInternal context) implements Loop {
 
   @Override
   public boolean isCurrent() {
+    return isCurrentContext() && context.inThread();
+  }
+
+  @Override
+  public boolean isCurrentContext() {
     ContextInternal current = ContextInternal.current();
-    return current != null && current.unwrap() == context && context.inThread();
+    return current != null && current.unwrap() == context;
   }
 
   @Override

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 class CostTest {
   @Test
   void aWriteReachesTheWatchersAtAboveAndBelowItOnceAndInOrder() {
-    ClientListeners listeners = new ClientListeners();
+    ClientListeners listeners = new ClientListeners(() -> true);
     List<String> heard = new ArrayList<>();
     for (String path : List.of("a.b.c", "a.x", "", "a.b", "ab", "a", "z")) {
       listeners.watchers.add(Path.parse(path), ignored -> heard.add(path));
@@ -35,7 +35,7 @@ class CostTest {
   }
 
   private static long bytesForWrites(int otherWatchers) {
-    ClientListeners listeners = new ClientListeners();
+    ClientListeners listeners = new ClientListeners(() -> true);
     for (int i = 0; i < otherWatchers; i++) {
       listeners.watchers.add(Path.of("other" + i), ignored -> {});
     }

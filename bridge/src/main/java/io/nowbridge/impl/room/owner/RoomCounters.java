@@ -1,5 +1,7 @@
 package io.nowbridge.impl.room.owner;
 
+import io.nowbridge.impl.runtime.LockState;
+
 /** What a node counts of its rooms. Used under the lock. */
 public final class RoomCounters {
   public long members;
@@ -11,6 +13,7 @@ public final class RoomCounters {
   public long storeFailures;
 
   void committed(int rooms, long nanos) {
+    assert LockState.isExclusive();
     commits += rooms;
     storeCalls++;
     storeNanos += nanos;

@@ -1,4 +1,4 @@
-package io.nowbridge.impl.runtime;
+package io.nowbridge.impl.annotation;
 
 import java.lang.annotation.ElementType;
 import java.lang.annotation.Target;
