@@ -22,7 +22,10 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a call to its function: here, on another node, or in a page. Used under the lock. */
+/**
+ * Finds the function that a call names, on this node, another node or a page, and sends the call
+ * there. Used under the lock.
+ */
 public final class CallRouter {
   private final NodeContext nodeContext;
   private final Peers peers;
@@ -99,7 +102,7 @@ public final class CallRouter {
     }
   }
 
-  /** A function that does what that of a handle does, for the server to put in a second place. */
+  /** A function that forwards to a handle, so that the server can put it at a second path. */
   public NowFunction standInFor(FunctionHandle handle) {
     return ServerCall.relay(
         call -> {
@@ -113,7 +116,10 @@ public final class CallRouter {
         });
   }
 
-  /** Where a function of this node stands in a namespace, or else the root. */
+  /**
+   * The path at which the server put one of this node's functions, or the root if it is a plain
+   * callback.
+   */
   Path pathOf(FunctionHandle handle) {
     ClosureTable.Closure closure = closures.use(handle);
     return closure == null ? Path.ROOT : closure.path();

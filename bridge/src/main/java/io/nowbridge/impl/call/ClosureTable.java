@@ -21,10 +21,10 @@ public final class ClosureTable {
   private static final int HEAP_PER_CLOSURE = 160;
 
   /**
-   * A function and its place.
+   * A function that was passed as a value.
    *
-   * @param path where it stands in a namespace, or else the root
-   * @param isPersonal whether that is a client's own layer
+   * @param path where the server put it in a namespace, or the root for a plain callback
+   * @param isPersonal whether that namespace is a client's own
    * @param loop where it was made, and runs
    */
   public record Closure(NowFunction function, Path path, boolean isPersonal, Loop loop) {}

@@ -66,7 +66,7 @@ public final class FunctionDefinitions implements PeerLinks.Listener {
     set(group, path, nodeContext.self(), stamp);
   }
 
-  /** A node defines a function as of a stamp, or no longer does if the stamp is 0. */
+  /** Records that a node defines a function as of a stamp, or no longer does if the stamp is 0. */
   private void set(String group, Path path, String definer, long stamp) {
     Definition definition = open(group, path);
     boolean wasDefined = !definition.stampByNode.isEmpty();

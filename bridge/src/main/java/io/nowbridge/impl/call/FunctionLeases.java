@@ -30,8 +30,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps alive the functions that this node holds on to, by touching each before its owner lets it
- * expire. When a holder dies its leases lapse, so nothing is counted and nothing leaks.
+ * Keeps alive the functions that this node refers to, by renewing each with its owner before it
+ * expires. If this node dies the renewals stop, so no reference counts are needed and nothing
+ * leaks.
  */
 public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listener {
   /** Roughly the heap that a function takes which a page keeps. */
@@ -117,7 +118,7 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
     }
   }
 
-  /** A value has gone into a group's layer. */
+  /** Starts renewing the functions in a value that was written to a group. */
   public void hold(String group, Path at, @Nullable Object value) {
     Trees.forEachHandle(
         at,
@@ -129,7 +130,10 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
         });
   }
 
-  /** A value has gone into a client's own layer. A page keeps its own functions there itself. */
+  /**
+   * Starts renewing the functions in a client's variable, except the page's own, which do not
+   * expire.
+   */
   public void hold(Session session, Path at, @Nullable Object value) {
     if (session.phase == SessionPhase.NEW) {
       return;

@@ -15,18 +15,19 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where the server's functions stand that it put into a namespace. Their handles are tagged, and a
- * client may call one only while it sees it there, however it came by the handle.
+ * Records where the server has put functions into namespaces. Their handles carry a tag, and a
+ * client may call such a handle only while it sees the function at that place, however it got the
+ * handle.
  */
 public final class FunctionLocations {
   private static final String IN_A_GROUP = "g";
   private static final int PATH_TAG_LENGTH = 12;
 
   /** The group is null for a client's own layer. */
-  private record Home(@Nullable String group, Path path) {}
+  private record Location(@Nullable String group, Path path) {}
 
   private final GroupLayers layers;
-  private final Map<FunctionHandle, Set<Home>> locations = new HashMap<>();
+  private final Map<FunctionHandle, Set<Location>> locations = new HashMap<>();
 
   public FunctionLocations(GroupLayers layers) {
     this.layers = layers;
@@ -54,14 +55,16 @@ public final class FunctionLocations {
     return !hasHome(handle) || Secrets.tagOf(handle).equals(tag(path, isPersonal));
   }
 
-  /** A handle stands in a group's layer, or in a client's own if the group is null. */
+  /** Records that a handle is in a group's variables, or in a client's own if the group is null. */
   void note(@Nullable String group, Path path, FunctionHandle handle) {
     if (group == null ? isOwnHome(handle, path) : Secrets.tagOf(handle).equals(IN_A_GROUP)) {
-      locations.computeIfAbsent(handle, key -> new LinkedHashSet<>(2)).add(new Home(group, path));
+      locations
+          .computeIfAbsent(handle, key -> new LinkedHashSet<>(2))
+          .add(new Location(group, path));
     }
   }
 
-  /** Everything that still stands must be noted again in the same step. */
+  /** The caller must record every remaining handle again before it releases the lock. */
   void clear() {
     locations.clear();
   }
@@ -78,17 +81,17 @@ public final class FunctionLocations {
           .findFirst()
           .orElse(Path.ROOT);
     }
-    for (Home home : locations.getOrDefault(handle, Set.of())) {
-      if (handle.equals(seenAt(client, home))) {
-        return home.path;
+    for (Location location : locations.getOrDefault(handle, Set.of())) {
+      if (handle.equals(seenAt(client, location))) {
+        return location.path;
       }
     }
     return null;
   }
 
   /**
-   * Changes a copy of what a client has at a path, so that server code finds null where the page
-   * has copied a guarded function to. The server would call it past every interceptor.
+   * Replaces by null each guarded function that the page has copied to another path, in a copy of
+   * the client's value. Server code would otherwise call it without any interceptor.
    */
   public @Nullable Object withoutCopies(SessionState client, Path path, @Nullable Object tree) {
     return Trees.replaceHandles(
@@ -97,17 +100,17 @@ public final class FunctionLocations {
         (at, handle) -> isOwnHome(handle, at) || !isCopy(client, at, handle) ? handle : null);
   }
 
-  /** Whether a client has a guarded function anywhere but where the server lets it have it. */
+  /** Whether a guarded function is at another path than the one where the server put it. */
   public boolean isCopy(SessionState client, Callee at, FunctionHandle handle) {
     return hasHome(handle) && !at.equals(pathFor(client, handle));
   }
 
-  private @Nullable Object seenAt(SessionState client, Home home) {
-    if (home.group == null) {
-      return client.own.peek(home.path);
+  private @Nullable Object seenAt(SessionState client, Location location) {
+    if (location.group == null) {
+      return client.own.peek(location.path);
     }
     boolean isMember =
-        home.group.equals(SessionState.EVERYONE) || client.groups.containsKey(home.group);
-    return isMember ? ClientView.of(layers.of(home.group)).get(home.path) : null;
+        location.group.equals(SessionState.EVERYONE) || client.groups.containsKey(location.group);
+    return isMember ? ClientView.of(layers.of(location.group)).get(location.path) : null;
   }
 }

@@ -29,13 +29,15 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the application's functions on their loops, and answers for them. Used under the lock. */
+/**
+ * Runs the application's functions on their loops, and sends their results. Used under the lock.
+ */
 public final class FunctionRunner {
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final ValueBindings bindings;
   private final PendingRequests requests;
-  private final HandlerTracker activities;
+  private final HandlerTracker handlerTracker;
   private final Durability durability;
   private final Backpressure pressure;
   private final StreamTable streams;
@@ -45,7 +47,7 @@ public final class FunctionRunner {
       NodeContext nodeContext,
       ValueBindings bindings,
       PendingRequests requests,
-      HandlerTracker activities,
+      HandlerTracker handlerTracker,
       Durability durability,
       Backpressure pressure,
       StreamTable streams) {
@@ -53,7 +55,7 @@ public final class FunctionRunner {
     this.guard = nodeContext.guard();
     this.bindings = bindings;
     this.requests = requests;
-    this.activities = activities;
+    this.handlerTracker = handlerTracker;
     this.durability = durability;
     this.pressure = pressure;
     this.streams = streams;
@@ -70,8 +72,8 @@ public final class FunctionRunner {
         .dispatch(
             loop,
             () -> {
-              HandlerRun activity = activities.begin();
-              loop.runAs(activity, () -> start(function, loop, path, call, activity));
+              HandlerRun handlerRun = handlerTracker.begin();
+              loop.runAs(handlerRun, () -> start(function, loop, path, call, handlerRun));
             });
   }
 
@@ -112,7 +114,7 @@ public final class FunctionRunner {
 
   /** Runs on the function's loop, without the lock. */
   private void start(
-      NowFunction function, Loop loop, Path path, Invocation call, HandlerRun activity) {
+      NowFunction function, Loop loop, Path path, Invocation call, HandlerRun handlerRun) {
     Future<@Nullable Object> result;
     ServerCall given = new ServerCall(guard, bindings, loop, path, call);
     Runnable leaveSpan = call.trace().enter();
@@ -124,7 +126,7 @@ public final class FunctionRunner {
       leaveSpan.run();
     }
     if (result.isComplete()) {
-      report(result, given, (value, error) -> finishAtOnce(call, activity, value, error));
+      report(result, given, (value, error) -> finishAtOnce(call, handlerRun, value, error));
       return;
     }
     Future<@Nullable Object> awaited = result;
@@ -133,12 +135,12 @@ public final class FunctionRunner {
           if (!awaited.isComplete()) {
             call.cancellation().cancel();
           }
-          finish(call, activity, value, error);
+          finish(call, handlerRun, value, error);
         };
     String id =
         guard.get(
             () -> {
-              noteProducer(call, activity);
+              noteProducer(call, handlerRun);
               return requests.add("", nodeContext.now() + call.timeout(), true, finishOrGiveUp);
             });
     // Even if the call has failed by then, a stream that comes late has to be let go.
@@ -151,25 +153,28 @@ public final class FunctionRunner {
 
   /** Runs without the lock, and only shares it if the answer need wait for nothing. */
   private void finishAtOnce(
-      Invocation call, HandlerRun activity, @Nullable Object value, @Nullable NowException error) {
+      Invocation call,
+      HandlerRun handlerRun,
+      @Nullable Object value,
+      @Nullable NowException error) {
     boolean finished =
-        !mustWait(call, activity)
+        !mustWait(call, handlerRun)
             && guard.share(
                 () ->
-                    !(activity.hasChanged() && pressure.isHigh())
+                    !(handlerRun.hasChanged() && pressure.isHigh())
                         && call.dispatcher().answerInPlace(() -> answer(call, value, error)));
     if (!finished) {
-      guard.run(() -> finish(call, activity, value, error));
+      guard.run(() -> finish(call, handlerRun, value, error));
     }
   }
 
   private void finish(
       Invocation call,
-      HandlerRun activity,
+      HandlerRun handlerRun,
       @Nullable Object value,
       @Nullable NowException failure) {
-    noteProducer(call, activity);
-    if (mustWait(call, activity)) {
+    noteProducer(call, handlerRun);
+    if (mustWait(call, handlerRun)) {
       durability.whenSafe(() -> answer(call, value, failure));
     } else {
       answer(call, value, failure);
@@ -177,8 +182,8 @@ public final class FunctionRunner {
   }
 
   /** A call that changed nothing has nothing to lose with this node, and is answered at once. */
-  private boolean mustWait(Invocation call, HandlerRun activity) {
-    return activities.finish(activity) && call.isAwaited();
+  private boolean mustWait(Invocation call, HandlerRun handlerRun) {
+    return handlerTracker.finish(handlerRun) && call.isAwaited();
   }
 
   /** A call counts as running until now, or a drain could stop the node before it is answered. */
@@ -187,8 +192,8 @@ public final class FunctionRunner {
     call.settle(value, failure == null ? null : ErrorCodes.afterRunning(failure));
   }
 
-  private void noteProducer(Invocation call, HandlerRun activity) {
-    if (activity.hasChanged() && call.caller() != null) {
+  private void noteProducer(Invocation call, HandlerRun handlerRun) {
+    if (handlerRun.hasChanged() && call.caller() != null) {
       pressure.producedBy(call.caller().id);
     }
   }
@@ -202,10 +207,10 @@ public final class FunctionRunner {
     given.isOver = producer == null;
     try {
       if (producer != null) {
-        OutgoingStream flow =
+        OutgoingStream stream =
             new OutgoingStream(guard, bindings, producer, given.loop, path, call.cancellation());
-        flow.listen();
-        value = guard.get(() -> streams.add(flow, call));
+        stream.listen();
+        value = guard.get(() -> streams.add(stream, call));
       } else if (failure == null && call.answer() != null) {
         value = bindings.encodeResult(result.result());
       }

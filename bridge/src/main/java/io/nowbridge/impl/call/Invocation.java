@@ -62,13 +62,16 @@ public record Invocation(
     return Trees.asList(args instanceof EncodedValue encoded ? encoded.value() : args);
   }
 
-  /** The next stage of this call. */
+  /** The same call with another receiver of its answer, as when an interceptor passes it on. */
   public Invocation then(@Nullable Answer nextAnswer, HandlerDispatcher nextDispatcher) {
     return new Invocation(
         caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation, trace);
   }
 
-  /** The same caller and arguments, for another function, from one that the guards have passed. */
+  /**
+   * The same caller and arguments for another function, after the interceptors have allowed the
+   * first.
+   */
   Invocation passedOn(Answer nextAnswer) {
     return new Invocation(
         caller,

@@ -23,13 +23,13 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the calls that other nodes bring to this one's functions. Used under the lock. */
+/** Runs the calls that other nodes forward to this node's functions. Used under the lock. */
 public final class PeerCalls implements PeerLinks.Listener {
   private final NodeGuard guard;
   private final PeerRequests peerRequests;
   private final Hooks hooks;
   private final FunctionRunner runner;
-  private final CallRouter invoker;
+  private final CallRouter router;
   private final ServiceRegistry services;
   private final CancellableCalls cancellations;
 
@@ -41,14 +41,14 @@ public final class PeerCalls implements PeerLinks.Listener {
       PeerRequests peerRequests,
       Hooks hooks,
       FunctionRunner runner,
-      CallRouter invoker,
+      CallRouter router,
       ServiceRegistry services,
       CancellableCalls cancellations) {
     this.guard = guard;
     this.peerRequests = peerRequests;
     this.hooks = hooks;
     this.runner = runner;
-    this.invoker = invoker;
+    this.router = router;
     this.services = services;
     this.cancellations = cancellations;
   }
@@ -90,16 +90,16 @@ public final class PeerCalls implements PeerLinks.Listener {
 
   private Path pathOf(PeerRequest.Invoke invoke) {
     return invoke.callee() instanceof FunctionHandle handle
-        ? invoker.pathOf(handle)
+        ? router.pathOf(handle)
         : (Path) invoke.callee();
   }
 
   private void run(PeerRequest.Invoke invoke, int hash, Invocation call) {
     if (!(invoke.callee() instanceof Path path)) {
-      invoker.callHandle((FunctionHandle) invoke.callee(), call);
+      router.callHandle((FunctionHandle) invoke.callee(), call);
     } else if (invoke.group().equals(ServiceRegistry.GROUP)) {
       services.serve(path, call);
-    } else if (!invoker.runHere(invoke.group(), path, null, hash, call)) {
+    } else if (!router.runHere(invoke.group(), path, null, hash, call)) {
       call.fail(ErrorCodes.noSuchFunction(path));
     }
   }

@@ -15,7 +15,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** What a function of the server is given. */
+/** The {@code Call} that a server function receives. */
 public final class ServerCall extends BoundCall {
   private static final Logger LOG = LoggerFactory.getLogger(ServerCall.class);
 

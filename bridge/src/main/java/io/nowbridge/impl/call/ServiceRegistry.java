@@ -21,7 +21,8 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * Functions published under a name and a version: definitions at the path name, version, function.
+ * Publishes and calls services. Their functions are definitions in a hidden group, at the path
+ * name, version, function.
  */
 public final class ServiceRegistry implements FunctionDefinitions.Observer {
   /** No group can have this name, and no client is in it. */
@@ -31,7 +32,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
   private static final String WITHDRAWN = "nowbridge.withdrawn";
 
   private static final int MAX_WAITING = 100_000;
-  private static final int MAX_TURNS = 10_000;
+  private static final int MAX_CALL_COUNTS = 10_000;
 
   /** A name and a range of versions. */
   public record Query(String name, Predicate<ServiceVersion> range) {
@@ -47,22 +48,22 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
 
   private record Waiting(Query query, String function, Invocation call, long deadline) {}
 
-  private record Shown(VerticleScope scope, Query query, Path path, Set<String> functions) {}
+  private record PageExposure(VerticleScope scope, Query query, Path path, Set<String> functions) {}
 
   private final NodeContext nodeContext;
   private final FunctionDefinitions definitions;
-  private final CallRouter invoker;
-  private final List<Shown> shown = new ArrayList<>();
-  private final Map<String, Integer> turns = new HashMap<>();
+  private final CallRouter router;
+  private final List<PageExposure> exposures = new ArrayList<>();
+  private final Map<String, Integer> callCounts = new HashMap<>();
   private List<Waiting> waiting = new ArrayList<>();
   private boolean updateDue;
-  private int turn;
+  private int nextInstance;
 
   public ServiceRegistry(
-      NodeContext nodeContext, FunctionDefinitions definitions, CallRouter invoker) {
+      NodeContext nodeContext, FunctionDefinitions definitions, CallRouter router) {
     this.nodeContext = nodeContext;
     this.definitions = definitions;
-    this.invoker = invoker;
+    this.router = router;
   }
 
   public void publish(
@@ -114,21 +115,23 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
       }
       return !matches.isEmpty();
     }
-    if (turns.size() > MAX_TURNS) {
-      turns.clear();
+    if (callCounts.size() > MAX_CALL_COUNTS) {
+      callCounts.clear();
     }
-    int next = turns.merge(query.name, 1, Integer::sum);
+    int next = callCounts.merge(query.name, 1, Integer::sum);
     Map.Entry<String, Path> provider = providers.get(Math.floorMod(next, providers.size()));
     if (provider.getKey().equals(nodeContext.self())) {
-      invoker.runHere(GROUP, provider.getValue(), null, next / providers.size(), call);
+      router.runHere(GROUP, provider.getValue(), null, next / providers.size(), call);
     } else {
-      invoker.callOn(
+      router.callOn(
           provider.getKey(), GROUP, provider.getValue(), orElsewhere(query, function, call));
     }
     return true;
   }
 
-  /** A call that crossed its provider's withdrawal has not run, so the next match can have it. */
+  /**
+   * If the provider withdrew before the call arrived, the call has not run and can go to another.
+   */
   private Invocation orElsewhere(Query query, String function, Invocation call) {
     long deadline = nodeContext.now() + call.timeout();
     Answer answer =
@@ -144,7 +147,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
 
   /** Runs another node's call, on each of the instances here in turn. */
   void serve(Path path, Invocation call) {
-    if (!invoker.runHere(GROUP, path, null, turn++, call)) {
+    if (!router.runHere(GROUP, path, null, nextInstance++, call)) {
       call.fail(new NowException(WITHDRAWN, "The service has left this node"));
     }
   }
@@ -156,8 +159,8 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
   }
 
   public void showToPages(VerticleScope scope, Query query, Path path) {
-    Shown show = new Shown(scope, query, path, new HashSet<>());
-    shown.add(show);
+    PageExposure show = new PageExposure(scope, query, path, new HashSet<>());
+    exposures.add(show);
     mirror(show);
   }
 
@@ -172,7 +175,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
 
   private void update() {
     updateDue = false;
-    shown.forEach(this::mirror);
+    exposures.forEach(this::mirror);
     List<Waiting> retry = waiting;
     waiting = new ArrayList<>();
     for (Waiting call : retry) {
@@ -181,7 +184,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
     }
   }
 
-  private void mirror(Shown show) {
+  private void mirror(PageExposure show) {
     Set<String> offered = new HashSet<>();
     matches(show.query).forEach(path -> offered.add(path.last()));
     for (String name : List.copyOf(show.functions)) {
@@ -203,7 +206,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
   }
 
   public void withdraw(VerticleScope scope) {
-    shown.removeIf(show -> show.scope == scope);
+    exposures.removeIf(show -> show.scope == scope);
   }
 
   public int waitingCount() {

@@ -29,10 +29,7 @@ public record AddressRange(BigInteger network, int bits, int free) {
             + " is not an IP address or a range such as 10.0.0.0/8");
   }
 
-  /**
-   * The addresses that share so many leading bits with this one, or all of its bits if it has
-   * fewer.
-   */
+  /** The range of addresses that share their first {@code prefix} bits with this one. */
   public static AddressRange around(InetAddress address, int prefix) {
     byte[] bytes = address.getAddress();
     int bits = bytes.length * Byte.SIZE;

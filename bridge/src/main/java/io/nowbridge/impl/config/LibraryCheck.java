@@ -4,8 +4,8 @@ import io.vertx.core.internal.VertxBootstrap;
 import io.vertx.core.spi.VertxServiceProvider;
 
 /**
- * Vert.x finds this as a service. With an old Netty, {@code Vertx.vertx()} itself fails, before the
- * application can call anything of ours, so this is the only place to say why.
+ * Reports an old Vert.x or Netty while Vert.x starts, which loads this class as a service. With an
+ * old Netty, {@code Vertx.vertx()} fails before the application can call NowBridge at all.
  */
 public final class LibraryCheck implements VertxServiceProvider {
   public LibraryCheck() {

@@ -9,7 +9,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
 
-/** What makes a set of options usable, checked at start. */
+/** Checks at start that options are in range and do not contradict each other. */
 public final class OptionRules {
   private static final Set<String> PER_ROUTER =
       Set.of("autoHost", "host", "port", "scope", "client", "allowedOrigins", "trustedProxies");
@@ -56,7 +56,10 @@ public final class OptionRules {
     }
   }
 
-  /** The options of a node that two servers share. Node-wide defaults give way to the other's. */
+  /**
+   * Combines the options of two servers that share a node. They must agree on the node-wide ones,
+   * unless one server has left all of those at their defaults.
+   */
   public static NowOptions merge(NowOptions node, NowOptions added) {
     NowOptions defaults = new NowOptions().setName(node.getName());
     if (differences(added, defaults).isEmpty()) {

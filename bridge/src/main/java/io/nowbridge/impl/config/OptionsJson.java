@@ -11,7 +11,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The options of a server as JSON. Each has one line here, which serves both directions. */
+/** Converts options to and from JSON. Each option is listed once, for both directions. */
 public final class OptionsJson {
   private record Option(
       Function<NowOptions, ? extends @Nullable Object> getter,

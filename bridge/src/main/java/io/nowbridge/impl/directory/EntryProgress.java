@@ -10,7 +10,10 @@ import java.util.Collections;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** How far this node has got with everyone's entries, in the form that pages and peers keep. */
+/**
+ * The latest entry that this node has applied from each node, as the cursors that pages and peers
+ * keep.
+ */
 public final class EntryProgress {
   private final NodeContext nodeContext;
   private final Peers peers;
@@ -32,8 +35,9 @@ public final class EntryProgress {
   }
 
   /**
-   * Where a session that was given a replay has got further than this node. That happens with a
-   * node that counts as dead, whose later entries can turn up again on the session's next move.
+   * The origins for which a replayed session is ahead of this node, each with its stamp. Such an
+   * origin counts as dead, and its later entries must not be delivered again when the session next
+   * moves.
    */
   public Map<String, Long> heardAhead(Cursors seen, Collection<Entry> replayed) {
     Map<String, Long> heard = new TreeMap<>();

@@ -12,8 +12,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A digest of the functions that the groups show, and the latest changes to them. Nodes that show
- * the same functions have the same digest, so one can tell which a page from another has not seen.
+ * A digest of the functions that groups define, and the latest changes to them. Nodes with the same
+ * functions have the same digest, so a node can tell which changes a page from another node has
+ * missed.
  */
 public final class FunctionHistory {
   private static final int MAX_CHANGES = 4_096;

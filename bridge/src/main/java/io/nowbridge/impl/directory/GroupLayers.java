@@ -12,9 +12,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
 
-/** The shared layer of each group that has one, and the removals that they still remember. */
+/**
+ * The variables of every group. Removals are remembered for a while, so that a node that was cut
+ * off cannot bring an old value back.
+ */
 public final class GroupLayers implements ClientView.Layers {
-  /** A removal that is forgotten cannot beat the old value of a node that was cut off. */
+  /** Past this many, the oldest removals are forgotten early. */
   private static final int MAX_REMOVALS = 100_000;
 
   private static final int LAYER_OVERHEAD = 768;

@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The clients that were kicked lately, and that would otherwise just start afresh. */
+/**
+ * Remembers recent kicks, so that a kicked client that reconnects is told and does not start a new
+ * session.
+ */
 public final class RecentKicks {
   private static final int MAX_KICKS = 10_000;
 

@@ -29,7 +29,7 @@ import io.nowbridge.impl.wire.Path;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** What an entry does to one session of this node. Used under the lock. */
+/** Applies an entry to one session of this node. Used under the lock. */
 public final class ClientEntryApplier {
   private final NodeContext nodeContext;
   private final Durability durability;
@@ -37,7 +37,7 @@ public final class ClientEntryApplier {
   private final Sessions sessions;
   private final FunctionLocations locations;
   private final FunctionLeases leases;
-  private final CallRouter invoker;
+  private final CallRouter router;
 
   public ClientEntryApplier(
       NodeContext nodeContext,
@@ -46,14 +46,14 @@ public final class ClientEntryApplier {
       Sessions sessions,
       FunctionLocations locations,
       FunctionLeases leases,
-      CallRouter invoker) {
+      CallRouter router) {
     this.nodeContext = nodeContext;
     this.durability = durability;
     this.peerRequests = peerRequests;
     this.sessions = sessions;
     this.locations = locations;
     this.leases = leases;
-    this.invoker = invoker;
+    this.router = router;
   }
 
   /**
@@ -79,7 +79,7 @@ public final class ClientEntryApplier {
     }
   }
 
-  /** What a send to a group asks of each member. */
+  /** The call that a send to a group makes to each member. */
   public EntryAction.Call asCall(EntryAction.Send send) {
     return new EntryAction.Call(send.path(), send.args(), nodeContext.options().getCallTimeout());
   }
@@ -103,7 +103,7 @@ public final class ClientEntryApplier {
               peerRequests.answerTo(request),
               session.handlers,
               false);
-      invoker.call(session, call.callee(), function, invocation);
+      router.call(session, call.callee(), function, invocation);
     }
   }
 

@@ -22,10 +22,13 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What an entry does to this node's sessions and variables, whichever node issued it. */
+/** Applies an entry to this node's sessions and variables, whichever node issued it. */
 public final class EntryApplier {
-  /** Each client that a send excludes costs a copy of the mailing list. */
-  private static final int FEW = 8;
+  /**
+   * A send that excludes more clients visits each member, as each exclusion copies the broadcast
+   * list.
+   */
+  private static final int MAX_EXCLUDED_FROM_LIST = 8;
 
   private final Counters counters;
   private final Sessions sessions;
@@ -68,8 +71,8 @@ public final class EntryApplier {
   private void clear(Entry entry) {
     new LinkedHashMap<>(sessions.members(entry.target()))
         .forEach(
-            (session, stay) -> {
-              if (session.isLive() && entry.stamp() >= stay.joinedAt()) {
+            (session, membership) -> {
+              if (session.isLive() && entry.stamp() >= membership.joinedAt()) {
                 sessions.leave(session, entry.target(), entry.stamp());
               }
             });
@@ -84,7 +87,9 @@ public final class EntryApplier {
     Set<String> excluded = send.excluded().isEmpty() ? Set.of() : new HashSet<>(send.excluded());
     EncodedMessage message = EncodedMessage.of(PageLines.call(entry, send.path(), send.args()));
     BroadcastList list =
-        excluded.size() > FEW ? null : sessions.mailingList(entry.target(), send.path());
+        excluded.size() > MAX_EXCLUDED_FROM_LIST
+            ? null
+            : sessions.mailingList(entry.target(), send.path());
     Collection<Session> remaining = members.keySet();
     long delivered = 0;
     if (list != null && list.covers(entry.stamp())) {

@@ -16,7 +16,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.Durability;
 
-/** Adds clients to groups, removes them, and removes groups and clients for good. */
+/** Adds clients to groups and removes them, removes whole groups, and kicks clients. */
 public final class GroupMemberships implements PeerLinks.Listener {
   private final Durability durability;
   private final Peers peers;
@@ -59,7 +59,7 @@ public final class GroupMemberships implements PeerLinks.Listener {
     left.start();
   }
 
-  /** Every node hears of it, since the client's own may be frozen, and die before it does. */
+  /** Tells every node, since the client's own may be frozen and die before it has acted. */
   public void kick(String client, String reason, Answer answer) {
     entries.ask(client, new EntryAction.Kick(reason), answer);
     if (directory.find(client) != null) {

@@ -26,7 +26,7 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Applies changes to the shared layers, and tells each member what it sees as a result. */
+/** Applies changes to groups' variables, and sends each member the value that it now sees. */
 public final class GroupVariables implements PeerLinks.Listener, FunctionDefinitions.Observer {
   /** For a write that must not move the page's cursors. */
   public static final Stamp UNORDERED = new Stamp(0, "");
@@ -168,8 +168,9 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
   }
 
   /**
-   * The message for a write, or null if one cannot say it all: a hidden value may still have made
-   * parents, and a removal may have shortened an array that an earlier write had padded.
+   * The message that tells a page of a write. Null if the whole top-level key must be sent instead:
+   * a write that another layer hides may still have created parents, and a removal may have
+   * shortened an array.
    */
   private static @Nullable EncodedMessage describe(
       ClientView view, Path path, boolean isSet, Stamp stamp, boolean replaces) {

@@ -1,5 +1,7 @@
 /**
- * What entries do: joins and leaves, writes to variables, and the fan-out of a send. The same code
- * runs whichever node issued the entry.
+ * Applies entries to this node: joins and leaves, writes to variables, and sends to the members of
+ * a group. The same code runs whichever node issued the entry.
+ *
+ * <p>Start at {@link io.nowbridge.impl.group.EntryApplier}.
  */
 package io.nowbridge.impl.group;

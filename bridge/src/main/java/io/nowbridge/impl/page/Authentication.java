@@ -14,13 +14,13 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the application's hooks for a socket, which must all let it in. */
+/** Runs the application's authentication hooks for a new socket. All of them must accept it. */
 public final class Authentication {
   private final NodeContext nodeContext;
   private final Hooks hooks;
   private final ValueBindings bindings;
   private final OpenSockets sockets;
-  private int turn;
+  private int nextInstance;
 
   public Authentication(
       NodeContext nodeContext, Hooks hooks, ValueBindings bindings, OpenSockets sockets) {
@@ -30,26 +30,28 @@ public final class Authentication {
     this.sockets = sockets;
   }
 
-  /** Goes on, on the socket's loop and without the lock, unless the socket is turned away. */
+  /**
+   * Calls {@code accepted} on the socket's loop and without the lock, or else closes the socket.
+   */
   void run(PageConnection connection, @Nullable Object auth, Consumer<HandshakeImpl> accepted) {
-    HandshakeImpl visitor = new HandshakeImpl(nodeContext, bindings, connection.socket, auth);
+    HandshakeImpl handshake = new HandshakeImpl(nodeContext, bindings, connection.socket, auth);
     nodeContext
         .guard()
         .run(
             () -> {
               List<PerInstanceRegistry.Item<Hooks.Authenticator>> all =
-                  hooks.authenticators(connection.scope, turn++);
+                  hooks.authenticators(connection.scope, nextInstance++);
               if (all == null) {
                 connection.close(CloseReason.UNAVAILABLE);
               } else {
-                askEach(all.iterator(), visitor, connection, () -> accepted.accept(visitor));
+                askEach(all.iterator(), handshake, connection, () -> accepted.accept(handshake));
               }
             });
   }
 
   private void askEach(
       Iterator<PerInstanceRegistry.Item<Hooks.Authenticator>> rest,
-      HandshakeImpl visitor,
+      HandshakeImpl handshake,
       PageConnection connection,
       Runnable accepted) {
     if (!rest.hasNext()) {
@@ -60,14 +62,14 @@ public final class Authentication {
     Runnable ask =
         () ->
             Future.succeededFuture()
-                .compose(v -> CallResults.toFuture(hook.value().apply(visitor)))
-                .map(v -> visitor.conclude())
-                .onSuccess(v -> askEach(rest, visitor, connection, accepted))
-                .onFailure(failure -> turnAway(connection, failure));
+                .compose(v -> CallResults.toFuture(hook.value().apply(handshake)))
+                .map(v -> handshake.conclude())
+                .onSuccess(v -> askEach(rest, handshake, connection, accepted))
+                .onFailure(failure -> refuse(connection, failure));
     hook.scope().loop.execute(ask);
   }
 
-  private void turnAway(PageConnection connection, Throwable failure) {
+  private void refuse(PageConnection connection, Throwable failure) {
     NowException error = CallResults.toError(failure, "authenticate");
     // A hook that broke, say on a database that is down, has not refused anyone.
     boolean broke = error.code().equals(ErrorCodes.INTERNAL);

@@ -24,7 +24,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Who has come on a socket: what the application's hooks see of it, and what they decided. */
+/** What the authentication hooks see of a socket, and the user and expiry that they set. */
 final class HandshakeImpl implements Handshake {
   private static final Duration NEVER = Duration.ofDays(3650);
   private static final long MAX_REAUTH_LEAD = 30_000;
@@ -46,7 +46,7 @@ final class HandshakeImpl implements Handshake {
     this.auth = auth;
   }
 
-  /** Takes note of what a hook has decided. Throws if the credentials have expired already. */
+  /** Records the user that a hook has set. Throws if the credentials have already expired. */
   HandshakeImpl conclude() {
     if (expiry != null && !expiry.isAfter(now())) {
       throw new NowException(ErrorCodes.EXPIRED, CloseReason.EXPIRED.message());

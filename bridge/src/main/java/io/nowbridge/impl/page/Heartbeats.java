@@ -13,7 +13,10 @@ import io.nowbridge.impl.session.SessionContext;
 import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
 
-/** Pings clients, gives up silent sockets, and ends sessions that nobody came back for. */
+/**
+ * Pings clients, closes silent sockets, and ends sessions whose client has not come back. The same
+ * sweep adds up the memory that sessions hold for the application.
+ */
 public final class Heartbeats {
   private static final long MAX_SWEEP_INTERVAL = 250;
 

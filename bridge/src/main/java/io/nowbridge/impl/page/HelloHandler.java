@@ -22,7 +22,7 @@ import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a new socket from its hello to a session: a new one, or the one that it resumes. */
+/** Handles the first message of a socket, and gives it a new session or the one that it resumes. */
 public final class HelloHandler {
   /** A frozen peer must not keep new clients waiting until it is declared dead. */
   private static final long MAX_READY_DELAY = 1_000;
@@ -42,7 +42,7 @@ public final class HelloHandler {
   private final OpenSockets sockets;
   private final Authentication authentication;
   private final PageWrites writes;
-  private final SessionResumer resumptions;
+  private final SessionResumer resumer;
   private final UserGroups users;
 
   public HelloHandler(
@@ -53,7 +53,7 @@ public final class HelloHandler {
       OpenSockets sockets,
       Authentication authentication,
       PageWrites writes,
-      SessionResumer resumptions,
+      SessionResumer resumer,
       UserGroups users) {
     this.users = users;
     this.sessionContext = sessionContext;
@@ -64,7 +64,7 @@ public final class HelloHandler {
     this.sockets = sockets;
     this.authentication = authentication;
     this.writes = writes;
-    this.resumptions = resumptions;
+    this.resumer = resumer;
   }
 
   /** Called without the lock. {@code helloAgain} runs if the client is told to start afresh. */
@@ -75,9 +75,9 @@ public final class HelloHandler {
         connection,
         hello.auth(),
         resume == null
-            ? visitor -> open(connection, fresh, visitor, hello.writes())
-            : visitor ->
-                guard.run(() -> resumptions.start(connection, hello, visitor, helloAgain)));
+            ? handshake -> open(connection, fresh, handshake, hello.writes())
+            : handshake ->
+                guard.run(() -> resumer.start(connection, hello, handshake, helloAgain)));
   }
 
   /** Checks fresh credentials on a live socket. */
@@ -85,13 +85,13 @@ public final class HelloHandler {
     authentication.run(
         connection,
         auth,
-        visitor ->
+        handshake ->
             guard.run(
                 () -> {
                   done.run();
                   Session session = connection.session;
-                  if (session != null && session.state.identity.equals(visitor.identity())) {
-                    visitor.applyTo(session, connection);
+                  if (session != null && session.state.identity.equals(handshake.identity())) {
+                    handshake.applyTo(session, connection);
                   } else {
                     sockets.refuse(
                         connection,
@@ -103,7 +103,10 @@ public final class HelloHandler {
 
   /** Runs on the socket's loop without the lock, since validators are the application's code. */
   private void open(
-      PageConnection connection, Credentials fresh, HandshakeImpl visitor, List<OwnLayerEdit> own) {
+      PageConnection connection,
+      Credentials fresh,
+      HandshakeImpl handshake,
+      List<OwnLayerEdit> own) {
     List<String> headers = connection.socket.headers();
     Session session =
         guard.get(
@@ -111,9 +114,9 @@ public final class HelloHandler {
               long now = sessionContext.nodeContext().clock().next();
               Session made =
                   sessions.create(
-                      new SessionState(fresh.id, fresh.secret, visitor.identity(), headers, now));
+                      new SessionState(fresh.id, fresh.secret, handshake.identity(), headers, now));
               made.scope = connection.scope;
-              visitor.applyTo(made, connection);
+              handshake.applyTo(made, connection);
               return made;
             });
     List<Runnable> reports = writes.writeAll(session, own);

@@ -52,7 +52,7 @@ public final class OpenSockets {
     return byScope.keySet().stream().filter(scope -> scope.closing).count();
   }
 
-  /** Sends some of a scope's clients to look for another node. */
+  /** Closes some of a scope's sockets, so that their clients reconnect to another node. */
   public void drain(VerticleScope scope, long most) {
     byScope.getOrDefault(scope, Set.of()).stream()
         .limit(most)

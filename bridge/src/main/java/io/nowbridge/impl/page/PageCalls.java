@@ -30,14 +30,17 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a page's calls through its limits and guards, and its answers to their caller. */
+/**
+ * Checks a page's calls against its limits and interceptors, and passes its results to their
+ * callers.
+ */
 public final class PageCalls {
   private static final long MAX_TIMEOUT = 3_600_000;
 
   /** Roughly the heap that a running call takes besides its arguments. */
   private static final int CALL_OVERHEAD = 256;
 
-  /** One client's running calls may weigh this many times its backlog limit. */
+  /** One client's running calls may take this many times {@code maxClientBacklog}. */
   private static final int BACKLOGS_IN_FLIGHT = 4;
 
   private final NodeContext nodeContext;
@@ -97,7 +100,10 @@ public final class PageCalls {
     }
   }
 
-  /** The same in a shared step. Returns false, having done nothing, if the call needs more. */
+  /**
+   * Starts a call while only sharing the lock. Returns false, having done nothing, if the call
+   * needs the whole lock.
+   */
   boolean callInPlace(
       Session session,
       PageMessage.Call call,

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** One socket's life on the server. Used under the lock. */
+/** The state of one socket on the server, from its opening to its close. Used under the lock. */
 final class PageConnection implements MessageSink {
   private static final int ACK_AFTER_MESSAGES = 256;
   private static final int ACK_AFTER_BYTES = 256 * 1024;
@@ -75,11 +75,11 @@ final class PageConnection implements MessageSink {
     if (closed) {
       return;
     }
-    List<byte[]> parting = sender.takeParting(closeReason);
+    List<byte[]> lastFrames = sender.takeParting(closeReason);
     detach();
     scope.loop.execute(
         () -> {
-          parting.forEach(socket::write);
+          lastFrames.forEach(socket::write);
           socket.close();
         });
   }

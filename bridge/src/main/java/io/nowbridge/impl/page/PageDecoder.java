@@ -10,7 +10,10 @@ import io.nowbridge.impl.wire.ServerFunction;
 import io.nowbridge.impl.wire.WireReader;
 import org.jspecify.annotations.Nullable;
 
-/** Decodes one socket's lines, and signs the page's functions as its own. */
+/**
+ * Decodes one socket's lines. Each function of the page becomes a handle signed with its session's
+ * secret.
+ */
 final class PageDecoder {
   /** The levels that a message puts around a value, and a marker inside it. */
   private static final int ENVELOPE_DEPTH = 6;

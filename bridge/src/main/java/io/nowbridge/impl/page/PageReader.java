@@ -35,7 +35,7 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
   private PageDecoder.@Nullable Decoded held;
 
   private @Nullable Session corrected;
-  private volatile boolean greeted;
+  private volatile boolean helloReceived;
   private boolean refreshingAuth;
 
   PageReader(PageHandlers parts, PageConnection connection) {
@@ -73,9 +73,9 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
       if (connection.closed) {
         return true;
       } else if (session == null) {
-        greet(line);
+        readHello(line);
         return true;
-      } else if (held == null && !keepsPace(line.bytes().length)) {
+      } else if (held == null && !isWithinByteRate(line.bytes().length)) {
         return false;
       }
       decoder.signFor(session.id(), session.state.secret);
@@ -106,7 +106,7 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
             : () -> parts.sockets().refuse(connection, error));
   }
 
-  private boolean keepsPace(int length) {
+  private boolean isWithinByteRate(int length) {
     int rate = nodeContext.options().getByteRate();
     int burst = (int) Math.min(Integer.MAX_VALUE, (long) BYTE_BURST_SECONDS * rate);
     if (bytesRead.take(length, rate, burst, guard.now())) {
@@ -117,17 +117,17 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
     return false;
   }
 
-  private void greet(InboundLineQueue.Line line) {
+  private void readHello(InboundLineQueue.Line line) {
     HelloHandler.Credentials fresh = HelloHandler.Credentials.fresh(nodeContext.machine());
     decoder.signFor(fresh.id(), fresh.secret());
     PageMessage message = decoder.decode(line, false).message();
     if (message instanceof PageMessage.Bye) {
       guard.run(() -> connection.close(CloseReason.BYE));
-    } else if (message instanceof PageMessage.Hello hello && !greeted) {
-      greeted = true;
+    } else if (message instanceof PageMessage.Hello hello && !helloReceived) {
+      helloReceived = true;
       parts
           .helloHandler()
-          .hello(connection, signedForItsSession(hello, line), fresh, () -> greeted = false);
+          .hello(connection, signedForItsSession(hello, line), fresh, () -> helloReceived = false);
     } else if (!connection.closed) {
       throw ErrorCodes.malformed("Expected one hello, and nothing else before the welcome");
     }
@@ -173,7 +173,7 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
     }
   }
 
-  /** The usual call changes nothing but its own session before it runs. */
+  /** Starts a call while only sharing the lock, which works if it changes only its own session. */
   private boolean callInPlace(Session session, PageMessage.Call call, PageDecoder.Decoded decoded) {
     synchronized (session) {
       boolean taken =
@@ -236,7 +236,9 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
     }
   }
 
-  /** A page that feeds a cluster which is behind is not read until that has caught up. */
+  /**
+   * While other nodes are behind, reading stops for a page that has just made more work for them.
+   */
   private boolean isHeldBack(Session session) {
     boolean holds = parts.pressure().holdsBack(session.id());
     if (holds) {

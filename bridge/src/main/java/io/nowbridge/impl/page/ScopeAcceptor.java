@@ -5,7 +5,7 @@ import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
 
-/** Where one scope's router brings its sockets. Its methods take the lock. */
+/** Accepts the sockets that one server's router opens. Its methods take the lock. */
 public final class ScopeAcceptor implements SocketAcceptor {
   private final PageHandlers parts;
   private final NodeContext nodeContext;

@@ -5,7 +5,7 @@ import io.vertx.core.buffer.Buffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One client connection, whatever carries it. */
+/** One client connection, over any transport. */
 public interface Socket {
   /** Gets a socket's events in order, on any thread. */
   interface Listener {
@@ -29,7 +29,7 @@ public interface Socket {
     return null;
   }
 
-  /** The headers of the opening request, cookies included, in the form of {@link Headers}. */
+  /** The headers of the opening request, cookies included, as {@code StoredHeaders} keeps them. */
   List<String> headers();
 
   io.vertx.ext.web.@Nullable Session webSession();

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.page;
 
-/** Takes the connections that an {@link Endpoint} opens. Called on any thread. */
+/** Takes the connections that the HTTP endpoint opens. Called on any thread. */
 public interface SocketAcceptor {
   /** Whether one more connection is welcome; if not, it is answered with 503. */
   boolean hasRoom();

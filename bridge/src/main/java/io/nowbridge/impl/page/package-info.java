@@ -1,5 +1,8 @@
 /**
- * One socket's protocol, from the hello to the close. Limits and guards on what a page sends are
- * applied here.
+ * The server's side of the protocol with one page, from its hello to the close. Authentication,
+ * rate limits, interceptors and validators are applied here.
+ *
+ * <p>Start at {@link io.nowbridge.impl.page.PageReader} for what a page sends, and at {@link
+ * io.nowbridge.impl.page.SocketSender} for what it is sent.
  */
 package io.nowbridge.impl.page;
