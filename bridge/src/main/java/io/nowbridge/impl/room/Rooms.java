@@ -21,6 +21,7 @@ import io.nowbridge.impl.room.owner.OwnedRooms;
 import io.nowbridge.impl.room.owner.RoomCounters;
 import io.nowbridge.impl.room.owner.RoomHosting;
 import io.nowbridge.impl.room.owner.StoreOpener;
+import io.nowbridge.impl.room.owner.StuckNodeHandover;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.room.relay.RoomRelay;
 import io.nowbridge.impl.route.EntryRouter;
@@ -86,6 +87,8 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     hosting =
         new RoomHosting(
             nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), ifGone);
+    StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
+    nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
     visits = new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
   }
 

@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Notices application code that does not give its thread back. Thread-safe.
  *
- * <p>After two seconds the handler is {@linkplain SuspendedHandlers suspended}, so that no other
- * node starts it. If it returns now, nothing else happens. After three quarters of {@code
- * nodeTimeout}, before its peers could count it as dead, the node is <em>stuck</em>: it is not
- * live, and it gives up its rooms until the thread is back.
+ * <p>After half of {@code nodeTimeout} the handler is {@linkplain SuspendedHandlers suspended}, so
+ * that no other node starts it. If it returns now, nothing else happens. After three quarters,
+ * before its peers could count it as dead, the node is <em>stuck</em>: it is not live, and it gives
+ * up its rooms until the thread is back.
  *
  * <p>Time is counted in calls of {@link #check}. A pause of the whole process stops the checking
  * thread too, so no handler is blamed for it.
@@ -27,7 +27,14 @@ public final class HandlerWatchdog {
   public static final long INTERVAL = 250;
 
   private static final Logger LOG = LoggerFactory.getLogger(HandlerWatchdog.class);
-  private static final long SUSPEND_AFTER = 2_000;
+
+  /**
+   * A client's hook is suspended sooner, because a client gives up on a node after five seconds.
+   */
+  private static final long SUSPEND_HOOK_AFTER = 2_000;
+
+  /** A repeat may still come this long after the handler has returned. */
+  private static final long REPEAT_WINDOW = 60_000;
 
   /** Keeps a very short {@code nodeTimeout} from failing a node that is only busy. */
   private static final long MIN_STUCK_AFTER = 3_000;
@@ -59,7 +66,7 @@ public final class HandlerWatchdog {
     }
 
     private boolean blocksRepeats() {
-      return !ended || (mayBeRepeated && sinceEnd < table.lifetime);
+      return !ended || (mayBeRepeated && sinceEnd < REPEAT_WINDOW);
     }
   }
 
@@ -161,7 +168,7 @@ public final class HandlerWatchdog {
   /** Returns whether the run makes the node stuck. */
   private boolean age(Run run) {
     run.held += INTERVAL;
-    if (!run.suspended && run.held >= Math.min(SUSPEND_AFTER, takeoverAfter() / 2)) {
+    if (!run.suspended && run.held >= suspendAfter(run.table)) {
       run.suspended = true;
       suspendedRuns.add(run);
       run.table.suspend(run.handler.runKey(), run::blocksRepeats);
@@ -178,6 +185,11 @@ public final class HandlerWatchdog {
               + run.stack.get());
     }
     return run.reported;
+  }
+
+  private long suspendAfter(SuspendedHandlers table) {
+    long half = settings.get().getNodeTimeout() / 2;
+    return table.equals(clients) ? Math.min(SUSPEND_HOOK_AFTER, half) : half;
   }
 
   private long takeoverAfter() {

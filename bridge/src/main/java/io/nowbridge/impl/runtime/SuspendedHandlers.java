@@ -38,8 +38,8 @@ public final class SuspendedHandlers {
     long renewAt;
   }
 
-  /** How long a suspension outlasts its handler or its node, in milliseconds. */
-  final long lifetime;
+  /** How long a marker outlasts a node that was killed, in milliseconds. */
+  private final long lifetime;
 
   private final NodeGuard clock;
   private final String ownSuffix;
