@@ -86,7 +86,7 @@ class StreamsAcrossNodesTest {
     producer.drain();
     scene.await(producer.host::isDead);
 
-    assertThat(producer.ranOutOfDrainTime()).isFalse();
+    assertThat(producer.hasCrashed()).isFalse();
     assertThat(List.of(counter.cancels.get(), cancels)).containsOnly(1);
     assertThat(code(guest.page.call(stream, 0))).isEqualTo("expired");
   }

@@ -16,7 +16,7 @@ public final class ReplicatedWrites implements PeerLinks.Listener {
   private final Peers peers;
   private final GroupVariables variables;
 
-  /** Each is in its origin's queue for this node too, so the limit of that queue bounds this. */
+  /** Bounded by the origin's queue for this node, or after a reset by the peers' variables. */
   private final List<PeerMessage.Changed> early = new ArrayList<>();
 
   public ReplicatedWrites(Peers peers, GroupVariables variables) {
@@ -50,8 +50,11 @@ public final class ReplicatedWrites implements PeerLinks.Listener {
   }
 
   private boolean isOnItsWay(Stamp stamp) {
-    Peer origin = peers.living(stamp.origin());
-    return origin != null && origin.isUp() && stamp.time() > origin.processed;
+    Peer origin = peers.find(stamp.origin());
+    // If the link has failed, the earlier entries may still come from the origin's backup.
+    return origin != null
+        && (origin.isUp() || origin.isInDoubt() || origin.awaitsRecovery)
+        && stamp.time() > origin.processed;
   }
 
   private void apply(PeerMessage.Changed changed) {

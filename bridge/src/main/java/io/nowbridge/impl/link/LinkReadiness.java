@@ -15,6 +15,7 @@ public final class LinkReadiness {
   private final MessageBus bus;
   private final Peers peers;
   private final PeerDiscovery discovery;
+  private @Nullable UnmetNodes unmetNodes;
   private boolean established;
 
   public LinkReadiness(
@@ -28,6 +29,10 @@ public final class LinkReadiness {
     this.bus = bus;
     this.peers = peers;
     this.discovery = discovery;
+  }
+
+  public void waitFor(UnmetNodes unmet) {
+    unmetNodes = unmet;
   }
 
   public boolean hearsAll() {
@@ -48,7 +53,8 @@ public final class LinkReadiness {
     long met = peers.all().stream().filter(Peer::wasMet).count();
     boolean cutOff = met > 1 && silent.size() == peers.all().size();
     if (established && !cutOff) {
-      return members.objection();
+      String objection = members.objection();
+      return objection != null || unmetNodes == null ? objection : unmetNodes.objection();
     }
     return "No answer over the event bus from "
         + String.join(", ", silent)

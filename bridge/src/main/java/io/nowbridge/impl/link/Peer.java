@@ -13,6 +13,9 @@ public final class Peer {
   /** Every entry of this peer up to this stamp, if it was for this node, has been applied. */
   public long processed;
 
+  /** It counts as dead, and the entries in its backup have yet to be applied here. */
+  public boolean awaitsRecovery;
+
   NodeRegistration registration;
   PeerLink link;
 

@@ -71,6 +71,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
   @Override
   public void opened(Peer peer, long processedByPeer) {
     deadNodes.remove(peer);
+    peer.awaitsRecovery = false;
   }
 
   @Override
@@ -80,6 +81,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
       durability.rewrite();
     }
     DeadNodes.Death death = deadNodes.add(peer);
+    peer.awaitsRecovery = peer.wasMet() && peer.isDead();
     long processed = peer.processed;
     reader.read(
         death,
@@ -109,6 +111,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
     guard.defer(
         () -> {
           death.journal = remains.journal;
+          peer.awaitsRecovery = false;
           // A write that was never backed up may still have reached some of the survivors.
           long recently = peer.processed - OrphanSessions.LAG;
           heirs.variables.share(null, change -> GroupVariables.isAfter(change, peer.id, recently));

@@ -2,6 +2,7 @@ package io.nowbridge.impl.move;
 
 import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.link.Peer;
+import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
@@ -50,8 +51,16 @@ public final class OrphanSessions {
   /** Returns false if the client has found another node. Otherwise {@code done} runs in time. */
   boolean adopt(Peer dead, String id, @Nullable SessionState saved, Runnable done) {
     ClientDirectory.Listing listing = directory.find(id);
-    if (listing == null || !listing.node().equals(dead.id) || sessions.find(id) != null) {
+    if (listing == null || !listing.node().equals(dead.id)) {
       return false;
+    }
+    Session held = sessions.find(id);
+    if (held != null) {
+      if (held.phase != SessionPhase.ARRIVING || held.state.term > listing.term()) {
+        return false;
+      }
+      // While this node backed its copy up, another claimed the session and then died too.
+      sessions.drop(held, CloseReason.REPLACED);
     }
     SessionState state = saved != null ? saved : placeholder(id, listing);
     state.term = listing.term() + 1;
@@ -60,7 +69,23 @@ public final class OrphanSessions {
     if (state.orphanOf.isEmpty()) {
       session.step(new SessionChange.Orphaned(dead.id, dead.lastContact()));
     }
-    sessions.install(session, SessionPhase.CATCHING_UP);
+    sessions.install(session, SessionPhase.ARRIVING);
+    // After the claim, the others would look for the session only in this node's backup.
+    sessionContext.durability().whenSafe(() -> claim(dead, session, changedAt, done));
+    return true;
+  }
+
+  private void claim(Peer dead, Session session, long changedAt, Runnable done) {
+    ClientDirectory.Listing listing = directory.find(session.id());
+    boolean isUnclaimed = dead.isDead() && listing != null && listing.node().equals(dead.id);
+    if (session.phase == SessionPhase.ARRIVING && !isUnclaimed) {
+      sessions.drop(session, CloseReason.REPLACED);
+    }
+    if (session.phase != SessionPhase.ARRIVING) {
+      nodeContext.guard().defer(done);
+      return;
+    }
+    session.phase = SessionPhase.CATCHING_UP;
     sessions.announce(session);
     Cursors cursors = Cursors.allAt(Math.max(0, dead.processed - LAG));
     catchUps.fetch(
@@ -75,7 +100,6 @@ public final class OrphanSessions {
           replays.catchUp(session, cursors, entries);
         },
         done);
-    return true;
   }
 
   /** For a client whose backup is lost. Nobody can resume it, but its leave still fires. */

@@ -12,6 +12,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -58,6 +59,29 @@ public final class SessionClaims implements PeerLinks.Listener {
         links.send(peer, Sessions.claim(session));
       }
     }
+    reportEndedArrivals(peer);
+  }
+
+  @Override
+  public void died(Peer peer) {
+    List.copyOf(peers.all()).forEach(this::reportEndedArrivals);
+  }
+
+  /**
+   * A peer that missed both the move of a session and its end still lists the client on the old
+   * node, and would adopt it when that node stops. A claim that is withdrawn at once removes that
+   * listing.
+   */
+  private void reportEndedArrivals(Peer peer) {
+    handovers
+        .recentArrivals()
+        .forEach(
+            (client, formerTerm) -> {
+              if (sessions.find(client) == null && directory.find(client) == null) {
+                links.send(peer, new PeerMessage.Here(client, formerTerm + 1, Set.of(), false));
+                links.send(peer, new PeerMessage.Gone(client));
+              }
+            });
   }
 
   @Override
@@ -66,9 +90,12 @@ public final class SessionClaims implements PeerLinks.Listener {
       claimed(peer, here);
     } else if (message instanceof PeerMessage.Gone gone) {
       disowned(peer, gone);
-    } else if (message instanceof PeerMessage.Asked asked
-        && asked.question() instanceof PeerRequest.Knows knows) {
-      peerRequests.answer(asked.request(), directory.find(knows.client()) != null, null);
+    } else if (message instanceof PeerMessage.Asked asked) {
+      if (asked.question() instanceof PeerRequest.Knows knows) {
+        peerRequests.answer(asked.request(), directory.find(knows.client()) != null, null);
+      } else if (asked.question() instanceof PeerRequest.ListsClientsOf lists) {
+        peerRequests.answer(asked.request(), directory.holdsAny(lists.node()), null);
+      }
     }
   }
 
@@ -101,7 +128,10 @@ public final class SessionClaims implements PeerLinks.Listener {
     boolean outranked = ClientDirectory.beats(peer.id, claim.term(), self, state.term);
     if (outranked && (wasGiven || !claim.isOrphan() || session.isOrphan())) {
       // Two survivors that adopt one session hear of each other before either has caught it up.
-      boolean wasOutbid = session.phase == SessionPhase.CATCHING_UP && session.isOrphan();
+      boolean wasOutbid =
+          session.isOrphan()
+              && (session.phase == SessionPhase.ARRIVING
+                  || session.phase == SessionPhase.CATCHING_UP);
       handovers.drop(session);
       if (wasOutbid) {
         handovers.disownLater(state.id, state.term);

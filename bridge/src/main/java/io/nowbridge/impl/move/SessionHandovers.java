@@ -60,6 +60,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
   private final Map<Session, Given> given = new LinkedHashMap<>();
   private final Set<String> offered = new HashSet<>();
   private final Map<String, Long> lastGivenTerms = new HashMap<>();
+  private final Map<String, Long> recentArrivals = new LinkedHashMap<>();
   private final Map<String, Integer> awaited = new HashMap<>();
   private final StepBatcher requests;
   private long nextOffersAt;
@@ -123,7 +124,19 @@ public final class SessionHandovers implements PeerLinks.Listener {
     return !awaited.isEmpty();
   }
 
+  /** The clients that were handed to this node lately, each with its term on the old node. */
+  Map<String, Long> recentArrivals() {
+    return recentArrivals;
+  }
+
   private void install(SessionTransfer transfer, Answer done) {
+    String id = transfer.state().id;
+    long formerTerm = transfer.state().term;
+    recentArrivals.put(id, formerTerm);
+    // By then the old node has disowned the client itself, or its death has been noticed.
+    nodeContext
+        .guard()
+        .after(2 * peerRequests.patience(), () -> recentArrivals.remove(id, formerTerm));
     Session session = sessions.create(transfer.state());
     if (transfer.mail() != null) {
       session.open(new Mailbox(sessionContext.backlog(), transfer.mail()));

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.node;
 
+import io.nowbridge.impl.link.UnmetNodes;
 import io.nowbridge.impl.move.CatchUpFetcher;
 import io.nowbridge.impl.move.DeadNodeRecovery;
 import io.nowbridge.impl.move.DeadNodes;
@@ -58,6 +59,9 @@ final class SessionMoveParts {
     orphans = new OrphanSessions(m.sessionContext, g.directory, m.sessions, catchUps, replays);
     orphanAssignment =
         new OrphanAssignment(nodeContext, g.peers, g.links, g.directory, deadNodes, orphans);
+    UnmetNodes unmetNodes = new UnmetNodes(nodeContext, g.peers, g.peerRequests, g.discovery);
+    g.links.addListener(unmetNodes);
+    g.readiness.waitFor(unmetNodes);
     DeadNodeRecovery.Heirs heirs =
         new DeadNodeRecovery.Heirs(m.entries, m.variables, gaps, handovers, orphanAssignment);
     recovery =

@@ -76,6 +76,19 @@ public sealed interface PeerRequest {
     }
   }
 
+  /** Answered with whether the receiver still lists any client on a node. */
+  record ListsClientsOf(String node) implements PeerRequest {
+    @Override
+    public String type() {
+      return "listsClientsOf";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return MessageFields.row(node);
+    }
+  }
+
   /** Asks for a session, which comes as a {@link SessionTransfer}. */
   record Give(ResumeCredentials proof) implements PeerRequest {
     @Override
@@ -162,6 +175,7 @@ public sealed interface PeerRequest {
               body.optionalTexts(7));
       case "cancel" -> new Cancel(body.text(0), body.count(1));
       case "knows" -> new Knows(body.text(0));
+      case "listsClientsOf" -> new ListsClientsOf(body.text(0));
       case "give" -> new Give(ResumeCredentials.read(body));
       case "take" -> new Take(ResumeCredentials.read(body));
       case "replay" ->

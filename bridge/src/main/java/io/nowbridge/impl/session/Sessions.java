@@ -199,6 +199,10 @@ public final class Sessions {
     if (session.phase == SessionPhase.ENDED || session.phase == SessionPhase.GIVEN) {
       return;
     }
+    if (session.phase == SessionPhase.ARRIVING) {
+      // Only the node that a client is listed on can have it taken off the lists.
+      announce(session);
+    }
     SessionState state = session.state;
     // A kick that is still on its way must not be outrun by an end that lets the client return.
     PeerMessage.Kicked kick = kicks.find(state.id);

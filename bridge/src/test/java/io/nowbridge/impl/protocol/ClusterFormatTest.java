@@ -103,6 +103,9 @@ class ClusterFormatTest {
             new Asked(
                 "A.r", new PeerRequest.Invoke("room", PATH, session(), ARGS, 9, true, 0, Map.of())),
             "['invoke','A.r',['room',['a','b']," + SESSION + ",['hi',1],9,true]]"),
+        arguments(
+            new Asked("A.r", new PeerRequest.ListsClientsOf("B")),
+            "['listsClientsOf','A.r',['B']]"),
         arguments(new Asked("A.r", new PeerRequest.Knows("c1")), "['knows','A.r',['c1']]"),
         arguments(
             new Asked("A.r", new PeerRequest.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),

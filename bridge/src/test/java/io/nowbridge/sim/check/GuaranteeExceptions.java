@@ -68,7 +68,7 @@ public final class GuaranteeExceptions {
 
   /** What a drain has no time for is treated as after a kill. */
   boolean hadKillOrLateDrain() {
-    return hadKill() || history.world.nodes().stream().anyMatch(SimNode::ranOutOfDrainTime);
+    return hadKill() || history.world.nodes().stream().anyMatch(SimNode::hasCrashed);
   }
 
   /** Whether an old hello came after a kill, and before the page itself had returned. */

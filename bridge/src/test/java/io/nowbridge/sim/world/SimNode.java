@@ -8,6 +8,7 @@ import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
@@ -53,6 +54,8 @@ public final class SimNode {
   private final NowOptions options;
   private final List<SimVerticle> verticles = new ArrayList<>();
   private final SimBus bus;
+  private final List<Sessions.Observer> observers = new ArrayList<>();
+  private @Nullable Sessions sessions;
   private int starting;
   private boolean killed;
   private long drainDeadline = Long.MAX_VALUE;
@@ -74,6 +77,8 @@ public final class SimNode {
               ClusterServices cluster =
                   clustered ? new ClusterServices(bus, store) : ClusterServices.NONE;
               Node node = new Node(host, options, cluster, merged -> application.roomStore(this));
+              sessions = node.model.sessions;
+              observers.forEach(sessions::addObserver);
               ServerFactory servers = new ServerFactory(node, new SimPlatform(application));
               Future<Void> started = node.start();
               node.stopped().onComplete(stopped -> world.scheduler.after(5, this::exit));
@@ -108,6 +113,14 @@ public final class SimNode {
                     world.trace.note(verticle, "listens, on node", verticle.server().nodeId());
                   });
         });
+  }
+
+  /** Reports each session that comes to this node or leaves it, from now on. */
+  public void observeSessions(Sessions.Observer observer) {
+    observers.add(observer);
+    if (sessions != null) {
+      sessions.addObserver(observer);
+    }
   }
 
   public List<SimVerticle> verticles() {
@@ -151,9 +164,9 @@ public final class SimNode {
     return killed;
   }
 
-  /** Whether it stopped only after its {@code drainTimeout}. */
-  public boolean ranOutOfDrainTime() {
-    return host.isDead() && host.endedAt() >= drainDeadline;
+  /** Whether it was killed, or stopped only after its {@code drainTimeout}. */
+  public boolean hasCrashed() {
+    return killed || (host.isDead() && host.endedAt() >= drainDeadline);
   }
 
   /** As SIGTERM does. */

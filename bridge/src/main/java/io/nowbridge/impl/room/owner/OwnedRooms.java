@@ -22,6 +22,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,9 @@ import org.jspecify.annotations.Nullable;
 public final class OwnedRooms implements OwnedRoom.Host {
   private static final int DUE_AT_ONCE = 1_000;
   private static final long RELOAD_BROKEN = 10_000;
+
+  /** In a partition that lasts longer, the other side has surely disowned this node. */
+  private static final long SHORT_PARTITION = 120_000;
 
   /** What decides which rooms this node may run. */
   interface Policy {
@@ -63,6 +67,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private Map<RoomStore.Key, Long> leftToOthers = Map.of();
 
   private final Set<RoomStore.Key> toReload = new HashSet<>();
+
+  /** For each node whose link was lost lately, the rooms that this node owned at the time. */
+  private final Map<String, Set<RoomStore.Key>> ownedAtLinkLoss = new LinkedHashMap<>();
+
   private long terms;
   private boolean looking;
 
@@ -146,6 +154,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
   }
 
   public void linkDown(String node) {
+    if (ownedAtLinkLoss.putIfAbsent(node, new LinkedHashSet<>()) == null) {
+      nodeContext.guard().after(SHORT_PARTITION, () -> ownedAtLinkLoss.remove(node));
+    }
+    Objects.requireNonNull(ownedAtLinkLoss.get(node)).addAll(rooms.keySet());
     lines.keySet().stream()
         .filter(source -> source.node().equals(node))
         .toList()
@@ -154,6 +166,13 @@ public final class OwnedRooms implements OwnedRoom.Host {
 
   /** Finds out which rooms another node has run meanwhile. Any other shows at its next call. */
   void verify() {
+    // A merge may have undone a release. No other node would see to that room's members and alarms.
+    ownedAtLinkLoss.forEach(
+        (node, keys) -> {
+          if (messenger.reaches(node)) {
+            keys.forEach(this::findOrClaim);
+          }
+        });
     rooms.values().stream()
         .filter(OwnedRoom::hasMembers)
         .forEach(room -> room.add(new RoomJob.Verify()));
