@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The listeners and guards that the application registered on this node. Used under the lock. */
 public final class Hooks {
-  /** Hears of a client and the group that it joined or left. */
+  /** Is told of a client and the group that it joined or left. */
   public interface Listener extends BiConsumer<String, SessionState> {}
 
   /** Decides whether a connection may have a session. */
@@ -29,12 +29,12 @@ public final class Hooks {
   /** What a listener hears of. The group is null for all groups but everyone. */
   public record Event(boolean isJoin, @Nullable String group) {}
 
-  /** The way back from a registration to the table that it is in. */
+  /** How to remove a registration from the table that it is in. */
   private record Undo(
       Object source,
       @Nullable String group,
       Runnable remove,
-      Supplier<List<? extends PerInstanceRegistry.Item<?>>> standIns) {}
+      Supplier<List<? extends PerInstanceRegistry.Item<?>>> otherCopies) {}
 
   public final PathHooks validators = new PathHooks();
   public final PathHooks watchers = new PathHooks();
@@ -72,8 +72,8 @@ public final class Hooks {
   }
 
   /**
-   * The last hook of each verticle, which must all agree. Null if their verticles have been
-   * undeployed, so that the door does not fall open.
+   * The last hook of each verticle; all of them must admit a client. Returns null if there were
+   * hooks but their verticles have been undeployed, so that clients are refused.
    */
   public @Nullable List<PerInstanceRegistry.Item<Authenticator>> authenticators(
       VerticleScope preferred, int hash) {
@@ -110,7 +110,7 @@ public final class Hooks {
         candidates == null ? List.<PerInstanceRegistry.Item<?>>of() : List.copyOf(candidates)) {
       Undo undo = undos.get(item);
       if (undo != null && undo.source == source) {
-        undo.standIns.get().forEach(this::remove);
+        undo.otherCopies.get().forEach(this::remove);
         remove(item);
       }
     }
@@ -150,7 +150,7 @@ public final class Hooks {
             table.remove(key);
           }
         };
-    undos.put(item, new Undo(source, group, remove, () -> registry.standIns(item)));
+    undos.put(item, new Undo(source, group, remove, () -> registry.otherCopies(item)));
     bySource.computeIfAbsent(source, s -> new LinkedHashSet<>(2)).add(item);
     if (group != null) {
       byGroup.computeIfAbsent(group, g -> new LinkedHashSet<>(2)).add(item);

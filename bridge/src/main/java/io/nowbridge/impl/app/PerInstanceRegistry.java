@@ -11,8 +11,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Things that verticles registered. Each instance of a verticle registers its own copy of a thing,
- * and only one copy may run: that of the instance that holds the client, if it has one.
+ * Functions or hooks that verticles registered. Each instance of a verticle registers its own copy,
+ * and only one copy may run. The instance that holds the client's socket is preferred.
  */
 public final class PerInstanceRegistry<T> {
   /** One registration. Those with lower stamps came first. */
@@ -39,13 +39,14 @@ public final class PerInstanceRegistry<T> {
   }
 
   /** For each thing, the items of each scope; the scope that registered last is last. */
-  private final Map<List<Object>, Map<VerticleScope, Set<Item<T>>>> things = new LinkedHashMap<>(2);
+  private final Map<List<Object>, Map<VerticleScope, Set<Item<T>>>> copiesByKey =
+      new LinkedHashMap<>(2);
 
   /** Copies of one thing have equal keys. For a listener that is its class: each lambda has one. */
   public Item<T> add(VerticleScope scope, Object key, T value, long stamp) {
     Item<T> item = new Item<>(scope, List.of(scope.instance.identity(), key), value, stamp);
     Map<VerticleScope, Set<Item<T>>> copies =
-        things.computeIfAbsent(item.thing, thing -> new LinkedHashMap<>(2));
+        copiesByKey.computeIfAbsent(item.thing, thing -> new LinkedHashMap<>(2));
     Set<Item<T>> items =
         Objects.requireNonNullElseGet(copies.remove(scope), () -> new LinkedHashSet<>(2));
     items.add(item);
@@ -54,7 +55,7 @@ public final class PerInstanceRegistry<T> {
   }
 
   void remove(Item<T> item) {
-    things.computeIfPresent(
+    copiesByKey.computeIfPresent(
         item.thing,
         (thing, copies) -> {
           copies.computeIfPresent(
@@ -64,8 +65,8 @@ public final class PerInstanceRegistry<T> {
   }
 
   /** The copies that other instances would run in place of an item, were it removed. */
-  List<Item<T>> standIns(Item<T> item) {
-    Map<VerticleScope, Set<Item<T>>> copies = things.getOrDefault(item.thing, Map.of());
+  List<Item<T>> otherCopies(Item<T> item) {
+    Map<VerticleScope, Set<Item<T>>> copies = copiesByKey.getOrDefault(item.thing, Map.of());
     if (copies.getOrDefault(item.scope, Set.of()).size() > 1) {
       return List.of();
     }
@@ -77,21 +78,21 @@ public final class PerInstanceRegistry<T> {
   }
 
   public void withdraw(VerticleScope scope) {
-    things.values().removeIf(copies -> copies.remove(scope) != null && copies.isEmpty());
+    copiesByKey.values().removeIf(copies -> copies.remove(scope) != null && copies.isEmpty());
   }
 
   public void clear() {
-    things.clear();
+    copiesByKey.clear();
   }
 
   public boolean isEmpty() {
-    return things.isEmpty();
+    return copiesByKey.isEmpty();
   }
 
   /** One copy of the thing that was registered last. */
   public @Nullable Item<T> latest(@Nullable VerticleScope preferred, int hash) {
     Item<T> latest = null;
-    for (Map<VerticleScope, Set<Item<T>>> copies : things.values()) {
+    for (Map<VerticleScope, Set<Item<T>>> copies : copiesByKey.values()) {
       for (Item<T> item : choose(copies, preferred, hash)) {
         latest = latest == null || item.stamp > latest.stamp ? item : latest;
       }
@@ -101,11 +102,11 @@ public final class PerInstanceRegistry<T> {
 
   /** One copy of each thing, in the order of registration. */
   public List<Item<T>> each(@Nullable VerticleScope preferred, int hash) {
-    if (things.isEmpty()) {
+    if (copiesByKey.isEmpty()) {
       return List.of();
     }
     List<Item<T>> chosen = new ArrayList<>();
-    things.values().forEach(copies -> chosen.addAll(choose(copies, preferred, hash)));
+    copiesByKey.values().forEach(copies -> chosen.addAll(choose(copies, preferred, hash)));
     chosen.sort(Comparator.comparingLong(item -> item.stamp));
     return chosen;
   }

@@ -23,9 +23,12 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** How the application's code sees trees and clients. Used without the lock. */
+/**
+ * Converts between value trees and the Java objects that the application sees. Used without the
+ * lock, because converting runs the application's getters and constructors.
+ */
 public final class ValueBindings {
-  /** The side of the public interfaces, which is made after the node. */
+  /** Implemented by the public API's classes, which are created after the node. */
   public interface Source {
     Values values();
 

@@ -3,8 +3,8 @@ package io.nowbridge.impl.app;
 import io.nowbridge.impl.runtime.Loop;
 
 /**
- * What one {@link VerticleInstance} owns on a node: all that it registers runs on its loop and goes
- * with it.
+ * The owner of all that one {@link VerticleInstance} registers on a node. Those registrations run
+ * on its loop, and are removed when it closes.
  */
 public final class VerticleScope {
   public final VerticleInstance instance;

@@ -11,10 +11,13 @@ import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The servers of a node, and the verticles that borrow one of them. Used under the lock. */
+/**
+ * The scopes of a node: one for each server, and one for each verticle that uses another verticle's
+ * server. Used under the lock.
+ */
 public final class VerticleScopes {
   private final List<VerticleScope> servers = new ArrayList<>();
-  private final Map<Loop, VerticleScope> guests = new HashMap<>();
+  private final Map<Loop, VerticleScope> borrowers = new HashMap<>();
   private long made;
 
   public VerticleScope open(VerticleInstance instance) {
@@ -25,14 +28,14 @@ public final class VerticleScopes {
 
   /**
    * The scope of a verticle that uses a server, whether or not it started one. If the scope is new,
-   * {@code onNew} must see to it that it is closed.
+   * {@code onNew} must arrange for it to be closed.
    */
   public VerticleScope of(VerticleInstance instance, Consumer<VerticleScope> onNew) {
     assert LockState.isExclusive();
     VerticleScope scope = serverOn(instance.loop());
-    if (scope == null && (scope = guests.get(instance.loop())) == null) {
+    if (scope == null && (scope = borrowers.get(instance.loop())) == null) {
       scope = new VerticleScope(instance, ++made);
-      guests.put(scope.loop, scope);
+      borrowers.put(scope.loop, scope);
       onNew.accept(scope);
     }
     return scope;
@@ -41,7 +44,7 @@ public final class VerticleScopes {
   public void close(VerticleScope scope) {
     assert LockState.isExclusive();
     servers.remove(scope);
-    guests.remove(scope.loop, scope);
+    borrowers.remove(scope.loop, scope);
   }
 
   public VerticleScope requireOpen(VerticleScope scope) {

@@ -1,5 +1,7 @@
 /**
- * What the application's verticles have registered, and which instance's copy of it runs. It also
- * binds trees to the Java values that this code sees.
+ * What the application's verticles have registered: listeners, interceptors and validators. Every
+ * instance of a verticle registers its own copy, and this package picks the one that runs. Start
+ * reading at {@link io.nowbridge.impl.app.PerInstanceRegistry}, then {@link
+ * io.nowbridge.impl.app.Hooks}.
  */
 package io.nowbridge.impl.app;

@@ -5,19 +5,19 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gets the outcome of a request once: a tree, or else an error. It is called under the node's lock,
- * which for a page's plain call may be only a share.
+ * Receives the outcome of a request, once: a value tree or an error. It is called under the node's
+ * lock, which may be only shared for a page's plain call.
  */
 @FunctionalInterface
 public interface Answer {
   void settle(@Nullable Object value, @Nullable NowException error);
 
-  /** False if the outcome is only counted, so that nobody relies on what led to it. */
+  /** False if nobody waits for the outcome. The call then need not wait for a backup either. */
   default boolean isAwaited() {
     return true;
   }
 
-  /** This answer with a step before it, which gets the error if there is one. */
+  /** Returns an answer that first runs a step, with the error if there is one, and then this. */
   default Answer after(Consumer<@Nullable NowException> step) {
     Answer next = this;
     return new Answer() {

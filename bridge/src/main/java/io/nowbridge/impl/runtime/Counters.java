@@ -14,11 +14,11 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node counts for its metrics. Used under the lock; calls and errors may share it, and bytes
- * need none.
+ * The counts behind a node's metrics. Used under the lock. A shared lock is enough to count calls
+ * and errors, and the byte counts need none.
  */
 public final class Counters {
-  /** Applications make up codes, perhaps from users' text. */
+  /** Limits the distinct error codes, since an application may build them from users' text. */
   private static final int MAX_CODES = 64;
 
   private static final Pattern PLAIN_CODE = Pattern.compile("[\\w.-]{1,64}");

@@ -3,7 +3,7 @@ package io.nowbridge.impl.runtime;
 /** Starts the application's code on its loop, outside the lock. */
 @FunctionalInterface
 public interface HandlerDispatcher {
-  /** For code that need keep no order with any other. */
+  /** For code that need not run in order with any other code. */
   HandlerDispatcher PLAIN = Loop::execute;
 
   void dispatch(Loop loop, Runnable task);

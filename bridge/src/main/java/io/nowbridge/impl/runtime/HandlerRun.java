@@ -1,13 +1,13 @@
 package io.nowbridge.impl.runtime;
 
-/** One run of an application's handler, across its waits. */
+/** One run of a handler of the application, including what it does after waiting for a future. */
 public final class HandlerRun {
-  final long strayChangesBefore;
+  final long untracedChangesBefore;
   volatile boolean changed;
   volatile boolean finished;
 
-  HandlerRun(long strayChangesBefore) {
-    this.strayChangesBefore = strayChangesBefore;
+  HandlerRun(long untracedChangesBefore) {
+    this.untracedChangesBefore = untracedChangesBefore;
   }
 
   public boolean hasChanged() {

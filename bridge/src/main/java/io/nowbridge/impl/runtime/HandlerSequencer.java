@@ -9,8 +9,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Starts one client's handlers in order, whichever loops they run on: each waits until those before
- * it have run up to their first wait. Used under the lock.
+ * Starts one client's handlers in order, whichever loops they run on. Each starts once the earlier
+ * ones have returned or reached their first wait. Used under the lock.
  */
 public final class HandlerSequencer implements HandlerDispatcher {
   private static final Logger LOG = LoggerFactory.getLogger(HandlerSequencer.class);
@@ -44,8 +44,8 @@ public final class HandlerSequencer implements HandlerDispatcher {
   }
 
   /**
-   * Whether a task for a loop would go straight to it. Dispatching it then needs no more than a
-   * share of the lock.
+   * Whether a task for this loop can start without waiting for a handler on another loop. A shared
+   * lock is then enough to dispatch it.
    */
   public boolean takesAtOnce(Loop loop) {
     return isIdle() || (waiting == null && loop.equals(busyLoop));
@@ -135,7 +135,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
         });
   }
 
-  /** Runs without the lock, and only shares it in the usual case, when nothing waits. */
+  /** Called without the lock. Usually nothing waits, and a shared lock is enough. */
   private void ended() {
     if (!guard.share(
         () -> waiting == null && onIdle == null && unfinished.decrementAndGet() >= 0)) {

@@ -3,38 +3,38 @@ package io.nowbridge.impl.runtime;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Tells which handlers have changed or sent something, since only their answers need wait for a
- * backup. A change that no running handler can be named for counts for all of them. Thread-safe.
+ * Tracks which handlers have changed or sent something, since only their answers must wait for a
+ * backup. A change that cannot be traced to a handler counts for all that are running. Thread-safe.
  */
 public final class HandlerTracker {
   private final Machine machine;
-  private final AtomicLong strayChanges = new AtomicLong();
+  private final AtomicLong untracedChanges = new AtomicLong();
 
   public HandlerTracker(Machine machine) {
     this.machine = machine;
   }
 
   public HandlerRun begin() {
-    return new HandlerRun(strayChanges.get());
+    return new HandlerRun(untracedChanges.get());
   }
 
-  /** The calling code of the application has changed or sent something. */
+  /** Records that the calling code of the application has changed or sent something. */
   public void changed() {
-    HandlerRun activity = machine.currentActivity();
-    if (activity == null || activity.finished) {
-      strayChanges.incrementAndGet();
+    HandlerRun run = machine.currentActivity();
+    if (run == null || run.finished) {
+      untracedChanges.incrementAndGet();
     } else {
-      activity.changed = true;
+      run.changed = true;
     }
   }
 
-  /** Ends an activity, and returns whether it may have changed something. */
-  public boolean finish(HandlerRun activity) {
-    activity.finished = true;
+  /** Ends a handler's run, and returns whether it may have changed something. */
+  public boolean finish(HandlerRun run) {
+    run.finished = true;
     // One handler can complete another's future, and then runs the rest of that one too.
     HandlerRun finisher = machine.currentActivity();
-    return activity.changed
+    return run.changed
         || (finisher != null && finisher.changed)
-        || strayChanges.get() != activity.strayChangesBefore;
+        || untracedChanges.get() != run.untracedChangesBefore;
   }
 }

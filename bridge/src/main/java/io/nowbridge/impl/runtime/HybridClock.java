@@ -2,7 +2,10 @@ package io.nowbridge.impl.runtime;
 
 import java.util.function.LongSupplier;
 
-/** Stamps that follow the wall clock, never repeat, and are later than every stamp seen. */
+/**
+ * A hybrid logical clock. Its stamps follow the wall clock, never repeat, and are later than every
+ * stamp that it has observed. Used under the lock.
+ */
 public final class HybridClock {
   /** Leaves room for a million stamps a second, and keeps a stamp exact in JavaScript. */
   public static final long PER_MILLI = 1024;

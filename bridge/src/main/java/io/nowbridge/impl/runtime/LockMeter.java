@@ -7,7 +7,10 @@ final class LockMeter {
   static final boolean IS_ON = Boolean.getBoolean("nowbridge.meterLock");
   static final LongAdder HELD_NANOS = new LongAdder();
 
-  /** A longer hold may have waited for a core. A shorter one is not worth a second system call. */
+  /**
+   * After a longer hold the thread's CPU time is read, since it may have waited for a core. For a
+   * shorter hold, that system call would cost too much.
+   */
   private static final long LONG_HOLD = 20_000;
 
   private final Machine machine;

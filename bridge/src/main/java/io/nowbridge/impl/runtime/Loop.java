@@ -2,7 +2,10 @@ package io.nowbridge.impl.runtime;
 
 import io.vertx.core.Promise;
 
-/** Runs tasks one at a time, in the order given. Two objects for the same loop are equal. */
+/**
+ * An event loop or worker context. It runs tasks one at a time, in the order given. Two objects for
+ * the same loop are equal.
+ */
 public interface Loop {
   /** Runs a task in a later turn. */
   void execute(Runnable task);
@@ -25,16 +28,19 @@ public interface Loop {
     return false;
   }
 
-  /** Whether the calling code may run a task itself. It would stand still with one that awaits. */
+  /**
+   * Whether the calling code may run a task directly. It may not where tasks can await, because the
+   * caller would be suspended too.
+   */
   default boolean mayRunInline() {
     return isCurrent() && !canAwait();
   }
 
   /**
-   * Runs a task at once; call it on this loop. The task, and what it goes on to do after a wait,
-   * finds the activity in {@link Machine#currentActivity()}.
+   * Runs a task at once; call it on this loop. The task, and what it does after a wait, finds the
+   * given run in {@link Machine#currentActivity()}.
    */
-  void runAs(HandlerRun activity, Runnable task);
+  void runAs(HandlerRun run, Runnable task);
 
   /** A promise whose listeners run on this loop. */
   <T> Promise<T> promise();

@@ -4,7 +4,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** All that the core takes from the world it runs in: clocks, randomness and threads. */
+/** The core's only access to clocks, randomness and threads, so that tests can replace them. */
 public interface Machine {
   /** The heap of a simulated machine, which must not depend on the JVM that runs it. */
   long SIMULATED_HEAP = 8L << 30;
@@ -36,19 +36,19 @@ public interface Machine {
    */
   Loop nearLoop();
 
-  /** Where the calling code would like to be answered, within the activity that it is part of. */
+  /** The loop on which to complete the calling code's futures. It keeps the current handler run. */
   Loop callerLoop();
 
   /** The loop of the verticle that the calling code runs in, or else the node's. */
   Loop currentLoop();
 
-  /** The activity that the calling code is part of, if any. */
+  /** The handler run that the calling code belongs to, if any. */
   @Nullable HandlerRun currentActivity();
 
   default Tracer tracer() {
     return Tracer.OFF;
   }
 
-  /** Does slow work away from every loop. The stage may complete on any thread. */
+  /** Does slow work on a worker thread. The stage may complete on any thread. */
   <T> CompletionStage<T> offload(Supplier<T> work);
 }

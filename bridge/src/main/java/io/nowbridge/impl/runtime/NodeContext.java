@@ -41,7 +41,7 @@ public record NodeContext(
     return guard.now();
   }
 
-  /** The stamp before which no journal need hold anything. */
+  /** Entries with a stamp before this one are too old for any client to need. */
   public long horizon() {
     return clock.next() - settings.retention() * HybridClock.PER_MILLI;
   }

@@ -8,9 +8,10 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lock over what a node's loops have in common, and its timers. Any thread takes it for a short
- * step, so reads are synchronous and a call needs no hop to another thread. Users' code, mailboxes
- * and socket writes do not need it, and a page's plain call only {@link #share shares} it.
+ * Guards the state that a node's event loops share, and runs the node's timers. Any thread takes
+ * the lock for one short step, so reads are synchronous and a call needs no switch to another
+ * thread. The application's code, mailboxes and socket writes do not need the lock, and a page's
+ * plain call only {@link #share shares} it.
  */
 public final class NodeGuard {
   private final Machine machine;
@@ -62,7 +63,7 @@ public final class NodeGuard {
     }
   }
 
-  /** Keeps the lock across several steps, each of which ends with what it has deferred. */
+  /** Keeps the lock across several steps. What each step defers still runs before the next step. */
   public void hold(Runnable steps) {
     lock.take();
     try {
@@ -73,8 +74,9 @@ public final class NodeGuard {
   }
 
   /**
-   * Runs a step while other loops run theirs. It may read anything, but change only what is
-   * thread-safe, and a session whose monitor it holds. It cannot take or defer a step.
+   * Runs a step with the lock shared, so other loops can run such steps at the same time. The step
+   * may read anything, but may change only thread-safe objects and a session whose monitor it
+   * holds. It must not call {@link #run}, {@link #get} or {@link #defer}.
    */
   public boolean share(BooleanSupplier step) {
     lock.share();
@@ -85,12 +87,15 @@ public final class NodeGuard {
     }
   }
 
-  /** Whether the current step has the lock to itself. */
+  /** Whether the calling thread holds the lock exclusively. */
   public boolean isAlone() {
     return lock.isTaken();
   }
 
-  /** Runs a task as soon as this thread is rid of the lock. Waking another takes a system call. */
+  /**
+   * Runs a task as soon as this thread has released the lock. This is for slow work such as waking
+   * another thread, which takes a system call.
+   */
   public void afterwards(Runnable task) {
     lock.afterRelease(task);
   }
@@ -109,7 +114,10 @@ public final class NodeGuard {
     loop.execute(() -> runUnlessStopped(step));
   }
 
-  /** As {@link #soon}, but on the loop that asks. Nothing may depend on that loop alone. */
+  /**
+   * Like {@link #soon}, but on the calling loop. That loop may be blocked, so the caller needs
+   * another way to get the work done, such as a timer.
+   */
   public void soonNearby(Runnable step) {
     machine.nearLoop().execute(() -> runUnlessStopped(step));
   }
@@ -133,7 +141,7 @@ public final class NodeGuard {
                 soon(error == null ? () -> success.accept(result) : () -> failure.accept(error)));
   }
 
-  /** Drops every timer and later step from now on. */
+  /** From now on, no timer and no step that was queued for a later turn runs. */
   public void stop() {
     hold(() -> stopped = true);
   }

@@ -5,9 +5,9 @@ import java.util.List;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.jspecify.annotations.Nullable;
 
-/** A lock that one thread holds alone, or several share. It puts off what need not hold it. */
+/** A read-write lock that can postpone tasks until its exclusive holder has released it. */
 final class NodeLock {
-  /** A step takes about a microsecond, which is less than going to sleep does. */
+  /** A step takes about a microsecond, so spinning is cheaper than parking the thread. */
   private static final int SPINS = 500;
 
   private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
@@ -58,7 +58,7 @@ final class NodeLock {
     }
   }
 
-  /** Whether the calling thread holds it alone. */
+  /** Whether the calling thread holds the lock exclusively. */
   boolean isTaken() {
     return lock.isWriteLockedByCurrentThread();
   }

@@ -4,7 +4,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Counted messages, kept from when they are queued until the other side acknowledges them. */
+/** A ring buffer of numbered messages, each kept until the other side acknowledges it. */
 public final class Outbox<M> {
   private @Nullable Object[] ring = new Object[4];
   private int head;
@@ -44,7 +44,7 @@ public final class Outbox<M> {
     return (M) Objects.requireNonNull(ring[index(number)]);
   }
 
-  /** Moves the mark of what has been written: forward after a write, back for a replay. */
+  /** Sets the number of the last written message: forward after a write, back for a replay. */
   public void sentUpTo(long number) {
     sent = Math.max(acked, Math.min(number, last()));
   }
@@ -67,7 +67,7 @@ public final class Outbox<M> {
     return oldest;
   }
 
-  /** Gives back the room that a burst took. */
+  /** Shrinks the buffer after a burst. */
   public void compact() {
     if (ring.length > 4 && size <= ring.length / 4) {
       resize(Math.max(4, Integer.highestOneBit(size) * 2));

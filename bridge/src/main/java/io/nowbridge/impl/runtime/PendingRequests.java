@@ -11,7 +11,10 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** Requests that await an answer. Each settles once: by its answer, its deadline or a loss. */
+/**
+ * Requests that await an answer. Each settles once: when it is answered, when its deadline passes,
+ * or when its addressee is gone. Used under the lock.
+ */
 public final class PendingRequests {
   private static final int LIMIT = 1_000_000;
 
@@ -67,7 +70,10 @@ public final class PendingRequests {
     }
   }
 
-  /** Fails what was asked of a client or node that is gone; what is not a call, with the error. */
+  /**
+   * Fails the requests to a client or node that is gone. Calls end with {@code outcome_unknown},
+   * and other requests with the given error.
+   */
   public void lose(String addressee, NowException error) {
     for (String id : List.copyOf(byAddressee.getOrDefault(addressee, Set.of()))) {
       Request request = byId.get(id);

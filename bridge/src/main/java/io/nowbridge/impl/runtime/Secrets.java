@@ -20,7 +20,7 @@ public final class Secrets {
     return TEXT.encodeToString(bytes);
   }
 
-  /** A digest, cut short, which also rules out extending the input. */
+  /** A truncated SHA-256 digest. Truncating it also prevents length-extension attacks. */
   public static String digest(String text) {
     try {
       byte[] hash = MessageDigest.getInstance("SHA-256").digest(bytes(text));

@@ -13,7 +13,7 @@ public final class SlicedQueue {
   private final NodeGuard guard;
   private final ArrayDeque<Runnable> steps = new ArrayDeque<>();
   private boolean scheduled;
-  private int left;
+  private int stepsLeft;
 
   public SlicedQueue(NodeGuard guard) {
     this.guard = guard;
@@ -28,20 +28,20 @@ public final class SlicedQueue {
     }
   }
 
-  /** The step that is running counts as so many more. */
+  /** Makes the running step count as this many more steps towards the slice. */
   public void charge(int extraSteps) {
-    left -= extraSteps;
+    stepsLeft -= extraSteps;
   }
 
   private void begin() {
-    left = SIZE;
+    stepsLeft = SIZE;
     next();
   }
 
   private void next() {
     if (steps.isEmpty()) {
       scheduled = false;
-    } else if (left-- > 0) {
+    } else if (stepsLeft-- > 0) {
       guard.defer(steps.remove());
       guard.defer(this::next);
     } else {

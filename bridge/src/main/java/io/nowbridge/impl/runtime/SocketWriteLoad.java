@@ -9,7 +9,7 @@ public final class SocketWriteLoad {
   private static final long MAX_GATHER = 30;
   private static final long GATHER_AT_FULL_LOAD = 80;
 
-  /** Counts for one loop, without the lock. */
+  /** Measures one loop. It needs no lock. */
   public final class Meter {
     private long since;
     private long spentNanos;
@@ -41,8 +41,8 @@ public final class SocketWriteLoad {
   }
 
   /**
-   * How many milliseconds a backup waits for more callers. One costs as much as dozens of
-   * deliveries, so a busy node makes fewer, and one with time to spare answers sooner.
+   * How many milliseconds a backup write waits for more callers. A write costs as much as dozens of
+   * deliveries, so a busy node makes fewer, and an idle node answers sooner.
    */
   public long gatherTime() {
     return Math.min(MAX_GATHER, MIN_GATHER + Math.round(GATHER_AT_FULL_LOAD * share));

@@ -3,7 +3,7 @@ package io.nowbridge.impl.runtime;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.time.Duration;
 
-/** A caller's own deadline. */
+/** Checks a timeout that the application gave, and converts it to milliseconds. */
 public final class Timeouts {
   /** Longer ones would overflow a deadline. */
   private static final Duration LONGEST = Duration.ofDays(365);

@@ -4,7 +4,7 @@ import io.nowbridge.NowException;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** One span of a call: that of a side which sends it, or of one which serves it. */
+/** One tracing span of a call, on the side that sends the call or on the side that serves it. */
 public interface TraceSpan {
   TraceSpan NONE = new TraceSpan() {};
 
@@ -24,8 +24,8 @@ public interface TraceSpan {
   }
 
   /**
-   * Makes a span that serves the current one, for the running code and for what that goes on to do
-   * after a wait. Run the result, on the same thread, to leave it.
+   * Makes this serving span the current one, for the running code and what it does after a wait.
+   * Run the result on the same thread to leave the span.
    */
   default Runnable enter() {
     return () -> {};

@@ -4,7 +4,7 @@ import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.Map;
 
-/** Begins the spans of calls. Ask {@link #isOn()} before working out what to say of one. */
+/** Begins the spans of calls. Check {@link #isOn()} first, to avoid building a subject in vain. */
 public interface Tracer {
   Tracer OFF = new Tracer() {};
 

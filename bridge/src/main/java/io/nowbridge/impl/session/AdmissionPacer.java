@@ -6,9 +6,9 @@ import java.util.ArrayDeque;
 import java.util.function.BooleanSupplier;
 
 /**
- * Paces the clients that arrive or move while the snapshots and replays of earlier ones fill the
- * node's backlog, so that they do not push each other out. Used under the lock. Its queue is
- * bounded by those of its callers: the sockets and the sessions.
+ * Slows down arriving clients while the snapshots and replays of earlier ones fill the node's
+ * backlog. Otherwise a crowd would pass the limit and end each other's sessions. Used under the
+ * lock. The limits on sockets and sessions bound its queue.
  */
 public final class AdmissionPacer {
   private static final long SLOW_PACE = 100;
@@ -24,7 +24,7 @@ public final class AdmissionPacer {
     this.backlog = backlog;
   }
 
-  /** Runs a step in its turn. It returns false if it had nothing left to do. */
+  /** Queues a step that admits one client. The step returns false if the client is gone. */
   public void admit(BooleanSupplier step) {
     waiting.add(step);
     tick();
@@ -39,7 +39,7 @@ public final class AdmissionPacer {
     }
   }
 
-  /** Never endless, or a few stalled clients could keep all others out. */
+  /** The pause is finite, or a few stalled clients could keep all others out. */
   private long pause() {
     long limit = nodeContext.options().getMaxNodeBacklog();
     long held = backlog.sharedBytes();

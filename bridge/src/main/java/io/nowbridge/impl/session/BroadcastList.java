@@ -11,12 +11,13 @@ import java.util.Map;
 import java.util.Objects;
 
 /**
- * The members of a group, prepared for calls of one page function. With it, a broadcast takes the
- * node's lock for a step for each loop, and not for each member. Used under the lock.
+ * The mailboxes of a group's members, arranged by loop, for calls of one page function. With it, a
+ * broadcast does one step for each loop under the lock, and not one for each member. Used under the
+ * lock.
  */
 public final class BroadcastList {
   private final NodeBacklog backlog;
-  private final Map<LoopDeliveryQueue, Mailbox[]> bySorter = new LinkedHashMap<>();
+  private final Map<LoopDeliveryQueue, Mailbox[]> byLoop = new LinkedHashMap<>();
   private final List<Session> unlisted = new ArrayList<>();
   private long lastJoinedAt;
 
@@ -33,25 +34,24 @@ public final class BroadcastList {
         unlisted.add(session);
       }
     }
-    listed.forEach(
-        (deliveryQueue, all) -> bySorter.put(deliveryQueue, all.toArray(Mailbox[]::new)));
+    listed.forEach((deliveryQueue, all) -> byLoop.put(deliveryQueue, all.toArray(Mailbox[]::new)));
   }
 
-  /** Whether all who are listed had joined by the time of a stamp. */
+  /** Whether every listed member had joined by the time of this stamp. */
   public boolean covers(long stamp) {
     return stamp >= lastJoinedAt;
   }
 
-  /** The members who have no socket, or need a closer look for another reason. */
+  /** The members that must be handled one by one, such as those without a socket. */
   public List<Session> unlisted() {
     return unlisted;
   }
 
-  /** Returns to how many it went. */
+  /** Queues a message for the listed members, and returns how many of them get it. */
   public int post(EncodedMessage message, Collection<Session> except) {
     assert LockState.isExclusive();
     int count = 0;
-    for (Map.Entry<LoopDeliveryQueue, Mailbox[]> part : bySorter.entrySet()) {
+    for (Map.Entry<LoopDeliveryQueue, Mailbox[]> part : byLoop.entrySet()) {
       Mailbox[] mailboxes = part.getValue();
       for (Session session : except) {
         mailboxes = without(mailboxes, session, part.getKey());

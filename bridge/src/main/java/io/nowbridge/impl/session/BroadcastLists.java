@@ -8,7 +8,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps each group's mailing lists for as long as they are true. Used under the lock. */
+/** Caches each group's broadcast lists until its members change. Used under the lock. */
 public final class BroadcastLists {
   /** For fewer members, a list saves less than it costs to make and to keep. */
   private static final int MIN_MEMBERS = 4;
@@ -22,7 +22,7 @@ public final class BroadcastLists {
     this.backlog = backlog;
   }
 
-  /** Null if the members are to be taken one by one. */
+  /** Returns null if the caller must visit the members one by one. */
   public @Nullable BroadcastList of(String group, Collection<Session> members, Path function) {
     assert LockState.isExclusive();
     if (members.size() < MIN_MEMBERS) {

@@ -3,7 +3,10 @@ package io.nowbridge.impl.session;
 import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.store.Durability;
 
-/** Divides time into rounds, and finds out up to which one all that happened here is safe. */
+/**
+ * Divides time into numbered rounds, and tracks the last round whose changes are all safe, that is,
+ * backed up and acknowledged by every peer. Used under the lock.
+ */
 public final class DurabilityRounds {
   private final Durability durability;
   private Long current = 1L;
@@ -15,7 +18,7 @@ public final class DurabilityRounds {
     this.durability = durability;
   }
 
-  /** Boxed once, since every member of a room stores it with every write. */
+  /** The current round. It is boxed only once, since every member stores it with every write. */
   Long use() {
     assert LockState.isExclusive();
     used = true;

@@ -8,8 +8,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Packs a mailbox's unsent messages into frames. It remembers its last frame, so the members of a
- * room, who are all due the same messages, share one array.
+ * Packs a mailbox's unsent messages into frames. It remembers its last frame, so that clients with
+ * the same pending messages share one array.
  */
 public final class FramePacker {
   /** One WebSocket frame of a default server. Longer messages are cut, to bound a socket's copy. */

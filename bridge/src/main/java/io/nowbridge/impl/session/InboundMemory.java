@@ -26,7 +26,7 @@ public final class InboundMemory {
       memory.add(delta);
     }
 
-    /** Whether a client may come to hold so much. */
+    /** Whether one client may hold this many bytes. */
     public boolean allows(long held) {
       return held == 0 || memory.fits(held <= MODEST ? -reserve : 0);
     }

@@ -22,36 +22,41 @@ public final class LatestOnlyPacer {
     if (mailbox == null) {
       return;
     }
-    LatestOnlyWrites hot = mailbox.hot();
-    if (!hot.isBehind()) {
+    LatestOnlyWrites latestOnly = mailbox.hot();
+    if (!latestOnly.isBehind()) {
       session.post(write);
-      hot.sent(write);
-    } else if (!hot.keep(
+      latestOnly.sent(write);
+    } else if (!latestOnly.keep(
         path, write, sessionContext.nodeContext().options().getMaxClientBacklog() / 2)) {
       mailbox.releaseHotWrites();
     }
-    pingIfDue(hot);
+    pingIfDue(latestOnly);
   }
 
-  /** The page has acknowledged something, or is back. Returns whether it has answered a ping. */
+  /**
+   * Call when the page has acknowledged something or resumed. Returns whether it has answered a
+   * ping.
+   */
   public boolean acknowledged() {
     assert LockState.isExclusive();
     Mailbox mailbox = session.mailbox;
     if (mailbox == null || session.outlet == null) {
       return false;
     }
-    LatestOnlyWrites hot = mailbox.hot();
-    boolean answered = hot.acknowledged(mailbox.acked());
-    if (hot.hasRoomForPing()) {
+    LatestOnlyWrites latestOnly = mailbox.hot();
+    boolean answered = latestOnly.acknowledged(mailbox.acked());
+    if (latestOnly.hasRoomForPing()) {
       mailbox.releaseHotWrites();
-      pingIfDue(hot);
+      pingIfDue(latestOnly);
     }
     return answered;
   }
 
-  /** Deferred, since a ping must not claim an entry that is only half delivered. */
-  private void pingIfDue(LatestOnlyWrites hot) {
-    if (session.outlet != null && hot.isPingDue()) {
+  /**
+   * The ping is deferred, since its cursors must not cover an entry that is only half delivered.
+   */
+  private void pingIfDue(LatestOnlyWrites latestOnly) {
+    if (session.outlet != null && latestOnly.isPingDue()) {
       sessionContext.nodeContext().guard().defer(this::ping);
     }
   }

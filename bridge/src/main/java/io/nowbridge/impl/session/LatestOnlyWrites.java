@@ -38,7 +38,10 @@ final class LatestOnlyWrites {
     return pings.size() >= MAX_PINGS || sincePing >= MAX_PINGS * BATCH || !waiting.isEmpty();
   }
 
-  /** Returns false if too much waits, so that it has to go to the mailbox, which has a limit. */
+  /**
+   * Holds a write back. Returns false if so much waits that it must move to the mailbox, whose size
+   * is limited.
+   */
   boolean keep(Path path, EncodedMessage write, long maxBytes) {
     assert LockState.isExclusive();
     backlog.hold(write, 1);

@@ -7,9 +7,11 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 
 /**
- * Fills the mailboxes of the sessions whose sockets are on one loop. Whoever holds the node's lock
- * only leaves a message here, and the loop does the work for each session. This object's monitor
- * guards those mailboxes; it may be taken under the node's lock, but not the other way round.
+ * Fills the mailboxes of the sessions whose sockets are on one loop. The thread that holds the
+ * node's lock only queues a message here, and the loop does the work for each session.
+ *
+ * <p>This object's monitor guards those mailboxes. It may be taken while the node's lock is held,
+ * but the lock must not be taken while the monitor is held.
  */
 public final class LoopDeliveryQueue {
   private sealed interface Delivery {}
@@ -20,27 +22,28 @@ public final class LoopDeliveryQueue {
   private record ToMany(EncodedMessage message, Mailbox[] mailboxes) implements Delivery {}
 
   /** Its messages count in the node's {@link NodeBacklog} already, which bounds it. */
-  private final Queue<Delivery> unsorted = new ConcurrentLinkedQueue<>();
+  private final Queue<Delivery> pending = new ConcurrentLinkedQueue<>();
 
   private final Runnable wake;
 
-  /** {@code wake} must see to it that {@link #sort()} is called soon. */
+  /** {@code wake} must arrange for {@link #sort()} to be called soon. */
   public LoopDeliveryQueue(Runnable wake) {
     this.wake = wake;
   }
 
   void post(EncodedMessage message, Mailbox mailbox) {
-    unsorted.add(new ToOne(message, mailbox));
+    pending.add(new ToOne(message, mailbox));
     wake.run();
   }
 
   void post(EncodedMessage message, Mailbox[] mailboxes) {
-    unsorted.add(new ToMany(message, mailboxes));
+    pending.add(new ToMany(message, mailboxes));
     wake.run();
   }
 
+  /** Moves the queued messages into their mailboxes. */
   public synchronized void sort() {
-    for (Delivery next; (next = unsorted.poll()) != null; ) {
+    for (Delivery next; (next = pending.poll()) != null; ) {
       if (next instanceof ToOne one) {
         one.mailbox.receive(one.message);
       } else if (next instanceof ToMany many) {
@@ -54,13 +57,15 @@ public final class LoopDeliveryQueue {
     }
   }
 
-  /** With the broadcasts to the same members that follow, so that each mailbox is visited once. */
+  /**
+   * Also takes the following broadcasts to the same members, so that each mailbox is visited once.
+   */
   @GuardedBy("this")
   private EncodedMessage[] takeRun(ToMany first) {
     List<EncodedMessage> run = new ArrayList<>();
     run.add(first.message);
-    while (unsorted.peek() instanceof ToMany next && next.mailboxes == first.mailboxes) {
-      unsorted.remove();
+    while (pending.peek() instanceof ToMany next && next.mailboxes == first.mailboxes) {
+      pending.remove();
       run.add(next.message);
     }
     return run.toArray(EncodedMessage[]::new);

@@ -2,7 +2,7 @@ package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.CloseReason;
 
-/** The socket that a session's messages leave by. */
+/** The socket through which a session's messages are sent. */
 public interface MessageSink {
   /** The mailbox has something new. Called under the monitor of its {@link LoopDeliveryQueue}. */
   void mailArrived();

@@ -10,9 +10,9 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The memory that unacknowledged messages take on a node. What several clients are due counts, and
- * is held, once: a broadcast, and whatever their snapshots and replays have in common. Messages are
- * made under the lock, and held and released on any loop.
+ * Counts the memory that unacknowledged messages take on a node. Bytes that go to several clients
+ * are stored and counted once: a broadcast, and the equal parts of snapshots and replays. Messages
+ * are created while the node's lock is held, but any loop may release them.
  */
 public final class NodeBacklog {
   private static final int OVERHEAD = 48;
@@ -27,7 +27,9 @@ public final class NodeBacklog {
   private byte[] lastLine = new byte[0];
   private List<SharedBytes> lastPieces = List.of();
 
-  /** A message that was made for one client, though others may be due much the same. */
+  /**
+   * Creates a message for one client. It is cut into pieces, so that similar messages share them.
+   */
   public EncodedMessage share(byte[] line, @Nullable Path written, boolean isState) {
     if (line.length < WORTH_SHARING) {
       return new EncodedMessage(line, List.of(), written, isState);
@@ -38,13 +40,13 @@ public final class NodeBacklog {
     return new EncodedMessage(line, lastPieces, written, isState);
   }
 
-  /** Lets go of what was kept in case the next message is the same. */
+  /** Forgets the last line, which was kept in case the next one is the same. */
   public void tidy() {
     lastLine = new byte[0];
     lastPieces = List.of();
   }
 
-  /** So many more mailboxes have the message, or are about to get it. */
+  /** Records that this many more mailboxes have the message, or are about to get it. */
   void hold(EncodedMessage message, int mailboxes) {
     long bytes = (long) REFERENCE * mailboxes;
     if (message.holders.getAndAdd(mailboxes) == 0) {

@@ -34,18 +34,23 @@ public final class Session {
   public final HandlerSequencer handlers;
   public final TokenBucket rate = new TokenBucket();
 
-  /** Work that the client caused past its rate. When this runs out, its socket is closed. */
+  /** Allows some work beyond the client's rate. When it runs out, the socket is closed. */
   public final TokenBucket excess = new TokenBucket();
 
   /** The node that each unanswered call of the page runs on, by the call's id. */
   public final Map<Long, String> unanswered = new TreeMap<>();
 
-  /** For each node whose messages it has had beyond what this node has, the last one's stamp. */
+  /**
+   * For each origin node from which the client has received more than this node has, the stamp of
+   * the client's last message.
+   */
   public Map<String, Long> heardAhead = Collections.emptyMap();
 
   public SessionPhase phase = SessionPhase.NEW;
 
-  /** Null for an orphan: one taken from a dead node, whose client has not said what it has seen. */
+  /**
+   * Null for an orphan: a session from a dead node, whose client has not yet said what it has seen.
+   */
   public @Nullable Mailbox mailbox;
 
   public @Nullable MessageSink outlet;
@@ -60,7 +65,7 @@ public final class Session {
   /** Answers that the server asked for do not count against the client's rate. */
   public int answersDue;
 
-  /** Lets a broadcast skip the look at this client's stay in the group. */
+  /** The stamp of its latest join. A later broadcast need not check when it joined the group. */
   public long lastJoinedAt;
 
   private final SessionContext sessionContext;
@@ -138,7 +143,7 @@ public final class Session {
     }
   }
 
-  /** Lets what a wider layer holds at a path show through the client's own values. */
+  /** Removes the client's own value at a path, so that it sees a group's value there. */
   public void giveWay(Path path) {
     OwnLayerEdit edit = view.giveWay(path);
     if (edit != null) {
@@ -222,7 +227,9 @@ public final class Session {
     return keys == null ? 0 : keys.stream().mapToInt(key -> refresh(List.of(key))).sum();
   }
 
-  /** Makes the page note that its value at a path may not outlive this node. */
+  /**
+   * Tells the page that its value at this path is not backed up yet. See {@link UnsafePathMarks}.
+   */
   public void mark(Path path, int messageSize) {
     if (mailbox != null && sessionContext.durability().hasHeirs()) {
       marks = marks == null ? new UnsafePathMarks() : marks;
@@ -259,7 +266,9 @@ public final class Session {
     return function instanceof FunctionHandle handle && handle.owner().equals(state.id);
   }
 
-  /** Remembers each yes, since a room's messages call a few functions again and again. */
+  /**
+   * Caches the paths that are found, since broadcasts call the same few functions again and again.
+   */
   public boolean hasPageFunctionAt(Path path) {
     if (pageFunctions.contains(path)) {
       return true;
@@ -271,7 +280,7 @@ public final class Session {
     return has;
   }
 
-  /** Whether calls of a function may go straight into its mailbox, until it says otherwise. */
+  /** Whether it may be put on a {@link BroadcastList}. It drops the lists when that changes. */
   boolean takesPlainCalls(Path function) {
     return pacer == null && hasPageFunctionAt(function) && pageFunctions.contains(function);
   }
@@ -293,7 +302,7 @@ public final class Session {
     mailbox.add(message);
   }
 
-  /** A sorter may notice this without the lock. */
+  /** The socket's loop may call this, and then does not hold the lock. */
   private void overflow() {
     NodeGuard guard = sessionContext.nodeContext().guard();
     if (guard.isAlone()) {

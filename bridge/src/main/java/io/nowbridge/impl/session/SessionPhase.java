@@ -17,7 +17,7 @@ public enum SessionPhase {
   GIVEN,
   ENDED;
 
-  /** Whether entries apply to it as they come. Otherwise they pass it by. */
+  /** Whether entries are applied to it as they arrive. In other phases it skips them. */
   public boolean isLive() {
     return this == ACTIVE || this == LEAVING || this == REVIVING;
   }

@@ -6,7 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A run of a message's bytes, which other messages with the same run may share. */
+/** A piece of a message's bytes. Messages that have an equal piece share one instance. */
 final class SharedBytes {
   private static final int MIN_SIZE = 2 * 1024;
   private static final int BOUNDARY_BITS = 13;
@@ -21,8 +21,8 @@ final class SharedBytes {
   }
 
   /**
-   * Cuts a line where its content says so, and never inside a character. Two lines that differ only
-   * here and there then have most of their pieces in common.
+   * Cuts a line at boundaries that a rolling hash finds, and never inside a character. Two lines
+   * with few differences then have most of their pieces in common.
    */
   static List<SharedBytes> cut(byte[] line) {
     List<SharedBytes> pieces = new ArrayList<>();

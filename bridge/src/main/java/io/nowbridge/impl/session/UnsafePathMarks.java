@@ -7,9 +7,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The paths at which one page has been sent values that might be lost with this node. The page
- * keeps them among its cursors, so the node that takes it over sends those again and not
- * everything.
+ * The paths at which one page has been sent values that would be lost if this node died now. The
+ * page keeps a mark for each among its cursors. A node that takes the session over then sends only
+ * those paths again, and not all variables.
  */
 final class UnsafePathMarks {
   private static final int MAX_PATHS = 16;
@@ -32,7 +32,9 @@ final class UnsafePathMarks {
     return rounds.put(mark, round) == null ? mark : null;
   }
 
-  /** A mark for a path that keeps a table with so many entries small. */
+  /**
+   * The path to mark. The fuller the table, the shorter the path, so that the table stays small.
+   */
   static Path widened(Path path, int tableSize) {
     int size = tableSize < MAX_PATHS ? path.size() : tableSize < MAX_MARKS ? 1 : 0;
     int length = 0;

@@ -9,9 +9,9 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 
 /**
- * Keeps the sessions of each user in a group that the application cannot name, and whose joins it
- * does not hear of. A node of an older release would show it, so none is made while one runs. Used
- * under the lock.
+ * Keeps the sessions of each user in a hidden group, which the application can neither name nor
+ * listen to. A node of an older release would not hide it, so no such group is made while one runs.
+ * Used under the lock.
  */
 public final class UserGroups implements Sessions.Observer {
   private final NodeContext nodeContext;
@@ -40,7 +40,7 @@ public final class UserGroups implements Sessions.Observer {
     }
   }
 
-  /** One that comes from another node may have begun on an older one. */
+  /** A session that moves here may have begun on an older node, and so lack its group. */
   @Override
   public void installed(Session session) {
     if (isMissing(session)) {

@@ -8,8 +8,9 @@ import java.util.ArrayDeque;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Lets an event loop answer a few WebSocket handshakes in each turn, oldest first. A session takes
- * several turns to open, so if each turn served a whole crowd, nobody would be in before the last.
+ * Lets an event loop answer only a few WebSocket handshakes in each turn, oldest first. A session
+ * takes several turns to open. If every turn served a whole crowd, no client would be ready before
+ * the last one.
  */
 final class HandshakeThrottle {
   static final int PER_TURN = 32;

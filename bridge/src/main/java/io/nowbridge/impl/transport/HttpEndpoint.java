@@ -5,7 +5,7 @@ import io.nowbridge.impl.page.SocketAcceptor;
 import io.vertx.core.Vertx;
 import io.vertx.ext.web.Router;
 
-/** The HTTP face of a node: the browser client, a plain WebSocket, and SockJS over XHR. */
+/** A node's HTTP routes: the browser client, a plain WebSocket, and SockJS over XHR. */
 public final class HttpEndpoint {
   /**
    * A key of the routing context, for a framework that serves its pages from another port of this
@@ -27,9 +27,9 @@ public final class HttpEndpoint {
       ClientScripts.mount(router, options);
     }
     router.route().handler(new OriginCheck(options.getAllowedOrigins()));
-    SocketAdmission entrance = new SocketAdmission(acceptor, options.getTrustedProxies());
-    router.get("/websocket").handler(http -> WebSocketTransport.upgrade(http, entrance));
-    new XhrRoutes(vertx, options, entrance).mount(router);
+    SocketAdmission admission = new SocketAdmission(acceptor, options.getTrustedProxies());
+    router.get("/websocket").handler(http -> WebSocketTransport.upgrade(http, admission));
+    new XhrRoutes(vertx, options, admission).mount(router);
     return router;
   }
 }

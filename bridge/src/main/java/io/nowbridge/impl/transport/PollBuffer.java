@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.Queue;
 
 /**
- * Writes that wait for a poll. They stay the arrays that all members of a group share until a slice
- * of them can leave, because SockJS makes several copies of whatever it is given.
+ * Writes that wait for a poll. They are kept as the arrays that a group's members share, and handed
+ * to SockJS a slice at a time, because it makes several copies of what it is given.
  */
 final class PollBuffer {
   /** Some whole characters, and the writes that end within them. */

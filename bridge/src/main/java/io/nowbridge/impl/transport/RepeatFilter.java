@@ -22,7 +22,10 @@ final class RepeatFilter {
           "^\\[\"(?:call\",[1-9]\\d*,|(?:ok|err)\",\"|hello\",\\{)",
           Pattern.MULTILINE | Pattern.UNIX_LINES);
 
-  /** Frames are held back while they match, so the telling one must come within these. */
+  /**
+   * Frames are held back while they match the last upload, so a message with an id must come within
+   * this many of them.
+   */
   private static final int MAX_OPENING_BYTES = 128 * 1024;
 
   private static final int MAX_OPENING_FRAMES = 256;

@@ -8,8 +8,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes one stream of the uploads of an XHR session, though any of them may come twice, overlap
- * another or break off. Used on the session's context.
+ * Joins the uploads of an XHR session into one stream, though any of them may come twice, overlap
+ * another or break off. It is not thread-safe, and only {@link XhrTransport} calls it.
  */
 final class UploadSequencer {
   /** An upload, the browser's repeat of it and a goodbye. More would leave memory unbounded. */

@@ -50,28 +50,29 @@ final class WebSocketTransport extends TransportSocket {
     NettyChannels.forgetHandshake(channel);
   }
 
-  static void upgrade(RoutingContext http, SocketAdmission entrance) {
+  static void upgrade(RoutingContext http, SocketAdmission admission) {
     if (http.request().canUpgradeToWebSocket()) {
-      HandshakeThrottle.pass(http.request(), () -> shakeHands(http, entrance));
+      HandshakeThrottle.pass(http.request(), () -> shakeHands(http, admission));
     } else {
       HttpRefusals.refuse(http.request(), 400, "This address takes a WebSocket");
     }
   }
 
-  private static void shakeHands(RoutingContext http, SocketAdmission entrance) {
+  private static void shakeHands(RoutingContext http, SocketAdmission admission) {
     HttpServerRequest request = http.request();
-    String address = entrance.addressOf(request);
-    if (entrance.admits(request, address)) {
+    String address = admission.addressOf(request);
+    if (admission.admits(request, address)) {
       Channel channel = NettyChannels.of(request);
       NettyChannels.declineCompression(channel);
       UnpausedRequests.upgrade(request)
           .onSuccess(
-              webSocket -> new WebSocketTransport(http, address, webSocket, channel).open(entrance))
+              webSocket ->
+                  new WebSocketTransport(http, address, webSocket, channel).open(admission))
           .onFailure(cause -> HttpRefusals.refuse(request, 400, "The WebSocket handshake failed"));
     }
   }
 
-  private void open(SocketAdmission entrance) {
+  private void open(SocketAdmission admission) {
     try {
       webSocket
           .frameHandler(this::received)
@@ -80,7 +81,7 @@ final class WebSocketTransport extends TransportSocket {
     } catch (IllegalStateException closedAlready) {
       return;
     }
-    listener = entrance.accept(this);
+    listener = admission.accept(this);
   }
 
   private void received(WebSocketFrame frame) {

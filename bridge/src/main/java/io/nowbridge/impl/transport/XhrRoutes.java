@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.ObjLongConsumer;
 import java.util.regex.Pattern;
 
-/** Stands in front of Vert.x's SockJS handler, and shows it only the requests of XHR sessions. */
+/** Routes the requests of XHR sessions to Vert.x's SockJS handler, and keeps all others from it. */
 final class XhrRoutes {
   /** Stands for {@code nowbridge_at} in the requests of a plain SockJS client. */
   static final long UNNUMBERED = -1;
@@ -22,15 +22,15 @@ final class XhrRoutes {
   private static final String SESSION = "/[^/]{1,64}/(?<session>[\\w-]{1,128})/";
   private static final int ROOM_FOR_CLOSED_SESSIONS = 1_000;
 
-  private final SocketAdmission entrance;
+  private final SocketAdmission admission;
   private final long maxSessions;
   private final LocalMap<String, XhrTransport> sessions;
   private final Router sockJs;
   private final UnpausedRequests unpaused = new UnpausedRequests();
   private final ThrottledWarning unknownSession = new ThrottledWarning();
 
-  XhrRoutes(Vertx vertx, NowOptions options, SocketAdmission entrance) {
-    this.entrance = entrance;
+  XhrRoutes(Vertx vertx, NowOptions options, SocketAdmission admission) {
+    this.admission = admission;
     maxSessions = (long) options.getMaxConnections() + ROOM_FOR_CLOSED_SESSIONS;
     // The requests of one session may come through the router of any verticle instance.
     sessions = vertx.sharedData().getLocalMap("nowbridge.xhr." + options.getName());
@@ -91,8 +91,8 @@ final class XhrRoutes {
         HttpRefusals.full(request);
         return;
       }
-      String address = entrance.addressOf(request);
-      if (!entrance.admits(request, address)) {
+      String address = admission.addressOf(request);
+      if (!admission.admits(request, address)) {
         return;
       }
       link =
@@ -106,7 +106,7 @@ final class XhrRoutes {
   private void opened(SockJSSocket socket) {
     XhrTransport link =
         sessions.get(XhrTransport.idIn(socket.routingContext().pathParam("param0")));
-    if (link == null || !link.open(socket, entrance)) {
+    if (link == null || !link.open(socket, admission)) {
       socket.close();
     }
   }

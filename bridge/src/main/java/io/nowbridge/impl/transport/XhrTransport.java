@@ -17,8 +17,8 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A SockJS session over XHR. Its requests come on any event loop; its state, and SockJS's, is
- * touched only on the context of the first.
+ * A SockJS session over XHR. Its requests come on any event loop, but its state, and SockJS's, is
+ * used only on the context of the first request.
  */
 final class XhrTransport extends TransportSocket implements Shareable {
   /** How long a session lives between two polls, and is remembered once it has closed. */
@@ -30,14 +30,14 @@ final class XhrTransport extends TransportSocket implements Shareable {
   private final ContextInternal context;
   private final String sockJsId;
   private final Runnable forget;
-  private final PollBuffer backlog = new PollBuffer();
+  private final PollBuffer buffer = new PollBuffer();
   private final PollTracker polls = new PollTracker();
   private final UploadSequencer uploads = new UploadSequencer(this::received);
   private final List<Promise<Void>> pausedUploads = new ArrayList<>(1);
   private @Nullable SockJSSocket sockJs;
   private @Nullable Listener listener;
   private @Nullable HttpServerRequest poll;
-  private @Nullable HttpServerRequest carrier;
+  private @Nullable HttpServerRequest answeringPoll;
   private volatile boolean paused;
   private boolean dropped;
   private boolean closing;
@@ -91,13 +91,13 @@ final class XhrTransport extends TransportSocket implements Shareable {
   }
 
   /** False if SockJS has lost the session and has now made a second one of the same name. */
-  boolean open(SockJSSocket socket, SocketAdmission entrance) {
+  boolean open(SockJSSocket socket, SocketAdmission admission) {
     if (sockJs != null) {
       return false;
     }
     polls.countSent();
     sockJs = socket.exceptionHandler(cause -> close()).closeHandler(ignored -> drop());
-    listener = entrance.accept(this);
+    listener = admission.accept(this);
     return true;
   }
 
@@ -149,7 +149,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
           if (closing) {
             written.fail(CLOSED);
           } else {
-            backlog.add(data, written);
+            buffer.add(data, written);
             flush();
           }
         });
@@ -162,17 +162,17 @@ final class XhrTransport extends TransportSocket implements Shareable {
 
   private void flush() {
     assert context.inThread();
-    if (closed || sockJs == null || carrier != null) {
+    if (closed || sockJs == null || answeringPoll != null) {
       return;
     }
-    if (backlog.isEmpty() || dropped) {
+    if (buffer.isEmpty() || dropped) {
       if (closing) {
         finish();
       }
     } else if (isPolled()) {
-      carrier = poll;
+      answeringPoll = poll;
       polls.countSent();
-      PollBuffer.Slice slice = backlog.take(SLICE_BYTES);
+      PollBuffer.Slice slice = buffer.take(SLICE_BYTES);
       sockJs
           .write(slice.data())
           .onComplete((none, failure) -> context.runOnContext(ignored -> sent(slice, failure)));
@@ -180,7 +180,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
   }
 
   private void sent(PollBuffer.Slice slice, @Nullable Throwable failure) {
-    carrier = null;
+    answeringPoll = null;
     slice.writes().forEach(write -> write.complete(null, failure));
     if (failure == null) {
       flush();
@@ -220,14 +220,14 @@ final class XhrTransport extends TransportSocket implements Shareable {
     }
     closed = true;
     closing = true;
-    if (carrier != null) {
-      NettyChannels.abort(carrier);
+    if (answeringPoll != null) {
+      NettyChannels.abort(answeringPoll);
     }
     if (sockJs != null) {
       sockJs.close();
     }
     poll = null;
-    backlog.fail(CLOSED);
+    buffer.fail(CLOSED);
     continueUploads();
     uploads.close();
     // Late requests must neither open the session again nor look like a lack of affinity.
