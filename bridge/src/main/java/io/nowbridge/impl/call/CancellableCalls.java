@@ -16,9 +16,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * The calls of pages that run on this node or have passed through it, so that a page's word, or the
- * end of its session, reaches each function. Used under the lock; a call may be listed and answered
- * in a shared step.
+ * Tracks the pages' calls that run on this node or were forwarded by it, so that a cancellation or
+ * the end of a session reaches the function. Used under the lock; a share of it is enough to add or
+ * answer a call.
  */
 public final class CancellableCalls implements Sessions.Observer, PeerLinks.Listener {
   private static final Comparator<CancellationToken> BY_CALL =
@@ -37,7 +37,7 @@ public final class CancellableCalls implements Sessions.Observer, PeerLinks.List
     this.links = links;
   }
 
-  /** The call in a form that can be cancelled until it is answered. */
+  /** Registers a call until it is answered, and returns it with its cancellation token. */
   public Invocation list(Invocation call, String client, long callId) {
     assert LockState.isHeld();
     CancellationToken listed = new CancellationToken(callId, lastSerial.incrementAndGet());

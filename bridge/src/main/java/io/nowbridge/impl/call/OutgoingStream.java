@@ -19,9 +19,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One stream on its way out. It gathers one batch ahead of its reader, and keeps the last one until
- * the reader asks for what follows it, so a read can be repeated. Used under the lock, but for the
- * methods that the producer calls.
+ * Sends the items of one stream to its reader in batches. It gathers one batch ahead, and keeps the
+ * last until the reader asks for the next, so a read can be repeated. Used under the lock, except
+ * for the methods that the producer calls.
  */
 final class OutgoingStream implements StreamSource.Sink {
   private static final int BATCH_ITEMS = 256;
@@ -107,7 +107,7 @@ final class OutgoingStream implements StreamSource.Sink {
   }
 
   /** Answers with what follows a position, or with no items if none has come within a time. */
-  void read(long position, Share current, long patience, Answer answer) {
+  void read(long position, Share current, long maxWait, Answer answer) {
     assert LockState.isExclusive();
     share = current;
     if (position == sentFrom + sent.size()) {
@@ -129,7 +129,7 @@ final class OutgoingStream implements StreamSource.Sink {
     if (reader != null && !timerSet) {
       timerSet = true;
       guard.after(
-          patience,
+          maxWait,
           () -> {
             timerSet = false;
             answer(List.of());

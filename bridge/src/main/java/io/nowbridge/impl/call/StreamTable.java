@@ -22,15 +22,18 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The streams that this node's functions have returned. Each is read by calls of a handle, which
- * any node of any release routes and keeps alive as it does a callback's. Used under the lock.
+ * The open streams that this node's functions have returned. A reader calls a stream's handle to
+ * get each batch, so any node of any release can route and renew it like a callback. Used under the
+ * lock.
  */
 public final class StreamTable implements Sessions.Observer {
   private static final int MAX_FOR_A_CLIENT = 100;
   private static final int MAX_FOR_THE_NODE = 100_000;
   private static final long MAX_BATCH_BYTES = 256 * 1024;
 
-  /** A client's streams together take one part in so many of its backlog and of its rate. */
+  /**
+   * A client's streams together may use one part in so many of its backlog and its message rate.
+   */
   private static final int PARTS = 4;
 
   /** No callback of a node gets a number this high. */
@@ -38,7 +41,7 @@ public final class StreamTable implements Sessions.Observer {
 
   private static final String NO_CLIENT = "";
 
-  private record Open(OutgoingStream flow, String client, long usedAt) {}
+  private record Open(OutgoingStream stream, String client, long usedAt) {}
 
   private final NodeContext nodeContext;
   private final Peers peers;
@@ -64,19 +67,19 @@ public final class StreamTable implements Sessions.Observer {
   }
 
   /** Returns the result that stands for the stream. Throws, and closes it, if it cannot be read. */
-  EncodedValue add(OutgoingStream flow, Invocation call) {
+  EncodedValue add(OutgoingStream stream, Invocation call) {
     assert LockState.isExclusive();
     String client = call.caller() == null ? NO_CLIENT : call.caller().id;
     NowException refusal = refusal(client, call);
     if (refusal != null) {
-      flow.close(refusal);
+      stream.close(refusal);
       call.cancellation().cancel();
       throw refusal;
     }
     long id = nextId++;
-    byLastUse.put(id, new Open(flow, client, nodeContext.now()));
+    byLastUse.put(id, new Open(stream, client, nodeContext.now()));
     byClient.computeIfAbsent(client, key -> new LinkedHashSet<>(2)).add(id);
-    flow.start(shareOf(client), nodeContext.memory().callbacks);
+    stream.start(shareOf(client), nodeContext.memory().callbacks);
     secret = secret == null ? Secrets.random(nodeContext.machine(), 18) : secret;
     return new EncodedValue(
         Map.of(RemoteStream.KEY, Secrets.handle(nodeContext.self(), secret, id)));
@@ -94,8 +97,8 @@ public final class StreamTable implements Sessions.Observer {
       close(handle.id());
       call.succeed(null);
     } else {
-      long patience = Math.min(call.timeout(), nodeContext.options().getClosureTimeout()) / 2;
-      open.flow.read(position.longValue(), shareOf(open.client), patience, call);
+      long maxWait = Math.min(call.timeout(), nodeContext.options().getClosureTimeout()) / 2;
+      open.stream.read(position.longValue(), shareOf(open.client), maxWait, call);
     }
   }
 
@@ -115,7 +118,7 @@ public final class StreamTable implements Sessions.Observer {
 
   public void withdraw(Loop loop) {
     byLastUse.entrySet().stream()
-        .filter(entry -> entry.getValue().flow.loop.equals(loop))
+        .filter(entry -> entry.getValue().stream.loop.equals(loop))
         .map(Map.Entry::getKey)
         .toList()
         .forEach(this::close);
@@ -170,7 +173,7 @@ public final class StreamTable implements Sessions.Observer {
     Open open =
         secret != null && Secrets.isGenuine(handle, secret) ? byLastUse.remove(handle.id()) : null;
     if (open != null) {
-      byLastUse.put(handle.id(), new Open(open.flow, open.client, nodeContext.now()));
+      byLastUse.put(handle.id(), new Open(open.stream, open.client, nodeContext.now()));
     }
     return open;
   }
@@ -180,7 +183,7 @@ public final class StreamTable implements Sessions.Observer {
     if (open != null) {
       byClient.computeIfPresent(
           open.client, (client, ids) -> ids.remove(id) && ids.isEmpty() ? null : ids);
-      open.flow.close(gone());
+      open.stream.close(gone());
     }
   }
 

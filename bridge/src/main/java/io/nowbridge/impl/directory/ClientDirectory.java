@@ -81,8 +81,8 @@ public final class ClientDirectory {
   }
 
   /**
-   * For each client that is listed as an orphan, the living node that may have its real session.
-   * That lasts while this node hears both, and they have not met.
+   * For each client that is listed as an orphan, a living node that may hold its real session. That
+   * happens while this node is in touch with two nodes that are cut off from each other.
    */
   public final Map<String, String> disputes = new HashMap<>();
 

@@ -11,7 +11,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** The {@linkplain NowServer#stats() figures} of some nodes. Thread-safe. */
+/**
+ * The {@linkplain NowServer#stats() stats} of several nodes, including stopped ones. Thread-safe.
+ */
 final class AggregatedStats {
   /** A scrape reads every meter, and they should all see the same moment. */
   private static final long SNAPSHOT_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
@@ -28,7 +30,7 @@ final class AggregatedStats {
   @GuardedBy("this")
   private final Map<String, Source> byNode = new LinkedHashMap<>();
 
-  /** The sums of the last figures of the nodes that have stopped. */
+  /** The sums of the final stats of the nodes that have stopped. */
   @GuardedBy("this")
   private JsonObject stopped = new JsonObject();
 

@@ -29,7 +29,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The meters with one set of tags in one registry. They add up the nodes that are bound to them.
+ * The meters that have one set of tags in one registry. Each shows the sum over all bound nodes.
  */
 public final class NodeMeters {
   /** These start at zero, so that a rate over them shows their first error too. */
@@ -48,14 +48,14 @@ public final class NodeMeters {
 
   private static final String CALLS_WITHIN = "callsWithinMillis";
 
-  /** A registry keeps its own meters alive. */
+  /** Weak throughout, so that a registry that the application drops can be collected. */
   @GuardedBy("NodeMeters.class")
   private static final Map<MeterRegistry, Map<Tags, WeakReference<NodeMeters>>> BOUND =
       new WeakHashMap<>();
 
   private final MeterRegistry registry;
   private final Tags tags;
-  private final AggregatedStats figures = new AggregatedStats();
+  private final AggregatedStats nodeStats = new AggregatedStats();
   private final Set<String> codes = ConcurrentHashMap.newKeySet();
   private @Nullable Timer histogram;
 
@@ -81,7 +81,7 @@ public final class NodeMeters {
 
   private void add(NowServer server) {
     Node node = NodeRegistry.find(server.nodeId());
-    boolean isNew = figures.add(server, () -> node != null && node.stopped().isComplete());
+    boolean isNew = nodeStats.add(server, () -> node != null && node.stopped().isComplete());
     Set<String> bounds = server.stats().getJsonObject(CALLS_WITHIN).fieldNames();
     // The application may have cleared the registry since an earlier node.
     if (histogram == null || !registry.getMeters().contains(histogram)) {
@@ -252,7 +252,7 @@ public final class NodeMeters {
   }
 
   private AggregatedStats.Snapshot snapshot() {
-    AggregatedStats.Snapshot snapshot = figures.snapshot();
+    AggregatedStats.Snapshot snapshot = nodeStats.snapshot();
     snapshot
         .ever()
         .forEach(stats -> stats.getJsonObject("errors").fieldNames().forEach(this::registerErrors));

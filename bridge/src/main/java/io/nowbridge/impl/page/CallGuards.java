@@ -25,8 +25,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands on every way from a page to a function: by its path, by its handle, and by having the
- * server call it back. Used under the lock.
+ * Runs the interceptors for every call that a page causes, whether it names the function by path,
+ * by handle, or passes it to the server to be called back. Used under the lock.
  */
 public final class CallGuards {
   private final Loop nodeLoop;
@@ -34,7 +34,7 @@ public final class CallGuards {
   private final Hooks hooks;
   private final FunctionLocations locations;
   private final FunctionRunner runner;
-  private final CallRouter invoker;
+  private final CallRouter router;
 
   public CallGuards(
       Loop nodeLoop,
@@ -42,13 +42,13 @@ public final class CallGuards {
       Hooks hooks,
       FunctionLocations locations,
       FunctionRunner runner,
-      CallRouter invoker) {
+      CallRouter router) {
     this.nodeLoop = nodeLoop;
     this.closures = closures;
     this.hooks = hooks;
     this.locations = locations;
     this.runner = runner;
-    this.invoker = invoker;
+    this.router = router;
   }
 
   /**
@@ -78,15 +78,18 @@ public final class CallGuards {
 
   /** The interceptors have passed the call that returned a stream, and do not see its reads. */
   void read(FunctionHandle stream, Invocation read) {
-    invoker.callHandle(stream, read);
+    router.callHandle(stream, read);
   }
 
-  /** How to start a call in a shared step, or null if it has an interceptor or a queue ahead. */
+  /**
+   * A way to start a call while only sharing the lock. Null if the call must pass an interceptor or
+   * wait for an earlier handler.
+   */
   @Nullable Consumer<Invocation> shortcut(Session session, Callee callee) {
     if (!(callee instanceof Path path) || hooks.hasInterceptors()) {
       return null;
     }
-    PerInstanceRegistry.Item<NowFunction> item = invoker.findHere(session, path);
+    PerInstanceRegistry.Item<NowFunction> item = router.findHere(session, path);
     return item == null || !session.handlers.takesAtOnce(item.scope().loop)
         ? null
         : call -> runner.run(item.value(), item.scope().loop, path, call.asUnchecked());
@@ -105,16 +108,16 @@ public final class CallGuards {
   private void invoke(
       Session session, PageMessage.Call call, @Nullable Object function, Invocation invocation) {
     if (function instanceof FunctionHandle handle && call.id() == 0) {
-      invoker.callHandle(handle, invocation.then(null, invocation.dispatcher()));
+      router.callHandle(handle, invocation.then(null, invocation.dispatcher()));
       invocation.succeed(null);
     } else {
-      invoker.call(session, call.callee(), function, invocation);
+      router.call(session, call.callee(), function, invocation);
     }
   }
 
   /**
-   * Whoever is given a function calls it with the server's rights. So where a page passes on a
-   * guarded one, this puts one in its place that makes the call as that page.
+   * Replaces each guarded function in a value by one that calls it as this page. Otherwise whoever
+   * received the value could call it with the server's rights.
    */
   @Nullable Object withGuards(Session session, @Nullable Object value) {
     return Trees.replaceHandles(

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Starts the handlers of one socket's calls. A call runs right after it is read, unless an earlier
- * handler of the client has yet to.
+ * handler of the same client is still waiting to start.
  */
 final class HandlerStarter implements HandlerDispatcher {
   private final PageConnection connection;
@@ -40,7 +40,9 @@ final class HandlerStarter implements HandlerDispatcher {
     }
   }
 
-  /** For a plain call, whose answer changes nothing but its own session. */
+  /**
+   * A dispatcher for calls whose answer changes only their own session, and needs only its monitor.
+   */
   HandlerDispatcher inPlace() {
     return new HandlerDispatcher() {
       @Override

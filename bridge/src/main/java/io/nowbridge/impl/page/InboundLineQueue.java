@@ -11,8 +11,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lines that a socket has received, taken in order on one loop. The reader can hold a line
- * back, and the socket is paused while too much waits.
+ * Queues the lines that a socket has received, and passes them to a reader in order, on one loop.
+ * The reader can postpone a line. The socket is paused while too many bytes wait.
  */
 final class InboundLineQueue implements LineSplitter.Sink {
   private static final int PAUSE_ABOVE = 256 * 1024;
@@ -77,7 +77,7 @@ final class InboundLineQueue implements LineSplitter.Sink {
     reader = next;
   }
 
-  /** Whether the client cannot be heard because this end does not listen. */
+  /** Whether reading is paused, in which case the client's silence is not its own fault. */
   boolean isPaused() {
     return paused;
   }

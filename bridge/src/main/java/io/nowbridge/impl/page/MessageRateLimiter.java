@@ -10,9 +10,12 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.ErrorCodes;
 import org.jspecify.annotations.Nullable;
 
-/** Holds clients to their rate of messages. Used under the lock. */
+/** Applies {@code messageRate} and {@code messageBurst} to each session. Used under the lock. */
 final class MessageRateLimiter {
-  /** Sending a key again counts as one message past the rate for this many bytes. */
+  /**
+   * When a refused write makes the server resend a key, this many bytes count as one excess
+   * message.
+   */
   private static final int CORRECTION_BYTES_PER_MESSAGE = 4096;
 
   /** Leaves room for acknowledgements, however low the application sets the rate. */

@@ -43,7 +43,7 @@ public final class PageCalls {
   /** One client's running calls may take this many times {@code maxClientBacklog}. */
   private static final int BACKLOGS_IN_FLIGHT = 4;
 
-  private final NodeContext nodeContext;
+  final NodeContext nodeContext;
   private final InboundMemory.Budget budget;
   private final PeerRequests peerRequests;
   private final ClientDirectory directory;

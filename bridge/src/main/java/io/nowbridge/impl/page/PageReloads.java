@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Gives a resumed session to the page that has replaced its last one. */
+/** Hands a session to the page that was loaded in place of the previous one. */
 public final class PageReloads {
   private final NodeGuard guard;
   private final PageWrites writes;

@@ -1,6 +1,8 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.HeapSize;
+import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.RoomErrors;
@@ -8,18 +10,22 @@ import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
 import org.jspecify.annotations.Nullable;
 
-/** Holds a page's messages to rooms to the limits of its calls. Used under the lock. */
+/** Applies the limits on a page's calls to its requests to rooms as well. Used under the lock. */
 public final class PageRooms {
-  private final PageCalls calls;
-  private final PageRoomRequests visits;
+  /** Presence data has at most 1 KiB of JSON, but may take forty times as much heap. */
+  private static final int USUAL_PRESENCE_HEAP = 2_048;
 
-  public PageRooms(PageCalls calls, PageRoomRequests visits) {
+  private final PageCalls calls;
+  private final PageRoomRequests roomRequests;
+
+  public PageRooms(PageCalls calls, PageRoomRequests roomRequests) {
     this.calls = calls;
-    this.visits = visits;
+    this.roomRequests = roomRequests;
   }
 
   void ask(
@@ -31,7 +37,12 @@ public final class PageRooms {
     assert LockState.isExclusive();
     RoomRequest request = asked.request();
     if (request instanceof RoomRequest.Presence presence) {
-      visits.setPresence(session, asked.type(), asked.id(), presence);
+      NowException noMemory = checkPresence(presence.data());
+      if (noMemory == null) {
+        roomRequests.setPresence(session, asked.type(), asked.id(), presence);
+      } else {
+        session.deliver(PageLines.refused(Path.of("core"), noMemory));
+      }
       return;
     }
     Answer outcome = calls.charge(session, length, request.args());
@@ -39,7 +50,7 @@ public final class PageRooms {
     boolean mustPass =
         request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
     NowException refusal = mustPass ? null : check(session, request, tooFast);
-    visits.ask(session, asked, refusal, dispatcher, outcome);
+    roomRequests.ask(session, asked, refusal, dispatcher, outcome);
   }
 
   private @Nullable NowException check(
@@ -48,6 +59,16 @@ public final class PageRooms {
       return RoomErrors.noFunctions();
     }
     Path path = request instanceof RoomRequest.Call call ? call.path() : Path.ROOT;
-    return calls.check(session, path, request.args(), tooFast);
+    NowException refusal = calls.check(session, path, request.args(), tooFast);
+    return refusal == null && request instanceof RoomRequest.Join join
+        ? checkPresence(join.presence())
+        : refusal;
+  }
+
+  private @Nullable NowException checkPresence(@Nullable Object data) {
+    MemoryBudget budget = calls.nodeContext.memory().rooms;
+    return budget.admitsNew() || HeapSize.of(data) <= USUAL_PRESENCE_HEAP
+        ? null
+        : budget.refuse("large presence data");
   }
 }

@@ -190,7 +190,10 @@ public final class PageWrites {
     return new NowException(ErrorCodes.FORBIDDEN, "The path " + ErrorCodes.quote(path) + " " + why);
   }
 
-  /** Its value is worked out only if someone asks, since that costs as much as it is large. */
+  /**
+   * A write as validators and watchers see it. The value is copied only on request, as it may be
+   * large.
+   */
   private final class SeenWrite implements Write {
     private final Session session;
     private final OwnLayerEdit write;

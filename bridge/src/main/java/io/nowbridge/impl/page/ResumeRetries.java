@@ -7,8 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Tries again for the clients that wait for their sessions. After a death they are thousands, so
- * they share a timer and take turns. Used under the lock, with at most one attempt for each socket.
+ * Retries the clients whose sessions are not available yet. After a node dies there are thousands,
+ * so they share one timer and run in slices. Used under the lock, with at most one attempt for each
+ * socket.
  */
 final class ResumeRetries {
   private static final long DELAY = 50;

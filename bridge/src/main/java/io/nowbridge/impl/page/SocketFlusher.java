@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes what is due to the sockets of one scope, in rounds on its loop, without the lock. */
 final class SocketFlusher {
-  private static final int RUN = 128;
-  private static final int PILE = 6;
-  private static final int CROWD = 64;
-  private static final long MAX_REST = 20;
+  private static final int FRAMES_AT_ONCE = 128;
+  private static final int MESSAGES_PER_SOCKET_TO_PAUSE = 6;
+  private static final int SOCKETS_TO_PAUSE = 64;
+  private static final long MAX_PAUSE = 20;
 
   final Loop loop;
   final FramePacker framer = new FramePacker();
@@ -25,7 +25,7 @@ final class SocketFlusher {
   private final NodeGuard guard;
   private final SocketWriteLoad.Meter load;
   private final AtomicBoolean roundDue = new AtomicBoolean();
-  private volatile long restUntil;
+  private volatile long pauseUntil;
 
   @GuardedBy("deliveryQueue")
   private List<SocketSender> due = new ArrayList<>();
@@ -36,21 +36,24 @@ final class SocketFlusher {
     this.load = load.meter();
   }
 
-  /** Starts a round in a later task of this turn, so that all that is due by then is in it. */
+  /**
+   * Schedules a round for the end of the loop's current work, so that it carries all that is due by
+   * then.
+   */
   void wake() {
     if (!roundDue.get() && roundDue.compareAndSet(false, true)) {
       guard.afterwards(this::schedule);
     }
   }
 
-  /** Call under the sorter's monitor. */
+  /** Call under the delivery queue's monitor. */
   @GuardedBy("deliveryQueue")
   void list(SocketSender sender) {
     due.add(sender);
   }
 
   private void schedule() {
-    long pause = restUntil - guard.now();
+    long pause = pauseUntil - guard.now();
     if (pause > 0) {
       guard.machine().nodeLoop().schedule(pause, () -> loop.execute(this::flush));
     } else {
@@ -59,8 +62,8 @@ final class SocketFlusher {
   }
 
   /**
-   * A write costs far more than its bytes. When messages pile up faster than a round of writes
-   * takes, a rest of twice that round lets the next one carry more. Otherwise nothing waits.
+   * Writes one round. A system call costs far more than its bytes, so when messages pile up, the
+   * next round waits twice as long as this one took, and carries more. Otherwise nothing waits.
    */
   private void flush() {
     roundDue.set(false);
@@ -72,18 +75,18 @@ final class SocketFlusher {
       senders = due;
       due = new ArrayList<>();
     }
-    for (int from = 0; from < senders.size(); from += RUN) {
-      flush(senders.subList(from, Math.min(from + RUN, senders.size())));
+    for (int from = 0; from < senders.size(); from += FRAMES_AT_ONCE) {
+      flush(senders.subList(from, Math.min(from + FRAMES_AT_ONCE, senders.size())));
     }
     long nanos = guard.machine().nanoTime() - startedAt;
     load.add(nanos);
-    if (framer.framedCount() - framedBefore >= (long) PILE * senders.size()
-        && senders.size() >= CROWD) {
-      restUntil = guard.now() + Math.min(MAX_REST, 2 * nanos / 1_000_000);
+    if (framer.framedCount() - framedBefore >= (long) MESSAGES_PER_SOCKET_TO_PAUSE * senders.size()
+        && senders.size() >= SOCKETS_TO_PAUSE) {
+      pauseUntil = guard.now() + Math.min(MAX_PAUSE, 2 * nanos / 1_000_000);
     }
   }
 
-  /** Frames are taken a run at a time, since a system call between two would cool the caches. */
+  /** Builds several frames before writing any, since each system call evicts the CPU's caches. */
   private void flush(List<SocketSender> run) {
     byte[] @Nullable [] frames = new byte[run.size()][];
     synchronized (deliveryQueue) {

@@ -14,12 +14,15 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** One socket's sending side. Its loop's sorter guards it, so it never needs the node's lock. */
+/**
+ * Sends one socket's frames. The monitor of its loop's delivery queue guards it, so it never needs
+ * the node's lock.
+ */
 final class SocketSender {
   /** A client can acknowledge what it never read, so the socket's own queue needs a bound too. */
   private static final int MAX_UNWRITTEN = 128 * 1024;
 
-  private static final int MAX_PARTING_BYTES = 4 << 20;
+  private static final int MAX_LAST_BYTES = 4 << 20;
 
   private final SocketFlusher flusher;
   private final LoopDeliveryQueue deliveryQueue;
@@ -85,22 +88,22 @@ final class SocketSender {
 
   /** The last frames of a socket that is being closed. Nothing is sent after them. */
   List<byte[]> takeParting(CloseReason closeReason) {
-    List<byte[]> parting = new ArrayList<>();
-    int budget = closeReason.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_PARTING_BYTES : 0;
+    List<byte[]> lastFrames = new ArrayList<>();
+    int budget = closeReason.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_LAST_BYTES : 0;
     synchronized (deliveryQueue) {
       deliveryQueue.sort();
       for (byte[] frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length) {
-        parting.add(frame);
+        lastFrames.add(frame);
       }
       if (!isMidMessage() && !closeReason.equals(CloseReason.BYE)) {
-        parting.add(PageLines.close(closeReason));
+        lastFrames.add(PageLines.close(closeReason));
       }
       close();
     }
-    return parting;
+    return lastFrames;
   }
 
-  /** Call under the sorter's monitor, with a round of the flusher to come. */
+  /** Call under the delivery queue's monitor, with a round of the flusher to come. */
   @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   void flushSoon() {
     assert LockState.holdsMonitor(deliveryQueue);
@@ -144,8 +147,8 @@ final class SocketSender {
   }
 
   /**
-   * Only this ends its turn in the flusher's list: listed twice, its frames could change places.
-   * Call under the sorter's monitor.
+   * Takes this sender off the flusher's list. Nothing else may, because a sender that was listed
+   * twice could have its frames reordered. Call under the delivery queue's monitor.
    */
   @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   byte @Nullable [] takeDueFrame() {
