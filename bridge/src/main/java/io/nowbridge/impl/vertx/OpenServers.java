@@ -13,12 +13,12 @@ import java.util.concurrent.TimeUnit;
 
 /** Finds the servers of a Vert.x, so that they can drain before their HTTP servers close. */
 public final class OpenServers {
-  /** What a node may need after its drain to say goodbye. */
+  /** The time that a node may need after its drain to leave the cluster. */
   private static final long STOP_MILLIS = 10_000;
 
   private record Origin(Vertx vertx, long drainTimeout) {}
 
-  /** A server's close hook keeps it here for as long as it is open. */
+  /** The keys are weak. An open server stays in the map because its close hook refers to it. */
   @GuardedBy("OpenServers.class")
   private static final Map<NowServer, Origin> SERVERS = new WeakHashMap<>();
 
@@ -29,7 +29,7 @@ public final class OpenServers {
     return server;
   }
 
-  /** Closes them all. Completes when they have closed or should have, and never fails. */
+  /** Closes them all. Completes when they have closed or their time is up, and never fails. */
   public static CompletableFuture<Boolean> drain(Vertx vertx) {
     Map<NowServer, Origin> servers = of(vertx);
     long timeout = servers.values().stream().mapToLong(Origin::drainTimeout).max().orElse(0);

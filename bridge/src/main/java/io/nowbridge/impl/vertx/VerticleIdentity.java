@@ -36,20 +36,24 @@ final class VerticleIdentity {
   private static final int MAX_DEPTH = 6;
   private static final int MAX_VALUES = 1_000;
 
-  /** Instances are given these one by one as they start, and they say nothing of their purpose. */
-  private static final List<Class<?>> SURROUNDINGS =
+  /**
+   * Fields of these types are ignored: each instance gets its own, whatever the verticle is for.
+   */
+  private static final List<Class<?>> IGNORED_TYPES =
       List.of(Vertx.class, Context.class, NowServer.class);
 
   /** Worked out once for a deployment, since its fields may change as it runs. */
   @GuardedBy("VerticleIdentity.class")
   private static final Map<Object, Object> KNOWN = new WeakHashMap<>();
 
-  /** An object as it was. It equals the very same object, whatever that has come to hold since. */
-  private static final class Shape {
+  /**
+   * A snapshot of an object. Two snapshots of the same object are equal, even if it has changed.
+   */
+  private static final class Snapshot {
     private final WeakReference<Object> original;
     private final @Nullable Object content;
 
-    Shape(Object original, @Nullable Object content) {
+    Snapshot(Object original, @Nullable Object content) {
       this.original = new WeakReference<>(original);
       this.content = content;
     }
@@ -58,7 +62,7 @@ final class VerticleIdentity {
     public boolean equals(@Nullable Object other) {
       Object own = original.get();
       return this == other
-          || (other instanceof Shape shape
+          || (other instanceof Snapshot shape
               && ((own != null && own == shape.original.get())
                   || (content != null && content.equals(shape.content))));
     }
@@ -91,16 +95,16 @@ final class VerticleIdentity {
     if (value == null || isPlain(value)) {
       return String.valueOf(value);
     }
-    // Class names, unlike classes, outlive a class loader.
+    // Names are compared, because a redeployment may load the class again.
     String type = value.getClass().getName();
     Collection<?> parts = depth < MAX_DEPTH ? partsOf(value) : null;
     if (parts == null || parts.size() > valuesLeft) {
-      return new Shape(value, null);
+      return new Snapshot(value, null);
     }
     valuesLeft -= parts.size();
     List<Object> content = new ArrayList<>(List.of(type));
     parts.forEach(part -> content.add(shape(part, depth + 1)));
-    return new Shape(value, content);
+    return new Snapshot(value, content);
   }
 
   private static boolean isPlain(Object value) {
@@ -148,7 +152,7 @@ final class VerticleIdentity {
     List<@Nullable Object> parts = new ArrayList<>();
     for (Class<?> type = value.getClass(); type != null; type = type.getSuperclass()) {
       for (Field field : type.getDeclaredFields()) {
-        if (!Modifier.isStatic(field.getModifiers()) && !SURROUNDINGS.contains(field.getType())) {
+        if (!Modifier.isStatic(field.getModifiers()) && !IGNORED_TYPES.contains(field.getType())) {
           field.setAccessible(true);
           parts.add(field.get(value));
         }

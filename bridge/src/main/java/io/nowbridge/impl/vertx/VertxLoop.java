@@ -11,7 +11,10 @@ import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
-/** A Vert.x context as a loop. An activity gets a duplicate of it, which its waits return to. */
+/**
+ * A Vert.x context as a loop. Each run of a handler gets a duplicate of the context, on which its
+ * futures and timers complete.
+ */
 record VertxLoop(ContextInternal context) implements Loop {
   @Override
   public void execute(Runnable task) {

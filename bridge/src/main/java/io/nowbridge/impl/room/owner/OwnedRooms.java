@@ -28,7 +28,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The rooms that this node owns: claims them, feeds them, and gives them up. Used under the lock.
+ * The rooms that this node owns: claims them, routes requests to them, and gives them up. Used
+ * under the lock.
  */
 public final class OwnedRooms implements OwnedRoom.Host {
   private static final int DUE_AT_ONCE = 1_000;
@@ -47,6 +48,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     /** Why this node runs no rooms at all just now, or null. */
     @Nullable NowException objection();
 
+    /** Runs a step if a client's session has ended, on whichever node. */
     void ifGone(String client, Runnable step);
   }
 
@@ -60,10 +62,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private final RoomCounters counts;
   private final Policy policy;
   private final Map<RoomStore.Key, OwnedRoom> rooms = new LinkedHashMap<>();
-  private final Map<ChannelId, OwnedRoom> lines = new LinkedHashMap<>();
+  private final Map<ChannelId, OwnedRoom> channels = new LinkedHashMap<>();
   private final List<Release> releases = new ArrayList<>();
 
-  /** Rooms that were due at the last look and left for another node, with the time since. */
+  /** Rooms that are due but are for another node to wake, each with when this was first seen. */
   private Map<RoomStore.Key, Long> leftToOthers = Map.of();
 
   private final Set<RoomStore.Key> toReload = new HashSet<>();
@@ -71,8 +73,11 @@ public final class OwnedRooms implements OwnedRoom.Host {
   /** For each node whose link was lost lately, the rooms that this node owned at the time. */
   private final Map<String, Set<RoomStore.Key>> ownedAtLinkLoss = new LinkedHashMap<>();
 
+  /** The types that this node leaves to others while it is stuck. */
+  private Set<String> declined = Set.of();
+
   private long terms;
-  private boolean looking;
+  private boolean searchingDue;
 
   OwnedRooms(
       NodeContext nodeContext,
@@ -98,7 +103,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     return rooms.values();
   }
 
-  /** Beats, and wakes rooms that have no owner, from now on. */
+  /** Starts the heartbeat. After each beat, it wakes the rooms that are due and have no owner. */
   void watch() {
     heartbeat.beat(
         policy.objection() == null,
@@ -113,16 +118,18 @@ public final class OwnedRooms implements OwnedRoom.Host {
   public void open(ChannelId source, RoomStore.Key key) {
     OwnedRoom room = findOrClaim(key);
     if (room != null) {
-      lines.put(source, room);
+      channels.put(source, room);
       room.publisher.add(source);
     } else {
       messenger.send(source.node(), new RoomMessage.Closed(source.line(), false, null, refusal()));
     }
   }
 
-  /** A node without the application, as during a redeploy, must not be a way round its checks. */
+  /**
+   * Refuses a request that has bypassed the interceptors, as on a node that is being redeployed.
+   */
   public void ask(ChannelId source, RoomMessage.Ask ask, boolean evadesChecks) {
-    OwnedRoom room = lines.get(source);
+    OwnedRoom room = channels.get(source);
     if (room != null && evadesChecks) {
       NowException error =
           new NowException(
@@ -138,16 +145,16 @@ public final class OwnedRooms implements OwnedRoom.Host {
     }
   }
 
-  /** Its relay will open another line, and repeat what it still waits for. */
+  /** Closes a channel. Its relay will open another, and repeat what has no answer. */
   public void cut(ChannelId source) {
-    OwnedRoom room = lines.get(source);
+    OwnedRoom room = channels.get(source);
     if (room != null) {
       room.publisher.cut(source);
     }
   }
 
   public void hangUp(ChannelId source, boolean orderly) {
-    OwnedRoom room = lines.remove(source);
+    OwnedRoom room = channels.remove(source);
     if (room != null) {
       room.lineClosed(source, orderly);
     }
@@ -158,13 +165,15 @@ public final class OwnedRooms implements OwnedRoom.Host {
       nodeContext.guard().after(SHORT_PARTITION, () -> ownedAtLinkLoss.remove(node));
     }
     Objects.requireNonNull(ownedAtLinkLoss.get(node)).addAll(rooms.keySet());
-    lines.keySet().stream()
+    channels.keySet().stream()
         .filter(source -> source.node().equals(node))
         .toList()
         .forEach(source -> hangUp(source, false));
   }
 
-  /** Finds out which rooms another node has run meanwhile. Any other shows at its next call. */
+  /**
+   * Asks the store if this node still owns its rooms with members. The rest find out when called.
+   */
   void verify() {
     // A merge may have undone a release. No other node would see to that room's members and alarms.
     ownedAtLinkLoss.forEach(
@@ -189,9 +198,35 @@ public final class OwnedRooms implements OwnedRoom.Host {
     }
   }
 
+  /**
+   * Takes no rooms of these types. If one is newly declined, all rooms are given up at once, with
+   * no help from their loops. The relays repeat what those rooms have not committed.
+   */
+  void decline(Set<String> types) {
+    boolean isNews = !declined.containsAll(types);
+    declined = types;
+    if (isNews) {
+      List.copyOf(rooms.values()).forEach(room -> room.close(OwnedRoom.End.DEPOSED, null, null));
+      disownAll();
+    }
+  }
+
+  /** The store may get to this after a later claim, so the rooms are verified afterwards. */
+  private void disownAll() {
+    nodeContext
+        .guard()
+        .when(
+            batcher.store.disown(nodeContext.self()),
+            done -> verify(),
+            failure -> {
+              batcher.failed(failure);
+              nodeContext.guard().after(StoreHeartbeat.INTERVAL, this::disownAll);
+            });
+  }
+
   @Override
   public void lineCut(ChannelId source) {
-    lines.remove(source);
+    channels.remove(source);
   }
 
   @Override
@@ -232,7 +267,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
 
   private @Nullable OwnedRoom findOrClaim(RoomStore.Key key) {
     OwnedRoom room = rooms.get(key);
-    RoomType type = room == null ? policy.typeOf(key) : null;
+    RoomType type = room == null && !declined.contains(key.type()) ? policy.typeOf(key) : null;
     if (type != null && refusal() == null) {
       room = new OwnedRoom(key, type, nodeContext, messenger, batcher, counts, this);
       rooms.put(key, room);
@@ -249,9 +284,14 @@ public final class OwnedRooms implements OwnedRoom.Host {
             batcher.store.claim(room.key, claimant, replacing),
             claim -> {
               RoomStore.Owner owner = claim.owner();
-              if (owner.equals(claimant)) {
-                room.start(claim);
-              } else if (hasLetGo(owner.node(), room.key.type())) {
+              if (rooms.get(room.key) != room) {
+                // It was given up during the claim, which the store may have granted all the same.
+                if (owner.equals(claimant) && findOrClaim(room.key) == null) {
+                  disownAll();
+                }
+              } else if (owner.equals(claimant)) {
+                heartbeat.afterFirstAnswer(() -> room.start(claim));
+              } else if (mayTakeFrom(owner.node(), room.key.type())) {
                 claim(room, claimant, owner.term());
               } else {
                 room.close(OwnedRoom.End.RELEASED, owner.node(), null);
@@ -265,7 +305,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
             });
   }
 
-  private boolean hasLetGo(String node, String type) {
+  private boolean mayTakeFrom(String node, String type) {
     return node.equals(nodeContext.self())
         || heartbeat.isGone(node)
         || offers.disclaims(node, type);
@@ -273,10 +313,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
 
   private void wakeDue() {
     Set<String> types = policy.openTypes();
-    if (looking || types.isEmpty() || refusal() != null) {
+    if (searchingDue || types.isEmpty() || refusal() != null) {
       return;
     }
-    looking = true;
+    searchingDue = true;
     long horizon =
         nodeContext.machine().wallTime() + RoomActor.WAKE_AHEAD - 2 * StoreHeartbeat.INTERVAL;
     nodeContext
@@ -284,16 +324,18 @@ public final class OwnedRooms implements OwnedRoom.Host {
         .when(
             batcher.store.due(types, horizon, DUE_AT_ONCE),
             keys -> {
-              looking = false;
+              searchingDue = false;
               wake(keys);
               if (keys.size() == DUE_AT_ONCE) {
                 nodeContext.guard().after(StoreHeartbeat.INTERVAL / 5, this::wakeDue);
               }
             },
-            failure -> looking = false);
+            failure -> searchingDue = false);
   }
 
-  /** Takes its own share, and what the node that was to take it has left lying. */
+  /**
+   * Claims this node's share of the rooms, and those that their own node has not claimed in time.
+   */
   private void wake(List<RoomStore.Key> keys) {
     Map<RoomStore.Key, Long> left = new HashMap<>();
     for (RoomStore.Key key : keys) {

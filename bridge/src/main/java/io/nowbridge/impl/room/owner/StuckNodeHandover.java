@@ -51,6 +51,7 @@ public final class StuckNodeHandover {
             all.store(), without(all.types(), declined), without(all.open(), declined));
     offers.put(nodeContext.self(), offer);
     messenger.tellPeers(offer);
+    owned.decline(declined);
   }
 
   private static List<String> without(List<String> types, Set<String> declined) {

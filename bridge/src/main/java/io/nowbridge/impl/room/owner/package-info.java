@@ -1,2 +1,7 @@
-/** Part of rooms. */
+/**
+ * The side of rooms that runs on a room's owner. It claims a room in the store, has the room's
+ * actor run the requests that relays send, commits what they did, and only then publishes the
+ * output. Start reading at {@link io.nowbridge.impl.room.owner.OwnedRooms}, and then {@link
+ * io.nowbridge.impl.room.owner.OwnedRoom}.
+ */
 package io.nowbridge.impl.room.owner;
