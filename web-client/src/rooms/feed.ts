@@ -44,9 +44,10 @@ export class RoomFeed implements MembershipListener {
     }
   }
 
-  onState(latest: number, posts: WirePost[], partial: boolean): void {
+  onState(latest: number, posts: WirePost[], partial: boolean, renumbered = false): void {
     this.#inOrder(() => {
       if (this.isReady) this.#events.emit("reset");
+      if (renumbered) this.lastPost = 0;
       const seen = Math.min(this.lastPost ?? Math.max(latest - this.historyWanted, 0), latest);
       const first = posts[0]?.seq ?? latest + 1;
       this.lastPost = seen;

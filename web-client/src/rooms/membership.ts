@@ -19,6 +19,7 @@ export interface RoomState {
   values: Container;
   posts?: WirePost[];
   more?: boolean;
+  incarnation?: string;
   presence: PresenceChange;
 }
 
@@ -44,8 +45,11 @@ export type RoomMessage =
 export interface MembershipListener {
   /** How many earlier posts it wants. */
   readonly historyWanted: number;
-  /** `partial` says that posts which it should get may be missing before `posts`. */
-  onState(latest: number, posts: WirePost[], partial: boolean): void;
+  /**
+   * `partial` says that posts which it should get may be missing before `posts`. `renumbered` says
+   * that the room was made anew, so that it has had none of this room's posts.
+   */
+  onState(latest: number, posts: WirePost[], partial: boolean, renumbered?: boolean): void;
   onCall(path: Keys, args: unknown[], seq?: number): void;
   onPresence(): void;
   onEnd(reason: Reason): void;
@@ -71,6 +75,8 @@ export class Membership {
   #opening = 0;
   /** The number of a join that has had no answer, whose repeats are owed what `onJoin` sent. */
   #firstJoin = 0;
+  /** Tells the room that the posts came from apart from a later one with the same id. */
+  #incarnation: string | undefined;
   #attached = false;
   #historyAsked = 0;
   #presence: string | undefined;
@@ -114,7 +120,8 @@ export class Membership {
   leave(): void {
     const end = () => this.end(LEFT);
     this.leaving = true;
-    if (this.known) this.ask({ name: "leave", kind: "leave", items: "" }).then(end, end);
+    if (this.known || this.requests.size > 0)
+      this.ask({ name: "leave", kind: "leave", items: "" }).then(end, end);
     else end();
   }
 
@@ -190,7 +197,8 @@ export class Membership {
       0,
       ...Array.from(this.listeners, (listener) => listener.historyWanted),
     );
-    const place = JSON.stringify(post === undefined ? { history } : { epoch, seq, post });
+    const from = post === undefined ? { history } : { epoch, seq, post };
+    const place = JSON.stringify({ ...from, lastCall: this.requests.lastCall });
     const args = this.#position ? "" : `,"args":${this.#args}`;
     const presence = this.#presence ? `,"presence":${this.#presence}` : "";
     this.known = true;
@@ -204,7 +212,9 @@ export class Membership {
   }
 
   #onState(state: RoomState): void {
-    const { epoch, seq, post, posts = [], more = false } = state;
+    const { epoch, seq, post, posts = [], more = false, incarnation } = state;
+    const renumbered = !!incarnation && incarnation !== (this.#incarnation ?? incarnation);
+    this.#incarnation = incarnation;
     const listeners = [...this.listeners];
     this.#position = [epoch, seq];
     this.#firstJoin = 0;
@@ -214,7 +224,8 @@ export class Membership {
     this.replica.changePresence(state.presence);
     this.replica.watchers.notify();
     for (const listener of listeners) {
-      listener.onState(post, posts, more || listener.historyWanted > this.#historyAsked);
+      const partial = more || renumbered || listener.historyWanted > this.#historyAsked;
+      listener.onState(post, posts, partial, renumbered);
     }
   }
 

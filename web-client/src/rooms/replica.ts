@@ -29,6 +29,7 @@ export class RoomReplica {
 
   replace(values: Container): void {
     applyState(this.tree, values, keysOfBoth(this.tree.root.data, values));
+    this.tree.reorder(this.tree.root, Object.keys(values));
   }
 
   write([kind, path, value]: Write): void {

@@ -36,6 +36,13 @@ export class RoomRequests {
     this.#totals = totals;
   }
 
+  /** The number of the last call that has been sent and has no answer. */
+  get lastCall(): number | undefined {
+    let last: number | undefined;
+    for (const [n, { kind }] of this.#byNumber) if (kind === "call") last = n;
+    return last;
+  }
+
   get size(): number {
     return this.#all.size;
   }

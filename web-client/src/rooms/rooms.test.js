@@ -103,7 +103,7 @@ test("after a killed node a call goes again under its number, and gets its resul
   await scene.cut();
   scene.resume({ ...ROOMS, epoch: 2 });
   assert.deepEqual(await asked(scene), [
-    ["attach", 4, { epoch: "e", seq: 7, post: 3 }],
+    ["attach", 4, { epoch: "e", seq: 7, post: 3, lastCall: 3 }],
     ["call", 2, ["bid"], [1], 1],
     ["call", 3, ["bid"], [2], 1, 9000],
   ]);
@@ -154,6 +154,48 @@ test("a new session joins again and fetches every post that it missed", async (t
   scene.socket.say(room("ok", 6, { items: posts(4, 5), more: true }));
   await turn();
   assert.deepEqual([await sent, scene.heard], ["outcome_unknown", ["reset", 4, 5, 6, 7, 8, 9, 10]]);
+});
+
+test("a room that was made anew has all its posts delivered, whatever their numbers", async (t) => {
+  const scene = await seated(t, { post: 3, incarnation: "first" });
+  const rejoin = async (n, fields) => {
+    scene.socket.say(room("left", n - 1, error("not_member")));
+    assert.equal((await asked(scene))[0][1], n);
+    scene.socket.say(state(n, fields));
+  };
+  await rejoin(2, { post: 3, incarnation: "first" });
+  await rejoin(3, { post: 5, posts: posts(4, 5), incarnation: "second" });
+  assert.deepEqual(await asked(scene), [["history", 4, 4, 3]]);
+  scene.socket.say(room("ok", 4, { items: posts(1, 3), more: false }));
+  await turn();
+  assert.deepEqual(scene.heard, ["reset", "reset", 1, 2, 3, 4, 5]);
+});
+
+test("a node that does not know a room's incarnation causes no post to be repeated", async (t) => {
+  const scene = await seated(t, { post: 3, incarnation: "first" });
+  for (const incarnation of [undefined, "first", ""]) {
+    scene.socket.say(state(1, { post: 3, incarnation }));
+  }
+  assert.deepEqual([await asked(scene), scene.heard], [[], ["reset", "reset", "reset"]]);
+});
+
+test("a reset gives the variables in the room's order", async (t) => {
+  const scene = await seated(t, { values: { a: 1, b: 2 } });
+  scene.socket.say(state(1, { values: { b: 2, a: 1 } }));
+  assert.deepEqual(Object.keys(scene.table.core.get("")), ["b", "a"]);
+});
+
+test("a call between a join and a leave in one tick runs first", async (t) => {
+  const scene = await connected(t, {}, { terms: ROOMS });
+  const { core } = join(scene.now).table;
+  const [bid, left] = [outcome(core.remote("bid")(1)), core.leave()];
+  assert.deepEqual(await asked(scene), [
+    ["join", 1, { history: 0, args: [] }],
+    ["call", 2, ["bid"], [1], 1],
+    ["leave", 3],
+  ]);
+  scene.socket.say(state(1), room("ok", 2, "placed"), room("ok", 3, null));
+  assert.deepEqual([await bid, await left], ["placed", undefined]);
 });
 
 test("a room that lost track of the page is joined again; an eviction is for good", async (t) => {

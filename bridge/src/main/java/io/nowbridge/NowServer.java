@@ -111,6 +111,20 @@ public interface NowServer {
     throw new UnsupportedOperationException("This server has no rooms");
   }
 
+  /** As {@link #rooms(String, RoomFactory, RoomOptions)}, with the default options. */
+  default <T extends RoomLogic> Future<Void> rooms(String type, RoomFactory<T> factory) {
+    return rooms(type, (Function<Room, T>) factory);
+  }
+
+  /**
+   * As {@link #rooms(String, Function, RoomOptions)}. The compiler chooses this one for a lambda or
+   * a constructor reference. It fails at once if a {@link Remote} method cannot be a handler.
+   */
+  default <T extends RoomLogic> Future<Void> rooms(
+      String type, RoomFactory<T> factory, RoomOptions options) {
+    return rooms(type, (Function<Room, T>) factory, options);
+  }
+
   /** A cheap handle. The id is 1 to 256 characters, none of them a control character. */
   default RoomHandle room(String type, String id) {
     throw new UnsupportedOperationException("This server has no rooms");

@@ -177,6 +177,37 @@ class RoomsTest extends WithServer {
   }
 
   @Test
+  void aRoomThatWasMadeAnewHasAllItsPostsDelivered() {
+    ClientRoom room = counter(connected());
+    await(room.join(0, "sesame"));
+    addOnServer(3);
+    eventually(() -> assertThat(heard).isEqualTo(range(1, 3)));
+    goOffline();
+    TcpProxy first = proxy;
+    start(serverOptions().setName("restarted"));
+    first.target = proxy.target;
+    proxy = first;
+    offerRooms();
+    addOnServer(5);
+    proxy.refusing = false;
+
+    eventually(() -> assertThat(heard).containsExactly(1, 2, 3, 1, 2, 3, 4, 5));
+  }
+
+  @Test
+  void aCallBetweenAJoinAndALeaveThatHaveNotBeenSentRunsFirst() {
+    NowClient client = create(options());
+    ClientRoom room = counter(client);
+    room.join(0, "sesame");
+    Future<Integer> added = room.call("add", Integer.class);
+    Future<Void> left = room.leave();
+    client.connect();
+
+    assertThat(await(added)).isEqualTo(1);
+    await(left);
+  }
+
+  @Test
   void presenceFollowsTheMembersAndAJoinMayFollowALeave() {
     NowClient client = connected();
     ClientRoom first = counter(client).setPresence("first");

@@ -19,7 +19,7 @@ final class TcpProxy {
   private final Set<NetSocket> stalled = ConcurrentHashMap.newKeySet();
   private final Vertx vertx;
   private final NetClient upstream;
-  private final int target;
+  volatile int target;
   private final int port;
 
   TcpProxy(Vertx vertx, int target) {

@@ -42,7 +42,7 @@ final class JoinedRooms {
   final ClientListeners listeners;
   final ClientSession.Host host;
 
-  /** The first of a room has the line. One that follows waits until the first has left. */
+  /** Only a room's first membership talks to the server. The next waits until it has left. */
   private final Map<Name, Deque<RoomMembership>> queues = new LinkedHashMap<>();
 
   private final Set<Name> due = new LinkedHashSet<>();

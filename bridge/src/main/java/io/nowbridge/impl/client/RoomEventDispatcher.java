@@ -114,6 +114,11 @@ final class RoomEventDispatcher {
         });
   }
 
+  /** The room was made anew and numbers its posts from 1 again, so none of them has been seen. */
+  void restartPosts() {
+    inOrder(() -> seen = 0);
+  }
+
   void call(Item item) {
     inOrder(() -> deliver(item));
   }

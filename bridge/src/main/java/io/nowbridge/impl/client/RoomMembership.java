@@ -55,6 +55,14 @@ final class RoomMembership {
   /** The number of the latest join or attach, or 0 if one is due. */
   private long opening;
 
+  /** The number of the first try of a join that has had no answer, or 0. */
+  private long firstJoin;
+
+  /**
+   * Tells the room that the posts came from apart from a later one with its id; null if unknown.
+   */
+  private @Nullable String incarnation;
+
   private boolean attached;
   private @Nullable EncodedValue presence;
   private boolean presenceDue;
@@ -102,7 +110,7 @@ final class RoomMembership {
   }
 
   Future<Void> leave() {
-    if (phase == Phase.JOINED && known) {
+    if (phase == Phase.JOINED && (known || requests.size() > 0)) {
       phase = Phase.LEAVING;
       feed.end(noMember());
       demand("leave").onComplete(done -> end(noMember()));
@@ -124,6 +132,7 @@ final class RoomMembership {
   void restart(String why) {
     requests.abandon(why);
     placed = false;
+    firstJoin = 0;
     known = false;
     if (isLeaving()) {
       end(noMember());
@@ -187,8 +196,16 @@ final class RoomMembership {
     if (presence != null) {
       fields.put("presence", presence);
     }
+    long lastCall = requests.lastCall();
+    if (lastCall > 0) {
+      fields.put("lastCall", lastCall);
+    }
     known = true;
     opening = rooms.nextNumber();
+    if (!placed) {
+      firstJoin = firstJoin == 0 ? opening : firstJoin;
+      fields.put("first", firstJoin);
+    }
     return MessageFields.row(placed ? "attach" : "join", opening, fields);
   }
 
@@ -202,7 +219,8 @@ final class RoomMembership {
       return;
     }
     MessageFields state =
-        message.pick(2, "epoch", "presence", "seq", "post", "values", "posts", "more");
+        message.pick(
+            2, "epoch", "presence", "seq", "post", "values", "posts", "more", "incarnation");
     epoch = state.get(0);
     if (state.get(1) == null) {
       return; // After a move, presence waits for the other members to attach.
@@ -214,7 +232,15 @@ final class RoomMembership {
       post = state.count(3);
       replica.replace(state.map(4));
       feed.changed(List.of(Path.ROOT));
-      feed.state(post, backlog, Item.posts(state.fields(5)), state.flag(6) ? this::older : null);
+      String next = state.optionalText(7);
+      boolean renumbered =
+          incarnation != null && next != null && !next.isEmpty() && !next.equals(incarnation);
+      incarnation = next;
+      if (renumbered) {
+        feed.restartPosts();
+      }
+      List<Item> posts = Item.posts(state.fields(5));
+      feed.state(post, backlog, posts, renumbered || state.flag(6) ? this::older : null);
     }
     feed.presenceChanged(replica);
   }

@@ -75,6 +75,11 @@ final class RoomRequests {
     return all.size();
   }
 
+  /** The number of the last call that has been sent and has no answer, or 0. */
+  long lastCall() {
+    return all.stream().filter(Request::isCall).mapToLong(call -> call.number).max().orElse(0);
+  }
+
   /** The application's request, which has a deadline and must fit into the queue. */
   void offer(Request request) {
     if (!rooms.hasSpaceFor(request.size)) {

@@ -118,13 +118,31 @@ public sealed interface RoomEffect {
     }
   }
 
-  /** Sets an alarm to a time, or cancels it. */
-  record Alarm(String key, long at) implements RoomEffect {
+  /**
+   * Sets an alarm to a time, or cancels it.
+   *
+   * @param failures how often in a row its handler has thrown
+   */
+  record Alarm(String key, long at, long failures) implements RoomEffect {
     public static final long CANCELLED = -1;
+
+    public Alarm(String key, long at) {
+      this(key, at, 0);
+    }
 
     @Override
     public Object toTree() {
-      return List.of("alarm", key, at);
+      return failures == 0 ? List.of("alarm", key, at) : List.of("alarm", key, at, failures);
+    }
+
+    /** As a snapshot lists it. */
+    Object item() {
+      return failures == 0 ? List.of(key, at) : List.of(key, at, failures);
+    }
+
+    static Alarm read(MessageFields row, int start) {
+      long failures = row.get(start + 2) == null ? 0 : row.count(start + 2);
+      return new Alarm(row.text(start), row.integer(start + 1), failures);
     }
   }
 
@@ -142,7 +160,7 @@ public sealed interface RoomEffect {
       case "post" -> Post.read(row, 1);
       case "seated" -> new Seated(RoomMember.read(row.fields(1)));
       case "ended" -> new Ended(row.text(1));
-      case "alarm" -> new Alarm(row.text(1), row.integer(2));
+      case "alarm" -> Alarm.read(row, 1);
       case "wipe" -> new Wipe();
       default -> write(false, row);
     };

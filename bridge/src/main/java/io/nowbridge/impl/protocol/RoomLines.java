@@ -41,6 +41,9 @@ public record RoomLines(String type, String id) {
     fields.put("posts", RoomRecord.each(state.posts().items(), RoomEffect.Post::item));
     fields.put("more", state.posts().more());
     fields.put("presence", state.presence());
+    if (state.incarnation() != null) {
+      fields.put("incarnation", state.incarnation());
+    }
     return line("state", state.number(), fields);
   }
 

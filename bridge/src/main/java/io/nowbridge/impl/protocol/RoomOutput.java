@@ -105,7 +105,11 @@ public sealed interface RoomOutput {
     }
   }
 
-  /** A fresh start for a member, and the turns that it alone gets next. */
+  /**
+   * A fresh start for a member, and the turns that it alone gets next.
+   *
+   * @param incarnation as in {@link RoomRecord.Snapshot}; null from an owner that does not send it
+   */
   record State(
       String caller,
       long number,
@@ -114,30 +118,40 @@ public sealed interface RoomOutput {
       List<String> functions,
       Posts posts,
       EncodedValue presence,
-      List<Turn> then)
+      List<Turn> then,
+      @Nullable String incarnation)
       implements Personal {
     public State with(Posts read) {
-      return new State(caller, number, at, values, functions, read, presence, then);
+      return new State(caller, number, at, values, functions, read, presence, then, incarnation);
     }
 
     @Override
     public Object toTree() {
-      return List.of(
-          "state",
-          caller,
-          number,
-          List.of(at.epoch, at.seq, at.post),
-          values,
-          posts.toTree(),
-          presence,
-          RoomRecord.each(then, Turn::toTree),
-          functions);
+      List<@Nullable Object> row =
+          MessageFields.row(
+              "state",
+              caller,
+              number,
+              List.of(at.epoch, at.seq, at.post),
+              values,
+              posts.toTree(),
+              presence,
+              RoomRecord.each(then, Turn::toTree),
+              functions,
+              incarnation);
+      return incarnation == null ? row.subList(0, row.size() - 1) : row;
     }
   }
 
   /** The member goes on from the position that it gave. */
   record Attached(String caller, long number, Position at, EncodedValue presence, List<Turn> missed)
       implements Personal {
+    /** For a joiner that gets no state, but must listen to the answers of its calls. */
+    public static Attached withoutState(String caller, long number) {
+      return new Attached(
+          caller, number, new Position("", 0, 0), new EncodedValue(null), List.of());
+    }
+
     @Override
     public Object toTree() {
       return List.of(
@@ -182,7 +196,8 @@ public sealed interface RoomOutput {
               row.texts(8),
               Posts.read(row, 5),
               row.encoded(6),
-              RoomRecord.each(row.rows(7), Turn::read));
+              RoomRecord.each(row.rows(7), Turn::read),
+              row.optionalText(9));
       case "attached" ->
           new Attached(
               row.text(1),

@@ -9,6 +9,7 @@ import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -90,6 +91,12 @@ public record RoomRecord(
   /** The numbers of a history's first post and last one, and the time of the last. */
   public record Span(long first, long last, long lastAt) {}
 
+  /**
+   * A whole room.
+   *
+   * @param incarnation the room's first term, which tells it from an earlier room with the same id;
+   *     empty if a release that does not keep it has written a snapshot
+   */
   public record Snapshot(
       long seq,
       Span posts,
@@ -98,17 +105,21 @@ public record RoomRecord(
       Map<String, @Nullable Object> hidden,
       List<RoomMember> members,
       List<RoomEffect.Alarm> alarms,
-      List<Caller> callers) {
+      List<Caller> callers,
+      String incarnation) {
     Object toTree() {
-      return List.of(
-          seq,
-          List.of(posts.first, posts.last, posts.lastAt),
-          each(epochs, epoch -> List.of(epoch.term, epoch.seqBefore)),
-          shared,
-          hidden,
-          each(members, RoomMember::toTree),
-          each(alarms, alarm -> List.of(alarm.key(), alarm.at())),
-          each(callers, Caller::toTree));
+      List<Object> row =
+          List.of(
+              seq,
+              List.of(posts.first, posts.last, posts.lastAt),
+              each(epochs, epoch -> List.of(epoch.term, epoch.seqBefore)),
+              shared,
+              hidden,
+              each(members, RoomMember::toTree),
+              each(alarms, RoomEffect.Alarm::item),
+              each(callers, Caller::toTree),
+              incarnation);
+      return incarnation.isEmpty() ? row.subList(0, row.size() - 1) : row;
     }
 
     static Snapshot read(MessageFields row) {
@@ -120,8 +131,9 @@ public record RoomRecord(
           row.map(3),
           row.map(4),
           each(row.rows(5), RoomMember::read),
-          each(row.rows(6), alarm -> new RoomEffect.Alarm(alarm.text(0), alarm.count(1))),
-          each(row.rows(7), Caller::read));
+          each(row.rows(6), alarm -> RoomEffect.Alarm.read(alarm, 0)),
+          each(row.rows(7), Caller::read),
+          Objects.requireNonNullElse(row.optionalText(8), ""));
     }
   }
 

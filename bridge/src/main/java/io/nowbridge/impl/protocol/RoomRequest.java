@@ -27,7 +27,15 @@ public sealed interface RoomRequest {
 
   /** A request that attaches a membership to a socket. */
   sealed interface Opening extends RoomRequest {
+    long UNSTATED = -1;
+
     @Nullable Object presence();
+
+    /**
+     * The number of the last call that the page repeats behind this request, or {@link #UNSTATED}.
+     * Only the page's own node needs it.
+     */
+    long lastCall();
   }
 
   /**
@@ -42,7 +50,8 @@ public sealed interface RoomRequest {
       List<@Nullable Object> args,
       int history,
       long post,
-      @Nullable Object presence)
+      @Nullable Object presence,
+      long lastCall)
       implements Opening {
     /** What a join has for a path, where it is seen as a call. */
     public static final Path PATH = Path.of("join");
@@ -71,7 +80,8 @@ public sealed interface RoomRequest {
     }
   }
 
-  record Attach(long number, String epoch, long seq, long post, @Nullable Object presence)
+  record Attach(
+      long number, String epoch, long seq, long post, @Nullable Object presence, long lastCall)
       implements Opening {
     @Override
     public Object toTree() {
@@ -170,18 +180,26 @@ public sealed interface RoomRequest {
               row.count(4),
               Math.min(countOr(row, 5, 0), MAX_TIMEOUT));
       case "join" -> {
-        MessageFields join = row.pick(2, "first", "args", "history", "post", "presence");
+        MessageFields join =
+            row.pick(2, "first", "args", "history", "post", "presence", "lastCall");
         yield new Join(
             number,
             countOr(join, 0, number),
             join.get(1) == null ? List.of() : join.list(1),
             limit(join, 2),
             countOr(join, 3, -1),
-            presence(join.get(4)));
+            presence(join.get(4)),
+            countOr(join, 5, Opening.UNSTATED));
       }
       case "attach" -> {
-        MessageFields at = row.pick(2, "epoch", "seq", "post", "presence");
-        yield new Attach(number, at.text(0), at.count(1), at.count(2), presence(at.get(3)));
+        MessageFields at = row.pick(2, "epoch", "seq", "post", "presence", "lastCall");
+        yield new Attach(
+            number,
+            at.text(0),
+            at.count(1),
+            at.count(2),
+            presence(at.get(3)),
+            countOr(at, 4, Opening.UNSTATED));
       }
       case "history" ->
           new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));

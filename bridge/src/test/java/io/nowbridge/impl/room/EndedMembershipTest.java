@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowException;
 import io.nowbridge.Room;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -44,6 +46,82 @@ class EndedMembershipTest extends WithRooms {
     ann.say("join", 3, Map.of());
     ann.say("call", 2, List.of("add"), List.of(), 0);
     assertThat(ann.answer(2)).isEqualTo(1);
+  }
+
+  @Test
+  void aRepeatedCallThatArrivesLongAfterItsAttachGetsItsResultBeforeTheEviction() {
+    register();
+    Player ann = player("ann").join();
+    script = room -> room.evict(ann.id);
+    resumeAfterUnanswered(ann, () -> ann.call("run"));
+    ann.say("attach", 3, Map.of("epoch", ann.state("epoch"), "seq", 0, "post", 0, "lastCall", 2));
+    machine.advance(5_000);
+    ann.say("call", 2, List.of("run"), List.of(), 0);
+
+    assertThat(ann.kinds()).containsExactly("state", "attached", "ok", "left");
+  }
+
+  @Test
+  void aSlowInterceptorDoesNotTurnTheResultOfACallIntoAnEviction() {
+    Promise<Void> audit = Promise.promise();
+    server.intercept(
+        (call, next) ->
+            call.isJoin() ? next.get() : next.get().compose(result -> audit.future().map(result)));
+    register();
+    Player ann = player("ann").join();
+    script = room -> room.evict(ann.id);
+    ann.call("run");
+    machine.advance(5_000);
+    audit.complete();
+    machine.settle();
+
+    assertThat(ann.kinds()).containsExactly("state", "ok", "left");
+  }
+
+  @Test
+  void aCallThatRanKeepsItsResultWhenAnInterceptorRefusesTheRepeatOfItsJoin() {
+    boolean[] banned = {false};
+    server.intercept(
+        (call, next) ->
+            banned[0] && call.isJoin()
+                ? Future.failedFuture(new NowException("banned", "No"))
+                : next.get());
+    register();
+    Player ann = player("ann");
+    resumeAfterUnanswered(ann, () -> ann.join().call("add"));
+    banned[0] = true;
+    ann.join(Map.of("first", 1, "lastCall", 2));
+    ann.say("call", 2, List.of("add"), List.of(), 0);
+
+    assertThat(ann.kinds()).containsExactly("attached", "ok", "left");
+    assertThat(List.of(ann.answer(2), ann.answer(3))).containsExactly(1, "banned");
+    assertThat(events).containsExactly("left ann");
+  }
+
+  @Test
+  void theFirstTryOfAJoinIsNotAdmittedAfterItsRepeatWasRefused() {
+    options.setMaxMembers(1);
+    register();
+    Player bob = player("bob").join();
+    Player ann = player("ann");
+    ann.say("join", 3, Map.of("first", 1));
+    bob.say("leave", ++bob.number);
+    ann.say("join", 1, Map.of());
+    ann.say("call", 2, List.of("add"), List.of(), 0);
+
+    assertThat(ann.answer(3)).isEqualTo("room_full");
+    assertThat(read()).isEqualTo(UNTOUCHED);
+  }
+
+  /** The requests take effect, but the socket is lost before their answers. */
+  private void resumeAfterUnanswered(Player ann, Runnable requests) {
+    read();
+    store.unreachable = true;
+    requests.run();
+    ann.cut();
+    store.unreachable = false;
+    machine.advance(500);
+    ann.resume(Map.of());
   }
 
   private void assertLateCallDoesNotRun(Consumer<Room> end, String code) {

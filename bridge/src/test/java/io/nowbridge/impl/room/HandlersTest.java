@@ -4,14 +4,21 @@ import static io.nowbridge.impl.room.Player.json;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.Call;
 import io.nowbridge.NowException;
+import io.nowbridge.Remote;
 import io.nowbridge.Room;
+import io.nowbridge.RoomLogic;
 import io.nowbridge.guards.Logs;
+import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 
 /** What a handler can do, and that it is done whole and once. */
@@ -201,6 +208,105 @@ class HandlersTest extends WithRooms {
     onAlarm = (room, key) -> {};
     machine.advance(10_000);
     assertThat(events).containsExactly("alarm moved");
+  }
+
+  @Test
+  void anIntervalThatIsNoWholeMillisecondKeepsItsRate() {
+    constructor = room -> room.every(Duration.ofSeconds(1).dividedBy(60), () -> events.add("tick"));
+    register();
+    player("ann").join();
+    machine.advance(10_000);
+    assertThat(events).hasSize(600);
+  }
+
+  @Test
+  void thePauseOfAFailingAlarmGoesOnDoublingAfterTheRoomLeavesMemory() {
+    options.setIdleTimeout(500);
+    register();
+    List<Long> seconds = new ArrayList<>();
+    long start = machine.wallTime();
+    onAlarm =
+        (room, key) -> {
+          seconds.add((machine.wallTime() - start) / 1_000);
+          throw new NowException("busy", "Not now");
+        };
+    run(room -> room.schedule("retried", Duration.ZERO));
+    machine.advance(70_000);
+    assertThat(seconds).containsExactly(0L, 1L, 3L, 7L, 15L, 31L, 63L);
+    assertThat(stat("loads")).isGreaterThan(2);
+  }
+
+  @Test
+  void aStoredValueThatNoLongerFitsItsClassIsAnInternalErrorThatIsLogged() {
+    record Score(int points) {}
+    register();
+    Player ann = player("ann").join();
+    run(room -> List.of(room, room.hidden()).forEach(it -> it.set("score.points", "many")));
+    List<Consumer<Room>> reads =
+        List.of(
+            room -> room.get("score", Score.class),
+            room -> room.get("score", new TypeReference<Score>() {}),
+            room -> room.hidden().get("score", Score.class),
+            room -> room.hidden().get("score", new TypeReference<Score>() {}));
+    for (Consumer<Room> misfit : reads) {
+      try (Logs logs = new Logs()) {
+        script = misfit;
+        assertThat(ann.call("run")).isEqualTo("internal");
+        assertThat(logs.drain())
+            .singleElement()
+            .asString()
+            .contains("\"score\" of the room table \"1\"", "Score");
+      }
+    }
+    assertThat(Player.json(ann.of("err").stream().map(MessageFields::items).toList()))
+        .doesNotContain("Score", "many");
+  }
+
+  @Test
+  void eachTurnOrSignalThatAMemberGetsCountsAsADelivery() {
+    register();
+    List.of("ann", "bob").forEach(name -> player(name).join());
+    long before = server.stats().getLong("deliveries");
+    for (int i = 0; i < 10; i++) {
+      run(room -> room.post("said", "hello"));
+      run(room -> room.signal("cursor", "key"));
+    }
+    assertThat(server.stats().getLong("deliveries") - before).isEqualTo(40);
+  }
+
+  static final class Waiting implements RoomLogic {
+    Waiting(Room room) {
+      throw new AssertionError("Registering must not run the constructor of " + room.id());
+    }
+
+    @Override
+    public void onJoin(Call join) {}
+
+    @Remote
+    public Future<Void> save() {
+      return Future.succeededFuture();
+    }
+  }
+
+  @Test
+  void aClassWithAMethodThatCannotBeAHandlerFailsWhenItIsRegistered() {
+    Function<Room, Waiting> anonymous =
+        new Function<>() {
+          @Override
+          public Waiting apply(Room room) {
+            return new Waiting(room);
+          }
+        };
+    List<Future<Void>> registrations =
+        List.of(
+            server.rooms("reference", Waiting::new),
+            server.rooms("lambda", room -> new Waiting(room), options),
+            server.rooms("anonymous", anonymous));
+    for (Future<Void> registration : registrations) {
+      assertThatThrownBy(() -> await(registration))
+          .isInstanceOf(IllegalArgumentException.class)
+          .hasMessageContainingAll("save", "neither block nor return a future");
+    }
   }
 
   @Test

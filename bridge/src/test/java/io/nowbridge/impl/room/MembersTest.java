@@ -5,11 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowException;
+import io.nowbridge.Room;
 import io.nowbridge.UserGroup;
 import io.nowbridge.impl.wire.ClientFunction;
 import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -71,6 +73,49 @@ class MembersTest extends WithRooms {
     machine.advance(32_000);
     assertThat(ann.lastPresence()).isEqualTo("{'count':1,'changed':[],'gone':['" + bob.id + "']}");
     assertThat(events).containsExactly("left bob");
+  }
+
+  @Test
+  void allMembersListPresenceInTheOrderOfJoiningThroughRejoinsAndMoves() {
+    register();
+    List<Player> players = new ArrayList<>();
+    for (int i = 0; i < 8; i++) {
+      players.add(player("user" + i).join());
+    }
+    assertPresenceOrder(players);
+
+    Player rejoiner = players.remove(2);
+    rejoiner.say("leave", ++rejoiner.number);
+    players.add(rejoiner.join());
+    assertPresenceOrder(players);
+
+    store.steal(TABLE, "gone");
+    players.get(0).call("add");
+    assertPresenceOrder(players);
+  }
+
+  private void assertPresenceOrder(List<Player> players) {
+    machine.advance(3_000);
+    List<String> ids = players.stream().map(player -> player.id).toList();
+    assertThat(players).map(Player::presenceList).containsOnly(ids);
+  }
+
+  @Test
+  void aRoomKeepsItsIncarnationUntilItLeavesTheStore() {
+    options.setIdleTimeout(500);
+    register();
+    Player ann = player("ann").join();
+    Object first = ann.state("incarnation");
+    ann.call("say", "hello");
+    ann.say("leave", ++ann.number);
+    machine.advance(5_000);
+    assertThat(stat("loaded")).isZero();
+    assertThat(ann.join().state("incarnation")).isEqualTo(first);
+
+    run(Room::delete);
+    machine.advance(200_000);
+    assertThat(ann.join().state("post")).isEqualTo(0);
+    assertThat(ann.state("incarnation")).isNotIn(first, "", null);
   }
 
   @Test

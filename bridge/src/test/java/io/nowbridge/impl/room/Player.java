@@ -11,8 +11,10 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** A page that speaks the wire protocol by hand, and keeps what a room has told it. */
 final class Player {
@@ -129,6 +131,26 @@ final class Player {
   /** The effects of each turn, as JSON with single quotes. */
   List<String> turns() {
     return of("turn").stream().map(line -> json(line.get(5))).toList();
+  }
+
+  /** The ids in its presence list, which it edits as the clients do. */
+  List<String> presenceList() {
+    Set<String> ids = new LinkedHashSet<>();
+    for (MessageFields line : of("state", "attached", "presence")) {
+      boolean isChange = line.text(3).equals("presence");
+      MessageFields holder =
+          isChange ? new MessageFields(List.of(line.get(4))) : line.pick(5, "presence");
+      if (holder.get(0) != null) {
+        MessageFields change = holder.pick(0, "all", "changed", "gone");
+        boolean isWhole = change.get(0) != null;
+        ids.removeIf(id -> isWhole || change.texts(2).contains(id));
+        MessageFields members = change.fields(isWhole ? 0 : 1);
+        for (int i = 0; i < members.size(); i++) {
+          ids.add(members.pick(i, "clientId").text(0));
+        }
+      }
+    }
+    return List.copyOf(ids);
   }
 
   String lastPresence() {

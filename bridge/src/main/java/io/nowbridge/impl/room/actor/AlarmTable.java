@@ -48,8 +48,8 @@ final class AlarmTable {
     return byTime.isEmpty() ? Long.MAX_VALUE : byTime.first().at();
   }
 
-  String nextKey() {
-    return byTime.first().key();
+  RoomEffect.Alarm next() {
+    return byTime.first();
   }
 
   long size() {

@@ -4,9 +4,13 @@ import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** What one handler has done so far. Its writes are made at once, and undone if it throws. */
 final class HandlerTransaction {
@@ -25,6 +29,9 @@ final class HandlerTransaction {
   private final List<Runnable> undo = new ArrayList<>(2);
   private long output;
 
+  /** The objects whose order of keys a step of {@link #undo} restores. */
+  private final Set<Object> orderSaved = Collections.newSetFromMap(new IdentityHashMap<>(1));
+
   HandlerTransaction(PersistentState content, long maxStateSize, long maxOutput) {
     this.content = content;
     this.maxStateSize = maxStateSize;
@@ -34,6 +41,9 @@ final class HandlerTransaction {
   /** Throws, with nothing changed, if the effect passes a limit. */
   void add(RoomEffect effect) {
     charge(effect.size());
+    if (effect instanceof RoomEffect.Write write && write.edit() == RoomEffect.Edit.DEL) {
+      saveKeyOrder(content.tree(write.hidden()).objectHolding(write.path()));
+    }
     long before = content.size();
     Runnable back = content.apply(effect);
     // A room that is over a lowered limit may still shrink.
@@ -58,6 +68,17 @@ final class HandlerTransaction {
 
   boolean onlySignalled() {
     return !signals.isEmpty() && effects.isEmpty() && afterCommit.isEmpty() && ending.isEmpty();
+  }
+
+  /**
+   * Undoing a removal puts the key back at the end of its object. So the order is copied first,
+   * once for each object, which keeps a handler that removes many keys linear.
+   */
+  private void saveKeyOrder(@Nullable Map<String, @Nullable Object> object) {
+    if (object != null && orderSaved.add(object)) {
+      List<String> keys = new ArrayList<>(object.keySet());
+      undo.add(() -> keys.forEach(key -> object.put(key, object.remove(key))));
+    }
   }
 
   private void charge(long size) {

@@ -39,11 +39,7 @@ final class MembershipHandler {
     RoomRecord.Ending ending = content.callers.ending(id);
     if (member == null && ending != null && request.first() <= ending.number()) {
       // An earlier try got in, so the calls behind it may have run, and are owed their answers.
-      RoomOutput.Position nowhere = new RoomOutput.Position("", 0, 0);
-      tell(
-          source,
-          new RoomOutput.Attached(
-              id, request.number(), nowhere, new EncodedValue(null), List.of()));
+      tell(source, RoomOutput.Attached.withoutState(id, request.number()));
       loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
       return;
     }
@@ -51,6 +47,12 @@ final class MembershipHandler {
       member = new RoomMember(id, who, request.first(), content.seq, content.posts.last());
       NowException refusal = admit(member, request);
       if (refusal != null) {
+        if (request.isRepeat() && !content.isBlank()) {
+          // The first try may still be on its way, with calls that the page now counts as failed.
+          rememberEnd(
+              id,
+              new RoomRecord.Ending(refusal.code(), request.number(), content.seq, content.seq));
+        }
         // The refusal may rest on what a deposed owner knew, but a blank room has nothing to ask.
         loaded.draft.mustCommit |= !content.isBlank();
         loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal));
@@ -151,14 +153,17 @@ final class MembershipHandler {
     String id = leaver.member().id();
     PresenceTracker.Place place = presenceTracker.find(id);
     long number = place == null ? leaver.member().joinNumber() : place.number;
-    content.callers.end(
-        id,
-        new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq),
-        loaded.wallTime() + settings.retention() + CallDeduplicator.MARGIN);
+    rememberEnd(
+        id, new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
     if (place != null && place.source != null) {
       loaded.draft.tell(place.source, new RoomOutput.Left(id, number, refusal(id)));
     }
     presenceTracker.remove(id, loaded.now());
+  }
+
+  private void rememberEnd(String id, RoomRecord.Ending ending) {
+    long until = loaded.wallTime() + settings.retention() + CallDeduplicator.MARGIN;
+    content.callers.end(id, ending, until);
   }
 
   /** Whether this comes from a socket that the client has since replaced. */
@@ -168,7 +173,6 @@ final class MembershipHandler {
   }
 
   private @Nullable NowException admit(RoomMember joiner, RoomRequest.Join request) {
-
     if (content.members.size() >= maxMembers) {
       return new NowException("room_full", "A room may have " + maxMembers + " members");
     }
@@ -262,7 +266,8 @@ final class MembershipHandler {
             loaded.logic.functions(),
             RoomOutput.Posts.NONE,
             presenceTracker.whole(),
-            then);
+            then,
+            content.incarnation);
     loaded.draft.charge((long) state.values().size() + state.presence().size());
     loaded.draft.tell(source, state, posts);
   }

@@ -25,7 +25,14 @@ final class PersistentState {
   RoomRecord.Span posts = new RoomRecord.Span(1, 0, 0);
   long usedAt;
 
+  /** See {@link RoomRecord.Snapshot#incarnation}. */
+  String incarnation = "";
+
   private final List<RoomRecord.Epoch> epochs = new ArrayList<>(1);
+
+  StateTree tree(boolean isHidden) {
+    return isHidden ? hidden : shared;
+  }
 
   long size() {
     return shared.size() + hidden.size() + alarms.size();
@@ -41,6 +48,9 @@ final class PersistentState {
   }
 
   void beginEpoch(String term) {
+    if (epochs.isEmpty()) {
+      incarnation = term;
+    }
     if (!term.equals(epoch())) {
       epochs.add(new RoomRecord.Epoch(term, seq));
       epochs.subList(0, Math.max(0, epochs.size() - MAX_EPOCHS)).clear();
@@ -62,7 +72,7 @@ final class PersistentState {
   /** Makes an effect's change, and returns how to undo it. Those to members are never undone. */
   Runnable apply(RoomEffect effect) {
     if (effect instanceof RoomEffect.Write write) {
-      return (write.hidden() ? hidden : shared).apply(write);
+      return tree(write.hidden()).apply(write);
     }
     if (effect instanceof RoomEffect.Alarm alarm) {
       RoomEffect.Alarm undo = alarms.apply(alarm);
@@ -114,12 +124,14 @@ final class PersistentState {
         hidden.root(),
         List.copyOf(members.values()),
         alarms.all(),
-        callers.all());
+        callers.all(),
+        incarnation);
   }
 
   void restore(RoomRecord.Snapshot snapshot) {
     seq = snapshot.seq();
     posts = snapshot.posts();
+    incarnation = snapshot.incarnation();
     epochs.addAll(snapshot.epochs());
     shared.replace(snapshot.shared());
     hidden.replace(snapshot.hidden());

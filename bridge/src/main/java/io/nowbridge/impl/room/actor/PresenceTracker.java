@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.wire.EncodedValue;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -31,6 +32,10 @@ final class PresenceTracker {
   /** One member. It is away while it has no source. */
   static final class Place {
     final @Nullable String userId;
+
+    /** Its rank in the order of joining, which is the order of the presence list. */
+    final long rank;
+
     @Nullable ChannelId source;
 
     /** The number of its latest request to join or attach. */
@@ -39,7 +44,8 @@ final class PresenceTracker {
     long awaySince;
     EncodedValue data = NOTHING;
 
-    Place(@Nullable String userId) {
+    Place(@Nullable String userId, long rank) {
+      this.rank = rank;
       this.userId = userId;
     }
   }
@@ -56,11 +62,13 @@ final class PresenceTracker {
   private boolean listIsStale;
 
   private int toldCount = -1;
+  private long lastRank;
+  private boolean someoneWentAway;
 
   PresenceTracker(int listSize, Collection<RoomMember> members, long now) {
     this.listSize = listSize;
     for (RoomMember member : members) {
-      Place place = new Place(member.who().userId());
+      Place place = new Place(member.who().userId(), ++lastRank);
       place.number = member.joinNumber();
       place.awaySince = now;
       places.put(member.id(), place);
@@ -86,8 +94,18 @@ final class PresenceTracker {
     return away;
   }
 
+  /** Whether a member has gone away since this was last asked. */
+  boolean takeWentAway() {
+    boolean result = someoneWentAway;
+    someoneWentAway = false;
+    return result;
+  }
+
   void attach(RoomMember member, ChannelId source, RoomRequest.Opening request, long now) {
-    Place place = places.computeIfAbsent(member.id(), id -> new Place(member.who().userId()));
+    // A page would keep one who left and joined again in its old position in the list.
+    listIsStale |= !places.containsKey(member.id()) && changed.contains(member.id());
+    Place place =
+        places.computeIfAbsent(member.id(), id -> new Place(member.who().userId(), ++lastRank));
     unlink(place);
     place.source = source;
     place.number = request.number();
@@ -114,6 +132,7 @@ final class PresenceTracker {
       unlink(place);
       place.awaySince = now;
       away.put(id, place);
+      someoneWentAway = true;
       touch(id, now);
     }
   }
@@ -139,7 +158,11 @@ final class PresenceTracker {
       toldCount = toldCount == places.size() ? toldCount : -1;
       return RoomLines.count(places.size());
     }
-    return RoomLines.everyone(list(places, listSize));
+    return RoomLines.everyone(
+        places.entrySet().stream()
+            .sorted(Comparator.comparingLong(entry -> entry.getValue().rank))
+            .map(entry -> describe(entry.getKey(), entry.getValue()))
+            .toList());
   }
 
   /** For a member who comes back, and keeps its list until the others have had time to. */

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.room.actor;
 
+import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.RoomState;
@@ -10,11 +12,17 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.typed.InterfaceProxies;
+import io.nowbridge.impl.value.CallResults;
+import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.LogRateLimiter;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
 import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -24,18 +32,31 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The room as its logic sees it: checks what a handler asks for, and adds it to its transaction.
  */
 final class RoomImpl implements Room {
+  private static final Logger LOG = LoggerFactory.getLogger(RoomImpl.class);
+  private static final LogRateLimiter MISFITS = new LogRateLimiter();
   private static final Duration LONGEST = Duration.ofDays(36_500);
 
-  record Tick(long interval, Runnable handler) {}
+  private static final long NANOS_PER_MILLI = 1_000_000;
+
+  /** The interval is in nanoseconds, since a rate such as 60 a second is no whole millisecond. */
+  record Tick(long interval, Runnable handler) {
+    /** When the next tick is due. Both times are milliseconds since the ticks began. */
+    long nextAfter(long elapsed) {
+      long nanos = (elapsed * NANOS_PER_MILLI / interval + 1) * interval;
+      return (nanos + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+    }
+  }
 
   final List<Tick> ticks = new ArrayList<>(0);
 
+  private final String typeName;
   private final String id;
   private final PersistentState content;
   private final RoomOptions options;
@@ -55,6 +76,7 @@ final class RoomImpl implements Room {
       RoomValues values) {
     this.id = id;
     this.content = content;
+    this.typeName = type.name();
     this.options = type.options();
     this.loop = type.scope().loop;
     this.nodeContext = nodeContext;
@@ -79,6 +101,11 @@ final class RoomImpl implements Room {
 
   @Override
   public <T> @Nullable T get(String path, Class<T> type) {
+    return shared.get(path, type);
+  }
+
+  @Override
+  public <T> @Nullable T get(String path, TypeReference<T> type) {
     return shared.get(path, type);
   }
 
@@ -166,7 +193,7 @@ final class RoomImpl implements Room {
 
   @Override
   public void schedule(String key, Duration delay) {
-    long millis = delay.isNegative() ? 0 : millis(delay);
+    long millis = delay.isNegative() ? 0 : capped(delay).toMillis();
     writing().add(new RoomEffect.Alarm(name(key), nodeContext.machine().wallTime() + millis));
   }
 
@@ -181,10 +208,10 @@ final class RoomImpl implements Room {
     if (transaction != null) {
       throw new IllegalStateException("Call every in the constructor; a handler sets an alarm");
     }
-    if (interval.isNegative() || millis(interval) == 0) {
+    if (interval.isNegative() || capped(interval).toMillis() == 0) {
       throw ErrorCodes.badArgument("A tick's interval must be at least a millisecond");
     }
-    ticks.add(new Tick(millis(interval), Objects.requireNonNull(tick, "tick")));
+    ticks.add(new Tick(capped(interval).toNanos(), Objects.requireNonNull(tick, "tick")));
   }
 
   @Override
@@ -207,8 +234,8 @@ final class RoomImpl implements Room {
     return transaction;
   }
 
-  private static long millis(Duration duration) {
-    return (duration.compareTo(LONGEST) > 0 ? LONGEST : duration).toMillis();
+  private static Duration capped(Duration duration) {
+    return duration.compareTo(LONGEST) > 0 ? LONGEST : duration;
   }
 
   private static String name(String text) {
@@ -244,9 +271,13 @@ final class RoomImpl implements Room {
 
     @Override
     public <T> @Nullable T get(String path, Class<T> type) {
-      checkOpen();
-      Object tree = Trees.at((isHidden ? content.hidden : content.shared).root(), Path.parse(path));
-      return values.binder().fromTree(tree == Trees.ABSENT ? null : tree, type);
+      return read(path, type, tree -> values.binder().fromTree(tree, type));
+    }
+
+    @Override
+    public <T> @Nullable T get(String path, TypeReference<T> type) {
+      Object plain = get(path, Object.class);
+      return read(path, type.getType(), tree -> GenericTypes.bindIfPresent(plain, type));
     }
 
     @Override
@@ -262,6 +293,24 @@ final class RoomImpl implements Room {
     @Override
     public void append(String path, @Nullable Object value) {
       write(RoomEffect.Edit.APPEND, path, value);
+    }
+
+    /** A stored value that does not fit is the application's fault, and not its caller's. */
+    private <T> @Nullable T read(
+        String path, Type type, Function<@Nullable Object, @Nullable T> bind) {
+      checkOpen();
+      Object tree = Trees.at(content.tree(isHidden).root(), Path.parse(path));
+      try {
+        return bind.apply(tree == Trees.ABSENT ? null : tree);
+      } catch (NowException e) {
+        if (MISFITS.take(nodeContext.machine().nanoTime()).isPresent()) {
+          String variable =
+              (isHidden ? "The hidden variable " : "The variable ") + ErrorCodes.quote(path);
+          String room = RoomErrors.name(new RoomStore.Key(typeName, id));
+          LOG.error(variable + " of the room " + room + " does not fit " + type.getTypeName(), e);
+        }
+        throw CallResults.internal();
+      }
     }
 
     private void write(RoomEffect.Edit edit, String dotted, @Nullable Object value) {

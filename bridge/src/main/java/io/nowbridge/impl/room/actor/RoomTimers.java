@@ -3,11 +3,9 @@ package io.nowbridge.impl.room.actor;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.wire.EncodedValue;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
 
 /** What a room does because time has passed: alarms, ticks, presence and tidying up. */
 final class RoomTimers {
@@ -22,7 +20,7 @@ final class RoomTimers {
   private final LoadedRoom loaded;
   private final MembershipHandler membership;
   private final PersistentState content;
-  private final Map<String, Integer> failures = new HashMap<>();
+  private long ticksBegan;
   private long[] ticksDue = new long[0];
 
   /** When to make the object again, if its constructor threw. */
@@ -52,10 +50,6 @@ final class RoomTimers {
       tidyAt = now + TIDY_INTERVAL;
       loaded.roomLog.tail.trim(loaded.wallTime());
       content.callers.expire(loaded.wallTime(), content.members::containsKey);
-      failures
-          .keySet()
-          .retainAll(
-              content.alarms.all().stream().map(RoomEffect.Alarm::key).collect(Collectors.toSet()));
     }
   }
 
@@ -91,15 +85,14 @@ final class RoomTimers {
             && content.alarms.nextAt() <= loaded.wallTime()
             && !loaded.draft.isFull();
         i++) {
-      String key = content.alarms.nextKey();
-      loaded.change(new RoomEffect.Alarm(key, RoomEffect.Alarm.CANCELLED));
-      HandlerRunner.Outcome outcome = loaded.logic.alarm(key);
+      RoomEffect.Alarm alarm = content.alarms.next();
+      loaded.change(new RoomEffect.Alarm(alarm.key(), RoomEffect.Alarm.CANCELLED));
+      HandlerRunner.Outcome outcome = loaded.logic.alarm(alarm.key());
       loaded.accept(outcome);
-      if (outcome.error() == null) {
-        failures.remove(key);
-      } else {
-        int doublings = Math.min(failures.merge(key, 1, Integer::sum) - 1, MAX_DOUBLINGS);
-        loaded.change(new RoomEffect.Alarm(key, loaded.wallTime() + (FIRST_RETRY << doublings)));
+      if (outcome.error() != null) {
+        long retryAt =
+            loaded.wallTime() + (FIRST_RETRY << Math.min(alarm.failures(), MAX_DOUBLINGS));
+        loaded.change(new RoomEffect.Alarm(alarm.key(), retryAt, alarm.failures() + 1));
       }
       membership.seeOff();
     }
@@ -120,12 +113,12 @@ final class RoomTimers {
       return;
     }
     if (ticksDue.length != ticks.size()) {
-      ticksDue = ticks.stream().mapToLong(tick -> now + tick.interval()).toArray();
+      ticksBegan = now;
+      ticksDue = ticks.stream().mapToLong(tick -> now + tick.nextAfter(0)).toArray();
     }
     for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
       if (ticksDue[i] <= now) {
-        long interval = ticks.get(i).interval();
-        ticksDue[i] += ((now - ticksDue[i]) / interval + 1) * interval;
+        ticksDue[i] = ticksBegan + ticks.get(i).nextAfter(now - ticksBegan);
         loaded.accept(loaded.logic.tick(i));
         membership.seeOff();
       }

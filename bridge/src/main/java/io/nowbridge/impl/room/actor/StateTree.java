@@ -54,6 +54,14 @@ final class StateTree {
     };
   }
 
+  /** The object that removing this path would take a key from, or null if it would take none. */
+  @Nullable Map<String, @Nullable Object> objectHolding(Path path) {
+    Object parent = Trees.at(root, path.prefix(path.size() - 1));
+    return parent instanceof Map<?, ?> map && map.containsKey(path.last())
+        ? Trees.asMap(parent)
+        : null;
+  }
+
   private Runnable set(Path path, @Nullable Object value) {
     Object parent = root;
     int depth = 0;

@@ -22,6 +22,7 @@ public record RoomType(
     Function<RoomMember, Client> clients) {
   public RoomType {
     RoomErrors.checkType(name);
+    RoomClassCheck.check(factory);
     options = new RoomOptions(options);
     OptionRules.require(options.getHistorySize() >= 0, "historySize must not be negative");
     OptionRules.require(options.getPresenceSize() >= 0, "presenceSize must not be negative");

@@ -4,35 +4,45 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomLines;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.runtime.Counters;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What one page has been shown of one room on its present socket. Used under the lock. */
+/**
+ * How far one page has got in one room on its present socket. It writes to that page. Used under
+ * the lock.
+ */
 final class MemberCursor {
   final Session session;
   @Nullable Object presence;
 
-  /** Whether the data was set while a join or attach, which carries older data, was under way. */
+  /** Whether presence was set while a join or attach, which has the older data, was under way. */
   boolean presenceIsUnsent;
 
-  /** Whether it gets what the room tells all members. */
+  /** Whether the page gets the room's broadcasts. It does not while the room moves. */
   boolean live;
 
   private final RoomLines lines;
+  private final Counters counters;
 
   /** The page ignores answers until its latest opening is answered, so they wait here. */
   private final List<byte[]> held = new ArrayList<>(0);
 
+  /** The number of the join or attach that awaits its answer, or 0. */
   private long awaited;
+
+  /** The number of the join or attach that was answered last. */
   private long number;
+
   private @Nullable String epoch;
   private long seq;
   private long post;
 
-  MemberCursor(Session session, RoomLines lines) {
+  MemberCursor(Session session, RoomLines lines, Counters counters) {
+    this.counters = counters;
     this.session = session;
     this.lines = lines;
   }
@@ -46,22 +56,32 @@ final class MemberCursor {
     presence = request.presence();
   }
 
-  /** What takes the membership to another line, if there is one. */
+  /** The request that resumes the membership on a new channel, or null if there is none. */
   RoomRequest.@Nullable Attach reattach() {
-    return epoch == null ? null : new RoomRequest.Attach(number, epoch, seq, post, presence);
+    return epoch == null ? null : new RoomRequest.Attach(number, epoch, seq, post, presence, 0);
   }
 
-  /** Whether news under this number is about the membership that the page has or awaits. */
+  /** Whether an output with this number is about the membership that the page has or awaits. */
   boolean follows(long opening) {
     return opening == (awaited != 0 ? awaited : number);
   }
 
-  void show(RoomOutput.State state) {
-    begin(state, state.at(), lines.state(state), state.then());
+  /** Sends the page the room's answer to its join or attach, and the turns that go with it. */
+  void begin(RoomOutput.Personal answer) {
+    if (answer instanceof RoomOutput.State state) {
+      begin(state.number(), state.at(), lines.state(state), state.then());
+    } else if (answer instanceof RoomOutput.Attached attached) {
+      begin(attached.number(), attached.at(), lines.attached(attached), attached.missed());
+    }
   }
 
-  void show(RoomOutput.Attached attached) {
-    begin(attached, attached.at(), lines.attached(attached), attached.missed());
+  /** Makes a page whose join is refused listen to the answers of its calls before it is told. */
+  void letAnswersThrough(long opening) {
+    if (awaited != 0) {
+      number = opening;
+      session.deliver(lines.attached(RoomOutput.Attached.withoutState(session.id(), opening)));
+      release();
+    }
   }
 
   /** The message is null if the turn has nothing for this member. */
@@ -69,8 +89,14 @@ final class MemberCursor {
     seq = turn.seq();
     post = Math.max(post, lastPost);
     if (message != null) {
-      session.deliver(message);
+      deliver(message);
     }
+  }
+
+  /** Delivers a turn or a signal, which is what the metrics count as a message of a room. */
+  void deliver(EncodedMessage message) {
+    counters.deliveries++;
+    session.deliver(message);
   }
 
   void end() {
@@ -102,11 +128,8 @@ final class MemberCursor {
   }
 
   private void begin(
-      RoomOutput.Personal start, RoomOutput.Position at, byte[] line, List<RoomOutput.Turn> turns) {
-    if (!follows(start.number())) {
-      return;
-    }
-    number = start.number();
+      long opening, RoomOutput.Position at, byte[] line, List<RoomOutput.Turn> turns) {
+    number = opening;
     epoch = at.epoch();
     seq = at.seq();
     post = at.post();

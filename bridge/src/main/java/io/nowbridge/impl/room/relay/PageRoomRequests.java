@@ -37,19 +37,19 @@ public final class PageRoomRequests {
 
   private final NodeContext nodeContext;
   private final RoomRelay relay;
-  private final RoomTypeRegistry catalog;
+  private final RoomTypeRegistry types;
   private final Hooks hooks;
   private final FunctionRunner runner;
 
   public PageRoomRequests(
       NodeContext nodeContext,
       RoomRelay relay,
-      RoomTypeRegistry catalog,
+      RoomTypeRegistry types,
       Hooks hooks,
       FunctionRunner runner) {
     this.nodeContext = nodeContext;
     this.relay = relay;
-    this.catalog = catalog;
+    this.types = types;
     this.hooks = hooks;
     this.runner = runner;
   }
@@ -59,13 +59,13 @@ public final class PageRoomRequests {
   }
 
   public void setPresence(Session session, String type, String id, RoomRequest.Presence request) {
-    RelayedCaller seat = relay.find(session, new RoomStore.Key(type, id));
-    if (seat != null && seat.cursor != null) {
-      seat.cursor.presence = request.data();
-      if (seat.cursor.live) {
-        seat.mention(request);
+    RelayedCaller caller = relay.find(session, new RoomStore.Key(type, id));
+    if (caller != null && caller.cursor != null) {
+      caller.cursor.presence = request.data();
+      if (caller.cursor.live) {
+        caller.sendOneWay(request);
       } else {
-        seat.cursor.presenceIsUnsent = true;
+        caller.cursor.presenceIsUnsent = true;
       }
     }
   }
@@ -83,9 +83,9 @@ public final class PageRoomRequests {
       HandlerDispatcher dispatcher,
       Answer outcome) {
     RoomRequest request = asked.request();
-    RelayedCaller seat;
+    RelayedCaller caller;
     try {
-      seat = relay.seat(session, RoomErrors.checkKey(asked.type(), asked.id()), request);
+      caller = relay.callerFor(session, RoomErrors.checkKey(asked.type(), asked.id()), request);
     } catch (NowException e) {
       RoomLines lines = new RoomLines(asked.type(), asked.id());
       long number = request.number();
@@ -96,32 +96,35 @@ public final class PageRoomRequests {
       outcome.fail(e);
       return;
     }
-    if (seat.has(request.number())) {
+    if (caller.has(request.number())) {
       outcome.succeed(null);
       return;
     }
-    if (seat.others() >= MAX_OTHER_REQUESTS && !(request instanceof RoomRequest.Call)) {
+    if (caller.nonCalls() >= MAX_OTHER_REQUESTS && !(request instanceof RoomRequest.Call)) {
       outcome.succeed(null);
       Objects.requireNonNull(session.outlet).close(CloseReason.TOO_FAST);
       return;
     }
-    NowException objection = refusal != null ? refusal : tooManyReads(seat, request);
+    NowException objection = refusal != null ? refusal : tooManyReads(caller, request);
     long timeout =
         Math.max(
             nodeContext.options().getCallTimeout(),
             request instanceof RoomRequest.Call call ? call.timeout() : 0);
     // A member waits out a move however long it takes, and its leave must not get lost.
-    boolean patient = request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
+    boolean hasNoDeadline =
+        request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
     TraceSpan span =
         objection == null && nodeContext.tracer().isOn() ? beginTrace(asked) : TraceSpan.NONE;
-    PendingRequest ticket =
+    PendingRequest pending =
         new PendingRequest(
-            request, patient ? Long.MAX_VALUE : nodeContext.now() + timeout, span.ending(outcome));
-    Answer finish = (value, error) -> seat.finish(ticket, value, error);
-    seat.add(ticket);
+            request,
+            hasNoDeadline ? Long.MAX_VALUE : nodeContext.now() + timeout,
+            span.ending(outcome));
+    Answer finish = (value, error) -> caller.finish(pending, value, error);
+    caller.add(pending);
     if (objection != null) {
       // A refusal says that a call has not run, which this node cannot know of a repeat.
-      finish.fail(ticket.repeats ? PendingRequests.outcomeUnknown() : objection);
+      finish.fail(pending.isPageRepeat ? PendingRequests.outcomeUnknown() : objection);
     } else if (request instanceof RoomRequest.Call || request instanceof RoomRequest.Join) {
       Invocation call =
           new Invocation(
@@ -136,18 +139,18 @@ public final class PageRoomRequests {
               span);
       List<PerInstanceRegistry.Item<Interceptor>> interceptors =
           hooks.interceptors(session.scope, session.hash());
-      ticket.unchecked = interceptors.isEmpty() && !catalog.has(asked.type());
+      pending.unchecked = interceptors.isEmpty() && !types.has(asked.type());
       Path path = request instanceof RoomRequest.Call named ? named.path() : RoomRequest.Join.PATH;
       runner.intercept(
-          interceptors, path, call, session.handlers, last -> send(seat, ticket, last));
+          interceptors, path, call, session.handlers, last -> send(caller, pending, last));
     } else {
-      seat.clear(ticket, finish);
+      caller.approve(pending, finish);
     }
   }
 
-  private static void send(RelayedCaller seat, PendingRequest ticket, Invocation call) {
-    ticket.trace = call.trace().sending();
-    seat.clear(ticket, call.within(ticket.trace));
+  private static void send(RelayedCaller caller, PendingRequest pending, Invocation call) {
+    pending.trace = call.trace().sending();
+    caller.approve(pending, call.within(pending.trace));
   }
 
   private TraceSpan beginTrace(PageMessage.ToRoom asked) {
@@ -160,11 +163,11 @@ public final class PageRoomRequests {
         : TraceSpan.NONE;
   }
 
-  private static @Nullable NowException tooManyReads(RelayedCaller seat, RoomRequest request) {
+  private static @Nullable NowException tooManyReads(RelayedCaller caller, RoomRequest request) {
     boolean isRead =
         request instanceof RoomRequest.History || request instanceof RoomRequest.Members;
     // Beside its reads, a page may await the answer to its join or attach.
-    return isRead && seat.others() > MAX_READS
+    return isRead && caller.nonCalls() > MAX_READS
         ? new NowException(
             ErrorCodes.RATE_LIMITED, "Too many pages of history or members are on their way")
         : null;

@@ -3,15 +3,16 @@ package io.nowbridge.impl.room.relay;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.TraceSpan;
 import org.jspecify.annotations.Nullable;
 
 /** One request, from when a relay takes it until its caller has the answer. Used under the lock. */
 final class PendingRequest {
-  enum Stage {
+  enum Status {
     /** The interceptors have it, and later requests wait behind it. */
-    CHECKING,
-    CLEARED,
+    INTERCEPTING,
+    APPROVED,
     SENT,
     /** The room has answered, and the interceptors have the answer. */
     ANSWERED,
@@ -20,23 +21,24 @@ final class PendingRequest {
 
   final RoomRequest request;
   final long deadline;
-  Stage stage = Stage.CHECKING;
+  Status status = Status.INTERCEPTING;
 
-  /** Whether a room may have run it. */
-  boolean again;
+  /** Whether an earlier copy, from this node or another, may have run. */
+  boolean mayHaveRun;
 
   /** Whether the page sent it on an earlier socket too. */
-  boolean repeats;
+  boolean isPageRepeat;
 
+  /** Whether this node lacks the application, and so may lack its interceptors. */
   boolean unchecked;
 
   /** The span that sends it to the room. */
   TraceSpan trace = TraceSpan.NONE;
 
-  /** Gets what the room says. */
+  /** Gets the room's answer, and takes it back through the interceptors. */
   @Nullable Answer result;
 
-  /** Gets what the caller is to be told, once. */
+  /** Gets what the caller is told, once. */
   final Answer outcome;
 
   PendingRequest(RoomRequest request, long deadline, Answer outcome) {
@@ -45,18 +47,35 @@ final class PendingRequest {
     this.outcome = outcome;
   }
 
-  boolean isUnanswered() {
-    return stage == Stage.CHECKING || awaitsRoom();
+  boolean isCall() {
+    return request instanceof RoomRequest.Call;
   }
 
-  boolean awaitsRoom() {
-    return stage == Stage.CLEARED || stage == Stage.SENT;
+  /** Whether it is a join or an attach of a page that may be a member already. */
+  boolean resumesMembership() {
+    return request instanceof RoomRequest.Attach
+        || (request instanceof RoomRequest.Join join && join.isRepeat());
+  }
+
+  boolean isUnanswered() {
+    return status == Status.INTERCEPTING || awaitsRoom(status);
   }
 
   void answer(@Nullable Object value, @Nullable NowException error) {
-    if (awaitsRoom() && result != null) {
-      stage = Stage.ANSWERED;
+    if (awaitsRoom(status) && result != null) {
+      status = Status.ANSWERED;
       result.settle(value, error);
     }
+  }
+
+  /** The request has ended, so its interceptors must stop waiting for the room's answer. */
+  void releaseInterceptors(Status was) {
+    if (awaitsRoom(was) && result != null) {
+      result.fail(PendingRequests.outcomeUnknown());
+    }
+  }
+
+  private static boolean awaitsRoom(Status status) {
+    return status == Status.APPROVED || status == Status.SENT;
   }
 }

@@ -6,7 +6,9 @@ import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.room.relay.PendingRequest.Status;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
@@ -14,335 +16,398 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One caller on a line: a page's socket, or this node's own code. It keeps the caller's requests in
- * order until they are answered, so that they can be repeated on another line. Used under the lock.
+ * One caller of one room: a page on its present socket, or this node's own code. It keeps the
+ * caller's requests in order until they are answered, so that they can be repeated when the room
+ * moves. Used under the lock.
  */
 final class RelayedCaller {
-  /** The calls that a page repeats right behind its attach have this long to arrive. */
-  private static final long CALLS_FOLLOW = 100;
+  /** How long to wait for the repeated calls of a page that does not say which it will repeat. */
+  private static final long UNSTATED_REPEATS_WAIT = 100;
 
-  private static final long LONGEST_FAREWELL = 1_000;
-
-  /** Where requests go. */
-  interface Exit {
+  /** The connection to the room's owner. */
+  interface Channel {
     boolean isOpen();
 
-    void send(String caller, RoomMember.@Nullable Who who, PendingRequest ticket);
+    void send(String caller, RoomMember.@Nullable Who who, PendingRequest pending);
 
-    /** The seat has got busy, or idle. */
-    void changed(RelayedCaller seat);
+    /** The answer of {@link #isBusy} or {@link #isUnused} may have changed. */
+    void changed(RelayedCaller caller);
   }
 
-  final String caller;
+  /**
+   * Where a page's membership stands. A page fails all its open calls when it learns that its
+   * membership is over, so the last two states hold that news back until those that may have run
+   * are answered.
+   */
+  private sealed interface State {}
+
+  /** There is no membership on this socket. This node's own code is always in this state. */
+  private record Idle() implements State {}
+
+  /** A join or an attach awaits its answer. */
+  private record Opening(PendingRequest pending) implements State {}
+
+  private record Member() implements State {}
+
+  /** The membership was ended or refused. The page's repeated calls may still be arriving. */
+  private record Ending(long number, NowException reason, long repeatsDueBy) implements State {}
+
+  /** The room has confirmed the page's leave. */
+  private record Leaving(PendingRequest leave) implements State {}
+
+  final String id;
 
   /** Null for this node's own code. */
   final @Nullable MemberCursor cursor;
 
-  private final Exit exit;
-  private final Map<Long, PendingRequest> tickets = new LinkedHashMap<>(2);
+  private final NodeContext nodeContext;
+  private final Channel channel;
+  private final Map<Long, PendingRequest> unanswered = new LinkedHashMap<>(2);
   private final ArrayDeque<PendingRequest> unsent = new ArrayDeque<>(2);
-  private RoomMember.@Nullable Who told;
-  private RoomOutput.@Nullable Left closeReason;
-  private long farewellAt;
-  private @Nullable PendingRequest latestOpening;
+  private State state = new Idle();
+  private RoomMember.@Nullable Who sentIdentity;
 
-  /** A leave that the room has answered. Its answer ends the page's calls, so theirs go first. */
-  private @Nullable PendingRequest parting;
+  /** The number of the latest join or attach. A request with a lower number is a repeat. */
+  private long openingNumber;
 
-  private boolean resumed;
-  private int others;
+  /** As {@link RoomRequest.Opening#lastCall}, but 0 once that call has arrived. */
+  private long lastRepeat;
 
-  RelayedCaller(String caller, @Nullable MemberCursor cursor, Exit exit) {
-    this.caller = caller;
+  private int nonCalls;
+
+  RelayedCaller(
+      String id, @Nullable MemberCursor cursor, NodeContext nodeContext, Channel channel) {
+    this.id = id;
     this.cursor = cursor;
-    this.exit = exit;
+    this.nodeContext = nodeContext;
+    this.channel = channel;
   }
 
+  /** Whether it has a deadline that {@link #expire} must watch. */
   boolean isBusy() {
-    return !tickets.isEmpty() || closeReason != null;
+    return !unanswered.isEmpty() || state instanceof Ending;
   }
 
-  boolean isVacant() {
+  boolean isUnused() {
     return !isBusy() && (cursor == null || !cursor.isMember());
   }
 
   boolean has(long number) {
-    return tickets.containsKey(number);
+    return unanswered.containsKey(number);
   }
 
-  /** How many of its requests that await an answer are not calls. */
-  int others() {
-    return others;
+  /** How many of its unanswered requests are not calls. */
+  int nonCalls() {
+    return nonCalls;
   }
 
-  /** The highest number below every request that awaits its answer. */
+  /** The highest number below every unanswered request, given the number of the next. */
   long done(long next) {
-    return (tickets.isEmpty() ? next : tickets.keySet().iterator().next()) - 1;
+    return (unanswered.isEmpty() ? next : unanswered.keySet().iterator().next()) - 1;
   }
 
-  void add(PendingRequest ticket) {
-    ticket.repeats =
-        ticket.request instanceof RoomRequest.Join join
-            ? join.isRepeat()
-            : ticket.request instanceof RoomRequest.Call
-                && latestOpening != null
-                && ticket.request.number() < latestOpening.request.number();
-    ticket.again = ticket.repeats;
-    if (cursor != null && ticket.request instanceof RoomRequest.Opening opening) {
-      cursor.opening(opening);
-      tickets.values().forEach(earlier -> earlier.repeats = false);
-      closeReason = null;
-      latestOpening = ticket;
-      resumed |= opening instanceof RoomRequest.Attach || ticket.repeats;
+  void add(PendingRequest pending) {
+    RoomRequest request = pending.request;
+    if (cursor != null && request instanceof RoomRequest.Opening opening) {
+      open(cursor, pending, opening);
+    } else if (pending.isCall() || request instanceof RoomRequest.Leave) {
+      pending.isPageRepeat = request.number() < openingNumber;
+      lastRepeat = lastRepeat > 0 && request.number() >= lastRepeat ? 0 : lastRepeat;
     }
-    tickets.put(ticket.request.number(), ticket);
-    others += ticket.request instanceof RoomRequest.Call ? 0 : 1;
-    unsent.add(ticket);
-    exit.changed(this);
+    pending.mayHaveRun = pending.isPageRepeat;
+    unanswered.put(request.number(), pending);
+    nonCalls += pending.isCall() ? 0 : 1;
+    unsent.add(pending);
+    channel.changed(this);
   }
 
   /** Lets a request go on to the room, whose answer goes to {@code result}. */
-  void clear(PendingRequest ticket, Answer result) {
-    if (ticket.stage != PendingRequest.Stage.CHECKING) {
+  void approve(PendingRequest pending, Answer result) {
+    if (pending.status != Status.INTERCEPTING) {
       result.fail(new NowException(ErrorCodes.NOT_SENT, "The call has gone on or ended already"));
       return;
     }
-    ticket.stage = PendingRequest.Stage.CLEARED;
-    ticket.result = result;
+    pending.status = Status.APPROVED;
+    pending.result = result;
     flush();
   }
 
   /** Tells the caller the outcome. */
-  void finish(PendingRequest ticket, @Nullable Object value, @Nullable NowException error) {
-    PendingRequest.Stage stage = ticket.stage;
-    if (stage == PendingRequest.Stage.DONE) {
+  void finish(PendingRequest pending, @Nullable Object value, @Nullable NowException error) {
+    Status was = pending.status;
+    if (was == Status.DONE) {
       return;
     }
-    ticket.stage = PendingRequest.Stage.DONE;
-    tickets.remove(ticket.request.number());
-    others -= ticket.request instanceof RoomRequest.Call ? 0 : 1;
-    if (cursor != null && ticket.request instanceof RoomRequest.Opening) {
-      finishOpening(cursor, ticket, stage, error);
+    pending.status = Status.DONE;
+    unanswered.remove(pending.request.number());
+    nonCalls -= pending.isCall() ? 0 : 1;
+    if (cursor != null && pending.request instanceof RoomRequest.Opening) {
+      finishOpening(cursor, pending, was, error);
     } else if (cursor != null) {
-      cursor.answer(ticket.request, value, error);
+      cursor.answer(pending.request, value, error);
     }
-    ticket.outcome.settle(value, error);
-    abandonResult(ticket, stage);
-    part();
+    pending.outcome.settle(value, error);
+    pending.releaseInterceptors(was);
     flush();
-    exit.changed(this);
+    advance();
   }
 
-  /** Sends what needs no answer, if there is a line. */
-  void mention(RoomRequest request) {
-    if (exit.isOpen()) {
-      exit.send(caller, null, new PendingRequest(request, 0, (value, error) -> {}));
+  /** Sends a request whose answer is not wanted. It is dropped if the channel is closed. */
+  void sendOneWay(RoomRequest request) {
+    if (channel.isOpen()) {
+      channel.send(id, null, new PendingRequest(request, 0, (value, error) -> {}));
     }
   }
 
-  void receive(RoomOutput.Personal output, long now) {
-    PendingRequest ticket = tickets.get(output.number());
+  void receive(RoomOutput.Personal output) {
+    PendingRequest pending = unanswered.get(output.number());
     if (output instanceof RoomOutput.Reply reply) {
-      if (cursor != null && ticket != null && ticket.request instanceof RoomRequest.Leave) {
-        cursor.end();
-        parting = ticket;
-        part();
-      } else if (!answersEarlierSocket(ticket)) {
-        answer(ticket, reply.value(), reply.error());
-      }
-    } else if (cursor != null && output instanceof RoomOutput.State state) {
-      cursor.show(state);
-      sendPresence(cursor);
-      answer(ticket, null, null);
-    } else if (cursor != null && output instanceof RoomOutput.Attached attached) {
-      cursor.show(attached);
-      sendPresence(cursor);
-      answer(ticket, null, null);
-    } else if (cursor != null && output instanceof RoomOutput.Left left) {
-      if (ticket != null && ticket.request instanceof RoomRequest.Join && !cursor.live) {
-        ticket.answer(null, left.reason());
+      if (pending == null || mayAnswerEarlierSocket(pending)) {
         return;
       }
-      if (cursor.follows(left.number())) {
+      if (cursor == null || !(pending.request instanceof RoomRequest.Leave)) {
+        pending.answer(reply.value(), reply.error());
+      } else if (!state.equals(new Leaving(pending))) {
         cursor.end();
-        closeReason = left;
-        farewellAt = now + (resumed ? CALLS_FOLLOW : 0);
+        confirmLeave();
+        state = new Leaving(pending);
+        advance();
       }
-      answer(ticket, null, null);
-      sayFarewell(now);
+    } else if (cursor != null && output instanceof RoomOutput.Left left) {
+      if (pending != null && pending.request instanceof RoomRequest.Join && !cursor.live) {
+        pending.answer(null, left.reason());
+        return;
+      }
+      if (cursor.follows(left.number()) && !isOver()) {
+        beginEnding(cursor, left.number(), left.reason());
+      }
+      answerOpening(pending);
+      advance();
+    } else if (cursor != null) {
+      if (cursor.follows(output.number()) && !isOver()) {
+        state = new Member();
+        cursor.begin(output);
+        sendUnsentPresence(cursor);
+      }
+      answerOpening(pending);
     }
   }
 
-  /** The line is gone. */
+  /**
+   * The channel has closed, so what was sent on it must be sent again.
+   *
+   * @param served whether the room may have run something from it
+   */
   void interrupted(boolean served) {
-    told = null;
+    sentIdentity = null;
     if (cursor != null) {
       cursor.live = false;
     }
     unsent.clear();
-    for (PendingRequest ticket : tickets.values()) {
-      if (ticket.stage == PendingRequest.Stage.SENT) {
-        ticket.again |= served;
-        ticket.stage = PendingRequest.Stage.CLEARED;
+    for (PendingRequest pending : unanswered.values()) {
+      if (pending.status == Status.SENT) {
+        pending.mayHaveRun |= served;
+        pending.status = Status.APPROVED;
       }
-      unsent.add(ticket);
+      unsent.add(pending);
     }
   }
 
-  /** A new line is open. */
+  /** The channel is open again. */
   void reconnect() {
     RoomRequest.Attach attach = cursor == null ? null : cursor.reattach();
     if (attach != null
-        && tickets.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
-      mention(attach);
+        && unanswered.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
+      sendOneWay(attach);
     }
     flush();
   }
 
   /** Fails what no room can have run. A member waits instead, as it does for any move. */
   void refuse(NowException refusal) {
-    if (cursor == null || !(resumed || cursor.isMember())) {
-      for (PendingRequest ticket : List.copyOf(tickets.values())) {
-        if (!ticket.again) {
-          ticket.answer(null, refusal);
+    boolean mayBeMember =
+        (cursor != null && cursor.isMember())
+            || (state instanceof Opening opening && opening.pending.resumesMembership());
+    if (!mayBeMember) {
+      for (PendingRequest pending : List.copyOf(unanswered.values())) {
+        if (!pending.mayHaveRun) {
+          pending.answer(null, refusal);
         }
       }
     }
   }
 
-  void sweep(long now) {
+  /** Ends the waits whose time is up. */
+  void expire() {
+    long now = nodeContext.now();
     List<PendingRequest> late =
-        tickets.values().stream().filter(ticket -> ticket.deadline <= now).toList();
+        unanswered.values().stream().filter(pending -> pending.deadline <= now).toList();
     late.forEach(it -> finish(it, null, new NowException(ErrorCodes.TIMEOUT, "No answer in time")));
-    sayFarewell(now);
+    advance();
   }
 
-  /** Ends every request without a word to the page, which repeats them on its next socket. */
+  /** Ends every request without telling the page, which repeats them on its next socket. */
   void abandon() {
-    List<PendingRequest> all = List.copyOf(tickets.values());
-    tickets.clear();
+    List<PendingRequest> all = List.copyOf(unanswered.values());
+    unanswered.clear();
     unsent.clear();
-    closeReason = null;
-    parting = null;
+    state = new Idle();
     if (cursor != null) {
       cursor.end();
-      mention(new RoomRequest.Detach());
+      sendOneWay(new RoomRequest.Detach());
     }
-    for (PendingRequest ticket : all) {
-      PendingRequest.Stage stage = ticket.stage;
-      ticket.stage = PendingRequest.Stage.DONE;
-      ticket.outcome.settle(null, cursor == null ? PendingRequests.outcomeUnknown() : null);
-      abandonResult(ticket, stage);
+    for (PendingRequest pending : all) {
+      Status was = pending.status;
+      pending.status = Status.DONE;
+      pending.outcome.settle(null, cursor == null ? PendingRequests.outcomeUnknown() : null);
+      pending.releaseInterceptors(was);
     }
-    exit.changed(this);
+    channel.changed(this);
   }
 
-  /** The room may have refused that copy of a call, and yet run the one behind the new opening. */
-  private boolean answersEarlierSocket(@Nullable PendingRequest ticket) {
-    return ticket != null
-        && ticket.repeats
-        && latestOpening != null
-        && latestOpening.isUnanswered();
+  private void open(MemberCursor page, PendingRequest pending, RoomRequest.Opening request) {
+    confirmLeave();
+    unanswered.values().forEach(earlier -> earlier.isPageRepeat = false);
+    pending.isPageRepeat = request instanceof RoomRequest.Join join && join.isRepeat();
+    openingNumber = request.number();
+    lastRepeat = pending.resumesMembership() ? request.lastCall() : 0;
+    state = new Opening(pending);
+    page.opening(request);
   }
 
-  private void part() {
-    PendingRequest leave = parting;
-    if (leave != null
-        && tickets.values().stream()
-            .takeWhile(ticket -> !ticket.equals(leave))
-            .noneMatch(ticket -> ticket.request instanceof RoomRequest.Call)) {
-      parting = null;
-      leave.answer(null, null);
+  private boolean isOver() {
+    return state instanceof Ending || state instanceof Leaving;
+  }
+
+  private void beginEnding(MemberCursor page, long number, NowException reason) {
+    long wait =
+        lastRepeat == RoomRequest.Opening.UNSTATED
+            ? UNSTATED_REPEATS_WAIT
+            : nodeContext.options().getCallTimeout();
+    page.end();
+    state = new Ending(number, reason, nodeContext.now() + wait);
+  }
+
+  /** Tells the page that its membership is over, once that can mislead it about no call. */
+  private void advance() {
+    if (cursor != null && state instanceof Ending ending && !owesAnswers(ending)) {
+      state = new Idle();
+      cursor.left(ending.number, ending.reason);
+    } else if (state instanceof Leaving leaving
+        && unanswered.values().stream()
+            .takeWhile(pending -> !pending.equals(leaving.leave))
+            .noneMatch(PendingRequest::isCall)) {
+      confirmLeave();
+    }
+    channel.changed(this);
+  }
+
+  private boolean owesAnswers(Ending ending) {
+    return (lastRepeat != 0 && nodeContext.now() < ending.repeatsDueBy)
+        || unanswered.values().stream()
+            .anyMatch(it -> it.isCall() && (it.mayHaveRun || it.status == Status.ANSWERED));
+  }
+
+  private void confirmLeave() {
+    if (state instanceof Leaving leaving) {
+      state = new Idle();
+      leaving.leave.answer(null, null);
     }
   }
 
-  private void sendPresence(MemberCursor page) {
-    if (page.live && page.presenceIsUnsent) {
+  /**
+   * A reply that comes before the opening is answered is for the copy that the page sent on its
+   * earlier socket. The room may have refused that copy, and yet run the new one.
+   */
+  private boolean mayAnswerEarlierSocket(PendingRequest pending) {
+    return pending.isPageRepeat
+        && state instanceof Opening opening
+        && opening.pending.isUnanswered();
+  }
+
+  private static void answerOpening(@Nullable PendingRequest pending) {
+    if (pending != null) {
+      pending.answer(null, null);
+    }
+  }
+
+  private void sendUnsentPresence(MemberCursor page) {
+    if (page.presenceIsUnsent) {
       page.presenceIsUnsent = false;
-      mention(new RoomRequest.Presence(page.presence));
+      sendOneWay(new RoomRequest.Presence(page.presence));
     }
   }
 
-  private static void answer(
-      @Nullable PendingRequest ticket, @Nullable Object value, @Nullable NowException error) {
-    if (ticket != null) {
-      ticket.answer(value, error);
-    }
-  }
-
-  /** Interceptors must not wait for ever for a room's answer that nobody will pass on. */
-  private static void abandonResult(PendingRequest ticket, PendingRequest.Stage was) {
-    if ((was == PendingRequest.Stage.CLEARED || was == PendingRequest.Stage.SENT)
-        && ticket.result != null) {
-      ticket.result.fail(PendingRequests.outcomeUnknown());
-    }
-  }
-
+  /** Refuses the membership, unless both the room and the interceptors have accepted it. */
   private void finishOpening(
-      MemberCursor page,
-      PendingRequest ticket,
-      PendingRequest.Stage was,
-      @Nullable NowException error) {
-    long number = ticket.request.number();
-    if ((error == null && was == PendingRequest.Stage.ANSWERED) || !page.follows(number)) {
+      MemberCursor page, PendingRequest opening, Status was, @Nullable NowException error) {
+    long number = opening.request.number();
+    if ((error == null && was == Status.ANSWERED) || !page.follows(number)) {
       return;
     }
     NowException reason =
         error != null
             ? error
             : new NowException(ErrorCodes.FORBIDDEN, "The join was not let through");
-    if (was == PendingRequest.Stage.SENT || ticket.again || page.isMember()) {
-      // The room may have let it in, and the page is told that it did not.
-      mention(new RoomRequest.Leave(number));
+    boolean mayBeAdmitted = was == Status.SENT || opening.mayHaveRun || page.isMember();
+    if (mayBeAdmitted) {
+      sendOneWay(new RoomRequest.Leave(number));
     }
-    page.left(number, reason);
-    List<PendingRequest> behind =
-        unsent.stream().filter(it -> it.request instanceof RoomRequest.Call).toList();
-    unsent.removeIf(it -> it.request instanceof RoomRequest.Call);
-    behind.forEach(call -> finish(call, null, reason));
+    boolean roomRefused = was == Status.ANSWERED && state instanceof Opening;
+    // These two codes do not claim that the calls behind the join have not run.
+    boolean isUndecided =
+        reason.code().equals(ErrorCodes.TIMEOUT)
+            || reason.code().equals(ErrorCodes.OUTCOME_UNKNOWN);
+    boolean callsMayHaveRun = mayBeAdmitted && !roomRefused && !isUndecided;
+    List<PendingRequest> stopped =
+        unsent.stream().filter(it -> it.isCall() && !(callsMayHaveRun && it.mayHaveRun)).toList();
+    unsent.removeAll(Set.copyOf(stopped));
+    if (callsMayHaveRun && !(state instanceof Leaving)) {
+      unanswered.values().forEach(call -> call.mayHaveRun |= call.status == Status.SENT);
+      beginEnding(page, number, reason);
+      if (state instanceof Ending ending && owesAnswers(ending)) {
+        page.letAnswersThrough(number);
+      }
+    } else if (!(state instanceof Leaving)) {
+      state = new Idle();
+      page.left(number, reason);
+    }
+    stopped.forEach(call -> finish(call, null, reason));
   }
 
-  /** A member that was put out first gets the answers to its calls. */
-  private void sayFarewell(long now) {
-    RoomOutput.Left left = closeReason;
-    if (cursor != null
-        && left != null
-        && now >= farewellAt + (tickets.isEmpty() ? 0 : LONGEST_FAREWELL)) {
-      closeReason = null;
-      cursor.left(left.number(), left.reason());
-    }
-    exit.changed(this);
-  }
-
+  /** Sends in order, as far as the first request that the interceptors still have. */
   private void flush() {
     for (PendingRequest next;
-        (next = unsent.peek()) != null && next.stage != PendingRequest.Stage.CHECKING; ) {
-      if (next.stage == PendingRequest.Stage.CLEARED) {
-        if (!exit.isOpen()) {
+        (next = unsent.peek()) != null && next.status != Status.INTERCEPTING; ) {
+      if (next.status == Status.APPROVED) {
+        if (!channel.isOpen()) {
           return;
         }
-        next.stage = PendingRequest.Stage.SENT;
-        exit.send(caller, news(next.request), next);
+        next.status = Status.SENT;
+        channel.send(id, identityToSend(next.request), next);
       }
       unsent.remove();
     }
   }
 
-  /** Who the caller is, unless the room has that already. */
-  private RoomMember.@Nullable Who news(RoomRequest request) {
+  /** Who the caller is, or null if the room has that already. */
+  private RoomMember.@Nullable Who identityToSend(RoomRequest request) {
     if (cursor == null) {
       return null;
     }
-    SessionState state = cursor.session.state;
-    if (told != null && !(request instanceof RoomRequest.Join) && told.user().equals(state.user)) {
+    SessionState session = cursor.session.state;
+    if (sentIdentity != null
+        && !(request instanceof RoomRequest.Join)
+        && sentIdentity.user().equals(session.user)) {
       return null;
     }
-    told =
+    sentIdentity =
         new RoomMember.Who(
-            state.userId(), Trees.asMap(Objects.requireNonNull(Trees.copy(state.user))));
-    return told;
+            session.userId(), Trees.asMap(Objects.requireNonNull(Trees.copy(session.user))));
+    return sentIdentity;
   }
 }

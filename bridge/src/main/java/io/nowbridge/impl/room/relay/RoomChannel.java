@@ -16,37 +16,39 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * This node's way to one room, wherever it lives. When the room moves, the line follows, attaches
- * its members again and repeats what has no answer. Used under the lock.
+ * This node's connection to the owner of one room, shared by all its callers. When the room moves,
+ * the channel reopens, attaches its members again and repeats what has no answer. Used under the
+ * lock.
  */
-final class RoomChannel implements RelayedCaller.Exit {
+final class RoomChannel implements RelayedCaller.Channel {
   private static final int QUICK_TRIES = 3;
   private static final long RETRY = 100;
   private static final long RETRY_REFUSED = 1_000;
 
   /** A type that nobody has is given this long to appear, as when a node is just starting. */
-  private static final long TYPE_PATIENCE = 1_000;
+  private static final long UNKNOWN_TYPE_WAIT = 1_000;
 
-  /** What all lines of a node share. */
-  interface Exchange {
-    /** Gives the line a new number, under which its messages arrive. */
-    long renumber(RoomChannel line);
+  /** The node's table of channels. */
+  interface Registry {
+    /** Gives the channel a new number, under which its messages arrive. */
+    long renumber(RoomChannel channel);
 
-    void changed(RoomChannel line, RelayedCaller seat);
+    void changed(RoomChannel channel, RelayedCaller caller);
   }
 
   final RoomStore.Key key;
   final RoomLines lines;
-  final Map<String, RelayedCaller> seats = new LinkedHashMap<>(2);
+  final Map<String, RelayedCaller> callers = new LinkedHashMap<>(2);
   long number;
 
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
   private final RoomTypeOffers offers;
-  private final Exchange exchange;
+  private final Registry registry;
   private final long madeAt;
   private @Nullable String node;
   private int tries;
@@ -57,13 +59,13 @@ final class RoomChannel implements RelayedCaller.Exit {
       NodeContext nodeContext,
       RoomMessenger messenger,
       RoomTypeOffers offers,
-      Exchange exchange) {
+      Registry registry) {
     this.key = key;
     this.lines = new RoomLines(key.type(), key.id());
     this.nodeContext = nodeContext;
     this.messenger = messenger;
     this.offers = offers;
-    this.exchange = exchange;
+    this.registry = registry;
     this.madeAt = nodeContext.now();
   }
 
@@ -77,22 +79,22 @@ final class RoomChannel implements RelayedCaller.Exit {
   }
 
   @Override
-  public void send(String caller, RoomMember.@Nullable Who who, PendingRequest ticket) {
+  public void send(String id, RoomMember.@Nullable Who who, PendingRequest pending) {
     messenger.send(
         Objects.requireNonNull(node),
         new RoomMessage.Ask(
             number,
-            caller,
+            id,
             who,
-            ticket.request,
-            ticket.again,
-            ticket.unchecked,
-            ticket.trace.headers()));
+            pending.request,
+            pending.mayHaveRun,
+            pending.unchecked,
+            pending.trace.headers()));
   }
 
   @Override
-  public void changed(RelayedCaller seat) {
-    exchange.changed(this, seat);
+  public void changed(RelayedCaller caller) {
+    registry.changed(this, caller);
   }
 
   void open(@Nullable String owner) {
@@ -101,21 +103,21 @@ final class RoomChannel implements RelayedCaller.Exit {
     }
     String target = owner != null && messenger.reaches(owner) ? owner : offers.choose(key);
     if (target == null || !messenger.reaches(target)) {
-      if (!offers.wasEverOffered(key.type()) && nodeContext.now() - madeAt >= TYPE_PATIENCE) {
+      if (!offers.wasEverOffered(key.type()) && nodeContext.now() - madeAt >= UNKNOWN_TYPE_WAIT) {
         refuse(RoomErrors.noSuchRoom(key.type()));
       }
       nodeContext.guard().after(RETRY, () -> open(null));
       return;
     }
     node = target;
-    number = exchange.renumber(this);
+    number = registry.renumber(this);
     messenger.send(target, new RoomMessage.Open(number, key.type(), key.id()));
-    List.copyOf(seats.values()).forEach(RelayedCaller::reconnect);
+    List.copyOf(callers.values()).forEach(RelayedCaller::reconnect);
   }
 
   void closed(boolean served, @Nullable String owner, @Nullable NowException refusal) {
     node = null;
-    seats.values().forEach(seat -> seat.interrupted(served));
+    callers.values().forEach(caller -> caller.interrupted(served));
     if (refusal != null) {
       refuse(refusal);
     }
@@ -127,6 +129,7 @@ final class RoomChannel implements RelayedCaller.Exit {
     }
   }
 
+  /** Closes the channel for good. */
   void retire() {
     retired = true;
     if (node != null) {
@@ -138,28 +141,30 @@ final class RoomChannel implements RelayedCaller.Exit {
     tries = 0;
     for (RoomOutput output : outputs) {
       if (output instanceof RoomOutput.Personal personal) {
-        RelayedCaller seat = seats.get(personal.caller());
-        if (seat != null) {
-          seat.receive(personal, nodeContext.now());
+        RelayedCaller caller = callers.get(personal.caller());
+        if (caller != null) {
+          caller.receive(personal);
         }
       } else if (output instanceof RoomOutput.Turn turn) {
         show(turn);
       } else if (output instanceof RoomOutput.Signal signal) {
-        showAll(EncodedMessage.of(lines.signal(signal)));
+        EncodedMessage message = EncodedMessage.of(lines.signal(signal));
+        forEachMember(cursor -> cursor.deliver(message));
       } else if (output instanceof RoomOutput.Presence presence) {
-        showAll(EncodedMessage.of(lines.presence(presence)));
+        EncodedMessage message = EncodedMessage.of(lines.presence(presence));
+        forEachMember(cursor -> cursor.session.deliver(message));
       }
     }
   }
 
   private void refuse(NowException refusal) {
-    List.copyOf(seats.values()).forEach(seat -> seat.refuse(refusal));
+    List.copyOf(callers.values()).forEach(caller -> caller.refuse(refusal));
   }
 
-  private void showAll(EncodedMessage message) {
-    for (RelayedCaller seat : seats.values()) {
-      if (seat.cursor != null && seat.cursor.live) {
-        seat.cursor.session.deliver(message);
+  private void forEachMember(Consumer<MemberCursor> action) {
+    for (RelayedCaller caller : callers.values()) {
+      if (caller.cursor != null && caller.cursor.live) {
+        action.accept(caller.cursor);
       }
     }
   }
@@ -169,17 +174,16 @@ final class RoomChannel implements RelayedCaller.Exit {
     Set<String> addressees = turn.addressees();
     EncodedMessage common = encode(turn, null);
     long lastPost = turn.lastPost();
-    for (RelayedCaller seat : seats.values()) {
-      if (seat.cursor != null && seat.cursor.live) {
-        EncodedMessage message =
-            addressees.contains(seat.caller) ? encode(turn, seat.caller) : common;
-        seat.cursor.show(turn, lastPost, message);
+    for (RelayedCaller caller : callers.values()) {
+      if (caller.cursor != null && caller.cursor.live) {
+        EncodedMessage message = addressees.contains(caller.id) ? encode(turn, caller.id) : common;
+        caller.cursor.show(turn, lastPost, message);
       }
     }
   }
 
   private @Nullable EncodedMessage encode(RoomOutput.Turn turn, @Nullable String member) {
-    byte[] line = lines.turn(turn, member);
-    return line == null ? null : EncodedMessage.of(line);
+    byte[] bytes = lines.turn(turn, member);
+    return bytes == null ? null : EncodedMessage.of(bytes);
   }
 }

@@ -23,13 +23,13 @@ import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lines from this node to rooms, for its pages and its own code. It holds nothing that a page
- * cannot give another node again. Used under the lock.
+ * This node's channels to rooms, for its pages and its own code. It holds nothing that a page could
+ * not send again to another node. Used under the lock.
  */
-public final class RoomRelay implements RoomChannel.Exchange {
+public final class RoomRelay implements RoomChannel.Registry {
   private static final long SWEEP_INTERVAL = 50;
 
-  /** An unused line stays this long, so that a run of calls needs only one. */
+  /** An unused channel stays this long, so that a run of calls needs only one. */
   private static final long LINGER = 1_000;
 
   private static final int MAX_OWN_CALLS = 200_000;
@@ -42,7 +42,7 @@ public final class RoomRelay implements RoomChannel.Exchange {
   private final Map<String, Map<RoomStore.Key, RelayedCaller>> byClient = new HashMap<>();
   private final Set<RelayedCaller> busy = new LinkedHashSet<>();
   private final Map<RoomChannel, Long> unusedSince = new LinkedHashMap<>();
-  private long lastLine;
+  private long lastChannel;
   private long lastCall;
   private int ownCalls;
   private boolean sweepDue;
@@ -65,39 +65,46 @@ public final class RoomRelay implements RoomChannel.Exchange {
     return byClient.getOrDefault(session.id(), Map.of()).get(key);
   }
 
-  /** The page's seat in a room; give it a ticket at once. Throws if the page has too many. */
-  RelayedCaller seat(Session session, RoomStore.Key key, RoomRequest request) {
-    Map<RoomStore.Key, RelayedCaller> seats =
+  /** Finds or makes a page's caller; add a request at once. Throws if it is in too many rooms. */
+  RelayedCaller callerFor(Session session, RoomStore.Key key, RoomRequest request) {
+    Map<RoomStore.Key, RelayedCaller> callers =
         byClient.computeIfAbsent(session.id(), id -> new LinkedHashMap<>(2));
-    RelayedCaller seat = seats.get(key);
-    if (seat == null) {
+    RelayedCaller caller = callers.get(key);
+    if (caller == null) {
       int limit = nodeContext.options().getMaxRoomsPerClient();
       // On a new socket, a join must not take the place of a room that the page is in already.
       boolean mayBeMember =
           request instanceof RoomRequest.Attach
               || request instanceof RoomRequest.Leave
               || (request instanceof RoomRequest.Join join && join.isRepeat());
-      if (seats.size() >= (mayBeMember ? 2L * limit : limit)) {
+      if (callers.size() >= (mayBeMember ? 2L * limit : limit)) {
         // The page ends its calls with this code, and a member's may have run.
         String code = mayBeMember ? ErrorCodes.OUTCOME_UNKNOWN : "too_many_rooms";
         throw new NowException(code, "A client may be in " + limit + " rooms");
       }
-      RoomChannel line = line(key);
-      seat = new RelayedCaller(session.id(), new MemberCursor(session, line.lines), line);
-      seats.put(key, seat);
-      line.seats.put(seat.caller, seat);
+      RoomChannel channel = channel(key);
+      caller =
+          new RelayedCaller(
+              session.id(),
+              new MemberCursor(session, channel.lines, nodeContext.counters()),
+              nodeContext,
+              channel);
+      callers.put(key, caller);
+      channel.callers.put(caller.id, caller);
     }
-    return seat;
+    return caller;
   }
 
   public void socketClosed(String client) {
-    Map<RoomStore.Key, RelayedCaller> seats = byClient.remove(client);
-    if (seats != null) {
-      seats.values().forEach(RelayedCaller::abandon);
+    Map<RoomStore.Key, RelayedCaller> callers = byClient.remove(client);
+    if (callers != null) {
+      callers.values().forEach(RelayedCaller::abandon);
     }
   }
 
-  /** Asks for this node's own code. The request is made from its number and {@code done}. */
+  /**
+   * Sends a request of this node's own code. The request is made from its number and {@code done}.
+   */
   public void ask(
       RoomStore.Key key,
       BiFunction<Long, Long, RoomRequest> make,
@@ -108,44 +115,45 @@ public final class RoomRelay implements RoomChannel.Exchange {
       answer.fail(RoomErrors.overloaded(MAX_OWN_CALLS + " calls to rooms await an answer"));
       return;
     }
-    RoomChannel line = line(key);
-    RelayedCaller seat =
-        line.seats.computeIfAbsent(
-            ChannelId.serverOf(nodeContext.self()), id -> new RelayedCaller(id, null, line));
+    RoomChannel channel = channel(key);
+    RelayedCaller caller =
+        channel.callers.computeIfAbsent(
+            ChannelId.serverOf(nodeContext.self()),
+            id -> new RelayedCaller(id, null, nodeContext, channel));
     long number = ++lastCall;
     ownCalls++;
-    PendingRequest ticket =
+    PendingRequest pending =
         new PendingRequest(
-            make.apply(number, seat.done(number)),
+            make.apply(number, caller.done(number)),
             nodeContext.now() + timeout,
             (value, error) -> {
               ownCalls--;
               answer.settle(value, error);
             });
-    ticket.trace = trace;
-    seat.add(ticket);
-    seat.clear(ticket, (value, error) -> seat.finish(ticket, value, error));
+    pending.trace = trace;
+    caller.add(pending);
+    caller.approve(pending, (value, error) -> caller.finish(pending, value, error));
   }
 
   public void told(String node, RoomMessage.Tell tell) {
-    RoomChannel line = byNumber.get(tell.line());
-    if (line != null && line.leadsTo(node)) {
-      line.receive(tell.outputs());
+    RoomChannel channel = byNumber.get(tell.line());
+    if (channel != null && channel.leadsTo(node)) {
+      channel.receive(tell.outputs());
     }
   }
 
   public void closed(String node, RoomMessage.Closed closed) {
-    RoomChannel line = byNumber.get(closed.line());
-    if (line != null && line.leadsTo(node)) {
-      close(line, closed.served(), closed.owner(), closed.refusal());
+    RoomChannel channel = byNumber.get(closed.line());
+    if (channel != null && channel.leadsTo(node)) {
+      close(channel, closed.served(), closed.owner(), closed.refusal());
     }
   }
 
   public void linkDown(String node) {
     byKey.values().stream()
-        .filter(line -> line.leadsTo(node))
+        .filter(channel -> channel.leadsTo(node))
         .toList()
-        .forEach(line -> close(line, true, null, null));
+        .forEach(channel -> close(channel, true, null, null));
   }
 
   public void stop() {
@@ -153,56 +161,57 @@ public final class RoomRelay implements RoomChannel.Exchange {
   }
 
   @Override
-  public long renumber(RoomChannel line) {
-    byNumber.remove(line.number);
-    byNumber.put(++lastLine, line);
-    return lastLine;
+  public long renumber(RoomChannel channel) {
+    byNumber.remove(channel.number);
+    byNumber.put(++lastChannel, channel);
+    return lastChannel;
   }
 
   @Override
-  public void changed(RoomChannel line, RelayedCaller seat) {
-    if (seat.isBusy()) {
-      busy.add(seat);
+  public void changed(RoomChannel channel, RelayedCaller caller) {
+    if (caller.isBusy()) {
+      busy.add(caller);
       sweepSoon();
       return;
     }
-    busy.remove(seat);
-    if (seat.isVacant() && line.seats.remove(seat.caller, seat)) {
+    busy.remove(caller);
+    if (caller.isUnused() && channel.callers.remove(caller.id, caller)) {
       byClient.computeIfPresent(
-          seat.caller,
-          (id, seats) -> seats.remove(line.key, seat) && seats.isEmpty() ? null : seats);
-      if (line.seats.isEmpty()) {
-        unusedSince.put(line, nodeContext.now());
+          caller.id,
+          (id, callers) ->
+              callers.remove(channel.key, caller) && callers.isEmpty() ? null : callers);
+      if (channel.callers.isEmpty()) {
+        unusedSince.put(channel, nodeContext.now());
         sweepSoon();
       }
     }
   }
 
   private void close(
-      RoomChannel line, boolean served, @Nullable String owner, @Nullable NowException refusal) {
-    if (line.seats.isEmpty()) {
-      retire(line);
+      RoomChannel channel, boolean served, @Nullable String owner, @Nullable NowException refusal) {
+    if (channel.callers.isEmpty()) {
+      retire(channel);
     } else {
-      line.closed(served, owner, refusal);
+      channel.closed(served, owner, refusal);
     }
   }
 
-  private RoomChannel line(RoomStore.Key key) {
-    RoomChannel line = byKey.get(key);
-    if (line == null) {
-      line = new RoomChannel(key, nodeContext, messenger, offers, this);
-      byKey.put(key, line);
-      line.open(null);
+  private RoomChannel channel(RoomStore.Key key) {
+    RoomChannel channel = byKey.get(key);
+    if (channel == null) {
+      channel = new RoomChannel(key, nodeContext, messenger, offers, this);
+      byKey.put(key, channel);
+      channel.open(null);
     }
-    unusedSince.remove(line);
-    return line;
+    unusedSince.remove(channel);
+    return channel;
   }
 
-  private void retire(RoomChannel line) {
-    line.retire();
-    byKey.remove(line.key);
-    byNumber.remove(line.number);
-    unusedSince.remove(line);
+  private void retire(RoomChannel channel) {
+    channel.retire();
+    byKey.remove(channel.key);
+    byNumber.remove(channel.number);
+    unusedSince.remove(channel);
   }
 
   private void sweepSoon() {
@@ -215,7 +224,7 @@ public final class RoomRelay implements RoomChannel.Exchange {
   private void sweep() {
     sweepDue = false;
     long now = nodeContext.now();
-    List.copyOf(busy).forEach(seat -> seat.sweep(now));
+    List.copyOf(busy).forEach(RelayedCaller::expire);
     unusedSince.entrySet().stream()
         .takeWhile(unused -> now - unused.getValue() >= LINGER)
         .map(Map.Entry::getKey)
