@@ -74,7 +74,6 @@ export class Client {
     this.#settings = settings;
     this.#parts = {
       session,
-      tree,
       variables,
       events,
       rooms: this.rooms,
@@ -251,6 +250,7 @@ export class Client {
     this.#flush();
     if (this.#reloads.save()) this.link.end(true);
     else this.#sayGoodbye(true);
+    this.#reloads.releaseKey();
     this.#forget();
     if (wasConnected) this.#onDown({ code: "closed", message: "The page was left" });
   }
@@ -277,16 +277,19 @@ export class Client {
   /** Ends everything, and returns whether that was still to do. */
   #finish(reason: Reason): boolean {
     if (this.ending) return false;
+    // A client that was never admitted says so with `connect_failed`, which covers its writes.
+    const wasRefused = this.state === "connecting" && reason.code !== "closed";
     this.ending = reason;
     this.state = "closed";
+    this.#reloads.releaseKey();
     this.link.end();
     this.#listening.abort();
-    this.variables.dropHello();
     this.session.callbacks.pause();
     this.session.close(reason.message);
     this.rooms.close(reason);
     const error = nowError(reason.code, reason.message);
     for (const [, reject] of this.#awaitingReady.splice(0)) reject(error);
+    this.variables.close(reason.message, wasRefused);
     this.events.emit("close", reason);
     return true;
   }

@@ -1,6 +1,7 @@
 import type { Core, Options } from "./api.js";
 import { reported } from "./calls/reply.js";
 import { Client } from "./client.js";
+import { check } from "./common/errors.js";
 import { parsePath } from "./common/path.js";
 import type { Container } from "./common/values.js";
 import type { Platform } from "./connection/sockets.js";
@@ -53,12 +54,19 @@ export function createNow<T>(
     socketio: { on, removeListener: removeEvent, disconnect: close },
     on,
     removeEvent,
-    remote: (path) => client.functions.stub(parsePath(path)) as never,
+    remote: (path) => {
+      const keys = parsePath(path);
+      check(
+        keys[0] !== undefined && !Object.hasOwn(reserved, keys[0]),
+        `No function can be at "${path}"`,
+      );
+      return client.functions.stub(keys) as never;
+    },
     get: (path) => variables.watchers.get(path) as never,
     watch: (path, listener) => variables.watchers.add(path, listener),
-    join(type, id, wishes) {
+    join(type, id, joinOptions) {
       begin();
-      return joinRoom(client.rooms, client.ending, type, id, wishes);
+      return joinRoom(client.rooms, client.ending, type, id, joinOptions ?? {});
     },
     refreshAuth: () => reported(client.refreshAuth(), events.report),
     stats: () => ({

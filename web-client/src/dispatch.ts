@@ -4,9 +4,6 @@ import type { Emitter } from "./common/emitter.js";
 import type { Keys } from "./common/path.js";
 import type { Container } from "./common/values.js";
 import type { Session } from "./connection/session.js";
-import { noteRefusal } from "./namespace/ownership.js";
-import { applyDelete, applySet } from "./namespace/server-writes.js";
-import type { Tree } from "./namespace/tree.js";
 import type { Variables } from "./namespace/variables.js";
 import type { Rooms } from "./rooms/rooms.js";
 
@@ -24,7 +21,6 @@ type Counted =
 
 export interface Receivers {
   session: Session;
-  tree: Tree;
   variables: Variables;
   functions: Rpc;
   events: Emitter;
@@ -35,7 +31,7 @@ export interface Receivers {
 
 /** Acts on one counted message of the server. */
 export function receive(parts: Receivers, items: unknown[]): void {
-  const { session, tree, variables, functions } = parts;
+  const { session, variables, functions } = parts;
   const message = items as Counted;
   session.received++;
   if (message[0] === "set" || message[0] === "del" || message[0] === "call") {
@@ -47,10 +43,10 @@ export function receive(parts: Receivers, items: unknown[]): void {
       variables.applyState(message[1], functions.decode(message[2], []) as Container, message[3]);
       break;
     case "set":
-      variables.announce(applySet(tree, message[3], functions.decode(message[4], message[3])));
+      variables.applySet(message[3], functions.decode(message[4], message[3]));
       break;
     case "del":
-      variables.announce(applyDelete(tree, message[3]));
+      variables.applyDelete(message[3]);
       break;
     case "call":
       functions.serve(message[3], message[4], functions.decode(message[5]) as unknown[]);
@@ -63,7 +59,7 @@ export function receive(parts: Receivers, items: unknown[]): void {
     }
     case "refused": {
       const [, path, error] = message;
-      noteRefusal(tree, path);
+      variables.noteRefusal(path);
       parts.events.report(Object.assign(functions.decode(error) as Error, { path }));
       break;
     }

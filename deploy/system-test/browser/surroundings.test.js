@@ -12,6 +12,7 @@ import {
   eventuallyEqual,
   launchBrowser,
   openPage,
+  ROOT,
   startNode,
   within,
 } from "../support/index.js";
@@ -120,4 +121,64 @@ test("binary values, odd numbers and odd text come back from Java unchanged", as
     { "\udc00": 1, "": 2 },
   ];
   assert.deepEqual(await now.echo(odd), odd);
+});
+
+test("a page and its frames each keep their own session over a reload", async (t) => {
+  const page = await openPage(browser, `${node.origin}/frames.html`);
+  t.after(() => page.close());
+  const clientIds = () =>
+    page.evaluate(() => {
+      const all = [window, frames[0], frames[1], frames[2], frames[2][0]];
+      return Promise.all(all.map(({ now }) => now.ready().then(() => now.core.clientId)));
+    });
+  const ids = await clientIds();
+  assert.equal(new Set(ids).size, 5);
+  await page.reload();
+  assert.deepEqual(await clientIds(), ids);
+  await page.evaluate(
+    () =>
+      new Promise((loaded) => {
+        frames[1].frameElement.onload = () => loaded();
+        frames[1].location.reload();
+      }),
+  );
+  assert.deepEqual([await clientIds(), page.problems], [ids, []]);
+});
+
+test("under zone.js, only the failures that nobody handles raise the error event", async (t) => {
+  const page = await browser.newPage();
+  t.after(() => page.close());
+  await page.addInitScript({
+    path: join(ROOT, "web-client/node_modules/zone.js/bundles/zone.umd.js"),
+  });
+  await page.goto(`${node.origin}/bare.html`);
+  const [isPatched, errors] = await page.evaluate(async () => {
+    const errors = [];
+    const last = new Promise((heard) =>
+      now.core.on("error", ({ message }) => {
+        errors.push(message.match(/(un)?handled\w+/)?.[0] ?? message);
+        if (message.includes("unhandledLast")) heard();
+      }),
+    );
+    await now.ready();
+    now.core.watch("n", async () => {
+      throw new Error("unhandledInListener");
+    });
+    now.n = 1;
+    const fail = (name) => now.core.remote(name)();
+    const ignore = () => {};
+    await fail("handledAfterFinally").finally(ignore).catch(ignore);
+    await fail("handledInChain").then(ignore).finally(ignore).then(ignore, ignore);
+    await Promise.resolve(fail("handledByResolve")).catch(ignore);
+    await Promise.all([fail("handledByAll")]).catch(ignore);
+    await Promise.resolve()
+      .then(() => fail("handledByReturn"))
+      .catch(ignore);
+    await now.core.join("handledJoin!", "1").ready().finally(ignore).catch(ignore);
+    await (async () => await fail("handledByAwait"))().catch(ignore);
+    fail("unhandledLast").finally(ignore);
+    await Promise.race([last, new Promise((resolve) => setTimeout(resolve, 10_000))]);
+    return [Promise !== Object.getPrototypeOf((async () => {})()).constructor, errors];
+  });
+  assert.deepEqual([isPatched, errors], [true, ["unhandledInListener", "unhandledLast"]]);
 });

@@ -52,7 +52,7 @@ export class PendingCalls {
   /** Ends the calls that may have run, or else all. */
   abandon(which: "sent" | "all", why: string): void {
     for (const [id, { message }] of this.#pending) {
-      if (message.left || which === "all") this.#fail(id, "outcome_unknown", why);
+      if (message.sent || which === "all") this.#fail(id, "outcome_unknown", why);
     }
   }
 
@@ -63,6 +63,6 @@ export class PendingCalls {
 
   #fail(id: number, codeIfSent: string, why: string): void {
     const call = this.take(id);
-    call?.reject(nowError(call.message.left ? codeIfSent : "not_sent", `${call.name}: ${why}`));
+    call?.reject(nowError(call.message.sent ? codeIfSent : "not_sent", `${call.name}: ${why}`));
   }
 }

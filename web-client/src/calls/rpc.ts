@@ -131,7 +131,7 @@ export class Rpc {
       .then((result) => orStream(result, session, signal));
     // A call that has left stays pending, since its answer may be a stream that has to be closed.
     const cancel = () =>
-      message.left ? session.send({ name, build: () => ["skip", id] }) : session.calls.take(id);
+      message.sent ? session.send({ name, build: () => ["skip", id] }) : session.calls.take(id);
     return signal ? abortable(answer, signal, () => this.#events.run(cancel, [])) : answer;
   }
 }

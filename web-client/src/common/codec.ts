@@ -1,6 +1,15 @@
 import { nowError } from "./errors.js";
 import { formatPath, type Keys } from "./path.js";
-import { type Container, type Fn, fields, isContainer, put, simplified, typeOf } from "./values.js";
+import {
+  type Container,
+  type Fn,
+  fields,
+  hidesItsData,
+  isContainer,
+  put,
+  simplified,
+  typeOf,
+} from "./values.js";
 
 export interface Limits {
   maxMessageSize: number;
@@ -98,6 +107,7 @@ export class Encoder {
     if (Array.isArray(value)) {
       for (let i = 0; i < value.length; i++) result[i] = below(`${i}`, value[i]) ?? null;
     } else {
+      if (hidesItsData(value)) this.#refuse("an instance with getters but no fields or toJSON");
       for (const [key, item] of fields(value)) {
         const encoded = item === undefined ? item : below(key, item);
         if (encoded !== undefined) put(result, key[0] === "$" ? `$${key}` : key, encoded);

@@ -1,5 +1,6 @@
 import type { Events as LinkEvents, NowError, RoomEvents } from "../api.js";
 import { asError } from "./errors.js";
+import { typeOf } from "./values.js";
 
 type Events = LinkEvents & RoomEvents;
 type Listener = (detail: never) => unknown;
@@ -29,7 +30,8 @@ export class Emitter {
   run(code: (...args: never[]) => unknown, args: unknown[], onError = this.report): void {
     try {
       const result = Reflect.apply(code, this.self, args);
-      if (result instanceof Promise) result.catch(onError);
+      // Under zone.js, the promise of an async function is no instance of the global Promise.
+      if (result instanceof Promise || typeOf(result) === "Promise") result.catch(onError);
     } catch (error) {
       onError(error);
     }

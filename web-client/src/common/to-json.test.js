@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { seated } from "../../test/room-support.js";
 import { connected, SERVER } from "../../test/support.js";
 
 const secret = { name: "Ada", token: "hush" };
@@ -68,4 +69,32 @@ test("a remote function named toJSON is data, and is not called", async (t) => {
   assert.deepEqual(await socket.sent(), [
     ["set", 2, ["copy"], { n: 1, toJSON: { $ref: "bob.1.p" } }],
   ]);
+});
+
+test("an instance with only getters is refused, in writes, calls, results and rooms", async (t) => {
+  class Money {
+    #cents = 5;
+    get cents() {
+      return this.#cents;
+    }
+  }
+  class Price extends Money {}
+  const { now, table, socket } = await seated(t);
+  now.list = [];
+  for (const value of [new Money(), { price: new Price() }, Object.create({ cents: 5 })]) {
+    const refusal = { code: "bad_argument", message: /getters but no fields/ };
+    now.give = () => value;
+    await socket.sent();
+    assert.throws(() => Object.assign(now, { value }), refusal);
+    assert.throws(() => now.list.push(value), refusal);
+    assert.throws(() => table.core.setPresence(value), refusal);
+    const calls = [now.core.remote("f")(value), table.bid(value)];
+    socket.say(["call", "", 0, "id", ["give"], []]);
+    const sent = (await socket.sent()).map(([type, , { $error }]) => [type, $error?.code]);
+    assert.deepEqual(sent, [["err", "bad_argument"]]);
+    for (const call of calls) await assert.rejects(call, refusal);
+  }
+  const withToJson = Object.assign(new Price(), { toJSON: () => 5 });
+  now.fine = [withToJson, new (class Empty {})(), Object.create(null)];
+  assert.deepEqual(now.fine, [5, {}, {}]);
 });

@@ -1,3 +1,5 @@
+import { check } from "./errors.js";
+
 export type Fn = (...args: unknown[]) => unknown;
 
 /** An object or an array, by its keys. */
@@ -39,6 +41,24 @@ export function fields(value: Container): [string, unknown][] {
   return Object.entries(value).filter(([key, item]) => !isToJson(key, item));
 }
 
+/** Whether an instance has getters or inherited values but no fields, and would be sent as `{}`. */
+export function hidesItsData(value: Container): boolean {
+  let type = Object.getPrototypeOf(value);
+  // The last prototype of a chain is that of Object, perhaps of another frame.
+  if (!type || !Object.getPrototypeOf(type) || Object.keys(value).length > 0) return false;
+  for (; Object.getPrototypeOf(type); type = Object.getPrototypeOf(type)) {
+    const members = Object.values(Object.getOwnPropertyDescriptors(type));
+    if (members.some((member) => typeof member.value !== "function")) return true;
+  }
+  return false;
+}
+
+/** Whether this is a function, or an object with functions in it and nothing else. */
+export function onlyFunctions(value: unknown): boolean {
+  const parts = isContainer(value) && !Array.isArray(value) ? Object.values(value) : [];
+  return typeof value === "function" || (parts.length > 0 && parts.every(onlyFunctions));
+}
+
 /** Reads data only, never a prototype. */
 export function child(parent: unknown, key: string): unknown {
   return isContainer(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
@@ -54,10 +74,25 @@ export function put(parent: Container, key: string, value: unknown): void {
   }
 }
 
-/** Whether a library is adding a hidden note of its own, as Vue's `markRaw` does. It is not data. */
+/** Whether a library is adding a hidden note of its own, such as Vue's `__v_skip`. It is not data. */
 export function isMark(holder: object, key: string | symbol, { enumerable }: PropertyDescriptor) {
-  return enumerable === false && !Object.hasOwn(holder, key);
+  const looksPrivate = typeof key === "symbol" || /^[_$]/.test(key);
+  return looksPrivate && enumerable === false && !Object.hasOwn(holder, key);
 }
+
+/** The value of a `defineProperty` that does what an assignment does. Any other is refused. */
+export function definedValue(key: string | symbol, descriptor: PropertyDescriptor): unknown {
+  const { writable, enumerable, configurable } = descriptor;
+  const isPlain = "value" in descriptor && ![writable, enumerable, configurable].includes(false);
+  check(isPlain, `The key ${String(key)} cannot be a getter, read-only or hidden`);
+  return descriptor.value;
+}
+
+/** Under this key a room has the page's functions, which its methods of the same name would hide. */
+export const PAGE_FUNCTIONS = Symbol.for("nowbridge.pageFunctions");
+
+/** An option of `join` for the hooks: an earlier join of that room, whose posts are not repeated. */
+export const PREVIOUS_JOIN = Symbol.for("nowbridge.previousJoin");
 
 /** What each remote function stands for: a handle, or the path of a server function. */
 export const targets = new WeakMap<object, string | readonly string[]>();

@@ -3,7 +3,7 @@ const SKIP = '["skip"]';
 export interface Message {
   text: string;
   /** Whether it was ever written to a socket. */
-  left: boolean;
+  sent: boolean;
   /** Whether the outbox still holds it. */
   held: boolean;
 }
@@ -54,7 +54,7 @@ export class Outbox {
   take(): string {
     let text = "";
     for (const message of this.#messages.slice(Math.max(0, this.#written - this.acked))) {
-      message.left = true;
+      message.sent = true;
       text += `${message.text}\n`;
     }
     this.#written = this.count;

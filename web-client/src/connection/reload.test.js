@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { beforeEach, test } from "node:test";
 import { asked, join, ROOMS, room, seated } from "../../test/room-support.js";
-import { SERVER, stage, TERMS } from "../../test/support.js";
+import { BASE, connect, SERVER, stage, TERMS } from "../../test/support.js";
 
 const PERSIST = { persist: true };
 const RELOADED = { ...ROOMS, resumed: true, reloaded: true, received: 4 };
@@ -101,4 +101,21 @@ test("without persist, or without storage, leaving the page ends the session", a
   assert.deepEqual(await unload({}), [["bye"]]);
   globalThis.sessionStorage = undefined;
   assert.deepEqual(await unload(), [["bye"]]);
+});
+
+test("two clients of one server in one page each get their own session back", async (t) => {
+  const scene = stage(t, PERSIST);
+  const second = connect(BASE, { transports: ["websocket"], ...PERSIST });
+  for (const [i, socket] of scene.sockets.entries()) {
+    await socket.open();
+    socket.welcome({}, { id: `client ${i}` });
+  }
+  scene.fire("pagehide");
+  scene.fire("pageshow", { persisted: true });
+  const hellos = await Promise.all(scene.sockets.slice(2).map((socket) => socket.open()));
+  assert.deepEqual(
+    hellos.map(({ resume }) => resume?.id),
+    ["client 0", "client 1"],
+  );
+  second.core.close();
 });

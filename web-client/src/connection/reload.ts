@@ -1,6 +1,7 @@
 import type { Settings } from "../options.js";
 import type { Rooms } from "../rooms/rooms.js";
 import type { Position, Session, Welcome } from "./session.js";
+import { releaseStorageKey, reserveStorageKey } from "./storage-key.js";
 
 /** What one page leaves for the next page of its tab. */
 type SavedSession = [resume: Position, highestNumber: number, rooms: string[]];
@@ -12,6 +13,7 @@ type SavedSession = [resume: Position, highestNumber: number, rooms: string[]];
 export class ReloadHandover {
   /** What was taken from storage, until the server has answered. */
   #saved: SavedSession | undefined;
+  #reservedKey: string | undefined;
   #urls: URL[];
   #settings: Settings;
   #session: Session;
@@ -73,8 +75,15 @@ export class ReloadHandover {
     return !saved || !resumed || !!reloaded;
   }
 
+  /** The client has ended or its page is gone, so a later client may take its place. */
+  releaseKey(): void {
+    if (this.#reservedKey) releaseStorageKey(this.#reservedKey);
+    this.#reservedKey = undefined;
+  }
+
   #key(): string {
-    return `nowbridge ${this.#urls[0]}`.replace(/\/+$/, "");
+    this.#reservedKey ??= reserveStorageKey(this.#urls[0] as URL);
+    return this.#reservedKey;
   }
 
   #counters(): { lastNumber: number }[] {

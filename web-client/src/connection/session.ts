@@ -99,7 +99,7 @@ export class Session {
       throw nowError("not_sent", `${spec.name}: maxQueueSize is used up`);
     }
     commit();
-    const message = { text, left: false, held: true };
+    const message = { text, sent: false, held: true };
     this.outbox.add(message);
     this.#onQueued();
     return message;

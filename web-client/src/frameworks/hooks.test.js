@@ -1,62 +1,15 @@
 // biome-ignore-all lint/correctness/useHookAtTopLevel: each framework runs them in a component.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { createElement, StrictMode } from "react";
-import renderer from "react-test-renderer";
-import { createRenderer, isRef, nextTick, reactive } from "vue";
+import { createPinia, defineStore, setActivePinia } from "pinia";
+import { Activity, createElement } from "react";
+import { createSSRApp } from "vue";
+import { renderToString } from "vue/server-renderer";
 import * as react from "../../dist/react.js";
 import * as vue from "../../dist/vue.js";
+import { FRAMEWORKS, mountReact, mountVue } from "../../test/framework-support.js";
 import { asked, member, posts, ROOMS, room, state } from "../../test/room-support.js";
 import { connected, stage, turn } from "../../test/support.js";
-
-globalThis.IS_REACT_ACT_ENVIRONMENT = true;
-
-/** Each mounts a component that runs `use(hooks, prop)`, and shows what that returned last. */
-const FRAMEWORKS = {
-  async React(use, props) {
-    const view = { act: (work) => renderer.act(async () => void (await work())) };
-    const Component = (given) => {
-      view.shown = use(react, (name) => given[name]);
-      return null;
-    };
-    const element = (given) => createElement(StrictMode, null, createElement(Component, given));
-    const options = { unstable_isConcurrent: true, unstable_strictMode: true };
-    let root;
-    await view.act(() => {
-      root = renderer.create(element(props), options);
-    });
-    view.update = (given) => view.act(() => root.update(element(given)));
-    view.unmount = () => view.act(() => root.unmount());
-    return view;
-  },
-
-  async Vue(use, props) {
-    const view = { act: (work) => Promise.resolve(work()).then(turn).then(nextTick) };
-    const given = reactive(props);
-    const nothing = () => ({});
-    const host = {
-      createComment: nothing,
-      insert: nothing,
-      remove: nothing,
-      parentNode: nothing,
-      nextSibling: nothing,
-    };
-    const app = createRenderer(host).createApp({
-      setup() {
-        const refs = Object.entries(use(vue, (name) => () => given[name]));
-        return () => {
-          view.shown = Object.fromEntries(
-            refs.map(([key, it]) => [key, isRef(it) ? it.value : it]),
-          );
-        };
-      },
-    });
-    await view.act(() => app.mount({}));
-    view.update = (next) => view.act(() => Object.assign(given, next));
-    view.unmount = () => view.act(() => app.unmount());
-    return view;
-  },
-};
 
 for (const [name, mount] of Object.entries(FRAMEWORKS)) {
   test(`${name}: useNow wakes a lazy client, and follows a path that changes`, async (t) => {
@@ -156,4 +109,139 @@ for (const [name, mount] of Object.entries(FRAMEWORKS)) {
     await scene.clock.advance(0);
     assert.deepEqual(scene.errors, []);
   });
+
+  test(`${name}: null counts as undefined, and a bad id or path does not blank the app`, async (t) => {
+    const scene = await connected(t, { players: { ada: 1 } }, { terms: ROOMS });
+    const logged = t.mock.method(console, "error", () => {}).mock;
+    const use = (hooks, prop) => {
+      hooks.usePageFunction(null, "placed", assert.fail);
+      return {
+        ...hooks.useRoom(scene.now, "table", prop("id"), null),
+        nothing: hooks.useNow(null, "high"),
+        nobody: hooks.usePresence(null),
+        player: hooks.useNow(scene.now, prop("path")),
+      };
+    };
+    const view = await mount(use, { id: null, path: "players.ada" });
+    const idle = { room: undefined, ready: false, error: undefined, nothing: undefined };
+    assert.deepEqual(view.shown, { ...idle, nobody: [], player: 1 });
+    await view.update({ id: 42, path: "players." });
+    assert.deepEqual([view.shown.error.code, view.shown.player], ["bad_argument", undefined]);
+    assert.match(logged.calls.at(-1).arguments[0].message, /"players\." has an empty key/);
+    await view.update({ id: "42", path: "players.ada" });
+    await view.act(() => scene.socket.say(state(1)));
+    await view.update({ id: null, path: "players.ada" });
+    assert.deepEqual(view.shown, { ...idle, nobody: [], player: 1 });
+    assert.deepEqual(
+      (await asked(scene)).map(([kind]) => kind),
+      ["join", "leave"],
+    );
+    await view.unmount();
+  });
+
+  test(`${name}: two components hear an event that has the name of a room's method`, async (t) => {
+    const scene = await connected(t, {}, { terms: ROOMS });
+    const table = scene.now.core.join("table", "42");
+    await asked(scene);
+    scene.socket.say(state(1));
+    const heard = [];
+    const hear = (who) =>
+      mount((hooks) => ({ none: hooks.usePageFunction(table, "bid", () => heard.push(who)) }), {});
+    const views = [await hear("first"), await hear("second")];
+    for (const view of views) {
+      scene.socket.say(room("signal", ["bid"], []));
+      await view.unmount();
+    }
+    scene.socket.say(room("signal", ["bid"], []));
+    assert.deepEqual(heard, ["first", "second", "second"]);
+  });
 }
+
+test("React: a component that Activity hides and shows gets each post once", async (t) => {
+  const scene = await connected(t, {}, { terms: ROOMS });
+  const heard = [];
+  const rooms = [];
+  const use = () => {
+    const joined = react.useRoom(scene.now, "table", "42", { history: 2 });
+    react.usePageFunction(joined.room, "placed", (seq) => heard.push(seq));
+    rooms.push(joined.room);
+    return joined;
+  };
+  const wrap = (child, { mode }) => createElement(Activity, { mode }, child);
+  const view = await mountReact(use, { mode: "visible" }, wrap);
+  const answer = async (kind, reply) => {
+    const [sent, n] = (await asked(scene)).at(-1);
+    assert.equal(sent, kind);
+    await view.act(() => scene.socket.say(reply(n)));
+  };
+  const hideAndShow = async (fields) => {
+    await view.update({ mode: "hidden" });
+    await answer("leave", (n) => room("ok", n, null));
+    await view.update({ mode: "visible" });
+    await answer("join", (n) => state(n, fields));
+  };
+  await answer("join", (n) => state(n, { post: 2, posts: posts(1, 2) }));
+  rooms.length = 0;
+  await hideAndShow({ post: 2, posts: posts(1, 2) });
+  assert.deepEqual([heard, view.shown.ready], [[1, 2], true]);
+
+  await hideAndShow({ post: 6, posts: posts(5, 6), more: true });
+  await answer("history", (n) => room("ok", n, { items: posts(3, 4), more: true }));
+  assert.deepEqual([heard, view.shown.ready], [[1, 2, 3, 4, 5, 6], true]);
+  assert.ok(rooms.every(Boolean), "children that need a room would have lost their state");
+  await view.unmount();
+  assert.deepEqual(scene.errors, []);
+});
+
+/** A Pinia store that is in the room, and the posts that it hears. */
+function tableStore(now) {
+  const heard = [];
+  const pinia = setActivePinia(createPinia());
+  const useStore = defineStore("table", () => {
+    const { room, ready } = vue.useRoom(now, "table", "42");
+    vue.usePageFunction(room, "placed", (seq) => heard.push(seq));
+    return { ready, high: vue.useNow(room, "high"), link: vue.useLinkState(now) };
+  });
+  return { heard, useTable: () => useStore(pinia) };
+}
+
+const FIRST_USERS = {
+  unmounts: async (useTable) => (await mountVue(() => ({ id: useTable().$id }), {})).unmount(),
+  "is never mounted": async (useTable) => {
+    const fail = () => assert.fail(useTable().$id);
+    await assert.rejects(mountVue(fail, {}));
+  },
+};
+for (const [what, useOnce] of Object.entries(FIRST_USERS)) {
+  test(`Vue: a Pinia store whose first user ${what} is in its room until it is disposed`, async (t) => {
+    t.mock.method(console, "warn", () => {});
+    const scene = await connected(t, {}, { terms: ROOMS });
+    const { heard, useTable } = tableStore(scene.now);
+    await useOnce(useTable);
+    assert.deepEqual(await asked(scene), [["join", 1, { history: 0, args: [] }]]);
+    scene.socket.say(state(1));
+    scene.socket.say(
+      room("turn", 8, [
+        ["set", ["high"], 7],
+        ["post", ...posts(1, 1)],
+      ]),
+    );
+    await turn();
+    const table = useTable();
+    assert.deepEqual([table.ready, table.high, table.link, heard], [true, 7, "connected", [1]]);
+    table.$dispose();
+    assert.deepEqual([table.ready, await asked(scene)], [false, [["leave", 2]]]);
+  });
+}
+
+test("Vue: a Pinia store that a component uses on a server opens no connection", async (t) => {
+  const scene = stage(t, { lazy: true });
+  const { useTable } = tableStore(scene.now);
+  const setup = () => {
+    const table = useTable();
+    return () => table.link;
+  };
+  assert.equal(await renderToString(createSSRApp({ setup })), "connecting");
+  await turn();
+  assert.equal(scene.sockets.length, 0);
+});

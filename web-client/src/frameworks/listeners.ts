@@ -1,8 +1,8 @@
 // This uses only what a page could, so it is no part of now.js.
 import type { FunctionAt } from "../api.js";
 import { check } from "../common/errors.js";
-import { parsePath } from "../common/path.js";
-import { type Container, child, type Fn } from "../common/values.js";
+import { type Keys, parsePath } from "../common/path.js";
+import { type Container, child, type Fn, isContainer, PAGE_FUNCTIONS } from "../common/values.js";
 
 /** Each listener is boxed, so that one function can be added twice. */
 type Listeners = Set<[Fn]>;
@@ -21,15 +21,33 @@ export function listen<Target extends object, P extends string>(
 ): () => void {
   const keys = parsePath(path);
   check(keys.length > 0 && typeof listener === "function", "listen needs a path and a function");
-  const present = () => keys.reduce<unknown>(child, target);
-  const listeners = listenersOf(present()) ?? install(target as Container, keys, present());
+  const functions: unknown = Reflect.get(target, PAGE_FUNCTIONS) ?? target;
+  const read = (at: Keys) => at.reduce(child, functions);
+  // A top-level key is written through the target, which checks it.
+  const holderOf = (at: Keys) => (at.length > 1 ? read(at.slice(0, -1)) : target) as Container;
+  const install = () => {
+    const shared = sharedFunction(read(keys));
+    // Missing objects are written together with the function, as a room takes no empty ones.
+    let depth = 1;
+    while (depth < keys.length && isContainer(read(keys.slice(0, depth)))) depth++;
+    const value = keys
+      .slice(depth)
+      .reduceRight<unknown>((inner, key) => ({ [key]: inner }), shared);
+    holderOf(keys.slice(0, depth))[keys[depth - 1] as string] = value;
+    return shared[LISTENERS];
+  };
+  const listeners = listenersOf(read(keys)) ?? install();
   const entry: [Fn] = [listener as Fn];
   listeners.add(entry);
   return () => {
     listeners.delete(entry);
-    if (listeners.size > 0 || listenersOf(present()) !== listeners) return;
-    const holder = keys.slice(0, -1).reduce<unknown>(child, target) as Container;
-    delete holder[keys.at(-1) as string];
+    if (listeners.size > 0 || listenersOf(read(keys)) !== listeners) return;
+    // In a room, an object that is left empty would go on hiding the variable of its name.
+    let at = keys;
+    while (functions !== target && at.length > 1 && Object.keys(holderOf(at)).length === 1) {
+      at = at.slice(0, -1);
+    }
+    delete holderOf(at)[at.at(-1) as string];
   };
 }
 
@@ -37,8 +55,8 @@ function listenersOf(value: unknown): Listeners | undefined {
   return typeof value === "function" ? Reflect.get(value, LISTENERS) : undefined;
 }
 
-/** Puts the shared function in place. One that the page had assigned becomes its first listener. */
-function install(target: Container, keys: readonly string[], before: unknown): Listeners {
+/** Makes the function that calls all listeners. One that the page had assigned becomes the first. */
+function sharedFunction(before: unknown): Fn & { [LISTENERS]: Listeners } {
   const isLocal = typeof before === "function" && !("withTimeout" in before);
   const listeners: Listeners = new Set(isLocal ? [[before as Fn]] : []);
   function shared(this: unknown, ...args: unknown[]): unknown {
@@ -52,13 +70,5 @@ function install(target: Container, keys: readonly string[], before: unknown): L
       }
     }
   }
-  assign(target, keys, Object.assign(shared, { [LISTENERS]: listeners }));
-  return listeners;
-}
-
-/** Missing objects are written together with the function, as a room takes no empty ones. */
-function assign(holder: Container, [key, ...below]: readonly string[], fn: Fn): void {
-  const next = child(holder, key as string);
-  if (below.length > 0 && next && typeof next === "object") assign(next as Container, below, fn);
-  else holder[key as string] = below.reduceRight<unknown>((value, name) => ({ [name]: value }), fn);
+  return Object.assign(shared, { [LISTENERS]: listeners });
 }

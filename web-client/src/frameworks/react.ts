@@ -21,7 +21,7 @@ function useStore<T>(create: () => Store<T>, inputs: unknown[]): T {
 
 /** A frozen copy of a variable of `now` or of a room. It is undefined until the value arrives. */
 export function useNow<Shared, const P extends Path>(
-  source: Source<Shared> | undefined,
+  source: Source<Shared> | null | undefined,
   path: P,
 ): Snapshot<At<Shared, P>> | undefined {
   return useStore(() => valueStore(source, path), [source, JSON.stringify(path)]) as never;
@@ -33,27 +33,27 @@ export function useLinkState(now: AnyNow): LinkState {
 }
 
 /**
- * Is in a room while the component is mounted, or in none while `id` is undefined. A new `type` or
+ * Is in a room while the component is mounted, or in none while `id` is null or undefined. A new `type` or
  * `id` leaves one room and joins the other, with the `options` of that render.
  */
 // biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read or called.
 export function useRoom<Server = Record<string, any>, Page = unknown>(
   now: AnyNow,
   type: string,
-  id: string | undefined,
+  id: string | null | undefined,
   options?: JoinOptions,
 ): Joined<Server, Page> {
   return useStore(() => roomStore<Server, Page>(now, type, id, options), [now, type, id]);
 }
 
 /** The members of a room. */
-export function usePresence(room: AnyRoom | undefined): readonly Member[] {
+export function usePresence(room: AnyRoom | null | undefined): readonly Member[] {
   return useStore(() => presenceStore(room), [room]);
 }
 
 /** Lets the server or a room call `listener` while the component is mounted. */
 export function usePageFunction<Target extends object, P extends string>(
-  target: Target | undefined,
+  target: Target | null | undefined,
   path: P,
   listener: FunctionAt<Target, P>,
 ): void {

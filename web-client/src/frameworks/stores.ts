@@ -11,6 +11,8 @@ import type {
   Room,
   RoomCore,
 } from "../api.js";
+import { parsePath } from "../common/path.js";
+import { PREVIOUS_JOIN } from "../common/values.js";
 import { listen } from "./listeners.js";
 
 export interface Store<T> {
@@ -62,7 +64,20 @@ function all(undos: (() => void)[]): () => void {
   };
 }
 
-export function valueStore<Shared>(source: Source<Shared> | undefined, path: Path): Store<unknown> {
+export function valueStore<Shared>(
+  source: Source<Shared> | null | undefined,
+  path: Path,
+): Store<unknown> {
+  try {
+    parsePath(path);
+  } catch (error) {
+    // A path is often built from data, and to throw during a render would blank the whole app.
+    const subscribe = () => {
+      console.error(error);
+      return nothing;
+    };
+    return { initial: undefined, get: () => undefined, subscribe };
+  }
   return {
     initial: undefined,
     get: () => source?.core.get(path),
@@ -85,7 +100,7 @@ export function linkStore(now: AnyNow): Store<LinkState> {
   };
 }
 
-export function presenceStore(room: AnyRoom | undefined): Store<readonly Member[]> {
+export function presenceStore(room: AnyRoom | null | undefined): Store<readonly Member[]> {
   return {
     initial: NOBODY,
     get: () => room?.core.presence() ?? NOBODY,
@@ -93,11 +108,14 @@ export function presenceStore(room: AnyRoom | undefined): Store<readonly Member[
   };
 }
 
-/** Is in the room for as long as it has its one subscriber. */
+/**
+ * Is in the room for as long as it has its one subscriber. React subscribes again when it shows a
+ * hidden component, whose state has survived, so the new join goes on after the last post.
+ */
 export function roomStore<Server, Page>(
   now: AnyNow,
   type: string,
-  id: string | undefined,
+  id: string | null | undefined,
   options: JoinOptions | undefined,
 ): Store<Joined<Server, Page>> {
   let joined: Joined<Server, Page> = NOT_JOINED;
@@ -105,8 +123,18 @@ export function roomStore<Server, Page>(
     initial: NOT_JOINED,
     get: () => joined,
     subscribe(changed) {
-      if (id === undefined) return nothing;
-      const room = now.core.join<Server, Page>(type, id, options);
+      if (id == null) return nothing;
+      let room: Room<Server, Page>;
+      try {
+        const resuming = { ...options, [PREVIOUS_JOIN]: joined.room };
+        room = now.core.join<Server, Page>(type, id, resuming);
+      } catch (error) {
+        // To throw from an effect would blank the whole app.
+        const { code = "bad_argument", message } = error as Reason;
+        joined = { ...NOT_JOINED, error: { code, message } };
+        changed();
+        return nothing;
+      }
       let isCurrent = true;
       const show = (ready: boolean, error?: Reason) => {
         if (!isCurrent) return;
@@ -123,7 +151,8 @@ export function roomStore<Server, Page>(
       show(false);
       return () => {
         isCurrent = false;
-        joined = NOT_JOINED;
+        // The room stays, so that a hidden component keeps the children that it renders with it.
+        joined = { ...NOT_JOINED, room };
         room.core.leave();
       };
     },
@@ -131,7 +160,11 @@ export function roomStore<Server, Page>(
 }
 
 /** Listens to a page function, and returns a function that stops that. */
-export function listenTo(source: object | undefined, path: string, listener: unknown): () => void {
+export function listenTo(
+  source: object | null | undefined,
+  path: string,
+  listener: unknown,
+): () => void {
   if (!source) return nothing;
   wake(source);
   return listen(source, path, listener as never);

@@ -129,3 +129,26 @@ test("a lazy client may have a relative URL where there is no page, until it is 
   assert.throws(() => now.ready(), /Not an HTTP URL: \/nowjs/);
   assert.throws(() => connect("/nowjs", { lazy: "yes" }), /lazy must be true or false/);
 });
+
+test("listeners may have the name of a room's method or variable, and leave it as it was", async (t) => {
+  const { table, socket, errors } = await seated(t, { values: { high: 3, game: { round: 1 } } });
+  for (const path of ["bid", "bid.placed", "high", "game.over"]) {
+    const heard = [];
+    const stops = [1, 2].map((n) => listen(table, path, () => heard.push(n)));
+    for (const stop of [...stops, () => {}]) {
+      socket.say(room("signal", path.split("."), []));
+      stop();
+    }
+    assert.deepEqual(heard, [1, 2, 2], path);
+  }
+  assert.deepEqual([table.high, table.game, errors], [3, { round: 1 }, []]);
+  assert.equal(typeof table.bid.withTimeout, "function");
+});
+
+test("two listeners may have the name of a server's function", async (t) => {
+  const { now, socket } = await connected(t, { say: SERVER });
+  const heard = [];
+  for (const n of [1, 2]) listen(now, "say", () => heard.push(n));
+  socket.say(call(null, ["say"]));
+  assert.deepEqual(heard, [1, 2]);
+});

@@ -2,10 +2,13 @@ import {
   type ComputedRef,
   computed,
   getCurrentInstance,
+  getCurrentScope,
+  inject,
   type MaybeRefOrGetter,
   markRaw,
   onMounted,
   shallowRef,
+  ssrContextKey,
   toRaw,
   toValue,
   watch,
@@ -27,37 +30,54 @@ import {
 const plain = <T>(given: MaybeRefOrGetter<T>): T => toRaw(toValue(given));
 
 /**
- * Runs `start` when the component is mounted and whenever `inputs` change, and each time undoes
- * the run before. Outside a component it runs at once, and ends with the effect scope.
+ * Runs `start` at first and whenever `inputs` change, and each time undoes the run before. The
+ * last run ends with the current effect scope, which is that of a component or of a store.
  */
-function whileMounted(inputs: (() => unknown)[], start: () => () => void): void {
-  const begin = () =>
+function whileActive(inputs: (() => unknown)[], start: () => () => void): void {
+  const follow = () =>
     // Without delay, so that a room has its listeners before its history arrives.
     watch(inputs, (_now, _before, onCleanup) => onCleanup(start()), {
       immediate: true,
       flush: "sync",
     });
-  if (getCurrentInstance()) onMounted(begin);
-  else begin();
+  const component = getCurrentInstance();
+  const scope = getCurrentScope();
+  if (!component || !scope) {
+    follow();
+    return;
+  }
+  // To wait for the mount keeps a server from connecting, and a page's first render equal to it.
+  let begun = false;
+  const begin = () => {
+    if (!begun && scope.active) scope.run(follow);
+    begun = true;
+  };
+  onMounted(begin);
+  // A store is set up inside the first component that uses it, which may never be mounted.
+  const isStore = scope !== Reflect.get(component, "scope");
+  if (isStore && !inject(ssrContextKey, null)) queueMicrotask(begin);
 }
 
 function useStore<T>(create: () => Store<T>, inputs: (() => unknown)[]): ComputedRef<T> {
   const value = shallowRef(create().initial);
-  whileMounted(inputs, () => {
+  whileActive(inputs, () => {
     const store = create();
     const update = () => {
       value.value = store.get();
     };
     const stop = store.subscribe(update);
     update();
-    return stop;
+    return () => {
+      stop();
+      value.value = store.initial;
+    };
   });
   return computed(() => value.value);
 }
 
 /** A frozen copy of a variable of `now` or of a room. It is undefined until the value arrives. */
 export function useNow<Shared, const P extends Path>(
-  source: MaybeRefOrGetter<Source<Shared> | undefined>,
+  source: MaybeRefOrGetter<Source<Shared> | null | undefined>,
   path: MaybeRefOrGetter<P>,
 ): ComputedRef<Snapshot<At<Shared, P>> | undefined> {
   const inputs = [() => plain(source), () => JSON.stringify(toValue(path))];
@@ -70,14 +90,14 @@ export function useLinkState(now: MaybeRefOrGetter<AnyNow>): ComputedRef<LinkSta
 }
 
 /**
- * Is in a room while the component is mounted, or in none while `id` is undefined. A new `type` or
+ * Is in a room while the component is mounted, or in none while `id` is null or undefined. A new `type` or
  * `id` leaves one room and joins the other, with the `options` of that moment.
  */
 // biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read or called.
 export function useRoom<Server = Record<string, any>, Page = unknown>(
   now: MaybeRefOrGetter<AnyNow>,
   type: MaybeRefOrGetter<string>,
-  id: MaybeRefOrGetter<string | undefined>,
+  id: MaybeRefOrGetter<string | null | undefined>,
   options?: MaybeRefOrGetter<JoinOptions>,
 ): { [K in keyof Joined<Server, Page>]: ComputedRef<Joined<Server, Page>[K]> } {
   const joined = useStore(
@@ -93,17 +113,17 @@ export function useRoom<Server = Record<string, any>, Page = unknown>(
 
 /** The members of a room. */
 export function usePresence(
-  room: MaybeRefOrGetter<AnyRoom | undefined>,
+  room: MaybeRefOrGetter<AnyRoom | null | undefined>,
 ): ComputedRef<readonly Member[]> {
   return useStore(() => presenceStore(plain(room)), [() => plain(room)]);
 }
 
 /** Lets the server or a room call `listener` while the component is mounted. */
 export function usePageFunction<Target extends object, P extends string>(
-  target: MaybeRefOrGetter<Target | undefined>,
+  target: MaybeRefOrGetter<Target | null | undefined>,
   path: MaybeRefOrGetter<P>,
   listener: FunctionAt<Target, P>,
 ): void {
   const inputs = [() => plain(target), () => toValue(path)];
-  whileMounted(inputs, () => listenTo(plain(target), toValue(path), listener));
+  whileActive(inputs, () => listenTo(plain(target), toValue(path), listener));
 }

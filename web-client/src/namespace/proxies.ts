@@ -4,6 +4,7 @@ import {
   type Container,
   child,
   commonEnds,
+  definedValue,
   type Fn,
   isContainer,
   isMark,
@@ -24,10 +25,17 @@ export interface Editor {
   hides(value: unknown): boolean;
   /** Sends an edit and runs `apply`, or throws and does neither. */
   edit(edit: Edit, ancestors: unknown[], apply: () => void): void;
+  /** The page has written to an object that is no longer in the tree. */
+  editedDetached(branch: Branch, key: string): void;
 }
 
 const CHANGES_ARRAY = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+const RETURNS_REMOVED = /^(pop|shift|splice)$/;
 const SEARCHES_ARRAY = /^(indexOf|lastIndexOf|includes)$/;
+
+function isHandedOut(branch: Branch): boolean {
+  return branch.parent ? isHandedOut(branch.parent) : branch.handedOut === true;
+}
 
 /** Shows the tree as plain objects and arrays, and turns what the page does to them into edits. */
 export class Proxies {
@@ -53,11 +61,12 @@ export class Proxies {
       },
       set: (data, key, value) => this.#assign(data, key, value),
       deleteProperty: (data, key) =>
-        !Object.hasOwn(data, key) || this.#assign(data, key, undefined),
+        (!Object.hasOwn(data, key) && !this.#isReserved(data, key)) ||
+        this.#assign(data, key, undefined),
       defineProperty: (data, key, descriptor) =>
         isMark(data, key, descriptor)
           ? Reflect.defineProperty(data, key, descriptor)
-          : "value" in descriptor && this.#assign(data, key, descriptor.value),
+          : this.#assign(data, key, definedValue(key, descriptor)),
       // A frozen branch could not take the server's writes.
       preventExtensions: () => false,
       setPrototypeOf: () => false,
@@ -115,9 +124,10 @@ export class Proxies {
     const above = tree.pathOf(branch);
     const name = String(key);
     if (!above) {
-      // What has been taken out of the namespace is an ordinary object again.
-      if (value === undefined) delete data[name];
-      else put(data, name, value);
+      // What has been taken out of the tree is an ordinary object again.
+      if (value === undefined) delete data[key as string];
+      else put(data, key as string, value);
+      if (!isHandedOut(branch)) this.#editor.editedDetached(branch, name);
       return true;
     }
     const path = [...above, name];
@@ -165,6 +175,7 @@ export class Proxies {
     const splice = (start: number, count: number, items: unknown[] = []) => {
       const removed = data.slice(start, start + count).map((item) => this.wrap(item));
       this.#splice(branch, path, start, removed.length, items);
+      if (RETURNS_REMOVED.test(name)) for (const item of removed) this.#handOut(item);
       return removed;
     };
     switch (name) {
@@ -188,6 +199,11 @@ export class Proxies {
         return branch.proxy;
       }
     }
+  }
+
+  #handOut(item: unknown): void {
+    const branch = this.#tree.branchOf(item);
+    if (branch && !branch.parent) branch.handedOut = true;
   }
 
   #splice(list: Branch, path: Keys, start: number, count: number, items: unknown[]): void {

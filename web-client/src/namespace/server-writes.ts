@@ -5,12 +5,16 @@ import { type Container, child, commonEnds, isContainer, same } from "../common/
 import { disclaim } from "./ownership.js";
 import type { Branch, Tree } from "./tree.js";
 
+/** An array does not grow by index past this length. The server's `Trees` has the same limit. */
+const MAX_PADDED_LENGTH = 65_536;
+
 export function applySet(tree: Tree, path: Keys, value: unknown): Keys[] {
   let branch = tree.root;
   for (const [depth, key] of path.entries()) {
     const { data } = branch;
     if (Array.isArray(data)) {
-      if (!isIndex(key)) break;
+      // The server refuses such a write. One that crossed another is ignored by every copy alike.
+      if (!isIndex(key) || Number(key) >= Math.max(data.length, MAX_PADDED_LENGTH)) break;
       const missing = Number(key) - data.length;
       if (missing > 0) tree.splice(branch, data.length, 0, new Array(missing));
     }
@@ -47,8 +51,19 @@ export function applyDelete(tree: Tree, path: Keys): Keys[] {
   return [path];
 }
 
-/** Makes the top-level `keys` equal to those of `values`, touching only what differs. */
-export function applyState(tree: Tree, values: Container, keys: Iterable<string>): Keys[] {
+/**
+ * Makes the top-level `keys` equal to those of `values`, touching only what differs.
+ *
+ * An index does not identify an item, so an item that differs is replaced, and a page that holds
+ * the old one does not see it turn into another. Under the keys in `corrected`, the state only
+ * undoes a write of the page, so a single changed item is known to be the same one.
+ */
+export function applyState(
+  tree: Tree,
+  values: Container,
+  keys: Iterable<string>,
+  corrected?: ReadonlySet<string>,
+): Keys[] {
   const changed: Keys[] = [];
   const merge = (parent: Branch, key: string, value: unknown, above: Keys): void => {
     const old = child(parent.data, key);
@@ -59,9 +74,13 @@ export function applyState(tree: Tree, values: Container, keys: Iterable<string>
       disclaim(parent, key);
       const [head, tail] = commonEnds(old, value, same);
       const items = value.slice(head, value.length - tail);
-      // One changed item was edited. Several may have moved, and must not take each other's place.
       if (old.length === value.length && items.length === 1) {
-        merge(branch, `${head}`, items[0], path);
+        if (corrected?.has(path[0] as string)) {
+          merge(branch, `${head}`, items[0], path);
+        } else {
+          tree.set(branch, `${head}`, items[0], false);
+          changed.push([...path, `${head}`]);
+        }
         return;
       }
       tree.splice(branch, head, old.length - head - tail, items);

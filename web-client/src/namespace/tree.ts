@@ -21,6 +21,8 @@ export interface Branch {
   key: string;
   proxy?: object;
   snapshot?: unknown;
+  /** Whether `pop`, `shift` or `splice` returned it, so that the page knows it to be outside. */
+  handedOut?: boolean;
   /** The keys that hold the page's own values. */
   claims?: Map<string, Claim> | undefined;
 }
@@ -141,6 +143,7 @@ export class Tree {
     // Emptied first, so that its own branches stand nowhere and move along with it.
     if (moves) for (const [name] of entries) put(branch.data, name, null);
     branch.parent = parent;
+    branch.handedOut = false;
     branch.key = key;
     branch.snapshot = undefined;
     branch.claims = byPage && !isList ? new Map() : undefined;

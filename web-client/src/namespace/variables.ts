@@ -1,12 +1,14 @@
 import type { Encoder } from "../common/codec.js";
 import type { Emitter } from "../common/emitter.js";
 import { formatPath, type Keys } from "../common/path.js";
-import type { Container } from "../common/values.js";
+import { type Container, onlyFunctions } from "../common/values.js";
+import type { Message } from "../connection/outbox.js";
 import { DEFAULT_TERMS, type Session } from "../connection/session.js";
-import { claim, ownPaths } from "./ownership.js";
+import { claim, noteRefusal, ownPaths } from "./ownership.js";
 import { type Edit, type Editor, Proxies } from "./proxies.js";
-import { applyState, keysOfBoth } from "./server-writes.js";
+import { applyDelete, applySet, applyState, keysOfBoth } from "./server-writes.js";
 import type { Tree } from "./tree.js";
+import { UnsentWrites } from "./unsent-writes.js";
 import { Watchers } from "./watchers.js";
 
 /** Keeps the tree and the server's copy in step. */
@@ -18,24 +20,42 @@ export class Variables {
   #lastWrites = new Map<string, number>();
   /** What the hello that is under way does not cover, by path. */
   #late: Map<string, Keys> | undefined;
+  /** The top-level keys whose next `state` only corrects a refused or crossed write of the page. */
+  #awaitingCorrection = new Set<string>();
+  #unsent: UnsentWrites;
+  /** Why the client has ended, if it has. */
+  #closed: string | undefined;
   #session: Session;
   #tree: Tree;
   #events: Emitter;
 
-  constructor(session: Session, tree: Tree, events: Emitter, view: Omit<Editor, "edit">) {
+  constructor(
+    session: Session,
+    tree: Tree,
+    events: Emitter,
+    view: Pick<Editor, "reserved" | "hides">,
+  ) {
     this.#session = session;
     this.#tree = tree;
     this.#events = events;
     this.watchers = new Watchers(tree, events);
+    this.#unsent = new UnsentWrites(tree, events);
     this.#proxies = new Proxies(tree, {
       ...view,
       edit: (edit, ancestors, apply) => {
-        this.#send(edit, ancestors);
+        const message = this.#send(edit, ancestors);
+        const isData = !onlyFunctions(edit.type === "set" ? edit.value : tree.read(edit.path));
         apply();
         const path = claim(tree, edit.path);
         this.#late?.set(formatPath(path), path);
+        // A function stays in the page and can be called only during a session, so nothing is lost.
+        if (isData) {
+          if (this.#closed === undefined) this.#unsent.noteQueued(edit.path, message);
+          else this.#unsent.report(edit.path, this.#closed);
+        }
         this.watchers.notify();
       },
+      editedDetached: (branch, key) => this.#unsent.noteDetached(branch, key),
     });
     this.now = this.#proxies.wrap(tree.root.data);
   }
@@ -66,6 +86,8 @@ export class Variables {
     const late = this.#late?.values() ?? [];
     this.dropHello();
     this.#lastWrites.clear();
+    this.#awaitingCorrection.clear();
+    this.#unsent.forgetQueued();
     for (const path of late) {
       const value = this.#tree.read(path);
       const parent = this.#tree.branchOf(this.#tree.read(path.slice(0, -1)));
@@ -83,15 +105,44 @@ export class Variables {
     this.#late = undefined;
   }
 
+  /** The client has ended. Unless `quietly`, the writes that never left are reported. */
+  close(why: string, quietly: boolean): void {
+    this.dropHello();
+    this.#closed = why;
+    if (!quietly) this.#unsent.reportQueued(why);
+  }
+
+  applySet(path: Keys, value: unknown): void {
+    this.#noteCrossing(path);
+    this.#announce(applySet(this.#tree, path, value));
+  }
+
+  applyDelete(path: Keys): void {
+    this.#noteCrossing(path);
+    this.#announce(applyDelete(this.#tree, path));
+  }
+
+  noteRefusal(path: Keys): void {
+    this.#awaitingCorrection.add(path[0] as string);
+    noteRefusal(this.#tree, path);
+  }
+
   /** Applies a `state` that the server made after `count` of our messages. */
   applyState(count: number, values: Container, keys: string[] | null): void {
     const named = keys ?? keysOfBoth(this.#tree.root.data, values);
     const settled = named.filter((key) => (this.#lastWrites.get(key) ?? 0) <= count);
-    this.announce(applyState(this.#tree, values, settled));
+    const corrected = new Set(settled.filter((key) => this.#awaitingCorrection.delete(key)));
+    this.#announce(applyState(this.#tree, values, settled, corrected));
+  }
+
+  /** If the server writes while a write of the page is on its way, a `state` settles the order. */
+  #noteCrossing([key = ""]: Keys): void {
+    const isOnItsWay = (this.#lastWrites.get(key) ?? 0) > this.#session.outbox.acked;
+    if (isOnItsWay) this.#awaitingCorrection.add(key);
   }
 
   /** Tells the page what the server has changed. */
-  announce(changed: Keys[]): void {
+  #announce(changed: Keys[]): void {
     const values = changed.map((path) => this.#proxies.wrap(this.#tree.read(path)));
     this.watchers.notify();
     changed.forEach((path, i) => {
@@ -102,11 +153,14 @@ export class Variables {
 
   forgetAcknowledged(): void {
     for (const [key, number] of this.#lastWrites) {
-      if (number <= this.#session.outbox.acked) this.#lastWrites.delete(key);
+      if (number > this.#session.outbox.acked) continue;
+      this.#lastWrites.delete(key);
+      this.#awaitingCorrection.delete(key);
     }
+    this.#unsent.forgetSent();
   }
 
-  #send(edit: Edit, ancestors: unknown[] = []): void {
+  #send(edit: Edit, ancestors: unknown[] = []): Message | undefined {
     const session = this.#session;
     const { path } = edit;
     const build = (encoder: Encoder) => {
@@ -120,12 +174,13 @@ export class Variables {
       return [...head, edit.start, edit.count, items];
     };
     const spec = { name: formatPath(path), stored: true, ancestors, build };
-    if (session.id) {
-      session.send(spec);
-      this.#lastWrites.set(path[0] as string, session.outbox.count);
-    } else {
+    if (!session.id) {
       // With no session the value is only checked, since the next hello will carry it.
       session.compose(spec);
+      return undefined;
     }
+    const message = session.send(spec);
+    this.#lastWrites.set(path[0] as string, session.outbox.count);
+    return message;
   }
 }

@@ -4,7 +4,16 @@ import { reported } from "../calls/reply.js";
 import { Emitter } from "../common/emitter.js";
 import { check, nowError } from "../common/errors.js";
 import { formatPath } from "../common/path.js";
-import { type Container, child, isContainer, isMark, put } from "../common/values.js";
+import {
+  type Container,
+  child,
+  definedValue,
+  isMark,
+  onlyFunctions,
+  PAGE_FUNCTIONS,
+  PREVIOUS_JOIN,
+  put,
+} from "../common/values.js";
 import { LONGEST_PAGE, RoomFeed } from "./feed.js";
 import { LEFT, type WirePost } from "./membership.js";
 import type { RoomRequest } from "./requests.js";
@@ -13,12 +22,9 @@ import { type Rooms, roomKey } from "./rooms.js";
 /** The data, and the brackets of the list in which it is encoded. */
 const PRESENCE_BYTES = 1024 + 2;
 
-const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0;
+const feeds = new WeakMap<object, RoomFeed>();
 
-function onlyFunctions(value: unknown): boolean {
-  const parts = isContainer(value) && !Array.isArray(value) ? Object.values(value) : [];
-  return typeof value === "function" || (parts.length > 0 && parts.every(onlyFunctions));
-}
+const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0;
 
 /** Makes what `now.core.join` gives. With an `ending`, the client has closed already. */
 export function joinRoom<T>(
@@ -26,7 +32,7 @@ export function joinRoom<T>(
   ending: Reason | undefined,
   type: string,
   id: string,
-  { args = [], history = 0 }: JoinOptions = {},
+  { args = [], history = 0, [PREVIOUS_JOIN]: previous }: JoinOptions & { [PREVIOUS_JOIN]?: object },
 ): T {
   check(typeof type === "string" && typeof id === "string", "A room's type and id must be text");
   check(Array.isArray(args), "args must be a list");
@@ -37,6 +43,7 @@ export function joinRoom<T>(
   const self: Container = {};
   const events = Object.assign(new Emitter(self), { report });
   const feed = new RoomFeed(membership, events, history);
+  feed.lastPost = previous && feeds.get(previous)?.lastPost;
   const unwatchers = new Set<() => void>();
   const stubs = new Map<string, unknown>();
   // A refusal that nobody waits for goes to the `error` event; an end that the page chose does not.
@@ -53,8 +60,7 @@ export function joinRoom<T>(
   const ask = <Answer>(name: string, request: () => Omit<RoomRequest, "name">) =>
     reported(
       new Promise<Answer>((resolve) => {
-        const code = feed.ending?.code === "closed" ? "not_sent" : LEFT.code;
-        if (feed.ending) throw nowError(code, `${name}: ${feed.ending.message}`);
+        if (feed.ending) throw endedError(name, feed.ending);
         resolve(rooms.ask(membership, { name, ...request() }) as Promise<Answer>);
       }),
       report,
@@ -97,7 +103,8 @@ export function joinRoom<T>(
     presence: () => replica.presence(),
     setPresence(data) {
       const json = rooms.encode("setPresence", [data], PRESENCE_BYTES).slice(1, -1);
-      if (!feed.ending) membership.setPresence(json);
+      if (feed.ending) report(endedError("setPresence", feed.ending));
+      else membership.setPresence(json);
     },
     members: ({ after, limit } = {}) =>
       slice<Member>("members", after, typeof (after ?? "") === "string", limit),
@@ -139,16 +146,21 @@ export function joinRoom<T>(
   const assign = (key: string | symbol, value?: unknown): boolean => {
     const name = String(key);
     check(key === name && !Object.hasOwn(reserved, key), `The key ${name} cannot be written`);
+    const forbidden = () => nowError("forbidden", `Only the room can write ${formatPath([name])}`);
     if (onlyFunctions(value)) put(feed.own, name, value);
-    else if (value == null && child(replica.tree.root.data, name) === undefined)
-      delete feed.own[name];
-    else throw nowError("forbidden", `Only the room can write ${formatPath([name])}`);
+    else if (value == null && Object.hasOwn(feed.own, name)) delete feed.own[name];
+    else if (value != null || read(name) !== undefined) throw forbidden();
+    // This may be an attempt to remove a function twice, which is no reason to throw.
+    else if (value === null) report(forbidden());
     return true;
   };
   self.now = new Proxy<Container>(
     {},
     {
-      get: (blank, key) => (read(key) === undefined ? Reflect.get(blank, key) : read(key)),
+      get: (blank, key) => {
+        const value = key === PAGE_FUNCTIONS ? feed.own : read(key);
+        return value === undefined ? Reflect.get(blank, key) : value;
+      },
       has: (_, key) => read(key) !== undefined,
       ownKeys: () => [
         ...new Set(
@@ -164,12 +176,17 @@ export function joinRoom<T>(
       defineProperty: (blank, key, descriptor) =>
         isMark(self.now as object, key, descriptor)
           ? Reflect.defineProperty(blank, key, descriptor)
-          : assign(key, descriptor.value),
+          : assign(key, definedValue(key, descriptor)),
       preventExtensions: () => false,
       setPrototypeOf: () => false,
     },
   );
+  feeds.set(self.now as object, feed);
   return self.now as T;
+}
+
+function endedError(name: string, { code, message }: Reason): Error {
+  return nowError(code === "closed" ? "not_sent" : LEFT.code, `${name}: ${message}`);
 }
 
 function readPost({ seq, at, path, args }: WirePost): Post {
