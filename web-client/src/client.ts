@@ -3,7 +3,7 @@ import { Rpc } from "./calls/rpc.js";
 import { type Encoder, malformed } from "./common/codec.js";
 import { Emitter } from "./common/emitter.js";
 import { asError, nowError } from "./common/errors.js";
-import { type Container, targets } from "./common/values.js";
+import { type Container, remoteTargets } from "./common/values.js";
 import { Link } from "./connection/link.js";
 import { onPageExit } from "./connection/page-exit.js";
 import { ReloadHandover } from "./connection/reload.js";
@@ -18,7 +18,7 @@ import { Rooms } from "./rooms/rooms.js";
 /** Bytes of a hello besides its `auth` and `writes`. */
 const HELLO_OVERHEAD = 64;
 
-/** One connection from start to end: it opens and resumes sessions, and reports how that goes. */
+/** One client from start to end. It opens and resumes sessions, and raises the connection events. */
 export class Client {
   readonly events: Emitter;
   readonly session: Session;
@@ -28,9 +28,9 @@ export class Client {
   readonly rooms: Rooms;
   state: LinkState = "connecting";
   ending: Reason | undefined;
-  #reloads: ReloadHandover;
+  #handover: ReloadHandover;
   #settings: Settings;
-  #parts: Receivers;
+  #receivers: Receivers;
   #auth = "";
   #readyId: string | undefined;
   #awaitingReady: [resolve: () => void, reject: (error: Error) => void][] = [];
@@ -39,7 +39,7 @@ export class Client {
   #ackDue = false;
   #flushDue = false;
   #listening = new AbortController();
-  #leaveLast: (() => void) | undefined;
+  #moveExitListenerLast: (() => void) | undefined;
 
   /** `urls` must be filled by the time of `start`. `onCall` runs before each call. */
   constructor(
@@ -58,7 +58,7 @@ export class Client {
       () => this.#flushSoon(),
     );
     const dropping = () => settings.offline === "drop" && this.state !== "connected";
-    const hides = (value: unknown) => dropping() && targets.has(value as object);
+    const hides = (value: unknown) => dropping() && remoteTargets.has(value as object);
     const variables = new Variables(session, tree, events, { reserved, hides });
     const whyBlocked = () => {
       onCall();
@@ -70,9 +70,9 @@ export class Client {
     this.variables = variables;
     this.functions = new Rpc(session, tree, events, whyBlocked);
     this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), whyBlocked);
-    this.#reloads = new ReloadHandover(urls, settings, session, this.rooms);
+    this.#handover = new ReloadHandover(urls, settings, session, this.rooms);
     this.#settings = settings;
-    this.#parts = {
+    this.#receivers = {
       session,
       variables,
       events,
@@ -80,14 +80,14 @@ export class Client {
       functions: this.functions,
       onReady: () => this.#onReady(),
       onPing: () => {
-        this.#leaveLast?.();
+        this.#moveExitListenerLast?.();
         this.#acknowledge();
       },
     };
     this.link = new Link(platform, urls, settings, {
       open: () => this.#onOpen(),
       line: (text) => this.#onLine(text),
-      // The pings may be stuck behind what is arriving.
+      // A long message holds up the pings behind it, so show the server unasked that we are alive.
       quiet: () => this.#acknowledge(),
       down: (reason) => this.#onDown(reason),
       failed: (reason, last) => this.#onFailed(reason, last),
@@ -104,7 +104,7 @@ export class Client {
       globalThis.addEventListener?.(event, listener, { signal: this.#listening.signal });
     listen("online", () => this.link.wake());
     listen("visibilitychange", () => this.link.wake());
-    this.#leaveLast = onPageExit(() => this.#leavePage(), this.#listening.signal);
+    this.#moveExitListenerLast = onPageExit(() => this.#leavePage(), this.#listening.signal);
     listen("pageshow", (event) => (event as PageTransitionEvent).persisted && this.#enterPage());
     this.#enterPage();
   }
@@ -154,7 +154,7 @@ export class Client {
   }
 
   #sayHello(): void {
-    const reload = this.#reloads.helloFields();
+    const reload = this.#handover.helloFields();
     const taken = HELLO_OVERHEAD + (this.#auth.length + reload.length) * 3;
     const rest = this.session.id
       ? `"resume":${JSON.stringify(this.session.position())}`
@@ -179,7 +179,7 @@ export class Client {
       } else {
         this.#unacknowledged += text.length + 1;
         if (this.#unacknowledged >= (this.session.terms as Welcome).ackBytes) this.#acknowledge();
-        receive(this.#parts, message);
+        receive(this.#receivers, message);
       }
     } catch (error) {
       // A resume would only bring the same message again.
@@ -198,7 +198,7 @@ export class Client {
     if (type !== "welcome" || typeof terms.id !== "string") malformed("no welcome");
     const isFirst = this.state === "connecting";
     this.link.established(terms.heartbeatTimeout);
-    if (!this.#reloads.welcome(terms)) {
+    if (!this.#handover.welcome(terms)) {
       this.link.send('["bye"]\n');
       this.link.end();
       this.link.connect();
@@ -221,7 +221,7 @@ export class Client {
     this.#readyId = this.session.id;
     for (const [resolve] of this.#awaitingReady.splice(0)) resolve();
     this.events.emit("ready");
-    this.#leaveLast?.();
+    this.#moveExitListenerLast?.();
   }
 
   #onDown(reason: Reason): void {
@@ -240,7 +240,7 @@ export class Client {
   }
 
   #enterPage(): void {
-    this.#reloads.take();
+    this.#handover.take();
     this.link.connect();
   }
 
@@ -248,15 +248,15 @@ export class Client {
   #leavePage(): void {
     const wasConnected = this.state === "connected";
     this.#flush();
-    if (this.#reloads.save()) this.link.end(true);
+    if (this.#handover.save()) this.link.end(true);
     else this.#sayGoodbye(true);
-    this.#reloads.releaseKey();
+    this.#handover.releaseKey();
     this.#forget();
     if (wasConnected) this.#onDown({ code: "closed", message: "The page was left" });
   }
 
   #forget(): void {
-    this.#reloads.drop();
+    this.#handover.drop();
     this.session.forget();
     this.rooms.restart();
   }
@@ -274,14 +274,14 @@ export class Client {
     if (this.#finish(reason)) this.events.emit(event, reason);
   }
 
-  /** Ends everything, and returns whether that was still to do. */
+  /** Ends the client for good. Returns false if it had ended already. */
   #finish(reason: Reason): boolean {
     if (this.ending) return false;
     // A client that was never admitted says so with `connect_failed`, which covers its writes.
     const wasRefused = this.state === "connecting" && reason.code !== "closed";
     this.ending = reason;
     this.state = "closed";
-    this.#reloads.releaseKey();
+    this.#handover.releaseKey();
     this.link.end();
     this.#listening.abort();
     this.session.callbacks.pause();
@@ -300,7 +300,7 @@ export class Client {
     this.#flushSoon();
   }
 
-  /** A microtask gathers the writes of one turn, and no hidden tab delays it. */
+  /** Sends all writes of one tick together. Unlike a timer, a microtask is not slowed in a hidden tab. */
   #flushSoon(): void {
     if (this.#flushDue) return;
     this.#flushDue = true;

@@ -21,7 +21,7 @@ export function createNow<T>(
   const urls: URL[] = [];
   const client = new Client(platform, urls, options, reserved, () => begin());
   const { events, session, variables } = client;
-  // A lazy client reads its URL late, since a relative one means nothing while a server renders.
+  // A lazy client reads its URL only now, since a relative one means nothing while a server renders.
   const begin = () => {
     if (urls.length > 0) return;
     urls.push(...baseUrls(url));
@@ -70,7 +70,7 @@ export function createNow<T>(
     },
     refreshAuth: () => reported(client.refreshAuth(), events.report),
     stats: () => ({
-      callbacks: session.callbacks.countLoose(),
+      callbacks: session.callbacks.countExpiring(),
       calls: session.calls.size + client.rooms.totals.requests,
       outbox: session.outbox.length,
     }),

@@ -29,9 +29,9 @@ export interface Receivers {
   onPing(): void;
 }
 
-/** Acts on one counted message of the server. */
-export function receive(parts: Receivers, items: unknown[]): void {
-  const { session, variables, functions } = parts;
+/** Passes a message of the server to the part that handles it, and counts it for the next ack. */
+export function receive(receivers: Receivers, items: unknown[]): void {
+  const { session, variables, functions } = receivers;
   const message = items as Counted;
   session.received++;
   if (message[0] === "set" || message[0] === "del" || message[0] === "call") {
@@ -60,20 +60,20 @@ export function receive(parts: Receivers, items: unknown[]): void {
     case "refused": {
       const [, path, error] = message;
       variables.noteRefusal(path);
-      parts.events.report(Object.assign(functions.decode(error) as Error, { path }));
+      receivers.events.report(Object.assign(functions.decode(error) as Error, { path }));
       break;
     }
     case "room":
-      parts.rooms.receive(items.slice(1));
+      receivers.rooms.receive(items.slice(1));
       break;
     case "ready":
       // What a reloaded page missed may hold a `ready` that was meant for the page before it.
-      if (session.hasState) parts.onReady();
+      if (session.hasState) receivers.onReady();
       break;
     case "ping":
       session.cursors = { ...message[1] };
       variables.forgetAcknowledged();
-      parts.onPing();
+      receivers.onPing();
       break;
     case "touch":
       session.callbacks.use(message[1]);

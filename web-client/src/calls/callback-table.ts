@@ -17,24 +17,24 @@ export class CallbackTable {
   #downtime = 0;
   #downSince: number | undefined = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #standing: () => Set<unknown>;
+  #inNamespace: () => Set<unknown>;
 
-  /** `standing` gives the functions that are in the namespace, and so do not expire. */
-  constructor(standing: () => Set<unknown>) {
-    this.#standing = standing;
+  /** `inNamespace` gives the functions that are in the namespace, and so do not expire. */
+  constructor(inNamespace: () => Set<unknown>) {
+    this.#inNamespace = inNamespace;
   }
 
   get size(): number {
     return this.#entries.size;
   }
 
-  /** How many are bound to expire. */
-  countLoose(): number {
-    const standing = this.#standing();
-    return [...this.#entries.values()].filter((e) => !(e.stored && standing.has(e.fn))).length;
+  /** How many will expire, because they are not in the namespace. */
+  countExpiring(): number {
+    const inNamespace = this.#inNamespace();
+    return [...this.#entries.values()].filter((e) => !(e.stored && inNamespace.has(e.fn))).length;
   }
 
-  /** Each passing gets a number of its own, so that one holder's release spares the others. */
+  /** A function gets a new number each time it is passed, so each receiver can release its own. */
   numberFor(fn: Fn, stored: boolean): number {
     const known = stored && this.#storedNumbers.get(fn);
     return known && this.#entries.has(known) ? known : ++this.lastNumber;
@@ -56,7 +56,7 @@ export class CallbackTable {
 
   release(number: number): void {
     const entry = this.#entries.get(number);
-    if (!(entry?.stored && this.#standing().has(entry.fn))) this.#entries.delete(number);
+    if (!(entry?.stored && this.#inNamespace().has(entry.fn))) this.#entries.delete(number);
   }
 
   resume(lifetime: number): void {
@@ -84,18 +84,18 @@ export class CallbackTable {
     if (this.#timer !== undefined || this.#downSince !== undefined) return;
     const [oldest] = this.#entries.values();
     if (!oldest) return;
-    // A floor on the wait makes one sweep serve many functions.
+    // A minimum wait lets one sweep remove many functions.
     const wait = Math.max(oldest.used + this.#lifetime - this.#time(), this.#lifetime / 16);
     this.#timer = setTimeout(() => this.#sweep(), Math.min(wait, 2 ** 30));
   }
 
   #sweep(): void {
     const limit = this.#time() - this.#lifetime;
-    let standing: Set<unknown> | undefined;
+    let inNamespace: Set<unknown> | undefined;
     for (const [number, { fn, used, stored }] of this.#entries) {
       if (used > limit) break;
-      if (stored) standing ??= this.#standing();
-      if (stored && standing?.has(fn)) this.use(number);
+      if (stored) inNamespace ??= this.#inNamespace();
+      if (stored && inNamespace?.has(fn)) this.use(number);
       else this.#entries.delete(number);
     }
     this.#timer = undefined;

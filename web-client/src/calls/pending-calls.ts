@@ -11,7 +11,7 @@ interface Call {
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** A timeout as the wire and a timer can take it. */
+/** Checks a timeout, and rounds it to a whole number that `setTimeout` accepts. */
 export function deadline(milliseconds: number): number {
   check(milliseconds > 0, "A timeout must be above 0");
   return Math.min(Math.ceil(milliseconds), LONGEST_TIMER);
@@ -49,7 +49,7 @@ export class PendingCalls {
     return call;
   }
 
-  /** Ends the calls that may have run, or else all. */
+  /** Fails the calls that were sent and so may have run, or all calls. */
   abandon(which: "sent" | "all", why: string): void {
     for (const [id, { message }] of this.#pending) {
       if (message.sent || which === "all") this.#fail(id, "outcome_unknown", why);

@@ -3,14 +3,14 @@ import { decode, type Encoder } from "../common/codec.js";
 import type { Emitter } from "../common/emitter.js";
 import { asError, nowError } from "../common/errors.js";
 import { formatPath, type Keys } from "../common/path.js";
-import { type Fn, targets } from "../common/values.js";
+import { type Fn, remoteTargets } from "../common/values.js";
 import { DEFAULT_TERMS, type Session } from "../connection/session.js";
 import type { Tree } from "../namespace/tree.js";
 import { deadline } from "./pending-calls.js";
 import { reported } from "./reply.js";
 import { abortable, orStream } from "./streams.js";
 
-/** Calls in both directions. */
+/** Makes the page's calls to the server, and runs the server's calls to the page. */
 export class Rpc {
   #session: Session;
   #tree: Tree;
@@ -100,7 +100,7 @@ export class Rpc {
       },
       release: () => tell("release"),
     });
-    targets.set(stub, target);
+    remoteTargets.set(stub, target);
     return stub;
   }
 
@@ -129,7 +129,7 @@ export class Rpc {
     const answer = session.calls
       .expect(id, name, message, timeout ?? usual)
       .then((result) => orStream(result, session, signal));
-    // A call that has left stays pending, since its answer may be a stream that has to be closed.
+    // A call that was sent stays pending, since its answer may be a stream that has to be closed.
     const cancel = () =>
       message.sent ? session.send({ name, build: () => ["skip", id] }) : session.calls.take(id);
     return signal ? abortable(answer, signal, () => this.#events.run(cancel, [])) : answer;

@@ -1,17 +1,17 @@
 import type { NowError, RemoteFunction } from "../api.js";
 import { check } from "../common/errors.js";
-import { child, targets } from "../common/values.js";
+import { child, remoteTargets } from "../common/values.js";
 import type { Session } from "../connection/session.js";
 
-/** Failures of the way to a stream. The stream's own come as values. */
-const PASSING = /^(timeout|not_sent|outcome_unknown|rate_limited)$/;
+/** Errors of the connection, after which a read is repeated. A stream's own errors come as values. */
+const RETRYABLE = /^(timeout|not_sent|outcome_unknown|rate_limited)$/;
 const RETRY_PAUSE = 250;
 const CLOSE = -1;
 
-/** The result of a call as it is, or else the stream that it stands for. */
+/** Turns a call's result into an async iterator if it is a stream. Other results pass unchanged. */
 export function orStream(result: unknown, session: Session, signal?: AbortSignal): unknown {
   const read = child(result, "@stream") as RemoteFunction;
-  if (!targets.has(read)) return result;
+  if (!remoteTargets.has(read)) return result;
 
   let closed = false;
   const close = () => {
@@ -23,7 +23,7 @@ export function orStream(result: unknown, session: Session, signal?: AbortSignal
   };
   // To read again from the same position neither loses nor repeats an item.
   const retry = (error: NowError) =>
-    session.id && PASSING.test(error.code)
+    session.id && RETRYABLE.test(error.code)
       ? new Promise((resolve) => setTimeout(() => resolve([]), RETRY_PAUSE))
       : error;
 
@@ -47,7 +47,7 @@ export function orStream(result: unknown, session: Session, signal?: AbortSignal
       close();
     }
   })();
-  // A generator would put this behind a read that waits, which on a quiet stream is for ever.
+  // A generator's `return` waits for the current read, which on an idle stream never ends.
   const leave = stream.return.bind(stream);
   stream.return = (value) => {
     close();

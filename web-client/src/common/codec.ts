@@ -24,32 +24,32 @@ export class Encoder {
   #limits: Limits;
   #marker: (fn: Fn) => unknown;
   #ancestors: unknown[];
-  #trail: string[] = [];
+  #currentPath: string[] = [];
   #count = 0;
 
-  /** `ancestors` are the objects that the values will stand in; to meet one is a cycle. */
+  /** `ancestors` are the objects that will contain the values. A value that holds one is a cycle. */
   constructor(limits: Limits, marker: (fn: Fn) => unknown, ancestors: unknown[] = []) {
     this.#limits = limits;
     this.#marker = marker;
     this.#ancestors = ancestors;
   }
 
-  /** `place` names the value in a refusal. `depth` is how much nesting its place uses up. */
+  /** `place` names the value in errors. `depth` is how deeply that place is nested already. */
   encode(value: unknown, place: Keys, depth = 0): unknown {
-    this.#trail = [...place];
+    this.#currentPath = [...place];
     return this.#value(value, depth) ?? null;
   }
 
   #refuse(what: string, code = "bad_argument"): never {
-    throw nowError(code, `Cannot send ${what} at ${formatPath(this.#trail)}`);
+    throw nowError(code, `Cannot send ${what} at ${formatPath(this.#currentPath)}`);
   }
 
-  /** Undefined for no value, which an object leaves out. */
+  /** Returns undefined for a missing value, so that an object can leave its key out. */
   #value(given: unknown, depth: number): unknown {
     // Each value takes a byte at least, so a vast sparse array is refused before it is written out.
     if (++this.#count > this.#limits.maxMessageSize) this.#refuse("so much data", "too_large");
     this.#checkDepth(depth);
-    const value = simplified(given, this.#trail.at(-1) ?? "");
+    const value = simplified(given, this.#currentPath.at(-1) ?? "");
     switch (typeof value) {
       case "undefined":
       case "string":
@@ -98,9 +98,9 @@ export class Encoder {
     this.#checkDepth(depth);
     this.#ancestors.push(value);
     const below = (key: string, item: unknown) => {
-      this.#trail.push(key);
+      this.#currentPath.push(key);
       const encoded = this.#value(item, depth);
-      this.#trail.pop();
+      this.#currentPath.pop();
       return encoded;
     };
     const result = (Array.isArray(value) ? [] : {}) as Container;
@@ -133,14 +133,14 @@ export function malformed(what: string): never {
 /** Gives the function for a handle, or for the path of a server function. */
 export type Reviver = (target: string | Keys) => unknown;
 
-/** Reads parsed JSON that stands at `place` in the namespace. */
+/** Turns parsed JSON into values. `place` is its path in the namespace, if it has one. */
 export function decode(json: unknown, revive: Reviver, place: Keys = []): unknown {
-  const trail = [...place];
+  const currentPath = [...place];
   const below = (key: string, item: unknown) => {
     if (typeof item !== "object" || item === null) return item;
-    trail.push(key);
+    currentPath.push(key);
     const value = read(item);
-    trail.pop();
+    currentPath.pop();
     return value;
   };
   const read = (node: unknown): unknown => {
@@ -151,7 +151,7 @@ export function decode(json: unknown, revive: Reviver, place: Keys = []): unknow
     for (const [key, item] of entries) {
       if (key[0] === "$" && key[1] !== "$") {
         if (entries.length > 1) malformed("a marker with other keys");
-        if (key === "$server" && item === true) return revive([...trail]);
+        if (key === "$server" && item === true) return revive([...currentPath]);
         return readMarker(key, item, revive) ?? malformed("a bad marker");
       }
       const name = key[0] === "$" ? key.slice(1) : key;

@@ -26,7 +26,7 @@ export class Emitter {
     for (const listener of this.#listeners.get(event) ?? []) this.run(listener, [detail]);
   }
 
-  /** Runs the page's code, whose failure must not stop ours. */
+  /** Runs code of the page. What it throws or rejects with is reported, so that the client goes on. */
   run(code: (...args: never[]) => unknown, args: unknown[], onError = this.report): void {
     try {
       const result = Reflect.apply(code, this.self, args);

@@ -16,7 +16,7 @@ export function isContainer(value: unknown): value is Container {
 
 /** Whether this is an object's own way to be written out, and not a remote function of that name. */
 function isToJson(key: string, value: unknown): value is Fn {
-  return key === "toJSON" && typeof value === "function" && !targets.has(value);
+  return key === "toJSON" && typeof value === "function" && !remoteTargets.has(value);
 }
 
 /** Applies `toJSON` as `JSON.stringify` does, unless the wire has a better form for the value. */
@@ -36,7 +36,7 @@ export function copyOfLeaf(value: unknown): unknown {
   return typeOf(value) === "Uint8Array" ? new Uint8Array(value as Uint8Array) : value;
 }
 
-/** The fields of a simplified object. A `toJSON` that returns a copy has copied itself too. */
+/** The fields to send. `toJSON` is left out, since one that returns `{...this}` includes itself. */
 export function fields(value: Container): [string, unknown][] {
   return Object.entries(value).filter(([key, item]) => !isToJson(key, item));
 }
@@ -75,7 +75,11 @@ export function put(parent: Container, key: string, value: unknown): void {
 }
 
 /** Whether a library is adding a hidden note of its own, such as Vue's `__v_skip`. It is not data. */
-export function isMark(holder: object, key: string | symbol, { enumerable }: PropertyDescriptor) {
+export function isLibraryMarker(
+  holder: object,
+  key: string | symbol,
+  { enumerable }: PropertyDescriptor,
+) {
   const looksPrivate = typeof key === "symbol" || /^[_$]/.test(key);
   return looksPrivate && enumerable === false && !Object.hasOwn(holder, key);
 }
@@ -95,7 +99,7 @@ export const PAGE_FUNCTIONS = Symbol.for("nowbridge.pageFunctions");
 export const PREVIOUS_JOIN = Symbol.for("nowbridge.previousJoin");
 
 /** What each remote function stands for: a handle, or the path of a server function. */
-export const targets = new WeakMap<object, string | readonly string[]>();
+export const remoteTargets = new WeakMap<object, string | readonly string[]>();
 
 /** Whether two values would look the same on the wire. */
 export function same(a: unknown, b: unknown): boolean {
@@ -104,7 +108,7 @@ export function same(a: unknown, b: unknown): boolean {
   const [left, right] = [a as Container, b as Container];
   switch (typeOf(a)) {
     case "Function":
-      return targets.has(left) && same(targets.get(left), targets.get(right));
+      return remoteTargets.has(left) && same(remoteTargets.get(left), remoteTargets.get(right));
     case "Date":
       return Number(a) === Number(b);
     case "Error":

@@ -9,11 +9,11 @@ export function fits(text: string, bytes: number): boolean {
 /** Cuts text into frames that a default Vert.x server accepts, never inside a character. */
 export function frames(text: string): string[] {
   if (text.length * 3 <= MAX_FRAME_BYTES) return [text];
-  const room = new Uint8Array(MAX_FRAME_BYTES);
+  const buffer = new Uint8Array(MAX_FRAME_BYTES);
   const result: string[] = [];
   for (let start = 0; start < text.length; ) {
     // One unit more than can fit, so that a pair which the slice cuts is never reached.
-    const { read } = utf8.encodeInto(text.slice(start, start + MAX_FRAME_BYTES + 1), room);
+    const { read } = utf8.encodeInto(text.slice(start, start + MAX_FRAME_BYTES + 1), buffer);
     result.push(text.slice(start, start + read));
     start += read;
   }

@@ -1,7 +1,7 @@
 import type { Reason, Transport } from "../api.js";
 import type { Settings } from "../options.js";
 import { frames, lineSplitter } from "./framing.js";
-import { dial, type Platform, type Socket } from "./sockets.js";
+import { openSocket, type Platform, type Socket } from "./sockets.js";
 
 export interface LinkEvents {
   /** A socket is open and waits for a hello. */
@@ -17,9 +17,9 @@ export interface LinkEvents {
 
 /** A resume may wait for the cluster to notice a dead node. */
 const HELLO_TIMEOUT = 20_000;
-/** For so many rounds only the transport that worked is tried, so a restart causes no fallback. */
-const LOYAL_ROUNDS = 5;
-const LATE = 1_000;
+/** At first only the transport that worked is retried, so a server's restart causes no fallback. */
+const ROUNDS_BEFORE_FALLBACK = 5;
+const GRACE_TIME = 1_000;
 
 /** Keeps one socket open: it picks the URL and transport, watches for silence, and retries. */
 export class Link {
@@ -34,9 +34,9 @@ export class Link {
   #rounds = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #waiting = false;
-  #heard = 0;
-  #spoke = 0;
-  #longestQuiet = 0;
+  #lastReceived = 0;
+  #lastSent = 0;
+  #maxIdleTime = 0;
   #upSince = 0;
   #platform: Platform;
   #urls: URL[];
@@ -53,8 +53,8 @@ export class Link {
   /** Starts a round, in which each transport is tried on each URL. */
   connect(): void {
     this.#release();
-    const loyal = this.#proven && this.#rounds <= LOYAL_ROUNDS && [this.#proven];
-    this.#untried = (loyal || this.#settings.transports).flatMap((transport) =>
+    const onlyProven = this.#proven && this.#rounds <= ROUNDS_BEFORE_FALLBACK && [this.#proven];
+    this.#untried = (onlyProven || this.#settings.transports).flatMap((transport) =>
       this.#urls.map((url): [URL, Transport] => [url, transport]),
     );
     this.#tryNext();
@@ -70,16 +70,16 @@ export class Link {
     this.transport = this.#proven = transport;
     this.#rounds = 0;
     this.#upSince = performance.now();
-    // The next round ends with this URL. It begins at any other, so that a node's clients spread.
+    // The next round starts at a random other URL, so that the clients of a lost node spread out.
     const others = this.#urls.filter((other) => other !== url);
     this.#urls = [...others.splice(Math.random() * others.length), ...others, url];
-    this.#longestQuiet = heartbeatTimeout / 3;
+    this.#maxIdleTime = heartbeatTimeout / 3;
     this.#expect(heartbeatTimeout);
   }
 
   send(text: string): void {
     if (!text) return;
-    this.#spoke = performance.now();
+    this.#lastSent = performance.now();
     for (const frame of frames(text)) this.#socket?.send(frame);
   }
 
@@ -95,8 +95,8 @@ export class Link {
     const { generation } = this;
     const last = this.#rounds >= reconnectAttempts;
     if (!last) {
-      // A link that ended as soon as it began gets no shortcut, or it could spin.
-      const settled = wasUp && performance.now() - this.#upSince > LATE;
+      // A link that ended as soon as it began always waits, or the client could retry in a tight loop.
+      const settled = wasUp && performance.now() - this.#upSince > GRACE_TIME;
       const atOnce = settled && (reason.code === "draining" || reason.code === "gap");
       const doublings = Math.min(this.#rounds++ + (reason.code === "rate_limited" ? 3 : 0), 30);
       const longest = Math.min(reconnectDelay * 2 ** doublings, maxReconnectDelay);
@@ -142,8 +142,9 @@ export class Link {
     };
     const alive = () => {
       if (!current()) return;
-      this.#heard = performance.now();
-      if (this.transport && this.#heard - this.#spoke > this.#longestQuiet) this.#events.quiet();
+      this.#lastReceived = performance.now();
+      if (this.transport && this.#lastReceived - this.#lastSent > this.#maxIdleTime)
+        this.#events.quiet();
     };
     const data = (text: string) => {
       if (!current()) return;
@@ -153,34 +154,34 @@ export class Link {
       for (const line of split(text)) if (current()) this.#events.line(line);
     };
     // A fallback stays in use, so a transport that is merely slow gets more time before one.
-    const timeLimit = this.#untried.some((next) => next[1] !== transport) ? 2 : 1;
-    this.#expect(this.#settings.connectTimeout * Math.min(timeLimit + this.#rounds / 4, 4));
+    const timeFactor = this.#untried.some((next) => next[1] !== transport) ? 2 : 1;
+    this.#expect(this.#settings.connectTimeout * Math.min(timeFactor + this.#rounds / 4, 4));
     try {
       const events = { open, alive, data, close };
-      this.#socket = dial(this.#platform, url, transport, this.#settings, events);
+      this.#socket = openSocket(this.#platform, url, transport, this.#settings, events);
     } catch {
       queueMicrotask(close);
     }
   }
 
-  /** Drops the socket once it has been silent for so long. */
+  /** Drops the socket if it receives nothing for `timeout` milliseconds. */
   #expect(timeout: number): void {
-    const check = (wait: number, mayExcuse: boolean) => {
+    const check = (wait: number, mayWaitAgain: boolean) => {
       const due = performance.now() + wait;
       this.#timer = setTimeout(
         () => {
           const now = performance.now();
-          const left = this.#heard + timeout - now;
+          const left = this.#lastReceived + timeout - now;
           if (left > 0) check(left, true);
-          // A late timer means that the page was held up, and data may be waiting its turn.
-          else if (mayExcuse && now - due > LATE) check(LATE, false);
+          // A late timer means that the page was held up, so data may have arrived unread.
+          else if (mayWaitAgain && now - due > GRACE_TIME) check(GRACE_TIME, false);
           else this.drop({ code: "timeout", message: `The server was silent for ${timeout} ms` });
         },
         Math.min(wait, 2 ** 30),
       );
     };
     clearTimeout(this.#timer);
-    this.#heard = performance.now();
+    this.#lastReceived = performance.now();
     check(timeout, true);
   }
 }

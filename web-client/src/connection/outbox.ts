@@ -31,7 +31,7 @@ export class Outbox {
     this.size += message.text.length;
   }
 
-  /** Makes sure that a call is not sent from now on, while the numbering stays. */
+  /** Replaces a call by a placeholder, so that it is not sent and later messages keep their numbers. */
   withdraw(message: Message): void {
     if (message.held) this.size += SKIP.length - message.text.length;
     message.text = SKIP;
@@ -50,7 +50,7 @@ export class Outbox {
     this.#written = received;
   }
 
-  /** The text of the messages that the present socket has not had. */
+  /** The text of the messages that have not been written to the current socket. */
   take(): string {
     let text = "";
     for (const message of this.#messages.slice(Math.max(0, this.#written - this.acked))) {

@@ -14,7 +14,7 @@ export function onPageExit(leave: () => void, signal: AbortSignal): () => void {
   };
   const onHide = () => {
     leaving = true;
-    // A page that is still visible hears next that it is not, and the window hears that last.
+    // A page that is still visible gets a `visibilitychange` next, which reaches the window last.
     if (globalThis.document?.visibilityState === "visible") {
       listen("visibilitychange", finish);
       // A script may have made the event up, and then nothing follows it.

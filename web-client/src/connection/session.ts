@@ -2,7 +2,7 @@ import { CallbackTable } from "../calls/callback-table.js";
 import { PendingCalls } from "../calls/pending-calls.js";
 import { Encoder, type Limits } from "../common/codec.js";
 import { nowError } from "../common/errors.js";
-import { type Fn, targets } from "../common/values.js";
+import { type Fn, remoteTargets } from "../common/values.js";
 import type { Settings } from "../options.js";
 import { fits } from "./framing.js";
 import { type Message, Outbox } from "./outbox.js";
@@ -31,7 +31,7 @@ export interface Position extends Pick<Welcome, "id" | "secret" | "epoch" | "rec
 }
 
 export interface MessageSpec {
-  /** What to call the message in a refusal. */
+  /** What to call the message in an error. */
   name: string;
   /** Whether its functions go into the namespace. */
   stored?: boolean;
@@ -40,18 +40,18 @@ export interface MessageSpec {
   build(encoder: Encoder): unknown;
 }
 
-/** What is sent before the server has named its terms keeps to the defaults. */
+/** The limits for what is sent before the first welcome. */
 export const DEFAULT_TERMS = { maxMessageSize: 1 << 20, maxDepth: 64, callTimeout: 30_000 };
 
-/** Until the server names its limits, only what no server would take is refused. */
-const WIDEST: Limits = { maxMessageSize: 2 ** 26, maxDepth: 256 };
+/** The highest limits that a server can have. Values are checked against them until its own are known. */
+const HIGHEST_LIMITS: Limits = { maxMessageSize: 2 ** 26, maxDepth: 256 };
 
-/** What outlives a socket: the counts of both directions, the calls and the callbacks. */
+/** What outlives a socket: the message counts of both directions, the calls and the callbacks. */
 export class Session {
   readonly outbox = new Outbox();
   readonly calls = new PendingCalls(this.outbox);
   readonly callbacks: CallbackTable;
-  /** Those of the last welcome, even if its session has ended. */
+  /** The last welcome, even if its session has ended. */
   terms: Welcome | undefined;
   /** The id of the session, for as long as the server may still have it. */
   id: string | undefined;
@@ -62,18 +62,18 @@ export class Session {
   #settings: Settings;
   #onQueued: () => void;
 
-  constructor(settings: Settings, standing: () => Set<unknown>, onQueued: () => void) {
-    this.callbacks = new CallbackTable(standing);
+  constructor(settings: Settings, inNamespace: () => Set<unknown>, onQueued: () => void) {
+    this.callbacks = new CallbackTable(inNamespace);
     this.#settings = settings;
     this.#onQueued = onQueued;
   }
 
   /** Encodes a message and checks it. Its functions are not callable until `commit` has run. */
   compose(spec: MessageSpec): { text: string; commit(): void } {
-    const { name, stored = false, limits = this.terms ?? WIDEST } = spec;
+    const { name, stored = false, limits = this.terms ?? HIGHEST_LIMITS } = spec;
     const numbers = new Map<Fn, number>();
     const marker = (fn: Fn) => {
-      const target = targets.get(fn);
+      const target = remoteTargets.get(fn);
       if (typeof target === "string") return { $ref: target };
       if (!numbers.has(fn)) numbers.set(fn, this.callbacks.numberFor(fn, stored));
       return { $fn: numbers.get(fn) };

@@ -1,6 +1,6 @@
 import type { Options, Transport } from "../api.js";
 import type { Settings } from "../options.js";
-import { dialXhr } from "./xhr.js";
+import { openXhrSocket } from "./xhr.js";
 
 export interface SocketEvents {
   open(): void;
@@ -23,7 +23,7 @@ export interface Platform {
   webSocket(url: string, options: Options): WebSocket & { terminate?(): void };
 }
 
-export function dial(
+export function openSocket(
   platform: Platform,
   base: URL,
   transport: Transport,
@@ -31,7 +31,7 @@ export function dial(
   events: SocketEvents,
 ): Socket {
   if (transport !== "websocket")
-    return dialXhr(base, transport === "xhr-streaming", options, events);
+    return openXhrSocket(base, transport === "xhr-streaming", options, events);
   const url = base.origin + base.pathname.replace(/\/*$/, "/websocket") + base.search;
   const socket = platform.webSocket(url.replace("http", "ws"), options);
   const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });

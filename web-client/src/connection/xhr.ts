@@ -23,7 +23,7 @@ type Post = (route: string, at: number | undefined, init: RequestInit) => Promis
  */
 const nextTask = () => new Promise<undefined>((resolve) => setTimeout(resolve));
 
-export function dialXhr(
+export function openXhrSocket(
   base: URL,
   streaming: boolean,
   { connectTimeout }: Settings,
@@ -86,7 +86,7 @@ class Receiver {
     return whole;
   }
 
-  /** False for a close, and for an opening out of turn, which is a node that lacks the session. */
+  /** Returns false for a close frame, and for a second open frame, from a node without our session. */
   #take(frame: string): boolean {
     if (frame === "o" && this.#received++ === 0) {
       this.#events.open();
@@ -175,7 +175,7 @@ class Sender implements Socket {
   #upload(frames: string[], at: number | undefined, keepalive: boolean): Promise<unknown> {
     const body = JSON.stringify(frames);
     // A poll that took the browser's last connection holds up every tab, so it gives way soon.
-    // A slow line gets a millisecond for each character.
+    // A slow network gets a millisecond for each character.
     const timeLimit = at === 0 ? this.#connectTimeout + body.length : POST_TIMEOUT;
     const signal = AbortSignal.timeout(Math.min(timeLimit, POST_TIMEOUT) | 0);
     return this.#post("xhr_send", at, { body, keepalive, signal }).then(

@@ -1,4 +1,4 @@
-// This uses only what a page could, so it is no part of now.js.
+// Several listeners for one page function. Only the npm package has this, and now.js does not.
 import type { FunctionAt } from "../api.js";
 import { check } from "../common/errors.js";
 import { type Keys, parsePath } from "../common/path.js";
@@ -7,7 +7,7 @@ import { type Container, child, type Fn, isContainer, PAGE_FUNCTIONS } from "../
 /** Each listener is boxed, so that one function can be added twice. */
 type Listeners = Set<[Fn]>;
 
-/** The key of a shared function's listeners. Each entry of the package has a copy of this file. */
+/** A shared function has its listeners under this key. It is global, as each entry bundles this file. */
 const LISTENERS = Symbol.for("nowbridge.audience");
 
 /**

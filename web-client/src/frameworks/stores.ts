@@ -47,14 +47,14 @@ const NOBODY: readonly Member[] = Object.freeze([]);
 const NOT_JOINED = Object.freeze({ room: undefined, ready: false, error: undefined });
 const LINK_EVENTS = ["connect", "disconnect", "close"] as const;
 const nothing = () => {};
-const woken = new WeakSet<object>();
+const started = new WeakSet<object>();
 
 /** Makes a lazy client connect. The link's events tell of a failure. */
-function wake(source: object): void {
+function connectIfLazy(source: object): void {
   const now = source as Now;
   const isRoom = !("join" in now.core);
-  if (isRoom || woken.has(now)) return;
-  woken.add(now);
+  if (isRoom || started.has(now)) return;
+  started.add(now);
   now.ready().catch(nothing);
 }
 
@@ -83,7 +83,7 @@ export function valueStore<Shared>(
     get: () => source?.core.get(path),
     subscribe(changed) {
       if (!source) return nothing;
-      wake(source);
+      connectIfLazy(source);
       return source.core.watch(path, changed);
     },
   };
@@ -94,7 +94,7 @@ export function linkStore(now: AnyNow): Store<LinkState> {
     initial: "connecting",
     get: () => now.core.state,
     subscribe(changed) {
-      wake(now);
+      connectIfLazy(now);
       return all(LINK_EVENTS.map((event) => now.core.on(event, changed)));
     },
   };
@@ -166,6 +166,6 @@ export function listenTo(
   listener: unknown,
 ): () => void {
   if (!source) return nothing;
-  wake(source);
+  connectIfLazy(source);
   return listen(source, path, listener as never);
 }

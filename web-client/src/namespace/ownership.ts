@@ -1,5 +1,6 @@
-// Which values are the page's own: those that it wrote and the server has not overwritten since.
-// They start the next session if this one is lost. An array counts as one value.
+// Tracks which values are the page's own: those that it wrote and the server has not overwritten
+// since. The page is said to have a claim on them. If the session is lost, they are sent again in
+// the hello of the next one. An array counts as one value.
 import type { Keys } from "../common/path.js";
 import { child } from "../common/values.js";
 import type { Branch, Tree } from "./tree.js";

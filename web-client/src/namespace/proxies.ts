@@ -7,7 +7,7 @@ import {
   definedValue,
   type Fn,
   isContainer,
-  isMark,
+  isLibraryMarker,
   put,
 } from "../common/values.js";
 import { LostChanges } from "./lost-changes.js";
@@ -64,7 +64,7 @@ export class Proxies {
         (!Object.hasOwn(data, key) && !this.#isReserved(data, key)) ||
         this.#assign(data, key, undefined),
       defineProperty: (data, key, descriptor) =>
-        isMark(data, key, descriptor)
+        isLibraryMarker(data, key, descriptor)
           ? Reflect.defineProperty(data, key, descriptor)
           : this.#assign(data, key, definedValue(key, descriptor)),
       // A frozen branch could not take the server's writes.
@@ -105,7 +105,7 @@ export class Proxies {
     }
     if (value && typeof value === "object" && !isContainer(value)) {
       const above = this.#tree.pathOf(this.#tree.branchOf(data) as Branch);
-      if (above) this.#lostChanges.suspect(value, [...above, key]);
+      if (above) this.#lostChanges.watch(value, [...above, key]);
     }
     return this.#editor.hides(value) ? undefined : this.wrap(value);
   }
@@ -113,8 +113,8 @@ export class Proxies {
   /** The items, with `sought` in place of any that was copied from it or of which it is a snapshot. */
   #searchable(items: unknown[], sought: unknown): unknown[] {
     return items.map((item) => {
-      const twins = [this.#originals.get(item as object), this.#tree.branchOf(item)?.snapshot];
-      return sought && twins.includes(sought) ? sought : this.wrap(item);
+      const aliases = [this.#originals.get(item as object), this.#tree.branchOf(item)?.snapshot];
+      return sought && aliases.includes(sought) ? sought : this.wrap(item);
     });
   }
 
@@ -219,7 +219,7 @@ export class Proxies {
     this.#editor.edit(edit, ancestors, () => {
       this.#tree.onCopy = (original, copy) => {
         this.#originals.set(copy, original);
-        this.#lostChanges.suspect(original, edit.path, true);
+        this.#lostChanges.watch(original, edit.path, true);
       };
       try {
         apply();

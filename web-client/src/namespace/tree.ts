@@ -17,7 +17,7 @@ export type Claim = "written" | "rewritten" | "reverting";
 export interface Branch {
   data: Container;
   parent?: Branch | undefined;
-  /** In an array this is a hint, since items move. */
+  /** Its key in the parent. In an array it may be out of date, since items move. */
   key: string;
   proxy?: object;
   snapshot?: unknown;
@@ -27,7 +27,7 @@ export interface Branch {
   claims?: Map<string, Claim> | undefined;
 }
 
-/** The page's copy of the namespace. No branch stands in two places, so each has one path. */
+/** The page's copy of the namespace. No branch is in two places, so each has one path. */
 export class Tree {
   readonly root: Branch = { data: {}, key: "" };
   /** Finds a branch by its data or by its proxy. */
@@ -45,7 +45,7 @@ export class Tree {
     return path.reduce<unknown>(child, this.root.data);
   }
 
-  /** Where a branch stands now, or undefined if it has been taken out. */
+  /** The current path of a branch, or undefined if it has been taken out of the tree. */
   pathOf(branch: Branch): string[] | undefined {
     const path: string[] = [];
     let at = branch;
@@ -60,7 +60,7 @@ export class Tree {
     return at === this.root ? path : undefined;
   }
 
-  /** Puts a copy of a value under a key. A branch that stands nowhere is moved, not copied. */
+  /** Puts a copy of a value under a key. A branch that was taken out of the tree is moved back instead. */
   set(parent: Branch, key: string, value: unknown, byPage: boolean): void {
     put(parent.data, key, null);
     this.#place(parent, key, simplified(value, key), byPage);
@@ -125,7 +125,7 @@ export class Tree {
     return found;
   }
 
-  /** `given` has been simplified. */
+  /** Stores a value and all that is in it. `toJSON` has been applied to `given` already. */
   #place(parent: Branch, key: string, given: unknown, byPage: boolean): void {
     const known = this.branchOf(given);
     const value = known?.data ?? given;
@@ -140,7 +140,7 @@ export class Tree {
       : fields(value);
     const moves = known && !this.pathOf(known);
     const branch: Branch = moves ? known : { data: (isList ? [] : {}) as Container, key };
-    // Emptied first, so that its own branches stand nowhere and move along with it.
+    // Emptying it first takes its children out of the tree, so that they are moved too, not copied.
     if (moves) for (const [name] of entries) put(branch.data, name, null);
     branch.parent = parent;
     branch.handedOut = false;
@@ -161,7 +161,7 @@ export class Tree {
     }
   }
 
-  /** Without `keys`, any of them may have changed. */
+  /** Notes a change for the watchers and drops old snapshots. Without `keys`, any key may differ. */
   #changed(branch: Branch, keys?: string[]): void {
     const path = this.pathOf(branch);
     if (path && keys) for (const key of keys) this.touched.push([...path, key]);

@@ -18,8 +18,8 @@ export class Variables {
   #proxies: Proxies;
   /** For each top-level key, the number of the last message that wrote under it. */
   #lastWrites = new Map<string, number>();
-  /** What the hello that is under way does not cover, by path. */
-  #late: Map<string, Keys> | undefined;
+  /** The paths that must be sent after the welcome, because the current hello does not have them. */
+  #afterHello: Map<string, Keys> | undefined;
   /** The top-level keys whose next `state` only corrects a refused or crossed write of the page. */
   #awaitingCorrection = new Set<string>();
   #unsent: UnsentWrites;
@@ -47,7 +47,7 @@ export class Variables {
         const isData = !onlyFunctions(edit.type === "set" ? edit.value : tree.read(edit.path));
         apply();
         const path = claim(tree, edit.path);
-        this.#late?.set(formatPath(path), path);
+        this.#afterHello?.set(formatPath(path), path);
         // A function stays in the page and can be called only during a session, so nothing is lost.
         if (isData) {
           if (this.#closed === undefined) this.#unsent.noteQueued(edit.path, message);
@@ -65,7 +65,7 @@ export class Variables {
     const { maxDepth, maxMessageSize } = this.#session.terms ?? DEFAULT_TERMS;
     const limits = { maxDepth, maxMessageSize: maxMessageSize - taken };
     const writes: string[] = [];
-    this.#late = new Map();
+    this.#afterHello = new Map();
     for (const path of ownPaths(this.#tree)) {
       const value = this.#tree.read(path);
       const build = (encoder: Encoder) => [path, encoder.encode(value, path, path.length)];
@@ -75,7 +75,7 @@ export class Variables {
         writes.push(text);
         limits.maxMessageSize -= new TextEncoder().encode(text).length + 1;
       } catch {
-        this.#late.set(formatPath(path), path);
+        this.#afterHello.set(formatPath(path), path);
       }
     }
     return `[${writes}]`;
@@ -83,12 +83,12 @@ export class Variables {
 
   /** Sends what the hello of this new session left out. */
   catchUp(): void {
-    const late = this.#late?.values() ?? [];
+    const afterHello = this.#afterHello?.values() ?? [];
     this.dropHello();
     this.#lastWrites.clear();
     this.#awaitingCorrection.clear();
     this.#unsent.forgetQueued();
-    for (const path of late) {
+    for (const path of afterHello) {
       const value = this.#tree.read(path);
       const parent = this.#tree.branchOf(this.#tree.read(path.slice(0, -1)));
       if (!parent || Array.isArray(parent.data)) continue;
@@ -102,7 +102,7 @@ export class Variables {
   }
 
   dropHello(): void {
-    this.#late = undefined;
+    this.#afterHello = undefined;
   }
 
   /** The client has ended. Unless `quietly`, the writes that never left are reported. */

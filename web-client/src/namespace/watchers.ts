@@ -10,7 +10,7 @@ interface Watcher {
   listener: (...values: never[]) => unknown;
 }
 
-/** The watchers of one path. A tree of these lets a write pass those of other paths by. */
+/** The watchers of one path. They form a tree, so a write costs nothing for watchers of other paths. */
 interface WatchNode {
   here: Set<Watcher>;
   below: Map<string, WatchNode>;

@@ -8,7 +8,7 @@ import {
   type Container,
   child,
   definedValue,
-  isMark,
+  isLibraryMarker,
   onlyFunctions,
   PAGE_FUNCTIONS,
   PREVIOUS_JOIN,
@@ -19,7 +19,7 @@ import { LEFT, type WirePost } from "./membership.js";
 import type { RoomRequest } from "./requests.js";
 import { type Rooms, roomKey } from "./rooms.js";
 
-/** The data, and the brackets of the list in which it is encoded. */
+/** The limit for presence data, plus the two brackets of the list in which it is encoded. */
 const PRESENCE_BYTES = 1024 + 2;
 
 const feeds = new WeakMap<object, RoomFeed>();
@@ -174,7 +174,7 @@ export function joinRoom<T>(
       set: (_, key, value) => assign(key, value),
       deleteProperty: (_, key) => assign(key),
       defineProperty: (blank, key, descriptor) =>
-        isMark(self.now as object, key, descriptor)
+        isLibraryMarker(self.now as object, key, descriptor)
           ? Reflect.defineProperty(blank, key, descriptor)
           : assign(key, definedValue(key, descriptor)),
       preventExtensions: () => false,

@@ -12,13 +12,13 @@ import type { RequestTotals, RoomRequest } from "./requests.js";
 /** The most bytes of a room message besides the values in it. */
 const OVERHEAD = 1_300;
 /** How long a reloaded page has to join the rooms of the page before it, before it leaves them. */
-const RECLAIM_TIME = 30_000;
+const REJOIN_TIME = 30_000;
 
 /** A client's memberships. A room's key is its type and id as they stand in a message. */
 export class Rooms {
   readonly totals: RequestTotals = { lastNumber: 0, requests: 0, characters: 0 };
   readonly events: Emitter;
-  /** The first of a room has the line. One that follows waits until the first has left. */
+  /** By room. Only the first membership talks to the server, and the next waits until it has left. */
   #queues = new Map<string, Membership[]>();
   #due = new Set<string>();
   #inherited: string[] = [];
@@ -43,7 +43,7 @@ export class Rooms {
     this.#whyBlocked = whyBlocked;
   }
 
-  /** The membership that a join shares or begins. */
+  /** Returns the membership for a new join, which shares it with earlier joins of that room. */
   enter(key: string, args: string): Membership {
     const queue = this.#queues.get(key) ?? [];
     const last = queue.at(-1);
@@ -92,7 +92,7 @@ export class Rooms {
     this.#queues.get(roomKey(type, id))?.[0]?.receive(decoded as RoomMessage);
   }
 
-  /** The text of the messages that the present socket has not had. */
+  /** The text of the messages that have not been written to the current socket. */
   take(): string {
     let text = "";
     if (!this.#session.terms?.rooms) return text;
@@ -128,7 +128,7 @@ export class Rooms {
     return [...new Set([...this.#inherited, ...this.#queues.keys()])];
   }
 
-  /** Takes over the rooms of the page before a reload. No seat is held for ever. */
+  /** Takes over the rooms of the page before a reload, and later leaves those that are not joined. */
   inherit(keys: string[]): void {
     clearTimeout(this.#timer);
     this.#inherited = keys;
@@ -137,7 +137,7 @@ export class Rooms {
       for (const key of this.#inherited.splice(0).filter((each) => !this.#queues.has(each))) {
         Object.assign(this.enter(key, "[]"), { known: true }).leave();
       }
-    }, RECLAIM_TIME);
+    }, REJOIN_TIME);
   }
 
   #all(): Membership[] {
