@@ -14,6 +14,7 @@ import java.util.function.Function;
 final class ScriptedStore implements RoomStore {
   final MemoryRoomStore memory = new MemoryRoomStore();
   boolean unreachable;
+  boolean isOnHeap = true;
 
   /** The next commit takes effect, and is reported as failed. */
   boolean loseNextAnswer;
@@ -82,6 +83,11 @@ final class ScriptedStore implements RoomStore {
   @Override
   public CompletionStage<Void> disown(String node) {
     return unreachable ? down() : memory.disown(node);
+  }
+
+  @Override
+  public long heapBytes(long limit) {
+    return isOnHeap ? memory.heapBytes(limit) : 0;
   }
 
   @Override

@@ -41,6 +41,7 @@ abstract class WithRooms {
   Consumer<Room> constructor = room -> {};
   BiConsumer<Room, Call> onJoin = (room, join) -> {};
   BiConsumer<Room, String> onAlarm = (room, key) -> {};
+  Consumer<Room> onLeave = room -> {};
   Consumer<Room> script = room -> {};
   ServerImpl server;
 
@@ -62,6 +63,7 @@ abstract class WithRooms {
 
     @Override
     public void onLeave(Client member) {
+      onLeave.accept(room);
       room.afterCommit(() -> events.add("left " + member.userId()));
     }
 

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.room.common.RoomErrors;
 import java.util.ArrayList;
@@ -17,6 +18,8 @@ public final class CallDeduplicator {
   public static final long MARGIN = 60_000;
 
   private static final int RESULT_OVERHEAD = 32;
+  private static final int HEAP_PER_CALLER = 384;
+  private static final int HEAP_PER_RESULT = 128;
   private static final long SMALL = 4 << 10;
   private static final long MAX_FOR_ONE = 4 << 20;
   private static final long MAX_FOR_ALL = 16 << 20;
@@ -40,11 +43,22 @@ public final class CallDeduplicator {
   private final Map<String, Caller> byId = new LinkedHashMap<>(2);
   private final Map<String, Caller> changed = new LinkedHashMap<>(2);
   private long bytes;
+  private long resultHeap;
   private long keepUntil;
 
   /** When the last of them can be forgotten, or 0. */
   long keepUntil() {
     return byId.isEmpty() ? 0 : keepUntil;
+  }
+
+  long heapBytes() {
+    return resultHeap + (long) HEAP_PER_CALLER * byId.size();
+  }
+
+  /** How many results a caller has yet to acknowledge. */
+  int resultCount(String id) {
+    Caller caller = byId.get(id);
+    return caller == null ? 0 : caller.results.size();
   }
 
   boolean isPast(String id, long number) {
@@ -116,7 +130,7 @@ public final class CallDeduplicator {
   private void forget(String id) {
     Caller caller = byId.remove(id);
     if (caller != null) {
-      bytes -= caller.bytes;
+      dropUpTo(caller, Long.MAX_VALUE);
       changed.remove(id);
     }
   }
@@ -179,18 +193,21 @@ public final class CallDeduplicator {
 
   private void add(Caller caller, RoomRecord.Result result) {
     if (caller.results.put(result.number(), result) == null) {
-      charge(caller, weigh(result));
+      charge(caller, result, 1);
     }
   }
 
   private void dropUpTo(Caller caller, long done) {
     caller.done = Math.max(caller.done, done);
     while (!caller.results.isEmpty() && caller.results.firstKey() <= done) {
-      charge(caller, -weigh(caller.results.pollFirstEntry().getValue()));
+      charge(caller, caller.results.pollFirstEntry().getValue(), -1);
     }
   }
 
-  private void charge(Caller caller, long weight) {
+  private void charge(Caller caller, RoomRecord.Result result, int sign) {
+    resultHeap +=
+        sign * (HEAP_PER_RESULT + HeapSize.of(result.value()) + HeapSize.of(result.error()));
+    long weight = sign * weigh(result);
     caller.bytes += weight;
     bytes += weight;
   }

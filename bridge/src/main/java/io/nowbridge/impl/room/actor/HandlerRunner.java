@@ -34,6 +34,7 @@ final class HandlerRunner {
   private static final Logger LOG = LoggerFactory.getLogger(HandlerRunner.class);
   private static final LogRateLimiter SLOW = new LogRateLimiter();
   private static final String CONSTRUCTOR = "constructor";
+  private static final String ON_LEAVE = "onLeave";
   private static final EncodedValue NOTHING = new EncodedValue(null);
 
   /** A handler's work and result, or else its error. */
@@ -52,6 +53,7 @@ final class HandlerRunner {
   private final PersistentState content;
   private final NodeContext nodeContext;
   private final RoomValues values;
+  private final RoomGrowthCheck growth;
   private RoomImpl room;
   private @Nullable RoomLogic instance;
   private @Nullable RoomHandlerId lastSkipped;
@@ -63,6 +65,7 @@ final class HandlerRunner {
     this.content = content;
     this.nodeContext = nodeContext;
     this.values = new RoomValues(nodeContext.settings());
+    this.growth = new RoomGrowthCheck(content, nodeContext.memory());
     this.room = newRoom();
   }
 
@@ -96,7 +99,7 @@ final class HandlerRunner {
   }
 
   Outcome leave(RoomMember member) {
-    return unattended("onLeave", member.id(), logic -> logic.onLeave(type.clients().apply(member)));
+    return unattended(ON_LEAVE, member.id(), logic -> logic.onLeave(type.clients().apply(member)));
   }
 
   Outcome alarm(String name) {
@@ -198,11 +201,17 @@ final class HandlerRunner {
         run = watchdog.begin(watchdog.rooms, handler);
       }
       room.open(work);
+      growth.beforeHandler();
       Object result = body.run(logic);
       if (result instanceof Future<?> || result instanceof CompletionStage<?>) {
         throw new IllegalStateException("A room's handler is synchronous, and returns no future");
       }
-      return new Outcome(work, result == null ? NOTHING : values.encodeAt(0, result), null);
+      EncodedValue encoded = result == null ? NOTHING : values.encodeAt(0, result);
+      // Nobody could try onLeave again, so it is never refused.
+      if (!handler.name().equals(ON_LEAVE)) {
+        growth.afterHandler(work, encoded, options.getHistorySize());
+      }
+      return new Outcome(work, encoded, null);
     } catch (Throwable e) {
       work.rollBack();
       instance = null;

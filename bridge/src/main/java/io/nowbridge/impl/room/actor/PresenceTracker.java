@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomLines;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomRequest;
@@ -57,6 +58,7 @@ final class PresenceTracker {
   private final Set<String> changed = new LinkedHashSet<>(2);
   private long dueAt = Long.MAX_VALUE;
   private boolean settling;
+  private long dataHeap;
 
   /** Whether some member may lack the list, so that differences will not do. */
   private boolean listIsStale;
@@ -121,7 +123,9 @@ final class PresenceTracker {
   void setData(String id, @Nullable Object data, long now) {
     Place place = places.get(id);
     if (place != null) {
+      dataHeap -= heapOf(place.data);
       place.data = data == null ? NOTHING : new EncodedValue(data);
+      dataHeap += heapOf(place.data);
       touch(id, now);
     }
   }
@@ -146,6 +150,7 @@ final class PresenceTracker {
   void remove(String id, long now) {
     Place place = places.remove(id);
     if (place != null) {
+      dataHeap -= heapOf(place.data);
       unlink(place);
       away.remove(id);
       touch(id, now);
@@ -178,6 +183,15 @@ final class PresenceTracker {
 
   List<Object> list(int limit) {
     return list(places, limit);
+  }
+
+  /** Roughly the heap that the members' presence data takes. */
+  long heapBytes() {
+    return dataHeap;
+  }
+
+  private static long heapOf(EncodedValue data) {
+    return data.value() == null ? 0 : HeapSize.of(data);
   }
 
   long dueAt() {

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.impl.namespace.HeapSize;
+import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -12,11 +14,13 @@ import org.jspecify.annotations.Nullable;
 final class RecentTurns {
   static final long MAX_AGE = 60_000;
   static final long MAX_BYTES = 2 << 20;
+  private static final int OBJECT_OVERHEAD = 96;
 
-  private record Item(RoomOutput.Turn turn, long at, int size) {}
+  private record Item(RoomOutput.Turn turn, long at, int size, long heap) {}
 
   private final ArrayDeque<Item> items = new ArrayDeque<>(2);
   private long bytes;
+  private long heapBytes;
 
   /** Every turn after this one is here. */
   private long floor;
@@ -26,7 +30,8 @@ final class RecentTurns {
   }
 
   void add(RoomOutput.Turn turn, long at) {
-    Item item = new Item(turn, at, turn.size());
+    Item item = new Item(turn, at, turn.size(), heapOf(turn));
+    heapBytes += item.heap;
     items.add(item);
     bytes += item.size;
     trim(at);
@@ -34,10 +39,41 @@ final class RecentTurns {
 
   void trim(long now) {
     while (!items.isEmpty() && (bytes > MAX_BYTES || now - items.element().at > MAX_AGE)) {
-      Item dropped = items.remove();
-      bytes -= dropped.size;
-      floor = dropped.turn.seq();
+      dropOldest();
     }
+  }
+
+  /** Members who have missed what this drops are reset. */
+  void trimToHeap(long maxHeap) {
+    while (heapBytes > maxHeap) {
+      dropOldest();
+    }
+  }
+
+  long heapBytes() {
+    return heapBytes;
+  }
+
+  private void dropOldest() {
+    Item dropped = items.remove();
+    bytes -= dropped.size;
+    heapBytes -= dropped.heap;
+    floor = dropped.turn.seq();
+  }
+
+  private static long heapOf(RoomOutput.Turn turn) {
+    long heap = OBJECT_OVERHEAD;
+    for (RoomEffect effect : turn.effects()) {
+      heap += OBJECT_OVERHEAD;
+      if (effect instanceof RoomEffect.Write write) {
+        heap += HeapSize.of(write.path()) + HeapSize.of(write.value());
+      } else if (effect instanceof RoomEffect.Send send) {
+        heap += HeapSize.of(send.path()) + HeapSize.of(send.args());
+      } else if (effect instanceof RoomEffect.Post post) {
+        heap += HeapSize.of(post.path()) + HeapSize.of(post.args());
+      }
+    }
+    return heap;
   }
 
   /** The turns after one and up to another, or null if some are gone. */

@@ -11,6 +11,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -34,6 +35,11 @@ public final class RoomActor {
   /** A room stays loaded if it would have to be woken within this time. */
   public static final long WAKE_AHEAD = 3_000;
 
+  private static final int HEAP_PER_MEMBER = 640;
+
+  /** A caller may leave this many results unacknowledged even when the node is short of memory. */
+  private static final int FEW_RESULTS = 8;
+
   /** Work that is ready to leave the room. Without a commit, its output need not wait. */
   public record Sealed(PendingCommit draft, RoomStore.@Nullable Commit commit) {}
 
@@ -50,7 +56,8 @@ public final class RoomActor {
       RoomStore.Key key, RoomType type, RoomStore.Claim claim, NodeContext nodeContext) {
     this.options = type.options();
     this.nodeContext = nodeContext;
-    RoomLog roomLog = new RoomLog(key, claim.owner().term(), options, claim.log());
+    RoomLog roomLog =
+        new RoomLog(key, claim.owner().term(), options, claim.log(), nodeContext.memory());
     this.loaded = new LoadedRoom(key, type, roomLog, nodeContext);
     this.content = loaded.content;
     this.membership =
@@ -69,6 +76,15 @@ public final class RoomActor {
 
   public int memberCount() {
     return content.members.size();
+  }
+
+  /** Roughly the heap that its content takes. */
+  public long heapBytes() {
+    return RoomGrowthCheck.heapOf(content)
+        + content.callers.heapBytes()
+        + loaded.roomLog.tail.heapBytes()
+        + loaded.presenceTracker.heapBytes()
+        + (long) HEAP_PER_MEMBER * content.members.size();
   }
 
   public long stateSize() {
@@ -211,6 +227,7 @@ public final class RoomActor {
       ChannelId source, String id, @Nullable RoomMember member, RoomRequest.Call call) {
     long number = call.number();
     CallDeduplicator callers = content.callers;
+    MemoryBudget budget = nodeContext.memory().rooms;
     RoomRecord.Result known = callers.result(id, number);
     if (known != null) {
       reply(source, id, number, known.value(), known.error());
@@ -221,6 +238,8 @@ public final class RoomActor {
           source, id, number, null, new NowException(ErrorCodes.NOT_SENT, "A later call has run"));
     } else if (!callers.acknowledge(id, Math.min(call.done(), number - 1))) {
       reply(source, id, number, null, RoomErrors.overloaded("Too many results are on their way"));
+    } else if (callers.resultCount(id) >= FEW_RESULTS && !budget.isFairShare(callers.heapBytes())) {
+      reply(source, id, number, null, budget.refuse("more unacknowledged results"));
     } else {
       HandlerRunner.Outcome outcome = loaded.logic.call(call, member);
       loaded.accept(outcome);

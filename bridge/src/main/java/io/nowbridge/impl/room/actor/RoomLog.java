@@ -4,6 +4,7 @@ import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
@@ -19,6 +20,7 @@ final class RoomLog {
   private static final int ENTRY_OVERHEAD = 128;
   private static final int MIN_BETWEEN_SNAPSHOTS = 32 << 10;
   private static final int MAX_OLD_ENTRIES = 1_024;
+  private static final int STORED_PER_MEMBER = 256;
 
   private record Kept(long number, long at, int size) {}
 
@@ -28,6 +30,7 @@ final class RoomLog {
   private final RoomStore.Key key;
   private final String term;
   private final RoomOptions options;
+  private final NodeMemory memory;
   private final ArrayDeque<Kept> kept = new ArrayDeque<>(2);
   private long keptBytes;
   private long last;
@@ -38,7 +41,13 @@ final class RoomLog {
   private boolean termIsStored;
 
   /** Runs none of the application's code. Throws if the log cannot be read. */
-  RoomLog(RoomStore.Key key, String term, RoomOptions options, List<RoomStore.Entry> log) {
+  RoomLog(
+      RoomStore.Key key,
+      String term,
+      RoomOptions options,
+      List<RoomStore.Entry> log,
+      NodeMemory memory) {
+    this.memory = memory;
     this.key = key;
     this.term = term;
     this.options = options;
@@ -72,6 +81,7 @@ final class RoomLog {
     }
     lastSeq = content.seq;
     content.beginEpoch(term);
+    tail.trimToHeap(memory.rooms.cacheAllowance());
   }
 
   boolean isTermStored() {
@@ -80,8 +90,10 @@ final class RoomLog {
 
   RoomStore.Commit write(List<RoomOutput.Turn> turns, long now, long wakeAt, RoomStore.Then then) {
     boolean resting = then != RoomStore.Then.KEEP && content.members.isEmpty();
+    tail.trimToHeap(memory.rooms.cacheAllowance());
+    boolean compacts = crowdsTheStore();
     boolean snapshot =
-        resting || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
+        resting || compacts || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
     List<RoomRecord.Caller> callers = content.callers.takeChanges();
     RoomRecord record =
         new RoomRecord(
@@ -96,7 +108,7 @@ final class RoomLog {
     note(entry, record);
     lastSeq = content.seq;
     termIsStored = true;
-    boolean dropsTail = resting && !content.callers.awaitsOutcast(now);
+    boolean dropsTail = compacts || (resting && !content.callers.awaitsOutcast(now));
     while (kept.element().number < snapshotNumber && (dropsTail || isSpare(kept.element(), now))) {
       keptBytes -= kept.remove().size;
     }
@@ -120,6 +132,17 @@ final class RoomLog {
   /** The time of the oldest post that the history may hold. */
   long since(long now) {
     return Math.max(0, now - options.getHistoryAge());
+  }
+
+  /** Whether the store is short of heap, and a snapshot alone would take much less than the log. */
+  private boolean crowdsTheStore() {
+    long snapshot =
+        ENTRY_OVERHEAD
+            + content.size()
+            + content.callers.heapBytes()
+            + (long) STORED_PER_MEMBER * content.members.size();
+    return keptBytes > 3 * snapshot + memory.roomStore.cacheAllowance()
+        && memory.roomStore.bytes() > 0;
   }
 
   private boolean isSpare(Kept entry, long now) {

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 final class StateTree {
   private Map<String, @Nullable Object> root = new LinkedHashMap<>();
   private long size;
+  private long heapBytes;
   private @Nullable EncodedValue encoded;
 
   Map<String, @Nullable Object> root() {
@@ -27,6 +29,11 @@ final class StateTree {
   /** Roughly the bytes of its JSON. */
   long size() {
     return size;
+  }
+
+  /** Roughly the heap that it takes, with its encoding. */
+  long heapBytes() {
+    return heapBytes + size;
   }
 
   /** Kept until the next change, since many join an unchanged room. */
@@ -40,7 +47,10 @@ final class StateTree {
   Runnable replace(Map<String, @Nullable Object> values) {
     Map<String, @Nullable Object> old = root;
     root = values;
-    return resized(weigh(values) - weigh(Map.of()) - size, () -> root = old);
+    return resized(
+        weigh(values) - weigh(Map.of()) - size,
+        HeapSize.of(values) - HeapSize.of(Map.of()) - heapBytes,
+        () -> root = old);
   }
 
   /** Takes the write's value for its own. Throws, with nothing changed, if it does not fit. */
@@ -107,20 +117,25 @@ final class StateTree {
     }
     List<@Nullable Object> items = Trees.asList(found);
     items.add(value);
-    return resized(weigh(value), () -> items.remove(items.size() - 1));
+    return resized(weigh(value), HeapSize.ofItem(value), () -> items.remove(items.size() - 1));
   }
 
   private Runnable put(Object parent, String key, @Nullable Object old, @Nullable Object value) {
     Trees.put(parent, key, value);
-    return resized(weigh(key, value) - weigh(key, old), () -> Trees.put(parent, key, old));
+    return resized(
+        weigh(key, value) - weigh(key, old),
+        HeapSize.ofField(key, value) - HeapSize.ofField(key, old),
+        () -> Trees.put(parent, key, old));
   }
 
-  private Runnable resized(long growth, Runnable undo) {
+  private Runnable resized(long growth, long heapGrowth, Runnable undo) {
     size += growth;
+    heapBytes += heapGrowth;
     encoded = null;
     return () -> {
       undo.run();
       size -= growth;
+      heapBytes -= heapGrowth;
       encoded = null;
     };
   }

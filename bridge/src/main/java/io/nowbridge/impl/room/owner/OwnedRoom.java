@@ -58,6 +58,7 @@ public final class OwnedRoom {
   public final RoomStore.Key key;
   final RoomType type;
   final RoomPublisher publisher;
+  final OwnedRoomMemory memory;
 
   private final NodeContext nodeContext;
   private final NodeGuard guard;
@@ -66,6 +67,10 @@ public final class OwnedRoom {
   private final Host host;
   private final ArrayDeque<RoomJob> inbox = new ArrayDeque<>(2);
   private RoomStore.@Nullable Claim claim;
+
+  /** Set if the node has no memory for the room, which then only gives itself back to the store. */
+  private @Nullable NowException noMemory;
+
   private boolean started;
   private boolean scheduled;
   private boolean runAgain;
@@ -97,14 +102,22 @@ public final class OwnedRoom {
     this.batcher = batcher;
     this.counts = counts;
     this.host = host;
+    this.memory = new OwnedRoomMemory(nodeContext.memory());
     this.publisher = new RoomPublisher(key, messenger, batcher, this::cut);
   }
 
   void start(RoomStore.Claim won) {
+    noMemory = memory.admit(won);
+    stopping |= noMemory != null;
     claim = won;
     started = true;
     counts.loads++;
     pump();
+  }
+
+  /** Whether it has no members and nothing to do. */
+  boolean isIdle() {
+    return started && !stopping && !scheduled && members == 0 && inbox.isEmpty();
   }
 
   boolean hasMembers() {
@@ -116,12 +129,17 @@ public final class OwnedRoom {
     while (inbox.peek() instanceof RoomJob.Asked oldest && oldest.deadline() < now) {
       inbox.remove();
     }
+    memory.jobsLeft(inbox.size() + JOBS_IN_TURN);
     RoomOptions options = type.options();
     RoomRequest request = ask.request();
     if (request instanceof RoomRequest.Call call) {
-      if (inbox.size() >= options.getMaxQueue() && !ask.again()) {
-        NowException full =
-            RoomErrors.overloaded(options.getMaxQueue() + " calls wait for the room");
+      NowException full =
+          ask.again()
+              ? null
+              : inbox.size() >= options.getMaxQueue()
+                  ? RoomErrors.overloaded(options.getMaxQueue() + " calls wait for the room")
+                  : memory.admit(call);
+      if (full != null) {
         publisher.tell(
             source, List.of(new RoomOutput.Reply(ask.caller(), call.number(), null, full)));
       } else {
@@ -142,6 +160,7 @@ public final class OwnedRoom {
   void add(RoomJob job) {
     if (!stopped) {
       inbox.add(job);
+      memory.queued(job);
       pump();
     }
   }
@@ -158,7 +177,8 @@ public final class OwnedRoom {
     inbox.clear();
     counts.members -= members;
     members = 0;
-    publisher.closeAll(started, owner, refusal);
+    memory.close();
+    publisher.closeAll(started && noMemory == null, owner, refusal != null ? refusal : noMemory);
     host.ended(this, end);
   }
 
@@ -250,6 +270,8 @@ public final class OwnedRoom {
     counts.members += running.memberCount() - members;
     members = running.memberCount();
     stateSize = running.stateSize();
+    memory.measured(last ? 0 : running.heapBytes());
+    memory.jobsLeft(inbox.size() + taken.size());
     stopped = last;
     boolean more =
         runAgain || (!stopping && !running.isFull() && !(taken.isEmpty() && inbox.isEmpty()));

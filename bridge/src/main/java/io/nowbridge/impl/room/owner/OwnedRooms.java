@@ -11,6 +11,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -18,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -93,6 +95,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
     this.heartbeat = new StoreHeartbeat(nodeContext, batcher, messenger);
     this.counts = counts;
     this.policy = policy;
+    MemoryBudget storeBudget = nodeContext.memory().roomStore;
+    storeBudget.measureWith(() -> batcher.store.heapBytes(storeBudget.limit()));
+    // Asking once tells the store its limit before the first heartbeat.
+    var unused = storeBudget.bytes();
   }
 
   RoomStore store() {
@@ -110,6 +116,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
         answered -> {
           nodeContext.guard().after(StoreHeartbeat.INTERVAL, this::watch);
           if (answered) {
+            unloadIdleRooms();
             wakeDue();
           }
         });
@@ -260,6 +267,10 @@ public final class OwnedRooms implements OwnedRoom.Host {
 
   private @Nullable NowException refusal() {
     int limit = nodeContext.options().getMaxRoomsPerNode();
+    MemoryBudget budget = nodeContext.memory().rooms;
+    if (!budget.fits(OwnedRoomMemory.EMPTY_ROOM)) {
+      return budget.refuse("another room");
+    }
     return rooms.size() >= limit
         ? RoomErrors.overloaded("A node may have " + limit + " rooms loaded")
         : policy.objection();
@@ -309,6 +320,20 @@ public final class OwnedRooms implements OwnedRoom.Host {
     return node.equals(nodeContext.self())
         || heartbeat.isGone(node)
         || offers.disclaims(node, type);
+  }
+
+  /** When memory runs short, idle rooms go back to the store before their time, oldest first. */
+  private void unloadIdleRooms() {
+    MemoryBudget budget = nodeContext.memory().rooms;
+    long excess = budget.bytes() - budget.limit() / 2;
+    Set<OwnedRoom> inUse = excess > 0 ? new HashSet<>(lines.values()) : Set.of();
+    for (Iterator<OwnedRoom> all = rooms.values().iterator(); excess > 0 && all.hasNext(); ) {
+      OwnedRoom room = all.next();
+      if (room.isIdle() && !inUse.contains(room)) {
+        excess -= room.memory.bytes();
+        room.release();
+      }
+    }
   }
 
   private void wakeDue() {

@@ -8,6 +8,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.session.Session;
@@ -33,10 +34,13 @@ public final class RoomRelay implements RoomChannel.Registry {
   private static final long LINGER = 1_000;
 
   private static final int MAX_OWN_CALLS = 200_000;
+  private static final int HEAP_PER_CHANNEL = 640;
+  private static final int HEAP_PER_CALLER = 768;
 
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
   private final RoomTypeOffers offers;
+  private final MemoryBudget budget;
   private final Map<RoomStore.Key, RoomChannel> byKey = new LinkedHashMap<>();
   private final Map<Long, RoomChannel> byNumber = new HashMap<>();
   private final Map<String, Map<RoomStore.Key, RelayedCaller>> byClient = new HashMap<>();
@@ -51,6 +55,7 @@ public final class RoomRelay implements RoomChannel.Registry {
     this.nodeContext = nodeContext;
     this.messenger = messenger;
     this.offers = offers;
+    this.budget = nodeContext.memory().rooms;
   }
 
   public int lineCount() {
@@ -82,6 +87,10 @@ public final class RoomRelay implements RoomChannel.Registry {
         String code = mayBeMember ? ErrorCodes.OUTCOME_UNKNOWN : "too_many_rooms";
         throw new NowException(code, "A client may be in " + limit + " rooms");
       }
+      if (!mayBeMember && !budget.fits(HEAP_PER_CALLER)) {
+        throw budget.refuse("more members of rooms");
+      }
+      budget.add(HEAP_PER_CALLER);
       RoomChannel channel = channel(key);
       caller =
           new RelayedCaller(
@@ -176,6 +185,7 @@ public final class RoomRelay implements RoomChannel.Registry {
     }
     busy.remove(caller);
     if (caller.isUnused() && channel.callers.remove(caller.id, caller)) {
+      budget.add(caller.cursor == null ? 0 : -HEAP_PER_CALLER);
       byClient.computeIfPresent(
           caller.id,
           (id, callers) ->
@@ -201,6 +211,7 @@ public final class RoomRelay implements RoomChannel.Registry {
     if (channel == null) {
       channel = new RoomChannel(key, nodeContext, messenger, offers, this);
       byKey.put(key, channel);
+      budget.add(HEAP_PER_CHANNEL);
       channel.open(null);
     }
     unusedSince.remove(channel);
@@ -209,7 +220,7 @@ public final class RoomRelay implements RoomChannel.Registry {
 
   private void retire(RoomChannel channel) {
     channel.retire();
-    byKey.remove(channel.key);
+    budget.add(byKey.remove(channel.key) == null ? 0 : -HEAP_PER_CHANNEL);
     byNumber.remove(channel.number);
     unusedSince.remove(channel);
   }
