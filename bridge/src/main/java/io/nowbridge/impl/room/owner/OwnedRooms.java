@@ -326,7 +326,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private void unloadIdleRooms() {
     MemoryBudget budget = nodeContext.memory().rooms;
     long excess = budget.bytes() - budget.limit() / 2;
-    Set<OwnedRoom> inUse = excess > 0 ? new HashSet<>(lines.values()) : Set.of();
+    Set<OwnedRoom> inUse = excess > 0 ? new HashSet<>(channels.values()) : Set.of();
     for (Iterator<OwnedRoom> all = rooms.values().iterator(); excess > 0 && all.hasNext(); ) {
       OwnedRoom room = all.next();
       if (room.isIdle() && !inUse.contains(room)) {
