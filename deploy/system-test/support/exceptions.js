@@ -20,6 +20,13 @@ export function expectException(pattern) {
   expected.push(pattern);
 }
 
+/** Around a freeze or a partition, Hazelcast's members turn each other away with exceptions. */
+export function expectSplit() {
+  expectException(
+    /CallerNotMemberException|Caller is not master node|claims mastership but|ResponseAlreadySentException/,
+  );
+}
+
 /** Has the output of a process checked. `read` gives all of it so far. */
 export function watchLog(label, read) {
   watched.add({ label, read, reported: 0 });

@@ -1,9 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually, expectException } from "../../support/index.js";
-
-/** Around a split, Hazelcast logs the exceptions with which its members turn each other away. */
-const SPLIT_NOISE =
-  /CallerNotMemberException|Caller is not master node|claims mastership but|ResponseAlreadySentException/;
+import { eventually, expectSplit } from "../../support/index.js";
 
 /** What a step can do to a node or to the database. Each leaves it running again. */
 export const NODE_FAULTS = {
@@ -45,7 +41,7 @@ export const NODE_FAULTS = {
 
   /** No node reaches any other, as when their switch restarts. */
   async blackout({ step, cluster, network }) {
-    expectException(SPLIT_NOISE);
+    expectSplit();
     for (const index of cluster.nodes.keys()) network.isolate(index);
     await sleep(step.duration);
     network.heal();
@@ -60,7 +56,7 @@ function victimsOf({ node, cluster, step }) {
 
 /** Also records how long the other nodes took to give the first silent one up, if they did. */
 async function silence({ node, cluster, step, history, meanwhile }, silent, { begin, end }) {
-  expectException(SPLIT_NOISE);
+  expectSplit();
   const { node: id } = await node.stats();
   const others = cluster.nodes.filter((other) => !silent.includes(other));
   const hasNoticed = async (other) =>
