@@ -9,6 +9,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.HandlerRun;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.value.Values;
@@ -111,6 +112,7 @@ final class NodeFacade {
 
   /** Call under the lock, before anything that may be large is issued. */
   void produce() {
+    assert LockState.isExclusive();
     infrastructure.pressure.requireRoom();
     infrastructure.activities.changed();
   }

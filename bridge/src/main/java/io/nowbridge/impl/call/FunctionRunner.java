@@ -11,6 +11,7 @@ import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.HandlerTracker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -115,6 +116,7 @@ public final class FunctionRunner {
   /** Runs on the function's loop, without the lock. */
   private void start(
       NowFunction function, Loop loop, Path path, Invocation call, HandlerRun handlerRun) {
+    assert LockState.isFree();
     Future<@Nullable Object> result;
     ServerCall given = new ServerCall(guard, bindings, loop, path, call);
     Runnable leaveSpan = call.trace().enter();

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.move;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
@@ -44,6 +45,7 @@ final class BackupReader {
       Function<Map<String, byte[]>, T> decode,
       Consumer<T> then,
       int attemptsLeft) {
+    assert LockState.isExclusive();
     CompletableFuture<Map<String, byte[]>> read =
         attemptsLeft == 0
             ? CompletableFuture.completedFuture(Map.of())

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.move;
 
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeGuard;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,6 +21,7 @@ final class StepBatcher {
   }
 
   void add(Runnable step) {
+    assert LockState.isExclusive();
     waiting.add(step);
     if (!gathering) {
       release();

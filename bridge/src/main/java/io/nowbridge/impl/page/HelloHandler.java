@@ -8,6 +8,7 @@ import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.Secrets;
@@ -70,6 +71,7 @@ public final class HelloHandler {
   /** Called without the lock. {@code helloAgain} runs if the client is told to start afresh. */
   void hello(
       PageConnection connection, PageMessage.Hello hello, Credentials fresh, Runnable helloAgain) {
+    assert LockState.isFree();
     PageMessage.Resume resume = hello.resume();
     authentication.run(
         connection,
@@ -107,6 +109,7 @@ public final class HelloHandler {
       Credentials fresh,
       HandshakeImpl handshake,
       List<OwnLayerEdit> own) {
+    assert LockState.isFree();
     List<String> headers = connection.socket.headers();
     Session session =
         guard.get(

@@ -2,6 +2,7 @@ package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.api.ServerFactory;
 import io.nowbridge.impl.api.ServerImpl;
 import io.nowbridge.impl.app.VerticleInstance;
@@ -29,6 +30,7 @@ public final class NodeRegistry {
   private record Running(
       Node node, ServerFactory servers, WatchdogThread watchdog, Future<Void> started) {}
 
+  @GuardedBy("NodeRegistry.class")
   private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
 
   private NodeRegistry() {}

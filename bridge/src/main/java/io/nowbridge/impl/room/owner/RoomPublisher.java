@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -58,6 +59,7 @@ final class RoomPublisher {
 
   /** Sends a draft that the store has, once the posts that belong in it are read. */
   void publish(PendingCommit draft, Runnable done) {
+    assert LockState.isExclusive();
     Countdown reads =
         new Countdown(
             () -> {

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.store.RoomStore;
@@ -59,6 +60,7 @@ final class StoreHeartbeat {
 
   /** Goes on with whether the store answered. */
   void beat(boolean mayDisown, Consumer<Boolean> then) {
+    assert LockState.isExclusive();
     long sentAt = nodeContext.now();
     nodeContext
         .guard()

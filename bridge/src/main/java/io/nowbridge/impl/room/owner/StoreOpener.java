@@ -3,6 +3,7 @@ package io.nowbridge.impl.room.owner;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -29,6 +30,7 @@ public final class StoreOpener {
   }
 
   public void open(Consumer<RoomStore> opened, Answer failed) {
+    assert LockState.isExclusive();
     NowOptions options = nodeContext.options();
     if (opening == null) {
       url = options.getRoomStore();
