@@ -178,9 +178,9 @@ test("React: a component that Activity hides and shows gets each post once", asy
     await view.update({ mode: "hidden" });
     await answer("leave", (n) => room("ok", n, null));
     await view.update({ mode: "visible" });
-    await answer("join", (n) => state(n, fields));
+    await answer("join", (n) => state(n, { incarnation: "first", ...fields }));
   };
-  await answer("join", (n) => state(n, { post: 2, posts: posts(1, 2) }));
+  await answer("join", (n) => state(n, { incarnation: "first", post: 2, posts: posts(1, 2) }));
   rooms.length = 0;
   await hideAndShow({ post: 2, posts: posts(1, 2) });
   assert.deepEqual([heard, view.shown.ready], [[1, 2], true]);
@@ -188,6 +188,10 @@ test("React: a component that Activity hides and shows gets each post once", asy
   await hideAndShow({ post: 6, posts: posts(5, 6), more: true });
   await answer("history", (n) => room("ok", n, { items: posts(3, 4), more: true }));
   assert.deepEqual([heard, view.shown.ready], [[1, 2, 3, 4, 5, 6], true]);
+
+  heard.length = 0;
+  await hideAndShow({ incarnation: "made anew", post: 2, posts: posts(1, 2) });
+  assert.deepEqual(heard, [1, 2]);
   assert.ok(rooms.every(Boolean), "children that need a room would have lost their state");
   await view.unmount();
   assert.deepEqual(scene.errors, []);

@@ -8,7 +8,7 @@ import type { Membership, MembershipListener, WirePost } from "./membership.js";
 /** The most that a room gives for one request. */
 export const LONGEST_PAGE = 1000;
 
-/** Brings a room's calls and events to one `join`: each post once and in order, however late. */
+/** Delivers a room's calls and events to one `join`. Each post comes once and in order. */
 export class RoomFeed implements MembershipListener {
   /** The page's functions for this room. */
   readonly own: Container = {};
@@ -20,6 +20,8 @@ export class RoomFeed implements MembershipListener {
   ending: Reason | undefined;
   /** What must wait while older posts are fetched. */
   #waiting: (() => void)[] | undefined;
+  /** The incarnation of the room that `lastPost` came from, if an earlier join set it. */
+  #inherited: { incarnation: string | undefined } | undefined;
   #resolve = () => {};
   #reject = (_: Error) => {};
   #membership: Membership;
@@ -44,10 +46,21 @@ export class RoomFeed implements MembershipListener {
     }
   }
 
+  /** Goes on after the last post of an earlier join of the same room. */
+  continueFrom(previous: RoomFeed): void {
+    if (previous.lastPost === undefined) return;
+    this.lastPost = previous.lastPost;
+    this.#inherited = previous.#inherited ?? { incarnation: previous.#membership.incarnation };
+  }
+
   onState(latest: number, posts: WirePost[], partial: boolean, renumbered = false): void {
     this.#inOrder(() => {
       if (this.isReady) this.#events.emit("reset");
-      if (renumbered) this.lastPost = 0;
+      const inherited = this.#inherited;
+      this.#inherited = undefined;
+      // A node of an earlier release names no incarnation.
+      const [before, now] = [inherited?.incarnation, this.#membership.incarnation];
+      if (renumbered || (before && now && before !== now)) this.lastPost = 0;
       const seen = Math.min(this.lastPost ?? Math.max(latest - this.historyWanted, 0), latest);
       const first = posts[0]?.seq ?? latest + 1;
       this.lastPost = seen;
@@ -60,7 +73,8 @@ export class RoomFeed implements MembershipListener {
         this.#events.emit("presence", this.#membership.replica.presence());
         this.#events.emit("ready");
       };
-      if (partial && first > seen + 1) this.#holdFor(this.#fetch(seen, first).then(finish));
+      if ((partial || inherited) && first > seen + 1)
+        this.#holdFor(this.#fetch(seen, first).then(finish));
       else finish([]);
     });
   }

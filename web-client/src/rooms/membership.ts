@@ -31,7 +31,7 @@ interface Attachment {
 
 type Effect = Write | ["send", path: Keys, args: unknown[]] | ["post", post: WirePost];
 
-/** A room message of the server, from its kind on, with its values decoded. */
+/** A room message of the server, without the room's type and id, and with its values decoded. */
 export type RoomMessage =
   | ["state", n: number, state: RoomState]
   | ["attached", n: number, position: Attachment]
@@ -57,7 +57,7 @@ export interface MembershipListener {
 
 export const LEFT: Reason = { code: "not_member", message: "The page has left the room" };
 
-/** The session's place in one room, from its join to its end, over any number of sockets. */
+/** The session's membership of one room. After a lost socket it attaches again where it left off. */
 export class Membership {
   readonly listeners = new Set<MembershipListener>();
   readonly replica: RoomReplica;
@@ -67,16 +67,16 @@ export class Membership {
   names: readonly string[] = [];
   /** The number of the latest post, once there has been a state. */
   post: number | undefined;
+  /** Changes when the room is made anew under the same id, and numbers its posts from 1 again. */
+  incarnation: string | undefined;
   leaving = false;
   /** Whether the server may count this session as a member. */
   known = false;
   #position: [epoch: unknown, seq: number] | undefined;
   /** The number of the latest join or attach, or 0 if one is due. */
   #opening = 0;
-  /** The number of a join that has had no answer, whose repeats are owed what `onJoin` sent. */
+  /** The number of an unanswered join. A repeat names it, to get what `onJoin` sent the first time. */
   #firstJoin = 0;
-  /** Tells the room that the posts came from apart from a later one with the same id. */
-  #incarnation: string | undefined;
   #attached = false;
   #historyAsked = 0;
   #presence: string | undefined;
@@ -87,7 +87,7 @@ export class Membership {
   #wake: () => void;
   #onOver: () => void;
 
-  /** `args` is JSON. `wake` says that there is something to `take`. */
+  /** `args` is JSON. `wake` is called whenever `take` has a new message. */
   constructor(
     args: string,
     totals: RequestTotals,
@@ -125,7 +125,7 @@ export class Membership {
     else end();
   }
 
-  /** There is a new socket. */
+  /** Starts over on a new socket: attaches again, and repeats the unanswered requests. */
   detach(): void {
     this.#opening = 0;
     this.#attached = false;
@@ -150,7 +150,7 @@ export class Membership {
     for (const listener of this.listeners) listener.onEnd(reason);
   }
 
-  /** The messages that the present socket has not had, each from its kind on. */
+  /** The messages to write to the current socket, without the room's type and id. */
   take(): string[] {
     const onlyLeaves = this.leaving && this.requests.size < 2;
     const messages = this.#opening || onlyLeaves ? [] : [this.#open()];
@@ -174,7 +174,7 @@ export class Membership {
         return;
       case "ok":
       case "err":
-        // An answer must follow its turn, unless nobody is left to see the turn.
+        // An answer must not come before its handler's writes, unless the page is leaving anyway.
         if (!this.#attached && !this.leaving) return;
         this.requests.settle(message[1], message[0] === "ok" ? "resolve" : "reject", message[2]);
         return;
@@ -213,8 +213,8 @@ export class Membership {
 
   #onState(state: RoomState): void {
     const { epoch, seq, post, posts = [], more = false, incarnation } = state;
-    const renumbered = !!incarnation && incarnation !== (this.#incarnation ?? incarnation);
-    this.#incarnation = incarnation;
+    const renumbered = !!incarnation && incarnation !== (this.incarnation ?? incarnation);
+    this.incarnation = incarnation;
     const listeners = [...this.listeners];
     this.#position = [epoch, seq];
     this.#firstJoin = 0;

@@ -8,7 +8,7 @@ interface Request {
   items: string;
   /** The caller's own deadline, of which the room is told. */
   timeout?: number | undefined;
-  /** It gets its number when it first leaves. */
+  /** It gets its number when it is first sent. */
   n?: number;
   timer?: ReturnType<typeof setTimeout>;
   resolve(value: unknown): void;
@@ -25,7 +25,7 @@ export interface RequestTotals {
   characters: number;
 }
 
-/** The unanswered requests to one room. They are sent again on each socket, under one number. */
+/** The unanswered requests to one room. Each is sent again on a new socket, with the same number. */
 export class RoomRequests {
   #all = new Set<Request>();
   #unwritten = new Set<Request>();
@@ -65,7 +65,7 @@ export class RoomRequests {
     this.#unwritten = new Set(this.#all);
   }
 
-  /** The messages that the present socket has not had, each from its kind on. */
+  /** The messages to write to the current socket, without the room's type and id. */
   take(): string[] {
     const requests = [...this.#unwritten];
     const [oldest] = this.#all;

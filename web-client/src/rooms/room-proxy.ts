@@ -43,7 +43,8 @@ export function joinRoom<T>(
   const self: Container = {};
   const events = Object.assign(new Emitter(self), { report });
   const feed = new RoomFeed(membership, events, history);
-  feed.lastPost = previous && feeds.get(previous)?.lastPost;
+  const previousFeed = previous && feeds.get(previous);
+  if (previousFeed) feed.continueFrom(previousFeed);
   const unwatchers = new Set<() => void>();
   const stubs = new Map<string, unknown>();
   // A refusal that nobody waits for goes to the `error` event; an end that the page chose does not.
