@@ -33,11 +33,6 @@ final class ClientImpl implements Client {
     return lastSeen;
   }
 
-  /** The state as this handle last found it, which needs no lock. */
-  SessionState lastSeen() {
-    return lastSeen;
-  }
-
   /** Whether the state is a copy, which has to be told of this handle's own writes. */
   boolean isCopy() {
     Session session = facade.model.sessions.find(id);

@@ -55,21 +55,18 @@ final class WatchedHooks {
   }
 
   Handler<Write> watcher(Path path, Handler<Write> watcher) {
-    return write -> watchOrSkip(hookOf("watcher", path, write), () -> watcher.handle(write));
+    return write ->
+        watchOrSkip(ClientHook.write("watcher", path, write), () -> watcher.handle(write));
   }
 
   Handler<Write> validator(Path path, Handler<Write> validator) {
     return write -> {
-      ClientHook run = hookOf("validator", path, write);
+      ClientHook run = ClientHook.write("validator", path, write);
       if (watchdog.clients.hasHung(run)) {
         throw new NowException(ErrorCodes.UNAVAILABLE, "The check of this write does not return");
       }
       watch(run, () -> validator.handle(write));
     };
-  }
-
-  private static ClientHook hookOf(String kind, Path path, Write write) {
-    return ClientHook.write(kind, path, write.path(), ((ClientImpl) write.client()).lastSeen());
   }
 
   private void watchOrSkip(ClientHook run, Runnable body) {

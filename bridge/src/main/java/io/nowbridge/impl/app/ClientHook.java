@@ -1,11 +1,13 @@
 package io.nowbridge.impl.app;
 
+import io.nowbridge.Client;
 import io.nowbridge.Handshake;
+import io.nowbridge.Write;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.WatchedHandler;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
-import java.util.List;
+import io.vertx.core.MultiMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -33,13 +35,9 @@ public final class ClientHook implements WatchedHandler {
     return new ClientHook(
         () -> "The hook authenticate",
         () ->
-            String.join(
-                "\n",
-                "authenticate",
-                handshake.address(),
-                handshake.headers().get("user-agent"),
-                handshake.headers().get("cookie"),
-                String.valueOf(handshake.auth(Object.class))),
+            "authenticate\n"
+                + fingerprint(
+                    handshake.address(), handshake.headers(), handshake.auth(Object.class)),
         NO_KEY);
   }
 
@@ -61,11 +59,18 @@ public final class ClientHook implements WatchedHandler {
   }
 
   /** A validator or a watcher. A page sends its own values again when it starts a new session. */
-  public static ClientHook write(String kind, Path hooked, String written, SessionState client) {
-    return new ClientHook(
-        () -> "The " + kind + " of " + ErrorCodes.quote(hooked),
-        () -> String.join("\n", kind, hooked.toString(), written, fingerprint(client)),
-        NO_KEY);
+  public static ClientHook write(String kind, Path hooked, Write write) {
+    Supplier<@Nullable String> key =
+        () -> {
+          Client client = write.client();
+          return String.join(
+              "\n",
+              kind,
+              hooked.toString(),
+              write.path(),
+              fingerprint(client.address(), client.headers(), client.userId()));
+        };
+    return new ClientHook(() -> "The " + kind + " of " + ErrorCodes.quote(hooked), key, NO_KEY);
   }
 
   /** A page repeats its calls to rooms, and no others. */
@@ -95,24 +100,16 @@ public final class ClientHook implements WatchedHandler {
   }
 
   private static String connectKey(SessionState client) {
-    return "connect\n" + fingerprint(client);
-  }
-
-  private static String fingerprint(SessionState client) {
-    return String.join(
-        "\n",
-        client.address,
-        header(client.headers, "user-agent"),
-        header(client.headers, "cookie"),
-        client.identity);
-  }
-
-  private static String header(List<String> namesAndValues, String name) {
-    for (int i = 0; i < namesAndValues.size(); i += 2) {
-      if (namesAndValues.get(i).equalsIgnoreCase(name)) {
-        return namesAndValues.get(i + 1);
-      }
+    MultiMap headers = MultiMap.caseInsensitiveMultiMap();
+    for (int i = 0; i < client.headers.size(); i += 2) {
+      headers.add(client.headers.get(i), client.headers.get(i + 1));
     }
-    return "";
+    return "connect\n" + fingerprint(client.address, headers, client.identity);
+  }
+
+  private static String fingerprint(
+      @Nullable String address, MultiMap headers, @Nullable Object user) {
+    return String.join(
+        "\n", address, headers.get("user-agent"), headers.get("cookie"), String.valueOf(user));
   }
 }

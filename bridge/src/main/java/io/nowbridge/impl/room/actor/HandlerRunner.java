@@ -211,6 +211,7 @@ final class HandlerRunner {
       if (!handler.name().equals(ON_LEAVE)) {
         growth.afterHandler(work, encoded, options.getHistorySize());
       }
+      work.afterCommit.replaceAll(this::watched);
       return new Outcome(work, encoded, null);
     } catch (Throwable e) {
       work.rollBack();
@@ -229,6 +230,19 @@ final class HandlerRunner {
                 + " ms, and other rooms and clients waited");
       }
     }
+  }
+
+  private Runnable watched(Runnable afterCommit) {
+    HandlerWatchdog watchdog = nodeContext.watchdog();
+    RoomHandlerId id = RoomHandlerId.unattended(key, "afterCommit", "");
+    return () -> {
+      HandlerWatchdog.Run run = watchdog.begin(watchdog.rooms, id);
+      try {
+        afterCommit.run();
+      } finally {
+        run.end();
+      }
+    };
   }
 
   /** Each object gets a Room of its own, so that a discarded one can do no more. */

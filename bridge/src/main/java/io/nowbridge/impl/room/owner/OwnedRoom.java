@@ -32,20 +32,20 @@ import org.jspecify.annotations.Nullable;
  */
 public final class OwnedRoom {
   private static final Logger LOG = LoggerFactory.getLogger(OwnedRoom.class);
-  private static final int JOBS_IN_TURN = 256;
-  private static final long NANOS_IN_TURN = 5_000_000;
+  private static final int JOBS_PER_TASK = 256;
+  private static final long NANOS_PER_TASK = 5_000_000;
   private static final long PAUSE_FOR_STORE = 20;
 
   enum End {
     RELEASED,
-    /** The store says that this is not the owner, or not of this version. */
+    /** The store has refused a commit, or this node is stuck. Another node may own the room now. */
     DEPOSED,
     BROKEN
   }
 
-  /** What all rooms of a node share. */
+  /** What a room needs from the collection of all rooms that this node owns. */
   interface Host {
-    void lineCut(ChannelId source);
+    void channelCut(ChannelId source);
 
     /** Runs a step if a client's session has ended, on whichever node. */
     void ifGone(String client, Runnable step);
@@ -53,7 +53,8 @@ public final class OwnedRoom {
     void ended(OwnedRoom room, End end);
   }
 
-  private record Orders(boolean maySeal, boolean mustStop, boolean isDrained) {}
+  /** What one task on the loop is to do, as decided under the lock. */
+  private record WorkPlan(boolean maySeal, boolean mustStop, boolean isDrained) {}
 
   public final RoomStore.Key key;
   final RoomType type;
@@ -82,7 +83,7 @@ public final class OwnedRoom {
   private long stateSize;
   private long commitNanos;
 
-  /** These two belong to the loop. */
+  /** Only the room's loop uses this field and the next. */
   private final ArrayDeque<RoomJob> taken = new ArrayDeque<>(2);
 
   private @Nullable RoomActor actor;
@@ -107,12 +108,15 @@ public final class OwnedRoom {
   }
 
   void start(RoomStore.Claim won) {
+    if (stopped) {
+      return;
+    }
     noMemory = memory.admit(won);
     stopping |= noMemory != null;
     claim = won;
     started = true;
     counts.loads++;
-    pump();
+    scheduleWork();
   }
 
   /** Whether it has no members and nothing to do. */
@@ -129,7 +133,7 @@ public final class OwnedRoom {
     while (inbox.peek() instanceof RoomJob.Asked oldest && oldest.deadline() < now) {
       inbox.remove();
     }
-    memory.jobsLeft(inbox.size() + JOBS_IN_TURN);
+    memory.jobsLeft(inbox.size() + JOBS_PER_TASK);
     RoomOptions options = type.options();
     RoomRequest request = ask.request();
     if (request instanceof RoomRequest.Call call) {
@@ -152,7 +156,7 @@ public final class OwnedRoom {
     }
   }
 
-  void lineClosed(ChannelId source, boolean hungUp) {
+  void channelClosed(ChannelId source, boolean hungUp) {
     publisher.remove(source);
     add(new RoomJob.LineClosed(source, hungUp));
   }
@@ -161,17 +165,17 @@ public final class OwnedRoom {
     if (!stopped) {
       inbox.add(job);
       memory.queued(job);
-      pump();
+      scheduleWork();
     }
   }
 
   /** Commits what has run and gives the room up. Relays repeat the rest to its next owner. */
   void release() {
     stopping = true;
-    pump();
+    scheduleWork();
   }
 
-  /** Forgets the room without a word to the store. */
+  /** Forgets the room, and tells its relays but not the store. */
   void close(End end, @Nullable String owner, @Nullable NowException refusal) {
     stopped = true;
     inbox.clear();
@@ -194,13 +198,13 @@ public final class OwnedRoom {
   }
 
   private void cut(ChannelId source) {
-    host.lineCut(source);
-    // What came on it will come again, and must not pile up.
+    host.channelCut(source);
+    // The relay will repeat these requests on its next channel, so they must not pile up.
     inbox.removeIf(job -> job instanceof RoomJob.Asked asked && asked.source().equals(source));
     add(new RoomJob.LineClosed(source, false));
   }
 
-  private void pump() {
+  private void scheduleWork() {
     runAgain = scheduled;
     if (started && !scheduled && !stopped) {
       scheduled = true;
@@ -208,36 +212,38 @@ public final class OwnedRoom {
     }
   }
 
-  private @Nullable Orders takeOrders() {
+  private @Nullable WorkPlan planWork() {
     runAgain = false;
-    while (taken.size() < JOBS_IN_TURN && !inbox.isEmpty()) {
+    while (taken.size() < JOBS_PER_TASK && !inbox.isEmpty()) {
       taken.add(inbox.remove());
     }
-    return stopped || guard.isStopped() ? null : new Orders(!committing, stopping, inbox.isEmpty());
+    return stopped || guard.isStopped()
+        ? null
+        : new WorkPlan(!committing, stopping, inbox.isEmpty());
   }
 
   /** Runs on the loop, without the lock. */
   private void work() {
-    Orders orders = guard.get(this::takeOrders);
-    if (orders == null) {
+    WorkPlan plan = guard.get(this::planWork);
+    if (plan == null) {
       actor = null;
       return;
     }
     try {
       RoomActor running = actor != null ? actor : load();
-      if (!orders.mustStop) {
+      if (!plan.mustStop) {
         runJobs(running);
       }
-      boolean idle = orders.isDrained && taken.isEmpty() && running.wantsRest();
-      boolean last = orders.maySeal && (orders.mustStop || idle);
+      boolean idle = plan.isDrained && taken.isEmpty() && running.wantsRest();
+      boolean last = plan.maySeal && (plan.mustStop || idle);
       RoomActor.Sealed sealed =
-          last || (orders.maySeal && running.hasWork()) ? running.seal(last) : null;
+          last || (plan.maySeal && running.hasWork()) ? running.seal(last) : null;
       Map<String, Long> away = running.rollCall();
       actor = last ? null : running;
-      guard.run(() -> worked(running, sealed, last, away));
+      guard.run(() -> afterWork(running, sealed, last, away));
     } catch (RuntimeException | Error e) {
       actor = null;
-      guard.run(() -> broke(e));
+      guard.run(() -> closeAsBroken(e));
     }
   }
 
@@ -251,7 +257,7 @@ public final class OwnedRoom {
     if (!running.isFull()) {
       running.runDue();
     }
-    long until = nodeContext.machine().nanoTime() + NANOS_IN_TURN;
+    long until = nodeContext.machine().nanoTime() + NANOS_PER_TASK;
     while (!taken.isEmpty() && !running.isFull()) {
       running.run(taken.remove());
       if (nodeContext.machine().nanoTime() - until > 0) {
@@ -260,7 +266,7 @@ public final class OwnedRoom {
     }
   }
 
-  private void worked(
+  private void afterWork(
       RoomActor running, RoomActor.@Nullable Sealed sealed, boolean last, Map<String, Long> away) {
     scheduled = false;
     if (stopped) {
@@ -279,15 +285,15 @@ public final class OwnedRoom {
     if (sealed != null) {
       commit(sealed, last);
     }
-    away.forEach(this::lookFor);
+    away.forEach(this::checkAwayMember);
     if (more) {
-      pump();
+      scheduleWork();
     } else if (!stopped) {
       wakeIn(committing && delay <= 0 ? PAUSE_FOR_STORE : delay);
     }
   }
 
-  private void lookFor(String client, long awayFor) {
+  private void checkAwayMember(String client, long awayFor) {
     if (awayFor > nodeContext.settings().retention()) {
       // Its session lives, but its page has not come back to this room.
       add(new RoomJob.Gone(client));
@@ -305,7 +311,7 @@ public final class OwnedRoom {
           () -> {
             if (timerAt == at) {
               timerAt = Long.MAX_VALUE;
-              pump();
+              scheduleWork();
             }
           });
     }
@@ -331,23 +337,23 @@ public final class OwnedRoom {
         });
   }
 
-  private void publish(PendingCommit draft, boolean last) {
-    if (!draft.afterCommit.isEmpty()) {
-      type.scope().loop.execute(() -> draft.afterCommit.forEach(this::runEffect));
+  private void publish(PendingCommit stored, boolean last) {
+    if (!stored.afterCommit.isEmpty()) {
+      type.scope().loop.execute(() -> stored.afterCommit.forEach(this::runAfterCommit));
     }
     publisher.publish(
-        draft,
+        stored,
         () -> {
           committing = false;
           if (last) {
             close(End.RELEASED, null, null);
           } else {
-            pump();
+            scheduleWork();
           }
         });
   }
 
-  private void runEffect(Runnable effect) {
+  private void runAfterCommit(Runnable effect) {
     try {
       effect.run();
     } catch (Throwable e) {
@@ -355,7 +361,7 @@ public final class OwnedRoom {
     }
   }
 
-  private void broke(Throwable cause) {
+  private void closeAsBroken(Throwable cause) {
     String what = "The room " + RoomErrors.name(key) + " cannot be run";
     if (cause instanceof NowException) {
       LOG.error(what + ": " + cause.getMessage());

@@ -51,6 +51,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     @Nullable NowException objection();
 
     /** Runs a step if a client's session has ended, on whichever node. */
+    /** Runs a step if a client's session has ended, on whichever node. */
     void ifGone(String client, Runnable step);
   }
 
@@ -163,7 +164,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
   public void hangUp(ChannelId source, boolean orderly) {
     OwnedRoom room = channels.remove(source);
     if (room != null) {
-      room.lineClosed(source, orderly);
+      room.channelClosed(source, orderly);
     }
   }
 
@@ -232,7 +233,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
   }
 
   @Override
-  public void lineCut(ChannelId source) {
+  public void channelCut(ChannelId source) {
     channels.remove(source);
   }
 

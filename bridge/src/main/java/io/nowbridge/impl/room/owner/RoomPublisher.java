@@ -18,16 +18,16 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The lines to a room that this node owns, and the delivery of its output. Used under the lock. */
+/** Sends an owned room's output to the relays that have a channel to it. Used under the lock. */
 final class RoomPublisher {
   private final RoomStore.Key key;
   private final RoomMessenger messenger;
   private final CommitBatcher batcher;
   private final Consumer<ChannelId> onCut;
-  private final Set<ChannelId> sources = new LinkedHashSet<>(2);
+  private final Set<ChannelId> channels = new LinkedHashSet<>(2);
 
   /**
-   * @param onCut hears of each line that is closed from this end
+   * @param onCut is told of each channel that this end closes
    */
   RoomPublisher(
       RoomStore.Key key,
@@ -41,50 +41,52 @@ final class RoomPublisher {
   }
 
   void add(ChannelId source) {
-    sources.add(source);
+    channels.add(source);
   }
 
   void remove(ChannelId source) {
-    sources.remove(source);
+    channels.remove(source);
   }
 
-  /** Its relay will open another line, and repeat what has no answer. */
+  /** Closes a channel. Its relay will open another, and repeat what has no answer. */
   void cut(ChannelId source) {
     close(source, true, null, null);
   }
 
   void closeAll(boolean served, @Nullable String owner, @Nullable NowException refusal) {
-    List.copyOf(sources).forEach(source -> close(source, served, owner, refusal));
+    List.copyOf(channels).forEach(source -> close(source, served, owner, refusal));
   }
 
-  /** Sends a draft that the store has, once the posts that belong in it are read. */
-  void publish(PendingCommit draft, Runnable done) {
+  /**
+   * Sends the output of a stored commit, after reading the history that joining members asked for.
+   */
+  void publish(PendingCommit commit, Runnable done) {
     assert LockState.isExclusive();
     Countdown reads =
         new Countdown(
             () -> {
-              draft.dropOutdatedSignals();
-              draft.outputs.forEach(this::tell);
-              draft.lookups.forEach(this::lookUp);
+              commit.dropOutdatedSignals();
+              commit.outputs.forEach(this::tell);
+              commit.lookups.forEach(this::lookUp);
               done.run();
             });
     Map<PendingCommit.Range, List<PendingCommit.Reading>> byRange = new LinkedHashMap<>();
-    draft.readings.forEach(
+    commit.readings.forEach(
         reading -> byRange.computeIfAbsent(reading.range(), it -> new ArrayList<>()).add(reading));
-    byRange.forEach((range, readings) -> read(draft, range, readings, reads.expect()));
+    byRange.forEach((range, readings) -> read(commit, range, readings, reads.expect()));
     reads.start();
   }
 
   void tell(ChannelId source, List<RoomOutput> outputs) {
     if (messenger.isBusy(source.node())) {
       cut(source);
-    } else if (sources.contains(source)) {
+    } else if (channels.contains(source)) {
       messenger.send(source.node(), new RoomMessage.Tell(source.line(), outputs));
     }
   }
 
   private void read(
-      PendingCommit draft,
+      PendingCommit commit,
       PendingCommit.Range range,
       List<PendingCommit.Reading> readings,
       Runnable done) {
@@ -96,7 +98,7 @@ final class RoomPublisher {
             if (posts == null) {
               cut(reading.source());
             } else {
-              draft.complete(reading, posts);
+              commit.complete(reading, posts);
             }
           }
           done.run();
@@ -120,7 +122,7 @@ final class RoomPublisher {
 
   private void close(
       ChannelId source, boolean served, @Nullable String owner, @Nullable NowException refusal) {
-    if (sources.remove(source)) {
+    if (channels.remove(source)) {
       messenger.send(source.node(), new RoomMessage.Closed(source.line(), served, owner, refusal));
       onCut.accept(source);
     }

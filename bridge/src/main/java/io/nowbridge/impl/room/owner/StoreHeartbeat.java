@@ -48,7 +48,7 @@ final class StoreHeartbeat {
   private final Set<String> disowning = new HashSet<>();
   private final List<Runnable> awaitingFirstAnswer = new ArrayList<>();
 
-  /** When the latest beat that succeeded was sent. */
+  /** When the latest successful beat was sent, or -1. */
   private long askedAt = -1;
 
   StoreHeartbeat(NodeContext nodeContext, CommitBatcher batcher, RoomMessenger messenger) {
@@ -58,7 +58,7 @@ final class StoreHeartbeat {
     nodeContext.watchdog().rooms.shareThrough(new MarkersAsBeats(batcher.store));
   }
 
-  /** Goes on with whether the store answered. */
+  /** Beats once, and passes on whether the store answered. */
   void beat(boolean mayDisown, Consumer<Boolean> then) {
     assert LockState.isExclusive();
     long sentAt = nodeContext.now();
@@ -72,7 +72,7 @@ final class StoreHeartbeat {
               awaitingFirstAnswer.forEach(Runnable::run);
               awaitingFirstAnswer.clear();
               if (mayDisown) {
-                disownTheGone();
+                disownGoneNodes();
               }
               then.accept(true);
             },
@@ -114,7 +114,7 @@ final class StoreHeartbeat {
                 (old, fresh) -> old.number == fresh.number ? old : fresh));
   }
 
-  private void disownTheGone() {
+  private void disownGoneNodes() {
     for (String node : beats.keySet()) {
       if (isGone(node) && disowning.add(node)) {
         nodeContext

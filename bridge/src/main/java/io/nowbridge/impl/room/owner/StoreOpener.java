@@ -14,7 +14,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Opens the node's store when it is first needed, and once. Used under the lock. */
+/** Opens the node's room store once, when it is first needed. Used under the lock. */
 public final class StoreOpener {
   private final NodeContext nodeContext;
   private final Function<NowOptions, RoomStore> stores;
@@ -22,7 +22,8 @@ public final class StoreOpener {
   private @Nullable String url;
 
   /**
-   * @param stores blocks, and throws with one clear line
+   * @param stores opens a store. It blocks, and what it throws has a message that an operator can
+   *     read
    */
   public StoreOpener(NodeContext nodeContext, Function<NowOptions, RoomStore> stores) {
     this.nodeContext = nodeContext;
