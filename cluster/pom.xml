@@ -79,4 +79,23 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- For deploy/test-versions. Otherwise vertx-hazelcast chooses the version. -->
+      <id>other-hazelcast</id>
+      <activation>
+        <property>
+          <name>otherHazelcast</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>com.hazelcast</groupId>
+          <artifactId>hazelcast</artifactId>
+          <version>${otherHazelcast}</version>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
 </project>

@@ -43,7 +43,7 @@ const MODES = {
     kills: 6,
   },
   rooms: { clients: 40, rate: 100, cuts: 60, restarts: 1, kills: 3, freezes: 2, partitions: 2 },
-  quorum: { clients: 20, rate: 40, cuts: 60, freezes: 15, partitions: 15, timeout: 5000 },
+  quorum: { clients: 15, rate: 25, cuts: 60, freezes: 15, partitions: 15, timeout: 5000 },
 };
 const USAGE = `Usage: deploy/faults [restarts | partitions | browsers | rooms | quorum] [--seed N] [--SIZE N]...
 

@@ -171,6 +171,26 @@ test("on Hazelcast a partition may fork a room, if the members are reset", () =>
   assert.deepEqual(kindsAfter(fork(...RESET), { mayFork: true }), []);
 });
 
+test("with a quorum, no partition excuses a fork or a reset", () => {
+  const kinds = kindsAfter(fork(...RESET), { hasQuorum: true });
+  assert.ok(kinds.includes("forked") && kinds.includes("disturbed"), `Found only: ${kinds}`);
+});
+
+test("a call may end with unavailable only in a silence, with a quorum, and if it did not run", () => {
+  const refuse =
+    ({ fault = "partition", ran = false } = {}) =>
+    (s) => {
+      outcome("unavailable")(s);
+      s.insert(s.find("settle"), { type: "step", fault });
+      if (!ran) s.log[1].cause = "other";
+    };
+  const hasQuorum = true;
+  assert.deepEqual(kindsAfter(refuse(), { hasQuorum }), []);
+  assert.deepEqual(kindsAfter(refuse()), ["wrongOutcome"]);
+  assert.deepEqual(kindsAfter(refuse({ fault: "kill" }), { hasQuorum }), ["wrongOutcome"]);
+  assert.deepEqual(kindsAfter(refuse({ ran: true }), { hasQuorum }), ["wrongOutcome"]);
+});
+
 test("a call may have an unknown outcome when a freeze has ended its session", () => {
   const kinds = kindsAfter((s) => {
     outcome("outcome_unknown")(s);

@@ -96,7 +96,8 @@ public final class NodeLifecycle {
 
   /** Why this process should be restarted, or null if it is live. */
   public @Nullable String failure() {
-    return nodeContext.watchdog().problem();
+    String stuck = nodeContext.watchdog().problem();
+    return stuck != null ? stuck : infrastructure.cluster.store().failure();
   }
 
   /** Moves the scope's clients off, withdraws what it registered, and stops after the last. */

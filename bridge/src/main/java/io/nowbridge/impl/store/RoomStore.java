@@ -78,6 +78,13 @@ public interface RoomStore {
   String identity();
 
   /**
+   * Gives the option {@code roomQuorum}, which may have changed since the store was opened. A store
+   * that a partition can split confirms a write only once that many nodes hold it, and fails every
+   * call on a side with fewer. A database has one version anyway, and ignores this.
+   */
+  default void setQuorum(int nodes) {}
+
+  /**
    * Makes the claimant the owner if the room has none, or if its owner's term is {@code replacing}
    * or the claimant's own. A room that does not exist is made, with an empty log and a {@code
    * wakeAt} of 0. Otherwise nothing changes, and the result has the owner and an empty log.

@@ -3,8 +3,7 @@ package io.nowbridge.cluster.impl;
 import com.hazelcast.cluster.Member;
 import com.hazelcast.config.ConfigAccessor;
 import com.hazelcast.config.KubernetesConfig;
-import com.hazelcast.core.HazelcastInstance;
-import com.hazelcast.core.HazelcastInstanceNotActiveException;
+import com.hazelcast.spi.impl.NodeEngine;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.util.Set;
@@ -13,33 +12,37 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** The states in which Hazelcast runs on without complaint, though it is no cluster to rely on. */
+/** Tells the health checks when Hazelcast has stopped, or runs but is no cluster to rely on. */
 final class HazelcastReadiness {
   private static final long LOOKUP_INTERVAL_MILLIS = 1_000;
 
-  private final HazelcastInstance hazelcast;
+  private final NodeEngine engine;
 
   /** Null for good once it has resolved, so that an outage of DNS takes no running node down. */
   private volatile @Nullable String unresolvedName;
 
   /** Blocks for the first look-up. */
-  HazelcastReadiness(HazelcastInstance hazelcast) {
-    this.hazelcast = hazelcast;
+  HazelcastReadiness(NodeEngine engine) {
+    this.engine = engine;
     KubernetesConfig discovery =
-        ConfigAccessor.getActiveMemberNetworkConfig(hazelcast.getConfig())
+        ConfigAccessor.getActiveMemberNetworkConfig(engine.getConfig())
             .getJoin()
             .getKubernetesConfig();
     this.unresolvedName = discovery.isEnabled() ? discovery.getProperty("service-dns") : null;
     lookUp();
   }
 
+  /** Nothing starts Hazelcast again, so only a new process can help. */
+  @Nullable String failure() {
+    return HazelcastInternals.hasStopped(engine) ? "Hazelcast has stopped" : null;
+  }
+
   @Nullable String objection() {
-    Set<Member> members;
-    try {
-      members = hazelcast.getCluster().getMembers();
-    } catch (HazelcastInstanceNotActiveException e) {
-      return "Hazelcast has stopped";
+    String failure = failure();
+    if (failure != null) {
+      return failure;
     }
+    Set<Member> members = engine.getClusterService().getMembers();
     if (!members.isEmpty() && members.stream().allMatch(Member::isLiteMember)) {
       return "The cluster has only lite members, so nothing can hold its data";
     }

@@ -53,20 +53,21 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   /**
    * Blocks.
    *
-   * @param calm longer than any merge or any operation takes
+   * @param settleTime longer than any merge or any operation takes
    */
-  HazelcastRoomStore(HazelcastInstance hazelcast, String application, int quorum, Duration calm) {
+  HazelcastRoomStore(
+      HazelcastInstance hazelcast, String application, int quorum, Duration settleTime) {
     this.hazelcast = hazelcast;
     this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
     this.maps = new RoomMaps(hazelcast, application, quorum);
     this.index = new RoomIndex(maps.marks);
     this.backupIncrease = new BackupIncrease(maps);
     backupIncrease.raiseOwnCount();
-    this.mergeGuard = new MergeGuard(maps, calm.dividedBy(4));
+    this.mergeGuard = new MergeGuard(maps, settleTime.dividedBy(4));
     this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
-    this.rooms = new StoredRooms(maps.rooms, heads, calm);
+    this.rooms = new StoredRooms(maps.rooms, heads, settleTime);
     this.heap = new RoomStoreHeap(List.of(maps.rooms, maps.marks, maps.removals));
-    this.sweeper = new RoomSweeper(maps, heads, calm);
+    this.sweeper = new RoomSweeper(maps, heads, settleTime);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
     this.lossListener = hazelcast.getPartitionService().addPartitionLostListener(mergeGuard);
@@ -78,6 +79,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     return identity;
   }
 
+  @Override
   public void setQuorum(int nodes) {
     maps.thread.execute(
         () -> {

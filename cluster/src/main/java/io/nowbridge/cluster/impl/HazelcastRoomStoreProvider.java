@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps rooms in any Vert.x that Hazelcast clusters, unless a database is named. */
 public final class HazelcastRoomStoreProvider implements RoomStoreProvider {
-  private static final Duration CALM = Duration.ofSeconds(60);
+  private static final Duration SETTLE_TIME = Duration.ofSeconds(60);
 
   @Override
   public @Nullable RoomStore open(Vertx vertx, String application, @Nullable String url) {
@@ -22,7 +22,7 @@ public final class HazelcastRoomStoreProvider implements RoomStoreProvider {
       Vertx vertx, String application, @Nullable String url, int quorum) {
     return url == null
             && ((VertxInternal) vertx).clusterManager() instanceof HazelcastClusterManager manager
-        ? new HazelcastRoomStore(manager.getHazelcastInstance(), application, quorum, CALM)
+        ? new HazelcastRoomStore(manager.getHazelcastInstance(), application, quorum, SETTLE_TIME)
         : null;
   }
 }

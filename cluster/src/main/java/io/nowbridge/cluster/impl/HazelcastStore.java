@@ -53,7 +53,7 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     this.writes = new BackedUpWrites(records);
     this.listing = new NodeListing(manager);
     listing.keepFromExpiring();
-    this.readiness = new HazelcastReadiness(hazelcast);
+    this.readiness = new HazelcastReadiness(HazelcastInternals.engine(records));
     this.backPressure =
         Boolean.parseBoolean(hazelcast.getConfig().getProperty("hazelcast.backpressure.enabled"));
     this.members = Set.copyOf(manager.getNodes());
@@ -88,6 +88,11 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
   @Override
   public @Nullable String objection() {
     return readiness.objection();
+  }
+
+  @Override
+  public @Nullable String failure() {
+    return readiness.failure();
   }
 
   @Override

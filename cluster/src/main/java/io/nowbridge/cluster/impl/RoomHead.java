@@ -8,10 +8,11 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one value that says what a room is. Every change to the room is a compare-and-set of it.
+ * The root record of a stored room. Every change to the room is a compare-and-set of it.
  *
- * @param life tells this room from an earlier or later one of the same name
- * @param hold changes whenever the owner does, and names the room's entry in the {@link RoomIndex}
+ * @param life a random number that tells this room from an earlier or later one of the same name
+ * @param hold a random number that changes whenever the owner does, and names the room's entry in
+ *     the {@link RoomIndex}
  */
 record RoomHead(
     long life,

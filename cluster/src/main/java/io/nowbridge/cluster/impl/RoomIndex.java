@@ -13,9 +13,10 @@ import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds rooms by their owner, or by their time to wake if they have none, in a sorted index of
- * marks. A mark is made before the head that it describes and deleted after it, so there may be one
- * too many but never one too few. The head has the last word.
+ * Finds rooms by their owner, or by their time to wake if they have none, in a sorted map. Each of
+ * its keys is called a mark. A mark is added before the head that it describes is written, and
+ * deleted after that head is replaced. So the index may have outdated marks but never lacks one,
+ * and readers check each against the head.
  */
 final class RoomIndex {
   static final String SORTED_BY = "__key";

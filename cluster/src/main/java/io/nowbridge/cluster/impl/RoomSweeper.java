@@ -25,24 +25,24 @@ final class RoomSweeper {
 
   private final RoomMaps maps;
   private final RoomHeads heads;
-  private final Duration calm;
+  private final Duration settleTime;
   private final AtomicLong round = new AtomicLong();
 
   /**
-   * @param calm longer than any merge or any operation under way takes
+   * @param settleTime longer than any merge or any operation under way takes
    */
-  RoomSweeper(RoomMaps maps, RoomHeads heads, Duration calm) {
+  RoomSweeper(RoomMaps maps, RoomHeads heads, Duration settleTime) {
     this.maps = maps;
     this.heads = heads;
-    this.calm = calm;
+    this.settleTime = settleTime;
   }
 
   void schedule() {
     long mine = round.incrementAndGet();
     // A new mark comes before its head, so marks are judged well after they were listed.
-    afterCalm(mine)
-        .thenCompose(calmed -> localKeys(maps.marks, key -> true))
-        .thenCompose(marks -> afterCalm(mine).thenCompose(calmed -> sweep(marks)))
+    afterSettling(mine)
+        .thenCompose(settled -> localKeys(maps.marks, key -> true))
+        .thenCompose(marks -> afterSettling(mine).thenCompose(settled -> sweep(marks)))
         .whenComplete(
             (swept, failure) -> {
               if (failure != null && round.get() == mine) {
@@ -85,15 +85,15 @@ final class RoomSweeper {
   }
 
   /** Never completes if another round has begun by then. */
-  private CompletionStage<Void> afterCalm(long mine) {
-    CompletableFuture<Void> calmed = new CompletableFuture<>();
-    CompletableFuture.delayedExecutor(calm.toMillis(), MILLISECONDS, maps.thread)
+  private CompletionStage<Void> afterSettling(long mine) {
+    CompletableFuture<Void> settled = new CompletableFuture<>();
+    CompletableFuture.delayedExecutor(settleTime.toMillis(), MILLISECONDS, maps.thread)
         .execute(
             () -> {
               if (round.get() == mine) {
-                calmed.complete(null);
+                settled.complete(null);
               }
             });
-    return calmed;
+    return settled;
   }
 }

@@ -30,16 +30,16 @@ final class StoredRooms {
 
   private final BackedUpMap map;
   private final RoomHeads heads;
-  private final Duration calm;
+  private final Duration settleTime;
   private final Map<RoomStore.Key, Long> incompleteSince = new HashMap<>();
 
   /**
-   * @param calm longer than any merge takes
+   * @param settleTime longer than any merge takes
    */
-  StoredRooms(BackedUpMap map, RoomHeads heads, Duration calm) {
+  StoredRooms(BackedUpMap map, RoomHeads heads, Duration settleTime) {
     this.map = map;
     this.heads = heads;
-    this.calm = calm;
+    this.settleTime = settleTime;
   }
 
   CompletionStage<Claim> claim(RoomStore.Key room, Owner claimant, @Nullable String replacing) {
@@ -118,8 +118,8 @@ final class StoredRooms {
   /** A merge may still be bringing the rest. If its member died halfway, the rest is lost. */
   private CompletionStage<@Nullable Claim> giveUpInTime(RoomStore.Key room, RoomHead head) {
     long now = System.nanoTime();
-    incompleteSince.values().removeIf(since -> now - since > 4 * calm.toNanos());
-    if (now - incompleteSince.computeIfAbsent(room, first -> now) < calm.toNanos()) {
+    incompleteSince.values().removeIf(since -> now - since > 4 * settleTime.toNanos());
+    if (now - incompleteSince.computeIfAbsent(room, first -> now) < settleTime.toNanos()) {
       throw new IllegalStateException("A part of the room's log is missing from the cluster");
     }
     incompleteSince.remove(room);

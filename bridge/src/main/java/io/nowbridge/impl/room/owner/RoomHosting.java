@@ -45,6 +45,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
   private final BiConsumer<String, Runnable> ifGone;
   private final Map<VerticleScope, Runnable> withdrawing = new LinkedHashMap<>();
   private @Nullable NowException objection;
+  private int quorum = 1;
 
   public RoomHosting(
       NodeContext nodeContext,
@@ -115,10 +116,17 @@ public final class RoomHosting implements OwnedRooms.Policy {
     if (owned == null) {
       return;
     }
+    // A server that starts later may still set the option.
+    if (quorum != nodeContext.options().getRoomQuorum()) {
+      quorum = nodeContext.options().getRoomQuorum();
+      owned.store().setQuorum(quorum);
+    }
     NowException before = objection;
     objection = findObjection(owned.store());
     if (objection != null && before == null) {
       LOG.warn("This node runs no rooms: " + objection.getMessage());
+      // A database takes these last commits, and other nodes get the rooms. A store that is split
+      // along with the nodes refuses them, so nothing of them is confirmed on this side.
       owned.release(type -> true, () -> {});
     } else if (objection == null && before != null) {
       LOG.info("This node runs rooms again");
@@ -165,6 +173,8 @@ public final class RoomHosting implements OwnedRooms.Policy {
               this);
       review();
       owned.watch();
+    } else {
+      review();
     }
     announce();
     answer.succeed(null);
@@ -186,7 +196,6 @@ public final class RoomHosting implements OwnedRooms.Policy {
   }
 
   private @Nullable NowException findObjection(RoomStore store) {
-    int quorum = nodeContext.options().getRoomQuorum();
     return messenger.inTouch() < quorum
         ? new NowException(
             ErrorCodes.UNAVAILABLE, "Rooms need " + quorum + " nodes in touch (roomQuorum)")
