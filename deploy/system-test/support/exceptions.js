@@ -20,11 +20,9 @@ export function expectException(pattern) {
   expected.push(pattern);
 }
 
-/** Around a freeze or a partition, Hazelcast's members turn each other away with exceptions. */
+/** Around a split, Hazelcast's members turn each other away, and log traces without our code. */
 export function expectSplit() {
-  expectException(
-    /CallerNotMemberException|Caller is not master node|claims mastership but|ResponseAlreadySentException/,
-  );
+  expectException(/^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s);
 }
 
 /** Has the output of a process checked. `read` gives all of it so far. */
