@@ -10,8 +10,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Applies the writes that peers send as state. One that is also on its way from the node that made
- * it waits, or it would overtake what that node issued before it. Used under the lock.
+ * Applies the group writes that a peer passes on from other nodes. A write that is also on its way
+ * from its own origin waits, so that it cannot overtake that node's earlier entries. Used under the
+ * lock.
  */
 public final class ReplicatedWrites implements PeerLinks.Listener {
   private final Peers peers;
