@@ -19,7 +19,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** A node with a heap of 256 MB and default limits, which exits if it runs out of memory. */
+/** A {@link SmallNode} with a heap of 256 MB, which exits if it runs out of memory. */
 @Timeout(600)
 class OverloadTest {
   private final List<String> output = new CopyOnWriteArrayList<>();

@@ -10,14 +10,17 @@ import io.vertx.ext.web.Router;
 import java.io.IOException;
 import java.io.OutputStream;
 
-/** A node with default limits in a JVM of its own. It prints its port, and ends with its input. */
+/**
+ * A node in a JVM of its own, with default limits except for four times the usual intake. It prints
+ * its port, and ends with its input.
+ */
 public final class SmallNode {
   private SmallNode() {}
 
   public static void main(String[] args) throws IOException {
     Vertx vertx = Vertx.vertx();
     // However slow the machine, no session ends by the clock and so takes its load off the node.
-    NowOptions options = new NowOptions().setHeartbeatTimeout(600_000);
+    NowOptions options = new NowOptions().setHeartbeatTimeout(600_000).setMaxNodeIntake(64 << 20);
     NowServer server = NowServer.start(vertx, options).await();
     Group room = server.group("room");
     String megabyte = "x".repeat(1_000_000);
