@@ -34,6 +34,14 @@ export function describeRooms(name, openStore) {
       return cluster.nodes.find((node) => node.name === owner);
     };
 
+    /** Four clients each join ten tables of four. It fails if one of them is refused. */
+    async function fillTables() {
+      const clients = await Promise.all(upTo(4).map(() => connectReady(cluster.live)));
+      await Promise.all(
+        clients.flatMap((now) => upTo(10).map((i) => now.core.join("table", `full ${i}`).ready())),
+      );
+    }
+
     /** Counts from every node while one of them is ended. Gives the longest wait of a call. */
     async function countThrough(id, victim, end) {
       const members = await enterFromEach(id);
@@ -123,15 +131,18 @@ export function describeRooms(name, openStore) {
         assert.equal(await ask(cluster.live[0], "counter", "unharmed", "add"), 1);
       });
 
-      it("gives back every confirmed write, post and alarm after all are killed", async () => {
+      it("gives back every confirmed write, post, alarm and seat after all are killed", async () => {
         const member = await enterCounter(cluster.live, "kept");
         const id = member.now.core.clientId;
         await Promise.all(upTo(300).map(() => member.room.add()));
+        await fillTables();
         await member.room.remind("after", 1_000);
         await cluster.stop();
         closeClients();
         await cluster.nodes[0].start();
         await cluster.formed();
+        // The store still lists the players' dead sessions as the members of these tables.
+        await fillTables();
 
         const { room, counted } = await enterCounter(cluster.live, "kept", { history: 1_000 });
         assert.equal(room.count, 300);

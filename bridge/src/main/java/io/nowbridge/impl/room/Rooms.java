@@ -41,6 +41,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -77,16 +78,18 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     RoomMessenger messenger =
         new RoomMessenger(nodeContext, parts.peers, parts.links, this::receive);
     relay = new RoomRelay(nodeContext, messenger, offers);
-    BiConsumer<String, Runnable> ifGone =
-        (client, step) -> {
-          if (parts.directory.find(client) == null
-              && parts.peers.all().stream().allMatch(peer -> peer.isUp() || peer.isDead())) {
-            parts.entries.confirmUnknown(client, step, () -> {});
+    BiConsumer<String, Consumer<Boolean>> checkSession =
+        (client, hasEnded) -> {
+          if (parts.directory.find(client) != null) {
+            hasEnded.accept(false);
+          } else if (parts.peers.all().stream().allMatch(peer -> peer.isUp() || peer.isDead())) {
+            parts.entries.confirmUnknown(
+                client, () -> hasEnded.accept(true), () -> hasEnded.accept(false));
           }
         };
     hosting =
         new RoomHosting(
-            nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), ifGone);
+            nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
     visits = new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);

@@ -49,6 +49,7 @@ public final class RoomActor {
   private final PersistentState content;
   private final MembershipHandler membership;
   private final RoomTimers timers;
+  private final WaitingJoins waiting;
   private long askedAt;
   private long calls;
 
@@ -63,6 +64,7 @@ public final class RoomActor {
     this.membership =
         new MembershipHandler(loaded, options.getMaxMembers(), nodeContext.settings());
     this.timers = new RoomTimers(loaded, membership);
+    this.waiting = new WaitingJoins(loaded, options.getMaxMembers());
     this.askedAt = loaded.wallTime();
   }
 
@@ -100,34 +102,46 @@ public final class RoomActor {
 
   public void runDue() {
     timers.runDue();
+    runWaiting();
   }
 
   public Map<String, Long> rollCall() {
     return timers.rollCall();
   }
 
+  /** If this is not 0, answer the check of those who are away with {@link RoomJob.AwayChecked}. */
+  public long newestWaitingJoin() {
+    return waiting.newest();
+  }
+
   public void run(RoomJob job) {
     if (job instanceof RoomJob.Asked asked) {
-      if (asked.deadline() >= loaded.now()) {
-        askedAt = loaded.wallTime();
-        answer(asked.source(), asked.ask());
+      if (waiting.offer(asked)) {
+        timers.checkAwayIn(0);
+      } else {
+        answerInTime(asked);
       }
     } else if (job instanceof RoomJob.LineClosed closed) {
+      waiting.drop(closed.source());
       loaded.presenceTracker.detachAll(closed.source(), loaded.now());
       if (closed.hungUp()) {
         content.callers.hungUp(ChannelId.serverOf(closed.source().node()));
       }
     } else if (job instanceof RoomJob.Gone gone) {
       membership.endIfAway(gone.client());
+    } else if (job instanceof RoomJob.AwayChecked checked) {
+      waiting.checked(checked.upTo());
     } else {
       loaded.draft.mustCommit = true;
     }
     membership.seeOff();
+    runWaiting();
   }
 
   /** Milliseconds until it has something to do unasked. */
   public long delay() {
-    return Math.min(timers.delay(), restAt() - loaded.wallTime());
+    long delay = Math.min(timers.delay(), waiting.dueAt() - loaded.now());
+    return Math.min(delay, restAt() - loaded.wallTime());
   }
 
   public boolean wantsRest() {
@@ -179,6 +193,20 @@ public final class RoomActor {
 
   private static long plus(long time, long span) {
     return span > Long.MAX_VALUE / 2 ? Long.MAX_VALUE : time + span;
+  }
+
+  private void runWaiting() {
+    for (RoomJob.Asked next; !isFull() && (next = waiting.poll()) != null; ) {
+      answerInTime(next);
+      membership.seeOff();
+    }
+  }
+
+  private void answerInTime(RoomJob.Asked asked) {
+    if (asked.deadline() >= loaded.now()) {
+      askedAt = loaded.wallTime();
+      answer(asked.source(), asked.ask());
+    }
   }
 
   private void answer(ChannelId source, RoomMessage.Ask ask) {

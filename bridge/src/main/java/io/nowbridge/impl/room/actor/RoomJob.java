@@ -14,6 +14,9 @@ public sealed interface RoomJob {
   /** A member ends, unless it has come back. */
   record Gone(String client) implements RoomJob {}
 
+  /** The members who are away were looked up after the waiting joins up to this number came. */
+  record AwayChecked(long upTo) implements RoomJob {}
+
   /** Asks the store whether this node still owns the room. */
   record Verify() implements RoomJob {}
 }

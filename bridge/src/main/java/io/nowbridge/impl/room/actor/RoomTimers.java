@@ -9,6 +9,9 @@ import java.util.Map;
 
 /** What a room does because time has passed: alarms, ticks, presence and tidying up. */
 final class RoomTimers {
+  /** With up to this many members away, a check of them is cheap enough to make at any time. */
+  static final int FEW_AWAY = 100;
+
   private static final long FIRST_RETRY = 1_000;
   private static final int MAX_DOUBLINGS = 8;
   private static final int ALARMS_AT_ONCE = 64;
@@ -53,13 +56,24 @@ final class RoomTimers {
     }
   }
 
-  /** The members who are away, each with the time since, when it is time to look for them. */
+  /** Brings the next check of those who are away forward, unless it would be costly. */
+  void checkAwayIn(long delay) {
+    if (loaded.presenceTracker.away().size() <= FEW_AWAY || rollCallAt == NEVER) {
+      rollCallAt = Math.min(rollCallAt, loaded.now() + delay);
+    }
+  }
+
+  /** The members who are away, each with the time since, when it is time to look them up. */
   Map<String, Long> rollCall() {
     long now = loaded.now();
     Map<String, PresenceTracker.Place> away = loaded.presenceTracker.away();
-    if (away.isEmpty() || rollCallAt > now) {
-      rollCallAt =
-          away.isEmpty() ? NEVER : rollCallAt == NEVER ? now + FIRST_ROLL_CALL : rollCallAt;
+    if (loaded.presenceTracker.takeWentAway() || rollCallAt == NEVER) {
+      checkAwayIn(FIRST_ROLL_CALL);
+    }
+    if (away.isEmpty()) {
+      rollCallAt = NEVER;
+    }
+    if (rollCallAt > now) {
       return Map.of();
     }
     rollCallAt = now + ROLL_CALL_INTERVAL;

@@ -12,6 +12,7 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
@@ -23,6 +24,7 @@ import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,8 +49,8 @@ public final class OwnedRoom {
   interface Host {
     void channelCut(ChannelId source);
 
-    /** Runs a step if a client's session has ended, on whichever node. */
-    void ifGone(String client, Runnable step);
+    /** Finds out whether a client's session has ended. There is no answer while peers connect. */
+    void checkSession(String client, Consumer<Boolean> hasEnded);
 
     void ended(OwnedRoom room, End end);
   }
@@ -285,7 +287,9 @@ public final class OwnedRoom {
     if (sealed != null) {
       commit(sealed, last);
     }
-    away.forEach(this::checkAwayMember);
+    if (!away.isEmpty()) {
+      checkAway(away, running.newestWaitingJoin());
+    }
     if (more) {
       scheduleWork();
     } else if (!stopped) {
@@ -293,12 +297,32 @@ public final class OwnedRoom {
     }
   }
 
-  private void checkAwayMember(String client, long awayFor) {
+  private void checkAway(Map<String, Long> away, long newestJoin) {
+    Countdown checks =
+        new Countdown(
+            () -> {
+              if (newestJoin != 0) {
+                add(new RoomJob.AwayChecked(newestJoin));
+              }
+            });
+    away.forEach((client, awayFor) -> endIfGone(client, awayFor, checks.expect()));
+    checks.start();
+  }
+
+  private void endIfGone(String client, long awayFor, Runnable done) {
     if (awayFor > nodeContext.settings().retention()) {
       // Its session lives, but its page has not come back to this room.
       add(new RoomJob.Gone(client));
+      done.run();
     } else {
-      host.ifGone(client, () -> add(new RoomJob.Gone(client)));
+      host.checkSession(
+          client,
+          hasEnded -> {
+            if (hasEnded) {
+              add(new RoomJob.Gone(client));
+            }
+            done.run();
+          });
     }
   }
 

@@ -26,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -50,9 +51,9 @@ public final class OwnedRooms implements OwnedRoom.Host {
     /** Why this node runs no rooms at all just now, or null. */
     @Nullable NowException objection();
 
-    /** Runs a step if a client's session has ended, on whichever node. */
-    /** Runs a step if a client's session has ended, on whichever node. */
-    void ifGone(String client, Runnable step);
+    /** Finds out whether a client's session has ended. There is no answer while peers connect. */
+    /** Finds out whether a client's session has ended. There is no answer while peers connect. */
+    void checkSession(String client, Consumer<Boolean> hasEnded);
   }
 
   private record Release(Set<OwnedRoom> rooms, Runnable done) {}
@@ -238,8 +239,8 @@ public final class OwnedRooms implements OwnedRoom.Host {
   }
 
   @Override
-  public void ifGone(String client, Runnable step) {
-    policy.ifGone(client, step);
+  public void checkSession(String client, Consumer<Boolean> hasEnded) {
+    policy.checkSession(client, hasEnded);
   }
 
   @Override

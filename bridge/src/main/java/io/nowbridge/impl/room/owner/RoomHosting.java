@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,7 +43,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
   private final RoomTypeOffers offers;
-  private final BiConsumer<String, Runnable> ifGone;
+  private final BiConsumer<String, Consumer<Boolean>> checkSession;
   private final Map<VerticleScope, Runnable> withdrawing = new LinkedHashMap<>();
   private @Nullable NowException objection;
   private int quorum = 1;
@@ -52,12 +53,12 @@ public final class RoomHosting implements OwnedRooms.Policy {
       RoomMessenger messenger,
       RoomTypeOffers offers,
       StoreOpener opener,
-      BiConsumer<String, Runnable> ifGone) {
+      BiConsumer<String, Consumer<Boolean>> checkSession) {
     this.nodeContext = nodeContext;
     this.messenger = messenger;
     this.offers = offers;
     this.opener = opener;
-    this.ifGone = ifGone;
+    this.checkSession = checkSession;
   }
 
   public void register(RoomType type, Answer answer) {
@@ -149,8 +150,8 @@ public final class RoomHosting implements OwnedRooms.Policy {
   }
 
   @Override
-  public void ifGone(String client, Runnable step) {
-    ifGone.accept(client, step);
+  public void checkSession(String client, Consumer<Boolean> hasEnded) {
+    checkSession.accept(client, hasEnded);
   }
 
   private void add(RoomType type, RoomStore store, Answer answer) {
