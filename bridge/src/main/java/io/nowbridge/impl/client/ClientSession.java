@@ -307,6 +307,7 @@ final class ClientSession {
     return new NowException(ErrorCodes.EXPIRED, "The function has expired");
   }
 
+  @GuardedBy("this")
   private long enqueue(OutgoingMessage message) {
     NowException problem = closed ? closedError() : message.excess(limits);
     if (problem != null) {

@@ -81,6 +81,7 @@ final class JoinedRooms {
   }
 
   void receive(MessageFields message) {
+    assert context.inThread();
     RoomMembership membership = first(new Name(message.text(1), message.text(2)));
     if (membership != null) {
       membership.receive(new MessageFields(message.items().subList(3, message.size())));
@@ -106,6 +107,7 @@ final class JoinedRooms {
   }
 
   void add(RoomMembership membership) {
+    assert context.inThread();
     if (closed) {
       throw ClientSession.closedError();
     }

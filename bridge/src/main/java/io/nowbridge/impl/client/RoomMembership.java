@@ -96,6 +96,7 @@ final class RoomMembership {
   }
 
   void ask(Request request) {
+    assert rooms.context.inThread();
     if (phase != Phase.JOINED) {
       throw rooms.isClosed() ? ClientSession.closedError() : noMember();
     }

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.client.ClientRoom.Member;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.MessageFields;
@@ -14,8 +15,14 @@ import org.jspecify.annotations.Nullable;
 /** The client's copy of a room's variables and of who is in it. Any thread may read. */
 final class RoomReplica {
   private final Values values;
+
+  @GuardedBy("this")
   private final Map<String, Member> members = new LinkedHashMap<>();
+
+  @GuardedBy("this")
   private Map<String, @Nullable Object> root = new LinkedHashMap<>();
+
+  @GuardedBy("this")
   private int count;
 
   RoomReplica(Values values) {
@@ -82,6 +89,7 @@ final class RoomReplica {
     return List.copyOf(read);
   }
 
+  @GuardedBy("this")
   private void append(Path path, @Nullable Object item) {
     if (!(Trees.at(root, path) instanceof List)) {
       Trees.write(root, path, new ArrayList<>());

@@ -89,7 +89,7 @@ public final class EntryApplier {
     BroadcastList list =
         excluded.size() > MAX_EXCLUDED_FROM_LIST
             ? null
-            : sessions.mailingList(entry.target(), send.path());
+            : sessions.broadcastList(entry.target(), send.path());
     Collection<Session> remaining = members.keySet();
     long delivered = 0;
     if (list != null && list.covers(entry.stamp())) {

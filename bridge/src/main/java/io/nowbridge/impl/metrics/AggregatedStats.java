@@ -54,6 +54,7 @@ final class AggregatedStats {
     return latest;
   }
 
+  @GuardedBy("this")
   private Snapshot take() {
     List<JsonObject> running = new ArrayList<>();
     for (var sources = byNode.values().iterator(); sources.hasNext(); ) {

@@ -114,6 +114,7 @@ final class InboundLineQueue implements LineSplitter.Sink {
   }
 
   @Override
+  @SuppressWarnings("GuardedBy") // The splitter calls this from within add.
   public boolean skips(byte[] head) {
     boolean skips = toleratesLongLines;
     if (skips) {

@@ -71,7 +71,7 @@ final class SocketFlusher {
     long framedBefore = framer.framedCount();
     List<SocketSender> senders;
     synchronized (deliveryQueue) {
-      deliveryQueue.sort();
+      deliveryQueue.drain();
       senders = due;
       due = new ArrayList<>();
     }
@@ -91,7 +91,7 @@ final class SocketFlusher {
     byte[] @Nullable [] frames = new byte[run.size()][];
     synchronized (deliveryQueue) {
       // What has come during this round can ride with it.
-      deliveryQueue.sort();
+      deliveryQueue.drain();
       Arrays.setAll(frames, i -> run.get(i).takeDueFrame());
     }
     for (int i = 0; i < frames.length; i++) {

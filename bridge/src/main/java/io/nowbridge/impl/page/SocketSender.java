@@ -91,7 +91,7 @@ final class SocketSender {
     List<byte[]> lastFrames = new ArrayList<>();
     int budget = closeReason.isOrderly() && unwritten.get() < MAX_UNWRITTEN ? MAX_LAST_BYTES : 0;
     synchronized (deliveryQueue) {
-      deliveryQueue.sort();
+      deliveryQueue.drain();
       for (byte[] frame; budget > 0 && (frame = nextFrame()) != null; budget -= frame.length) {
         lastFrames.add(frame);
       }

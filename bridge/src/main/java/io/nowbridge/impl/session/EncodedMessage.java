@@ -9,9 +9,14 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** One encoded, counted message to clients. A broadcast puts the same object in every mailbox. */
+/**
+ * One encoded message that clients acknowledge. A broadcast puts the same object in every mailbox.
+ */
 public final class EncodedMessage {
-  /** State counts this many times less, so that a large namespace is not taken for a backlog. */
+  /**
+   * A snapshot counts this many times less against a client's limit, so that a large namespace is
+   * not mistaken for a slow client.
+   */
   private static final int STATE_DISCOUNT = 16;
 
   /** A write of more bytes than this counts as state. */
@@ -29,7 +34,10 @@ public final class EncodedMessage {
 
   final int weight;
 
-  /** Whether a later value at the same path leaves nothing of it, not even the place of a key. */
+  /**
+   * Whether a later write to the same path makes this one unnecessary. A write that adds or removes
+   * a key does not qualify, since it affects the order of keys.
+   */
   final boolean isSkippable;
 
   final AtomicInteger holders = new AtomicInteger();

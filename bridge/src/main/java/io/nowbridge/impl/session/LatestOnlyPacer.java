@@ -22,13 +22,13 @@ public final class LatestOnlyPacer {
     if (mailbox == null) {
       return;
     }
-    LatestOnlyWrites latestOnly = mailbox.hot();
+    LatestOnlyWrites latestOnly = mailbox.latestOnly();
     if (!latestOnly.isBehind()) {
       session.post(write);
       latestOnly.sent(write);
     } else if (!latestOnly.keep(
         path, write, sessionContext.nodeContext().options().getMaxClientBacklog() / 2)) {
-      mailbox.releaseHotWrites();
+      mailbox.releaseLatestOnly();
     }
     pingIfDue(latestOnly);
   }
@@ -43,10 +43,10 @@ public final class LatestOnlyPacer {
     if (mailbox == null || session.outlet == null) {
       return false;
     }
-    LatestOnlyWrites latestOnly = mailbox.hot();
+    LatestOnlyWrites latestOnly = mailbox.latestOnly();
     boolean answered = latestOnly.acknowledged(mailbox.acked());
     if (latestOnly.hasRoomForPing()) {
-      mailbox.releaseHotWrites();
+      mailbox.releaseLatestOnly();
       pingIfDue(latestOnly);
     }
     return answered;
@@ -63,9 +63,9 @@ public final class LatestOnlyPacer {
 
   private void ping() {
     Mailbox mailbox = session.mailbox;
-    if (mailbox != null && session.outlet != null && mailbox.hot().isPingDue()) {
+    if (mailbox != null && session.outlet != null && mailbox.latestOnly().isPingDue()) {
       session.ping(sessionContext.progress().cursors());
-      mailbox.hot().pinged(mailbox.last());
+      mailbox.latestOnly().pinged(mailbox.last());
     }
   }
 }

@@ -26,7 +26,7 @@ public final class LoopDeliveryQueue {
 
   private final Runnable wake;
 
-  /** {@code wake} must arrange for {@link #sort()} to be called soon. */
+  /** {@code wake} must arrange for {@link #drain()} to be called soon. */
   public LoopDeliveryQueue(Runnable wake) {
     this.wake = wake;
   }
@@ -42,7 +42,7 @@ public final class LoopDeliveryQueue {
   }
 
   /** Moves the queued messages into their mailboxes. */
-  public synchronized void sort() {
+  public synchronized void drain() {
     for (Delivery next; (next = pending.poll()) != null; ) {
       if (next instanceof ToOne one) {
         one.mailbox.receive(one.message);

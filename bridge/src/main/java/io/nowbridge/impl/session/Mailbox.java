@@ -10,18 +10,18 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a session has for its client and the client has not acknowledged. Used under the node's
- * lock, but while the session has a socket, it is that socket's {@link LoopDeliveryQueue} that
- * guards the contents.
+ * The messages that a session's client has not acknowledged yet. While the session has a socket,
+ * the monitor of that socket's {@link LoopDeliveryQueue} guards the contents. Otherwise the node's
+ * lock does, which {@link Session} checks.
  */
 public final class Mailbox {
   private static final int MAX_CROSSING_SCAN = 1024;
 
   final Outbox<EncodedMessage> outbox;
   private final NodeBacklog backlog;
-  private @Nullable LatestOnlyWrites hot;
+  private @Nullable LatestOnlyWrites latestOnly;
   private @Nullable LoopDeliveryQueue deliveryQueue;
-  private @Nullable MessageSink outlet;
+  private @Nullable MessageSink sink;
   private long limit = Long.MAX_VALUE;
   private Runnable onOverflow = () -> {};
   private long weight;
@@ -49,14 +49,14 @@ public final class Mailbox {
     onOverflow = overflow;
   }
 
-  /** From now on the sorter fills it. */
+  /** From now on, messages reach this mailbox through the queue. */
   void attach(LoopDeliveryQueue by, MessageSink to) {
     deliveryQueue = by;
-    outlet = to;
+    sink = to;
   }
 
   void detach() {
-    settled(() -> outlet = null);
+    readCurrent(() -> sink = null);
     deliveryQueue = null;
   }
 
@@ -64,27 +64,27 @@ public final class Mailbox {
     return deliveryQueue;
   }
 
-  /** Made with the first write that may be skipped. */
-  LatestOnlyWrites hot() {
-    hot = hot == null ? new LatestOnlyWrites(backlog) : hot;
-    return hot;
+  /** The writes that may be skipped. Most sessions have none, so this is created on demand. */
+  LatestOnlyWrites latestOnly() {
+    latestOnly = latestOnly == null ? new LatestOnlyWrites(backlog) : latestOnly;
+    return latestOnly;
   }
 
-  /** Hot writes that wait go first, so no message sees an older value than it would without. */
+  /** Held-back writes go first, so that the page has the latest values when it gets the message. */
   public void add(EncodedMessage message) {
-    releaseHotWrites();
+    releaseLatestOnly();
     post(message);
   }
 
-  void releaseHotWrites() {
-    if (hot != null) {
-      hot.release(this::post);
+  void releaseLatestOnly() {
+    if (latestOnly != null) {
+      latestOnly.release(this::post);
     }
   }
 
   /** The number of the message that was added last. */
   long last() {
-    return settled(outbox::last);
+    return readCurrent(outbox::last);
   }
 
   private void post(EncodedMessage message) {
@@ -108,32 +108,32 @@ public final class Mailbox {
       limit = Long.MAX_VALUE;
       onOverflow.run();
     }
-    if (outlet != null) {
-      outlet.mailArrived();
+    if (sink != null) {
+      sink.mailArrived();
     }
   }
 
   /** The size that counts against the client's limit. */
   public long weight() {
-    return settled(() -> weight);
+    return readCurrent(() -> weight);
   }
 
   public long bytes() {
-    return settled(() -> bytes);
+    return readCurrent(() -> bytes);
   }
 
-  /** Call under the sorter's monitor. */
+  /** Needs the queue's monitor. */
   public boolean hasUnsent() {
     assert isGuarded();
     return outbox.sent() < outbox.last();
   }
 
-  /** Call under the sorter's monitor. */
+  /** Whether a message is partly written. Needs the queue's monitor. */
   public boolean isMidMessage() {
     return offset > 0;
   }
 
-  /** Call under the sorter's monitor. Returns false if the client claims more than it was sent. */
+  /** Needs the queue's monitor. Returns false if the client claims more than it was sent. */
   public boolean ack(long count) {
     if (count > outbox.sent()) {
       return false;
@@ -143,10 +143,13 @@ public final class Mailbox {
   }
 
   public long acked() {
-    return settled(outbox::acked);
+    return readCurrent(outbox::acked);
   }
 
-  /** Goes on, for a new socket, after what the client has. Returns false if that is impossible. */
+  /**
+   * Prepares to send, on a new socket, all that follows the client's last received message. Returns
+   * false if this mailbox does not have those messages.
+   */
   public boolean rewind(long received) {
     if (received < outbox.acked() || received > outbox.last()) {
       return false;
@@ -157,10 +160,10 @@ public final class Mailbox {
     return true;
   }
 
-  /** Whether a page that had seen so many messages may have missed one about this path. */
+  /** Whether a write that overlaps the path came after the last message that the page had seen. */
   public boolean crosses(long seen, Path path) {
-    releaseHotWrites();
-    return settled(() -> hasWriteAfter(seen, path));
+    releaseLatestOnly();
+    return readCurrent(() -> hasWriteAfter(seen, path));
   }
 
   private boolean hasWriteAfter(long seen, Path path) {
@@ -180,7 +183,7 @@ public final class Mailbox {
   }
 
   public void compact() {
-    settled(
+    readCurrent(
         () -> {
           outbox.compact();
           return null;
@@ -188,7 +191,7 @@ public final class Mailbox {
   }
 
   public void clear() {
-    releaseHotWrites();
+    releaseLatestOnly();
     dropUpTo(outbox.last());
     offset = 0;
   }
@@ -197,14 +200,14 @@ public final class Mailbox {
     return deliveryQueue == null || LockState.holdsMonitor(deliveryQueue);
   }
 
-  /** Reads it with all that has been added so far. */
-  private <T extends @Nullable Object> T settled(Supplier<T> read) {
-    LoopDeliveryQueue guard = deliveryQueue;
-    if (guard == null) {
+  /** Reads a value under the monitor, after moving in the messages that are still queued. */
+  private <T extends @Nullable Object> T readCurrent(Supplier<T> read) {
+    LoopDeliveryQueue queue = deliveryQueue;
+    if (queue == null) {
       return read.get();
     }
-    synchronized (guard) {
-      guard.sort();
+    synchronized (queue) {
+      queue.drain();
       return read.get();
     }
   }
@@ -223,7 +226,7 @@ public final class Mailbox {
 
   public SessionTransfer.Mail toMail() {
     assert isGuarded();
-    releaseHotWrites();
+    releaseLatestOnly();
     List<SessionTransfer.Letter> letters = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {
       letters.add(outbox.get(number).toLetter());

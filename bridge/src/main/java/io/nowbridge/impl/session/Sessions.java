@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The sessions that this node holds, and their groups. Used under the lock. */
 public final class Sessions {
-  /** Hears of sessions as they come to this node and go, whether they move or end. */
+  /** Is told when sessions come to this node and leave it, whether they move or end. */
   public interface Observer {
     default void installed(Session session) {}
 
@@ -96,8 +96,8 @@ public final class Sessions {
     return byGroup.getOrDefault(group, Map.of());
   }
 
-  /** A quick way to call a function of a group's pages, or null if there is none. */
-  public @Nullable BroadcastList mailingList(String group, Path function) {
+  /** The prepared list for calling a function of a group's pages, or null if there is none. */
+  public @Nullable BroadcastList broadcastList(String group, Path function) {
     return sessionContext.lists().of(group, members(group).keySet(), function);
   }
 
@@ -218,7 +218,7 @@ public final class Sessions {
     fire(false, SessionState.EVERYONE, session);
   }
 
-  /** Forgets a session without a word to the application: it goes on elsewhere. */
+  /** Removes a session from this node, and does not tell the application. */
   public void drop(Session session, CloseReason closeReason) {
     assert LockState.isExclusive();
     if (session.outlet != null) {

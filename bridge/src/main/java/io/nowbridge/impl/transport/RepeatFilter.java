@@ -24,7 +24,7 @@ final class RepeatFilter {
 
   /**
    * Frames are held back while they match the last upload, so a message with an id must come within
-   * this many of them.
+   * this many bytes.
    */
   private static final int MAX_OPENING_BYTES = 128 * 1024;
 
