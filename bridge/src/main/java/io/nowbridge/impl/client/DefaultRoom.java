@@ -102,19 +102,19 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
 
   @Override
   public ClientRoom watch(String path, Handler<Void> listener) {
-    membership.feed.watch(Path.parse(path), listener);
+    membership.dispatcher.watch(Path.parse(path), listener);
     return this;
   }
 
   @Override
   public ClientRoom define(String path, NowFunction function) {
-    membership.feed.functions.put(Path.parseWritable(path), function);
+    membership.dispatcher.functions.put(Path.parseWritable(path), function);
     return this;
   }
 
   @Override
   public <T> ClientRoom expose(Class<T> api, T target) {
-    membership.feed.functions.putAll(
+    membership.dispatcher.functions.putAll(
         MethodExposer.below("", MethodExposer.ofInterface(rooms.context.owner(), api, target)));
     return this;
   }
@@ -139,7 +139,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
 
   @Override
   public long lastPost() {
-    return membership.feed.lastPost();
+    return membership.dispatcher.lastPost();
   }
 
   @Override
@@ -165,19 +165,19 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
 
   @Override
   public ClientRoom onPresence(Handler<List<Member>> listener) {
-    membership.feed.onPresence.add(listener);
+    membership.dispatcher.onPresence.add(listener);
     return this;
   }
 
   @Override
   public ClientRoom onReset(Handler<Void> listener) {
-    membership.feed.onReset.add(listener);
+    membership.dispatcher.onReset.add(listener);
     return this;
   }
 
   @Override
   public ClientRoom onLeave(Handler<NowException> listener) {
-    membership.feed.onLeave.add(listener);
+    membership.dispatcher.onLeave.add(listener);
     return this;
   }
 

@@ -91,13 +91,13 @@ final class RoomEventDispatcher {
   }
 
   /** With {@code older}, posts that are wanted and did not fit into the state are fetched first. */
-  void state(long latest, int backlog, List<Item> posts, @Nullable History older) {
+  void state(long latest, int historyWanted, List<Item> posts, @Nullable History older) {
     inOrder(
         () -> {
           if (seen >= 0) {
             listeners.emit(onReset, null);
           }
-          seen = seen < 0 ? Math.max(0, latest - backlog) : Math.min(seen, latest);
+          seen = seen < 0 ? Math.max(0, latest - historyWanted) : Math.min(seen, latest);
           fetching = true;
           long first = posts.isEmpty() ? latest + 1 : posts.get(0).seq;
           fetch(older, first, posts)

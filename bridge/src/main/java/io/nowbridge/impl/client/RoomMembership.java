@@ -15,7 +15,9 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The session's place in one room, from its join to its end. It lives on the client's context. */
+/**
+ * A session's membership of one room, from its join to its end. It lives on the client's context.
+ */
 final class RoomMembership {
   /** The most that a room gives for one request. */
   static final int LONGEST_PAGE = 1_000;
@@ -31,20 +33,20 @@ final class RoomMembership {
 
   final JoinedRooms.Name name;
   final RoomReplica replica;
-  final RoomEventDispatcher feed;
+  final RoomEventDispatcher dispatcher;
   final Promise<Void> over = Promise.promise();
 
   private final JoinedRooms rooms;
   private final RoomRequests requests;
   private Phase phase = Phase.NEW;
   private List<@Nullable Object> args = List.of();
-  private int backlog;
+  private int historyWanted;
 
   /** Whether the server may count this session as a member. */
   private boolean known;
 
   /** Whether there has been a state in this session, so that the position holds. */
-  private boolean placed;
+  private boolean hasState;
 
   private @Nullable Object epoch;
   private long seq;
@@ -58,9 +60,7 @@ final class RoomMembership {
   /** The number of the first try of a join that has had no answer, or 0. */
   private long firstJoin;
 
-  /**
-   * Tells the room that the posts came from apart from a later one with its id; null if unknown.
-   */
+  /** Changes when the room is made anew, which numbers its posts from 1 again. Null if unknown. */
   private @Nullable String incarnation;
 
   private boolean attached;
@@ -71,7 +71,7 @@ final class RoomMembership {
     this.rooms = rooms;
     this.name = name;
     this.replica = new RoomReplica(JoinedRooms.VALUES);
-    this.feed = new RoomEventDispatcher(rooms);
+    this.dispatcher = new RoomEventDispatcher(rooms);
     this.requests = new RoomRequests(rooms);
   }
 
@@ -84,15 +84,15 @@ final class RoomMembership {
     return phase == Phase.LEAVING;
   }
 
-  Future<Void> join(int backlog, List<@Nullable Object> args) {
+  Future<Void> join(int historyWanted, List<@Nullable Object> args) {
     if (phase != Phase.NEW) {
       throw ErrorCodes.badArgument("A ClientRoom can join only once");
     }
     rooms.add(this);
     this.phase = Phase.JOINED;
-    this.backlog = backlog;
+    this.historyWanted = historyWanted;
     this.args = args;
-    return feed.joined.future();
+    return dispatcher.joined.future();
   }
 
   void ask(Request request) {
@@ -113,8 +113,8 @@ final class RoomMembership {
   Future<Void> leave() {
     if (phase == Phase.JOINED && (known || requests.size() > 0)) {
       phase = Phase.LEAVING;
-      feed.end(noMember());
-      demand("leave").onComplete(done -> end(noMember()));
+      dispatcher.end(noMember());
+      askWithoutDeadline("leave").onComplete(done -> end(noMember()));
     } else if (phase != Phase.LEAVING) {
       end(noMember());
     }
@@ -132,7 +132,7 @@ final class RoomMembership {
   /** The room no longer knows this member, which therefore joins again. */
   void restart(String why) {
     requests.abandon(why);
-    placed = false;
+    hasState = false;
     firstJoin = 0;
     known = false;
     if (isLeaving()) {
@@ -148,17 +148,17 @@ final class RoomMembership {
   }
 
   /** Writes what the present socket has not had. */
-  void writeTo(RoomRequests.Line line) {
+  void writeTo(RoomRequests.MessageWriter writer) {
     if (opening == 0 && !(isLeaving() && requests.size() <= 1)) {
-      NowException excess = line.write(Trees.depth(args) - 1, open());
+      NowException excess = writer.write(Trees.depth(args) - 1, open());
       if (excess != null) {
         end(excess);
       }
     } else if (presenceDue && !isLeaving()) {
-      line.write(0, MessageFields.row("presence", presence));
+      writer.write(0, MessageFields.row("presence", presence));
     }
     presenceDue = false;
-    requests.writeTo(line);
+    requests.writeTo(writer);
   }
 
   /** Takes a message from its kind on. */
@@ -187,13 +187,13 @@ final class RoomMembership {
 
   private List<@Nullable Object> open() {
     Map<String, @Nullable Object> fields = new LinkedHashMap<>();
-    if (placed) {
+    if (hasState) {
       fields.put("epoch", epoch);
       fields.put("seq", seq);
     } else {
       fields.put("args", args);
     }
-    fields.put(post < 0 ? "history" : "post", post < 0 ? backlog : post);
+    fields.put(post < 0 ? "history" : "post", post < 0 ? historyWanted : post);
     if (presence != null) {
       fields.put("presence", presence);
     }
@@ -203,16 +203,16 @@ final class RoomMembership {
     }
     known = true;
     opening = rooms.nextNumber();
-    if (!placed) {
+    if (!hasState) {
       firstJoin = firstJoin == 0 ? opening : firstJoin;
       fields.put("first", firstJoin);
     }
-    return MessageFields.row(placed ? "attach" : "join", opening, fields);
+    return MessageFields.row(hasState ? "attach" : "join", opening, fields);
   }
 
   private void opened(MessageFields message) {
     if (message.type().equals("left")) {
-      if (placed && message.error(2).code().equals(NOT_MEMBER)) {
+      if (hasState && message.error(2).code().equals(NOT_MEMBER)) {
         restart("The room lost track of this client");
       } else {
         end(message.error(2));
@@ -228,22 +228,23 @@ final class RoomMembership {
     }
     replica.changePresence(state, 1);
     if (message.type().equals("state")) {
-      placed = true;
+      hasState = true;
       seq = state.count(2);
       post = state.count(3);
       replica.replace(state.map(4));
-      feed.changed(List.of(Path.ROOT));
+      dispatcher.changed(List.of(Path.ROOT));
       String next = state.optionalText(7);
       boolean renumbered =
           incarnation != null && next != null && !next.isEmpty() && !next.equals(incarnation);
       incarnation = next;
       if (renumbered) {
-        feed.restartPosts();
+        dispatcher.restartPosts();
       }
       List<Item> posts = Item.posts(state.fields(5));
-      feed.state(post, backlog, posts, renumbered || state.flag(6) ? this::older : null);
+      dispatcher.state(
+          post, historyWanted, posts, renumbered || state.flag(6) ? this::older : null);
     }
-    feed.presenceChanged(replica);
+    dispatcher.presenceChanged(replica);
   }
 
   private void follow(MessageFields message) {
@@ -251,12 +252,12 @@ final class RoomMembership {
       case "turn" -> {
         seq = message.count(1);
         List<MessageFields> effects = message.rows(2);
-        feed.changed(replica.apply(effects));
+        dispatcher.changed(replica.apply(effects));
         effects.forEach(this::deliver);
       }
       case "presence" -> {
         replica.changePresence(message, 1);
-        feed.presenceChanged(replica);
+        dispatcher.presenceChanged(replica);
       }
       default -> deliver(message);
     }
@@ -264,22 +265,23 @@ final class RoomMembership {
 
   private void deliver(MessageFields effect) {
     switch (effect.type()) {
-      case "send", "signal" -> feed.call(new Item(0, 0, effect.path(1), effect.list(2)));
+      case "send", "signal" -> dispatcher.call(new Item(0, 0, effect.path(1), effect.list(2)));
       case "post" -> {
         Item item = Item.post(effect, 1);
         post = item.seq();
-        feed.call(item);
+        dispatcher.call(item);
       }
       default -> {}
     }
   }
 
   private Future<MessageFields> older(long before, long limit) {
-    return demand("history", before, Math.min(limit, LONGEST_PAGE)).map(RoomMembership::page);
+    return askWithoutDeadline("history", before, Math.min(limit, LONGEST_PAGE))
+        .map(RoomMembership::page);
   }
 
   /** Makes a request of the membership's own, which has no deadline. */
-  private Future<@Nullable Object> demand(String kind, Object... items) {
+  private Future<@Nullable Object> askWithoutDeadline(String kind, Object... items) {
     Promise<@Nullable Object> answer = Promise.promise();
     requests.add(new Request(answer, kind, items));
     rooms.wake(this);
@@ -290,7 +292,7 @@ final class RoomMembership {
     if (phase != Phase.OVER) {
       phase = Phase.OVER;
       rooms.remove(this);
-      feed.end(reason);
+      dispatcher.end(reason);
       requests.failAll(reason);
       rooms.listeners.later(over::complete);
     }

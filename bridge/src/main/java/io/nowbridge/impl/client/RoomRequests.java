@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /** The unanswered requests to one room. They are sent again on each socket, under one number. */
 final class RoomRequests {
   /** Where messages go, each from its kind on. */
-  interface Line {
+  interface MessageWriter {
     /** Returns why the server would refuse the message, in which case it is not sent. */
     @Nullable NowException write(int depth, List<@Nullable Object> message);
   }
@@ -105,7 +105,7 @@ final class RoomRequests {
     unwritten.addAll(all);
   }
 
-  void writeTo(Line line) {
+  void writeTo(MessageWriter writer) {
     for (Request request : List.copyOf(unwritten)) {
       if (request.number == 0) {
         request.number = rooms.nextNumber();
@@ -119,7 +119,7 @@ final class RoomRequests {
           message.add(request.timeout);
         }
       }
-      NowException excess = line.write(request.depth, message);
+      NowException excess = writer.write(request.depth, message);
       if (excess != null) {
         settle(request, null, excess);
       }

@@ -31,7 +31,7 @@ final class AlarmTable {
     return old != null ? old : new RoomEffect.Alarm(key, RoomEffect.Alarm.CANCELLED);
   }
 
-  /** Returns those that there were. */
+  /** Returns the alarms that it removed. */
   List<RoomEffect.Alarm> clear() {
     List<RoomEffect.Alarm> all = all();
     byKey.clear();

@@ -76,8 +76,8 @@ public final class CallDeduplicator {
     return caller == null ? null : caller.ending;
   }
 
-  /** Whether a member that was put out may still come back for the turns that led to it. */
-  boolean awaitsOutcast(long now) {
+  /** Whether an evicted member may still return for the turns that led to its eviction. */
+  boolean awaitsEvicted(long now) {
     return byId.values().stream()
         .anyMatch(
             it ->
@@ -126,7 +126,7 @@ public final class CallDeduplicator {
     }
   }
 
-  /** The store may keep it until its time is up. */
+  /** The store may still have the caller until its keepUntil. */
   private void forget(String id) {
     Caller caller = byId.remove(id);
     if (caller != null) {

@@ -10,17 +10,17 @@ import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
 
-/** A loaded room's memory, and the one way in which a handler's work becomes part of it. */
+/** A room in memory. Every change goes through here, which adds it to the pending commit. */
 final class LoadedRoom {
-  /** A member that has ended, and has yet to be told and seen off. */
+  /** A member that was removed, and awaits its notice and its onLeave. */
   record Leaver(RoomMember member, String code) {}
 
   final RoomLog roomLog;
   final PersistentState content;
   final PresenceTracker presenceTracker;
-  final HandlerRunner logic;
+  final HandlerRunner handlers;
   final ArrayDeque<Leaver> leavers = new ArrayDeque<>(1);
-  PendingCommit draft = new PendingCommit();
+  PendingCommit pending = new PendingCommit();
 
   private final NodeContext nodeContext;
 
@@ -31,39 +31,39 @@ final class LoadedRoom {
     this.presenceTracker =
         new PresenceTracker(
             type.options().getPresenceSize(), content.members.values(), nodeContext.now());
-    this.logic = new HandlerRunner(key, type, content, nodeContext);
+    this.handlers = new HandlerRunner(key, type, content, nodeContext);
   }
 
-  /** For intervals. */
+  /** The monotonic clock, for intervals. */
   long now() {
     return nodeContext.now();
   }
 
-  /** For what is stored. */
+  /** The wall clock, for times that are stored. */
   long wallTime() {
     return nodeContext.machine().wallTime();
   }
 
-  /** Takes over what a handler did, if it did not throw. */
+  /** Adds what a handler did to the pending commit, unless it threw. */
   void accept(HandlerRunner.Outcome outcome) {
     HandlerTransaction work = outcome.work();
     if (work == null) {
       return;
     }
-    work.ending.forEach((id, code) -> work.effects.add(unseat(id, code)));
+    work.ending.forEach((id, code) -> work.effects.add(removeMember(id, code)));
     log(work.effects);
-    work.signals.forEach(it -> draft.signal(presenceTracker.sources(), it.key(), it.signal()));
-    draft.afterCommit.addAll(work.afterCommit);
+    work.signals.forEach(it -> pending.signal(presenceTracker.sources(), it.key(), it.signal()));
+    pending.afterCommit.addAll(work.afterCommit);
   }
 
-  /** Makes a change that is no handler's. */
+  /** Makes a change that does not come from a handler. */
   void change(RoomEffect effect) {
     content.apply(effect);
     log(List.of(effect));
   }
 
   void end(String member, String code) {
-    log(List.of(unseat(member, code)));
+    log(List.of(removeMember(member, code)));
   }
 
   /** The posts below a number that the history still holds, but none up to {@code after}. */
@@ -75,7 +75,7 @@ final class LoadedRoom {
         roomLog.since(wallTime() / 1_000 * 1_000));
   }
 
-  private RoomEffect unseat(String id, String code) {
+  private RoomEffect removeMember(String id, String code) {
     leavers.add(new Leaver(Objects.requireNonNull(content.members.get(id)), code));
     RoomEffect ended = new RoomEffect.Ended(id);
     content.apply(ended);
@@ -89,12 +89,12 @@ final class LoadedRoom {
     RoomOutput.Turn turn = new RoomOutput.Turn(content.seq + 1, effects);
     RoomOutput.Turn visible = turn.visible();
     content.usedAt = wallTime();
-    draft.turns.add(visible == null ? new RoomOutput.Turn(content.seq, effects) : turn);
-    draft.charge(turn.size());
+    pending.turns.add(visible == null ? new RoomOutput.Turn(content.seq, effects) : turn);
+    pending.charge(turn.size());
     if (visible != null) {
       content.seq++;
-      roomLog.tail.add(visible, content.usedAt);
-      draft.tellAll(presenceTracker.sources(), visible);
+      roomLog.recentTurns.add(visible, content.usedAt);
+      pending.tellAll(presenceTracker.sources(), visible);
     }
   }
 }

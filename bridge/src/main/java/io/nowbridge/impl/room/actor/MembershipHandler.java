@@ -15,7 +15,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Lets members in, takes them back after a break, and sees them off. Runs on the room's loop. */
+/** Admits members, attaches them again after a lost connection, and ends their memberships. */
 final class MembershipHandler {
   private final LoadedRoom loaded;
   private final PersistentState content;
@@ -32,7 +32,7 @@ final class MembershipHandler {
   }
 
   void join(ChannelId source, String id, RoomMember.Who who, RoomRequest.Join request) {
-    if (isOvertaken(id, request)) {
+    if (isFromReplacedSocket(id, request)) {
       return;
     }
     RoomMember member = content.members.get(id);
@@ -40,7 +40,7 @@ final class MembershipHandler {
     if (member == null && ending != null && request.first() <= ending.number()) {
       // An earlier try got in, so the calls behind it may have run, and are owed their answers.
       tell(source, RoomOutput.Attached.withoutState(id, request.number()));
-      loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+      loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
       return;
     }
     if (member == null) {
@@ -53,42 +53,42 @@ final class MembershipHandler {
               id,
               new RoomRecord.Ending(refusal.code(), request.number(), content.seq, content.seq));
         }
-        // The refusal may rest on what a deposed owner knew, but a blank room has nothing to ask.
-        loaded.draft.mustCommit |= !content.isBlank();
-        loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal));
+        // A commit proves that this node was still the owner. An empty room needs no proof.
+        loaded.pending.mustCommit |= !content.isBlank();
+        loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal));
         return;
       }
     }
-    seat(member, source, request);
+    attachMember(member, source, request);
     // The state holds the writes since onJoin began, and the joiner is owed the messages.
     List<RoomOutput.Turn> since =
         request.first() <= member.joinNumber()
-            ? loaded.roomLog.tail.between(member.seqBefore(), content.seq)
+            ? loaded.roomLog.recentTurns.between(member.seqBefore(), content.seq)
             : null;
     long post = since == null ? content.posts.last() : member.postBefore();
     PendingCommit.Range posts =
         request.post() >= 0 && request.post() <= post
             ? loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS)
             : loaded.range(0, post + 1, request.history());
-    List<RoomOutput.Turn> greeting = since == null ? List.of() : messagesOf(since, content.seq);
+    List<RoomOutput.Turn> joinMessages = since == null ? List.of() : messagesOf(since, content.seq);
     RoomOutput.Position at =
-        greeting.isEmpty()
+        joinMessages.isEmpty()
             ? present(post)
             : new RoomOutput.Position(
                 new JoinPosition(content.epoch(), content.seq).epoch(), member.seqBefore(), post);
-    start(source, id, request, at, posts, greeting);
+    start(source, id, request, at, posts, joinMessages);
   }
 
   void attach(ChannelId source, String id, RoomRequest.Attach request) {
-    if (isOvertaken(id, request)) {
+    if (isFromReplacedSocket(id, request)) {
       return;
     }
     RoomMember member = content.members.get(id);
     if (member == null) {
-      turnAway(source, id, request);
+      refuseAttach(source, id, request);
       return;
     }
-    seat(member, source, request);
+    attachMember(member, source, request);
     List<RoomOutput.Turn> missed = missed(request, member.seqBefore(), content.seq);
     if (missed != null) {
       resume(source, id, request, presenceTracker.wholeOnceSettled(), missed);
@@ -101,14 +101,15 @@ final class MembershipHandler {
 
   void leave(ChannelId source, String id, long number) {
     RoomMember member = content.members.get(id);
-    PresenceTracker.Place place = presenceTracker.find(id);
-    if (member != null && place != null && number >= member.joinNumber()) {
-      presenceTracker.detach(id, Objects.requireNonNullElse(place.source, source), loaded.now());
-      place.number = Math.max(place.number, number);
+    PresenceTracker.Place attachment = presenceTracker.find(id);
+    if (member != null && attachment != null && number >= member.joinNumber()) {
+      presenceTracker.detach(
+          id, Objects.requireNonNullElse(attachment.source, source), loaded.now());
+      attachment.number = Math.max(attachment.number, number);
       loaded.end(id, RoomErrors.NOT_MEMBER);
-      seeOff();
+      finishLeaves();
     }
-    loaded.draft.tell(source, new RoomOutput.Reply(id, number, null, null));
+    loaded.pending.tell(source, new RoomOutput.Reply(id, number, null, null));
   }
 
   void endIfAway(String id) {
@@ -117,15 +118,15 @@ final class MembershipHandler {
     }
   }
 
-  /** Tells those who have ended, and runs onLeave, in the commit that ends them. */
-  void seeOff() {
+  /** Notifies the members that were removed and runs onLeave, in the commit that removes them. */
+  void finishLeaves() {
     while (!loaded.leavers.isEmpty()) {
       List<LoadedRoom.Leaver> leavers = List.copyOf(loaded.leavers);
       loaded.leavers.clear();
-      leavers.forEach(this::dismiss);
+      leavers.forEach(this::notifyLeft);
       for (LoadedRoom.Leaver leaver : leavers) {
         if (!leaver.code().equals(RoomErrors.DELETED)) {
-          loaded.accept(loaded.logic.leave(leaver.member()));
+          loaded.accept(loaded.handlers.leave(leaver.member()));
         }
       }
     }
@@ -138,9 +139,10 @@ final class MembershipHandler {
    */
   boolean mayCall(ChannelId source, String id, long number) {
     RoomMember member = content.members.get(id);
-    PresenceTracker.Place place = presenceTracker.find(id);
+    PresenceTracker.Place attachment = presenceTracker.find(id);
     return member != null
-        && (number > member.joinNumber() || (place != null && source.equals(place.source)));
+        && (number > member.joinNumber()
+            || (attachment != null && source.equals(attachment.source)));
   }
 
   /** Why a caller that is no member is refused. */
@@ -149,14 +151,14 @@ final class MembershipHandler {
     return RoomErrors.ended(ending == null ? RoomErrors.NOT_MEMBER : ending.code());
   }
 
-  private void dismiss(LoadedRoom.Leaver leaver) {
+  private void notifyLeft(LoadedRoom.Leaver leaver) {
     String id = leaver.member().id();
-    PresenceTracker.Place place = presenceTracker.find(id);
-    long number = place == null ? leaver.member().joinNumber() : place.number;
+    PresenceTracker.Place attachment = presenceTracker.find(id);
+    long number = attachment == null ? leaver.member().joinNumber() : attachment.number;
     rememberEnd(
         id, new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
-    if (place != null && place.source != null) {
-      loaded.draft.tell(place.source, new RoomOutput.Left(id, number, refusal(id)));
+    if (attachment != null && attachment.source != null) {
+      loaded.pending.tell(attachment.source, new RoomOutput.Left(id, number, refusal(id)));
     }
     presenceTracker.remove(id, loaded.now());
   }
@@ -167,16 +169,16 @@ final class MembershipHandler {
   }
 
   /** Whether this comes from a socket that the client has since replaced. */
-  private boolean isOvertaken(String id, RoomRequest.Opening request) {
-    PresenceTracker.Place place = presenceTracker.find(id);
-    return place != null && request.number() < place.number;
+  private boolean isFromReplacedSocket(String id, RoomRequest.Opening request) {
+    PresenceTracker.Place attachment = presenceTracker.find(id);
+    return attachment != null && request.number() < attachment.number;
   }
 
   private @Nullable NowException admit(RoomMember joiner, RoomRequest.Join request) {
     if (content.members.size() >= maxMembers) {
       return new NowException("room_full", "A room may have " + maxMembers + " members");
     }
-    HandlerRunner.Outcome outcome = loaded.logic.join(request, joiner);
+    HandlerRunner.Outcome outcome = loaded.handlers.join(request, joiner);
     if (outcome.error() == null) {
       loaded.accept(outcome);
       loaded.change(new RoomEffect.Seated(joiner));
@@ -185,14 +187,14 @@ final class MembershipHandler {
     return outcome.error();
   }
 
-  private void seat(RoomMember member, ChannelId source, RoomRequest.Opening request) {
+  private void attachMember(RoomMember member, ChannelId source, RoomRequest.Opening request) {
     presenceTracker.attach(member, source, request, loaded.now());
     // A page must not learn of an epoch that the next owner would not know.
-    loaded.draft.mustCommit |= !loaded.roomLog.isTermStored();
+    loaded.pending.mustCommit |= !loaded.roomLog.isTermStored();
   }
 
-  /** One who was put out while away first gets the turns and answers that led to it. */
-  private void turnAway(ChannelId source, String id, RoomRequest.Attach request) {
+  /** A member that was removed while away first gets the turns that led to its removal. */
+  private void refuseAttach(ChannelId source, String id, RoomRequest.Attach request) {
     RoomRecord.Ending ending = content.callers.ending(id);
     if (ending != null) {
       List<RoomOutput.Turn> missed = missed(request, ending.seqBefore(), ending.seq());
@@ -207,8 +209,8 @@ final class MembershipHandler {
               new EncodedValue(null),
               missed == null ? List.of() : missed));
     }
-    loaded.draft.mustCommit |= !content.isBlank();
-    loaded.draft.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+    loaded.pending.mustCommit |= !content.isBlank();
+    loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
   }
 
   /** Whatever position it claims, a member gets nothing that was sent before it joined. */
@@ -219,7 +221,7 @@ final class MembershipHandler {
     if (request.seq() < seqBefore || !content.descendsFrom(mark.term(), written)) {
       return null;
     }
-    List<RoomOutput.Turn> turns = loaded.roomLog.tail.between(request.seq(), upTo);
+    List<RoomOutput.Turn> turns = loaded.roomLog.recentTurns.between(request.seq(), upTo);
     if (turns == null || written == request.seq()) {
       return turns;
     }
@@ -245,9 +247,9 @@ final class MembershipHandler {
   }
 
   private void tell(ChannelId source, RoomOutput.Attached attached) {
-    loaded.draft.charge(attached.presence().size());
-    attached.missed().forEach(turn -> loaded.draft.charge(turn.size()));
-    loaded.draft.tell(source, attached);
+    loaded.pending.charge(attached.presence().size());
+    attached.missed().forEach(turn -> loaded.pending.charge(turn.size()));
+    loaded.pending.tell(source, attached);
   }
 
   private void start(
@@ -263,13 +265,13 @@ final class MembershipHandler {
             request.number(),
             at,
             content.shared.encoded(),
-            loaded.logic.functions(),
+            loaded.handlers.functions(),
             RoomOutput.Posts.NONE,
             presenceTracker.whole(),
             then,
             content.incarnation);
-    loaded.draft.charge((long) state.values().size() + state.presence().size());
-    loaded.draft.tell(source, state, posts);
+    loaded.pending.charge((long) state.values().size() + state.presence().size());
+    loaded.pending.tell(source, state, posts);
   }
 
   private static List<RoomOutput.Turn> messagesOf(List<RoomOutput.Turn> turns, long seq) {

@@ -19,13 +19,13 @@ public final class PendingCommit {
   /** Past this, the room runs nothing more until the store has caught up. */
   private static final long MAX_BYTES = 512 << 10;
 
-  /** Posts numbered from one number and below another, the newest first to be kept. */
+  /** The newest {@code limit} posts from one number up to, but not including, another. */
   public record Range(long from, long before, int limit, long since) {}
 
-  /** An output that lacks its posts, which can be read only after the commit. */
+  /** A state that still lacks its posts, since they can be read only after the commit. */
   public record Reading(ChannelId source, int index, Range range) {}
 
-  /** A page of history, which need hold no other output up. */
+  /** A request for history. Other output does not wait for it. */
   public record Lookup(ChannelId source, String caller, long number, Range range) {}
 
   private record SignalKey(Path path, String key) {}

@@ -69,7 +69,7 @@ final class PersistentState {
     return false;
   }
 
-  /** Makes an effect's change, and returns how to undo it. Those to members are never undone. */
+  /** Makes an effect's change, and returns how to undo it. Changes of members are never undone. */
   Runnable apply(RoomEffect effect) {
     if (effect instanceof RoomEffect.Write write) {
       return tree(write.hidden()).apply(write);

@@ -26,11 +26,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One loaded room. It runs jobs one at a time on its verticle's loop, outside the node's lock, and
- * gathers what they did into drafts for the store. It does no I/O.
+ * gathers what they did into the next commit. It does no I/O.
  */
 public final class RoomActor {
-  /** A room with nothing in it goes after this much quiet, which lets a line's requests arrive. */
-  private static final long BLANK_QUIET = 300;
+  /** Even an empty room stays loaded this long, so that a new channel's requests can arrive. */
+  private static final long MIN_LOADED_TIME = 300;
 
   /** A room stays loaded if it would have to be woken within this time. */
   public static final long WAKE_AHEAD = 3_000;
@@ -40,8 +40,8 @@ public final class RoomActor {
   /** A caller may leave this many results unacknowledged even when the node is short of memory. */
   private static final int FEW_RESULTS = 8;
 
-  /** Work that is ready to leave the room. Without a commit, its output need not wait. */
-  public record Sealed(PendingCommit draft, RoomStore.@Nullable Commit commit) {}
+  /** A finished batch of work. If there is nothing to store, its output need not wait. */
+  public record Sealed(PendingCommit pending, RoomStore.@Nullable Commit commit) {}
 
   private final RoomOptions options;
   private final NodeContext nodeContext;
@@ -69,11 +69,11 @@ public final class RoomActor {
   }
 
   public boolean isFull() {
-    return loaded.draft.isFull();
+    return loaded.pending.isFull();
   }
 
   public boolean hasWork() {
-    return !loaded.draft.isEmpty();
+    return !loaded.pending.isEmpty();
   }
 
   public int memberCount() {
@@ -84,7 +84,7 @@ public final class RoomActor {
   public long heapBytes() {
     return RoomGrowthCheck.heapOf(content)
         + content.callers.heapBytes()
-        + loaded.roomLog.tail.heapBytes()
+        + loaded.roomLog.recentTurns.heapBytes()
         + loaded.presenceTracker.heapBytes()
         + (long) HEAP_PER_MEMBER * content.members.size();
   }
@@ -105,8 +105,8 @@ public final class RoomActor {
     runWaiting();
   }
 
-  public Map<String, Long> rollCall() {
-    return timers.rollCall();
+  public Map<String, Long> takeAwayToCheck() {
+    return timers.takeAwayToCheck();
   }
 
   /** If this is not 0, answer the check of those who are away with {@link RoomJob.AwayChecked}. */
@@ -121,7 +121,7 @@ public final class RoomActor {
       } else {
         answerInTime(asked);
       }
-    } else if (job instanceof RoomJob.LineClosed closed) {
+    } else if (job instanceof RoomJob.ChannelClosed closed) {
       waiting.drop(closed.source());
       loaded.presenceTracker.detachAll(closed.source(), loaded.now());
       if (closed.hungUp()) {
@@ -132,37 +132,37 @@ public final class RoomActor {
     } else if (job instanceof RoomJob.AwayChecked checked) {
       waiting.checked(checked.upTo());
     } else {
-      loaded.draft.mustCommit = true;
+      loaded.pending.mustCommit = true;
     }
-    membership.seeOff();
+    membership.finishLeaves();
     runWaiting();
   }
 
-  /** Milliseconds until it has something to do unasked. */
+  /** Milliseconds until a timer is due. */
   public long delay() {
     long delay = Math.min(timers.delay(), waiting.dueAt() - loaded.now());
-    return Math.min(delay, restAt() - loaded.wallTime());
+    return Math.min(delay, unloadAt() - loaded.wallTime());
   }
 
-  public boolean wantsRest() {
-    return restAt() <= loaded.wallTime() && !hasWork();
+  public boolean wantsToUnload() {
+    return unloadAt() <= loaded.wallTime() && !hasWork();
   }
 
-  /** Ends the draft. With {@code last}, the room gives up its place and must run no more. */
+  /** Finishes the pending commit. With {@code last}, it releases the room, which must stop. */
   public Sealed seal(boolean last) {
-    PendingCommit draft = loaded.draft;
-    loaded.draft = new PendingCommit();
-    if (!last && !draft.needsStore()) {
-      return new Sealed(draft, null);
+    PendingCommit pending = loaded.pending;
+    loaded.pending = new PendingCommit();
+    if (!last && !pending.needsStore()) {
+      return new Sealed(pending, null);
     }
     long now = loaded.wallTime();
     RoomStore.Then then =
         !last
             ? RoomStore.Then.KEEP
-            : expiresAt() <= now && draft.isEmpty()
+            : expiresAt() <= now && pending.isEmpty()
                 ? RoomStore.Then.REMOVE
                 : RoomStore.Then.RELEASE;
-    return new Sealed(draft, loaded.roomLog.write(draft.turns, now, wakeAt(), then));
+    return new Sealed(pending, loaded.roomLog.write(pending.turns, now, wakeAt(), then));
   }
 
   private long wakeAt() {
@@ -178,12 +178,12 @@ public final class RoomActor {
   }
 
   /** When the room should leave memory, as things stand. */
-  private long restAt() {
+  private long unloadAt() {
     if (!content.members.isEmpty()) {
       return Long.MAX_VALUE;
     }
     long idleAt = plus(content.usedAt, options.getIdleTimeout());
-    long at = Math.max(askedAt + BLANK_QUIET, Math.min(idleAt, expiresAt()));
+    long at = Math.max(askedAt + MIN_LOADED_TIME, Math.min(idleAt, expiresAt()));
     long soon = plus(WAKE_AHEAD, Math.max(at, loaded.wallTime()));
     if (content.alarms.nextAt() <= soon) {
       return Long.MAX_VALUE;
@@ -198,7 +198,7 @@ public final class RoomActor {
   private void runWaiting() {
     for (RoomJob.Asked next; !isFull() && (next = waiting.poll()) != null; ) {
       answerInTime(next);
-      membership.seeOff();
+      membership.finishLeaves();
     }
   }
 
@@ -213,7 +213,7 @@ public final class RoomActor {
     String id = ask.caller();
     RoomRequest request = ask.request();
     RoomMember member = refresh(id, ask.who());
-    loaded.logic.traceHeaders = ask.trace();
+    loaded.handlers.traceHeaders = ask.trace();
     if (request instanceof RoomRequest.Call call) {
       call(source, id, member, call);
       if (ask.again()) {
@@ -235,7 +235,7 @@ public final class RoomActor {
       reply(source, id, request.number(), null, membership.refusal(id));
     } else if (request instanceof RoomRequest.History history) {
       PendingCommit.Range range = loaded.range(0, history.before(), history.limit());
-      loaded.draft.lookups.add(new PendingCommit.Lookup(source, id, history.number(), range));
+      loaded.pending.lookups.add(new PendingCommit.Lookup(source, id, history.number(), range));
     } else if (request instanceof RoomRequest.Members page) {
       reply(
           source, id, page.number(), loaded.presenceTracker.page(page.after(), page.limit()), null);
@@ -269,7 +269,7 @@ public final class RoomActor {
     } else if (callers.resultCount(id) >= FEW_RESULTS && !budget.isFairShare(callers.heapBytes())) {
       reply(source, id, number, null, budget.refuse("more unacknowledged results"));
     } else {
-      HandlerRunner.Outcome outcome = loaded.logic.call(call, member);
+      HandlerRunner.Outcome outcome = loaded.handlers.call(call, member);
       loaded.accept(outcome);
       calls++;
       content.usedAt = askedAt;
@@ -278,9 +278,9 @@ public final class RoomActor {
           id,
           new RoomRecord.Result(number, outcome.value(), outcome.error()),
           askedAt + timeout + CallDeduplicator.MARGIN);
-      // Even a call that only read waits for the store, which vouches that this is still the owner.
+      // Even a call that only read waits for the store, which proves that this is still the owner.
       HandlerTransaction work = outcome.work();
-      loaded.draft.mustCommit |= work == null || !work.onlySignalled();
+      loaded.pending.mustCommit |= work == null || !work.onlySignalled();
       reply(source, id, number, outcome.value(), outcome.error());
     }
   }
@@ -291,8 +291,8 @@ public final class RoomActor {
       long number,
       @Nullable EncodedValue value,
       @Nullable NowException error) {
-    loaded.draft.charge(value == null ? 0 : value.size());
-    loaded.draft.tell(source, new RoomOutput.Reply(id, number, value, error));
+    loaded.pending.charge(value == null ? 0 : value.size());
+    loaded.pending.tell(source, new RoomOutput.Reply(id, number, value, error));
   }
 
   private EncodedValue describe() {

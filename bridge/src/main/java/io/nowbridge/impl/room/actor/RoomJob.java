@@ -8,8 +8,8 @@ public sealed interface RoomJob {
   /** A request, which is dropped if it has not run by its deadline. */
   record Asked(ChannelId source, RoomMessage.Ask ask, long deadline) implements RoomJob {}
 
-  /** A line has closed. If it hung up, its node has every answer. */
-  record LineClosed(ChannelId source, boolean hungUp) implements RoomJob {}
+  /** A channel has closed. If its relay hung up, that node has every answer. */
+  record ChannelClosed(ChannelId source, boolean hungUp) implements RoomJob {}
 
   /** A member ends, unless it has come back. */
   record Gone(String client) implements RoomJob {}

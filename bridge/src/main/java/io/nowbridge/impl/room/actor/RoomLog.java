@@ -14,7 +14,8 @@ import java.util.Objects;
 
 /**
  * A room's log in the store: reads it, writes its next entry, and decides when to take a snapshot
- * and what to drop. Entries before the last snapshot stay a while, for the next owner's tail.
+ * and what to drop. Entries before the last snapshot stay a while, for the next owner's recent
+ * turns.
  */
 final class RoomLog {
   private static final int ENTRY_OVERHEAD = 128;
@@ -25,7 +26,7 @@ final class RoomLog {
   private record Kept(long number, long at, int size) {}
 
   final PersistentState content = new PersistentState();
-  final RecentTurns tail;
+  final RecentTurns recentTurns;
 
   private final RoomStore.Key key;
   private final String term;
@@ -52,7 +53,7 @@ final class RoomLog {
     this.term = term;
     this.options = options;
     List<RoomRecord> records = log.stream().map(it -> RoomRecord.fromBytes(it.bytes())).toList();
-    tail = new RecentTurns(records.isEmpty() ? 0 : records.get(0).seqBefore());
+    recentTurns = new RecentTurns(records.isEmpty() ? 0 : records.get(0).seqBefore());
     int start = records.size() - 1;
     while (start >= 0 && records.get(start).snapshot() == null) {
       start--;
@@ -73,7 +74,7 @@ final class RoomLog {
       for (RoomOutput.Turn turn : record.turns()) {
         RoomOutput.Turn visible = turn.visible();
         if (visible != null) {
-          tail.add(visible, record.at());
+          recentTurns.add(visible, record.at());
         }
       }
       content.usedAt = record.usedAt();
@@ -81,7 +82,7 @@ final class RoomLog {
     }
     lastSeq = content.seq;
     content.beginEpoch(term);
-    tail.trimToHeap(memory.rooms.cacheAllowance());
+    recentTurns.trimToHeap(memory.rooms.cacheAllowance());
   }
 
   boolean isTermStored() {
@@ -89,11 +90,11 @@ final class RoomLog {
   }
 
   RoomStore.Commit write(List<RoomOutput.Turn> turns, long now, long wakeAt, RoomStore.Then then) {
-    boolean resting = then != RoomStore.Then.KEEP && content.members.isEmpty();
-    tail.trimToHeap(memory.rooms.cacheAllowance());
+    boolean unloading = then != RoomStore.Then.KEEP && content.members.isEmpty();
+    recentTurns.trimToHeap(memory.rooms.cacheAllowance());
     boolean compacts = crowdsTheStore();
     boolean snapshot =
-        resting || compacts || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
+        unloading || compacts || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
     List<RoomRecord.Caller> callers = content.callers.takeChanges();
     RoomRecord record =
         new RoomRecord(
@@ -108,8 +109,9 @@ final class RoomLog {
     note(entry, record);
     lastSeq = content.seq;
     termIsStored = true;
-    boolean dropsTail = compacts || (resting && !content.callers.awaitsOutcast(now));
-    while (kept.element().number < snapshotNumber && (dropsTail || isSpare(kept.element(), now))) {
+    boolean dropsRecentTurns = compacts || (unloading && !content.callers.awaitsEvicted(now));
+    while (kept.element().number < snapshotNumber
+        && (dropsRecentTurns || isSpare(kept.element(), now))) {
       keptBytes -= kept.remove().size;
     }
     return new RoomStore.Commit(

@@ -7,7 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** What a room does because time has passed: alarms, ticks, presence and tidying up. */
+/** A room's timed work: alarms, ticks, presence updates, checks of absent members, clean-up. */
 final class RoomTimers {
   /** With up to this many members away, a check of them is cheap enough to make at any time. */
   static final int FEW_AWAY = 100;
@@ -15,9 +15,9 @@ final class RoomTimers {
   private static final long FIRST_RETRY = 1_000;
   private static final int MAX_DOUBLINGS = 8;
   private static final int ALARMS_AT_ONCE = 64;
-  private static final long FIRST_ROLL_CALL = 20;
-  private static final long ROLL_CALL_INTERVAL = 500;
-  private static final long TIDY_INTERVAL = 60_000;
+  private static final long FIRST_AWAY_CHECK = 20;
+  private static final long AWAY_CHECK_INTERVAL = 500;
+  private static final long CLEAN_UP_INTERVAL = 60_000;
   private static final long NEVER = Long.MAX_VALUE;
 
   private final LoadedRoom loaded;
@@ -29,8 +29,8 @@ final class RoomTimers {
   /** When to make the object again, if its constructor threw. */
   private long constructAt;
 
-  private long rollCallAt = NEVER;
-  private long tidyAt;
+  private long awayCheckAt = NEVER;
+  private long cleanUpAt;
 
   RoomTimers(LoadedRoom loaded, MembershipHandler membership) {
     this.loaded = loaded;
@@ -40,52 +40,52 @@ final class RoomTimers {
 
   void runDue() {
     long now = loaded.now();
-    ringAlarms();
+    runAlarms();
     tick(now);
     if (loaded.presenceTracker.dueAt() <= now) {
       EncodedValue changes = loaded.presenceTracker.takeChanges();
       if (changes != null) {
-        loaded.draft.charge(changes.size());
-        loaded.draft.tellAll(loaded.presenceTracker.sources(), new RoomOutput.Presence(changes));
+        loaded.pending.charge(changes.size());
+        loaded.pending.tellAll(loaded.presenceTracker.sources(), new RoomOutput.Presence(changes));
       }
     }
-    if (tidyAt <= now) {
-      tidyAt = now + TIDY_INTERVAL;
-      loaded.roomLog.tail.trim(loaded.wallTime());
+    if (cleanUpAt <= now) {
+      cleanUpAt = now + CLEAN_UP_INTERVAL;
+      loaded.roomLog.recentTurns.trim(loaded.wallTime());
       content.callers.expire(loaded.wallTime(), content.members::containsKey);
     }
   }
 
   /** Brings the next check of those who are away forward, unless it would be costly. */
   void checkAwayIn(long delay) {
-    if (loaded.presenceTracker.away().size() <= FEW_AWAY || rollCallAt == NEVER) {
-      rollCallAt = Math.min(rollCallAt, loaded.now() + delay);
+    if (loaded.presenceTracker.away().size() <= FEW_AWAY || awayCheckAt == NEVER) {
+      awayCheckAt = Math.min(awayCheckAt, loaded.now() + delay);
     }
   }
 
   /** The members who are away, each with the time since, when it is time to look them up. */
-  Map<String, Long> rollCall() {
+  Map<String, Long> takeAwayToCheck() {
     long now = loaded.now();
     Map<String, PresenceTracker.Place> away = loaded.presenceTracker.away();
-    if (loaded.presenceTracker.takeWentAway() || rollCallAt == NEVER) {
-      checkAwayIn(FIRST_ROLL_CALL);
+    if (loaded.presenceTracker.takeWentAway() || awayCheckAt == NEVER) {
+      checkAwayIn(FIRST_AWAY_CHECK);
     }
     if (away.isEmpty()) {
-      rollCallAt = NEVER;
+      awayCheckAt = NEVER;
     }
-    if (rollCallAt > now) {
+    if (awayCheckAt > now) {
       return Map.of();
     }
-    rollCallAt = now + ROLL_CALL_INTERVAL;
+    awayCheckAt = now + AWAY_CHECK_INTERVAL;
     Map<String, Long> missing = new LinkedHashMap<>();
-    away.forEach((id, place) -> missing.put(id, now - place.awaySince));
+    away.forEach((id, attachment) -> missing.put(id, now - attachment.awaySince));
     return missing;
   }
 
   /** Milliseconds until there is more to do. */
   long delay() {
     long now = loaded.now();
-    long due = Math.min(Math.min(tidyAt, rollCallAt), loaded.presenceTracker.dueAt());
+    long due = Math.min(Math.min(cleanUpAt, awayCheckAt), loaded.presenceTracker.dueAt());
     for (long tickAt : ticksDue) {
       due = Math.min(due, Math.max(tickAt, constructAt));
     }
@@ -93,22 +93,22 @@ final class RoomTimers {
     return Math.min(due - now, content.alarms.nextAt() - loaded.wallTime());
   }
 
-  private void ringAlarms() {
+  private void runAlarms() {
     for (int i = 0;
         i < ALARMS_AT_ONCE
             && content.alarms.nextAt() <= loaded.wallTime()
-            && !loaded.draft.isFull();
+            && !loaded.pending.isFull();
         i++) {
       RoomEffect.Alarm alarm = content.alarms.next();
       loaded.change(new RoomEffect.Alarm(alarm.key(), RoomEffect.Alarm.CANCELLED));
-      HandlerRunner.Outcome outcome = loaded.logic.alarm(alarm.key());
+      HandlerRunner.Outcome outcome = loaded.handlers.alarm(alarm.key());
       loaded.accept(outcome);
       if (outcome.error() != null) {
         long retryAt =
             loaded.wallTime() + (FIRST_RETRY << Math.min(alarm.failures(), MAX_DOUBLINGS));
         loaded.change(new RoomEffect.Alarm(alarm.key(), retryAt, alarm.failures() + 1));
       }
-      membership.seeOff();
+      membership.finishLeaves();
     }
   }
 
@@ -121,7 +121,7 @@ final class RoomTimers {
     if (constructAt > now) {
       return;
     }
-    List<RoomImpl.Tick> ticks = loaded.logic.ticks();
+    List<RoomImpl.Tick> ticks = loaded.handlers.ticks();
     if (ticks == null) {
       constructAt = now + FIRST_RETRY;
       return;
@@ -133,8 +133,8 @@ final class RoomTimers {
     for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
       if (ticksDue[i] <= now) {
         ticksDue[i] = ticksBegan + ticks.get(i).nextAfter(now - ticksBegan);
-        loaded.accept(loaded.logic.tick(i));
-        membership.seeOff();
+        loaded.accept(loaded.handlers.tick(i));
+        membership.finishLeaves();
       }
     }
   }

@@ -36,7 +36,7 @@ final class StateTree {
     return heapBytes + size;
   }
 
-  /** Kept until the next change, since many join an unchanged room. */
+  /** Cached until the next change, since many clients join an unchanged room. */
   EncodedValue encoded() {
     if (encoded == null) {
       encoded = new EncodedValue(root);
@@ -53,7 +53,7 @@ final class StateTree {
         () -> root = old);
   }
 
-  /** Takes the write's value for its own. Throws, with nothing changed, if it does not fit. */
+  /** Keeps the write's value without copying it. Throws, with nothing changed, on a bad path. */
   Runnable apply(RoomEffect.Write write) {
     Path path = write.path();
     Object value = write.value().value();

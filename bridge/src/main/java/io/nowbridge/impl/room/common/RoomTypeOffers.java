@@ -26,7 +26,7 @@ public final class RoomTypeOffers {
     return everOffered.contains(type);
   }
 
-  /** Whether a node has said that it has no room of a type, and will have none. */
+  /** Whether a node has announced that it does not run this type of room. */
   public boolean disclaims(String node, String type) {
     RoomMessage.Offer offer = byNode.get(node);
     return offer != null && !offer.types().contains(type);
@@ -38,7 +38,7 @@ public final class RoomTypeOffers {
   }
 
   /** A node that runs rooms from another store, if there is one. */
-  public @Nullable String strangerTo(String store) {
+  public @Nullable String nodeWithOtherStore(String store) {
     for (Map.Entry<String, RoomMessage.Offer> offer : byNode.entrySet()) {
       if (!offer.getValue().types().isEmpty() && !offer.getValue().store().equals(store)) {
         return offer.getKey();

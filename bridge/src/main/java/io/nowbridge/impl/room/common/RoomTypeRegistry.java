@@ -18,7 +18,7 @@ public final class RoomTypeRegistry {
   /** Every registration that may still have rooms. */
   private final List<RoomType> held = new ArrayList<>();
 
-  /** Those that take more, by the type's name. */
+  /** The registrations that take new rooms, by the type's name. */
   private final Map<String, PerInstanceRegistry<RoomType>> open = new TreeMap<>();
 
   public void add(RoomType type, long stamp) {

@@ -160,7 +160,7 @@ public final class OwnedRoom {
 
   void channelClosed(ChannelId source, boolean hungUp) {
     publisher.remove(source);
-    add(new RoomJob.LineClosed(source, hungUp));
+    add(new RoomJob.ChannelClosed(source, hungUp));
   }
 
   void add(RoomJob job) {
@@ -203,7 +203,7 @@ public final class OwnedRoom {
     host.channelCut(source);
     // The relay will repeat these requests on its next channel, so they must not pile up.
     inbox.removeIf(job -> job instanceof RoomJob.Asked asked && asked.source().equals(source));
-    add(new RoomJob.LineClosed(source, false));
+    add(new RoomJob.ChannelClosed(source, false));
   }
 
   private void scheduleWork() {
@@ -236,11 +236,11 @@ public final class OwnedRoom {
       if (!plan.mustStop) {
         runJobs(running);
       }
-      boolean idle = plan.isDrained && taken.isEmpty() && running.wantsRest();
+      boolean idle = plan.isDrained && taken.isEmpty() && running.wantsToUnload();
       boolean last = plan.maySeal && (plan.mustStop || idle);
       RoomActor.Sealed sealed =
           last || (plan.maySeal && running.hasWork()) ? running.seal(last) : null;
-      Map<String, Long> away = running.rollCall();
+      Map<String, Long> away = running.takeAwayToCheck();
       actor = last ? null : running;
       guard.run(() -> afterWork(running, sealed, last, away));
     } catch (RuntimeException | Error e) {
@@ -345,7 +345,7 @@ public final class OwnedRoom {
     committing = true;
     RoomStore.Commit commit = sealed.commit();
     if (commit == null) {
-      publish(sealed.draft(), last);
+      publish(sealed.pending(), last);
       return;
     }
     long startedAt = nodeContext.machine().nanoTime();
@@ -354,7 +354,7 @@ public final class OwnedRoom {
         kept -> {
           commitNanos = nodeContext.machine().nanoTime() - startedAt;
           if (kept) {
-            publish(sealed.draft(), last);
+            publish(sealed.pending(), last);
           } else {
             close(End.DEPOSED, null, null);
           }

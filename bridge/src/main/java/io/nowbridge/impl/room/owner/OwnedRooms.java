@@ -130,7 +130,8 @@ public final class OwnedRooms implements OwnedRoom.Host {
       channels.put(source, room);
       room.publisher.add(source);
     } else {
-      messenger.send(source.node(), new RoomMessage.Closed(source.line(), false, null, refusal()));
+      messenger.send(
+          source.node(), new RoomMessage.Closed(source.number(), false, null, refusal()));
     }
   }
 

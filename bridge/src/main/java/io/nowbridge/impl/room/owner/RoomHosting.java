@@ -204,7 +204,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
   }
 
   private @Nullable NowException mismatch(RoomStore store) {
-    String stranger = offers.strangerTo(store.identity());
+    String stranger = offers.nodeWithOtherStore(store.identity());
     return stranger == null
         ? null
         : new NowException(

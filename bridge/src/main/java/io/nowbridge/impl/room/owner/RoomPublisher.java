@@ -81,7 +81,7 @@ final class RoomPublisher {
     if (messenger.isBusy(source.node())) {
       cut(source);
     } else if (channels.contains(source)) {
-      messenger.send(source.node(), new RoomMessage.Tell(source.line(), outputs));
+      messenger.send(source.node(), new RoomMessage.Tell(source.number(), outputs));
     }
   }
 
@@ -123,7 +123,8 @@ final class RoomPublisher {
   private void close(
       ChannelId source, boolean served, @Nullable String owner, @Nullable NowException refusal) {
     if (channels.remove(source)) {
-      messenger.send(source.node(), new RoomMessage.Closed(source.line(), served, owner, refusal));
+      messenger.send(
+          source.node(), new RoomMessage.Closed(source.number(), served, owner, refusal));
       onCut.accept(source);
     }
   }
