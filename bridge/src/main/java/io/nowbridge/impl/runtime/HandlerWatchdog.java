@@ -46,10 +46,10 @@ public final class HandlerWatchdog {
     private final Supplier<String> stack;
     private volatile boolean ended;
 
-    /** Whether another node may have been asked to repeat it. */
+    /** Whether another node may be asked to repeat it, even after it has returned. */
     private volatile boolean mayBeRepeated;
 
-    private volatile long sinceEnd;
+    private long sinceEnd;
     private long held;
     private boolean suspended;
     private boolean reported;
@@ -66,7 +66,7 @@ public final class HandlerWatchdog {
     }
 
     private boolean blocksRepeats() {
-      return !ended || (mayBeRepeated && sinceEnd < REPEAT_WINDOW);
+      return !ended || mayBeRepeated;
     }
   }
 
@@ -148,7 +148,12 @@ public final class HandlerWatchdog {
     for (Run run : running) {
       isHandlerStuck |= age(run);
     }
-    suspendedRuns.stream().filter(run -> run.ended).forEach(run -> run.sinceEnd += INTERVAL);
+    for (Run run : suspendedRuns) {
+      run.sinceEnd += run.ended ? INTERVAL : 0;
+      if (run.sinceEnd >= REPEAT_WINDOW) {
+        run.mayBeRepeated = false;
+      }
+    }
     suspendedRuns.removeIf(run -> !run.blocksRepeats());
     rooms.writeMarkers();
     clients.writeMarkers();

@@ -228,7 +228,7 @@ class HangingHandlersTest extends WithRooms {
   }
 
   @Test
-  void anInterceptorThatHungFailsThePagesNextCopyOfItsCall() {
+  void anInterceptorThatHungFailsThePagesNextCopyOfItsCallForAMinute() {
     joinCluster();
     register();
     Player eve = player("eve").join();
@@ -241,6 +241,10 @@ class HangingHandlersTest extends WithRooms {
 
     assertThat(eve.call("add")).isEqualTo("timeout");
     assertThat(runs).isEqualTo(1);
+
+    check(61_000);
+    assertThat(clusterMarkers).isEmpty();
+    assertThat(eve.call("add")).hasToString("2");
   }
 
   private void assertEveGetsNoSecondChance(Runnable setUp) {
@@ -290,10 +294,14 @@ class HangingHandlersTest extends WithRooms {
 
   private void block(long millis) {
     runs++;
-    for (long held = 0; held < millis; held += HandlerWatchdog.INTERVAL) {
+    check(millis);
+    wasLive = server.live().succeeded();
+  }
+
+  private void check(long millis) {
+    for (long passed = 0; passed < millis; passed += HandlerWatchdog.INTERVAL) {
       watchdog().check(false);
     }
-    wasLive = server.live().succeeded();
   }
 
   /** The node is killed while the handler hangs, so nothing that it does later has any effect. */
