@@ -101,19 +101,13 @@ final class ConnectionWorkers<I, O> {
   private final class Worker implements Runnable {
     private @Nullable SqlConnection sql;
 
-    /** Halves after a failure, so that one request which always fails cannot fail all others. */
-    private int batchSize = size.batch();
-
     @Override
     public void run() {
       try {
         while (!closed) {
           List<Job<I, O>> jobs = new ArrayList<>(List.of(waiting.take()));
-          waiting.drainTo(jobs, batchSize - 1);
-          jobs.removeIf(job -> job.result().isDone());
-          if (!jobs.isEmpty()) {
-            serve(jobs);
-          }
+          waiting.drainTo(jobs, size.batch() - 1);
+          serve(jobs);
         }
       } catch (InterruptedException stopped) {
         Thread.currentThread().interrupt();
@@ -122,25 +116,32 @@ final class ConnectionWorkers<I, O> {
       }
     }
 
-    private void serve(List<Job<I, O>> jobs) throws InterruptedException {
+    private void serve(List<Job<I, O>> batch) throws InterruptedException {
+      List<Job<I, O>> jobs = batch.stream().filter(job -> !job.result().isDone()).toList();
+      if (jobs.isEmpty()) {
+        return;
+      }
       try {
         SqlConnection open = sql != null ? sql : dialect.connect();
         sql = open;
         List<I> requests = jobs.stream().map(Job::request).toList();
         List<O> results = open.within(timeout, dialect::abort, () -> server.serve(open, requests));
-        batchSize = Math.min(size.batch(), 2 * batchSize);
         for (int i = 0; i < jobs.size(); i++) {
           jobs.get(i).result().complete(results.get(i));
         }
       } catch (SQLException | RuntimeException | OutOfMemoryError e) {
         boolean unreachable = sql == null;
         disconnect();
+        if (!unreachable && !closed && jobs.size() > 1) {
+          // One request may be the cause, and must not fail the others again and again.
+          serve(jobs.subList(0, jobs.size() / 2));
+          serve(jobs.subList(jobs.size() / 2, jobs.size()));
+          return;
+        }
         IllegalStateException failure = failure(dialect.explain(e));
         jobs.forEach(job -> job.result().completeExceptionally(failure));
         if (unreachable) {
           MILLISECONDS.sleep(RECONNECT_PAUSE_MILLIS);
-        } else {
-          batchSize = Math.max(1, jobs.size() / 2);
         }
       }
     }

@@ -3,8 +3,8 @@ package io.nowbridge.sql.impl;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
-import io.nowbridge.impl.store.RoomStore.Key;
 import io.nowbridge.impl.store.RoomStore.Then;
 import io.nowbridge.sql.impl.SqlDialect.Trim;
 import java.util.Map;
@@ -24,7 +24,7 @@ final class HistoryTrimmer {
   private record Task(Trim trim, CompletableFuture<Void> finished) {}
 
   private final ConnectionWorkers<Trim, Boolean> steps;
-  private final Map<Key, Task> tasks = new ConcurrentHashMap<>();
+  private final Map<RoomStore.Key, Task> tasks = new ConcurrentHashMap<>();
 
   /**
    * @param steps delete some posts, and answer whether there were none
@@ -39,13 +39,13 @@ final class HistoryTrimmer {
     Trim trim = new Trim(commit.key(), commit.term(), keepFrom, commit.keepPostsSince());
     Task fresh = new Task(trim, new CompletableFuture<>());
     Task task = tasks.merge(commit.key(), fresh, (old, added) -> new Task(trim, old.finished));
-    if (task.finished.equals(fresh.finished)) {
+    if (task.equals(fresh)) {
       step(commit.key());
     }
     return task.finished;
   }
 
-  private void step(Key key) {
+  private void step(RoomStore.Key key) {
     Task task = requireNonNull(tasks.get(key));
     var unused =
         steps

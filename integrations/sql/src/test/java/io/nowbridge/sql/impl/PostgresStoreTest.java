@@ -20,8 +20,6 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
-import java.util.TreeSet;
 import java.util.UUID;
 import java.util.concurrent.CompletionStage;
 import java.util.logging.Level;
@@ -217,13 +215,19 @@ class PostgresStoreTest extends SqlStoreContract {
                 store.beat(node),
                 store.disown("another"));
         for (CompletionStage<?> request : unanswered) {
-          assertThatThrownBy(() -> get(request)).hasMessageContaining("no answer");
+          assertThatThrownBy(() -> get(request)).hasMessageContaining("The room store");
         }
-        patiently(() -> assertThat(get(store.commit(large))).containsExactly(true, true));
         patiently(() -> useEveryRequest(store));
+        assertThat(get(a().commit(large))).containsExactly(true, true);
+        a().close();
       } finally {
         store.close();
       }
+      // One writer would have been enough for the above, but both must be free.
+      patiently(
+          () ->
+              assertThat(Thread.getAllStackTraces().keySet())
+                  .noneMatch(thread -> thread.getName().equals("nowbridge-sql-commit")));
     }
   }
 
@@ -231,16 +235,14 @@ class PostgresStoreTest extends SqlStoreContract {
   void aRoomThatCannotBeClaimedDoesNotFailTheClaimsThatComeWithIt() throws SQLException {
     String url = emptyDatabase();
     RoomStore store = open(url);
-    execute(url, "ALTER TABLE nowbridge_rooms ADD CHECK (id <> '0')");
+    execute(url, "ALTER TABLE nowbridge_rooms ADD CHECK (id <> '25')");
     RoomStore.Owner owner = new RoomStore.Owner(node, "term");
-    Set<String> unclaimed = new TreeSet<>(IntStream.range(0, 50).mapToObj(i -> "" + i).toList());
-    for (int round = 0; round < 3; round++) {
-      Map<String, CompletionStage<?>> claims = new TreeMap<>();
-      unclaimed.forEach(
-          id -> claims.put(id, store.claim(new RoomStore.Key(type, id), owner, null)));
-      unclaimed.removeIf(id -> get(claims.get(id).handle((claim, failure) -> failure == null)));
-    }
-    assertThat(unclaimed).containsExactly("0");
+    List<CompletionStage<Boolean>> claims =
+        IntStream.range(0, 50)
+            .mapToObj(id -> store.claim(new RoomStore.Key(type, "" + id), owner, null))
+            .map(claim -> claim.handle((result, failure) -> failure == null))
+            .toList();
+    assertThat(IntStream.range(0, 50).filter(id -> !get(claims.get(id)))).containsExactly(25);
   }
 
   @Test
