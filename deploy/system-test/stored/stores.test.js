@@ -1,6 +1,7 @@
 // Rooms on SQLite and PostgreSQL, through the launcher.
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 import { scratch, scratchFile } from "../operations/tools.js";
@@ -12,6 +13,7 @@ import {
   freePort,
   JAR,
   QUICK_JVM,
+  ROOT,
   startCluster,
   startNode,
   startPostgres,
@@ -91,6 +93,81 @@ test("PostgreSQL loses nothing when it crashes, nor when all nodes are killed", 
   const output = await survivesKillOfAll(t, options, () => postgres.restart({ crash: true }));
   assert.match(output, /The room store jdbc:postgresql:\S+ failed/);
   assert.ok(!output.includes(postgres.password));
+});
+
+test("a call that a synchronous standby lacks is not confirmed, and a failover loses none that was", async (t) => {
+  const primary = await startPostgres();
+  t.after(() => primary.close());
+  const standby = await startPostgres({ primary });
+  t.after(() => standby.close());
+  primary.query("ALTER SYSTEM SET synchronous_standby_names = '*'; SELECT pg_reload_conf()");
+  await eventuallyEqual(() => primary.query("SELECT sync_state FROM pg_stat_replication"), "sync");
+  // The node must start although the first of its hosts is a standby.
+  const url = primary.url.replace("//", `//127.0.0.1:${standby.port},`);
+  const node = await startNode({ verticle, args: ["--room-store", url] });
+  t.after(() => node.kill());
+  const diary = await enter(node, "d");
+  assert.deepEqual([await diary.write("1"), await diary.write("2")], [1, 2]);
+
+  await standby.stop();
+  const confirmed = [];
+  const writes = ["3", "4"].map(async (line) => confirmed.push(await diary.write(line)));
+  // As a timeout would, this ends the wait of the commit, and then those of two repeats.
+  const cancel = `SELECT count(pg_cancel_backend(pid)) FROM pg_stat_activity
+    WHERE wait_event = 'SyncRep' AND query LIKE '%nowbridge_commit%'`;
+  for (const _ of upTo(3)) {
+    await eventually(() => confirmed.length > 0 || primary.query(cancel) === "1");
+  }
+  assert.deepEqual([confirmed, diary.lines], [[], 2]);
+  assert.equal((await fetch(`${node.origin}/health/ready`)).status, 200);
+
+  await primary.stop({ crash: true });
+  await standby.start();
+  standby.query(
+    "ALTER SYSTEM RESET synchronous_standby_names; SELECT pg_reload_conf(), pg_promote()",
+  );
+  await within(Promise.all(writes), "the calls that waited");
+  assert.deepEqual(confirmed, [3, 4]);
+  assert.deepEqual(await linesIn(diary), upTo(4));
+  assert.match(node.log, /canceling wait for synchronous replication/);
+});
+
+test("the manual's backup of SQLite finishes under load, and has all that was confirmed", async (t) => {
+  const manual = readFileSync(join(ROOT, "docs/operations.md"), "utf8");
+  const [, command] = /^\| SQLite \| `(sqlite3 [^`]+)`/m.exec(manual);
+  const folder = join(scratch, "backup");
+  mkdirSync(folder);
+  const node = await startNode({ verticle, args: ["--room-store", sqlite("backup/rooms.db")] });
+  t.after(() => node.kill());
+  // A copy of this much takes longer than the pause between two commits.
+  const ballast = "CREATE TABLE ballast AS SELECT zeroblob(100000000)";
+  execFileSync("sqlite3", ["-cmd", ".timeout 30000", "rooms.db", ballast], { cwd: folder });
+  const diary = await enter(node, "d");
+  let confirmed = 0;
+  const keepWriting = async () => {
+    for (;;) confirmed = await diary.write("line");
+  };
+  keepWriting().catch(() => {});
+  await eventually(() => confirmed > 100);
+
+  const least = confirmed;
+  const backup = startProcess(["sh", "-c", `exec ${command}`], { cwd: folder });
+  t.after(() => backup.stop());
+  assert.equal((await within(backup.exited, "the backup")).code, 0, backup.log);
+  const afterwards = confirmed;
+  await eventually(() => confirmed > afterwards);
+  await node.kill();
+  closeClients();
+
+  for (const file of ["rooms.db-wal", "rooms.db-shm"]) rmSync(join(folder, file));
+  renameSync(join(folder, "copy.db"), join(folder, "rooms.db"));
+  await node.start();
+  const restored = await enter(node, "d");
+  assert.ok(restored.lines >= least, `${restored.lines} lines of ${least}`);
+  assert.deepEqual(await historyOf(restored).then((posts) => posts.at(-1)), [
+    restored.lines,
+    "line",
+  ]);
 });
 
 test("a full disk fails calls, loses nothing, and is over once there is space", async (t) => {

@@ -21,9 +21,9 @@ const PASSWORD = "pw-of-the-test-database";
 /**
  * Starts a PostgreSQL server of its own on loopback, with an empty database. It asks for a
  * password, which `url` holds. With `host`, an address in a network that the test made, it listens
- * there instead.
+ * there instead. With `primary`, another such server, it is a standby that streams from that one.
  */
-export async function startPostgres({ host = "127.0.0.1" } = {}) {
+export async function startPostgres({ host = "127.0.0.1", primary } = {}) {
   const owner = serverAccount();
   const home = mkdtempSync(join(tmpdir(), "nowbridge-postgres-"));
   const remove = () => rmSync(home, { recursive: true, force: true, maxRetries: 5 });
@@ -33,11 +33,17 @@ export async function startPostgres({ host = "127.0.0.1" } = {}) {
     startProcess([tool(name), ...args], { label: name, cwd: home, account: owner });
 
   writeFileSync(join(home, "password"), PASSWORD, { mode: 0o644 });
-  const init = run(
-    "initdb",
-    ...["--pgdata=data", `--username=${USER}`, "--pwfile=password", "--auth=scram-sha-256"],
-    ...["--encoding=UTF8", "--locale=C", "--no-sync"],
-  );
+  const init = primary
+    ? run(
+        "pg_basebackup",
+        ...["--pgdata=data", "--write-recovery-conf", "--checkpoint=fast", "--no-sync"],
+        `--dbname=${primary.url.replace("jdbc:", "")}`,
+      )
+    : run(
+        "initdb",
+        ...["--pgdata=data", `--username=${USER}`, "--pwfile=password", "--auth=scram-sha-256"],
+        ...["--encoding=UTF8", "--locale=C", "--no-sync"],
+      );
   assert.equal((await init.exited).code, 0, init.log);
   appendFileSync(join(home, "data/pg_hba.conf"), "host all all samenet scram-sha-256\n");
 
@@ -61,7 +67,7 @@ export async function startPostgres({ host = "127.0.0.1" } = {}) {
         ...["-D", "data", "-p", String(port), `--listen_addresses=${host}`],
         ...["--unix_socket_directories=", "--dynamic_shared_memory_type=mmap"],
       );
-      await server.printed(/ready to accept connections/);
+      await server.printed(/ready to accept (read.only )?connections/);
     },
     /** With `crash` it writes no checkpoint, and recovers from its log at the next start. */
     stop: ({ crash = false } = {}) => server.stop(crash ? "SIGQUIT" : "SIGINT"),

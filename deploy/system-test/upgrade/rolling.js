@@ -21,7 +21,8 @@ const CURRENT_SCRIPT = join(ROOT, "web-client/dist/now.js");
 const PATIENT = { timeout: 60_000 };
 
 const idOf = (node) => [...node.log.matchAll(/node (\S+) is ready/g)].at(-1)[1];
-const runAll = (members, method, argument) => Promise.all(members.map((member) => member.run(method, argument)));
+const runAll = (members, method, argument) =>
+  Promise.all(members.map((member) => member.run(method, argument)));
 const roundsOf = async (members) => (await runAll(members, "status")).map(({ rounds }) => rounds);
 
 /**
