@@ -47,7 +47,10 @@ public interface RoomStore {
     KEEP,
     /** The room has no owner afterwards. */
     RELEASE,
-    /** Nothing of the room is left afterwards, its log and posts included. */
+    /**
+     * Nothing of the room is left afterwards, its log and posts included. A long history is deleted
+     * first, in steps. That may take more than ten seconds, and a failure does not undo it.
+     */
     REMOVE
   }
 
@@ -99,7 +102,10 @@ public interface RoomStore {
    */
   CompletionStage<List<Boolean>> commit(List<Commit> commits);
 
-  /** The newest posts numbered below {@code before}, at most {@code limit}, oldest first. */
+  /**
+   * The newest posts numbered below {@code before}, at most {@code limit}, oldest first. If a
+   * commit has dropped hundreds of posts at once, the store may still have some, and return them.
+   */
   CompletionStage<List<Post>> posts(Key key, long before, int limit);
 
   /** Up to {@code limit} rooms of these types with no owner and a {@code wakeAt} up to the time. */
