@@ -1,6 +1,7 @@
 package io.nowbridge.impl.runtime;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -21,7 +22,10 @@ public final class MemoryBudget {
 
   /** One holder's part of the budget. Once it is closed it counts nothing, whatever it is told. */
   public final class Account {
+    @GuardedBy("this")
     private long held;
+
+    @GuardedBy("this")
     private boolean closed;
 
     private Account() {}
@@ -52,7 +56,11 @@ public final class MemoryBudget {
   private final Machine machine;
   private final AtomicLong counted = new AtomicLong();
   private volatile LongSupplier gauge = () -> 0;
+
+  @GuardedBy("this")
   private long refusals;
+
+  @GuardedBy("this")
   private long loggedAt;
 
   /**

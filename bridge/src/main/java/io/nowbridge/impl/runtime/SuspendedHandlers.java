@@ -1,5 +1,6 @@
 package io.nowbridge.impl.runtime;
 
+import io.nowbridge.impl.annotation.GuardedBy;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -43,9 +44,16 @@ public final class SuspendedHandlers {
 
   private final NodeGuard clock;
   private final String ownSuffix;
+
+  @GuardedBy("this")
   private final Map<String, OwnMarker> own = new LinkedHashMap<>();
+
+  @GuardedBy("this")
   private Map<String, Seen> seen = Map.of();
+
+  @GuardedBy("this")
   private Set<String> digestsOfOthers = Set.of();
+
   private @Nullable Store store;
   private volatile boolean empty = true;
 
@@ -112,7 +120,7 @@ public final class SuspendedHandlers {
     noteIfEmpty();
   }
 
-  private void write(String digest, OwnMarker marker) {
+  private synchronized void write(String digest, OwnMarker marker) {
     boolean applies = marker.applies.getAsBoolean();
     if (store == null) {
       if (!applies) {
@@ -145,6 +153,7 @@ public final class SuspendedHandlers {
     return digestsOfOthers.contains(digest) || (marker != null && marker.applies.getAsBoolean());
   }
 
+  @GuardedBy("this")
   private void noteIfEmpty() {
     empty = own.isEmpty() && digestsOfOthers.isEmpty();
   }

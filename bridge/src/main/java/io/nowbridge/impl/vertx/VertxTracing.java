@@ -167,7 +167,10 @@ final class VertxTracing<I, O> implements Tracer {
       return () -> inner.endDispatch(previous);
     }
 
-    /** This happens in a later task, because an exporter must not run under the node's lock. */
+    /**
+     * This happens in a later task, because an exporter may be slow and the caller may have the
+     * node's lock.
+     */
     @Override
     public void end(@Nullable NowException error) {
       new VertxLoop(context)

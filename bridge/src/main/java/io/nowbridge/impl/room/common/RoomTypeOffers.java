@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.common;
 
 import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.HashSet;
 import java.util.Map;
@@ -14,6 +15,7 @@ public final class RoomTypeOffers {
   private final Set<String> everOffered = new HashSet<>();
 
   public void put(String node, RoomMessage.Offer offer) {
+    assert LockState.isExclusive();
     byNode.put(node, offer);
     everOffered.addAll(offer.types());
   }
@@ -49,6 +51,7 @@ public final class RoomTypeOffers {
 
   /** The node with the highest score for a room, so that most rooms stay put as nodes change. */
   public @Nullable String choose(RoomStore.Key key) {
+    assert LockState.isExclusive();
     long room = 31L * key.type().hashCode() + key.id().hashCode();
     String best = null;
     long highest = Long.MIN_VALUE;

@@ -13,6 +13,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
@@ -164,6 +165,7 @@ public final class OwnedRoom {
   }
 
   void add(RoomJob job) {
+    assert LockState.isExclusive();
     if (!stopped) {
       inbox.add(job);
       memory.queued(job);
@@ -226,6 +228,7 @@ public final class OwnedRoom {
 
   /** Runs on the loop, without the lock. */
   private void work() {
+    assert LockState.isFree();
     WorkPlan plan = guard.get(this::planWork);
     if (plan == null) {
       actor = null;

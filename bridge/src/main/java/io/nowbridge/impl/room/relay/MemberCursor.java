@@ -5,6 +5,7 @@ import io.nowbridge.impl.protocol.RoomLines;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Counters;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
 import java.util.ArrayList;
@@ -113,6 +114,7 @@ final class MemberCursor {
   }
 
   void answer(RoomRequest request, @Nullable Object value, @Nullable NowException error) {
+    assert LockState.isExclusive();
     byte[] line = lines.reply(request.number(), value, error);
     if (request instanceof RoomRequest.Leave) {
       deliverHeld();

@@ -15,6 +15,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomTypeRegistry;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.TraceSpan;
@@ -82,6 +83,7 @@ public final class PageRoomRequests {
       @Nullable NowException refusal,
       HandlerDispatcher dispatcher,
       Answer outcome) {
+    assert LockState.isExclusive();
     RoomRequest request = asked.request();
     RelayedCaller caller;
     try {

@@ -8,6 +8,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.room.relay.PendingRequest.Status;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -111,6 +112,7 @@ final class RelayedCaller {
   }
 
   void add(PendingRequest pending) {
+    assert LockState.isExclusive();
     RoomRequest request = pending.request;
     if (cursor != null && request instanceof RoomRequest.Opening opening) {
       open(cursor, pending, opening);
@@ -164,6 +166,7 @@ final class RelayedCaller {
   }
 
   void receive(RoomOutput.Personal output) {
+    assert LockState.isExclusive();
     PendingRequest pending = unanswered.get(output.number());
     if (output instanceof RoomOutput.Reply reply) {
       if (pending == null || mayAnswerEarlierSocket(pending)) {

@@ -8,6 +8,7 @@ import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.store.RoomStore;
@@ -80,6 +81,7 @@ final class RoomChannel implements RelayedCaller.Channel {
 
   @Override
   public void send(String id, RoomMember.@Nullable Who who, PendingRequest pending) {
+    assert LockState.isExclusive();
     messenger.send(
         Objects.requireNonNull(node),
         new RoomMessage.Ask(
@@ -138,6 +140,7 @@ final class RoomChannel implements RelayedCaller.Channel {
   }
 
   void receive(List<RoomOutput> outputs) {
+    assert LockState.isExclusive();
     tries = 0;
     for (RoomOutput output : outputs) {
       if (output instanceof RoomOutput.Personal personal) {
