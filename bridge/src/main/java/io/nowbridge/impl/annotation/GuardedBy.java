@@ -4,8 +4,8 @@ import java.lang.annotation.ElementType;
 import java.lang.annotation.Target;
 
 /**
- * Names the monitor that must be held to use a field or call a method. Error Prone checks every
- * annotation of this name, so declaring it here saves a dependency.
+ * Names the monitor that must be held to use a field or call a method. Error Prone checks only its
+ * own annotation of this name, which needs {@code error_prone_annotations} on the class path.
  */
 @Target({ElementType.FIELD, ElementType.METHOD})
 public @interface GuardedBy {
