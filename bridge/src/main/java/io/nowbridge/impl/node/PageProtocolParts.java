@@ -42,7 +42,7 @@ final class PageProtocolParts {
             moves.orphans,
             moves.orphanAssignment,
             sockets,
-            new PageReloads(nodeContext.guard(), writes, m.leases));
+            new PageReloads(m.sessionContext, g.progress, writes, m.leases));
     HelloHandler helloHandler =
         new HelloHandler(
             m.sessionContext,

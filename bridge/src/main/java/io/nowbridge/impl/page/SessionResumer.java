@@ -77,6 +77,7 @@ public final class SessionResumer {
     private final HandshakeImpl visitor;
     private final Runnable helloAgain;
     private final ResumeCredentials proof;
+    private boolean hasReloaded;
 
     Attempt(
         PageConnection connection,
@@ -137,9 +138,12 @@ public final class SessionResumer {
         lost();
       } else if (mailbox == null) {
         orphans.revive(session, request, this);
-      } else if (mailbox.acked() > request.received()) {
+      } else if (mailbox.acked() > request.received()
+          || (hello.reload() && reloads.isOutdated(session, hello.writes()))) {
         // An old hello, from a socket that the client has given up since.
         connection.close(CloseReason.REPLACED);
+      } else if (hello.reload() && !hasReloaded) {
+        reload(session);
       } else {
         if (session.outlet != null) {
           session.outlet.close(CloseReason.REPLACED);
@@ -147,16 +151,28 @@ public final class SessionResumer {
         if (mailbox.rewind(request.received()) && request.acked() <= session.state.received) {
           nodeContext.counters().resumes++;
           visitor.applyTo(session, connection);
-          if (hello.reload()) {
-            // Queued ahead of the welcome, and so of anything that the page sends after it.
-            connection.scope.loop.execute(() -> reloads.adopt(session, hello.writes()));
-          }
+
           connection.welcome(session, true, hello.reload(), request.acked());
         } else {
           sessions.endWithGap(session);
           lost();
         }
       }
+    }
+
+    private void reload(Session session) {
+      if (session.outlet != null) {
+        session.outlet.close(CloseReason.REPLACED);
+      }
+      session.scope = connection.scope;
+      visitor.applyTo(session, connection);
+      Runnable welcome =
+          () -> {
+            hasReloaded = true;
+            run();
+          };
+      connection.scope.loop.execute(
+          () -> reloads.adopt(session, hello.writes(), welcome, this::retry));
     }
 
     /**

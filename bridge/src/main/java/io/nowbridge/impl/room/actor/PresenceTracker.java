@@ -163,6 +163,8 @@ final class PresenceTracker {
       toldCount = toldCount == places.size() ? toldCount : -1;
       return RoomLines.count(places.size());
     }
+    // If the room grows back to the count that the others were told, this member must be told too.
+    toldCount = -1;
     return RoomLines.everyone(
         places.entrySet().stream()
             .sorted(Comparator.comparingLong(entry -> entry.getValue().rank))
