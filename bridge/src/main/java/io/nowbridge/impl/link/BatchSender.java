@@ -33,7 +33,7 @@ final class BatchSender {
   }
 
   /** Sends the peer a batch even if it has no lines. */
-  void greetSoon(Peer peer) {
+  void sendBatchSoon(Peer peer) {
     peer.batchDue = true;
     flushSoon();
   }

@@ -7,8 +7,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides whose fault a silence is, so that a node that cannot talk makes only itself unready. Used
- * under the lock.
+ * Decides whether this node is ready for clients. A node that cannot use the bus makes only itself
+ * unready, not its peers. Used under the lock.
  */
 public final class LinkReadiness {
   private final NodeContext nodeContext;

@@ -25,7 +25,7 @@ public final class Peer {
   /** This end has had a batch of the link's generation. */
   boolean heard;
 
-  /** Both ends have heard each other, so lines flow. */
+  /** Both ends have heard each other, so messages flow. */
   boolean open;
 
   /** The peer's state has arrived on this link. */
@@ -48,7 +48,7 @@ public final class Peer {
   /** The queue may exceed its limit by the state that opened the link. */
   long allowance;
 
-  /** How far this node had got with it at the last tick before a long freeze, or else the last. */
+  /** The value of {@link #processed} at the last tick, or at the last one before a long freeze. */
   long processedWhenAwake;
 
   /** This node's stamp as it thawed, until the peer shows that it has heard from it since. */

@@ -35,10 +35,10 @@ public final class PeerDiscovery {
   private final Peers peers;
   private final PeerLinks links;
   private final Set<String> differencesLogged = new HashSet<>();
-  private @Nullable Answer firstLook;
+  private @Nullable Answer firstRead;
   private long rank;
   private boolean listening;
-  private boolean looking;
+  private boolean reading;
   private boolean checking;
   private boolean leaving;
 
@@ -67,13 +67,13 @@ public final class PeerDiscovery {
     assert nodeContext.machine().nodeLoop().isCurrent() && LockState.isFree();
     Promise<Void> known = nodeContext.machine().nodeLoop().promise();
     members.onMembersChanged(() -> guard.soon(this::refresh));
-    BatchDecoder arrivals =
-        new BatchDecoder(nodeContext, batch -> links.receive(batch, this::look));
+    BatchDecoder decoder =
+        new BatchDecoder(nodeContext, batch -> links.receive(batch, this::readSoon));
     guard.when(
-        bus.listen(nodeContext.self(), arrivals::add),
+        bus.listen(nodeContext.self(), decoder::add),
         v -> {
           listening = true;
-          firstLook = (value, error) -> guard.outside(known::complete);
+          firstRead = (value, error) -> guard.outside(known::complete);
           refreshPeriodically();
         },
         error -> guard.outside(() -> known.fail(error)));
@@ -148,18 +148,18 @@ public final class PeerDiscovery {
         links.absent(peer);
       }
     }
-    look();
+    readSoon();
   }
 
-  private void look() {
-    if (!looking && !leaving && listening) {
-      looking = true;
+  private void readSoon() {
+    if (!reading && !leaving && listening) {
+      reading = true;
       readRegistrations();
     }
   }
 
   private void readRegistrations() {
-    guard.when(Isolated.start(members::registered), this::found, error -> lookAgainSoon());
+    guard.when(Isolated.start(members::registered), this::found, error -> retryRead());
   }
 
   private void found(Map<String, String> registered) {
@@ -174,16 +174,16 @@ public final class PeerDiscovery {
       guard.when(
           Isolated.start(() -> members.register(nodeContext.self(), describe())),
           done -> readRegistrations(),
-          error -> lookAgainSoon());
+          error -> retryRead());
       return;
     }
-    looking = false;
+    reading = false;
     Set<String> current = members.members();
     others.forEach((id, node) -> consider(id, node, current));
     differencesLogged.removeIf(id -> peers.living(id) == null);
-    if (firstLook != null) {
-      firstLook.succeed(null);
-      firstLook = null;
+    if (firstRead != null) {
+      firstRead.succeed(null);
+      firstRead = null;
     }
   }
 
@@ -234,9 +234,9 @@ public final class PeerDiscovery {
     return limits;
   }
 
-  private void lookAgainSoon() {
-    looking = false;
-    guard.after(RETRY_DELAY, this::look);
+  private void retryRead() {
+    reading = false;
+    guard.after(RETRY_DELAY, this::readSoon);
   }
 
   private String describe() {

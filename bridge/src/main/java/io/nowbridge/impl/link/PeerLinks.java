@@ -26,12 +26,14 @@ public final class PeerLinks {
   private static final long CONNECT_INTERVAL = 100;
   private static final long STALL = 1_000;
 
-  /** The application is refused well before this; what it cannot be refused ends here. */
+  /** The application is refused well before this. Only answers and the like can reach it. */
   private static final int BACKLOGS_UNTIL_RESET = 4;
 
-  /** Hears of the peers, under the lock. */
+  /** Is told what happens to the links, under the lock. */
   public interface Listener {
-    /** Lines can flow. Send the peer this node's state; it has our entries up to a stamp. */
+    /**
+     * The link is open. Send the peer this node's state; it has this node's entries up to a stamp.
+     */
     default void opened(Peer peer, long processedByPeer) {}
 
     default void received(Peer peer, PeerMessage message) {}
@@ -48,7 +50,7 @@ public final class PeerLinks {
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final Peers peers;
-  private final BatchSender batcher;
+  private final BatchSender sender;
   private final List<Listener> listeners = new ArrayList<>();
   private boolean draining;
   private long tickedAt;
@@ -57,7 +59,7 @@ public final class PeerLinks {
     this.nodeContext = nodeContext;
     this.guard = nodeContext.guard();
     this.peers = peers;
-    this.batcher = new BatchSender(nodeContext, peers, bus);
+    this.sender = new BatchSender(nodeContext, peers, bus);
   }
 
   public void addListener(Listener listener) {
@@ -112,7 +114,7 @@ public final class PeerLinks {
       giveUp(peer);
     } else {
       peer.link.add(line);
-      batcher.flushSoon();
+      sender.flushSoon();
     }
   }
 
@@ -130,11 +132,11 @@ public final class PeerLinks {
     }
   }
 
-  /** Hurries the acknowledgements that someone awaits. */
+  /** Asks the peers to send at once the acknowledgements that someone waits for. */
   public void requestAcks() {
     for (Peer peer : peers.all()) {
       if (peer.link.requestAck()) {
-        batcher.greetSoon(peer);
+        sender.sendBatchSoon(peer);
       }
     }
   }
@@ -142,29 +144,29 @@ public final class PeerLinks {
   /** A registered node is a member of the cluster. */
   void present(String id, NodeRegistration registration) {
     Peer known = peers.find(id);
-    Peer peer = known != null ? known : stranger(id, registration);
+    Peer peer = known != null ? known : newPeer(id, registration);
     peer.registration = registration;
     if (peers.living(id) == null && !peer.left) {
       peers.arrive(peer);
-      batcher.greetSoon(peer);
+      sender.sendBatchSoon(peer);
     }
   }
 
   /** A registered node was gone before this one heard of it. */
   void neverMet(String id, NodeRegistration registration) {
-    Peer peer = stranger(id, registration);
+    Peer peer = newPeer(id, registration);
     peer.left = registration.left();
     absent(peer);
   }
 
-  private Peer stranger(String id, NodeRegistration registration) {
+  private Peer newPeer(String id, NodeRegistration registration) {
     return new Peer(id, registration, new PeerLink(nodeContext.clock().next()), guard.now());
   }
 
   /** The node has stopped, or the cluster has dropped its process. */
   void absent(Peer peer) {
     peers.depart(peer);
-    bury(peer);
+    declareDead(peer);
     if (!peer.dead) {
       // It went before its link was up, but its journal may still be needed.
       peer.dead = true;
@@ -187,7 +189,7 @@ public final class PeerLinks {
       peer.silent = quiet > timeout / 3;
       if ((peer.open || peer.isInDoubt()) && quiet > timeout) {
         LOG.warn("No word from " + peer + "; it counts as dead");
-        bury(peer);
+        declareDead(peer);
       } else if (peer.silent && peer.excess() > nodeContext.options().getMaxPeerBacklog()) {
         giveUp(peer);
       }
@@ -195,7 +197,7 @@ public final class PeerLinks {
       long interval = eager ? CONNECT_INTERVAL : Math.min(HEARTBEAT_INTERVAL, timeout / 4);
       if (now - peer.sentAt >= interval) {
         peer.link.compact();
-        batcher.greetSoon(peer);
+        sender.sendBatchSoon(peer);
       }
     }
   }
@@ -213,7 +215,7 @@ public final class PeerLinks {
     restart(peer, nodeContext.clock().next());
   }
 
-  private void bury(Peer peer) {
+  private void declareDead(Peer peer) {
     restart(peer, nodeContext.clock().next());
     if (!peer.dead && peer.everSynced) {
       peer.dead = true;
@@ -249,28 +251,28 @@ public final class PeerLinks {
   }
 
   /** Called without the lock. The action runs, under it, if the sender is no known member. */
-  void receive(PeerBatch.Received batch, Runnable onStranger) {
+  void receive(PeerBatch.Received batch, Runnable onUnknownSender) {
     assert LockState.isFree();
     // In steps, so that what one step defers is done before the next line is read.
     guard.hold(
         () -> {
           Peer peer = peers.living(batch.header().from());
           if (peer == null) {
-            guard.run(onStranger);
-          } else if (!guard.isStopped() && guard.get(() -> greet(peer, batch.header()))) {
+            guard.run(onUnknownSender);
+          } else if (!guard.isStopped() && guard.get(() -> acceptHeader(peer, batch.header()))) {
             read(peer, batch.header(), batch.messages());
           }
         });
   }
 
-  private boolean greet(Peer peer, PeerBatch batch) {
+  private boolean acceptHeader(Peer peer, PeerBatch batch) {
     nodeContext.clock().observe(batch.stamp());
     if (batch.generation() > peer.link.generation) {
       restart(peer, batch.generation());
     }
     boolean current = batch.generation() == peer.link.generation;
     if (!current || !peer.heard || !peer.open) {
-      batcher.greetSoon(peer);
+      sender.sendBatchSoon(peer);
     }
     peer.heard |= current;
     return current && batch.heard();
@@ -298,7 +300,7 @@ public final class PeerLinks {
     guard.run(() -> link.acked(batch.ack(), batch.resend(), guard.now()));
     peer.batchDue |= seen < 0 || batch.wantsAck();
     if (peer.batchDue || link.canSend()) {
-      batcher.flushSoon();
+      sender.flushSoon();
     }
   }
 

@@ -12,7 +12,10 @@ import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Questions to other nodes, and answers to the requests of any node. Used under the lock. */
+/**
+ * Sends requests to other nodes, and routes answers back to the node that asked. Used under the
+ * lock.
+ */
 public final class PeerRequests implements PeerLinks.Listener {
   private final NodeContext nodeContext;
   private final Peers peers;

@@ -1,5 +1,8 @@
 /**
- * Ordered streams of messages between nodes, and who is alive. A stream loses nothing while it is
- * open, and both ends hear of it when it is reset.
+ * Connects the nodes with ordered streams of messages, called links, and decides which nodes are
+ * alive. A link loses nothing while it is open, and both ends are told when it is reset.
+ *
+ * <p>Start at {@link io.nowbridge.impl.link.PeerLinks}. {@link
+ * io.nowbridge.impl.link.PeerDiscovery} tells it which nodes exist.
  */
 package io.nowbridge.impl.link;

@@ -25,10 +25,10 @@ import java.util.function.Consumer;
  * waiting at one time share a question to each node, and the entries that come back.
  */
 public final class CatchUpFetcher implements PeerLinks.Listener {
-  /** While so many inquiries run, sessions gather for the next. */
+  /** While this many fetches run, further sessions gather for the next one. */
   private static final int MAX_FRESH = 4;
 
-  /** With the parts of those that were split. Every live entry is shown to each of them. */
+  /** The limit including the halves of split batches. Each live entry is shown to every fetch. */
   private static final int MAX_RUNNING = 64;
 
   /** How many topics and cursors fill a question. */
@@ -43,12 +43,12 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
   private final Sessions sessions;
   private final AdmissionPacer admission;
   private final DeadNodes deadNodes;
-  private final ReplayResponder journals;
+  private final ReplayResponder responder;
   private final SlicedQueue slices;
   private final ArrayDeque<CatchUp> forPages = new ArrayDeque<>();
   private final ArrayDeque<CatchUp> forOrphans = new ArrayDeque<>();
   private final ArrayDeque<List<CatchUp>> halves = new ArrayDeque<>();
-  private final List<Inquiry> running = new ArrayList<>();
+  private final List<BatchFetch> running = new ArrayList<>();
   private boolean pagesWentLast;
   private boolean startDue;
 
@@ -58,13 +58,13 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       Sessions sessions,
       AdmissionPacer admission,
       DeadNodes deadNodes,
-      ReplayResponder journals) {
+      ReplayResponder responder) {
     this.guard = guard;
     this.peerRequests = peerRequests;
     this.sessions = sessions;
     this.admission = admission;
     this.deadNodes = deadNodes;
-    this.journals = journals;
+    this.responder = responder;
     this.slices = new SlicedQueue(guard);
   }
 
@@ -88,23 +88,23 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
   public void observe(Entry entry) {
     if (!running.isEmpty()) {
       String topic = entry.topic();
-      running.forEach(inquiry -> inquiry.missedEntries.add(topic, entry));
+      running.forEach(fetch -> fetch.missedEntries.add(topic, entry));
     }
   }
 
   @Override
   public void opened(Peer peer, long processedByPeer) {
-    running.forEach(Inquiry::distrustAnswers);
+    running.forEach(BatchFetch::discardAnswers);
   }
 
   @Override
   public void down(Peer peer) {
-    running.forEach(Inquiry::distrustAnswers);
+    running.forEach(BatchFetch::discardAnswers);
   }
 
   @Override
   public void died(Peer peer) {
-    running.forEach(Inquiry::distrustAnswers);
+    running.forEach(BatchFetch::discardAnswers);
   }
 
   private void enqueue(CatchUp catchUp) {
@@ -122,10 +122,10 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
   private void startNext() {
     startDue = false;
     if (running.size() < (halves.isEmpty() ? MAX_FRESH : MAX_RUNNING)) {
-      Inquiry inquiry = new Inquiry(halves.isEmpty() ? nextBatch() : halves.pop());
-      running.add(inquiry);
+      BatchFetch fetch = new BatchFetch(halves.isEmpty() ? nextBatch() : halves.pop());
+      running.add(fetch);
       startSoon();
-      inquiry.ask();
+      fetch.ask();
     }
   }
 
@@ -143,18 +143,18 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
   }
 
   /** One question to every journal, for a batch of sessions. */
-  private final class Inquiry {
+  private final class BatchFetch {
     private final List<CatchUp> batch;
     private final boolean deliveries;
     private final MissedEntries missedEntries;
 
-    /** Who need not be asked again when another was busy: an answer can be megabytes. */
+    /** The nodes that need not be asked again on a retry, since an answer can be megabytes. */
     private Set<String> answered = new HashSet<>();
 
     private boolean incomplete;
     private int served;
 
-    Inquiry(List<CatchUp> batch) {
+    BatchFetch(List<CatchUp> batch) {
       this.batch = batch;
       this.deliveries = batch.get(0).deliveries;
       this.missedEntries = new MissedEntries(batch);
@@ -167,7 +167,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
               missedEntries.topics(), missedEntries.cursors, deliveries, deadNodes.justDied());
       Set<String> known = answered;
       if (!deadNodes.isSettled() || !known.contains(OWN_JOURNALS)) {
-        journals.serve(replay, answerFrom(OWN_JOURNALS, known));
+        responder.serve(replay, answerFrom(OWN_JOURNALS, known));
       }
       if (incomplete || missedEntries.hasGap()) {
         conclude();
@@ -179,8 +179,10 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       }
     }
 
-    /** Answers that are still on their way go into the old set. */
-    void distrustAnswers() {
+    /**
+     * A link has changed, so all are asked again. Answers still on their way go into the old set.
+     */
+    void discardAnswers() {
       answered = new HashSet<>();
     }
 
@@ -199,7 +201,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
 
     private void conclude() {
       if (missedEntries.hasGap()) {
-        narrowDown();
+        splitBatch();
       } else if ((incomplete || !deadNodes.isSettled())
           && batch.stream().anyMatch(CatchUp::isWanted)) {
         guard.after(RETRY_DELAY, this::ask);
@@ -208,8 +210,10 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       }
     }
 
-    /** An answer does not say whose the gap is. */
-    private void narrowDown() {
+    /**
+     * An answer does not say which session has the gap, so the batch is halved until that is clear.
+     */
+    private void splitBatch() {
       int middle = batch.size() / 2;
       if (middle > 0) {
         halves.push(batch.subList(middle, batch.size()));

@@ -21,14 +21,14 @@ import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.List;
 
 /**
- * Carries on for a dead node. Every survivor applies what it had backed up but not delivered, and
- * reads its sessions for {@link OrphanAssignment}.
+ * Recovers a dead node's work. Every survivor applies the entries that the node had backed up but
+ * not delivered, and reads its sessions for {@link OrphanAssignment}.
  */
 public final class DeadNodeRecovery implements PeerLinks.Listener {
   private static final Logger LOG = LoggerFactory.getLogger(DeadNodeRecovery.class);
 
-  /** The parts that act on what a dead node has left. */
-  public record Heirs(
+  /** The parts that act on a dead node's backup. */
+  public record Collaborators(
       EntryRouter entries,
       GroupVariables variables,
       GapDetector gaps,
@@ -43,7 +43,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
   private final ClusterStore store;
   private final Durability durability;
   private final DeadNodes deadNodes;
-  private final Heirs heirs;
+  private final Collaborators collaborators;
   private final BackupReader reader;
 
   public DeadNodeRecovery(
@@ -54,7 +54,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
       ClusterStore store,
       Durability durability,
       DeadNodes deadNodes,
-      Heirs heirs) {
+      Collaborators collaborators) {
     this.nodeContext = nodeContext;
     this.guard = nodeContext.guard();
     this.peers = peers;
@@ -63,11 +63,11 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
     this.store = store;
     this.durability = durability;
     this.deadNodes = deadNodes;
-    this.heirs = heirs;
+    this.collaborators = collaborators;
     this.reader = new BackupReader(guard, deadNodes);
   }
 
-  /** The node was only cut off or frozen, and speaks for itself again. */
+  /** The node was only cut off or frozen, so its backup is no longer needed. */
   @Override
   public void opened(Peer peer, long processedByPeer) {
     deadNodes.remove(peer);
@@ -87,43 +87,44 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
         death,
         () -> DeadNodeBackup.readJournal(store, peer.id),
         records -> new DeadNodeBackup(records, processed),
-        remains -> applyRemains(death, remains));
+        backup -> applyBackup(death, backup));
   }
 
   /** Whether a dead node has clients that only this one may know of, and has yet to adopt. */
   public boolean owesAdoption() {
-    return deadNodes.anyMatch(heirs.orphanAssignment::isOwed);
+    return deadNodes.anyMatch(collaborators.orphanAssignment::isOwed);
   }
 
-  private void applyRemains(DeadNodes.Death death, DeadNodeBackup remains) {
+  private void applyBackup(DeadNodes.Death death, DeadNodeBackup backup) {
     Peer peer = death.peer;
-    if (peer.wasMet() && remains.journal.lacksAny(peer.processed)) {
-      makeUpForHole(peer, remains.journal);
+    if (peer.wasMet() && backup.journal.lacksAny(peer.processed)) {
+      handleJournalGap(peer, backup.journal);
     }
-    for (Entry entry : peer.wasMet() ? remains.unseen() : List.<Entry>of()) {
+    for (Entry entry : peer.wasMet() ? backup.unseen() : List.<Entry>of()) {
       guard.defer(
           () -> {
             nodeContext.clock().observe(entry.stamp());
             peer.processed = entry.stamp();
-            heirs.entries.apply(entry);
+            collaborators.entries.apply(entry);
           });
     }
     guard.defer(
         () -> {
-          death.journal = remains.journal;
+          death.journal = backup.journal;
           peer.awaitsRecovery = false;
           // A write that was never backed up may still have reached some of the survivors.
           long recently = peer.processed - OrphanSessions.LAG;
-          heirs.variables.share(null, change -> GroupVariables.isAfter(change, peer.id, recently));
-          heirs.handovers.endCallsOfTheDead();
-          readSessions(death, remains);
+          collaborators.variables.share(
+              null, change -> GroupVariables.isAfter(change, peer.id, recently));
+          collaborators.handovers.endCallsOfTheDead();
+          readSessions(death, backup);
           guard.after(nodeContext.settings().retention(), () -> forget(death));
         });
   }
 
   /** The dead node's link to this one was down for longer than its backup reaches. */
-  private void makeUpForHole(Peer dead, Journal journal) {
-    heirs.gaps.endSessionsThatMissed(dead, journal.goneAfter(dead.processed));
+  private void handleJournalGap(Peer dead, Journal journal) {
+    collaborators.gaps.endSessionsThatMissed(dead, journal.goneAfter(dead.processed));
     for (Peer peer : peers.all()) {
       if (peer.reads(ClusterFeature.LOST_WRITES)) {
         peerRequests.ask(peer.id, 0, new PeerRequest.WritesOf(dead.id, dead.processed), null);
@@ -131,13 +132,13 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
     }
   }
 
-  private void readSessions(DeadNodes.Death death, DeadNodeBackup remains) {
-    if (heirs.orphanAssignment.isOwed(death)) {
+  private void readSessions(DeadNodes.Death death, DeadNodeBackup backup) {
+    if (collaborators.orphanAssignment.isOwed(death)) {
       reader.read(
           death,
           () -> DeadNodeBackup.readSessions(store, death.peer.id),
-          remains::sessions,
-          saved -> heirs.orphanAssignment.open(death, saved));
+          backup::sessions,
+          saved -> collaborators.orphanAssignment.open(death, saved));
     }
   }
 

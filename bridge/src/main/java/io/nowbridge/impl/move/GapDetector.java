@@ -15,7 +15,7 @@ import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.List;
 
-/** No silent gap: whoever should have had something that never came here starts afresh. */
+/** Ends the sessions that have missed a peer's messages, so that their clients are told (G7). */
 public final class GapDetector implements PeerLinks.Listener {
   private static final Logger LOG = LoggerFactory.getLogger(GapDetector.class);
 
@@ -86,9 +86,9 @@ public final class GapDetector implements PeerLinks.Listener {
         || missed.byTopic().containsKey(Entry.clientTopic(state.id))) {
       return true;
     }
-    for (MembershipInterval stay : state.stays()) {
-      StampRange span = missed.byTopic().get(Entry.groupTopic(stay.group()));
-      if (span != null && stay.overlaps(span.first(), span.last())) {
+    for (MembershipInterval membership : state.stays()) {
+      StampRange span = missed.byTopic().get(Entry.groupTopic(membership.group()));
+      if (span != null && membership.overlaps(span.first(), span.last())) {
         return true;
       }
     }

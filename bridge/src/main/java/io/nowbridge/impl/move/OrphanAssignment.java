@@ -21,18 +21,18 @@ import java.util.Set;
 public final class OrphanAssignment {
   private static final Logger LOG = LoggerFactory.getLogger(OrphanAssignment.class);
 
-  /** Waits are counted in looks, so that a loop that was held up does not take that for quiet. */
-  private static final long LOOK_INTERVAL = 250;
+  /** Waits are counted in polls, so that a blocked event loop is not mistaken for a quiet time. */
+  private static final long POLL_INTERVAL = 250;
 
-  private static final int QUIET_LOOKS = 2;
+  private static final int QUIET_POLLS = 2;
 
-  /** What is addressed to a client waits for its adoption, so returns put that off no longer. */
+  /** Operations on a client wait for its adoption, so returning clients may delay it this long. */
   private static final long MAX_DELAY = 8_000;
 
-  /** Each survivor in turn gives those before it this long, from when they last adopted any. */
-  private static final int LOOKS_PER_RANK = 6;
+  /** A survivor gives each one ahead of it this long since any client was last adopted. */
+  private static final int POLLS_PER_RANK = 6;
 
-  /** The last turn must come before the dead node's journal is forgotten. */
+  /** Later ranks count as this one, or the dead node's journal would be gone by their turn. */
   private static final int LAST_RANK = 3;
 
   private final NodeContext nodeContext;
@@ -42,7 +42,7 @@ public final class OrphanAssignment {
   private final DeadNodes deadNodes;
   private final OrphanSessions orphans;
   private final SlicedQueue slices;
-  private final Map<String, Estate> byNode = new HashMap<>();
+  private final Map<String, Assignment> byNode = new HashMap<>();
 
   public OrphanAssignment(
       NodeContext nodeContext,
@@ -60,58 +60,58 @@ public final class OrphanAssignment {
     this.slices = new SlicedQueue(nodeContext.guard());
   }
 
-  /** Whether the roster still has clients on a dead node, and this one has yet to see to them. */
+  /** Whether the directory still lists clients on a dead node that this node may have to adopt. */
   boolean isOwed(DeadNodes.Death death) {
     return !death.adopted && directory.holdsAny(death.peer.id);
   }
 
   void open(DeadNodes.Death death, Map<String, SessionState> saved) {
-    Estate estate = new Estate(death, saved);
-    byNode.put(death.peer.id, estate);
-    LOG.info("The survivors take over " + estate.left.size() + " clients of " + death.peer);
-    estate.look();
+    Assignment assignment = new Assignment(death, saved);
+    byNode.put(death.peer.id, assignment);
+    LOG.info("The survivors take over " + assignment.left.size() + " clients of " + death.peer);
+    assignment.poll();
   }
 
   /**
    * Adopts the session of a client that has returned, and runs {@code done} when it is ready to be
    * revived, or has gone. Returns false, and does neither, unless it can be had from a backup now.
    */
-  public boolean adoptFor(String holder, ResumeCredentials proof, Runnable done) {
-    Estate estate = byNode.get(holder);
-    SessionState saved = estate == null ? null : estate.saved.get(proof.client());
-    if (estate == null
+  public boolean adoptFor(String holder, ResumeCredentials credentials, Runnable done) {
+    Assignment assignment = byNode.get(holder);
+    SessionState saved = assignment == null ? null : assignment.saved.get(credentials.client());
+    if (assignment == null
         || saved == null
-        || !proof.opens(saved)
+        || !credentials.opens(saved)
         || links.isDraining()
-        || !estate.isShared) {
+        || !assignment.isShared) {
       return false;
     }
-    estate.quietLooks = 0;
-    return estate.adopt(proof.client(), done);
+    assignment.quietPolls = 0;
+    return assignment.adopt(credentials.client(), done);
   }
 
-  private final class Estate {
+  private final class Assignment {
     private final DeadNodes.Death death;
     private final Map<String, SessionState> saved;
 
-    /** The clients that were listed on the dead node at the last look, and are not in a slice. */
+    /** The clients that were still listed on the dead node at the last poll, and are not queued. */
     private final Set<String> left;
 
     private final long openedAt = nodeContext.now();
     private boolean isShared;
     private boolean isDividing;
-    private int quietLooks;
-    private int idleLooks;
+    private int quietPolls;
+    private int idlePolls;
     private int queued;
 
-    Estate(DeadNodes.Death death, Map<String, SessionState> saved) {
+    Assignment(DeadNodes.Death death, Map<String, SessionState> saved) {
       this.death = death;
       this.saved = saved;
       this.left = directory.heldBy(death.peer.id);
     }
 
-    void look() {
-      idleLooks = left.removeIf(this::hasFoundHome) ? 0 : idleLooks;
+    void poll() {
+      idlePolls = left.removeIf(this::hasNewNode) ? 0 : idlePolls;
       if (!deadNodes.isCurrent(death) || (left.isEmpty() && queued == 0)) {
         death.adopted = true;
         byNode.remove(death.peer.id, this);
@@ -120,18 +120,18 @@ public final class OrphanAssignment {
       AdoptionOrder adoptionOrder = new AdoptionOrder(nodeContext.self(), peers, links);
       isShared = adoptionOrder.isShared;
       isDividing |=
-          !isShared || quietLooks++ >= QUIET_LOOKS || nodeContext.now() - openedAt >= MAX_DELAY;
+          !isShared || quietPolls++ >= QUIET_POLLS || nodeContext.now() - openedAt >= MAX_DELAY;
       if (isDividing) {
-        int turn = idleLooks++ / LOOKS_PER_RANK;
+        int turn = idlePolls++ / POLLS_PER_RANK;
         left.removeIf(id -> Math.min(adoptionOrder.rank(id), LAST_RANK) <= turn && adoptSoon(id));
       }
-      nodeContext.guard().after(LOOK_INTERVAL, this::look);
+      nodeContext.guard().after(POLL_INTERVAL, this::poll);
     }
 
-    private boolean hasFoundHome(String id) {
+    private boolean hasNewNode(String id) {
       ClientDirectory.Listing listing = directory.find(id);
       if (listing != null && !listing.isOrphan() && !isLeft(listing)) {
-        quietLooks = 0;
+        quietPolls = 0;
       }
       return listing == null || !isLeft(listing);
     }

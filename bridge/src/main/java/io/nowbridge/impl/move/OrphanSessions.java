@@ -19,7 +19,10 @@ import io.nowbridge.impl.session.Sessions;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Adopts a dead node's sessions, and revives each when its client says what it has seen. */
+/**
+ * Adopts a dead node's sessions as orphans, which have no mailbox. An orphan is revived when its
+ * client returns and says what it has seen.
+ */
 public final class OrphanSessions {
   /** How far a node may have been behind with its entries or its backup when it died. */
   static final long LAG = 10_000 * HybridClock.PER_MILLI;

@@ -39,7 +39,7 @@ public final class ReplayResponder implements PeerLinks.Listener {
     this.deadNodes = deadNodes;
   }
 
-  /** Replays and parcels can each be as large as a client's backlog, and many are asked at once. */
+  /** Replays and session transfers can each be as large as a client's backlog, so they wait. */
   static boolean isBusy(Peer peer, NowOptions options) {
     return peer.backlog() > options.getMaxPeerBacklog() / 4;
   }
@@ -61,7 +61,8 @@ public final class ReplayResponder implements PeerLinks.Listener {
 
   /** Answers with the entries' lines, or null for a gap. */
   void serve(PeerRequest.Replay replay, Answer answer) {
-    // The asker is about to let a dead node's client go on, which must not overtake its last words.
+    // The asker is about to resume a dead node's client, which must not overtake that node's
+    // entries.
     if (replay.justDied().stream().anyMatch(peers::isOpen) || !deadNodes.isSettled()) {
       answer.fail(new NowException(ErrorCodes.UNAVAILABLE, "A node is being recovered"));
       return;

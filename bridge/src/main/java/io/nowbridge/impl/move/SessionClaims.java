@@ -17,7 +17,10 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 
-/** Tells each peer which clients this node holds, and settles it when two nodes hold one. */
+/**
+ * Tells each peer which clients this node holds, and decides which node keeps a session that two
+ * hold.
+ */
 public final class SessionClaims implements PeerLinks.Listener {
   private final String self;
   private final Peers peers;

@@ -38,7 +38,7 @@ import org.jspecify.annotations.Nullable;
 public final class SessionHandovers implements PeerLinks.Listener {
   private static final int MAX_OFFERS = SlicedQueue.SIZE;
 
-  /** Of one node at a time. It sends those that became safe together in one step. */
+  /** How many sessions this node may await from one other node at a time. */
   private static final int MAX_AWAITED = 2 * SlicedQueue.SIZE;
 
   /** Sessions that are asked for together share each later message and write of the backup. */
@@ -46,7 +46,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
 
   private static final long OFFER_INTERVAL = 100;
 
-  private record Given(String to, Cursors cursors) {}
+  private record Handover(String to, Cursors cursors) {}
 
   private final SessionContext sessionContext;
   private final NodeContext nodeContext;
@@ -57,7 +57,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
   private final Sessions sessions;
   private final CatchUpFetcher catchUps;
   private final SessionReplays replays;
-  private final Map<Session, Given> given = new LinkedHashMap<>();
+  private final Map<Session, Handover> given = new LinkedHashMap<>();
   private final Set<String> offered = new HashSet<>();
   private final Map<String, Long> lastGivenTerms = new HashMap<>();
   private final Map<String, Long> recentArrivals = new LinkedHashMap<>();
@@ -98,15 +98,15 @@ public final class SessionHandovers implements PeerLinks.Listener {
   }
 
   /** Fetches a session. Fails with {@code forbidden} if it is someone else's; else try again. */
-  public void take(String holder, ResumeCredentials proof, Answer done) {
-    if (!canTakeFrom(holder) || sessions.find(proof.client()) != null) {
+  public void take(String holder, ResumeCredentials credentials, Answer done) {
+    if (!canTakeFrom(holder) || sessions.find(credentials.client()) != null) {
       done.fail(notNow());
       return;
     }
     Answer arrived =
         (value, error) -> {
           awaited.computeIfPresent(holder, (node, count) -> count == 1 ? null : count - 1);
-          if (error != null || sessions.find(proof.client()) != null) {
+          if (error != null || sessions.find(credentials.client()) != null) {
             done.fail(error != null ? error : notNow());
           } else {
             install(SessionTransfer.fromTree(value), done);
@@ -116,7 +116,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     requests.add(
         () ->
             peerRequests.ask(
-                holder, peerRequests.patience(), new PeerRequest.Give(proof), arrived));
+                holder, peerRequests.patience(), new PeerRequest.Give(credentials), arrived));
   }
 
   /** Whether a session that this node has asked for may still come. */
@@ -141,7 +141,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     if (transfer.mail() != null) {
       session.open(new Mailbox(sessionContext.backlog(), transfer.mail()));
     }
-    // By two, to beat a survivor that adopts the session if the old holder dies now.
+    // A survivor that adopts the session if the old node dies now adds only one, and so loses.
     session.state.term += 2;
     session.answersDue = transfer.answersDue();
     session.unanswered.putAll(transfer.unanswered());
@@ -202,13 +202,13 @@ public final class SessionHandovers implements PeerLinks.Listener {
     }
   }
 
-  private void give(Peer to, ResumeCredentials proof, Answer answer) {
-    Session session = sessions.find(proof.client());
+  private void give(Peer to, ResumeCredentials credentials, Answer answer) {
+    Session session = sessions.find(credentials.client());
     if (session == null || session.phase != SessionPhase.ACTIVE) {
       answer.fail(notNow());
       return;
     }
-    if (!proof.opens(session.state)) {
+    if (!credentials.opens(session.state)) {
       answer.fail(new NowException(ErrorCodes.FORBIDDEN, "Not this client's session"));
       return;
     }
@@ -230,39 +230,40 @@ public final class SessionHandovers implements PeerLinks.Listener {
       return;
     }
     session.sendCorrections();
-    Given gift = new Given(to.id, progress.cursors().withHeard(session.heardAhead));
+    Handover handover = new Handover(to.id, progress.cursors().withHeard(session.heardAhead));
     session.phase = SessionPhase.GIVEN;
-    given.put(session, gift);
+    given.put(session, handover);
     SessionTransfer transfer =
         new SessionTransfer(
             session.state,
             session.mailbox == null ? null : session.mailbox.toMail(),
-            gift.cursors,
+            handover.cursors,
             nodeContext.now() - session.waitingSince,
             session.answersDue,
             session.unanswered);
     answer.succeed(transfer.toTree());
     String id = session.id();
-    nodeContext.guard().after(peerRequests.patience(), () -> takeBack(sessions.find(id), gift));
+    nodeContext.guard().after(peerRequests.patience(), () -> takeBack(sessions.find(id), handover));
   }
 
   @Override
   public void down(Peer peer) {
     new LinkedHashMap<>(given)
         .forEach(
-            (session, gift) -> {
-              if (gift.to.equals(peer.id)) {
-                takeBack(session, gift);
+            (session, handover) -> {
+              if (handover.to.equals(peer.id)) {
+                takeBack(session, handover);
               }
             });
   }
 
-  private void takeBack(@Nullable Session session, Given gift) {
-    if (session != null && given.remove(session, gift)) {
-      // Past the claim that the other node may have made, and that of whoever adopts from it.
+  private void takeBack(@Nullable Session session, Handover handover) {
+    if (session != null && given.remove(session, handover)) {
+      // This beats the claim that the other node may have made, and that of a node adopting from
+      // it.
       session.state.term += 4;
       session.phase = SessionPhase.ARRIVING;
-      arrive(session, gift.cursors, () -> {});
+      arrive(session, handover.cursors, () -> {});
     }
   }
 
@@ -275,8 +276,9 @@ public final class SessionHandovers implements PeerLinks.Listener {
   }
 
   /**
-   * A node that has no link to the new holder would list the client here for ever. Said at once,
-   * this could overtake the new holder's claim, and the client would seem to have left.
+   * Tells the peers later that this node no longer has a client. A peer with no link to the new
+   * node would otherwise list the client here for ever. If it were sent at once, it could overtake
+   * the new node's claim, and the client would seem to have left.
    */
   void disownLater(String client, long term) {
     lastGivenTerms.put(client, term);

@@ -37,7 +37,7 @@ public final class SessionReplays {
   private final SessionContext sessionContext;
   private final EntryProgress progress;
   private final Sessions sessions;
-  private final ClientEntryApplier effects;
+  private final ClientEntryApplier applier;
   private final StalePaths stalePaths;
 
   /** The sends that were replayed just now. Sessions that move together share their entries. */
@@ -47,12 +47,12 @@ public final class SessionReplays {
       SessionContext sessionContext,
       EntryProgress progress,
       Sessions sessions,
-      ClientEntryApplier effects,
+      ClientEntryApplier applier,
       StalePaths stalePaths) {
     this.sessionContext = sessionContext;
     this.progress = progress;
     this.sessions = sessions;
-    this.effects = effects;
+    this.applier = applier;
     this.stalePaths = stalePaths;
   }
 
@@ -92,7 +92,7 @@ public final class SessionReplays {
 
   private final class Replay {
     private final Session session;
-    private final Set<Path> doubtful = new TreeSet<>();
+    private final Set<Path> stale = new TreeSet<>();
 
     /** The replayed writes that no later one has touched. */
     private final TreeMap<Path, @Nullable Object> replayed = new TreeMap<>();
@@ -103,10 +103,10 @@ public final class SessionReplays {
     Replay(Session session, Cursors seen) {
       this.session = session;
       if (!session.isOrphan()) {
-        doubtful.addAll(stalePaths.of(session.state, seen));
+        stale.addAll(stalePaths.of(session.state, seen));
       }
       // The replay moves the page's cursors past these, and this node may die before it is over.
-      doubtful.forEach(path -> session.mark(path, 0));
+      stale.forEach(path -> session.mark(path, 0));
     }
 
     void apply(Entry entry) {
@@ -118,14 +118,14 @@ public final class SessionReplays {
         if (action instanceof EntryAction.Enrol enrol) {
           enrol(entry, enrol.group());
         } else {
-          effects.apply(session, entry, this::share);
+          applier.apply(session, entry, this::share);
         }
         return;
       }
-      MembershipInterval stay = sessions.members(entry.target()).get(session);
+      MembershipInterval membership = sessions.members(entry.target()).get(session);
       // A write from before the join was not in the state that the join brought, if it is here.
-      if (stay == null
-          || (entry.stamp() < stay.joinedAt() && !(action instanceof EntryAction.Write))) {
+      if (membership == null
+          || (entry.stamp() < membership.joinedAt() && !(action instanceof EntryAction.Write))) {
         return;
       }
       if (action instanceof EntryAction.Write write) {
@@ -135,7 +135,7 @@ public final class SessionReplays {
         touch(Path.ROOT);
         sessions.leave(session, entry.target(), entry.stamp());
       } else if (!send.excluded().contains(session.id()) && !sendToPage(entry, send)) {
-        effects.invoke(session, entry, effects.asCall(send), this::share);
+        applier.invoke(session, entry, applier.asCall(send), this::share);
       }
     }
 
@@ -143,7 +143,7 @@ public final class SessionReplays {
       EntryAction action = entry.action();
       if (action instanceof EntryAction.Send send && !send.excluded().contains(session.id())) {
         if (!sendToPage(entry, send)) {
-          callPage(entry, effects.asCall(send));
+          callPage(entry, applier.asCall(send));
         }
       } else if (action instanceof EntryAction.Call call) {
         callPage(entry, call);
@@ -157,13 +157,13 @@ public final class SessionReplays {
       } else if (action instanceof EntryAction.Clear) {
         touch(Path.ROOT);
       } else if (action instanceof EntryAction.Reply || action instanceof EntryAction.Lease) {
-        effects.apply(session, entry, this::share);
+        applier.apply(session, entry, this::share);
       }
     }
 
     private void enrol(Entry entry, String group) {
       MembershipInterval before = session.state.groups.get(group);
-      effects.apply(session, entry, this::share);
+      applier.apply(session, entry, this::share);
       if (!Objects.equals(before, session.state.groups.get(group))) {
         refreshed(group);
       }
@@ -193,11 +193,14 @@ public final class SessionReplays {
           call.callee() instanceof Path path ? session.view.function(path) : call.callee();
       // A function that the page had only just set is not in the backup.
       if (function == null || session.owns(function)) {
-        effects.callPage(session, entry, call, this::share);
+        applier.callPage(session, entry, call, this::share);
       }
     }
 
-    /** The layers have moved on, so this keeps the order; the corrections see to the rest. */
+    /**
+     * Sends the value that the write had, which keeps the order. Later values follow as
+     * corrections.
+     */
     private void writeAsIssued(Entry entry, Path path, @Nullable EncodedValue value) {
       if (session.isOrphan()) {
         return;
@@ -215,7 +218,7 @@ public final class SessionReplays {
     }
 
     private void touch(Path path) {
-      doubtful.add(path);
+      stale.add(path);
       for (int size = 0; size < path.size(); size++) {
         replayed.remove(path.prefix(size));
       }
@@ -233,7 +236,7 @@ public final class SessionReplays {
       if (session.isOrphan()) {
         return;
       }
-      if (doubtful.contains(Path.ROOT)) {
+      if (stale.contains(Path.ROOT)) {
         session.refresh(null);
       } else {
         correct();
@@ -245,11 +248,11 @@ public final class SessionReplays {
 
     private void correct() {
       Path last = null;
-      for (Path doubt : doubtful) {
-        if (last != null && doubt.startsWith(last)) {
+      for (Path stalePath : stale) {
+        if (last != null && stalePath.startsWith(last)) {
           continue;
         }
-        last = session.view.firstSettable(doubt);
+        last = session.view.firstSettable(stalePath);
         Object value =
             last.size() > 1 || replayed.containsKey(last) ? session.view.get(last) : null;
         if (replayed.containsKey(last) && Objects.equals(replayed.get(last), value)) {

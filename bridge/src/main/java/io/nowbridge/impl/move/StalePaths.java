@@ -52,8 +52,8 @@ public final class StalePaths {
     long earliest = earliest(seen) - LAG;
     Set<String> groups = new LinkedHashSet<>();
     state.stays().stream()
-        .filter(stay -> stay.leftAt() > earliest)
-        .forEach(stay -> groups.add(stay.group()));
+        .filter(membership -> membership.leftAt() > earliest)
+        .forEach(membership -> groups.add(membership.group()));
     toggles.stream()
         .filter(toggle -> groups.contains(toggle.group()))
         .forEach(toggle -> paths.add(toggle.path().prefix(1)));

@@ -6,8 +6,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Runs a lone step at once, and steps that follow each other closely in bunches. Used under the
- * lock. Its caller bounds how many wait.
+ * Runs a single task at once, but gathers tasks that follow each other closely into batches. Used
+ * under the lock. The caller must bound how many wait.
  */
 final class StepBatcher {
   private final NodeGuard guard;

@@ -62,8 +62,9 @@ final class SessionMoveParts {
     UnmetNodes unmetNodes = new UnmetNodes(nodeContext, g.peers, g.peerRequests, g.discovery);
     g.links.addListener(unmetNodes);
     g.readiness.waitFor(unmetNodes);
-    DeadNodeRecovery.Heirs heirs =
-        new DeadNodeRecovery.Heirs(m.entries, m.variables, gaps, handovers, orphanAssignment);
+    DeadNodeRecovery.Collaborators collaborators =
+        new DeadNodeRecovery.Collaborators(
+            m.entries, m.variables, gaps, handovers, orphanAssignment);
     recovery =
         new DeadNodeRecovery(
             nodeContext,
@@ -73,6 +74,6 @@ final class SessionMoveParts {
             g.cluster.store(),
             g.durability,
             deadNodes,
-            heirs);
+            collaborators);
   }
 }

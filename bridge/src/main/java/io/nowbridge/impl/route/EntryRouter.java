@@ -120,7 +120,7 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
     }
   }
 
-  /** Asks the peers about a client that the roster lacks, since word of it may be on its way. */
+  /** Asks the peers about a client that the directory lacks, since its claim may be on its way. */
   public void confirmUnknown(String client, Runnable unknown, Runnable known) {
     boolean[] found = new boolean[1];
     peerRequests.askAll(
@@ -161,7 +161,7 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
     return group.equals(SessionState.EVERYONE) ? directory.everyone() : directory.members(group);
   }
 
-  /** Who an entry for the group would reach if it were issued now. */
+  /** The clients that an entry for the group would reach if it were issued now. */
   public Set<String> addressees(String group) {
     Set<String> ids = new LinkedHashSet<>(members(group));
     for (Map.Entry<String, Boolean> change : unconfirmed.getOrDefault(group, new ArrayDeque<>(0))) {

@@ -18,15 +18,15 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /**
- * Writes this node's entries and its sessions' steps to the store, in numbered chunks, one write at
- * a time. See {@link DeadNodeBackup} for the reading side. Used under the lock.
+ * Writes this node's entries and the changes to its sessions to the store, in numbered chunks, one
+ * write at a time. See {@link DeadNodeBackup} for the reading side. Used under the lock.
  */
 final class BackupWriter {
   private static final Logger LOG = LoggerFactory.getLogger(BackupWriter.class);
   private static final long RETRY_DELAY = 200;
   private static final int MAX_CHUNK = 1 << 20;
 
-  /** The application is refused well before this; what it cannot be refused ends here. */
+  /** The application is refused well before this. Only answers and the like can reach it. */
   private static final int BACKLOGS_UNTIL_LOSS = 4;
 
   @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
@@ -119,8 +119,8 @@ final class BackupWriter {
   }
 
   /**
-   * What nobody waits for is written here, in fewer and larger chunks, and so is what a loop that
-   * is held up was going to write.
+   * Writes what nobody waits for, in fewer and larger chunks. It also takes over a write that a
+   * blocked event loop was going to start.
    */
   void tick() {
     if (!gathering && (compactor.needsTidying() || chunkDue || writeScheduled)) {

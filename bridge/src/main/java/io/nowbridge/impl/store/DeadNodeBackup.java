@@ -37,7 +37,7 @@ public final class DeadNodeBackup {
     Journal read = new Journal(new DroppedEntryTargets(processed));
     for (BackupRecords.Chunk chunk : chunks.values()) {
       if (!chunks.containsKey(chunk.number() - 1)) {
-        read = new Journal(lossesUpTo(chunk.stampBefore(), records.get(BackupRecords.DROPPED)));
+        read = new Journal(droppedUpTo(chunk.stampBefore(), records.get(BackupRecords.DROPPED)));
         unseen.clear();
       }
       for (BackupLine line : chunk.lines()) {
@@ -54,7 +54,7 @@ public final class DeadNodeBackup {
     journal = read;
   }
 
-  private static DroppedEntryTargets lossesUpTo(long stamp, byte @Nullable [] record) {
+  private static DroppedEntryTargets droppedUpTo(long stamp, byte @Nullable [] record) {
     BackupRecords.Dropped dropped = record == null ? null : BackupRecords.readDropped(record);
     return dropped == null || dropped.upTo() < stamp
         ? new DroppedEntryTargets(stamp)

@@ -8,7 +8,8 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /**
- * Whom the entries that have left a journal were for, so that only those clients are told of a gap.
+ * Remembers the groups and clients whose entries have left a journal, so that only those clients
+ * are told of a gap.
  */
 final class DroppedEntryTargets {
   private static final int MAX_TOPICS = 8_192;

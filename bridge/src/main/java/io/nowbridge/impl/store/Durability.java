@@ -11,7 +11,7 @@ public interface Durability {
   /** For a node on its own, where everything is as safe at once as it will ever be. */
   Durability NONE = new Durability() {};
 
-  /** Whether another node may come to carry on for this one. */
+  /** Whether another node may take over this node's sessions. */
   default boolean hasHeirs() {
     return false;
   }
@@ -22,7 +22,7 @@ public interface Durability {
   /** A session is new on this node. */
   default void opened(SessionState state) {}
 
-  /** The step has been applied to the state. */
+  /** Backs up a change that has been applied to the state. */
   default void stepped(SessionState state, SessionChange step) {}
 
   default void closed(String client) {}

@@ -47,15 +47,15 @@ public final class Journal {
 
   private final ArrayDeque<Item> items = new ArrayDeque<>();
   private final Map<String, ArrayDeque<Item>> byTopic = new HashMap<>();
-  private final DroppedEntryTargets losses;
+  private final DroppedEntryTargets droppedTargets;
   private long bytes;
 
   public Journal() {
     this(new DroppedEntryTargets(0));
   }
 
-  Journal(DroppedEntryTargets losses) {
-    this.losses = losses;
+  Journal(DroppedEntryTargets droppedTargets) {
+    this.droppedTargets = droppedTargets;
   }
 
   public void add(Entry entry, byte[] line) {
@@ -75,12 +75,12 @@ public final class Journal {
     while (!items.isEmpty() && items.element().stamp < stamp) {
       dropOldest();
     }
-    losses.forgetBefore(stamp);
+    droppedTargets.forgetBefore(stamp);
   }
 
   private void dropOldest() {
     Item item = items.remove();
-    losses.add(item.topic, item.stamp, item.kind);
+    droppedTargets.add(item.topic, item.stamp, item.kind);
     bytes -= ITEM_OVERHEAD + item.line.length;
     ArrayDeque<Item> ofTopic = Objects.requireNonNull(byTopic.get(item.topic));
     ofTopic.remove();
@@ -96,11 +96,11 @@ public final class Journal {
 
   /** Whether an entry of a topic after a stamp may be gone. */
   public boolean lacks(String topic, long after) {
-    return losses.hasAnyAfter(topic, after);
+    return droppedTargets.hasAnyAfter(topic, after);
   }
 
   public boolean lacksAny(long after) {
-    return losses.hasAnyAfter(after);
+    return droppedTargets.hasAnyAfter(after);
   }
 
   /** Writes the lines of a topic's entries after a stamp, the newest first. */
@@ -135,15 +135,15 @@ public final class Journal {
     return new PeerMessage.Missed(gone.unknownUpTo(), spans);
   }
 
-  /** The part of that which this journal no longer has. */
+  /** The part of {@link #missedAfter} that this journal no longer has. */
   public PeerMessage.Missed goneAfter(long stamp) {
-    long unknownUpTo = losses.floor() > stamp ? losses.floor() : 0;
-    return new PeerMessage.Missed(unknownUpTo, losses.messagesAfter(stamp));
+    long unknownUpTo = droppedTargets.floor() > stamp ? droppedTargets.floor() : 0;
+    return new PeerMessage.Missed(unknownUpTo, droppedTargets.messagesAfter(stamp));
   }
 
-  /** Whom the entries up to a stamp were for, whether or not they are still here. */
+  /** The targets of the entries up to a stamp, whether or not those are still here. */
   BackupRecords.Dropped summary(long upTo) {
-    DroppedEntryTargets all = new DroppedEntryTargets(losses.toRecord(upTo), upTo);
+    DroppedEntryTargets all = new DroppedEntryTargets(droppedTargets.toRecord(upTo), upTo);
     for (Item item : items) {
       if (item.stamp > upTo) {
         break;

@@ -1,5 +1,8 @@
 /**
- * What outlives a node: its journal of recent entries, and its backup in the cluster. It says when
- * work is safe, and slows producers before anything has to be dropped.
+ * Keeps what must outlive a node: its journal of recent entries, its backup in the cluster, and its
+ * rooms. It also slows producers down before anything has to be dropped.
+ *
+ * <p>Start at {@link io.nowbridge.impl.store.Durability} for sessions, and at {@link
+ * io.nowbridge.impl.store.RoomStore} for rooms.
  */
 package io.nowbridge.impl.store;
