@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.sim.room.RoomSimulation;
 import io.nowbridge.sim.world.EventTrace;
+import java.io.IOException;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -11,6 +12,13 @@ class RoomSimulationTest {
   @Test
   void theGuaranteesHoldForTheFirstSeeds() {
     LongStream.rangeClosed(1, 150).forEach(RoomSimulationTest::assertHolds);
+  }
+
+  @Test
+  void theGuaranteesHoldForSeedsThatOnceFailed() throws IOException {
+    assertThat(SimulationTest.seedsIn("room-seeds.txt"))
+        .isNotEmpty()
+        .allSatisfy(RoomSimulationTest::assertHolds);
   }
 
   @Test

@@ -38,7 +38,7 @@ public final class Simulation {
 
   private final SimWorld world;
   private final Scheduler scheduler;
-  private final WorkloadContext stage;
+  private final WorkloadContext context;
   private final RunHistory history;
   private final TrafficGenerator traffic;
   private final Checker checker;
@@ -46,10 +46,10 @@ public final class Simulation {
   private Simulation(SimWorld world) {
     this.world = world;
     this.scheduler = world.scheduler;
-    this.stage = new WorkloadContext(world);
-    this.history = stage.history;
-    this.traffic = new TrafficGenerator(stage);
-    this.checker = new Checker(history, stage.excuses);
+    this.context = new WorkloadContext(world);
+    this.history = context.history;
+    this.traffic = new TrafficGenerator(context);
+    this.checker = new Checker(history, context.exceptions);
   }
 
   public static Result run(long seed, EventTrace.Detail detail) {
@@ -60,10 +60,11 @@ public final class Simulation {
 
   private Result run() {
     scheduler.limitTo(MAX_EVENTS);
-    List<Runnable> stages =
-        List.of(this::start, this::storm, this::settle, this::check, this::leave, this::stop);
-    for (int i = 0; i < stages.size() && history.violations().isEmpty(); i++) {
-      stages.get(i).run();
+    List<Runnable> phases =
+        List.of(
+            this::start, this::injectFaults, this::settle, this::check, this::leave, this::stop);
+    for (int i = 0; i < phases.size() && history.violations().isEmpty(); i++) {
+      phases.get(i).run();
       world.errors().forEach(error -> history.violation("error", error));
     }
     Set<String> pages = new TreeSet<>();
@@ -72,7 +73,7 @@ public final class Simulation {
         .flatMap(violation -> violation.clients().stream())
         .forEach(id -> pages.add(history.pageOf(id)));
     return new Result(
-        stage.plan.toString(),
+        context.plan.toString(),
         history.violations(),
         pages,
         world.trace.lines(),
@@ -80,22 +81,22 @@ public final class Simulation {
   }
 
   private void start() {
-    for (int i = 0; i < stage.plan.nodes; i++) {
+    for (int i = 0; i < context.plan.nodes; i++) {
       traffic.startNode();
       scheduler.runFor(world.random.spread(1, 200));
     }
     await("The nodes did not become ready", world::isHealthy);
   }
 
-  private void storm() {
-    PageFaults pageFaults = new PageFaults(stage, traffic);
-    NodeFaults nodeFaults = new NodeFaults(stage, traffic, pageFaults);
+  private void injectFaults() {
+    PageFaults pageFaults = new PageFaults(context, traffic);
+    NodeFaults nodeFaults = new NodeFaults(context, traffic, pageFaults);
     traffic.start();
     pageFaults.start();
     nodeFaults.start();
-    scheduler.runFor(stage.plan.millis);
+    scheduler.runFor(context.plan.millis);
     // A long fault is of little use unless the traffic goes on through it.
-    scheduler.runUntil(() -> !stage.excuses.isInOutage(), 15_000);
+    scheduler.runUntil(() -> !context.exceptions.isInOutage(), 15_000);
     traffic.rest();
     world.faultRates.clear();
     await("The cluster did not become healthy again", nodeFaults::isOver);
@@ -103,23 +104,24 @@ public final class Simulation {
 
   private void settle() {
     await("Calls did not settle", () -> !history.hasOpenCalls());
-    scheduler.runFor(stage.plan.options.getHeartbeatTimeout());
+    scheduler.runFor(context.plan.options.getHeartbeatTimeout());
     awaitPages();
     // Sessions that no page has expire. If the lists are still wrong then, the checks say how.
     scheduler.runUntil(this::listsOnlyPages, PATIENCE);
-    scheduler.runFor(stage.plan.options.getHeartbeatInterval());
+    scheduler.runFor(context.plan.options.getHeartbeatInterval());
     awaitPages();
     traffic.probeFunctions();
     traffic.probeGroups();
     scheduler.runFor(1_000);
     awaitPages();
-    await("Calls did not settle", () -> !history.hasOpenCalls() && !history.hasOpenDeeds());
+    await("Calls did not settle", () -> !history.hasOpenCalls() && !history.hasOpenOperations());
   }
 
   private void awaitPages() {
     long deadline = scheduler.millis() + PATIENCE;
     while (history.violations().isEmpty()) {
-      await("Pages did not become ready", () -> stage.openPages().stream().allMatch(Page::isReady));
+      await(
+          "Pages did not become ready", () -> context.openPages().stream().allMatch(Page::isReady));
       Future<?> probe = traffic.probePages();
       scheduler.runUntil(probe::isComplete, PATIENCE);
       if (probe.succeeded()) {
@@ -133,7 +135,7 @@ public final class Simulation {
   }
 
   private boolean listsOnlyPages() {
-    int pages = stage.openPages().size();
+    int pages = context.openPages().size();
     return world.openNodes().stream()
         .allMatch(node -> node.server().stats().getInteger("clusterClients") == pages);
   }
@@ -146,8 +148,8 @@ public final class Simulation {
     traffic.leaveAll();
     awaitNone(checker::leftovers);
     scheduler.runFor(100);
-    checker.checkDeserted();
-    if (stage.plan.lingers) {
+    checker.checkAfterAllLeft();
+    if (context.plan.awaitsCleanUp) {
       awaitNone(checker::remains);
     }
   }

@@ -17,7 +17,6 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class SimulationTest {
-  private static final Path FAILED_ONCE = Path.of("src/test/resources/io/nowbridge/sim/seeds.txt");
 
   @Test
   void theGuaranteesHoldForTheFirstSeeds() {
@@ -26,12 +25,15 @@ class SimulationTest {
 
   @Test
   void theGuaranteesHoldForSeedsThatOnceFailed() throws IOException {
-    List<String> seeds =
-        Files.readAllLines(FAILED_ONCE).stream()
-            .filter(line -> !line.startsWith("#"))
-            .flatMap(line -> Stream.of(line.split(" ")))
-            .toList();
-    assertThat(seeds).isNotEmpty().allSatisfy(seed -> assertHolds(Long.parseLong(seed)));
+    assertThat(seedsIn("seeds.txt")).isNotEmpty().allSatisfy(SimulationTest::assertHolds);
+  }
+
+  static List<Long> seedsIn(String file) throws IOException {
+    return Files.readAllLines(Path.of("src/test/resources/io/nowbridge/sim", file)).stream()
+        .filter(line -> !line.startsWith("#"))
+        .flatMap(line -> Stream.of(line.split(" ")))
+        .map(Long::valueOf)
+        .toList();
   }
 
   @Test

@@ -10,11 +10,11 @@ final class CallCheck {
       Set.of("not_sent", "no_such_function", "no_such_client", "expired", "rate_limited");
 
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
+  private final GuaranteeExceptions exceptions;
 
-  CallCheck(RunHistory history, GuaranteeExceptions excuses) {
+  CallCheck(RunHistory history, GuaranteeExceptions exceptions) {
     this.history = history;
-    this.excuses = excuses;
+    this.exceptions = exceptions;
   }
 
   void run() {
@@ -22,7 +22,7 @@ final class CallCheck {
       String fault = faultOf(call);
       if (fault != null) {
         history.violation("G4", call + " " + fault, call.client);
-      } else if (excuses.isStrict() && call.error != null && !isExpected(call)) {
+      } else if (call.error != null && !isExpected(call)) {
         history.violation("G5", call + " ended with " + call.error + " for no cause", call.client);
       }
     }
@@ -31,6 +31,9 @@ final class CallCheck {
   private static @Nullable String faultOf(CallRecord call) {
     if (call.runs > 1 || call.settlements > 1) {
       return "ran " + call.runs + " times and settled " + call.settlements + " times";
+    }
+    if (call.wasRefused && call.runs > 0) {
+      return "ran, though an interceptor refused it";
     }
     if (call.settlements == 0) {
       return call.isOpen() ? "never settled" : null;
@@ -49,16 +52,39 @@ final class CallCheck {
 
   /** Calls in flight carry on through all that G5 covers. */
   private boolean isExpected(CallRecord call) {
-    if (call.threw != null || call.client == null || !history.visit(call.client).isAlive()) {
+    // The workload withdraws such functions, and gives some of their calls short timeouts.
+    if (call.target == CallRecord.Target.ELSEWHERE || call.client == null) {
       return true;
     }
-    boolean byPage = call.caller == null;
-    return switch (call.target) {
-      case EVERYWHERE, PAGE ->
-          (call.error.equals("outcome_unknown")
-                  && excuses.nodeEndedAround(call.issuedAt, call.settledAt, byPage))
-              || (!byPage && !call.caller.isOpen());
-      case ELSEWHERE -> true;
-    };
+    String own =
+        call.wasRefused ? "forbidden" : "not_sent".equals(call.threw) ? "unavailable" : call.threw;
+    SessionRecord session = history.session(call.client);
+    return call.error.equals(own)
+        || hasEndedAround(call, session)
+        || (call.caller != null && !call.caller.isOpen())
+        || exceptions.explains(call.error, call.issuedAt, call.settledAt)
+        || switch (call.error) {
+          case "outcome_unknown" ->
+              exceptions.wasUnderWayAtCrash(call, session)
+                  || exceptions.linkMayResetDuring(call.issuedAt, call.settledAt);
+          // G2: the other side of a partition may count the client as gone.
+          case "no_such_client" -> exceptions.splitDuring(session.openedAt(), call.settledAt);
+          default -> false;
+        }
+        || wasCutByReload(call, session);
+  }
+
+  private static boolean hasEndedAround(CallRecord call, SessionRecord session) {
+    long endedAt = Math.min(session.endedAt, session.firstDisconnectAt);
+    // The page may take long to come back and be told.
+    return !session.isAlive()
+        && (endedAt - GuaranteeExceptions.IN_FLIGHT < call.settledAt
+            || call.error.equals("no_such_client"));
+  }
+
+  /** The unanswered calls of a page that reloads are gone, in both directions. */
+  private static boolean wasCutByReload(CallRecord call, SessionRecord session) {
+    return Set.of("outcome_unknown", "not_sent", "timeout").contains(call.error)
+        && session.reloads.stream().anyMatch(at -> at > call.issuedAt && at < call.settledAt);
   }
 }

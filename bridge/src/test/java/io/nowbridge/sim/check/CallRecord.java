@@ -1,5 +1,6 @@
 package io.nowbridge.sim.check;
 
+import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,10 +28,13 @@ public final class CallRecord {
   /** Null if a page called. */
   final @Nullable SimVerticle caller;
 
-  final List<IssuedOperation> deeds = new ArrayList<>();
+  final List<IssuedOperation> operations = new ArrayList<>();
   int runs;
   long startedAt;
   boolean hasResolved;
+  boolean wasDelayed;
+  boolean wasRefused;
+  @Nullable SimNode ranOn;
   String ranFor = "";
   @Nullable String threw;
   int settlements;
@@ -53,6 +57,15 @@ public final class CallRecord {
 
   public @Nullable String client() {
     return client;
+  }
+
+  public boolean isAwaited() {
+    return settlements == 0;
+  }
+
+  /** Whether an interceptor waited before it let the call go on, which G1 does not order. */
+  public boolean wasDelayed() {
+    return wasDelayed;
   }
 
   boolean isOpen() {

@@ -8,25 +8,28 @@ import java.util.List;
 /** Runs the checks, each at the stage of a run that it needs. */
 public final class Checker {
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
+  private final GuaranteeExceptions exceptions;
 
-  public Checker(RunHistory history, GuaranteeExceptions excuses) {
+  public Checker(RunHistory history, GuaranteeExceptions exceptions) {
     this.history = history;
-    this.excuses = excuses;
+    this.exceptions = exceptions;
   }
 
   /** When the faults are over, all pages are connected and nothing is on its way. */
   public void checkAtRest(List<String> groups) {
-    new OrderCheck(history, excuses).run();
-    new SessionCheck(history, excuses).run();
-    history.visits.values().forEach(visit -> new DeliveryCheck(history, excuses, visit).run());
-    new CallCheck(history, excuses).run();
-    new StateCheck(history, excuses, groups).run();
+    new OrderCheck(history, exceptions).run();
+    new SessionCheck(history, exceptions).run();
+    history
+        .sessions
+        .values()
+        .forEach(session -> new DeliveryCheck(history, exceptions, session).run());
+    new CallCheck(history, exceptions).run();
+    new StateCheck(history, exceptions, groups).run();
   }
 
   /** When all pages have left, and their sessions have ended. */
-  public void checkDeserted() {
-    new SessionCheck(history, excuses).checkDisconnects();
+  public void checkAfterAllLeft() {
+    new SessionCheck(history, exceptions).checkDisconnects();
   }
 
   /** G8: the tables and queues of the nodes that are not empty. */

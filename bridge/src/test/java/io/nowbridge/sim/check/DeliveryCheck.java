@@ -1,12 +1,11 @@
 package io.nowbridge.sim.check;
 
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeSet;
+import java.util.TreeMap;
 import java.util.function.Function;
 
 /**
@@ -15,66 +14,82 @@ import java.util.function.Function;
  */
 final class DeliveryCheck {
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
-  private final SessionRecord visit;
+  private final GuaranteeExceptions exceptions;
+  private final SessionRecord session;
   private final Function<String, MembershipTimeline> groups;
 
-  DeliveryCheck(RunHistory history, GuaranteeExceptions excuses, SessionRecord visit) {
+  DeliveryCheck(RunHistory history, GuaranteeExceptions exceptions, SessionRecord session) {
     this.history = history;
-    this.excuses = excuses;
-    this.visit = visit;
-    List<IssuedOperation.Move> moves = history.deeds(IssuedOperation.Move.class);
+    this.exceptions = exceptions;
+    this.session = session;
+    List<IssuedOperation.Move> moves = history.operations(IssuedOperation.Move.class);
     Map<String, MembershipTimeline> known = new HashMap<>();
     this.groups =
-        name ->
-            known.computeIfAbsent(name, group -> new MembershipTimeline(moves, visit.id, group));
+        name -> known.computeIfAbsent(name, group -> new MembershipTimeline(moves, session, group));
   }
 
   void run() {
     Set<IssuedOperation.Send> heard = new HashSet<>();
-    for (SessionRecord.Heard message : visit.heard) {
+    for (SessionRecord.Heard message : session.heard) {
       heard.add(message.send());
       if (!mayReach(message)) {
-        history.violation("G2", visit + " should not have heard " + message.send(), visit.id);
+        history.violation("G2", session + " should not have heard " + message.send(), session.id);
       }
     }
-    for (IssuedOperation.Send send : history.deeds(IssuedOperation.Send.class)) {
+    for (IssuedOperation.Send send : history.operations(IssuedOperation.Send.class)) {
       if (!heard.contains(send) && isDue(send) && mustReach(send)) {
-        String guarantee = excuses.isStrict() ? "G5" : "G7";
-        history.violation(guarantee, visit + " never heard " + send + ", untold", visit.id);
+        String guarantee = exceptions.outageDuring(0, RunHistory.NEVER) ? "G7" : "G5";
+        history.violation(guarantee, session + " never heard " + send + ", untold", session.id);
       }
     }
-    for (String group : new TreeSet<>(visit.joins)) {
-      int joins = Collections.frequency(visit.joins, group);
-      boolean mayRepeat = excuses.hadKillOrLateDrain() || excuses.hadOutage();
-      if (joins > groups.apply(group).addCount() && !mayRepeat) {
-        history.violation("G5", visit + " joined " + group + " more often than asked", visit.id);
-      }
-    }
+    checkJoins();
   }
 
-  /** A session that has ended is owed only what lies before a message that it did hear. */
+  private void checkJoins() {
+    Map<String, Integer> joins = new TreeMap<>();
+    session.joins.stream()
+        .filter(join -> !exceptions.mayJoinAgain(join))
+        .forEach(join -> joins.merge(join.group(), 1, Integer::sum));
+    joins.forEach(
+        (group, count) -> {
+          if (count > groups.apply(group).addCount()) {
+            history.violation(
+                "G5", session + " joined " + group + " more often than asked", session.id);
+          }
+        });
+  }
+
+  /**
+   * A session that has ended is owed only what lies before a message that it did hear, and not even
+   * that if it was about to be told of a gap.
+   */
   private boolean isDue(IssuedOperation.Send send) {
-    return visit.isAlive()
-        || (excuses.isStrict() && visit.heard.stream().anyMatch(h -> send.isAheadOf(h.send())));
+    return session.isAlive()
+        || session.heard.stream()
+            .filter(later -> send.isAheadOf(later.send()))
+            .anyMatch(
+                later ->
+                    !exceptions.linkMayResetDuring(send.issuedAt, later.at())
+                        && !exceptions.outageDuring(send.issuedAt, later.at()));
   }
 
   private boolean mustReach(IssuedOperation.Send send) {
-    if (send.failure != null || excuses.mayBeLost(send) || !isAddressed(send)) {
+    if (send.failure != null || exceptions.mayBeLost(send) || !isAddressed(send)) {
       return false;
     }
     if (send.group == null) {
       return true;
     }
     return send.group.equals("everyone")
-        ? send.issuedAt > knownEverywhereAt() && !excuses.clocksMayDisagree(visit.readyAt, send)
-        : groups.apply(send.group).mustReach(send, excuses);
+        ? send.issuedAt > knownEverywhereAt()
+            && !exceptions.clocksMayDisagree(session.readyAt, send)
+        : groups.apply(send.group).mustReach(send, exceptions);
   }
 
   private long knownEverywhereAt() {
-    return visit.wasSafeAtReady() || visit.readyAt == RunHistory.NEVER
-        ? visit.readyAt
-        : visit.readyAt + 3 * RunHistory.SECOND;
+    return session.wasSafeAtReady() || session.readyAt == RunHistory.NEVER
+        ? session.readyAt
+        : session.readyAt + 3 * RunHistory.SECOND;
   }
 
   private boolean mayReach(SessionRecord.Heard message) {
@@ -84,11 +99,11 @@ final class DeliveryCheck {
     }
     return send.group == null
         || send.group.equals("everyone")
-        || excuses.hadOutage()
+        || exceptions.splitDuring(session.openedAt(), message.at())
         || groups.apply(send.group).mayReach(send, message.at());
   }
 
   private boolean isAddressed(IssuedOperation.Send send) {
-    return visit.id.equals(send.client) == (send.group == null);
+    return session.id.equals(send.client) == (send.group == null);
   }
 }

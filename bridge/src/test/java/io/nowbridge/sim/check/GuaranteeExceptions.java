@@ -1,43 +1,77 @@
 package io.nowbridge.sim.check;
 
+import static io.nowbridge.sim.check.RunHistory.NEVER;
+import static io.nowbridge.sim.check.RunHistory.SECOND;
+
+import io.nowbridge.NowOptions;
 import io.nowbridge.sim.world.SimNode;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Where docs/guarantees.md says that a guarantee ends, as it applies to one run. */
+/**
+ * The exceptions that docs/guarantees.md states. Each applies only to the sessions and the span of
+ * time that its fault can have touched. Times are those of {@link RunHistory#now()}.
+ */
 public final class GuaranteeExceptions {
-  /** What was issued this long before a fault can still be on its way. */
-  private static final long IN_FLIGHT = 3 * RunHistory.SECOND;
-
-  private record Outage(long from, long until) {}
-
-  private final RunHistory history;
-  private final boolean ampleLimits;
-  private final long clockSpread;
-  private final List<Outage> outages = new ArrayList<>();
-  private long outageSince = RunHistory.NEVER;
-  private boolean longAbsence;
-
-  public GuaranteeExceptions(RunHistory history, boolean ampleLimits, long maxSkewMillis) {
-    this.clockSpread = 2 * maxSkewMillis * 1_000_000;
-    this.history = history;
-    this.ampleLimits = ampleLimits;
+  /** A fault that G5 and G6 do not cover. */
+  public enum Fault {
+    /** A partition or a freeze that can make a living node count as dead. */
+    SPLIT,
+    /** A node dies before the cluster has got over the last death. */
+    DEATHS,
+    /** The cluster's store fails. That excuses nothing unless a node dies meanwhile. */
+    STORE
   }
 
-  /**
-   * A fault begins that G6 does not cover: a long silence, a second death, a store that is down.
-   */
-  public void outageBegins() {
-    outageSince = Math.min(outageSince, history.now());
+  /** What was issued this long before a fault can still be on its way. */
+  static final long IN_FLIGHT = 3 * SECOND;
+
+  /** Nodes are ready again before all their links are back, which can take this much longer. */
+  private static final long RELINKING = 5 * SECOND;
+
+  /** A silent death is noticed, and the dead node's sessions are adopted, within this time. */
+  private static final long FAILOVER = 20 * SECOND;
+
+  private static final class Outage {
+    final Fault fault;
+    final long from;
+    long until = NEVER;
+
+    Outage(Fault fault, long from) {
+      this.fault = fault;
+      this.from = from;
+    }
+
+    boolean overlaps(long start, long end) {
+      return end > from && start - RELINKING < until;
+    }
+  }
+
+  private final RunHistory history;
+  private final NowOptions options;
+  private final Set<TightLimit> limits;
+  private final long clockSpread;
+  private final List<Outage> outages = new ArrayList<>();
+  private boolean longAbsence;
+
+  public GuaranteeExceptions(
+      RunHistory history, NowOptions options, Set<TightLimit> limits, long maxSkewMillis) {
+    this.history = history;
+    this.options = options;
+    this.limits = limits;
+    this.clockSpread = 2 * maxSkewMillis * 1_000_000;
+  }
+
+  public void outageBegins(Fault fault) {
+    outages.add(new Outage(fault, history.now()));
   }
 
   /** The cluster is whole again. */
   public void outageEnds() {
-    if (isInOutage()) {
-      outages.add(new Outage(outageSince, history.now()));
-      outageSince = RunHistory.NEVER;
-    }
+    outages.forEach(outage -> outage.until = Math.min(outage.until, history.now()));
   }
 
   /** A page may stay away for longer than its window. */
@@ -46,98 +80,169 @@ public final class GuaranteeExceptions {
   }
 
   public boolean isInOutage() {
-    return outageSince != RunHistory.NEVER;
+    return outages.stream().anyMatch(outage -> outage.until == NEVER);
   }
 
-  public boolean hadOutage() {
-    return !outages.isEmpty() || isInOutage();
+  /** The guarantees hold with the default options, so a limit may have its documented effect. */
+  public boolean isTight(TightLimit... any) {
+    return Stream.of(any).anyMatch(limits::contains);
   }
 
-  /** Whether G5 and G6 hold throughout, so that no session may be lost. */
-  public boolean isStrict() {
-    return ampleLimits && !hadOutage() && !longAbsence;
+  /** G1, G2 and G7: whether a living node may have counted as dead in a span of time. */
+  public boolean splitDuring(long from, long until) {
+    return outages.stream().anyMatch(it -> it.fault == Fault.SPLIT && it.overlaps(from, until));
   }
 
-  boolean mayHaveResetLinks() {
-    return hadOutage() || !ampleLimits;
+  /** Whether there was a split in a span of time, or what G6 calls more than one failure. */
+  public boolean outageDuring(long from, long until) {
+    return beyondG6().anyMatch(outage -> outage.overlaps(from, until));
   }
 
-  boolean hadKill() {
-    return history.world.nodes().stream().anyMatch(SimNode::wasKilled);
+  private Stream<Outage> beyondG6() {
+    return outages.stream()
+        .filter(
+            outage ->
+                outage.fault != Fault.STORE
+                    || history.world.nodes().stream()
+                        .anyMatch(node -> crashed(node, outage.from - FAILOVER, outage.until)));
   }
 
-  /** What a drain has no time for is treated as after a kill. */
-  boolean hadKillOrLateDrain() {
-    return hadKill() || history.world.nodes().stream().anyMatch(SimNode::hasCrashed);
+  private static boolean crashed(SimNode node, long from, long until) {
+    return node.hasCrashed() && node.host.endedAt() >= from && node.host.endedAt() <= until;
   }
 
-  /** Whether an old hello came after a kill, and before the page itself had returned. */
-  boolean wasOvertakenByOldHello(SessionRecord visit) {
-    long lastWelcome = Math.max(visit.welcomedAt, visit.resumedAt);
-    return history.world.nodes().stream()
-        .filter(SimNode::wasKilled)
-        .map(node -> node.host.endedAt())
-        .anyMatch(killedAt -> lastWelcome < killedAt && killedAt < visit.helloRepeatedAt);
+  /** G7 and G8: whether two nodes may have given up the link between them. */
+  public boolean linkMayResetDuring(long from, long until) {
+    return splitDuring(from, until) || isTight(TightLimit.PEER_BACKLOG);
   }
 
-  /** Whether a node ended, or was killed, close enough to a span of time to bear on it. */
-  boolean nodeEndedAround(long from, long until, boolean killedOnly) {
-    return history.world.nodes().stream()
-        .filter(node -> node.wasKilled() || !killedOnly)
-        .map(node -> node.host.endedAt())
-        // A page learns of a silent death, and a node adopts its sessions, many seconds later.
-        .anyMatch(endedAt -> endedAt < until && endedAt > from - 20 * RunHistory.SECOND);
+  /** G5 to G7: whether a session had cause to end while its page wanted to go on. */
+  boolean mayBeLost(SessionRecord session) {
+    boolean wasAwayTooLong =
+        (longAbsence || isTight(TightLimit.RATE, TightLimit.CONNECTIONS))
+            && session.lostAt - session.lastContactAt >= options.getResumeWindow() * 1_000_000;
+    return wasAwayTooLong
+        || isTight(TightLimit.CLIENT_BACKLOG, TightLimit.PEER_BACKLOG, TightLimit.JOURNAL)
+        || outageDuring(session.openedAt(), session.lostAt)
+        || crashedBeforeReady(session)
+        || wasOvertakenByOldHello(session);
   }
 
-  /** Whether a session's first node was killed before the session was safe. */
-  boolean wasKilledUnready(SessionRecord visit) {
-    return !visit.wasSafeAtReady()
-        && visit.firstNode.wasKilled()
-        && visit.firstNode.host.endedAt() < visit.welcomedAt + IN_FLIGHT;
+  /** G6: the session was not ready, or was ready only because its node had waited a second. */
+  private boolean crashedBeforeReady(SessionRecord session) {
+    SessionRecord.Holding first = session.holdings.get(0);
+    return !session.wasSafeAtReady() && crashed(first.node, 0, first.from + IN_FLIGHT);
   }
 
-  /** A node that counted as dead, and was not, may run a call that its page has given up. */
+  /** G6: an old hello came after a crash, and before the page itself had returned. */
+  private boolean wasOvertakenByOldHello(SessionRecord session) {
+    long lastWelcome = Math.max(session.welcomedAt, session.resumedAt);
+    return holderCrashed(session, lastWelcome - IN_FLIGHT, session.helloRepeatedAt);
+  }
+
+  private static boolean holderCrashed(SessionRecord session, long from, long until) {
+    return session.holdings.stream()
+        .anyMatch(held -> crashed(held.node, from, Math.min(until, plus(held.until, IN_FLIGHT))));
+  }
+
+  /** G2: the client connected just before its node crashed. */
+  boolean connectedJustBeforeCrash(SessionRecord session) {
+    SessionRecord.Holding first = session.holdings.get(0);
+    return crashed(first.node, 0, first.from + IN_FLIGHT);
+  }
+
+  /** G2: the session ended just before its node crashed. */
+  boolean endedJustBeforeCrash(SessionRecord session) {
+    return session.holdings.stream()
+        .anyMatch(held -> held.hasEnded && crashed(held.node, 0, held.until + IN_FLIGHT));
+  }
+
+  /** G6: the session's node died, and those that could have taken it over died or were cut off. */
+  boolean diedWithoutSurvivor(SessionRecord session) {
+    return session.holdings.stream()
+        .filter(held -> held.node.host.isDead())
+        .filter(held -> held.until > held.node.host.endedAt() - IN_FLIGHT)
+        .map(held -> held.node.host.endedAt())
+        .anyMatch(endedAt -> outageDuring(endedAt, endedAt + FAILOVER));
+  }
+
+  /** G2: the join came just before a crash, or while two sides each held the session. */
+  boolean mayJoinAgain(SessionRecord.Join join) {
+    return crashed(join.node(), 0, join.at() + IN_FLIGHT)
+        || outageDuring(join.at(), join.at() + IN_FLIGHT);
+  }
+
+  /** G6: calls that were under way on a node that crashed end with {@code outcome_unknown}. */
+  boolean wasUnderWayAtCrash(CallRecord call, SessionRecord session) {
+    long from = call.issuedAt - FAILOVER;
+    return holderCrashed(session, from, call.settledAt)
+        || (call.ranOn != null && crashed(call.ranOn, from, call.settledAt + IN_FLIGHT));
+  }
+
+  /** G4 and G8: whether a limit or an outage explains an error, for calls of any kind. */
+  public boolean explains(String code, long issuedAt, long settledAt) {
+    boolean timedOut =
+        settledAt - issuedAt >= (options.getCallTimeout() - 1) * 1_000_000
+            && (longAbsence
+                || isTight(TightLimit.CALL_TIMEOUT, TightLimit.RATE, TightLimit.CONNECTIONS)
+                || linkMayResetDuring(issuedAt, settledAt)
+                || outageDuring(issuedAt, settledAt));
+    return switch (code) {
+      case "timeout" -> timedOut;
+      case "not_sent" -> timedOut || isTight(TightLimit.PEER_BACKLOG);
+      case "rate_limited" -> isTight(TightLimit.RATE, TightLimit.CALLS_IN_FLIGHT);
+      default -> false;
+    };
+  }
+
+  /** G1: a node that counted as dead, and was not, may run a call that its page has given up. */
   boolean mayRunLate(@Nullable CallRecord call) {
-    return hadOutage()
-        && call != null
-        && ("outcome_unknown".equals(call.error) || "timeout".equals(call.error));
+    return call != null
+        && ("outcome_unknown".equals(call.error) || "timeout".equals(call.error))
+        && splitDuring(call.issuedAt, call.settledAt);
   }
 
-  /** A page that changes nodes as a partition heals is given the other side's messages late. */
+  /** G1: a page that changes nodes as a partition heals is given the other side's messages late. */
   boolean mayComeAfterLaterWrites(SessionRecord.Heard heard) {
     long sentAt = heard.send().issuedAt;
     return sentAt < heard.resumedAt()
         && outages.stream()
+            .filter(outage -> outage.fault == Fault.SPLIT)
             .filter(outage -> sentAt > outage.from - IN_FLIGHT && sentAt < outage.until)
-            .anyMatch(outage -> heard.resumedAt() < outage.until + IN_FLIGHT);
+            .anyMatch(outage -> heard.resumedAt() - IN_FLIGHT < outage.until);
   }
 
-  /** Across a partition, only the nodes' clocks say whether a send came after a join. */
+  /** G7: across a partition, only the nodes' clocks say whether a send came after a join. */
   boolean clocksMayDisagree(long joinedAt, IssuedOperation send) {
-    return hadOutage() && send.issuedAt - joinedAt <= clockSpread + RunHistory.SECOND / 1_000;
+    return send.issuedAt - joinedAt <= clockSpread + SECOND / 1_000
+        && splitDuring(joinedAt, send.issuedAt + IN_FLIGHT);
   }
 
-  /** G2 ends at a partition: an add that completes on one side says nothing to the other. */
-  boolean overlapsOutage(IssuedOperation deed) {
-    return outages.stream()
-        .anyMatch(outage -> deed.issuedAt < outage.until && deed.completedAt > outage.from);
+  /** G2: an add that completes on one side of a partition says nothing to the other. */
+  boolean overlapsOutage(IssuedOperation operation) {
+    return beyondG6()
+        .anyMatch(it -> operation.issuedAt < it.until && operation.completedAt > it.from);
   }
 
-  /** Whether a deed may have gone with its node, and nobody be told. */
-  boolean mayBeLost(IssuedOperation deed) {
-    long endedAt = deed.node().host.endedAt();
-    if (endedAt == RunHistory.NEVER) {
+  /** G6 and G7: whether an operation may have gone with its node, and nobody be told. */
+  boolean mayBeLost(IssuedOperation operation) {
+    SimNode node = operation.node();
+    if (!node.host.isDead()) {
       return false;
     }
-    boolean unsafe =
-        deed.safeAt == RunHistory.NEVER && (deed.node().wasKilled() || deed.whileClosing);
-    return unsafe || outages.stream().anyMatch(outage -> neverMetAgain(outage, deed, endedAt));
+    boolean unsafe = operation.safeAt == NEVER && (node.wasKilled() || operation.whileClosing);
+    return unsafe || beyondG6().anyMatch(outage -> neverMetAgain(outage, operation));
   }
 
   /** Two sides that gave each other up need a heartbeat or two to meet, once they can. */
-  private static boolean neverMetAgain(Outage outage, IssuedOperation deed, long endedAt) {
+  private static boolean neverMetAgain(Outage outage, IssuedOperation operation) {
+    long endedAt = operation.node().host.endedAt();
     return endedAt > outage.from - IN_FLIGHT
-        && endedAt < outage.until + RunHistory.SECOND
-        && (deed.safeAt > outage.from || deed.issuedAt > outage.from - IN_FLIGHT);
+        && endedAt - SECOND < outage.until
+        && (operation.safeAt > outage.from || operation.issuedAt > outage.from - IN_FLIGHT);
+  }
+
+  private static long plus(long time, long span) {
+    return time == NEVER ? NEVER : time + span;
   }
 }

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** Something that server code issued. Times are those of {@link RunHistory#now()}. */
 public abstract sealed class IssuedOperation {
   /**
-   * Where a deed comes from.
+   * Where an operation comes from.
    *
    * @param call the call of a page whose handler issued it, if any
    * @param beforeWait whether that handler had not waited yet
@@ -112,7 +112,7 @@ public abstract sealed class IssuedOperation {
     }
   }
 
-  /** A write of the deed's own number to a key of everyone's {@code marks}. */
+  /** A write of the operation's own number to a key of everyone's {@code marks}. */
   public static final class Mark extends IssuedOperation {
     public static final String VARIABLE = "marks";
 

@@ -10,46 +10,51 @@ import org.jspecify.annotations.Nullable;
 /** G1: what one sender issued reaches each receiver in that order, and nothing comes twice. */
 final class OrderCheck {
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
+  private final GuaranteeExceptions exceptions;
   private final List<IssuedOperation.Mark> marks;
 
-  OrderCheck(RunHistory history, GuaranteeExceptions excuses) {
-    this.excuses = excuses;
+  OrderCheck(RunHistory history, GuaranteeExceptions exceptions) {
+    this.exceptions = exceptions;
     this.history = history;
-    this.marks = history.deeds(IssuedOperation.Mark.class);
+    this.marks = history.operations(IssuedOperation.Mark.class);
   }
 
   void run() {
-    history.visits.values().forEach(this::checkMessages);
+    history.sessions.values().forEach(this::checkMessages);
     checkHandlers();
   }
 
-  private void checkMessages(SessionRecord visit) {
-    // A session that has a gap ends soon, and until then it gets what did arrive.
-    boolean isWhole = visit.isAlive() || !excuses.mayHaveResetLinks();
+  private void checkMessages(SessionRecord session) {
+
     List<IssuedOperation.Send> earlier = new ArrayList<>();
-    for (SessionRecord.Heard heard : visit.heard) {
+    for (SessionRecord.Heard heard : session.heard) {
       IssuedOperation.Send send = heard.send();
+      // A session that has a gap ends soon, and until then it gets what did arrive.
+      boolean isWhole =
+          session.isAlive() || !exceptions.linkMayResetDuring(session.openedAt(), heard.at());
       for (IssuedOperation.Send other : earlier) {
         if (other == send) {
-          history.violation("G5", visit + " heard " + send + " twice", visit.id);
+          history.violation("G5", session + " heard " + send + " twice", session.id);
         } else if (isWhole && mustComeFirst(send, other)) {
-          history.violation("G1", visit + " heard " + send + " after " + other, visit.id);
+          history.violation("G1", session + " heard " + send + " after " + other, session.id);
         }
       }
       earlier.add(send);
       Integer mark = markBefore(send);
-      if (isWhole && !Objects.equals(mark, heard.mark()) && !wasOvertaken(heard)) {
+      if (isWhole
+          && heard.hasState()
+          && !Objects.equals(mark, heard.mark())
+          && !wasOvertaken(heard)) {
         history.violation(
             "G1",
-            visit
+            session
                 + " heard "
                 + send
                 + " with its sender's mark at "
                 + heard.mark()
                 + ", not "
                 + mark,
-            visit.id);
+            session.id);
       }
     }
   }
@@ -58,13 +63,13 @@ final class OrderCheck {
   private boolean wasOvertaken(SessionRecord.Heard heard) {
     return heard.mark() instanceof Number mark
         && mark.intValue() > heard.send().number
-        && excuses.mayComeAfterLaterWrites(heard);
+        && exceptions.mayComeAfterLaterWrites(heard);
   }
 
   private boolean mustComeFirst(IssuedOperation.Send send, IssuedOperation.Send other) {
     return send.isAheadOf(other)
         && (send.source.verticle() == other.source.verticle()
-            || !excuses.mayRunLate(send.source.call()));
+            || !exceptions.mayRunLate(send.source.call()));
   }
 
   private @Nullable Integer markBefore(IssuedOperation.Send send) {
@@ -83,7 +88,8 @@ final class OrderCheck {
     for (CallRecord call : history.calls.values()) {
       if (call.target == CallRecord.Target.EVERYWHERE
           && call.runs > 0
-          && !excuses.mayRunLate(call)) {
+          && !call.wasDelayed
+          && !exceptions.mayRunLate(call)) {
         CallRecord previous = latest.put(call.ranFor, call);
         if (previous != null && previous.startedAt > call.startedAt) {
           history.violation("G1", previous + " began after " + call, call.ranFor);

@@ -1,6 +1,8 @@
 package io.nowbridge.sim.check;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
@@ -24,8 +26,8 @@ public final class RunHistory {
   static final long SECOND = 1_000_000_000;
 
   final SimWorld world;
-  final Map<String, SessionRecord> visits = new LinkedHashMap<>();
-  final Map<Integer, IssuedOperation> deeds = new LinkedHashMap<>();
+  final Map<String, SessionRecord> sessions = new LinkedHashMap<>();
+  final Map<Integer, IssuedOperation> operations = new LinkedHashMap<>();
   final Map<Integer, CallRecord> calls = new LinkedHashMap<>();
   private final List<Violation> violations = new ArrayList<>();
   private final Map<SimNode, ArrayDeque<IssuedOperation>> unsafe = new HashMap<>();
@@ -37,7 +39,7 @@ public final class RunHistory {
   }
 
   /** The true time in nanoseconds, made so that no two moments are equal. */
-  long now() {
+  public long now() {
     lastMoment = Math.max(lastMoment + 1, world.scheduler.micros() * 1_000);
     return lastMoment;
   }
@@ -51,59 +53,59 @@ public final class RunHistory {
         new Violation(guarantee, text, Arrays.stream(clients).filter(Objects::nonNull).toList()));
   }
 
-  SessionRecord visit(String id) {
-    return visits.computeIfAbsent(id, SessionRecord::new);
+  SessionRecord session(String id) {
+    return sessions.computeIfAbsent(id, SessionRecord::new);
   }
 
   /** The name of the page that had a session, or else the session's id. */
   public String pageOf(String id) {
-    Page page = visit(id).page;
+    Page page = session(id).page;
     return page == null ? id : page.toString();
   }
 
-  <D extends IssuedOperation> List<D> deeds(Class<D> kind) {
-    return deeds.values().stream().filter(kind::isInstance).map(kind::cast).toList();
+  <D extends IssuedOperation> List<D> operations(Class<D> kind) {
+    return operations.values().stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
-  public <D extends IssuedOperation> D issue(D deed) {
-    deed.number = ++lastNumber;
-    deed.issuedAt = now();
-    deed.whileClosing = !deed.source.verticle().isOpen();
-    deeds.put(deed.number, deed);
-    unsafe.computeIfAbsent(deed.node(), node -> new ArrayDeque<>()).add(deed);
-    if (deed.source.call() != null && !deed.source.call().hasResolved) {
-      deed.source.call().deeds.add(deed);
+  public <D extends IssuedOperation> D issue(D operation) {
+    operation.number = ++lastNumber;
+    operation.issuedAt = now();
+    operation.whileClosing = !operation.source.verticle().isOpen();
+    operations.put(operation.number, operation);
+    unsafe.computeIfAbsent(operation.node(), node -> new ArrayDeque<>()).add(operation);
+    if (operation.source.call() != null && !operation.source.call().hasResolved) {
+      operation.source.call().operations.add(operation);
     }
-    world.trace.note(deed.source.verticle(), "issues", deed);
-    return deed;
+    world.trace.note(operation.source.verticle(), "issues", operation);
+    return operation;
   }
 
-  /** Records how a deed's future ends. */
-  public Future<Void> follow(IssuedOperation deed, Future<Void> future) {
+  /** Records how an operation's future ends. */
+  public Future<Void> follow(IssuedOperation operation, Future<Void> future) {
     return future.andThen(
         result -> {
           if (result.failed()) {
-            failed(deed, result.cause());
+            failed(operation, result.cause());
           } else {
-            completed(deed);
+            completed(operation);
           }
         });
   }
 
-  public void failed(IssuedOperation deed, Throwable cause) {
-    deed.failure = codeOf(cause);
-    world.trace.note(deed.source.verticle(), "fails", deed, "with", deed.failure);
+  public void failed(IssuedOperation operation, Throwable cause) {
+    operation.failure = codeOf(cause);
+    world.trace.note(operation.source.verticle(), "fails", operation, "with", operation.failure);
   }
 
-  private void completed(IssuedOperation deed) {
-    deed.completedAt = now();
-    world.trace.note(deed.source.verticle(), "completes", deed);
-    ArrayDeque<IssuedOperation> earlier = unsafe.get(deed.node());
-    while (!(deed instanceof IssuedOperation.Kick)
+  private void completed(IssuedOperation operation) {
+    operation.completedAt = now();
+    world.trace.note(operation.source.verticle(), "completes", operation);
+    ArrayDeque<IssuedOperation> earlier = unsafe.get(operation.node());
+    while (!(operation instanceof IssuedOperation.Kick)
         && !earlier.isEmpty()
-        && earlier.peek().issuedAt <= deed.issuedAt) {
+        && earlier.peek().issuedAt <= operation.issuedAt) {
       IssuedOperation safe = earlier.remove();
-      safe.safeAt = Math.min(safe.safeAt, deed.completedAt);
+      safe.safeAt = Math.min(safe.safeAt, operation.completedAt);
     }
   }
 
@@ -135,7 +137,8 @@ public final class RunHistory {
     call.error = result.failed() ? codeOf(result.cause()) : null;
     world.trace.note(caller, "settles", call, "with", result.failed() ? call.error : "its value");
     if (result.succeeded()) {
-      call.deeds.forEach(deed -> deed.safeAt = Math.min(deed.safeAt, call.settledAt));
+      call.operations.forEach(
+          operation -> operation.safeAt = Math.min(operation.safeAt, call.settledAt));
     }
   }
 
@@ -145,8 +148,19 @@ public final class RunHistory {
     call.runs++;
     call.startedAt = now();
     call.ranFor = client;
+    call.ranOn = where instanceof SimVerticle verticle ? verticle.node() : null;
     world.trace.note(where, "runs", call, "of", client);
     return call;
+  }
+
+  /** An interceptor waits before it lets a call go on. */
+  public void delayed(int number) {
+    calls.get(number).wasDelayed = true;
+  }
+
+  /** An interceptor refuses a call. */
+  public void refused(int number) {
+    calls.get(number).wasRefused = true;
   }
 
   /** The function has its result. What it issues from now on, its answer does not wait for. */
@@ -162,61 +176,99 @@ public final class RunHistory {
     return calls.values().stream().anyMatch(CallRecord::isOpen);
   }
 
-  public boolean hasOpenDeeds() {
-    return deeds.values().stream().anyMatch(IssuedOperation::isOpen);
+  public boolean hasOpenOperations() {
+    return operations.values().stream().anyMatch(IssuedOperation::isOpen);
   }
 
   public void heard(Page page, int number) {
-    IssuedOperation.Send send = (IssuedOperation.Send) deeds.get(number);
+    IssuedOperation.Send send = (IssuedOperation.Send) operations.get(number);
     Object mark =
         page.get(
             List.of(
                 IssuedOperation.Mark.VARIABLE, IssuedOperation.Mark.keyOf(send.source.verticle())));
-    SessionRecord visit = visit(page.id());
-    visit.heard.add(new SessionRecord.Heard(send, now(), mark, visit.resumedAt));
+    SessionRecord session = session(page.id());
+    session.heard.add(
+        new SessionRecord.Heard(send, now(), page.hasState(), mark, session.resumedAt));
     world.trace.note(page, "hears", send);
   }
 
   public void welcomed(Page page, String id) {
-    visit(id).page = page;
-    visit(id).firstNode = page.link().wire().node();
-    visit(id).welcomedAt = now();
+    session(id).page = page;
+
+    session(id).welcomedAt = now();
   }
 
   public void resumed(String id) {
-    visit(id).resumedAt = now();
+    session(id).resumedAt = now();
   }
 
   public void helloRepeated(String id) {
-    visit(id).helloRepeatedAt = now();
+    session(id).helloRepeatedAt = now();
   }
 
   public void ready(String id) {
-    visit(id).readyAt = now();
+    session(id).readyAt = Math.min(session(id).readyAt, now());
+  }
+
+  public void reloaded(String id) {
+    session(id).reloads.add(now());
+  }
+
+  /** Records which sessions a node holds, so that a crash excuses only those. */
+  public void watch(SimNode node) {
+    node.observeSessions(
+        new Sessions.Observer() {
+          private final Map<String, SessionRecord.Holding> latest = new HashMap<>();
+
+          @Override
+          public void installed(Session session) {
+            latest.put(session.id(), new SessionRecord.Holding(node, now()));
+            session(session.id()).holdings.add(latest.get(session.id()));
+          }
+
+          @Override
+          public void dropped(Session session) {
+            latest.get(session.id()).until = now();
+          }
+
+          @Override
+          public void gone(String client) {
+            SessionRecord.Holding held = latest.get(client);
+            if (held != null && held.until != NEVER && now() - held.until < SECOND / 1_000) {
+              held.hasEnded = true;
+            }
+          }
+        });
+  }
+
+  public boolean hasDisconnected(String id) {
+    return session(id).disconnects > 0;
   }
 
   public void ended(String id, SessionRecord.Ending ending) {
-    visit(id).ending = ending;
+    session(id).ending = ending;
+    session(id).endedAt = now();
     if (ending == SessionRecord.Ending.LOST) {
-      visit(id).lostAmong = visit(id).page.link().wire().node().inTouchWith();
-      visit(id).lostAt = visit(id).page.link().wire().lastArrivalWrittenAt() * 1_000;
+      session(id).lastContactAt = session(id).page.lastContactAt() * 1_000;
+      session(id).lostAmong = session(id).page.link().wire().node().inTouchWith();
+      session(id).lostAt = session(id).page.link().wire().lastArrivalWrittenAt() * 1_000;
     }
   }
 
   public void connected(SimVerticle where, String id) {
-    visit(id).connects++;
+    session(id).connects++;
     world.trace.note(where, "onConnect", id);
   }
 
   public void joined(SimVerticle where, String id, String group) {
-    visit(id).joins.add(group);
+    session(id).joins.add(new SessionRecord.Join(group, where.node(), now()));
     world.trace.note(where, "onJoin", id, group);
   }
 
   public void disconnected(SimVerticle where, String id) {
-    SessionRecord visit = visit(id);
-    visit.disconnects++;
-    visit.firstDisconnectAt = Math.min(visit.firstDisconnectAt, now());
+    SessionRecord session = session(id);
+    session.disconnects++;
+    session.firstDisconnectAt = Math.min(session.firstDisconnectAt, now());
     world.trace.note(where, "onDisconnect", id);
   }
 }

@@ -6,73 +6,79 @@ import java.util.Set;
 /** G2, G5 and G6: sessions last, kicks hold, and each listener fires as often as it should. */
 final class SessionCheck {
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
+  private final GuaranteeExceptions exceptions;
   private final Set<String> kicked = new HashSet<>();
 
-  SessionCheck(RunHistory history, GuaranteeExceptions excuses) {
+  SessionCheck(RunHistory history, GuaranteeExceptions exceptions) {
     this.history = history;
-    this.excuses = excuses;
-    history.deeds(IssuedOperation.Kick.class).forEach(kick -> kicked.add(kick.client));
+    this.exceptions = exceptions;
+    history.operations(IssuedOperation.Kick.class).forEach(kick -> kicked.add(kick.client));
   }
 
   /** While the last pages are still there. */
   void run() {
-    history.visits.values().forEach(this::checkLife);
-    history.deeds(IssuedOperation.Kick.class).stream()
-        .filter(kick -> kick.succeeded() && !excuses.mayBeLost(kick))
+    history.sessions.values().forEach(this::checkLife);
+    history.operations(IssuedOperation.Kick.class).stream()
+        .filter(kick -> kick.succeeded() && !exceptions.mayBeLost(kick))
         .forEach(this::checkKick);
   }
 
-  private void checkLife(SessionRecord visit) {
-    if (wasLostWrongly(visit) && !kicked.contains(visit.id)) {
-      history.violation("G5", visit + " could not resume", visit.id);
+  private void checkLife(SessionRecord session) {
+    if (wasLostWrongly(session) && !kicked.contains(session.id)) {
+      history.violation("G5", session + " could not resume", session.id);
     }
-    if (visit.ending == SessionRecord.Ending.KICKED && !kicked.contains(visit.id)) {
-      history.violation("G5", visit + " was told of a kick that nobody issued", visit.id);
+    if (session.ending == SessionRecord.Ending.KICKED && !kicked.contains(session.id)) {
+      history.violation("G5", session + " was told of a kick that nobody issued", session.id);
     }
-    if (visit.connects > 1 || (visit.readyAt != RunHistory.NEVER && isMissing(visit.connects))) {
-      history.violation("G5", visit + " connected " + visit.connects + " times", visit.id);
+    if (session.connects > 1
+        || (session.connects == 0 && !exceptions.connectedJustBeforeCrash(session))) {
+      history.violation("G5", session + " connected " + session.connects + " times", session.id);
     }
-    if (visit.isAlive() && visit.disconnects > 0 && !excuses.hadOutage()) {
-      history.violation("G5", visit + " goes on after its onDisconnect", visit.id);
+    if (session.isAlive() && session.disconnects > 0 && !mayDisconnectTwice(session)) {
+      history.violation("G5", session + " goes on after its onDisconnect", session.id);
     }
   }
 
-  private boolean wasLostWrongly(SessionRecord visit) {
-    return visit.ending == SessionRecord.Ending.LOST
-        && excuses.isStrict()
-        && !excuses.wasKilledUnready(visit)
-        && !excuses.wasOvertakenByOldHello(visit);
+  private boolean wasLostWrongly(SessionRecord session) {
+    return session.ending == SessionRecord.Ending.LOST && !exceptions.mayBeLost(session);
   }
 
   private void checkKick(IssuedOperation.Kick kick) {
-    SessionRecord visit = history.visit(kick.client);
-    if (visit.isAlive()) {
-      history.violation("kick", visit + " outlived " + kick, visit.id);
-    } else if (wasLostWrongly(visit) || wasLostDespite(kick, visit)) {
-      history.violation("kick", visit + " came back after " + kick, visit.id);
+    SessionRecord session = history.session(kick.client);
+    if (session.isAlive()) {
+      history.violation("kick", session + " outlived " + kick, session.id);
+    } else if (wasLostWrongly(session) || wasLostDespite(kick, session)) {
+      history.violation("kick", session + " came back after " + kick, session.id);
     }
   }
 
   /** A node that has met the kicking one since must know of the kick. */
-  private static boolean wasLostDespite(IssuedOperation.Kick kick, SessionRecord visit) {
-    return visit.lostAmong.contains(kick.node())
-        && kick.issuedAt < visit.firstDisconnectAt
-        && kick.completedAt < visit.lostAt - RunHistory.SECOND / 5;
+  private static boolean wasLostDespite(IssuedOperation.Kick kick, SessionRecord session) {
+    return session.lostAmong.contains(kick.node())
+        && kick.issuedAt < session.firstDisconnectAt
+        && kick.completedAt < session.lostAt - RunHistory.SECOND / 5;
   }
 
   /** After all pages have left. */
   void checkDisconnects() {
-    for (SessionRecord visit : history.visits.values()) {
-      boolean twice = visit.disconnects > 1 && !excuses.hadKill() && !excuses.hadOutage();
-      if (twice || (visit.readyAt != RunHistory.NEVER && isMissing(visit.disconnects))) {
-        history.violation("G2", visit + " disconnected " + visit.disconnects + " times", visit.id);
+    for (SessionRecord session : history.sessions.values()) {
+      boolean twice = session.disconnects > 1 && !mayDisconnectTwice(session);
+      if (twice || (session.disconnects == 0 && !mayNeverDisconnect(session))) {
+        history.violation(
+            "G2", session + " disconnected " + session.disconnects + " times", session.id);
       }
     }
   }
 
-  /** A listener that was due on a node as it was killed has not run. */
-  private boolean isMissing(int runs) {
-    return runs == 0 && !excuses.hadKill() && !excuses.hadOutage();
+  private boolean mayDisconnectTwice(SessionRecord session) {
+    return exceptions.endedJustBeforeCrash(session)
+        || exceptions.splitDuring(
+            session.openedAt(), session.firstDisconnectAt + GuaranteeExceptions.IN_FLIGHT);
+  }
+
+  private boolean mayNeverDisconnect(SessionRecord session) {
+    return (!session.wasSafeAtReady() && exceptions.connectedJustBeforeCrash(session))
+        || exceptions.endedJustBeforeCrash(session)
+        || exceptions.diedWithoutSurvivor(session);
   }
 }

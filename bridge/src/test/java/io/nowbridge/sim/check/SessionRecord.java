@@ -19,21 +19,46 @@ public final class SessionRecord {
   /**
    * A message as it arrived.
    *
+   * @param hasState false on a reloaded page that has yet to get its variables
    * @param mark what the page's copy held at that moment under the sender's own mark
    * @param resumedAt when the page had last resumed, or 0
    */
-  record Heard(IssuedOperation.Send send, long at, @Nullable Object mark, long resumedAt) {}
+  record Heard(
+      IssuedOperation.Send send,
+      long at,
+      boolean hasState,
+      @Nullable Object mark,
+      long resumedAt) {}
+
+  /** A run of the {@code onJoin} listener. */
+  record Join(String group, SimNode node, long at) {}
+
+  /** The time for which one node held the session. */
+  static final class Holding {
+    final SimNode node;
+    final long from;
+    long until = RunHistory.NEVER;
+
+    /** Whether the session ended there, rather than moving on. */
+    boolean hasEnded;
+
+    Holding(SimNode node, long from) {
+      this.node = node;
+      this.from = from;
+    }
+  }
 
   private static final long READY_PATIENCE = RunHistory.SECOND * 9 / 10;
 
   final String id;
   final List<Heard> heard = new ArrayList<>();
-  final List<String> joins = new ArrayList<>();
+  final List<Join> joins = new ArrayList<>();
+  final List<Holding> holdings = new ArrayList<>();
+  final List<Long> reloads = new ArrayList<>();
 
   /** Null if the welcome never reached a page. */
   @Nullable Page page;
 
-  @Nullable SimNode firstNode;
   @Nullable Ending ending;
 
   /** The nodes that were in touch with the one that told the page that the session was lost. */
@@ -42,6 +67,10 @@ public final class SessionRecord {
   /** When that node wrote so, which on a stalled socket is long before the page read it. */
   long lostAt = RunHistory.NEVER;
 
+  /** When a node wrote the last line that the page got in this session. */
+  long lastContactAt;
+
+  long endedAt = RunHistory.NEVER;
   long welcomedAt;
   long resumedAt;
   long helloRepeatedAt;
@@ -52,6 +81,10 @@ public final class SessionRecord {
 
   SessionRecord(String id) {
     this.id = id;
+  }
+
+  long openedAt() {
+    return holdings.get(0).from;
   }
 
   /** Whether the page heard "ready" because the session was safe, not because that took long. */

@@ -23,13 +23,13 @@ import org.jspecify.annotations.Nullable;
 /** G2 and G3: once all is quiet, the nodes agree with each other and with every page. */
 final class StateCheck {
   private final RunHistory history;
-  private final GuaranteeExceptions excuses;
+  private final GuaranteeExceptions exceptions;
   private final List<String> groups;
   private final List<SimNode> nodes;
 
-  StateCheck(RunHistory history, GuaranteeExceptions excuses, List<String> groups) {
+  StateCheck(RunHistory history, GuaranteeExceptions exceptions, List<String> groups) {
     this.history = history;
-    this.excuses = excuses;
+    this.exceptions = exceptions;
     this.groups = groups;
     this.nodes = history.world.openNodes();
   }
@@ -43,10 +43,10 @@ final class StateCheck {
       }
     }
     Set<String> alive = new TreeSet<>();
-    for (SessionRecord visit : history.visits.values()) {
-      if (visit.isAlive()) {
-        alive.add(visit.id);
-        checkCopy(visit);
+    for (SessionRecord session : history.sessions.values()) {
+      if (session.isAlive()) {
+        alive.add(session.id);
+        checkCopy(session);
       }
     }
     Set<String> listed = members(first, "everyone");
@@ -77,36 +77,39 @@ final class StateCheck {
     return new TreeSet<>(await(node.server().group(group).members()));
   }
 
-  private void checkCopy(SessionRecord visit) {
-    Client client = await(history.world.random.pick(nodes).server().client(visit.id));
+  private void checkCopy(SessionRecord session) {
+    Client client = await(history.world.random.pick(nodes).server().client(session.id));
     if (client == null) {
-      history.violation("G5", "The server cannot find " + visit, visit.id);
+      history.violation("G5", "The server cannot find " + session, session.id);
       return;
     }
     Object server = data(client.now().get("", Object.class));
-    Object page = data(visit.page.get(List.of()));
+    Object page = data(session.page.get(List.of()));
     if (!server.equals(page)) {
       history.violation(
-          "G3", visit + " has\n  " + page + "\nbut the server has\n  " + server, visit.id);
+          "G3", session + " has\n  " + page + "\nbut the server has\n  " + server, session.id);
     }
-    if (visit.connects > 0
-        && visit.wasSafeAtReady()
-        && !visit.id.equals(client.user().getValue("name"))) {
-      history.violation("G5", visit + " has lost its user", visit.id);
+    if (session.connects > 0
+        && session.wasSafeAtReady()
+        && !session.id.equals(client.user().getValue("name"))) {
+      history.violation("G5", session + " has lost its user", session.id);
     }
   }
 
   /** A write that completed is there still, unless one that can be later has replaced it. */
   private void checkMarks(SimNode node) {
-    for (IssuedOperation.Mark mark : history.deeds(IssuedOperation.Mark.class)) {
-      if (!mark.succeeded() || excuses.mayBeLost(mark)) {
+    for (IssuedOperation.Mark mark : history.operations(IssuedOperation.Mark.class)) {
+      if (!mark.succeeded() || exceptions.mayBeLost(mark)) {
         continue;
       }
       String path = Namespace.path(IssuedOperation.Mark.VARIABLE, mark.key);
       IssuedOperation winner =
-          history.deeds.get(node.server().everyone().now().get(path, Integer.class));
+          history.operations.get(node.server().everyone().now().get(path, Integer.class));
       // Across a partition, the clocks decide.
-      boolean ordered = !excuses.hadOutage() || !mark.key.equals(IssuedOperation.Mark.SHARED);
+      boolean ordered =
+          winner == null
+              || !mark.key.equals(IssuedOperation.Mark.SHARED)
+              || !exceptions.outageDuring(winner.issuedAt, mark.issuedAt);
       if (winner == null || winner.wasRefused() || (ordered && winner.precedes(mark))) {
         history.violation("G3", "The variable holds " + winner + " after " + mark);
       }

@@ -19,6 +19,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A page's {@code now}: its variables, its functions and its calls. Paths are lists of keys. */
@@ -44,6 +45,11 @@ public final class Page {
   private final Set<String> functionKeys = new HashSet<>();
   private long lastCall;
 
+  /** The functions up to this number belonged to the pages before the last reload. */
+  private int formerFunctions;
+
+  private int reloads;
+
   public Page(SimWorld world, String name, Supplier<SimVerticle> balancer, PageEvents events) {
     this.world = world;
     this.session = new PageSession(world, name, balancer, new Content(), events);
@@ -56,6 +62,32 @@ public final class Page {
   public void close() {
     world.trace.note(this, "LEAVES");
     session.leave();
+  }
+
+  /** Goes on as a new page in the same tab, which has no variables or functions yet. */
+  public void reload() {
+    world.trace.note(this, "RELOADS");
+    reloads++;
+    formerFunctions = functions.size();
+    tree.root.clear();
+    lastWrites.clear();
+    Stream.of(ownKeys, lateKeys, functionKeys).forEach(Set::clear);
+    session.reload();
+  }
+
+  /** Whether it has been welcomed to a session that it has not lost. */
+  public boolean isOpen() {
+    return session.isOpen();
+  }
+
+  /** False from a reload until the page has been given all its variables. */
+  public boolean hasState() {
+    return session.hasState;
+  }
+
+  /** When a node wrote the last line that the page got in its session, in microseconds. */
+  public long lastContactAt() {
+    return session.lastContactAt;
   }
 
   public PageLink link() {
@@ -111,7 +143,7 @@ public final class Page {
 
   private void write(List<String> path, @Nullable Object... message) {
     ownKeys.add(path.get(0));
-    if (session.id == null) {
+    if (!session.isOpen()) {
       lateKeys.add(path.get(0));
     } else {
       send(message);
@@ -137,7 +169,7 @@ public final class Page {
   }
 
   public void hold(FunctionHandle handle, boolean keep) {
-    if (session.id != null) {
+    if (session.isOpen()) {
       send(keep ? "keep" : "release", handle.toString());
     }
   }
@@ -213,13 +245,14 @@ public final class Page {
               ? new ClientFunction(message.count(4))
               : tree.get(message.texts(4));
       Future<?> result =
-          target instanceof ClientFunction own
+          target instanceof ClientFunction own && own.id() > formerFunctions
               ? functions.get((int) own.id() - 1).call(args)
               : Future.failedFuture(new NowException("no_such_function", "The page has none"));
       String askedIn = session.id;
+      int askedAfter = reloads;
       result.onComplete(
           (value, error) -> {
-            if (request != null && Objects.equals(askedIn, session.id)) {
+            if (request != null && Objects.equals(askedIn, session.id) && askedAfter == reloads) {
               send(error == null ? "ok" : "err", request, error == null ? value : error);
             }
           });

@@ -43,7 +43,7 @@ public final class PageLink {
 
   /** The socket that the page has, or is opening. */
   public @Nullable SimSocket wire() {
-    return attempt == null ? null : attempt.wire;
+    return attempt == null ? null : attempt.socket;
   }
 
   /** Chooses where the next sockets go. */
@@ -73,7 +73,7 @@ public final class PageLink {
 
   void send(byte[] data) {
     if (attempt != null) {
-      attempt.wire.send(data);
+      attempt.socket.send(data);
     }
   }
 
@@ -93,13 +93,13 @@ public final class PageLink {
 
   private void release() {
     if (attempt != null) {
-      attempt.wire.close();
+      attempt.socket.close();
       attempt = null;
     }
   }
 
   private final class Attempt implements SimSocket.Listener {
-    final SimSocket wire = new SimSocket(world, balancer.get(), this);
+    final SimSocket socket = new SimSocket(world, balancer.get(), this);
     private final LineSplitter lines = new LineSplitter(Integer.MAX_VALUE);
     private long heardAt;
     private int watch;

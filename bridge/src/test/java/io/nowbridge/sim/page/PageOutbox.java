@@ -99,11 +99,11 @@ final class PageOutbox {
     written = count();
   }
 
-  /** Starts the count afresh, with what {@code first} adds and then the calls that wait. */
-  void restart(Runnable first) {
+  /** Counts on from a number, with what {@code first} adds and then the calls that wait. */
+  void restart(long count, Runnable first) {
     messages.clear();
-    acked = 0;
-    written = 0;
+    acked = count;
+    written = count;
     first.run();
     calls.values().forEach(call -> messages.add(call.message));
   }

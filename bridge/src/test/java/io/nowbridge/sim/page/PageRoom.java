@@ -22,17 +22,18 @@ public final class PageRoom {
      * Has replaced the variables.
      *
      * @param isReset whether the page was a member already, in this session
-     * @param history the number of the latest post, the posts, and whether there are more
+     * @param history the number of the latest post, the posts, whether there are more, and the
+     *     room's incarnation
      */
-    void state(boolean isReset, MessageFields history);
+    default void state(boolean isReset, MessageFields history) {}
 
     /** Gets the sends and posts of a turn. */
     void turn(List<MessageFields> messages);
 
-    void signal(MessageFields args);
+    default void signal(MessageFields args) {}
 
     /** The room no longer knows the page, which joins again. */
-    void forgotten();
+    default void forgotten() {}
 
     void ended(String code);
   }
@@ -110,7 +111,7 @@ public final class PageRoom {
 
   public void leave() {
     leaving = true;
-    if (known) {
+    if (known || requests.size() > 0) {
       session.flushSoon();
       requests.add(0, "leave").onComplete(done -> end("not_member", "not_member"));
     } else {
@@ -200,6 +201,9 @@ public final class PageRoom {
       fields.remove("history");
       fields.put("post", post);
     }
+    if (requests.lastCall() > 0) {
+      fields.put("lastCall", requests.lastCall());
+    }
     if (presence != null) {
       fields.put("presence", presence);
     }
@@ -236,7 +240,7 @@ public final class PageRoom {
       post = state.count(4);
       firstJoin = 0;
       replica.replace(state.map(3));
-      listener.state(wasMember, message.pick(2, "post", "posts", "more"));
+      listener.state(wasMember, message.pick(2, "post", "posts", "more", "incarnation"));
     } else if (wasMember) {
       epoch = state.get(0);
     }

@@ -34,6 +34,16 @@ final class PageSession implements PageLink.Events {
 
   long received;
   boolean connected;
+
+  /** The page has replaced another, and has yet to be given that page's session. */
+  boolean isReloading;
+
+  /** False from a reload until the state of all keys has come. */
+  boolean hasState = true;
+
+  /** When a node wrote the last line of this session, in microseconds. */
+  long lastContactAt;
+
   boolean closed;
   byte @Nullable [] lastHello;
 
@@ -74,9 +84,13 @@ final class PageSession implements PageLink.Events {
   public void opened() {
     Map<String, Object> hello = new LinkedHashMap<>();
     hello.put("v", 1);
-    if (id == null) {
+    if (id == null || isReloading) {
       hello.put("writes", content.ownValues());
-    } else {
+    }
+    if (isReloading) {
+      hello.put("reload", true);
+    }
+    if (id != null) {
       Map<String, @Nullable Object> resume = new LinkedHashMap<>();
       List.of("id", "secret", "epoch").forEach(key -> resume.put(key, terms.get(key)));
       resume.put("received", received);
@@ -133,13 +147,17 @@ final class PageSession implements PageLink.Events {
     world.trace.note(
         name, resumed ? "resumes" : "opens", id, "on", node, "in epoch", terms.get("epoch"));
     link.established(term("heartbeatTimeout", 0));
-    if (resumed) {
+    lastContactAt = link.wire().lastArrivalWrittenAt();
+    if (isReloading) {
+      isReloading = false;
+      outbox.restart(term("received", 0), content::catchUp);
+    } else if (resumed) {
       if (recovered) {
         outbox.abandonCalls(false);
       }
       outbox.rewind(term("received", 0));
     } else {
-      outbox.restart(content::catchUp);
+      outbox.restart(0, content::catchUp);
       unacknowledged = 0;
     }
     connected = true;
@@ -150,6 +168,7 @@ final class PageSession implements PageLink.Events {
 
   private void counted(MessageFields message) {
     received++;
+    lastContactAt = Objects.requireNonNull(link.wire()).lastArrivalWrittenAt();
     switch (message.type()) {
       case "ping" -> {
         cursors = new LinkedHashMap<>(message.map(1));
@@ -160,8 +179,10 @@ final class PageSession implements PageLink.Events {
           cursors.put(message.text(1), message.get(2));
         }
       }
+      case "state" -> hasState |= message.get(3) == null;
       case "ready" -> {
-        if (!isReady()) {
+        // What a reloaded page missed may hold a ready that was meant for the page before it.
+        if (!isReady() && hasState) {
           readyId = id;
           events.ready();
         }
@@ -182,7 +203,8 @@ final class PageSession implements PageLink.Events {
 
   private void forget() {
     outbox.abandonCalls(false);
-    outbox.restart(() -> {});
+    outbox.restart(0, () -> {});
+    isReloading = false;
     id = null;
     received = 0;
     cursors = new LinkedHashMap<>();
@@ -192,6 +214,24 @@ final class PageSession implements PageLink.Events {
     world.trace.note(name, "IS CLOSED for good:", code);
     events.stopped(code);
     finish();
+  }
+
+  /** Ends the page without a goodbye, and keeps what the next one needs to resume. */
+  void reload() {
+    flush();
+    if (link.wire() != null) {
+      link.drop("(reload)");
+    }
+    outbox.abandonCalls(true);
+    outbox.restart(outbox.acked(), () -> {});
+    isReloading = id != null;
+    hasState = false;
+    readyId = null;
+  }
+
+  /** Whether the page's messages can be numbered yet. */
+  boolean isOpen() {
+    return id != null && !isReloading;
   }
 
   void leave() {

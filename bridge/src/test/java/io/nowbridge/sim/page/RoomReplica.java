@@ -2,24 +2,24 @@ package io.nowbridge.sim.page;
 
 import io.nowbridge.impl.wire.MessageFields;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** A page's copy of a room's variables, and of who is in it. */
 public final class RoomReplica {
   private final PageTree tree = new PageTree();
-  private final Map<String, MessageFields> members = new TreeMap<>();
+  private final Map<String, MessageFields> members = new LinkedHashMap<>();
   private long count;
 
   public Map<String, @Nullable Object> values() {
     return tree.root;
   }
 
-  /** For each listed member, whether it is away and its data. */
+  /** For each listed member, in the list's order, whether it is away and its data. */
   public Map<String, List<?>> presence() {
-    Map<String, List<?>> list = new TreeMap<>();
+    Map<String, List<?>> list = new LinkedHashMap<>();
     members.forEach((id, member) -> list.put(id, member.items().subList(1, 3)));
     return list;
   }

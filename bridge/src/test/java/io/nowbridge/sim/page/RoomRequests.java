@@ -50,6 +50,15 @@ final class RoomRequests {
     return request.answer.future();
   }
 
+  /** The number of the last call that has left before, or 0. */
+  long lastCall() {
+    return all.stream()
+        .filter(it -> it.kind.equals("call"))
+        .mapToLong(it -> it.number)
+        .max()
+        .orElse(0);
+  }
+
   void rewind() {
     all.forEach(request -> request.written = false);
   }

@@ -23,7 +23,7 @@ public final class CheckingRoom implements RoomLogic {
 
   private static final List<String> ALARMS = List.of("dawn", "dusk");
 
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final SeededRandom random;
   private final Room room;
   private final SimVerticle verticle;
@@ -31,13 +31,13 @@ public final class CheckingRoom implements RoomLogic {
   /** A field, which must not outlive a handler that threw. */
   private @Nullable HandlerRecord latest;
 
-  CheckingRoom(RoomRunContext story, SimVerticle verticle, Room room) {
-    this.story = story;
-    this.random = story.random;
+  CheckingRoom(RoomRunContext run, SimVerticle verticle, Room room) {
+    this.run = run;
+    this.random = run.random;
     this.room = room;
     this.verticle = verticle;
-    if (story.plan.tickMillis > 0) {
-      room.every(Duration.ofMillis(story.plan.tickMillis), this::tick);
+    if (run.plan.tickMillis > 0) {
+      room.every(Duration.ofMillis(run.plan.tickMillis), this::tick);
     }
   }
 
@@ -46,13 +46,13 @@ public final class CheckingRoom implements RoomLogic {
     String id = join.client().id();
     HandlerRecord step = begin("onJoin of " + id, true);
     step.request = join.arg(0, Integer.class);
-    story.require(step.seated.put(id, step) == null, "R5", () -> step + " ran for a member");
+    run.require(step.members.put(id, step) == null, "R5", () -> step + " ran for a member");
     write(step);
     send(step, id);
     if (random.percent(40)) {
       post(step);
     }
-    if (room.members().size() >= story.plan.seats) {
+    if (room.members().size() >= run.plan.seats) {
       throw new NowException("full", "All seats are taken");
     }
     step.returned = true;
@@ -61,7 +61,7 @@ public final class CheckingRoom implements RoomLogic {
   @Override
   public void onLeave(Client member) {
     HandlerRecord step = begin("onLeave of " + member.id(), false);
-    story.require(step.seated.remove(member.id()) != null, "R5", () -> step + " ran for no member");
+    run.require(step.members.remove(member.id()) != null, "R5", () -> step + " ran for no member");
     play(step);
   }
 
@@ -69,7 +69,7 @@ public final class CheckingRoom implements RoomLogic {
   public void onAlarm(String key) {
     HandlerRecord step = begin("onAlarm " + key, true);
     Long due = step.alarms.remove(key);
-    story.require(due != null && due <= wallTime(), "R5", () -> step + " was not due");
+    run.require(due != null && due <= wallTime(), "R5", () -> step + " was not due");
     play(step);
   }
 
@@ -78,8 +78,8 @@ public final class CheckingRoom implements RoomLogic {
   public int act(@Nullable Client caller, int request, String what) {
     HandlerRecord step = begin(what + " for call " + request, true);
     step.request = request;
-    story.require(
-        caller == null || step.seated.containsKey(caller.id()),
+    run.require(
+        caller == null || step.members.containsKey(caller.id()),
         "R5",
         () -> step + " ran for no member");
     switch (what) {
@@ -111,30 +111,30 @@ public final class CheckingRoom implements RoomLogic {
   }
 
   private void tick() {
-    if (!story.stage.resting) {
+    if (!run.context.resting) {
       play(begin("a tick", true));
     }
   }
 
-  private HandlerRecord begin(String what, boolean allAreSeenOff) {
-    HandlerRecord parent = story.step(room.hidden().get(HEAD, Integer.class));
-    HandlerRecord step = story.begin(room.id(), what, parent);
-    story.world.trace.note(verticle, "runs", step, "after", parent == null ? 0 : parent.number);
+  private HandlerRecord begin(String what, boolean checksMembers) {
+    HandlerRecord parent = run.step(room.hidden().get(HEAD, Integer.class));
+    HandlerRecord step = run.begin(room.id(), what, parent);
+    run.world.trace.note(verticle, "runs", step, "after", parent == null ? 0 : parent.number);
     Map<String, Object> found = new TreeMap<>();
     for (String key : List.of(HEAD, "count", "list")) {
       Class<?> type = key.equals("list") ? List.class : Integer.class;
       found.compute(key, (same, absent) -> room.get(key, type));
     }
-    story.require(
+    run.require(
         (parent == null || parent.returned) && (latest == null || latest.returned),
         "R1",
         () -> step + " found traces of a handler that threw");
-    story.require(
+    run.require(
         found.equals(step.shared), "R1", () -> step + " found " + found + ", not " + step.shared);
-    story.require(
-        !allAreSeenOff || room.members().equals(step.seated.keySet()),
+    run.require(
+        !checksMembers || room.members().equals(step.members.keySet()),
         "R5",
-        () -> step + " found " + room.members() + ", but seated are " + step.seated.keySet());
+        () -> step + " found " + room.members() + ", but seated are " + step.members.keySet());
     room.hidden().set(HEAD, step.number);
     latest = step;
     return step;
@@ -154,7 +154,7 @@ public final class CheckingRoom implements RoomLogic {
     if (random.percent(50)) {
       room.hidden().set("secret", padding());
     }
-    if (!story.stage.resting && random.percent(10)) {
+    if (!run.context.resting && random.percent(10)) {
       schedule(step, random.spread(1, 4_000));
     } else if (random.percent(5)) {
       String key = random.pick(ALARMS);
@@ -173,7 +173,7 @@ public final class CheckingRoom implements RoomLogic {
       room.delete();
     }
     if (byLimit) {
-      room.set("list", "_".repeat(story.plan.options.getMaxStateSize()));
+      room.set("list", "_".repeat(run.plan.options.getMaxStateSize()));
     }
     throw new NowException("planned", "The handler's own error");
   }
@@ -216,11 +216,11 @@ public final class CheckingRoom implements RoomLogic {
   }
 
   private void committed(HandlerRecord step) {
-    story.shown(step, "afterCommit");
-    story.require(!step.ranAfterCommit, "R3", () -> "The afterCommit of " + step + " ran twice");
+    run.shown(step, "afterCommit");
+    run.require(!step.ranAfterCommit, "R3", () -> "The afterCommit of " + step + " ran twice");
     step.ranAfterCommit = true;
-    if (!story.stage.resting && random.percent(30)) {
-      story.calls.fromServer(verticle, random.pick(RoomPlan.IDS), "play");
+    if (!run.context.resting && random.percent(30)) {
+      run.calls.fromServer(verticle, random.pick(RoomPlan.IDS), "play");
     }
   }
 
@@ -229,7 +229,7 @@ public final class CheckingRoom implements RoomLogic {
   }
 
   private String padding() {
-    return random.percent(40) ? "_".repeat(random.below(story.plan.maxPadding)) : "";
+    return random.percent(40) ? "_".repeat(random.below(run.plan.maxPadding)) : "";
   }
 
   private long wallTime() {

@@ -28,7 +28,7 @@ final class HandlerRecord {
   final Map<String, Object> shared = new TreeMap<>();
 
   /** Those who have had onJoin and no onLeave, each with the step of its onJoin. */
-  final Map<String, HandlerRecord> seated = new TreeMap<>();
+  final Map<String, HandlerRecord> members = new TreeMap<>();
 
   /** When each alarm is due, by the clock of the node that set it. */
   final Map<String, Long> alarms = new TreeMap<>();
@@ -54,7 +54,7 @@ final class HandlerRecord {
     this.parent = parent;
     if (parent != null) {
       shared.putAll(parent.shared);
-      seated.putAll(parent.seated);
+      members.putAll(parent.members);
       alarms.putAll(parent.alarms);
       posts.addAll(parent.posts);
     }

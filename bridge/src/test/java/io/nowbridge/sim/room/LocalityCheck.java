@@ -9,14 +9,14 @@ import java.util.Set;
 
 /** R6: what a room says travels only to nodes that have to do with it. */
 final class LocalityCheck {
-  private final RoomRunContext story;
+  private final RoomRunContext run;
 
   /** Pairs of names: a node and a room, a node and a page, or a page and a room. */
   private final Set<List<String>> ties = new HashSet<>();
 
-  LocalityCheck(RoomRunContext story) {
-    this.story = story;
-    story.world.trace.tap = this::see;
+  LocalityCheck(RoomRunContext run) {
+    this.run = run;
+    run.world.trace.tap = this::see;
   }
 
   /** The path of a room's sends and posts, by which they can be told on the bus. */
@@ -35,7 +35,7 @@ final class LocalityCheck {
       String text = new String(data, StandardCharsets.ISO_8859_1);
       for (String room : RoomPlan.IDS) {
         if (text.contains(markOf(room)) && !isInvolved(to.toString(), room)) {
-          story.require(
+          run.require(
               isLeaving(sender), "R6", () -> from + " told " + to + " what was said in " + room);
           involve(to, room);
         }
@@ -47,13 +47,13 @@ final class LocalityCheck {
   private boolean isInvolved(String node, String room) {
     return tied(node, room)
         || tied(node, "nobody")
-        || story.stage.pages.stream()
+        || run.context.pages.stream()
             .anyMatch(page -> tied(node, page.toString()) && tied(page.toString(), room));
   }
 
   /** A node that drains hands its sessions over, with what their pages have yet to get. */
   private boolean isLeaving(SimHost host) {
-    return story.world.openNodes().stream().noneMatch(node -> node.host == host);
+    return run.world.openNodes().stream().noneMatch(node -> node.host == host);
   }
 
   private boolean tied(String one, String other) {

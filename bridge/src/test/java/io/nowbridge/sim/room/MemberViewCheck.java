@@ -1,6 +1,8 @@
 package io.nowbridge.sim.room;
 
 import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.sim.check.GuaranteeExceptions;
+import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.page.PageRoom;
 import java.util.ArrayList;
@@ -17,11 +19,12 @@ final class MemberViewCheck implements PageRoom.Listener {
 
   final PageRoom membership;
 
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final Page page;
   private final String room;
   private final int request;
   private final int backlog;
+  private final long joinedAt;
   private final Runnable onEnd;
 
   /** The last step of which the page has seen something. */
@@ -34,39 +37,42 @@ final class MemberViewCheck implements PageRoom.Listener {
   private List<String> greeting = List.of();
 
   private long lastPost = -1;
+  private @Nullable String incarnation;
   private long heardAt;
+  private int forgettings;
 
   MemberViewCheck(
-      RoomRunContext story, Page page, String room, Supplier<Long> numbers, Runnable onEnd) {
-    this.story = story;
+      RoomRunContext run, Page page, String room, Supplier<Long> numbers, Runnable onEnd) {
+    this.run = run;
     this.page = page;
     this.room = room;
     this.onEnd = onEnd;
-    request = story.nextRequest();
-    backlog = story.random.below(5);
+    request = run.nextRequest();
+    joinedAt = run.context.history.now();
+    backlog = run.random.below(5);
     Map<String, Object> joining = Map.of("args", List.of(request), "history", backlog);
     membership =
-        new PageRoom(story.world, page, List.of(RoomPlan.TYPE, room), joining, numbers, this);
-    story.locality.involve(page, room);
-    story.world.trace.note(page, "joins", room);
+        new PageRoom(run.world, page, List.of(RoomPlan.TYPE, room), joining, numbers, this);
+    run.locality.involve(page, room);
+    run.world.trace.note(page, "joins", room);
   }
 
   @Override
   public void state(boolean isReset, MessageFields history) {
     HandlerRecord head = shownHead();
-    story.world.trace.note(page, isReset ? "IS RESET to" : "starts at", head);
-    story.require(head != null, "R2", () -> this + " got an empty state");
+    run.world.trace.note(page, isReset ? "IS RESET to" : "starts at", head);
+    run.require(head != null, "R2", () -> this + " got an empty state");
     if (head == null) {
       return;
     }
-    story.shown(head, this);
+    run.shown(head, this);
     checkCopy(head);
-    story.require(
-        !isReset || story.mayFork() || story.world.scheduler.millis() - heardAt > TAIL_MILLIS,
+    run.require(
+        !isReset || run.hasForked(room) || run.world.scheduler.millis() - heardAt > TAIL_MILLIS,
         "R5",
         () -> this + " was reset from " + at + " to " + head);
-    HandlerRecord join = head.seated.get(page.id());
-    story.require(join != null, "R5", () -> this + " has a state, and no seat at " + head);
+    HandlerRecord join = head.members.get(page.id());
+    run.require(join != null, "R5", () -> this + " has a state, and no seat at " + head);
     boolean isGreeted = !isReset && join != null && join.request == request;
     greeting = isGreeted ? messagesOf(head.since(join.parent)) : List.of();
     checkBacklog(history, isGreeted ? join.parent : head);
@@ -80,18 +86,18 @@ final class MemberViewCheck implements PageRoom.Listener {
     for (MessageFields message : messages) {
       boolean isPost = message.type().equals("post");
       MessageFields post = isPost ? message.pick(1, "seq", "args") : null;
-      sender = story.step((isPost ? post.fields(1) : message.fields(2)).get(0));
-      story.shown(sender, this);
+      sender = run.step((isPost ? post.fields(1) : message.fields(2)).get(0));
+      run.shown(sender, this);
       heard.add(message.type() + " " + sender.number);
       if (isPost) {
-        story.require(post.count(0) == ++lastPost, "R2", () -> this + " got the post " + post);
+        run.require(post.count(0) == ++lastPost, "R2", () -> this + " got the post " + post);
       }
     }
-    story.world.trace.note(page, "sees", shownHead(), "and hears", heard);
+    run.world.trace.note(page, "sees", shownHead(), "and hears", heard);
     if (greeting.isEmpty()) {
       follow(sender != null ? sender : shownHead(), heard);
     } else {
-      story.require(
+      run.require(
           Collections.indexOfSubList(heard, greeting) == 0,
           "R2",
           () -> this + " did not get " + greeting + " on joining");
@@ -103,41 +109,67 @@ final class MemberViewCheck implements PageRoom.Listener {
   @Override
   public void signal(MessageFields args) {
     if (args.count(0) != 0) {
-      story.shown(story.step(args.get(0)), this);
+      run.shown(run.step(args.get(0)), this);
     }
   }
 
   @Override
   public void forgotten() {
-    story.world.trace.note(page, "IS FORGOTTEN by", room);
-    story.require(
-        membership.isLeaving() || story.stage.excuses.hadOutage(),
+    run.world.trace.note(page, "IS FORGOTTEN by", room);
+    forgettings++;
+    run.require(
+        membership.isLeaving() || mayHaveLostSeat(),
         "R5",
         () -> this + " lost its seat, though its session goes on");
   }
 
   @Override
   public void ended(String code) {
-    story.world.trace.note(page, "is out of", room, "with", code);
-    boolean hasCause =
-        switch (code) {
-          case "evicted" -> story.anyStored(room, step -> page.id().equals(step.evicts));
-          case "deleted" -> story.anyStored(room, step -> step.deletes);
-          case "not_member" -> membership.isLeaving() || !story.stage.excuses.isStrict();
-          case "full" -> true;
-          default -> !story.stage.excuses.isStrict();
-        };
-    story.require(hasCause, "R5", () -> this + " ended with " + code);
+    run.world.trace.note(page, "is out of", room, "with", code);
+    run.require(explains(code), "R5", () -> this + " ended with " + code);
     onEnd.run();
+  }
+
+  /** How often the room has turned out not to know the page, which then joined again. */
+  int forgettings() {
+    return forgettings;
+  }
+
+  /** Whether there is cause for this membership, and so for its calls, to end with a code. */
+  boolean explains(String code) {
+    GuaranteeExceptions exceptions = run.context.exceptions;
+    return switch (code) {
+      case "evicted" -> run.anyStored(room, step -> page.id().equals(step.evicts));
+      case "deleted" -> run.anyStored(room, step -> step.deletes);
+      case "not_member" -> membership.isLeaving() || mayHaveLostSeat();
+      case "full" -> !membership.hasState() || run.hasForked(room);
+      // R3: on a new socket, the joins of other rooms may have used the page's limit up.
+      case "outcome_unknown", "too_many_rooms" ->
+          exceptions.isTight(TightLimit.ROOMS_PER_CLIENT) || joinMayFail(code);
+      case "room_full" ->
+          (!membership.hasState() || run.hasForked(room))
+              && exceptions.isTight(TightLimit.ROOM_MEMBERS);
+      default -> joinMayFail(code);
+    };
+  }
+
+  /** A join fails as a call does, and the calls behind it fail with it. */
+  private boolean joinMayFail(String code) {
+    return !membership.hasState() && run.calls.explains(code, joinedAt, run.context.history.now());
+  }
+
+  /** G2: the other side of a partition may have ended its copy of the session. */
+  private boolean mayHaveLostSeat() {
+    return run.hasForked(room) || run.context.history.hasDisconnected(page.id());
   }
 
   /** What a handler did arrives before its caller's reply. */
   void replied(HandlerRecord step) {
     boolean isVisible = step.writes() || (!atState && !step.messagesFor(page.id()).isEmpty());
-    story.require(
+    run.require(
         !isVisible
             || membership.isLeaving()
-            || story.mayFork()
+            || run.hasForked(room)
             || !membership.hasState()
             || at.number >= step.number,
         "R2",
@@ -148,10 +180,10 @@ final class MemberViewCheck implements PageRoom.Listener {
   List<Integer> read(MessageFields posts) {
     List<Integer> steps = new ArrayList<>();
     for (int i = 0; i < posts.size(); i++) {
-      HandlerRecord step = story.step(posts.pick(i, "args").fields(0).get(0));
-      story.shown(step, this);
+      HandlerRecord step = run.step(posts.pick(i, "args").fields(0).get(0));
+      run.shown(step, this);
       steps.add(step.number);
-      story.require(
+      run.require(
           endsWith(step.posts, steps),
           "R2",
           () -> this + " got the posts " + steps + " of " + step.posts);
@@ -163,17 +195,25 @@ final class MemberViewCheck implements PageRoom.Listener {
     List<Integer> all = upTo == null ? List.of() : upTo.posts;
     List<Integer> got = read(history.fields(1));
     long wanted = Math.min(all.size(), lastPost < 0 ? backlog : history.count(0) - lastPost);
-    boolean isDeleted = story.anyStored(room, step -> step.deletes && step.since(upTo) != null);
-    boolean mayLack = isDeleted || history.flag(2) || story.plan.options.getHistorySize() < 100;
-    story.require(
-        story.mayFork() || (endsWith(all, got) && (got.size() >= wanted || mayLack)),
+    // A client fetches the rest itself if there are more, or if the room has been made anew.
+    boolean isRenumbered = incarnation != null && !incarnation.equals(history.optionalText(3));
+    incarnation = history.optionalText(3);
+    boolean isDeleted = run.anyStored(room, step -> step.deletes && step.since(upTo) != null);
+    boolean mayLack =
+        isRenumbered || isDeleted || history.flag(2) || run.plan.options.getHistorySize() < 100;
+    run.require(
+        isRenumbered || run.hasForked(room) || history.count(0) >= lastPost,
+        "R2",
+        () -> this + " has had post " + lastPost + ", and the room is at " + history.count(0));
+    run.require(
+        run.hasForked(room) || (endsWith(all, got) && (got.size() >= wanted || mayLack)),
         "R2",
         () -> this + " wanted " + wanted + " posts of " + all + ", and got " + got);
     lastPost = history.count(0);
   }
 
   private void follow(HandlerRecord step, List<String> heard) {
-    story.shown(step, this);
+    run.shown(step, this);
     checkCopy(step);
     List<HandlerRecord> path = step.since(at);
     boolean isNext =
@@ -181,8 +221,8 @@ final class MemberViewCheck implements PageRoom.Listener {
             && !path.isEmpty()
             && path.subList(0, path.size() - 1).stream()
                 .noneMatch(it -> it.writes() || (!atState && !it.messagesFor(page.id()).isEmpty()));
-    story.require(isNext, "R2", () -> this + " went from " + at + " to " + step);
-    story.require(
+    run.require(isNext, "R2", () -> this + " went from " + at + " to " + step);
+    run.require(
         heard.equals(step.messagesFor(page.id())),
         "R2",
         () -> this + " heard " + heard + " of " + step + ", not " + step.messagesFor(page.id()));
@@ -191,14 +231,14 @@ final class MemberViewCheck implements PageRoom.Listener {
 
   private void checkCopy(HandlerRecord step) {
     Map<String, ?> values = membership.replica.values();
-    story.require(
+    run.require(
         values.equals(step.shared), "R2", () -> this + " has " + values + ", not " + step.shared);
   }
 
   private void moveTo(HandlerRecord step, boolean byState) {
     at = step;
     atState = byState;
-    heardAt = story.world.scheduler.millis();
+    heardAt = run.world.scheduler.millis();
   }
 
   private List<String> messagesOf(List<HandlerRecord> steps) {
@@ -206,7 +246,7 @@ final class MemberViewCheck implements PageRoom.Listener {
   }
 
   private @Nullable HandlerRecord shownHead() {
-    return story.step(membership.replica.values().get(CheckingRoom.HEAD));
+    return run.step(membership.replica.values().get(CheckingRoom.HEAD));
   }
 
   private static boolean endsWith(List<Integer> all, List<Integer> end) {

@@ -19,25 +19,25 @@ final class RoomPageScript implements PageEvents {
   final Page page;
   final Map<String, MemberViewCheck> rooms = new TreeMap<>();
 
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final SeededRandom random;
-  private final WeightedChoice<Consumer<String>> menu;
+  private final WeightedChoice<Consumer<String>> choices;
   private long lastNumber;
   private int sessionsEnded;
 
-  RoomPageScript(RoomRunContext story, WeightedChoice<String> deeds) {
-    this.story = story;
-    this.random = story.random;
-    WorkloadContext stage = story.stage;
-    page = new Page(story.world, "page" + (stage.pages.size() + 1), stage::balance, this);
-    menu =
+  RoomPageScript(RoomRunContext run, WeightedChoice<String> actions) {
+    this.run = run;
+    this.random = run.random;
+    WorkloadContext context = run.context;
+    page = new Page(run.world, "page" + (context.pages.size() + 1), context::balance, this);
+    choices =
         new WeightedChoice<Consumer<String>>(random)
-            .always(20, room -> call(room, deeds.pick()))
+            .always(20, room -> call(room, actions.pick()))
             .maybe(1, this::leave)
             .maybe(1, room -> history(room, random.between(1, 8)))
             .maybe(1, room -> membership(room).ask("call", List.of("point"), List.of()))
-            .maybe(2, room -> membership(room).setPresence(story.nextRequest()));
-    stage.pages.add(page);
+            .maybe(2, room -> membership(room).setPresence(run.nextRequest()));
+    context.pages.add(page);
     page.connect();
   }
 
@@ -47,11 +47,23 @@ final class RoomPageScript implements PageEvents {
       return;
     }
     if (!rooms.containsKey(room)) {
-      rooms.put(
-          room, new MemberViewCheck(story, page, room, () -> ++lastNumber, () -> ended(room)));
+      join(room);
     } else if (!membership(room).isLeaving()) {
-      menu.pick().accept(room);
+      choices.pick().accept(room);
     }
+  }
+
+  private void join(String room) {
+    rooms.put(room, new MemberViewCheck(run, page, room, () -> ++lastNumber, () -> ended(room)));
+  }
+
+  /** The new page joins the rooms of the old one, whose session may still be a member. */
+  void reload() {
+    List<String> joined = List.copyOf(rooms.keySet());
+    sessionsEnded++;
+    page.reload();
+    memberships().forEach(PageRoom::close);
+    joined.forEach(this::join);
   }
 
   void close() {
@@ -61,35 +73,36 @@ final class RoomPageScript implements PageEvents {
   }
 
   Future<List<Integer>> history(String room, int limit) {
-    MemberViewCheck witness = rooms.get(room);
+    MemberViewCheck view = rooms.get(room);
     return membership(room)
         .ask("history", null, limit)
-        .map(answer -> witness.read(new MessageFields(List.of(answer)).pick(0, "items").fields(0)));
+        .map(answer -> view.read(new MessageFields(List.of(answer)).pick(0, "items").fields(0)));
   }
 
   private void call(String room, String what) {
-    MemberViewCheck witness = rooms.get(room);
+    MemberViewCheck view = rooms.get(room);
     int session = sessionsEnded;
-    story
-        .calls
+    int forgettings = view.forgettings();
+    run.calls
         .make(
             page,
+            view::explains,
             room,
             what,
-            () -> session != sessionsEnded,
+            () -> session != sessionsEnded || view.forgettings() != forgettings,
             number -> membership(room).ask("call", List.of("act"), List.of(number, what)))
-        .onSuccess(witness::replied);
+        .onSuccess(view::replied);
   }
 
   private void leave(String room) {
-    story.world.trace.note(page, "leaves", room);
+    run.world.trace.note(page, "leaves", room);
     membership(room).leave();
   }
 
   private void ended(String room) {
     rooms.remove(room);
-    if (!story.stage.resting && random.percent(50)) {
-      story.world.scheduler.after(0, this::act);
+    if (!run.context.resting && random.percent(50)) {
+      run.world.scheduler.after(0, this::act);
     }
   }
 
@@ -98,7 +111,7 @@ final class RoomPageScript implements PageEvents {
   }
 
   private List<PageRoom> memberships() {
-    return rooms.values().stream().map(witness -> witness.membership).toList();
+    return rooms.values().stream().map(view -> view.membership).toList();
   }
 
   @Override
@@ -114,16 +127,16 @@ final class RoomPageScript implements PageEvents {
 
   @Override
   public void stopped(String code) {
-    story.require(false, "G5", () -> page + " was closed for good with " + code);
+    run.require(false, "G5", () -> page + " was closed for good with " + code);
   }
 
   @Override
   public void room(MessageFields message) {
-    MemberViewCheck witness = rooms.get(message.text(2));
-    if (witness != null) {
-      witness.membership.receive(new MessageFields(message.items().subList(3, message.size())));
-      if (!story.stage.resting && random.percent(story.plan.tearPercent)) {
-        witness.membership.loseSocket();
+    MemberViewCheck view = rooms.get(message.text(2));
+    if (view != null) {
+      view.membership.receive(new MessageFields(message.items().subList(3, message.size())));
+      if (!run.context.resting && random.percent(run.plan.cutPercent)) {
+        view.membership.loseSocket();
       }
     }
   }

@@ -4,14 +4,16 @@ import io.nowbridge.sim.workload.WorkloadContext;
 import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimWorld;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What all parts of a run with rooms share. */
 final class RoomRunContext {
-  final WorkloadContext stage;
+  final WorkloadContext context;
   final SimWorld world;
   final SeededRandom random;
   final RoomPlan plan;
@@ -19,13 +21,15 @@ final class RoomRunContext {
   final LocalityCheck locality;
 
   private final List<HandlerRecord> steps = new ArrayList<>();
+  private final Set<String> forked = new HashSet<>();
   private int lastRequest;
 
-  RoomRunContext(WorkloadContext stage) {
-    this.stage = stage;
-    this.world = stage.world;
+  RoomRunContext(WorkloadContext context) {
+    this.context = context;
+    this.world = context.world;
     this.random = world.random;
-    this.plan = new RoomPlan(random, stage.plan);
+    this.plan = new RoomPlan(random, context.plan);
+    world.roomQuorum = plan.quorum;
     this.calls = new RoomCallCheck(this);
     this.locality = new LocalityCheck(this);
   }
@@ -49,16 +53,29 @@ final class RoomRunContext {
         .anyMatch(step -> step.stored && step.room.equals(room) && test.test(step));
   }
 
-  /** R4 ends where the store does: the grid may fork or lose a room in an outage. */
-  boolean mayFork() {
-    return plan.inGrid && stage.excuses.hadOutage();
+  /**
+   * The store has answered from a version of a room that lacks its latest commit. R4 allows that
+   * only of the cluster's store without a quorum, after a split or a second death.
+   */
+  void storeForked(String room) {
+    if (forked.add(room)) {
+      world.trace.note("rooms", "HAVE FORKED OR LOST", room);
+      require(
+          plan.inCluster && plan.quorum == 1 && context.exceptions.outageDuring(0, Long.MAX_VALUE),
+          "R4",
+          () -> "The store has forked or lost " + room);
+    }
+  }
+
+  boolean hasForked(String room) {
+    return forked.contains(room);
   }
 
   void require(boolean holds, String guarantee, Supplier<String> otherwise) {
     if (!holds) {
       String text = otherwise.get();
       world.trace.note("checker", guarantee, "IS BROKEN:", text);
-      stage.history.violation(guarantee, text);
+      context.history.violation(guarantee, text);
     }
   }
 

@@ -1,6 +1,8 @@
 package io.nowbridge.sim.room;
 
 import io.nowbridge.sim.Simulation;
+import io.nowbridge.sim.check.GuaranteeExceptions.Fault;
+import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.workload.NodeFaults;
 import io.nowbridge.sim.workload.PageFaults;
 import io.nowbridge.sim.workload.WorkloadContext;
@@ -25,20 +27,20 @@ public final class RoomSimulation {
 
   private final SimWorld world;
   private final Scheduler scheduler;
-  private final WorkloadContext stage;
-  private final RoomRunContext story;
+  private final WorkloadContext context;
+  private final RoomRunContext run;
   private final SimRoomStorage storage;
   private final RoomTraffic traffic;
-  private final SettledCheck outlook;
+  private final SettledCheck settled;
 
   private RoomSimulation(SimWorld world) {
     this.world = world;
     this.scheduler = world.scheduler;
-    this.stage = new WorkloadContext(world);
-    this.story = new RoomRunContext(stage);
-    this.storage = new SimRoomStorage(story);
-    this.traffic = new RoomTraffic(story, storage);
-    this.outlook = new SettledCheck(story, storage, traffic);
+    this.context = new WorkloadContext(world);
+    this.run = new RoomRunContext(context);
+    this.storage = new SimRoomStorage(run);
+    this.traffic = new RoomTraffic(run, storage);
+    this.settled = new SettledCheck(run, storage, traffic);
   }
 
   public static Simulation.Result run(long seed, EventTrace.Detail detail) {
@@ -49,58 +51,59 @@ public final class RoomSimulation {
 
   private Simulation.Result run() {
     scheduler.limitTo(MAX_EVENTS);
-    List<Runnable> stages =
-        List.of(this::start, this::storm, this::settle, this::probe, this::leave, this::stop);
-    for (int i = 0; i < stages.size() && holds(); i++) {
-      stages.get(i).run();
-      world.errors().forEach(error -> stage.history.violation("error", error));
+    List<Runnable> phases =
+        List.of(
+            this::start, this::injectFaults, this::settle, this::probe, this::leave, this::stop);
+    for (int i = 0; i < phases.size() && holds(); i++) {
+      phases.get(i).run();
+      world.errors().forEach(error -> context.history.violation("error", error));
     }
     return new Simulation.Result(
-        story.plan + ", " + stage.plan,
-        stage.history.violations(),
+        run.plan + ", " + context.plan,
+        context.history.violations(),
         Set.of(),
         world.trace.lines(),
         world.trace.hash());
   }
 
   private void start() {
-    for (int i = 0; i < stage.plan.nodes; i++) {
+    for (int i = 0; i < context.plan.nodes; i++) {
       traffic.startNode();
       scheduler.runFor(world.random.spread(1, 200));
     }
     await("The nodes did not become ready", world::isHealthy);
   }
 
-  private void storm() {
-    PageFaults pageFaults = new PageFaults(stage, traffic);
-    NodeFaults nodeFaults = new NodeFaults(stage, traffic, pageFaults);
+  private void injectFaults() {
+    PageFaults pageFaults = new PageFaults(context, traffic);
+    NodeFaults nodeFaults = new NodeFaults(context, traffic, pageFaults);
     traffic.begin();
     pageFaults.start();
     nodeFaults.start();
     storage.misbehave(traffic);
-    scheduler.runFor(stage.plan.millis);
-    scheduler.runUntil(() -> !stage.excuses.isInOutage(), 15_000);
-    stage.resting = true;
+    scheduler.runFor(context.plan.millis);
+    scheduler.runUntil(() -> !context.exceptions.isInOutage(), 15_000);
+    context.resting = true;
     world.faultRates.clear();
     await("The cluster did not become healthy again", nodeFaults::isOver);
-    if (story.plan.hasFinale && holds()) {
-      stage.excuses.outageBegins();
-      stage.resting = false;
-      if (story.plan.inGrid) {
+    if (run.plan.endsWithOutage && holds()) {
+      context.exceptions.outageBegins(run.plan.inCluster ? Fault.SPLIT : Fault.DEATHS);
+      context.resting = false;
+      if (run.plan.inCluster) {
         split(pageFaults);
       } else {
         restart();
       }
-      stage.excuses.outageEnds();
+      context.exceptions.outageEnds();
     }
     storage.stopFailing();
   }
 
   /** Kills every node in the midst of traffic, and starts new ones on the same database. */
   private void restart() {
-    traffic.flurry(100);
+    traffic.burst(100);
     scheduler.runFor(world.random.between(20, 150));
-    stage.resting = true;
+    context.resting = true;
     world.openNodes().forEach(node -> node.kill(false));
     scheduler.runFor(world.random.spread(200, 5_000));
     start();
@@ -111,50 +114,59 @@ public final class RoomSimulation {
     world.partition(List.of(world.random.pick(world.openNodes())));
     scheduler.runFor(world.faultRates.memberTimeout);
     for (int i = world.random.between(1, 8); i > 0; i--) {
-      traffic.flurry(400);
-      pageFaults.strikeWithin(400);
+      traffic.burst(400);
+      pageFaults.injectWithin(400);
       scheduler.runFor(400);
     }
     world.heal();
-    stage.resting = true;
+    context.resting = true;
     await("The cluster did not merge", world::isHealthy);
   }
 
   private void settle() {
-    await("Calls did not settle", story.calls::areSettled);
+    await("Calls did not settle", run.calls::areSettled);
     // A page may not know yet that its socket is dead.
-    scheduler.runFor(stage.plan.options.getHeartbeatTimeout());
-    awaitNone("R5", outlook::differences, PATIENCE);
+    scheduler.runFor(context.plan.options.getHeartbeatTimeout());
+    if (!context.exceptions.outageDuring(0, Long.MAX_VALUE)) {
+      awaitNone("R5", settled::endedMembers, 10_000);
+    }
+    awaitNone("R5", settled::differences, PATIENCE);
   }
 
   /** Each member reads the end of the history. */
   private void probe() {
     for (String room : RoomPlan.IDS) {
-      HandlerRecord head = outlook.stored(room).head();
-      for (RoomPageScript player : outlook.playersIn(room)) {
-        Future<List<Integer>> read = player.history(room, 3);
+      HandlerRecord head = settled.stored(room).head();
+      for (RoomPageScript script : settled.scriptsIn(room)) {
+        Future<List<Integer>> read = script.history(room, 3);
         await("A history was not read", read::isComplete);
-        int kept = Math.min(3, story.plan.options.getHistorySize());
+        int kept = Math.min(3, run.plan.options.getHistorySize());
         List<Integer> posts =
             head.posts.stream().skip(Math.max(0, head.posts.size() - kept)).toList();
-        story.require(
-            read.succeeded() ? read.result().equals(posts) : stage.plan.tight,
+        run.require(
+            read.succeeded()
+                ? read.result().equals(posts)
+                : context.exceptions.isTight(
+                    TightLimit.RATE,
+                    TightLimit.CALL_TIMEOUT,
+                    TightLimit.ROOM_QUEUE,
+                    TightLimit.CALLS_IN_FLIGHT),
             "R4",
-            () -> player.page + " read " + read + " in " + room + ", not " + posts);
+            () -> script.page + " read " + read + " in " + room + ", not " + posts);
       }
     }
   }
 
   private void leave() {
-    traffic.openPlayers().forEach(RoomPageScript::close);
+    traffic.openScripts().forEach(RoomPageScript::close);
     callEach("schedule");
-    awaitNone("R5", outlook::differences, PATIENCE);
-    awaitNone("R6", outlook::leftovers, PATIENCE);
-    if (stage.plan.lingers) {
+    awaitNone("R5", settled::differences, PATIENCE);
+    awaitNone("R6", settled::leftovers, PATIENCE);
+    if (context.plan.awaitsCleanUp) {
       callEach("delete");
-      awaitNone("R6", outlook::remains, REMOVAL_PATIENCE);
+      awaitNone("R6", settled::remains, REMOVAL_PATIENCE);
     }
-    RoomPlan.IDS.forEach(room -> story.calls.check(room, outlook.stored(room).steps));
+    RoomPlan.IDS.forEach(room -> run.calls.check(room, settled.stored(room).steps));
   }
 
   private void stop() {
@@ -168,10 +180,10 @@ public final class RoomSimulation {
       Future<HandlerRecord> call;
       int tries = 0;
       do {
-        call = traffic.onServer(verticle -> story.calls.fromServer(verticle, room, what));
+        call = traffic.onServer(verticle -> run.calls.fromServer(verticle, room, what));
         await("A call did not settle", call::isComplete);
       } while (call.failed() && ++tries < 20);
-      story.require(call.succeeded() || !holds(), "liveness", () -> room + " does not answer");
+      run.require(call.succeeded() || !holds(), "liveness", () -> room + " does not answer");
     }
   }
 
@@ -179,20 +191,20 @@ public final class RoomSimulation {
     for (long waited = 0; waited < patience && holds() && !faults.get().isEmpty(); waited += 250) {
       scheduler.runFor(250);
     }
-    story.require(!scheduler.isExhausted(), "liveness", () -> "The nodes spin");
+    run.require(!scheduler.isExhausted(), "liveness", () -> "The nodes spin");
     if (holds()) {
-      faults.get().forEach(fault -> story.require(false, guarantee, () -> fault));
+      faults.get().forEach(fault -> run.require(false, guarantee, () -> fault));
     }
   }
 
   private void await(String otherwise, BooleanSupplier condition) {
-    story.require(
+    run.require(
         !holds() || scheduler.runUntil(condition, PATIENCE),
         "liveness",
         () -> scheduler.isExhausted() ? "The nodes spin" : otherwise);
   }
 
   private boolean holds() {
-    return stage.history.violations().isEmpty();
+    return context.history.violations().isEmpty();
   }
 }

@@ -6,6 +6,7 @@ import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -14,18 +15,20 @@ import java.util.stream.Stream;
 
 /** What is not yet as it must be once all is quiet. Looking does not touch a room. */
 final class SettledCheck {
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final SimRoomStorage storage;
   private final RoomTraffic traffic;
 
-  SettledCheck(RoomRunContext story, SimRoomStorage storage, RoomTraffic traffic) {
-    this.story = story;
+  SettledCheck(RoomRunContext run, SimRoomStorage storage, RoomTraffic traffic) {
+    this.run = run;
     this.storage = storage;
     this.traffic = traffic;
   }
 
   StoredRoomVersion stored(String room) {
-    return storage.get(story.world.openNodes().get(0), room);
+    SimNode node = run.world.openNodes().get(0);
+    storage.checkLatest(node, room);
+    return storage.get(node, room);
   }
 
   /** Seats that have leaked, alarms that have not rung, and pages that differ from their room. */
@@ -35,27 +38,39 @@ final class SettledCheck {
       HandlerRecord head =
           Objects.requireNonNullElse(stored(room).head(), new HandlerRecord(0, room, "none", null));
       Map<String, List<?>> present = new TreeMap<>();
-      for (RoomPageScript player : playersIn(room)) {
-        Object data = player.rooms.get(room).membership.presence();
-        present.put(String.valueOf(player.page.id()), Arrays.asList(false, data));
+      for (RoomPageScript script : scriptsIn(room)) {
+        Object data = script.rooms.get(room).membership.presence();
+        present.put(String.valueOf(script.page.id()), Arrays.asList(false, data));
       }
-      if (!present.keySet().equals(head.seated.keySet())) {
-        found.add(room + " seats " + head.seated.keySet() + ", and its pages are " + present);
+      if (!present.keySet().equals(head.members.keySet())) {
+        found.add(room + " seats " + head.members.keySet() + ", and its pages are " + present);
       }
       head.alarms.keySet().forEach(key -> found.add(key + " has not rung after " + head));
-      playersIn(room).forEach(player -> compare(player.rooms.get(room), head, present, found));
+      scriptsIn(room).forEach(script -> compare(script.rooms.get(room), head, present, found));
     }
     return found;
   }
 
-  List<RoomPageScript> playersIn(String room) {
-    return traffic.openPlayers().stream().filter(it -> it.rooms.containsKey(room)).toList();
+  /** The members whose sessions have ended. */
+  List<String> endedMembers() {
+    return RoomPlan.IDS.stream()
+        .map(room -> stored(room).head())
+        .filter(Objects::nonNull)
+        .flatMap(head -> head.members.keySet().stream())
+        .filter(run.context.history::hasDisconnected)
+        .filter(id -> run.context.openPages().stream().noneMatch(page -> id.equals(page.id())))
+        .map(id -> id + " is still a member, though its session has ended")
+        .toList();
+  }
+
+  List<RoomPageScript> scriptsIn(String room) {
+    return traffic.openScripts().stream().filter(it -> it.rooms.containsKey(room)).toList();
   }
 
   /** The tables of the nodes that are not empty. */
   List<String> leftovers() {
-    List<String> found = new Checker(story.stage.history, story.stage.excuses).leftovers();
-    for (SimNode node : story.world.openNodes()) {
+    List<String> found = new Checker(run.context.history, run.context.exceptions).leftovers();
+    for (SimNode node : run.world.openNodes()) {
       JsonObject rooms = node.server().stats().getJsonObject("rooms");
       Stream.of("loaded", "members", "relayed")
           .filter(table -> rooms.getLong(table) != 0)
@@ -74,7 +89,7 @@ final class SettledCheck {
   private void compare(
       MemberViewCheck page, HandlerRecord head, Map<String, List<?>> present, List<String> found) {
     RoomReplica copy = page.membership.replica;
-    int listSize = story.plan.options.getPresenceSize();
+    int listSize = run.plan.options.getPresenceSize();
     Map<String, List<?>> list = present.size() > listSize ? Map.of() : present;
     if (!page.membership.isAttached() || page.membership.isLeaving()) {
       found.add(page + " still waits for an answer");
@@ -83,6 +98,15 @@ final class SettledCheck {
     } else if (listSize > 0 && (copy.count() != present.size() || !copy.presence().equals(list))) {
       found.add(
           page + " counts " + copy.count() + " and lists " + copy.presence() + " of " + present);
+    } else if (!copy.presence().isEmpty()
+        && !List.copyOf(copy.presence().keySet()).equals(inOrderOfJoining(head))) {
+      found.add(page + " lists " + copy.presence().keySet() + ", not " + inOrderOfJoining(head));
     }
+  }
+
+  private static List<String> inOrderOfJoining(HandlerRecord head) {
+    return head.members.keySet().stream()
+        .sorted(Comparator.comparingInt(id -> head.members.get(id).number))
+        .toList();
   }
 }

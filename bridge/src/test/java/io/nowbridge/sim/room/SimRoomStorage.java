@@ -18,21 +18,24 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** The stored rooms of a run, in one database or in the grid, and the faults of the way there. */
+/**
+ * The stored rooms of a run, in one database or in the cluster, and the faults of the way there.
+ */
 final class SimRoomStorage {
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final SeededRandom random;
   private final SimWorld world;
   private final List<StoredRoomVersion> versions = new ArrayList<>();
   private final Map<String, byte[]> database = new HashMap<>();
   private final Set<SimNode> cutOff = new HashSet<>();
+  private final Map<String, Integer> lastCommits = new HashMap<>();
   private int latencyMillis;
   private int failurePercent;
 
-  SimRoomStorage(RoomRunContext story) {
-    this.story = story;
-    this.random = story.random;
-    this.world = story.world;
+  SimRoomStorage(RoomRunContext run) {
+    this.run = run;
+    this.random = run.random;
+    this.world = run.world;
     latencyMillis = random.spread(1, 60);
     failurePercent = random.percent(35) ? random.between(1, 15) : 0;
   }
@@ -42,7 +45,7 @@ final class SimRoomStorage {
     world.scheduler.after(
         random.spread(300, 12_000),
         () -> {
-          if (story.stage.resting) {
+          if (run.context.resting) {
             return;
           }
           int usual = latencyMillis;
@@ -54,7 +57,7 @@ final class SimRoomStorage {
           }
           List<SimNode> nodes = world.nodes().stream().filter(cutOff::contains).toList();
           world.trace.note("rooms", "TAKE", latencyMillis, "ms to store, and FAIL for", nodes);
-          load.flurry(millis);
+          load.burst(millis);
           world.scheduler.after(
               millis,
               () -> {
@@ -85,7 +88,7 @@ final class SimRoomStorage {
             return;
           }
           CompletionStage<T> done =
-              story.plan.inGrid
+              run.plan.inCluster
                   ? new SimMap(node).run(key, operation)
                   : CompletableFuture.completedStage(operation.get());
           var unused =
@@ -108,8 +111,21 @@ final class SimRoomStorage {
     versions.add(version);
   }
 
+  /** Notes that the version which was put last has a new commit. */
+  void committed(String room) {
+    versions.get(versions.size() - 1).lastCommit = versions.size();
+    lastCommits.put(room, versions.size());
+  }
+
+  /** Notes it if the version that a node finds is not the room's latest. */
+  void checkLatest(SimNode node, String room) {
+    if (get(node, room).lastCommit != lastCommits.getOrDefault(room, 0)) {
+      run.storeForked(room);
+    }
+  }
+
   private Map<String, byte[]> mapOf(SimNode node, String key) {
-    return story.plan.inGrid ? new SimMap(node).shardOf(key) : database;
+    return run.plan.inCluster ? new SimMap(node).shardOf(key) : database;
   }
 
   private void travel(Runnable arrival) {

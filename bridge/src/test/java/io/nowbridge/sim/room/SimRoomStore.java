@@ -18,12 +18,12 @@ import org.jspecify.annotations.Nullable;
 final class SimRoomStore implements RoomStore {
   private static final String BEATS = "beats";
 
-  private final RoomRunContext story;
+  private final RoomRunContext run;
   private final SimRoomStorage storage;
   private final SimNode node;
 
-  SimRoomStore(RoomRunContext story, SimRoomStorage storage, SimNode node) {
-    this.story = story;
+  SimRoomStore(RoomRunContext run, SimRoomStorage storage, SimNode node) {
+    this.run = run;
     this.storage = storage;
     this.node = node;
   }
@@ -35,13 +35,13 @@ final class SimRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing) {
-    story.locality.involve(node, key.id());
+    run.locality.involve(node, key.id());
     return storage.run(
         node,
         key.id(),
         () -> {
           Claim claim = change(key.id(), store -> store.claim(key, claimant, replacing));
-          story.world.trace.note(node, "claims", key.id(), "and its term is", claim.owner().term());
+          run.world.trace.note(node, "claims", key.id(), "and its term is", claim.owner().term());
           return claim;
         });
   }
@@ -85,7 +85,7 @@ final class SimRoomStore implements RoomStore {
         node,
         null,
         () -> {
-          story.world.trace.note(node, "disowns", gone);
+          run.world.trace.note(node, "disowns", gone);
           RoomPlan.IDS.forEach(id -> change(id, store -> store.disown(gone)));
           return change(BEATS, store -> store.disown(gone));
         });
@@ -95,6 +95,7 @@ final class SimRoomStore implements RoomStore {
   public void close() {}
 
   private <T> T change(String key, Function<RoomStore, CompletionStage<T>> operation) {
+    storage.checkLatest(node, key);
     StoredRoomVersion version = storage.get(node, key);
     T result = now(operation.apply(version.store()));
     Consumer<RoomStore> again = store -> now(operation.apply(store));
@@ -107,19 +108,19 @@ final class SimRoomStore implements RoomStore {
     boolean kept = change(id, store -> store.commit(List.of(commit))).get(0);
     StoredRoomVersion version = storage.get(node, id);
     long entry = commit.entry().number();
-    story.world.trace.note(
-        node, kept ? "commits" : "MAY NOT commit", entry, "of", id, commit.then());
+    run.world.trace.note(node, kept ? "commits" : "MAY NOT commit", entry, "of", id, commit.then());
     if (kept && entry != version.lastEntry) {
       for (HandlerRecord step : stepsOf(commit)) {
         HandlerRecord head = version.head();
-        story.require(step.returned, "R1", () -> step + " threw, and is stored");
-        story.require(step.parent == head, "R4", () -> step + " is stored after " + head);
+        run.require(step.returned, "R1", () -> step + " threw, and is stored");
+        run.require(step.parent == head, "R4", () -> step + " is stored after " + head);
         step.stored = true;
         version = version.after(store -> {}, step, entry);
       }
       boolean removes = commit.then() == Then.REMOVE;
-      story.require(!removes || version.head() == null, "R4", () -> id + " is removed in use");
+      run.require(!removes || version.head() == null, "R4", () -> id + " is removed in use");
       storage.put(node, id, version.after(store -> {}, null, removes ? 0 : entry));
+      storage.committed(id);
     }
     return kept;
   }
@@ -132,7 +133,7 @@ final class SimRoomStore implements RoomStore {
                 effect instanceof RoomEffect.Write write
                         && write.hidden()
                         && write.path().last().equals(CheckingRoom.HEAD)
-                    ? Stream.of(story.step(write.value().value()))
+                    ? Stream.of(run.step(write.value().value()))
                     : Stream.empty())
         .toList();
   }

@@ -17,6 +17,9 @@ final class StoredRoomVersion {
   /** The number of the last entry of the log, or 0 if nothing is stored. */
   final long lastEntry;
 
+  /** Which of the run's commits it had last, or 0. */
+  int lastCommit;
+
   private final @Nullable StoredRoomVersion previous;
   private final Consumer<RoomStore> change;
 
@@ -63,6 +66,7 @@ final class StoredRoomVersion {
     List<HandlerRecord> all =
         step == null ? steps : Stream.concat(steps.stream(), Stream.of(step)).toList();
     StoredRoomVersion next = new StoredRoomVersion(this, made, all, entry);
+    next.lastCommit = lastCommit;
     next.store = store;
     store = null;
     return next;

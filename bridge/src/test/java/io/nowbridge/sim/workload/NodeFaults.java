@@ -1,5 +1,6 @@
 package io.nowbridge.sim.workload;
 
+import io.nowbridge.sim.check.GuaranteeExceptions.Fault;
 import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
@@ -15,23 +16,26 @@ public final class NodeFaults {
   private static final int MAX_STARTS = 9;
   private static final int POLL = 50;
 
-  private final WorkloadContext stage;
+  private final WorkloadContext context;
   private final SeededRandom random;
   private final SimWorld world;
   private final Workload traffic;
   private final PageFaults pageFaults;
-  private final WeightedChoice<Consumer<SimNode>> menu;
+  private final WeightedChoice<Consumer<SimNode>> choices;
+  private final int quorum;
   private int pending;
 
-  public NodeFaults(WorkloadContext stage, Workload traffic, PageFaults pageFaults) {
-    this.stage = stage;
-    this.random = stage.random;
-    this.world = stage.world;
+  public NodeFaults(WorkloadContext context, Workload traffic, PageFaults pageFaults) {
+    this.context = context;
+    this.random = context.random;
+    this.world = context.world;
     this.traffic = traffic;
     this.pageFaults = pageFaults;
-    this.menu = new WeightedChoice<Consumer<SimNode>>(random).always(1, this::closeVerticle);
-    if (stage.plan.isClustered()) {
-      menu.maybe(4, this::kill)
+    this.quorum = context.plan.options.getRoomQuorum();
+    this.choices = new WeightedChoice<Consumer<SimNode>>(random).always(1, this::closeVerticle);
+    if (context.plan.isClustered()) {
+      choices
+          .maybe(4, this::kill)
           .maybe(3, this::drain)
           .maybe(1, this::killWhileDraining)
           .maybe(1, node -> join())
@@ -41,17 +45,23 @@ public final class NodeFaults {
           .maybe(1, node -> slowStore())
           .maybe(
               1,
-              node -> node.host.setSkew(random.between(-stage.plan.maxSkew, stage.plan.maxSkew)));
+              node ->
+                  node.host.setSkew(random.between(-context.plan.maxSkew, context.plan.maxSkew)));
     }
-    if (stage.plan.isClustered() && stage.plan.stormy) {
-      menu.maybe(4, outage(node -> freeze(node, lasting())))
-          .maybe(4, outage(node -> partition(node, lasting())))
-          .maybe(2, outage(this::killTwo))
-          .maybe(1, outage(this::breakStore))
-          .maybe(2, outage(this::twoAtOnce));
+    if (context.plan.isClustered() && context.plan.hasOutages) {
+      choices
+          .maybe(4, outage(Fault.SPLIT, node -> freeze(node, lasting())))
+          .maybe(4, outage(Fault.SPLIT, node -> partition(node, lasting())))
+          .maybe(1, outage(Fault.STORE, this::breakStore));
     }
-    if (stage.plan.options.getResumeWindow() < 15_000) {
-      stage.excuses.longAbsence();
+    // Replacing nodes in the midst of a fault changes what a majority is.
+    if (context.plan.isClustered() && context.plan.hasOutages && quorum == 1) {
+      choices
+          .maybe(2, outage(Fault.DEATHS, this::killTwo))
+          .maybe(2, outage(Fault.SPLIT, this::twoAtOnce));
+    }
+    if (context.plan.options.getResumeWindow() < 15_000) {
+      context.exceptions.longAbsence();
     }
   }
 
@@ -62,28 +72,28 @@ public final class NodeFaults {
 
   /** Goes on until the traffic rests. */
   public void start() {
-    if (!stage.resting) {
-      after(random.spread(150, 1_500), this::strike);
+    if (!context.resting) {
+      after(random.spread(150, 1_500), this::injectFault);
     }
   }
 
-  private void strike() {
-    if (stage.resting) {
+  private void injectFault() {
+    if (context.resting) {
       return;
     }
-    stir();
+    addTraffic();
     after(
         random.between(5, 60),
         () -> {
-          menu.pick().accept(random.pick(world.openNodes()));
+          choices.pick().accept(random.pick(world.openNodes()));
           awaitHealth();
         });
   }
 
-  private void stir() {
-    traffic.flurry(80);
+  private void addTraffic() {
+    traffic.burst(80);
     while (random.percent(35)) {
-      pageFaults.strikeWithin(random.spread(20, 1_000));
+      pageFaults.injectWithin(random.spread(20, 1_000));
     }
   }
 
@@ -92,7 +102,7 @@ public final class NodeFaults {
         POLL,
         () -> {
           if (pending == 0 && world.isHealthy()) {
-            stage.excuses.outageEnds();
+            context.exceptions.outageEnds();
             start();
           } else {
             awaitHealth();
@@ -116,31 +126,33 @@ public final class NodeFaults {
 
   /** Around the time that it takes to count as dead, or well past it. */
   private int lasting() {
-    return (int) stage.plan.options.getNodeTimeout()
+    return (int) context.plan.options.getNodeTimeout()
         + random.between(-1_500, random.spread(500, 8_000));
   }
 
-  private Consumer<SimNode> outage(Consumer<SimNode> fault) {
+  private Consumer<SimNode> outage(Fault kind, Consumer<SimNode> fault) {
     return node -> {
-      stage.excuses.outageBegins();
+      context.exceptions.outageBegins(kind);
       fault.accept(node);
     };
   }
 
   private void join() {
-    if (world.nodes().size() < MAX_STARTS) {
+    long running = world.nodes().stream().filter(node -> !node.host.isDead()).count();
+    boolean keepsMajority = quorum == 1 || running + 1 < 2L * quorum;
+    if (world.nodes().size() < MAX_STARTS && keepsMajority) {
       traffic.startNode();
     }
   }
 
-  /** Takes a node down if another is left, and mostly starts one in its place. */
+  /** Takes a node down if a quorum is left, and mostly starts one in its place. */
   private void takeDown(SimNode node, Runnable how) {
-    if (!node.isOpen() || world.openNodes().size() < 2) {
+    if (!node.isOpen() || world.openNodes().size() <= quorum) {
       join();
       return;
     }
     how.run();
-    after(random.spread(100, 3_000), this::stir);
+    after(random.spread(100, 3_000), this::addTraffic);
     if (random.percent(60)) {
       after(random.spread(1, 2_000), this::join);
     }
@@ -223,7 +235,7 @@ public final class NodeFaults {
   }
 
   private void endAfter(int millis, Runnable end) {
-    after(Math.max(0, millis - 40), this::stir);
+    after(Math.max(0, millis - 40), this::addTraffic);
     after(millis, end);
   }
 }

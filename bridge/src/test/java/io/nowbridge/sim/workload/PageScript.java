@@ -22,33 +22,47 @@ final class PageScript implements PageEvents {
       List.of(List.of("tool"), List.of("personal"), List.of("service", "echo"));
 
   final Page page;
-  private final WorkloadContext stage;
+  private final WorkloadContext context;
   private final SeededRandom random;
   private final RunHistory history;
-  private final WeightedChoice<Runnable> menu;
+  private final WeightedChoice<Runnable> choices;
   private @Nullable Integer count;
   private boolean wasWelcomed;
 
-  PageScript(WorkloadContext stage) {
-    this.stage = stage;
-    this.random = stage.random;
-    this.history = stage.history;
-    this.page = new Page(stage.world, "page" + (stage.pages.size() + 1), stage::balance, this);
-    this.menu =
+  PageScript(WorkloadContext context) {
+    this.context = context;
+    this.random = context.random;
+    this.history = context.history;
+    this.page =
+        new Page(context.world, "page" + (context.pages.size() + 1), context::balance, this);
+    this.choices =
         new WeightedChoice<Runnable>(random)
             .always(10, this::run)
             .maybe(3, this::write)
             .maybe(2, this::count)
             .maybe(1, () -> callElsewhere(random.pick(OTHER_FUNCTIONS)));
-    stage.pages.add(page);
+    context.pages.add(page);
+    defineFunctions();
+    page.connect();
+  }
+
+  private void defineFunctions() {
     page.define("hear", this::hear);
     page.define("ask", this::answer);
-    page.connect();
+  }
+
+  void reload() {
+    if (page.id() != null) {
+      history.reloaded(page.id());
+    }
+    page.reload();
+    defineFunctions();
+    count();
   }
 
   void act() {
     if (wasWelcomed && !page.isClosed()) {
-      menu.pick().run();
+      choices.pick().run();
     }
   }
 
@@ -58,12 +72,14 @@ final class PageScript implements PageEvents {
   }
 
   Future<Object> run() {
-    Object callback = !stage.resting && random.percent(12) ? page.callback(this::answer) : null;
+    // A hello carries the latest values, ahead of the calls that have waited for it.
+    Integer written = page.isOpen() ? count : null;
+    Object callback = !context.resting && random.percent(12) ? page.callback(this::answer) : null;
     return history.call(
         CallRecord.Target.EVERYWHERE,
         page.id(),
         page,
-        number -> page.call(List.of("run"), number, count, callback, stage.samples.padding()));
+        number -> page.call(List.of("run"), number, written, callback, context.samples.padding()));
   }
 
   Future<Object> callElsewhere(Object target) {
@@ -72,14 +88,14 @@ final class PageScript implements PageEvents {
   }
 
   private void count() {
-    count = stage.samples.number();
-    stage.world.trace.note(page, "counts", count);
+    count = context.samples.number();
+    context.world.trace.note(page, "counts", count);
     page.set(COUNT, count);
   }
 
   /** Writes as a script can: into an object that it has, or to an item that an array has. */
   private void write() {
-    List<String> path = stage.samples.path();
+    List<String> path = context.samples.path();
     while (!canWrite(path)) {
       path = path.subList(0, path.size() - 1);
     }
@@ -87,14 +103,14 @@ final class PageScript implements PageEvents {
     if (page.get(path) instanceof List<?> items && random.percent(60)) {
       int start = random.between(0, items.size());
       int removed = random.between(0, items.size() - start);
-      stage.world.trace.note(page, "splices", path, "at", start, "less", removed);
-      page.splice(path, start, removed, List.of(stage.samples.number()));
+      context.world.trace.note(page, "splices", path, "at", start, "less", removed);
+      page.splice(path, start, removed, List.of(context.samples.number()));
     } else if (inObject && page.get(path) != null && random.percent(25)) {
-      stage.world.trace.note(page, "deletes", path);
+      context.world.trace.note(page, "deletes", path);
       page.delete(path);
     } else {
-      Object value = stage.samples.value();
-      stage.world.trace.note(page, "sets", path, "=", value);
+      Object value = context.samples.value();
+      context.world.trace.note(page, "sets", path, "=", value);
       page.set(path, value);
     }
   }
@@ -121,7 +137,7 @@ final class PageScript implements PageEvents {
     }
     Promise<Integer> answer = Promise.promise();
     int delay = random.percent(60) ? 0 : random.spread(1, 500);
-    stage.world.scheduler.after(delay, () -> answer.complete(call.number()));
+    context.world.scheduler.after(delay, () -> answer.complete(call.number()));
     return answer.future();
   }
 
@@ -130,10 +146,10 @@ final class PageScript implements PageEvents {
     if (keeps) {
       page.hold(callback, true);
     }
-    stage.world.scheduler.after(
+    context.world.scheduler.after(
         random.spread(1, 4_000),
         () -> {
-          if (!stage.resting) {
+          if (!context.resting) {
             callElsewhere(callback);
           }
           if (keeps && random.percent(50)) {
@@ -148,7 +164,7 @@ final class PageScript implements PageEvents {
     if (resumed) {
       history.resumed(id);
     } else {
-      stage.clients.add(id);
+      context.clients.add(id);
       history.welcomed(page, id);
     }
   }

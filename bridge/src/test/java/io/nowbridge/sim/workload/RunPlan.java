@@ -1,30 +1,43 @@
 package io.nowbridge.sim.workload;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.world.FaultRates;
 import io.nowbridge.sim.world.SeededRandom;
 import io.vertx.core.json.JsonObject;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 
 /** The choices that hold for a whole run. Each seed leaves some faults and features out. */
 public final class RunPlan {
   public static final List<String> ROOMS = List.of("red", "green", "blue");
   public static final List<String> GROUPS = List.of("everyone", "red", "green", "blue");
 
+  private static final List<TightLimit> SESSION_LIMITS =
+      List.copyOf(EnumSet.range(TightLimit.CLIENT_BACKLOG, TightLimit.DRAIN_TIMEOUT));
+
   public final NowOptions options = new NowOptions();
+  public final Set<TightLimit> limits = EnumSet.noneOf(TightLimit.class);
   public final int nodes;
   public final int pages;
   public final int millis;
 
   /** Whether there are faults that G5 and G6 do not cover. */
-  public final boolean stormy;
+  public final boolean hasOutages;
 
   /** Whether limits are so small that they are met. */
   public final boolean tight;
 
   /** Whether to wait until the store may forget the dead, which takes long. */
-  public final boolean lingers;
+  public final boolean awaitsCleanUp;
+
+  /** Whether pages keep their sessions over reloads. */
+  public final boolean reloads;
+
+  /** Whether an interceptor delays some calls, and refuses some. */
+  public final boolean intercepts;
 
   public final int maxSkew;
   final int maxPadding;
@@ -34,15 +47,17 @@ public final class RunPlan {
     nodes = random.percent(4) ? 1 : random.percent(85) ? random.between(2, 3) : 4;
     pages = random.between(2, 5);
     millis = random.spread(1_000, 6_000);
-    stormy = random.percent(35);
+    hasOutages = random.percent(35);
     tight = random.percent(25);
-    lingers = random.percent(5);
+    awaitsCleanUp = random.percent(5);
+    reloads = random.percent(35);
+    intercepts = random.percent(35);
     maxSkew = random.percent(50) ? random.spread(2, 1_500) : 0;
     boolean bulky = !tight && random.percent(2);
     maxPadding = bulky ? 200_000 : tight ? 3_000 : 300;
     paddedPercent = tight ? random.between(5, 60) : 8;
     chooseTimeouts(random, faultRates);
-    chooseWeather(random, faultRates);
+    chooseFaultRates(random, faultRates);
     if (tight) {
       chooseLimits(random);
     }
@@ -60,14 +75,14 @@ public final class RunPlan {
         .setHeartbeatInterval(random.between(300, 1_200))
         .setHeartbeatTimeout(3_000)
         .setHelloTimeout(3_000)
-        .setResumeWindow(stormy && random.percent(40) ? random.between(1_000, 5_000) : 15_000)
+        .setResumeWindow(hasOutages && random.percent(40) ? random.between(1_000, 5_000) : 15_000)
         .setCallTimeout(20_000)
         .setClosureTimeout(3_000)
         .setDrainTimeout(15_000)
         .setDrainRate(random.percent(30) ? 10 : 1_000);
   }
 
-  private static void chooseWeather(SeededRandom random, FaultRates faultRates) {
+  private static void chooseFaultRates(SeededRandom random, FaultRates faultRates) {
     faultRates.hiccupPercent = random.percent(60) ? random.between(1, 10) : 0;
     faultRates.busLatencyMicros = random.spread(200, 30_000);
     faultRates.busDropPercent = random.percent(25) ? random.between(1, 4) : 0;
@@ -81,24 +96,32 @@ public final class RunPlan {
 
   private void chooseLimits(SeededRandom random) {
     options.setMaxMessageSize(4_096);
-    List<Runnable> limits =
-        List.of(
-            () -> options.setMaxClientBacklog(random.spread(6_000, 24_000)),
-            () ->
-                options
-                    .setMaxClientBacklog(16_000)
-                    .setMaxNodeBacklog(random.spread(40_000, 80_000)),
-            () -> options.setMaxPeerBacklog(random.spread(2_000, 32_000)),
-            () -> options.setJournalSize(random.spread(2_000, 32_000)),
-            () -> options.setMaxNamespaceSize(random.spread(1_000, 4_000)),
-            () -> options.setMaxCallsInFlight(random.between(1, 4)),
-            () -> options.setMessageRate(10).setMessageBurst(random.between(3, 10)),
-            () -> options.setByteRate(random.spread(4_000, 16_000)),
-            () -> options.setMaxConnections(pages),
-            () -> options.setCallTimeout(random.spread(300, 3_000)),
-            () -> options.setDrainTimeout(random.spread(50, 1_000)));
     for (int i = random.between(1, 3); i > 0; i--) {
-      random.pick(limits).run();
+      TightLimit limit = random.pick(SESSION_LIMITS);
+      limits.add(limit);
+      switch (limit) {
+        case CLIENT_BACKLOG -> {
+          if (random.percent(50)) {
+            options.setMaxClientBacklog(random.spread(6_000, 24_000));
+          } else {
+            options.setMaxClientBacklog(16_000).setMaxNodeBacklog(random.spread(40_000, 80_000));
+          }
+        }
+        case PEER_BACKLOG -> options.setMaxPeerBacklog(random.spread(2_000, 32_000));
+        case JOURNAL -> options.setJournalSize(random.spread(2_000, 32_000));
+        case NAMESPACE -> options.setMaxNamespaceSize(random.spread(1_000, 4_000));
+        case CALLS_IN_FLIGHT -> options.setMaxCallsInFlight(random.between(1, 4));
+        case RATE -> {
+          if (random.percent(50)) {
+            options.setMessageRate(10).setMessageBurst(random.between(3, 10));
+          } else {
+            options.setByteRate(random.spread(4_000, 16_000));
+          }
+        }
+        case CONNECTIONS -> options.setMaxConnections(pages);
+        case CALL_TIMEOUT -> options.setCallTimeout(random.spread(300, 3_000));
+        default -> options.setDrainTimeout(random.spread(50, 1_000));
+      }
     }
   }
 
@@ -112,6 +135,6 @@ public final class RunPlan {
         .removeIf(e -> Objects.equals(usual.getMap().get(e.getKey()), e.getValue()));
     return String.format(
         "%d nodes, %d pages, %s faults, %s limits, %s",
-        nodes, pages, stormy ? "any" : "survivable", tight ? "tight" : "ample", chosen);
+        nodes, pages, hasOutages ? "any" : "survivable", tight ? "tight" : "ample", chosen);
   }
 }

@@ -24,24 +24,24 @@ import org.jspecify.annotations.Nullable;
 public final class ServerActions {
   private static final Future<Void> DONE = Future.succeededFuture();
 
-  private final WorkloadContext stage;
+  private final WorkloadContext context;
   private final SeededRandom random;
   private final RunHistory history;
-  private final WeightedChoice<Function<Source, Future<?>>> menu;
+  private final WeightedChoice<Function<Source, Future<?>>> choices;
 
   /** The handles that each verticle has come by, which it uses long after. */
   private final Map<SimVerticle, Map<String, Client>> handles = new HashMap<>();
 
-  ServerActions(WorkloadContext stage) {
-    this.stage = stage;
-    this.random = stage.random;
-    this.history = stage.history;
-    this.menu =
+  ServerActions(WorkloadContext context) {
+    this.context = context;
+    this.random = context.random;
+    this.history = context.history;
+    this.choices =
         new WeightedChoice<Function<Source, Future<?>>>(random)
             .always(30, source -> send(source, random.pick(RunPlan.GROUPS)))
             .maybe(8, source -> withClient(source, this::sendTo))
-            .maybe(8, source -> move(source, stage.someClient(), true))
-            .maybe(4, source -> move(source, stage.someClient(), false))
+            .maybe(8, source -> move(source, context.someClient(), true))
+            .maybe(4, source -> move(source, context.someClient(), false))
             .maybe(2, this::sendWhenWritable)
             .maybe(6, this::mark)
             .maybe(10, this::writeToGroup)
@@ -51,7 +51,7 @@ public final class ServerActions {
             .maybe(
                 1,
                 source ->
-                    random.percent(stage.excuses.isInOutage() ? 80 : 20)
+                    random.percent(context.exceptions.isInOutage() ? 80 : 20)
                         ? withClient(source, this::kick)
                         : DONE)
             .maybe(2, this::defineOrWithdraw)
@@ -60,7 +60,7 @@ public final class ServerActions {
   }
 
   Future<?> any(Source source) {
-    return stage.resting ? DONE : menu.pick().apply(source);
+    return context.resting ? DONE : choices.pick().apply(source);
   }
 
   private String room() {
@@ -76,7 +76,7 @@ public final class ServerActions {
   }
 
   private Future<?> withClient(Source source, BiFunction<Source, Client, Future<?>> action) {
-    String id = stage.someClient();
+    String id = context.someClient();
     if (id == null) {
       return DONE;
     }
@@ -94,7 +94,7 @@ public final class ServerActions {
   }
 
   Future<?> send(Source source, String name) {
-    String excluded = random.percent(15) ? stage.someClient() : null;
+    String excluded = random.percent(15) ? context.someClient() : null;
     Group group = server(source).group(name);
     return send(
         new IssuedOperation.Send(source, name, excluded),
@@ -114,7 +114,7 @@ public final class ServerActions {
   private Future<?> send(IssuedOperation.Send send, Namespace to) {
     history.issue(send);
     try {
-      to.send("hear", send.number(), stage.samples.padding());
+      to.send("hear", send.number(), context.samples.padding());
       return DONE;
     } catch (NowException e) {
       history.failed(send, e);
@@ -154,7 +154,7 @@ public final class ServerActions {
 
   private Future<?> writeToGroup(Source source) {
     Group group = server(source).group(random.pick(RunPlan.GROUPS));
-    String excluded = random.percent(10) ? stage.someClient() : null;
+    String excluded = random.percent(10) ? context.someClient() : null;
     return excluded == null
         ? write(source, group.name(), group.now())
         : write(source, group.name() + " less " + excluded, group.exclude(excluded).now());
@@ -165,8 +165,8 @@ public final class ServerActions {
   }
 
   private Future<?> write(Source source, String whose, Namespace now) {
-    String path = String.join(".", stage.samples.path());
-    Object value = random.percent(20) ? null : stage.samples.value();
+    String path = String.join(".", context.samples.path());
+    Object value = random.percent(20) ? null : context.samples.value();
     String what = (value == null ? "remove " + path : "set " + path + "=" + value) + " of " + whose;
     IssuedOperation write = history.issue(new IssuedOperation.Write(source, what));
     return history.follow(write, value == null ? now.remove(path) : now.set(path, value));
@@ -184,7 +184,7 @@ public final class ServerActions {
   private Future<?> defineOrWithdraw(Source source) {
     Group group = server(source).group(random.pick(RunPlan.GROUPS));
     boolean defines = random.percent(65);
-    stage.world.trace.note(
+    context.world.trace.note(
         source.verticle(), defines ? "defines" : "withdraws", "tool of", group.name());
     return defines
         ? group.now().define("tool", echo(source.verticle()))
@@ -192,7 +192,7 @@ public final class ServerActions {
   }
 
   private Future<?> defineForClient(Source source, Client client) {
-    stage.world.trace.note(source.verticle(), "defines personal of", client.id());
+    context.world.trace.note(source.verticle(), "defines personal of", client.id());
     return client.now().define("personal", echo(source.verticle()));
   }
 

@@ -9,24 +9,26 @@ import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.sim.check.CallRecord;
 import io.nowbridge.sim.check.IssuedOperation.Source;
 import io.nowbridge.sim.check.RunHistory;
+import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.Objects;
+import java.util.function.Supplier;
 
 /** The verticle that every node runs. Pages call {@code run}, which does whatever chance says. */
 public final class SimApplication implements SimNode.Application {
-  private final WorkloadContext stage;
+  private final WorkloadContext context;
   private final SeededRandom random;
   private final RunHistory history;
   private final ServerActions actions;
 
-  SimApplication(WorkloadContext stage, ServerActions actions) {
-    this.stage = stage;
-    this.random = stage.random;
-    this.history = stage.history;
+  SimApplication(WorkloadContext context, ServerActions actions) {
+    this.context = context;
+    this.random = context.random;
+    this.history = context.history;
     this.actions = actions;
   }
 
@@ -38,6 +40,9 @@ public final class SimApplication implements SimNode.Application {
         .onDisconnect(client -> history.disconnected(verticle, client.id()))
         .onJoin((group, client) -> history.joined(verticle, client.id(), group.name()))
         .readOnly("c.x");
+    if (context.plan.intercepts) {
+      server.intercept((call, next) -> intercept(verticle, call, next));
+    }
     Future<Void> published =
         random.percent(40)
             ? server.publish("echo@1.0.0", new Echo(verticle))
@@ -46,14 +51,27 @@ public final class SimApplication implements SimNode.Application {
             published,
             server.service("echo").showToPages("service"),
             server.everyone().now().define("run", call -> run(verticle, call)))
-        .onSuccess(done -> stage.verticles.add(verticle));
+        .onSuccess(done -> context.verticles.add(verticle));
+  }
+
+  private Future<Object> intercept(SimVerticle verticle, Call call, Supplier<Future<Object>> next) {
+    if (context.resting || !call.path().equals("run") || random.percent(70)) {
+      return next.get();
+    }
+    int number = call.arg(0, Integer.class);
+    if (random.percent(30)) {
+      history.refused(number);
+      throw new NowException("forbidden", "The interceptor's refusal");
+    }
+    history.delayed(number);
+    return verticle.pause(random.spread(1, 200)).compose(done -> next.get());
   }
 
   private void connected(SimVerticle verticle, Client client) {
     history.connected(verticle, client.id());
     client.user().put("name", client.id());
     actions.remember(verticle, client);
-    while (!stage.resting && random.percent(55)) {
+    while (!context.resting && random.percent(55)) {
       actions.move(new Source(verticle, null, false), client.id(), true);
     }
   }
@@ -64,8 +82,8 @@ public final class SimApplication implements SimNode.Application {
     CallRecord record = history.runs(call.arg(0, Integer.class), verticle, client.id());
     actions.remember(verticle, client);
     checkCount(record, call);
-    Source source = new Source(verticle, record, true);
-    Future<?> work = stage.resting ? Future.succeededFuture() : work(source, call);
+    Source source = new Source(verticle, record, !record.wasDelayed());
+    Future<?> work = context.resting ? Future.succeededFuture() : work(source, call);
     return work.andThen(
             result -> {
               if (result.failed()) {
@@ -82,7 +100,10 @@ public final class SimApplication implements SimNode.Application {
     Client client = call.client();
     Integer seen = client.now().get("count", Integer.class);
     Integer written = call.arg(1, Integer.class);
-    if (!stage.plan.tight
+    if (!context.exceptions.isTight(TightLimit.NAMESPACE, TightLimit.RATE)
+        && written != null
+        && record.isAwaited()
+        && !record.wasDelayed()
         && client.id().equals(record.client())
         && !Objects.equals(seen, written)) {
       history.violation("G1", record + " saw count " + seen + ", not " + written, client.id());

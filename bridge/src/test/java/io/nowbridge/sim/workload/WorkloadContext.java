@@ -15,7 +15,7 @@ public final class WorkloadContext {
   public final SimWorld world;
   public final RunPlan plan;
   public final RunHistory history;
-  public final GuaranteeExceptions excuses;
+  public final GuaranteeExceptions exceptions;
 
   final SeededRandom random;
   final SampleValues samples;
@@ -37,7 +37,7 @@ public final class WorkloadContext {
     this.random = world.random;
     this.plan = new RunPlan(random, world.faultRates);
     this.history = new RunHistory(world);
-    this.excuses = new GuaranteeExceptions(history, !plan.tight, plan.maxSkew);
+    this.exceptions = new GuaranteeExceptions(history, plan.options, plan.limits, plan.maxSkew);
     this.samples = new SampleValues(random, plan);
   }
 

@@ -3,42 +3,57 @@ package io.nowbridge.sim.world;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
 
 /** Members of the store that count each other as one cluster, and their copy of the data. */
 final class ClusterSide {
-  /** A partition of the data. It is lost when its owner and its backup are both gone. */
+  /** A partition of the data. It is lost when all the members that hold a copy are gone. */
   static final class Shard {
     final TreeMap<String, byte[]> entries = new TreeMap<>();
-    SimStore owner;
-    @Nullable SimStore backup;
 
-    Shard(SimStore owner) {
-      this.owner = owner;
+    /** The owner, and then the backups. */
+    final List<SimStore> holders = new ArrayList<>();
+
+    /** An operation counts only once so many members have it. */
+    final int quorum;
+
+    Shard(SimStore owner, int quorum) {
+      this.quorum = quorum;
+      holders.add(owner);
     }
 
     boolean answers(SimHost caller) {
-      return caller.reaches(owner.host) && (backup == null || caller.reaches(backup.host));
+      return holders.stream().allMatch(holder -> caller.reaches(holder.host));
+    }
+
+    boolean hasQuorum() {
+      return holders.size() >= quorum;
     }
   }
 
   private static final int SHARDS = 7;
 
   final List<SimStore> members = new ArrayList<>();
+
+  /** Those of the nodes' own records, and then those of the rooms. */
   final List<Shard> shards = new ArrayList<>();
+
   private final SimWorld world;
   private long repairAt = Long.MAX_VALUE;
 
   ClusterSide(SimWorld world, List<SimStore> founders) {
     this.world = world;
-    for (int i = 0; i < SHARDS; i++) {
-      shards.add(new Shard(founders.get(0)));
+    for (int i = 0; i < 2 * SHARDS; i++) {
+      shards.add(new Shard(founders.get(0), i < SHARDS ? 1 : world.roomQuorum));
     }
     founders.forEach(this::add);
   }
 
   Shard shardOf(String key) {
     return shards.get(Math.floorMod(key.hashCode(), SHARDS));
+  }
+
+  Shard roomShardOf(String key) {
+    return shards.get(SHARDS + Math.floorMod(key.hashCode(), SHARDS));
   }
 
   void add(SimStore member) {
@@ -50,11 +65,11 @@ final class ClusterSide {
   /** The leavers go on as a cluster of their own, with the shards that they had a copy of. */
   ClusterSide split(List<SimStore> leavers) {
     ClusterSide other = new ClusterSide(world, leavers);
-    for (int i = 0; i < SHARDS; i++) {
+    for (int i = 0; i < shards.size(); i++) {
       Shard copy = other.shards.get(i);
       copy.entries.putAll(shards.get(i).entries);
-      copy.owner = shards.get(i).owner;
-      copy.backup = shards.get(i).backup;
+      copy.holders.clear();
+      copy.holders.addAll(shards.get(i).holders);
     }
     members.removeAll(leavers);
     promoteBackups();
@@ -76,15 +91,10 @@ final class ClusterSide {
 
   private void promoteBackups() {
     for (Shard shard : shards) {
-      if (!members.contains(shard.backup)) {
-        shard.backup = null;
-      }
-      if (!members.contains(shard.owner)) {
-        if (shard.backup == null) {
-          shard.entries.clear();
-        }
-        shard.owner = shard.backup != null ? shard.backup : world.random.pick(members);
-        shard.backup = null;
+      shard.holders.retainAll(members);
+      if (shard.holders.isEmpty()) {
+        shard.entries.clear();
+        shard.holders.add(world.random.pick(members));
       }
     }
   }
@@ -103,12 +113,12 @@ final class ClusterSide {
   }
 
   private void rebalance() {
-    int count = members.size();
     for (Shard shard : shards) {
-      int owner = world.random.below(count);
-      shard.owner = members.get(owner);
-      shard.backup =
-          count == 1 ? null : members.get((owner + world.random.between(1, count - 1)) % count);
+      List<SimStore> others = new ArrayList<>(members);
+      shard.holders.clear();
+      while (!others.isEmpty() && shard.holders.size() < Math.max(2, shard.quorum)) {
+        shard.holders.add(others.remove(world.random.below(others.size())));
+      }
     }
   }
 

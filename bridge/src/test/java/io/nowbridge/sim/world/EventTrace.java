@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** A hash of every byte that moved and when, and on request a story that can be read. */
+/** A hash of every byte that moved and when, and on request a log that can be read. */
 public final class EventTrace {
   /** How much is written down. It has no effect on the run or its hash. */
   public enum Detail {

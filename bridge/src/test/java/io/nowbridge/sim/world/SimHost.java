@@ -25,7 +25,7 @@ public final class SimHost implements Machine {
 
   private final SimWorld world;
   private final String name;
-  private final List<SimThread> lanes = new ArrayList<>();
+  private final List<SimThread> threads = new ArrayList<>();
   private final SimLoop nodeLoop;
   private long skew;
   private boolean frozen;
@@ -34,14 +34,14 @@ public final class SimHost implements Machine {
   SimHost(SimWorld world, String name) {
     this.world = world;
     this.name = name;
-    this.background = newLane();
-    this.nodeLoop = new SimLoop(newLane(), null);
+    this.background = newThread();
+    this.nodeLoop = new SimLoop(newThread(), null);
   }
 
-  SimThread newLane() {
-    SimThread lane = new SimThread(world, this);
-    lanes.add(lane);
-    return lane;
+  SimThread newThread() {
+    SimThread thread = new SimThread(world, this);
+    threads.add(thread);
+    return thread;
   }
 
   /** Sets the wall clock so many milliseconds ahead of the true time, or behind it. */
@@ -58,7 +58,7 @@ public final class SimHost implements Machine {
   public void thaw() {
     world.trace.note(this, "THAWS");
     frozen = false;
-    lanes.forEach(SimThread::wake);
+    threads.forEach(SimThread::wake);
   }
 
   void end() {
@@ -119,7 +119,7 @@ public final class SimHost implements Machine {
   }
 
   @Nullable VerticleInstance callingVerticle() {
-    return current == null ? null : current.lane.verticle;
+    return current == null ? null : current.thread.verticle;
   }
 
   @Override

@@ -6,30 +6,30 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import org.jspecify.annotations.Nullable;
 
-/** A lane, seen from within an activity or none, as a duplicated Vert.x context is. */
+/** A thread, seen from within one handler or none, as a duplicated Vert.x context is. */
 final class SimLoop implements Loop {
-  final SimThread lane;
+  final SimThread thread;
   final @Nullable HandlerRun activity;
 
-  SimLoop(SimThread lane, @Nullable HandlerRun activity) {
-    this.lane = lane;
+  SimLoop(SimThread thread, @Nullable HandlerRun activity) {
+    this.thread = thread;
     this.activity = activity;
   }
 
   @Override
   public void execute(Runnable task) {
-    lane.add(() -> enter(task));
+    thread.add(() -> enter(task));
   }
 
   @Override
   public void schedule(long millis, Runnable task) {
-    lane.addAfter(millis, () -> enter(task));
+    thread.addAfter(millis, () -> enter(task));
   }
 
   @Override
   public boolean isCurrent() {
-    SimLoop current = lane.host.current;
-    return current != null && current.lane == lane;
+    SimLoop current = thread.host.current;
+    return current != null && current.thread == thread;
   }
 
   @Override
@@ -37,16 +37,16 @@ final class SimLoop implements Loop {
     if (!isCurrent()) {
       throw new IllegalStateException("runAs was called from another loop");
     }
-    new SimLoop(lane, other).enter(task);
+    new SimLoop(thread, other).enter(task);
   }
 
   private void enter(Runnable task) {
-    SimLoop outer = lane.host.current;
-    lane.host.current = this;
+    SimLoop outer = thread.host.current;
+    thread.host.current = this;
     try {
       task.run();
     } finally {
-      lane.host.current = outer;
+      thread.host.current = outer;
     }
   }
 
@@ -57,12 +57,12 @@ final class SimLoop implements Loop {
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof SimLoop loop && loop.lane == lane;
+    return other instanceof SimLoop loop && loop.thread == thread;
   }
 
   @Override
   public int hashCode() {
-    return lane.hashCode();
+    return thread.hashCode();
   }
 
   private final class LoopPromise<T> implements Promise<T> {

@@ -47,7 +47,7 @@ public final class SimNode {
   }
 
   public final SimHost host;
-  final List<SimSocket> messenger = new ArrayList<>();
+  final List<SimSocket> sockets = new ArrayList<>();
   final SimStore store;
 
   private final SimWorld world;
@@ -70,7 +70,7 @@ public final class SimNode {
 
   void start(boolean clustered, int instances, Application application) {
     starting = instances;
-    world.grid.join(store);
+    world.hazelcast.join(store);
     host.nodeLoop()
         .execute(
             () -> {
@@ -90,10 +90,10 @@ public final class SimNode {
 
   private void deploy(
       ServerFactory servers, String name, Future<Void> started, Application application) {
-    SimThread lane = host.newLane();
-    Loop loop = new SimLoop(lane, null);
+    SimThread thread = host.newThread();
+    Loop loop = new SimLoop(thread, null);
     VerticleInstance instance = new VerticleInstance(loop, "application", "deployment", true);
-    lane.verticle = instance;
+    thread.verticle = instance;
     loop.execute(
         () -> {
           SimVerticle verticle =
@@ -187,8 +187,8 @@ public final class SimNode {
     host.end();
     bus.reset();
     store.refusedAfter = silently ? Long.MAX_VALUE : world.random.between(100, 600);
-    for (SimSocket wire : messenger) {
-      world.scheduler.after(world.random.below(8), () -> wire.cut(!silently, false));
+    for (SimSocket socket : sockets) {
+      world.scheduler.after(world.random.below(8), () -> socket.cut(!silently, false));
     }
   }
 
@@ -214,8 +214,8 @@ public final class SimNode {
     if (!host.isDead()) {
       world.trace.note(this, "HAS STOPPED");
       host.end();
-      world.grid.leave(store);
-      messenger.forEach(wire -> world.scheduler.after(50, () -> wire.cut(true, false)));
+      world.hazelcast.leave(store);
+      sockets.forEach(socket -> world.scheduler.after(50, () -> socket.cut(true, false)));
     }
   }
 

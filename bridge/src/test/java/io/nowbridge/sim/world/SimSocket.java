@@ -56,9 +56,31 @@ public final class SimSocket {
     if (host.isDead()) {
       carry(down, 0, page::closed);
     } else {
-      verticle.node().messenger.add(this);
+      verticle.node().sockets.add(this);
       toServer(0, server::accept);
     }
+  }
+
+  /** A socket that its page has given up, so that nobody reads what comes back. */
+  public static SimSocket unread(SimWorld world, SimVerticle verticle) {
+    return new SimSocket(
+        world,
+        verticle,
+        new Listener() {
+          @Override
+          public void opened() {}
+
+          @Override
+          public void received(byte[] data) {}
+
+          @Override
+          public void closed() {}
+
+          @Override
+          public String toString() {
+            return "nobody";
+          }
+        });
   }
 
   public SimNode node() {
@@ -107,8 +129,8 @@ public final class SimSocket {
     carry(up, bytes, () -> serverThread.accept(event));
   }
 
-  private void carry(TcpStream pipe, int bytes, Runnable arrival) {
-    pipe.carry(
+  private void carry(TcpStream stream, int bytes, Runnable arrival) {
+    stream.carry(
         bytes, world.faultRates.pageBytesPerMilli, world.faultRates.pageLatencyMicros, arrival);
   }
 

@@ -27,7 +27,7 @@ final class SimStore implements ClusterStore {
 
   final SimHost host;
 
-  @SuppressWarnings("NullAway.Init") // The grid sets it as the node starts.
+  @SuppressWarnings("NullAway.Init") // SimHazelcast sets it as the node starts.
   ClusterSide side;
 
   long heardAt;
@@ -215,7 +215,14 @@ final class SimStore implements ClusterStore {
         .start();
   }
 
-  <T> CompletionStage<T> query(@Nullable String shardKey, Supplier<T> read) {
+  <T> CompletionStage<T> queryRooms(@Nullable String shardKey, Supplier<T> read) {
+    boolean fails = world.random.percent(world.faultRates.readFailurePercent);
+    Operation<T> operation = new Operation<>(shardKey, fails, read);
+    operation.isOfRooms = true;
+    return operation.start();
+  }
+
+  private <T> CompletionStage<T> query(@Nullable String shardKey, Supplier<T> read) {
     boolean fails = world.random.percent(world.faultRates.readFailurePercent);
     return new Operation<>(shardKey, fails, read).start();
   }
@@ -231,6 +238,7 @@ final class SimStore implements ClusterStore {
     private final boolean fails;
     private final Supplier<T> effect;
     private final int mergesAtStart = merges;
+    private boolean isOfRooms;
     private final CompletableFuture<T> result = new CompletableFuture<>();
 
     Operation(@Nullable String shardKey, boolean fails, Supplier<T> effect) {
@@ -258,6 +266,8 @@ final class SimStore implements ClusterStore {
         fail("The cluster is merging after a split");
       } else if (!isServed()) {
         world.scheduler.after(RETRY_MILLIS, this::attempt);
+      } else if (isOfRooms && !hasQuorum()) {
+        fail("Too few members hold the rooms");
       } else {
         T value = effect.get();
         if (fails) {
@@ -272,7 +282,17 @@ final class SimStore implements ClusterStore {
 
     private boolean isServed() {
       return known.size() <= side.members.size()
-          && (shardKey == null ? side.isReachedBy(host) : side.shardOf(shardKey).answers(host));
+          && (shardKey == null ? side.isReachedBy(host) : shard(shardKey).answers(host));
+    }
+
+    private boolean hasQuorum() {
+      return shardKey == null
+          ? side.shards.stream().allMatch(ClusterSide.Shard::hasQuorum)
+          : shard(shardKey).hasQuorum();
+    }
+
+    private ClusterSide.Shard shard(String key) {
+      return isOfRooms ? side.roomShardOf(key) : side.shardOf(key);
     }
 
     private void fail(String why) {

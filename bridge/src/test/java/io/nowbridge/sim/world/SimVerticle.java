@@ -4,6 +4,8 @@ import io.nowbridge.NowServer;
 import io.nowbridge.impl.api.ServerImpl;
 import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.Loop;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -50,7 +52,7 @@ public final class SimVerticle {
 
   /** Keeps its loop from running anything for a while. The node's other loops go on. */
   public void stall(long millis) {
-    ((SimLoop) loop).lane.stall(millis);
+    ((SimLoop) loop).thread.stall(millis);
   }
 
   public void close() {
@@ -58,6 +60,13 @@ public final class SimVerticle {
       closing = true;
       loop.execute(server::close);
     }
+  }
+
+  /** Completes after a timer, on the loop of the code that calls this. */
+  public Future<Void> pause(int millis) {
+    Promise<Void> done = Promise.promise();
+    node().host.callerLoop().schedule(millis, done::complete);
+    return done.future();
   }
 
   @Override

@@ -19,7 +19,10 @@ public final class SimWorld implements AutoCloseable {
   public final SeededRandom random;
   public final EventTrace trace;
 
-  final SimHazelcast grid;
+  /** How many members of the store must hold a write to a room. Set it before any node starts. */
+  public int roomQuorum = 1;
+
+  final SimHazelcast hazelcast;
   final Map<String, SimBus> listeners = new HashMap<>();
 
   private final List<SimNode> nodes = new ArrayList<>();
@@ -35,7 +38,7 @@ public final class SimWorld implements AutoCloseable {
     this.logs = takesLogs ? new LogCapture(this) : null;
     this.random = new SeededRandom(seed);
     this.trace = new EventTrace(scheduler, detail);
-    this.grid = new SimHazelcast(this);
+    this.hazelcast = new SimHazelcast(this);
   }
 
   /** Starts a process. Nodes are named A, B, C and so on. */
@@ -79,13 +82,13 @@ public final class SimWorld implements AutoCloseable {
    * Whether every process is ready and the store has its backups, so that one may be taken down.
    */
   public boolean isHealthy() {
-    return grid.isSettled()
+    return hazelcast.isSettled()
         && nodes.stream().allMatch(node -> node.host.isDead() || node.isReady());
   }
 
   /** The keys in the store. Each has the id of its node in it. */
   public List<String> storedKeys() {
-    return grid.keys();
+    return hazelcast.keys();
   }
 
   /** What nodes logged as errors, and what their tasks threw. */

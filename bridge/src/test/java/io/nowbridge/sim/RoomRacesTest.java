@@ -1,0 +1,190 @@
+package io.nowbridge.sim;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.nowbridge.Call;
+import io.nowbridge.NowOptions;
+import io.nowbridge.Remote;
+import io.nowbridge.Room;
+import io.nowbridge.RoomLogic;
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.store.MemoryRoomStore;
+import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.sim.page.Page;
+import io.nowbridge.sim.page.PageEvents;
+import io.nowbridge.sim.page.PageRoom;
+import io.nowbridge.sim.world.SimNode;
+import io.nowbridge.sim.world.SimVerticle;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.lang.reflect.Proxy;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+
+/** Races of rooms that seeds have found, each staged by hand. */
+class RoomRacesTest {
+  private final RoomStore shared = new MemoryRoomStore();
+  private final RoomOptions options = new RoomOptions().setIdleTimeout(20_000);
+  private final List<String> alarms = new ArrayList<>();
+
+  /** Whether commits go to a version of the store that a merge will discard. */
+  private boolean discardsCommits;
+
+  @Test
+  void anAlarmRingsThoughAMergeHasUndoneTheReleaseOfItsRoom() {
+    try (ScriptedCluster cluster = start()) {
+      SimNode a = cluster.nodes.get(0);
+      SimNode b = cluster.nodes.get(1);
+      call(cluster, a, "schedule", "dawn");
+      SimNode owner = loadedRooms(a) > 0 ? a : b;
+      a.severBus(b);
+      discardsCommits = true;
+      cluster.await(() -> loadedRooms(owner) == 0);
+
+      discardsCommits = false;
+      a.mendBus(b);
+
+      cluster.await(() -> !alarms.isEmpty());
+    }
+  }
+
+  @Test
+  void aMemberThatReturnsWhileTheRoomIsBrieflySmallLearnsThatItHasGrownAgain() {
+    options.setPresenceSize(1);
+    try (ScriptedCluster cluster = start()) {
+      Member stayer = new Member(cluster);
+      Member leaver = new Member(cluster);
+      cluster.await(() -> stayer.room.isAttached() && leaver.room.isAttached());
+      cluster.pass(3_000);
+      // This change puts the next news of presence off for a second.
+      leaver.room.setPresence("going");
+      cluster.pass(50);
+      leaver.room.leave();
+      cluster.pass(100);
+      stayer.room.loseSocket();
+      cluster.await(() -> stayer.room.replica.count() == 1);
+
+      cluster.await(new Member(cluster).room::isAttached);
+
+      cluster.await(() -> stayer.room.replica.count() == 2);
+    }
+  }
+
+  private ScriptedCluster start() {
+
+    return new ScriptedCluster(
+        2,
+        new NowOptions(),
+        new SimNode.Application() {
+          @Override
+          public Future<?> start(SimVerticle verticle) {
+            return verticle.server().rooms("board", Board::new, options);
+          }
+
+          @Override
+          public RoomStore roomStore(SimNode node) {
+            return (RoomStore)
+                Proxy.newProxyInstance(
+                    RoomStore.class.getClassLoader(),
+                    new Class<?>[] {RoomStore.class},
+                    (proxy, method, args) -> {
+                      if (discardsCommits && method.getName().equals("commit")) {
+                        int count = ((List<?>) args[0]).size();
+                        return CompletableFuture.completedFuture(Collections.nCopies(count, true));
+                      }
+                      return method.getName().equals("close") ? null : method.invoke(shared, args);
+                    });
+          }
+        });
+  }
+
+  private static void call(ScriptedCluster cluster, SimNode node, String method, String text) {
+    cluster.complete(node.server().room("board", "one").call(method, Object.class, text));
+  }
+
+  private static int loadedRooms(SimNode node) {
+    return node.server().stats().getJsonObject("rooms").getInteger("loaded");
+  }
+
+  /** The room's code. */
+  public final class Board implements RoomLogic {
+    private final Room room;
+
+    Board(Room room) {
+      this.room = room;
+    }
+
+    @Override
+    public void onJoin(Call join) {}
+
+    @Remote
+    public void write(String text) {
+      room.set("text", text);
+    }
+
+    @Remote
+    public void evict(String client) {
+      room.evict(client);
+    }
+
+    @Remote
+    public void schedule(String key) {
+      room.schedule(key, Duration.ofSeconds(50));
+    }
+
+    @Override
+    public void onAlarm(String key) {
+      alarms.add(key);
+    }
+  }
+
+  /** A page in the room, which loses its socket right after the first turn that it sees. */
+  private static final class Member implements PageEvents, PageRoom.Listener {
+    final List<Object> seen = new ArrayList<>();
+    final Page page;
+    final PageRoom room;
+    private long lastNumber;
+
+    Member(ScriptedCluster cluster) {
+      page = new Page(cluster.world, "page", () -> cluster.nodes.get(0).verticles().get(0), this);
+      room =
+          new PageRoom(
+              cluster.world, page, List.of("board", "one"), Map.of(), () -> ++lastNumber, this);
+      page.connect();
+    }
+
+    @Override
+    public void welcomed(String id, boolean resumed) {
+      room.detach();
+    }
+
+    @Override
+    public void room(MessageFields message) {
+      room.receive(new MessageFields(message.items().subList(3, message.size())));
+    }
+
+    @Override
+    public void takeInto(Buffer data) {
+      room.takeInto(data);
+    }
+
+    @Override
+    public void turn(List<MessageFields> messages) {
+      seen.add(room.replica.values().get("text"));
+      if (seen.size() == 1) {
+        room.loseSocket();
+      }
+    }
+
+    @Override
+    public void ended(String code) {
+      seen.add(code);
+    }
+  }
+}
