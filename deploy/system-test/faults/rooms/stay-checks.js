@@ -1,5 +1,8 @@
 // Checks of what one member saw of one room, against the history that the room has kept.
 
+/** R2 lets a room reset a member that has missed more than this of its output. */
+const LONGEST_REPLAY = 60_000;
+
 export function checkStay({ stay, room, events, view }, timeline, report) {
   const reader = new StayReader(timeline, (kind, details) =>
     report(kind, { stay, room, ...details }),
@@ -48,7 +51,8 @@ class StayReader {
   }
 
   reset({ at }) {
-    if (!this.#hasNewSession && !this.#timeline.wasSplit(at)) {
+    const isFarBehind = at - this.#last?.at > LONGEST_REPLAY && this.#timeline.wasSilent(at);
+    if (!this.#hasNewSession && !isFarBehind && !this.#timeline.wasSplit(at)) {
       this.#report("disturbed", { resetAt: at });
     }
     this.#catchingUp = true;

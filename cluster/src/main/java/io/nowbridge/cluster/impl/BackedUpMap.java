@@ -19,7 +19,7 @@ import com.hazelcast.map.impl.recordstore.RecordStore;
 import com.hazelcast.partition.strategy.StringPartitioningStrategy;
 import com.hazelcast.spi.impl.NodeEngine;
 import com.hazelcast.spi.impl.operationservice.Operation;
-import com.hazelcast.spi.impl.operationservice.impl.Invocation;
+import com.hazelcast.spi.impl.operationservice.impl.InvocationFuture;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -153,16 +153,14 @@ final class BackedUpMap {
         operations.start(
             () -> {
               quorum.checkPresent();
-              Invocation<?> invocation = prepare(key, operation);
-              @SuppressWarnings("unchecked")
-              CompletionStage<T> answer = invocation.invokeAsync();
+              InvocationFuture<T> answer = send(key, operation);
               return answer.thenApplyAsync(
                   value -> {
                     // Without a quorum, the answer may come from a partition that has lost its
                     // data.
                     quorum.checkPresent();
                     if (changed.test(value)) {
-                      quorum.checkBackups(HazelcastInternals.acknowledgedBackups(invocation));
+                      quorum.checkBackups(HazelcastInternals.acknowledgedBackups(answer));
                     }
                     return value;
                   },
@@ -170,7 +168,7 @@ final class BackedUpMap {
             }));
   }
 
-  private Invocation<?> prepare(String key, Function<Data, Operation> operation) {
+  private <T> InvocationFuture<T> send(String key, Function<Data, Operation> operation) {
     Data data = engine.getSerializationService().toData(key, StringPartitioningStrategy.INSTANCE);
     int partition = engine.getPartitionService().getPartitionId(data);
     return engine
@@ -178,7 +176,8 @@ final class BackedUpMap {
         .createInvocationBuilder(MapService.SERVICE_NAME, operation.apply(data), partition)
         .setFailOnIndeterminateOperationState(true)
         .setTryPauseMillis(RETRY_PAUSE_MILLIS)
-        .build();
+        .setAsync()
+        .invoke();
   }
 
   /** Hazelcast may answer on an I/O thread, where no further operation may start. */

@@ -8,7 +8,8 @@ import com.hazelcast.map.IMap;
 import com.hazelcast.map.impl.MapContainer;
 import com.hazelcast.map.impl.proxy.MapProxyImpl;
 import com.hazelcast.spi.impl.NodeEngine;
-import com.hazelcast.spi.impl.operationservice.impl.BaseInvocation;
+import com.hazelcast.spi.impl.operationservice.impl.Invocation;
+import com.hazelcast.spi.impl.operationservice.impl.InvocationFuture;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.List;
@@ -25,12 +26,15 @@ public final class HazelcastInternals {
 
   /** In a class of its own, so that an unknown release is refused before this is looked up. */
   private static final class Acknowledgements {
-    static final VarHandle COUNT = find();
+    static final VarHandle INVOCATION =
+        find(InvocationFuture.class, "invocation", Invocation.class);
+    static final VarHandle COUNT = find(Invocation.class, "backupsAcksReceived", int.class);
 
-    private static VarHandle find() {
+    /** The field is in a superclass in some releases. */
+    private static VarHandle find(Class<?> owner, String field, Class<?> type) {
       try {
-        return MethodHandles.privateLookupIn(BaseInvocation.class, MethodHandles.lookup())
-            .findVarHandle(BaseInvocation.class, "backupsAcksReceived", int.class);
+        return MethodHandles.privateLookupIn(owner, MethodHandles.lookup())
+            .findVarHandle(owner, field, type);
       } catch (ReflectiveOperationException e) {
         throw new LinkageError("NowBridge cannot count the backups of a write to Hazelcast", e);
       }
@@ -55,7 +59,8 @@ public final class HazelcastInternals {
   }
 
   /** How many backups have acknowledged an operation so far. */
-  static int acknowledgedBackups(BaseInvocation invocation) {
+  static int acknowledgedBackups(InvocationFuture<?> answer) {
+    Invocation<?> invocation = (Invocation<?>) Acknowledgements.INVOCATION.get(answer);
     return (int) Acknowledgements.COUNT.getVolatile(invocation);
   }
 

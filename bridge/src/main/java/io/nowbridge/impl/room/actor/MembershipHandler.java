@@ -209,7 +209,8 @@ final class MembershipHandler {
               new EncodedValue(null),
               missed == null ? List.of() : missed));
     }
-    loaded.pending.mustCommit |= !content.isBlank();
+    // The member may have joined on a later owner, so a commit must prove that there is none.
+    loaded.pending.mustCommit = true;
     loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
   }
 
@@ -271,6 +272,8 @@ final class MembershipHandler {
             then,
             content.incarnation);
     loaded.pending.charge((long) state.values().size() + state.presence().size());
+    // An owner that was cut off or frozen must not take a member back to its old version.
+    loaded.pending.mustCommit = true;
     loaded.pending.tell(source, state, posts);
   }
 
