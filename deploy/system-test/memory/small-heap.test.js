@@ -95,8 +95,10 @@ describe(`two nodes with a heap of ${heap}`, () => {
     untilRefused(t, /maxGroupMemory/, 1, (i) => flooder.keepInGroup(`group ${i}`, MANY_OBJECTS)));
 
   it("refuses a page that joins one new room after another", async (t) => {
+    // Long ids fill the heap in fewer steps.
+    const padding = "部".repeat(240);
     const passed = await untilRefused(t, /maxRoom(Store)?Memory/, 64, async (i) => {
-      await (await enter(flooder, `new ${i}`)).core.leave();
+      await (await enter(flooder, `${padding} ${i}`)).core.leave();
     });
     assert.ok(passed > 500);
   });
