@@ -55,6 +55,29 @@ class RoomRacesTest {
   }
 
   @Test
+  void anEvictedPageThatIsCutOffAgainWhileItCatchesUpStillSeesEveryTurn() {
+    try (ScriptedCluster cluster = start()) {
+      Member member = new Member(cluster);
+      cluster.await(member.room::isAttached);
+      boolean firstOwns = loadedRooms(cluster.nodes.get(0)) > 0;
+      SimNode owner = cluster.nodes.get(firstOwns ? 0 : 1);
+      SimNode next = cluster.nodes.get(firstOwns ? 1 : 0);
+      member.page.link().route(() -> next.verticles().get(0));
+      member.page.link().stayOffline(10_000);
+      member.room.loseSocket();
+      owner.drain();
+      cluster.await(owner.host::isDead);
+
+      call(cluster, next, "write", "first");
+      call(cluster, next, "write", "second");
+      call(cluster, next, "evict", member.page.id());
+      cluster.await(() -> member.seen.contains("evicted"));
+
+      assertThat(member.seen).containsExactly("first", "second", "evicted");
+    }
+  }
+
+  @Test
   void aMemberThatReturnsWhileTheRoomIsBrieflySmallLearnsThatItHasGrownAgain() {
     options.setPresenceSize(1);
     try (ScriptedCluster cluster = start()) {

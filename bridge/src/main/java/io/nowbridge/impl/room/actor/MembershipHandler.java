@@ -198,16 +198,15 @@ final class MembershipHandler {
     RoomRecord.Ending ending = content.callers.ending(id);
     if (ending != null) {
       List<RoomOutput.Turn> missed = missed(request, ending.seqBefore(), ending.seq());
-      RoomOutput.Position at =
-          new RoomOutput.Position(request.epoch(), request.seq(), request.post());
-      tell(
-          source,
-          new RoomOutput.Attached(
-              id,
-              request.number(),
-              at,
-              new EncodedValue(null),
-              missed == null ? List.of() : missed));
+      EncodedValue noPresence = new EncodedValue(null);
+      if (missed != null) {
+        // With the present epoch, it can ask for the rest if it is cut off among these turns.
+        resume(source, id, request, noPresence, missed);
+      } else {
+        RoomOutput.Position at =
+            new RoomOutput.Position(request.epoch(), request.seq(), request.post());
+        tell(source, new RoomOutput.Attached(id, request.number(), at, noPresence, List.of()));
+      }
     }
     // The member may have joined on a later owner, so a commit must prove that there is none.
     loaded.pending.mustCommit = true;
