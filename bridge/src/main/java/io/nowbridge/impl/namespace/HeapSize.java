@@ -64,9 +64,9 @@ public final class HeapSize {
     } else if (tree instanceof EncodedValue encoded) {
       return STRING + encoded.size() + of(encoded.value());
     } else if (tree instanceof byte[] bytes) {
-      return NUMBER + bytes.length;
+      return (long) NUMBER + bytes.length;
     } else if (tree instanceof BigInteger big) {
-      return OTHER + big.bitLength() / Byte.SIZE;
+      return (long) OTHER + big.bitLength() / Byte.SIZE;
     } else if (tree instanceof Throwable error) {
       return OTHER + of(error.getMessage());
     }
