@@ -101,7 +101,7 @@ final class MembershipHandler {
 
   void leave(ChannelId source, String id, long number) {
     RoomMember member = content.members.get(id);
-    PresenceTracker.Place attachment = presenceTracker.find(id);
+    PresenceTracker.Attachment attachment = presenceTracker.find(id);
     if (member != null && attachment != null && number >= member.joinNumber()) {
       presenceTracker.detach(
           id, Objects.requireNonNullElse(attachment.source, source), loaded.now());
@@ -139,7 +139,7 @@ final class MembershipHandler {
    */
   boolean mayCall(ChannelId source, String id, long number) {
     RoomMember member = content.members.get(id);
-    PresenceTracker.Place attachment = presenceTracker.find(id);
+    PresenceTracker.Attachment attachment = presenceTracker.find(id);
     return member != null
         && (number > member.joinNumber()
             || (attachment != null && source.equals(attachment.source)));
@@ -153,7 +153,7 @@ final class MembershipHandler {
 
   private void notifyLeft(LoadedRoom.Leaver leaver) {
     String id = leaver.member().id();
-    PresenceTracker.Place attachment = presenceTracker.find(id);
+    PresenceTracker.Attachment attachment = presenceTracker.find(id);
     long number = attachment == null ? leaver.member().joinNumber() : attachment.number;
     rememberEnd(
         id, new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
@@ -170,7 +170,7 @@ final class MembershipHandler {
 
   /** Whether this comes from a socket that the client has since replaced. */
   private boolean isFromReplacedSocket(String id, RoomRequest.Opening request) {
-    PresenceTracker.Place attachment = presenceTracker.find(id);
+    PresenceTracker.Attachment attachment = presenceTracker.find(id);
     return attachment != null && request.number() < attachment.number;
   }
 

@@ -18,7 +18,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Which line each member is attached to, and the presence that follows. None of it is stored. */
+/** Which channel each member is attached to, and the presence list. None of it is stored. */
 final class PresenceTracker {
   private static final EncodedValue NOTHING = new EncodedValue(null);
   private static final long BATCH = 50;
@@ -30,8 +30,8 @@ final class PresenceTracker {
   /** After a move, presence waits this long for the members to attach again. */
   private static final long SETTLING = 1_500;
 
-  /** One member. It is away while it has no source. */
-  static final class Place {
+  /** One member. It is away while it has no channel. */
+  static final class Attachment {
     final @Nullable String userId;
 
     /** Its rank in the order of joining, which is the order of the presence list. */
@@ -45,15 +45,15 @@ final class PresenceTracker {
     long awaySince;
     EncodedValue data = NOTHING;
 
-    Place(@Nullable String userId, long rank) {
+    Attachment(@Nullable String userId, long rank) {
       this.rank = rank;
       this.userId = userId;
     }
   }
 
   private final int listSize;
-  private final TreeMap<String, Place> places = new TreeMap<>();
-  private final Map<String, Place> away = new LinkedHashMap<>(2);
+  private final TreeMap<String, Attachment> attachments = new TreeMap<>();
+  private final Map<String, Attachment> away = new LinkedHashMap<>(2);
   private final Map<ChannelId, Integer> sources = new LinkedHashMap<>(2);
   private final Set<String> changed = new LinkedHashSet<>(2);
   private long dueAt = Long.MAX_VALUE;
@@ -63,18 +63,18 @@ final class PresenceTracker {
   /** Whether some member may lack the list, so that differences will not do. */
   private boolean listIsStale;
 
-  private int toldCount = -1;
+  private int sentCount = -1;
   private long lastRank;
   private boolean someoneWentAway;
 
   PresenceTracker(int listSize, Collection<RoomMember> members, long now) {
     this.listSize = listSize;
     for (RoomMember member : members) {
-      Place place = new Place(member.who().userId(), ++lastRank);
-      place.number = member.joinNumber();
-      place.awaySince = now;
-      places.put(member.id(), place);
-      away.put(member.id(), place);
+      Attachment attachment = new Attachment(member.who().userId(), ++lastRank);
+      attachment.number = member.joinNumber();
+      attachment.awaySince = now;
+      attachments.put(member.id(), attachment);
+      away.put(member.id(), attachment);
     }
     if (!members.isEmpty() && listSize > 0) {
       settling = true;
@@ -83,16 +83,16 @@ final class PresenceTracker {
     }
   }
 
-  @Nullable Place find(String id) {
-    return places.get(id);
+  @Nullable Attachment find(String id) {
+    return attachments.get(id);
   }
 
-  /** The lines that have members. */
+  /** The channels that have members. */
   Set<ChannelId> sources() {
     return sources.keySet();
   }
 
-  Map<String, Place> away() {
+  Map<String, Attachment> away() {
     return away;
   }
 
@@ -105,12 +105,13 @@ final class PresenceTracker {
 
   void attach(RoomMember member, ChannelId source, RoomRequest.Opening request, long now) {
     // A page would keep one who left and joined again in its old position in the list.
-    listIsStale |= !places.containsKey(member.id()) && changed.contains(member.id());
-    Place place =
-        places.computeIfAbsent(member.id(), id -> new Place(member.who().userId(), ++lastRank));
-    unlink(place);
-    place.source = source;
-    place.number = request.number();
+    listIsStale |= !attachments.containsKey(member.id()) && changed.contains(member.id());
+    Attachment attachment =
+        attachments.computeIfAbsent(
+            member.id(), id -> new Attachment(member.who().userId(), ++lastRank));
+    unlink(attachment);
+    attachment.source = source;
+    attachment.number = request.number();
     sources.merge(source, 1, Integer::sum);
     away.remove(member.id());
     setData(member.id(), request.presence(), now);
@@ -121,21 +122,21 @@ final class PresenceTracker {
   }
 
   void setData(String id, @Nullable Object data, long now) {
-    Place place = places.get(id);
-    if (place != null) {
-      dataHeap -= heapOf(place.data);
-      place.data = data == null ? NOTHING : new EncodedValue(data);
-      dataHeap += heapOf(place.data);
+    Attachment attachment = attachments.get(id);
+    if (attachment != null) {
+      dataHeap -= heapOf(attachment.data);
+      attachment.data = data == null ? NOTHING : new EncodedValue(data);
+      dataHeap += heapOf(attachment.data);
       touch(id, now);
     }
   }
 
   void detach(String id, ChannelId source, long now) {
-    Place place = places.get(id);
-    if (place != null && source.equals(place.source)) {
-      unlink(place);
-      place.awaySince = now;
-      away.put(id, place);
+    Attachment attachment = attachments.get(id);
+    if (attachment != null && source.equals(attachment.source)) {
+      unlink(attachment);
+      attachment.awaySince = now;
+      away.put(id, attachment);
       someoneWentAway = true;
       touch(id, now);
     }
@@ -143,15 +144,15 @@ final class PresenceTracker {
 
   void detachAll(ChannelId source, long now) {
     if (sources.containsKey(source)) {
-      places.keySet().forEach(id -> detach(id, source, now));
+      attachments.keySet().forEach(id -> detach(id, source, now));
     }
   }
 
   void remove(String id, long now) {
-    Place place = places.remove(id);
-    if (place != null) {
-      dataHeap -= heapOf(place.data);
-      unlink(place);
+    Attachment attachment = attachments.remove(id);
+    if (attachment != null) {
+      dataHeap -= heapOf(attachment.data);
+      unlink(attachment);
       away.remove(id);
       touch(id, now);
     }
@@ -159,14 +160,14 @@ final class PresenceTracker {
 
   /** All that a member who starts afresh needs. */
   EncodedValue whole() {
-    if (places.size() > listSize) {
-      toldCount = toldCount == places.size() ? toldCount : -1;
-      return RoomLines.count(places.size());
+    if (attachments.size() > listSize) {
+      sentCount = sentCount == attachments.size() ? sentCount : -1;
+      return RoomLines.count(attachments.size());
     }
     // If the room grows back to the count that the others were told, this member must be told too.
-    toldCount = -1;
+    sentCount = -1;
     return RoomLines.everyone(
-        places.entrySet().stream()
+        attachments.entrySet().stream()
             .sorted(Comparator.comparingLong(entry -> entry.getValue().rank))
             .map(entry -> describe(entry.getKey(), entry.getValue()))
             .toList());
@@ -178,13 +179,13 @@ final class PresenceTracker {
   }
 
   EncodedValue page(String after, int limit) {
-    NavigableMap<String, Place> rest = places.tailMap(after, false);
+    NavigableMap<String, Attachment> rest = attachments.tailMap(after, false);
     return RoomLines.memberPage(
         list(rest, limit), rest.keySet().stream().skip(limit).findAny().isPresent());
   }
 
   List<Object> list(int limit) {
-    return list(places, limit);
+    return list(attachments, limit);
   }
 
   /** Roughly the heap that the members' presence data takes. */
@@ -203,13 +204,13 @@ final class PresenceTracker {
   /** What has changed since this was last asked, or null. */
   @Nullable EncodedValue takeChanges() {
     EncodedValue news;
-    if (places.size() > listSize) {
-      news = places.size() == toldCount ? null : RoomLines.count(places.size());
+    if (attachments.size() > listSize) {
+      news = attachments.size() == sentCount ? null : RoomLines.count(attachments.size());
     } else {
       news = listIsStale ? whole() : differences();
     }
-    listIsStale = places.size() > listSize;
-    toldCount = listIsStale ? places.size() : -1;
+    listIsStale = attachments.size() > listSize;
+    sentCount = listIsStale ? attachments.size() : -1;
     changed.clear();
     settling = false;
     dueAt = Long.MAX_VALUE;
@@ -220,21 +221,21 @@ final class PresenceTracker {
     List<Object> present = new ArrayList<>();
     List<String> gone = new ArrayList<>();
     for (String id : changed) {
-      Place place = places.get(id);
-      if (place == null) {
+      Attachment attachment = attachments.get(id);
+      if (attachment == null) {
         gone.add(id);
       } else {
-        present.add(describe(id, place));
+        present.add(describe(id, attachment));
       }
     }
-    return RoomLines.changes(places.size(), present, gone);
+    return RoomLines.changes(attachments.size(), present, gone);
   }
 
   private void touch(String id, long now) {
     if (listSize == 0) {
       return;
     }
-    boolean large = places.size() > listSize;
+    boolean large = attachments.size() > listSize;
     listIsStale |= large;
     if (!listIsStale) {
       changed.add(id);
@@ -243,25 +244,28 @@ final class PresenceTracker {
       dueAt =
           Math.min(
               dueAt,
-              now + (large ? Math.max(COUNT_BATCH, COUNT_BATCH_FOR_EACH * places.size()) : BATCH));
+              now
+                  + (large
+                      ? Math.max(COUNT_BATCH, COUNT_BATCH_FOR_EACH * attachments.size())
+                      : BATCH));
     }
   }
 
-  private void unlink(Place place) {
-    if (place.source != null) {
-      sources.computeIfPresent(place.source, (key, count) -> count == 1 ? null : count - 1);
-      place.source = null;
+  private void unlink(Attachment attachment) {
+    if (attachment.source != null) {
+      sources.computeIfPresent(attachment.source, (key, count) -> count == 1 ? null : count - 1);
+      attachment.source = null;
     }
   }
 
-  private static List<Object> list(Map<String, Place> places, int limit) {
-    return places.entrySet().stream()
+  private static List<Object> list(Map<String, Attachment> attachments, int limit) {
+    return attachments.entrySet().stream()
         .limit(limit)
         .map(entry -> describe(entry.getKey(), entry.getValue()))
         .toList();
   }
 
-  private static Object describe(String id, Place place) {
-    return RoomLines.member(id, place.userId, place.source == null, place.data);
+  private static Object describe(String id, Attachment attachment) {
+    return RoomLines.member(id, attachment.userId, attachment.source == null, attachment.data);
   }
 }

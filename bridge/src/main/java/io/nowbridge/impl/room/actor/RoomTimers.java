@@ -66,7 +66,7 @@ final class RoomTimers {
   /** The members who are away, each with the time since, when it is time to look them up. */
   Map<String, Long> takeAwayToCheck() {
     long now = loaded.now();
-    Map<String, PresenceTracker.Place> away = loaded.presenceTracker.away();
+    Map<String, PresenceTracker.Attachment> away = loaded.presenceTracker.away();
     if (loaded.presenceTracker.takeWentAway() || awayCheckAt == NEVER) {
       checkAwayIn(FIRST_AWAY_CHECK);
     }
