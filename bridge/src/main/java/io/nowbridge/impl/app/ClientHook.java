@@ -16,8 +16,6 @@ import org.jspecify.annotations.Nullable;
  * happen in a new session, the client is recognised by its address, browser, cookies and user.
  */
 public final class ClientHook implements WatchedHandler {
-  private static final Supplier<@Nullable String> NO_KEY = () -> null;
-
   private final Supplier<String> name;
   private final Supplier<@Nullable String> runKey;
   private final Supplier<@Nullable String> similarKey;
@@ -38,12 +36,12 @@ public final class ClientHook implements WatchedHandler {
             "authenticate\n"
                 + fingerprint(
                     handshake.address(), handshake.headers(), handshake.auth(Object.class)),
-        NO_KEY);
+        () -> null);
   }
 
   /** Stands for all listeners that a new session sets off. */
   public static ClientHook connect(SessionState client) {
-    return new ClientHook(() -> "A listener of onConnect", () -> connectKey(client), NO_KEY);
+    return new ClientHook(() -> "A listener of onConnect", () -> connectKey(client), () -> null);
   }
 
   /** A join may be the doing of onConnect, so the client gets no new session while it hangs. */
@@ -55,7 +53,7 @@ public final class ClientHook implements WatchedHandler {
                 ? "A listener of onDisconnect"
                 : "A listener of " + event + " for the group " + ErrorCodes.quote(group),
         () -> String.join("\n", event, group, client.id),
-        isJoin ? () -> connectKey(client) : NO_KEY);
+        isJoin ? () -> connectKey(client) : () -> null);
   }
 
   /** A validator or a watcher. A page sends its own values again when it starts a new session. */
@@ -70,7 +68,7 @@ public final class ClientHook implements WatchedHandler {
               write.path(),
               fingerprint(client.address(), client.headers(), client.userId()));
         };
-    return new ClientHook(() -> "The " + kind + " of " + ErrorCodes.quote(hooked), key, NO_KEY);
+    return new ClientHook(() -> "The " + kind + " of " + ErrorCodes.quote(hooked), key, () -> null);
   }
 
   /** A page repeats its calls to rooms, and no others. */
@@ -79,9 +77,9 @@ public final class ClientHook implements WatchedHandler {
     return new ClientHook(
         () -> "An interceptor of " + ErrorCodes.quote(path),
         room == null || client == null
-            ? NO_KEY
+            ? () -> null
             : () -> String.join("\n", "intercept", room + " " + path, client.id),
-        NO_KEY);
+        () -> null);
   }
 
   @Override
