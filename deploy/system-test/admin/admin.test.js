@@ -1,4 +1,5 @@
 // The metrics and the inspector, as the launcher mounts them. SCREENSHOTS=folder saves pictures.
+// Needs: chromium, promtool
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";

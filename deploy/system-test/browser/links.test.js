@@ -1,4 +1,5 @@
 // Real pages behind a relay that breaks connections or is slow, and pages that are being left.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before, test } from "node:test";

@@ -1,4 +1,5 @@
 // Pages in awkward places, and values that JavaScript and Java could read differently.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";

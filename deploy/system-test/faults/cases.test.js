@@ -1,4 +1,5 @@
 // The cases share one cluster, because starting nodes takes longer than anything they do.
+// Needs: chromium
 import { after, afterEach, describe } from "node:test";
 import { assertIdle, closeClients, startCluster } from "../support/index.js";
 import { drainCases } from "./cases/drains.js";

@@ -1,3 +1,4 @@
+// Needs: chromium
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { runFaults } from "./harness/group-run.js";

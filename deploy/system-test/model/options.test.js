@@ -1,4 +1,5 @@
 // The options of the NowJS manual. Each test starts apps of its own in one JVM, on their own ports.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { after, afterEach, before, describe, it } from "node:test";
 import {

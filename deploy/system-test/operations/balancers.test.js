@@ -1,3 +1,4 @@
+// Needs: chromium, haproxy, nginx, openssl
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";

@@ -1,3 +1,4 @@
+// Needs: openssl
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { test } from "node:test";

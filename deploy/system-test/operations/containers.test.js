@@ -1,5 +1,6 @@
 // No container engine is needed: each container is a process with the image's command line and
 // environment, on a loopback address of its own, and a hosts file stands in for DNS.
+// Needs: haproxy
 import assert from "node:assert/strict";
 import { afterEach, test } from "node:test";
 import { parse, parseAllDocuments } from "yaml";

@@ -1,4 +1,5 @@
 // Runs the files of docs/frameworks.md outside the checkout, with the packed client.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,4 +1,5 @@
 // The example of docs/spring.md, built outside the checkout with Boot's own parent POM.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { cpSync, readFileSync } from "node:fs";

@@ -1,4 +1,5 @@
 // With NOWBRIDGE_GIT_URL=file:///path/to/repo, the jars and the starter come from a clone of it.
+// Needs: chromium
 import assert from "node:assert/strict";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,3 +1,4 @@
+// Needs: postgresql
 import { startPostgres } from "../support/index.js";
 import { describeRooms } from "./suite.js";
 

@@ -1,4 +1,5 @@
 // Every release must open the databases of all earlier ones. write.js made these.
+// Needs: postgresql
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,4 +1,5 @@
 // Rooms on SQLite and PostgreSQL, through the launcher.
+// Needs: postgresql, sqlite3, namespaces
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";

@@ -1,3 +1,4 @@
+// Needs: chromium, git-history
 import { test } from "node:test";
 import { launchBrowser } from "../support/index.js";
 import { buildRelease } from "./release.js";

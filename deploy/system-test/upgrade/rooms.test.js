@@ -1,3 +1,4 @@
+// Needs: chromium, postgresql, git-history
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { scratch } from "../operations/tools.js";

@@ -24,11 +24,14 @@ import java.util.concurrent.CompletionStage;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * A primary whose synchronous standby is absent. A system test has a real standby, and promotes it.
  */
+@Tag("postgresql")
+@Tag("openssl")
 class PostgresStandbyTest {
   private static final String WAITING = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
 
@@ -91,6 +94,7 @@ class PostgresStandbyTest {
   }
 
   @Test
+  @Tag("pgbouncer")
   void theTimeoutEndsTheWaitOnTheServerTooEvenThroughAPooler() throws Exception {
     try (PgBouncer pooler = new PgBouncer(primary, 4)) {
       String pooled = PostgresServer.url(pooler.port, "postgres");

@@ -31,10 +31,13 @@ import java.util.stream.Stream;
 import org.awaitility.core.ThrowingRunnable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("postgresql")
+@Tag("openssl")
 class PostgresStoreTest extends SqlStoreContract {
   private static PostgresServer server;
   private static int schemas;
@@ -158,6 +161,7 @@ class PostgresStoreTest extends SqlStoreContract {
   }
 
   @Test
+  @Tag("pgbouncer")
   void aPoolerInTransactionModeWorksAndItsOtherClientsSeeNoChange() throws Exception {
     try (PgBouncer pooler = new PgBouncer(server, 1)) {
       String session =
