@@ -41,6 +41,13 @@
       <optional>true</optional>
     </dependency>
     <dependency>
+      <!-- For @GuardedBy, which only the compiler reads. -->
+      <groupId>com.google.errorprone</groupId>
+      <artifactId>error_prone_annotations</artifactId>
+      <version>2.42.0</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <version>1.4.1</version>

@@ -1,9 +1,9 @@
 package io.nowbridge.impl.client;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.client.OutgoingMessage.Kind;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.wire.ClientFunction;

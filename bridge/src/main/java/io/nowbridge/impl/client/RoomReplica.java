@@ -1,7 +1,7 @@
 package io.nowbridge.impl.client;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.client.ClientRoom.Member;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.MessageFields;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.client;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Handler;
 import java.util.HashMap;

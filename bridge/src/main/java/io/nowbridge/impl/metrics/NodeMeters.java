@@ -1,5 +1,6 @@
 package io.nowbridge.impl.metrics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.FunctionTimer;
 import io.micrometer.core.instrument.Gauge;
@@ -8,7 +9,6 @@ import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.binder.BaseUnits;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.vertx.NodeRegistry;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.wire.LineSplitter;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.runtime.Isolated;

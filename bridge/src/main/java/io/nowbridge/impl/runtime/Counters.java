@@ -1,7 +1,7 @@
 package io.nowbridge.impl.runtime;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowException;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

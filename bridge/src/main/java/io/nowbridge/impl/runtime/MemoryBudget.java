@@ -1,7 +1,7 @@
 package io.nowbridge.impl.runtime;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowException;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.wire.Path;
 import java.util.Arrays;
 import java.util.HashMap;

@@ -2,7 +2,7 @@ package io.nowbridge.impl.store;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;

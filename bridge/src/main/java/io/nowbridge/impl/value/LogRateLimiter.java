@@ -1,6 +1,6 @@
 package io.nowbridge.impl.value;
 
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 

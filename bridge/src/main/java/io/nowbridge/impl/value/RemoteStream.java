@@ -1,9 +1,9 @@
 package io.nowbridge.impl.value;
 
 import com.fasterxml.jackson.databind.type.TypeFactory;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Context;
 import io.vertx.core.Handler;

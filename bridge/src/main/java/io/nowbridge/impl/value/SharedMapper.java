@@ -2,7 +2,7 @@ package io.nowbridge.impl.value;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.InvalidDefinitionException;
-import io.nowbridge.impl.annotation.GuardedBy;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.vertx;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.nowbridge.impl.api.ServerFactory;
 import io.nowbridge.impl.api.ServerImpl;
 import io.nowbridge.impl.app.VerticleInstance;

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.vertx;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.annotation.GuardedBy;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
