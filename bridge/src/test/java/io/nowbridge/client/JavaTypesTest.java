@@ -17,7 +17,7 @@ import io.nowbridge.Remote;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
-import io.nowbridge.guards.Logs;
+import io.nowbridge.support.Logs;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import java.io.IOException;

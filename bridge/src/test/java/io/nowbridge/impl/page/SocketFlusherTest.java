@@ -3,7 +3,6 @@ package io.nowbridge.impl.page;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.guards.Logs;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.app.VerticleScopes;
@@ -13,6 +12,7 @@ import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.support.Logs;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;

@@ -2,8 +2,8 @@ package io.nowbridge.impl.runtime;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.guards.Logs;
 import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.support.Logs;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;

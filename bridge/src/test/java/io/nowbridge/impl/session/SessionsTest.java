@@ -3,12 +3,12 @@ package io.nowbridge.impl.session;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
-import io.nowbridge.guards.Logs;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.ManualMachine;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.support.Logs;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;

@@ -2,7 +2,7 @@ package io.nowbridge.deploy.dev;
 
 import static java.util.stream.Collectors.joining;
 
-import io.nowbridge.deploy.UsageErrors;
+import io.nowbridge.deploy.Mistakes;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -48,7 +48,7 @@ public final class DevCluster implements Callable<Integer> {
   public static void main(String[] args) {
     System.exit(
         new CommandLine(new DevCluster())
-            .setParameterExceptionHandler((e, given) -> fail(UsageErrors.explain(e)))
+            .setParameterExceptionHandler((e, given) -> fail(Mistakes.explain(e)))
             .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage()))
             .execute(args));
   }
