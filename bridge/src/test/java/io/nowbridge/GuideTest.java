@@ -32,7 +32,13 @@ import org.junit.jupiter.api.TestFactory;
 /** Runs each section of the guide and its like as a program: its Java here, its page on Node. */
 public class GuideTest {
   private static final List<String> PAGES =
-      List.of("guide.md", "socketio.md", "streams.md", "troubleshooting.md", "upgrading.md");
+      List.of(
+          "guide.md",
+          "rooms.md",
+          "socketio.md",
+          "streams.md",
+          "troubleshooting.md",
+          "upgrading.md");
   private static final Pattern SNIPPET = Pattern.compile("(?ms)^```(\\w*)\n(.*?)^```$");
   private static final Pattern PRINTS = Pattern.compile("// prints (.*)");
 
@@ -56,20 +62,6 @@ public class GuideTest {
       Object.defineProperty(globalThis, "now", { get: () => (now ??= connect("%s")) });
       console.log = (...words) =>
         process.stdout.write(`${words.join(" ")}\\n`, () => --left || process.exit());
-      """;
-
-  private static final String CLICK_THE_SCORE =
-      """
-      import React from "react";
-      import renderer from "react-test-renderer";
-      const view = renderer.create(<Score />);
-      async function shows(text) {
-        while (view.toJSON()?.children[0] !== text) await new Promise((go) => setTimeout(go, 5));
-        console.log(text);
-      }
-      await shows("0:0"); // prints 0:0
-      view.toJSON().props.onClick();
-      await shows("1:0"); // prints 1:0
       """;
 
   public interface Snippets {
@@ -100,9 +92,9 @@ public class GuideTest {
             .filter(snippet -> snippet.group(1).equals("java"))
             .map(snippet -> snippet.group(2))
             .collect(Collectors.joining());
-    assertThat(section).containsAnyOf("// prints", "```jsx");
+    assertThat(section).contains("// prints");
 
-    NodeProject project = NodeProject.create("react", "react-test-renderer");
+    NodeProject project = NodeProject.create();
     ByteArrayOutputStream printed = new ByteArrayOutputStream();
     PrintStream out = System.out;
     Vertx vertx = Vertx.vertx();
@@ -155,20 +147,14 @@ public class GuideTest {
             });
   }
 
-  private static void runPage(NodeProject project, String language, String snippet, int port)
+  private static void runPage(NodeProject project, String language, String code, int port)
       throws Exception {
-    String code = language.equals("jsx") ? snippet + CLICK_THE_SCORE : snippet;
     switch (language) {
       case "js" -> project.write("page.js", code);
       case "html" -> project.write("page.js", code.replaceAll("</?script.*>", ""));
       case "ts" -> {
         project.write("page.ts", code);
         assertThat(project.tsc("page.ts")).isEqualTo(new NodeProject.Outcome(0, ""));
-      }
-      case "jsx" -> {
-        project.write("page.jsx", code);
-        assertThat(project.tsc("--allowJs", "--noCheck", "--jsx", "react", "page.jsx"))
-            .isEqualTo(new NodeProject.Outcome(0, ""));
       }
       default -> throw new AssertionError("Nothing runs a snippet in " + language);
     }

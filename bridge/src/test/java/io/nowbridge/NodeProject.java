@@ -16,13 +16,10 @@ public record NodeProject(Path folder) {
 
   public record Outcome(int status, String output) {}
 
-  public static NodeProject create(String... packages) throws IOException {
+  public static NodeProject create() throws IOException {
     Path folder = Files.createTempDirectory(Path.of("target").toAbsolutePath(), "node-project");
     Path modules = Files.createDirectories(folder.resolve("node_modules"));
     Files.createSymbolicLink(modules.resolve("nowbridge"), WEB_CLIENT.resolve("dist"));
-    for (String name : packages) {
-      Files.createSymbolicLink(modules.resolve(name), WEB_CLIENT.resolve("node_modules/" + name));
-    }
     Files.writeString(folder.resolve("package.json"), "{\"type\": \"module\"}");
     return new NodeProject(folder);
   }
