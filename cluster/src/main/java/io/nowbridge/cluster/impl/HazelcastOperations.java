@@ -1,18 +1,25 @@
 package io.nowbridge.cluster.impl;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
+import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** Runs Hazelcast operations, and fails those under way when Hazelcast stops serving. */
 @SuppressWarnings("CollectionUndefinedEquality") // The set holds futures by identity.
 final class HazelcastOperations {
+  private static final Logger LOG = Logger.getLogger(HazelcastOperations.class.getName());
   private static final int THREADS = 4;
   private static final int MAX_WAITING = 10_000;
 
@@ -51,6 +58,31 @@ final class HazelcastOperations {
       fail(result, e);
     }
     return result;
+  }
+
+  /**
+   * Runs a blocking call on a worker, and gives it up at a deadline. A query that is under way when
+   * members are lost can take minutes, while a new one would be answered at once.
+   */
+  <T> CompletionStage<T> callWithin(Duration deadline, Supplier<T> call) {
+    CompletableFuture<T> result = track();
+    try {
+      Future<?> task = workers.submit(() -> run(() -> completedFuture(call.get()), result));
+      return result
+          .orTimeout(deadline.toMillis(), TimeUnit.MILLISECONDS)
+          .whenComplete(
+              (value, failure) -> {
+                if (failure instanceof TimeoutException) {
+                  LOG.warning(
+                      "Hazelcast gave no answer in " + deadline.toMillis() + " ms; asking again");
+                  running.remove(result);
+                  task.cancel(true);
+                }
+              });
+    } catch (RuntimeException e) {
+      fail(result, e);
+      return result;
+    }
   }
 
   boolean isSuspended() {

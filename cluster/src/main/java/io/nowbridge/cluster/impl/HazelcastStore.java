@@ -13,6 +13,7 @@ import com.hazelcast.map.IMap;
 import com.hazelcast.spi.impl.SerializationServiceSupport;
 import io.nowbridge.impl.store.ClusterStore;
 import io.vertx.spi.cluster.hazelcast.HazelcastClusterManager;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
@@ -26,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The bridge's view of a cluster, on Hazelcast's member list and two of its maps. */
 final class HazelcastStore implements ClusterStore, MembershipListener {
+  /**
+   * A node finds no peer while one of these calls is open. It is longer than a member's timeout.
+   */
+  private static final Duration DISCOVERY_DEADLINE = Duration.ofSeconds(10);
+
   private final HazelcastClusterManager manager;
   private final HazelcastInstance hazelcast;
   private final SerializationService serialization;
@@ -97,21 +103,29 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
 
   @Override
   public CompletionStage<Boolean> restoreConsumers(String address) {
-    return operations.startOnWorker(() -> completedFuture(listing.restore(address)));
+    return operations.callWithin(DISCOVERY_DEADLINE, () -> listing.restore(address));
   }
 
   @Override
   public CompletionStage<Void> register(String node, String description) {
-    return operations.startOnWorker(() -> registrations.setAsync(node, description));
+    return operations
+        .callWithin(
+            DISCOVERY_DEADLINE,
+            () -> {
+              registrations.set(node, description);
+              return description;
+            })
+        .thenAccept(stored -> {});
   }
 
   @Override
   public CompletionStage<Map<String, String>> registered() {
-    return operations.startOnWorker(
+    return operations.callWithin(
+        DISCOVERY_DEADLINE,
         () -> {
           Map<String, String> found = new HashMap<>();
           registrations.entrySet().forEach(entry -> found.put(entry.getKey(), entry.getValue()));
-          return completedFuture(found);
+          return found;
         });
   }
 
