@@ -26,7 +26,9 @@ function canRun(file) {
   return lacking.length === 0;
 }
 
-const files = (named.length > 0 ? named : entries(root).filter(isFolder)).flatMap(testsIn).filter(canRun);
+const files = (named.length > 0 ? named : entries(root).filter(isFolder))
+  .flatMap(testsIn)
+  .filter(canRun);
 if (files.length === 0) {
   console.error(`No tests in ${named.join(", ") || root}`);
   process.exit(1);

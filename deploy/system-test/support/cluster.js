@@ -53,8 +53,9 @@ class Cluster {
       const ready = await fetch(`${node.origin}/health/ready`);
       assert.equal(ready.status, 200, `${node.name} is not ready: ${await ready.text()}`);
       if (!node.options.verticle) return;
-      const up = (await node.stats()).peers.filter((peer) => peer.up);
-      assert.equal(up.length, this.live.length - 1, `Peers of ${node.name}. Its log:\n${node.log}`);
+      const { peers } = await node.stats();
+      const problem = `Peers of ${node.name}: ${JSON.stringify(peers)}. Its log:\n${node.log}`;
+      assert.equal(peers.filter((peer) => peer.up).length, this.live.length - 1, problem);
     };
     return eventually(() => Promise.all(this.live.map(check)), { timeout });
   }

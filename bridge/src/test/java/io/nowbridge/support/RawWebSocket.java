@@ -7,6 +7,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.stream.Stream;
 
 public final class RawWebSocket implements RawSocket {
@@ -14,18 +15,18 @@ public final class RawWebSocket implements RawSocket {
   public static final int BINARY = 2;
   public static final int CLOSE = 8;
   public static final int PING = 9;
-  public static final String[] UPGRADE = {
-    "Connection", "Upgrade",
-    "Upgrade", "websocket",
-    "Sec-WebSocket-Version", "13",
-    "Sec-WebSocket-Key", "bm93YnJpZGdlLWd1YXJkcw==",
-    "Sec-WebSocket-Extensions", "permessage-deflate"
-  };
+  public static final List<String> UPGRADE =
+      List.of(
+          "Connection", "Upgrade",
+          "Upgrade", "websocket",
+          "Sec-WebSocket-Version", "13",
+          "Sec-WebSocket-Key", "bm93YnJpZGdlLWd1YXJkcw==",
+          "Sec-WebSocket-Extensions", "permessage-deflate");
 
   public final HttpExchange exchange;
 
   public RawWebSocket(int port, String... headers) throws IOException {
-    String[] all = Stream.concat(Stream.of(UPGRADE), Stream.of(headers)).toArray(String[]::new);
+    String[] all = Stream.concat(UPGRADE.stream(), Stream.of(headers)).toArray(String[]::new);
     exchange = new HttpExchange(port, "GET /nowjs/websocket", "", all);
     if (exchange.status() != 101) {
       exchange.close();

@@ -113,7 +113,9 @@ class EndpointTest extends WithEndpoint {
             "POST /nowjs/chunking_test")) {
       assertThat(HttpExchange.statusOf(port, target, "")).as(target).isEqualTo(404);
     }
-    assertThat(HttpExchange.statusOf(port, "GET /nowjs/0/a/websocket", "", RawWebSocket.UPGRADE))
+    assertThat(
+            HttpExchange.statusOf(
+                port, "GET /nowjs/0/a/websocket", "", RawWebSocket.UPGRADE.toArray(String[]::new)))
         .isEqualTo(404);
     assertThat(HttpExchange.statusOf(port, "GET /nowjs/websocket", "")).isEqualTo(400);
     assertThat(accepted).isEmpty();
