@@ -99,6 +99,27 @@ class RoomRacesTest {
     }
   }
 
+  @Test
+  void aLeaveThatCrossesAnEvictionDoesNotSwallowTheNextJoin() {
+    try (ScriptedCluster cluster = start()) {
+      Member member = new Member(cluster);
+      cluster.await(member.room::isAttached);
+      boolean firstOwns = loadedRooms(cluster.nodes.get(0)) > 0;
+      member.page.link().route(() -> cluster.nodes.get(firstOwns ? 1 : 0).verticles().get(0));
+      member.room.loseSocket();
+      cluster.await(member.room::isAttached);
+      cluster.world.faultRates.busLatencyMicros = 600_000;
+
+      call(cluster, cluster.nodes.get(firstOwns ? 0 : 1), "evict", member.page.id());
+      member.room.ask("call", List.of("write"), List.of("late"));
+      member.room.leave();
+      cluster.await(() -> member.seen.contains("evicted"));
+      member.join(cluster);
+
+      cluster.await(member.room::isAttached);
+    }
+  }
+
   private ScriptedCluster start() {
 
     return new ScriptedCluster(
@@ -107,6 +128,14 @@ class RoomRacesTest {
         new SimNode.Application() {
           @Override
           public Future<?> start(SimVerticle verticle) {
+            // It holds answers up, and with them the confirmation of a later leave.
+            verticle
+                .server()
+                .intercept(
+                    (call, next) ->
+                        next.get()
+                            .eventually(
+                                () -> verticle.pause(call.path().equals("write") ? 3_000 : 1)));
             return verticle.server().rooms("board", Board::new, options);
           }
 
@@ -171,15 +200,19 @@ class RoomRacesTest {
   private static final class Member implements PageEvents, PageRoom.Listener {
     final List<Object> seen = new ArrayList<>();
     final Page page;
-    final PageRoom room;
+    PageRoom room;
     private long lastNumber;
 
     Member(ScriptedCluster cluster) {
       page = new Page(cluster.world, "page", () -> cluster.nodes.get(0).verticles().get(0), this);
+      join(cluster);
+      page.connect();
+    }
+
+    void join(ScriptedCluster cluster) {
       room =
           new PageRoom(
               cluster.world, page, List.of("board", "one"), Map.of(), () -> ++lastNumber, this);
-      page.connect();
     }
 
     @Override
