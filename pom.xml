@@ -40,6 +40,7 @@
   <modules>
     <module>web-client</module>
     <module>bridge</module>
+    <module>simulator</module>
     <module>cluster</module>
     <module>integrations/sql</module>
     <module>integrations/testkit</module>

@@ -17,7 +17,7 @@
   <dependencies>
     <dependency>
       <groupId>io.nowbridge</groupId>
-      <artifactId>nowbridge</artifactId>
+      <artifactId>nowbridge-simulator</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
@@ -34,16 +34,6 @@
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <executions>
-          <execution>
-            <id>default-compile</id>
-            <configuration>
-              <!-- The simulator's world, which bridge's own tests need before this module can be built. -->
-              <compileSourceRoots>
-                <root>${project.basedir}/src/main/java</root>
-                <root>${project.basedir}/../../bridge/src/test/java/io/nowbridge/sim/world</root>
-              </compileSourceRoots>
-            </configuration>
-          </execution>
           <execution>
             <id>default-testCompile</id>
             <configuration>
@@ -66,18 +56,5 @@
         </configuration>
       </plugin>
     </plugins>
-    <pluginManagement>
-      <plugins>
-        <plugin>
-          <artifactId>maven-javadoc-plugin</artifactId>
-          <configuration>
-            <sourcepath>${project.basedir}/src/main/java;${project.basedir}/../../bridge/src/test/java</sourcepath>
-            <sourceFileIncludes>
-              <include>io/nowbridge/testkit/*.java</include>
-            </sourceFileIncludes>
-          </configuration>
-        </plugin>
-      </plugins>
-    </pluginManagement>
   </build>
 </project>

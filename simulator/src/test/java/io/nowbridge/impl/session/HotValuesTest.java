@@ -1,9 +1,10 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.session;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Namespace;
 import io.nowbridge.NowOptions;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;

@@ -1,10 +1,11 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.move;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Client;
 import io.nowbridge.Group;
 import io.nowbridge.NowOptions;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;

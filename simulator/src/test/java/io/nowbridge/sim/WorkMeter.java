@@ -10,29 +10,29 @@ import java.util.List;
 import java.util.Map;
 
 /** Counts the work of all the nodes of a world together, from when it is made. */
-final class WorkMeter {
-  long batches;
-  long linkBytes;
-  long pageBytes;
+public final class WorkMeter {
+  public long batches;
+  public long linkBytes;
+  public long pageBytes;
   private final SimWorld world;
   private final Map<String, Long> linesByType = new HashMap<>();
   private final long operationsBefore;
 
-  WorkMeter(SimWorld world) {
+  public WorkMeter(SimWorld world) {
     this.world = world;
     this.operationsBefore = operationsEver();
     world.trace.tap = this::see;
   }
 
-  long lines() {
+  public long lines() {
     return linesByType.values().stream().mapToLong(Long::longValue).sum();
   }
 
-  long lines(String type) {
+  public long lines(String type) {
     return linesByType.getOrDefault(type, 0L);
   }
 
-  long storeOperations() {
+  public long storeOperations() {
     return operationsEver() - operationsBefore;
   }
 

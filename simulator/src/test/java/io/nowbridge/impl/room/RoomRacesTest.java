@@ -1,4 +1,4 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.room;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -11,6 +11,7 @@ import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.page.PageEvents;
 import io.nowbridge.sim.page.PageRoom;

@@ -1,10 +1,12 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.move;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
+import io.nowbridge.sim.WorkMeter;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
 import java.util.ArrayList;

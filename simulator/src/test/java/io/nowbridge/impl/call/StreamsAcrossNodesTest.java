@@ -1,11 +1,11 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.call;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.Counter;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.wire.FunctionHandle;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
@@ -13,6 +13,8 @@ import io.vertx.core.Promise;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Flow;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -26,7 +28,7 @@ class StreamsAcrossNodesTest {
   private final SimNode producer = scene.nodes.get(1);
   private final SimNode third = scene.nodes.get(2);
   private final Guest guest = scene.open(first);
-  private final Counter<Integer> counter = Counter.upTo(COUNT);
+  private final Numbers counter = new Numbers();
   private final List<Object> items = new ArrayList<>();
   private int cancels;
 
@@ -160,5 +162,33 @@ class StreamsAcrossNodesTest {
   private String code(Future<Object> call) {
     scene.await(call::isComplete);
     return call.failed() ? ((NowException) call.cause()).code() : "ok";
+  }
+
+  /** Publishes the numbers below {@code COUNT} as they are asked for. */
+  private static final class Numbers implements Flow.Publisher<Integer>, Flow.Subscription {
+    final AtomicInteger produced = new AtomicInteger();
+    final AtomicInteger cancels = new AtomicInteger();
+    private Flow.Subscriber<? super Integer> reader;
+
+    @Override
+    public void subscribe(Flow.Subscriber<? super Integer> subscriber) {
+      reader = subscriber;
+      reader.onSubscribe(this);
+    }
+
+    @Override
+    public void request(long count) {
+      for (long i = 0; i < count && produced.get() < COUNT; i++) {
+        reader.onNext(produced.getAndIncrement());
+      }
+      if (produced.get() == COUNT) {
+        reader.onComplete();
+      }
+    }
+
+    @Override
+    public void cancel() {
+      cancels.incrementAndGet();
+    }
   }
 }

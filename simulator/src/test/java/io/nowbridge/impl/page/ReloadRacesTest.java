@@ -1,7 +1,8 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.page;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimSocket;

@@ -1,8 +1,9 @@
-package io.nowbridge.sim;
+package io.nowbridge.impl.link;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Namespace;
+import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.ScriptedCluster.Guest;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
