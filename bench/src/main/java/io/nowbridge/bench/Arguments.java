@@ -21,9 +21,9 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** What the user asked of {@code bench/run}, and what follows from it. */
+/** The options of {@code bench/run}, and the settings derived from them. */
 final class Arguments {
-  /** Those that docs/performance.md gives users. */
+  /** The JVM flags that docs/performance.md recommends. */
   private static final List<String> RECOMMENDED_FLAGS =
       List.of(
           "-Xms1g",

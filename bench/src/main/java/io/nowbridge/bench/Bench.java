@@ -119,7 +119,7 @@ public final class Bench implements Callable<Integer> {
           .forEach(scores::add);
     }
     try (Comparison comparison = new Comparison(plan, asked.systems)) {
-      // Last to first: idle needs untouched heaps, and calls warm the most code in the least time.
+      // In reverse, because idle needs untouched heaps, and calls warm up the most code fastest.
       for (Workload workload : new TreeSet<>(asked.workloads).descendingSet()) {
         comparison.run(workload);
         // An interrupted run still leaves what it has measured.

@@ -2,7 +2,7 @@ package io.nowbridge.bench;
 
 import java.util.Locale;
 
-/** What a run may be asked for. */
+/** The benchmarks that can be named on the command line. */
 enum BenchSelection {
   COMPARISON,
   FAILOVER,

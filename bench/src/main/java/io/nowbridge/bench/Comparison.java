@@ -32,7 +32,7 @@ final class Comparison implements AutoCloseable {
   private final Set<BenchedSystem> systems;
   private final Map<BenchedSystem, Nodes> running = new EnumMap<>(BenchedSystem.class);
   private final Map<BenchedSystem, ClientPool<Client>> crowds = new EnumMap<>(BenchedSystem.class);
-  private final Map<BenchedSystem, SystemRun> entrants = new EnumMap<>(BenchedSystem.class);
+  private final Map<BenchedSystem, SystemRun> systemRuns = new EnumMap<>(BenchedSystem.class);
 
   Comparison(Plan plan, Set<BenchedSystem> systems) {
     this.plan = plan;
@@ -55,7 +55,7 @@ final class Comparison implements AutoCloseable {
     takeTurns(workload, pace.windows(), SystemRun::measureCpu);
     takeTurns(workload, 1, SystemRun::warmUpAtFixedRate);
     takeTurns(workload, pace.windows(), SystemRun::measureLatency);
-    takeTurns(workload, 1, entrant -> enter(entrant.result()));
+    takeTurns(workload, 1, systemRun -> enter(systemRun.result()));
     systems.forEach(this::dismissClients);
   }
 
@@ -67,22 +67,22 @@ final class Comparison implements AutoCloseable {
       nodes = new Nodes(cluster, plan.meter(cluster));
       running.put(system, nodes);
     }
-    ClientPool<Client> crowd = new ClientPool<>(nodes.cluster.ports(), system::newClient);
-    crowds.put(system, crowd);
+    ClientPool<Client> pool = new ClientPool<>(nodes.cluster.ports(), system::newClient);
+    crowds.put(system, pool);
     if (workload == Workload.IDLE) {
-      enter(idle(nodes.cluster, nodes.meter, crowd));
+      enter(idle(nodes.cluster, nodes.meter, pool));
       // The sessions that it leaves behind would weigh on the next workload.
       stop(system);
     } else {
-      SystemRun entrant = new SystemRun(plan, workload, system, nodes.meter, crowd);
-      entrant.warmUp();
-      entrants.put(system, entrant);
+      SystemRun systemRun = new SystemRun(plan, workload, system, nodes.meter, pool);
+      systemRun.warmUp();
+      systemRuns.put(system, systemRun);
     }
   }
 
   private void takeTurns(Workload workload, int rounds, Consumer<SystemRun> turn) {
     for (int round = 0; round < rounds; round++) {
-      for (Map.Entry<BenchedSystem, SystemRun> next : new TreeMap<>(entrants).entrySet()) {
+      for (Map.Entry<BenchedSystem, SystemRun> next : new TreeMap<>(systemRuns).entrySet()) {
         try {
           turn.accept(next.getValue());
         } catch (RuntimeException e) {
@@ -98,10 +98,10 @@ final class Comparison implements AutoCloseable {
   }
 
   private void dismissClients(BenchedSystem system) {
-    entrants.remove(system);
-    ClientPool<Client> crowd = crowds.remove(system);
-    if (crowd != null) {
-      crowd.close();
+    systemRuns.remove(system);
+    ClientPool<Client> pool = crowds.remove(system);
+    if (pool != null) {
+      pool.close();
     }
   }
 
@@ -118,23 +118,23 @@ final class Comparison implements AutoCloseable {
     systems.forEach(this::stop);
   }
 
-  private Result idle(Cluster cluster, CpuMeter meter, ClientPool<Client> crowd)
+  private Result idle(Cluster cluster, CpuMeter meter, ClientPool<Client> pool)
       throws IOException, InterruptedException {
     LoadShape shape = plan.shape(Workload.IDLE);
     // A few clients come first, so that what a node sets up once is part of the baseline.
-    Traffic.connect(crowd, new LoadShape(2, shape.members(), 0), "baseline");
+    Traffic.connect(pool, new LoadShape(2, shape.members(), 0), "baseline");
     long baseline = cluster.liveHeapBytes("baseline");
-    Traffic.connect(crowd, shape, "idle");
+    Traffic.connect(pool, shape, "idle");
     meter.awaitQuiet();
     CpuTime before = cluster.cpuTime();
-    crowd.pause(pace.idle());
+    pool.pause(pace.idle());
     CpuTime used = cluster.cpuTime().since(before);
     if (cluster.isNowBridge()) {
-      crowd.pause(pace.journal());
+      pool.pause(pace.journal());
     }
     long heap = cluster.liveHeapBytes("idle");
     // This throws if a connection was lost meanwhile.
-    crowd.pause(Duration.ofMillis(100));
+    pool.pause(Duration.ofMillis(100));
     double cpuMicrosPerSecond = 1e6 * (used.nanos() - used.jitNanos()) / pace.idle().toNanos();
     Result.Idle idle =
         new Result.Idle(

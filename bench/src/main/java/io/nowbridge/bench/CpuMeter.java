@@ -29,11 +29,11 @@ public final class CpuMeter {
   /** Leaves room for the heartbeats of 10,000 clients. */
   private static final double IDLE_CORES = 0.5;
 
-  /** Something that keeps the servers busy for a time, and counts the units of work so far. */
+  /** Work that keeps the servers busy for a given time, and a count of the units done so far. */
   public record Load(Consumer<Duration> work, LongSupplier units) {
     /** Traffic that is already flowing, counted in deliveries. */
-    public static Load of(ClientPool<?> crowd, Traffic traffic) {
-      return new Load(crowd::pause, traffic::deliveries);
+    public static Load of(ClientPool<?> pool, Traffic traffic) {
+      return new Load(pool::pause, traffic::deliveries);
     }
   }
 
@@ -138,7 +138,7 @@ public final class CpuMeter {
     long generator = CpuTime.ownNanos();
     long units = load.units().getAsLong();
     long start = System.nanoTime();
-    // A window in which nothing ends says nothing, so a slow one is stretched.
+    // A window in which no unit of work ends cannot be measured, so it is extended.
     do {
       if (System.nanoTime() - start > STALL.toNanos()) {
         throw new IllegalStateException("Deliveries stopped: a message is lost, or a node stuck");

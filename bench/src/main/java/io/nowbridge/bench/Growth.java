@@ -31,7 +31,7 @@ final class Growth {
   private static final int SMOKE_DIVISOR = 250;
   private static final int BYSTANDER_MESSAGES = 100;
 
-  /** The CPU for each unit, without the compilers', at a size and at ten times that. */
+  /** The CPU for each unit, without JIT compilation, at one size and at ten times that size. */
   record Step(String name, int size, double smallMicros, double largeMicros) {
     @JsonProperty
     double ratio() {
@@ -89,9 +89,9 @@ final class Growth {
 
   private static double cpuMicros(Cluster cluster, CpuMeter meter, GrowthCase work, int size)
       throws IOException, InterruptedException {
-    try (ClientPool<NowBridgeClient> crowd =
+    try (ClientPool<NowBridgeClient> pool =
         new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
-      CpuMeter.Load load = work.prepare(crowd, size);
+      CpuMeter.Load load = work.prepare(pool, size);
       meter.awaitQuiet();
       Cost cost = meter.measure(work.label + "-" + size, load);
       double micros = cost.microsWithoutJit();
@@ -101,26 +101,26 @@ final class Growth {
   }
 
   private static Bystander bystander(Cluster cluster) throws IOException {
-    try (ClientPool<NowBridgeClient> crowd =
+    try (ClientPool<NowBridgeClient> pool =
         new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
-      List<NowBridgeClient> clients = crowd.connect(2);
+      List<NowBridgeClient> clients = pool.connect(2);
       String arguments = quote("bystander") + "," + Payload.json(0);
       long[] entries = new long[2];
       for (int node = 0; node < 2; node++) {
         NowBridgeClient joiner = clients.get(node);
-        crowd.await("joining", () -> joiner.join("bystander"));
-        entries[node] -= entriesAtSecondNode(cluster, crowd);
-        crowd.forEach(
+        pool.await("joining", () -> joiner.join("bystander"));
+        entries[node] -= entriesAtSecondNode(cluster, pool);
+        pool.forEach(
             "sending", BYSTANDER_MESSAGES, 1, i -> clients.get(0).request("say", arguments));
-        entries[node] += entriesAtSecondNode(cluster, crowd);
+        entries[node] += entriesAtSecondNode(cluster, pool);
       }
       return new Bystander(BYSTANDER_MESSAGES, entries[0], entries[1]);
     }
   }
 
-  private static long entriesAtSecondNode(Cluster cluster, ClientPool<?> crowd) throws IOException {
+  private static long entriesAtSecondNode(Cluster cluster, ClientPool<?> pool) throws IOException {
     // Gives an entry that should not exist the time to arrive.
-    crowd.pause(Duration.ofMillis(300));
+    pool.pause(Duration.ofMillis(300));
     return cluster.stats(1).getLong("entriesReceived");
   }
 

@@ -46,56 +46,56 @@ enum GrowthCase {
   }
 
   /** Builds something of the given size, and returns the load to measure on it. */
-  Load prepare(ClientPool<NowBridgeClient> crowd, int size) {
+  Load prepare(ClientPool<NowBridgeClient> pool, int size) {
     String room = label + "-" + size;
     return switch (this) {
-      case GROUP_WRITE -> groupWrites(crowd, room, size);
-      case PAGE_WRITE -> pageWrites(crowd, size);
-      case KEYS -> keys(crowd, room, size);
-      case GROUPS -> groups(crowd, size);
-      case JOINS -> joins(crowd, room, size);
-      case MEMBERS -> members(crowd, room, size);
+      case GROUP_WRITE -> groupWrites(pool, room, size);
+      case PAGE_WRITE -> pageWrites(pool, size);
+      case KEYS -> keys(pool, room, size);
+      case GROUPS -> groups(pool, size);
+      case JOINS -> joins(pool, room, size);
+      case MEMBERS -> members(pool, room, size);
     };
   }
 
-  private static Load groupWrites(ClientPool<NowBridgeClient> crowd, String room, int size) {
-    List<NowBridgeClient> writers = writersBesideRoom(crowd, room);
-    fill(crowd, writers, room, size);
+  private static Load groupWrites(ClientPool<NowBridgeClient> pool, String room, int size) {
+    List<NowBridgeClient> writers = writersBesideRoom(pool, room);
+    fill(pool, writers, room, size);
     return writes(
-        crowd, n -> writers.get(n % WRITERS).request("writeKeys", keyRange(room, n % size, 1, n)));
+        pool, n -> writers.get(n % WRITERS).request("writeKeys", keyRange(room, n % size, 1, n)));
   }
 
-  private static Load pageWrites(ClientPool<NowBridgeClient> crowd, int size) {
-    List<NowBridgeClient> pages = crowd.connect(PAGES);
+  private static Load pageWrites(ClientPool<NowBridgeClient> pool, int size) {
+    List<NowBridgeClient> pages = pool.connect(PAGES);
     String table =
         IntStream.range(0, size)
             .mapToObj(key -> "\"k" + key + "\":0")
             .collect(joining(",", "{", "}"));
-    crowd.forEach("filling", PAGES, 1, i -> write(pages.get(i), "[\"table\"]", table));
+    pool.forEach("filling", PAGES, 1, i -> write(pages.get(i), "[\"table\"]", table));
     return writes(
-        crowd, n -> write(pages.get(n % PAGES), "[\"table\",\"k" + n % size + "\"]", "" + n));
+        pool, n -> write(pages.get(n % PAGES), "[\"table\",\"k" + n % size + "\"]", "" + n));
   }
 
-  private static Load keys(ClientPool<NowBridgeClient> crowd, String room, int size) {
-    List<NowBridgeClient> writers = writersBesideRoom(crowd, room);
+  private static Load keys(ClientPool<NowBridgeClient> pool, String room, int size) {
+    List<NowBridgeClient> writers = writersBesideRoom(pool, room);
     AtomicInteger turn = new AtomicInteger();
     return rounds(
         size,
         () -> {
-          fill(crowd, writers, room, size);
+          fill(pool, writers, room, size);
           NowBridgeClient remover = writers.get(turn.incrementAndGet() % WRITERS);
-          crowd.await("removing keys", () -> remover.request("removeKeys", quote(room)));
+          pool.await("removing keys", () -> remover.request("removeKeys", quote(room)));
         });
   }
 
-  private static Load groups(ClientPool<NowBridgeClient> crowd, int size) {
+  private static Load groups(ClientPool<NowBridgeClient> pool, int size) {
     int each = Math.min(GROUPS_PER_CLIENT, size / 10);
-    List<NowBridgeClient> clients = crowd.connect(size / each);
+    List<NowBridgeClient> clients = pool.connect(size / each);
     return rounds(
         size,
         () -> {
           for (String function : List.of("joinGroups", "leaveGroups")) {
-            crowd.forEach(
+            pool.forEach(
                 function,
                 clients.size(),
                 JOINERS_AT_ONCE,
@@ -104,26 +104,26 @@ enum GrowthCase {
         });
   }
 
-  private static Load joins(ClientPool<NowBridgeClient> crowd, String room, int size) {
-    List<NowBridgeClient> clients = crowd.connect(size);
+  private static Load joins(ClientPool<NowBridgeClient> pool, String room, int size) {
+    List<NowBridgeClient> clients = pool.connect(size);
     return rounds(
         size,
         () -> {
           for (String function : List.of("join", "leave")) {
-            crowd.forEach(function, size, size, i -> clients.get(i).request(function, quote(room)));
+            pool.forEach(function, size, size, i -> clients.get(i).request(function, quote(room)));
           }
         });
   }
 
-  private static Load members(ClientPool<NowBridgeClient> crowd, String room, int size) {
-    Traffic traffic = Traffic.connect(crowd, new LoadShape(1, size, 1), room);
+  private static Load members(ClientPool<NowBridgeClient> pool, String room, int size) {
+    Traffic traffic = Traffic.connect(pool, new LoadShape(1, size, 1), room);
     return new Load(
         time -> {
           traffic.saturate();
-          crowd.pause(time);
+          pool.pause(time);
           traffic.drain();
-          if (!traffic.account().isExact()) {
-            throw new IllegalStateException(traffic.account().toString());
+          if (!traffic.counts().isExact()) {
+            throw new IllegalStateException(traffic.counts().toString());
           }
         },
         traffic::deliveries);
@@ -131,16 +131,16 @@ enum GrowthCase {
 
   /** Two of the writers, one on each node, are in the room and so receive each write. */
   private static List<NowBridgeClient> writersBesideRoom(
-      ClientPool<NowBridgeClient> crowd, String room) {
-    List<NowBridgeClient> writers = crowd.connect(WRITERS);
-    crowd.forEach("joining", 2, 1, i -> writers.get(i).join(room));
+      ClientPool<NowBridgeClient> pool, String room) {
+    List<NowBridgeClient> writers = pool.connect(WRITERS);
+    pool.forEach("joining", 2, 1, i -> writers.get(i).join(room));
     return writers;
   }
 
   private static void fill(
-      ClientPool<NowBridgeClient> crowd, List<NowBridgeClient> writers, String room, int size) {
+      ClientPool<NowBridgeClient> pool, List<NowBridgeClient> writers, String room, int size) {
     int batch = Math.min(KEYS_PER_CALL, size);
-    crowd.forEach(
+    pool.forEach(
         "filling",
         size / batch,
         1,
@@ -158,12 +158,12 @@ enum GrowthCase {
   }
 
   /** One write at a time, so that no two share the cost of a backup. */
-  private static Load writes(ClientPool<?> crowd, IntFunction<CompletableFuture<?>> numberedWrite) {
+  private static Load writes(ClientPool<?> pool, IntFunction<CompletableFuture<?>> numberedWrite) {
     AtomicInteger written = new AtomicInteger();
     return rounds(
         WRITES_PER_ROUND,
         () ->
-            crowd.forEach(
+            pool.forEach(
                 "writing",
                 WRITES_PER_ROUND,
                 1,

@@ -12,8 +12,9 @@ import java.time.Duration;
  * @param coldWarmUp the longest warm-up for the first load on new processes
  * @param laterWarmUp the longest warm-up for each later load
  * @param leadIn how long the fixed rate runs untimed, since a new kind of load is compiled anew
- * @param idle how long the CPU of resting connections is measured
- * @param journal how much longer NowBridge's rest, so that its journal forgets their joins
+ * @param idle how long the CPU of idle connections is measured
+ * @param journal how much longer NowBridge's connections idle, so that its journal forgets their
+ *     joins
  */
 public record PhaseDurations(
     Duration window,

@@ -13,7 +13,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the comparison and the measures of one run have in common.
+ * The settings and results that all parts of one run share.
  *
  * @param answers whether a message to a group asks for an answer
  */
@@ -37,8 +37,8 @@ public record Plan(
   }
 
   /** Connects the clients of a workload. */
-  public Traffic traffic(ClientPool<Client> crowd, Workload workload) {
-    Traffic traffic = Traffic.connect(crowd, shape(workload), workload.toString());
+  public Traffic traffic(ClientPool<Client> pool, Workload workload) {
+    Traffic traffic = Traffic.connect(pool, shape(workload), workload.toString());
     if (!answers) {
       traffic.askForNoAnswers();
     }

@@ -2,7 +2,7 @@ package io.nowbridge.bench;
 
 import java.time.Duration;
 
-/** Lines on standard error, so that standard output is the report alone. */
+/** Prints progress to standard error, so that standard output holds only the report. */
 public final class Progress {
   private static final long START_NANOS = System.nanoTime();
 

@@ -50,21 +50,21 @@ final class Soak {
   }
 
   Report run(Duration length) throws IOException, InterruptedException {
-    try (ClientPool<NowBridgeClient> crowd =
+    try (ClientPool<NowBridgeClient> pool =
         new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
-      churn(crowd, "warming up", WARM_UP);
-      long start = settledHeap(crowd, "start");
+      churn(pool, "warming up", WARM_UP);
+      long start = settledHeap(pool, "start");
       int visitsBefore = visits;
       CpuTime cpuBefore = cluster.cpuTime();
       long nanosBefore = System.nanoTime();
-      churn(crowd, "soaking", length);
+      churn(pool, "soaking", length);
       double cores =
           cluster.cpuTime().since(cpuBefore).nanos() / (double) (System.nanoTime() - nanosBefore);
-      return report(visits - visitsBefore, cores, start, settledHeap(crowd, "end"));
+      return report(visits - visitsBefore, cores, start, settledHeap(pool, "end"));
     }
   }
 
-  private void churn(ClientPool<NowBridgeClient> crowd, String phase, Duration length) {
+  private void churn(ClientPool<NowBridgeClient> pool, String phase, Duration length) {
     long count = (smoke ? Duration.ofMillis(500) : length).dividedBy(BETWEEN_VISITS);
     long perMinute = Duration.ofMinutes(1).dividedBy(BETWEEN_VISITS);
     long start = System.nanoTime();
@@ -73,18 +73,18 @@ final class Soak {
         Progress.say(phase + ": " + visits + " clients so far, " + failed + " failed");
       }
       int visit = visits++;
-      crowd.run(() -> visit(crowd, visit));
-      crowd.pause(BETWEEN_VISITS.multipliedBy(i + 1).minusNanos(System.nanoTime() - start));
+      pool.run(() -> visit(pool, visit));
+      pool.pause(BETWEEN_VISITS.multipliedBy(i + 1).minusNanos(System.nanoTime() - start));
     }
     while (ended.get() < visits) {
-      crowd.pause(BETWEEN_VISITS);
+      pool.pause(BETWEEN_VISITS);
     }
   }
 
   /** One client writes, joins, sends, is called back and goes: politely, or with a reset. */
   @SuppressWarnings("FutureReturnValueIgnored") // The last stage counts the outcome.
-  private void visit(ClientPool<NowBridgeClient> crowd, int visit) {
-    NowBridgeClient client = crowd.open(visit);
+  private void visit(ClientPool<NowBridgeClient> pool, int visit) {
+    NowBridgeClient client = pool.open(visit);
     int message = 2 * visit;
     int callback = message + 1;
     CompletableFuture<Void> heardMessage = new CompletableFuture<>();
@@ -126,13 +126,13 @@ final class Soak {
               }
               ended.incrementAndGet();
             },
-            crowd.thread());
+            pool.thread());
   }
 
-  private long settledHeap(ClientPool<?> crowd, String moment)
+  private long settledHeap(ClientPool<?> pool, String moment)
       throws IOException, InterruptedException {
     Progress.say("waiting for the last sessions and journal entries to expire");
-    crowd.pause(smoke ? Duration.ofMillis(200) : SETTLING);
+    pool.pause(smoke ? Duration.ofMillis(200) : SETTLING);
     long bytes = cluster.liveHeapBytes(moment);
     Progress.say("heap at the " + moment + ": " + Table.number(bytes / 1e6) + " MB");
     return bytes;

@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.HdrHistogram.Histogram;
 
-/** One system's part in one workload. Its clients stay connected, and rest between its turns. */
+/** Runs one workload on one system. Its clients stay connected and idle while other systems run. */
 final class SystemRun {
   private static final int SMOKE_RATE = 1_000;
 
@@ -33,17 +33,13 @@ final class SystemRun {
   private final Histogram latencyMicros = new Histogram(3);
 
   SystemRun(
-      Plan plan,
-      Workload workload,
-      BenchedSystem system,
-      CpuMeter meter,
-      ClientPool<Client> crowd) {
+      Plan plan, Workload workload, BenchedSystem system, CpuMeter meter, ClientPool<Client> pool) {
     this.pace = plan.pace();
     this.workload = workload;
     this.system = system;
     this.meter = meter;
-    this.traffic = plan.traffic(crowd, workload);
-    this.load = CpuMeter.Load.of(crowd, traffic);
+    this.traffic = plan.traffic(pool, workload);
+    this.load = CpuMeter.Load.of(pool, traffic);
     this.rate = pace.isSmoke() ? SMOKE_RATE : workload.fixedRate();
     this.runUp = pace.window().dividedBy(5);
   }
@@ -74,10 +70,10 @@ final class SystemRun {
   Result result() {
     Cost cost = CpuMeter.costOf(windows);
     Result.Latency latency = new Result.Latency(rate, millisAt(50), millisAt(99));
-    DeliveryCounts account = traffic.account();
-    // A peer that promises less is only noted; NowBridge promises each message once, in order.
-    boolean broke = system.isNowBridge() && !account.isExact();
-    return new Result(workload, system, cost, latency, null, account, broke ? "" + account : null);
+    DeliveryCounts counts = traffic.counts();
+    // A lost or reordered message fails NowBridge. For systems that promise less it is only noted.
+    boolean broke = system.isNowBridge() && !counts.isExact();
+    return new Result(workload, system, cost, latency, null, counts, broke ? "" + counts : null);
   }
 
   private double millisAt(double percentile) {

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>{@code
  * ClientRoom table = client.room("table", "42").define("placed", call -> show(call));
- * table.join(50, invitation).compose(seated -> table.call("bid", Void.class, 10));
+ * table.join(50, invitation).compose(joined -> table.call("bid", Void.class, 10));
  * }</pre>
  *
  * <p>Calls run in the order issued, and may follow {@link #join} at once. In a new session the

@@ -20,7 +20,8 @@ import org.jspecify.annotations.Nullable;
  * One simulated client. A subclass speaks one system's protocol, by scanning bytes rather than
  * parsing JSON. All of it runs on the thread of its {@link ClientPool}.
  */
-@SuppressWarnings("FutureReturnValueIgnored") // A failed write closes the channel, which is heard.
+@SuppressWarnings(
+    "FutureReturnValueIgnored") // A failed write closes the channel, and that is reported.
 public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame> {
   static final int NO_ANSWER = 0;
 
@@ -59,7 +60,9 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
     return broken;
   }
 
-  /** Hears the number of each payload that arrives, in a broadcast or in an answer. */
+  /**
+   * Sets a listener for the number of each payload that arrives, in a broadcast or in an answer.
+   */
   public void onPayload(IntConsumer listener) {
     onPayload = listener;
   }
@@ -82,7 +85,7 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   }
 
   /** Calls a server function, and asks for no answer. */
-  void tell(String function, String arguments) {
+  void sendCall(String function, String arguments) {
     writeCall(NO_ANSWER, function, arguments);
   }
 

@@ -72,7 +72,9 @@ public final class ClientPool<C extends Client> implements AutoCloseable {
     return clients;
   }
 
-  /** On the crowd's thread: starts to connect one client, whose failure is left to the caller. */
+  /**
+   * Starts to connect one client, whose failure is left to the caller. Call on the pool's thread.
+   */
   public C open(int index) {
     return open(newClient.get(), ports.get(index % ports.size()));
   }
@@ -123,7 +125,7 @@ public final class ClientPool<C extends Client> implements AutoCloseable {
     await(what, () -> new Steps(count, step).start(atOnce));
   }
 
-  /** Runs a task on the crowd's thread and waits for its future. */
+  /** Runs a task on the pool's thread and waits for its future. */
   public <T> T await(String what, Supplier<CompletableFuture<T>> task) {
     CompletableFuture<T> result = CompletableFuture.supplyAsync(task, loop).thenCompose(f -> f);
     if (!waitFor(CompletableFuture.anyOf(broken, result), PATIENCE)) {
@@ -132,13 +134,13 @@ public final class ClientPool<C extends Client> implements AutoCloseable {
     return result.join();
   }
 
-  /** Computes a value on the crowd's thread. */
+  /** Computes a value on the pool's thread. */
   public <T> T ask(Supplier<T> question) {
     return await(
         "waiting for the load generator", () -> CompletableFuture.completedFuture(question.get()));
   }
 
-  /** Runs an action on the crowd's thread, and returns when it has run. */
+  /** Runs an action on the pool's thread, and returns when it has run. */
   public void run(Runnable action) {
     ask(
         () -> {

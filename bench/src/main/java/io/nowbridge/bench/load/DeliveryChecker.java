@@ -46,14 +46,16 @@ final class DeliveryChecker {
     this.nextNumber = firstNumber;
   }
 
-  /** Enters a message and returns its number. */
+  /** Records a sent message and returns its number. */
   int sent(int room, int sender, long dueNanos) {
     inFlight.put(nextNumber, new Message(room, sender, shape.members(), dueNanos));
     missing += shape.members();
     return nextNumber++;
   }
 
-  /** Enters a delivery. Returns null for one that is not owed: a repeat, or another room's. */
+  /**
+   * Records a delivery. Returns null if it was not expected, as with a repeat or another room's.
+   */
   @Nullable Message arrived(int number, int room, int member) {
     Message message = inFlight.get(number);
     if (message == null || message.room != room || message.reached.get(member)) {
@@ -80,7 +82,7 @@ final class DeliveryChecker {
     return deliveries.get();
   }
 
-  DeliveryCounts account() {
+  DeliveryCounts counts() {
     return new DeliveryCounts(deliveries(), missing, repeated, reordered);
   }
 }

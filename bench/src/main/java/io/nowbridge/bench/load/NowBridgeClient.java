@@ -1,6 +1,6 @@
 package io.nowbridge.bench.load;
 
-/** The client side of docs/protocol.md, short of resuming: a lost link fails the measurement. */
+/** A client for docs/protocol.md that cannot resume, so a lost connection fails the measurement. */
 public class NowBridgeClient extends Client {
   private static final int MAX_FRAME = 48_000;
   static final String OK = "[\"ok\",";

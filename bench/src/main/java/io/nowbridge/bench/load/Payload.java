@@ -1,6 +1,6 @@
 package io.nowbridge.bench.load;
 
-/** The 100 bytes of a message: its number between two marks that no protocol here uses. */
+/** A message of 100 bytes. Its number stands between two marks that no protocol here uses. */
 public final class Payload {
   static final char MARK = '~';
   private static final int SIZE = 100;

@@ -2,7 +2,7 @@ package io.nowbridge.bench.load;
 
 import java.util.concurrent.CompletableFuture;
 
-/** Takes {@link Traffic} through a room instead of a group. */
+/** A client that sends its {@link Traffic} through a room instead of a group. */
 @SuppressWarnings("FutureReturnValueIgnored") // Traffic counts what has no answer.
 public final class PostingClient extends RoomClient {
   @Override
@@ -12,7 +12,7 @@ public final class PostingClient extends RoomClient {
 
   /** A room answers every call. */
   @Override
-  void tell(String function, String arguments) {
+  void sendCall(String function, String arguments) {
     call(function, arguments);
   }
 

@@ -2,7 +2,7 @@ package io.nowbridge.bench.load;
 
 import java.util.BitSet;
 
-/** What became of numbered clients whose node has ended. Any thread may use it. */
+/** Records whether and when each client resumed after its node ended. Any thread may use it. */
 public final class ResumeOutcomes {
   private final long[] resumedAtMillis;
   private final BitSet back = new BitSet();

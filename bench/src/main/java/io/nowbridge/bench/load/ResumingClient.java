@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A member of a room that resumes on another node. Its order of nodes, its back-off and its
- * deadlines are the defaults of the npm client's {@code link.ts}. It runs on its crowd's thread.
+ * deadlines are the defaults of the npm client. It runs on its pool's thread.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The stage only hands a failure to drop.
 public final class ResumingClient {
@@ -25,10 +25,10 @@ public final class ResumingClient {
   private static final long CONNECT_TIMEOUT = SECONDS.toNanos(5);
   private static final long HELLO_TIMEOUT = SECONDS.toNanos(20);
 
-  private final ClientPool<Client> crowd;
+  private final ClientPool<Client> pool;
   private final List<Integer> ports;
   private final Session session;
-  private final ResumeOutcomes returns;
+  private final ResumeOutcomes outcomes;
   private final int number;
   private final Deque<Integer> untried = new ArrayDeque<>();
   private final CompletableFuture<Void> joined = new CompletableFuture<>();
@@ -38,15 +38,15 @@ public final class ResumingClient {
 
   /** The session starts on the first of the ports. */
   public ResumingClient(
-      ClientPool<Client> crowd,
+      ClientPool<Client> pool,
       List<Integer> ports,
       String room,
-      ResumeOutcomes returns,
+      ResumeOutcomes outcomes,
       int number) {
-    this.crowd = crowd;
+    this.pool = pool;
     this.ports = new ArrayList<>(ports);
     this.session = new Session(room);
-    this.returns = returns;
+    this.outcomes = outcomes;
     this.number = number;
   }
 
@@ -78,7 +78,7 @@ public final class ResumingClient {
     link = next;
     next.broken().whenComplete((none, failure) -> drop(next, "" + failure));
     next.limit(Phase.CONNECTING, (long) (CONNECT_TIMEOUT * Math.min(1 + rounds / 4.0, 4)));
-    crowd.open(next, next.port);
+    pool.open(next, next.port);
   }
 
   @SuppressWarnings("ReferenceEquality")
@@ -95,12 +95,12 @@ public final class ResumingClient {
     } else {
       boolean atOnce = old.phase == Phase.UP && (reason.equals("draining") || reason.equals("gap"));
       long longest = Math.min(FIRST_DELAY << Math.min(rounds++, 10), LONGEST_DELAY);
-      crowd.schedule(this::startRound, atOnce ? 0 : ThreadLocalRandom.current().nextLong(longest));
+      pool.schedule(this::startRound, atOnce ? 0 : ThreadLocalRandom.current().nextLong(longest));
     }
   }
 
   private void lose() {
-    returns.lost(number);
+    outcomes.lost(number);
     stop();
   }
 
@@ -149,7 +149,7 @@ public final class ResumingClient {
     }
 
     void limit(Phase limited, long nanos) {
-      crowd.schedule(
+      pool.schedule(
           () -> {
             if (phase == limited) {
               drop(this, "timeout");
@@ -176,7 +176,7 @@ public final class ResumingClient {
 
     private void onWelcome(JsonObject terms) {
       if (terms.getBoolean("resumed")) {
-        returns.resumed(number, System.currentTimeMillis());
+        outcomes.resumed(number, System.currentTimeMillis());
       } else if (!session.isNew()) {
         lose();
         return;
@@ -199,7 +199,7 @@ public final class ResumingClient {
         case "ping" -> write(session.ack() + "\n");
         case "ok" -> joined.complete(null);
         case "err" -> drop(this, message.encode());
-        case "call" -> returns.heard(number);
+        case "call" -> outcomes.heard(number);
         default -> {}
       }
     }

@@ -7,7 +7,9 @@ import io.vertx.core.json.JsonObject;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** What outlives a socket in docs/protocol.md, for a client whose one call joins a room. */
+/**
+ * The session of a {@link ResumingClient}, which outlives its sockets. Its one call joins a room.
+ */
 final class Session {
   private @Nullable JsonObject terms;
   private JsonObject cursors = new JsonObject();

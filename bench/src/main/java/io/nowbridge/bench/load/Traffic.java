@@ -5,7 +5,7 @@ import java.util.BitSet;
 import java.util.List;
 import org.HdrHistogram.Histogram;
 
-/** Numbered messages through rooms of clients, as fast as they go or at a fixed rate. */
+/** Sends numbered messages through rooms of clients, as fast as possible or at a fixed rate. */
 public final class Traffic {
   /** A room's first two members, one on each node, send probes numbered 0 and 1. */
   private static final int PROBES = 2;
@@ -16,11 +16,11 @@ public final class Traffic {
   private static final Duration SILENCE_MEANS_LOSS = Duration.ofSeconds(10);
   private static final Duration POLL = Duration.ofMillis(20);
 
-  private final ClientPool<?> crowd;
+  private final ClientPool<?> pool;
   private final LoadShape shape;
   private final String name;
   private final List<? extends Client> clients;
-  private final DeliveryChecker ledger;
+  private final DeliveryChecker checker;
   private final BitSet probesHeard = new BitSet();
   private final int[] nextSender;
   private final Histogram latencyMicros = new Histogram(3);
@@ -30,17 +30,16 @@ public final class Traffic {
   private long timedFromNanos;
 
   /** Puts the clients into rooms, and returns once each has heard from both ends of its room. */
-  public Traffic(
-      ClientPool<?> crowd, List<? extends Client> clients, LoadShape shape, String name) {
-    this.crowd = crowd;
+  public Traffic(ClientPool<?> pool, List<? extends Client> clients, LoadShape shape, String name) {
+    this.pool = pool;
     this.clients = clients;
     this.shape = shape;
     this.name = name;
-    this.ledger = new DeliveryChecker(shape, PROBES);
+    this.checker = new DeliveryChecker(shape, PROBES);
     this.nextSender = new int[shape.rooms()];
-    crowd.run(this::listen);
+    pool.run(this::listen);
     if (!shape.isEcho()) {
-      crowd.forEach(
+      pool.forEach(
           "joining",
           shape.clients(),
           JOINING_AT_ONCE,
@@ -50,18 +49,18 @@ public final class Traffic {
   }
 
   /** Connects the clients of a shape, spread evenly over the nodes. */
-  public static Traffic connect(ClientPool<?> crowd, LoadShape shape, String name) {
-    return new Traffic(crowd, crowd.connect(shape.clients()), shape, name);
+  public static Traffic connect(ClientPool<?> pool, LoadShape shape, String name) {
+    return new Traffic(pool, pool.connect(shape.clients()), shape, name);
   }
 
   /** From now on, a message to a room asks for no answer. */
   public void askForNoAnswers() {
-    crowd.run(() -> answers = false);
+    pool.run(() -> answers = false);
   }
 
   /** Starts to send a new message whenever one has reached all of its room. */
   public void saturate() {
-    crowd.run(
+    pool.run(
         () -> {
           saturating = true;
           for (int i = 0; i < shape.rooms() * shape.inFlight(); i++) {
@@ -80,7 +79,7 @@ public final class Traffic {
     // At least one message is timed, however low the rate.
     long count = Math.max(total.toNanos() / interval, leadIn.toNanos() / interval + 2);
     Schedule schedule =
-        crowd.ask(
+        pool.ask(
             () -> {
               latencyMicros.reset();
               timing = true;
@@ -89,33 +88,33 @@ public final class Traffic {
               started.sendWhatIsDue();
               return started;
             });
-    crowd.pause(total);
-    while (!crowd.ask(schedule::isOver)) {
-      crowd.pause(POLL);
+    pool.pause(total);
+    while (!pool.ask(schedule::isOver)) {
+      pool.pause(POLL);
     }
     drain();
-    crowd.run(() -> timing = false);
+    pool.run(() -> timing = false);
     return latencyMicros;
   }
 
-  /** The deliveries so far, read without waiting for the crowd's busy thread. */
+  /** The deliveries so far, read without waiting for the pool's busy thread. */
   public long deliveries() {
-    return ledger.deliveries();
+    return checker.deliveries();
   }
 
-  public DeliveryCounts account() {
-    return crowd.ask(ledger::account);
+  public DeliveryCounts counts() {
+    return pool.ask(checker::counts);
   }
 
   /** Stops sending, and waits for every delivery and answer. Throws if some never come. */
   public void drain() {
-    crowd.run(() -> saturating = false);
+    pool.run(() -> saturating = false);
     long start = System.nanoTime();
     long lastProgress = start;
     long owedBefore = Long.MAX_VALUE;
     while (true) {
-      long deliveries = account().missing();
-      long unanswered = crowd.ask(() -> clients.stream().mapToLong(Client::unanswered).sum());
+      long deliveries = counts().missing();
+      long unanswered = pool.ask(() -> clients.stream().mapToLong(Client::unanswered).sum());
       long now = System.nanoTime();
       if (deliveries == 0 && unanswered == 0) {
         return;
@@ -128,7 +127,7 @@ public final class Traffic {
         throw new IllegalStateException(
             deliveries + " deliveries and " + unanswered + " answers never came");
       }
-      crowd.pause(POLL);
+      pool.pause(POLL);
     }
   }
 
@@ -143,11 +142,11 @@ public final class Traffic {
   /** A peer may answer a join before the other node knows of it; only a delivery is proof. */
   private void probeUntilAllHear() {
     long start = System.nanoTime();
-    for (Duration wait = Duration.ofMillis(100); !crowd.ask(this::probeDeafRooms); ) {
+    for (Duration wait = Duration.ofMillis(100); !pool.ask(this::probeDeafRooms); ) {
       if (System.nanoTime() - start > JOIN_DEADLINE.toNanos()) {
         throw new IllegalStateException("Some members never heard a message to their room");
       }
-      crowd.pause(wait);
+      pool.pause(wait);
       drain();
       wait = wait.toSeconds() < 1 ? wait.multipliedBy(2) : wait;
     }
@@ -171,7 +170,7 @@ public final class Traffic {
   private void send(int room, long dueNanos) {
     int sender = nextSender[room];
     nextSender[room] = (sender + 1) % shape.senders();
-    call(room, sender, ledger.sent(room, sender, dueNanos));
+    call(room, sender, checker.sent(room, sender, dueNanos));
   }
 
   private void call(int room, int sender, int number) {
@@ -184,7 +183,7 @@ public final class Traffic {
     if (answers) {
       client.call("say", arguments);
     } else {
-      client.tell("say", arguments);
+      client.sendCall("say", arguments);
     }
   }
 
@@ -193,7 +192,7 @@ public final class Traffic {
       probesHeard.set((room * shape.members() + member) * PROBES + number);
       return;
     }
-    DeliveryChecker.Message message = ledger.arrived(number, room, member);
+    DeliveryChecker.Message message = checker.arrived(number, room, member);
     if (message == null) {
       return;
     }
@@ -227,7 +226,7 @@ public final class Traffic {
         send((int) (sent % shape.rooms()), nextDue());
       }
       if (!isOver()) {
-        crowd.schedule(this::sendWhatIsDue, nextDue() - System.nanoTime());
+        pool.schedule(this::sendWhatIsDue, nextDue() - System.nanoTime());
       }
     }
 

@@ -14,7 +14,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 
-/** The CPU for each delivery or call in the first 15 s of load on new nodes, compilers included. */
+/**
+ * Measures the CPU for each delivery or call in new nodes' first 15 s of load, with JIT
+ * compilation.
+ */
 public final class ColdStart {
   private ColdStart() {}
 
@@ -34,20 +37,20 @@ public final class ColdStart {
       throws IOException, InterruptedException {
     Launcher launcher = plan.launcher().with("-XX:-AlwaysPreTouch");
     try (Cluster cluster = launcher.start(system);
-        ClientPool<Client> crowd = new ClientPool<>(cluster.ports(), system::newClient)) {
-      Traffic traffic = plan.traffic(crowd, workload);
+        ClientPool<Client> pool = new ClientPool<>(cluster.ports(), system::newClient)) {
+      Traffic traffic = plan.traffic(pool, workload);
       CpuTime before = cluster.cpuTime();
       plan.meter(cluster)
           .watch(
               "cold-" + workload,
               () -> {
                 traffic.saturate();
-                crowd.pause(plan.seconds(15));
+                pool.pause(plan.seconds(15));
                 traffic.drain();
               });
       double micros = cluster.cpuTime().since(before).nanos() / 1e3 / traffic.deliveries();
-      if (cluster.isNowBridge() && !traffic.account().isExact()) {
-        throw new IllegalStateException("" + traffic.account());
+      if (cluster.isNowBridge() && !traffic.counts().isExact()) {
+        throw new IllegalStateException("" + traffic.counts());
       }
       String name = workload + ": CPU in the first 15 s, µs";
       Measure.enter(plan, new Figure(name, system, "", micros, "", null, null));

@@ -7,12 +7,12 @@ import java.io.IOException;
 import java.time.Duration;
 import org.HdrHistogram.Histogram;
 
-/** How long a call that changes state takes on three nodes that have nothing else to do. */
+/** Measures how long a call that changes state takes on three nodes that are otherwise idle. */
 public final class LoneCall {
   private static final String NAME = "lone call, median";
   private static final double TARGET_MILLIS = 2;
 
-  /** Longer than any gathering of backups, so that no call meets the one before it. */
+  /** Longer than backups are batched for, so that no call shares a batch with the one before it. */
   private static final Duration REST = Duration.ofMillis(40);
 
   private static final int WARM_UP_IN_FLIGHT = 6;

@@ -24,8 +24,8 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /**
- * Ends one node of three, which has all the clients but a few bystanders. It is the oldest, so
- * Hazelcast also has to find a new leader.
+ * Measures recovery when one node of three ends. That node has all the clients but a few
+ * bystanders. It is the oldest, so Hazelcast also has to find a new leader.
  */
 public final class NodeLoss {
   private static final int ROOM_SIZE = 10;
@@ -74,26 +74,26 @@ public final class NodeLoss {
 
   private void measure(int count, boolean real) throws IOException, InterruptedException {
     try (Cluster cluster = plan.launcher().startThree();
-        ClientPool<Client> crowd =
+        ClientPool<Client> pool =
             new ClientPool<>(cluster.ports().subList(1, 3), NowBridgeClient::new)) {
       warmUp(cluster.ports().subList(1, 3));
       if (real) {
         try (NpmClients clients = plan.launcher().startNpmClients(cluster, count, ROOM_SIZE)) {
-          new Trial(cluster, crowd, clients::returns, count, true).run();
+          new Trial(cluster, pool, clients::outcomes, count, true).run();
         }
         return;
       }
-      ResumeOutcomes returns = new ResumeOutcomes(count);
+      ResumeOutcomes outcomes = new ResumeOutcomes(count);
       List<ResumingClient> clients =
           IntStream.range(0, count)
               .mapToObj(
-                  i -> new ResumingClient(crowd, cluster.ports(), room(i / ROOM_SIZE), returns, i))
+                  i -> new ResumingClient(pool, cluster.ports(), room(i / ROOM_SIZE), outcomes, i))
               .toList();
       try {
-        crowd.forEach("connecting", count, AT_ONCE, index -> clients.get(index).start());
-        new Trial(cluster, crowd, () -> returns, count, false).run();
+        pool.forEach("connecting", count, AT_ONCE, index -> clients.get(index).start());
+        new Trial(cluster, pool, () -> outcomes, count, false).run();
       } finally {
-        crowd.run(() -> clients.forEach(ResumingClient::stop));
+        pool.run(() -> clients.forEach(ResumingClient::stop));
       }
     }
   }
@@ -119,11 +119,11 @@ public final class NodeLoss {
     return "room-" + number;
   }
 
-  /** The end of one node, whose clients are in their rooms. */
+  /** One trial, which ends a node after its clients have joined their rooms. */
   private final class Trial {
     private final Cluster cluster;
-    private final ClientPool<Client> crowd;
-    private final Supplier<ResumeOutcomes> returns;
+    private final ClientPool<Client> pool;
+    private final Supplier<ResumeOutcomes> outcomes;
     private final int count;
     private final boolean real;
     private long endMillis;
@@ -131,13 +131,13 @@ public final class NodeLoss {
 
     Trial(
         Cluster cluster,
-        ClientPool<Client> crowd,
-        Supplier<ResumeOutcomes> returns,
+        ClientPool<Client> pool,
+        Supplier<ResumeOutcomes> outcomes,
         int count,
         boolean real) {
       this.cluster = cluster;
-      this.crowd = crowd;
-      this.returns = returns;
+      this.pool = pool;
+      this.outcomes = outcomes;
       this.count = count;
       this.real = real;
     }
@@ -153,7 +153,7 @@ public final class NodeLoss {
         plan.meter(cluster).watch(name.replace(",", "").replace(' ', '-'), this::endTheNode);
         // Hazelcast waits some seconds before it makes new backups, and bystanders may feel that.
         long watched = System.currentTimeMillis() - endMillis;
-        crowd.pause(Duration.ofMillis(Math.max(0, plan.seconds(8).toMillis() - watched)));
+        pool.pause(Duration.ofMillis(Math.max(0, plan.seconds(8).toMillis() - watched)));
         RuntimeException bystanderFailure = null;
         try {
           bystanders.stopAfter(Duration.ZERO);
@@ -180,9 +180,9 @@ public final class NodeLoss {
       } else {
         cluster.process(0).destroy();
       }
-      waitUntil(() -> returns.get().areAllBack(), RETURN_DEADLINE);
+      waitUntil(() -> outcomes.get().areAllBack(), RETURN_DEADLINE);
       // The last sessions are still on their way into the backup.
-      crowd.pause(plan.seconds(1));
+      pool.pause(plan.seconds(1));
       CpuTime used = CpuTime.of(survivors).since(before);
       cpuNanos = used.nanos() - used.jitNanos();
       waitUntil(() -> !cluster.process(0).isAlive(), RETURN_DEADLINE);
@@ -190,17 +190,17 @@ public final class NodeLoss {
 
     /** A session counts as resumed only if it is still in its room. */
     private void callEveryRoom() {
-      Client caller = crowd.connect(1).get(0);
-      crowd.forEach(
+      Client caller = pool.connect(1).get(0);
+      pool.forEach(
           "calling the rooms",
           (count + ROOM_SIZE - 1) / ROOM_SIZE,
           AT_ONCE,
           number -> caller.request("say", quote(room(number)) + "," + Payload.json(0)));
-      waitUntil(() -> returns.get().haveAllHeard(), HEARING_DEADLINE);
+      waitUntil(() -> outcomes.get().haveAllHeard(), HEARING_DEADLINE);
     }
 
     private void report(String name) {
-      double[] seconds = returns.get().secondsSince(endMillis);
+      double[] seconds = outcomes.get().secondsSince(endMillis);
       Measure.enter(plan, Figure.of(name, "resumed", seconds.length, "").atLeast(count));
       if (seconds.length == 0) {
         throw new IllegalStateException("No client resumed");
@@ -221,7 +221,7 @@ public final class NodeLoss {
     private void waitUntil(BooleanSupplier condition, Duration patience) {
       long deadline = System.nanoTime() + patience.toNanos();
       while (!condition.getAsBoolean() && System.nanoTime() < deadline) {
-        crowd.pause(POLL);
+        pool.pause(POLL);
       }
     }
   }

@@ -18,9 +18,9 @@ import java.util.Set;
 import java.util.TreeSet;
 
 /**
- * The share of the nodes' CPU that more cores cannot divide: the time under a node's lock, and what
- * the busiest event loop does beyond the others. Compiling is left out of the whole, since it would
- * make each share look smaller.
+ * Measures the share of the nodes' CPU that more cores cannot divide: the time under a node's lock,
+ * and what the busiest event loop does beyond the others. JIT compilation is left out of the total,
+ * since it would make each share look smaller.
  */
 public final class SerialShare {
   private static final double TARGET_PERCENT = 5;
@@ -51,13 +51,13 @@ public final class SerialShare {
 
   private void measure(Cluster cluster, Workload workload)
       throws IOException, InterruptedException {
-    try (ClientPool<Client> crowd = new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
-      Traffic traffic = plan.traffic(crowd, workload);
+    try (ClientPool<Client> pool = new ClientPool<>(cluster.ports(), NowBridgeClient::new)) {
+      Traffic traffic = plan.traffic(pool, workload);
       traffic.saturate();
-      crowd.pause(plan.seconds(workload.compilesMuch() ? 16 : 8));
+      pool.pause(plan.seconds(workload.compilesMuch() ? 16 : 8));
       JsonObject[] before = {cluster.threadTimes(0), cluster.threadTimes(1)};
       CpuTime cpuBefore = cluster.cpuTime();
-      plan.meter(cluster).watch("serial-" + workload, () -> crowd.pause(plan.seconds(4)));
+      plan.meter(cluster).watch("serial-" + workload, () -> pool.pause(plan.seconds(4)));
       JsonObject[] after = {cluster.threadTimes(0), cluster.threadTimes(1)};
       CpuTime used = cluster.cpuTime().since(cpuBefore);
       traffic.drain();

@@ -15,7 +15,7 @@ import org.HdrHistogram.Histogram;
  * their clocks.
  */
 final class Writers implements AutoCloseable {
-  private final ClientPool<Client> crowd;
+  private final ClientPool<Client> pool;
   private final List<Client> clients;
   private final Histogram ownMicros = new Histogram(3);
   private final Histogram sharedMicros = new Histogram(3);
@@ -24,19 +24,19 @@ final class Writers implements AutoCloseable {
   private int calls;
 
   Writers(List<Integer> ports) {
-    crowd = new ClientPool<>(ports, NowBridgeClient::new);
+    pool = new ClientPool<>(ports, NowBridgeClient::new);
     try {
-      clients = crowd.connect(2 * ports.size());
-      crowd.forEach("joining", clients.size(), 1, index -> clients.get(index).join("writers"));
+      clients = pool.connect(2 * ports.size());
+      pool.forEach("joining", clients.size(), 1, index -> clients.get(index).join("writers"));
     } catch (RuntimeException e) {
-      crowd.close();
+      pool.close();
       throw e;
     }
   }
 
   /** Starts the timing afresh, with so many calls in flight and a rest after each answer. */
   void start(int inFlight, Duration rest) {
-    crowd.run(
+    pool.run(
         () -> {
           ownMicros.reset();
           sharedMicros.reset();
@@ -52,8 +52,8 @@ final class Writers implements AutoCloseable {
 
   /** Goes on for a time, and returns when the last call has its answer. */
   void stopAfter(Duration time) {
-    crowd.pause(time);
-    crowd.await(
+    pool.pause(time);
+    pool.await(
         "waiting for an answer",
         () -> {
           running = false;
@@ -69,7 +69,7 @@ final class Writers implements AutoCloseable {
     return sharedMicros;
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A call that fails breaks the crowd.
+  @SuppressWarnings("FutureReturnValueIgnored") // A call that fails makes the whole pool fail.
   private void call(Duration rest, CompletableFuture<Void> ended) {
     if (!running) {
       ended.complete(null);
@@ -84,12 +84,12 @@ final class Writers implements AutoCloseable {
         .thenRun(
             () -> {
               (own ? ownMicros : sharedMicros).recordValue((System.nanoTime() - start) / 1_000);
-              crowd.schedule(() -> call(rest, ended), rest.toNanos());
+              pool.schedule(() -> call(rest, ended), rest.toNanos());
             });
   }
 
   @Override
   public void close() {
-    crowd.close();
+    pool.close();
   }
 }

@@ -45,7 +45,7 @@ public final class BenchRooms {
     }
   }
 
-  public record Talk(Room room) implements Open {
+  public record PostingRoom(Room room) implements Open {
     @Remote
     public void say(String text) {
       room.post("receive", text);

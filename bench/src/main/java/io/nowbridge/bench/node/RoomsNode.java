@@ -55,9 +55,9 @@ public final class RoomsNode {
         List.of(
             NowBridgeNode.defineWorkloads(server),
             server.rooms("counter", BenchRooms.Counter::new),
-            server.rooms("talk", BenchRooms.Talk::new),
+            server.rooms("talk", BenchRooms.PostingRoom::new),
             server.rooms(
-                "archive", BenchRooms.Talk::new, new RoomOptions().setHistorySize(100_000)),
+                "archive", BenchRooms.PostingRoom::new, new RoomOptions().setHistorySize(100_000)),
             server.rooms("game", BenchRooms.Game::new),
             server
                 .everyone()

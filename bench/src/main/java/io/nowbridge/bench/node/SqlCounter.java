@@ -13,7 +13,7 @@ import java.sql.Statement;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 
-/** What an application does without rooms: one transaction on one row for each call. */
+/** The baseline without rooms, in which each call is one transaction on one row. */
 final class SqlCounter {
   /** Enough to keep the row busy. More would only queue for its lock. */
   private static final int CONNECTIONS = 2;

@@ -6,7 +6,7 @@ import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
 import java.lang.management.ThreadMXBean;
 
-/** How long this node's lock has been held, and the CPU time of each of its event loops. */
+/** Reports how long this node's lock has been held, and the CPU time of each of its event loops. */
 final class ThreadTimes {
   private ThreadTimes() {}
 

@@ -4,7 +4,7 @@ import io.nowbridge.bench.load.ResumeOutcomes;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The running {@code npm-clients/clients.mjs}. */
+/** The process that runs real npm clients, from {@code npm-clients/clients.mjs}. */
 public final class NpmClients implements AutoCloseable {
   private static final Pattern EVENT = Pattern.compile("client (\\d+) (\\w+) (\\d+)\n");
 
@@ -17,20 +17,20 @@ public final class NpmClients implements AutoCloseable {
   }
 
   /** What the clients have reported so far. */
-  public ResumeOutcomes returns() {
+  public ResumeOutcomes outcomes() {
     if (!process.handle().isAlive()) {
       throw new IllegalStateException("The npm clients have died; see " + process.sibling(".log"));
     }
-    ResumeOutcomes returns = new ResumeOutcomes(count);
+    ResumeOutcomes outcomes = new ResumeOutcomes(count);
     for (Matcher event = EVENT.matcher(process.output()); event.find(); ) {
       int client = Integer.parseInt(event.group(1));
       switch (event.group(2)) {
-        case "resumed" -> returns.resumed(client, Long.parseLong(event.group(3)));
-        case "heard" -> returns.heard(client);
-        default -> returns.lost(client);
+        case "resumed" -> outcomes.resumed(client, Long.parseLong(event.group(3)));
+        case "heard" -> outcomes.heard(client);
+        default -> outcomes.lost(client);
       }
     }
-    return returns;
+    return outcomes;
   }
 
   @Override

@@ -13,7 +13,7 @@ import jdk.jfr.consumer.RecordedEvent;
 import jdk.jfr.consumer.RecordedFrame;
 import jdk.jfr.consumer.RecordingFile;
 
-/** Where the samples of Java code fell, in the JFR files of one measurement. */
+/** Lists the methods with the most samples in the JFR files of each measurement. */
 public final class Profiles {
   private static final int TOP = 12;
   private static final String NODE_SUFFIX = "-node\\d+\\.jfr$";

@@ -4,7 +4,7 @@ import io.nowbridge.bench.load.DeliveryCounts;
 import io.nowbridge.bench.process.BenchedSystem;
 import org.jspecify.annotations.Nullable;
 
-/** One system on one workload. What was measured before a failure is kept. */
+/** The result of one system on one workload. What was measured before a failure is kept. */
 public record Result(
     Workload workload,
     BenchedSystem system,

@@ -16,7 +16,10 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.ToDoubleFunction;
 
-/** Users enter the launcher's chat as its page does, all into one channel, and hear one line. */
+/**
+ * Measures users who enter one channel of the launcher's chat as its page does, and get one
+ * message.
+ */
 final class ChatUsers {
   private static final int HISTORY = 50;
   private static final int ENTERING_AT_ONCE = 100;
@@ -24,22 +27,22 @@ final class ChatUsers {
 
   private record Round(double micros, double bytes, double seconds) {}
 
-  private final RunningCluster rig;
+  private final RunningCluster running;
   private int users;
 
-  private ChatUsers(RunningCluster rig) {
-    this.rig = rig;
+  private ChatUsers(RunningCluster running) {
+    this.running = running;
   }
 
-  static void run(RunningCluster rig) throws IOException, InterruptedException {
-    int size = rig.size(200, 4);
-    ChatUsers chat = new ChatUsers(rig);
+  static void run(RunningCluster running) throws IOException, InterruptedException {
+    int size = running.size(200, 4);
+    ChatUsers chat = new ChatUsers(running);
     chat.fillHistory();
-    chat.rounds(rig.size(2, 0), 10 * size);
-    List<Round> large = chat.rounds(rig.size(3, 1), 10 * size);
-    List<Round> small = chat.rounds(rig.size(5, 1), size);
-    rig.meter().profile("chat", () -> chat.visit(10 * size));
-    RoomResults findings = rig.findings();
+    chat.rounds(running.size(2, 0), 10 * size);
+    List<Round> large = chat.rounds(running.size(3, 1), 10 * size);
+    List<Round> small = chat.rounds(running.size(5, 1), size);
+    running.meter().profile("chat", () -> chat.visit(10 * size));
+    RoomResults findings = running.findings();
     findings.growth(
         "chat", "µs for a user", size, median(small, Round::micros), median(large, Round::micros));
     findings.growth(
@@ -48,41 +51,41 @@ final class ChatUsers {
   }
 
   private void fillHistory() {
-    try (ClientPool<User> crowd = rig.crowd(this::newUser)) {
-      User user = crowd.connect(1).get(0);
-      crowd.await("entering", user::enterChat);
-      crowd.forEach("talking", HISTORY, 1, i -> user.say());
+    try (ClientPool<User> pool = running.pool(this::newUser)) {
+      User user = pool.connect(1).get(0);
+      pool.await("entering", user::enterChat);
+      pool.forEach("talking", HISTORY, 1, i -> user.say());
     }
   }
 
   private List<Round> rounds(int count, int size) throws InterruptedException {
     List<Round> rounds = new ArrayList<>();
     for (int i = 0; i < count; i++) {
-      rig.meter().awaitQuiet();
+      running.meter().awaitQuiet();
       rounds.add(visit(size));
     }
     return rounds;
   }
 
   private Round visit(int size) {
-    try (ClientPool<User> crowd = rig.crowd(this::newUser)) {
-      CpuTime before = rig.cluster().cpuTime();
+    try (ClientPool<User> pool = running.pool(this::newUser)) {
+      CpuTime before = running.cluster().cpuTime();
       long start = System.nanoTime();
-      List<User> all = crowd.connect(size);
-      crowd.forEach(
+      List<User> all = pool.connect(size);
+      pool.forEach(
           "entering",
           size,
           ENTERING_AT_ONCE,
           i -> all.get(i).enterChat().thenAccept(ChatUsers::checkHistory));
       double seconds = (System.nanoTime() - start) / 1e9;
-      int line = crowd.ask(all.get(0)::lastPost) + 1;
-      crowd.await("talking", all.get(0)::say);
+      int line = pool.ask(all.get(0)::lastPost) + 1;
+      pool.await("talking", all.get(0)::say);
       RunningCluster.until(
-          crowd, "all have heard", () -> all.stream().allMatch(it -> it.lastPost() == line));
-      CpuTime used = rig.cluster().cpuTime().since(before);
+          pool, "all have heard", () -> all.stream().allMatch(it -> it.lastPost() == line));
+      CpuTime used = running.cluster().cpuTime().since(before);
       // Presence is sent in batches, the last of which is still to come.
-      crowd.pause(rig.pace().window());
-      double bytes = crowd.ask(() -> all.stream().mapToLong(Client::bytesIn).sum());
+      pool.pause(running.pace().window());
+      double bytes = pool.ask(() -> all.stream().mapToLong(Client::bytesIn).sum());
       return new Round((used.nanos() - used.jitNanos()) / 1e3 / size, bytes / size, seconds);
     }
   }

@@ -7,10 +7,12 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps one step in flight in each of some lanes, until it is stopped or a step fails. */
+/**
+ * Keeps a fixed number of steps in flight, one in each lane, until it is stopped or a step fails.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // A step's failure is kept, and thrown by pause.
 final class ClosedLoop {
-  private final ClientPool<?> crowd;
+  private final ClientPool<?> pool;
   private final int unitsInStep;
   private final IntFunction<CompletableFuture<?>> step;
   private final AtomicLong units = new AtomicLong();
@@ -18,14 +20,14 @@ final class ClosedLoop {
   private boolean stopping;
   private int running;
 
-  /** Starts at once. The step is given its lane, and must end on the crowd's thread. */
+  /** Starts at once. The step is given its lane, and must end on the pool's thread. */
   ClosedLoop(
-      ClientPool<?> crowd, int lanes, int unitsInStep, IntFunction<CompletableFuture<?>> step) {
-    this.crowd = crowd;
+      ClientPool<?> pool, int lanes, int unitsInStep, IntFunction<CompletableFuture<?>> step) {
+    this.pool = pool;
     this.unitsInStep = unitsInStep;
     this.step = step;
     this.running = lanes;
-    crowd.run(
+    pool.run(
         () -> {
           for (int lane = 0; lane < lanes; lane++) {
             next(lane);
@@ -42,15 +44,15 @@ final class ClosedLoop {
   }
 
   void pause(Duration time) {
-    crowd.pause(time);
+    pool.pause(time);
     if (failure != null) {
       throw new IllegalStateException(failure.getMessage(), failure);
     }
   }
 
   void stop() {
-    crowd.run(() -> stopping = true);
-    RunningCluster.until(crowd, "every call is answered", () -> running == 0);
+    pool.run(() -> stopping = true);
+    RunningCluster.until(pool, "every call is answered", () -> running == 0);
     pause(Duration.ZERO);
   }
 

@@ -27,31 +27,31 @@ final class Failover {
   }
 
   /** The older and the younger node take turns, since the older one leads Hazelcast. */
-  void once(RunningCluster rig) {
+  void once(RunningCluster running) {
     int victim = trials++ % 2;
-    ProcessHandle process = rig.cluster().process(victim);
-    List<Integer> survivor = List.of(rig.cluster().ports().get(1 - victim));
-    try (ClientPool<RoomClient> crowd = new ClientPool<>(survivor, RoomClient::new)) {
+    ProcessHandle process = running.cluster().process(victim);
+    List<Integer> survivor = List.of(running.cluster().ports().get(1 - victim));
+    try (ClientPool<RoomClient> pool = new ClientPool<>(survivor, RoomClient::new)) {
       List<Caller> callers =
-          RunningCluster.members(crowd, ROOMS, "counter", i -> "c" + i).stream()
-              .map(client -> new Caller(crowd, client))
+          RunningCluster.members(pool, ROOMS, "counter", i -> "c" + i).stream()
+              .map(client -> new Caller(pool, client))
               .toList();
       List<Caller> moving = callers.stream().filter(it -> it.owner() == process.pid()).toList();
       if (moving.isEmpty()) {
         throw new IllegalStateException("The node to be ended owns no room");
       }
-      ClosedLoop loop = new ClosedLoop(crowd, ROOMS, 1, lane -> callers.get(lane).increment());
-      loop.pause(rig.pace().window().multipliedBy(2));
-      crowd.run(() -> callers.forEach(caller -> caller.longestNanos = 0));
+      ClosedLoop loop = new ClosedLoop(pool, ROOMS, 1, lane -> callers.get(lane).increment());
+      loop.pause(running.pace().window().multipliedBy(2));
+      pool.run(() -> callers.forEach(caller -> caller.longestNanos = 0));
       if (kills) {
         process.destroyForcibly();
       } else {
         process.destroy();
       }
-      RunningCluster.until(crowd, "the node has ended", () -> !process.isAlive());
-      long[] atEnd = crowd.ask(() -> callers.stream().mapToLong(it -> it.count).toArray());
+      RunningCluster.until(pool, "the node has ended", () -> !process.isAlive());
+      long[] atEnd = pool.ask(() -> callers.stream().mapToLong(it -> it.count).toArray());
       RunningCluster.until(
-          crowd,
+          pool,
           "every room answers again",
           () ->
               loop.hasFailed()
@@ -71,18 +71,18 @@ final class Failover {
   }
 
   private static final class Caller {
-    private final ClientPool<?> crowd;
+    private final ClientPool<?> pool;
     private final RoomClient client;
     long count;
     long longestNanos;
 
-    Caller(ClientPool<?> crowd, RoomClient client) {
-      this.crowd = crowd;
+    Caller(ClientPool<?> pool, RoomClient client) {
+      this.pool = pool;
       this.client = client;
     }
 
     long owner() {
-      return Long.parseLong(crowd.await("finding the owner", () -> client.callRoom("owner", "")));
+      return Long.parseLong(pool.await("finding the owner", () -> client.callRoom("owner", "")));
     }
 
     CompletableFuture<Void> increment() {
@@ -94,7 +94,7 @@ final class Failover {
                 longestNanos = Math.max(longestNanos, System.nanoTime() - start);
                 RoomResults.expect("A room's next count", ++count, Long.parseLong(answer));
                 CompletableFuture<Void> rested = new CompletableFuture<>();
-                crowd.schedule(() -> rested.complete(null), BETWEEN_CALLS);
+                pool.schedule(() -> rested.complete(null), BETWEEN_CALLS);
                 return rested;
               });
     }

@@ -25,7 +25,7 @@ final class Game<P extends Client & Player> {
   private static final long TICK_NANOS = MILLISECONDS.toNanos(50);
   private static final int FIELD = 1_000;
 
-  private final ClientPool<P> crowd;
+  private final ClientPool<P> pool;
 
   /** Room by room. */
   private final List<P> players;
@@ -39,59 +39,59 @@ final class Game<P extends Client & Player> {
   private long wrong;
   private boolean stopping;
 
-  private Game(ClientPool<P> crowd, List<P> players) {
-    this.crowd = crowd;
+  private Game(ClientPool<P> pool, List<P> players) {
+    this.pool = pool;
     this.players = players;
     this.seen = new int[players.size() * PLAYERS];
   }
 
-  static void onNowBridge(RunningCluster rig) throws IOException, InterruptedException {
-    try (ClientPool<RoomPlayer> crowd = rig.crowd(RoomPlayer::new)) {
-      int count = rig.size(ROOMS, 2) * PLAYERS;
-      new Game<>(crowd, RunningCluster.members(crowd, count, "game", i -> "g" + i / PLAYERS))
-          .play(rig, "game");
+  static void onNowBridge(RunningCluster running) throws IOException, InterruptedException {
+    try (ClientPool<RoomPlayer> pool = running.pool(RoomPlayer::new)) {
+      int count = running.size(ROOMS, 2) * PLAYERS;
+      new Game<>(pool, RunningCluster.members(pool, count, "game", i -> "g" + i / PLAYERS))
+          .play(running, "game");
     }
   }
 
   /** Colyseus has all players of a room connect to the process that runs it. */
-  static void onColyseus(RunningCluster rig) throws IOException, InterruptedException {
-    int rooms = rig.size(ROOMS, 2);
-    List<Integer> ports = rig.cluster().ports();
+  static void onColyseus(RunningCluster running) throws IOException, InterruptedException {
+    int rooms = running.size(ROOMS, 2);
+    List<Integer> ports = running.cluster().ports();
     List<ColyseusPlayer> seats = new ArrayList<>();
     for (int i = 0; i < rooms * PLAYERS; i++) {
       seats.add(ColyseusPlayer.reserve(ports.get(i % ports.size()), i % rooms));
     }
-    try (ClientPool<ColyseusPlayer> crowd = rig.crowd(seats.iterator()::next)) {
-      crowd.connect(seats.size());
+    try (ClientPool<ColyseusPlayer> pool = running.pool(seats.iterator()::next)) {
+      pool.connect(seats.size());
       List<ColyseusPlayer> byRoom =
           IntStream.range(0, seats.size())
               .mapToObj(i -> seats.get(i % PLAYERS * rooms + i / PLAYERS))
               .toList();
-      new Game<>(crowd, byRoom).play(rig, "colyseus");
+      new Game<>(pool, byRoom).play(running, "colyseus");
     }
   }
 
-  private void play(RunningCluster rig, String name) throws IOException, InterruptedException {
-    crowd.run(this::start);
-    crowd.pause(rig.pace().leadIn());
-    crowd.run(latencyMicros::reset);
+  private void play(RunningCluster running, String name) throws IOException, InterruptedException {
+    pool.run(this::start);
+    pool.pause(running.pace().leadIn());
+    pool.run(latencyMicros::reset);
     long bytesIn = total(Client::bytesIn);
     long bytesOut = total(Client::bytesOut);
-    CpuTime before = rig.cluster().cpuTime();
+    CpuTime before = running.cluster().cpuTime();
     long from = System.nanoTime();
-    crowd.pause(rig.pace().fixedRate());
-    CpuTime used = rig.cluster().cpuTime().since(before);
+    pool.pause(running.pace().fixedRate());
+    CpuTime used = running.cluster().cpuTime().since(before);
     double nanos = (double) (System.nanoTime() - from);
     double playerSeconds = players.size() * nanos / 1e9;
     double down = (total(Client::bytesIn) - bytesIn) / playerSeconds;
     double up = (total(Client::bytesOut) - bytesOut) / playerSeconds;
-    Histogram micros = crowd.ask(latencyMicros::copy);
-    rig.meter().profile(name, () -> crowd.pause(rig.pace().fixedRate()));
+    Histogram micros = pool.ask(latencyMicros::copy);
+    running.meter().profile(name, () -> pool.pause(running.pace().fixedRate()));
 
-    crowd.run(() -> stopping = true);
-    RunningCluster.until(crowd, "every player has seen every last move", this::allHaveSeenAll);
-    RoomResults.expect("The number of wrong or reordered moves", 0, crowd.ask(() -> wrong));
-    RoomResults findings = rig.findings();
+    pool.run(() -> stopping = true);
+    RunningCluster.until(pool, "every player has seen every last move", this::allHaveSeenAll);
+    RoomResults.expect("The number of wrong or reordered moves", 0, pool.ask(() -> wrong));
+    RoomResults findings = running.findings();
     findings.note(name, "CPU, cores", used.nanos() / nanos);
     findings.note(name, "of which the JVM's compilers", used.jitNanos() / nanos);
     findings.note(name, "bytes a second to a player", down);
@@ -118,7 +118,7 @@ final class Game<P extends Client & Player> {
       players.get(player).move(player % PLAYERS, step, x(player, step), y(player, step));
     }
     if (!stopping) {
-      crowd.schedule(this::moveWhoIsDue, dueNanos(moves) - System.nanoTime());
+      pool.schedule(this::moveWhoIsDue, dueNanos(moves) - System.nanoTime());
     }
   }
 
@@ -153,7 +153,7 @@ final class Game<P extends Client & Player> {
   }
 
   private long total(ToLongFunction<Client> count) {
-    return crowd.ask(() -> players.stream().mapToLong(count).sum());
+    return pool.ask(() -> players.stream().mapToLong(count).sum());
   }
 
   private static int x(int player, int step) {

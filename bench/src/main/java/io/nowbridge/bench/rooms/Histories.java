@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 
-/** Reads pages from anywhere in a full history, and then posts to it. */
+/** Measures reading pages from anywhere in a full history, and then posting to it. */
 final class Histories {
   private static final int MEMBERS = 20;
   private static final int PAGE = 50;
@@ -20,41 +20,43 @@ final class Histories {
 
   private Histories() {}
 
-  static void run(RunningCluster rig) throws IOException, InterruptedException {
-    int size = rig.size(10_000, POSTS_IN_FILL);
+  static void run(RunningCluster running) throws IOException, InterruptedException {
+    int size = running.size(10_000, POSTS_IN_FILL);
     // The large size goes first, so that code which is still cold cannot flatter the ratio.
-    Micros large = measure(rig, "archive", 10 * size);
-    Micros small = measure(rig, "talk", size);
-    rig.findings().growth("history", "µs for a page of " + PAGE, size, small.page(), large.page());
-    rig.findings().growth("history", "µs for a post", size, small.post(), large.post());
+    Micros large = measure(running, "archive", 10 * size);
+    Micros small = measure(running, "talk", size);
+    running
+        .findings()
+        .growth("history", "µs for a page of " + PAGE, size, small.page(), large.page());
+    running.findings().growth("history", "µs for a post", size, small.post(), large.post());
   }
 
-  private static Micros measure(RunningCluster rig, String type, int size)
+  private static Micros measure(RunningCluster running, String type, int size)
       throws IOException, InterruptedException {
-    try (ClientPool<RoomClient> crowd = rig.crowd(RoomClient::new)) {
-      RoomClient writer = RunningCluster.members(crowd, 1, type, i -> "history").get(0);
-      crowd.forEach(
+    try (ClientPool<RoomClient> pool = running.pool(RoomClient::new)) {
+      RoomClient writer = RunningCluster.members(pool, 1, type, i -> "history").get(0);
+      pool.forEach(
           "filling",
           size / POSTS_IN_FILL,
           10,
           i -> writer.callRoom("repeat", TEXT + "," + POSTS_IN_FILL));
       List<RoomClient> members =
-          RunningCluster.members(crowd, rig.size(MEMBERS, 2), type, i -> "history");
+          RunningCluster.members(pool, running.size(MEMBERS, 2), type, i -> "history");
 
       Random random = new Random(1);
       ClosedLoop reading =
           new ClosedLoop(
-              crowd,
+              pool,
               members.size(),
               1,
               lane -> read(members.get(lane), 1 + random.nextInt(size - PAGE)));
-      double page = rig.measure("history-page-" + size, reading).microsWithoutJit();
+      double page = running.measure("history-page-" + size, reading).microsWithoutJit();
 
       ClosedLoop posting =
-          new ClosedLoop(crowd, members.size(), 1, lane -> members.get(lane).callRoom("say", TEXT));
-      double post = rig.measure("history-post-" + size, posting).microsWithoutJit();
+          new ClosedLoop(pool, members.size(), 1, lane -> members.get(lane).callRoom("say", TEXT));
+      double post = running.measure("history-post-" + size, posting).microsWithoutJit();
       RunningCluster.until(
-          crowd,
+          pool,
           "every member has every post",
           () -> members.stream().allMatch(it -> it.lastPost() == size + posting.units()));
       return new Micros(page, post);

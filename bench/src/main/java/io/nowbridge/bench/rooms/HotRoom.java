@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** Many calls in flight to one counter, each of which returns the new count. */
+/** Measures many concurrent calls to one counter, each of which returns the new count. */
 final class HotRoom {
   /** Enough that none reaches the default limit on a client's rate. */
   private static final int CLIENTS = 50;
@@ -19,37 +19,39 @@ final class HotRoom {
 
   private HotRoom() {}
 
-  static void onHazelcast(RunningCluster rig) throws IOException, InterruptedException {
-    double hidden = rate(rig, "hot", true, client -> client.callRoom("increment", ""));
-    rig.findings().atLeast("hot", "calls a second", hidden, TARGET_RATE);
-    double shared = rate(rig, "hot-shared", true, client -> client.callRoom("incrementShared", ""));
-    rig.findings().note("hot", "calls a second, each write sent to all members", shared);
+  static void onHazelcast(RunningCluster running) throws IOException, InterruptedException {
+    double hidden = rate(running, "hot", true, client -> client.callRoom("increment", ""));
+    running.findings().atLeast("hot", "calls a second", hidden, TARGET_RATE);
+    double shared =
+        rate(running, "hot-shared", true, client -> client.callRoom("incrementShared", ""));
+    running.findings().note("hot", "calls a second, each write sent to all members", shared);
   }
 
-  static void onPostgres(RunningCluster rig) throws IOException, InterruptedException {
-    double room = rate(rig, "postgres-room", true, client -> client.callRoom("increment", ""));
-    rig.findings().note("postgres", "calls a second to a room", room);
-    double update = rate(rig, "postgres-update", false, client -> client.callServer("update", ""));
-    rig.findings().note("postgres", "calls a second with one UPDATE each", update);
-    rig.findings().atLeast("postgres", "ratio", room / update, TARGET_OVER_UPDATE);
+  static void onPostgres(RunningCluster running) throws IOException, InterruptedException {
+    double room = rate(running, "postgres-room", true, client -> client.callRoom("increment", ""));
+    running.findings().note("postgres", "calls a second to a room", room);
+    double update =
+        rate(running, "postgres-update", false, client -> client.callServer("update", ""));
+    running.findings().note("postgres", "calls a second with one UPDATE each", update);
+    running.findings().atLeast("postgres", "ratio", room / update, TARGET_OVER_UPDATE);
   }
 
   /** Checks that the answers are the numbers from 1, each once, and each client's in order. */
   private static double rate(
-      RunningCluster rig,
+      RunningCluster running,
       String name,
       boolean ordered,
       Function<RoomClient, CompletableFuture<String>> increment)
       throws IOException, InterruptedException {
-    try (ClientPool<RoomClient> crowd = rig.crowd(RoomClient::new)) {
+    try (ClientPool<RoomClient> pool = running.pool(RoomClient::new)) {
       List<RoomClient> clients =
-          RunningCluster.members(crowd, rig.size(CLIENTS, 4), "counter", i -> name);
+          RunningCluster.members(pool, running.size(CLIENTS, 4), "counter", i -> name);
       BitSet counts = new BitSet();
       int[] latest = new int[clients.size()];
       ClosedLoop loop =
           new ClosedLoop(
-              crowd,
-              rig.size(IN_FLIGHT, 8),
+              pool,
+              running.size(IN_FLIGHT, 8),
               1,
               lane -> {
                 int client = lane % clients.size();
@@ -66,9 +68,9 @@ final class HotRoom {
                           counts.set(count);
                         });
               });
-      double rate = rig.measure(name, loop).perSecond();
+      double rate = running.measure(name, loop).perSecond();
       RoomResults.expect("The run of counts from 1", loop.units(), counts.nextClearBit(1) - 1);
-      String next = crowd.await("reading the count", () -> increment.apply(clients.get(0)));
+      String next = pool.await("reading the count", () -> increment.apply(clients.get(0)));
       RoomResults.expect("The next count", loop.units() + 1, Long.parseLong(next));
       return rate;
     }

@@ -12,29 +12,30 @@ import io.nowbridge.bench.report.Workload;
 import java.io.IOException;
 import java.util.function.Supplier;
 
-/** The comparison's small groups, as rooms that post and as groups that send. */
+/** Compares posting in small rooms with sending to groups of the same size. */
 final class Posting {
   private Posting() {}
 
-  static void run(RunningCluster rig) throws IOException, InterruptedException {
-    double rooms = micros(rig, "posting-rooms", PostingClient::new);
-    double groups = micros(rig, "posting-groups", NowBridgeClient::new);
-    rig.findings().note("posting", "µs for a delivery through rooms", rooms);
-    rig.findings().note("posting", "µs for a delivery through groups", groups);
-    rig.findings().atMost("posting", "ratio", rooms / groups, RoomResults.LEVEL);
+  static void run(RunningCluster running) throws IOException, InterruptedException {
+    double rooms = micros(running, "posting-rooms", PostingClient::new);
+    double groups = micros(running, "posting-groups", NowBridgeClient::new);
+    running.findings().note("posting", "µs for a delivery through rooms", rooms);
+    running.findings().note("posting", "µs for a delivery through groups", groups);
+    running.findings().atMost("posting", "ratio", rooms / groups, RoomResults.LEVEL);
   }
 
-  private static double micros(RunningCluster rig, String name, Supplier<Client> newClient)
+  private static double micros(RunningCluster running, String name, Supplier<Client> newClient)
       throws IOException, InterruptedException {
     LoadShape shape = Workload.SMALL_GROUPS.shape();
-    try (ClientPool<Client> crowd = rig.crowd(newClient)) {
-      Traffic traffic = Traffic.connect(crowd, rig.pace().isSmoke() ? shape.tiny() : shape, name);
-      rig.meter().awaitQuiet();
+    try (ClientPool<Client> pool = running.pool(newClient)) {
+      Traffic traffic =
+          Traffic.connect(pool, running.pace().isSmoke() ? shape.tiny() : shape, name);
+      running.meter().awaitQuiet();
       traffic.saturate();
-      Cost cost = rig.measure(name, CpuMeter.Load.of(crowd, traffic));
+      Cost cost = running.measure(name, CpuMeter.Load.of(pool, traffic));
       traffic.drain();
-      if (!traffic.account().isExact()) {
-        throw new IllegalStateException(name + ": " + traffic.account());
+      if (!traffic.counts().isExact()) {
+        throw new IllegalStateException(name + ": " + traffic.counts());
       }
       return cost.microsWithoutJit();
     }

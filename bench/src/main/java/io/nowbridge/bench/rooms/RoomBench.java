@@ -19,7 +19,7 @@ public final class RoomBench {
   private static final int FAILOVERS = 3;
 
   private interface Workload {
-    void run(RunningCluster rig) throws IOException, InterruptedException;
+    void run(RunningCluster running) throws IOException, InterruptedException;
   }
 
   private final Launcher launcher;
@@ -27,7 +27,7 @@ public final class RoomBench {
   private final @Nullable Path profiles;
   private final RoomResults findings = new RoomResults();
 
-  /** The nodes of the first rows, which profit from each other's warm-up. */
+  /** The nodes that the first measurements share, so that they need only one warm-up. */
   private @Nullable RunningCluster shared;
 
   public RoomBench(Launcher launcher, PhaseDurations pace, @Nullable Path profiles) {
@@ -81,14 +81,14 @@ public final class RoomBench {
   }
 
   private void runOn(Cluster cluster, Workload workload) throws IOException, InterruptedException {
-    try (RunningCluster rig = rig(cluster)) {
-      workload.run(rig);
+    try (RunningCluster running = running(cluster)) {
+      workload.run(running);
     }
   }
 
   private RunningCluster shared() throws IOException, InterruptedException {
     if (shared == null) {
-      shared = rig(launcher.startRooms());
+      shared = running(launcher.startRooms());
     }
     shared.meter().awaitQuiet();
     return shared;
@@ -101,7 +101,7 @@ public final class RoomBench {
     }
   }
 
-  private RunningCluster rig(Cluster cluster) {
+  private RunningCluster running(Cluster cluster) {
     return new RunningCluster(cluster, new CpuMeter(cluster, pace, profiles), pace, findings);
   }
 }

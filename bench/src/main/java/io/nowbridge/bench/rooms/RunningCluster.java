@@ -25,7 +25,7 @@ record RunningCluster(Cluster cluster, CpuMeter meter, PhaseDurations pace, Room
     return pace.isSmoke() ? smoke : full;
   }
 
-  <C extends Client> ClientPool<C> crowd(Supplier<C> newClient) {
+  <C extends Client> ClientPool<C> pool(Supplier<C> newClient) {
     return new ClientPool<>(cluster.ports(), newClient);
   }
 
@@ -44,21 +44,21 @@ record RunningCluster(Cluster cluster, CpuMeter meter, PhaseDurations pace, Room
 
   /** Connects clients, and puts each into the room whose id its index gives. */
   static <C extends RoomClient> List<C> members(
-      ClientPool<C> crowd, int count, String type, IntFunction<String> id) {
-    List<C> clients = crowd.connect(count);
-    crowd.forEach(
+      ClientPool<C> pool, int count, String type, IntFunction<String> id) {
+    List<C> clients = pool.connect(count);
+    pool.forEach(
         "joining", count, JOINING_AT_ONCE, i -> clients.get(i).enter(type, id.apply(i), "{}"));
     return clients;
   }
 
-  /** Waits for a condition, which is tested on the crowd's thread. */
-  static void until(ClientPool<?> crowd, String what, BooleanSupplier condition) {
+  /** Waits for a condition, which is tested on the pool's thread. */
+  static void until(ClientPool<?> pool, String what, BooleanSupplier condition) {
     long deadline = System.nanoTime() + PATIENCE.toNanos();
-    while (!crowd.ask(condition::getAsBoolean)) {
+    while (!pool.ask(condition::getAsBoolean)) {
       if (System.nanoTime() > deadline) {
         throw new IllegalStateException("Gave up waiting until " + what);
       }
-      crowd.pause(POLL);
+      pool.pause(POLL);
     }
   }
 

@@ -28,14 +28,14 @@ import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
-/** What the namespaces of clients and groups have in common: parsing, binding and checking. */
+/** The base of client and group namespaces. It parses paths, converts values and checks writes. */
 abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
   /** A variable travels between nodes and into the backup in one piece. */
   private static final int MAX_VALUE_SIZE = 16 << 20;
 
   final NodeFacade facade;
 
-  /** 0 for the default. */
+  /** In milliseconds, or 0 for the default. */
   final long timeout;
 
   BaseNamespace(NodeFacade facade, long timeout) {
@@ -54,12 +54,12 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
 
   abstract void sendEncoded(Path path, EncodedValue args);
 
-  /** Whether it writes to the own layers of clients, and not to a group's. */
+  /** Whether this writes to clients' own layers rather than to a group's layer. */
   abstract boolean isPersonal();
 
   abstract Future<Void> defineAll(Map<Path, NowFunction> functions);
 
-  /** What a typed proxy does for a method with a result. */
+  /** Makes the call for a typed proxy's method that returns a result. */
   abstract Future<?> request(Path path, Type resultType, @Nullable Object[] args);
 
   @Override

@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A handle to a client: its live state if this node holds it, or else the last that was seen. */
+/** A handle to a client. It reads the live session if this node holds it, or else the last copy. */
 final class ClientImpl implements Client {
   final NodeFacade facade;
   private final String id;
@@ -33,7 +33,7 @@ final class ClientImpl implements Client {
     return lastSeen;
   }
 
-  /** Whether the state is a copy, which has to be told of this handle's own writes. */
+  /** Whether the state is a copy, to which this handle must apply its own writes. */
   boolean isCopy() {
     Session session = facade.model.sessions.find(id);
     return session == null || session.state != state();

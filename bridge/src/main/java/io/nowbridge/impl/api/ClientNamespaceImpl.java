@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** One client's view, and its own layer. */
+/** A client's namespace. Reads see all of its layers, and writes go to its own layer. */
 final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace {
   private final ClientImpl client;
 

@@ -7,7 +7,7 @@ import io.vertx.core.Future;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What code with no server of its own may do: call a group or a client with plain values. */
+/** Calls a group or a client with plain values, for code that has no server of its own. */
 public final class ExternalCaller {
   private final NodeFacade facade;
 
@@ -17,11 +17,11 @@ public final class ExternalCaller {
 
   public Future<Void> send(String group, List<String> excluded, Path path, Object[] args) {
     EncodedValue encoded = facade.bindings.encodeArgs(args);
-    GroupRecipients audience = GroupRecipients.of(group).without(excluded);
+    GroupRecipients recipients = GroupRecipients.of(group).without(excluded);
     return facade.changeSafely(
         () -> {
           facade.produce();
-          audience.send(facade.model.entries, path, encoded);
+          recipients.send(facade.model.entries, path, encoded);
         });
   }
 

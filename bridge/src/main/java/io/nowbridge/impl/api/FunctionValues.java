@@ -23,9 +23,9 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the server's functions into handles, and handles into something that Java can call. */
+/** Converts between the server's Java functions and the handles that stand for them in values. */
 final class FunctionValues implements FunctionCodec {
-  /** Stands in a tree for a function until its path is known. */
+  /** A placeholder for a function in a tree, until its path is known. */
   private record Pending(Object function) {}
 
   private final NodeFacade facade;
@@ -37,7 +37,7 @@ final class FunctionValues implements FunctionCodec {
   @Override
   public Object export(Object function) {
     if (function instanceof ByHandle remote) {
-      // Passing a function on is a use of it.
+      // Passing a function on counts as a use, so it renews the lease.
       remote.facade.guard.run(() -> remote.facade.model.leases.touch(remote.handle));
       return remote.handle;
     }
@@ -47,7 +47,7 @@ final class FunctionValues implements FunctionCodec {
     return export(local, Path.ROOT, false);
   }
 
-  /** The handle of a function that is to stand at a path: in clients' own layers, or a group's. */
+  /** Makes the handle for a function that is stored at a path, in own layers or a group's layer. */
   FunctionHandle export(NowFunction function, Path path, boolean isPersonal) {
     Loop loop = facade.nodeContext.machine().currentLoop();
     ClosureTable.Closure closure = new ClosureTable.Closure(function, path, isPersonal, loop);
@@ -59,7 +59,7 @@ final class FunctionValues implements FunctionCodec {
     return marker instanceof FunctionHandle handle ? new ByHandle(facade, handle, 0) : null;
   }
 
-  /** The tree of a value that is set at a path. Its functions are tied to where they stand. */
+  /** Converts a value that is set at a path to a tree, and ties each function in it to its path. */
   @Nullable Object toStored(Path path, @Nullable Object value, boolean isPersonal) {
     List<Pending> found = new ArrayList<>();
     FunctionCodec later =

@@ -15,15 +15,15 @@ import java.util.Objects;
 import java.util.Set;
 
 /** A handle to a group. It holds no state of the group. */
-record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements Group {
+record GroupImpl(RegistrationOwner owner, GroupRecipients recipients) implements Group {
   @Override
   public String name() {
-    return audience.group();
+    return recipients.group();
   }
 
   @Override
   public GroupNamespace now() {
-    return new GroupNamespaceImpl(owner, audience, 0);
+    return new GroupNamespaceImpl(owner, recipients, 0);
   }
 
   @Override
@@ -34,7 +34,7 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
             answer -> {
               MemoryBudget budget = facade().nodeContext.memory().groups;
               long growth = facade().infrastructure.directory.growthOfJoin(clientId, name());
-              if (growth > 0 && !audience.isEveryone() && !budget.fits(growth)) {
+              if (growth > 0 && !recipients.isEveryone() && !budget.fits(growth)) {
                 throw budget.refuse("more members of groups");
               }
               facade().model.memberships.change(name(), clientId, true, answer);
@@ -44,7 +44,7 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
   @Override
   public Future<Void> remove(String clientId) {
     Objects.requireNonNull(clientId, "clientId");
-    if (audience.isEveryone()) {
+    if (recipients.isEveryone()) {
       return Future.failedFuture(
           ErrorCodes.badArgument("Nobody can be removed from everyone; use kick"));
     }
@@ -56,13 +56,13 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
 
   @Override
   public Group exclude(String... clientIds) {
-    return new GroupImpl(owner, audience.without(List.of(clientIds)));
+    return new GroupImpl(owner, recipients.without(List.of(clientIds)));
   }
 
   @Override
   public Future<Boolean> has(String clientId) {
     return facade()
-        .query(() -> all().contains(clientId) && !audience.excluded().contains(clientId));
+        .query(() -> all().contains(clientId) && !recipients.excluded().contains(clientId));
   }
 
   @Override
@@ -70,7 +70,8 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
     return facade()
         .query(
             () ->
-                all().size() - (int) audience.excluded().stream().filter(all()::contains).count());
+                all().size()
+                    - (int) recipients.excluded().stream().filter(all()::contains).count());
   }
 
   @Override
@@ -79,7 +80,7 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
         .query(
             () -> {
               Set<String> ids = new HashSet<>(all());
-              ids.removeAll(audience.excluded());
+              ids.removeAll(recipients.excluded());
               return ids;
             });
   }
@@ -103,7 +104,7 @@ record GroupImpl(RegistrationOwner owner, GroupRecipients audience) implements G
   private Group listen(boolean isJoin, Handler<Client> listener) {
     Hooks.Listener filtered =
         (group, state) -> {
-          if (!audience.excluded().contains(state.id)) {
+          if (!recipients.excluded().contains(state.id)) {
             facade().asActivity(() -> listener.handle(facade().client(state)));
           }
         };

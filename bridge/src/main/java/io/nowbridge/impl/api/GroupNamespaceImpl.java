@@ -25,17 +25,19 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** A group's layer, or with some clients excluded, the own layers of the other members. */
+/**
+ * A group's namespace. If some clients are excluded, it writes to the other members' own layers.
+ */
 final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   private record Outcome(@Nullable Object value, @Nullable NowException error) {}
 
   private final RegistrationOwner owner;
-  private final GroupRecipients audience;
+  private final GroupRecipients recipients;
 
-  GroupNamespaceImpl(RegistrationOwner owner, GroupRecipients audience, long timeout) {
+  GroupNamespaceImpl(RegistrationOwner owner, GroupRecipients recipients, long timeout) {
     super(owner.facade(), timeout);
     this.owner = owner;
-    this.audience = audience;
+    this.recipients = recipients;
   }
 
   @Override
@@ -44,53 +46,53 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
       if (value != null) {
         checkFits(path);
       }
-      facade.model.entries.issue(audience.group(), new EntryAction.Write(path, value));
+      facade.model.entries.issue(recipients.group(), new EntryAction.Write(path, value));
       done.succeed(null);
       return;
     }
     AllAnswers all = new AllAnswers(done);
-    audience
+    recipients
         .addressees(facade.model.entries)
         .forEach(id -> edit(id, path, value, false, NodeFacade.unlessGone(all.expect())));
     all.start();
   }
 
-  /** Asks as a client that joins the group would see it, so everyone's arrays count too. */
+  /** Checks a write against what a new member would see, so the arrays of everyone count too. */
   private void checkFits(Path path) {
     if (path.size() == 1) {
       return;
     }
     List<MembershipInterval> groups =
-        audience.isEveryone()
+        recipients.isEveryone()
             ? List.of()
-            : List.of(MembershipInterval.since(audience.group(), Long.MAX_VALUE));
-    NowException misfit =
-        new ClientView(facade.infrastructure.layers, groups, new OwnLayer()).misfit(path);
-    if (misfit != null) {
-      throw misfit;
+            : List.of(MembershipInterval.since(recipients.group(), Long.MAX_VALUE));
+    NowException arrayWriteError =
+        new ClientView(facade.infrastructure.layers, groups, new OwnLayer()).arrayWriteError(path);
+    if (arrayWriteError != null) {
+      throw arrayWriteError;
     }
   }
 
   @Override
   boolean isPersonal() {
-    return !audience.excluded().isEmpty();
+    return !recipients.excluded().isEmpty();
   }
 
   @Override
   ClientView view() {
-    return ClientView.of(facade.infrastructure.layers.of(audience.group()));
+    return ClientView.of(facade.infrastructure.layers.of(recipients.group()));
   }
 
   @Override
   void sendEncoded(Path path, EncodedValue args) {
-    audience.send(facade.model.entries, path, args);
+    recipients.send(facade.model.entries, path, args);
   }
 
   @Override
   Future<Void> defineAll(Map<Path, NowFunction> functions) {
     if (isPersonal()) {
       return defineFor(
-          () -> audience.addressees(facade.model.entries), functions, NodeFacade::unlessGone);
+          () -> recipients.addressees(facade.model.entries), functions, NodeFacade::unlessGone);
     }
     return facade.changeSafely(
         () -> {
@@ -98,7 +100,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
           functions.keySet().forEach(this::checkFits);
           functions.forEach(
               (path, function) ->
-                  facade.model.definitions.define(scope, audience.group(), path, function));
+                  facade.model.definitions.define(scope, recipients.group(), path, function));
         });
   }
 
@@ -121,7 +123,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
         answer -> {
           facade.produce();
           Countdown all = new Countdown(() -> answer.succeed(null));
-          for (String id : audience.addressees(facade.model.entries)) {
+          for (String id : recipients.addressees(facade.model.entries)) {
             Runnable answered = all.expect();
             callClient(
                 id,
@@ -152,6 +154,6 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
 
   @Override
   public GroupNamespace withTimeout(Duration other) {
-    return new GroupNamespaceImpl(owner, audience, Timeouts.millis(other));
+    return new GroupNamespaceImpl(owner, recipients, Timeouts.millis(other));
   }
 }

@@ -12,7 +12,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** A group, less some clients. */
+/** The members of a group, except for some excluded clients. */
 record GroupRecipients(String group, Set<String> excluded) {
   private static final int MAX_NAME_LENGTH = 256;
 
@@ -37,7 +37,7 @@ record GroupRecipients(String group, Set<String> excluded) {
     return new GroupRecipients(group, all);
   }
 
-  /** Who an entry would reach now. Call under the lock. */
+  /** The clients that an entry would reach now. Call under the lock. */
   Set<String> addressees(EntryRouter entries) {
     assert LockState.isHeld();
     Set<String> ids = entries.addressees(group);

@@ -19,7 +19,7 @@ import java.lang.reflect.Type;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
-/** A node as the public interfaces use it. Its methods take the lock unless they say otherwise. */
+/** How the public interfaces reach a node. Its methods take the lock unless they say otherwise. */
 final class NodeFacade {
   final Node node;
   final InfrastructureParts infrastructure;
@@ -57,8 +57,8 @@ final class NodeFacade {
   }
 
   /**
-   * Takes a step that changes something. It succeeds when the step has, and all that this node did
-   * up to it is safe: an answer from a client's node says nothing of that.
+   * Runs a step that changes something. The future succeeds once the step has succeeded and all
+   * that this node did before is durable, which an answer from a client's node does not prove.
    */
   Future<Void> change(Consumer<Answer> step) {
     infrastructure.activities.changed();
@@ -80,7 +80,7 @@ final class NodeFacade {
         tree -> null);
   }
 
-  /** Takes a step, and completes once what it did is safe. */
+  /** Runs a step, and completes once what it did is durable. */
   Future<Void> changeSafely(Runnable step) {
     return change(
         answer -> {
@@ -89,9 +89,7 @@ final class NodeFacade {
         });
   }
 
-  /**
-   * Takes a step that sends something. Throws {@code not_sent} if the cluster is too far behind.
-   */
+  /** Runs a step that sends something. Throws {@code not_sent} if the cluster is too far behind. */
   void send(Runnable step) {
     guard.run(
         () -> {
@@ -100,7 +98,7 @@ final class NodeFacade {
         });
   }
 
-  /** Takes a step that makes a call, and binds its answer. */
+  /** Runs a step that makes a call, and converts the answer to a type. */
   <T> Future<T> call(Consumer<Answer> step, Type type) {
     return bindings.await(
         answer -> {
@@ -117,7 +115,9 @@ final class NodeFacade {
     infrastructure.activities.changed();
   }
 
-  /** Runs a listener, so that what it changes is not taken for the doing of some running call. */
+  /**
+   * Runs a listener so that its changes are not attributed to a call that happens to be running.
+   */
   void asActivity(Runnable listener) {
     HandlerRun activity = infrastructure.activities.begin();
     try {
@@ -127,7 +127,7 @@ final class NodeFacade {
     }
   }
 
-  /** For a change that is complete anyway if its client has gone. */
+  /** Wraps an answer so that the change also counts as done if its client has gone. */
   static Answer unlessGone(Answer answer) {
     return (value, error) ->
         answer.settle(

@@ -7,26 +7,31 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.function.BiConsumer;
 
-/** Who a function or listener belongs to, and so where it runs and when it is withdrawn. */
-record RegistrationOwner(NodeFacade facade, VerticleScope home) {
+/**
+ * Decides which verticle a function or listener belongs to. It runs there, and is withdrawn when
+ * that verticle stops.
+ */
+record RegistrationOwner(NodeFacade facade, VerticleScope serverScope) {
   /** The server's scope, unless another verticle has borrowed the server. Call under the lock. */
   VerticleScope scope() {
     VerticleInstance caller = facade.platform.callingVerticle();
-    if (caller == null || caller.loop().equals(home.loop)) {
-      return facade.infrastructure.scopes.requireOpen(home);
+    if (caller == null || caller.loop().equals(serverScope.loop)) {
+      return facade.infrastructure.scopes.requireOpen(serverScope);
     }
     return facade.infrastructure.scopes.of(
-        caller, guest -> facade.platform.onUndeploy(caller, () -> close(guest)));
+        caller, borrowed -> facade.platform.onUndeploy(caller, () -> close(borrowed)));
   }
 
   void register(BiConsumer<Hooks, VerticleScope> registration) {
     facade.guard.run(() -> registration.accept(facade.infrastructure.hooks, scope()));
   }
 
-  private Future<Void> close(VerticleScope guest) {
-    Promise<Void> closed = guest.loop.promise();
+  private Future<Void> close(VerticleScope borrowed) {
+    Promise<Void> closed = borrowed.loop.promise();
     facade.guard.run(
-        () -> facade.node.lifecycle.closeGuest(guest, () -> guest.loop.execute(closed::complete)));
+        () ->
+            facade.node.lifecycle.closeBorrowed(
+                borrowed, () -> borrowed.loop.execute(closed::complete)));
     return closed.future();
   }
 }

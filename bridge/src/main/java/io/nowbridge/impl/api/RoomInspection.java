@@ -5,7 +5,7 @@ import io.vertx.core.Future;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
 
-/** What an operator may see of the rooms. */
+/** Lists and describes rooms for the inspector. */
 public final class RoomInspection {
   private final NodeFacade facade;
 
@@ -13,7 +13,7 @@ public final class RoomInspection {
     this.facade = facade;
   }
 
-  /** The first rooms loaded on this node whose type or id contains a text, and how many do. */
+  /** Lists the first of this node's loaded rooms whose type or id contains a text, with a total. */
   public JsonObject list(String text, int limit) {
     return facade.guard.get(
         () -> {

@@ -26,12 +26,12 @@ record RoomMemberClient(NodeFacade facade, RoomMember member) implements Client 
 
   @Override
   public @Nullable String userId() {
-    return member.who().userId();
+    return member.identity().userId();
   }
 
   @Override
   public JsonObject user() {
-    JsonObject copy = facade.values().fromTree(member.who().user(), JsonObject.class);
+    JsonObject copy = facade.values().fromTree(member.identity().user(), JsonObject.class);
     return new JsonObject(Collections.unmodifiableMap(Objects.requireNonNull(copy).getMap()));
   }
 

@@ -10,7 +10,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.value.Values;
 import org.jspecify.annotations.Nullable;
 
-/** Puts the public interfaces on a node. */
+/** Creates the objects through which an application uses a node, such as its servers. */
 public final class ServerFactory implements ValueBindings.Source {
   private final NodeFacade facade;
 

@@ -39,7 +39,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** One server: a scope on a node, and a router. */
+/** The {@code NowServer} of one verticle instance, which has a scope on the node and a router. */
 public final class ServerImpl implements NowServer {
   private final RegistrationOwner owner;
   private final NodeFacade facade;
@@ -52,7 +52,7 @@ public final class ServerImpl implements NowServer {
   ServerImpl(RegistrationOwner owner) {
     this.owner = owner;
     this.facade = owner.facade();
-    this.scope = owner.home();
+    this.scope = owner.serverScope();
     this.acceptor = facade.node.acceptor(scope);
   }
 
@@ -80,7 +80,7 @@ public final class ServerImpl implements NowServer {
     return new RoomInspection(facade);
   }
 
-  /** The way in for sockets that do not come by the router. */
+  /** Accepts sockets that do not arrive through the router. */
   public SocketAcceptor acceptor() {
     facade.guard.run(() -> facade.node.lifecycle.routerInUse(scope));
     return acceptor;

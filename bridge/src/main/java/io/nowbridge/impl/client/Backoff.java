@@ -2,9 +2,7 @@ package io.nowbridge.impl.client;
 
 import java.util.concurrent.ThreadLocalRandom;
 
-/**
- * Doubling waits, each drawn at random so that clients who left together do not return together.
- */
+/** Doubles the wait between reconnects, with jitter so that clients do not all return together. */
 final class Backoff {
   private final long first;
   private final long max;
@@ -22,7 +20,7 @@ final class Backoff {
     return wait;
   }
 
-  /** Only a link that lasted earns a fresh start; one that is closed at once is a failure too. */
+  /** Resets the wait only if the connection lasted. One that closes at once counts as a failure. */
   void linkLasted(long millis) {
     if (millis >= ceiling) {
       ceiling = first;

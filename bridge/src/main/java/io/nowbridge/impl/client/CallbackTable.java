@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The client's own functions, by number. Their clock runs only while there is a link. */
+/** The client's own functions, by number. They age towards expiry only while it is connected. */
 final class CallbackTable {
   private static final class Entry {
     final NowFunction function;
@@ -54,7 +54,7 @@ final class CallbackTable {
     return entry.function;
   }
 
-  /** Keeps a function, or drops it unless it stands in the namespace. */
+  /** Keeps a function, or drops it unless it is stored in the namespace. */
   void lease(ClientFunction name, boolean keep) {
     Entry entry = entries.get(name);
     if (entry != null && (keep || standsInNamespace.test(name))) {

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One socket, from the attempt to open it until it is given up. Lives on the client's context. */
 final class ClientConnection {
-  /** The client that the link works for. */
+  /** The client that this connection belongs to. */
   interface Owner {
     /** The credentials, as a tree. */
     Future<@Nullable Object> fetchAuth();

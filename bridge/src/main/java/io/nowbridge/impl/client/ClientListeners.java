@@ -16,7 +16,10 @@ import java.util.Queue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
-/** The application's listeners, and its code that is due once the session's lock is released. */
+/**
+ * Holds the application's listeners, and queues its code to run once the session's lock is
+ * released.
+ */
 final class ClientListeners {
   /** Tells whether the calling code runs on the client's context. */
   interface Confinement {

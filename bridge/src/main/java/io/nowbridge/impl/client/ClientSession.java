@@ -24,9 +24,9 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a client remembers from one socket to the next. Any thread may write and call; the link
- * calls the rest on the client's context, and then runs what that left with the {@link
- * ClientListeners}.
+ * What a client remembers from one socket to the next. Any thread may write and call. The
+ * connection uses the other methods on the client's context, and then runs what they queued in the
+ * {@link ClientListeners}.
  */
 final class ClientSession {
   /** What the session needs from the rest of the client. */
@@ -57,7 +57,7 @@ final class ClientSession {
 
   /** Null while there is no session to resume. */
   @GuardedBy("this")
-  private @Nullable ResumeToken ticket;
+  private @Nullable ResumeToken resumeToken;
 
   @GuardedBy("this")
   private long lastCallId;
@@ -87,7 +87,7 @@ final class ClientSession {
         "pendingCalls", calls, "callbacks", callbacks.size(), "queued", queue.count());
   }
 
-  /** Lends the tree at a path, which must not escape the reader. */
+  /** Passes the tree at a path to a reader, which must not keep it. */
   synchronized <T> @Nullable T read(Path path, Function<@Nullable Object, @Nullable T> reader) {
     return reader.apply(replica.get(path));
   }
@@ -157,8 +157,8 @@ final class ClientSession {
     Map<String, @Nullable Object> hello = new LinkedHashMap<>();
     hello.put("v", VERSION);
     hello.put("auth", auth);
-    if (ticket != null) {
-      hello.put("resume", ticket.resume(queue.acked()));
+    if (resumeToken != null) {
+      hello.put("resume", resumeToken.resume(queue.acked()));
     } else {
       long size = id == null ? USUAL.getMaxMessageSize() : limits.maxMessageSize();
       hello.put("writes", restart(size - WireWriter.line("hello", hello, "writes", 0).length));
@@ -172,12 +172,12 @@ final class ClientSession {
     limits = ServerLimits.of(welcome);
     id = fields.text(0);
     boolean resumed = fields.flag(3);
-    if (ticket == null) {
-      ticket = new ResumeToken(fields.text(0));
+    if (resumeToken == null) {
+      resumeToken = new ResumeToken(fields.text(0));
     } else if (!resumed) {
       throw ErrorCodes.malformed("The server answered a resume with another session");
     }
-    boolean recovered = ticket.renew(fields.text(1), fields.get(2)) && resumed;
+    boolean recovered = resumeToken.renew(fields.text(1), fields.get(2)) && resumed;
     if (recovered) {
       pending.abandon("The server's node was lost");
     }
@@ -195,7 +195,7 @@ final class ClientSession {
   }
 
   synchronized void lost() {
-    ticket = null;
+    resumeToken = null;
     pending.abandon("The session was lost");
     rooms.lost();
   }
@@ -205,21 +205,21 @@ final class ClientSession {
   }
 
   synchronized long received() {
-    return ticket == null ? 0 : ticket.received();
+    return resumeToken == null ? 0 : resumeToken.received();
   }
 
   synchronized byte[] takeUnsent() {
     return rooms.appendUnsent(queue.takeUnsent());
   }
 
-  /** Time has passed with the link up. */
+  /** Advances the session's clock by time spent connected. */
   synchronized void tick(long millis) {
     callbacks.advance(millis, limits.closureTimeout());
   }
 
   synchronized void close() {
     closed = true;
-    ticket = null;
+    resumeToken = null;
     pending.abandon("The client has closed");
     pending.failAll(closedError());
     queue.restart();
@@ -229,7 +229,7 @@ final class ClientSession {
 
   /** Handles a counted message. */
   synchronized void receive(MessageFields message) {
-    ResumeToken session = ticket;
+    ResumeToken session = resumeToken;
     if (session == null) {
       throw ErrorCodes.malformed("A message before the welcome");
     }
@@ -285,10 +285,12 @@ final class ClientSession {
         });
   }
 
-  @SuppressWarnings("ReferenceEquality") // An answer belongs to the very session that asked.
+  @SuppressWarnings(
+      "ReferenceEquality") // Sends an answer only if the session that received the call is still
+                           // the current one.
   private synchronized void answer(
       ResumeToken session, String callId, @Nullable Object tree, @Nullable Throwable error) {
-    if (session != ticket) {
+    if (session != resumeToken) {
       return;
     }
     try {
@@ -297,7 +299,8 @@ final class ClientSession {
               ? new OutgoingMessage(Kind.OTHER, Trees.depth(tree), "ok", callId, tree)
               : new OutgoingMessage(Kind.OTHER, 0, "err", callId, error));
     } catch (NowException unsendable) {
-      // Past the limit, as the caller must hear something. The server bounds how many wait.
+      // This may pass the queue's limit, since the caller needs an answer. The server bounds how
+      // many wait.
       queue.add(new OutgoingMessage(Kind.OTHER, 0, "err", callId, unsendable));
       host.wake();
     }

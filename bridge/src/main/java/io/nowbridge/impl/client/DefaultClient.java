@@ -24,7 +24,10 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps a session supplied with links until it is closed. Its own state lives on one context. */
+/**
+ * The Java client. It reconnects its session until it is closed. Its own state lives on one
+ * context.
+ */
 public final class DefaultClient implements NowClient, ClientConnection.Owner, ClientSession.Host {
   private final ContextInternal context;
   private final ClientListeners listeners;

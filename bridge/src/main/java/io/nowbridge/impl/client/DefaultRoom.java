@@ -27,7 +27,7 @@ import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Takes what any thread asks of a {@link RoomMembership} to the client's context. */
+/** Passes requests from any thread to a {@link RoomMembership} on the client's context. */
 final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   private static final Pattern TYPE = Pattern.compile("[\\w.-]{1,64}");
   private static final Pattern ID = Pattern.compile("[^\\p{Cc}\\p{Cs}]{1,256}");
@@ -78,7 +78,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
     return CallResults.attempt(() -> callAs(path, resultType, args));
   }
 
-  /** A room answers every call, so a failure is not lost for want of a future. */
+  /** A room answers every call, so a failure can be reported even though there is no future. */
   @Override
   public void send(Path path, @Nullable Object[] args) {
     callAs(path, Object.class, args)

@@ -23,8 +23,8 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls functions, in Java's terms. A target is a {@link Path}, a {@link FunctionHandle}, or a
- * {@link ClientFunction} of this client; a timeout of 0 is the server's default.
+ * Makes calls with Java values. A target is a {@link Path}, a {@link FunctionHandle}, or a {@link
+ * ClientFunction} of this client. A timeout of 0 is the server's default.
  */
 final class FunctionCaller implements FunctionCodec {
   private final ContextInternal context;

@@ -187,7 +187,7 @@ final class JoinedRooms {
     if (excess == null) {
       lines.writeBytes(message.line);
     } else {
-      context.runOnContext(v -> listeners.runDue()); // For whoever the refusal fails.
+      context.runOnContext(v -> listeners.runDue()); // Runs the refused callers' handlers.
     }
     return excess;
   }

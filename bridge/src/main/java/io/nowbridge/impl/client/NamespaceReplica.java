@@ -40,7 +40,7 @@ final class NamespaceReplica {
   /** The number of the last message that wrote under each top-level key. */
   private final Map<String, Long> lastWrite = new HashMap<>();
 
-  /** The client's functions that stand in the namespace; null when that must be worked out. */
+  /** The client's functions that are stored in the namespace, or null until they are recomputed. */
   private @Nullable Set<ClientFunction> standing;
 
   @Nullable Object get(Path path) {
@@ -99,7 +99,7 @@ final class NamespaceReplica {
     lastWrite.values().removeIf(written -> written <= number);
   }
 
-  /** What a new session must be told, no path below another. */
+  /** The client's own values, to send to a new session. No path is below another. */
   Map<Path, @Nullable Object> ownValues() {
     own.keySet().removeIf(path -> find(path) == ABSENT);
     Map<Path, @Nullable Object> values = new LinkedHashMap<>();

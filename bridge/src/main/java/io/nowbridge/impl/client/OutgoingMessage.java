@@ -6,13 +6,13 @@ import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireWriter;
 import org.jspecify.annotations.Nullable;
 
-/** A counted message to the server. */
+/** A numbered message to the server, which is kept until it is acknowledged. */
 final class OutgoingMessage {
-  /** What decides a message's fate when the session is recovered or lost. */
+  /** Decides what happens to a message when the session is recovered or lost. */
   enum Kind {
-    /** Must never run twice, and follows the client to a new session if it has not left. */
+    /** Must never run twice, so it moves to a new session only if it was never sent. */
     CALL,
-    /** A keep or a release, which also follows the client. */
+    /** A keep or a release, which also moves to a new session. */
     LEASE,
     /** A write or an answer, which means nothing to another session. */
     OTHER
@@ -52,7 +52,7 @@ final class OutgoingMessage {
         : null;
   }
 
-  /** Keeps the message's number, and nothing else of it. */
+  /** Replaces the message with a {@code skip}, which uses up its number. */
   void becomeSkip() {
     kind = Kind.OTHER;
     line = SKIP;

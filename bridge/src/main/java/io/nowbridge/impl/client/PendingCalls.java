@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The calls that wait for an answer. Each settles once. */
+/** The calls that wait for an answer. Each completes once. */
 final class PendingCalls {
   private record Pending(OutgoingMessage message, Promise<@Nullable Object> answer, long timer) {}
 
@@ -40,7 +40,7 @@ final class PendingCalls {
     }
   }
 
-  /** Ends the calls that have left, whose answers can no longer come. */
+  /** Fails the calls that were sent, because their answers can no longer come. */
   void abandon(String why) {
     for (Pending call : List.copyOf(calls.values())) {
       if (call.message.left) {

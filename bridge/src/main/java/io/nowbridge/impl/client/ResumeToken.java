@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** One session's identity and how far it has got: all that a node needs to resume it. */
+/** A session's identity and position, which is all that a node needs to resume it. */
 final class ResumeToken {
   private final String id;
   private String secret = "";

@@ -17,7 +17,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
-/** Brings a room's calls and events to the application: each post once and in order. */
+/** Delivers a room's calls and events to the application. Each post comes once and in order. */
 final class RoomEventDispatcher {
   /** A post as it travels. A send or a signal is one whose {@code seq} is 0. */
   record Item(long seq, long at, Path path, List<@Nullable Object> args) {
@@ -36,7 +36,7 @@ final class RoomEventDispatcher {
   }
 
   /** Asks for posts, and gives the answer's items and {@code more}. */
-  interface History {
+  interface PostFetcher {
     Future<MessageFields> fetch(long before, long limit);
   }
 
@@ -91,7 +91,7 @@ final class RoomEventDispatcher {
   }
 
   /** With {@code older}, posts that are wanted and did not fit into the state are fetched first. */
-  void state(long latest, int historyWanted, List<Item> posts, @Nullable History older) {
+  void state(long latest, int historyWanted, List<Item> posts, @Nullable PostFetcher older) {
     inOrder(
         () -> {
           if (seen >= 0) {
@@ -137,8 +137,10 @@ final class RoomEventDispatcher {
     joined.tryComplete();
   }
 
-  /** The posts before {@code newer} that are unseen and still kept, followed by those. */
-  private Future<List<Item>> fetch(@Nullable History older, long before, List<Item> newer) {
+  /**
+   * Fetches the unseen posts that the room still has, and returns them followed by {@code newer}.
+   */
+  private Future<List<Item>> fetch(@Nullable PostFetcher older, long before, List<Item> newer) {
     if (older == null || ended || before <= seen + 1) {
       return Future.succeededFuture(newer);
     }

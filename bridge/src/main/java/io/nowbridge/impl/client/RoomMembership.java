@@ -121,7 +121,7 @@ final class RoomMembership {
     return over.future();
   }
 
-  /** There is a new socket. */
+  /** Notes that the socket has changed, so the membership must attach again. */
   void detach() {
     opening = 0;
     attached = false;
@@ -161,7 +161,7 @@ final class RoomMembership {
     requests.writeTo(writer);
   }
 
-  /** Takes a message from its kind on. */
+  /** Handles a message from the room. Its first item is its kind. */
   void receive(MessageFields message) {
     switch (message.type()) {
       case "state", "attached", "left" -> {

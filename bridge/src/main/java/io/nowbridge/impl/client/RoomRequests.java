@@ -15,9 +15,11 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** The unanswered requests to one room. They are sent again on each socket, under one number. */
+/**
+ * The unanswered requests to one room. Each is sent again on a new socket, with the same number.
+ */
 final class RoomRequests {
-  /** Where messages go, each from its kind on. */
+  /** Sends a request, whose first item is its kind. */
   interface MessageWriter {
     /** Returns why the server would refuse the message, in which case it is not sent. */
     @Nullable NowException write(int depth, List<@Nullable Object> message);
@@ -36,7 +38,7 @@ final class RoomRequests {
     /** The caller's own deadline, of which the room is told; else 0. */
     private long timeout;
 
-    /** 0 until it first leaves. */
+    /** 0 until it is first sent. */
     private long number;
 
     private long timer = -1;
@@ -80,7 +82,7 @@ final class RoomRequests {
     return all.stream().filter(Request::isCall).mapToLong(call -> call.number).max().orElse(0);
   }
 
-  /** The application's request, which has a deadline and must fit into the queue. */
+  /** Adds a request of the application, which has a deadline and must fit into the queue. */
   void offer(Request request) {
     if (!rooms.hasSpaceFor(request.size)) {
       request.answer.fail(new NowException(ErrorCodes.NOT_SENT, "maxQueueSize is used up"));
@@ -92,7 +94,7 @@ final class RoomRequests {
     add(request);
   }
 
-  /** A request that waits for as long as the membership lasts. */
+  /** Adds a request that waits for as long as the membership lasts. */
   void add(Request request) {
     all.add(request);
     unwritten.add(request);

@@ -74,7 +74,9 @@ final class SendQueue {
     size += weight(message);
   }
 
-  /** Empties the queue for a new session, and returns what should follow the client there. */
+  /**
+   * Empties the queue for a new session, and returns the messages that should move to that session.
+   */
   List<OutgoingMessage> restart() {
     List<OutgoingMessage> unsent =
         messages().stream().filter(m -> !m.left && m.kind != OutgoingMessage.Kind.OTHER).toList();

@@ -35,7 +35,7 @@ final class WatcherTree {
     branch.listeners.put(added++, listener);
   }
 
-  /** Those at, above or below any of the paths, each once, in the order they were added. */
+  /** The watchers at, above or below any of the paths, each once, in the order they were added. */
   synchronized List<Handler<@Nullable Void>> concernedBy(List<Path> paths) {
     Map<Long, Handler<@Nullable Void>> found = new TreeMap<>();
     for (Path path : paths) {

@@ -51,7 +51,7 @@ final class WebSocketConnector {
     return targets.get(current).getHost() + ":" + targets.get(current).getPort();
   }
 
-  /** After a link that was up, it goes to any other URL, so that a node's clients spread. */
+  /** Picks the next URL. After a working connection it is any other, to spread a node's clients. */
   void moveOn(boolean wasOpen) {
     int others = targets.size() - 1;
     int skipped = wasOpen && others > 1 ? ThreadLocalRandom.current().nextInt(others) : 0;
@@ -94,7 +94,7 @@ final class WebSocketConnector {
             .setSsl(secure)
             .setURI(uri.getRawPath().replaceAll("/+$", "") + "/websocket" + query)
             .setAllowOriginHeader(false);
-    // Otherwise an attempt that the link has given up would keep its connection.
+    // Otherwise an attempt that the client has given up would keep its connection.
     target.setConnectTimeout(options.getConnectTimeout());
     target.setIdleTimeout(options.getConnectTimeout());
     if (uri.getHost() == null) {

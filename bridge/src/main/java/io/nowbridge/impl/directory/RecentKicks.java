@@ -44,7 +44,7 @@ public final class RecentKicks {
   }
 
   /** What to tell someone who presents a session's secret, or null if it was not kicked. */
-  public @Nullable CloseReason farewellFor(String client, String secret) {
+  public @Nullable CloseReason closeReasonFor(String client, String secret) {
     PeerMessage.Kicked kick = find(client);
     if (kick == null) {
       return null;

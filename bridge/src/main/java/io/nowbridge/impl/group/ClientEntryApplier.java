@@ -130,7 +130,7 @@ public final class ClientEntryApplier {
 
   private void changeOnce(Session session, Entry entry) {
     boolean isNew = entry.stamp() > session.state.applied.getOrDefault(entry.origin(), 0L);
-    NowException refusal = isNew ? misfit(session, entry.action()) : null;
+    NowException refusal = isNew ? arrayWriteError(session, entry.action()) : null;
     if (isNew) {
       if (durability.hasHeirs()) {
         session.step(new SessionChange.Applied(entry.origin(), entry.stamp()));
@@ -144,9 +144,9 @@ public final class ClientEntryApplier {
     }
   }
 
-  private static @Nullable NowException misfit(Session session, EntryAction action) {
+  private static @Nullable NowException arrayWriteError(Session session, EntryAction action) {
     return action instanceof EntryAction.Put put && put.value() != null
-        ? session.view.misfit(put.path())
+        ? session.view.arrayWriteError(put.path())
         : null;
   }
 
@@ -154,10 +154,10 @@ public final class ClientEntryApplier {
     EntryAction action = entry.action();
     if (action instanceof EntryAction.Put put) {
       put(session, put, new Stamp(entry.stamp(), entry.origin()));
-    } else if (action instanceof EntryAction.Enrol enrol && enrol.joins()) {
-      sessions.join(session, enrol.group(), entry.stamp());
-    } else if (action instanceof EntryAction.Enrol enrol) {
-      sessions.leave(session, enrol.group(), entry.stamp());
+    } else if (action instanceof EntryAction.ChangeMembership membership && membership.joins()) {
+      sessions.join(session, membership.group(), entry.stamp());
+    } else if (action instanceof EntryAction.ChangeMembership membership) {
+      sessions.leave(session, membership.group(), entry.stamp());
     } else if (action instanceof EntryAction.ChangeUser user) {
       session.step(user.step());
     } else if (action instanceof EntryAction.Kick kick) {

@@ -44,8 +44,11 @@ public final class GroupMemberships implements PeerLinks.Listener {
   }
 
   public void change(String group, String client, boolean joins, Answer answer) {
-    entries.enrol(
-        client, new EntryAction.Enrol(group, joins), sessions.live(client) != null, answer);
+    entries.changeMembership(
+        client,
+        new EntryAction.ChangeMembership(group, joins),
+        sessions.live(client) != null,
+        answer);
   }
 
   /** Each leave is confirmed by its client's node, so all are over when this answers. */
@@ -76,9 +79,9 @@ public final class GroupMemberships implements PeerLinks.Listener {
 
   @Override
   public void received(Peer peer, PeerMessage message) {
-    if (message instanceof PeerMessage.Enrolled change && change.joined()) {
+    if (message instanceof PeerMessage.MembershipChanged change && change.joined()) {
       directory.join(change.client(), peer.id, change.group());
-    } else if (message instanceof PeerMessage.Enrolled change) {
+    } else if (message instanceof PeerMessage.MembershipChanged change) {
       directory.leave(change.client(), peer.id, change.group());
     } else if (message instanceof PeerMessage.Kicked kick) {
       kicks.remember(kick);

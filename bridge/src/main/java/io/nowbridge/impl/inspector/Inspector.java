@@ -9,7 +9,7 @@ import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
 import java.util.concurrent.TimeUnit;
 
-/** Each node's part of the inspector: it reports to all viewers, and answers its own. */
+/** Runs the inspector on one node. It reports to all viewers, and answers those connected here. */
 public final class Inspector implements NowInspector {
   private static final long REPORT_INTERVAL = 1_000;
 

@@ -12,7 +12,7 @@ import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What the inspector's page may ask about the app. Every answer has a bounded size. */
+/** Answers the inspector page's questions about the app. Every answer has a bounded size. */
 public final class InspectorQueries {
   private static final int MAX_ITEMS = 100;
 

@@ -23,7 +23,9 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What the inspector's page may ask about rooms. Only its owner knows that a room is loaded. */
+/**
+ * Answers the inspector page's questions about rooms. Only its owner knows that a room is loaded.
+ */
 public final class RoomQueries {
   private static final int MAX_ITEMS = 100;
   private static final long PEER_TIMEOUT = 1_500;
@@ -50,7 +52,7 @@ public final class RoomQueries {
         bus.consumer(ADDRESS + app.nodeId(), asked -> asked.reply(here(asked.body()).encode()));
   }
 
-  /** The loaded rooms whose type or id contains the filter, less those of a silent node. */
+  /** The loaded rooms whose type or id contains the filter, except on nodes that do not answer. */
   @Remote
   public Future<Excerpt<JsonObject>> rooms(@Nullable String filter) {
     String text = Objects.toString(filter, "");
@@ -63,7 +65,7 @@ public final class RoomQueries {
 
   @Remote
   public Future<RoomDetails> room(String type, String id) {
-    // A handle checks the names.
+    // Making a handle validates the type and the id.
     app.room(
         InspectorQueries.required(type, "room type"), InspectorQueries.required(id, "room id"));
     return requireNonNull(views()).inspect(type, id).map(view -> details((Map<?, ?>) view));

@@ -1,5 +1,2 @@
-/**
- * The inspector's page, and the queries behind it. It uses a server only through the public
- * interfaces.
- */
+/** The inspector's page, and the queries behind it. Start at {@code Inspector}. */
 package io.nowbridge.impl.inspector;

@@ -42,7 +42,7 @@ final class CatchUp {
 
   /** The client's own topic, and that of each group that it is known to have been in. */
   Set<String> topics() {
-    session.state.stays().forEach(membership -> widen(membership.group()));
+    session.state.membershipIntervals().forEach(membership -> widen(membership.group()));
     return topics;
   }
 

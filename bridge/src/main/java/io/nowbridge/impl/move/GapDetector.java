@@ -86,7 +86,7 @@ public final class GapDetector implements PeerLinks.Listener {
         || missed.byTopic().containsKey(Entry.clientTopic(state.id))) {
       return true;
     }
-    for (MembershipInterval membership : state.stays()) {
+    for (MembershipInterval membership : state.membershipIntervals()) {
       StampRange span = missed.byTopic().get(Entry.groupTopic(membership.group()));
       if (span != null && membership.overlaps(span.first(), span.last())) {
         return true;

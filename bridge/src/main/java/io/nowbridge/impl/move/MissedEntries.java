@@ -57,10 +57,10 @@ final class MissedEntries {
   /** One session's entries in order, or null if it has joined a group that was not asked for. */
   @Nullable Collection<Entry> entriesFor(CatchUp catchUp) {
     for (Entry entry : byTopic.getOrDefault(Entry.clientTopic(catchUp.session.id()), Set.of())) {
-      if (entry.action() instanceof EntryAction.Enrol enrol
-          && enrol.joins()
+      if (entry.action() instanceof EntryAction.ChangeMembership membership
+          && membership.joins()
           && catchUp.hasMissed(entry)) {
-        catchUp.widen(enrol.group());
+        catchUp.widen(membership.group());
       }
     }
     List<Entry> missed = new ArrayList<>();

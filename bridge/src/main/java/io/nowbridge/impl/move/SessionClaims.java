@@ -81,7 +81,8 @@ public final class SessionClaims implements PeerLinks.Listener {
         .forEach(
             (client, formerTerm) -> {
               if (sessions.find(client) == null && directory.find(client) == null) {
-                links.send(peer, new PeerMessage.Here(client, formerTerm + 1, Set.of(), false));
+                links.send(
+                    peer, new PeerMessage.ClientClaim(client, formerTerm + 1, Set.of(), false));
                 links.send(peer, new PeerMessage.Gone(client));
               }
             });
@@ -89,12 +90,12 @@ public final class SessionClaims implements PeerLinks.Listener {
 
   @Override
   public void received(Peer peer, PeerMessage message) {
-    if (message instanceof PeerMessage.Here here) {
-      claimed(peer, here);
+    if (message instanceof PeerMessage.ClientClaim claim) {
+      claimed(peer, claim);
     } else if (message instanceof PeerMessage.Gone gone) {
       disowned(peer, gone);
     } else if (message instanceof PeerMessage.Asked asked) {
-      if (asked.question() instanceof PeerRequest.Knows knows) {
+      if (asked.question() instanceof PeerRequest.KnowsClient knows) {
         peerRequests.answer(asked.request(), directory.find(knows.client()) != null, null);
       } else if (asked.question() instanceof PeerRequest.ListsClientsOf lists) {
         peerRequests.answer(asked.request(), directory.holdsAny(lists.node()), null);
@@ -116,7 +117,7 @@ public final class SessionClaims implements PeerLinks.Listener {
     unclaimed.remove(peer.id);
   }
 
-  private void claimed(Peer peer, PeerMessage.Here claim) {
+  private void claimed(Peer peer, PeerMessage.ClientClaim claim) {
     Set<String> stale = unclaimed.get(peer.id);
     if (stale != null) {
       stale.remove(claim.client());
@@ -150,7 +151,7 @@ public final class SessionClaims implements PeerLinks.Listener {
     }
   }
 
-  private void list(Peer peer, PeerMessage.Here claim) {
+  private void list(Peer peer, PeerMessage.ClientClaim claim) {
     ClientDirectory.Listing before = directory.find(claim.client());
     directory.claim(claim.client(), peer.id, claim.term(), claim.groups(), claim.isOrphan());
     ClientDirectory.Listing after = Objects.requireNonNull(directory.find(claim.client()));

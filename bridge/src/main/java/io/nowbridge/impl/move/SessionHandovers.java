@@ -116,7 +116,10 @@ public final class SessionHandovers implements PeerLinks.Listener {
     requests.add(
         () ->
             peerRequests.ask(
-                holder, peerRequests.patience(), new PeerRequest.Give(credentials), arrived));
+                holder,
+                peerRequests.patience(),
+                new PeerRequest.FetchSession(credentials),
+                arrived));
   }
 
   /** Whether a session that this node has asked for may still come. */
@@ -138,8 +141,8 @@ public final class SessionHandovers implements PeerLinks.Listener {
         .guard()
         .after(2 * peerRequests.patience(), () -> recentArrivals.remove(id, formerTerm));
     Session session = sessions.create(transfer.state());
-    if (transfer.mail() != null) {
-      session.open(new Mailbox(sessionContext.backlog(), transfer.mail()));
+    if (transfer.unacked() != null) {
+      session.open(new Mailbox(sessionContext.backlog(), transfer.unacked()));
     }
     // A survivor that adopts the session if the old node dies now adds only one, and so loses.
     session.state.term += 2;
@@ -194,9 +197,9 @@ public final class SessionHandovers implements PeerLinks.Listener {
   public void received(Peer peer, PeerMessage message) {
     if (message instanceof PeerMessage.Asked asked) {
       Answer answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
-      if (asked.question() instanceof PeerRequest.Give give) {
+      if (asked.question() instanceof PeerRequest.FetchSession give) {
         give(peer, give.proof(), answer);
-      } else if (asked.question() instanceof PeerRequest.Take take) {
+      } else if (asked.question() instanceof PeerRequest.OfferSession take) {
         take(peer.id, take.proof(), answer);
       }
     }
@@ -212,8 +215,8 @@ public final class SessionHandovers implements PeerLinks.Listener {
       answer.fail(new NowException(ErrorCodes.FORBIDDEN, "Not this client's session"));
       return;
     }
-    if (session.outlet != null) {
-      session.outlet.close(CloseReason.REPLACED);
+    if (session.sink != null) {
+      session.sink.close(CloseReason.REPLACED);
     }
     session.phase = SessionPhase.LEAVING;
     // All that the page has caused here must reach every node before it can cause more elsewhere.
@@ -236,7 +239,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     SessionTransfer transfer =
         new SessionTransfer(
             session.state,
-            session.mailbox == null ? null : session.mailbox.toMail(),
+            session.mailbox == null ? null : session.mailbox.toUnacked(),
             handover.cursors,
             nodeContext.now() - session.waitingSince,
             session.answersDue,
@@ -302,13 +305,13 @@ public final class SessionHandovers implements PeerLinks.Listener {
         return;
       }
       if (session.phase == SessionPhase.ACTIVE
-          && session.outlet == null
+          && session.sink == null
           && nodeContext.now() - session.waitingSince >= awayFor
           && offered.add(session.id())) {
         peerRequests.ask(
             takers.get(Math.floorMod(turn++, takers.size())),
             nodeContext.options().getDrainTimeout(),
-            new PeerRequest.Take(ResumeCredentials.of(session.state)),
+            new PeerRequest.OfferSession(ResumeCredentials.of(session.state)),
             (value, error) -> offered.remove(session.id()));
       }
     }

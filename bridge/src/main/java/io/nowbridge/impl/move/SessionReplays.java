@@ -115,8 +115,8 @@ public final class SessionReplays {
         if (action instanceof EntryAction.Put put) {
           touch(put.path());
         }
-        if (action instanceof EntryAction.Enrol enrol) {
-          enrol(entry, enrol.group());
+        if (action instanceof EntryAction.ChangeMembership joinOrLeave) {
+          replayJoin(entry, joinOrLeave.group());
         } else {
           applier.apply(session, entry, this::share);
         }
@@ -151,9 +151,9 @@ public final class SessionReplays {
         writeAsIssued(entry, write.path(), write.value());
       } else if (action instanceof EntryAction.Put put) {
         writeAsIssued(entry, put.path(), put.value());
-      } else if (action instanceof EntryAction.Enrol enrol) {
-        session.refresh(sessionContext.layers().of(enrol.group()).topKeys());
-        refreshed(enrol.group());
+      } else if (action instanceof EntryAction.ChangeMembership joinOrLeave) {
+        session.refresh(sessionContext.layers().of(joinOrLeave.group()).topKeys());
+        refreshed(joinOrLeave.group());
       } else if (action instanceof EntryAction.Clear) {
         touch(Path.ROOT);
       } else if (action instanceof EntryAction.Reply || action instanceof EntryAction.Lease) {
@@ -161,7 +161,7 @@ public final class SessionReplays {
       }
     }
 
-    private void enrol(Entry entry, String group) {
+    private void replayJoin(Entry entry, String group) {
       MembershipInterval before = session.state.groups.get(group);
       applier.apply(session, entry, this::share);
       if (!Objects.equals(before, session.state.groups.get(group))) {

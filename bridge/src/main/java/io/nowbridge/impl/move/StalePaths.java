@@ -51,7 +51,7 @@ public final class StalePaths {
         });
     long earliest = earliest(seen) - LAG;
     Set<String> groups = new LinkedHashSet<>();
-    state.stays().stream()
+    state.membershipIntervals().stream()
         .filter(membership -> membership.leftAt() > earliest)
         .forEach(membership -> groups.add(membership.group()));
     toggles.stream()

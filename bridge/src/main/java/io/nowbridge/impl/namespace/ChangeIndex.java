@@ -13,14 +13,14 @@ import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 
-/** Answers the questions about a layer's changes that their order by path would need a scan for. */
+/** Indexes a shared layer's changes, for the queries that would otherwise scan all of them. */
 final class ChangeIndex {
   private static final Comparator<LayerChange> BY_STAMP =
       Comparator.<LayerChange>comparingLong(change -> change.stamp().time())
           .thenComparing(change -> change.stamp().origin())
           .thenComparing(LayerChange::path);
 
-  /** A path that ends in a key which would pad an array. */
+  /** A path whose last key is an array index, so that writing it may pad the array with nulls. */
   private record Item(Path parent, int index) implements Comparable<Item> {
     @Override
     public int compareTo(Item other) {

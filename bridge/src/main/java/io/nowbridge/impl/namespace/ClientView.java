@@ -13,15 +13,15 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What one client sees: its own layer over its groups' (the latest joined on top) over everyone's.
- * Nothing is stored for a view; each value is worked out from the layers when it is needed.
+ * What one client sees: its own layer on top, then its groups' layers with the latest joined first,
+ * then the layer of everyone. A view stores nothing, and computes each value on demand.
  */
 public final class ClientView {
   /** Finds the shared layers. */
   public interface Layers {
     SharedLayer everyone();
 
-    /** An empty layer for a group that has none. */
+    /** Returns a group's layer, or an empty one if it has none. */
     SharedLayer of(String group);
   }
 
@@ -36,7 +36,7 @@ public final class ClientView {
     this.own = own;
   }
 
-  /** One shared layer with nothing above or below it. */
+  /** A view of a single shared layer. */
   public static ClientView of(SharedLayer layer) {
     Layers only =
         new Layers() {
@@ -61,7 +61,8 @@ public final class ClientView {
     if (own.replacedAt(path) > 0) {
       return Trees.copy(own.peek(path));
     }
-    // Own keys at the place of an inherited array make an object of it, without the items.
+    // If the own layer has keys where an array is inherited, the result is an object without the
+    // array's items.
     Path array = own.hasEntryAt(path.prefix(1)) ? outermostArray(path, path.size() - 1) : path;
     boolean hidden = array.size() < path.size() && own.hasEntryAt(array);
     return own.overlay(path, hidden ? Trees.ABSENT : sharedValue(path));
@@ -81,7 +82,7 @@ public final class ClientView {
     return keys;
   }
 
-  /** The Handle or ServerFunction at a path, or null. Its cost does not grow with any value. */
+  /** The FunctionHandle or ServerFunction at a path, or null. It copies no values to find out. */
   public @Nullable Object function(Path path) {
     Object found = ownOrSurface(path);
     return found instanceof FunctionHandle || found instanceof ServerFunction ? found : null;
@@ -123,8 +124,8 @@ public final class ClientView {
   }
 
   /**
-   * Where one write makes a page's copy right at a path: there, if it has a value, and otherwise at
-   * the first key on the way to it that does not hold an object.
+   * Where to write so that a page's copy becomes right at a path. That is the path itself if it has
+   * a value, and otherwise its first prefix that does not hold an object.
    */
   public Path firstSettable(Path path) {
     for (int size = 1; size < path.size(); size++) {
@@ -136,12 +137,12 @@ public final class ClientView {
     return path;
   }
 
-  /** The error for a write that an array on its path has no place for, or else null. */
-  public @Nullable NowException misfit(Path path) {
+  /** The error for a write whose key does not fit an array on its path, or null if it fits. */
+  public @Nullable NowException arrayWriteError(Path path) {
     NowException error = null;
     for (int size = 1; error == null && size < path.size(); size++) {
       if (ownOrSurface(path.prefix(size)) instanceof List<?> items) {
-        error = Trees.misfit(path.prefix(size), items.size(), path.key(size));
+        error = Trees.arrayWriteError(path.prefix(size), items.size(), path.key(size));
       }
     }
     return error;
@@ -151,7 +152,9 @@ public final class ClientView {
     return own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : surface(path);
   }
 
-  /** Whether only this layer bears on a top-level key, so that the client sees it as it is. */
+  /**
+   * Whether only this layer affects a top-level key, so that the client sees its value unchanged.
+   */
   public boolean showsOnly(SharedLayer layer, Path topKey) {
     if (own.hasEntryAt(topKey)
         || (layers.everyone() != layer && layers.everyone().touches(topKey))) {
@@ -176,13 +179,13 @@ public final class ClientView {
         return List.of(OwnLayerEdit.set(array, get(array)), write);
       }
     }
-    // Hiding what nobody has would only take up room, and hide a group's value later on.
+    // Hiding a value that no layer has would waste memory, and hide a group's later value.
     boolean nothingToHide =
         write.kind() == OwnLayerEdit.Kind.DELETE && sharedValue(path) == Trees.ABSENT;
     return List.of(nothingToHide ? OwnLayerEdit.inherit(path) : write);
   }
 
-  /** Whether a page's write makes sense here: it may have crossed one that changed an array. */
+  /** Whether a page's write still applies. An array may have changed while it was on its way. */
   public boolean accepts(List<OwnLayerEdit> plan) {
     OwnLayerEdit write = plan.get(plan.size() - 1);
     Path path = write.path();

@@ -48,7 +48,7 @@ public final class HeapSize {
     return ofOther(tree);
   }
 
-  /** What a key and its value add to an object, which is nothing if the value is absent. */
+  /** What a key and its value add to an object. An absent value adds nothing. */
   public static long ofField(String key, @Nullable Object value) {
     return value == Trees.ABSENT ? 0 : MAP_ENTRY + of(key) + of(value);
   }

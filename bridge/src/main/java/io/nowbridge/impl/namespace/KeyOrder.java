@@ -23,7 +23,7 @@ final class KeyOrder {
 
   private final TreeMap<Path, LayerChange.Birth> births = new TreeMap<>();
 
-  /** Notes that a key was there by some time. */
+  /** Records that a key existed at a given time. */
   void note(Path path, LayerChange.Birth birth) {
     births.merge(
         path, birth, (known, other) -> known.stamp().isAfter(other.stamp()) ? other : known);
@@ -45,7 +45,7 @@ final class KeyOrder {
     }
   }
 
-  /** The change with the birth of its key, if its own stamp does not tell that. */
+  /** Adds to a change the time at which its key was added, if that differs from its own stamp. */
   LayerChange withBirth(LayerChange change) {
     LayerChange.Birth birth =
         change.kind() == LayerChange.Kind.REMOVE ? null : births.get(change.path());
@@ -54,7 +54,9 @@ final class KeyOrder {
         : new LayerChange(change.kind(), change.path(), change.value(), change.stamp(), birth);
   }
 
-  /** Takes changes in path order. Parents stay ahead of their keys, which go oldest first. */
+  /**
+   * Reorders changes that are sorted by path, so that parents come first and keys go oldest first.
+   */
   List<LayerChange> arrange(List<LayerChange> changes) {
     List<LayerChange> arranged = new ArrayList<>(changes.size());
     arrange(changes, 0, arranged);

@@ -8,14 +8,15 @@ import org.jspecify.annotations.Nullable;
 /**
  * One write to a shared layer. Its value is never changed in place.
  *
- * @param birth when its key was added, if a layer knows more of that than the stamp tells
+ * @param birth when its key was added, if that is not the time of the stamp
  */
 public record LayerChange(
     Kind kind, Path path, @Nullable Object value, Stamp stamp, @Nullable Birth birth) {
   /**
    * When a key was added to its object.
    *
-   * @param again whether a value above has the key too, in a place that it lost by a removal
+   * @param again whether the key was removed from a value set above it, and so lost its position
+   *     there
    */
   public record Birth(Stamp stamp, boolean again) {}
 
@@ -27,7 +28,7 @@ public record LayerChange(
   public enum Kind {
     SET,
     REMOVE,
-    /** Something was set below this path, so it holds an object, even once that has gone again. */
+    /** Something was set below this path, so it holds an object even after that is removed. */
     BRANCH
   }
 

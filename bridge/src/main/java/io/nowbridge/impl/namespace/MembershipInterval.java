@@ -2,7 +2,7 @@ package io.nowbridge.impl.namespace;
 
 import io.nowbridge.impl.wire.WireWriter;
 
-/** A stay in a group, between two hybrid logical times. */
+/** The time that a client spent in a group, as two readings of the hybrid logical clock. */
 public record MembershipInterval(String group, long joinedAt, long leftAt) {
   public static MembershipInterval since(String group, long joinedAt) {
     return new MembershipInterval(group, joinedAt, WireWriter.MAX_SAFE_INTEGER);

@@ -21,7 +21,9 @@ public final class OwnLayer {
   private static final int CONTAINER_OVERHEAD = 16;
   private static final int HEAP_FOR_EACH_VALUE = 96;
 
-  /** An object that is inherited, apart from these keys. Any other node replaces what is wider. */
+  /**
+   * Overrides some keys of an inherited object. Any other value replaces the inherited one whole.
+   */
   private static final class Patch extends LinkedHashMap<String, @Nullable Object> {
     private static final long serialVersionUID = 1L;
 
@@ -139,7 +141,7 @@ public final class OwnLayer {
         child = inherits ? new Patch() : Trees.containerOrNew(null);
         put(parent, path.key(i), child);
         if (Trees.child(parent, path.key(i)) == Trees.ABSENT) {
-          return; // An array had no place for this key.
+          return; // The key does not fit the array.
         }
       }
       parent = child;
@@ -197,7 +199,7 @@ public final class OwnLayer {
     Trees.forEachHandle(root, action);
   }
 
-  /** Edits that rebuild this layer from nothing. */
+  /** Returns the edits that would rebuild this layer from an empty one. */
   public List<OwnLayerEdit> toEdits() {
     List<OwnLayerEdit> edits = new ArrayList<>();
     collect(root, Path.ROOT, edits);
@@ -206,7 +208,7 @@ public final class OwnLayer {
 
   private static void collect(Patch patch, Path at, List<OwnLayerEdit> edits) {
     if (patch.isEmpty() && at.size() > 0) {
-      // An empty patch still makes its path an object; a key that comes and goes leaves one.
+      // An empty patch still makes its path an object, and deleting any key recreates one.
       edits.add(OwnLayerEdit.delete(at.child("")));
       edits.add(OwnLayerEdit.inherit(at.child("")));
     }

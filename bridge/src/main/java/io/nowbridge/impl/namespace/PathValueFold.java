@@ -6,9 +6,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The value at one path while changes at, above and below it are applied. Only a deep fold copies
- * and writes. It also follows the lengths of the arrays above the path, which decide whether a
- * write has a place, so that those arrays need not be built.
+ * Computes the value at one path by applying the changes at, above and below it. Only a deep fold
+ * builds the value. For the arrays above the path it tracks just the lengths, which decide whether
+ * a write fits.
  */
 final class PathValueFold {
   private static final int NO_ARRAY = -1;
@@ -16,7 +16,7 @@ final class PathValueFold {
   final Path path;
   final boolean deep;
 
-  /** By the size of the prefix. A length leaves out the padding that other items have caused. */
+  /** The arrays' lengths, indexed by prefix size. They leave out padding caused by other items. */
   private final int[] lengths;
 
   private @Nullable Object value = Trees.ABSENT;
@@ -61,7 +61,7 @@ final class PathValueFold {
     }
   }
 
-  /** Pads the arrays that the first keys lead through. False if one has no place for its key. */
+  /** Pads the arrays along the first keys of the path. Returns false if a key does not fit. */
   private boolean makeRoom(int keys) {
     for (int i = 0; i < keys; i++) {
       if (lengths[i] != NO_ARRAY) {

@@ -13,12 +13,12 @@ import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A group's variables, kept as the changes that no later one has overwritten. Replicas that have
- * seen the same changes hold the same, in whatever order those came: the last writer wins. A change
- * is always later than the writes above it, so applying them in path order gives the value.
+ * A group's variables, kept as the changes that no later one has overwritten. The last writer wins,
+ * so replicas with the same changes agree in whatever order those came. A change is always later
+ * than the writes above it, so applying them in path order gives the value.
  */
 public final class SharedLayer {
-  /** What became of a change. */
+  /** The outcome of applying a change. */
   public enum Result {
     /** It is the latest at, above and below its path. */
     APPLIED,
@@ -30,7 +30,9 @@ public final class SharedLayer {
     KNOWN
   }
 
-  /** A change's stamp, and its entries in the tables that order and index it. */
+  /**
+   * The bytes taken by a change's stamp, and by its entries in the tables that order and index it.
+   */
   private static final int CHANGE_OVERHEAD = 256;
 
   private final TreeMap<Path, LayerChange> writes = new TreeMap<>();
@@ -186,7 +188,7 @@ public final class SharedLayer {
     return overlaps(functions, path);
   }
 
-  /** Whether anything here bears on what lies under a top-level key. */
+  /** Whether this layer affects anything under a top-level key. */
   boolean touches(Path topKey) {
     return hasAtOrBelow(writes, topKey)
         || hasAtOrBelow(branches, topKey)
@@ -237,7 +239,7 @@ public final class SharedLayer {
     return inPathOrder(Path.ROOT, true);
   }
 
-  /** Everything another replica needs. */
+  /** The changes that another replica needs to catch up with this one. */
   public List<LayerChange> toShare() {
     return changesOn(Path.ROOT, true);
   }

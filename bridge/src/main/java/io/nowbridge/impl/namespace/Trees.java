@@ -15,7 +15,9 @@ import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Reading and changing trees, by the rules that a page follows for {@code set} and {@code del}. */
+/**
+ * Reads and changes trees of values, by the rules that pages use for {@code set} and {@code del}.
+ */
 public final class Trees {
   /** No value, as opposed to a null one. */
   public static final Object ABSENT = new Object();
@@ -69,8 +71,8 @@ public final class Trees {
     return tree != null && isContainer(tree) ? tree : new LinkedHashMap<String, Object>();
   }
 
-  /** The error for a write through a key that an array has no place for, or else null. */
-  static @Nullable NowException misfit(Path array, int length, String key) {
+  /** The error for a write whose key does not fit an array, or null if it fits. */
+  static @Nullable NowException arrayWriteError(Path array, int length, String key) {
     int index = index(key);
     if (index >= 0 && index < Math.max(length, MAX_PADDED_LENGTH)) {
       return null;
@@ -84,9 +86,9 @@ public final class Trees {
   }
 
   /**
-   * Puts a value into a container, or takes it out if it is {@link #ABSENT}. An array ignores a key
-   * that it has no place for, because every replica must do the same with writes that crossed. So
-   * whoever accepts a write asks {@link ClientView#misfit} first.
+   * Puts a value into a container, or removes it if it is {@link #ABSENT}. An array ignores a key
+   * that does not fit, so that all replicas treat concurrent writes alike. Code that accepts a
+   * write must therefore check {@link ClientView#arrayWriteError} first.
    */
   public static void put(Object container, String key, @Nullable Object value) {
     if (container instanceof Map<?, ?>) {
@@ -163,7 +165,7 @@ public final class Trees {
     }
   }
 
-  /** Gives each handle with its path, where the tree stands at {@code at}. */
+  /** Visits each function handle and its path, in a tree whose own path is {@code at}. */
   public static void forEachHandle(
       Path at, @Nullable Object tree, BiConsumer<Path, FunctionHandle> action) {
     if (tree instanceof FunctionHandle handle) {
@@ -177,7 +179,7 @@ public final class Trees {
     }
   }
 
-  /** Replaces each handle of a tree that stands at {@code at}, in place, and returns the tree. */
+  /** Replaces each function handle in place, in a tree whose own path is {@code at}. */
   public static @Nullable Object replaceHandles(
       Path at,
       @Nullable Object tree,

@@ -11,7 +11,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The two things that make a node one of many. */
+/** The message bus and the shared store through which a node takes part in a cluster. */
 public record ClusterServices(MessageBus bus, ClusterStore store) {
   /** For a node on its own: a bus that reaches nobody, and a store that holds nothing. */
   public static final ClusterServices NONE = new ClusterServices(new NoBus(), new NoStore());

@@ -28,7 +28,7 @@ import io.nowbridge.impl.store.Journal;
 import java.util.HashSet;
 import java.util.Set;
 
-/** The parts that know nothing of sessions: links, storage, and the tables of who is where. */
+/** Builds the parts that do not depend on sessions: links, storage, and the directories. */
 public final class InfrastructureParts {
   /** How long removals are remembered, and so the longest partition that cannot undo one. */
   private static final long REMOVAL_LIFETIME = 15 * 60_000;

@@ -27,7 +27,7 @@ import io.nowbridge.impl.session.UserGroups;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.function.Function;
 
-/** The parts that make the programming model: sessions, entries, calls, groups and rooms. */
+/** Builds the parts of the programming model: sessions, entries, calls, groups and rooms. */
 public final class ModelParts {
   public final SessionContext sessionContext;
   public final Sessions sessions;

@@ -15,7 +15,7 @@ import io.vertx.core.json.JsonObject;
 import java.util.List;
 import java.util.function.Function;
 
-/** All of one application in one Vert.x. It wires the parts together, and keeps their time. */
+/** One application in one Vert.x instance. It connects the parts and runs their periodic work. */
 public final class Node {
   private static final long TICK = 50;
   private static final long JOIN_POLL = 10;
@@ -27,12 +27,12 @@ public final class Node {
   private final NodeGuard guard;
   private final PageProtocolParts pages;
 
-  /** A node on its own. */
+  /** Makes a node that is not in a cluster. */
   public Node(Machine machine, NowOptions options) {
     this(machine, options, ClusterServices.NONE);
   }
 
-  /** A node that keeps its rooms in a memory of its own. */
+  /** Makes a node that keeps its rooms in its own memory. */
   public Node(Machine machine, NowOptions options, ClusterServices cluster) {
     this(machine, options, cluster, merged -> new MemoryRoomStore());
   }
@@ -54,7 +54,8 @@ public final class Node {
 
     model.entries.addApplier(moves.catchUps::observe);
     model.entries.addApplier(model.effects::apply);
-    // A new link carries their state in this order: a kick must come before the gap that it is in.
+    // A new link sends their state in this order, so a kick arrives before the gap that contains
+    // it.
     List.of(
             model.entries,
             moves.recovery,

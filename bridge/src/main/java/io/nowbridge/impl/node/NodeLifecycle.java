@@ -23,7 +23,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A node's scopes as they come and go, its drain and its stop. Used under the lock. */
+/** Opens and closes a node's scopes, and drains and stops the node. Used under the lock. */
 public final class NodeLifecycle {
   private static final long DRAIN_STEP = 20;
 
@@ -75,7 +75,7 @@ public final class NodeLifecycle {
     return scopes.open(instance);
   }
 
-  /** The node waits for this as it stops. */
+  /** Adds a clean-up that the node waits for when it stops. */
   public void beforeStop(Supplier<Future<?>> cleanUp) {
     cleanUps.add(cleanUp);
   }
@@ -100,7 +100,9 @@ public final class NodeLifecycle {
     return stuck != null ? stuck : infrastructure.cluster.store().failure();
   }
 
-  /** Moves the scope's clients off, withdraws what it registered, and stops after the last. */
+  /**
+   * Moves the scope's clients away and withdraws what it registered. The last one stops the node.
+   */
   public void close(VerticleScope scope, Runnable done) {
     scope.closing = true;
     if (scopes.areAllClosing() || (scope.routed && !scopes.hasOpenRouter())) {
@@ -112,13 +114,13 @@ public final class NodeLifecycle {
   }
 
   /** Withdraws what a verticle registered on a server that it had borrowed. */
-  public void closeGuest(VerticleScope guest, Runnable done) {
-    guest.closing = true;
+  public void closeBorrowed(VerticleScope borrowed, Runnable done) {
+    borrowed.closing = true;
     model.rooms.withdraw(
-        guest,
+        borrowed,
         false,
         () -> {
-          withdraw(guest);
+          withdraw(borrowed);
           whenPeersKnow(done);
         });
   }
@@ -171,7 +173,7 @@ public final class NodeLifecycle {
     }
   }
 
-  /** An undeployment ends when no node offers its functions any longer, or this one has stopped. */
+  /** Waits until no peer offers the withdrawn functions any longer, or this node has stopped. */
   private void whenPeersKnow(Runnable done) {
     if (guard.isStopped()) {
       done.run();

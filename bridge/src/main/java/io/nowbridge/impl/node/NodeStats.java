@@ -4,7 +4,7 @@ import io.nowbridge.impl.page.OpenSockets;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
 
-/** A node's counters and the sizes of its tables. Used under the lock. */
+/** Reports a node's counters and the sizes of its tables. Used under the lock. */
 final class NodeStats {
   private NodeStats() {}
 

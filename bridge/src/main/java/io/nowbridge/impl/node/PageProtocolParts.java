@@ -16,7 +16,7 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.InboundMemory;
 import java.util.function.BooleanSupplier;
 
-/** The parts that speak to pages. */
+/** Builds the parts that handle the protocol with pages. */
 final class PageProtocolParts {
   final OpenSockets sockets;
   final PageHandlers parts;
@@ -88,7 +88,7 @@ final class PageProtocolParts {
             helloHandler,
             calls,
             writes,
-            new PageRooms(calls, m.rooms.visits));
+            new PageRooms(calls, m.rooms.pageRequests));
   }
 
   void tick(long now) {

@@ -14,7 +14,7 @@ import io.nowbridge.impl.move.SessionReplays;
 import io.nowbridge.impl.move.StalePaths;
 import io.nowbridge.impl.runtime.NodeContext;
 
-/** The parts that take sessions from node to node. On a node without peers they have no work. */
+/** Builds the parts that move sessions between nodes. They are idle on a node without peers. */
 final class SessionMoveParts {
   final ReplayResponder journals;
   final CatchUpFetcher catchUps;

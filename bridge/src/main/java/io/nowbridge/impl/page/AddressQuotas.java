@@ -72,7 +72,7 @@ final class AddressQuotas {
 
   /** Drops the sessions that have been resumed, have moved or have ended. */
   private static boolean noneWaits(Set<Session> sessions) {
-    sessions.removeIf(session -> !session.isLive() || session.outlet != null);
+    sessions.removeIf(session -> !session.isLive() || session.sink != null);
     return sessions.isEmpty();
   }
 

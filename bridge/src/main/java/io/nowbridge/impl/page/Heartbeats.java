@@ -53,7 +53,7 @@ public final class Heartbeats {
     for (Session session : sessions.all()) {
       setByServer += session.state.own.heap() - session.state.pageHeap();
       kept += session.state.kept.size();
-      if (session.outlet == null
+      if (session.sink == null
           && session.phase == SessionPhase.ACTIVE
           && now - session.waitingSince >= options.getResumeWindow()) {
         nodeContext.guard().defer(() -> sessions.end(session, CloseReason.SILENT));

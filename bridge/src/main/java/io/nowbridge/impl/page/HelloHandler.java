@@ -148,7 +148,7 @@ public final class HelloHandler {
     sessions.announce(session);
     session.refresh(null);
     session.ping(progress.cursors());
-    users.enrol(session);
+    users.joinUserGroup(session);
     sessions.fire(true, SessionState.EVERYONE, session);
     connection.welcome(session, false, false, 0);
     sayReadyWhenSafe(session);

@@ -46,8 +46,8 @@ final class MessageRateLimiter {
 
   /** Counts work that cannot be refused. Too much of it closes the socket. */
   static void overspend(NodeContext nodeContext, Session session, long messages) {
-    if (!allowsExcess(nodeContext, session, messages) && session.outlet != null) {
-      closeTooFast(nodeContext, session.outlet);
+    if (!allowsExcess(nodeContext, session, messages) && session.sink != null) {
+      closeTooFast(nodeContext, session.sink);
     }
   }
 
@@ -60,8 +60,8 @@ final class MessageRateLimiter {
     }
   }
 
-  static void closeTooFast(NodeContext nodeContext, MessageSink outlet) {
+  static void closeTooFast(NodeContext nodeContext, MessageSink sink) {
     nodeContext.counters().countError(ErrorCodes.RATE_LIMITED);
-    outlet.close(CloseReason.TOO_FAST);
+    sink.close(CloseReason.TOO_FAST);
   }
 }

@@ -52,8 +52,8 @@ final class PageConnection implements MessageSink {
 
   /** Gives the socket its session, and tells the client. */
   void welcome(Session to, boolean resumed, boolean reloaded, long ackedByClient) {
-    if (to.outlet != null) {
-      to.outlet.close(CloseReason.REPLACED);
+    if (to.sink != null) {
+      to.sink.close(CloseReason.REPLACED);
     }
     sockets.opened(this);
     session = to;
@@ -135,7 +135,7 @@ final class PageConnection implements MessageSink {
   }
 
   @Override
-  public void mailArrived() {
+  public void messageQueued() {
     sender.flushSoon();
   }
 }

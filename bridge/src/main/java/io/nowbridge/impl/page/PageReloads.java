@@ -29,8 +29,8 @@ import org.jspecify.annotations.Nullable;
 /** Hands a session to the page that was loaded in place of the previous one. */
 public final class PageReloads {
   private static final byte[] STATE = "[\"state\",".getBytes(StandardCharsets.UTF_8);
-  private static final SessionTransfer.Letter NO_STATE =
-      new SessionTransfer.Letter(PageLines.state(0, Map.of(), List.of()), null, false);
+  private static final SessionTransfer.QueuedMessage NO_STATE =
+      new SessionTransfer.QueuedMessage(PageLines.state(0, Map.of(), List.of()), null, false);
 
   private final SessionContext sessionContext;
   private final NodeGuard guard;
@@ -97,9 +97,7 @@ public final class PageReloads {
   }
 
   private static boolean isWaiting(Session session) {
-    return session.phase == SessionPhase.ACTIVE
-        && session.mailbox != null
-        && session.outlet == null;
+    return session.phase == SessionPhase.ACTIVE && session.mailbox != null && session.sink == null;
   }
 
   private void sendWholeState(Session session) {
@@ -118,20 +116,21 @@ public final class PageReloads {
   /** A state that was made for the old page would put that page's functions over the new ones. */
   private void blankQueuedStates(Session session) {
     Mailbox mailbox = Objects.requireNonNull(session.mailbox);
-    SessionTransfer.Mail mail = mailbox.toMail();
-    if (mail.letters().stream().anyMatch(PageReloads::isState)) {
-      List<SessionTransfer.Letter> letters =
-          mail.letters().stream().map(letter -> isState(letter) ? NO_STATE : letter).toList();
+    SessionTransfer.Unacked unacked = mailbox.toUnacked();
+    if (unacked.messages().stream().anyMatch(PageReloads::isState)) {
+      List<SessionTransfer.QueuedMessage> messages =
+          unacked.messages().stream().map(queued -> isState(queued) ? NO_STATE : queued).toList();
       mailbox.clear();
       session.open(
-          new Mailbox(sessionContext.backlog(), new SessionTransfer.Mail(mail.acked(), letters)));
+          new Mailbox(
+              sessionContext.backlog(), new SessionTransfer.Unacked(unacked.acked(), messages)));
       // This makes the broadcast lists let go of the old mailbox.
       session.detach();
     }
   }
 
-  private static boolean isState(SessionTransfer.Letter letter) {
-    byte[] line = letter.line();
+  private static boolean isState(SessionTransfer.QueuedMessage queued) {
+    byte[] line = queued.line();
     return Arrays.equals(line, 0, Math.min(line.length, STATE.length), STATE, 0, STATE.length);
   }
 

@@ -50,7 +50,7 @@ public final class PageRooms {
     boolean mustPass =
         request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;
     NowException refusal = mustPass ? null : check(session, request, tooFast);
-    roomRequests.ask(session, asked, refusal, dispatcher, outcome);
+    roomRequests.submit(session, asked, refusal, dispatcher, outcome);
   }
 
   private @Nullable NowException check(

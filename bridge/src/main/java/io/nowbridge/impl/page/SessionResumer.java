@@ -64,17 +64,17 @@ public final class SessionResumer {
   void start(
       PageConnection connection,
       PageMessage.Hello hello,
-      HandshakeImpl visitor,
+      HandshakeImpl handshake,
       Runnable helloAgain) {
     sockets.allow(connection, PATIENCE);
-    new Attempt(connection, hello, visitor, helloAgain).run();
+    new Attempt(connection, hello, handshake, helloAgain).run();
   }
 
   private final class Attempt implements Runnable {
     private final PageConnection connection;
     private final PageMessage.Hello hello;
     private final PageMessage.Resume request;
-    private final HandshakeImpl visitor;
+    private final HandshakeImpl handshake;
     private final Runnable helloAgain;
     private final ResumeCredentials proof;
     private boolean hasReloaded;
@@ -82,14 +82,14 @@ public final class SessionResumer {
     Attempt(
         PageConnection connection,
         PageMessage.Hello hello,
-        HandshakeImpl visitor,
+        HandshakeImpl handshake,
         Runnable helloAgain) {
       this.connection = connection;
       this.hello = hello;
       this.request = Objects.requireNonNull(hello.resume());
-      this.visitor = visitor;
+      this.handshake = handshake;
       this.helloAgain = helloAgain;
-      this.proof = new ResumeCredentials(request.id(), request.secret(), visitor.identity());
+      this.proof = new ResumeCredentials(request.id(), request.secret(), handshake.identity());
     }
 
     @Override
@@ -97,7 +97,7 @@ public final class SessionResumer {
       if (connection.closed) {
         return;
       }
-      CloseReason kicked = kicks.farewellFor(request.id(), request.secret());
+      CloseReason kicked = kicks.closeReasonFor(request.id(), request.secret());
       Session session = sessions.find(request.id());
       ClientDirectory.Listing listing = directory.find(request.id());
       if (kicked != null) {
@@ -145,12 +145,12 @@ public final class SessionResumer {
       } else if (hello.reload() && !hasReloaded) {
         reload(session);
       } else {
-        if (session.outlet != null) {
-          session.outlet.close(CloseReason.REPLACED);
+        if (session.sink != null) {
+          session.sink.close(CloseReason.REPLACED);
         }
         if (mailbox.rewind(request.received()) && request.acked() <= session.state.received) {
           nodeContext.counters().resumes++;
-          visitor.applyTo(session, connection);
+          handshake.applyTo(session, connection);
 
           connection.welcome(session, true, hello.reload(), request.acked());
         } else {
@@ -161,11 +161,11 @@ public final class SessionResumer {
     }
 
     private void reload(Session session) {
-      if (session.outlet != null) {
-        session.outlet.close(CloseReason.REPLACED);
+      if (session.sink != null) {
+        session.sink.close(CloseReason.REPLACED);
       }
       session.scope = connection.scope;
-      visitor.applyTo(session, connection);
+      handshake.applyTo(session, connection);
       Runnable welcome =
           () -> {
             hasReloaded = true;
@@ -191,7 +191,7 @@ public final class SessionResumer {
     }
 
     private void lost() {
-      CloseReason kicked = kicks.farewellFor(request.id(), request.secret());
+      CloseReason kicked = kicks.closeReasonFor(request.id(), request.secret());
       if (kicked != null) {
         connection.close(kicked);
       } else if (connection.wasLost) {

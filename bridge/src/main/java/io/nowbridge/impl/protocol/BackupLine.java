@@ -15,7 +15,7 @@ public sealed interface BackupLine {
     }
   }
 
-  /** A session is new on the node. */
+  /** A session has opened on the node. */
   record Opened(SessionState state) implements BackupLine {
     @Override
     public byte[] toLine() {
@@ -23,7 +23,7 @@ public sealed interface BackupLine {
     }
   }
 
-  /** A session's step, with its number and the counters as they stood after it. */
+  /** One change to a session, with its number and the session's counters after it. */
   record Stepped(String client, long number, long received, long changedAt, SessionChange step)
       implements BackupLine {
     @Override

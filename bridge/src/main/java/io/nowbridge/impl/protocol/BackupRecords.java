@@ -23,9 +23,9 @@ public final class BackupRecords {
   public record Chunk(long number, long stampBefore, List<BackupLine> lines) {}
 
   /**
-   * Whom the entries up to a stamp were for, written before their chunks are dropped.
+   * Records the targets of the entries up to a stamp, before the chunks that hold them are dropped.
    *
-   * @param floor the stamp up to which they may have been for anyone
+   * @param floor the stamp up to which the targets are unknown
    * @param lastEntry each topic's last stamp after the floor
    * @param lastMessage the same, leaving out writes to groups
    */

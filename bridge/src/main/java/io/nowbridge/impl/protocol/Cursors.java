@@ -14,17 +14,20 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How far someone has got with each node's entries. A page keeps them without reading them, so they
- * also carry what a node that takes the page over must know about its copy of the variables.
+ * The stamp of the last entry that has been processed from each node. A page stores its cursors
+ * without reading them, so they also carry notes about its variables for the next node it resumes
+ * on.
  */
 public record Cursors(Map<String, Long> stamps) {
   /** The cursor for any node that the others do not name. */
   public static final String OTHERS = "*";
 
-  /** A digest of the functions that the groups had. Nodes that send no marks leave it out. */
+  /** The key for a digest of the groups' functions. Nodes that send no marks leave it out. */
   public static final String FUNCTIONS = "~";
 
-  /** Before a node's id, in a handover: the session has had its messages up to there already. */
+  /**
+   * A prefix for a node's id in a handover. The session already has its messages up to that stamp.
+   */
   private static final String HEARD = "^";
 
   private static final WireReader MARK_READER = new WireReader(1, marker -> marker);
@@ -33,7 +36,9 @@ public record Cursors(Map<String, Long> stamps) {
     return new Cursors(Map.of(OTHERS, stamp));
   }
 
-  /** Cursors that are nowhere ahead of any of those given, which must be one at least. */
+  /**
+   * The earliest stamp for each node among the given cursors, of which there must be at least one.
+   */
   public static Cursors earliest(List<Cursors> all) {
     Map<String, Long> stamps = new LinkedHashMap<>();
     Map<String, Integer> namedBy = new HashMap<>();
@@ -54,7 +59,7 @@ public record Cursors(Map<String, Long> stamps) {
     return new Cursors(stamps);
   }
 
-  /** The key that says that the page's value at a path may not be the server's. */
+  /** The key that marks a path at which the page's value may differ from the server's. */
   public static String mark(Path path) {
     return FUNCTIONS + new String(WireWriter.value(path), StandardCharsets.UTF_8);
   }
@@ -98,7 +103,7 @@ public record Cursors(Map<String, Long> stamps) {
     return Math.max(stamps.getOrDefault(origin, 0L), stamps.getOrDefault(HEARD + origin, 0L));
   }
 
-  /** The keys without the sign for what was heard. Not all of them are the ids of nodes. */
+  /** The keys without the {@link #HEARD} prefix. Not all of them are ids of nodes. */
   public List<String> origins() {
     return stamps.keySet().stream()
         .map(key -> key.startsWith(HEARD) ? key.substring(HEARD.length()) : key)

@@ -8,11 +8,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One thing that a node issues to a group or a client. A node's entries reach every other node in
- * the order of their stamps.
+ * One operation that a node issues to a group or a client. A node's entries reach every other node
+ * in the order of their stamps.
  *
  * @param target the group's name or the client's id
- * @param request the id to answer, if the issuer waits for one
+ * @param request the id to answer, if the issuer waits for an answer
  */
 public record Entry(
     String origin, long stamp, String target, @Nullable String request, EntryAction action) {

@@ -137,7 +137,7 @@ public sealed interface EntryAction {
   }
 
   /** Joins or leaves a group. */
-  record Enrol(String group, boolean joins) implements EntryAction {
+  record ChangeMembership(String group, boolean joins) implements EntryAction {
     @Override
     public Kind kind() {
       return joins ? Kind.JOIN : Kind.LEAVE;
@@ -195,7 +195,7 @@ public sealed interface EntryAction {
       case "REPLY" -> new Reply(body.count(0), body.get(1), body.optionalError(2));
       case "LEASE" -> new Lease(body.handle(0), body.flag(1));
       case "DESCRIBE" -> new Describe();
-      case "JOIN", "LEAVE" -> new Enrol(body.text(0), kind.equals("JOIN"));
+      case "JOIN", "LEAVE" -> new ChangeMembership(body.text(0), kind.equals("JOIN"));
       case "EDIT" -> new Put(body.path(0), body.flag(1) ? body.encoded(2) : null, body.flag(3));
       case "USER" -> new ChangeUser(SessionChange.read(body));
       case "KICK" -> new Kick(body.text(0));

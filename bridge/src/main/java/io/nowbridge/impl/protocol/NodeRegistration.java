@@ -10,7 +10,7 @@ import java.util.TreeMap;
 /**
  * What a node says about itself in the cluster's store. Readers ignore keys that they do not know.
  *
- * @param member its process in the cluster
+ * @param member the id of its process in the cluster
  * @param left whether it has stopped
  * @param rank lower for nodes that registered earlier, and 0 for those that do not say
  * @param limits the options that should be the same on every node

@@ -14,7 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What the server sends a page, as docs/protocol.md describes it. Each result is one line. */
+/** Encodes the messages that the server sends to a page, one line each. See docs/protocol.md. */
 public final class PageLines {
   private static final int MAX_ACK_BYTES = 64 * 1024;
 
@@ -85,7 +85,7 @@ public final class PageLines {
         : WireWriter.line("set", stamp.origin(), stamp.time(), path, value);
   }
 
-  /** Changes nothing but the page's cursors, which gain the mark of a path. */
+  /** A message that only adds the mark of a path to the page's cursors. */
   public static byte[] mark(Path path) {
     return write(new Stamp(1, Cursors.mark(path)), NOWHERE, Trees.ABSENT);
   }

@@ -34,7 +34,7 @@ public sealed interface PageMessage {
 
   record Auth(@Nullable Object credentials) implements PageMessage {}
 
-  /** Not counted: the page itself repeats what has no answer. */
+  /** A request to a room. It is not counted, because the page repeats it until it is answered. */
   record ToRoom(String type, String id, RoomRequest request) implements PageMessage {}
 
   record Bye() implements PageMessage {}
@@ -92,7 +92,7 @@ public sealed interface PageMessage {
   }
 
   /**
-   * Enough of a message to refuse it, read from its beginning; or null if it cannot be refused
+   * Reads enough from the start of a message to refuse it. Returns null if it cannot be refused
    * without closing the socket.
    */
   static @Nullable Counted stub(WireReader reader, byte[] beginning) {

@@ -11,11 +11,11 @@ import java.util.List;
 /**
  * One event-bus message between two nodes: a header line, then numbered lines.
  *
- * @param heard whether the sender has had a batch of this generation
+ * @param heard whether the sender has received a batch of this generation
  * @param wantsAck whether to acknowledge at once, and not with the next lines or heartbeat
  * @param stamp the sender's clock
  * @param complete whether the sender had nothing more queued, so all up to the stamp has been sent
- * @param processed how far the sender has got with the receiver's entries
+ * @param processed the stamp of the receiver's last entry that the sender has processed
  */
 public record PeerBatch(
     String from,
@@ -69,7 +69,7 @@ public record PeerBatch(
       PeerMessage message = PeerMessage.read(line);
       if (message instanceof PeerMessage.Issued issued
           && issued.entry().action() instanceof EntryAction.Send send) {
-        // The members' line needs these bytes, and is made under the node's lock.
+        // Encode now, because the message for the members is built under the node's lock.
         send.args().encodeNow();
       }
       messages.add(message);

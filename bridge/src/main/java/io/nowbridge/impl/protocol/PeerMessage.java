@@ -10,7 +10,7 @@ import java.util.Collection;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** One line on the link between two nodes. */
+/** A message on the link between two nodes, encoded as one line. */
 public sealed interface PeerMessage {
   byte[] toLine();
 
@@ -38,7 +38,7 @@ public sealed interface PeerMessage {
   }
 
   /** The sender holds a client. Of two claims, the one with the higher term wins. */
-  record Here(String client, long term, Collection<String> groups, boolean isOrphan)
+  record ClientClaim(String client, long term, Collection<String> groups, boolean isOrphan)
       implements PeerMessage {
     @Override
     public byte[] toLine() {
@@ -47,14 +47,14 @@ public sealed interface PeerMessage {
   }
 
   /** A client of the sender has joined or left a group. */
-  record Enrolled(String client, String group, boolean joined) implements PeerMessage {
+  record MembershipChanged(String client, String group, boolean joined) implements PeerMessage {
     @Override
     public byte[] toLine() {
       return WireWriter.line(joined ? "join" : "leave", client, group);
     }
   }
 
-  /** The sender no longer holds a client. The last two are for one that was kicked. */
+  /** The sender no longer holds a client. The digest and the reason are set if it was kicked. */
   record Gone(String client, @Nullable String secretDigest, @Nullable String kickReason)
       implements PeerMessage {
     public Gone(String client) {
@@ -67,7 +67,7 @@ public sealed interface PeerMessage {
     }
   }
 
-  /** A client must stay out, whoever holds it. Needs {@link ClusterFeature#KICKS}. */
+  /** A client was kicked and must not resume on any node. Needs {@link ClusterFeature#KICKS}. */
   record Kicked(String client, @Nullable String secretDigest, String reason)
       implements PeerMessage {
     @Override
@@ -92,7 +92,10 @@ public sealed interface PeerMessage {
     }
   }
 
-  /** The entries that the receiver never got, by topic. Up to a stamp they may be of any topic. */
+  /**
+   * The entries that the receiver missed, by topic. Up to {@code unknownUpTo} the topics are
+   * unknown.
+   */
   record Missed(long unknownUpTo, Map<String, StampRange> byTopic) implements PeerMessage {
     @Override
     public byte[] toLine() {
@@ -131,7 +134,7 @@ public sealed interface PeerMessage {
     }
   }
 
-  /** The state that opens a link is complete. */
+  /** The sender has finished sending the state with which a link begins. */
   record Synced() implements PeerMessage {
     @Override
     public byte[] toLine() {
@@ -150,8 +153,9 @@ public sealed interface PeerMessage {
     return switch (line.type()) {
       case Entry.TYPE -> new Issued(Entry.read(line));
       case "answer" -> new Answered(line.text(1), line.get(2), line.optionalError(3));
-      case "here" -> new Here(line.text(1), line.count(2), line.texts(3), line.flag(4));
-      case "join", "leave" -> new Enrolled(line.text(1), line.text(2), line.type().equals("join"));
+      case "here" -> new ClientClaim(line.text(1), line.count(2), line.texts(3), line.flag(4));
+      case "join", "leave" ->
+          new MembershipChanged(line.text(1), line.text(2), line.type().equals("join"));
       case "gone" -> new Gone(line.text(1), line.optionalText(2), line.optionalText(3));
       case "kicked" -> new Kicked(line.text(1), line.optionalText(2), line.text(3));
       case "defined" -> new Defined(line.text(1), line.path(2), line.count(3));

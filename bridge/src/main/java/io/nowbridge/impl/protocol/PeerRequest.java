@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What one node asks of another. */
+/** A request from one node to another. */
 public sealed interface PeerRequest {
   String type();
 
@@ -15,7 +15,7 @@ public sealed interface PeerRequest {
   /**
    * Runs a function of the receiver, and answers with its result.
    *
-   * @param args a list of trees, which may be {@code Encoded} as a whole
+   * @param args a list of trees, or one {@link EncodedValue} that holds the list
    * @param unchecked whether a page made the call and no interceptor has seen it
    * @param callId the number by which the caller may cancel it, or 0
    * @param trace the headers of a tracer, if the call is traced
@@ -63,8 +63,8 @@ public sealed interface PeerRequest {
     }
   }
 
-  /** Answered with whether the receiver's roster has a client. */
-  record Knows(String client) implements PeerRequest {
+  /** Asks whether the receiver's client directory lists a client. */
+  record KnowsClient(String client) implements PeerRequest {
     @Override
     public String type() {
       return "knows";
@@ -76,7 +76,7 @@ public sealed interface PeerRequest {
     }
   }
 
-  /** Answered with whether the receiver still lists any client on a node. */
+  /** Asks whether the receiver still lists any client on a given node. */
   record ListsClientsOf(String node) implements PeerRequest {
     @Override
     public String type() {
@@ -90,7 +90,7 @@ public sealed interface PeerRequest {
   }
 
   /** Asks for a session, which comes as a {@link SessionTransfer}. */
-  record Give(ResumeCredentials proof) implements PeerRequest {
+  record FetchSession(ResumeCredentials proof) implements PeerRequest {
     @Override
     public String type() {
       return "give";
@@ -103,7 +103,7 @@ public sealed interface PeerRequest {
   }
 
   /** Asks the receiver to fetch a session from the sender. */
-  record Take(ResumeCredentials proof) implements PeerRequest {
+  record OfferSession(ResumeCredentials proof) implements PeerRequest {
     @Override
     public String type() {
       return "take";
@@ -116,7 +116,7 @@ public sealed interface PeerRequest {
   }
 
   /**
-   * Answered with the lines of the journals' entries after the cursors, or null if some are gone.
+   * Asks for the journals' entries after the cursors. The answer is null if some of them are gone.
    *
    * @param deliveries false for only the entries that change state, as many as are left
    * @param justDied nodes whose death the receiver must have dealt with before it answers
@@ -149,7 +149,7 @@ public sealed interface PeerRequest {
     }
   }
 
-  /** A line of a later release, which should have looked at this node's features first. */
+  /** A request from a later release, which should have checked this node's features first. */
   record Unknown(String type) implements PeerRequest {
     @Override
     public List<@Nullable Object> toTree() {
@@ -174,10 +174,10 @@ public sealed interface PeerRequest {
               body.get(6) == null ? 0 : body.count(6),
               body.optionalTexts(7));
       case "cancel" -> new Cancel(body.text(0), body.count(1));
-      case "knows" -> new Knows(body.text(0));
+      case "knows" -> new KnowsClient(body.text(0));
       case "listsClientsOf" -> new ListsClientsOf(body.text(0));
-      case "give" -> new Give(ResumeCredentials.read(body));
-      case "take" -> new Take(ResumeCredentials.read(body));
+      case "give" -> new FetchSession(ResumeCredentials.read(body));
+      case "take" -> new OfferSession(ResumeCredentials.read(body));
       case "replay" ->
           new Replay(body.texts(0), new Cursors(body.counts(1)), body.flag(2), body.texts(3));
       case "writesOf" -> new WritesOf(body.text(0), body.count(1));

@@ -5,7 +5,7 @@ import io.nowbridge.impl.wire.MessageFields;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What someone shows to be given a session: its id and secret, and who has authenticated. */
+/** What a client must present to resume a session: its id, its secret and the user's identity. */
 public record ResumeCredentials(String client, String secret, String identity) {
   public static ResumeCredentials of(SessionState state) {
     return new ResumeCredentials(state.id, state.secret, state.identity);

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** One thing that a handler did. It is stored, and those that pages may see are sent to them. */
+/** One effect of a room's handler. All are stored, and the visible ones are also sent to pages. */
 public sealed interface RoomEffect {
   Object toTree();
 
@@ -82,7 +82,7 @@ public sealed interface RoomEffect {
       return new Post(item.count(0), item.count(1), item.path(2), item.encoded(3));
     }
 
-    /** What a store keeps of it besides its number and time. */
+    /** The stored form of the post, without its number and time. */
     public byte[] toBytes() {
       return WireWriter.line(RoomRecord.FORMAT, path, args);
     }
@@ -103,8 +103,8 @@ public sealed interface RoomEffect {
     }
   }
 
-  /** A new member, or news of an old one. */
-  record Seated(RoomMember member) implements RoomEffect {
+  /** Adds a member, or updates one. */
+  record MemberSaved(RoomMember member) implements RoomEffect {
     @Override
     public Object toTree() {
       return List.of("seated", member.toTree());
@@ -135,7 +135,7 @@ public sealed interface RoomEffect {
       return failures == 0 ? List.of("alarm", key, at) : List.of("alarm", key, at, failures);
     }
 
-    /** As a snapshot lists it. */
+    /** The alarm as a snapshot lists it. */
     Object item() {
       return failures == 0 ? List.of(key, at) : List.of(key, at, failures);
     }
@@ -158,7 +158,7 @@ public sealed interface RoomEffect {
       case "hidden" -> write(true, row.fields(1));
       case "send" -> new Send(row.optionalText(3), row.path(1), row.encoded(2));
       case "post" -> Post.read(row, 1);
-      case "seated" -> new Seated(RoomMember.read(row.fields(1)));
+      case "seated" -> new MemberSaved(RoomMember.read(row.fields(1)));
       case "ended" -> new Ended(row.text(1));
       case "alarm" -> Alarm.read(row, 1);
       case "wipe" -> new Wipe();

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Encodes what one room says to pages. */
+/** Encodes the messages that one room sends to pages. */
 public record RoomLines(String type, String id) {
   /** A member, as presence lists it. */
   public static Object member(
@@ -54,7 +54,10 @@ public record RoomLines(String type, String id) {
         object("epoch", attached.at().epoch(), "presence", attached.presence()));
   }
 
-  /** A turn as one member sees it, or as all do that it sends nothing of their own. */
+  /**
+   * Encodes a turn for one member. With a null member, it is for all who get no private message in
+   * it.
+   */
   public byte @Nullable [] turn(RoomOutput.Turn turn, @Nullable String member) {
     List<Object> effects = new ArrayList<>(turn.effects().size());
     for (RoomEffect effect : turn.effects()) {

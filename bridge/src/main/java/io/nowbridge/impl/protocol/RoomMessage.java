@@ -8,16 +8,16 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What nodes say to each other about rooms. A node that relays for a room opens a numbered
- * <em>line</em> to its owner. Nothing on a line is lost or reordered until the line closes.
+ * A message about rooms between two nodes. A node that relays for a room opens a numbered
+ * <em>channel</em> to its owner. Nothing on a channel is lost or reordered until it closes.
  */
 public sealed interface RoomMessage {
   Object toTree();
 
   /**
-   * The types of room that a node has the code of.
+   * The types of room that a node can run.
    *
-   * @param open those of them for which it takes more rooms
+   * @param open the types for which it accepts more rooms
    */
   record Offer(String store, List<String> types, List<String> open) implements RoomMessage {
     @Override
@@ -26,25 +26,25 @@ public sealed interface RoomMessage {
     }
   }
 
-  record Open(long line, String type, String id) implements RoomMessage {
+  record Open(long channel, String type, String id) implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("open", line, type, id);
+      return List.of("open", channel, type, id);
     }
   }
 
   /**
    * A request of a page or of the relaying node.
    *
-   * @param who given when the room may not know it yet
+   * @param identity given when the room may not know it yet
    * @param again whether it may have run already
    * @param unchecked whether a page's node without the application's interceptors let it through
    * @param trace the headers of a tracer, if the request is traced
    */
-  record Ask(
-      long line,
+  record Request(
+      long channel,
       String caller,
-      RoomMember.@Nullable Who who,
+      RoomMember.@Nullable Identity identity,
       RoomRequest request,
       boolean again,
       boolean unchecked,
@@ -52,58 +52,59 @@ public sealed interface RoomMessage {
       implements RoomMessage {
     @Override
     public Object toTree() {
-      Object member = who == null ? null : who.toTree();
+      Object member = identity == null ? null : identity.toTree();
       return trace.isEmpty()
-          ? MessageFields.row("ask", line, caller, member, request.toTree(), again, unchecked)
+          ? MessageFields.row("ask", channel, caller, member, request.toTree(), again, unchecked)
           : MessageFields.row(
-              "ask", line, caller, member, request.toTree(), again, unchecked, trace);
+              "ask", channel, caller, member, request.toTree(), again, unchecked, trace);
     }
   }
 
-  /** The relay has every answer, and no member left. */
-  record HangUp(long line) implements RoomMessage {
+  /** The relay closes the channel, because it has every answer and no members left. */
+  record Close(long channel) implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("hangUp", line);
+      return List.of("hangUp", channel);
     }
   }
 
-  record Tell(long line, List<RoomOutput> outputs) implements RoomMessage {
+  record Outputs(long channel, List<RoomOutput> outputs) implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("tell", line, RoomRecord.each(outputs, RoomOutput::toTree));
+      return List.of("tell", channel, RoomRecord.each(outputs, RoomOutput::toTree));
     }
   }
 
   /**
-   * The line has ended at the owner's end.
+   * The owner has closed the channel.
    *
-   * @param served whether the room may have run something that came on this line
+   * @param served whether the room may have run a request that came on this channel
    * @param owner the node to try next, if known
-   * @param refusal why it is no use trying again soon, if so
+   * @param refusal the reason not to try again soon, if there is one
    */
-  record Closed(long line, boolean served, @Nullable String owner, @Nullable NowException refusal)
+  record Closed(
+      long channel, boolean served, @Nullable String owner, @Nullable NowException refusal)
       implements RoomMessage {
     @Override
     public Object toTree() {
-      return MessageFields.row("closed", line, served, owner, refusal);
+      return MessageFields.row("closed", channel, served, owner, refusal);
     }
   }
 
   static RoomMessage read(MessageFields row) {
     return switch (row.type()) {
       case "ask" ->
-          new Ask(
+          new Request(
               row.count(1),
               row.text(2),
-              row.get(3) == null ? null : RoomMember.Who.read(row.fields(3)),
+              row.get(3) == null ? null : RoomMember.Identity.read(row.fields(3)),
               RoomRequest.fromNode(row.fields(4)),
               row.flag(5),
               row.flag(6),
               row.optionalTexts(7));
-      case "tell" -> new Tell(row.count(1), RoomRecord.each(row.rows(2), RoomOutput::read));
+      case "tell" -> new Outputs(row.count(1), RoomRecord.each(row.rows(2), RoomOutput::read));
       case "open" -> new Open(row.count(1), row.text(2), row.text(3));
-      case "hangUp" -> new HangUp(row.count(1));
+      case "hangUp" -> new Close(row.count(1));
       case "closed" ->
           new Closed(
               row.count(1),

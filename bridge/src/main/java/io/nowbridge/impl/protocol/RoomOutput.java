@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a room tells a node that relays for it, once the store has all that came before. */
+/** What a room sends to a node that relays for it, once everything before it is committed. */
 public sealed interface RoomOutput {
   Object toTree();
 
@@ -33,7 +33,7 @@ public sealed interface RoomOutput {
       return last;
     }
 
-    /** The members that it sends something of their own. */
+    /** The members that get a private message in this turn. */
     public Set<String> addressees() {
       Set<String> members = new HashSet<>();
       for (RoomEffect effect : effects) {
@@ -83,7 +83,7 @@ public sealed interface RoomOutput {
     long number();
   }
 
-  /** How far a member has got. */
+  /** The last turn and the last post that a member has received. */
   record Position(String epoch, long seq, long post) {}
 
   /** Some of the history, oldest first, and whether there is more before it. */
@@ -106,7 +106,7 @@ public sealed interface RoomOutput {
   }
 
   /**
-   * A fresh start for a member, and the turns that it alone gets next.
+   * The full state from which a member starts, and the turns that it alone gets next.
    *
    * @param incarnation as in {@link RoomRecord.Snapshot}; null from an owner that does not send it
    */

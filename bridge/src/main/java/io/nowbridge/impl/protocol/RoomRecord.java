@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * @param usedAt when the room was last used
  * @param seqBefore the room's last turn before this entry
  * @param turns what each handler did, hidden effects included
- * @param callers those whose standing has changed, with their new results
- * @param snapshot the whole room after this entry, now and then
+ * @param callers the callers whose records have changed, with their new results
+ * @param snapshot the whole room after this entry, which only some entries have
  */
 public record RoomRecord(
     String term,
@@ -47,11 +47,11 @@ public record RoomRecord(
   public record Ending(String code, long number, long seqBefore, long seq) {}
 
   /**
-   * A client or node that has called.
+   * What the room remembers of a client or node, so that it runs no call twice.
    *
    * @param last the number of its last call that ran
-   * @param done it needs no result up to this number
-   * @param keepUntil it repeats no call after this time
+   * @param done the number up to which it needs no more results
+   * @param keepUntil the time after which it repeats no call
    */
   public record Caller(
       String id,

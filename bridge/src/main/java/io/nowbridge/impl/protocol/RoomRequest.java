@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** What a page or a node asks of a room. Nodes pass it on in the form that pages send it in. */
+/** A request from a page or a node to a room. Nodes pass it on in the form that pages use. */
 public sealed interface RoomRequest {
   int MAX_ITEMS = 1_000;
   int MAX_PRESENCE = 1_024;
@@ -53,7 +53,7 @@ public sealed interface RoomRequest {
       @Nullable Object presence,
       long lastCall)
       implements Opening {
-    /** What a join has for a path, where it is seen as a call. */
+    /** The path that a join has when it is treated as a call. */
     public static final Path PATH = Path.of("join");
 
     public boolean isRepeat() {
@@ -134,7 +134,7 @@ public sealed interface RoomRequest {
     }
   }
 
-  /** From a node only: the member's socket is gone. */
+  /** The member's socket has closed. Only a node sends this. */
   record Detach() implements RoomRequest {
     @Override
     public long number() {
@@ -147,7 +147,7 @@ public sealed interface RoomRequest {
     }
   }
 
-  /** From a node only: what the inspector shows. */
+  /** Asks for what the inspector shows. Only a node sends this. */
   record Inspect(long number) implements RoomRequest {
     @Override
     public Object toTree() {
@@ -216,7 +216,7 @@ public sealed interface RoomRequest {
     return found[0];
   }
 
-  /** Data that a client should not have sent counts as none. */
+  /** Returns the presence data, or null if a client should not have sent it. */
   private static @Nullable Object presence(@Nullable Object data) {
     return data == null || holdsFunction(data) || new EncodedValue(data).size() > MAX_PRESENCE
         ? null

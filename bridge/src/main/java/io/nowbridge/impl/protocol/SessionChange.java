@@ -64,7 +64,7 @@ public sealed interface SessionChange {
     }
   }
 
-  /** The node is empty once the orphan's client is back. */
+  /** Marks the session as recovered from a dead node. An empty node clears the mark. */
   record Orphaned(String node, long stamp) implements SessionChange {
     @Override
     public List<@Nullable Object> toTree() {

@@ -17,8 +17,8 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The part of a session that outlives a node. It changes by {@link SessionChange}s, so that a
- * backup can hold a copy of the whole and then only the steps since.
+ * The part of a session that outlives a node. It changes only by {@link SessionChange}s, so a
+ * backup can hold one full copy and the changes since.
  */
 public final class SessionState {
   public static final String EVERYONE = "everyone";
@@ -35,7 +35,7 @@ public final class SessionState {
   /** Who authenticated, as a digest. */
   public final String identity;
 
-  /** Names and values in turn. */
+  /** Alternating names and values. */
   public final List<String> headers;
 
   public final long openedAt;
@@ -52,15 +52,15 @@ public final class SessionState {
   public Set<FunctionHandle> kept = Collections.emptySet();
 
   /**
-   * For each node, the stamp of its last entry that changed this state; and for each {@linkplain
-   * Cursors#mark mark}, when the page was last due a correction there.
+   * For each node, the stamp of its last entry that changed this state. For each {@linkplain
+   * Cursors#mark mark}, when the page last needed a correction at that path.
    */
   public final Map<String, Long> applied = new TreeMap<>();
 
-  /** Recent stays in groups, to tell which of the recent entries were for this client. */
+  /** Recent memberships that have ended, to tell which recent entries were for this client. */
   private final List<MembershipInterval> past = new ArrayList<>(0);
 
-  /** The latest leave that {@link #past} had no room for. */
+  /** The time of the latest leave that was dropped from {@link #past} for lack of space. */
   public long forgottenUpTo;
 
   /** The keys of {@link #user} that the latest authentication gave. */
@@ -69,7 +69,7 @@ public final class SessionState {
   /** For an orphan, the node whose backup it was made from; otherwise empty. */
   public String orphanOf = "";
 
-  /** The last stamp that had come from that node. */
+  /** The last stamp that had come from the node in {@link #orphanOf}. */
   public long orphanedAt;
 
   /** Where the client last connected from. No step changes it, since each resume sets it again. */
@@ -103,7 +103,7 @@ public final class SessionState {
     return USER_PREFIX + userId;
   }
 
-  /** Whether a group is a user's, which the application neither names nor hears of. */
+  /** Whether this is the internal group of a user's sessions, which the application never sees. */
   public static boolean isOfUser(String group) {
     return group.startsWith(USER_PREFIX);
   }
@@ -188,12 +188,12 @@ public final class SessionState {
     }
   }
 
-  /** Every recent and current stay in a group, everyone included. */
-  public List<MembershipInterval> stays() {
-    List<MembershipInterval> stays = new ArrayList<>(past);
-    stays.addAll(groups.values());
-    stays.add(MembershipInterval.since(EVERYONE, openedAt));
-    return stays;
+  /** All recent and current memberships, including that of everyone. */
+  public List<MembershipInterval> membershipIntervals() {
+    List<MembershipInterval> membershipIntervals = new ArrayList<>(past);
+    membershipIntervals.addAll(groups.values());
+    membershipIntervals.add(MembershipInterval.since(EVERYONE, openedAt));
+    return membershipIntervals;
   }
 
   public boolean wasMember(String group, long stamp) {

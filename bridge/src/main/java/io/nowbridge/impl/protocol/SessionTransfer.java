@@ -11,37 +11,40 @@ import org.jspecify.annotations.Nullable;
 /**
  * A session on its way from one live node to another.
  *
- * @param mail null for an orphan
+ * @param unacked null for an orphan
  * @param cursors how far the entries had been applied to it
  * @param waited how many milliseconds its client has been away
  * @param unanswered the node that each unanswered call of the page runs on, by the call's id
  */
 public record SessionTransfer(
     SessionState state,
-    @Nullable Mail mail,
+    @Nullable Unacked unacked,
     Cursors cursors,
     long waited,
     int answersDue,
     Map<Long, String> unanswered) {
 
   /** The messages after the last one that the client has acknowledged. */
-  public record Mail(long acked, List<Letter> letters) {}
+  public record Unacked(long acked, List<QueuedMessage> messages) {}
 
   /** One message, and the path that it changes on the page, if any. */
   @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
-  public record Letter(byte[] line, @Nullable Path written, boolean isState) {}
+  public record QueuedMessage(byte[] line, @Nullable Path written, boolean isState) {}
 
   public List<@Nullable Object> toTree() {
     List<Object> calls = new ArrayList<>();
     unanswered.forEach((id, node) -> calls.add(MessageFields.row(id, node)));
-    Object mailTree = mail == null ? null : toTree(mail);
-    return MessageFields.row(state.toTree(), mailTree, cursors.stamps(), waited, answersDue, calls);
+    Object unackedTree = unacked == null ? null : toTree(unacked);
+    return MessageFields.row(
+        state.toTree(), unackedTree, cursors.stamps(), waited, answersDue, calls);
   }
 
-  private static Object toTree(Mail mail) {
+  private static Object toTree(Unacked unacked) {
     return MessageFields.row(
-        mail.acked,
-        mail.letters.stream().map(l -> MessageFields.row(l.line, l.written, l.isState)).toList());
+        unacked.acked,
+        unacked.messages.stream()
+            .map(l -> MessageFields.row(l.line, l.written, l.isState))
+            .toList());
   }
 
   public static SessionTransfer fromTree(@Nullable Object encoded) {
@@ -50,19 +53,20 @@ public record SessionTransfer(
     tree.rows(5).forEach(call -> unanswered.put(call.count(0), call.text(1)));
     return new SessionTransfer(
         SessionState.fromTree(tree.get(0)),
-        tree.get(1) == null ? null : mail(tree.fields(1)),
+        tree.get(1) == null ? null : unacked(tree.fields(1)),
         new Cursors(tree.counts(2)),
         tree.count(3),
         (int) tree.count(4),
         unanswered);
   }
 
-  private static Mail mail(MessageFields tree) {
-    List<Letter> letters = new ArrayList<>();
+  private static Unacked unacked(MessageFields tree) {
+    List<QueuedMessage> messages = new ArrayList<>();
     for (MessageFields row : tree.rows(1)) {
-      letters.add(
-          new Letter(row.bytes(0), row.get(1) == null ? null : row.pathOrRoot(1), row.flag(2)));
+      messages.add(
+          new QueuedMessage(
+              row.bytes(0), row.get(1) == null ? null : row.pathOrRoot(1), row.flag(2)));
     }
-    return new Mail(tree.count(0), letters);
+    return new Unacked(tree.count(0), messages);
   }
 }

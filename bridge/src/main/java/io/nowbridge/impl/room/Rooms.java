@@ -51,7 +51,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   private static final long OWN_CALLS_TIMEOUT = 2_000;
   private static final long POLL = 10;
 
-  public final PageRoomRequests visits;
+  public final PageRoomRequests pageRequests;
 
   private final NodeContext nodeContext;
   private final Sessions sessions;
@@ -92,7 +92,8 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
             nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
-    visits = new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
+    pageRequests =
+        new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
   }
 
   /** Opens the store ahead of any room, so that a bad one is named at start. */
@@ -113,7 +114,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
         tracer.isOn()
             ? tracer.send(Subject.inRoom("room call", key.type(), key.id(), path))
             : TraceSpan.NONE;
-    relay.ask(
+    relay.submit(
         key,
         (number, done) -> new RoomRequest.Call(number, path, args, done, limited),
         limited,
@@ -123,7 +124,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
 
   /** Asks a room, wherever it lives, for its owner, members and state. */
   public void inspect(RoomStore.Key key, Answer answer) {
-    relay.ask(
+    relay.submit(
         key,
         (number, done) -> new RoomRequest.Inspect(number),
         nodeContext.settings().timeout(0),
@@ -202,9 +203,9 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
    */
   void receiveSentAfter(long time, String node, RoomMessage message) {
     if (hosting.owned != null
-        && message instanceof RoomMessage.Ask ask
+        && message instanceof RoomMessage.Request relayed
         && nodeContext.machine().wallTime() - time > CallDeduplicator.MARGIN) {
-      hosting.owned.cut(new ChannelId(node, ask.line()));
+      hosting.owned.cut(new ChannelId(node, relayed.channel()));
     } else {
       receive(node, message);
     }
@@ -230,20 +231,23 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   private void receive(String node, RoomMessage message) {
     assert LockState.isExclusive();
     OwnedRooms owned = hosting.owned;
-    if (message instanceof RoomMessage.Tell tell) {
-      relay.told(node, tell);
+    if (message instanceof RoomMessage.Outputs published) {
+      relay.receiveOutputs(node, published);
       sessions.shedIfOverfull();
     } else if (message instanceof RoomMessage.Closed closed) {
       relay.closed(node, closed);
     } else if (message instanceof RoomMessage.Offer offer) {
       offers.put(node, offer);
       hosting.review();
-    } else if (owned != null && message instanceof RoomMessage.Ask ask) {
-      owned.ask(new ChannelId(node, ask.line()), ask, ask.unchecked() && visits.hasInterceptors());
+    } else if (owned != null && message instanceof RoomMessage.Request relayed) {
+      owned.submit(
+          new ChannelId(node, relayed.channel()),
+          relayed,
+          relayed.unchecked() && pageRequests.hasInterceptors());
     } else if (owned != null && message instanceof RoomMessage.Open open) {
-      owned.open(new ChannelId(node, open.line()), new RoomStore.Key(open.type(), open.id()));
-    } else if (owned != null && message instanceof RoomMessage.HangUp hangUp) {
-      owned.hangUp(new ChannelId(node, hangUp.line()), true);
+      owned.open(new ChannelId(node, open.channel()), new RoomStore.Key(open.type(), open.id()));
+    } else if (owned != null && message instanceof RoomMessage.Close close) {
+      owned.closeChannel(new ChannelId(node, close.channel()), true);
     }
   }
 }

@@ -124,7 +124,7 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
   public void confirmUnknown(String client, Runnable unknown, Runnable known) {
     boolean[] found = new boolean[1];
     peerRequests.askAll(
-        new PeerRequest.Knows(client),
+        new PeerRequest.KnowsClient(client),
         (value, error) -> found[0] |= Boolean.TRUE.equals(value),
         () -> (found[0] || directory.find(client) != null ? known : unknown).run());
   }
@@ -139,7 +139,8 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
    *
    * @param isHere whether the client's session is live on this node, so that it changes at once
    */
-  public void enrol(String client, EntryAction.Enrol action, boolean isHere, Answer answer) {
+  public void changeMembership(
+      String client, EntryAction.ChangeMembership action, boolean isHere, Answer answer) {
     if (isHere) {
       ask(client, action, answer);
       return;

@@ -7,8 +7,8 @@ import java.util.function.BooleanSupplier;
 
 /**
  * Slows down arriving clients while the snapshots and replays of earlier ones fill the node's
- * backlog. Otherwise a crowd would pass the limit and end each other's sessions. Used under the
- * lock. The limits on sockets and sessions bound its queue.
+ * backlog. Otherwise many at once would pass the limit and end each other's sessions. Used under
+ * the lock. The limits on sockets and sessions bound its queue.
  */
 public final class AdmissionPacer {
   private static final long SLOW_PACE = 100;

@@ -109,7 +109,7 @@ public final class EncodedMessage {
     return end;
   }
 
-  SessionTransfer.Letter toLetter() {
-    return new SessionTransfer.Letter(bytes(), written, weight < size);
+  SessionTransfer.QueuedMessage toQueuedMessage() {
+    return new SessionTransfer.QueuedMessage(bytes(), written, weight < size);
   }
 }

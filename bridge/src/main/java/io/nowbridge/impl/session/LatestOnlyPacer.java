@@ -40,7 +40,7 @@ public final class LatestOnlyPacer {
   public boolean acknowledged() {
     assert LockState.isExclusive();
     Mailbox mailbox = session.mailbox;
-    if (mailbox == null || session.outlet == null) {
+    if (mailbox == null || session.sink == null) {
       return false;
     }
     LatestOnlyWrites latestOnly = mailbox.latestOnly();
@@ -56,14 +56,14 @@ public final class LatestOnlyPacer {
    * The ping is deferred, since its cursors must not cover an entry that is only half delivered.
    */
   private void pingIfDue(LatestOnlyWrites latestOnly) {
-    if (session.outlet != null && latestOnly.isPingDue()) {
+    if (session.sink != null && latestOnly.isPingDue()) {
       sessionContext.nodeContext().guard().defer(this::ping);
     }
   }
 
   private void ping() {
     Mailbox mailbox = session.mailbox;
-    if (mailbox != null && session.outlet != null && mailbox.latestOnly().isPingDue()) {
+    if (mailbox != null && session.sink != null && mailbox.latestOnly().isPingDue()) {
       session.ping(sessionContext.progress().cursors());
       mailbox.latestOnly().pinged(mailbox.last());
     }

@@ -37,10 +37,11 @@ public final class Mailbox {
     this.lastWrite = acked;
   }
 
-  public Mailbox(NodeBacklog backlog, SessionTransfer.Mail mail) {
-    this(backlog, mail.acked());
-    mail.letters()
-        .forEach(letter -> add(backlog.share(letter.line(), letter.written(), letter.isState())));
+  public Mailbox(NodeBacklog backlog, SessionTransfer.Unacked unacked) {
+    this(backlog, unacked.acked());
+    unacked
+        .messages()
+        .forEach(queued -> add(backlog.share(queued.line(), queued.written(), queued.isState())));
   }
 
   /** {@code overflow} runs once, on any thread, when the weight passes the limit. */
@@ -109,7 +110,7 @@ public final class Mailbox {
       onOverflow.run();
     }
     if (sink != null) {
-      sink.mailArrived();
+      sink.messageQueued();
     }
   }
 
@@ -224,13 +225,13 @@ public final class Mailbox {
     backlog.free(freed);
   }
 
-  public SessionTransfer.Mail toMail() {
+  public SessionTransfer.Unacked toUnacked() {
     assert isGuarded();
     releaseLatestOnly();
-    List<SessionTransfer.Letter> letters = new ArrayList<>();
+    List<SessionTransfer.QueuedMessage> messages = new ArrayList<>();
     for (long number = outbox.acked() + 1; number <= outbox.last(); number++) {
-      letters.add(outbox.get(number).toLetter());
+      messages.add(outbox.get(number).toQueuedMessage());
     }
-    return new SessionTransfer.Mail(outbox.acked(), letters);
+    return new SessionTransfer.Unacked(outbox.acked(), messages);
   }
 }

@@ -53,7 +53,7 @@ public final class Session {
    */
   public @Nullable Mailbox mailbox;
 
-  public @Nullable MessageSink outlet;
+  public @Nullable MessageSink sink;
 
   /** The instance that held its last socket. */
   public @Nullable VerticleScope scope;
@@ -110,7 +110,7 @@ public final class Session {
   /** Gives it a socket, whose loop fills its mailbox from now on. */
   public void attach(MessageSink to, LoopDeliveryQueue deliveryQueue) {
     assert LockState.isExclusive();
-    outlet = to;
+    sink = to;
     Objects.requireNonNull(mailbox).attach(deliveryQueue, to);
     LatestOnlyPacer own = pacer;
     if (own != null) {
@@ -121,7 +121,7 @@ public final class Session {
 
   public void detach() {
     assert LockState.isExclusive();
-    outlet = null;
+    sink = null;
     waitingSince = sessionContext.nodeContext().now();
     Objects.requireNonNull(mailbox).detach();
     sessionContext.lists().forgetGroupsOf(state);

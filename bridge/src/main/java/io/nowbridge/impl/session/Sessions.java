@@ -131,9 +131,10 @@ public final class Sessions {
     links.broadcast(claim(session));
   }
 
-  public static PeerMessage.Here claim(Session session) {
+  public static PeerMessage.ClientClaim claim(Session session) {
     SessionState state = session.state;
-    return new PeerMessage.Here(state.id, state.term, state.groups.keySet(), session.isOrphan());
+    return new PeerMessage.ClientClaim(
+        state.id, state.term, state.groups.keySet(), session.isOrphan());
   }
 
   public void join(Session session, String group, long stamp) {
@@ -150,7 +151,7 @@ public final class Sessions {
       return;
     }
     directory.join(session.id(), nodeContext.self(), group);
-    links.broadcast(new PeerMessage.Enrolled(session.id(), group, true));
+    links.broadcast(new PeerMessage.MembershipChanged(session.id(), group, true));
     SharedLayer layer = sessionContext.layers().of(group);
     layer.functionPaths().forEach(session::giveWay);
     session.refresh(layer.topKeys());
@@ -165,7 +166,7 @@ public final class Sessions {
     session.step(new SessionChange.Left(group, stamp));
     unindex(session, group);
     directory.leave(session.id(), nodeContext.self(), group);
-    links.broadcast(new PeerMessage.Enrolled(session.id(), group, false));
+    links.broadcast(new PeerMessage.MembershipChanged(session.id(), group, false));
     session.refresh(sessionContext.layers().of(group).topKeys());
     fire(false, group, session);
   }
@@ -221,8 +222,8 @@ public final class Sessions {
   /** Removes a session from this node, and does not tell the application. */
   public void drop(Session session, CloseReason closeReason) {
     assert LockState.isExclusive();
-    if (session.outlet != null) {
-      session.outlet.close(closeReason);
+    if (session.sink != null) {
+      session.sink.close(closeReason);
     }
     if (session.mailbox != null) {
       session.mailbox.clear();

@@ -31,7 +31,7 @@ public final class UserGroups implements Sessions.Observer {
   }
 
   /** Call when a session has begun. */
-  public void enrol(Session session) {
+  public void joinUserGroup(Session session) {
     assert LockState.isExclusive();
     String user = session.state.userId();
     if (user != null && areKnown()) {
@@ -55,7 +55,7 @@ public final class UserGroups implements Sessions.Observer {
 
   public void tick() {
     if (!waiting.isEmpty() && areKnown()) {
-      waiting.stream().filter(Session::isLive).toList().forEach(this::enrol);
+      waiting.stream().filter(Session::isLive).toList().forEach(this::joinUserGroup);
     }
   }
 

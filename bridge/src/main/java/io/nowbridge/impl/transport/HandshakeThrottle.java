@@ -9,8 +9,8 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Lets an event loop answer only a few WebSocket handshakes in each turn, oldest first. A session
- * takes several turns to open. If every turn served a whole crowd, no client would be ready before
- * the last one.
+ * takes several turns to open. If every turn served all who are waiting, no client would be ready
+ * before the last one.
  */
 final class HandshakeThrottle {
   static final int PER_TURN = 32;

@@ -16,7 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Makes a function of an ordinary event-bus consumer. */
+/** Wraps an ordinary event-bus consumer as a function. */
 public final class EventBusFunction {
   private EventBusFunction() {}
 

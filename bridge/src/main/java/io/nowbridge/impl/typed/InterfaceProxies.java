@@ -18,7 +18,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** Implements an interface by sending and calling the functions that its methods name. */
+/** Makes proxies whose methods send to or call the remote functions of the same names. */
 public final class InterfaceProxies {
   /** Where a proxy's calls go. */
   public interface Target {
@@ -27,7 +27,7 @@ public final class InterfaceProxies {
     Future<?> call(Path path, Type resultType, @Nullable Object[] args);
   }
 
-  /** A method that sends has no result type. */
+  /** How to run one method. The result type is null if it sends without waiting for an answer. */
   private record Plan(RemoteMethod method, Path path, @Nullable JavaType resultType) {}
 
   // A proxy is often made for a single call, so each interface is studied only once.

@@ -16,9 +16,9 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Makes functions of an object's methods. The {@link Call} they get must be a BoundCall. */
+/** Turns an object's methods into functions. The {@link Call} they get must be a BoundCall. */
 public final class MethodExposer {
-  /** A method, for any object of its class. */
+  /** A method that is not yet tied to an object of its class. */
   public interface Unbound {
     @Nullable Object apply(Object target, BoundCall call) throws Exception;
   }

@@ -1,5 +1,6 @@
 /**
- * Makes functions of annotated methods and of event-bus addresses. It also makes the typed proxies
- * that call functions.
+ * Connects Java methods with remote functions. Start at {@code MethodExposer}, which turns
+ * annotated methods into functions, or at {@code InterfaceProxies}, which calls functions through
+ * an interface.
  */
 package io.nowbridge.impl.typed;

@@ -46,7 +46,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** The TypeScript type of what a Java type becomes on the wire, as Jackson sees it. */
+/** Works out the TypeScript type for a Java type, from the way Jackson encodes it. */
 final class DataTypes {
   private static final Set<String> GLOBALS =
       Set.of("AsyncIterable", "Date", "Error", "Promise", "Uint8Array");

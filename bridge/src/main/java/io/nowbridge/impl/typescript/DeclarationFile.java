@@ -14,7 +14,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 
-/** The interfaces of one {@code .d.ts} file, followed by the data types that they mention. */
+/** Writes one {@code .d.ts} file: the interfaces, followed by the data types that they mention. */
 public final class DeclarationFile {
   /** The words that Java allows as a parameter's name and JavaScript does not. */
   private static final Set<String> RESERVED =

@@ -10,7 +10,7 @@ import java.lang.reflect.Type;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A call whose arguments are trees, bound when they are asked for. */
+/** A call whose arguments are trees. Each is converted to a Java type when it is asked for. */
 public abstract class BoundCall implements Call {
   private final Values values;
   private final Path path;
@@ -40,7 +40,7 @@ public abstract class BoundCall implements Call {
   }
 
   @Override
-  @SuppressWarnings("unchecked") // The reference stands for T.
+  @SuppressWarnings("unchecked") // The cast is safe, because the reference describes T.
   public <T> @Nullable T arg(int index, TypeReference<T> type) {
     return (T) arg(index, type.getType());
   }

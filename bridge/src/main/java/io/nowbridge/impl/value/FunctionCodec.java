@@ -9,8 +9,8 @@ public interface FunctionCodec {
   Object export(Object function);
 
   /**
-   * The Java object for a {@code Handle} or a {@code ClientFunction}: a {@link RemoteFunction}, or
-   * null to leave it out.
+   * The {@link RemoteFunction} for a {@code FunctionHandle} or a {@code ClientFunction}, or null to
+   * leave it out.
    */
   @Nullable RemoteFunction resolve(Object marker);
 }

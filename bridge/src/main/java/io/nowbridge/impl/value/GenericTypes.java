@@ -9,8 +9,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Binds to a generic type what has been read as {@code Object.class}. That loses nothing, so the
- * public interfaces can offer generic types in default methods, whoever implements them.
+ * Converts a value that was read as {@code Object.class} to a generic type. Nothing is lost that
+ * way, so the public interfaces can offer generic types in default methods.
  */
 public final class GenericTypes {
   /** Such a value holds no markers of functions, but the functions themselves. */
@@ -31,7 +31,7 @@ public final class GenericTypes {
 
   private GenericTypes() {}
 
-  @SuppressWarnings("unchecked") // The reference stands for T.
+  @SuppressWarnings("unchecked") // The cast is safe, because the reference describes T.
   public static <T> @Nullable T bind(@Nullable Object plain, TypeReference<T> type) {
     return (T) VALUES.fromTree(plain, type.getType());
   }
@@ -44,7 +44,7 @@ public final class GenericTypes {
     return result.map(plain -> bind(plain, type));
   }
 
-  /** A result that does not fit fails alone. */
+  /** Converts each result. One that does not fit the type fails without affecting the others. */
   public static <T> Map<String, AsyncResult<T>> bindEach(
       Map<String, AsyncResult<Object>> outcomes, TypeReference<T> type) {
     Map<String, AsyncResult<T>> bound = new LinkedHashMap<>();

@@ -56,11 +56,13 @@ import java.util.concurrent.Flow;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** How Jackson is set up. What JSON cannot say passes through it as an embedded object. */
+/** Configures Jackson. Values that JSON cannot express pass through it as embedded objects. */
 final class JacksonSetup {
   private JacksonSetup() {}
 
-  /** Ours come last and so win: no module may change a date's form, or let a page name a class. */
+  /**
+   * Our modules come last and win, so no other can change a date's form or let a page name a class.
+   */
   static ObjectMapper newMapper(Iterable<? extends com.fasterxml.jackson.databind.Module> modules) {
     return JsonMapper.builder()
         .addModules(modules)

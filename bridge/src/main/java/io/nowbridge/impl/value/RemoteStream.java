@@ -40,7 +40,7 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
           ErrorCodes.OUTCOME_UNKNOWN,
           ErrorCodes.RATE_LIMITED);
 
-  /** An answer that is left as a tree, so that each item is bound when its turn comes. */
+  /** An answer that is kept as a tree, so that each item is converted only as it is delivered. */
   record Batch(@Nullable Object tree) {}
 
   private final @Nullable Context context = Vertx.currentContext();
@@ -217,7 +217,7 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
     }
   }
 
-  /** Returns whether that was still to do. */
+  /** Returns false if the stream was closed already. */
   private boolean close() {
     synchronized (this) {
       if (closed) {

@@ -13,7 +13,7 @@ import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * The Jackson mapper of this JVM. One that is in use cannot change, so a module makes a new one.
+ * Holds this JVM's Jackson mapper. A mapper in use cannot change, so adding a module replaces it.
  */
 public final class SharedMapper {
   private static final Logger LOG = LoggerFactory.getLogger(SharedMapper.class);

@@ -9,7 +9,10 @@ import java.util.concurrent.Flow;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A stream that a function returned, of either kind. Its methods run the application's code. */
+/**
+ * Adapts a {@code ReadStream} or a {@code Flow.Publisher} that a function returned. Its methods run
+ * the application's code.
+ */
 public interface StreamSource {
   /** Called from any thread. */
   interface Sink {
@@ -36,7 +39,7 @@ public interface StreamSource {
   /** Lets go of the stream, which may have reached its end. */
   void stop(boolean hasEnded) throws Exception;
 
-  /** Vert.x has no one way to cancel a stream, so this knows those of its commonest. */
+  /** Vert.x has no general way to cancel a stream, so this handles the most common kinds. */
   record OfReadStream(ReadStream<?> stream) implements StreamSource {
     @Override
     public void start(Sink sink) {

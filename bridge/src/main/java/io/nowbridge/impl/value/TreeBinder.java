@@ -23,7 +23,7 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Feeds one tree to Jackson, and puts its complaints into words that give nothing away. */
+/** Converts one tree with Jackson, and rewords its errors so that they reveal no internals. */
 final class TreeBinder {
   private final FunctionCodec functions;
   private final ObjectMapper mapper = SharedMapper.current();

@@ -101,7 +101,7 @@ final class TreeBuilder extends GeneratorBase {
     }
   }
 
-  @SuppressWarnings("ReferenceEquality") // A cycle is the same object again.
+  @SuppressWarnings("ReferenceEquality") // Detects a cycle by meeting the same source object again.
   private void start(@Nullable Object source, boolean object) {
     for (Level level : open) {
       if (source != null && level.source == source) {

@@ -9,8 +9,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns Java objects into trees and back. A result never shares anything mutable with its input.
- * Failures are {@code bad_argument} or {@code too_large}, in words fit for a browser.
+ * Turns Java objects into trees and back. A result never shares anything mutable with its input. It
+ * fails with {@code bad_argument} or {@code too_large}, with a message that is safe for a browser.
  */
 public final class Values {
   private final FunctionCodec functions;

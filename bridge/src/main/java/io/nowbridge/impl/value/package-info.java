@@ -1,5 +1,5 @@
 /**
- * Trees to the application's Java values, and back. Bad input becomes an error in words fit for a
- * browser.
+ * Converts between trees and the application's Java values. Bad input becomes an error that is safe
+ * to show in a browser. Start at {@code Values}.
  */
 package io.nowbridge.impl.value;

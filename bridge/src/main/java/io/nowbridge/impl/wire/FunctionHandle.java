@@ -4,8 +4,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * The right to call a function that a client or a node owns. The proof comes from the owner's
- * secret, so a handle cannot be guessed, and nobody between giver and owner needs a table.
+ * A reference that lets its holder call a function of a client or a node. The proof is derived from
+ * the owner's secret, so a handle cannot be guessed, and the nodes that pass it on keep no table.
  */
 public record FunctionHandle(String owner, long id, String proof) implements Callee {
   private static final Pattern FORM =

@@ -86,7 +86,7 @@ public final class LineSplitter {
     return unfinished.length;
   }
 
-  /** Lets the unfinished line go. */
+  /** Frees the unfinished line. */
   public void discard() {
     unfinished = NOTHING;
     length = 0;

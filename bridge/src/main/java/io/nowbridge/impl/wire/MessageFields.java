@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The items of a message. Each getter checks the type and throws {@code malformed}. */
+/** The items of a decoded message. Each getter throws {@code malformed} if the type is wrong. */
 public record MessageFields(List<? extends @Nullable Object> items) {
   public static MessageFields of(@Nullable Object tree) {
     if (tree instanceof List<?> items) {
@@ -17,7 +17,7 @@ public record MessageFields(List<? extends @Nullable Object> items) {
     throw ErrorCodes.malformed("Expected an array");
   }
 
-  /** A tree's list of these items, nulls included. */
+  /** Makes a list of these items, which may include nulls. */
   public static List<@Nullable Object> row(@Nullable Object... items) {
     return Arrays.asList(items);
   }

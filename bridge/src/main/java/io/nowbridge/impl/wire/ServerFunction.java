@@ -1,6 +1,6 @@
 package io.nowbridge.impl.wire;
 
-/** Stands in a namespace for a function that is called by its path. */
+/** A placeholder in a namespace for a server function, which is called by its path. */
 public enum ServerFunction {
   MARKER
 }

@@ -13,10 +13,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Encodes <em>trees</em>: null, String, Boolean, Integer, Long, Double, BigInteger, Instant,
- * byte[], NowException, Handle, ClientFunction, ServerFunction, and Lists and Maps of them. A
- * {@link Path} or an {@link EncodedValue} may stand anywhere.
+ * byte[], NowException, FunctionHandle, ClientFunction, ServerFunction, and Lists and Maps of them.
+ * A {@link Path} or an {@link EncodedValue} may stand anywhere.
  *
- * <p>Jackson's generator cannot splice in encoded bytes, which is what fan-out relies on.
+ * <p>Jackson's generator is not used, because a broadcast must splice in bytes that are already
+ * encoded.
  */
 public final class WireWriter {
   /** The largest integer that a JavaScript number holds exactly. */

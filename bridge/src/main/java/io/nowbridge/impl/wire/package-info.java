@@ -1,2 +1,5 @@
-/** Lines of JSON to trees, and back. Both the server and the Java client use it. */
+/**
+ * Converts between lines of JSON and trees of plain values, for the server and the Java client.
+ * Start at {@code WireWriter}, which defines a tree, and then read {@code WireReader}.
+ */
 package io.nowbridge.impl.wire;

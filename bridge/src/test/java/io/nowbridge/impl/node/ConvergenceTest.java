@@ -111,7 +111,7 @@ class ConvergenceTest {
       case 5 ->
           run.issue(
               page.id, new EntryAction.Put(path, isSet ? new EncodedValue(value) : null, false));
-      case 6, 7 -> run.issue(page.id, new EntryAction.Enrol(group, isSet));
+      case 6, 7 -> run.issue(page.id, new EntryAction.ChangeMembership(group, isSet));
       case 8 -> {
         // Another node's write, which comes late or from a clock that is ahead.
         Stamp stamp =

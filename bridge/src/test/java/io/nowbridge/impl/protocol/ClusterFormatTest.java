@@ -65,8 +65,8 @@ class ClusterFormatTest {
         entry(new EntryAction.Reply(4, null, full), "REPLY", "[4,null," + error + "]"),
         entry(new EntryAction.Lease(HANDLE, true), "LEASE", "[" + REF + ",true]"),
         entry(new EntryAction.Describe(), "DESCRIBE", "[]"),
-        entry(new EntryAction.Enrol("room", true), "JOIN", "['room']"),
-        entry(new EntryAction.Enrol("room", false), "LEAVE", "['room']"),
+        entry(new EntryAction.ChangeMembership("room", true), "JOIN", "['room']"),
+        entry(new EntryAction.ChangeMembership("room", false), "LEAVE", "['room']"),
         entry(
             new EntryAction.Put(PATH, new EncodedValue(HANDLE), true),
             "EDIT",
@@ -83,9 +83,10 @@ class ClusterFormatTest {
         arguments(new Answered("A.r", 1, null), "['answer','A.r',1,null]"),
         arguments(new Answered("A.r", null, full), "['answer','A.r',null," + error + "]"),
         arguments(
-            new PeerMessage.Here("c1", 2, List.of("room"), true), "['here','c1',2,['room'],true]"),
-        arguments(new PeerMessage.Enrolled("c1", "room", true), "['join','c1','room']"),
-        arguments(new PeerMessage.Enrolled("c1", "room", false), "['leave','c1','room']"),
+            new PeerMessage.ClientClaim("c1", 2, List.of("room"), true),
+            "['here','c1',2,['room'],true]"),
+        arguments(new PeerMessage.MembershipChanged("c1", "room", true), "['join','c1','room']"),
+        arguments(new PeerMessage.MembershipChanged("c1", "room", false), "['leave','c1','room']"),
         arguments(new PeerMessage.Gone("c1"), "['gone','c1',null,null]"),
         arguments(new PeerMessage.Gone("c1", "digest", "spam"), "['gone','c1','digest','spam']"),
         arguments(new PeerMessage.Defined("room", PATH, 7), "['defined','room',['a','b'],7]"),
@@ -106,11 +107,13 @@ class ClusterFormatTest {
         arguments(
             new Asked("A.r", new PeerRequest.ListsClientsOf("B")),
             "['listsClientsOf','A.r',['B']]"),
-        arguments(new Asked("A.r", new PeerRequest.Knows("c1")), "['knows','A.r',['c1']]"),
+        arguments(new Asked("A.r", new PeerRequest.KnowsClient("c1")), "['knows','A.r',['c1']]"),
         arguments(
-            new Asked("A.r", new PeerRequest.Give(PROOF)), "['give','A.r',['c1','secret','who']]"),
+            new Asked("A.r", new PeerRequest.FetchSession(PROOF)),
+            "['give','A.r',['c1','secret','who']]"),
         arguments(
-            new Asked("A.r", new PeerRequest.Take(PROOF)), "['take','A.r',['c1','secret','who']]"),
+            new Asked("A.r", new PeerRequest.OfferSession(PROOF)),
+            "['take','A.r',['c1','secret','who']]"),
         arguments(new Asked("A.r", replay), "['replay','A.r',[['groom'],{'*':5},true,['B']]]"),
         arguments(
             new Asked(
@@ -212,14 +215,14 @@ class ClusterFormatTest {
 
   @Test
   void aParcelHasTheSessionItsMailAndItsCalls() {
-    String mail = "[20,[[{'$bytes':'WyJyZWFkeSJdCg=='},['a','b'],true]]]";
-    String pinned = "[" + SESSION + "," + mail + ",{'*':5},250,1,[[4,'B']]]";
+    String unacked = "[20,[[{'$bytes':'WyJyZWFkeSJdCg=='},['a','b'],true]]]";
+    String pinned = "[" + SESSION + "," + unacked + ",{'*':5},250,1,[[4,'B']]]";
     SessionTransfer transfer =
         SessionTransfer.fromTree(WireReader.TRUSTED.line(bytes(pinned)).items());
 
     assertPinned(WireWriter.line(transfer.toTree().toArray()), pinned);
-    assertThat(transfer.mail().acked()).isEqualTo(20);
-    assertPinned(transfer.mail().letters().get(0).line(), "['ready']");
+    assertThat(transfer.unacked().acked()).isEqualTo(20);
+    assertPinned(transfer.unacked().messages().get(0).line(), "['ready']");
     assertThat(List.of(transfer.waited(), transfer.answersDue(), transfer.unanswered()))
         .containsExactly(250L, 1, Map.of(4L, "B"));
   }

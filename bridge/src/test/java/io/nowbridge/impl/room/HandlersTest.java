@@ -248,9 +248,9 @@ class HandlersTest extends WithRooms {
             room -> room.get("score", new TypeReference<Score>() {}),
             room -> room.hidden().get("score", Score.class),
             room -> room.hidden().get("score", new TypeReference<Score>() {}));
-    for (Consumer<Room> misfit : reads) {
+    for (Consumer<Room> arrayWriteError : reads) {
       try (Logs logs = new Logs()) {
-        script = misfit;
+        script = arrayWriteError;
         assertThat(ann.call("run")).isEqualTo("internal");
         assertThat(logs.drain())
             .singleElement()

@@ -16,7 +16,7 @@ class StrayCallsTest extends WithRooms {
   private static final String PEER = "peer";
   private static final String ONCE = "[{'count':1},{}]";
 
-  private long line;
+  private long channel;
   private long sentAt;
 
   @BeforeEach
@@ -49,14 +49,15 @@ class StrayCallsTest extends WithRooms {
     assertThat(read()).isEqualTo(ONCE);
   }
 
-  /** On a line of its own, which the peer hangs up once the call has been dealt with. */
+  /** On a channel of its own, which the peer closes once the call has been dealt with. */
   private void call(long number, String name, boolean again, long time) {
     RoomRequest call = new RoomRequest.Call(number, Path.parse(name), List.of(), number - 1, 0);
-    receive(time, new RoomMessage.Open(++line, TABLE.type(), TABLE.id()));
+    receive(time, new RoomMessage.Open(++channel, TABLE.type(), TABLE.id()));
     receive(
         time,
-        new RoomMessage.Ask(line, ChannelId.serverOf(PEER), null, call, again, false, Map.of()));
-    receive(time, new RoomMessage.HangUp(line));
+        new RoomMessage.Request(
+            channel, ChannelId.serverOf(PEER), null, call, again, false, Map.of()));
+    receive(time, new RoomMessage.Close(channel));
   }
 
   private void receive(long time, RoomMessage message) {

@@ -73,20 +73,20 @@ class SessionsTest {
     session.deliver(new byte[1 + random.nextInt(4_000)]);
   }
 
-  private Session open(Runnable onFirstMail) {
+  private Session open(Runnable onFirstMessage) {
     Session session =
         sessions.create(new SessionState("id" + opened.size(), "secret", "", List.of(), 1));
     session.open(new Mailbox(backlog, 0));
     sessions.install(session, SessionPhase.ACTIVE);
     session.attach(
         new MessageSink() {
-          private boolean hasMail;
+          private boolean hasMessage;
 
           @Override
-          public void mailArrived() {
-            if (!hasMail) {
-              hasMail = true;
-              onFirstMail.run();
+          public void messageQueued() {
+            if (!hasMessage) {
+              hasMessage = true;
+              onFirstMessage.run();
             }
           }
 

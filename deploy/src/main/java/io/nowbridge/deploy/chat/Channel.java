@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class Channel extends Conversation {
   static final String TYPE = "channel";
 
-  /** What the rest of the server calls. */
-  interface Backstage {
+  /** The functions that other server code calls. */
+  interface ServerApi {
     Future<Void> setTopic(String text);
 
     Future<Void> guestSaid(String name, String text);
@@ -34,10 +34,10 @@ final class Channel extends Conversation {
   private static final String CENSUS_IS_DUE = "censusIsDue";
   private static final String HAS_HISTORY = "hasHistory";
 
-  /** One census serves all who come and go within this time. */
+  /** All guests who come and go within this time are covered by one recount. */
   private static final Duration CENSUS_DELAY = Duration.ofMillis(200);
 
-  /** Guests can vanish without a word, as in a restart of all nodes, and so can a census. */
+  /** Guests can vanish without notice, as in a restart of all nodes, and a recount can be lost. */
   private static final Duration CENSUS_INTERVAL = Duration.ofSeconds(30);
 
   private final NowServer server;
@@ -51,8 +51,8 @@ final class Channel extends Conversation {
     this.presence = presence;
   }
 
-  static Backstage named(NowServer server, String name) {
-    return server.room(TYPE, name).as(Backstage.class);
+  static ServerApi named(NowServer server, String name) {
+    return server.room(TYPE, name).as(ServerApi.class);
   }
 
   @Override
@@ -75,7 +75,7 @@ final class Channel extends Conversation {
   public void onAlarm(String key) {
     room.hidden().remove(CENSUS_IS_DUE);
     room.schedule(CENSUS, CENSUS_INTERVAL);
-    Backstage self = named(server, room.id());
+    ServerApi self = named(server, room.id());
     room.afterCommit(() -> guests.census().onSuccess(self::guestsCounted));
   }
 

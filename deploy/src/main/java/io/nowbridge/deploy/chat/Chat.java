@@ -6,8 +6,8 @@ import io.nowbridge.Remote;
 import io.vertx.core.Future;
 
 /**
- * The contract of NowJS's multi-room example, for pages that join no room. They are the {@link
- * Guests} of a {@link Channel}, which keeps what they say and passes it on to its members.
+ * Implements NowJS's multi-room example, for pages that join no room. They are the {@link Guests}
+ * of a {@link Channel}, which stores what they say and passes it on to its members.
  */
 public final class Chat {
   /** What a page offers. */

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A room in which people talk: a {@link Channel}, or a {@link Direct} one for two. */
 abstract class Conversation implements RoomLogic {
-  /** A guest's line has no {@code userId}. */
+  /** One chat message. A guest's has no {@code userId}. */
   record Line(@Nullable String userId, String name, String text, Instant at) {}
 
   /** What a member's page offers. */
@@ -25,7 +25,7 @@ abstract class Conversation implements RoomLogic {
     this.room = room;
   }
 
-  /** Tells those who should hear of a line and are not members. */
+  /** Passes a message on to those who should get it and are not members. */
   abstract void spread(Client speaker, Line line);
 
   @Remote

@@ -24,7 +24,7 @@ final class Direct extends Conversation {
 
   @Override
   void spread(Client speaker, Line line) {
-    Inbox.Backstage inbox = Inbox.of(server, peerOf(speaker));
+    Inbox.ServerApi inbox = Inbox.of(server, peerOf(speaker));
     String from = Users.idOf(speaker);
     room.afterCommit(() -> inbox.arrived(from, line.name()));
   }

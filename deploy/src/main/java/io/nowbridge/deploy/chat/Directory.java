@@ -24,7 +24,7 @@ final class Directory implements RoomLogic {
   record Listing(String name, int count) {}
 
   /** What the channels call. */
-  interface Backstage {
+  interface ServerApi {
     Future<Void> report(Listing listing, boolean inUse);
   }
 
@@ -34,7 +34,7 @@ final class Directory implements RoomLogic {
   private static final int SHOWN = 30;
 
   /**
-   * More than are shown, so that others can move up. A room that drops out returns with a report.
+   * More are ranked than shown, so that others can move up. A dropped room returns when it reports.
    */
   private static final int RANKED = 100;
 
@@ -46,8 +46,8 @@ final class Directory implements RoomLogic {
     this.room = room;
   }
 
-  static Backstage of(NowServer server) {
-    return server.room(TYPE, ID).as(Backstage.class);
+  static ServerApi of(NowServer server) {
+    return server.room(TYPE, ID).as(ServerApi.class);
   }
 
   @Override

@@ -12,7 +12,7 @@ final class Guests {
   /** How many there are, and the names of some. */
   record Census(int count, List<String> names) {}
 
-  /** It keeps a room named "everyone" from reaching everyone. */
+  /** The prefix keeps a room named "everyone" from reaching everyone. */
   private static final String PREFIX = "room:";
 
   private static final int MOST_NAMES = 30;

@@ -19,7 +19,7 @@ final class Inbox implements RoomLogic {
   record Peer(String userId, String name, int unread) {}
 
   /** What a {@link Direct} room calls. */
-  interface Backstage {
+  interface ServerApi {
     Future<Void> arrived(String userId, String name);
   }
 
@@ -31,8 +31,8 @@ final class Inbox implements RoomLogic {
     this.room = room;
   }
 
-  static Backstage of(NowServer server, String userId) {
-    return server.room(TYPE, userId).as(Backstage.class);
+  static ServerApi of(NowServer server, String userId) {
+    return server.room(TYPE, userId).as(ServerApi.class);
   }
 
   @Override

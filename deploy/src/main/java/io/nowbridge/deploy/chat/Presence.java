@@ -11,7 +11,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** What guests have besides {@link Chat}: who is in which room, who is typing, and topics. */
+/**
+ * Adds presence for the guests of {@link Chat}: who is in which room, who is typing, and topics.
+ */
 public final class Presence {
   /** What a guest's page may offer besides {@link Chat.Page}. */
   public interface Page {

@@ -3,7 +3,7 @@ package io.nowbridge.deploy.chat;
 import io.nowbridge.NowException;
 import org.jspecify.annotations.Nullable;
 
-/** Bounds on what people type. A refusal's message is fit to show to them. */
+/** Checks the text that people type. The message of a refusal can be shown to them. */
 final class Text {
   private Text() {}
 
@@ -16,7 +16,7 @@ final class Text {
     return required("message", text, 10_000);
   }
 
-  /** What the id of a room cannot hold becomes a space. */
+  /** Makes a room id, with a space for each character that an id cannot hold. */
   static String room(@Nullable String text) {
     String printable = text == null ? null : text.replaceAll("[\\p{Cc}\\p{Cs}]", " ");
     return required("room's name", printable, 200);

@@ -6,7 +6,7 @@ import org.springframework.boot.availability.ReadinessState;
 import org.springframework.context.ApplicationListener;
 import org.springframework.util.ClassUtils;
 
-/** Warns when the port admits anybody, although the application seems to expect a login. */
+/** Warns when any client may connect, although the application seems to expect a login. */
 final class AuthenticationCheck
     implements ApplicationListener<AvailabilityChangeEvent<ReadinessState>> {
   private static final String SPRING_SECURITY = "org.springframework.security.core.Authentication";

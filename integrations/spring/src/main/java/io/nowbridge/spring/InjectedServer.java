@@ -6,7 +6,7 @@ import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import org.springframework.beans.factory.DisposableBean;
 
-/** The server that beans are given. It takes no sockets, and outlasts every bean that uses it. */
+/** Holds the server that is injected into beans. It takes no sockets, and outlasts those beans. */
 final class InjectedServer implements DisposableBean {
   final NowServer server;
 

@@ -8,7 +8,7 @@ import java.util.concurrent.TimeoutException;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
-/** What the parts share as they start and stop. */
+/** Helpers for starting and stopping, shared by the life-cycle beans. */
 final class LifecycleSteps {
   static final Log LOG = LogFactory.getLog("io.nowbridge.spring");
 

@@ -8,7 +8,7 @@ import java.util.concurrent.TimeoutException;
 import org.springframework.boot.health.contributor.AbstractHealthIndicator;
 import org.springframework.boot.health.contributor.Health;
 
-/** Up while this node should be given new clients, and down if it should be restarted. */
+/** The health indicator. It is up while the node is ready, and down if the node needs a restart. */
 final class NodeHealth extends AbstractHealthIndicator {
   private static final long TIMEOUT_SECONDS = 5;
 

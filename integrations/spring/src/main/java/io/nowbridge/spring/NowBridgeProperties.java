@@ -12,7 +12,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.core.env.Environment;
 
 /**
- * All that is under {@code nowbridge} in the application's properties. The options are bound by
+ * The settings under {@code nowbridge} in the application's properties. The options are bound by
  * their setters, so a new option needs no change here.
  */
 record NowBridgeProperties(

@@ -10,8 +10,8 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 
 /**
- * Serves {@code now.js} from Boot's port, set to connect to NowBridge's. A proxy that sends {@code
- * /nowjs/} to NowBridge's port passes this by, so one page works with and without it.
+ * Serves {@code now.js} from Boot's port, set to connect to NowBridge's port. A proxy that sends
+ * {@code /nowjs/} to NowBridge bypasses this servlet, so one page works with and without a proxy.
  */
 final class ScriptServlet extends HttpServlet {
   private static final long serialVersionUID = 1;

@@ -13,9 +13,13 @@ import org.springframework.context.SmartLifecycle;
 import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.MapPropertySource;
 
-/** Opens the port for clients when all else is ready, and drains it first. */
+/**
+ * Opens the clients' port after everything else has started, and drains it before the rest stops.
+ */
 final class ServerLifecycle implements SmartLifecycle {
-  /** That of Boot's graceful shutdown, which starts after its web server and stops before it. */
+  /**
+   * The phase of Boot's graceful shutdown, which starts after its web server and stops before it.
+   */
   private static final int PHASE = DEFAULT_PHASE - 1024;
 
   private final ConfigurableApplicationContext spring;

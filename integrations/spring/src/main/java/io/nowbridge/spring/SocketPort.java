@@ -11,10 +11,10 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** One event loop's share of the port that takes the clients' sockets. */
+/** A verticle that accepts clients' sockets on one event loop. All instances share one port. */
 final class SocketPort extends VerticleBase {
   /**
-   * @param pagePort that of Boot's own web server, or 0 if there is none
+   * @param pagePort the port of Boot's own web server, or 0 if there is none
    */
   record Place(String address, int port, String contextPath, int pagePort) {}
 

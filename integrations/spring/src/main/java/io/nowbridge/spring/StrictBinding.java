@@ -13,7 +13,9 @@ import org.springframework.boot.context.properties.source.UnboundElementsSourceF
 import org.springframework.boot.convert.DurationStyle;
 import org.springframework.util.unit.DataSize;
 
-/** Refuses keys that mean nothing, and reads {@code 30s} and {@code 4MB} into plain numbers. */
+/**
+ * Refuses unknown keys, and converts values such as {@code 30s} and {@code 4MB} to plain numbers.
+ */
 final class StrictBinding extends NoUnboundElementsBindHandler {
   private static final Pattern TIME = Pattern.compile(".*(timeout|interval|window|age|handler)");
   private static final Pattern BYTES =

@@ -34,7 +34,7 @@ public final class TestCluster implements AfterEachCallback {
   private final int nodes;
   private final NowOptions options;
   private final Function<NowServer, Future<?>> application;
-  private @Nullable ClusterFixture rig;
+  private @Nullable ClusterFixture fixture;
 
   /** A cluster with the default options. */
   public TestCluster(int nodes, Function<NowServer, Future<?>> application) {
@@ -57,7 +57,7 @@ public final class TestCluster implements AfterEachCallback {
 
   /** The server of a running node. It has no {@code router()}. */
   public NowServer server(int node) {
-    return rig().runningNode(node).server();
+    return fixture().runningNode(node).server();
   }
 
   /** A client that is connected to a node. If that node goes, the client moves to another. */
@@ -72,12 +72,12 @@ public final class TestCluster implements AfterEachCallback {
    * first. The options' URLs, TLS settings and reconnect delays are not used.
    */
   public NowClient client(int node, NowClientOptions options) {
-    return rig().newClient(node, options);
+    return fixture().newClient(node, options);
   }
 
   /** The node to which the client is connected, or was last. */
   public int nodeOf(NowClient client) {
-    return rig().nodeOf(client);
+    return fixture().nodeOf(client);
   }
 
   /**
@@ -88,7 +88,7 @@ public final class TestCluster implements AfterEachCallback {
    * @throws AssertionError after two minutes of the cluster's time
    */
   public <T> T await(Future<T> future) {
-    return rig().time.await(future);
+    return fixture().time.await(future);
   }
 
   /**
@@ -97,7 +97,7 @@ public final class TestCluster implements AfterEachCallback {
    * @throws AssertionError after two minutes of the cluster's time
    */
   public void awaitUntil(BooleanSupplier condition) {
-    rig().time.until(condition, "The condition did not come true");
+    fixture().time.until(condition, "The condition did not come true");
   }
 
   /** Lets time pass, with every alarm, tick, heartbeat and timeout that falls due in it. */
@@ -105,22 +105,22 @@ public final class TestCluster implements AfterEachCallback {
     if (time.isNegative()) {
       throw new IllegalArgumentException("The clock cannot go back, by " + time.negated());
     }
-    rig().time.advance(time.toMillis());
+    fixture().time.advance(time.toMillis());
   }
 
   /** The cluster's time, which is the same at the start of each test. */
   public Instant now() {
-    return Instant.ofEpochMilli(rig().node(0).host.wallTime());
+    return Instant.ofEpochMilli(fixture().node(0).host.wallTime());
   }
 
   /** Breaks the client's connection, loses what is on its way, and keeps the client offline. */
   public void cut(NowClient client) {
-    rig().cut(client);
+    fixture().cut(client);
   }
 
   /** Lets the client reconnect, and runs the cluster for 300 ms, in which it does. */
   public void mend(NowClient client) {
-    rig().mend(client);
+    fixture().mend(client);
   }
 
   /** Keeps two nodes from hearing each other. Both still reach the others, and the stored rooms. */
@@ -128,44 +128,44 @@ public final class TestCluster implements AfterEachCallback {
     if (node == other) {
       throw new IllegalArgumentException("Node " + node + " cannot be cut off from itself");
     }
-    rig().node(node).severBus(rig().node(other));
+    fixture().node(node).severBus(fixture().node(other));
   }
 
   /** Lets two nodes hear each other again. */
   public void mend(int node, int other) {
-    rig().node(node).mendBus(rig().node(other));
+    fixture().node(node).mendBus(fixture().node(other));
   }
 
   /** Ends a node at once, as {@code kill -9} does. The others notice as time passes. */
   public void kill(int node) {
-    rig().runningNode(node).kill(false);
-    rig().time.settle();
+    fixture().runningNode(node).kill(false);
+    fixture().time.settle();
   }
 
   /** Stops a node as SIGTERM does, and runs the cluster until its clients and rooms have moved. */
   public void stop(int node) {
-    SimNode leaving = rig().runningNode(node);
+    SimNode leaving = fixture().runningNode(node);
     leaving.drain();
-    rig().time.until(leaving.host::isDead, "The node did not stop");
-    rig().time.settle();
+    fixture().time.until(leaving.host::isDead, "The node did not stop");
+    fixture().time.settle();
   }
 
   /** Starts one more node, runs the cluster until it is ready, and returns its number. */
   public int addNode() {
-    return rig().startNode();
+    return fixture().startNode();
   }
 
   /** Discards the nodes and the clients. JUnit calls this. */
   @Override
   public void afterEach(ExtensionContext context) {
-    rig = null;
+    fixture = null;
   }
 
-  private ClusterFixture rig() {
-    ClusterFixture current = rig;
+  private ClusterFixture fixture() {
+    ClusterFixture current = fixture;
     if (current == null) {
       // Set first, since the application may ask for the time as it starts.
-      rig = current = new ClusterFixture(options, application);
+      fixture = current = new ClusterFixture(options, application);
       for (int i = 0; i < nodes; i++) {
         current.startNode();
       }

@@ -15,7 +15,9 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** Races that seeds have found, each staged by hand, since a seed's story changes with the code. */
+/**
+ * Races that seeds have found, each staged by hand, since what a seed does changes with the code.
+ */
 class RacesTest {
   @Test
   void aSendReachesWhomItsNodeHadAddedThoughALaterAddCameFirst() {

@@ -31,7 +31,7 @@ final class MembershipHandler {
     this.settings = settings;
   }
 
-  void join(ChannelId source, String id, RoomMember.Who who, RoomRequest.Join request) {
+  void join(ChannelId source, String id, RoomMember.Identity identity, RoomRequest.Join request) {
     if (isFromReplacedSocket(id, request)) {
       return;
     }
@@ -39,12 +39,12 @@ final class MembershipHandler {
     RoomRecord.Ending ending = content.callers.ending(id);
     if (member == null && ending != null && request.first() <= ending.number()) {
       // An earlier try got in, so the calls behind it may have run, and are owed their answers.
-      tell(source, RoomOutput.Attached.withoutState(id, request.number()));
-      loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+      addOutput(source, RoomOutput.Attached.withoutState(id, request.number()));
+      loaded.pending.addOutput(source, new RoomOutput.Left(id, request.number(), refusal(id)));
       return;
     }
     if (member == null) {
-      member = new RoomMember(id, who, request.first(), content.seq, content.posts.last());
+      member = new RoomMember(id, identity, request.first(), content.seq, content.posts.last());
       NowException refusal = admit(member, request);
       if (refusal != null) {
         if (request.isRepeat() && !content.isBlank()) {
@@ -55,7 +55,7 @@ final class MembershipHandler {
         }
         // A commit proves that this node was still the owner. An empty room needs no proof.
         loaded.pending.mustCommit |= !content.isBlank();
-        loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal));
+        loaded.pending.addOutput(source, new RoomOutput.Left(id, request.number(), refusal));
         return;
       }
     }
@@ -109,7 +109,7 @@ final class MembershipHandler {
       loaded.end(id, RoomErrors.NOT_MEMBER);
       finishLeaves();
     }
-    loaded.pending.tell(source, new RoomOutput.Reply(id, number, null, null));
+    loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, null, null));
   }
 
   void endIfAway(String id) {
@@ -158,7 +158,7 @@ final class MembershipHandler {
     rememberEnd(
         id, new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
     if (attachment != null && attachment.source != null) {
-      loaded.pending.tell(attachment.source, new RoomOutput.Left(id, number, refusal(id)));
+      loaded.pending.addOutput(attachment.source, new RoomOutput.Left(id, number, refusal(id)));
     }
     presenceTracker.remove(id, loaded.now());
   }
@@ -181,7 +181,7 @@ final class MembershipHandler {
     HandlerRunner.Outcome outcome = loaded.handlers.join(request, joiner);
     if (outcome.error() == null) {
       loaded.accept(outcome);
-      loaded.change(new RoomEffect.Seated(joiner));
+      loaded.change(new RoomEffect.MemberSaved(joiner));
       content.callers.end(joiner.id(), null, 0);
     }
     return outcome.error();
@@ -205,12 +205,12 @@ final class MembershipHandler {
       } else {
         RoomOutput.Position at =
             new RoomOutput.Position(request.epoch(), request.seq(), request.post());
-        tell(source, new RoomOutput.Attached(id, request.number(), at, noPresence, List.of()));
+        addOutput(source, new RoomOutput.Attached(id, request.number(), at, noPresence, List.of()));
       }
     }
     // The member may have joined on a later owner, so a commit must prove that there is none.
     loaded.pending.mustCommit = true;
-    loaded.pending.tell(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+    loaded.pending.addOutput(source, new RoomOutput.Left(id, request.number(), refusal(id)));
   }
 
   /** Whatever position it claims, a member gets nothing that was sent before it joined. */
@@ -243,13 +243,13 @@ final class MembershipHandler {
     long stateSeq = JoinPosition.parse(request.epoch()).stateSeq();
     JoinPosition mark = new JoinPosition(content.epoch(), stateSeq > request.seq() ? stateSeq : 0);
     RoomOutput.Position at = new RoomOutput.Position(mark.epoch(), request.seq(), request.post());
-    tell(source, new RoomOutput.Attached(id, request.number(), at, presence, missed));
+    addOutput(source, new RoomOutput.Attached(id, request.number(), at, presence, missed));
   }
 
-  private void tell(ChannelId source, RoomOutput.Attached attached) {
+  private void addOutput(ChannelId source, RoomOutput.Attached attached) {
     loaded.pending.charge(attached.presence().size());
     attached.missed().forEach(turn -> loaded.pending.charge(turn.size()));
-    loaded.pending.tell(source, attached);
+    loaded.pending.addOutput(source, attached);
   }
 
   private void start(
@@ -273,7 +273,7 @@ final class MembershipHandler {
     loaded.pending.charge((long) state.values().size() + state.presence().size());
     // An owner that was cut off or frozen must not take a member back to its old version.
     loaded.pending.mustCommit = true;
-    loaded.pending.tell(source, state, posts);
+    loaded.pending.addOutput(source, state, posts);
   }
 
   private static List<RoomOutput.Turn> messagesOf(List<RoomOutput.Turn> turns, long seq) {

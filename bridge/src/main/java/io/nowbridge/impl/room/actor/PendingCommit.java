@@ -59,13 +59,13 @@ public final class PendingCommit {
     bytes += size;
   }
 
-  void tell(ChannelId source, RoomOutput output) {
+  void addOutput(ChannelId source, RoomOutput output) {
     outputs.computeIfAbsent(source, key -> new ArrayList<>()).add(output);
     bytes += 16;
   }
 
-  void tell(ChannelId source, RoomOutput.State state, Range range) {
-    tell(source, state);
+  void addOutput(ChannelId source, RoomOutput.State state, Range range) {
+    addOutput(source, state);
     if (range.limit > 0 && range.from < range.before) {
       readings.add(new Reading(source, outputsFor(source).size() - 1, range));
       bytes += 256L * range.limit;
@@ -73,7 +73,7 @@ public final class PendingCommit {
   }
 
   void tellAll(Collection<ChannelId> sources, RoomOutput output) {
-    sources.forEach(source -> tell(source, output));
+    sources.forEach(source -> addOutput(source, output));
   }
 
   void signal(Collection<ChannelId> sources, String key, RoomOutput.Signal signal) {

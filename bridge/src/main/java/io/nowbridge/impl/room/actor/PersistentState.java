@@ -81,8 +81,8 @@ final class PersistentState {
     RoomRecord.Span before = posts;
     if (effect instanceof RoomEffect.Post post) {
       posts = new RoomRecord.Span(posts.first(), post.number(), post.at());
-    } else if (effect instanceof RoomEffect.Seated seated) {
-      members.put(seated.member().id(), seated.member());
+    } else if (effect instanceof RoomEffect.MemberSaved saved) {
+      members.put(saved.member().id(), saved.member());
     } else if (effect instanceof RoomEffect.Ended ended) {
       members.remove(ended.client());
     } else if (effect instanceof RoomEffect.Wipe) {

@@ -70,7 +70,7 @@ final class PresenceTracker {
   PresenceTracker(int listSize, Collection<RoomMember> members, long now) {
     this.listSize = listSize;
     for (RoomMember member : members) {
-      Attachment attachment = new Attachment(member.who().userId(), ++lastRank);
+      Attachment attachment = new Attachment(member.identity().userId(), ++lastRank);
       attachment.number = member.joinNumber();
       attachment.awaySince = now;
       attachments.put(member.id(), attachment);
@@ -108,7 +108,7 @@ final class PresenceTracker {
     listIsStale |= !attachments.containsKey(member.id()) && changed.contains(member.id());
     Attachment attachment =
         attachments.computeIfAbsent(
-            member.id(), id -> new Attachment(member.who().userId(), ++lastRank));
+            member.id(), id -> new Attachment(member.identity().userId(), ++lastRank));
     unlink(attachment);
     attachment.source = source;
     attachment.number = request.number();

@@ -205,22 +205,22 @@ public final class RoomActor {
   private void answerInTime(RoomJob.Asked asked) {
     if (asked.deadline() >= loaded.now()) {
       askedAt = loaded.wallTime();
-      answer(asked.source(), asked.ask());
+      answer(asked.source(), asked.relayed());
     }
   }
 
-  private void answer(ChannelId source, RoomMessage.Ask ask) {
-    String id = ask.caller();
-    RoomRequest request = ask.request();
-    RoomMember member = refresh(id, ask.who());
-    loaded.handlers.traceHeaders = ask.trace();
+  private void answer(ChannelId source, RoomMessage.Request relayed) {
+    String id = relayed.caller();
+    RoomRequest request = relayed.request();
+    RoomMember member = refresh(id, relayed.identity());
+    loaded.handlers.traceHeaders = relayed.trace();
     if (request instanceof RoomRequest.Call call) {
       call(source, id, member, call);
-      if (ask.again()) {
+      if (relayed.again()) {
         content.callers.expectStrays(id);
       }
     } else if (request instanceof RoomRequest.Join join) {
-      membership.join(source, id, Objects.requireNonNull(ask.who()), join);
+      membership.join(source, id, Objects.requireNonNull(relayed.identity()), join);
     } else if (request instanceof RoomRequest.Attach attach) {
       membership.attach(source, id, attach);
     } else if (request instanceof RoomRequest.Presence presence) {
@@ -242,11 +242,11 @@ public final class RoomActor {
     }
   }
 
-  private @Nullable RoomMember refresh(String id, RoomMember.@Nullable Who who) {
+  private @Nullable RoomMember refresh(String id, RoomMember.@Nullable Identity identity) {
     RoomMember member = content.members.get(id);
-    if (member != null && who != null && !who.equals(member.who())) {
-      member = member.knownAs(who);
-      loaded.change(new RoomEffect.Seated(member));
+    if (member != null && identity != null && !identity.equals(member.identity())) {
+      member = member.knownAs(identity);
+      loaded.change(new RoomEffect.MemberSaved(member));
     }
     return member;
   }
@@ -292,7 +292,7 @@ public final class RoomActor {
       @Nullable EncodedValue value,
       @Nullable NowException error) {
     loaded.pending.charge(value == null ? 0 : value.size());
-    loaded.pending.tell(source, new RoomOutput.Reply(id, number, value, error));
+    loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, value, error));
   }
 
   private EncodedValue describe() {

@@ -6,9 +6,9 @@ import io.nowbridge.impl.room.common.ChannelId;
 /** Work that waits for a room's loop. */
 public sealed interface RoomJob {
   /** A request, which is dropped if it has not run by its deadline. */
-  record Asked(ChannelId source, RoomMessage.Ask ask, long deadline) implements RoomJob {}
+  record Asked(ChannelId source, RoomMessage.Request relayed, long deadline) implements RoomJob {}
 
-  /** A channel has closed. If its relay hung up, that node has every answer. */
+  /** A channel has closed. If its relay closed it, that node has every answer. */
   record ChannelClosed(ChannelId source, boolean hungUp) implements RoomJob {}
 
   /** A member ends, unless it has come back. */

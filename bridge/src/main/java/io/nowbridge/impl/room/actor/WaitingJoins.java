@@ -41,11 +41,11 @@ final class WaitingJoins {
 
   /** Keeps the request and returns true if it has to wait. */
   boolean offer(RoomJob.Asked job) {
-    String caller = job.ask().caller();
+    String caller = job.relayed().caller();
     if (!countByCaller.containsKey(caller) && !needsCheck(job)) {
       return false;
     }
-    int size = ENTRY_OVERHEAD + new EncodedValue(job.ask().request().args()).size();
+    int size = ENTRY_OVERHEAD + new EncodedValue(job.relayed().request().args()).size();
     queue.add(new Entry(job, ++lastNumber, loaded.now() + MAX_WAIT, size));
     bytes += size;
     countByCaller.merge(caller, 1, Integer::sum);
@@ -87,12 +87,12 @@ final class WaitingJoins {
     queue.removeIf(entry -> entry.job.source().equals(source));
   }
 
-  /** With a crowd away a check is costly, so only a full or newly loaded room waits for one. */
+  /** A check is costly when many are away, so only a full or newly loaded room waits for one. */
   private boolean needsCheck(RoomJob.Asked job) {
     int away = loaded.presenceTracker.away().size();
-    return job.ask().request() instanceof RoomRequest.Join
+    return job.relayed().request() instanceof RoomRequest.Join
         && away > 0
-        && !loaded.content.members.containsKey(job.ask().caller())
+        && !loaded.content.members.containsKey(job.relayed().caller())
         && (away <= RoomTimers.FEW_AWAY
             || checked == 0
             || loaded.content.members.size() >= maxMembers);
@@ -101,6 +101,6 @@ final class WaitingJoins {
   private void uncount(Entry entry) {
     bytes -= entry.size;
     countByCaller.computeIfPresent(
-        entry.job.ask().caller(), (id, count) -> count > 1 ? count - 1 : null);
+        entry.job.relayed().caller(), (id, count) -> count > 1 ? count - 1 : null);
   }
 }

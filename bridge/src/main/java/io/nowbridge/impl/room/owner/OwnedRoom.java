@@ -131,31 +131,33 @@ public final class OwnedRoom {
     return members > 0;
   }
 
-  void ask(ChannelId source, RoomMessage.Ask ask) {
+  void submit(ChannelId source, RoomMessage.Request relayed) {
     long now = nodeContext.now();
     while (inbox.peek() instanceof RoomJob.Asked oldest && oldest.deadline() < now) {
       inbox.remove();
     }
     memory.jobsLeft(inbox.size() + JOBS_PER_TASK);
     RoomOptions options = type.options();
-    RoomRequest request = ask.request();
+    RoomRequest request = relayed.request();
     if (request instanceof RoomRequest.Call call) {
       NowException full =
-          ask.again()
+          relayed.again()
               ? null
               : inbox.size() >= options.getMaxQueue()
                   ? RoomErrors.overloaded(options.getMaxQueue() + " calls wait for the room")
                   : memory.admit(call);
       if (full != null) {
-        publisher.tell(
-            source, List.of(new RoomOutput.Reply(ask.caller(), call.number(), null, full)));
+        publisher.sendOutputs(
+            source, List.of(new RoomOutput.Reply(relayed.caller(), call.number(), null, full)));
       } else {
-        add(new RoomJob.Asked(source, ask, now + nodeContext.settings().timeout(call.timeout())));
+        add(
+            new RoomJob.Asked(
+                source, relayed, now + nodeContext.settings().timeout(call.timeout())));
       }
     } else if (inbox.size() >= 2L * options.getMaxQueue() + 2L * options.getMaxMembers()) {
       publisher.cut(source);
     } else {
-      add(new RoomJob.Asked(source, ask, Long.MAX_VALUE));
+      add(new RoomJob.Asked(source, relayed, Long.MAX_VALUE));
     }
   }
 

@@ -72,7 +72,8 @@ final class OwnedRoomMemory {
 
   void queued(RoomJob job) {
     assert LockState.isExclusive();
-    long size = job instanceof RoomJob.Asked asked ? heapOf(asked.ask().request()) : JOB_OVERHEAD;
+    long size =
+        job instanceof RoomJob.Asked asked ? heapOf(asked.relayed().request()) : JOB_OVERHEAD;
     jobSizes.add(size);
     queueBytes += size;
     update();

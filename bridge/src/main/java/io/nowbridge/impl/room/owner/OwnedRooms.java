@@ -138,20 +138,20 @@ public final class OwnedRooms implements OwnedRoom.Host {
   /**
    * Refuses a request that has bypassed the interceptors, as on a node that is being redeployed.
    */
-  public void ask(ChannelId source, RoomMessage.Ask ask, boolean evadesChecks) {
+  public void submit(ChannelId source, RoomMessage.Request relayed, boolean evadesChecks) {
     OwnedRoom room = channels.get(source);
     if (room != null && evadesChecks) {
       NowException error =
           new NowException(
               ErrorCodes.UNAVAILABLE, "This page's node lacks the application's interceptors");
-      long number = ask.request().number();
+      long number = relayed.request().number();
       RoomOutput refusal =
-          ask.request() instanceof RoomRequest.Join
-              ? new RoomOutput.Left(ask.caller(), number, error)
-              : new RoomOutput.Reply(ask.caller(), number, null, error);
-      room.publisher.tell(source, List.of(refusal));
+          relayed.request() instanceof RoomRequest.Join
+              ? new RoomOutput.Left(relayed.caller(), number, error)
+              : new RoomOutput.Reply(relayed.caller(), number, null, error);
+      room.publisher.sendOutputs(source, List.of(refusal));
     } else if (room != null) {
-      room.ask(source, ask);
+      room.submit(source, relayed);
     }
   }
 
@@ -163,7 +163,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     }
   }
 
-  public void hangUp(ChannelId source, boolean orderly) {
+  public void closeChannel(ChannelId source, boolean orderly) {
     OwnedRoom room = channels.remove(source);
     if (room != null) {
       room.channelClosed(source, orderly);
@@ -178,7 +178,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     channels.keySet().stream()
         .filter(source -> source.node().equals(node))
         .toList()
-        .forEach(source -> hangUp(source, false));
+        .forEach(source -> closeChannel(source, false));
   }
 
   /**

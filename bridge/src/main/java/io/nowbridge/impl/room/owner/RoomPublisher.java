@@ -66,7 +66,7 @@ final class RoomPublisher {
         new Countdown(
             () -> {
               commit.dropOutdatedSignals();
-              commit.outputs.forEach(this::tell);
+              commit.outputs.forEach(this::sendOutputs);
               commit.lookups.forEach(this::lookUp);
               done.run();
             });
@@ -77,11 +77,11 @@ final class RoomPublisher {
     reads.start();
   }
 
-  void tell(ChannelId source, List<RoomOutput> outputs) {
+  void sendOutputs(ChannelId source, List<RoomOutput> outputs) {
     if (messenger.isBusy(source.node())) {
       cut(source);
     } else if (channels.contains(source)) {
-      messenger.send(source.node(), new RoomMessage.Tell(source.number(), outputs));
+      messenger.send(source.node(), new RoomMessage.Outputs(source.number(), outputs));
     }
   }
 
@@ -115,7 +115,7 @@ final class RoomPublisher {
           } else {
             RoomOutput reply =
                 new RoomOutput.Reply(lookup.caller(), lookup.number(), posts.toTree(), null);
-            tell(lookup.source(), List.of(reply));
+            sendOutputs(lookup.source(), List.of(reply));
           }
         });
   }

@@ -77,7 +77,7 @@ public final class PageRoomRequests {
    * @param refusal what the page is to be told instead, if it has passed a limit
    * @param outcome hears once that the request is over
    */
-  public void ask(
+  public void submit(
       Session session,
       PageMessage.ToRoom asked,
       @Nullable NowException refusal,
@@ -104,7 +104,7 @@ public final class PageRoomRequests {
     }
     if (caller.nonCalls() >= MAX_OTHER_REQUESTS && !(request instanceof RoomRequest.Call)) {
       outcome.succeed(null);
-      Objects.requireNonNull(session.outlet).close(CloseReason.TOO_FAST);
+      Objects.requireNonNull(session.sink).close(CloseReason.TOO_FAST);
       return;
     }
     NowException objection = refusal != null ? refusal : tooManyReads(caller, request);

@@ -33,7 +33,7 @@ final class RelayedCaller {
   interface Channel {
     boolean isOpen();
 
-    void send(String caller, RoomMember.@Nullable Who who, PendingRequest pending);
+    void send(String caller, RoomMember.@Nullable Identity identity, PendingRequest pending);
 
     /** The answer of {@link #isBusy} or {@link #isUnused} may have changed. */
     void changed(RelayedCaller caller);
@@ -70,7 +70,7 @@ final class RelayedCaller {
   private final Map<Long, PendingRequest> unanswered = new LinkedHashMap<>(2);
   private final ArrayDeque<PendingRequest> unsent = new ArrayDeque<>(2);
   private State state = new Idle();
-  private RoomMember.@Nullable Who sentIdentity;
+  private RoomMember.@Nullable Identity sentIdentity;
 
   /** The number of the latest join or attach. A request with a lower number is a repeat. */
   private long openingNumber;
@@ -398,7 +398,7 @@ final class RelayedCaller {
   }
 
   /** Who the caller is, or null if the room has that already. */
-  private RoomMember.@Nullable Who identityToSend(RoomRequest request) {
+  private RoomMember.@Nullable Identity identityToSend(RoomRequest request) {
     if (cursor == null) {
       return null;
     }
@@ -409,7 +409,7 @@ final class RelayedCaller {
       return null;
     }
     sentIdentity =
-        new RoomMember.Who(
+        new RoomMember.Identity(
             session.userId(), Trees.asMap(Objects.requireNonNull(Trees.copy(session.user))));
     return sentIdentity;
   }

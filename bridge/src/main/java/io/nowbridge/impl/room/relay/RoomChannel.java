@@ -80,14 +80,14 @@ final class RoomChannel implements RelayedCaller.Channel {
   }
 
   @Override
-  public void send(String id, RoomMember.@Nullable Who who, PendingRequest pending) {
+  public void send(String id, RoomMember.@Nullable Identity identity, PendingRequest pending) {
     assert LockState.isExclusive();
     messenger.send(
         Objects.requireNonNull(node),
-        new RoomMessage.Ask(
+        new RoomMessage.Request(
             number,
             id,
-            who,
+            identity,
             pending.request,
             pending.mayHaveRun,
             pending.unchecked,
@@ -135,7 +135,7 @@ final class RoomChannel implements RelayedCaller.Channel {
   void retire() {
     retired = true;
     if (node != null) {
-      messenger.send(node, new RoomMessage.HangUp(number));
+      messenger.send(node, new RoomMessage.Close(number));
     }
   }
 

@@ -115,7 +115,7 @@ public final class RoomRelay implements RoomChannel.Registry {
   /**
    * Sends a request of this node's own code. The request is made from its number and {@code done}.
    */
-  public void ask(
+  public void submit(
       RoomStore.Key key,
       BiFunction<Long, Long, RoomRequest> make,
       long timeout,
@@ -146,15 +146,15 @@ public final class RoomRelay implements RoomChannel.Registry {
     caller.approve(pending, (value, error) -> caller.finish(pending, value, error));
   }
 
-  public void told(String node, RoomMessage.Tell tell) {
-    RoomChannel channel = byNumber.get(tell.line());
+  public void receiveOutputs(String node, RoomMessage.Outputs published) {
+    RoomChannel channel = byNumber.get(published.channel());
     if (channel != null && channel.leadsTo(node)) {
-      channel.receive(tell.outputs());
+      channel.receive(published.outputs());
     }
   }
 
   public void closed(String node, RoomMessage.Closed closed) {
-    RoomChannel channel = byNumber.get(closed.line());
+    RoomChannel channel = byNumber.get(closed.channel());
     if (channel != null && channel.leadsTo(node)) {
       close(channel, closed.served(), closed.owner(), closed.refusal());
     }

@@ -17,7 +17,10 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 
-/** The Vert.x of one client, and its only context. Tasks and timers run on the simulated clock. */
+/**
+ * Stands in for one client's Vert.x and its only context. Tasks and timers run on the simulated
+ * clock.
+ */
 public final class ClientContext {
   private final VertxInternal vertx = PartialProxy.of(VertxInternal.class, this);
   private final ContextInternal context = PartialProxy.of(ContextInternal.class, this);
@@ -87,7 +90,7 @@ public final class ClientContext {
     return timers.remove(id) != null;
   }
 
-  /** A client ends with its world, which leaves nothing to close. */
+  /** A client ends with the simulation, so there is nothing to close. */
   public void addCloseHook(Closeable hook) {}
 
   public void removeCloseHook(Closeable hook) {}

@@ -24,7 +24,8 @@ public final class ClusterFixture {
   /** One for all nodes, as a database is. */
   private final RoomStore rooms = new MemoryRoomStore();
 
-  private final IdentityHashMap<NowClient, SimWebSocketClient> uplinks = new IdentityHashMap<>();
+  private final IdentityHashMap<NowClient, SimWebSocketClient> socketClients =
+      new IdentityHashMap<>();
   private final NowOptions options;
   private final Function<NowServer, Future<?>> application;
 
@@ -63,33 +64,33 @@ public final class ClusterFixture {
   }
 
   public NowClient newClient(int node, NowClientOptions clientOptions) {
-    SimWebSocketClient uplink = new SimWebSocketClient(world, runningNode(node));
-    NowClient client = uplink.newClient(clientOptions);
-    uplinks.put(client, uplink);
+    SimWebSocketClient socketClient = new SimWebSocketClient(world, runningNode(node));
+    NowClient client = socketClient.newClient(clientOptions);
+    socketClients.put(client, socketClient);
     return client;
   }
 
   public int nodeOf(NowClient client) {
-    return world.nodes().indexOf(uplink(client).node());
+    return world.nodes().indexOf(socketClient(client).node());
   }
 
   public void cut(NowClient client) {
-    uplink(client).cut();
+    socketClient(client).cut();
     time.settle();
   }
 
   public void mend(NowClient client) {
-    uplink(client).mend();
+    socketClient(client).mend();
     time.advance(SimWebSocketClient.RETRY_MILLIS);
     time.settle();
   }
 
-  private SimWebSocketClient uplink(NowClient client) {
-    SimWebSocketClient uplink = uplinks.get(client);
-    if (uplink == null) {
+  private SimWebSocketClient socketClient(NowClient client) {
+    SimWebSocketClient socketClient = socketClients.get(client);
+    if (socketClient == null) {
       throw new IllegalArgumentException("This client was not made by this cluster in this test");
     }
-    return uplink;
+    return socketClient;
   }
 
   private final class Start implements SimNode.Application {

@@ -6,7 +6,7 @@ import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import java.util.concurrent.Callable;
 
-/** What a node asks of Vert.x itself: a worker thread, for methods that block. */
+/** Stands in for a node's Vert.x, which only has to provide a worker for methods that block. */
 public final class NodeVertx {
   private final SimHost host;
 

@@ -14,8 +14,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One client's way to the cluster, as a {@link WebSocketClient}. Like a sticky balancer, it keeps
- * to one node for as long as that takes clients.
+ * Connects one client to the simulated cluster, as a {@link WebSocketClient}. Like a sticky
+ * balancer, it keeps to one node for as long as that node takes clients.
  */
 public final class SimWebSocketClient {
   /** How long an attempt takes to fail, and so how often a client that is cut off tries again. */

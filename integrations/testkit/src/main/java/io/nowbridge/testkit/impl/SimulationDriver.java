@@ -5,7 +5,7 @@ import io.vertx.core.Future;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 
-/** Lets the world run, and fails the test for what goes wrong in it. */
+/** Runs the simulation, and fails the test if anything goes wrong in it. */
 public final class SimulationDriver {
   /** Longer than every default timeout, so that a test sees the timeout's own error. */
   private static final long PATIENCE_MILLIS = 120_000;

@@ -1,4 +1,5 @@
 /**
- * Runs the real Java client and the user's application in the simulator's world. Not public API.
+ * Runs the real Java client and the user's application in the simulator. It is not public API.
+ * Start at {@code ClusterFixture}.
  */
 package io.nowbridge.testkit.impl;

@@ -1,0 +1,2 @@
+/** The measurements of {@code bench/run rooms}. Start at {@code RoomBench}. */
+package io.nowbridge.bench.rooms;
