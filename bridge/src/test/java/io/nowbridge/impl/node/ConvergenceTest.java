@@ -38,7 +38,11 @@ class ConvergenceTest {
     final Node node = new Node(machine, new NowOptions());
     final NodeContext nodeContext = node.infrastructure.nodeContext;
     final VerticleScope scope =
-        node.infrastructure.scopes.open(new VerticleInstance(machine, "", "", false));
+        nodeContext
+            .guard()
+            .get(
+                () ->
+                    node.infrastructure.scopes.open(new VerticleInstance(machine, "", "", false)));
     final FakeSocket socket = new FakeSocket(node.acceptor(scope), page.fromServer::add);
 
     /** Runs a step, and then all the tasks that it causes. */
@@ -77,6 +81,10 @@ class ConvergenceTest {
         });
     run.deliverAll();
 
+    run.nodeContext.guard().run(() -> assertAgree(run));
+  }
+
+  private static void assertAgree(Run run) {
     Session session = run.node.model.sessions.find(run.page.id);
     assertThat(run.page.now).isEqualTo(session.view.get(Path.ROOT));
     SessionState copy =
@@ -102,7 +110,9 @@ class ConvergenceTest {
     String group = GROUPS[random.nextInt(GROUPS.length)];
     boolean isSet = random.nextInt(4) > 0;
     if (random.nextInt(8) == 0) {
-      node.infrastructure.layers.forgetOldRemovals(Long.MAX_VALUE, 0);
+      run.nodeContext
+          .guard()
+          .run(() -> node.infrastructure.layers.forgetOldRemovals(Long.MAX_VALUE, 0));
     }
     switch (random.nextInt(12)) {
       case 0, 1 -> page.editSomething(random, keys, value);
@@ -115,11 +125,15 @@ class ConvergenceTest {
       case 8 -> {
         // Another node's write, which comes late or from a clock that is ahead.
         Stamp stamp =
-            new Stamp(run.nodeContext.clock().next() + random.nextInt(40) - 30, "B" + time);
+            new Stamp(
+                run.nodeContext.guard().get(run.nodeContext.clock()::next)
+                    + random.nextInt(40)
+                    - 30,
+                "B" + time);
         LayerChange change =
             new LayerChange(
                 isSet ? LayerChange.Kind.SET : LayerChange.Kind.REMOVE, path, value, stamp);
-        run.nodeContext.clock().observe(stamp.time());
+        run.nodeContext.guard().run(() -> run.nodeContext.clock().observe(stamp.time()));
         run.nodeContext.guard().run(() -> node.model.variables.apply(group, change, true));
       }
       case 9 -> {
