@@ -72,6 +72,16 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
     }
   }
 
+  @Override
+  public void died(Peer peer) {
+    requests.doubtCallsTo(
+        client -> {
+          ClientDirectory.Listing listing = directory.find(client);
+          // Another node may have noticed the death first, and adopted the session already.
+          return listing != null && (listing.node().equals(peer.id) || listing.isOrphan());
+        });
+  }
+
   public void issue(String target, EntryAction action) {
     issue(target, null, action);
   }

@@ -4,11 +4,13 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +29,9 @@ public final class PendingRequests {
   private final Map<String, Set<String>> byAddressee = new HashMap<>();
   private final TreeSet<Request> byDeadline =
       new TreeSet<>(Comparator.comparingLong(Request::deadline).thenComparing(Request::id));
+
+  /** The calls whose answer may have been on a node when it died. */
+  private final Set<String> inDoubt = new HashSet<>();
 
   public PendingRequests(String node, Machine machine) {
     this.machine = machine;
@@ -64,6 +69,7 @@ public final class PendingRequests {
     Request request = byId.remove(id);
     if (request != null) {
       byDeadline.remove(request);
+      inDoubt.remove(id);
       byAddressee.computeIfPresent(
           request.addressee, (key, ids) -> ids.remove(id) && ids.isEmpty() ? null : ids);
       Isolated.run(() -> request.answer.settle(value, error));
@@ -83,10 +89,28 @@ public final class PendingRequests {
     }
   }
 
+  /**
+   * A node has died, perhaps with answers from these addressees that they will not send again.
+   * Their calls go on waiting, since most are still answered, but the rest end with {@code
+   * outcome_unknown}.
+   */
+  public void doubtCallsTo(Predicate<String> addressees) {
+    for (Request request : byDeadline) {
+      if (request.isCall && addressees.test(request.addressee)) {
+        inDoubt.add(request.id);
+      }
+    }
+  }
+
   public void expire(long now) {
     while (!byDeadline.isEmpty() && byDeadline.first().deadline <= now) {
+      String id = byDeadline.first().id;
       settle(
-          byDeadline.first().id, null, new NowException(ErrorCodes.TIMEOUT, "No answer in time"));
+          id,
+          null,
+          inDoubt.contains(id)
+              ? outcomeUnknown()
+              : new NowException(ErrorCodes.TIMEOUT, "No answer in time"));
     }
   }
 

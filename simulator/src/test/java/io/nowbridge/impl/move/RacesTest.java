@@ -37,6 +37,34 @@ class RacesTest {
   }
 
   @Test
+  void aCallWhoseAnswerDiesWithThePagesNodeHasAnUnknownOutcome() {
+    try (ScriptedCluster scene = new ScriptedCluster(2)) {
+      SimNode a = scene.nodes.get(0);
+      SimNode b = scene.nodes.get(1);
+      Guest guest = scene.open(a);
+      Promise<Object> answer = Promise.promise();
+      guest.page.define("ask", args -> answer.future());
+      scene.pass(100);
+      Future<Object> call =
+          b.server()
+              .client(guest.page.id())
+              .compose(client -> client.now().call("ask", Object.class));
+      scene.pass(100);
+
+      a.severBus(b);
+      answer.complete("yes");
+      // The backup counts the answer as received along with this write, so it is not sent again.
+      guest.page.set(List.of("answered"), true);
+      scene.pass(100);
+      a.kill(false);
+      scene.move(guest, b);
+
+      scene.await(call::isComplete);
+      assertThat(call.cause()).hasFieldOrPropertyWithValue("code", "outcome_unknown");
+    }
+  }
+
+  @Test
   void aReplayedJoinDoesNotTakeAVariableBackInTime() {
     try (ScriptedCluster scene = new ScriptedCluster(3)) {
       Guest guest = scene.open(scene.nodes.get(0));
