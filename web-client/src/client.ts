@@ -158,7 +158,7 @@ export class Client {
     const taken = HELLO_OVERHEAD + (this.#auth.length + reload.length) * 3;
     const rest = this.session.id
       ? `"resume":${JSON.stringify(this.session.position())}`
-      : `${reload}"writes":${this.variables.helloWrites(taken)}`;
+      : `${reload}"writes":${this.variables.helloWrites(taken, reload !== "")}`;
     this.link.send(`["hello",{"v":1,${this.#auth}${rest}}]\n`);
   }
 
@@ -232,7 +232,7 @@ export class Client {
 
   #onFailed(reason: Reason, last: boolean): void {
     const isFirst = this.state === "connecting";
-    this.variables.dropHello();
+    if (!this.#handover.helloFields()) this.variables.dropHello();
     if (last) this.#finish(reason);
     if (isFirst && (last || !this.#failureReported)) this.events.emit("connect_failed", reason);
     if (!isFirst && last) this.events.emit("reconnect_failed", reason);

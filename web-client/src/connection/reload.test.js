@@ -49,6 +49,17 @@ test("a reloaded page goes on with the session, and numbers above the page befor
   assert.deepEqual([received, acked], [5, 4]);
 });
 
+test("what a reloaded page writes between two hellos also follows the welcome", async (t) => {
+  await unload();
+  const scene = stage(t, PERSIST);
+  scene.now.count = 1;
+  await scene.socket.open();
+  scene.now.count = 2;
+  assert.deepEqual((await scene.cut()).writes, [[["count"], 2]]);
+  scene.socket.say(["welcome", { ...TERMS, ...RELOADED }]);
+  assert.deepEqual(await scene.socket.sent(), [["set", 3, ["count"], 2]]);
+});
+
 test("a reloaded page is not ready before it has the state", async (t) => {
   await unload();
   const scene = stage(t, PERSIST);

@@ -61,11 +61,12 @@ export class Variables {
   }
 
   /** The `writes` of a hello whose other parts take `taken` bytes. The rest follows the welcome. */
-  helloWrites(taken: number): string {
+  helloWrites(taken: number, isReload: boolean): string {
     const { maxDepth, maxMessageSize } = this.#session.terms ?? DEFAULT_TERMS;
     const limits = { maxDepth, maxMessageSize: maxMessageSize - taken };
     const writes: string[] = [];
-    this.#afterHello = new Map();
+    // The server may apply any hello of a reloaded page last, so all later writes follow the welcome.
+    if (!isReload || !this.#afterHello) this.#afterHello = new Map();
     for (const path of ownPaths(this.#tree)) {
       const value = this.#tree.read(path);
       const build = (encoder: Encoder) => [path, encoder.encode(value, path, path.length)];

@@ -72,6 +72,42 @@ class ReloadRacesTest {
     }
   }
 
+  @Test
+  void anEarlierHelloOfTheSamePageDoesNotUndoItsLaterWrite() {
+    try (ScriptedCluster cluster = new ScriptedCluster(2)) {
+      SimNode node = cluster.nodes.get(0);
+      Guest guest = cluster.open(node);
+      reload(guest);
+      guest.page.set(List.of("count"), 1);
+      cluster.world.faultRates.storeLatencyMicros = 600_000;
+      byte[] earlier = nextHello(cluster, guest);
+      guest.page.set(List.of("count"), 2);
+      cluster.redirect(guest, node);
+      nextHello(cluster, guest);
+      cluster.pass(5);
+
+      // It arrives while the later hello waits for the backup.
+      SimSocket late = SimSocket.unread(cluster.world, node.verticles().get(0));
+      late.send(earlier);
+      cluster.pass(10);
+      late.cut(true, true);
+      cluster.await(guest.page::isReady);
+      cluster.pass(3_000);
+
+      assertThat(guest.wasLost).isFalse();
+      assertThat(guest.page.get(List.of("count"))).hasToString("2");
+    }
+  }
+
+  private static byte[] nextHello(ScriptedCluster cluster, Guest guest) {
+    byte[] before = guest.page.lastHello();
+    // In small steps, so that the hello is still on its way.
+    for (int i = 0; i < 10_000 && guest.page.lastHello() == before; i++) {
+      cluster.pass(1);
+    }
+    return guest.page.lastHello();
+  }
+
   private static void reload(Guest guest) {
     guest.page.reload();
     guest.page.define("hear", args -> Future.succeededFuture(guest.heard.add(args.text(0))));
@@ -79,12 +115,8 @@ class ReloadRacesTest {
 
   private static void reloadAndMissTheWelcome(ScriptedCluster cluster, Guest guest) {
     cluster.world.faultRates.pageLatencyMicros = 30_000;
-    byte[] before = guest.page.lastHello();
     reload(guest);
-    // In small steps, so that the stall begins before the hello has arrived.
-    for (int i = 0; i < 10_000 && guest.page.lastHello() == before; i++) {
-      cluster.pass(1);
-    }
+    nextHello(cluster, guest);
     guest.page.link().wire().stall(true, 2_000);
     cluster.pass(100);
   }

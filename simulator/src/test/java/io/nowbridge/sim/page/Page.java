@@ -49,6 +49,7 @@ public final class Page {
   private int formerFunctions;
 
   private int reloads;
+  private boolean hasSaidHello;
 
   public Page(SimWorld world, String name, Supplier<SimVerticle> balancer, PageEvents events) {
     this.world = world;
@@ -68,6 +69,7 @@ public final class Page {
   public void reload() {
     world.trace.note(this, "RELOADS");
     reloads++;
+    hasSaidHello = false;
     formerFunctions = functions.size();
     tree.root.clear();
     lastWrites.clear();
@@ -259,11 +261,16 @@ public final class Page {
     }
 
     @Override
-    public List<Object> ownValues() {
-      lateKeys.clear();
+    public List<Object> ownValues(int taken) {
+      // The server may apply any hello of a reloaded page last, so all later writes follow the
+      // welcome.
+      if (!session.isReloading || !hasSaidHello) {
+        lateKeys.clear();
+      }
+      hasSaidHello = true;
       ownKeys.retainAll(tree.root.keySet());
       List<Object> writes = new ArrayList<>();
-      long room = session.term("maxMessageSize", 1 << 20) - HELLO_OVERHEAD;
+      long room = session.term("maxMessageSize", 1 << 20) - HELLO_OVERHEAD - taken;
       // A script defines its functions first, so they are not what a limit refuses.
       for (String key :
           ownKeys.stream().sorted(Comparator.comparing(k -> !functionKeys.contains(k))).toList()) {

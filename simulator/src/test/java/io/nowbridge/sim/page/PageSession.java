@@ -19,8 +19,8 @@ final class PageSession implements PageLink.Events {
   interface Content {
     void receive(MessageFields message);
 
-    /** The {@code writes} of a hello. */
-    List<Object> ownValues();
+    /** The {@code writes} of a hello whose {@code resume} takes so many bytes. */
+    List<Object> ownValues(int taken);
 
     /** Queues what the page wrote between its hello and the welcome. */
     void catchUp();
@@ -82,20 +82,20 @@ final class PageSession implements PageLink.Events {
 
   @Override
   public void opened() {
+    Map<String, @Nullable Object> resume = new LinkedHashMap<>();
+    List.of("id", "secret", "epoch").forEach(key -> resume.put(key, terms.get(key)));
+    resume.put("received", received);
+    resume.put("acked", outbox.acked());
+    resume.put("cursors", cursors);
     Map<String, Object> hello = new LinkedHashMap<>();
     hello.put("v", 1);
     if (id == null || isReloading) {
-      hello.put("writes", content.ownValues());
+      hello.put("writes", content.ownValues(isReloading ? WireWriter.value(resume).length : 0));
     }
     if (isReloading) {
       hello.put("reload", true);
     }
     if (id != null) {
-      Map<String, @Nullable Object> resume = new LinkedHashMap<>();
-      List.of("id", "secret", "epoch").forEach(key -> resume.put(key, terms.get(key)));
-      resume.put("received", received);
-      resume.put("acked", outbox.acked());
-      resume.put("cursors", cursors);
       hello.put("resume", resume);
     }
     lastHello = WireWriter.line("hello", hello);
