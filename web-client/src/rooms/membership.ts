@@ -133,6 +133,10 @@ export class Membership {
     this.#wake();
   }
 
+  get isMember(): boolean {
+    return this.#position !== undefined;
+  }
+
   /** The room no longer knows this member, which therefore joins again. */
   restart(why: string): void {
     this.requests.abandon(why);

@@ -39,6 +39,17 @@ test("a node without rooms is sent no room message", async (t) => {
   assert.equal((await asked(scene))[0][0], "join");
 });
 
+test("on a new socket, the rooms that the page is in go before those that it joins", async (t) => {
+  const scene = await seated(t);
+  await scene.cut();
+  scene.now.core.join("table", "other");
+  scene.resume(ROOMS);
+  assert.deepEqual(
+    (await scene.socket.sent()).filter(([type]) => type === "room").map((line) => line[3]),
+    ["attach", "join"],
+  );
+});
+
 test("a refusal rejects ready, or else goes to the error event", async (t) => {
   const scene = await connected(t, {}, { terms: ROOMS });
   const first = join(scene.now);

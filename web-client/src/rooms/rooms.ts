@@ -104,8 +104,11 @@ export class Rooms {
     return text;
   }
 
+  /** There is a new socket. Members go first, so that no join takes their share of the limit on rooms. */
   detach(): void {
-    for (const membership of this.#all()) membership.detach();
+    this.#due.clear();
+    const inOrder = this.#all().sort((a, b) => Number(b.isMember) - Number(a.isMember));
+    for (const membership of inOrder) membership.detach();
   }
 
   /** The session has ended, and its memberships with it. */

@@ -10,6 +10,7 @@ import io.vertx.core.internal.ContextInternal;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -68,7 +69,11 @@ final class JoinedRooms {
   void welcome(MessageFields welcome) {
     limits = ServerLimits.of(welcome);
     offered = welcome.pick(1, "rooms").get(0) != null;
-    all().forEach(RoomMembership::detach);
+    // Members go first, so that no join takes their share of the limit on rooms.
+    due.clear();
+    all().stream()
+        .sorted(Comparator.comparing(it -> !it.isMember()))
+        .forEach(RoomMembership::detach);
   }
 
   void lost() {

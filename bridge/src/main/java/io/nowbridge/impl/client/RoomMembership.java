@@ -129,6 +129,10 @@ final class RoomMembership {
     rooms.wake(this);
   }
 
+  boolean isMember() {
+    return epoch != null;
+  }
+
   /** The room no longer knows this member, which therefore joins again. */
   void restart(String why) {
     requests.abandon(why);

@@ -143,9 +143,6 @@ final class MemberViewCheck implements PageRoom.Listener {
       case "deleted" -> run.anyStored(room, step -> step.deletes);
       case "not_member" -> membership.isLeaving() || mayHaveLostSeat();
       case "full" -> !membership.hasState() || run.hasForked(room);
-      // R3: on a new socket, the joins of other rooms may have used the page's limit up.
-      case "outcome_unknown", "too_many_rooms" ->
-          exceptions.isTight(TightLimit.ROOMS_PER_CLIENT) || joinMayFail(code);
       case "room_full" ->
           (!membership.hasState() || run.hasForked(room))
               && exceptions.isTight(TightLimit.ROOM_MEMBERS);

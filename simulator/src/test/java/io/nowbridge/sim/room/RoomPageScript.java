@@ -1,6 +1,7 @@
 package io.nowbridge.sim.room;
 
 import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.page.PageEvents;
 import io.nowbridge.sim.page.PageRoom;
@@ -9,6 +10,8 @@ import io.nowbridge.sim.workload.WorkloadContext;
 import io.nowbridge.sim.world.SeededRandom;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -143,6 +146,11 @@ final class RoomPageScript implements PageEvents {
 
   @Override
   public void takeInto(Buffer data) {
-    memberships().forEach(membership -> membership.takeInto(data));
+    List<PageRoom> inOrder = new ArrayList<>(memberships());
+    // Clients attach before they join. Only the limit needs that, so other runs try any order.
+    if (run.context.exceptions.isTight(TightLimit.ROOMS_PER_CLIENT)) {
+      inOrder.sort(Comparator.comparing(membership -> !membership.hasState()));
+    }
+    inOrder.forEach(membership -> membership.takeInto(data));
   }
 }
