@@ -172,7 +172,10 @@ final class RelayedCaller {
       if (pending == null || mayAnswerEarlierSocket(pending)) {
         return;
       }
-      if (cursor == null || !(pending.request instanceof RoomRequest.Leave)) {
+      // A leave that crossed the end of its membership must not end the one that the page began
+      // next.
+      boolean isOutdated = pending.request.number() < openingNumber && !pending.isPageRepeat;
+      if (cursor == null || !(pending.request instanceof RoomRequest.Leave) || isOutdated) {
         pending.answer(reply.value(), reply.error());
       } else if (!state.equals(new Leaving(pending))) {
         cursor.end();
@@ -236,8 +239,11 @@ final class RelayedCaller {
         (cursor != null && cursor.isMember())
             || (state instanceof Opening opening && opening.pending.resumesMembership());
     if (!mayBeMember) {
+      // A page takes any answer to its leave as the end, so that waits for what may have run.
+      boolean anyMayHaveRun = unanswered.values().stream().anyMatch(it -> it.mayHaveRun);
       for (PendingRequest pending : List.copyOf(unanswered.values())) {
-        if (!pending.mayHaveRun) {
+        if (!pending.mayHaveRun
+            && !(anyMayHaveRun && pending.request instanceof RoomRequest.Leave)) {
           pending.answer(null, refusal);
         }
       }
