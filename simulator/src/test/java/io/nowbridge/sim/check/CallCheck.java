@@ -9,6 +9,8 @@ final class CallCheck {
   private static final Set<String> NOT_RUN =
       Set.of("not_sent", "no_such_function", "no_such_client", "expired", "rate_limited");
 
+  private static final Set<String> CUT_OFF = Set.of("outcome_unknown", "not_sent", "timeout");
+
   private final RunHistory history;
   private final GuaranteeExceptions exceptions;
 
@@ -52,12 +54,14 @@ final class CallCheck {
 
   /** Calls in flight carry on through all that G5 covers. */
   private boolean isExpected(CallRecord call) {
-    // The workload withdraws such functions, and gives some of their calls short timeouts.
-    if (call.target == CallRecord.Target.ELSEWHERE || call.client == null) {
+    if (call.target == CallRecord.Target.ELSEWHERE && hasLostItsFunction(call)) {
       return true;
     }
     String own =
         call.wasRefused ? "forbidden" : "not_sent".equals(call.threw) ? "unavailable" : call.threw;
+    if (call.client == null) {
+      return call.error.equals(own) || isExpectedWithoutSession(call);
+    }
     SessionRecord session = history.session(call.client);
     return call.error.equals(own)
         || hasEndedAround(call, session)
@@ -69,9 +73,43 @@ final class CallCheck {
                   || exceptions.linkMayResetDuring(call.issuedAt, call.settledAt);
           // G2: the other side of a partition may count the client as gone.
           case "no_such_client" -> exceptions.splitDuring(session.openedAt(), call.settledAt);
+          case "timeout" -> exceptions.hasPassedDeadline(call) && waitedForNestedCall(call);
           default -> false;
         }
         || wasCutByReload(call, session);
+  }
+
+  /** G4: the workload withdraws such functions, and ends the nodes that have them. */
+  private boolean hasLostItsFunction(CallRecord call) {
+    return switch (call.error) {
+      case "no_such_function", "expired" -> true;
+      case "outcome_unknown" -> exceptions.nodeEndedAround(call);
+      // A call to a service waits for a provider until its deadline.
+      case "timeout" -> call.runs == 0 && exceptions.hasPassedDeadline(call);
+      default -> false;
+    };
+  }
+
+  /** A call to a service, or one that a page made while it had no session. */
+  private boolean isExpectedWithoutSession(CallRecord call) {
+    if (call.caller == null) {
+      return CUT_OFF.contains(call.error)
+          || exceptions.explains(call.error, call.issuedAt, call.settledAt);
+    }
+    return !call.caller.isOpen()
+        || exceptions.explains(call.error, call.issuedAt, call.settledAt)
+        || switch (call.error) {
+          case "timeout" ->
+              call.settledAt - call.issuedAt >= CallRecord.SERVICE_TIMEOUT.minusMillis(1).toNanos();
+          case "outcome_unknown" -> exceptions.linkMayResetDuring(call.issuedAt, call.settledAt);
+          default -> false;
+        };
+  }
+
+  /** G4: its function was still running. The nested call is checked in its own right. */
+  private static boolean waitedForNestedCall(CallRecord call) {
+    return call.nested.stream()
+        .anyMatch(nested -> nested.settledAt > call.settledAt - GuaranteeExceptions.IN_FLIGHT);
   }
 
   private static boolean hasEndedAround(CallRecord call, SessionRecord session) {
@@ -84,7 +122,7 @@ final class CallCheck {
 
   /** The unanswered calls of a page that reloads are gone, in both directions. */
   private static boolean wasCutByReload(CallRecord call, SessionRecord session) {
-    return Set.of("outcome_unknown", "not_sent", "timeout").contains(call.error)
+    return CUT_OFF.contains(call.error)
         && session.reloads.stream().anyMatch(at -> at > call.issuedAt && at < call.settledAt);
   }
 }

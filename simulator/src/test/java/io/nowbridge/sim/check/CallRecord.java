@@ -2,6 +2,7 @@ package io.nowbridge.sim.check;
 
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,8 @@ public final class CallRecord {
     ELSEWHERE
   }
 
+  public static final Duration SERVICE_TIMEOUT = Duration.ofSeconds(2);
+
   final int number;
   final Target target;
   final long issuedAt;
@@ -29,6 +32,10 @@ public final class CallRecord {
   final @Nullable SimVerticle caller;
 
   final List<IssuedOperation> operations = new ArrayList<>();
+
+  /** The calls that its function made, and may wait for. */
+  final List<CallRecord> nested = new ArrayList<>();
+
   int runs;
   long startedAt;
   boolean hasResolved;

@@ -48,7 +48,7 @@ final class DeliveryCheck {
   private void checkJoins() {
     Map<String, Integer> joins = new TreeMap<>();
     session.joins.stream()
-        .filter(join -> !exceptions.mayJoinAgain(join))
+        .filter(join -> !exceptions.mayJoinAgain(session, join))
         .forEach(join -> joins.merge(join.group(), 1, Integer::sum));
     joins.forEach(
         (group, count) -> {

@@ -151,6 +151,11 @@ public final class GuaranteeExceptions {
     return crashed(first.node, 0, first.from + IN_FLIGHT);
   }
 
+  /** G2: a survivor may then take the session over, and end it again after its window. */
+  public boolean endedJustBeforeCrash(String id) {
+    return endedJustBeforeCrash(history.session(id));
+  }
+
   /** G2: the session ended just before its node crashed. */
   boolean endedJustBeforeCrash(SessionRecord session) {
     return session.holdings.stream()
@@ -167,9 +172,27 @@ public final class GuaranteeExceptions {
   }
 
   /** G2: the join came just before a crash, or while two sides each held the session. */
-  boolean mayJoinAgain(SessionRecord.Join join) {
+  boolean mayJoinAgain(SessionRecord session, SessionRecord.Join join) {
     return crashed(join.node(), 0, join.at() + IN_FLIGHT)
-        || outageDuring(join.at(), join.at() + IN_FLIGHT);
+        || (outageDuring(join.at(), join.at() + IN_FLIGHT) && ranOnAnotherCopy(session, join));
+  }
+
+  /** Whether a second node ran the listener too. One node never has cause to repeat it. */
+  private static boolean ranOnAnotherCopy(SessionRecord session, SessionRecord.Join join) {
+    return session.joins.stream()
+        .anyMatch(other -> other.group().equals(join.group()) && other.node() != join.node());
+  }
+
+  /** G4: whether any node ended while a call may have been on its way to it, or running there. */
+  boolean nodeEndedAround(CallRecord call) {
+    return history.world.nodes().stream()
+        .filter(node -> node.host.isDead())
+        .map(node -> node.host.endedAt())
+        .anyMatch(at -> at > call.issuedAt - FAILOVER && at < call.settledAt + IN_FLIGHT);
+  }
+
+  boolean hasPassedDeadline(CallRecord call) {
+    return call.settledAt - call.issuedAt >= (options.getCallTimeout() - 1) * 1_000_000;
   }
 
   /** G6: calls that were under way on a node that crashed end with {@code outcome_unknown}. */

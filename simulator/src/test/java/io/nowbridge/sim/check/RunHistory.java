@@ -130,6 +130,24 @@ public final class RunHistory {
     return call.apply(record.number).andThen(result -> settled(record, caller, result));
   }
 
+  /** Makes a call from server code, which may be the function of another call. */
+  public <T> Future<T> callFrom(
+      IssuedOperation.Source source,
+      CallRecord.Target target,
+      @Nullable String client,
+      Function<Integer, Future<T>> call) {
+    return call(
+        target,
+        client,
+        source.verticle(),
+        number -> {
+          if (source.call() != null && !source.call().hasResolved) {
+            source.call().nested.add(calls.get(number));
+          }
+          return call.apply(number);
+        });
+  }
+
   private void settled(CallRecord call, Object caller, AsyncResult<?> result) {
     call.settlements++;
     call.settledAt = now();

@@ -58,6 +58,7 @@ final class SettledCheck {
         .filter(Objects::nonNull)
         .flatMap(head -> head.members.keySet().stream())
         .filter(run.context.history::hasDisconnected)
+        .filter(id -> !run.context.exceptions.endedJustBeforeCrash(id))
         .filter(id -> run.context.openPages().stream().noneMatch(page -> id.equals(page.id())))
         .map(id -> id + " is still a member, though its session has ended")
         .toList();

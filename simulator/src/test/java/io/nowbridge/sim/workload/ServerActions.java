@@ -13,7 +13,6 @@ import io.nowbridge.sim.check.RunHistory;
 import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
-import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.BiFunction;
@@ -174,10 +173,10 @@ public final class ServerActions {
 
   Future<?> ask(Source source, Client client) {
     NowFunction callback = random.percent(30) ? echo(source.verticle()) : null;
-    return history.call(
+    return history.callFrom(
+        source,
         CallRecord.Target.PAGE,
         client.id(),
-        source.verticle(),
         number -> client.now().call("ask", Object.class, number, callback));
   }
 
@@ -197,14 +196,14 @@ public final class ServerActions {
   }
 
   private Future<?> callService(Source source) {
-    return history.call(
+    return history.callFrom(
+        source,
         CallRecord.Target.ELSEWHERE,
         null,
-        source.verticle(),
         number ->
             server(source)
                 .service("echo@1.x")
-                .withTimeout(Duration.ofSeconds(2))
+                .withTimeout(CallRecord.SERVICE_TIMEOUT)
                 .call("echo", Object.class, number));
   }
 

@@ -114,10 +114,10 @@ public final class SimApplication implements SimNode.Application {
     Future<?> first = random.percent(85) ? several(source) : Future.succeededFuture();
     SimVerticle verticle = source.verticle();
     if (call.arg(2, Object.class) != null) {
-      return history.call(
+      return history.callFrom(
+          source,
           CallRecord.Target.ELSEWHERE,
           call.client().id(),
-          verticle,
           number -> call.callback(2).call(Object.class, number));
     }
     return switch (random.below(10)) {
