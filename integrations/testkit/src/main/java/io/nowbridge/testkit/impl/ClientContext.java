@@ -50,6 +50,11 @@ public final class ClientContext {
     return context;
   }
 
+  /** A simulation has only one thread. */
+  public boolean inThread() {
+    return true;
+  }
+
   public ThreadingModel threadingModel() {
     return ThreadingModel.EVENT_LOOP;
   }
