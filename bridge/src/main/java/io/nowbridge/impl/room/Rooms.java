@@ -40,7 +40,6 @@ import io.vertx.core.json.JsonObject;
 import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
-import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -58,6 +57,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   private final RoomTypeOffers offers = new RoomTypeOffers();
   private final RoomRelay relay;
   private final RoomHosting hosting;
+  private final SessionEndCheck sessionEnds;
 
   /** The parts of a node that rooms stand on. */
   public record Parts(
@@ -78,18 +78,14 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     RoomMessenger messenger =
         new RoomMessenger(nodeContext, parts.peers, parts.links, this::receive);
     relay = new RoomRelay(nodeContext, messenger, offers);
-    BiConsumer<String, Consumer<Boolean>> checkSession =
-        (client, hasEnded) -> {
-          if (parts.directory.find(client) != null) {
-            hasEnded.accept(false);
-          } else if (parts.peers.all().stream().allMatch(peer -> peer.isUp() || peer.isDead())) {
-            parts.entries.confirmUnknown(
-                client, () -> hasEnded.accept(true), () -> hasEnded.accept(false));
-          }
-        };
+    sessionEnds = new SessionEndCheck(nodeContext, parts);
     hosting =
         new RoomHosting(
-            nodeContext, messenger, offers, new StoreOpener(nodeContext, stores), checkSession);
+            nodeContext,
+            messenger,
+            offers,
+            new StoreOpener(nodeContext, stores),
+            this::checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
     pageRequests =
@@ -177,6 +173,13 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   @Override
+  public void gone(String client) {
+    if (hosting.owned != null) {
+      sessionEnds.sessionEnded(client);
+    }
+  }
+
+  @Override
   public void opened(Peer peer, long processedByPeer) {
     hosting.greet(peer.id);
   }
@@ -192,6 +195,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   public void down(Peer peer) {
     offers.forget(peer.id);
     if (hosting.owned != null) {
+      sessionEnds.linkDown(peer);
       hosting.owned.linkDown(peer.id);
     }
     hosting.review();
@@ -209,6 +213,10 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     } else {
       receive(node, message);
     }
+  }
+
+  private void checkSession(String client, Consumer<Boolean> hasEnded) {
+    sessionEnds.check(client, hosting.owned != null && hosting.owned.seesCutOffNode(), hasEnded);
   }
 
   private Stream<OwnedRoom> matching(String text) {

@@ -51,8 +51,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
     /** Why this node runs no rooms at all just now, or null. */
     @Nullable NowException objection();
 
-    /** Finds out whether a client's session has ended. There is no answer while peers connect. */
-    /** Finds out whether a client's session has ended. There is no answer while peers connect. */
+    /** Finds out whether a client's session has ended. There is no answer while in doubt. */
     void checkSession(String client, Consumer<Boolean> hasEnded);
   }
 
@@ -122,6 +121,11 @@ public final class OwnedRooms implements OwnedRoom.Host {
             wakeDue();
           }
         });
+  }
+
+  /** Whether a node that this one does not reach still uses the store. */
+  public boolean seesCutOffNode() {
+    return heartbeat.seesCutOffNode();
   }
 
   public void open(ChannelId source, RoomStore.Key key) {

@@ -98,6 +98,10 @@ final class StoreHeartbeat {
         && (beat == null || askedAt - beat.firstSeenAt >= SILENCE);
   }
 
+  boolean seesCutOffNode() {
+    return beats.keySet().stream().anyMatch(node -> !messenger.reaches(node) && !isGone(node));
+  }
+
   private void note(Map<String, Long> all) {
     Map<String, Long> numbers = new TreeMap<>();
     Map<String, Long> markers = new TreeMap<>();
