@@ -127,10 +127,13 @@ public sealed interface RoomRequest {
     }
   }
 
-  record Leave(long number) implements RoomRequest {
+  /**
+   * @param joinTimedOut whether the page's node sends it, because the join has passed its deadline
+   */
+  record Leave(long number, boolean joinTimedOut) implements RoomRequest {
     @Override
     public Object toTree() {
-      return List.of("leave", number);
+      return joinTimedOut ? List.of("leave", number, true) : List.of("leave", number);
     }
   }
 
@@ -205,7 +208,7 @@ public sealed interface RoomRequest {
           new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));
       case "members" ->
           new Members(number, Objects.requireNonNullElse(row.optionalText(2), ""), limit(row, 3));
-      case "leave" -> new Leave(number);
+      case "leave" -> new Leave(number, Boolean.TRUE.equals(row.get(2)));
       default -> throw ErrorCodes.malformed("An unknown request to a room");
     };
   }

@@ -19,6 +19,7 @@ import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
+import java.io.IOException;
 import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -32,10 +33,15 @@ import org.junit.jupiter.api.Test;
 class RoomRacesTest {
   private final RoomStore shared = new MemoryRoomStore();
   private final RoomOptions options = new RoomOptions().setIdleTimeout(20_000);
+  private final NowOptions nodeOptions = new NowOptions();
   private final List<String> alarms = new ArrayList<>();
 
   /** Whether commits go to a version of the store that a merge will discard. */
   private boolean discardsCommits;
+
+  private SimNode withoutHeartbeat;
+  private Runnable onJoin = () -> {};
+  private int joins;
 
   @Test
   void anAlarmRingsThoughAMergeHasUndoneTheReleaseOfItsRoom() {
@@ -121,11 +127,84 @@ class RoomRacesTest {
     }
   }
 
-  private ScriptedCluster start() {
+  @Test
+  void aLeaveOutlastsALostQuorumIfItsJoinMayHaveRun() {
+    nodeOptions.setRoomQuorum(2);
+    try (ScriptedCluster cluster = start()) {
+      call(cluster, cluster.nodes.get(0), "write", "first");
+      boolean firstOwns = loadedRooms(cluster.nodes.get(0)) > 0;
+      SimNode owner = cluster.nodes.get(firstOwns ? 0 : 1);
+      SimNode relay = cluster.nodes.get(firstOwns ? 1 : 0);
+      Member member = new Member(cluster);
+      member.page.link().route(() -> relay.verticles().get(0));
+      member.room.loseSocket();
+      onJoin = () -> owner.severBus(relay);
+      cluster.await(() -> joins > 0);
+      cluster.pass(15_000);
 
+      member.room.leave();
+      cluster.pass(3_000);
+      assertThat(member.seen).as("the room has not heard of the leave").isEmpty();
+
+      owner.mendBus(relay);
+      cluster.await(() -> member.seen.contains("not_member"));
+    }
+  }
+
+  @Test
+  void aMemberThatJoinedInAPartitionStaysWhenTheOtherSideTakesItsRoom() {
+    try (ScriptedCluster cluster = start()) {
+      SimNode a = cluster.nodes.get(0);
+      SimNode b = cluster.nodes.get(1);
+      a.severBus(b);
+      cluster.pass(20_000);
+      Member member = new Member(cluster);
+      cluster.await(member.room::isAttached);
+
+      withoutHeartbeat = a;
+      call(cluster, b, "write", "taken");
+      cluster.pass(2_000);
+      withoutHeartbeat = null;
+      a.mendBus(b);
+      cluster.await(() -> "taken".equals(member.room.replica.values().get("text")));
+
+      assertThat(joins).isEqualTo(1);
+    }
+  }
+
+  @Test
+  void aJoinThatTimedOutUnheardStillEndsWithTimeoutOnTheNextSocket() {
+    nodeOptions.setCallTimeout(500);
+    try (ScriptedCluster cluster = start()) {
+      call(cluster, cluster.nodes.get(0), "write", "first");
+      boolean firstOwns = loadedRooms(cluster.nodes.get(0)) > 0;
+      SimNode owner = cluster.nodes.get(firstOwns ? 0 : 1);
+      SimNode relay = cluster.nodes.get(firstOwns ? 1 : 0);
+      Member member = new Member(cluster);
+      member.page.link().route(() -> relay.verticles().get(0));
+      member.room.loseSocket();
+      onJoin =
+          () -> {
+            owner.severBus(relay);
+            member.page.link().wire().stall(true, 60_000);
+          };
+      cluster.await(() -> joins > 0);
+      cluster.pass(700);
+      owner.mendBus(relay);
+      cluster.pass(2_000);
+
+      member.page.link().stayOffline(100);
+      member.room.loseSocket();
+      cluster.await(() -> !member.seen.isEmpty());
+
+      assertThat(member.seen).containsExactly("timeout");
+    }
+  }
+
+  private ScriptedCluster start() {
     return new ScriptedCluster(
         2,
-        new NowOptions(),
+        nodeOptions,
         new SimNode.Application() {
           @Override
           public Future<?> start(SimVerticle verticle) {
@@ -147,6 +226,10 @@ class RoomRacesTest {
                     RoomStore.class.getClassLoader(),
                     new Class<?>[] {RoomStore.class},
                     (proxy, method, args) -> {
+                      if (node == withoutHeartbeat && method.getName().equals("beat")) {
+                        return CompletableFuture.failedFuture(
+                            new IOException("The store is out of reach"));
+                      }
                       if (discardsCommits && method.getName().equals("commit")) {
                         int count = ((List<?>) args[0]).size();
                         return CompletableFuture.completedFuture(Collections.nCopies(count, true));
@@ -174,7 +257,10 @@ class RoomRacesTest {
     }
 
     @Override
-    public void onJoin(Call join) {}
+    public void onJoin(Call join) {
+      joins++;
+      onJoin.run();
+    }
 
     @Remote
     public void write(String text) {

@@ -53,6 +53,7 @@ final class RoomTraffic implements Workload, SimNode.Application {
     RunPlan plan = context.plan;
     SimNode node = world.startNode(plan.options, plan.isClustered(), random.between(1, 2), this);
     node.host.setSkew(random.between(-plan.maxSkew, plan.maxSkew));
+    context.history.watch(node);
     return node;
   }
 

@@ -10,6 +10,7 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.runtime.NodeSettings;
 import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -99,14 +100,16 @@ final class MembershipHandler {
     }
   }
 
-  void leave(ChannelId source, String id, long number) {
+  void leave(ChannelId source, String id, RoomRequest.Leave request) {
+    long number = request.number();
     RoomMember member = content.members.get(id);
     PresenceTracker.Attachment attachment = presenceTracker.find(id);
     if (member != null && attachment != null && number >= member.joinNumber()) {
       presenceTracker.detach(
           id, Objects.requireNonNullElse(attachment.source, source), loaded.now());
       attachment.number = Math.max(attachment.number, number);
-      loaded.end(id, RoomErrors.NOT_MEMBER);
+      // The page may have missed the timeout, and then learns of it when it repeats its join.
+      loaded.end(id, request.joinTimedOut() ? ErrorCodes.TIMEOUT : RoomErrors.NOT_MEMBER);
       finishLeaves();
     }
     loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, null, null));

@@ -227,8 +227,8 @@ public final class RoomActor {
       loaded.presenceTracker.setData(id, presence.data(), loaded.now());
     } else if (request instanceof RoomRequest.Detach) {
       loaded.presenceTracker.detach(id, source, loaded.now());
-    } else if (request instanceof RoomRequest.Leave) {
-      membership.leave(source, id, request.number());
+    } else if (request instanceof RoomRequest.Leave leave) {
+      membership.leave(source, id, leave);
     } else if (request instanceof RoomRequest.Inspect) {
       reply(source, id, request.number(), describe(), null);
     } else if (member == null) {

@@ -50,6 +50,7 @@ public final class RoomErrors {
         switch (code) {
           case EVICTED -> "The room has ended this membership";
           case DELETED -> "The room was deleted";
+          case ErrorCodes.TIMEOUT -> "The join had no answer in time";
           default -> "Only a member of the room can do that";
         });
   }

@@ -13,11 +13,11 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -364,7 +364,7 @@ final class RelayedCaller {
             : new NowException(ErrorCodes.FORBIDDEN, "The join was not let through");
     boolean mayBeAdmitted = was == Status.SENT || opening.mayHaveRun || page.isMember();
     if (mayBeAdmitted) {
-      sendOneWay(new RoomRequest.Leave(number));
+      sendOneWay(new RoomRequest.Leave(number, reason.code().equals(ErrorCodes.TIMEOUT)));
     }
     boolean roomRefused = was == Status.ANSWERED && state instanceof Opening;
     // These two codes do not claim that the calls behind the join have not run.
@@ -374,7 +374,7 @@ final class RelayedCaller {
     boolean callsMayHaveRun = mayBeAdmitted && !roomRefused && !isUndecided;
     List<PendingRequest> stopped =
         unsent.stream().filter(it -> it.isCall() && !(callsMayHaveRun && it.mayHaveRun)).toList();
-    unsent.removeAll(Set.copyOf(stopped));
+    unsent.removeAll(new HashSet<>(stopped));
     if (callsMayHaveRun && !(state instanceof Leaving)) {
       unanswered.values().forEach(call -> call.mayHaveRun |= call.status == Status.SENT);
       beginEnding(page, number, reason);
