@@ -128,6 +128,8 @@ public sealed interface RoomRequest {
   }
 
   /**
+   * Ends a membership.
+   *
    * @param joinTimedOut whether the page's node sends it, because the join has passed its deadline
    */
   record Leave(long number, boolean joinTimedOut) implements RoomRequest {
