@@ -80,6 +80,27 @@ class RecoveryTest {
   }
 
   @Test
+  void onANewSocketTheRoomsThatItIsInGoBeforeThoseThatItJoins() throws InterruptedException {
+    Future<Void> unanswered = client.room("table", "first").join(0);
+    Future<Void> joined = client.room("table", "second").join(0);
+    next();
+    next();
+    say(
+        "['room','table','second','state',2,{'epoch':'e','seq':0,'post':0,'values':{},"
+            + "'functions':[],'posts':[],'more':false,'presence':{'count':1}}]");
+    await(joined);
+    socket.close();
+    next();
+
+    say(welcome(true, 1));
+
+    assertThat(next()).startsWith("['room','table','second','attach'");
+    assertThat(next()).startsWith("['room','table','first','join'");
+    await(client.close());
+    assertThat(failure(unanswered)).isNotNull();
+  }
+
+  @Test
   void aStateThatCrossedAWriteLeavesThatKeyAlone() {
     client.now().set("mine", "new");
     say("['state',0,{'mine':'old','theirs':1},null]", "['ack',1]");
@@ -119,7 +140,7 @@ class RecoveryTest {
         json(
             "{'v':1,'node':'n','id':'me','secret':'s','heartbeatTimeout':60000,"
                 + "'callTimeout':60000,'closureTimeout':60000,'maxMessageSize':1000,'maxDepth':9,"
-                + "'maxCallbacks':9,'ackBytes':9000}");
+                + "'maxCallbacks':9,'ackBytes':9000,'rooms':1}");
     fields.put("resumed", resumed).put("epoch", epoch).put("received", 0);
     return JsonArray.of("welcome", fields).encode();
   }

@@ -130,7 +130,7 @@ final class RoomMembership {
   }
 
   boolean isMember() {
-    return epoch != null;
+    return hasState;
   }
 
   /** The room no longer knows this member, which therefore joins again. */
