@@ -271,6 +271,24 @@
       </build>
     </profile>
     <profile>
+      <!-- For deploy/test with "quick". It leaves out what starts a process or a Hazelcast member. -->
+      <id>quick</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <excludes>
+                <exclude>**/*$*</exclude>
+                <exclude>io/nowbridge/cluster/**</exclude>
+                <exclude>Postgres*, FuzzTest, GuideTest, OverloadTest, PageStreamsTest, TypeScriptDeclarationsTest</exclude>
+              </excludes>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
       <id>bench</id>
       <modules>
         <module>bench</module>

@@ -8,7 +8,7 @@ import java.time.Duration;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The layer that a group gives its members. */
+/** The variables and functions that all members of a group see in their {@code now}. */
 public interface GroupNamespace extends Namespace {
   /** Calls every member, and completes by the deadline with each one's outcome, by client id. */
   <T> Future<Map<String, AsyncResult<T>>> gather(

@@ -26,7 +26,7 @@ public interface NowServer {
 
   /** Starts a server. In a cluster it completes once this node has the group variables. */
   static Future<NowServer> start(Vertx vertx, NowOptions options) {
-    return io.nowbridge.impl.vertx.NodeRegistry.startServer(vertx, options);
+    return io.nowbridge.impl.vertx.LocalNodeRegistry.startServer(vertx, options);
   }
 
   /** Serves {@code now.js} and the sockets. Mount it at {@code /nowjs/*}. */

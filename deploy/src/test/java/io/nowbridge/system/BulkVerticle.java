@@ -6,7 +6,7 @@ import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.vertx.NodeRegistry;
+import io.nowbridge.impl.vertx.LocalNodeRegistry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.json.JsonObject;
@@ -75,7 +75,7 @@ public final class BulkVerticle extends ControlVerticle {
 
   /** Under the lock, the node cannot give a silent peer up halfway, however slow the machine. */
   private static <T> T inOneStep(NowServer server, Supplier<T> work) {
-    return Objects.requireNonNull(NodeRegistry.find(server.nodeId()))
+    return Objects.requireNonNull(LocalNodeRegistry.find(server.nodeId()))
         .infrastructure
         .nodeContext
         .guard()

@@ -7,8 +7,8 @@ import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.AnswerAggregator;
 import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.typed.EventBusFunction;
@@ -187,7 +187,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
             handles.put(path, new EncodedValue(facade.functions.export(function, path, true))));
     return facade.change(
         answer -> {
-          AllAnswers all = new AllAnswers(answer);
+          AnswerAggregator all = new AnswerAggregator(answer);
           for (String client : clients.get()) {
             handles.forEach(
                 (path, handle) -> edit(client, path, handle, true, tolerance.apply(all.expect())));

@@ -8,8 +8,8 @@ import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.OwnLayer;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.runtime.AllAnswers;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.AnswerAggregator;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.Timeouts;
 import io.nowbridge.impl.typed.InterfaceProxies;
@@ -50,7 +50,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
       done.succeed(null);
       return;
     }
-    AllAnswers all = new AllAnswers(done);
+    AnswerAggregator all = new AnswerAggregator(done);
     recipients
         .addressees(facade.model.entries)
         .forEach(id -> edit(id, path, value, false, NodeFacade.unlessGone(all.expect())));

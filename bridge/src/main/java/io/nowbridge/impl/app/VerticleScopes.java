@@ -12,8 +12,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The scopes of a node: one for each server, and one for each verticle that uses another verticle's
- * server. Used under the lock.
+ * A node's list of {@link VerticleScope}s, each of which holds what one verticle has registered.
+ * There is one for each server, and one for each verticle that uses another verticle's server. Used
+ * under the lock.
  */
 public final class VerticleScopes {
   private final List<VerticleScope> servers = new ArrayList<>();

@@ -7,9 +7,9 @@ import io.nowbridge.impl.app.ClientHook;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.ValueBindings;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.HandlerChangeTracker;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
-import io.nowbridge.impl.runtime.HandlerTracker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.LockState;
 import io.nowbridge.impl.runtime.Loop;
@@ -38,7 +38,7 @@ public final class FunctionRunner {
   private final NodeGuard guard;
   private final ValueBindings bindings;
   private final PendingRequests requests;
-  private final HandlerTracker handlerTracker;
+  private final HandlerChangeTracker handlerTracker;
   private final Durability durability;
   private final Backpressure pressure;
   private final StreamTable streams;
@@ -48,7 +48,7 @@ public final class FunctionRunner {
       NodeContext nodeContext,
       ValueBindings bindings,
       PendingRequests requests,
-      HandlerTracker handlerTracker,
+      HandlerChangeTracker handlerTracker,
       Durability durability,
       Backpressure pressure,
       StreamTable streams) {

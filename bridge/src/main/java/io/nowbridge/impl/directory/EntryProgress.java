@@ -17,9 +17,9 @@ import java.util.TreeMap;
 public final class EntryProgress {
   private final NodeContext nodeContext;
   private final Peers peers;
-  private final FunctionHistory functions;
+  private final FunctionChangeLog functions;
 
-  public EntryProgress(NodeContext nodeContext, Peers peers, FunctionHistory functions) {
+  public EntryProgress(NodeContext nodeContext, Peers peers, FunctionChangeLog functions) {
     this.nodeContext = nodeContext;
     this.peers = peers;
     this.functions = functions;

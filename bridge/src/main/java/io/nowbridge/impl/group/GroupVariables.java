@@ -4,7 +4,7 @@ import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.call.FunctionDefinitions;
 import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.call.ServiceRegistry;
-import io.nowbridge.impl.directory.FunctionHistory;
+import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.PeerLinks;
@@ -34,7 +34,7 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
   private final SessionContext sessionContext;
   private final GroupLayers layers;
   private final PeerLinks links;
-  private final FunctionHistory functions;
+  private final FunctionChangeLog functions;
   private final Hooks hooks;
   private final Sessions sessions;
   private final FunctionDefinitions definitions;
@@ -43,7 +43,7 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
   public GroupVariables(
       SessionContext sessionContext,
       PeerLinks links,
-      FunctionHistory functions,
+      FunctionChangeLog functions,
       Hooks hooks,
       Sessions sessions,
       FunctionDefinitions definitions,

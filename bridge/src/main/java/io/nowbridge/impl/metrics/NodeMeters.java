@@ -11,7 +11,7 @@ import io.micrometer.core.instrument.binder.BaseUnits;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.vertx.NodeRegistry;
+import io.nowbridge.impl.vertx.LocalNodeRegistry;
 import io.vertx.core.json.JsonObject;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
@@ -80,7 +80,7 @@ public final class NodeMeters {
   }
 
   private void add(NowServer server) {
-    Node node = NodeRegistry.find(server.nodeId());
+    Node node = LocalNodeRegistry.find(server.nodeId());
     boolean isNew = nodeStats.add(server, () -> node != null && node.stopped().isComplete());
     Set<String> bounds = server.stats().getJsonObject(CALLS_WITHIN).fieldNames();
     // The application may have cleared the registry since an earlier node.

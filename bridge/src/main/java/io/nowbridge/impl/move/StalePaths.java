@@ -1,6 +1,6 @@
 package io.nowbridge.impl.move;
 
-import io.nowbridge.impl.directory.FunctionHistory;
+import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Peers;
@@ -24,9 +24,9 @@ public final class StalePaths {
   private final String self;
   private final Peers peers;
   private final GroupLayers layers;
-  private final FunctionHistory functions;
+  private final FunctionChangeLog functions;
 
-  public StalePaths(String self, Peers peers, GroupLayers layers, FunctionHistory functions) {
+  public StalePaths(String self, Peers peers, GroupLayers layers, FunctionChangeLog functions) {
     this.self = self;
     this.peers = peers;
     this.layers = layers;
@@ -36,7 +36,7 @@ public final class StalePaths {
   /** The paths, which include the root if the page must be sent everything. */
   Set<Path> of(SessionState state, Cursors seen) {
     Long digest = seen.stamps().get(Cursors.FUNCTIONS);
-    List<FunctionHistory.Toggle> toggles = digest == null ? null : functions.since(digest);
+    List<FunctionChangeLog.Toggle> toggles = digest == null ? null : functions.since(digest);
     List<Path> marks = seen.marks();
     if (toggles == null || marks.size() > MAX_MARKS) {
       return Set.of(Path.ROOT);

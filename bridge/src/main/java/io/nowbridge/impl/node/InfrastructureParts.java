@@ -6,7 +6,7 @@ import io.nowbridge.impl.app.ValueBindings;
 import io.nowbridge.impl.app.VerticleScopes;
 import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.directory.EntryProgress;
-import io.nowbridge.impl.directory.FunctionHistory;
+import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.directory.RecentKicks;
 import io.nowbridge.impl.link.LinkReadiness;
@@ -15,7 +15,7 @@ import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.HandlerTracker;
+import io.nowbridge.impl.runtime.HandlerChangeTracker;
 import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -34,7 +34,7 @@ public final class InfrastructureParts {
   private static final long REMOVAL_LIFETIME = 15 * 60_000;
 
   public final NodeContext nodeContext;
-  public final HandlerTracker activities;
+  public final HandlerChangeTracker activities;
   public final PendingRequests requests;
   public final Peers peers = new Peers();
   public final PeerLinks links;
@@ -53,14 +53,14 @@ public final class InfrastructureParts {
   final LinkReadiness readiness;
   final Journal journal = new Journal();
   final RecentKicks kicks;
-  final FunctionHistory functions = new FunctionHistory();
+  final FunctionChangeLog functions = new FunctionChangeLog();
   final EntryProgress progress;
 
   InfrastructureParts(Machine machine, NowOptions options, ClusterServices cluster) {
     boolean isAlone = cluster.equals(ClusterServices.NONE);
     this.cluster = cluster;
     nodeContext = NodeContext.on(machine, options);
-    activities = new HandlerTracker(machine);
+    activities = new HandlerChangeTracker(machine);
     requests = new PendingRequests(nodeContext.self(), machine);
     links = new PeerLinks(nodeContext, peers, cluster.bus());
     peerRequests = new PeerRequests(nodeContext, peers, links, requests);

@@ -8,7 +8,7 @@ import io.nowbridge.impl.call.FunctionDefinitions;
 import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.FunctionRunner;
-import io.nowbridge.impl.call.PeerCalls;
+import io.nowbridge.impl.call.IncomingPeerCalls;
 import io.nowbridge.impl.call.ServiceRegistry;
 import io.nowbridge.impl.call.StreamTable;
 import io.nowbridge.impl.group.ClientEntryApplier;
@@ -46,7 +46,7 @@ public final class ModelParts {
   public final FunctionLocations locations;
   final StreamTable streams;
   final CancellableCalls cancellations;
-  final PeerCalls peerCalls;
+  final IncomingPeerCalls peerCalls;
   final GroupVariables variables;
   final ReplicatedWrites sharedWrites;
   final ClientEntryApplier clientEffects;
@@ -80,7 +80,7 @@ public final class ModelParts {
             cancellations);
     services = new ServiceRegistry(nodeContext, definitions, invoker);
     peerCalls =
-        new PeerCalls(
+        new IncomingPeerCalls(
             nodeContext.guard(), g.peerRequests, g.hooks, runner, invoker, services, cancellations);
     leases =
         new FunctionLeases(

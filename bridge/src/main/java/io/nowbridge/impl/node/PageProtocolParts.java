@@ -8,7 +8,7 @@ import io.nowbridge.impl.page.OpenSockets;
 import io.nowbridge.impl.page.PageCalls;
 import io.nowbridge.impl.page.PageHandlers;
 import io.nowbridge.impl.page.PageReloads;
-import io.nowbridge.impl.page.PageRooms;
+import io.nowbridge.impl.page.PageRoomLimits;
 import io.nowbridge.impl.page.PageWrites;
 import io.nowbridge.impl.page.SessionResumer;
 import io.nowbridge.impl.runtime.Isolated;
@@ -88,7 +88,7 @@ final class PageProtocolParts {
             helloHandler,
             calls,
             writes,
-            new PageRooms(calls, m.rooms.pageRequests));
+            new PageRoomLimits(calls, m.rooms.pageRequests));
   }
 
   void tick(long now) {

@@ -17,4 +17,4 @@ public record PageHandlers(
     HelloHandler helloHandler,
     PageCalls calls,
     PageWrites writes,
-    PageRooms rooms) {}
+    PageRoomLimits rooms) {}

@@ -33,12 +33,12 @@ final class UploadSequencer {
 
   private final List<Upload> underWay = new ArrayList<>(1);
   private final Consumer<Buffer> stream;
-  private final RepeatFilter unnumbered;
+  private final DuplicateUploadFilter unnumbered;
   private long received;
 
   UploadSequencer(Consumer<Buffer> stream) {
     this.stream = stream;
-    this.unnumbered = new RepeatFilter(stream);
+    this.unnumbered = new DuplicateUploadFilter(stream);
   }
 
   /** False if too many are under way. One without a number waits for those before it. */

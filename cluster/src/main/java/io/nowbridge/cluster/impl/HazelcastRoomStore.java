@@ -43,7 +43,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final MergeGuard mergeGuard;
   private final RoomHeads heads;
   private final StoredRooms rooms;
-  private final RoomSweeper sweeper;
+  private final RoomGarbageCollector sweeper;
   private final RoomStoreHeap heap;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
   private final UUID membershipListener;
@@ -67,7 +67,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
     this.rooms = new StoredRooms(maps.rooms, heads, settleTime);
     this.heap = new RoomStoreHeap(List.of(maps.rooms, maps.marks, maps.removals));
-    this.sweeper = new RoomSweeper(maps, heads, settleTime);
+    this.sweeper = new RoomGarbageCollector(maps, heads, settleTime);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
     this.lossListener = hazelcast.getPartitionService().addPartitionLostListener(mergeGuard);

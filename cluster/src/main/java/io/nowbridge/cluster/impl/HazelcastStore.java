@@ -38,7 +38,7 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
   private final IMap<Object, byte[]> records;
   private final IMap<String, String> registrations;
   private final BackedUpWrites writes;
-  private final NodeListing listing;
+  private final EventBusRegistrations listing;
   private final HazelcastReadiness readiness;
   private final HazelcastOperations operations = new HazelcastOperations();
   private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
@@ -57,7 +57,7 @@ final class HazelcastStore implements ClusterStore, MembershipListener {
     this.records = records;
     this.registrations = registrations;
     this.writes = new BackedUpWrites(records);
-    this.listing = new NodeListing(manager);
+    this.listing = new EventBusRegistrations(manager);
     listing.keepFromExpiring();
     this.readiness = new HazelcastReadiness(HazelcastInternals.engine(records));
     this.backPressure =

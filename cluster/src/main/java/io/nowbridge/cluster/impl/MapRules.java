@@ -39,7 +39,7 @@ final class MapRules {
 
   /**
    * The list needs no backup, since each node lists itself again when a member leaves, and {@link
-   * NodeListing} deals with a time-to-live.
+   * EventBusRegistrations} deals with a time-to-live.
    */
   static List<String> faultsOfNodeList(MapConfig map) {
     List<String> faults = new ArrayList<>();

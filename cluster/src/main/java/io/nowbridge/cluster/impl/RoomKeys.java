@@ -6,8 +6,8 @@ import static io.nowbridge.impl.store.StoredText.unescape;
 import io.nowbridge.impl.store.RoomStore;
 
 /**
- * Map keys of the form {@code part/part@type/id}. All that a room has is thus in one partition,
- * which is kept, lost or merged as a whole.
+ * Builds the map keys of a room, as {@code part/part@type/id}. Hazelcast chooses the partition by
+ * what follows the {@code @}, so all data of a room is kept, lost or merged together.
  */
 final class RoomKeys {
   private RoomKeys() {}

@@ -172,7 +172,9 @@ final class StoredRooms {
             removed -> dropIf(removed, room, head, emptied(head.log()), emptied(head.posts())));
   }
 
-  /** Nobody waits for this. What a failure leaves behind is for the {@link RoomSweeper}. */
+  /**
+   * Nobody waits for this. What a failure leaves behind is for the {@link RoomGarbageCollector}.
+   */
   private boolean dropIf(
       boolean stored, RoomStore.Key room, RoomHead head, Change log, Change posts) {
     if (stored) {

@@ -42,7 +42,7 @@ final class BeanLifecycle implements SmartLifecycle {
   public synchronized void start() {
     try {
       // Interceptors must be in place before a room takes calls from other nodes.
-      ServerUsers.createAll(factory);
+      ServerDependentBeans.createAll(factory);
       offerRooms();
       if (settings.exposeBeans()) {
         offerFunctions();

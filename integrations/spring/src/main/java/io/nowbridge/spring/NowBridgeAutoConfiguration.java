@@ -36,17 +36,17 @@ public final class NowBridgeAutoConfiguration {
   }
 
   @Bean
-  InjectedServer nowbridgeAppServer(
+  NowServerHolder nowbridgeAppServer(
       Vertx vertx,
       NowBridgeProperties settings,
       ObjectProvider<com.fasterxml.jackson.databind.Module> modules) {
     modules.orderedStream().forEach(NowJson::addModule);
-    return new InjectedServer(vertx, settings);
+    return new NowServerHolder(vertx, settings);
   }
 
   /** Spring would call {@code close()} and not wait for its future, so the holder closes it. */
   @Bean(destroyMethod = "")
-  NowServer nowServer(InjectedServer holder) {
+  NowServer nowServer(NowServerHolder holder) {
     return holder.server;
   }
 
@@ -76,7 +76,7 @@ public final class NowBridgeAutoConfiguration {
   }
 
   @Bean
-  AuthenticationCheck nowbridgeAuthenticationCheck(InjectedServer holder) {
+  AuthenticationCheck nowbridgeAuthenticationCheck(NowServerHolder holder) {
     return new AuthenticationCheck((ServerImpl) holder.server);
   }
 

@@ -16,14 +16,14 @@ import io.nowbridge.impl.wire.Path;
 import org.jspecify.annotations.Nullable;
 
 /** Applies the limits on a page's calls to its requests to rooms as well. Used under the lock. */
-public final class PageRooms {
+public final class PageRoomLimits {
   /** Presence data has at most 1 KiB of JSON, but may take forty times as much heap. */
   private static final int USUAL_PRESENCE_HEAP = 2_048;
 
   private final PageCalls calls;
   private final PageRoomRequests roomRequests;
 
-  public PageRooms(PageCalls calls, PageRoomRequests roomRequests) {
+  public PageRoomLimits(PageCalls calls, PageRoomRequests roomRequests) {
     this.calls = calls;
     this.roomRequests = roomRequests;
   }

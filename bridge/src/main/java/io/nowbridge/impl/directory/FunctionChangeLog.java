@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * functions have the same digest, so a node can tell which changes a page from another node has
  * missed.
  */
-public final class FunctionHistory {
+public final class FunctionChangeLog {
   private static final int MAX_CHANGES = 4_096;
 
   /** A function that appeared or went. */

@@ -7,8 +7,8 @@ import io.vertx.core.Vertx;
 import java.util.ServiceLoader;
 
 /** Finds the store for a node's rooms. */
-final class RoomStores {
-  private RoomStores() {}
+final class RoomStoreLoader {
+  private RoomStoreLoader() {}
 
   /** Blocks. No message quotes the option, which may hold a password. */
   static RoomStore open(Vertx vertx, NowOptions options) {

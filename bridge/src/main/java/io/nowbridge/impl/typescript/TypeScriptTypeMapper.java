@@ -47,7 +47,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Works out the TypeScript type for a Java type, from the way Jackson encodes it. */
-final class DataTypes {
+final class TypeScriptTypeMapper {
   private static final Set<String> GLOBALS =
       Set.of("AsyncIterable", "Date", "Error", "Promise", "Uint8Array");
 
@@ -74,7 +74,7 @@ final class DataTypes {
   private final Map<JavaType, String> names = new HashMap<>();
   private final Map<String, String> declarations = new TreeMap<>();
 
-  DataTypes(Set<String> takenNames) {
+  TypeScriptTypeMapper(Set<String> takenNames) {
     taken = new HashSet<>(takenNames);
   }
 
@@ -195,7 +195,7 @@ final class DataTypes {
     return arguments.isEmpty()
         ? name
         : arguments.stream()
-            .map(DataTypes::simpleName)
+            .map(TypeScriptTypeMapper::simpleName)
             .collect(Collectors.joining("And", name + "Of", ""));
   }
 

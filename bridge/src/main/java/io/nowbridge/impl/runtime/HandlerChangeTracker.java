@@ -6,11 +6,11 @@ import java.util.concurrent.atomic.AtomicLong;
  * Tracks which handlers have changed or sent something, since only their answers must wait for a
  * backup. A change that cannot be traced to a handler counts for all that are running. Thread-safe.
  */
-public final class HandlerTracker {
+public final class HandlerChangeTracker {
   private final Machine machine;
   private final AtomicLong untracedChanges = new AtomicLong();
 
-  public HandlerTracker(Machine machine) {
+  public HandlerChangeTracker(Machine machine) {
     this.machine = machine;
   }
 

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * an upload counts as a repeat only if it has the length of the last one, and equals it up to a
  * message that has an id.
  */
-final class RepeatFilter {
+final class DuplicateUploadFilter {
   private static final Pattern SENT_ONCE =
       Pattern.compile(
           "^\\[\"(?:call\",[1-9]\\d*,|(?:ok|err)\",\"|hello\",\\{)",
@@ -44,7 +44,7 @@ final class RepeatFilter {
   private Trace last = new Trace();
   private Trace current = new Trace();
 
-  RepeatFilter(Consumer<Buffer> stream) {
+  DuplicateUploadFilter(Consumer<Buffer> stream) {
     this.stream = stream;
   }
 

@@ -17,11 +17,12 @@ import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Deletes from this member's partitions what no head refers to: what a killed node had not yet
- * deleted, and what a merge brought back. It runs once the members have been the same for a while.
+ * Deletes the stored chunks and index entries that no {@link RoomHead} refers to any longer. A
+ * killed node can leave them behind, and so can two halves of a cluster that merge. Each member
+ * cleans its own partitions, once no member has joined or left for a while.
  */
-final class RoomSweeper {
-  private static final Logger LOG = Logger.getLogger(RoomSweeper.class.getName());
+final class RoomGarbageCollector {
+  private static final Logger LOG = Logger.getLogger(RoomGarbageCollector.class.getName());
 
   private final RoomMaps maps;
   private final RoomHeads heads;
@@ -31,7 +32,7 @@ final class RoomSweeper {
   /**
    * @param settleTime longer than any merge or any operation under way takes
    */
-  RoomSweeper(RoomMaps maps, RoomHeads heads, Duration settleTime) {
+  RoomGarbageCollector(RoomMaps maps, RoomHeads heads, Duration settleTime) {
     this.maps = maps;
     this.heads = heads;
     this.settleTime = settleTime;

@@ -24,7 +24,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the calls that other nodes forward to this node's functions. Used under the lock. */
-public final class PeerCalls implements PeerLinks.Listener {
+public final class IncomingPeerCalls implements PeerLinks.Listener {
   private final NodeGuard guard;
   private final PeerRequests peerRequests;
   private final Hooks hooks;
@@ -36,7 +36,7 @@ public final class PeerCalls implements PeerLinks.Listener {
   /** For the clients of other nodes that have handlers waiting to start here. */
   private final Map<String, HandlerSequencer> byCaller = new HashMap<>();
 
-  public PeerCalls(
+  public IncomingPeerCalls(
       NodeGuard guard,
       PeerRequests peerRequests,
       Hooks hooks,

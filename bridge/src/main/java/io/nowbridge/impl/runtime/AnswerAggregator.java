@@ -4,11 +4,11 @@ import io.nowbridge.NowException;
 import org.jspecify.annotations.Nullable;
 
 /** Answers once several requests have been answered: with the first error, if there was one. */
-public final class AllAnswers {
+public final class AnswerAggregator {
   private final Countdown countdown;
   private @Nullable NowException firstError;
 
-  public AllAnswers(Answer answer) {
+  public AnswerAggregator(Answer answer) {
     this.countdown = new Countdown(() -> answer.settle(null, firstError));
   }
 

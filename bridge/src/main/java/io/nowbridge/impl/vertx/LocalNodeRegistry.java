@@ -24,7 +24,7 @@ import java.util.ServiceLoader;
 import org.jspecify.annotations.Nullable;
 
 /** The running nodes: one for each Vert.x and application name, shared by its servers. */
-public final class NodeRegistry {
+public final class LocalNodeRegistry {
   private record Key(Vertx vertx, String name) {}
 
   private record Running(
@@ -33,7 +33,7 @@ public final class NodeRegistry {
   @GuardedBy("NodeRegistry.class")
   private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
 
-  private NodeRegistry() {}
+  private LocalNodeRegistry() {}
 
   public static Future<NowServer> startServer(Vertx vertx, NowOptions given) {
     String problem = LibraryVersions.problem();
@@ -133,7 +133,7 @@ public final class NodeRegistry {
             new VertxMachine(own),
             options,
             cluster,
-            merged -> RoomStores.open(own.owner(), merged));
+            merged -> RoomStoreLoader.open(own.owner(), merged));
     WatchdogThread watchdog =
         new WatchdogThread(
             node.infrastructure.nodeContext.watchdog(),

@@ -16,9 +16,9 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** A handle to the services that match a query. A timeout of 0 stands for the default. */
-record ServiceImpl(RegistrationOwner owner, ServiceRegistry.Query query, long timeout)
+record ServiceProxy(RegistrationOwner owner, ServiceRegistry.Query query, long timeout)
     implements Service {
-  private static final Logger LOG = LoggerFactory.getLogger(ServiceImpl.class);
+  private static final Logger LOG = LoggerFactory.getLogger(ServiceProxy.class);
 
   @Override
   public <T> Future<T> call(String function, Class<T> type, @Nullable Object... args) {
@@ -68,7 +68,7 @@ record ServiceImpl(RegistrationOwner owner, ServiceRegistry.Query query, long ti
 
   @Override
   public Service withTimeout(Duration other) {
-    return new ServiceImpl(owner, query, Timeouts.millis(other));
+    return new ServiceProxy(owner, query, Timeouts.millis(other));
   }
 
   @Override

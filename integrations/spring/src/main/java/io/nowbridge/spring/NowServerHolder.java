@@ -6,15 +6,17 @@ import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import org.springframework.beans.factory.DisposableBean;
 
-/** Holds the server that is injected into beans. It takes no sockets, and outlasts those beans. */
-final class InjectedServer implements DisposableBean {
+/**
+ * Starts the server that beans are given, and stops it after them. That server takes no sockets.
+ */
+final class NowServerHolder implements DisposableBean {
   final NowServer server;
 
   private final Vertx vertx;
   private final String deployment;
   private final long drainTimeout;
 
-  InjectedServer(Vertx vertx, NowBridgeProperties settings) {
+  NowServerHolder(Vertx vertx, NowBridgeProperties settings) {
     if (settings.cluster() != null && !vertx.isClustered()) {
       throw new SetupException(
           "There are settings under nowbridge.cluster, but your own Vertx bean is not clustered",

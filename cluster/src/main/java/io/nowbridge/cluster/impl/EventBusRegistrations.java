@@ -12,14 +12,14 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** This process's entries in Vert.x's lists of nodes and consumers. Its methods block. */
-final class NodeListing
+final class EventBusRegistrations
     implements EntryAddedListener<String, Object>, EntryUpdatedListener<String, Object> {
   private final HazelcastClusterManager manager;
   private final HazelcastInstance hazelcast;
   private final IMap<String, Object> nodes;
   private @Nullable UUID listener;
 
-  NodeListing(HazelcastClusterManager manager) {
+  EventBusRegistrations(HazelcastClusterManager manager) {
     this.manager = manager;
     this.hazelcast = manager.getHazelcastInstance();
     this.nodes = hazelcast.getMap(MapRules.NODE_INFO);

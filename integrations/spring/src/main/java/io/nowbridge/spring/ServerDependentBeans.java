@@ -24,11 +24,11 @@ import org.springframework.util.ReflectionUtils;
  * Finds the singletons that can reach the {@link NowServer}, directly or through other beans. Any
  * of them may register a guard as it is created, so none may stay lazy.
  */
-final class ServerUsers {
+final class ServerDependentBeans {
   /** A bean, with the types that it can be given. */
   private record Bean(String name, Class<?> type, Set<Class<?>> needs) {}
 
-  private ServerUsers() {}
+  private ServerDependentBeans() {}
 
   static void createAll(ConfigurableListableBeanFactory factory) {
     Map<String, Bean> others = new LinkedHashMap<>();
