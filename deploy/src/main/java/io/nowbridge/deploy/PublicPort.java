@@ -2,6 +2,7 @@ package io.nowbridge.deploy;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
+import io.nowbridge.impl.transport.HttpEndpoint;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Promise;
@@ -11,14 +12,10 @@ import io.vertx.core.http.HttpServerOptions;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One event loop's share of the public port: the sockets, the health checks and the pages. */
 final class PublicPort extends VerticleBase {
-  /** Longer than balancers keep an unused connection, so that it is they who close it. */
-  private static final long MIN_IDLE_SECONDS = 120;
-
   /**
    * Vert.x gives servers with one negative number one free port. An app is unlikely to use this.
    */
@@ -45,11 +42,12 @@ final class PublicPort extends VerticleBase {
 
   /** Call this only once the app has defined its functions. */
   Future<Integer> open(ListenAddress endpoint) {
+    HttpServerOptions http = HttpEndpoint.serverOptions(options);
     Promise<Integer> port = Promise.promise();
     context.runOnContext(
         now ->
             endpoint
-                .listen(vertx.createHttpServer(http()).requestHandler(routes()), SHARED_FREE_PORT)
+                .listen(vertx.createHttpServer(http).requestHandler(routes()), SHARED_FREE_PORT)
                 .onComplete(port));
     return port.future();
   }
@@ -58,16 +56,6 @@ final class PublicPort extends VerticleBase {
   Future<Void> drain() {
     draining = true;
     return server().close();
-  }
-
-  private HttpServerOptions http() {
-    long heartbeat = TimeUnit.MILLISECONDS.toSeconds(options.getHeartbeatTimeout());
-    return new HttpServerOptions()
-        .setHttp2ClearTextEnabled(false)
-        // Compression would encode a broadcast once for each member.
-        .setPerMessageWebSocketCompressionSupported(false)
-        .setPerFrameWebSocketCompressionSupported(false)
-        .setIdleTimeout((int) Math.min(Integer.MAX_VALUE, MIN_IDLE_SECONDS + heartbeat));
   }
 
   private Router routes() {

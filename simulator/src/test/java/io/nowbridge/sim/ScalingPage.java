@@ -78,13 +78,7 @@ final class ScalingPage implements PageEvents, PageRoom.Listener {
   }
 
   @Override
-  public void state(boolean isReset, MessageFields history) {}
-
-  @Override
   public void turn(List<MessageFields> messages) {}
-
-  @Override
-  public void signal(MessageFields args) {}
 
   @Override
   public void forgotten() {

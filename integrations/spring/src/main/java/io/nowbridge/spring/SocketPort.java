@@ -8,7 +8,6 @@ import io.vertx.core.VerticleBase;
 import io.vertx.core.http.HttpServerOptions;
 import io.vertx.ext.web.Router;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** A verticle that accepts clients' sockets on one event loop. All instances share one port. */
@@ -17,9 +16,6 @@ final class SocketPort extends VerticleBase {
    * @param pagePort the port of Boot's own web server, or 0 if there is none
    */
   record Place(String address, int port, String contextPath, int pagePort) {}
-
-  /** Longer than balancers keep an unused connection, so that it is they who close it. */
-  private static final long MIN_IDLE_SECONDS = 120;
 
   /** Vert.x gives all servers that ask for one negative number the same free port. */
   private static final int SHARED_FREE_PORT = -8090;
@@ -37,9 +33,10 @@ final class SocketPort extends VerticleBase {
   @Override
   public Future<?> start() {
     int port = place.port == 0 ? SHARED_FREE_PORT : place.port;
+    HttpServerOptions serverOptions = HttpEndpoint.serverOptions(options);
     return NowServer.start(vertx, options)
         .onSuccess(started -> server = started)
-        .map(started -> vertx.createHttpServer(http()).requestHandler(routes(started)))
+        .map(started -> vertx.createHttpServer(serverOptions).requestHandler(routes(started)))
         .compose(http -> http.listen(port, place.address))
         .onSuccess(http -> actualPort = http.actualPort());
   }
@@ -51,16 +48,6 @@ final class SocketPort extends VerticleBase {
   /** Moves the clients off. HTTP goes on, since XHR clients need it to hear that they must go. */
   Future<Void> drain() {
     return Objects.requireNonNull(server).close();
-  }
-
-  private HttpServerOptions http() {
-    long heartbeat = TimeUnit.MILLISECONDS.toSeconds(options.getHeartbeatTimeout());
-    return new HttpServerOptions()
-        .setHttp2ClearTextEnabled(false)
-        // Compression would encode a broadcast once for each member.
-        .setPerMessageWebSocketCompressionSupported(false)
-        .setPerFrameWebSocketCompressionSupported(false)
-        .setIdleTimeout((int) Math.min(Integer.MAX_VALUE, MIN_IDLE_SECONDS + heartbeat));
   }
 
   private Router routes(NowServer started) {
