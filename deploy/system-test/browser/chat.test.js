@@ -7,6 +7,7 @@ import {
   connectReady,
   eventually,
   eventuallyEqual,
+  expectLostNode,
   launchBrowser,
   openPage,
   ROOT,
@@ -266,6 +267,7 @@ test("a page keeps its room and misses no line while its node is killed", async 
   const speak = () => speaker.distributeMessage(`line ${said.push(`line ${said.length + 1}`)}`);
   while (said.length < 20) await speak();
   const inFlight = Array.from({ length: 20 }, speak);
+  expectLostNode();
   process.kill(Number(pid), "SIGKILL");
   await eventually(async () => {
     inFlight.push(speak());

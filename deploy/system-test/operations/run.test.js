@@ -4,6 +4,7 @@ import { test } from "node:test";
 import {
   closeClients,
   eventuallyEqual,
+  expectLostNode,
   QUICK_JVM,
   ROOT,
   startProcess,
@@ -33,6 +34,7 @@ test("deploy/run balances over three nodes, survives a kill, and stops them all"
   assert.deepEqual(nodes.toSorted(), [...pids.keys()].sort());
 
   const [speaker, victim] = people;
+  expectLostNode();
   process.kill(pids.get(nodes[1]), "SIGKILL");
   await speaker.now.distributeMessage("still here");
   for (const { lines } of people) await eventuallyEqual(() => lines, ["websocket: still here"]);

@@ -8,8 +8,12 @@ const REST_OF_TRACE = /\t\.\.\. \d+ |^(\S+ )?\s*(Caused by|Suppressed): /;
 const BUG =
   /AssertionError|java\.(lang|util)\.(\w+Error|(NullPointer|ClassCast|ConcurrentModification|\w*IndexOutOfBounds)Exception)\b/;
 
-/** Vert.x prints the stack of a slow loop as an exception. A busy or frozen machine causes that. */
-const expected = [/VertxException: Thread blocked/];
+const expected = [
+  // Vert.x prints the stack of a slow loop as an exception. A busy or frozen machine causes that.
+  /VertxException: Thread blocked/,
+  // Hazelcast can log this when members start at the same moment.
+  /explicit suspicion when no master configured/,
+];
 const watched = new Set();
 
 /**
@@ -20,9 +24,17 @@ export function expectException(pattern) {
   expected.push(pattern);
 }
 
-/** Around a split, Hazelcast's members turn each other away, and log traces without our code. */
-export function expectSplit() {
-  expectException(/^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s);
+/** What the libraries log when a node is lost, whether it has ended, frozen or been cut off. */
+const AROUND_LOST_NODE = [
+  // Hazelcast's members turn each other away. These traces have none of our code.
+  /^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s,
+  // The event bus fails a write twice when its connection is reset.
+  /Promise already completed\n(\s*at io\.vertx\..*\n)*\s*at io\.vertx\.\S+(OutboundConnection|DelegatingChannelPromise)/,
+  /VertxException: Not a member of the cluster/,
+];
+
+export function expectLostNode() {
+  if (!expected.includes(AROUND_LOST_NODE[0])) expected.push(...AROUND_LOST_NODE);
 }
 
 /** Has the output of a process checked. `read` gives all of it so far. */

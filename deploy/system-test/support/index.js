@@ -2,7 +2,7 @@ export { launchBrowser, openPage } from "./browser.js";
 export { closeClients, connect, connectReady, received, TRANSPORTS } from "./clients.js";
 export { startCluster } from "./cluster.js";
 export { op } from "./control.js";
-export { assertNoExceptions, expectException, expectSplit } from "./exceptions.js";
+export { assertNoExceptions, expectException, expectLostNode } from "./exceptions.js";
 export { assertIdle } from "./idle.js";
 export { QUICK_JVM, QUICK_START } from "./jvm.js";
 export { startNode } from "./node.js";

@@ -2,7 +2,6 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runOperations, serverApi } from "./control.js";
-import { expectSplit } from "./exceptions.js";
 import { QUICK_START } from "./jvm.js";
 import { CLASS_PATH } from "./paths.js";
 import { freePort } from "./ports.js";
@@ -112,7 +111,6 @@ export class Node {
   }
 
   freeze() {
-    expectSplit();
     this.#process.signal("SIGSTOP");
   }
 

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { watchLog } from "./exceptions.js";
+import { expectLostNode, watchLog } from "./exceptions.js";
 import { within } from "./wait.js";
 
 /** Reaches the JVMs that a script starts. Each then prints a note, so the flag is preferred. */
@@ -45,6 +45,11 @@ export function startProcess([command, ...args], options = {}) {
     });
   });
 
+  function signal(name) {
+    expectLostNode();
+    child.kill(name);
+  }
+
   return {
     pid: child.pid,
     /** Resolves with `{code, signal}`. */
@@ -55,9 +60,9 @@ export function startProcess([command, ...args], options = {}) {
     get log() {
       return log;
     },
-    signal: (name) => child.kill(name),
-    stop(signal = "SIGKILL") {
-      child.kill(signal);
+    signal,
+    stop(name = "SIGKILL") {
+      signal(name);
       return exited;
     },
     /** Waits for output that matches, and fails with the log if the process ends first. */

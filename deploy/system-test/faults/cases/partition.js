@@ -1,6 +1,6 @@
 // A script that partition.test.js runs inside a network of namespaces.
 import assert from "node:assert/strict";
-import { eventually, eventuallyEqual, expectSplit, startCluster } from "../../support/index.js";
+import { eventually, eventuallyEqual, expectLostNode, startCluster } from "../../support/index.js";
 import { currentNetwork } from "../harness/network.js";
 import { assertMembers, enterRoom, NODE_OPTIONS } from "./support.js";
 
@@ -24,7 +24,7 @@ async function workOn(node, page) {
 
 async function story() {
   console.log("A is cut off, and each side keeps serving its own clients");
-  expectSplit();
+  expectLostNode();
   network.isolate(0);
   const cutAt = Date.now();
   const newcomers = await Promise.all([workOn(a, ada), workOn(b, bob)]);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually, expectSplit } from "../../support/index.js";
+import { eventually, expectLostNode } from "../../support/index.js";
 
 /** What a step can do to a node or to the database. Each leaves it running again. */
 export const NODE_FAULTS = {
@@ -41,7 +41,7 @@ export const NODE_FAULTS = {
 
   /** No node reaches any other, as when their switch restarts. */
   async blackout({ step, cluster, network }) {
-    expectSplit();
+    expectLostNode();
     for (const index of cluster.nodes.keys()) network.isolate(index);
     await sleep(step.duration);
     network.heal();
@@ -56,7 +56,7 @@ function victimsOf({ node, cluster, step }) {
 
 /** Also records how long the other nodes took to give the first silent one up, if they did. */
 async function silence({ node, cluster, step, history, meanwhile }, silent, { begin, end }) {
-  expectSplit();
+  expectLostNode();
   const { node: id } = await node.stats();
   const others = cluster.nodes.filter((other) => !silent.includes(other));
   const hasNoticed = async (other) =>
