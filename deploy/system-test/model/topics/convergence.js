@@ -118,6 +118,11 @@ async function assertAgreement(w, pages) {
   for (const other of others) assert.deepEqual(other, first);
 }
 
+/** Another edit may have put an array where this one needs an object. */
+function unlessInArray(error) {
+  if (error.code !== "bad_argument" || !/^The array .* has no key/.test(error.message)) throw error;
+}
+
 export default (test) => {
   test("after each random edit, all copies hold what the reference model says", (w) =>
     forAll(w, listOf(30, editOf(LEAVES, flat)), async (pages, list) => {
@@ -152,7 +157,7 @@ export default (test) => {
     const burst = fc.array(editOf(NESTED, nested), { minLength: 1, maxLength: 20, size: "max" });
     return forAll(w, listOf(12, burst), async (pages, bursts) => {
       for (const edits of bursts) {
-        await Promise.all(edits.map((edit) => issue(w, pages, edit)));
+        await Promise.all(edits.map((edit) => issue(w, pages, edit)?.catch(unlessInArray)));
         await Promise.all(pages.map((now) => now.echo()));
         await eventually(() => assertAgreement(w, pages));
       }

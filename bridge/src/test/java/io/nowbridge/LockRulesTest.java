@@ -51,15 +51,17 @@ class LockRulesTest {
     assertThat(
             unchecked(
                 RULE + "(under|by|holding) the (node's |node |whole )?lock",
-                "LockState\\.is(Exclusive|Held|HeldFor)"))
-        .as("These need `assert LockState.isExclusive()` or `isHeld()`")
+                "LockAssertions\\.is(Exclusive|Held|HeldFor)"))
+        .as("These need `assert LockAssertions.isExclusive()` or `isHeld()`")
         .isEmpty();
   }
 
   @Test
   void aClassThatMustNotHoldTheNodesLockAssertsIt() {
-    assertThat(unchecked(RULE + "(without|outside) the (node's |node )?lock", "LockState\\.isFree"))
-        .as("These need `assert LockState.isFree()`")
+    assertThat(
+            unchecked(
+                RULE + "(without|outside) the (node's |node )?lock", "LockAssertions\\.isFree"))
+        .as("These need `assert LockAssertions.isFree()`")
         .isEmpty();
   }
 

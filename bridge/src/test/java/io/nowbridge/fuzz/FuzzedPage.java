@@ -5,7 +5,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.page.FakeSocket;
 import io.nowbridge.impl.page.SocketAcceptor;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
@@ -183,7 +183,7 @@ final class FuzzedPage {
       case 0 -> data.consumeInt(-1, 3);
       case 1 -> null;
       case 2 -> data.consumeString(8);
-      case 3 -> new ClientFunction(data.consumeInt(1, 3));
+      case 3 -> new ClientFunctionId(data.consumeInt(1, 3));
       case 4 -> handle();
       case 5 -> data.consumeDouble();
       case 6 -> data.consumeBoolean() ? data.consumeLong() : Instant.EPOCH;

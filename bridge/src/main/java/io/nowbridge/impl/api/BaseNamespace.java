@@ -9,7 +9,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.AnswerAggregator;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.typed.EventBusFunction;
 import io.nowbridge.impl.typed.InterfaceProxies;
@@ -172,7 +172,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
   /** Puts a value into one client's own layer, or removes it. Call under the lock. */
   void edit(
       String client, Path path, @Nullable EncodedValue value, boolean isDefinition, Answer done) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     facade.model.entries.ask(client, new EntryAction.Put(path, value, isDefinition), done);
   }
 

@@ -6,7 +6,7 @@ import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
@@ -79,6 +79,6 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
 
   @Override
   public ClientNamespace withTimeout(Duration other) {
-    return new ClientNamespaceImpl(client, Timeouts.millis(other));
+    return new ClientNamespaceImpl(client, TimeoutValidation.millis(other));
   }
 }

@@ -11,7 +11,7 @@ import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.AnswerAggregator;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -154,6 +154,6 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
 
   @Override
   public GroupNamespace withTimeout(Duration other) {
-    return new GroupNamespaceImpl(owner, recipients, Timeouts.millis(other));
+    return new GroupNamespaceImpl(owner, recipients, TimeoutValidation.millis(other));
   }
 }

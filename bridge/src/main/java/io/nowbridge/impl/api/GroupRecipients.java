@@ -3,7 +3,7 @@ package io.nowbridge.impl.api;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.route.EntryRouter;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
@@ -39,7 +39,7 @@ record GroupRecipients(String group, Set<String> excluded) {
 
   /** The clients that an entry would reach now. Call under the lock. */
   Set<String> addressees(EntryRouter entries) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     Set<String> ids = entries.addressees(group);
     ids.removeAll(excluded);
     return ids;

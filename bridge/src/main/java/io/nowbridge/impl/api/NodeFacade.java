@@ -1,7 +1,7 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.Client;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.node.InfrastructureParts;
 import io.nowbridge.impl.node.ModelParts;
 import io.nowbridge.impl.node.Node;
@@ -9,7 +9,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.HandlerRun;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.value.Values;
@@ -26,12 +26,12 @@ final class NodeFacade {
   final ModelParts model;
   final NodeContext nodeContext;
   final NodeGuard guard;
-  final ValueBindings bindings;
-  final Platform platform;
+  final ValueConverter bindings;
+  final VerticlePlatform platform;
   final WatchedHooks watched;
-  final FunctionValues functions = new FunctionValues(this);
+  final ServerFunctionCodec functions = new ServerFunctionCodec(this);
 
-  NodeFacade(Node node, Platform platform) {
+  NodeFacade(Node node, VerticlePlatform platform) {
     this.node = node;
     this.infrastructure = node.infrastructure;
     this.model = node.model;
@@ -110,7 +110,7 @@ final class NodeFacade {
 
   /** Call under the lock, before anything that may be large is issued. */
   void produce() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     infrastructure.pressure.requireRoom();
     infrastructure.activities.changed();
   }

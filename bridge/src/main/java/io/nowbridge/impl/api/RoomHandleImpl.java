@@ -3,7 +3,7 @@ package io.nowbridge.impl.api;
 import io.nowbridge.RoomHandle;
 import io.nowbridge.impl.room.actor.RoomValues;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.value.CallResults;
@@ -66,6 +66,6 @@ record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, long timeout) implem
 
   @Override
   public RoomHandle withTimeout(Duration other) {
-    return new RoomHandleImpl(facade, key, Timeouts.millis(other));
+    return new RoomHandleImpl(facade, key, TimeoutValidation.millis(other));
   }
 }

@@ -2,7 +2,7 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.Client;
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.node.Node;
@@ -11,10 +11,10 @@ import io.nowbridge.impl.value.Values;
 import org.jspecify.annotations.Nullable;
 
 /** Creates the objects through which an application uses a node, such as its servers. */
-public final class ServerFactory implements ValueBindings.Source {
+public final class ServerFactory implements ValueConverter.Source {
   private final NodeFacade facade;
 
-  public ServerFactory(Node node, Platform platform) {
+  public ServerFactory(Node node, VerticlePlatform platform) {
     this.facade = new NodeFacade(node, platform);
     node.infrastructure.bindings.attach(this);
   }
@@ -25,8 +25,8 @@ public final class ServerFactory implements ValueBindings.Source {
     return scope == null ? null : new ServerImpl(new RegistrationOwner(facade, scope));
   }
 
-  public ExternalCaller externalCaller() {
-    return new ExternalCaller(facade);
+  public PlainValueCaller externalCaller() {
+    return new PlainValueCaller(facade);
   }
 
   @Override

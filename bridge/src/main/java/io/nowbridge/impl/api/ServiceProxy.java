@@ -2,7 +2,7 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.Service;
 import io.nowbridge.impl.call.ServiceRegistry;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -68,7 +68,7 @@ record ServiceProxy(RegistrationOwner owner, ServiceRegistry.Query query, long t
 
   @Override
   public Service withTimeout(Duration other) {
-    return new ServiceProxy(owner, query, Timeouts.millis(other));
+    return new ServiceProxy(owner, query, TimeoutValidation.millis(other));
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.app;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ public final class VerticleScopes {
    * {@code onNew} must arrange for it to be closed.
    */
   public VerticleScope of(VerticleInstance instance, Consumer<VerticleScope> onNew) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     VerticleScope scope = serverOn(instance.loop());
     if (scope == null && (scope = borrowers.get(instance.loop())) == null) {
       scope = new VerticleScope(instance, ++made);
@@ -43,7 +43,7 @@ public final class VerticleScopes {
   }
 
   public void close(VerticleScope scope) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     servers.remove(scope);
     borrowers.remove(scope.loop, scope);
   }

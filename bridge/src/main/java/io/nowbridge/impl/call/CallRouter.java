@@ -17,7 +17,7 @@ import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -74,7 +74,7 @@ public final class CallRouter {
 
   /** The server function that a client sees at a path, if this node defines it. */
   public PerInstanceRegistry.@Nullable Item<NowFunction> findHere(Session session, Path path) {
-    return session.view.function(path) instanceof ServerFunction
+    return session.view.function(path) instanceof ServerFunctionMarker
         ? definitions.local(definer(session, path), path, session.scope, session.hash())
         : null;
   }

@@ -6,7 +6,7 @@ import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.session.Sessions;
 import java.util.Comparator;
 import java.util.List;
@@ -39,7 +39,7 @@ public final class CancellableCalls implements Sessions.Observer, PeerLinks.List
 
   /** Registers a call until it is answered, and returns it with its cancellation token. */
   public Invocation list(Invocation call, String client, long callId) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     CancellationToken listed = new CancellationToken(callId, lastSerial.incrementAndGet());
     byClient.computeIfAbsent(client, id -> new TreeSet<>(BY_CALL)).add(listed);
     return call.cancelledBy(listed, call.after(error -> unlist(client, listed)));
@@ -54,7 +54,7 @@ public final class CancellableCalls implements Sessions.Observer, PeerLinks.List
 
   /** Cancels a call on the node that has it, which tells those that it passed the call on to. */
   public void cancel(String node, String client, long callId) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Peer peer = peers.living(node);
     TreeSet<CancellationToken> calls = byClient.get(client);
     if (node.equals(self) && calls != null) {

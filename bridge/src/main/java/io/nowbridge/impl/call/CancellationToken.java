@@ -1,7 +1,7 @@
 package io.nowbridge.impl.call;
 
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -42,12 +42,12 @@ public final class CancellationToken {
   }
 
   void cancel() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     List<Runnable> due = steps;
     cancelled = true;
     steps = null;
     if (due != null) {
-      Isolated.forEach(due, Runnable::run);
+      ExceptionIsolation.forEach(due, Runnable::run);
     }
   }
 }

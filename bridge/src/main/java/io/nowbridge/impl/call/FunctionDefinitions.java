@@ -8,7 +8,7 @@ import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.namespace.LayerChange;
 import io.nowbridge.impl.protocol.PeerMessage;
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -80,7 +80,7 @@ public final class FunctionDefinitions implements PeerLinks.Listener {
       byGroup.computeIfPresent(
           group, (name, all) -> all.remove(path) != null && all.isEmpty() ? null : all);
     }
-    Isolated.forEach(
+    ExceptionIsolation.forEach(
         observers, observer -> observer.changed(group, path, isDefined, isDefined != wasDefined));
   }
 

@@ -10,7 +10,7 @@ import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.route.EntryRouter;
@@ -99,11 +99,12 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
         && !held.contains(handle)) {
       nodeContext.counters().countError(ErrorCodes.TOO_LARGE);
       NowException error = new NowException(ErrorCodes.TOO_LARGE, "Too many functions are kept");
-      session.deliver(PageLines.refused(Path.of("core"), error));
+      session.deliver(PageMessageEncoder.refused(Path.of("core"), error));
     } else if (!held.contains(handle)
         && !memory.callbacks.isFairShare((held.size() + 1L) * HEAP_PER_KEPT)) {
       session.deliver(
-          PageLines.refused(Path.of("core"), memory.callbacks.refuse("more kept functions")));
+          PageMessageEncoder.refused(
+              Path.of("core"), memory.callbacks.refuse("more kept functions")));
     } else if (touch(handle)) {
       memory.keptCallbacks.add(HEAP_PER_KEPT);
       session.step(new SessionChange.Kept(handle));

@@ -3,15 +3,15 @@ package io.nowbridge.impl.call;
 import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.ClientHook;
 import io.nowbridge.impl.app.PerInstanceRegistry;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.RepeatableHookRun;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerChangeTracker;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 public final class FunctionRunner {
   private final NodeContext nodeContext;
   private final NodeGuard guard;
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final PendingRequests requests;
   private final HandlerChangeTracker handlerTracker;
   private final Durability durability;
@@ -46,7 +46,7 @@ public final class FunctionRunner {
 
   public FunctionRunner(
       NodeContext nodeContext,
-      ValueBindings bindings,
+      ValueConverter bindings,
       PendingRequests requests,
       HandlerChangeTracker handlerTracker,
       Durability durability,
@@ -97,7 +97,7 @@ public final class FunctionRunner {
                 Object.class);
     PerInstanceRegistry.Item<Interceptor> first = interceptors.get(0);
     HandlerWatchdog watchdog = nodeContext.watchdog();
-    ClientHook hook = ClientHook.interceptor(path, call.room(), call.caller());
+    RepeatableHookRun hook = RepeatableHookRun.interceptor(path, call.room(), call.caller());
     NowFunction watched =
         bound -> {
           if (watchdog.clients.hasHung(hook)) {
@@ -116,7 +116,7 @@ public final class FunctionRunner {
   /** Runs on the function's loop, without the lock. */
   private void start(
       NowFunction function, Loop loop, Path path, Invocation call, HandlerRun handlerRun) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     Future<@Nullable Object> result;
     ServerCall given = new ServerCall(guard, bindings, loop, path, call);
     Runnable leaveSpan = call.trace().enter();

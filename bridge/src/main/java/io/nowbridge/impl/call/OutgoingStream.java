@@ -1,10 +1,10 @@
 package io.nowbridge.impl.call;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -45,7 +45,7 @@ final class OutgoingStream implements StreamSource.Sink {
   final Loop loop;
 
   private final NodeGuard guard;
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final StreamSource producer;
   private final Path path;
   private final CancellationToken cancellation;
@@ -75,7 +75,7 @@ final class OutgoingStream implements StreamSource.Sink {
 
   OutgoingStream(
       NodeGuard guard,
-      ValueBindings bindings,
+      ValueConverter bindings,
       StreamSource producer,
       Loop loop,
       Path path,
@@ -90,7 +90,7 @@ final class OutgoingStream implements StreamSource.Sink {
 
   /** Call without the lock, at once: a stream that is not paused loses what it emits. */
   void listen() {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     guarded(() -> producer.start(this));
   }
 
@@ -108,7 +108,7 @@ final class OutgoingStream implements StreamSource.Sink {
 
   /** Answers with what follows a position, or with no items if none has come within a time. */
   void read(long position, Share current, long maxWait, Answer answer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     share = current;
     if (position == sentFrom + sent.size()) {
       sentFrom = position;
@@ -174,7 +174,7 @@ final class OutgoingStream implements StreamSource.Sink {
   }
 
   private void add(EncodedValue item) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (stopped) {
       return;
     }

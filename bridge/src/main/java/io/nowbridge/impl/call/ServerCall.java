@@ -2,7 +2,7 @@ package io.nowbridge.impl.call;
 
 import io.nowbridge.Client;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -23,13 +23,14 @@ public final class ServerCall extends BoundCall {
   final Loop loop;
   final Path path;
 
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final NodeGuard guard;
 
   /** Whether the function has given a result that is no stream, and so has nothing to cancel. */
   volatile boolean isOver;
 
-  ServerCall(NodeGuard guard, ValueBindings bindings, Loop loop, Path path, Invocation invocation) {
+  ServerCall(
+      NodeGuard guard, ValueConverter bindings, Loop loop, Path path, Invocation invocation) {
     super(bindings.values(), path, invocation.argList());
     this.guard = guard;
     this.loop = loop;

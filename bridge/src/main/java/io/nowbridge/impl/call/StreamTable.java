@@ -3,7 +3,7 @@ package io.nowbridge.impl.call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.link.Peers;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
@@ -68,7 +68,7 @@ public final class StreamTable implements Sessions.Observer {
 
   /** Returns the result that stands for the stream. Throws, and closes it, if it cannot be read. */
   EncodedValue add(OutgoingStream stream, Invocation call) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     String client = call.caller() == null ? NO_CLIENT : call.caller().id;
     NowException refusal = refusal(client, call);
     if (refusal != null) {
@@ -86,7 +86,7 @@ public final class StreamTable implements Sessions.Observer {
   }
 
   void read(FunctionHandle handle, Invocation call) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Open open = use(handle);
     List<@Nullable Object> args = call.argList();
     if (open == null) {

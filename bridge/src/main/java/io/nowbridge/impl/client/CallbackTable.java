@@ -2,7 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -25,27 +25,27 @@ final class CallbackTable {
   }
 
   /** In order of access, so the next to expire comes first. */
-  private final Map<ClientFunction, Entry> entries = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<ClientFunctionId, Entry> entries = new LinkedHashMap<>(16, 0.75f, true);
 
-  private final Predicate<ClientFunction> standsInNamespace;
+  private final Predicate<ClientFunctionId> standsInNamespace;
   private long lastId;
   private long clock;
 
-  CallbackTable(Predicate<ClientFunction> standsInNamespace) {
+  CallbackTable(Predicate<ClientFunctionId> standsInNamespace) {
     this.standsInNamespace = standsInNamespace;
   }
 
-  ClientFunction add(NowFunction function, long limit) {
+  ClientFunctionId add(NowFunction function, long limit) {
     if (entries.size() >= limit) {
       throw new NowException(
           ErrorCodes.TOO_LARGE, "This client already has " + limit + " callbacks");
     }
-    ClientFunction name = new ClientFunction(++lastId);
+    ClientFunctionId name = new ClientFunctionId(++lastId);
     entries.put(name, new Entry(function, clock));
     return name;
   }
 
-  @Nullable NowFunction use(ClientFunction name) {
+  @Nullable NowFunction use(ClientFunctionId name) {
     Entry entry = entries.get(name);
     if (entry == null) {
       return null;
@@ -55,7 +55,7 @@ final class CallbackTable {
   }
 
   /** Keeps a function, or drops it unless it is stored in the namespace. */
-  void lease(ClientFunction name, boolean keep) {
+  void lease(ClientFunctionId name, boolean keep) {
     Entry entry = entries.get(name);
     if (entry != null && (keep || standsInNamespace.test(name))) {
       entry.usedAt = clock;
@@ -67,14 +67,14 @@ final class CallbackTable {
 
   /** Drops before it moves the clock, so that a function used just now gets its full time. */
   void advance(long millis, long lifetime) {
-    List<ClientFunction> due = new ArrayList<>();
-    for (Map.Entry<ClientFunction, Entry> entry : entries.entrySet()) {
+    List<ClientFunctionId> due = new ArrayList<>();
+    for (Map.Entry<ClientFunctionId, Entry> entry : entries.entrySet()) {
       if (clock - entry.getValue().usedAt < lifetime) {
         break;
       }
       due.add(entry.getKey());
     }
-    for (ClientFunction name : due) {
+    for (ClientFunctionId name : due) {
       Entry entry = entries.remove(name);
       if (entry != null && (entry.kept || standsInNamespace.test(name))) {
         entry.usedAt = clock;

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.LineSplitter;
@@ -215,7 +215,7 @@ final class ClientConnection {
   /** The server names the client's own functions by handle, like anyone else's. */
   private Object recognise(Object marker) {
     return marker instanceof FunctionHandle handle && handle.owner().equals(session.id())
-        ? new ClientFunction(handle.id())
+        ? new ClientFunctionId(handle.id())
         : marker;
   }
 

@@ -6,7 +6,7 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.client.OutgoingMessage.Kind;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
@@ -92,7 +92,7 @@ final class ClientSession {
     return reader.apply(replica.get(path));
   }
 
-  synchronized ClientFunction register(NowFunction function) {
+  synchronized ClientFunctionId register(NowFunction function) {
     if (closed) {
       throw closedError();
     }
@@ -100,7 +100,7 @@ final class ClientSession {
   }
 
   /** Counts as a use. Null if the function has expired. */
-  synchronized @Nullable NowFunction use(ClientFunction function) {
+  synchronized @Nullable NowFunction use(ClientFunctionId function) {
     return callbacks.use(function);
   }
 
@@ -145,7 +145,7 @@ final class ClientSession {
 
   /** Keeps or releases a function, named by its handle or as one of the client's own. */
   synchronized void lease(Object function, boolean keep) {
-    if (function instanceof ClientFunction own) {
+    if (function instanceof ClientFunctionId own) {
       callbacks.lease(own, keep);
     } else if (!closed) {
       enqueue(new OutgoingMessage(Kind.LEASE, 0, keep ? "keep" : "release", function.toString()));
@@ -259,8 +259,8 @@ final class ClientSession {
       }
       case "room" -> rooms.receive(message);
       case "ping" -> replica.settle(queue.acked());
-      case "touch" -> callbacks.use(new ClientFunction(message.count(1)));
-      case "release" -> callbacks.lease(new ClientFunction(message.count(1)), false);
+      case "touch" -> callbacks.use(new ClientFunctionId(message.count(1)));
+      case "release" -> callbacks.lease(new ClientFunctionId(message.count(1)), false);
       default ->
           throw ErrorCodes.malformed("An unknown message " + ErrorCodes.quote(message.type()));
     }
@@ -268,8 +268,8 @@ final class ClientSession {
 
   private void called(ResumeToken session, MessageFields message) {
     Path path = message.get(4) instanceof List ? message.path(4) : Path.ROOT;
-    Object target = path.size() > 0 ? replica.get(path) : new ClientFunction(message.count(4));
-    NowFunction function = target instanceof ClientFunction own ? callbacks.use(own) : null;
+    Object target = path.size() > 0 ? replica.get(path) : new ClientFunctionId(message.count(4));
+    NowFunction function = target instanceof ClientFunctionId own ? callbacks.use(own) : null;
     String callId = message.get(3) == null ? null : message.text(3);
     List<@Nullable Object> args = message.list(5);
     listeners.later(
@@ -287,7 +287,7 @@ final class ClientSession {
 
   @SuppressWarnings(
       "ReferenceEquality") // Sends an answer only if the session that received the call is still
-                           // the current one.
+  // the current one.
   private synchronized void answer(
       ResumeToken session, String callId, @Nullable Object tree, @Nullable Throwable error) {
     if (session != resumeToken) {

@@ -7,7 +7,7 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.RoomHandle;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.impl.client.RoomRequests.Request;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.MethodExposer;
 import io.nowbridge.impl.value.CallResults;
@@ -92,7 +92,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
 
   @Override
   public RoomHandle withTimeout(Duration timeout) {
-    return new DefaultRoom(rooms, membership, Timeouts.millis(timeout));
+    return new DefaultRoom(rooms, membership, TimeoutValidation.millis(timeout));
   }
 
   @Override

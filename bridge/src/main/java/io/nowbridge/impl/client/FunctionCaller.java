@@ -4,12 +4,12 @@ import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.FunctionCodec;
 import io.nowbridge.impl.value.Values;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Makes calls with Java values. A target is a {@link Path}, a {@link FunctionHandle}, or a {@link
- * ClientFunction} of this client. A timeout of 0 is the server's default.
+ * ClientFunctionId} of this client. A timeout of 0 is the server's default.
  */
 final class FunctionCaller implements FunctionCodec {
   private final ContextInternal context;
@@ -43,7 +43,7 @@ final class FunctionCaller implements FunctionCodec {
   @Override
   public Object export(Object function) {
     if (function instanceof Reference reference && reference.belongsTo(this)) {
-      if (reference.target instanceof ClientFunction own) {
+      if (reference.target instanceof ClientFunctionId own) {
         session.use(own);
       }
       return reference.target;
@@ -68,7 +68,7 @@ final class FunctionCaller implements FunctionCodec {
   void send(Object target, @Nullable Object @Nullable [] args) {
     List<@Nullable Object> trees = values.toTrees(args);
     Object actual = actual(target);
-    if (actual instanceof ClientFunction own) {
+    if (actual instanceof ClientFunctionId own) {
       context.runOnContext(v -> runOwn(own, target, trees));
     } else {
       session.send(actual, trees);
@@ -82,7 +82,7 @@ final class FunctionCaller implements FunctionCodec {
     try {
       List<@Nullable Object> trees = values.toTrees(args);
       Object actual = actual(target);
-      if (actual instanceof ClientFunction own) {
+      if (actual instanceof ClientFunctionId own) {
         long millis = timeout == 0 ? session.limits().callTimeout() : timeout;
         NowException late =
             new NowException(ErrorCodes.TIMEOUT, "No answer within " + millis + " ms");
@@ -122,11 +122,11 @@ final class FunctionCaller implements FunctionCodec {
     if (found instanceof FunctionHandle) {
       return found.toString();
     }
-    return found instanceof ClientFunction ? found : target;
+    return found instanceof ClientFunctionId ? found : target;
   }
 
   private Future<@Nullable Object> runOwn(
-      ClientFunction own, Object target, List<@Nullable Object> args) {
+      ClientFunctionId own, Object target, List<@Nullable Object> args) {
     NowFunction function = session.use(own);
     return function == null
         ? Future.failedFuture(ClientSession.expired())
@@ -158,7 +158,7 @@ final class FunctionCaller implements FunctionCodec {
 
     @Override
     public RemoteFunction withTimeout(Duration timeout) {
-      return new Reference(target, Timeouts.millis(timeout));
+      return new Reference(target, TimeoutValidation.millis(timeout));
     }
 
     @Override

@@ -3,10 +3,10 @@ package io.nowbridge.impl.client;
 import static io.nowbridge.impl.namespace.Trees.ABSENT;
 
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -41,14 +41,14 @@ final class NamespaceReplica {
   private final Map<String, Long> lastWrite = new HashMap<>();
 
   /** The client's functions that are stored in the namespace, or null until they are recomputed. */
-  private @Nullable Set<ClientFunction> standing;
+  private @Nullable Set<ClientFunctionId> standing;
 
   @Nullable Object get(Path path) {
     Object found = find(path);
     return found == ABSENT ? null : found;
   }
 
-  boolean holds(ClientFunction function) {
+  boolean holds(ClientFunctionId function) {
     if (standing == null) {
       standing = new HashSet<>();
       collectFunctions(root, standing);
@@ -105,7 +105,8 @@ final class NamespaceReplica {
     Map<Path, @Nullable Object> values = new LinkedHashMap<>();
     Path previous = null;
     for (Path path : own.keySet()) {
-      if ((previous == null || !path.startsWith(previous)) && get(path) != ServerFunction.MARKER) {
+      if ((previous == null || !path.startsWith(previous))
+          && get(path) != ServerFunctionMarker.MARKER) {
         values.put(path, withoutServerFunctions(get(path)));
         previous = path;
       }
@@ -147,12 +148,12 @@ final class NamespaceReplica {
   }
 
   private boolean movesFunctions(Path path, @Nullable Object value) {
-    Set<ClientFunction> moved = new HashSet<>();
+    Set<ClientFunctionId> moved = new HashSet<>();
     collectFunctions(value, moved);
     collectFunctions(find(path), moved);
     return !moved.isEmpty()
         || IntStream.range(1, path.size())
-            .anyMatch(size -> find(path.prefix(size)) instanceof ClientFunction);
+            .anyMatch(size -> find(path.prefix(size)) instanceof ClientFunctionId);
   }
 
   /** The claims at and below a path, as a view. */
@@ -180,8 +181,8 @@ final class NamespaceReplica {
         && (Objects.equals(a, b) || Arrays.equals(WireWriter.value(a), WireWriter.value(b)));
   }
 
-  private static void collectFunctions(@Nullable Object tree, Set<ClientFunction> found) {
-    if (tree instanceof ClientFunction function) {
+  private static void collectFunctions(@Nullable Object tree, Set<ClientFunctionId> found) {
+    if (tree instanceof ClientFunctionId function) {
       found.add(function);
     } else if (tree instanceof Map<?, ?> fields) {
       collectFunctions(fields.values(), found);
@@ -195,12 +196,12 @@ final class NamespaceReplica {
       return items.stream().map(NamespaceReplica::withoutServerFunctions).toList();
     }
     if (!(tree instanceof Map<?, ?> fields)) {
-      return tree == ServerFunction.MARKER ? null : tree;
+      return tree == ServerFunctionMarker.MARKER ? null : tree;
     }
     Map<Object, @Nullable Object> copy = new LinkedHashMap<>();
     fields.forEach(
         (key, value) -> {
-          if (value != ServerFunction.MARKER) {
+          if (value != ServerFunctionMarker.MARKER) {
             copy.put(key, withoutServerFunctions(value));
           }
         });

@@ -2,7 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.typed.EventBusFunction;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.MethodExposer;
@@ -96,7 +96,7 @@ final class OwnNamespace implements ClientNamespace, InterfaceProxies.Target {
 
   @Override
   public ClientNamespace withTimeout(Duration timeout) {
-    return new OwnNamespace(vertx, session, invoker, Timeouts.millis(timeout));
+    return new OwnNamespace(vertx, session, invoker, TimeoutValidation.millis(timeout));
   }
 
   private Future<Void> defineAll(String path, Map<String, NowFunction> functions) {

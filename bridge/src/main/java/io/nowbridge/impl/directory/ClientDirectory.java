@@ -1,7 +1,7 @@
 package io.nowbridge.impl.directory;
 
 import io.nowbridge.impl.namespace.HeapSize;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -99,7 +99,7 @@ public final class ClientDirectory {
   /** Records that a node holds a client, unless a later claim is known. */
   public void claim(
       String id, String node, long term, Collection<String> groupNames, boolean isOrphan) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Listing known = clients.get(id);
     if (known != null && !known.node.equals(node) && !beats(node, term, known.node, known.term)) {
       return;
@@ -116,7 +116,7 @@ public final class ClientDirectory {
   }
 
   public void join(String id, String node, String group) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Listing listing = clients.get(id);
     if (listing != null && listing.node.equals(node) && !listing.groups.contains(group)) {
       Members members = groups.computeIfAbsent(group, Members::new);
@@ -128,7 +128,7 @@ public final class ClientDirectory {
   }
 
   public void leave(String id, String node, String group) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Listing listing = clients.get(id);
     Members members = groups.get(group);
     if (listing != null
@@ -147,7 +147,7 @@ public final class ClientDirectory {
 
   /** Returns false if the node is not the one that holds the client. */
   public boolean remove(String id, String node) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Listing listing = clients.get(id);
     if (listing == null || !listing.node.equals(node)) {
       return false;

@@ -12,7 +12,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
@@ -69,7 +69,7 @@ public final class ClientEntryApplier {
       session.reply(reply.callId(), reply.value(), reply.error());
     } else if (action instanceof EntryAction.Lease lease) {
       if (Secrets.isGenuine(lease.handle(), session.state.secret)) {
-        session.deliver(PageLines.lease(lease.handle(), lease.renew()));
+        session.deliver(PageMessageEncoder.lease(lease.handle(), lease.renew()));
       }
     } else if (action instanceof EntryAction.Describe) {
       peerRequests.answer(
@@ -124,7 +124,7 @@ public final class ClientEntryApplier {
       return;
     }
     session.answersDue += entry.request() == null ? 0 : 1;
-    session.deliver(wrap.apply(PageLines.call(entry, call.callee(), call.args())));
+    session.deliver(wrap.apply(PageMessageEncoder.call(entry, call.callee(), call.args())));
     nodeContext.counters().deliveries++;
   }
 

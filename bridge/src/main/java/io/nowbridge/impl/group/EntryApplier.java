@@ -5,7 +5,7 @@ import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.runtime.Counters;
 import io.nowbridge.impl.session.BroadcastList;
 import io.nowbridge.impl.session.EncodedMessage;
@@ -85,7 +85,8 @@ public final class EntryApplier {
       return;
     }
     Set<String> excluded = send.excluded().isEmpty() ? Set.of() : new HashSet<>(send.excluded());
-    EncodedMessage message = EncodedMessage.of(PageLines.call(entry, send.path(), send.args()));
+    EncodedMessage message =
+        EncodedMessage.of(PageMessageEncoder.call(entry, send.path(), send.args()));
     BroadcastList list =
         excluded.size() > MAX_EXCLUDED_FROM_LIST
             ? null

@@ -20,7 +20,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionContext;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -130,7 +130,7 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
     forEachMember(
         group,
         session -> {
-          if (isDefined || session.state.own.peek(path) instanceof ServerFunction) {
+          if (isDefined || session.state.own.peek(path) instanceof ServerFunctionMarker) {
             session.giveWay(path);
           }
           session.refresh(List.of(path.key(0)));

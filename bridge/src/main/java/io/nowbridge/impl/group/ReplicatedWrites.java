@@ -5,7 +5,7 @@ import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.protocol.PeerMessage;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -60,7 +60,7 @@ public final class ReplicatedWrites implements PeerLinks.Listener {
   }
 
   private void apply(PeerMessage.Changed changed) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     variables.apply(changed.group(), changed.change(), false);
   }
 }

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.protocol.PeerBatch;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.vertx.core.buffer.Buffer;
@@ -61,7 +61,7 @@ final class BatchDecoder {
   }
 
   void add(Buffer data) {
-    assert loop.isCurrent() && LockState.isFree();
+    assert loop.isCurrent() && LockAssertions.isFree();
     nodeContext.counters().bytesFromPeers.add(data.length());
     Arrival arrival = new Arrival(data);
     waiting.add(arrival);
@@ -83,7 +83,7 @@ final class BatchDecoder {
     while (!waiting.isEmpty() && waiting.element().isDecoded) {
       PeerBatch.Received batch = waiting.remove().batch;
       if (batch != null) {
-        Isolated.run(() -> receiver.accept(batch));
+        ExceptionIsolation.run(() -> receiver.accept(batch));
       }
     }
   }

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.protocol.PeerBatch;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.vertx.core.buffer.Buffer;
@@ -57,8 +57,8 @@ final class BatchSender {
 
   /** A batch that cannot be sent counts as lost, and its link repeats it. */
   private void send(Outgoing batch) {
-    assert LockState.isFree();
-    Isolated.run(
+    assert LockAssertions.isFree();
+    ExceptionIsolation.run(
         () -> {
           Buffer encoded = batch.header.encode(batch.lines);
           nodeContext.counters().bytesToPeers.add(encoded.length());

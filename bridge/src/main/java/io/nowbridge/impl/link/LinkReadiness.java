@@ -1,6 +1,6 @@
 package io.nowbridge.impl.link;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.Comparator;
 import java.util.List;
@@ -47,7 +47,7 @@ public final class LinkReadiness {
 
   /** Why this node should get no clients, or null. */
   public @Nullable String objection() {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     established = established || hasClusterState();
     List<String> silent =
         peers.all().stream().filter(peer -> !peer.isUp()).map(Peer::toString).toList();

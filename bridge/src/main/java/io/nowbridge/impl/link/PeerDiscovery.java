@@ -5,8 +5,8 @@ import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.Future;
@@ -64,7 +64,7 @@ public final class PeerDiscovery {
    * known.
    */
   public Future<Void> start() {
-    assert nodeContext.machine().nodeLoop().isCurrent() && LockState.isFree();
+    assert nodeContext.machine().nodeLoop().isCurrent() && LockAssertions.isFree();
     Promise<Void> known = nodeContext.machine().nodeLoop().promise();
     members.onMembersChanged(() -> guard.soon(this::refresh));
     BatchDecoder decoder =
@@ -129,7 +129,7 @@ public final class PeerDiscovery {
     }
     checking = true;
     guard.when(
-        Isolated.start(() -> members.restoreConsumers(bus.addressOf(nodeContext.self()))),
+        ExceptionIsolation.start(() -> members.restoreConsumers(bus.addressOf(nodeContext.self()))),
         restored -> {
           checking = false;
           if (restored) {
@@ -159,7 +159,7 @@ public final class PeerDiscovery {
   }
 
   private void readRegistrations() {
-    guard.when(Isolated.start(members::registered), this::found, error -> retryRead());
+    guard.when(ExceptionIsolation.start(members::registered), this::found, error -> retryRead());
   }
 
   private void found(Map<String, String> registered) {
@@ -172,7 +172,7 @@ public final class PeerDiscovery {
     if (!leaving && !describe().equals(registered.get(nodeContext.self()))) {
       // Registering before the look that counts means that of two new nodes, one sees the other.
       guard.when(
-          Isolated.start(() -> members.register(nodeContext.self(), describe())),
+          ExceptionIsolation.start(() -> members.register(nodeContext.self(), describe())),
           done -> readRegistrations(),
           error -> retryRead());
       return;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.link;
 
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.Outbox;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -118,7 +118,7 @@ final class PeerLink {
       bytesInFlight = 0;
     }
     while (!waiters.isEmpty() && waiters.peek().number <= outbox.acked()) {
-      Isolated.run(waiters.remove().action);
+      ExceptionIsolation.run(waiters.remove().action);
     }
   }
 

@@ -4,8 +4,8 @@ import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.protocol.PeerBatch;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.vertx.core.internal.logging.Logger;
@@ -80,7 +80,7 @@ public final class PeerLinks {
 
   /** Queues a message, unless the link is down. */
   public void send(Peer peer, PeerMessage message) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (peer.open) {
       queue(peer, message.toLine());
     }
@@ -247,12 +247,12 @@ public final class PeerLinks {
   }
 
   private void tellSoon(Consumer<Listener> event) {
-    guard.defer(() -> Isolated.forEach(listeners, event));
+    guard.defer(() -> ExceptionIsolation.forEach(listeners, event));
   }
 
   /** Called without the lock. The action runs, under it, if the sender is no known member. */
   void receive(PeerBatch.Received batch, Runnable onUnknownSender) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     // In steps, so that what one step defers is done before the next line is read.
     guard.hold(
         () -> {
@@ -310,7 +310,7 @@ public final class PeerLinks {
     peer.dead = false;
     peer.allowance = Long.MAX_VALUE / 2;
     send(peer, new PeerMessage.Draining(draining));
-    Isolated.forEach(listeners, listener -> listener.opened(peer, processedByPeer));
+    ExceptionIsolation.forEach(listeners, listener -> listener.opened(peer, processedByPeer));
     send(peer, new PeerMessage.Synced());
     peer.allowance = link.queuedBytes();
     link.whenAcked(() -> peer.allowance = peer.link == link ? 0 : peer.allowance);
@@ -324,7 +324,7 @@ public final class PeerLinks {
       peer.synced = true;
       peer.replayedUpTo = Long.MAX_VALUE;
       peer.everSynced = true;
-      Isolated.forEach(listeners, listener -> listener.synced(peer, wasKnown));
+      ExceptionIsolation.forEach(listeners, listener -> listener.synced(peer, wasKnown));
     } else if (message instanceof PeerMessage.Bye) {
       peer.left = true;
       absent(peer);
@@ -333,7 +333,7 @@ public final class PeerLinks {
     } else if (message instanceof PeerMessage.UpTo upTo) {
       peer.processed = Math.max(peer.processed, upTo.stamp());
     } else {
-      Isolated.forEach(listeners, listener -> listener.received(peer, message));
+      ExceptionIsolation.forEach(listeners, listener -> listener.received(peer, message));
     }
   }
 }

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.protocol.ClusterFeature;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -19,13 +19,13 @@ public final class Peers {
 
   /** The nodes that are members of the cluster, whether or not they answer. */
   public Collection<Peer> all() {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return living.values();
   }
 
   /** A node that is a member now, or was not long ago. */
   public @Nullable Peer find(String id) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     Peer peer = living.get(id);
     return peer != null ? peer : departed.get(id);
   }
@@ -75,13 +75,13 @@ public final class Peers {
   }
 
   void arrive(Peer peer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     departed.remove(peer.id);
     living.put(peer.id, peer);
   }
 
   void depart(Peer peer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     living.remove(peer.id);
     departed.put(peer.id, peer);
     if (departed.size() > MAX_DEAD) {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.move;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
@@ -45,7 +45,7 @@ final class BackupReader {
       Function<Map<String, byte[]>, T> decode,
       Consumer<T> then,
       int attemptsLeft) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     CompletableFuture<Map<String, byte[]>> read =
         attemptsLeft == 0
             ? CompletableFuture.completedFuture(Map.of())

@@ -2,7 +2,7 @@ package io.nowbridge.impl.move;
 
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.Peers;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.Journal;
 import java.util.LinkedHashMap;
@@ -42,14 +42,14 @@ public final class DeadNodes {
   }
 
   Death add(Peer peer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Death death = new Death(peer, guard.now());
     byNode.put(peer.id, death);
     return death;
   }
 
   void remove(Peer peer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     byNode.remove(peer.id);
   }
 

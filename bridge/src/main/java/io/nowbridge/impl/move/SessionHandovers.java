@@ -1,7 +1,7 @@
 package io.nowbridge.impl.move;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.PeerRequests;
@@ -53,7 +53,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
   private final Peers peers;
   private final PeerLinks links;
   private final PeerRequests peerRequests;
-  private final EntryProgress progress;
+  private final AppliedEntryCursors progress;
   private final Sessions sessions;
   private final CatchUpFetcher catchUps;
   private final SessionReplays replays;
@@ -62,7 +62,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
   private final Map<String, Long> lastGivenTerms = new HashMap<>();
   private final Map<String, Long> recentArrivals = new LinkedHashMap<>();
   private final Map<String, Integer> awaited = new HashMap<>();
-  private final StepBatcher requests;
+  private final TaskBatcher requests;
   private long nextOffersAt;
   private int turn;
 
@@ -71,7 +71,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
       Peers peers,
       PeerLinks links,
       PeerRequests peerRequests,
-      EntryProgress progress,
+      AppliedEntryCursors progress,
       Sessions sessions,
       CatchUpFetcher catchUps,
       SessionReplays replays) {
@@ -84,7 +84,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     this.sessions = sessions;
     this.catchUps = catchUps;
     this.replays = replays;
-    this.requests = new StepBatcher(nodeContext.guard(), GATHER_TIME);
+    this.requests = new TaskBatcher(nodeContext.guard(), GATHER_TIME);
   }
 
   private static NowException notNow() {

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.move;
 
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.group.ClientEntryApplier;
 import io.nowbridge.impl.group.GroupVariables;
 import io.nowbridge.impl.namespace.MembershipInterval;
@@ -9,7 +9,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionContext;
@@ -35,7 +35,7 @@ public final class SessionReplays {
   private static final long ENCODED_LIFETIME = 100;
 
   private final SessionContext sessionContext;
-  private final EntryProgress progress;
+  private final AppliedEntryCursors progress;
   private final Sessions sessions;
   private final ClientEntryApplier applier;
   private final StalePaths stalePaths;
@@ -45,7 +45,7 @@ public final class SessionReplays {
 
   public SessionReplays(
       SessionContext sessionContext,
-      EntryProgress progress,
+      AppliedEntryCursors progress,
       Sessions sessions,
       ClientEntryApplier applier,
       StalePaths stalePaths) {
@@ -183,7 +183,8 @@ public final class SessionReplays {
         sessionContext.nodeContext().guard().after(ENCODED_LIFETIME, encoded::clear);
       }
       session.deliver(
-          encoded.computeIfAbsent(entry, e -> share(PageLines.call(e, send.path(), send.args()))));
+          encoded.computeIfAbsent(
+              entry, e -> share(PageMessageEncoder.call(e, send.path(), send.args()))));
       sessionContext.nodeContext().counters().deliveries++;
       return true;
     }
@@ -212,7 +213,7 @@ public final class SessionReplays {
       }
       replayed.put(path, value == null ? Trees.ABSENT : value.value());
       Stamp stamp = new Stamp(entry.stamp(), entry.origin());
-      byte[] line = PageLines.write(stamp, path, value == null ? Trees.ABSENT : value);
+      byte[] line = PageMessageEncoder.write(stamp, path, value == null ? Trees.ABSENT : value);
       session.deliver(
           sessionContext.backlog().share(line, path, line.length > EncodedMessage.LARGE_WRITE));
     }
@@ -242,7 +243,7 @@ public final class SessionReplays {
         correct();
       }
       session.ping(progress.cursors());
-      session.deliver(PageLines.ready());
+      session.deliver(PageMessageEncoder.ready());
       sessions.shedIfOverfull();
     }
 
@@ -261,7 +262,7 @@ public final class SessionReplays {
         if (last.size() == 1) {
           session.refresh(List.of(last.key(0)));
         } else {
-          byte[] line = PageLines.write(GroupVariables.UNORDERED, last, value);
+          byte[] line = PageMessageEncoder.write(GroupVariables.UNORDERED, last, value);
           session.deliver(sessionContext.backlog().share(line, last, true));
         }
       }

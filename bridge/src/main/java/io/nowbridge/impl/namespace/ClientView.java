@@ -3,7 +3,7 @@ package io.nowbridge.impl.namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -82,10 +82,12 @@ public final class ClientView {
     return keys;
   }
 
-  /** The FunctionHandle or ServerFunction at a path, or null. It copies no values to find out. */
+  /**
+   * The FunctionHandle or ServerFunctionMarker at a path, or null. It copies no values to find out.
+   */
   public @Nullable Object function(Path path) {
     Object found = ownOrSurface(path);
-    return found instanceof FunctionHandle || found instanceof ServerFunction ? found : null;
+    return found instanceof FunctionHandle || found instanceof ServerFunctionMarker ? found : null;
   }
 
   /** Whether the shared layers hold an array somewhere above the path. */

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.namespace;
 
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -174,7 +174,8 @@ public final class SharedLayer {
     if (present) {
       functions.put(
           path,
-          new LayerChange(LayerChange.Kind.SET, path, ServerFunction.MARKER, new Stamp(0, "")));
+          new LayerChange(
+              LayerChange.Kind.SET, path, ServerFunctionMarker.MARKER, new Stamp(0, "")));
     } else {
       functions.remove(path);
     }

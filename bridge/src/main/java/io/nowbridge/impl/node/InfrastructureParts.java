@@ -2,10 +2,10 @@ package io.nowbridge.impl.node;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.app.VerticleScopes;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.directory.ClientDirectory;
-import io.nowbridge.impl.directory.EntryProgress;
 import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.directory.RecentKicks;
@@ -15,8 +15,8 @@ import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.HandlerChangeTracker;
-import io.nowbridge.impl.runtime.Isolated;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
@@ -45,7 +45,7 @@ public final class InfrastructureParts {
   public final GroupLayers layers;
   public final VerticleScopes scopes = new VerticleScopes();
   public final Hooks hooks;
-  public final ValueBindings bindings;
+  public final ValueConverter bindings;
 
   final ClusterServices cluster;
   final SocketWriteLoad writeLoad = new SocketWriteLoad();
@@ -54,7 +54,7 @@ public final class InfrastructureParts {
   final Journal journal = new Journal();
   final RecentKicks kicks;
   final FunctionChangeLog functions = new FunctionChangeLog();
-  final EntryProgress progress;
+  final AppliedEntryCursors progress;
 
   InfrastructureParts(Machine machine, NowOptions options, ClusterServices cluster) {
     boolean isAlone = cluster.equals(ClusterServices.NONE);
@@ -74,13 +74,13 @@ public final class InfrastructureParts {
     layers = new GroupLayers(SessionState.EVERYONE, isAlone ? 0 : REMOVAL_LIFETIME);
     nodeContext.memory().groups.measureWith(() -> layers.heapBytes() + directory.membershipBytes());
     kicks = new RecentKicks(nodeContext.guard());
-    progress = new EntryProgress(nodeContext, peers, functions);
+    progress = new AppliedEntryCursors(nodeContext, peers, functions);
     hooks = new Hooks(nodeContext.clock());
-    bindings = new ValueBindings(nodeContext);
+    bindings = new ValueConverter(nodeContext);
   }
 
   void tick(long now) {
-    Isolated.runAll(
+    ExceptionIsolation.runAll(
         () -> writeLoad.tick(now),
         () -> requests.expire(now),
         () -> layers.forgetOldRemovals(now, nodeContext.memory().groups.limit() / 2),

@@ -18,7 +18,7 @@ import io.nowbridge.impl.group.GroupVariables;
 import io.nowbridge.impl.group.ReplicatedWrites;
 import io.nowbridge.impl.room.Rooms;
 import io.nowbridge.impl.route.EntryRouter;
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.AdmissionPacer;
 import io.nowbridge.impl.session.SessionContext;
@@ -122,7 +122,7 @@ public final class ModelParts {
   }
 
   void tick(long now) {
-    Isolated.runAll(
+    ExceptionIsolation.runAll(
         () -> services.expire(now),
         () -> leases.tick(now),
         () -> streams.expire(now),

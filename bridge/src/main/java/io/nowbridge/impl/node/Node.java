@@ -2,10 +2,10 @@ package io.nowbridge.impl.node;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.VerticleScope;
-import io.nowbridge.impl.page.ScopeAcceptor;
+import io.nowbridge.impl.page.ServerSocketAcceptor;
 import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.MemoryRoomStore;
@@ -100,12 +100,12 @@ public final class Node {
   }
 
   public SocketAcceptor acceptor(VerticleScope scope) {
-    return new ScopeAcceptor(pages.parts, scope, infrastructure.writeLoad);
+    return new ServerSocketAcceptor(pages.parts, scope, infrastructure.writeLoad);
   }
 
   /** Call under the lock. */
   public JsonObject stats() {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return NodeStats.of(infrastructure, model, pages.sockets);
   }
 

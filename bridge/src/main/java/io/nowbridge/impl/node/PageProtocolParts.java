@@ -6,12 +6,12 @@ import io.nowbridge.impl.page.Heartbeats;
 import io.nowbridge.impl.page.HelloHandler;
 import io.nowbridge.impl.page.OpenSockets;
 import io.nowbridge.impl.page.PageCalls;
-import io.nowbridge.impl.page.PageHandlers;
+import io.nowbridge.impl.page.PageMessageHandlers;
 import io.nowbridge.impl.page.PageReloads;
 import io.nowbridge.impl.page.PageRoomLimits;
 import io.nowbridge.impl.page.PageWrites;
 import io.nowbridge.impl.page.SessionResumer;
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.InboundMemory;
 import java.util.function.BooleanSupplier;
@@ -19,7 +19,7 @@ import java.util.function.BooleanSupplier;
 /** Builds the parts that handle the protocol with pages. */
 final class PageProtocolParts {
   final OpenSockets sockets;
-  final PageHandlers parts;
+  final PageMessageHandlers parts;
 
   private final Heartbeats heartbeats;
 
@@ -78,7 +78,7 @@ final class PageProtocolParts {
             m.streams,
             isShuttingDown);
     parts =
-        new PageHandlers(
+        new PageMessageHandlers(
             nodeContext,
             intake,
             g.pressure,
@@ -92,6 +92,6 @@ final class PageProtocolParts {
   }
 
   void tick(long now) {
-    Isolated.runAll(() -> sockets.tick(now), () -> heartbeats.tick(now));
+    ExceptionIsolation.runAll(() -> sockets.tick(now), () -> heartbeats.tick(now));
   }
 }

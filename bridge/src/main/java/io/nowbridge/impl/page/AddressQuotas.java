@@ -2,7 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.netty.util.NetUtil;
 import io.nowbridge.impl.config.AddressRange;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
 import java.net.InetAddress;
@@ -47,7 +47,7 @@ final class AddressQuotas {
   }
 
   void add(PageConnection connection) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfAbsent(range, key -> new LinkedHashSet<>()).add(connection);
@@ -55,7 +55,7 @@ final class AddressQuotas {
   }
 
   void remove(PageConnection connection) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     AddressRange range = rangeOf(connection.socket.address());
     if (range != null) {
       sockets.computeIfPresent(

@@ -3,7 +3,7 @@ package io.nowbridge.impl.page;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PerInstanceRegistry;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.value.CallResults;
@@ -18,12 +18,12 @@ import org.jspecify.annotations.Nullable;
 public final class Authentication {
   private final NodeContext nodeContext;
   private final Hooks hooks;
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final OpenSockets sockets;
   private int nextInstance;
 
   public Authentication(
-      NodeContext nodeContext, Hooks hooks, ValueBindings bindings, OpenSockets sockets) {
+      NodeContext nodeContext, Hooks hooks, ValueConverter bindings, OpenSockets sockets) {
     this.nodeContext = nodeContext;
     this.hooks = hooks;
     this.bindings = bindings;

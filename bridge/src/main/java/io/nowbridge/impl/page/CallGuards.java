@@ -13,7 +13,7 @@ import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.call.ServerCall;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
@@ -55,7 +55,7 @@ public final class CallGuards {
    * Takes a call through the interceptors, which see the path that the server gave its function.
    */
   void call(Session session, PageMessage.Call call, Invocation made) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     List<PerInstanceRegistry.Item<Interceptor>> interceptors =
         hooks.interceptors(session.scope, session.hash());
     Invocation invocation = interceptors.isEmpty() ? made.asUnchecked() : made;

@@ -2,7 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.Handshake;
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.SessionChange;
@@ -30,7 +30,7 @@ final class HandshakeImpl implements Handshake {
   private static final long MAX_REAUTH_LEAD = 30_000;
 
   private final NodeContext nodeContext;
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final Socket socket;
   private final @Nullable Object auth;
   private final JsonObject user = new JsonObject();
@@ -39,7 +39,7 @@ final class HandshakeImpl implements Handshake {
   private @Nullable Instant expiry;
 
   HandshakeImpl(
-      NodeContext nodeContext, ValueBindings bindings, Socket socket, @Nullable Object auth) {
+      NodeContext nodeContext, ValueConverter bindings, Socket socket, @Nullable Object auth) {
     this.nodeContext = nodeContext;
     this.bindings = bindings;
     this.socket = socket;

@@ -2,10 +2,10 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.call.FunctionLeases;
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Cursors;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
@@ -22,14 +22,14 @@ public final class Heartbeats {
 
   private final SessionContext sessionContext;
   private final NodeContext nodeContext;
-  private final EntryProgress progress;
+  private final AppliedEntryCursors progress;
   private final Sessions sessions;
   private final OpenSockets sockets;
   private long sweptAt;
 
   public Heartbeats(
       SessionContext sessionContext,
-      EntryProgress progress,
+      AppliedEntryCursors progress,
       Sessions sessions,
       OpenSockets sockets) {
     this.sessionContext = sessionContext;
@@ -69,7 +69,7 @@ public final class Heartbeats {
     boolean crowded = sessionContext.backlog().bytes() > options.getMaxNodeBacklog() / 4;
     long horizon = nodeContext.horizon();
     Cursors cursors = progress.cursors();
-    EncodedMessage plain = EncodedMessage.of(PageLines.ping(cursors));
+    EncodedMessage plain = EncodedMessage.of(PageMessageEncoder.ping(cursors));
     sockets.forEach(
         connection -> {
           Session session = connection.session;
@@ -99,7 +99,7 @@ public final class Heartbeats {
       nodeContext.guard().defer(() -> connection.close(CloseReason.SILENT));
     } else if (now >= connection.reauthAt) {
       connection.reauthAt = Long.MAX_VALUE;
-      connection.control(PageLines.reauth());
+      connection.control(PageMessageEncoder.reauth());
     }
   }
 }

@@ -1,14 +1,14 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.ClientHook;
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.app.RepeatableHookRun;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.CloseReason;
-import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.Secrets;
@@ -37,7 +37,7 @@ public final class HelloHandler {
 
   private final SessionContext sessionContext;
   private final NodeGuard guard;
-  private final EntryProgress progress;
+  private final AppliedEntryCursors progress;
   private final Sessions sessions;
   private final AdmissionPacer admission;
   private final OpenSockets sockets;
@@ -48,7 +48,7 @@ public final class HelloHandler {
 
   public HelloHandler(
       SessionContext sessionContext,
-      EntryProgress progress,
+      AppliedEntryCursors progress,
       Sessions sessions,
       AdmissionPacer admission,
       OpenSockets sockets,
@@ -71,7 +71,7 @@ public final class HelloHandler {
   /** Called without the lock. {@code helloAgain} runs if the client is told to start afresh. */
   void hello(
       PageConnection connection, PageMessage.Hello hello, Credentials fresh, Runnable helloAgain) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     PageMessage.Resume resume = hello.resume();
     authentication.run(
         connection,
@@ -109,7 +109,7 @@ public final class HelloHandler {
       Credentials fresh,
       HandshakeImpl handshake,
       List<OwnLayerEdit> own) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     List<String> headers = connection.socket.headers();
     Session session =
         guard.get(
@@ -136,7 +136,7 @@ public final class HelloHandler {
         .nodeContext()
         .watchdog()
         .clients
-        .hasHung(ClientHook.connect(session.state))) {
+        .hasHung(RepeatableHookRun.connect(session.state))) {
       connection.close(CloseReason.UNAVAILABLE);
     }
     if (connection.closed) {
@@ -163,7 +163,7 @@ public final class HelloHandler {
         () -> {
           if (!told[0] && session.isLive()) {
             told[0] = true;
-            session.deliver(PageLines.ready());
+            session.deliver(PageMessageEncoder.ready());
           }
         };
     session.handlers.whenReturned(

@@ -3,7 +3,7 @@ package io.nowbridge.impl.page;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.protocol.CloseReason;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.MessageSink;
 import io.nowbridge.impl.session.Session;
@@ -34,7 +34,7 @@ final class MessageRateLimiter {
 
   /** Counts a message, unless it is past the rate. */
   static boolean allows(NodeContext nodeContext, Session session, int handles) {
-    assert LockState.isHeldFor(session);
+    assert LockAssertions.isHeldFor(session);
     NowOptions options = nodeContext.options();
     return session.rate.take(
         1L + handles, options.getMessageRate(), options.getMessageBurst(), nodeContext.now());

@@ -24,7 +24,7 @@ import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -156,7 +156,7 @@ public final class PageCalls {
     // Spans are grouped by name, and a page can make up any number of paths.
     Object function = callee instanceof Path path ? session.view.function(path) : callee;
     boolean isNamed =
-        function instanceof ServerFunction
+        function instanceof ServerFunctionMarker
             || (function != null
                 && callee instanceof Path at
                 && session.state.defined.contains(at));

@@ -3,7 +3,7 @@ package io.nowbridge.impl.page;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.protocol.CloseReason;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.session.MessageSink;
 import io.nowbridge.impl.session.Session;
@@ -65,7 +65,9 @@ final class PageConnection implements MessageSink {
     // Clients that connect together must not be pinged together ever after.
     pingedAt =
         heardAt - Math.floorMod(to.hash(), Math.max(1, options.getHeartbeatInterval() * 9 / 10));
-    control(PageLines.welcome(sockets.nodeContext.self(), to.state, resumed, reloaded, options));
+    control(
+        PageMessageEncoder.welcome(
+            sockets.nodeContext.self(), to.state, resumed, reloaded, options));
     to.attach(this, sender.deliveryQueue());
     sender.open(Objects.requireNonNull(to.mailbox));
   }
@@ -130,7 +132,7 @@ final class PageConnection implements MessageSink {
         () -> {
           ackPending = false;
           acked = received;
-          control(PageLines.ack(received));
+          control(PageMessageEncoder.ack(received));
         });
   }
 

@@ -4,9 +4,9 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import io.nowbridge.impl.wire.WireReader;
 import org.jspecify.annotations.Nullable;
 
@@ -80,10 +80,10 @@ final class PageDecoder {
   }
 
   private Object toHandle(Object function) {
-    if (function instanceof ClientFunction own) {
+    if (function instanceof ClientFunctionId own) {
       return Secrets.handle(ownerId, ownerSecret, own.id());
     }
-    if (function instanceof ServerFunction) {
+    if (function instanceof ServerFunctionMarker) {
       throw ErrorCodes.malformed("A client cannot send a server function");
     }
     handles++;

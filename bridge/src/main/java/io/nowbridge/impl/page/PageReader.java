@@ -23,12 +23,12 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
   private static final Logger LOG = LoggerFactory.getLogger(PageReader.class);
   private static final int BYTE_BURST_SECONDS = 4;
 
-  private final PageHandlers parts;
+  private final PageMessageHandlers parts;
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final PageConnection connection;
   private final PageDecoder decoder;
-  private final HandlerStarter starter;
+  private final InlineHandlerDispatcher starter;
   private final TokenBucket bytesRead = new TokenBucket();
 
   /** A message that has been decoded, and has to wait. */
@@ -38,13 +38,13 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
   private volatile boolean helloReceived;
   private boolean refreshingAuth;
 
-  PageReader(PageHandlers parts, PageConnection connection) {
+  PageReader(PageMessageHandlers parts, PageConnection connection) {
     this.parts = parts;
     this.nodeContext = parts.nodeContext();
     this.guard = nodeContext.guard();
     this.connection = connection;
     this.decoder = new PageDecoder(nodeContext);
-    this.starter = new HandlerStarter(connection);
+    this.starter = new InlineHandlerDispatcher(connection);
   }
 
   @Override

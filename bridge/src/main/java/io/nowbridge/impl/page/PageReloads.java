@@ -1,13 +1,13 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.impl.call.FunctionLeases;
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.Cursors;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionTransfer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.session.Mailbox;
 import io.nowbridge.impl.session.Session;
@@ -30,17 +30,18 @@ import org.jspecify.annotations.Nullable;
 public final class PageReloads {
   private static final byte[] STATE = "[\"state\",".getBytes(StandardCharsets.UTF_8);
   private static final SessionTransfer.QueuedMessage NO_STATE =
-      new SessionTransfer.QueuedMessage(PageLines.state(0, Map.of(), List.of()), null, false);
+      new SessionTransfer.QueuedMessage(
+          PageMessageEncoder.state(0, Map.of(), List.of()), null, false);
 
   private final SessionContext sessionContext;
   private final NodeGuard guard;
-  private final EntryProgress progress;
+  private final AppliedEntryCursors progress;
   private final PageWrites writes;
   private final FunctionLeases leases;
 
   public PageReloads(
       SessionContext sessionContext,
-      EntryProgress progress,
+      AppliedEntryCursors progress,
       PageWrites writes,
       FunctionLeases leases) {
     this.sessionContext = sessionContext;
@@ -68,7 +69,7 @@ public final class PageReloads {
    * @param retry runs instead if the session has moved, ended or got another socket meanwhile
    */
   void adopt(Session session, List<OwnLayerEdit> own, Runnable done, Runnable retry) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     if (!guard.get(() -> isWaiting(session) && !isOutdated(session, own))) {
       guard.run(retry);
       return;
@@ -110,7 +111,7 @@ public final class PageReloads {
     session.refresh(null);
     // The page acknowledges a ping at once, and from then on a copy of its hello is refused.
     session.ping(progress.cursors());
-    session.deliver(PageLines.ready());
+    session.deliver(PageMessageEncoder.ready());
   }
 
   /** A state that was made for the old page would put that page's functions over the new ones. */

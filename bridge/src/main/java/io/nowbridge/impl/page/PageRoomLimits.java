@@ -2,14 +2,14 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
-import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
@@ -34,14 +34,14 @@ public final class PageRoomLimits {
       int length,
       @Nullable NowException tooFast,
       HandlerDispatcher dispatcher) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     RoomRequest request = asked.request();
     if (request instanceof RoomRequest.Presence presence) {
       NowException noMemory = checkPresence(presence.data());
       if (noMemory == null) {
         roomRequests.setPresence(session, asked.type(), asked.id(), presence);
       } else {
-        session.deliver(PageLines.refused(Path.of("core"), noMemory));
+        session.deliver(PageMessageEncoder.refused(Path.of("core"), noMemory));
       }
       return;
     }

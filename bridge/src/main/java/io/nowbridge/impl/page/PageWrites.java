@@ -7,15 +7,15 @@ import io.nowbridge.Write;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PathHooks;
 import io.nowbridge.impl.app.PerInstanceRegistry;
-import io.nowbridge.impl.app.ValueBindings;
+import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionChange;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.InboundMemory;
 import io.nowbridge.impl.session.Mailbox;
@@ -34,7 +34,7 @@ public final class PageWrites {
   private final NodeContext nodeContext;
   private final InboundMemory.Budget budget;
   private final Hooks hooks;
-  private final ValueBindings bindings;
+  private final ValueConverter bindings;
   private final FunctionLeases leases;
   private final FunctionLocations locations;
 
@@ -42,7 +42,7 @@ public final class PageWrites {
       NodeContext nodeContext,
       InboundMemory intake,
       Hooks hooks,
-      ValueBindings bindings,
+      ValueConverter bindings,
       FunctionLeases leases,
       FunctionLocations locations) {
     this.nodeContext = nodeContext;
@@ -62,7 +62,7 @@ public final class PageWrites {
       Session session,
       OwnLayerEdit write,
       List<PerInstanceRegistry.Item<PathHooks.Hook>> validators) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     if (write.path().size() + Trees.depth(write.value()) > nodeContext.options().getMaxDepth()) {
       return nodeContext.settings().tooDeep();
     }
@@ -101,7 +101,7 @@ public final class PageWrites {
 
   void refuse(Session session, OwnLayerEdit write, NowException refusal) {
     nodeContext.counters().countError(refusal.code());
-    session.deliver(PageLines.refused(write.path(), refusal));
+    session.deliver(PageMessageEncoder.refused(write.path(), refusal));
   }
 
   private @Nullable NowException check(Session session, OwnLayerEdit write) {

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.page;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SlicedQueue;
 import java.util.ArrayList;
@@ -24,7 +24,7 @@ final class ResumeRetries {
   }
 
   void add(Runnable attempt) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (waiting.isEmpty()) {
       guard.after(DELAY, this::release);
     }

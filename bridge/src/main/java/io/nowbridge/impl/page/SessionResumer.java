@@ -7,8 +7,8 @@ import io.nowbridge.impl.move.OrphanAssignment;
 import io.nowbridge.impl.move.OrphanSessions;
 import io.nowbridge.impl.move.SessionHandovers;
 import io.nowbridge.impl.protocol.CloseReason;
-import io.nowbridge.impl.protocol.PageLines;
 import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.ResumeCredentials;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -201,7 +201,7 @@ public final class SessionResumer {
         connection.wasLost = true;
         helloAgain.run();
         sockets.allow(connection, nodeContext.options().getHelloTimeout());
-        connection.control(PageLines.lost());
+        connection.control(PageMessageEncoder.lost());
       }
     }
   }

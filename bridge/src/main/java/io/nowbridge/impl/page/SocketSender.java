@@ -2,9 +2,9 @@ package io.nowbridge.impl.page;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.nowbridge.impl.protocol.CloseReason;
-import io.nowbridge.impl.protocol.PageLines;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.session.LoopDeliveryQueue;
 import io.nowbridge.impl.session.Mailbox;
 import io.vertx.core.Future;
@@ -96,7 +96,7 @@ final class SocketSender {
         lastFrames.add(frame);
       }
       if (!isMidMessage() && !closeReason.equals(CloseReason.BYE)) {
-        lastFrames.add(PageLines.close(closeReason));
+        lastFrames.add(PageMessageEncoder.close(closeReason));
       }
       close();
     }
@@ -106,7 +106,7 @@ final class SocketSender {
   /** Call under the delivery queue's monitor, with a round of the flusher to come. */
   @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   void flushSoon() {
-    assert LockState.holdsMonitor(deliveryQueue);
+    assert LockAssertions.holdsMonitor(deliveryQueue);
     if (!flushDue && !closed) {
       flushDue = true;
       flusher.list(this);
@@ -122,14 +122,14 @@ final class SocketSender {
 
   /** Writes a frame that was taken, and any more that are due. Call on the loop. */
   void flush(byte @Nullable [] taken) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     try {
       writeFrom(taken);
     } catch (Throwable e) {
       // The frame is lost, so nothing may follow it. The client gets it again when it resumes.
-      Isolated.report(e);
+      ExceptionIsolation.report(e);
       close();
-      Isolated.run(socket::close);
+      ExceptionIsolation.run(socket::close);
     }
   }
 
@@ -152,7 +152,7 @@ final class SocketSender {
    */
   @SuppressWarnings("GuardedBy") // The caller has the same monitor under another name.
   byte @Nullable [] takeDueFrame() {
-    assert LockState.holdsMonitor(deliveryQueue);
+    assert LockAssertions.holdsMonitor(deliveryQueue);
     flushDue = false;
     return takeFrame();
   }

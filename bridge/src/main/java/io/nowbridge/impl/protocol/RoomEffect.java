@@ -74,7 +74,7 @@ public sealed interface RoomEffect {
 
     /** The post as a history lists it. */
     Object item() {
-      return RoomLines.object("seq", number, "at", at, "path", path, "args", args);
+      return RoomMessageEncoder.object("seq", number, "at", at, "path", path, "args", args);
     }
 
     static Post read(MessageFields row, int index) {

@@ -91,7 +91,8 @@ public sealed interface RoomOutput {
     public static final Posts NONE = new Posts(List.of(), false);
 
     public Object toTree() {
-      return RoomLines.object("items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
+      return RoomMessageEncoder.object(
+          "items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
     }
 
     static Posts read(MessageFields row, int index) {

@@ -66,7 +66,7 @@ public sealed interface RoomRequest {
       return List.of(
           "join",
           number,
-          RoomLines.object(
+          RoomMessageEncoder.object(
               "first",
               first,
               "args",
@@ -88,7 +88,8 @@ public sealed interface RoomRequest {
       return List.of(
           "attach",
           number,
-          RoomLines.object("epoch", epoch, "seq", seq, "post", post, "presence", presence));
+          RoomMessageEncoder.object(
+              "epoch", epoch, "seq", seq, "post", post, "presence", presence));
     }
   }
 

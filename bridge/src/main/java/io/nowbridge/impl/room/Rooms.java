@@ -16,18 +16,18 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.room.owner.LazyRoomStore;
 import io.nowbridge.impl.room.owner.OwnedRoom;
 import io.nowbridge.impl.room.owner.OwnedRooms;
 import io.nowbridge.impl.room.owner.RoomCounters;
 import io.nowbridge.impl.room.owner.RoomHosting;
-import io.nowbridge.impl.room.owner.StoreOpener;
 import io.nowbridge.impl.room.owner.StuckNodeHandover;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.room.relay.RoomRelay;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HybridClock;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
@@ -84,7 +84,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
             nodeContext,
             messenger,
             offers,
-            new StoreOpener(nodeContext, stores),
+            new LazyRoomStore(nodeContext, stores),
             this::checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
@@ -103,7 +103,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
 
   public void call(
       RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
     Tracer tracer = nodeContext.tracer();
     TraceSpan span =
@@ -237,7 +237,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   private void receive(String node, RoomMessage message) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     OwnedRooms owned = hosting.owned;
     if (message instanceof RoomMessage.Outputs published) {
       relay.receiveOutputs(node, published);

@@ -28,7 +28,7 @@ public interface Answer {
 
       @Override
       public void settle(@Nullable Object value, @Nullable NowException error) {
-        Isolated.run(() -> step.accept(error));
+        ExceptionIsolation.run(() -> step.accept(error));
         next.settle(value, error);
       }
     };

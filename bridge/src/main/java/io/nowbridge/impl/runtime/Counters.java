@@ -45,10 +45,10 @@ public final class Counters {
   }
 
   public void countCall(long nanos, @Nullable NowException error) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     calls.add(nanos);
     if (!timers.isEmpty()) {
-      Isolated.forEach(timers, timer -> timer.accept(nanos));
+      ExceptionIsolation.forEach(timers, timer -> timer.accept(nanos));
     }
     if (error != null) {
       countError(error.code());
@@ -63,7 +63,7 @@ public final class Counters {
   }
 
   public synchronized JsonObject toJson() {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return new JsonObject()
         .put("calls", calls.count())
         .put("callMicros", calls.micros())

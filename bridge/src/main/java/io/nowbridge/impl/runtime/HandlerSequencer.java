@@ -37,7 +37,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
     if (takesAtOnce(loop)) {
       loop.execute(admit(loop, task));
     } else {
-      assert LockState.isExclusive();
+      assert LockAssertions.isExclusive();
       waiting = waiting == null ? new ArrayDeque<>() : waiting;
       waiting.add(new Waiting(loop, task));
     }
@@ -53,7 +53,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
 
   /** Counts a task as the next in order. The caller must run the result on that loop. */
   public Runnable admit(Loop loop, Runnable task) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     busyLoop = loop;
     unfinished.incrementAndGet();
     if (loop.canAwait()) {
@@ -63,7 +63,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
   }
 
   private void runThen(Runnable task, Runnable end) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     try {
       task.run();
     } catch (Throwable e) {
@@ -113,7 +113,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
   }
 
   public void whenIdle(Runnable step) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (isIdle()) {
       step.run();
     } else {

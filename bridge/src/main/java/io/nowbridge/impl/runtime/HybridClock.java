@@ -18,13 +18,13 @@ public final class HybridClock {
   }
 
   public long next() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     last = Math.max(last + 1, wallClock.getAsLong() * PER_MILLI);
     return last;
   }
 
   public void observe(long stamp) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     last = Math.max(last, stamp);
   }
 }

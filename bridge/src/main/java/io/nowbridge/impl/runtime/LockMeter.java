@@ -22,7 +22,7 @@ final class LockMeter {
   }
 
   void taken() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     cpuWhenTaken = machine.threadCpuTime();
     takenAt = machine.nanoTime();
   }

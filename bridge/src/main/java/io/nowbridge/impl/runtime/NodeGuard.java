@@ -102,7 +102,7 @@ public final class NodeGuard {
 
   /** Runs a step when the current one is over, before the lock is released. */
   public void defer(Runnable step) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (!lock.isTaken()) {
       throw new IllegalStateException("Only a step that holds the node's lock can defer another");
     }
@@ -167,7 +167,7 @@ public final class NodeGuard {
   private void leave() {
     try {
       for (Runnable step; depth == 1 && (step = deferred.poll()) != null; ) {
-        Isolated.run(step);
+        ExceptionIsolation.run(step);
       }
     } finally {
       depth--;

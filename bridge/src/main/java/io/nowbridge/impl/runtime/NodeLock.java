@@ -22,7 +22,7 @@ final class NodeLock {
   void take() {
     if (!isTaken()) {
       acquire();
-      LockState.count(1, 0);
+      LockAssertions.count(1, 0);
       if (LockMeter.IS_ON) {
         meter.taken();
       }
@@ -51,10 +51,10 @@ final class NodeLock {
     if (LockMeter.IS_ON) {
       meter.released();
     }
-    LockState.count(-1, 0);
+    LockAssertions.count(-1, 0);
     lock.writeLock().unlock();
     if (tasks != null) {
-      Isolated.forEach(tasks, Runnable::run);
+      ExceptionIsolation.forEach(tasks, Runnable::run);
     }
   }
 
@@ -74,11 +74,11 @@ final class NodeLock {
 
   void share() {
     lock.readLock().lock();
-    LockState.count(0, 1);
+    LockAssertions.count(0, 1);
   }
 
   void unshare() {
-    LockState.count(0, -1);
+    LockAssertions.count(0, -1);
     lock.readLock().unlock();
   }
 }

@@ -51,7 +51,7 @@ public final class PendingRequests {
    * @param isCall whether the request may have run when its addressee is lost
    */
   public @Nullable String add(String addressee, long deadline, boolean isCall, Answer answer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (byId.size() >= LIMIT) {
       answer.fail(new NowException(ErrorCodes.NOT_SENT, "Too many calls await an answer"));
       return null;
@@ -65,14 +65,14 @@ public final class PendingRequests {
   }
 
   public void settle(String id, @Nullable Object value, @Nullable NowException error) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Request request = byId.remove(id);
     if (request != null) {
       byDeadline.remove(request);
       inDoubt.remove(id);
       byAddressee.computeIfPresent(
           request.addressee, (key, ids) -> ids.remove(id) && ids.isEmpty() ? null : ids);
-      Isolated.run(() -> request.answer.settle(value, error));
+      ExceptionIsolation.run(() -> request.answer.settle(value, error));
     }
   }
 

@@ -20,7 +20,7 @@ public final class SlicedQueue {
   }
 
   public void add(Runnable step) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     steps.add(step);
     if (!scheduled) {
       scheduled = true;

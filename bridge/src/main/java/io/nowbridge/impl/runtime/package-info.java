@@ -5,6 +5,6 @@
  *
  * <p>A <em>step</em> is a short piece of work that runs under the node's lock. A <em>turn</em> is
  * one task of an event loop. A class that needs the lock asserts so with {@link
- * io.nowbridge.impl.runtime.LockState}.
+ * io.nowbridge.impl.runtime.LockAssertions}.
  */
 package io.nowbridge.impl.runtime;

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.ArrayDeque;
 import java.util.function.BooleanSupplier;
@@ -31,7 +31,7 @@ public final class AdmissionPacer {
   }
 
   public void tick() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     while (!waiting.isEmpty() && nodeContext.now() - admittedAt >= pause()) {
       if (waiting.remove().getAsBoolean()) {
         admittedAt = nodeContext.now();

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -49,7 +49,7 @@ public final class BroadcastList {
 
   /** Queues a message for the listed members, and returns how many of them get it. */
   public int post(EncodedMessage message, Collection<Session> except) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     int count = 0;
     for (Map.Entry<LoopDeliveryQueue, Mailbox[]> part : byLoop.entrySet()) {
       Mailbox[] mailboxes = part.getValue();

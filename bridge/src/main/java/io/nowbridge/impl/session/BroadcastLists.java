@@ -1,7 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.wire.Path;
 import java.util.Collection;
 import java.util.HashMap;
@@ -24,7 +24,7 @@ public final class BroadcastLists {
 
   /** Returns null if the caller must visit the members one by one. */
   public @Nullable BroadcastList of(String group, Collection<Session> members, Path function) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (members.size() < MIN_MEMBERS) {
       return null;
     }
@@ -38,7 +38,7 @@ public final class BroadcastLists {
   }
 
   void forget(String group) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     byGroup.remove(group);
   }
 

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.Durability;
 
 /**
@@ -20,7 +20,7 @@ public final class DurabilityRounds {
 
   /** The current round. It is boxed only once, since every member stores it with every write. */
   Long use() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     used = true;
     return current;
   }

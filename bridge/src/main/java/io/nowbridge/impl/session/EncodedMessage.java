@@ -2,7 +2,7 @@ package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionTransfer;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
@@ -78,7 +78,7 @@ public final class EncodedMessage {
    */
   public static EncodedMessage write(
       Stamp stamp, Path path, @Nullable Object value, boolean replaces) {
-    byte[] line = PageLines.write(stamp, path, value);
+    byte[] line = PageMessageEncoder.write(stamp, path, value);
     return new EncodedMessage(
         line, List.of(), path, line.length > LARGE_WRITE, replaces && value != Trees.ABSENT);
   }

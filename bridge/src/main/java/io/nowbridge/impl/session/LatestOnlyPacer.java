@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.wire.Path;
 
 /**
@@ -17,7 +17,7 @@ public final class LatestOnlyPacer {
   }
 
   void deliver(Path path, EncodedMessage write) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Mailbox mailbox = session.mailbox;
     if (mailbox == null) {
       return;
@@ -38,7 +38,7 @@ public final class LatestOnlyPacer {
    * ping.
    */
   public boolean acknowledged() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Mailbox mailbox = session.mailbox;
     if (mailbox == null || session.sink == null) {
       return false;

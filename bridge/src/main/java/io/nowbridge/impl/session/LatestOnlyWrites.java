@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayDeque;
 import java.util.LinkedHashMap;
@@ -43,7 +43,7 @@ final class LatestOnlyWrites {
    * is limited.
    */
   boolean keep(Path path, EncodedMessage write, long maxBytes) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     backlog.hold(write, 1);
     EncodedMessage replaced = waiting.remove(path);
     if (replaced != null) {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.SessionTransfer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Outbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -198,7 +198,7 @@ public final class Mailbox {
   }
 
   private boolean isGuarded() {
-    return deliveryQueue == null || LockState.holdsMonitor(deliveryQueue);
+    return deliveryQueue == null || LockAssertions.holdsMonitor(deliveryQueue);
   }
 
   /** Reads a value under the monitor, after moving in the messages that are still queued. */

@@ -5,11 +5,11 @@ import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.Cursors;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.HandlerSequencer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.TokenBucket;
 import io.nowbridge.impl.wire.FunctionHandle;
@@ -109,7 +109,7 @@ public final class Session {
 
   /** Gives it a socket, whose loop fills its mailbox from now on. */
   public void attach(MessageSink to, LoopDeliveryQueue deliveryQueue) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     sink = to;
     Objects.requireNonNull(mailbox).attach(deliveryQueue, to);
     LatestOnlyPacer own = pacer;
@@ -120,7 +120,7 @@ public final class Session {
   }
 
   public void detach() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     sink = null;
     waitingSince = sessionContext.nodeContext().now();
     Objects.requireNonNull(mailbox).detach();
@@ -129,7 +129,7 @@ public final class Session {
 
   /** Changes the state, and backs the change up. */
   public void step(SessionChange step) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     long heapBefore = state.pageHeap();
     state.apply(step);
     for (Path function : pageFunctions) {
@@ -184,7 +184,7 @@ public final class Session {
 
   public void reply(long callId, @Nullable Object value, @Nullable NowException error) {
     unanswered.remove(callId);
-    deliver(PageLines.reply(callId, value, error));
+    deliver(PageMessageEncoder.reply(callId, value, error));
   }
 
   /** Sends the client what it should see under some top-level keys, or under all if null. */
@@ -207,7 +207,7 @@ public final class Session {
    * remembers that, in case this node dies before {@link #sendCorrections()} has reached the page.
    */
   public void correct(String key) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     keysToCorrect = keysToCorrect == null ? new LinkedHashSet<>() : keysToCorrect;
     keysToCorrect.add(key);
     if (sessionContext.durability().hasHeirs()) {
@@ -235,7 +235,7 @@ public final class Session {
       marks = marks == null ? new UnsafePathMarks() : marks;
       Path mark = marks.add(path, messageSize, sessionContext.rounds().use());
       if (mark != null) {
-        deliver(PageLines.mark(mark));
+        deliver(PageMessageEncoder.mark(mark));
       }
     }
   }
@@ -254,12 +254,12 @@ public final class Session {
     } else {
       Map<String, Long> stamps = new LinkedHashMap<>(cursors.stamps());
       unsafe.forEach(path -> stamps.put(Cursors.mark(path), 1L));
-      deliver(PageLines.ping(new Cursors(stamps)));
+      deliver(PageMessageEncoder.ping(new Cursors(stamps)));
     }
   }
 
   public void ping(Cursors cursors) {
-    ping(cursors, EncodedMessage.of(PageLines.ping(cursors)));
+    ping(cursors, EncodedMessage.of(PageMessageEncoder.ping(cursors)));
   }
 
   public boolean owns(@Nullable Object function) {
@@ -295,7 +295,7 @@ public final class Session {
   }
 
   void post(EncodedMessage message) {
-    assert LockState.isHeldFor(this);
+    assert LockAssertions.isHeldFor(this);
     if (mailbox == null || overflowed) {
       return;
     }

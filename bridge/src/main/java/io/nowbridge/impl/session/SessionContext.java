@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.directory.EntryProgress;
+import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.Durability;
@@ -10,14 +10,17 @@ public record SessionContext(
     NodeContext nodeContext,
     Durability durability,
     GroupLayers layers,
-    EntryProgress progress,
+    AppliedEntryCursors progress,
     InboundMemory intake,
     NodeBacklog backlog,
     BroadcastLists lists,
     StateSnapshots snapshots,
     DurabilityRounds rounds) {
   public static SessionContext of(
-      NodeContext nodeContext, Durability durability, GroupLayers layers, EntryProgress progress) {
+      NodeContext nodeContext,
+      Durability durability,
+      GroupLayers layers,
+      AppliedEntryCursors progress) {
     NodeBacklog backlog = new NodeBacklog();
     StateSnapshots snapshots = new StateSnapshots(nodeContext.guard(), layers, backlog);
     InboundMemory intake = new InboundMemory(nodeContext);

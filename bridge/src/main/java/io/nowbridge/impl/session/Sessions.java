@@ -11,8 +11,8 @@ import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Isolated;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.Path;
@@ -71,19 +71,19 @@ public final class Sessions {
   }
 
   public @Nullable Session find(String id) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return byId.get(id);
   }
 
   /** The session, if entries apply to it now. */
   public @Nullable Session live(String id) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     Session session = byId.get(id);
     return session != null && session.isLive() ? session : null;
   }
 
   public Collection<Session> all() {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return byId.values();
   }
 
@@ -92,7 +92,7 @@ public final class Sessions {
   }
 
   public Map<Session, MembershipInterval> members(String group) {
-    assert LockState.isHeld();
+    assert LockAssertions.isHeld();
     return byGroup.getOrDefault(group, Map.of());
   }
 
@@ -108,7 +108,7 @@ public final class Sessions {
 
   /** Puts a session into the tables. Other nodes hear of it when it is announced. */
   public void install(Session session, SessionPhase phase) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     SessionState state = session.state;
     session.phase = phase;
     session.waitingSince = nodeContext.now();
@@ -117,11 +117,11 @@ public final class Sessions {
     index(session, MembershipInterval.since(SessionState.EVERYONE, state.openedAt));
     state.groups.values().forEach(stay -> index(session, stay));
     sessionContext.durability().opened(state);
-    Isolated.forEach(observers, observer -> observer.installed(session));
+    ExceptionIsolation.forEach(observers, observer -> observer.installed(session));
   }
 
   public void announce(Session session) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     directory.claim(
         session.id(),
         nodeContext.self(),
@@ -138,7 +138,7 @@ public final class Sessions {
   }
 
   public void join(Session session, String group, long stamp) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     MembershipInterval stay = session.state.groups.get(group);
     if (group.equals(SessionState.EVERYONE) || (stay != null && stay.joinedAt() <= stamp)) {
       return;
@@ -159,7 +159,7 @@ public final class Sessions {
   }
 
   public void leave(Session session, String group, long stamp) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (!session.state.groups.containsKey(group)) {
       return;
     }
@@ -187,7 +187,7 @@ public final class Sessions {
   }
 
   public void socketClosed(Session session) {
-    Isolated.forEach(observers, observer -> observer.socketClosed(session));
+    ExceptionIsolation.forEach(observers, observer -> observer.socketClosed(session));
   }
 
   public void endWithGap(Session session) {
@@ -196,7 +196,7 @@ public final class Sessions {
 
   /** Ends a session for good, and tells the application. */
   public void end(Session session, CloseReason cause) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (session.phase == SessionPhase.ENDED || session.phase == SessionPhase.GIVEN) {
       return;
     }
@@ -221,7 +221,7 @@ public final class Sessions {
 
   /** Removes a session from this node, and does not tell the application. */
   public void drop(Session session, CloseReason closeReason) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (session.sink != null) {
       session.sink.close(closeReason);
     }
@@ -235,14 +235,16 @@ public final class Sessions {
     unindex(session, SessionState.EVERYONE);
     session.state.groups.keySet().forEach(group -> unindex(session, group));
     sessionContext.durability().closed(session.id());
-    Isolated.forEach(observers, observer -> observer.dropped(session));
+    ExceptionIsolation.forEach(observers, observer -> observer.dropped(session));
   }
 
   /** A node says that a client of its own has ended. */
   public void gone(String holder, PeerMessage.Gone gone) {
     String id = gone.client();
     if (directory.remove(id, holder)) {
-      nodeContext.guard().defer(() -> Isolated.forEach(observers, observer -> observer.gone(id)));
+      nodeContext
+          .guard()
+          .defer(() -> ExceptionIsolation.forEach(observers, observer -> observer.gone(id)));
     }
     if (gone.kickReason() != null) {
       kicks.remember(new PeerMessage.Kicked(id, gone.secretDigest(), gone.kickReason()));

@@ -3,9 +3,9 @@ package io.nowbridge.impl.session;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.protocol.PageLines;
+import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
@@ -39,7 +39,7 @@ public final class StateSnapshots {
 
   /** Replaces some top-level keys of a page, or all of them if {@code keys} is null. */
   EncodedMessage state(SessionState state, ClientView view, @Nullable Collection<String> keys) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     usedAt = guard.now();
     Map<String, @Nullable Object> values = new LinkedHashMap<>();
     for (String key : keys == null ? view.topKeys() : keys) {
@@ -49,7 +49,7 @@ public final class StateSnapshots {
       }
     }
     Path written = keys != null && keys.size() == 1 ? Path.of(keys.iterator().next()) : Path.ROOT;
-    return backlog.share(PageLines.state(state.received, values, keys), written, true);
+    return backlog.share(PageMessageEncoder.state(state.received, values, keys), written, true);
   }
 
   public void changed(String group, Path path) {

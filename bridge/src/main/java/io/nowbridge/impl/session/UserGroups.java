@@ -3,7 +3,7 @@ package io.nowbridge.impl.session;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -32,7 +32,7 @@ public final class UserGroups implements Sessions.Observer {
 
   /** Call when a session has begun. */
   public void joinUserGroup(Session session) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     String user = session.state.userId();
     if (user != null && areKnown()) {
       sessions.join(session, SessionState.groupOfUser(user), nodeContext.clock().next());

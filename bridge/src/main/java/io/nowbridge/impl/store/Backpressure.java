@@ -2,7 +2,7 @@ package io.nowbridge.impl.store;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.link.Peers;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
@@ -41,7 +41,7 @@ public final class Backpressure {
 
   /** Throws {@code not_sent} if the application must produce no more for now. */
   public void requireRoom() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (Math.max(durability.backlog(), peers.largestBacklog(true)) <= 2 * limit()) {
       return;
     }
@@ -75,7 +75,7 @@ public final class Backpressure {
   }
 
   public void check() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (!isHigh()) {
       producers.clear();
       refusalLogged = false;

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
@@ -195,7 +195,8 @@ final class BackupWriter {
 
   private void send(BackupCompactor.Update update, boolean firstTry) {
     guard.when(
-        Isolated.start(() -> store.write(nodeContext.self(), update.puts(), update.removals())),
+        ExceptionIsolation.start(
+            () -> store.write(nodeContext.self(), update.puts(), update.removals())),
         done -> written(),
         error -> {
           if (firstTry) {

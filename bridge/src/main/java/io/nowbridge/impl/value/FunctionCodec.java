@@ -9,8 +9,8 @@ public interface FunctionCodec {
   Object export(Object function);
 
   /**
-   * The {@link RemoteFunction} for a {@code FunctionHandle} or a {@code ClientFunction}, or null to
-   * leave it out.
+   * The {@link RemoteFunction} for a {@code FunctionHandle} or a {@code ClientFunctionId}, or null
+   * to leave it out.
    */
   @Nullable RemoteFunction resolve(Object marker);
 }

@@ -8,10 +8,10 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.util.TokenBuffer;
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.math.BigInteger;
@@ -90,10 +90,10 @@ final class TreeBinder {
   }
 
   private @Nullable Object resolve(@Nullable Object tree) {
-    if (tree instanceof FunctionHandle || tree instanceof ClientFunction) {
+    if (tree instanceof FunctionHandle || tree instanceof ClientFunctionId) {
       return functions.resolve(tree);
     }
-    return tree instanceof ServerFunction ? null : tree;
+    return tree instanceof ServerFunctionMarker ? null : tree;
   }
 
   private void write(@Nullable Object tree) throws IOException {

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.vertx;
 
-import io.nowbridge.impl.api.Platform;
+import io.nowbridge.impl.api.VerticlePlatform;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.runtime.Loop;
 import io.vertx.core.Closeable;
@@ -11,7 +11,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Vert.x's verticles, as the public interfaces need them. */
-record VertxPlatform(Vertx vertx) implements Platform {
+record VertxPlatform(Vertx vertx) implements VerticlePlatform {
   static VerticleInstance instanceOf(ContextInternal context) {
     Loop loop = new VertxLoop(context);
     return context.isDeployment()

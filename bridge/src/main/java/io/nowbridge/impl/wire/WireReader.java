@@ -45,8 +45,8 @@ public final class WireReader {
   private final UnaryOperator<Object> functions;
 
   /**
-   * @param functions gives the tree for each {@link ClientFunction}, {@link FunctionHandle} and
-   *     {@link ServerFunction} that is read, or throws
+   * @param functions gives the tree for each {@link ClientFunctionId}, {@link FunctionHandle} and
+   *     {@link ServerFunctionMarker} that is read, or throws
    */
   public WireReader(int maxDepth, UnaryOperator<Object> functions) {
     this.maxDepth = maxDepth;
@@ -161,9 +161,9 @@ public final class WireReader {
 
   private Object marker(String key, MessageFields content) {
     return switch (key) {
-      case "$fn" -> functions.apply(new ClientFunction(content.count(0)));
+      case "$fn" -> functions.apply(new ClientFunctionId(content.count(0)));
       case "$ref" -> functions.apply(FunctionHandle.parse(content.text(0)));
-      case "$server" -> functions.apply(ServerFunction.MARKER);
+      case "$server" -> functions.apply(ServerFunctionMarker.MARKER);
       case "$date" -> date(content.integer(0));
       case "$bytes" -> Base64.getDecoder().decode(content.text(0));
       case "$big" -> bigInteger(content.text(0));

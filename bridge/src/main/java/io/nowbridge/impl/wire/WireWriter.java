@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Encodes <em>trees</em>: null, String, Boolean, Integer, Long, Double, BigInteger, Instant,
- * byte[], NowException, FunctionHandle, ClientFunction, ServerFunction, and Lists and Maps of them.
- * A {@link Path} or an {@link EncodedValue} may stand anywhere.
+ * byte[], NowException, FunctionHandle, ClientFunctionId, ServerFunctionMarker, and Lists and Maps
+ * of them. A {@link Path} or an {@link EncodedValue} may stand anywhere.
  *
  * <p>Jackson's generator is not used, because a broadcast must splice in bytes that are already
  * encoded.
@@ -83,9 +83,9 @@ public final class WireWriter {
   private void special(Object tree) {
     if (tree instanceof FunctionHandle) {
       marker("$ref", tree.toString());
-    } else if (tree instanceof ClientFunction function) {
+    } else if (tree instanceof ClientFunctionId function) {
       marker("$fn", function.id());
-    } else if (tree instanceof ServerFunction) {
+    } else if (tree instanceof ServerFunctionMarker) {
       marker("$server", true);
     } else if (tree instanceof Instant time) {
       if (Math.abs(time.getEpochSecond()) > MAX_DATE_SECONDS) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.Path;
 import java.lang.management.ManagementFactory;
 import java.util.AbstractList;
@@ -50,7 +50,7 @@ class CostTest {
   @Test
   void writesOfDataDoNotMakeTheNamespaceBeSearchedForFunctionsAgain() {
     AtomicInteger reads = new AtomicInteger();
-    ClientFunction function = new ClientFunction(1);
+    ClientFunctionId function = new ClientFunctionId(1);
     NamespaceReplica replica = new NamespaceReplica();
     replica.overwrite(Path.of("log"), new ArrayList<>());
     replica.overwrite(

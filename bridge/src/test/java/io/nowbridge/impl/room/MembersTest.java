@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.UserGroup;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -260,13 +260,13 @@ class MembersTest extends WithRooms {
     server.onConnect(client -> events.add("onConnect"));
     register();
     Player ann = player("ann").join();
-    ann.write("set", 0, List.of("old"), new ClientFunction(1));
+    ann.write("set", 0, List.of("old"), new ClientFunctionId(1));
     ann.write("set", 0, List.of("name"), "Ann");
     ann.cut();
     ann.heard.clear();
     ann.resume(
         Map.of(
-            "reload", true, "writes", List.of(List.of(List.of("fresh"), new ClientFunction(9)))));
+            "reload", true, "writes", List.of(List.of(List.of("fresh"), new ClientFunctionId(9)))));
     ann.join();
 
     assertThat(ann.welcome.map(1)).containsEntry("reloaded", true).containsEntry("id", ann.id);

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowFunction;
 import io.nowbridge.RoomOptions;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -53,7 +53,7 @@ class RoomLimitsTest extends WithRooms {
     register();
     Player ann = player("ann").join();
     assertThat(ann.call("onAlarm", "x")).isEqualTo("no_such_function");
-    assertThat(ann.call("say", new ClientFunction(1))).isEqualTo("bad_argument");
+    assertThat(ann.call("say", new ClientFunctionId(1))).isEqualTo("bad_argument");
     Player stranger = player("bob");
     stranger.say("history", 1, null, 10);
     stranger.say("members", 2, null, 10);

@@ -10,9 +10,9 @@ import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
-import io.nowbridge.impl.api.Platform;
 import io.nowbridge.impl.api.ServerFactory;
 import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.api.VerticlePlatform;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
@@ -103,7 +103,7 @@ abstract class WithRooms {
     }
   }
 
-  private static final class NoVerticles implements Platform {
+  private static final class NoVerticles implements VerticlePlatform {
     @Override
     public VerticleInstance callingVerticle() {
       return null;

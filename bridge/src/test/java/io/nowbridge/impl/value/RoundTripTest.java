@@ -3,7 +3,7 @@ package io.nowbridge.impl.value;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.WireReader;
@@ -77,7 +77,7 @@ class RoundTripTest {
             Arbitraries.longs().between(-(1L << 52), 1L << 52).map(Instant::ofEpochMilli),
             Arbitraries.bytes().array(byte[].class).ofMaxSize(8),
             Combinators.combine(texts(), texts(), texts()).as(NowException::new),
-            Arbitraries.integers().greaterOrEqual(1).map(ClientFunction::new),
+            Arbitraries.integers().greaterOrEqual(1).map(ClientFunctionId::new),
             Arbitraries.integers().greaterOrEqual(1).map(n -> new FunctionHandle("a-1", n, "p_2")))
         .injectNull(0.05);
   }

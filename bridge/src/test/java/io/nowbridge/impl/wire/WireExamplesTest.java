@@ -30,7 +30,8 @@ class WireExamplesTest {
           "bytes", List.of(byte[].class),
           "bigint", List.of(BigInteger.class),
           "error", List.of(NowException.class),
-          "function", List.of(FunctionHandle.class, ClientFunction.class, ServerFunction.class),
+          "function",
+              List.of(FunctionHandle.class, ClientFunctionId.class, ServerFunctionMarker.class),
           "array", List.of(List.class),
           "object", List.of(Map.class));
 

@@ -22,12 +22,13 @@ final class EventBusRegistrations
   EventBusRegistrations(HazelcastClusterManager manager) {
     this.manager = manager;
     this.hazelcast = manager.getHazelcastInstance();
-    this.nodes = hazelcast.getMap(MapRules.NODE_INFO);
+    this.nodes = hazelcast.getMap(RequiredMapSettings.NODE_INFO);
   }
 
   /** On a Vert.x that the user clustered, the list is in use before we could configure it. */
   void keepFromExpiring() {
-    if (hazelcast.getConfig().findMapConfig(MapRules.NODE_INFO).getTimeToLiveSeconds() > 0) {
+    if (hazelcast.getConfig().findMapConfig(RequiredMapSettings.NODE_INFO).getTimeToLiveSeconds()
+        > 0) {
       listener = nodes.addEntryListener(this, manager.getNodeId(), false);
       if (!clearTimeToLive()) {
         publishAgain();
@@ -42,7 +43,7 @@ final class EventBusRegistrations
   boolean restore(String address) {
     boolean listed =
         nodes.containsKey(manager.getNodeId())
-            && hazelcast.getMultiMap(MapRules.SUBSCRIPTIONS).containsKey(address);
+            && hazelcast.getMultiMap(RequiredMapSettings.SUBSCRIPTIONS).containsKey(address);
     if (!listed) {
       publishAgain();
     }

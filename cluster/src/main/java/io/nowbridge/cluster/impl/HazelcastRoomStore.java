@@ -1,7 +1,7 @@
 package io.nowbridge.cluster.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
-import static io.nowbridge.impl.store.StoredText.unescape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
+import static io.nowbridge.impl.store.NameEscaping.unescape;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -39,12 +39,12 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final String identity;
   private final RoomMaps maps;
   private final RoomIndex index;
-  private final BackupIncrease backupIncrease;
+  private final BackupCountUpgrade backupIncrease;
   private final MergeGuard mergeGuard;
   private final RoomHeads heads;
-  private final StoredRooms rooms;
+  private final RoomOperations rooms;
   private final RoomGarbageCollector sweeper;
-  private final RoomStoreHeap heap;
+  private final RoomStoreHeapUsage heap;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
   private final UUID membershipListener;
   private final UUID lifecycleListener;
@@ -61,12 +61,12 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
     this.maps = new RoomMaps(hazelcast, application, quorum);
     this.index = new RoomIndex(maps.marks);
-    this.backupIncrease = new BackupIncrease(maps);
+    this.backupIncrease = new BackupCountUpgrade(maps);
     backupIncrease.raiseOwnCount();
     this.mergeGuard = new MergeGuard(maps, settleTime.dividedBy(4));
     this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
-    this.rooms = new StoredRooms(maps.rooms, heads, settleTime);
-    this.heap = new RoomStoreHeap(List.of(maps.rooms, maps.marks, maps.removals));
+    this.rooms = new RoomOperations(maps.rooms, heads, settleTime);
+    this.heap = new RoomStoreHeapUsage(List.of(maps.rooms, maps.marks, maps.removals));
     this.sweeper = new RoomGarbageCollector(maps, heads, settleTime);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);

@@ -28,7 +28,7 @@ public final class HazelcastStoreProvider implements StoreProvider {
     }
     HazelcastInternals.checkVersion();
     HazelcastInstance hazelcast = manager.getHazelcastInstance();
-    CheckedMaps maps = new CheckedMaps(hazelcast, application, 1);
+    MapConfigVerifier maps = new MapConfigVerifier(hazelcast, application, 1);
     // The first question about partitions blocks until they are assigned; no write should ask it.
     hazelcast.getPartitionService().getPartition(application).getOwner();
     // The side that merges holds stale copies, which would bring removed records back.

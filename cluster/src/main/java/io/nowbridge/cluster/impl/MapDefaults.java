@@ -23,11 +23,11 @@ public final class MapDefaults implements ConfigPatternMatcher {
 
   /** Call before Hazelcast starts. */
   public static void applyTo(Config config) {
-    for (String name : List.of(MapRules.NODE_INFO, MapRules.HA_INFO)) {
+    for (String name : List.of(RequiredMapSettings.NODE_INFO, RequiredMapSettings.HA_INFO)) {
       int backups = Math.max(1, config.findMapConfig(name).getBackupCount());
       config.getMapConfigs().putIfAbsent(name, new MapConfig(name).setBackupCount(backups));
     }
-    String name = MapRules.SUBSCRIPTIONS;
+    String name = RequiredMapSettings.SUBSCRIPTIONS;
     int backups = Math.max(1, config.findMultiMapConfig(name).getBackupCount());
     config.getMultiMapConfigs().putIfAbsent(name, new MultiMapConfig(name).setBackupCount(backups));
     if (!(config.getConfigPatternMatcher() instanceof MapDefaults)) {
@@ -37,18 +37,22 @@ public final class MapDefaults implements ConfigPatternMatcher {
 
   @Override
   public @Nullable String matches(Iterable<String> patterns, String name) {
-    if (!name.startsWith(MapRules.OUR_PREFIX)) {
+    if (!name.startsWith(RequiredMapSettings.OUR_PREFIX)) {
       return usual.matches(patterns, name);
     }
     return usual.matches(
         StreamSupport.stream(patterns.spliterator(), false)
-            .filter(pattern -> pattern.startsWith(MapRules.OUR_PREFIX) || onlyAddsBackups(pattern))
+            .filter(
+                pattern ->
+                    pattern.startsWith(RequiredMapSettings.OUR_PREFIX) || onlyAddsBackups(pattern))
             .toList(),
         name);
   }
 
   private boolean onlyAddsBackups(String pattern) {
     MapConfig map = config.getMapConfigs().get(pattern);
-    return map != null && map.getBackupCount() > 1 && MapRules.faultsOfOurs(map).isEmpty();
+    return map != null
+        && map.getBackupCount() > 1
+        && RequiredMapSettings.faultsOfOurs(map).isEmpty();
   }
 }

@@ -1,6 +1,6 @@
 package io.nowbridge.cluster.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.hazelcast.query.Predicate;

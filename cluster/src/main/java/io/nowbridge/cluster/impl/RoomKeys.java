@@ -1,7 +1,7 @@
 package io.nowbridge.cluster.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
-import static io.nowbridge.impl.store.StoredText.unescape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
+import static io.nowbridge.impl.store.NameEscaping.unescape;
 
 import io.nowbridge.impl.store.RoomStore;
 

@@ -36,14 +36,15 @@ final class RoomMaps {
   RoomMaps(HazelcastInstance hazelcast, String application, int quorumSize) {
     this.hazelcast = hazelcast;
     quorum = new RoomQuorum(hazelcast, quorumSize);
-    CheckedMaps copied = new CheckedMaps(hazelcast, application, Math.max(1, quorum.backups()));
+    MapConfigVerifier copied =
+        new MapConfigVerifier(hazelcast, application, Math.max(1, quorum.backups()));
     rooms = wrap(copied.open("rooms", PutIfAbsentMergePolicy.class), quorum);
     marks =
         wrap(
             copied.openSorted("rooms.index", PutIfAbsentMergePolicy.class, RoomIndex.SORTED_BY),
             quorum);
     // These hold nothing that a caller was promised, so they need no quorum.
-    CheckedMaps plain = new CheckedMaps(hazelcast, application, 1);
+    MapConfigVerifier plain = new MapConfigVerifier(hazelcast, application, 1);
     RoomQuorum none = new RoomQuorum(hazelcast, 1);
     // What the smaller side removed, the larger may have gone on with.
     removals = wrap(plain.open("rooms.removed", DiscardMergePolicy.class), none);

@@ -18,7 +18,9 @@ final class RoomQuorum {
   private final HazelcastInstance hazelcast;
   private volatile int size;
 
-  /** Below {@link #backups()} only while some member makes fewer. See {@link BackupIncrease}. */
+  /**
+   * Below {@link #backups()} only while some member makes fewer. See {@link BackupCountUpgrade}.
+   */
   private volatile int requiredBackups;
 
   RoomQuorum(HazelcastInstance hazelcast, int size) {

@@ -21,7 +21,7 @@ final class AuthenticationCheck
   void beforePortOpens() {
     openedUnguarded = !server.hasAuthentication();
     if (openedUnguarded && ClassUtils.isPresent(SPRING_SECURITY, null)) {
-      LifecycleSteps.LOG.warn(
+      LifecycleHelpers.LOG.warn(
           "Spring Security does not guard NowBridge's port, so clients that never logged in can"
               + " call its functions and rooms. Check them with NowServer.authenticate, in a"
               + " bean's constructor or @PostConstruct method");
@@ -33,7 +33,7 @@ final class AuthenticationCheck
   public void onApplicationEvent(AvailabilityChangeEvent<ReadinessState> event) {
     if (openedUnguarded && server.hasAuthentication()) {
       openedUnguarded = false;
-      LifecycleSteps.LOG.warn(
+      LifecycleHelpers.LOG.warn(
           "NowServer.authenticate was called after the port had opened, so earlier clients were"
               + " not checked. Call it in a bean's constructor or @PostConstruct method");
     }

@@ -92,7 +92,7 @@ final class BeanLifecycle implements SmartLifecycle {
           try {
             deployments.deploy(
                 context -> server.rooms(type, room -> rooms.make(bean, room), options),
-                LifecycleSteps.offTheEventLoop());
+                LifecycleHelpers.offTheEventLoop());
           } catch (IllegalArgumentException | NowException e) {
             throw SetupException.inSettings("nowbridge.rooms." + type, e);
           }
@@ -117,6 +117,6 @@ final class BeanLifecycle implements SmartLifecycle {
         new DeploymentOptions()
             .setWorkerPoolName("nowbridge-beans")
             .setWorkerPoolSize(settings.server().workers()));
-    LifecycleSteps.LOG.info("Every client can call " + functions.keySet());
+    LifecycleHelpers.LOG.info("Every client can call " + functions.keySet());
   }
 }

@@ -21,7 +21,7 @@ final class Deployments {
 
   void undeployAll(long drainTimeout) {
     while (!ids.isEmpty()) {
-      LifecycleSteps.finish("stop a verticle", vertx.undeploy(ids.pop()), drainTimeout);
+      LifecycleHelpers.finish("stop a verticle", vertx.undeploy(ids.pop()), drainTimeout);
     }
   }
 }

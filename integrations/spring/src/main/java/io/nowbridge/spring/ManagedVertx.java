@@ -24,7 +24,7 @@ final class ManagedVertx implements DisposableBean {
 
   @Override
   public void destroy() {
-    LifecycleSteps.finish("close Vert.x", vertx.close(), 0);
+    LifecycleHelpers.finish("close Vert.x", vertx.close(), 0);
   }
 
   /** A class of its own, so that the optional jar is loaded only for a cluster. */

@@ -30,7 +30,7 @@ final class NowServerHolder implements DisposableBean {
           vertx
               .deployVerticle(
                   context -> NowServer.start(vertx, settings.options()).onComplete(started),
-                  LifecycleSteps.offTheEventLoop())
+                  LifecycleHelpers.offTheEventLoop())
               .await();
     } catch (IllegalArgumentException | NowException e) {
       throw SetupException.inSettings("nowbridge.options", e);
@@ -40,6 +40,6 @@ final class NowServerHolder implements DisposableBean {
 
   @Override
   public void destroy() {
-    LifecycleSteps.finish("drain the node", vertx.undeploy(deployment), drainTimeout);
+    LifecycleHelpers.finish("drain the node", vertx.undeploy(deployment), drainTimeout);
   }
 }

@@ -108,7 +108,7 @@ final class RemoteBeans {
           > 0;
     } catch (IllegalStateException e) {
       // A library's bean may have methods whose types are in a jar that is left out.
-      LifecycleSteps.LOG.debug("Cannot look for @Remote in " + type.getName(), e);
+      LifecycleHelpers.LOG.debug("Cannot look for @Remote in " + type.getName(), e);
       return false;
     }
   }

@@ -94,7 +94,7 @@ final class RoomBeans {
                     MergedAnnotations.from(part, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY))
             .anyMatch(found -> TRANSACTIONAL.stream().anyMatch(found::isPresent));
     if (transactional) {
-      LifecycleSteps.LOG.warn(
+      LifecycleHelpers.LOG.warn(
           "The room "
               + bean
               + " is @Transactional, but a database transaction is not part of a"

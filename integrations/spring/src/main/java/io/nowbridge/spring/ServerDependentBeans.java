@@ -81,7 +81,7 @@ final class ServerDependentBeans {
       ReflectionUtils.doWithFields(own, field -> add(field.getGenericType(), needs));
     } catch (IllegalStateException | LinkageError | TypeNotPresentException e) {
       // A library's bean may mention types from a jar that is left out.
-      LifecycleSteps.LOG.debug("Cannot tell what " + type.getName() + " depends on", e);
+      LifecycleHelpers.LOG.debug("Cannot tell what " + type.getName() + " depends on", e);
     }
     return needs;
   }

@@ -58,7 +58,7 @@ final class ServerLifecycle implements SmartLifecycle {
   public synchronized void stop() {
     openPort = 0;
     long drainTimeout = settings.options().getDrainTimeout();
-    LifecycleSteps.finish(
+    LifecycleHelpers.finish(
         "drain", Future.join(ports.stream().map(SocketPort::drain).toList()), drainTimeout);
     ports.clear();
     deployments.undeployAll(drainTimeout);
@@ -123,7 +123,7 @@ final class ServerLifecycle implements SmartLifecycle {
     environment
         .getPropertySources()
         .addFirst(new MapPropertySource("nowbridge", Map.of("local.nowbridge.port", openPort)));
-    LifecycleSteps.LOG.info("NowBridge node " + server.nodeId() + " started on port " + openPort);
+    LifecycleHelpers.LOG.info("NowBridge node " + server.nodeId() + " started on port " + openPort);
   }
 
   private SocketPort.Place place(ConfigurableEnvironment environment) {

@@ -2,8 +2,8 @@ package io.nowbridge.sim.world;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.NowServer;
-import io.nowbridge.impl.api.Platform;
 import io.nowbridge.impl.api.ServerFactory;
+import io.nowbridge.impl.api.VerticlePlatform;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.node.ClusterServices;
 import io.nowbridge.impl.node.Node;
@@ -224,7 +224,7 @@ public final class SimNode {
     return host.toString();
   }
 
-  private final class SimPlatform implements Platform {
+  private final class SimPlatform implements VerticlePlatform {
     private final Application application;
 
     SimPlatform(Application application) {

@@ -3,9 +3,9 @@ package io.nowbridge.sim.check;
 import io.nowbridge.Client;
 import io.nowbridge.Namespace;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import io.nowbridge.sim.world.Scheduler;
 import io.nowbridge.sim.world.SimNode;
 import io.vertx.core.Future;
@@ -138,7 +138,7 @@ final class StateCheck {
       Map<String, @Nullable Object> copy = new TreeMap<>();
       fields.forEach(
           (key, field) -> {
-            if (!(field instanceof ServerFunction)) {
+            if (!(field instanceof ServerFunctionMarker)) {
               copy.put((String) key, data(field));
             }
           });
@@ -146,7 +146,7 @@ final class StateCheck {
     }
     boolean isFunction =
         value instanceof RemoteFunction
-            || value instanceof ClientFunction
+            || value instanceof ClientFunctionId
             || value instanceof FunctionHandle;
     return isFunction ? "a function" : value;
   }

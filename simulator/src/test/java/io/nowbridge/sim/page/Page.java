@@ -1,7 +1,7 @@
 package io.nowbridge.sim.page;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.ClientFunction;
+import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
@@ -120,7 +120,7 @@ public final class Page {
   /** A function as a value, to pass in a call. */
   public Object callback(PageFunction function) {
     functions.add(function);
-    return new ClientFunction(functions.size());
+    return new ClientFunctionId(functions.size());
   }
 
   public void define(String key, PageFunction function) {
@@ -237,17 +237,17 @@ public final class Page {
           value,
           leaf ->
               leaf instanceof FunctionHandle handle && handle.owner().equals(session.id)
-                  ? new ClientFunction(handle.id())
+                  ? new ClientFunctionId(handle.id())
                   : leaf);
     }
 
     private void serve(@Nullable String request, MessageFields message, MessageFields args) {
       Object target =
           message.get(4) instanceof Number
-              ? new ClientFunction(message.count(4))
+              ? new ClientFunctionId(message.count(4))
               : tree.get(message.texts(4));
       Future<?> result =
-          target instanceof ClientFunction own && own.id() > formerFunctions
+          target instanceof ClientFunctionId own && own.id() > formerFunctions
               ? functions.get((int) own.id() - 1).call(args)
               : Future.failedFuture(new NowException("no_such_function", "The page has none"));
       String askedIn = session.id;

@@ -1,8 +1,8 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.namespace.HeapSize;
-import io.nowbridge.impl.protocol.RoomLines;
 import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -162,11 +162,11 @@ final class PresenceTracker {
   EncodedValue whole() {
     if (attachments.size() > listSize) {
       sentCount = sentCount == attachments.size() ? sentCount : -1;
-      return RoomLines.count(attachments.size());
+      return RoomMessageEncoder.count(attachments.size());
     }
     // If the room grows back to the count that the others were told, this member must be told too.
     sentCount = -1;
-    return RoomLines.everyone(
+    return RoomMessageEncoder.everyone(
         attachments.entrySet().stream()
             .sorted(Comparator.comparingLong(entry -> entry.getValue().rank))
             .map(entry -> describe(entry.getKey(), entry.getValue()))
@@ -180,7 +180,7 @@ final class PresenceTracker {
 
   EncodedValue page(String after, int limit) {
     NavigableMap<String, Attachment> rest = attachments.tailMap(after, false);
-    return RoomLines.memberPage(
+    return RoomMessageEncoder.memberPage(
         list(rest, limit), rest.keySet().stream().skip(limit).findAny().isPresent());
   }
 
@@ -205,7 +205,7 @@ final class PresenceTracker {
   @Nullable EncodedValue takeChanges() {
     EncodedValue news;
     if (attachments.size() > listSize) {
-      news = attachments.size() == sentCount ? null : RoomLines.count(attachments.size());
+      news = attachments.size() == sentCount ? null : RoomMessageEncoder.count(attachments.size());
     } else {
       news = listIsStale ? whole() : differences();
     }
@@ -228,7 +228,7 @@ final class PresenceTracker {
         present.add(describe(id, attachment));
       }
     }
-    return RoomLines.changes(attachments.size(), present, gone);
+    return RoomMessageEncoder.changes(attachments.size(), present, gone);
   }
 
   private void touch(String id, long now) {
@@ -266,6 +266,7 @@ final class PresenceTracker {
   }
 
   private static Object describe(String id, Attachment attachment) {
-    return RoomLines.member(id, attachment.userId, attachment.source == null, attachment.data);
+    return RoomMessageEncoder.member(
+        id, attachment.userId, attachment.source == null, attachment.data);
   }
 }

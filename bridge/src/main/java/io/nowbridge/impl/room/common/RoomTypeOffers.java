@@ -1,7 +1,7 @@
 package io.nowbridge.impl.room.common;
 
 import io.nowbridge.impl.protocol.RoomMessage;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.HashSet;
 import java.util.Map;
@@ -15,7 +15,7 @@ public final class RoomTypeOffers {
   private final Set<String> everOffered = new HashSet<>();
 
   public void put(String node, RoomMessage.Offer offer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     byNode.put(node, offer);
     everOffered.addAll(offer.types());
   }
@@ -51,7 +51,7 @@ public final class RoomTypeOffers {
 
   /** The node with the highest score for a room, so that most rooms stay put as nodes change. */
   public @Nullable String choose(RoomStore.Key key) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     long room = 31L * key.type().hashCode() + key.id().hashCode();
     String best = null;
     long highest = Long.MIN_VALUE;

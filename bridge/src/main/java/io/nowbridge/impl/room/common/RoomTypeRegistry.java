@@ -3,7 +3,7 @@ package io.nowbridge.impl.room.common;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.protocol.RoomMessage;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
@@ -23,7 +23,7 @@ public final class RoomTypeRegistry {
   private final Map<String, PerInstanceRegistry<RoomType>> open = new TreeMap<>();
 
   public void add(RoomType type, long stamp) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (held.stream().anyMatch(it -> it.scope() == type.scope() && it.name().equals(type.name()))) {
       throw ErrorCodes.badArgument("This server has rooms of the type " + type.name() + " already");
     }
@@ -70,7 +70,7 @@ public final class RoomTypeRegistry {
   }
 
   public void remove(VerticleScope scope) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     held.removeIf(type -> type.scope() == scope);
   }
 

@@ -4,7 +4,7 @@ import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.owner.CommitQueue.Waiting;
-import io.nowbridge.impl.runtime.Isolated;
+import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
@@ -95,7 +95,7 @@ final class CommitBatcher {
   private void write(CommitQueue queue, List<Waiting> batch) {
     long startedAt = nodeContext.machine().nanoTime();
     guard.when(
-        Isolated.start(() -> store.commit(batch.stream().map(Waiting::commit).toList())),
+        ExceptionIsolation.start(() -> store.commit(batch.stream().map(Waiting::commit).toList())),
         kept -> {
           queue.batchSucceeded();
           counts.committed(batch.size(), nodeContext.machine().nanoTime() - startedAt);

@@ -13,7 +13,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
@@ -167,7 +167,7 @@ public final class OwnedRoom {
   }
 
   void add(RoomJob job) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (!stopped) {
       inbox.add(job);
       memory.queued(job);
@@ -230,7 +230,7 @@ public final class OwnedRoom {
 
   /** Runs on the loop, without the lock. */
   private void work() {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     WorkPlan plan = guard.get(this::planWork);
     if (plan == null) {
       actor = null;

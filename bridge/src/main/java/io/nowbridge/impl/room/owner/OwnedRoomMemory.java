@@ -4,7 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.actor.RoomJob;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.store.RoomStore;
@@ -71,7 +71,7 @@ final class OwnedRoomMemory {
   }
 
   void queued(RoomJob job) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     long size =
         job instanceof RoomJob.Asked asked ? heapOf(asked.relayed().request()) : JOB_OVERHEAD;
     jobSizes.add(size);

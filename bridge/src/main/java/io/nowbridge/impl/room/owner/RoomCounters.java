@@ -1,6 +1,6 @@
 package io.nowbridge.impl.room.owner;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 
 /** What a node counts of its rooms. Used under the lock. */
 public final class RoomCounters {
@@ -13,7 +13,7 @@ public final class RoomCounters {
   public long storeFailures;
 
   void committed(int rooms, long nanos) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     commits += rooms;
     storeCalls++;
     storeNanos += nanos;

@@ -7,7 +7,7 @@ import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.runtime.Countdown;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -61,7 +61,7 @@ final class RoomPublisher {
    * Sends the output of a stored commit, after reading the history that joining members asked for.
    */
   void publish(PendingCommit commit, Runnable done) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     Countdown reads =
         new Countdown(
             () -> {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.common.RoomMessenger;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.store.RoomStore;
@@ -60,7 +60,7 @@ final class StoreHeartbeat {
 
   /** Beats once, and passes on whether the store answered. */
   void beat(boolean mayDisown, Consumer<Boolean> then) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     long sentAt = nodeContext.now();
     nodeContext
         .guard()

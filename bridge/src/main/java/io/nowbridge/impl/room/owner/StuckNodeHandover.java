@@ -4,7 +4,7 @@ import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.List;
 import java.util.Set;
@@ -36,7 +36,7 @@ public final class StuckNodeHandover {
 
   /** Repeats the offer each time, since a link that opens is greeted with all types. */
   public void review() {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     OwnedRooms owned = hosting.owned;
     if (owned == null || nodeContext.guard().isStopped()) {
       return;

@@ -1,11 +1,11 @@
 package io.nowbridge.impl.room.relay;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.protocol.RoomLines;
+import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Counters;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
 import java.util.ArrayList;
@@ -26,7 +26,7 @@ final class MemberCursor {
   /** Whether the page gets the room's broadcasts. It does not while the room moves. */
   boolean live;
 
-  private final RoomLines lines;
+  private final RoomMessageEncoder lines;
   private final Counters counters;
 
   /** The page ignores answers until its latest opening is answered, so they wait here. */
@@ -42,7 +42,7 @@ final class MemberCursor {
   private long seq;
   private long post;
 
-  MemberCursor(Session session, RoomLines lines, Counters counters) {
+  MemberCursor(Session session, RoomMessageEncoder lines, Counters counters) {
     this.counters = counters;
     this.session = session;
     this.lines = lines;
@@ -114,7 +114,7 @@ final class MemberCursor {
   }
 
   void answer(RoomRequest request, @Nullable Object value, @Nullable NowException error) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     byte[] line = lines.reply(request.number(), value, error);
     if (request instanceof RoomRequest.Leave) {
       deliverHeld();

@@ -9,13 +9,13 @@ import io.nowbridge.impl.call.FunctionRunner;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageMessage;
-import io.nowbridge.impl.protocol.RoomLines;
+import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomTypeRegistry;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.TraceSpan;
@@ -83,13 +83,13 @@ public final class PageRoomRequests {
       @Nullable NowException refusal,
       HandlerDispatcher dispatcher,
       Answer outcome) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     RoomRequest request = asked.request();
     RelayedCaller caller;
     try {
       caller = relay.callerFor(session, RoomErrors.checkKey(asked.type(), asked.id()), request);
     } catch (NowException e) {
-      RoomLines lines = new RoomLines(asked.type(), asked.id());
+      RoomMessageEncoder lines = new RoomMessageEncoder(asked.type(), asked.id());
       long number = request.number();
       session.deliver(
           request instanceof RoomRequest.Opening

@@ -3,7 +3,7 @@ package io.nowbridge.impl.room.relay;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.TraceSpan;
 import org.jspecify.annotations.Nullable;
@@ -63,7 +63,7 @@ final class PendingRequest {
   }
 
   void answer(@Nullable Object value, @Nullable NowException error) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (awaitsRoom(status) && result != null) {
       status = Status.ANSWERED;
       result.settle(value, error);

@@ -8,7 +8,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.room.relay.PendingRequest.Status;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -112,7 +112,7 @@ final class RelayedCaller {
   }
 
   void add(PendingRequest pending) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     RoomRequest request = pending.request;
     if (cursor != null && request instanceof RoomRequest.Opening opening) {
       open(cursor, pending, opening);
@@ -166,7 +166,7 @@ final class RelayedCaller {
   }
 
   void receive(RoomOutput.Personal output) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     PendingRequest pending = unanswered.get(output.number());
     if (output instanceof RoomOutput.Reply reply) {
       if (pending == null || mayAnswerEarlierSocket(pending)) {

@@ -1,14 +1,14 @@
 package io.nowbridge.impl.room.relay;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.protocol.RoomLines;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.store.RoomStore;
@@ -42,7 +42,7 @@ final class RoomChannel implements RelayedCaller.Channel {
   }
 
   final RoomStore.Key key;
-  final RoomLines lines;
+  final RoomMessageEncoder lines;
   final Map<String, RelayedCaller> callers = new LinkedHashMap<>(2);
   long number;
 
@@ -62,7 +62,7 @@ final class RoomChannel implements RelayedCaller.Channel {
       RoomTypeOffers offers,
       Registry registry) {
     this.key = key;
-    this.lines = new RoomLines(key.type(), key.id());
+    this.lines = new RoomMessageEncoder(key.type(), key.id());
     this.nodeContext = nodeContext;
     this.messenger = messenger;
     this.offers = offers;
@@ -81,7 +81,7 @@ final class RoomChannel implements RelayedCaller.Channel {
 
   @Override
   public void send(String id, RoomMember.@Nullable Identity identity, PendingRequest pending) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     messenger.send(
         Objects.requireNonNull(node),
         new RoomMessage.Request(
@@ -140,7 +140,7 @@ final class RoomChannel implements RelayedCaller.Channel {
   }
 
   void receive(List<RoomOutput> outputs) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     tries = 0;
     for (RoomOutput output : outputs) {
       if (output instanceof RoomOutput.Personal personal) {

@@ -8,7 +8,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.TraceSpan;
@@ -121,7 +121,7 @@ public final class RoomRelay implements RoomChannel.Registry {
       long timeout,
       TraceSpan trace,
       Answer answer) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     if (ownCalls >= MAX_OWN_CALLS) {
       answer.fail(RoomErrors.overloaded(MAX_OWN_CALLS + " calls to rooms await an answer"));
       return;

@@ -1,6 +1,6 @@
 package io.nowbridge.sql.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
 
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Owner;

@@ -1,7 +1,7 @@
 package io.nowbridge.sql.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
-import static io.nowbridge.impl.store.StoredText.unescape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
+import static io.nowbridge.impl.store.NameEscaping.unescape;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.stream.Collectors.toMap;
 

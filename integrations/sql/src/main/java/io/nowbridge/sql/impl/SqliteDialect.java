@@ -1,6 +1,6 @@
 package io.nowbridge.sql.impl;
 
-import static io.nowbridge.impl.store.StoredText.escape;
+import static io.nowbridge.impl.store.NameEscaping.escape;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 

@@ -112,7 +112,7 @@ public final class ClusterFixture {
 
     @Override
     public Vertx vertx(SimNode node) {
-      return NodeVertx.of(node.host);
+      return FakeNodeVertx.of(node.host);
     }
   }
 }

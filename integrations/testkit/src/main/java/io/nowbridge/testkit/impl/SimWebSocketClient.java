@@ -23,7 +23,7 @@ public final class SimWebSocketClient {
 
   private final SimWorld world;
   private SimNode node;
-  private @Nullable ClientSocket socket;
+  private @Nullable FakeWebSocket socket;
   private boolean cut;
 
   SimWebSocketClient(SimWorld world, SimNode node) {
@@ -45,7 +45,7 @@ public final class SimWebSocketClient {
             .setMaxQueueSize(given.getMaxQueueSize());
     given.getHeaders().forEach(options::putHeader);
     WebSocketClient sockets = PartialProxy.of(WebSocketClient.class, this);
-    return NowClient.create(ClientContext.vertx(world.scheduler, sockets), options);
+    return NowClient.create(FakeClientVertx.vertx(world.scheduler, sockets), options);
   }
 
   SimNode node() {
@@ -74,7 +74,7 @@ public final class SimWebSocketClient {
     node = node.isOpen() ? node : open.get(0);
     List<String> headers =
         request.getHeaders() == null ? List.of() : StoredHeaders.toList(request.getHeaders());
-    socket = new ClientSocket(world, node.verticles().get(0), headers);
+    socket = new FakeWebSocket(world, node.verticles().get(0), headers);
     return socket.opening.future();
   }
 

@@ -3,6 +3,7 @@ package io.nowbridge.cluster.impl;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.nowbridge.cluster.impl.SeriesChunks.Change;
+import io.nowbridge.impl.store.NameEscaping;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
@@ -10,7 +11,6 @@ import io.nowbridge.impl.store.RoomStore.Entry;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
 import io.nowbridge.impl.store.RoomStore.Then;
-import io.nowbridge.impl.store.StoredText;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -24,8 +24,8 @@ import org.jspecify.annotations.Nullable;
  * What can be done to one room. Each change reads the head, works out the next, and swaps it in; if
  * another was first, it starts again. For one thread.
  */
-final class StoredRooms {
-  private static final Logger LOG = Logger.getLogger(StoredRooms.class.getName());
+final class RoomOperations {
+  private static final Logger LOG = Logger.getLogger(RoomOperations.class.getName());
   private static final int MAX_TRIES = 100;
 
   private final BackedUpMap map;
@@ -36,7 +36,7 @@ final class StoredRooms {
   /**
    * @param settleTime longer than any merge takes
    */
-  StoredRooms(BackedUpMap map, RoomHeads heads, Duration settleTime) {
+  RoomOperations(BackedUpMap map, RoomHeads heads, Duration settleTime) {
     this.map = map;
     this.heads = heads;
     this.settleTime = settleTime;
@@ -125,7 +125,7 @@ final class StoredRooms {
     incompleteSince.remove(room);
     LOG.severe(
         "The cluster has lost a part of the room %s/%s, which starts again empty"
-            .formatted(room.type(), StoredText.escape(room.id())));
+            .formatted(room.type(), NameEscaping.escape(room.id())));
     return remove(room, head).thenApply(removed -> null);
   }
 

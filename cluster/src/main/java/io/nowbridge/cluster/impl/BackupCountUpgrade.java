@@ -18,8 +18,8 @@ import java.util.logging.Logger;
  * the old count. Then every value is written once more, because Hazelcast does not fill the new
  * backups by itself. For one thread.
  */
-final class BackupIncrease {
-  private static final Logger LOG = Logger.getLogger(BackupIncrease.class.getName());
+final class BackupCountUpgrade {
+  private static final Logger LOG = Logger.getLogger(BackupCountUpgrade.class.getName());
 
   private final RoomMaps maps;
   private final RoomQuorum quorum;
@@ -27,7 +27,7 @@ final class BackupIncrease {
   private boolean copiesMissing;
   private boolean running;
 
-  BackupIncrease(RoomMaps maps) {
+  BackupCountUpgrade(RoomMaps maps) {
     this.maps = maps;
     this.quorum = maps.quorum;
   }

@@ -7,7 +7,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What the public interfaces need of Vert.x, so that they can also run on a simulated machine. */
-public interface Platform {
+public interface VerticlePlatform {
   /** The verticle that the calling code runs in, or null. */
   @Nullable VerticleInstance callingVerticle();
 

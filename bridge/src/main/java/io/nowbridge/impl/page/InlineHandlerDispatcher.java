@@ -2,7 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerSequencer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.session.Session;
 import java.util.Objects;
@@ -12,11 +12,11 @@ import org.jspecify.annotations.Nullable;
  * Starts the handlers of one socket's calls. A call runs right after it is read, unless an earlier
  * handler of the same client is still waiting to start.
  */
-final class HandlerStarter implements HandlerDispatcher {
+final class InlineHandlerDispatcher implements HandlerDispatcher {
   private final PageConnection connection;
   private @Nullable Runnable inlineTask;
 
-  HandlerStarter(PageConnection connection) {
+  InlineHandlerDispatcher(PageConnection connection) {
     this.connection = connection;
   }
 
@@ -32,7 +32,7 @@ final class HandlerStarter implements HandlerDispatcher {
 
   /** Call without the lock, after each message. */
   void runInline() {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     Runnable task = inlineTask;
     if (task != null) {
       inlineTask = null;
@@ -47,7 +47,7 @@ final class HandlerStarter implements HandlerDispatcher {
     return new HandlerDispatcher() {
       @Override
       public void dispatch(Loop loop, Runnable task) {
-        HandlerStarter.this.dispatch(loop, task);
+        InlineHandlerDispatcher.this.dispatch(loop, task);
       }
 
       @Override

@@ -6,13 +6,14 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
 
 /** Accepts the sockets that one server's router opens. Its methods take the lock. */
-public final class ScopeAcceptor implements SocketAcceptor {
-  private final PageHandlers parts;
+public final class ServerSocketAcceptor implements SocketAcceptor {
+  private final PageMessageHandlers parts;
   private final NodeContext nodeContext;
   private final VerticleScope scope;
   private final SocketFlusher flusher;
 
-  public ScopeAcceptor(PageHandlers parts, VerticleScope scope, SocketWriteLoad load) {
+  public ServerSocketAcceptor(
+      PageMessageHandlers parts, VerticleScope scope, SocketWriteLoad load) {
     this.parts = parts;
     this.nodeContext = parts.nodeContext();
     this.scope = scope;

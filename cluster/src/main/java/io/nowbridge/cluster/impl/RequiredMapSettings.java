@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** What NowBridge assumes of the maps it relies on. Each method lists the settings that differ. */
-final class MapRules {
+final class RequiredMapSettings {
   static final String OUR_PREFIX = "nowbridge.";
   static final String NODE_INFO = "__vertx.nodeInfo";
   static final String HA_INFO = "__vertx.haInfo";
@@ -16,7 +16,7 @@ final class MapRules {
   private static final String SPLIT_BRAIN =
       "split-brain protection, which stops the smaller side of a partition";
 
-  private MapRules() {}
+  private RequiredMapSettings() {}
 
   static List<String> faultsOfOurs(MapConfig map) {
     List<String> faults = faultsOfNodeList(map);

@@ -7,7 +7,7 @@ import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.Backpressure;
 
 /** The parts that a socket's messages are passed to. */
-public record PageHandlers(
+public record PageMessageHandlers(
     NodeContext nodeContext,
     InboundMemory intake,
     Backpressure pressure,

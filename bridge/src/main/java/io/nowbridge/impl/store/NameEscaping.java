@@ -6,10 +6,10 @@ import java.util.HexFormat;
  * Names as a store keeps them. UTF-8 has no lone surrogates and PostgreSQL no NUL, so unescaped,
  * two names could become one. Databases hold this form: it cannot change within a format.
  */
-public final class StoredText {
+public final class NameEscaping {
   private static final int DIGITS = 4;
 
-  private StoredText() {}
+  private NameEscaping() {}
 
   /** Writes {@code %XXXX} for those, for other controls, and for {@code %}, {@code /} and at. */
   public static String escape(String text) {

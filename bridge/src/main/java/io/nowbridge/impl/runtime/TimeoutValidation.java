@@ -4,11 +4,11 @@ import io.nowbridge.impl.wire.ErrorCodes;
 import java.time.Duration;
 
 /** Checks a timeout that the application gave, and converts it to milliseconds. */
-public final class Timeouts {
+public final class TimeoutValidation {
   /** Longer ones would overflow a deadline. */
   private static final Duration LONGEST = Duration.ofDays(365);
 
-  private Timeouts() {}
+  private TimeoutValidation() {}
 
   public static long millis(Duration timeout) {
     if (timeout.isNegative() || timeout.isZero()) {

@@ -10,7 +10,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Encodes the messages that one room sends to pages. */
-public record RoomLines(String type, String id) {
+public record RoomMessageEncoder(String type, String id) {
   /** A member, as presence lists it. */
   public static Object member(
       String clientId, @Nullable String userId, boolean away, @Nullable Object data) {

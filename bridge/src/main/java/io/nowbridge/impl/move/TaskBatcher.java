@@ -1,6 +1,6 @@
 package io.nowbridge.impl.move;
 
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeGuard;
 import java.util.ArrayList;
 import java.util.List;
@@ -9,19 +9,19 @@ import java.util.List;
  * Runs a single task at once, but gathers tasks that follow each other closely into batches. Used
  * under the lock. The caller must bound how many wait.
  */
-final class StepBatcher {
+final class TaskBatcher {
   private final NodeGuard guard;
   private final long interval;
   private final List<Runnable> waiting = new ArrayList<>();
   private boolean gathering;
 
-  StepBatcher(NodeGuard guard, long interval) {
+  TaskBatcher(NodeGuard guard, long interval) {
     this.guard = guard;
     this.interval = interval;
   }
 
   void add(Runnable step) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     waiting.add(step);
     if (!gathering) {
       release();

@@ -12,7 +12,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A client's end of a simulated connection, as a {@link WebSocket}. */
-public final class ClientSocket implements SimSocket.Listener {
+public final class FakeWebSocket implements SimSocket.Listener {
   final Promise<WebSocket> opening = Promise.promise();
   final SimSocket wire;
 
@@ -22,7 +22,7 @@ public final class ClientSocket implements SimSocket.Listener {
   private Handler<@Nullable Void> onClosed = none -> {};
   private boolean closed;
 
-  ClientSocket(SimWorld world, SimVerticle server, List<String> headers) {
+  FakeWebSocket(SimWorld world, SimVerticle server, List<String> headers) {
     this.headers = headers;
     this.wire = new SimSocket(world, server, this);
   }

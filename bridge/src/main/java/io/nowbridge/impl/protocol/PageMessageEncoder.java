@@ -15,13 +15,13 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Encodes the messages that the server sends to a page, one line each. See docs/protocol.md. */
-public final class PageLines {
+public final class PageMessageEncoder {
   private static final int MAX_ACK_BYTES = 64 * 1024;
 
   /** A key that no page has. */
   private static final Path NOWHERE = Path.of("core");
 
-  private PageLines() {}
+  private PageMessageEncoder() {}
 
   public static byte[] welcome(
       String node, SessionState state, boolean resumed, boolean reloaded, NowOptions options) {

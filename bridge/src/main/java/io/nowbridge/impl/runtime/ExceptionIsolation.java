@@ -11,10 +11,10 @@ import java.util.function.Supplier;
  * Runs tasks and listeners that do not depend on each other. Whatever one of them throws is logged,
  * so that the others still run and no flag of the caller stays set.
  */
-public final class Isolated {
-  private static final Logger LOG = LoggerFactory.getLogger(Isolated.class);
+public final class ExceptionIsolation {
+  private static final Logger LOG = LoggerFactory.getLogger(ExceptionIsolation.class);
 
-  private Isolated() {}
+  private ExceptionIsolation() {}
 
   public static void run(Runnable task) {
     try {

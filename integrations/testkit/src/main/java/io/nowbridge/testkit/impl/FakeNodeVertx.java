@@ -7,15 +7,15 @@ import io.vertx.core.Vertx;
 import java.util.concurrent.Callable;
 
 /** Stands in for a node's Vert.x, which only has to provide a worker for methods that block. */
-public final class NodeVertx {
+public final class FakeNodeVertx {
   private final SimHost host;
 
-  private NodeVertx(SimHost host) {
+  private FakeNodeVertx(SimHost host) {
     this.host = host;
   }
 
   static Vertx of(SimHost host) {
-    return PartialProxy.of(Vertx.class, new NodeVertx(host));
+    return PartialProxy.of(Vertx.class, new FakeNodeVertx(host));
   }
 
   public <T> Future<T> executeBlocking(Callable<T> work, boolean ordered) {

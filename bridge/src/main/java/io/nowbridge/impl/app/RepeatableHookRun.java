@@ -15,12 +15,12 @@ import org.jspecify.annotations.Nullable;
  * A run of a hook or a listener that its client would cause again on another node. Where that would
  * happen in a new session, the client is recognised by its address, browser, cookies and user.
  */
-public final class ClientHook implements WatchedHandler {
+public final class RepeatableHookRun implements WatchedHandler {
   private final Supplier<String> name;
   private final Supplier<@Nullable String> runKey;
   private final Supplier<@Nullable String> similarKey;
 
-  private ClientHook(
+  private RepeatableHookRun(
       Supplier<String> name,
       Supplier<@Nullable String> runKey,
       Supplier<@Nullable String> similarKey) {
@@ -29,8 +29,8 @@ public final class ClientHook implements WatchedHandler {
     this.similarKey = similarKey;
   }
 
-  public static ClientHook authenticate(Handshake handshake) {
-    return new ClientHook(
+  public static RepeatableHookRun authenticate(Handshake handshake) {
+    return new RepeatableHookRun(
         () -> "The hook authenticate",
         () ->
             "authenticate\n"
@@ -40,14 +40,15 @@ public final class ClientHook implements WatchedHandler {
   }
 
   /** Stands for all listeners that a new session sets off. */
-  public static ClientHook connect(SessionState client) {
-    return new ClientHook(() -> "A listener of onConnect", () -> connectKey(client), () -> null);
+  public static RepeatableHookRun connect(SessionState client) {
+    return new RepeatableHookRun(
+        () -> "A listener of onConnect", () -> connectKey(client), () -> null);
   }
 
   /** A join may be the doing of onConnect, so the client gets no new session while it hangs. */
-  public static ClientHook membership(boolean isJoin, String group, SessionState client) {
+  public static RepeatableHookRun membership(boolean isJoin, String group, SessionState client) {
     String event = isJoin ? "onJoin" : "onLeave";
-    return new ClientHook(
+    return new RepeatableHookRun(
         () ->
             group.equals(SessionState.EVERYONE)
                 ? "A listener of onDisconnect"
@@ -57,7 +58,7 @@ public final class ClientHook implements WatchedHandler {
   }
 
   /** A validator or a watcher. A page sends its own values again when it starts a new session. */
-  public static ClientHook write(String kind, Path hooked, Write write) {
+  public static RepeatableHookRun write(String kind, Path hooked, Write write) {
     Supplier<@Nullable String> key =
         () -> {
           Client client = write.client();
@@ -68,13 +69,14 @@ public final class ClientHook implements WatchedHandler {
               write.path(),
               fingerprint(client.address(), client.headers(), client.userId()));
         };
-    return new ClientHook(() -> "The " + kind + " of " + ErrorCodes.quote(hooked), key, () -> null);
+    return new RepeatableHookRun(
+        () -> "The " + kind + " of " + ErrorCodes.quote(hooked), key, () -> null);
   }
 
   /** A page repeats its calls to rooms, and no others. */
-  public static ClientHook interceptor(
+  public static RepeatableHookRun interceptor(
       Path path, @Nullable Object room, @Nullable SessionState client) {
-    return new ClientHook(
+    return new RepeatableHookRun(
         () -> "An interceptor of " + ErrorCodes.quote(path),
         room == null || client == null
             ? () -> null

@@ -13,8 +13,8 @@ import java.util.List;
 import java.util.logging.Logger;
 
 /** Opens our maps, after reading back the configuration that Hazelcast will really give them. */
-final class CheckedMaps {
-  private static final Logger LOG = Logger.getLogger(CheckedMaps.class.getName());
+final class MapConfigVerifier {
+  private static final Logger LOG = Logger.getLogger(MapConfigVerifier.class.getName());
 
   private final HazelcastInstance hazelcast;
   private final Config config;
@@ -22,18 +22,21 @@ final class CheckedMaps {
   private final int backups;
 
   /** Throws if Vert.x's own maps could not be relied on. */
-  CheckedMaps(HazelcastInstance hazelcast, String application, int backups) {
+  MapConfigVerifier(HazelcastInstance hazelcast, String application, int backups) {
     this.backups = backups;
     this.hazelcast = hazelcast;
     this.config = hazelcast.getConfig();
-    this.prefix = MapRules.OUR_PREFIX + RecordKeys.escape(application) + ".";
-    MapConfig nodeList = config.findMapConfig(MapRules.NODE_INFO);
-    refuse(MapRules.NODE_INFO, nodeList.getName(), MapRules.faultsOfNodeList(nodeList));
-    var subscriptions = config.findMultiMapConfig(MapRules.SUBSCRIPTIONS);
+    this.prefix = RequiredMapSettings.OUR_PREFIX + RecordKeys.escape(application) + ".";
+    MapConfig nodeList = config.findMapConfig(RequiredMapSettings.NODE_INFO);
     refuse(
-        MapRules.SUBSCRIPTIONS,
+        RequiredMapSettings.NODE_INFO,
+        nodeList.getName(),
+        RequiredMapSettings.faultsOfNodeList(nodeList));
+    var subscriptions = config.findMultiMapConfig(RequiredMapSettings.SUBSCRIPTIONS);
+    refuse(
+        RequiredMapSettings.SUBSCRIPTIONS,
         subscriptions.getName(),
-        MapRules.faultsOfSubscriptions(subscriptions));
+        RequiredMapSettings.faultsOfSubscriptions(subscriptions));
   }
 
   /** A map that takes any merge policy. */
@@ -84,7 +87,7 @@ final class CheckedMaps {
       }
     }
     MapConfig effective = config.findMapConfig(name);
-    refuse(name, effective.getName(), MapRules.faultsOfOurs(effective));
+    refuse(name, effective.getName(), RequiredMapSettings.faultsOfOurs(effective));
     return name;
   }
 

@@ -5,7 +5,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
@@ -13,7 +13,7 @@ import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.ServerFunction;
+import io.nowbridge.impl.wire.ServerFunctionMarker;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.lang.reflect.Type;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * Converts between value trees and the Java objects that the application sees. Used without the
  * lock, because converting runs the application's getters and constructors.
  */
-public final class ValueBindings {
+public final class ValueConverter {
   /** Implemented by the public API's classes, which are created after the node. */
   public interface Source {
     Values values();
@@ -38,7 +38,7 @@ public final class ValueBindings {
   private final NodeContext nodeContext;
   private volatile @Nullable Source source;
 
-  public ValueBindings(NodeContext nodeContext) {
+  public ValueConverter(NodeContext nodeContext) {
     this.nodeContext = nodeContext;
   }
 
@@ -65,7 +65,7 @@ public final class ValueBindings {
   /** Reads a tree under the lock and binds it outside. */
   public <T> @Nullable T read(Supplier<@Nullable Object> read, Class<T> type) {
     Object tree = nodeContext.guard().get(read);
-    return tree == Trees.ABSENT || tree instanceof ServerFunction
+    return tree == Trees.ABSENT || tree instanceof ServerFunctionMarker
         ? null
         : values().fromTree(tree, type);
   }
@@ -99,7 +99,7 @@ public final class ValueBindings {
   }
 
   private EncodedValue withinLimit(EncodedValue encoded) {
-    assert LockState.isFree();
+    assert LockAssertions.isFree();
     int limit = nodeContext.options().getMaxMessageSize();
     if (encoded.size() > limit) {
       throw new NowException(

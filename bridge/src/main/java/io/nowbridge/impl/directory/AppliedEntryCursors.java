@@ -14,12 +14,12 @@ import java.util.TreeMap;
  * The latest entry that this node has applied from each node, as the cursors that pages and peers
  * keep.
  */
-public final class EntryProgress {
+public final class AppliedEntryCursors {
   private final NodeContext nodeContext;
   private final Peers peers;
   private final FunctionChangeLog functions;
 
-  public EntryProgress(NodeContext nodeContext, Peers peers, FunctionChangeLog functions) {
+  public AppliedEntryCursors(NodeContext nodeContext, Peers peers, FunctionChangeLog functions) {
     this.nodeContext = nodeContext;
     this.peers = peers;
     this.functions = functions;

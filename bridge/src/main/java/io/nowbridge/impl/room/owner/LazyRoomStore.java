@@ -3,7 +3,7 @@ package io.nowbridge.impl.room.owner;
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.runtime.Answer;
-import io.nowbridge.impl.runtime.LockState;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -15,7 +15,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Opens the node's room store once, when it is first needed. Used under the lock. */
-public final class StoreOpener {
+public final class LazyRoomStore {
   private final NodeContext nodeContext;
   private final Function<NowOptions, RoomStore> stores;
   private @Nullable CompletionStage<RoomStore> opening;
@@ -25,13 +25,13 @@ public final class StoreOpener {
    * @param stores opens a store. It blocks, and what it throws has a message that an operator can
    *     read
    */
-  public StoreOpener(NodeContext nodeContext, Function<NowOptions, RoomStore> stores) {
+  public LazyRoomStore(NodeContext nodeContext, Function<NowOptions, RoomStore> stores) {
     this.nodeContext = nodeContext;
     this.stores = stores;
   }
 
   public void open(Consumer<RoomStore> opened, Answer failed) {
-    assert LockState.isExclusive();
+    assert LockAssertions.isExclusive();
     NowOptions options = nodeContext.options();
     if (opening == null) {
       url = options.getRoomStore();

@@ -5,8 +5,8 @@ package io.nowbridge.impl.runtime;
  * LockState.isExclusive()}. It is static so that a class needs no reference to the lock, and so it
  * cannot tell two nodes in one JVM apart. Without assertions it tracks nothing and says yes to all.
  */
-public final class LockState {
-  private static final boolean IS_ON = LockState.class.desiredAssertionStatus();
+public final class LockAssertions {
+  private static final boolean IS_ON = LockAssertions.class.desiredAssertionStatus();
 
   /** How many locks one thread holds in each way. */
   private static final class Holds {
@@ -16,7 +16,7 @@ public final class LockState {
 
   private static final ThreadLocal<Holds> HOLDS = ThreadLocal.withInitial(Holds::new);
 
-  private LockState() {}
+  private LockAssertions() {}
 
   /** For code that changes what the lock guards. */
   public static boolean isExclusive() {

@@ -8,10 +8,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Calls a group or a client with plain values, for code that has no server of its own. */
-public final class ExternalCaller {
+public final class PlainValueCaller {
   private final NodeFacade facade;
 
-  ExternalCaller(NodeFacade facade) {
+  PlainValueCaller(NodeFacade facade) {
     this.facade = facade;
   }
 

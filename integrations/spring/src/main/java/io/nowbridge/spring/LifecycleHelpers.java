@@ -9,12 +9,12 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
 /** Helpers for starting and stopping, shared by the life-cycle beans. */
-final class LifecycleSteps {
+final class LifecycleHelpers {
   static final Log LOG = LogFactory.getLog("io.nowbridge.spring");
 
   private static final long TIMEOUT_MILLIS = 20_000;
 
-  private LifecycleSteps() {}
+  private LifecycleHelpers() {}
 
   /** For a verticle that runs the application's code, which in Spring may block. */
   static DeploymentOptions offTheEventLoop() {

@@ -8,7 +8,7 @@ import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Loop;
-import io.nowbridge.impl.runtime.Timeouts;
+import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.FunctionCodec;
 import io.nowbridge.impl.value.Values;
@@ -24,13 +24,13 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Converts between the server's Java functions and the handles that stand for them in values. */
-final class FunctionValues implements FunctionCodec {
+final class ServerFunctionCodec implements FunctionCodec {
   /** A placeholder for a function in a tree, until its path is known. */
   private record Pending(Object function) {}
 
   private final NodeFacade facade;
 
-  FunctionValues(NodeFacade facade) {
+  ServerFunctionCodec(NodeFacade facade) {
     this.facade = facade;
   }
 
@@ -69,7 +69,7 @@ final class FunctionValues implements FunctionCodec {
             if (function instanceof ByHandle remote
                 ? !FunctionLocations.hasHome(remote.handle)
                 : !(function instanceof NowFunction)) {
-              return FunctionValues.this.export(function);
+              return ServerFunctionCodec.this.export(function);
             }
             found.add(new Pending(function));
             return found.get(found.size() - 1);
@@ -77,7 +77,7 @@ final class FunctionValues implements FunctionCodec {
 
           @Override
           public @Nullable RemoteFunction resolve(Object marker) {
-            return FunctionValues.this.resolve(marker);
+            return ServerFunctionCodec.this.resolve(marker);
           }
         };
     Object tree = new Values(later, facade.nodeContext.options().getMaxDepth()).toTree(value);
@@ -136,7 +136,7 @@ final class FunctionValues implements FunctionCodec {
 
     @Override
     public RemoteFunction withTimeout(Duration other) {
-      return new ByHandle(facade, handle, Timeouts.millis(other));
+      return new ByHandle(facade, handle, TimeoutValidation.millis(other));
     }
 
     @Override

@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * node that runs it, so each node measures its own partitions, backups included, and adds how full
  * it is to its heartbeat. Older releases ignore those bytes, and report nothing. Thread-safe.
  */
-final class RoomStoreHeap {
+final class RoomStoreHeapUsage {
   /** What Hazelcast's own estimate leaves out: object headers, expiry and index entries. */
   private static final int ENTRY_OVERHEAD = 160;
 
@@ -21,7 +21,7 @@ final class RoomStoreHeap {
   private volatile long limit = Long.MAX_VALUE;
   private volatile double fullestShare;
 
-  RoomStoreHeap(List<BackedUpMap> maps) {
+  RoomStoreHeapUsage(List<BackedUpMap> maps) {
     this.maps = maps;
   }
 

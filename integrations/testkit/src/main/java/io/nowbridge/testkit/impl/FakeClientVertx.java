@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Stands in for one client's Vert.x and its only context. Tasks and timers run on the simulated
  * clock.
  */
-public final class ClientContext {
+public final class FakeClientVertx {
   private final VertxInternal vertx = PartialProxy.of(VertxInternal.class, this);
   private final ContextInternal context = PartialProxy.of(ContextInternal.class, this);
   private final Map<Long, Handler<Long>> timers = new HashMap<>();
@@ -29,13 +29,13 @@ public final class ClientContext {
   private final WebSocketClient sockets;
   private long lastTimer;
 
-  private ClientContext(Scheduler scheduler, WebSocketClient sockets) {
+  private FakeClientVertx(Scheduler scheduler, WebSocketClient sockets) {
     this.scheduler = scheduler;
     this.sockets = sockets;
   }
 
   static Vertx vertx(Scheduler scheduler, WebSocketClient sockets) {
-    return new ClientContext(scheduler, sockets).vertx;
+    return new FakeClientVertx(scheduler, sockets).vertx;
   }
 
   public Context getOrCreateContext() {
@@ -72,7 +72,7 @@ public final class ClientContext {
   }
 
   public <T> Future<T> executeBlocking(Callable<T> work, boolean ordered) {
-    return NodeVertx.attempt(work);
+    return FakeNodeVertx.attempt(work);
   }
 
   public <T> Promise<T> promise() {
