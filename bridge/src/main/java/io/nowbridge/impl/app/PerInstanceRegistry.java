@@ -29,6 +29,11 @@ public final class PerInstanceRegistry<T> {
       this.stamp = stamp;
     }
 
+    /** A copy with another value, which is not registered. */
+    public Item<T> withValue(T other) {
+      return new Item<>(scope, thing, other, stamp);
+    }
+
     public VerticleScope scope() {
       return scope;
     }

@@ -3,6 +3,7 @@ package io.nowbridge.impl.room;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.Call;
+import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.Remote;
 import io.nowbridge.Room;
@@ -27,6 +28,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 
 /** Races of rooms that seeds have found, each staged by hand. */
@@ -41,6 +43,7 @@ class RoomRacesTest {
 
   private SimNode withoutHeartbeat;
   private Runnable onJoin = () -> {};
+  private Function<SimVerticle, Future<Void>> afterJoin = verticle -> Future.succeededFuture();
   private int joins;
 
   @Test
@@ -201,6 +204,39 @@ class RoomRacesTest {
     }
   }
 
+  @Test
+  void aMemberStaysThoughAnInterceptorHoldsTheAnswerToItsJoinPastTheDeadline() {
+    nodeOptions.setCallTimeout(500);
+    afterJoin = verticle -> verticle.pause(2_000);
+    try (ScriptedCluster cluster = start()) {
+      Member member = new Member(cluster);
+      cluster.await(member.room::isAttached);
+      cluster.pass(3_000);
+
+      call(cluster, cluster.nodes.get(0), "write", "later");
+      cluster.await(() -> !member.seen.isEmpty());
+
+      assertThat(member.seen).containsExactly("later");
+    }
+  }
+
+  @Test
+  void anInterceptorThatRefusesAJoinPastTheDeadlineStillRemovesTheMember() {
+    nodeOptions.setCallTimeout(500);
+    afterJoin =
+        verticle ->
+            verticle
+                .pause(2_000)
+                .compose(done -> Future.failedFuture(new NowException("banned", "No")));
+    try (ScriptedCluster cluster = start()) {
+      Member member = new Member(cluster);
+      cluster.await(member.room::isAttached);
+      cluster.await(() -> !member.seen.isEmpty());
+
+      assertThat(member.seen).containsExactly("banned");
+    }
+  }
+
   private ScriptedCluster start() {
     return new ScriptedCluster(
         2,
@@ -216,6 +252,13 @@ class RoomRacesTest {
                         next.get()
                             .eventually(
                                 () -> verticle.pause(call.path().equals("write") ? 3_000 : 1)));
+            verticle
+                .server()
+                .intercept(
+                    (call, next) ->
+                        call.isJoin()
+                            ? next.get().compose(value -> afterJoin.apply(verticle).map(value))
+                            : next.get());
             return verticle.server().rooms("board", Board::new, options);
           }
 

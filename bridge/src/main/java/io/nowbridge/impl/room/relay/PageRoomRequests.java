@@ -23,6 +23,7 @@ import io.nowbridge.impl.runtime.Tracer;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
@@ -142,11 +143,31 @@ public final class PageRoomRequests {
       List<PerInstanceRegistry.Item<Interceptor>> interceptors =
           hooks.interceptors(session.scope, session.hash());
       pending.unchecked = interceptors.isEmpty() && !types.has(asked.type());
+      if (request instanceof RoomRequest.Join) {
+        interceptors =
+            interceptors.stream()
+                .map(it -> it.withValue(reportingLateRefusal(it.value(), caller, pending)))
+                .toList();
+      }
       Path path = request instanceof RoomRequest.Call named ? named.path() : RoomRequest.Join.PATH;
       runner.intercept(
           interceptors, path, call, session.handlers, last -> send(caller, pending, last));
     } else {
       caller.approve(pending, finish);
+    }
+  }
+
+  /** The runner stops listening at the deadline, but a refusal must still remove the member. */
+  private Interceptor reportingLateRefusal(
+      Interceptor interceptor, RelayedCaller caller, PendingRequest join) {
+    return (call, next) ->
+        CallResults.toFuture(interceptor.intercept(call, next))
+            .onFailure(cause -> nodeContext.guard().run(() -> refuseLate(caller, join, cause)));
+  }
+
+  private static void refuseLate(RelayedCaller caller, PendingRequest join, Throwable cause) {
+    if (join.admittedAtDeadline) {
+      caller.refuseLate(join, CallResults.toError(cause, RoomRequest.Join.PATH));
     }
   }
 

@@ -30,6 +30,9 @@ final class PendingRequest {
   /** Whether the page sent it on an earlier socket too. */
   boolean isPageRepeat;
 
+  /** Whether it is a join that stands, though the interceptors had its answer at the deadline. */
+  boolean admittedAtDeadline;
+
   /** Whether this node lacks the application, and so may lack its interceptors. */
   boolean unchecked;
 

@@ -142,7 +142,18 @@ final class RelayedCaller {
   void finish(PendingRequest pending, @Nullable Object value, @Nullable NowException error) {
     Status was = pending.status;
     if (was == Status.DONE) {
+      if (error != null) {
+        refuseLate(pending, error);
+      }
       return;
+    }
+    // The page has the room's state, so a slow interceptor must not end its membership.
+    if (error != null
+        && isTimeout(error)
+        && pending.deadline <= nodeContext.now()
+        && beganMembership(pending)) {
+      pending.admittedAtDeadline = true;
+      error = null;
     }
     pending.status = Status.DONE;
     unanswered.remove(pending.request.number());
@@ -156,6 +167,15 @@ final class RelayedCaller {
     pending.releaseInterceptors(was);
     flush();
     advance();
+  }
+
+  /** Removes a member whose join an interceptor refuses after the deadline. */
+  void refuseLate(PendingRequest join, NowException error) {
+    // An interceptor gets a timeout from the next one at the deadline, and passes it on.
+    if (cursor != null && join.admittedAtDeadline && !isTimeout(error) && beganMembership(join)) {
+      finishOpening(cursor, join, Status.ANSWERED, error);
+      advance();
+    }
   }
 
   /** Sends a request whose answer is not wanted. It is dropped if the channel is closed. */
@@ -286,6 +306,15 @@ final class RelayedCaller {
     lastRepeat = pending.resumesMembership() ? request.lastCall() : 0;
     state = new Opening(pending);
     page.opening(request);
+  }
+
+  /** Whether the room has confirmed this join or attach, and that membership still lasts. */
+  private boolean beganMembership(PendingRequest pending) {
+    return state instanceof Member && pending.request.number() == openingNumber;
+  }
+
+  private static boolean isTimeout(NowException error) {
+    return error.code().equals(ErrorCodes.TIMEOUT);
   }
 
   private boolean isOver() {
