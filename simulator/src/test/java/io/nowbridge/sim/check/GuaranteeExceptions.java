@@ -162,6 +162,25 @@ public final class GuaranteeExceptions {
         .anyMatch(held -> held.hasEnded && crashed(held.node, 0, held.until + IN_FLIGHT));
   }
 
+  /**
+   * R5: an owner that missed a session's end, and has lost a peer, cannot tell whether the session
+   * lives on there. It may keep the member until that has been away for the longest time allowed.
+   *
+   * @param commits when the room was stored. The first commit after the session's end shows that
+   *     the room had an owner to mark the member as away. A later move does not extend the time.
+   */
+  public boolean mayStillKeepMember(SimNode owner, String id, List<Long> commits) {
+    SessionRecord session = history.session(id);
+    long endedAt = session.firstDisconnectAt;
+    long longest = (options.getHeartbeatTimeout() + options.getResumeWindow() + 15_000) * 1_000_000;
+    long awaySince = commits.stream().filter(at -> at > endedAt).findFirst().orElse(endedAt);
+    boolean hasLostPeer =
+        history.world.nodes().stream()
+            .filter(node -> node != owner && !history.crashedBeforeStart.get(owner).contains(node))
+            .anyMatch(node -> crashed(node, endedAt - FAILOVER, NEVER));
+    return !session.endSeenBy.contains(owner) && hasLostPeer && history.now() - awaySince < longest;
+  }
+
   /** G6: the session's node died, and those that could have taken it over died or were cut off. */
   boolean diedWithoutSurvivor(SessionRecord session) {
     return session.holdings.stream()

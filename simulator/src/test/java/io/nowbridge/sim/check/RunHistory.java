@@ -29,6 +29,7 @@ public final class RunHistory {
   final Map<String, SessionRecord> sessions = new LinkedHashMap<>();
   final Map<Integer, IssuedOperation> operations = new LinkedHashMap<>();
   final Map<Integer, CallRecord> calls = new LinkedHashMap<>();
+  final Map<SimNode, List<SimNode>> crashedBeforeStart = new HashMap<>();
   private final List<Violation> violations = new ArrayList<>();
   private final Map<SimNode, ArrayDeque<IssuedOperation>> unsafe = new HashMap<>();
   private int lastNumber;
@@ -234,6 +235,7 @@ public final class RunHistory {
 
   /** Records which sessions a node holds, so that a crash excuses only those. */
   public void watch(SimNode node) {
+    crashedBeforeStart.put(node, world.nodes().stream().filter(SimNode::hasCrashed).toList());
     node.observeSessions(
         new Sessions.Observer() {
           private final Map<String, SessionRecord.Holding> latest = new HashMap<>();
@@ -251,6 +253,7 @@ public final class RunHistory {
 
           @Override
           public void gone(String client) {
+            session(client).endSeenBy.add(node);
             SessionRecord.Holding held = latest.get(client);
             if (held != null && held.until != NEVER && now() - held.until < SECOND / 1_000) {
               held.hasEnded = true;

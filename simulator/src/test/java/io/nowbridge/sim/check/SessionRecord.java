@@ -3,6 +3,7 @@ package io.nowbridge.sim.check;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.world.SimNode;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -55,6 +56,9 @@ public final class SessionRecord {
   final List<Join> joins = new ArrayList<>();
   final List<Holding> holdings = new ArrayList<>();
   final List<Long> reloads = new ArrayList<>();
+
+  /** The nodes that have learned of its end. */
+  final Set<SimNode> endSeenBy = new HashSet<>();
 
   /** Null if the welcome never reached a page. */
   @Nullable Page page;

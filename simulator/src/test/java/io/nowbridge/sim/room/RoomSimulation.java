@@ -14,6 +14,7 @@ import io.vertx.core.Future;
 import java.util.List;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
+import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 
 /** One seed with rooms, from the start of the first node to the stop of the last. */
@@ -128,7 +129,8 @@ public final class RoomSimulation {
     // A page may not know yet that its socket is dead.
     scheduler.runFor(context.plan.options.getHeartbeatTimeout());
     if (!context.exceptions.outageDuring(0, Long.MAX_VALUE)) {
-      awaitNone("R5", settled::endedMembers, 10_000);
+      awaitNone(
+          "R5", settled::endedMembers, waited -> waited < 10_000 || settled.mayKeepEndedMembers());
     }
     awaitNone("R5", settled::differences, PATIENCE);
   }
@@ -188,7 +190,13 @@ public final class RoomSimulation {
   }
 
   private void awaitNone(String guarantee, Supplier<List<String>> faults, long patience) {
-    for (long waited = 0; waited < patience && holds() && !faults.get().isEmpty(); waited += 250) {
+    awaitNone(guarantee, faults, waited -> waited < patience);
+  }
+
+  private void awaitNone(String guarantee, Supplier<List<String>> faults, LongPredicate mayWait) {
+    for (long waited = 0;
+        holds() && !faults.get().isEmpty() && mayWait.test(waited);
+        waited += 250) {
       scheduler.runFor(250);
     }
     run.require(!scheduler.isExhausted(), "liveness", () -> "The nodes spin");

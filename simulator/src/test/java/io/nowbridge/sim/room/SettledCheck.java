@@ -54,14 +54,28 @@ final class SettledCheck {
   /** The members whose sessions have ended. */
   List<String> endedMembers() {
     return RoomPlan.IDS.stream()
-        .map(room -> stored(room).head())
-        .filter(Objects::nonNull)
+        .flatMap(this::endedMembersOf)
+        .map(id -> id + " is still a member, though its session has ended")
+        .toList();
+  }
+
+  /** Whether R5 lets the owners keep all of {@link #endedMembers} for now. */
+  boolean mayKeepEndedMembers() {
+    return RoomPlan.IDS.stream()
+        .allMatch(room -> endedMembersOf(room).allMatch(id -> mayKeep(room, id)));
+  }
+
+  private boolean mayKeep(String room, String id) {
+    return run.context.exceptions.mayStillKeepMember(
+        storage.owner(room), id, storage.commitTimes(room));
+  }
+
+  private Stream<String> endedMembersOf(String room) {
+    return Stream.ofNullable(stored(room).head())
         .flatMap(head -> head.members.keySet().stream())
         .filter(run.context.history::hasDisconnected)
         .filter(id -> !run.context.exceptions.endedJustBeforeCrash(id))
-        .filter(id -> run.context.openPages().stream().noneMatch(page -> id.equals(page.id())))
-        .map(id -> id + " is still a member, though its session has ended")
-        .toList();
+        .filter(id -> run.context.openPages().stream().noneMatch(page -> id.equals(page.id())));
   }
 
   List<RoomPageScript> scriptsIn(String room) {

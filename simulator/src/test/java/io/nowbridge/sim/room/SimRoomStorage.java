@@ -29,6 +29,8 @@ final class SimRoomStorage {
   private final Map<String, byte[]> database = new HashMap<>();
   private final Set<SimNode> cutOff = new HashSet<>();
   private final Map<String, Integer> lastCommits = new HashMap<>();
+  private final Map<String, SimNode> owners = new HashMap<>();
+  private final Map<String, List<Long>> commitTimes = new HashMap<>();
   private int latencyMillis;
   private int failurePercent;
 
@@ -112,9 +114,20 @@ final class SimRoomStorage {
   }
 
   /** Notes that the version which was put last has a new commit. */
-  void committed(String room) {
+  void committed(SimNode node, String room) {
+    owners.put(room, node);
+    commitTimes.computeIfAbsent(room, id -> new ArrayList<>()).add(run.context.history.now());
     versions.get(versions.size() - 1).lastCommit = versions.size();
     lastCommits.put(room, versions.size());
+  }
+
+  /** The node that made a stored room's latest commit. */
+  SimNode owner(String room) {
+    return owners.get(room);
+  }
+
+  List<Long> commitTimes(String room) {
+    return commitTimes.get(room);
   }
 
   /** Notes it if the version that a node finds is not the room's latest. */

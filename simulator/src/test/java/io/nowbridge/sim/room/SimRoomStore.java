@@ -120,7 +120,7 @@ final class SimRoomStore implements RoomStore {
       boolean removes = commit.then() == Then.REMOVE;
       run.require(!removes || version.head() == null, "R4", () -> id + " is removed in use");
       storage.put(node, id, version.after(store -> {}, null, removes ? 0 : entry));
-      storage.committed(id);
+      storage.committed(node, id);
     }
     return kept;
   }
