@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeClients, freePort, startNode } from "../support/index.js";
+import { closeClients, expectLostNode, freePort, startNode } from "../support/index.js";
 import { assertOneChat, makeCertificate, scratchFile } from "./tools.js";
 
 test("nodes on the user's own Hazelcast files", async (t) => {
@@ -54,6 +54,7 @@ test("nodes on the user's own Hazelcast files", async (t) => {
 
   for (const [trouble, flags] of Object.entries(outsiders)) {
     await t.test(`stay ready beside a new node that ${trouble}, which alone is not`, async () => {
+      expectLostNode();
       const starting = start("c.xml", xml(ports[2]), ...flags);
       let outsider;
       // From before it joins until it has given up waiting for its peers.

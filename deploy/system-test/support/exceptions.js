@@ -30,7 +30,8 @@ const AROUND_LOST_NODE = [
   /^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s,
   // The event bus fails a write twice when its connection is reset.
   /Promise already completed\n(\s*at io\.vertx\..*\n)*\s*at io\.vertx\.\S+(OutboundConnection|DelegatingChannelPromise)/,
-  /VertxException: Not a member of the cluster/,
+  // It also logs the connections that it cannot open or has lost.
+  /^(?!.*io\.nowbridge).*(Not a member of the cluster|Connect(ion)? ?(Exception|reset)|ClosedChannelException|SSL\w*Exception)/s,
 ];
 
 export function expectLostNode() {

@@ -150,6 +150,18 @@ public final class ClientView {
     return error;
   }
 
+  /** The client's own array that has no place for a group's value at a path, or else null. */
+  public @Nullable Path ownArrayThatHides(Path path) {
+    for (int size = own.replacedAt(path); size > 0 && size < path.size(); size++) {
+      Path parent = path.prefix(size);
+      if (own.peek(parent) instanceof List<?> items
+          && Trees.arrayWriteError(parent, items.size(), path.key(size)) != null) {
+        return sharedValue(path) == Trees.ABSENT ? null : parent;
+      }
+    }
+    return null;
+  }
+
   private @Nullable Object ownOrSurface(Path path) {
     return own.replacedAt(path) > 0 || own.hasEntryAt(path) ? own.peek(path) : surface(path);
   }

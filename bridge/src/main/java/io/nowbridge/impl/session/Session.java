@@ -145,9 +145,14 @@ public final class Session {
 
   /** Removes the client's own value at a path, so that it sees a group's value there. */
   public void giveWay(Path path) {
-    OwnLayerEdit edit = view.giveWay(path);
+    Path array = view.ownArrayThatHides(path);
+    OwnLayerEdit edit = view.giveWay(array == null ? path : array);
     if (edit != null) {
       step(new SessionChange.Edited(edit, true));
+    }
+    if (array != null) {
+      // The page's copy of the array would ignore the write too.
+      refresh(List.of(path.key(0)));
     }
   }
 

@@ -62,6 +62,17 @@ class RefusedWritesTest {
     assertThat(guest.page.get(List.of("a"))).isEqualTo(value);
   }
 
+  @ParameterizedTest
+  @CsvSource({"name", "70000"})
+  void aGroupsWriteReplacesAMembersOwnArrayThatHasNoPlaceForIt(String key) {
+    cluster.complete(ownNamespace(0).set("a", Map.of("list", List.of(1), "mine", 2)));
+    cluster.complete(server(1).everyone().now().set("a.list." + key, 9));
+
+    Map<String, Object> expected = Map.of("list", Map.of(key, 9), "mine", 2);
+    assertThat(ownNamespace(0).get("a", Object.class)).isEqualTo(expected);
+    cluster.await(() -> expected.equals(guest.page.get(List.of("a"))));
+  }
+
   private NowServer server(int node) {
     return cluster.nodes.get(node).verticles().get(0).server();
   }
