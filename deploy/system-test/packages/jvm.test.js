@@ -6,6 +6,7 @@ import { afterEach, before, describe, it } from "node:test";
 import {
   closeClients,
   connectReady,
+  expectException,
   freePort,
   QUICK_JVM,
   ROOT,
@@ -75,6 +76,7 @@ describe("a Kotlin application on Vert.x 5.1.6", () => {
   });
 
   it("is told the oldest version when it picks an older one", async (t) => {
+    expectException(/needs Vert\.x 5\.1\.6 or newer/);
     const app = run(t, await build(shop, "-Dvertx.version=5.0.7"), "ShopKt", "--no-modules");
     await app.printed(/needs Vert\.x 5\.1\.6 or newer, but the class path has 5\.0\.7/);
   });
@@ -82,6 +84,8 @@ describe("a Kotlin application on Vert.x 5.1.6", () => {
 
 describe("a Spring Boot 3.5 application", () => {
   it("is told which setting it needs, and works with that", async (t) => {
+    // With the old Netty the app cannot start, in one of several ways.
+    expectException(/need Netty 4\.2|io[./]netty[./]/);
     const app = copyOf("boot3");
     const asBootHasIt = await build(app, "compile");
     const SETTING = /need Netty 4\.2.*(<netty\.version>\S+<\/netty\.version>)/;

@@ -61,6 +61,7 @@ test("a Spring Boot app runs on two nodes", async (t) => {
   const readiness = (node) => json(`${node.url}/actuator/health/readiness`);
   for (const node of [first, second]) {
     await eventuallyEqual(async () => (await readiness(node)).status, "UP");
+    assert.equal((await json(`${node.url}/actuator/health/liveness`)).status, "UP");
   }
   const ada = await openPage(browser, first.url);
   const bob = await openPage(browser, second.url, { withoutWebSocket: true });

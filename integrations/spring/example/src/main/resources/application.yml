@@ -13,4 +13,6 @@ nowbridge:
 
 management:
   endpoint.health.group.readiness.include: readinessState, nowbridge
+  endpoint.health.group.liveness.include: livenessState, nowbridge
+  endpoint.health.group.liveness.status.http-mapping: { down: 503, out-of-service: 200 }
   endpoints.web.exposure.include: health, metrics
