@@ -84,8 +84,7 @@ describe("a Kotlin application on Vert.x 5.1.6", () => {
 
 describe("a Spring Boot 3.5 application", () => {
   it("is told which setting it needs, and works with that", async (t) => {
-    // With the old Netty the app cannot start, in one of several ways.
-    expectException(/need Netty 4\.2|io[./]netty[./]/);
+    expectException(/need Netty 4\.2/);
     const app = copyOf("boot3");
     const asBootHasIt = await build(app, "compile");
     const SETTING = /need Netty 4\.2.*(<netty\.version>\S+<\/netty\.version>)/;

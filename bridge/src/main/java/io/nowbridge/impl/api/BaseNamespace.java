@@ -3,7 +3,7 @@ package io.nowbridge.impl.api;
 import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
@@ -50,7 +50,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
    */
   abstract void write(Path path, @Nullable EncodedValue value, Answer done);
 
-  abstract ClientView view();
+  abstract LayeredClientView view();
 
   abstract void sendEncoded(Path path, EncodedValue args);
 

@@ -2,7 +2,7 @@ package io.nowbridge.impl.api;
 
 import io.nowbridge.ClientNamespace;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Answer;
@@ -42,9 +42,9 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
-  ClientView view() {
+  LayeredClientView view() {
     SessionState state = client.state();
-    return new ClientView(facade.infrastructure.layers, state.groups.values(), state.own);
+    return new LayeredClientView(facade.infrastructure.layers, state.groups.values(), state.own);
   }
 
   @Override

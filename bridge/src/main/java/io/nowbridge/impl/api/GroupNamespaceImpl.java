@@ -4,7 +4,7 @@ import io.nowbridge.GroupNamespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.VerticleScope;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.OwnLayer;
 import io.nowbridge.impl.protocol.EntryAction;
@@ -67,7 +67,8 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
             ? List.of()
             : List.of(MembershipInterval.since(recipients.group(), Long.MAX_VALUE));
     NowException arrayWriteError =
-        new ClientView(facade.infrastructure.layers, groups, new OwnLayer()).arrayWriteError(path);
+        new LayeredClientView(facade.infrastructure.layers, groups, new OwnLayer())
+            .arrayWriteError(path);
     if (arrayWriteError != null) {
       throw arrayWriteError;
     }
@@ -79,8 +80,8 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   }
 
   @Override
-  ClientView view() {
-    return ClientView.of(facade.infrastructure.layers.of(recipients.group()));
+  LayeredClientView view() {
+    return LayeredClientView.of(facade.infrastructure.layers.of(recipients.group()));
   }
 
   @Override

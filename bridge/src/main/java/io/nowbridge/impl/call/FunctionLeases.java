@@ -6,7 +6,7 @@ import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
@@ -213,7 +213,7 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
   }
 
   private List<FunctionHandle> handlesOf(String group) {
-    return noteAll(group, ClientView.of(layers.of(group)).get(Path.ROOT));
+    return noteAll(group, LayeredClientView.of(layers.of(group)).get(Path.ROOT));
   }
 
   private List<FunctionHandle> handlesOf(Session session) {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.call;
 
 import io.nowbridge.impl.directory.GroupLayers;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Secrets;
@@ -111,6 +111,6 @@ public final class FunctionLocations {
     }
     boolean isMember =
         location.group.equals(SessionState.EVERYONE) || client.groups.containsKey(location.group);
-    return isMember ? ClientView.of(layers.of(location.group)).get(location.path) : null;
+    return isMember ? LayeredClientView.of(layers.of(location.group)).get(location.path) : null;
   }
 }

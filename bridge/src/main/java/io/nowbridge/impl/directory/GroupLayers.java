@@ -1,8 +1,8 @@
 package io.nowbridge.impl.directory;
 
-import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.LayerChange;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayDeque;
@@ -16,7 +16,7 @@ import java.util.function.BiConsumer;
  * The variables of every group. Removals are remembered for a while, so that a node that was cut
  * off cannot bring an old value back.
  */
-public final class GroupLayers implements ClientView.Layers {
+public final class GroupLayers implements LayeredClientView.Layers {
   /** Past this many, the oldest removals are forgotten early. */
   private static final int MAX_REMOVALS = 100_000;
 

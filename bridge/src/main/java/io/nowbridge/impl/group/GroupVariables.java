@@ -8,8 +8,8 @@ import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.PeerLinks;
-import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.LayerChange;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.namespace.Trees;
@@ -144,7 +144,7 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
     Path topKey = path.prefix(1);
     boolean anyMembers = !sessions.members(group).isEmpty();
     EncodedMessage shared =
-        anyMembers ? describe(ClientView.of(layer), path, isSet, stamp, replaces) : null;
+        anyMembers ? describe(LayeredClientView.of(layer), path, isSet, stamp, replaces) : null;
     forEachMember(
         group,
         session -> {
@@ -173,7 +173,7 @@ public final class GroupVariables implements PeerLinks.Listener, FunctionDefinit
    * shortened an array.
    */
   private static @Nullable EncodedMessage describe(
-      ClientView view, Path path, boolean isSet, Stamp stamp, boolean replaces) {
+      LayeredClientView view, Path path, boolean isSet, Stamp stamp, boolean replaces) {
     Object value = view.get(path);
     boolean reachesFurther = value == Trees.ABSENT && (isSet || view.isInArray(path));
     return reachesFurther ? null : EncodedMessage.write(stamp, path, value, replaces);

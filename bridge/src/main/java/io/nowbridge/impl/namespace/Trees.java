@@ -88,7 +88,7 @@ public final class Trees {
   /**
    * Puts a value into a container, or removes it if it is {@link #ABSENT}. An array ignores a key
    * that does not fit, so that all replicas treat concurrent writes alike. Code that accepts a
-   * write must therefore check {@link ClientView#arrayWriteError} first.
+   * write must therefore check {@link LayeredClientView#arrayWriteError} first.
    */
   public static void put(Object container, String key, @Nullable Object value) {
     if (container instanceof Map<?, ?>) {

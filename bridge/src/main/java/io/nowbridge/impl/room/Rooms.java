@@ -16,11 +16,11 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
-import io.nowbridge.impl.room.owner.LazyRoomStore;
 import io.nowbridge.impl.room.owner.OwnedRoom;
 import io.nowbridge.impl.room.owner.OwnedRooms;
 import io.nowbridge.impl.room.owner.RoomCounters;
 import io.nowbridge.impl.room.owner.RoomHosting;
+import io.nowbridge.impl.room.owner.RoomStoreOpener;
 import io.nowbridge.impl.room.owner.StuckNodeHandover;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.room.relay.RoomRelay;
@@ -84,7 +84,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
             nodeContext,
             messenger,
             offers,
-            new LazyRoomStore(nodeContext, stores),
+            new RoomStoreOpener(nodeContext, stores),
             this::checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));

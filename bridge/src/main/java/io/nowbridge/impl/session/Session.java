@@ -2,7 +2,7 @@ package io.nowbridge.impl.session;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.VerticleScope;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.PageMessageEncoder;
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 /** A client's session on the node that holds it. Used under the lock. */
 public final class Session {
   public final SessionState state;
-  public final ClientView view;
+  public final LayeredClientView view;
   public final HandlerSequencer handlers;
   public final TokenBucket rate = new TokenBucket();
 
@@ -80,7 +80,7 @@ public final class Session {
     this.sessionContext = sessionContext;
     this.state = state;
     this.onOverflow = onOverflow;
-    this.view = new ClientView(sessionContext.layers(), state.groups.values(), state.own);
+    this.view = new LayeredClientView(sessionContext.layers(), state.groups.values(), state.own);
     this.handlers = new HandlerSequencer(sessionContext.nodeContext().guard());
   }
 

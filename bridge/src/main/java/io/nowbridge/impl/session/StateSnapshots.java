@@ -1,7 +1,7 @@
 package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.directory.GroupLayers;
-import io.nowbridge.impl.namespace.ClientView;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.SessionState;
@@ -38,7 +38,8 @@ public final class StateSnapshots {
   }
 
   /** Replaces some top-level keys of a page, or all of them if {@code keys} is null. */
-  EncodedMessage state(SessionState state, ClientView view, @Nullable Collection<String> keys) {
+  EncodedMessage state(
+      SessionState state, LayeredClientView view, @Nullable Collection<String> keys) {
     assert LockAssertions.isExclusive();
     usedAt = guard.now();
     Map<String, @Nullable Object> values = new LinkedHashMap<>();
@@ -67,7 +68,7 @@ public final class StateSnapshots {
     }
   }
 
-  private @Nullable EncodedValue valueOf(SessionState state, ClientView view, Path key) {
+  private @Nullable EncodedValue valueOf(SessionState state, LayeredClientView view, Path key) {
     for (String group : encoded.isEmpty() ? List.<String>of() : groupsOf(state)) {
       EncodedValue known = encoded.getOrDefault(group, Map.of()).get(key.key(0));
       if (known != null && view.showsOnly(layers.of(group), key)) {

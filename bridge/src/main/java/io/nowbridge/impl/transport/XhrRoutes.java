@@ -75,7 +75,7 @@ final class XhrRoutes {
 
   private void pass(RoutingContext http, String path) {
     HttpRefusals.discardBody(http.request());
-    sockJs.handle(new SockJsRequest(http.request(), path));
+    sockJs.handle(new SockJsRequestWrapper(http.request(), path));
   }
 
   private void poll(RoutingContext http, long at, String transport) {
@@ -100,7 +100,8 @@ final class XhrRoutes {
               id, key -> new XhrTransport(http, address, id, () -> sessions.remove(id)));
     }
     HttpRefusals.discardBody(request);
-    link.poll(new SockJsRequest(request, "/0/" + link.sockJsId() + "/" + transport), at, sockJs);
+    link.poll(
+        new SockJsRequestWrapper(request, "/0/" + link.sockJsId() + "/" + transport), at, sockJs);
   }
 
   private void opened(SockJSSocket socket) {

@@ -60,7 +60,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
     return sockJsId.substring(sockJsId.indexOf('~') + 1);
   }
 
-  void poll(SockJsRequest request, long at, Handler<HttpServerRequest> sockJsRouter) {
+  void poll(SockJsRequestWrapper request, long at, Handler<HttpServerRequest> sockJsRouter) {
     String time = request.original().getParam("t");
     context.runOnContext(
         ignored -> {

@@ -35,9 +35,9 @@ class SharedLayerTest {
     SharedLayer inOrder = replica(changes);
     Collections.shuffle(changes, random);
 
-    Object expected = ClientView.of(inOrder).get(Path.ROOT);
-    assertThat(ClientView.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
-    assertThat(ClientView.of(replica(inOrder.toShare())).get(Path.ROOT)).isEqualTo(expected);
+    Object expected = LayeredClientView.of(inOrder).get(Path.ROOT);
+    assertThat(LayeredClientView.of(replica(changes)).get(Path.ROOT)).isEqualTo(expected);
+    assertThat(LayeredClientView.of(replica(inOrder.toShare())).get(Path.ROOT)).isEqualTo(expected);
     if (changes.stream().noneMatch(change -> change.value() instanceof List<?>)) {
       assertThat(expected).isEqualTo(plain);
     }
@@ -67,8 +67,8 @@ class SharedLayerTest {
 
     for (String key : KEYS) {
       String expected = String.valueOf(Trees.child(page, key));
-      assertThat(String.valueOf(ClientView.of(layer).get(Path.of(key)))).isEqualTo(expected);
-      assertThat(String.valueOf(ClientView.of(late).get(Path.of(key)))).isEqualTo(expected);
+      assertThat(String.valueOf(LayeredClientView.of(layer).get(Path.of(key)))).isEqualTo(expected);
+      assertThat(String.valueOf(LayeredClientView.of(late).get(Path.of(key)))).isEqualTo(expected);
     }
   }
 
@@ -117,7 +117,7 @@ class SharedLayerTest {
 
     layer.forget(removal);
 
-    assertThat(ClientView.of(layer).get(Path.of("a"))).isEqualTo(Map.of());
+    assertThat(LayeredClientView.of(layer).get(Path.of("a"))).isEqualTo(Map.of());
   }
 
   @Test

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.VerticleInstance;
 import io.nowbridge.impl.app.VerticleScope;
-import io.nowbridge.impl.namespace.ClientView;
 import io.nowbridge.impl.namespace.LayerChange;
+import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.ModelPage;
 import io.nowbridge.impl.namespace.Stamp;
 import io.nowbridge.impl.page.FakeSocket;
@@ -91,7 +91,7 @@ class ConvergenceTest {
         SessionState.fromTree(
             WireReader.TRUSTED.line(WireWriter.line(session.state.toTree().toArray())).items());
     assertThat(
-            new ClientView(run.node.infrastructure.layers, copy.groups.values(), copy.own)
+            new LayeredClientView(run.node.infrastructure.layers, copy.groups.values(), copy.own)
                 .get(Path.ROOT))
         .isEqualTo(run.page.now);
     assertThat(copy.own.size()).isEqualTo(session.state.own.size());

@@ -62,7 +62,7 @@ public final class OwnedRoom {
   public final RoomStore.Key key;
   final RoomType type;
   final RoomPublisher publisher;
-  final OwnedRoomMemory memory;
+  final RoomMemoryAccount memory;
 
   private final NodeContext nodeContext;
   private final NodeGuard guard;
@@ -106,7 +106,7 @@ public final class OwnedRoom {
     this.batcher = batcher;
     this.counts = counts;
     this.host = host;
-    this.memory = new OwnedRoomMemory(nodeContext.memory());
+    this.memory = new RoomMemoryAccount(nodeContext.memory());
     this.publisher = new RoomPublisher(key, messenger, batcher, this::cut);
   }
 

@@ -275,7 +275,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private @Nullable NowException refusal() {
     int limit = nodeContext.options().getMaxRoomsPerNode();
     MemoryBudget budget = nodeContext.memory().rooms;
-    if (!budget.fits(OwnedRoomMemory.EMPTY_ROOM)) {
+    if (!budget.fits(RoomMemoryAccount.EMPTY_ROOM)) {
       return budget.refuse("another room");
     }
     return rooms.size() >= limit

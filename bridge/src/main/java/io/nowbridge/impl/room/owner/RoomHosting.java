@@ -37,7 +37,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
 
   public final RoomTypeRegistry catalog = new RoomTypeRegistry();
   public final RoomCounters counts = new RoomCounters();
-  public final LazyRoomStore opener;
+  public final RoomStoreOpener opener;
   public @Nullable OwnedRooms owned;
 
   private final NodeContext nodeContext;
@@ -52,7 +52,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
       NodeContext nodeContext,
       RoomMessenger messenger,
       RoomTypeOffers offers,
-      LazyRoomStore opener,
+      RoomStoreOpener opener,
       BiConsumer<String, Consumer<Boolean>> checkSession) {
     this.nodeContext = nodeContext;
     this.messenger = messenger;

@@ -22,7 +22,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class ClientViewTest {
+class LayeredClientViewTest {
   private static final String[] KEYS = {"0", "0", "1", "1", "2", "10", "a", "65536"};
   private static final Path LOG = Path.of("log");
   private static final int ITEMS = 2000;
@@ -35,7 +35,7 @@ class ClientViewTest {
   /** A top-level value is built by applying every change below it, with no short cut. */
   @Property(tries = 300, seed = "1")
   void aPathReadsAsThatPartOfTheWholeValue(@ForAll long seed) {
-    new ClientViewTest().compareWithWholeValue(new Random(seed));
+    new LayeredClientViewTest().compareWithWholeValue(new Random(seed));
   }
 
   private void compareWithWholeValue(Random random) {
@@ -44,12 +44,12 @@ class ClientViewTest {
             MembershipInterval.since("red", random.nextInt(8)),
             MembershipInterval.since("blue", 8 + random.nextInt(8)));
     OwnLayer own = new OwnLayer();
-    ClientView view = view(joined, own);
-    ClientView inherited = view(joined, new OwnLayer());
+    LayeredClientView view = view(joined, own);
+    LayeredClientView inherited = view(joined, new OwnLayer());
     for (int step = 0; step < 20; step++) {
       changeSomething(random, own);
       List<Path> paths = Stream.generate(() -> randomPath(random)).limit(10).toList();
-      for (ClientView each : List.of(view, inherited)) {
+      for (LayeredClientView each : List.of(view, inherited)) {
         Object whole = each.get(LOG);
         assertEquals(
             paths.stream().map(path -> Trees.at(whole, path.drop(1))).toList(),
@@ -92,25 +92,26 @@ class ClientViewTest {
     write("everyone", LayerChange.Kind.SET, LOG.child("69999"), 1);
     write("everyone", LayerChange.Kind.SET, LOG.child("70000"), 2);
 
-    assertThat(ClientView.of(everyone).get(LOG.child("69999"))).isEqualTo(1);
-    assertThat(ClientView.of(everyone).get(LOG.child("70000"))).isSameAs(Trees.ABSENT);
+    assertThat(LayeredClientView.of(everyone).get(LOG.child("69999"))).isEqualTo(1);
+    assertThat(LayeredClientView.of(everyone).get(LOG.child("70000"))).isSameAs(Trees.ABSENT);
   }
 
   @ParameterizedTest
   @CsvSource({"everyone, everyone", "red, red", "everyone, red", "red, everyone"})
   void theItemsOfAnArrayCostAboutAsMuchAsTheKeysOfAMap(String holder, String writer) {
-    long forMap = allocatedBy(() -> new ClientViewTest().useItems(holder, writer, Map.of()));
-    long forArray = allocatedBy(() -> new ClientViewTest().useItems(holder, writer, List.of()));
+    long forMap = allocatedBy(() -> new LayeredClientViewTest().useItems(holder, writer, Map.of()));
+    long forArray =
+        allocatedBy(() -> new LayeredClientViewTest().useItems(holder, writer, List.of()));
 
     assertThat(forArray).isLessThan(3 * forMap);
   }
 
   private void useItems(String holder, String writer, Object empty) {
     List<MembershipInterval> joined = List.of(MembershipInterval.since("red", 0));
-    ClientView view = view(joined, new OwnLayer());
+    LayeredClientView view = view(joined, new OwnLayer());
     OwnLayer copy = new OwnLayer();
     copy.apply(OwnLayerEdit.set(LOG, empty));
-    ClientView withCopy = view(joined, copy);
+    LayeredClientView withCopy = view(joined, copy);
     write(holder, LayerChange.Kind.SET, LOG, empty);
     for (int i = 0; i < ITEMS; i++) {
       Path item = LOG.child("" + i);
@@ -144,9 +145,9 @@ class ClientViewTest {
     return Objects.requireNonNull(groups.get(group));
   }
 
-  private ClientView view(List<MembershipInterval> joined, OwnLayer own) {
-    ClientView.Layers layers =
-        new ClientView.Layers() {
+  private LayeredClientView view(List<MembershipInterval> joined, OwnLayer own) {
+    LayeredClientView.Layers layers =
+        new LayeredClientView.Layers() {
           @Override
           public SharedLayer everyone() {
             return everyone;
@@ -157,6 +158,6 @@ class ClientViewTest {
             return layer(group);
           }
         };
-    return new ClientView(layers, joined, own);
+    return new LayeredClientView(layers, joined, own);
   }
 }

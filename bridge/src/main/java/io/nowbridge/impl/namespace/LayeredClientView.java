@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * What one client sees: its own layer on top, then its groups' layers with the latest joined first,
  * then the layer of everyone. A view stores nothing, and computes each value on demand.
  */
-public final class ClientView {
+public final class LayeredClientView {
   /** Finds the shared layers. */
   public interface Layers {
     SharedLayer everyone();
@@ -30,14 +30,14 @@ public final class ClientView {
   private final OwnLayer own;
 
   /** The groups are in the order in which they were joined. */
-  public ClientView(Layers layers, Collection<MembershipInterval> groups, OwnLayer own) {
+  public LayeredClientView(Layers layers, Collection<MembershipInterval> groups, OwnLayer own) {
     this.layers = layers;
     this.groups = groups;
     this.own = own;
   }
 
   /** A view of a single shared layer. */
-  public static ClientView of(SharedLayer layer) {
+  public static LayeredClientView of(SharedLayer layer) {
     Layers only =
         new Layers() {
           @Override
@@ -50,7 +50,7 @@ public final class ClientView {
             return layer;
           }
         };
-    return new ClientView(only, List.of(), new OwnLayer());
+    return new LayeredClientView(only, List.of(), new OwnLayer());
   }
 
   /** A copy of the value at a path, or {@link Trees#ABSENT}. */

@@ -15,7 +15,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Opens the node's room store once, when it is first needed. Used under the lock. */
-public final class LazyRoomStore {
+public final class RoomStoreOpener {
   private final NodeContext nodeContext;
   private final Function<NowOptions, RoomStore> stores;
   private @Nullable CompletionStage<RoomStore> opening;
@@ -25,7 +25,7 @@ public final class LazyRoomStore {
    * @param stores opens a store. It blocks, and what it throws has a message that an operator can
    *     read
    */
-  public LazyRoomStore(NodeContext nodeContext, Function<NowOptions, RoomStore> stores) {
+  public RoomStoreOpener(NodeContext nodeContext, Function<NowOptions, RoomStore> stores) {
     this.nodeContext = nodeContext;
     this.stores = stores;
   }

@@ -14,12 +14,12 @@ import java.lang.reflect.Proxy;
 import java.util.function.Function;
 
 /** A request as SockJS gets to see it: under a path of our choice, and with no query. */
-final class SockJsRequest extends HttpServerRequestWrapper {
+final class SockJsRequestWrapper extends HttpServerRequestWrapper {
   private final String path;
   // SockJS takes the session from the parameter "param0", which a query could otherwise supply.
   private final MultiMap params = MultiMap.caseInsensitiveMultiMap();
 
-  SockJsRequest(HttpServerRequest request, String path) {
+  SockJsRequestWrapper(HttpServerRequest request, String path) {
     super((HttpServerRequestInternal) request);
     this.path = path;
   }

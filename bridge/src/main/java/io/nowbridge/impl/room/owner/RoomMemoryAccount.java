@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * Counts one owned room and its waiting jobs against {@code maxRoomMemory}, and decides whether it
  * may be loaded or queue more. Used under the lock.
  */
-final class OwnedRoomMemory {
+final class RoomMemoryAccount {
   /** The heap that a loaded room takes with nothing in it. */
   static final int EMPTY_ROOM = 3_584;
 
@@ -35,7 +35,7 @@ final class OwnedRoomMemory {
   private long queueBytes;
   private long contentBytes;
 
-  OwnedRoomMemory(NodeMemory memory) {
+  RoomMemoryAccount(NodeMemory memory) {
     this.memory = memory;
     this.account = memory.rooms.openAccount();
     update();
