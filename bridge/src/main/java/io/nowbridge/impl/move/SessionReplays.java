@@ -129,7 +129,9 @@ public final class SessionReplays {
         return;
       }
       if (action instanceof EntryAction.Write write) {
-        session.giveWay(write.path());
+        if (session.giveWay(write.path())) {
+          touch(write.path().prefix(1));
+        }
         writeAsIssued(entry, write.path(), write.value());
       } else if (!(action instanceof EntryAction.Send send)) {
         touch(Path.ROOT);

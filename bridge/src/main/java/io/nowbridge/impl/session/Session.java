@@ -143,17 +143,21 @@ public final class Session {
     }
   }
 
-  /** Removes the client's own value at a path, so that it sees a group's value there. */
-  public void giveWay(Path path) {
+  /**
+   * Removes the client's own value at a path, so that it sees a group's value there. Returns
+   * whether an array above the path had to go, so that the page needs the whole top-level key.
+   */
+  public boolean giveWay(Path path) {
     Path array = view.ownArrayThatHides(path);
     OwnLayerEdit edit = view.giveWay(array == null ? path : array);
     if (edit != null) {
       step(new SessionChange.Edited(edit, true));
     }
     if (array != null) {
-      // The page's copy of the array would ignore the write too.
+      saveCorrection(path.key(0));
       refresh(List.of(path.key(0)));
     }
+    return array != null;
   }
 
   public void deliver(EncodedMessage message) {
@@ -215,6 +219,11 @@ public final class Session {
     assert LockAssertions.isExclusive();
     keysToCorrect = keysToCorrect == null ? new LinkedHashSet<>() : keysToCorrect;
     keysToCorrect.add(key);
+    saveCorrection(key);
+  }
+
+  /** Notes in the backup that the page is due a key, in case this node dies before it is sent. */
+  private void saveCorrection(String key) {
     if (sessionContext.durability().hasHeirs()) {
       String mark = Cursors.mark(UnsafePathMarks.widened(Path.of(key), state.applied.size()));
       step(new SessionChange.Applied(mark, sessionContext.nodeContext().clock().next()));
