@@ -4,6 +4,7 @@ import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.Cursors;
+import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.SessionChange;
@@ -16,6 +17,7 @@ import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionContext;
 import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
+import java.util.Collection;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -100,9 +102,26 @@ public final class OrphanSessions {
           // An older write has replaced the client's own value already, or lost to a later one.
           entries.removeIf(
               entry -> entry.kind() == EntryAction.Kind.WRITE && entry.stamp() < changedAt);
+          if (session.state.secret.startsWith(SessionState.STAND_IN)) {
+            skipEarlierJoins(session, dead.lastContact(), entries);
+          }
           replays.catchUp(session, cursors, entries);
         },
         done);
+  }
+
+  /**
+   * A placeholder has the groups that its node last announced, but no record of the entries that
+   * led there. Applying those again would run their listeners again.
+   */
+  private static void skipEarlierJoins(Session session, long upTo, Collection<Entry> entries) {
+    for (Entry entry : entries) {
+      if (entry.action() instanceof EntryAction.ChangeMembership
+          && entry.stamp() <= upTo
+          && entry.stamp() > session.state.applied.getOrDefault(entry.origin(), 0L)) {
+        session.step(new SessionChange.Applied(entry.origin(), entry.stamp()));
+      }
+    }
   }
 
   /** For a client whose backup is lost. Nobody can resume it, but its leave still fires. */
