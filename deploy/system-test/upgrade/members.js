@@ -6,7 +6,10 @@ import { workload } from "./workload.js";
 
 export async function nodeMember(name, node, connect, transport) {
   const proxy = await startProxy(node);
-  const methods = workload(connect([proxy.url], { transports: [transport] }), name);
+  const now = connect([proxy.url], { transports: [transport] });
+  // A balancer routes each request. This proxy would keep idle connections on the draining node.
+  now.core.on("disconnect", () => proxy.cut());
+  const methods = workload(now, name);
   return { name, proxy, run: async (method, argument) => methods[method](argument), problems: [] };
 }
 
