@@ -30,7 +30,7 @@ public final class LocalNodeRegistry {
   private record Running(
       Node node, ServerFactory servers, WatchdogThread watchdog, Future<Void> started) {}
 
-  @GuardedBy("NodeRegistry.class")
+  @GuardedBy("LocalNodeRegistry.class")
   private static final Map<Key, Future<Running>> RUNNING = new HashMap<>();
 
   private LocalNodeRegistry() {}
