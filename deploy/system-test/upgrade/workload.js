@@ -69,7 +69,7 @@ export function workload(now, name) {
       running = (async () => {
         while (!stopping) {
           await playRound(partner);
-          await new Promise((resolve) => setTimeout(resolve, 150));
+          await new Promise((resolve) => setTimeout(resolve, 400));
         }
       })();
     },
