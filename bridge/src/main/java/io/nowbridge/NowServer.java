@@ -5,9 +5,12 @@ import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The server side of NowBridge. Start one in each instance of a verticle: all that share a Vert.x
@@ -127,6 +130,35 @@ public interface NowServer {
 
   /** A cheap handle. The id is 1 to 256 characters, none of them a control character. */
   default RoomHandle room(String type, String id) {
+    throw new UnsupportedOperationException("This server has no rooms");
+  }
+
+  /**
+   * Lets this node do the work that rooms {@linkplain Room#start start} under a name, which is 1 to
+   * 64 of {@code A-Z a-z 0-9 . _ -}. A {@link NowException} ends the task, and any other failure is
+   * tried again. The function must not block.
+   */
+  default Future<Void> task(String name, Function<Task, ? extends Future<?>> work) {
+    throw new UnsupportedOperationException("This server has no rooms");
+  }
+
+  /**
+   * The listed rooms whose summaries have all the values of {@code where}, in the order of their
+   * ids.
+   *
+   * @param after the last id of the previous page, or null for the first
+   * @param limit from 1 to 1,000; a shorter page is the last
+   */
+  default Future<List<RoomListing>> findRooms(
+      String type, Map<String, ?> where, @Nullable String after, int limit) {
+    throw new UnsupportedOperationException("This server has no rooms");
+  }
+
+  /**
+   * The ids of all stored rooms of a type, in pages as for {@link #findRooms}, in the store's
+   * order.
+   */
+  default Future<List<String>> storedRooms(String type, @Nullable String after, int limit) {
     throw new UnsupportedOperationException("This server has no rooms");
   }
 

@@ -20,4 +20,7 @@ public @interface Remote {
 
   /** Whether the method blocks, and so runs on a worker thread. */
   boolean blocking() default false;
+
+  /** Whether a room's method is for tells and server code alone. To a page it does not exist. */
+  boolean serverOnly() default false;
 }

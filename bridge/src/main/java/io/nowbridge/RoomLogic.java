@@ -1,5 +1,7 @@
 package io.nowbridge;
 
+import java.time.Duration;
+
 /**
  * The code of one room: these hooks, and methods marked {@link Remote} for members and server code
  * to call. Each is a handler: it is synchronous, and takes effect whole or, if it throws, not at
@@ -19,4 +21,22 @@ public interface RoomLogic {
 
   /** Runs at least once for each alarm that falls due. If it throws, it is tried again later. */
   default void onAlarm(String key) {}
+
+  /**
+   * Runs once for a {@linkplain Room#tell tell} whose target threw. The call has the target's room
+   * type and id. If this throws, it is tried again later. Without this method, a refusal is logged.
+   */
+  default void onRefused(Call told, NowException why) {}
+
+  /** Runs once for each task that ends. If it throws, it is tried again later. */
+  default void onFinished(TaskResult result) {}
+
+  /**
+   * The first handler of a room that was stored by a lower {@linkplain RoomOptions#setVersion
+   * version}. If it throws, the room stays as it was, and its calls fail with {@code internal}.
+   */
+  default void onUpgrade(int from) {}
+
+  /** Runs when a room with members has moved, before any overdue alarm. */
+  default void onResume(Duration paused) {}
 }

@@ -1,5 +1,8 @@
 package io.nowbridge;
 
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /** The settings of one type of room. Times are in milliseconds and sizes in bytes. */
 public final class RoomOptions {
   private static final long FOREVER = Long.MAX_VALUE;
@@ -14,6 +17,9 @@ public final class RoomOptions {
   private int maxQueue = 20_000;
   private int presenceSize = 200;
   private long slowHandler = 100;
+  private int version = 1;
+  private int maxTaskAttempts = 8;
+  private @Nullable List<String> matchBy;
 
   public RoomOptions() {}
 
@@ -28,6 +34,9 @@ public final class RoomOptions {
     maxQueue = other.maxQueue;
     presenceSize = other.presenceSize;
     slowHandler = other.slowHandler;
+    version = other.version;
+    maxTaskAttempts = other.maxTaskAttempts;
+    matchBy = other.matchBy;
   }
 
   /** How many posts the history keeps. */
@@ -133,6 +142,39 @@ public final class RoomOptions {
 
   public RoomOptions setSlowHandler(long slowHandler) {
     this.slowHandler = slowHandler;
+    return this;
+  }
+
+  /**
+   * The version of the room's state, which is stored with each room. Lower versions never open it.
+   */
+  public int getVersion() {
+    return version;
+  }
+
+  public RoomOptions setVersion(int version) {
+    this.version = version;
+    return this;
+  }
+
+  /** How often a task is tried before it ends with an error. */
+  public int getMaxTaskAttempts() {
+    return maxTaskAttempts;
+  }
+
+  public RoomOptions setMaxTaskAttempts(int maxTaskAttempts) {
+    this.maxTaskAttempts = maxTaskAttempts;
+    return this;
+  }
+
+  /** The keys that the {@code where} of {@code joinAny} may have, or null if it is not allowed. */
+  public @Nullable List<String> getMatchBy() {
+    return matchBy;
+  }
+
+  /** Allows {@code joinAny}, and names the keys that its {@code where} may have, if any. */
+  public RoomOptions setMatchBy(String... keys) {
+    this.matchBy = List.of(keys);
     return this;
   }
 }

@@ -39,6 +39,10 @@ public interface RoomStore {
   @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
   record Post(long number, long at, byte[] bytes) {}
 
+  /** New bytes for a post of an earlier commit. The post keeps its number and its time. */
+  @SuppressWarnings("ArrayRecordComponent") // It is only carried, never compared.
+  record Amendment(long number, byte[] bytes) {}
+
   /** Who owns the room now, and, if that is the claimant, all entries that are kept, in order. */
   record Claim(Owner owner, List<Entry> log) {}
 
@@ -61,6 +65,8 @@ public interface RoomStore {
    *
    * @param wakeAt from when {@link #due} lists the room, should it have no owner; {@code
    *     Long.MAX_VALUE} for never
+   * @param amendments in rising order, each for another post. One for a post that the store no
+   *     longer has is ignored. The old bytes are not kept
    */
   record Commit(
       Key key,
@@ -71,7 +77,32 @@ public interface RoomStore {
       long keepPostsFrom,
       long keepPostsSince,
       long wakeAt,
-      Then then) {
+      Then then,
+      List<Amendment> amendments) {
+    /** A commit that amends no post. */
+    public Commit(
+        Key key,
+        String term,
+        Entry entry,
+        List<Post> posts,
+        long keepEntriesFrom,
+        long keepPostsFrom,
+        long keepPostsSince,
+        long wakeAt,
+        Then then) {
+      this(
+          key,
+          term,
+          entry,
+          posts,
+          keepEntriesFrom,
+          keepPostsFrom,
+          keepPostsSince,
+          wakeAt,
+          then,
+          List.of());
+    }
+
     public boolean keeps(Post post) {
       return post.number() >= keepPostsFrom && post.at() >= keepPostsSince;
     }
@@ -107,6 +138,14 @@ public interface RoomStore {
    * commit has dropped hundreds of posts at once, the store may still have some, and return them.
    */
   CompletionStage<List<Post>> posts(Key key, long before, int limit);
+
+  /**
+   * Up to {@code limit} ids of the rooms of a type that have an entry, in an order of the store's
+   * own. They follow the given id, which need not exist any longer.
+   */
+  default CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
+    throw new UnsupportedOperationException();
+  }
 
   /** Up to {@code limit} rooms of these types with no owner and a {@code wakeAt} up to the time. */
   CompletionStage<List<Key>> due(Set<String> types, long time, int limit);
