@@ -18,13 +18,14 @@ import org.jspecify.annotations.Nullable;
  * The chat has no accounts. Its page makes up a secret key, and the user's id is a hash of that, so
  * knowing an id does not let anyone pass for its user. A client without a key is a guest.
  */
-final class Users {
+public final class Users {
   private static final int ID_BYTES = 16;
   private static final Pattern ID = Pattern.compile("[0-9a-f]{" + 2 * ID_BYTES + "}");
 
   private Users() {}
 
-  static void recognise(NowServer server) {
+  /** Gives each client that sends {@code auth.chatKey} a user id, also as {@code now.userId}. */
+  public static void recognise(NowServer server) {
     server.authenticate(Users::identify);
     server.onConnect(
         client -> {
@@ -42,15 +43,17 @@ final class Users {
     return Future.succeededFuture();
   }
 
-  static String idOf(Client client) {
+  /** Throws {@code forbidden} for a guest. */
+  public static String idOf(Client client) {
     String id = client.userId();
     if (id == null) {
-      throw new NowException("forbidden", "Guests have no direct messages");
+      throw new NowException("forbidden", "Guests cannot do this");
     }
     return id;
   }
 
-  static String checkId(@Nullable String id) {
+  /** Returns the id, or throws {@code bad_argument} if no user can have it. */
+  public static String checkId(@Nullable String id) {
     if (id == null || !ID.matcher(id).matches()) {
       throw new NowException("bad_argument", "That is not the id of a user");
     }
