@@ -35,6 +35,9 @@ public final class MemoryRoomStore implements RoomStore {
   private final Map<Key, StoredRoom> rooms = new LinkedHashMap<>();
   private final Map<String, NavigableSet<StoredRoom>> sleepersByType = new TreeMap<>();
 
+  /** The ids of the rooms that have an entry. */
+  private final Map<String, NavigableSet<String>> idsByType = new TreeMap<>();
+
   @GuardedBy("this")
   private final Map<String, Long> beats = new TreeMap<>();
 
@@ -66,6 +69,7 @@ public final class MemoryRoomStore implements RoomStore {
       while (log.getFirst().number() < commit.keepEntriesFrom()) {
         heapBytes -= weigh(log.removeFirst().bytes());
       }
+      commit.amendments().forEach(this::amend);
       for (Post post : commit.posts()) {
         posts.put(post.number(), post);
         heapBytes += weigh(post.bytes());
@@ -74,6 +78,14 @@ public final class MemoryRoomStore implements RoomStore {
         heapBytes -= weigh(posts.pollFirstEntry().getValue().bytes());
       }
       wakeAt = commit.wakeAt();
+    }
+
+    private void amend(Amendment amendment) {
+      Post old = posts.get(amendment.number());
+      if (old != null) {
+        posts.put(old.number(), new Post(old.number(), old.at(), amendment.bytes()));
+        heapBytes += weigh(amendment.bytes()) - weigh(old.bytes());
+      }
     }
   }
 
@@ -112,6 +124,22 @@ public final class MemoryRoomStore implements RoomStore {
       }
     }
     Collections.reverse(page);
+    return completedFuture(page);
+  }
+
+  @Override
+  public synchronized CompletionStage<List<String>> ids(
+      String type, @Nullable String after, int limit) {
+    NavigableSet<String> all = idsByType.getOrDefault(type, Collections.emptyNavigableSet());
+    Set<String> following = after == null ? all : all.tailSet(after, false);
+    List<String> page = new ArrayList<>();
+    // A stream would first count the whole tail.
+    for (String id : following) {
+      if (page.size() >= limit) {
+        break;
+      }
+      page.add(id);
+    }
     return completedFuture(page);
   }
 
@@ -171,13 +199,19 @@ public final class MemoryRoomStore implements RoomStore {
     if (commit.entry().number() != room.lastEntry() + 1) {
       return commit.entry().number() == room.lastEntry();
     }
+    if (room.log.isEmpty()) {
+      idsOf(room.key.type()).add(room.key.id());
+    }
     long before = room.heapBytes;
     room.append(commit);
     heapBytes.addAndGet((commit.then() == Then.REMOVE ? 0 : room.heapBytes) - before);
     switch (commit.then()) {
       case KEEP -> {}
       case RELEASE -> release(room);
-      case REMOVE -> rooms.remove(room.key);
+      case REMOVE -> {
+        rooms.remove(room.key);
+        idsOf(room.key.type()).remove(room.key.id());
+      }
     }
     return true;
   }
@@ -192,5 +226,9 @@ public final class MemoryRoomStore implements RoomStore {
   /** The rooms that have no owner and a time to wake. */
   private NavigableSet<StoredRoom> sleepers(String type) {
     return sleepersByType.computeIfAbsent(type, absent -> new TreeSet<>(BY_WAKE_TIME));
+  }
+
+  private NavigableSet<String> idsOf(String type) {
+    return idsByType.computeIfAbsent(type, absent -> new TreeSet<>());
   }
 }

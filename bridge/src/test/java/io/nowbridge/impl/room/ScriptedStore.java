@@ -70,6 +70,11 @@ final class ScriptedStore implements RoomStore {
   }
 
   @Override
+  public CompletionStage<List<String>> ids(String type, String after, int limit) {
+    return unreachable ? down() : memory.ids(type, after, limit);
+  }
+
+  @Override
   public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
     return unreachable ? down() : memory.due(types, time, limit);
   }
