@@ -152,6 +152,16 @@ export interface Core<Shared = Untyped> {
     id: string,
     options?: JoinOptions,
   ): Room<Server, Page>;
+  /**
+   * Enters the fullest listed room that matches and has a free place, or else a new one. The room's
+   * calls wait until the page has defined its first function or `amend` listener for it.
+   */
+  joinAny<Server = Untyped, Page = unknown>(
+    type: string,
+    options?: JoinAnyOptions,
+  ): Promise<Room<Server, Page>>;
+  /** A live list of the listed rooms of a type. Close it when it is no longer shown. */
+  rooms<Summary = Untyped>(type: string, options?: ListOptions): RoomList<Summary>;
   /** Sends `auth` again over the live link. */
   refreshAuth(): Promise<void>;
   stats(): Stats;
@@ -175,6 +185,53 @@ export interface JoinOptions {
   history?: number;
 }
 
+/** Values that a room's summary must have under these keys, of which there are at most 8. */
+type Where = Readonly<Record<string, string | number | boolean>>;
+
+export interface JoinAnyOptions extends JoinOptions {
+  /** It may have the keys that the type's `matchBy` names. A new room's summary starts as this. */
+  where?: Where | undefined;
+}
+
+export interface ListOptions {
+  where?: Where | undefined;
+  /** The most rooms in the list: 50 by default, and at most 200. */
+  limit?: number | undefined;
+  /** The list starts after this id. The last id of one page gives the next. */
+  after?: string | undefined;
+}
+
+export interface ListedRoom<Summary = Untyped> {
+  readonly id: string;
+  /** How many members the room has. */
+  readonly members: number;
+  /** What the room gave to `list`. */
+  readonly summary: Snapshot<Summary>;
+}
+
+/** What the listeners of each event of a list of rooms receive. */
+export interface RoomListEvents<Summary = Untyped> {
+  /** The first items have arrived, or `items` or `more` has changed. */
+  change: readonly ListedRoom<Summary>[];
+  /** The list is no longer kept up to date. After the page's own `close`, the code is `closed`. */
+  close: Reason;
+}
+
+export interface RoomList<Summary = Untyped> {
+  /** Frozen, and in the order of the ids. The list and each item stay the same object until they change. */
+  readonly items: readonly ListedRoom<Summary>[];
+  /** Whether further rooms match, after the last item. */
+  readonly more: boolean;
+  /** Resolves when the first items have arrived, and rejects if the list ends before that. */
+  ready(): Promise<void>;
+  /** Adds a listener, and returns a function that removes it. */
+  on<E extends keyof RoomListEvents>(
+    event: E,
+    listener: (detail: RoomListEvents<Summary>[E]) => void,
+  ): () => void;
+  close(): void;
+}
+
 export interface Member {
   readonly clientId: string;
   /** Null without authentication. */
@@ -195,6 +252,13 @@ export interface Post {
   args: unknown[];
 }
 
+/** A change to a post of a room's history. */
+export interface Amendment {
+  seq: number;
+  /** The post's new arguments, or null if it was removed. */
+  args: unknown[] | null;
+}
+
 /** Part of a long list. */
 export interface Slice<Item> {
   items: Item[];
@@ -207,7 +271,9 @@ export interface RoomEvents {
   ready: undefined;
   /** Somebody came, went, is away, is back or has other data. */
   presence: readonly Member[];
-  /** The state was replaced without continuity, so sends may have been missed. */
+  /** A post was replaced or removed. It may be one that this page has not had. */
+  amend: Amendment;
+  /** The state was replaced without continuity, so sends and amendments may have been missed. */
   reset: undefined;
   /** The join was refused or the membership has ended. */
   leave: Reason;
@@ -220,6 +286,8 @@ export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "
   readonly count: number;
   /** The `seq` of the post that is being delivered, or else of the latest. */
   readonly lastPost: number;
+  /** Whether the history has dropped older posts, as a join, a `reset` or a `history` has shown. */
+  readonly trimmed: boolean;
   /** The room's function of a name. It may be called before `ready`, and the call then waits. */
   remote<P extends string>(name: P): RoomFunction<FunctionAt<Shared, P>>;
   on<E extends keyof RoomEvents>(event: E, listener: (detail: RoomEvents[E]) => void): () => void;

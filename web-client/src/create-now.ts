@@ -6,6 +6,8 @@ import { parsePath } from "./common/path.js";
 import type { Container } from "./common/values.js";
 import type { Platform } from "./connection/sockets.js";
 import { baseUrls, settingsFrom } from "./options.js";
+import { joinAny } from "./rooms/join-any.js";
+import { listRooms } from "./rooms/room-list.js";
 import { joinRoom } from "./rooms/room-proxy.js";
 
 /** Makes the `now` object. `whenDue` decides when it begins to connect. */
@@ -68,6 +70,9 @@ export function createNow<T>(
       begin();
       return joinRoom(client.rooms, client.ending, type, id, joinOptions ?? {});
     },
+    joinAny: (type, joinOptions) =>
+      reported(joinAny(client, type, joinOptions ?? {}), events.report) as never,
+    rooms: (type, listOptions) => listRooms(client, type, listOptions ?? {}) as never,
     refreshAuth: () => reported(client.refreshAuth(), events.report),
     stats: () => ({
       callbacks: session.callbacks.countExpiring(),

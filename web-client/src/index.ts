@@ -3,10 +3,14 @@ import type { Now, Options } from "./api.js";
 import { createNow } from "./create-now.js";
 
 export type {
+  Amendment,
   Core,
   Events,
+  JoinAnyOptions,
   JoinOptions,
   LinkState,
+  ListedRoom,
+  ListOptions,
   Member,
   Now,
   NowError,
@@ -18,6 +22,8 @@ export type {
   Room,
   RoomCore,
   RoomEvents,
+  RoomList,
+  RoomListEvents,
   Slice,
   Snapshot,
   Stats,

@@ -10,6 +10,9 @@ export const member = (clientId, more) => ({
   ...more,
 });
 
+export const error = (code) => ({ $error: { name: "Error", message: "No", code } });
+export const listed = (id, members = 1) => ({ id, members, summary: { stake: 5 } });
+
 export const state = (n, fields) =>
   room("state", n, {
     ...{ epoch: "e", seq: 7, post: 0, values: {}, functions: ["bid"], posts: [], more: false },
@@ -20,6 +23,12 @@ export const state = (n, fields) =>
 /** The room messages that the client has sent since the last look, from their kind on. */
 export async function asked({ socket }) {
   return (await socket.sent()).filter(([type]) => type === "room").map((each) => each.slice(3));
+}
+
+/** The calls under `core` that the client has sent since the last look: id, name and arguments. */
+export async function called({ socket }) {
+  const calls = (await socket.sent()).filter(([type, , to]) => type === "call" && to[0] === "core");
+  return calls.map(([, id, [, name], args]) => [id, name, ...args]);
 }
 
 /** Joins, and gives the room with the list of what its page is told. */

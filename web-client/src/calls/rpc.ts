@@ -1,4 +1,4 @@
-import type { RemoteFunction } from "../api.js";
+import type { NowError, RemoteFunction } from "../api.js";
 import { decode, type Encoder } from "../common/codec.js";
 import type { Emitter } from "../common/emitter.js";
 import { asError, nowError } from "../common/errors.js";
@@ -104,6 +104,21 @@ export class Rpc {
     return stub;
   }
 
+  /** Calls a function that every node has, under the reserved key `core`. */
+  async callCore(
+    name: "rooms" | "joinAny",
+    args: unknown[],
+    timeout?: number,
+    signal?: AbortSignal,
+  ): Promise<unknown> {
+    try {
+      return await this.#call(["core", name], args, timeout, signal);
+    } catch (error) {
+      if ((error as NowError).code !== "no_such_function") throw error;
+      throw nowError("unavailable", "The server must be upgraded to list rooms");
+    }
+  }
+
   #call(
     target: string | Keys,
     args: unknown[],
@@ -129,9 +144,12 @@ export class Rpc {
     const answer = session.calls
       .expect(id, name, message, timeout ?? usual)
       .then((result) => orStream(result, session, signal));
-    // A call that was sent stays pending, since its answer may be a stream that has to be closed.
-    const cancel = () =>
-      message.sent ? session.send({ name, build: () => ["skip", id] }) : session.calls.take(id);
+    // An app's call that was sent stays pending, since its answer may be a stream that has to be closed.
+    const cancel = () => {
+      const staysPending = message.sent && target[0] !== "core";
+      const isOpen = staysPending || session.calls.take(id);
+      if (isOpen && message.sent) session.send({ name, build: () => ["skip", id] });
+    };
     return signal ? abortable(answer, signal, () => this.#events.run(cancel, [])) : answer;
   }
 }

@@ -1,8 +1,8 @@
-import type { Events as LinkEvents, NowError, RoomEvents } from "../api.js";
+import type { Events as LinkEvents, NowError, RoomEvents, RoomListEvents } from "../api.js";
 import { asError } from "./errors.js";
 import { typeOf } from "./values.js";
 
-type Events = LinkEvents & RoomEvents;
+type Events = LinkEvents & RoomEvents & RoomListEvents;
 type Listener = (detail: never) => unknown;
 
 export class Emitter {

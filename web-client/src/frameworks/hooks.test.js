@@ -8,7 +8,17 @@ import { renderToString } from "vue/server-renderer";
 import * as react from "../../dist/react.js";
 import * as vue from "../../dist/vue.js";
 import { FRAMEWORKS, mountReact, mountVue } from "../../test/framework-support.js";
-import { asked, member, posts, ROOMS, room, state } from "../../test/room-support.js";
+import {
+  asked,
+  called,
+  error,
+  listed,
+  member,
+  posts,
+  ROOMS,
+  room,
+  state,
+} from "../../test/room-support.js";
 import { connected, stage, turn } from "../../test/support.js";
 
 for (const [name, mount] of Object.entries(FRAMEWORKS)) {
@@ -94,6 +104,31 @@ for (const [name, mount] of Object.entries(FRAMEWORKS)) {
     const sent = (await scene.socket.sent()).map(([, , id, kind]) => `${kind} ${id}`);
     assert.deepEqual(sent, ["leave 42", "join 43", "leave 43"]);
     assert.deepEqual(scene.errors, []);
+  });
+
+  test(`${name}: useRooms follows its options by value, and closes its list`, async (t) => {
+    const scene = await connected(t, {}, { terms: ROOMS });
+    const use = ({ useRooms }, prop) => useRooms(scene.now, prop("type"), prop("options"));
+    const view = await mount(use, { type: null, options: { where: { stake: 5 } } });
+    const idle = { items: [], more: false, ready: false, error: undefined };
+    assert.deepEqual([view.shown, await called(scene)], [idle, []]);
+    await view.update({ type: "table", options: { where: { stake: 5 } } });
+    const [[id]] = await called(scene);
+    const page = { items: [listed("a")], more: true };
+    await view.act(() => scene.socket.say(["ok", id, { version: "v1", ...page }]));
+    await called(scene);
+    await view.update({ type: "table", options: { where: { stake: 5 } } });
+    assert.deepEqual([view.shown, await called(scene)], [{ ...idle, ...page, ready: true }, []]);
+
+    await view.update({ type: "table", options: { limit: 0 } });
+    const [[next, , , query]] = await called(scene);
+    assert.deepEqual([view.shown, query], [idle, { limit: 0 }]);
+    await view.act(() => scene.socket.say(["err", next, error("bad_argument")]));
+    assert.equal(view.shown.error.code, "bad_argument");
+    await view.update({ type: "chair", options: {} });
+    await view.unmount();
+    await scene.clock.advance(0);
+    assert.deepEqual([scene.now.core.stats().calls, scene.errors], [0, []]);
   });
 
   test(`${name}: useRoom tells why a join failed or ended`, async (t) => {

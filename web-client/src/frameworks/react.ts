@@ -1,12 +1,25 @@
 import { useEffect, useInsertionEffect, useMemo, useRef, useSyncExternalStore } from "react";
-import type { At, FunctionAt, JoinOptions, LinkState, Member, Path, Snapshot } from "../api.js";
+import type {
+  At,
+  FunctionAt,
+  JoinOptions,
+  LinkState,
+  ListOptions,
+  Member,
+  Path,
+  Snapshot,
+} from "../api.js";
 import {
   type AnyNow,
   type AnyRoom,
   type Joined,
+  type Listed,
   linkStore,
   listenTo,
+  listKey,
   presenceStore,
+  type RoomLister,
+  roomListStore,
   roomStore,
   type Source,
   type Store,
@@ -44,6 +57,19 @@ export function useRoom<Server = Record<string, any>, Page = unknown>(
   options?: JoinOptions,
 ): Joined<Server, Page> {
   return useStore(() => roomStore<Server, Page>(now, type, id, options), [now, type, id]);
+}
+
+/**
+ * A live list of the listed rooms of a type while the component is mounted, or none while `type` is
+ * null or undefined. Other `options` start another list.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read.
+export function useRooms<Summary = Record<string, any>>(
+  now: RoomLister,
+  type: string | null | undefined,
+  options?: ListOptions,
+): Listed<Summary> {
+  return useStore(() => roomListStore<Summary>(now, type, options), [now, type, listKey(options)]);
 }
 
 /** The members of a room. */

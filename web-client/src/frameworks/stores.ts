@@ -4,6 +4,8 @@ import type {
   Core,
   JoinOptions,
   LinkState,
+  ListedRoom,
+  ListOptions,
   Member,
   Now,
   Path,
@@ -38,6 +40,20 @@ export interface Joined<Server, Page> {
   readonly error: Reason | undefined;
 }
 
+/** What `useRooms` gives. */
+export interface Listed<Summary> {
+  /** Empty until the first rooms have arrived. */
+  readonly items: readonly ListedRoom<Summary>[];
+  /** Whether further rooms match, after the last item. */
+  readonly more: boolean;
+  /** Whether the rooms have arrived, and are kept up to date. */
+  readonly ready: boolean;
+  /** Why the list was refused, or why it ended. */
+  readonly error: Reason | undefined;
+}
+
+/** `now`, whatever its declarations, as far as `useRooms` needs it. */
+export type RoomLister = { readonly core: Pick<Core, "rooms"> };
 /** `now`, whatever its declarations. */
 export type AnyNow = { readonly core: Pick<Core, "on" | "state" | "join"> };
 /** A room, whatever its declarations. */
@@ -45,6 +61,12 @@ export type AnyRoom = { readonly core: Pick<RoomCore, "on" | "presence"> };
 
 const NOBODY: readonly Member[] = Object.freeze([]);
 const NOT_JOINED = Object.freeze({ room: undefined, ready: false, error: undefined });
+const NOT_LISTED: Listed<never> = Object.freeze({
+  items: Object.freeze([]),
+  more: false,
+  ready: false,
+  error: undefined,
+});
 const LINK_EVENTS = ["connect", "disconnect", "close"] as const;
 const nothing = () => {};
 const started = new WeakSet<object>();
@@ -157,6 +179,43 @@ export function roomStore<Server, Page>(
       };
     },
   };
+}
+
+/** Keeps a list of rooms open for as long as it has its one subscriber. */
+export function roomListStore<Summary>(
+  now: RoomLister,
+  type: string | null | undefined,
+  options: ListOptions | undefined,
+): Store<Listed<Summary>> {
+  let listed: Listed<Summary> = NOT_LISTED;
+  return {
+    initial: NOT_LISTED,
+    get: () => listed,
+    subscribe(changed) {
+      if (type == null) return nothing;
+      const list = now.core.rooms<Summary>(type, options);
+      let isCurrent = true;
+      const show = (error?: Reason) => {
+        if (!isCurrent) return;
+        listed = { items: list.items, more: list.more, ready: !error, error };
+        changed();
+      };
+      list.on("change", () => show());
+      list.on("close", show);
+      // The `close` listener shows a refusal, so it need not reach the `error` event.
+      list.ready().catch(nothing);
+      return () => {
+        isCurrent = false;
+        list.close();
+      };
+    },
+  };
+}
+
+/** The same text for options that ask for the same list, though each render makes them anew. */
+export function listKey(options: ListOptions | undefined): string {
+  const where = Object.entries(options?.where ?? {}).map(([key, it]) => [key, typeof it, `${it}`]);
+  return JSON.stringify([where.sort(), options?.limit, options?.after]);
 }
 
 /** Listens to a page function, and returns a function that stops that. */

@@ -13,14 +13,27 @@ import {
   toValue,
   watch,
 } from "vue";
-import type { At, FunctionAt, JoinOptions, LinkState, Member, Path, Snapshot } from "../api.js";
+import type {
+  At,
+  FunctionAt,
+  JoinOptions,
+  LinkState,
+  ListOptions,
+  Member,
+  Path,
+  Snapshot,
+} from "../api.js";
 import {
   type AnyNow,
   type AnyRoom,
   type Joined,
+  type Listed,
   linkStore,
   listenTo,
+  listKey,
   presenceStore,
+  type RoomLister,
+  roomListStore,
   roomStore,
   type Source,
   type Store,
@@ -108,6 +121,28 @@ export function useRoom<Server = Record<string, any>, Page = unknown>(
     room: computed(() => joined.value.room && markRaw(joined.value.room)),
     ready: computed(() => joined.value.ready),
     error: computed(() => joined.value.error),
+  };
+}
+
+/**
+ * A live list of the listed rooms of a type while the component is mounted, or none while `type` is
+ * null or undefined. Other `options` start another list.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without declarations, anything may be read.
+export function useRooms<Summary = Record<string, any>>(
+  now: MaybeRefOrGetter<RoomLister>,
+  type: MaybeRefOrGetter<string | null | undefined>,
+  options?: MaybeRefOrGetter<ListOptions>,
+): { [K in keyof Listed<Summary>]: ComputedRef<Listed<Summary>[K]> } {
+  const listed = useStore(
+    () => roomListStore<Summary>(plain(now), toValue(type), toValue(options)),
+    [() => plain(now), () => toValue(type), () => listKey(toValue(options))],
+  );
+  return {
+    items: computed(() => listed.value.items),
+    more: computed(() => listed.value.more),
+    ready: computed(() => listed.value.ready),
+    error: computed(() => listed.value.error),
   };
 }
 

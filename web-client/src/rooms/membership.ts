@@ -12,6 +12,12 @@ export interface WirePost {
   args: unknown[];
 }
 
+export interface HistoryPage {
+  items: WirePost[];
+  more: boolean;
+  trimmed?: boolean;
+}
+
 export interface RoomState {
   epoch: unknown;
   seq: number;
@@ -19,6 +25,7 @@ export interface RoomState {
   values: Container;
   posts?: WirePost[];
   more?: boolean;
+  trimmed?: boolean;
   incarnation?: string;
   presence: PresenceChange;
 }
@@ -27,6 +34,8 @@ export interface RoomState {
 interface Attachment {
   epoch: unknown;
   presence: PresenceChange | null;
+  /** The room's methods, which a new version of its class may have changed. */
+  functions?: string[];
 }
 
 type Effect = Write | ["send", path: Keys, args: unknown[]] | ["post", post: WirePost];
@@ -69,6 +78,8 @@ export class Membership {
   post: number | undefined;
   /** Changes when the room is made anew under the same id, and numbers its posts from 1 again. */
   incarnation: string | undefined;
+  /** Whether the room has said that it dropped older posts. */
+  trimmed = false;
   leaving = false;
   /** Whether the server may count this session as a member. */
   known = false;
@@ -109,6 +120,12 @@ export class Membership {
   ask(request: RoomRequest, timeLimit?: number): Promise<unknown> {
     this.#wake();
     return this.requests.add(request, timeLimit);
+  }
+
+  /** Takes note of an answer to `history`, and gives it back. */
+  noteHistory(page: HistoryPage): HistoryPage {
+    this.trimmed ||= !!page.trimmed;
+    return page;
   }
 
   setPresence(json: string): void {
@@ -219,6 +236,7 @@ export class Membership {
     const { epoch, seq, post, posts = [], more = false, incarnation } = state;
     const renumbered = !!incarnation && incarnation !== (this.incarnation ?? incarnation);
     this.incarnation = incarnation;
+    this.trimmed = !!state.trimmed || (this.trimmed && !renumbered);
     const listeners = [...this.listeners];
     this.#position = [epoch, seq];
     this.#firstJoin = 0;
@@ -233,7 +251,8 @@ export class Membership {
     }
   }
 
-  #onAttached({ epoch, presence }: Attachment): void {
+  #onAttached({ epoch, presence, functions }: Attachment): void {
+    this.names = functions ?? this.names;
     if (this.#position) this.#position[0] = epoch;
     if (presence) this.receive(["presence", presence]);
   }

@@ -56,7 +56,7 @@ export class RoomReplica {
   }
 }
 
-function frozen<T>(value: T): T {
+export function frozen<T>(value: T): T {
   if (isContainer(value)) Object.values(Object.freeze(value)).forEach(frozen);
   return value;
 }

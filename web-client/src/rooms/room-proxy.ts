@@ -26,23 +26,33 @@ const feeds = new WeakMap<object, RoomFeed>();
 
 const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0;
 
-/** Makes what `now.core.join` gives. With an `ending`, the client has closed already. */
+/** Checks the options of a join, and returns the JSON of its arguments. */
+export function encodeJoin(rooms: Rooms, { args = [], history = 0 }: JoinOptions): string {
+  check(Array.isArray(args), "args must be a list");
+  check(isCount(history), "history must be a number, 0 or more");
+  return rooms.encode("join", args);
+}
+
+/**
+ * Makes what `now.core.join` gives. With an `ending`, the client has closed already. With `defers`,
+ * the room's calls wait until the page listens for any.
+ */
 export function joinRoom<T>(
   rooms: Rooms,
   ending: Reason | undefined,
   type: string,
   id: string,
-  { args = [], history = 0, [PREVIOUS_JOIN]: previous }: JoinOptions & { [PREVIOUS_JOIN]?: object },
+  options: JoinOptions & { [PREVIOUS_JOIN]?: object },
+  defers = false,
 ): T {
+  const { history = 0, [PREVIOUS_JOIN]: previous } = options;
   check(typeof type === "string" && typeof id === "string", "A room's type and id must be text");
-  check(Array.isArray(args), "args must be a list");
-  check(isCount(history), "history must be a number, 0 or more");
-  const membership = rooms.enter(roomKey(type, id), rooms.encode("join", args));
+  const membership = rooms.enter(roomKey(type, id), encodeJoin(rooms, options));
   const { replica } = membership;
   const { report } = rooms.events;
   const self: Container = {};
   const events = Object.assign(new Emitter(self), { report });
-  const feed = new RoomFeed(membership, events, history);
+  const feed = new RoomFeed(membership, events, history, defers);
   const previousFeed = previous && feeds.get(previous);
   if (previousFeed) feed.continueFrom(previousFeed);
   const unwatchers = new Set<() => void>();
@@ -90,9 +100,15 @@ export function joinRoom<T>(
       return replica.count;
     },
     get lastPost() {
-      return feed.lastPost ?? 0;
+      return feed.currentPost ?? feed.lastPost ?? 0;
     },
-    on: (event, listener) => events.on(event, listener),
+    get trimmed() {
+      return membership.trimmed;
+    },
+    on(event, listener) {
+      if (event === "amend") feed.release();
+      return events.on(event, listener);
+    },
     removeEvent: (event, listener) => events.off(event, listener),
     remote: (name) => stub(name) as never,
     get: (path) => replica.watchers.get(path) as never,
@@ -110,10 +126,10 @@ export function joinRoom<T>(
     members: ({ after, limit } = {}) =>
       slice<Member>("members", after, typeof (after ?? "") === "string", limit),
     history: ({ before, limit } = {}) =>
-      slice<WirePost>("history", before, isCount(before ?? 0), limit).then(({ items, more }) => ({
-        items: items.map(readPost),
-        more,
-      })),
+      slice<WirePost>("history", before, isCount(before ?? 0), limit).then((page) => {
+        const { items, more } = membership.noteHistory(page);
+        return { items: items.map(readPost), more };
+      }),
     leave() {
       for (const unwatch of unwatchers) unwatch();
       if (!feed.ending) {
@@ -153,6 +169,7 @@ export function joinRoom<T>(
     else if (value != null || read(name) !== undefined) throw forbidden();
     // This may be an attempt to remove a function twice, which is no reason to throw.
     else if (value === null) report(forbidden());
+    if (value) feed.release();
     return true;
   };
   self.now = new Proxy<Container>(

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import {
   asked,
+  error,
   join,
   member,
   post,
@@ -12,8 +13,6 @@ import {
   state,
 } from "../../test/room-support.js";
 import { connected, outcome, stage, turn } from "../../test/support.js";
-
-const error = (code) => ({ $error: { name: "Error", message: "No", code } });
 
 test("a join waits for the link, and delivers the history before it is ready", async (t) => {
   const scene = stage(t);
