@@ -107,14 +107,29 @@ export type Snapshot<T> = T extends AnyFunction | Leaf
   ? T
   : { readonly [K in keyof T]: Snapshot<T[K]> };
 
-type ValueAt<T, P> = P extends keyof T ? Snapshot<T[P]> | undefined : unknown;
+type ValueAt<T, P> = P extends keyof T
+  ? Snapshot<T[P]> | undefined
+  : unknown extends At<T, P>
+    ? unknown
+    : Snapshot<At<T, P>> | undefined;
 
-/** The type at a dotted path. */
-export type At<T, P> = P extends keyof T
-  ? T[P]
-  : P extends `${infer Key extends keyof T & string}.${infer Rest}`
-    ? At<NonNullable<T[Key]>, Rest>
+/** The type under one key of an object, or at one index of an array. */
+type Child<T, Key> = Key extends keyof T
+  ? T[Key]
+  : [T, Key] extends [readonly (infer Item)[], `${number}`]
+    ? Item
     : unknown;
+
+/** The type at a path. */
+export type At<T, P> = P extends readonly [infer Key, ...infer Rest]
+  ? Rest extends []
+    ? Child<T, Key>
+    : At<NonNullable<Child<T, Key>>, Rest>
+  : P extends `${infer Key}.${infer Rest}`
+    ? unknown extends Child<T, Key>
+      ? Child<T, P>
+      : At<NonNullable<Child<T, Key>>, Rest>
+    : Child<T, P>;
 
 /** The function at a dotted path, or `never` if the declarations have none there. */
 export type FunctionAt<T, P> = string extends (unknown extends T ? string : keyof T)
@@ -140,9 +155,9 @@ export interface Core<Shared = Untyped> {
   /** The server's function at a path. It may be called before `ready`, and the call then waits. */
   remote<P extends string>(path: P): RemoteFunction<FunctionAt<Shared, P>>;
   /** A snapshot, which stays the same object until something in it changes. */
-  get<P extends Path>(path: P): ValueAt<Shared, P>;
+  get<const P extends Path>(path: P): ValueAt<Shared, P>;
   /** Reports each change that either side makes at, above or below a path. Returns a function that stops it. */
-  watch<P extends Path>(
+  watch<const P extends Path>(
     path: P,
     listener: (value: ValueAt<Shared, P>, previous: ValueAt<Shared, P>) => void,
   ): () => void;

@@ -74,7 +74,31 @@ listen(now, "hear", (count: number) => count);
 // @ts-expect-error: no such page function
 listen(table, "hear", () => {});
 
+interface Lobby {
+  stake: number;
+  names: string[];
+}
+
+const lobby = now.core.rooms<Lobby>("table", { where: { stake: 5 }, limit: 10, after: "42" });
+lobby.on("change", (items) => items[0]?.summary.stake.toFixed());
+now.core.rooms("table").items[0]?.summary.any.thing;
+const matched = await now.core.joinAny<Table>("table", { where: { stake: 5 }, history: 1 });
+matched.core.on("amend", ({ seq, args }) => seq + (args?.length ?? 0));
+now.core.get("todos.0.text")?.toUpperCase();
+now.core.get(["todos", 0, "text"])?.toUpperCase();
+now.core.get("not.declared") as null;
+now.core.get(["a", "b"].map(String)) as null;
+
+// @ts-expect-error: a summary cannot be changed
+lobby.items[0]?.summary.names.push("Ada");
+// @ts-expect-error: only text, numbers and booleans can be matched
+now.core.rooms("table", { where: { names: ["Ada"] } });
+// @ts-expect-error: a wrong argument
+matched.bid("1");
+
 export function useInReact() {
+  react.useRooms<Lobby>(now, "table", { limit: 5 }).items[0]?.summary.stake.toFixed();
+  react.useNow(now, "todos.0.text")?.toUpperCase();
   react.useNow(now, "todos")?.[0]?.text.toUpperCase();
   react.useNow(untyped, "any.thing")?.goes();
   const { room } = react.useRoom<Table, { placed(amount: number): void }>(now, "table", "42");
@@ -89,6 +113,8 @@ export function useInReact() {
 }
 
 export function useInVue() {
+  vue.useRooms<Lobby>(now, "table", () => ({ limit: 5 })).items.value[0]?.summary.stake.toFixed();
+  vue.useNow(now, ["todos", 0]).value?.text.toUpperCase();
   vue.useNow(now, "todos").value?.[0]?.text.toUpperCase();
   const { room } = vue.useRoom<Table, { placed(amount: number): void }>(now, "table", () => "42");
   vue.useNow(room, "bids").value?.[0]?.toFixed();

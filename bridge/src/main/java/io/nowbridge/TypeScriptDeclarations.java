@@ -45,12 +45,21 @@ public final class TypeScriptDeclarations {
 
   /**
    * Declares a type of room, for {@code now.core.join<TableServer, TablePage>(…)} if the name is
-   * {@code Table}: the {@link Remote} methods of its class, and what its pages provide, from
-   * interfaces made for {@link Room#as} or {@link Room#posting}.
+   * {@code Table}: the {@link Remote} methods of its class that are not {@code serverOnly}, and
+   * what its pages provide, from interfaces made for {@link Room#as} or {@link Room#posting}.
    */
   public TypeScriptDeclarations room(
       String name, Class<? extends RoomLogic> logic, Class<?>... pageInterfaces) {
     file.addRoom(name, logic, List.of(pageInterfaces));
+    return this;
+  }
+
+  /**
+   * Adds the variables to a type of {@linkplain #room room} that has been declared, as read-only:
+   * one for each component of the record. Mark those that a page may lack as {@code @Nullable}.
+   */
+  public TypeScriptDeclarations state(String room, Class<? extends Record> variables) {
+    file.addState(room, variables);
     return this;
   }
 

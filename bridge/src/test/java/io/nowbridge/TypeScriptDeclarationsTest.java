@@ -83,7 +83,17 @@ class TypeScriptDeclarationsTest {
   abstract static class Table implements RoomLogic {
     @Remote
     abstract boolean bid(Client bidder, int amount);
+
+    @Remote(serverOnly = true)
+    abstract void credit(int chips);
   }
+
+  record Score(int home, int away) {}
+
+  record TableState(
+      List<String> seats, Score score, Map<String, List<Score>> rounds, @Nullable Mood mood) {}
+
+  record Clashing(int bid) {}
 
   interface Bids {
     void placed(@Nullable String who, int amount);
@@ -114,6 +124,10 @@ class TypeScriptDeclarationsTest {
       const table = now.core.join<TableServer & { high?: number }, TablePage>("table", "42");
       table.placed = (who, amount) => console.log(who?.length, amount.toFixed());
       const won: boolean = await table.bid((table.high ?? 0) + 1);
+      const seats: readonly string[] = table.seats;
+      const home: number | undefined = table.core.get("score.home");
+      const away: number | undefined = table.core.get("rounds.ada.0.away");
+      table.core.watch(["rounds", room, 0], (score) => score?.home.toFixed());
       """;
 
   private static final List<String> MISTAKES =
@@ -136,6 +150,14 @@ class TypeScriptDeclarationsTest {
           "now.show = (post) => post.mood.length;",
           "table.bid('1');",
           "table.onJoin();",
+          "table.credit(1);",
+          "table.seats = [];",
+          "table.seats.push('Ada');",
+          "table.score.home = 1;",
+          "table.mood.length;",
+          "table.core.get('score.home')?.length;",
+          "table.core.get('rounds.ada')?.pop();",
+          "table.core.watch('score.away', (away: string | undefined) => away);",
           "table.placed = (who) => who.length;",
           "now.local = () => {};");
 
@@ -163,6 +185,7 @@ class TypeScriptDeclarationsTest {
           "--server", "BoardServer=" + Board.class.getCanonicalName(),
           "--page", "BoardPage=" + Page.class.getName(),
           "--room", Table.class.getName() + "," + Bids.class.getName(),
+          "--state", "Table=" + TableState.class.getName(),
           "--room", "Hall=" + Lobby.class.getName(),
           "--out", file.toString()
         });
@@ -182,6 +205,18 @@ class TypeScriptDeclarationsTest {
   }
 
   @Test
+  void aStateThatDoesNotFitGetsOneLine() {
+    assertThat(stateComplaint("Chair", Score.class)).startsWith("Declare the room Chair before");
+    assertThat(stateComplaint("Table", Board.class)).contains("is not a record");
+    assertThat(stateComplaint("Table", Id.class)).contains("is not written as an object");
+    assertThat(stateComplaint("Table", Clashing.class)).contains("cannot have a variable bid");
+  }
+
+  private static String stateComplaint(String room, Class<?> state) {
+    return complaint("--room", Table.class.getName(), "--state", room + "=" + state.getName());
+  }
+
+  @Test
   void clashingNamesAreRefused() {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> new TypeScriptDeclarations().page("P", Page.class, Page.class))
@@ -196,6 +231,7 @@ class TypeScriptDeclarationsTest {
         .server("BoardServer", Board.class)
         .page("BoardPage", Page.class)
         .room("Table", Table.class, Bids.class)
+        .state("Table", TableState.class)
         .room("Hall", Lobby.class)
         .generate();
   }

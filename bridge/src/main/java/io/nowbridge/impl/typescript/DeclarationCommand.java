@@ -17,6 +17,7 @@ public final class DeclarationCommand {
         --page [NAME=]INTERFACE,...  what a page provides
         --room [NAME=]CLASS,...      a room's class, then what its pages provide, as the
                                      types NAMEServer and NAMEPage
+        --state NAME=RECORD          the variables of the room NAME, after its --room
         --out FILE                   where to write; the default is standard output
       NAME is the TypeScript type's, by default the simple name of the first class.
       """;
@@ -55,6 +56,10 @@ public final class DeclarationCommand {
             add(
                 valueOf(args, i),
                 (name, types) -> file.addRoom(name, types.get(0), types.subList(1, types.size())));
+        case "--state" ->
+            add(
+                valueOf(args, i),
+                (name, types) -> types.forEach(type -> file.addState(name, type)));
         case "--out" -> target = Path.of(valueOf(args, i)).toAbsolutePath();
         default -> throw new IllegalArgumentException("Unknown option " + args.get(i));
       }

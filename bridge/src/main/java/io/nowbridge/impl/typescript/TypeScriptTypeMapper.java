@@ -120,6 +120,27 @@ final class TypeScriptTypeMapper {
     return notNull(type, source) + (nullable ? " | null" : "");
   }
 
+  /** The members that an interface for this class would have, by their keys. */
+  Map<String, String> membersOf(Class<?> type) {
+    JsonSerializer<Object> serializer;
+    try {
+      serializer = jackson.findValueSerializer(type);
+    } catch (JsonMappingException e) {
+      throw indescribable(type.getName(), e);
+    }
+    if (!(serializer instanceof BeanSerializer)) {
+      throw new IllegalArgumentException(type.getName() + " is not written as an object of fields");
+    }
+    Map<String, String> members = new LinkedHashMap<>();
+    serializer.properties().forEachRemaining(each -> members.put(each.getName(), member(each)));
+    return members;
+  }
+
+  private static IllegalArgumentException indescribable(String type, JsonMappingException e) {
+    return new IllegalArgumentException(
+        "Cannot describe " + type + ": " + e.getOriginalMessage(), e);
+  }
+
   private String notNull(JavaType type, @Nullable AnnotatedType source) {
     for (Map.Entry<Class<?>, String> fixed : FIXED.entrySet()) {
       if (type.isTypeOrSubTypeOf(fixed.getKey())) {
@@ -139,8 +160,7 @@ final class TypeScriptTypeMapper {
     try {
       return ofBean(type);
     } catch (JsonMappingException e) {
-      throw new IllegalArgumentException(
-          "Cannot describe " + type.toCanonical() + ": " + e.getOriginalMessage(), e);
+      throw indescribable(type.toCanonical(), e);
     }
   }
 
