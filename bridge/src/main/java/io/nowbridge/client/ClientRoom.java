@@ -30,8 +30,16 @@ public interface ClientRoom extends RoomHandle {
   /** An item of the history. {@code path} names the function that it calls. */
   record Post(long seq, Instant at, String path, List<@Nullable Object> args) {}
 
+  /** A change to a post. {@code args} are its new arguments, or null if it was removed. */
+  record Amendment(long seq, @Nullable List<@Nullable Object> args) {}
+
   /** Part of a long list. */
   record Slice<T>(List<T> items, boolean more) {}
+
+  /** The room's id, which tells where {@link NowClient#joinAny} has led. */
+  default String id() {
+    throw new UnsupportedOperationException("This room does not know its id");
+  }
 
   /**
    * Succeeds once the state and the last {@code history} posts have been delivered. Fails with what
@@ -65,6 +73,13 @@ public interface ClientRoom extends RoomHandle {
   /** The {@code seq} of the post that is being delivered, or else of the latest. */
   long lastPost();
 
+  /**
+   * Whether the history has dropped older posts, as a join, a reset or {@link #history} has shown.
+   */
+  default boolean trimmed() {
+    return false;
+  }
+
   /** How many members the room has. */
   int count();
 
@@ -79,7 +94,16 @@ public interface ClientRoom extends RoomHandle {
 
   ClientRoom onPresence(Handler<List<Member>> listener);
 
-  /** Runs when the state was replaced without continuity, so that sends may have been missed. */
+  /**
+   * Runs, in order with the posts, when one is replaced or removed. It may be one never delivered.
+   */
+  default ClientRoom onAmend(Handler<Amendment> listener) {
+    throw new UnsupportedOperationException("This room has no amendments");
+  }
+
+  /**
+   * Runs when the state was replaced without continuity, so sends and amendments may be missing.
+   */
   ClientRoom onReset(Handler<Void> listener);
 
   /** Runs once, with the reason, when the join is refused or the membership ends. */

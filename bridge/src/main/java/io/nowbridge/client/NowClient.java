@@ -7,6 +7,7 @@ import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
 import io.vertx.core.json.JsonObject;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +46,33 @@ public interface NowClient {
 
   /** A new membership of a room. Nothing is sent before its {@link ClientRoom#join}. */
   default ClientRoom room(String type, String id) {
+    throw new UnsupportedOperationException("This client has no rooms");
+  }
+
+  /**
+   * Enters the fullest listed room that matches and has a free place, or else a new room, whose
+   * summary starts as {@code where}. If {@code onJoin} throws {@code full}, the next is tried.
+   *
+   * @param history as for {@link ClientRoom#join}, like {@code args}
+   * @param prepare defines the functions and listeners of each room that is tried, before its join.
+   *     A refusal does not reach their {@link ClientRoom#onLeave}
+   */
+  default Future<ClientRoom> joinAny(
+      String type,
+      Map<String, ?> where,
+      Handler<ClientRoom> prepare,
+      int history,
+      @Nullable Object... args) {
+    throw new UnsupportedOperationException("This client has no rooms");
+  }
+
+  /**
+   * A live list of the listed rooms whose summaries have all the values of {@code where}.
+   *
+   * @param after the last id of the previous page, or null for the first
+   * @param limit from 1 to 200
+   */
+  default RoomList rooms(String type, Map<String, ?> where, @Nullable String after, int limit) {
     throw new UnsupportedOperationException("This client has no rooms");
   }
 

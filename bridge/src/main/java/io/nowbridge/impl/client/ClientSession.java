@@ -122,7 +122,7 @@ final class ClientSession {
   }
 
   /** A timeout of 0 is the server's default. */
-  synchronized void call(
+  synchronized OutgoingMessage call(
       Object target, List<@Nullable Object> args, long timeout, Promise<@Nullable Object> answer) {
     long callId = ++lastCallId;
     int depth = Trees.depth(args) - 1;
@@ -141,6 +141,21 @@ final class ClientSession {
           expire(message, millis);
           listeners.runDue();
         });
+    return message;
+  }
+
+  /** Stops waiting for a call, and tells the server if it has been sent. */
+  synchronized void cancel(OutgoingMessage call) {
+    if (!pending.has(call.callId)) {
+      return;
+    }
+    pending.settle(call.callId, null, new NowException("cancelled", "The call was cancelled"));
+    if (call.left) {
+      queue.add(new OutgoingMessage(Kind.OTHER, 0, "skip", call.callId));
+      host.wake();
+    } else {
+      queue.withdraw(call);
+    }
   }
 
   /** Keeps or releases a function, named by its handle or as one of the client's own. */

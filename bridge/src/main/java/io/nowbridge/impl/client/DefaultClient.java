@@ -8,7 +8,9 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.client.NowClientOptions;
+import io.nowbridge.client.RoomList;
 import io.nowbridge.impl.config.LibraryVersions;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Closeable;
 import io.vertx.core.Future;
@@ -19,6 +21,7 @@ import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
@@ -104,6 +107,22 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
   }
 
   @Override
+  public Future<ClientRoom> joinAny(
+      String type,
+      Map<String, ?> where,
+      Handler<ClientRoom> prepare,
+      int history,
+      @Nullable Object... args) {
+    return CallResults.attempt(
+        () -> new JoinAnyRequest(session, type, where, prepare, history, args).start());
+  }
+
+  @Override
+  public RoomList rooms(String type, Map<String, ?> where, @Nullable String after, int limit) {
+    return DefaultRoomList.open(session, type, where, after, limit);
+  }
+
+  @Override
   public Future<Void> connect() {
     if (stopping) {
       return Future.failedFuture(ClientSession.closedError());
@@ -125,9 +144,10 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
     return forCaller(stopped.future());
   }
 
-  private static Future<Void> forCaller(Future<Void> future) {
+  /** The same outcome, on the context of the calling code. */
+  static <T> Future<T> forCaller(Future<T> future) {
     ContextInternal caller = ContextInternal.current();
-    Promise<Void> promise = caller == null ? Promise.promise() : caller.promise();
+    Promise<T> promise = caller == null ? Promise.promise() : caller.promise();
     future.onComplete(promise);
     return promise.future();
   }

@@ -37,7 +37,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   private final RoomMembership membership;
   private final long timeout;
 
-  private DefaultRoom(JoinedRooms rooms, RoomMembership membership, long timeout) {
+  DefaultRoom(JoinedRooms rooms, RoomMembership membership, long timeout) {
     this.rooms = rooms;
     this.membership = membership;
     this.timeout = timeout;
@@ -45,6 +45,11 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
 
   static ClientRoom of(JoinedRooms rooms, String type, String id) {
     return new DefaultRoom(rooms, new RoomMembership(rooms, new JoinedRooms.Name(type, id)), 0);
+  }
+
+  @Override
+  public String id() {
+    return membership.name.id();
   }
 
   @Override
@@ -122,6 +127,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   @Override
   public Future<Slice<Post>> history(long before, int limit) {
     return page("history", Math.max(0, Math.min(before, MAX_SAFE_INTEGER)), limit)
+        .map(membership::noteHistory)
         .map(
             page ->
                 new Slice<>(
@@ -140,6 +146,11 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   @Override
   public long lastPost() {
     return membership.dispatcher.lastPost();
+  }
+
+  @Override
+  public boolean trimmed() {
+    return membership.isTrimmed();
   }
 
   @Override
@@ -166,6 +177,12 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   @Override
   public ClientRoom onPresence(Handler<List<Member>> listener) {
     membership.dispatcher.onPresence.add(listener);
+    return this;
+  }
+
+  @Override
+  public ClientRoom onAmend(Handler<Amendment> listener) {
+    membership.dispatcher.onAmend.add(listener);
     return this;
   }
 
@@ -217,8 +234,7 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
   }
 
   private static Post post(RoomEventDispatcher.Item item) {
-    List<@Nullable Object> args =
-        item.args().stream().map(arg -> JoinedRooms.VALUES.fromTree(arg, Object.class)).toList();
+    List<@Nullable Object> args = JoinedRooms.valuesOf(item.args());
     return new Post(item.seq(), Instant.ofEpochMilli(item.at()), item.path().toString(), args);
   }
 

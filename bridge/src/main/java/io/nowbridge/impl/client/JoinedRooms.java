@@ -66,6 +66,10 @@ final class JoinedRooms {
     this.host = host;
   }
 
+  static List<@Nullable Object> valuesOf(List<@Nullable Object> trees) {
+    return trees.stream().map(tree -> VALUES.fromTree(tree, Object.class)).toList();
+  }
+
   void welcome(MessageFields welcome) {
     limits = ServerLimits.of(welcome);
     offered = welcome.pick(1, "rooms").get(0) != null;

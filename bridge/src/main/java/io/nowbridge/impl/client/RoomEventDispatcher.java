@@ -2,6 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.client.ClientRoom.Amendment;
 import io.nowbridge.client.ClientRoom.Member;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
@@ -42,8 +43,12 @@ final class RoomEventDispatcher {
 
   private record Watch(Path path, Handler<@Nullable Void> listener) {}
 
+  /** An amendment travels as a send to this path, which clients of an earlier release ignore. */
+  private static final Path AMEND = Path.of("core", "amend");
+
   final Map<Path, NowFunction> functions = new ConcurrentHashMap<>();
   final List<Handler<List<Member>>> onPresence = new CopyOnWriteArrayList<>();
+  final List<Handler<Amendment>> onAmend = new CopyOnWriteArrayList<>();
   final List<Handler<@Nullable Void>> onReset = new CopyOnWriteArrayList<>();
   final List<Handler<NowException>> onLeave = new CopyOnWriteArrayList<>();
   final Promise<Void> joined = Promise.promise();
@@ -57,6 +62,7 @@ final class RoomEventDispatcher {
 
   private boolean fetching;
   private boolean ended;
+  private boolean hidesRefusal;
 
   /** The number of the last post that has been queued for delivery; -1 before the first state. */
   private long seen = -1;
@@ -70,6 +76,11 @@ final class RoomEventDispatcher {
 
   long lastPost() {
     return lastPost;
+  }
+
+  /** Keeps a refused join from the listeners, since another room may be tried after it. */
+  void hideRefusal() {
+    hidesRefusal = true;
   }
 
   void watch(Path path, Handler<@Nullable Void> listener) {
@@ -97,10 +108,12 @@ final class RoomEventDispatcher {
           if (seen >= 0) {
             listeners.emit(onReset, null);
           }
-          seen = seen < 0 ? Math.max(0, latest - historyWanted) : Math.min(seen, latest);
+          // Removed posts leave gaps in the numbers, so the history of a first state is counted.
+          int wanted = seen < 0 ? historyWanted : Integer.MAX_VALUE;
+          seen = Math.max(0, Math.min(seen, latest));
           fetching = true;
           long first = posts.isEmpty() ? latest + 1 : posts.get(0).seq;
-          fetch(older, first, posts)
+          fetch(older, first, posts, wanted)
               .onSuccess(
                   all -> {
                     all.forEach(this::deliver);
@@ -127,7 +140,9 @@ final class RoomEventDispatcher {
     if (!ended) {
       ended = true;
       waiting.clear();
-      listeners.emit(onLeave, reason);
+      if (seen >= 0 || !hidesRefusal) {
+        listeners.emit(onLeave, reason);
+      }
       listeners.later(() -> joined.tryFail(reason));
     }
   }
@@ -138,20 +153,22 @@ final class RoomEventDispatcher {
   }
 
   /**
-   * Fetches the unseen posts that the room still has, and returns them followed by {@code newer}.
+   * Fetches the unseen posts that the room still has, and returns them followed by {@code newer},
+   * up to {@code wanted} in all.
    */
-  private Future<List<Item>> fetch(@Nullable PostFetcher older, long before, List<Item> newer) {
-    if (older == null || ended || before <= seen + 1) {
+  private Future<List<Item>> fetch(
+      @Nullable PostFetcher older, long before, List<Item> newer, int wanted) {
+    if (older == null || ended || before <= seen + 1 || newer.size() >= wanted) {
       return Future.succeededFuture(newer);
     }
     return older
-        .fetch(before, before - seen - 1)
+        .fetch(before, Math.min(before - seen - 1, wanted - newer.size()))
         .compose(
             page -> {
               List<Item> posts = Item.posts(page.fields(0));
               long first = page.flag(1) && !posts.isEmpty() ? posts.get(0).seq : 0;
               posts.addAll(newer);
-              return fetch(older, first, posts);
+              return fetch(older, first, posts, wanted);
             })
         .otherwise(
             failure -> {
@@ -172,6 +189,13 @@ final class RoomEventDispatcher {
 
   private void deliver(Item item) {
     if (ended || (item.seq != 0 && item.seq <= seen)) {
+      return;
+    }
+    if (item.seq == 0 && item.path.equals(AMEND)) {
+      MessageFields change = new MessageFields(item.args);
+      List<@Nullable Object> args =
+          change.get(1) == null ? null : JoinedRooms.valuesOf(change.list(1));
+      listeners.emit(onAmend, new Amendment(change.count(0), args));
       return;
     }
     seen = Math.max(seen, item.seq);

@@ -63,6 +63,9 @@ final class RoomMembership {
   /** Changes when the room is made anew, which numbers its posts from 1 again. Null if unknown. */
   private @Nullable String incarnation;
 
+  /** Whether the room has said that it dropped older posts. */
+  private volatile boolean trimmed;
+
   private boolean attached;
   private @Nullable EncodedValue presence;
   private boolean presenceDue;
@@ -75,9 +78,23 @@ final class RoomMembership {
     this.requests = new RoomRequests(rooms);
   }
 
-  /** The items and {@code more} of an answer to {@code history} or {@code members}. */
+  /**
+   * The items, {@code more} and {@code trimmed} of an answer to {@code history} or {@code members}.
+   */
   static MessageFields page(@Nullable Object answer) {
-    return new MessageFields(MessageFields.row(answer)).pick(0, "items", "more");
+    return new MessageFields(MessageFields.row(answer)).pick(0, "items", "more", "trimmed");
+  }
+
+  /** Takes note of a {@link #page} of the history, and gives it back. */
+  MessageFields noteHistory(MessageFields page) {
+    if (Boolean.TRUE.equals(page.get(2))) {
+      trimmed = true;
+    }
+    return page;
+  }
+
+  boolean isTrimmed() {
+    return trimmed;
   }
 
   boolean isLeaving() {
@@ -225,7 +242,16 @@ final class RoomMembership {
     }
     MessageFields state =
         message.pick(
-            2, "epoch", "presence", "seq", "post", "values", "posts", "more", "incarnation");
+            2,
+            "epoch",
+            "presence",
+            "seq",
+            "post",
+            "values",
+            "posts",
+            "more",
+            "incarnation",
+            "trimmed");
     epoch = state.get(0);
     if (state.get(1) == null) {
       return; // After a move, presence waits for the other members to attach.
@@ -242,7 +268,11 @@ final class RoomMembership {
           incarnation != null && next != null && !next.isEmpty() && !next.equals(incarnation);
       incarnation = next;
       if (renumbered) {
+        trimmed = false;
         dispatcher.restartPosts();
+      }
+      if (Boolean.TRUE.equals(state.get(8))) {
+        trimmed = true;
       }
       List<Item> posts = Item.posts(state.fields(5));
       dispatcher.state(
@@ -281,7 +311,7 @@ final class RoomMembership {
 
   private Future<MessageFields> older(long before, long limit) {
     return askWithoutDeadline("history", before, Math.min(limit, LONGEST_PAGE))
-        .map(RoomMembership::page);
+        .map(answer -> noteHistory(page(answer)));
   }
 
   /** Makes a request of the membership's own, which has no deadline. */
