@@ -99,15 +99,24 @@ public final class OrphanSessions {
         false,
         entries -> {
           session.phase = SessionPhase.ACTIVE;
-          // An older write has replaced the client's own value already, or lost to a later one.
-          entries.removeIf(
-              entry -> entry.kind() == EntryAction.Kind.WRITE && entry.stamp() < changedAt);
+          entries.removeIf(entry -> entry.stamp() < changedAt && isUnsafeToRepeat(entry));
           if (session.state.secret.startsWith(SessionState.STAND_IN)) {
             skipEarlierJoins(session, dead.lastContact(), entries);
           }
           replays.catchUp(session, cursors, entries);
         },
         done);
+  }
+
+  /**
+   * Whether an entry changes a session but leaves no record in {@link SessionState#applied}. If it
+   * is older than the backup, a write has replaced the client's own value already, or lost to a
+   * later one. A group's removal would take out a client whose add arrived after it; the members
+   * that its node knew of each get a leave of their own.
+   */
+  private static boolean isUnsafeToRepeat(Entry entry) {
+    return entry.action() instanceof EntryAction.Write
+        || entry.action() instanceof EntryAction.Clear;
   }
 
   /**
