@@ -60,6 +60,11 @@ public final class Page {
     session.link.connect();
   }
 
+  /** Sets the {@code auth} value of its hellos. */
+  public void authenticateAs(String auth) {
+    session.auth = auth;
+  }
+
   public void close() {
     world.trace.note(this, "LEAVES");
     session.leave();

@@ -48,6 +48,7 @@ public final class PageRoom {
   private final RoomRequests requests;
   private @Nullable Object epoch;
   private @Nullable Object presence;
+  private List<String> functions = List.of();
   private long seq;
   private long post = -1;
   private long opening;
@@ -88,6 +89,11 @@ public final class PageRoom {
   /** False until the room has answered this join. The replica may be from an earlier one. */
   public boolean hasState() {
     return epoch != null;
+  }
+
+  /** The names of the room's methods. */
+  public List<String> functions() {
+    return functions;
   }
 
   public boolean isLeaving() {
@@ -229,8 +235,12 @@ public final class PageRoom {
       }
       return;
     }
-    MessageFields state = message.pick(2, "epoch", "presence", "seq", "values", "post");
+    MessageFields state =
+        message.pick(2, "epoch", "presence", "seq", "values", "post", "functions");
     boolean wasMember = epoch != null;
+    if (state.get(5) != null) {
+      functions = state.texts(5);
+    }
     if (state.get(1) != null) {
       replica.changePresence(state, 1);
     }

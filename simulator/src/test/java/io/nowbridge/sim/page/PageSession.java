@@ -32,6 +32,7 @@ final class PageSession implements PageLink.Events {
   /** The id of the session, for as long as the server may still have it. */
   @Nullable String id;
 
+  @Nullable String auth;
   long received;
   boolean connected;
 
@@ -89,6 +90,9 @@ final class PageSession implements PageLink.Events {
     resume.put("cursors", cursors);
     Map<String, Object> hello = new LinkedHashMap<>();
     hello.put("v", 1);
+    if (auth != null) {
+      hello.put("auth", auth);
+    }
     if (id == null || isReloading) {
       hello.put("writes", content.ownValues(isReloading ? WireWriter.value(resume).length : 0));
     }

@@ -13,7 +13,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** R2, R4 and R5, as one membership of one page sees them. */
-final class MemberViewCheck implements PageRoom.Listener {
+final class MemberViewCheck implements PageRoom.Listener, RoomPage.View {
   /** A page that misses this much may be told {@code reset}. Clocks differ by some seconds. */
   private static final long TAIL_MILLIS = 55_000;
 
@@ -55,6 +55,11 @@ final class MemberViewCheck implements PageRoom.Listener {
         new PageRoom(run.world, page, List.of(RoomPlan.TYPE, room), joining, numbers, this);
     run.locality.involve(page, room);
     run.world.trace.note(page, "joins", room);
+  }
+
+  @Override
+  public PageRoom membership() {
+    return membership;
   }
 
   @Override

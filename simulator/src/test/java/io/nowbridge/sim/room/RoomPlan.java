@@ -7,19 +7,19 @@ import io.nowbridge.sim.world.SeededRandom;
 import java.util.List;
 
 /** The choices about rooms that hold for a whole run. */
-final class RoomPlan {
+public final class RoomPlan {
   static final String TYPE = "table";
 
   /** Pages seldom join the last, so that it is often without members. */
   static final List<String> IDS = List.of("oak", "elm", "ash");
 
-  final RoomOptions options = new RoomOptions();
+  public final RoomOptions options = new RoomOptions();
 
   /** Whether rooms are kept in the cluster, as with Hazelcast, or else in one database. */
   final boolean inCluster;
 
   /** The {@code roomQuorum}, which is 1 or a majority of the nodes. */
-  final int quorum;
+  public final int quorum;
 
   final int seats;
   final int tickMillis;

@@ -1,22 +1,15 @@
 package io.nowbridge.sim.room;
 
-import io.nowbridge.sim.workload.WorkloadContext;
-import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimWorld;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** What all parts of a run with rooms share. */
-final class RoomRunContext {
-  final WorkloadContext context;
-  final SimWorld world;
-  final SeededRandom random;
-  final RoomPlan plan;
+/** What all parts of a run that checks R1 to R6 share. */
+final class RoomRunContext extends RoomRunBase {
   final RoomCallCheck calls;
   final LocalityCheck locality;
 
@@ -24,12 +17,8 @@ final class RoomRunContext {
   private final Set<String> forked = new HashSet<>();
   private int lastRequest;
 
-  RoomRunContext(WorkloadContext context) {
-    this.context = context;
-    this.world = context.world;
-    this.random = world.random;
-    this.plan = new RoomPlan(random, context.plan);
-    world.roomQuorum = plan.quorum;
+  RoomRunContext(SimWorld world) {
+    super(world);
     this.calls = new RoomCallCheck(this);
     this.locality = new LocalityCheck(this);
   }
@@ -69,14 +58,6 @@ final class RoomRunContext {
 
   boolean hasForked(String room) {
     return forked.contains(room);
-  }
-
-  void require(boolean holds, String guarantee, Supplier<String> otherwise) {
-    if (!holds) {
-      String text = otherwise.get();
-      world.trace.note("checker", guarantee, "IS BROKEN:", text);
-      context.history.violation(guarantee, text);
-    }
   }
 
   /** R1 and R4: whatever leaves a room comes from a handler that returned, and is in the store. */

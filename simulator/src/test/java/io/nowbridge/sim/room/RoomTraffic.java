@@ -4,37 +4,22 @@ import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowServer;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.sim.page.Page;
-import io.nowbridge.sim.workload.RunPlan;
 import io.nowbridge.sim.workload.WeightedChoice;
-import io.nowbridge.sim.workload.Workload;
-import io.nowbridge.sim.workload.WorkloadContext;
-import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
-import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
-import io.vertx.core.Promise;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** Starts nodes that run rooms, and keeps pages and server code busy in them. */
-final class RoomTraffic implements Workload, SimNode.Application {
+/** The application of the run that checks R1 to R6. */
+final class RoomTraffic extends RoomWorkload<RoomPageScript> {
   private final RoomRunContext run;
-  private final WorkloadContext context;
-  private final SeededRandom random;
-  private final SimWorld world;
+
   private final SimRoomStorage storage;
   private final WeightedChoice<String> actions;
-  private final List<RoomPageScript> scripts = new ArrayList<>();
 
   RoomTraffic(RoomRunContext run, SimRoomStorage storage) {
+    super(run);
     this.run = run;
-    this.context = run.context;
-    this.random = run.random;
-    this.world = run.world;
     this.storage = storage;
     actions =
         new WeightedChoice<String>(random)
@@ -46,20 +31,6 @@ final class RoomTraffic implements Workload, SimNode.Application {
             .maybe(3, "schedule")
             .maybe(2, "evict")
             .maybe(1, "delete");
-  }
-
-  @Override
-  public SimNode startNode() {
-    RunPlan plan = context.plan;
-    SimNode node = world.startNode(plan.options, plan.isClustered(), random.between(1, 2), this);
-    node.host.setSkew(random.between(-plan.maxSkew, plan.maxSkew));
-    context.history.watch(node);
-    return node;
-  }
-
-  @Override
-  public void reload(Page page) {
-    scripts.stream().filter(script -> script.page == page).forEach(RoomPageScript::reload);
   }
 
   @Override
@@ -79,32 +50,22 @@ final class RoomTraffic implements Workload, SimNode.Application {
         .onSuccess(done -> context.verticles.add(verticle));
   }
 
-  /** Opens the pages, and goes on until the run comes to rest. */
-  void begin() {
-    for (int i = 0; i < context.plan.pages; i++) {
-      replacePage();
-    }
-    burst(200);
-    goOn();
+  @Override
+  protected RoomPageScript openPage() {
+    return new RoomPageScript(run, actions);
   }
 
   @Override
-  public void burst(int millis) {
-    for (int i = random.between(2, 8); i > 0; i--) {
-      world.scheduler.after(random.below(millis + 1), this::act);
-    }
-  }
-
-  List<RoomPageScript> openScripts() {
-    return scripts.stream().filter(script -> !script.page.isClosed()).toList();
-  }
-
-  /** Runs code on the loop of some verticle. */
-  <T> Future<T> onServer(Function<SimVerticle, Future<T>> code) {
-    Promise<T> result = Promise.promise();
-    SimVerticle verticle = random.pick(world.openVerticles());
-    verticle.loop().execute(() -> code.apply(verticle).onComplete(result));
-    return result.future();
+  protected void actOnServer() {
+    String room = random.pick(RoomPlan.IDS);
+    onServer(
+        verticle -> {
+          Future<HandlerRecord> last;
+          do {
+            last = run.calls.fromServer(verticle, room, actions.pick());
+          } while (random.percent(40));
+          return last;
+        });
   }
 
   /** Holds up calls and their answers, and refuses the calls that were made to be refused. */
@@ -124,47 +85,5 @@ final class RoomTraffic implements Workload, SimNode.Application {
     return random.percent(percent)
         ? verticle.pause(random.spread(1, 200))
         : Future.succeededFuture();
-  }
-
-  private void replacePage() {
-    if (openScripts().size() < context.plan.pages) {
-      RoomPageScript script = new RoomPageScript(run, actions);
-      scripts.add(script);
-      script.act();
-    }
-  }
-
-  private void goOn() {
-    if (!context.resting) {
-      act();
-      if (random.percent(3) && !openScripts().isEmpty()) {
-        random.pick(openScripts()).close();
-      } else if (random.percent(20)) {
-        replacePage();
-      }
-      world.scheduler.after(random.spread(5, 1_000), this::goOn);
-    }
-  }
-
-  private void act() {
-    if (context.resting) {
-      return;
-    }
-    if (!openScripts().isEmpty() && random.percent(75)) {
-      RoomPageScript script = random.pick(openScripts());
-      do {
-        script.act();
-      } while (random.percent(50));
-    } else if (!world.openVerticles().isEmpty()) {
-      String room = random.pick(RoomPlan.IDS);
-      onServer(
-          verticle -> {
-            Future<HandlerRecord> last;
-            do {
-              last = run.calls.fromServer(verticle, room, actions.pick());
-            } while (random.percent(40));
-            return last;
-          });
-    }
   }
 }

@@ -1,105 +1,26 @@
 package io.nowbridge.sim.room;
 
-import io.nowbridge.sim.workload.Workload;
-import io.nowbridge.sim.world.SeededRandom;
 import io.nowbridge.sim.world.SimMap;
 import io.nowbridge.sim.world.SimNode;
-import io.nowbridge.sim.world.SimWorld;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
-/**
- * The stored rooms of a run, in one database or in the cluster, and the faults of the way there.
- */
+/** The stored rooms of a run, in one database or in the cluster. */
 final class SimRoomStorage {
   private final RoomRunContext run;
-  private final SeededRandom random;
-  private final SimWorld world;
+
   private final List<StoredRoomVersion> versions = new ArrayList<>();
   private final Map<String, byte[]> database = new HashMap<>();
-  private final Set<SimNode> cutOff = new HashSet<>();
+
   private final Map<String, Integer> lastCommits = new HashMap<>();
   private final Map<String, SimNode> owners = new HashMap<>();
   private final Map<String, List<Long>> commitTimes = new HashMap<>();
-  private int latencyMillis;
-  private int failurePercent;
 
   SimRoomStorage(RoomRunContext run) {
     this.run = run;
-    this.random = run.random;
-    this.world = run.world;
-    latencyMillis = random.spread(1, 60);
-    failurePercent = random.percent(35) ? random.between(1, 15) : 0;
-  }
-
-  /** Now and then the store is slow or out of reach, until the traffic rests. */
-  void misbehave(Workload load) {
-    world.scheduler.after(
-        random.spread(300, 12_000),
-        () -> {
-          if (run.context.resting) {
-            return;
-          }
-          int usual = latencyMillis;
-          int millis = random.spread(50, 3_000);
-          if (random.percent(30)) {
-            latencyMillis = random.spread(100, 600);
-          } else {
-            cutOff.addAll(random.percent(50) ? world.nodes() : List.of(random.pick(world.nodes())));
-          }
-          List<SimNode> nodes = world.nodes().stream().filter(cutOff::contains).toList();
-          world.trace.note("rooms", "TAKE", latencyMillis, "ms to store, and FAIL for", nodes);
-          load.burst(millis);
-          world.scheduler.after(
-              millis,
-              () -> {
-                world.trace.note("rooms", "ARE STORED as usual");
-                latencyMillis = usual;
-                cutOff.clear();
-                misbehave(load);
-              });
-        });
-  }
-
-  void stopFailing() {
-    failurePercent = 0;
-  }
-
-  /**
-   * Carries an operation to the store and its result back. One that fails may have been applied.
-   */
-  <T> CompletionStage<T> run(SimNode node, @Nullable String key, Supplier<T> operation) {
-    CompletableFuture<T> result = new CompletableFuture<>();
-    Runnable fail = () -> result.completeExceptionally(new IllegalStateException("No answer"));
-    Consumer<Runnable> reply = outcome -> travel(() -> node.host.nodeLoop().execute(outcome));
-    Supplier<Boolean> fails = () -> cutOff.contains(node) || random.percent(failurePercent);
-    travel(
-        () -> {
-          if (fails.get()) {
-            reply.accept(fail);
-            return;
-          }
-          CompletionStage<T> done =
-              run.plan.inCluster
-                  ? new SimMap(node).run(key, operation)
-                  : CompletableFuture.completedStage(operation.get());
-          var unused =
-              done.whenComplete(
-                  (value, error) ->
-                      reply.accept(
-                          error != null || fails.get() ? fail : () -> result.complete(value)));
-        });
-    return result;
   }
 
   /** What a node would find under a key just now. */
@@ -139,9 +60,5 @@ final class SimRoomStorage {
 
   private Map<String, byte[]> mapOf(SimNode node, String key) {
     return run.plan.inCluster ? new SimMap(node).shardOf(key) : database;
-  }
-
-  private void travel(Runnable arrival) {
-    world.scheduler.after(random.between(latencyMillis / 8, latencyMillis), arrival);
   }
 }

@@ -36,7 +36,7 @@ final class SimRoomStore implements RoomStore {
   @Override
   public CompletionStage<Claim> claim(Key key, Owner claimant, @Nullable String replacing) {
     run.locality.involve(node, key.id());
-    return storage.run(
+    return run.storeFaults.run(
         node,
         key.id(),
         () -> {
@@ -51,7 +51,9 @@ final class SimRoomStore implements RoomStore {
   public CompletionStage<List<Boolean>> commit(List<Commit> commits) {
     List<CompletableFuture<Boolean>> each =
         commits.stream()
-            .map(it -> storage.run(node, it.key().id(), () -> apply(it)).toCompletableFuture())
+            .map(
+                it ->
+                    run.storeFaults.run(node, it.key().id(), () -> apply(it)).toCompletableFuture())
             .toList();
     return CompletableFuture.allOf(each.toArray(CompletableFuture<?>[]::new))
         .thenApply(all -> each.stream().map(CompletableFuture::join).toList());
@@ -59,13 +61,13 @@ final class SimRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<List<Post>> posts(Key key, long before, int limit) {
-    return storage.run(
+    return run.storeFaults.run(
         node, key.id(), () -> now(storage.get(node, key.id()).store().posts(key, before, limit)));
   }
 
   @Override
   public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
-    return storage.run(
+    return run.storeFaults.run(
         node,
         null,
         () ->
@@ -76,12 +78,12 @@ final class SimRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<Map<String, Long>> beat(String beating) {
-    return storage.run(node, null, () -> change(BEATS, store -> store.beat(beating)));
+    return run.storeFaults.run(node, null, () -> change(BEATS, store -> store.beat(beating)));
   }
 
   @Override
   public CompletionStage<Void> disown(String gone) {
-    return storage.run(
+    return run.storeFaults.run(
         node,
         null,
         () -> {

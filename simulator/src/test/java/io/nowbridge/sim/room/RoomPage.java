@@ -1,0 +1,135 @@
+package io.nowbridge.sim.room;
+
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.sim.check.TightLimit;
+import io.nowbridge.sim.page.Page;
+import io.nowbridge.sim.page.PageEvents;
+import io.nowbridge.sim.page.PageRoom;
+import io.nowbridge.sim.workload.WorkloadContext;
+import io.nowbridge.sim.world.SeededRandom;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+
+/** A page that keeps its memberships of rooms through reconnects, reloads and lost sessions. */
+public abstract class RoomPage<V extends RoomPage.View> implements PageEvents {
+  /** What checks one membership. */
+  public interface View {
+    PageRoom membership();
+  }
+
+  public final Page page;
+  public final Map<String, V> rooms = new TreeMap<>();
+
+  protected final SeededRandom random;
+  protected int sessionsEnded;
+
+  private final RoomRunBase run;
+  private long lastNumber;
+
+  protected RoomPage(RoomRunBase run) {
+    this.run = run;
+    this.random = run.random;
+    WorkloadContext context = run.context;
+    page = new Page(run.world, "page" + (context.pages.size() + 1), context::balance, this);
+    context.pages.add(page);
+  }
+
+  protected abstract String pickRoom();
+
+  protected abstract V newView(String room, Supplier<Long> numbers, Runnable onEnd);
+
+  protected abstract void actIn(String room);
+
+  void act() {
+    String room = pickRoom();
+    if (page.isClosed()) {
+      return;
+    }
+    if (!rooms.containsKey(room)) {
+      join(room);
+    } else if (!membership(room).isLeaving()) {
+      actIn(room);
+    }
+  }
+
+  private void join(String room) {
+    rooms.put(room, newView(room, () -> ++lastNumber, () -> ended(room)));
+  }
+
+  /** The new page joins the rooms of the old one, whose session may still be a member. */
+  void reload() {
+    List<String> joined = List.copyOf(rooms.keySet());
+    sessionsEnded++;
+    page.reload();
+    memberships().forEach(PageRoom::close);
+    joined.forEach(this::join);
+  }
+
+  public void close() {
+    sessionsEnded++;
+    page.close();
+    memberships().forEach(PageRoom::close);
+  }
+
+  protected void leave(String room) {
+    run.world.trace.note(page, "leaves", room);
+    membership(room).leave();
+  }
+
+  private void ended(String room) {
+    rooms.remove(room);
+    if (!run.context.resting && random.percent(50)) {
+      run.world.scheduler.after(0, this::act);
+    }
+  }
+
+  public PageRoom membership(String room) {
+    return rooms.get(room).membership();
+  }
+
+  private List<PageRoom> memberships() {
+    return rooms.values().stream().map(View::membership).toList();
+  }
+
+  @Override
+  public void welcomed(String id, boolean resumed) {
+    memberships().forEach(PageRoom::detach);
+  }
+
+  @Override
+  public void lost() {
+    sessionsEnded++;
+    memberships().forEach(PageRoom::restart);
+  }
+
+  @Override
+  public void stopped(String code) {
+    run.require(false, "G5", () -> page + " was closed for good with " + code);
+  }
+
+  @Override
+  public void room(MessageFields message) {
+    V view = rooms.get(message.text(2));
+    if (view != null) {
+      view.membership().receive(new MessageFields(message.items().subList(3, message.size())));
+      if (!run.context.resting && random.percent(run.plan.cutPercent)) {
+        view.membership().loseSocket();
+      }
+    }
+  }
+
+  @Override
+  public void takeInto(Buffer data) {
+    List<PageRoom> inOrder = new ArrayList<>(memberships());
+    // Clients attach before they join. Only the limit needs that, so other runs try any order.
+    if (run.context.exceptions.isTight(TightLimit.ROOMS_PER_CLIENT)) {
+      inOrder.sort(Comparator.comparing(membership -> !membership.hasState()));
+    }
+    inOrder.forEach(membership -> membership.takeInto(data));
+  }
+}
