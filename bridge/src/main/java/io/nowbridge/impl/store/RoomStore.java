@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
  * only once it is as durable as this store can make it. Calls may overlap, but a node has at most
  * one commit under way for each room. Nobody changes an array that was passed in or out.
  *
- * <p>Only {@link #disown} may cost more as the number of rooms grows, and nothing may cost more as
- * a room's log or history grows, beyond what it returns or drops.
+ * <p>Only {@link #disown} and {@link #ids} may cost more as the number of rooms grows, and nothing
+ * may cost more as a room's log or history grows, beyond what it returns or drops.
  */
 public interface RoomStore {
   /** A type is ASCII. An id is well-formed text of up to 256 characters, with no control ones. */
@@ -141,11 +141,10 @@ public interface RoomStore {
 
   /**
    * Up to {@code limit} ids of the rooms of a type that have an entry, in an order of the store's
-   * own. They follow the given id, which need not exist any longer.
+   * own. They follow the given id, which need not exist any longer. Fewer than {@code limit} means
+   * that there are no more.
    */
-  default CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
-    throw new UnsupportedOperationException();
-  }
+  CompletionStage<List<String>> ids(String type, @Nullable String after, int limit);
 
   /** Up to {@code limit} rooms of these types with no owner and a {@code wakeAt} up to the time. */
   CompletionStage<List<Key>> due(Set<String> types, long time, int limit);

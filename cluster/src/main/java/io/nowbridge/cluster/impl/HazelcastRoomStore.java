@@ -43,6 +43,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final MergeGuard mergeGuard;
   private final RoomHeads heads;
   private final RoomOperations rooms;
+  private final RoomIdScanner idScanner;
   private final RoomGarbageCollector sweeper;
   private final RoomStoreHeapUsage heap;
   private final Semaphore calls = new Semaphore(MAX_CALLS);
@@ -65,9 +66,11 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     backupIncrease.raiseOwnCount();
     this.mergeGuard = new MergeGuard(maps, settleTime.dividedBy(4));
     this.heads = new RoomHeads(maps.rooms, maps.removals, index, mergeGuard);
-    this.rooms = new RoomOperations(maps.rooms, heads, settleTime);
+    ChunkRewriter rewriter = new ChunkRewriter(maps, heads, settleTime.dividedBy(12));
+    this.rooms = new RoomOperations(maps.rooms, heads, rewriter, settleTime);
+    this.idScanner = new RoomIdScanner(maps.rooms, heads, hazelcast.getPartitionService());
     this.heap = new RoomStoreHeapUsage(List.of(maps.rooms, maps.marks, maps.removals));
-    this.sweeper = new RoomGarbageCollector(maps, heads, settleTime);
+    this.sweeper = new RoomGarbageCollector(maps, heads, rewriter, settleTime);
     this.membershipListener = hazelcast.getCluster().addMembershipListener(this);
     this.lifecycleListener = hazelcast.getLifecycleService().addLifecycleListener(this::changed);
     this.lossListener = hazelcast.getPartitionService().addPartitionLostListener(mergeGuard);
@@ -103,6 +106,11 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   @Override
   public CompletionStage<List<Post>> posts(Key key, long before, int limit) {
     return call(() -> rooms.posts(key, before, limit));
+  }
+
+  @Override
+  public CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
+    return call(() -> idScanner.ids(type, after, limit));
   }
 
   @Override

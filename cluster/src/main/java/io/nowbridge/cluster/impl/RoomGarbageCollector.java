@@ -19,20 +19,24 @@ import org.jspecify.annotations.Nullable;
 /**
  * Deletes the stored chunks and index entries that no {@link RoomHead} refers to any longer. A
  * killed node can leave them behind, and so can two halves of a cluster that merge. Each member
- * cleans its own partitions, once no member has joined or left for a while.
+ * cleans its own partitions, once no member has joined or left for a while. It also finishes the
+ * work of a killed node's {@link ChunkRewriter}.
  */
 final class RoomGarbageCollector {
   private static final Logger LOG = Logger.getLogger(RoomGarbageCollector.class.getName());
 
   private final RoomMaps maps;
   private final RoomHeads heads;
+  private final ChunkRewriter rewriter;
   private final Duration settleTime;
   private final AtomicLong round = new AtomicLong();
 
   /**
    * @param settleTime longer than any merge or any operation under way takes
    */
-  RoomGarbageCollector(RoomMaps maps, RoomHeads heads, Duration settleTime) {
+  RoomGarbageCollector(
+      RoomMaps maps, RoomHeads heads, ChunkRewriter rewriter, Duration settleTime) {
+    this.rewriter = rewriter;
     this.maps = maps;
     this.heads = heads;
     this.settleTime = settleTime;
@@ -74,6 +78,8 @@ final class RoomGarbageCollector {
         room ->
             heads
                 .load(room.getKey())
+                .thenCompose(
+                    head -> rewriter.finish(room.getKey(), head).thenApply(finished -> head))
                 .thenCompose(
                     head ->
                         AsyncLoops.each(

@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.nowbridge.impl.store.RoomStore;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -54,6 +55,10 @@ final class RoomHeads {
                 bytes == null
                     ? mergeGuard.confirmAbsence().<@Nullable RoomHead>thenApply(absent -> null)
                     : unlessRemoved(room, bytes));
+  }
+
+  CompletionStage<Boolean> isCurrent(RoomStore.Key room, RoomHead head) {
+    return rooms.get(key(room)).thenApply(stored -> Arrays.equals(stored, head.toBytes()));
   }
 
   /** Says whether the room still had the expected head, and so now has the next. */
@@ -153,10 +158,10 @@ final class RoomHeads {
   }
 
   private static long weight(RoomHead head) {
-    return 256L + head.log().size() + head.posts().size();
+    return 256L + head.contentSize();
   }
 
-  private static String key(RoomStore.Key room) {
+  static String key(RoomStore.Key room) {
     return RoomKeys.of("head", room);
   }
 

@@ -13,7 +13,11 @@ final class RoomKeys {
   private RoomKeys() {}
 
   static String of(String parts, RoomStore.Key room) {
-    return parts + '@' + escape(room.type()) + '/' + escape(room.id());
+    return parts + '@' + partitionKey(room);
+  }
+
+  static String partitionKey(RoomStore.Key room) {
+    return escape(room.type()) + '/' + escape(room.id());
   }
 
   static RoomStore.Key room(String mapKey) {

@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import io.nowbridge.cluster.impl.SeriesChunks.Change;
 import io.nowbridge.impl.store.NameEscaping;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Entry;
@@ -30,13 +31,15 @@ final class RoomOperations {
 
   private final BackedUpMap map;
   private final RoomHeads heads;
+  private final ChunkRewriter rewriter;
   private final Duration settleTime;
   private final Map<RoomStore.Key, Long> incompleteSince = new HashMap<>();
 
   /**
    * @param settleTime longer than any merge takes
    */
-  RoomOperations(BackedUpMap map, RoomHeads heads, Duration settleTime) {
+  RoomOperations(BackedUpMap map, RoomHeads heads, ChunkRewriter rewriter, Duration settleTime) {
+    this.rewriter = rewriter;
     this.map = map;
     this.heads = heads;
     this.settleTime = settleTime;
@@ -44,7 +47,7 @@ final class RoomOperations {
 
   CompletionStage<Claim> claim(RoomStore.Key room, Owner claimant, @Nullable String replacing) {
     return untilDecided(
-        1, () -> heads.load(room).thenCompose(head -> tryClaim(room, head, claimant, replacing)));
+        1, () -> loadToChange(room).thenCompose(head -> tryClaim(room, head, claimant, replacing)));
   }
 
   CompletionStage<Boolean> commit(Commit commit) {
@@ -52,9 +55,9 @@ final class RoomOperations {
         1,
         () -> {
           RoomHead known = heads.lastWritten(commit.key());
-          return known != null && follows(commit, known)
+          return known != null && known.pending().isEmpty() && follows(commit, known)
               ? tryCommit(commit, known)
-              : heads.load(commit.key()).thenCompose(head -> tryCommit(commit, head));
+              : loadToChange(commit.key()).thenCompose(head -> tryCommit(commit, head));
         });
   }
 
@@ -68,7 +71,9 @@ final class RoomOperations {
               }
               long until = Math.min(before, head.posts().end());
               long from = Math.max(head.posts().first(), until - limit);
-              return SeriesChunks.ofPosts(map, room, head).read(head.posts(), from, until);
+              return SeriesChunks.ofPosts(map, room, head)
+                  .read(head.posts(), from, until)
+                  .thenApply(posts -> Chunk.amend(posts, Chunk.byNumber(head.pending())));
             });
   }
 
@@ -78,13 +83,23 @@ final class RoomOperations {
     return untilDecided(
         1,
         () ->
-            heads
-                .load(room)
+            loadToChange(room)
                 .thenCompose(
                     head ->
                         head != null && RoomIndex.describes(mark, head)
                             ? trueOrUndecided(heads.swap(room, head, head.heldBy(null)))
                             : completedFuture(false)));
+  }
+
+  /** Gives a head without pending amendments, which a failed commit may have left. */
+  private CompletionStage<@Nullable RoomHead> loadToChange(RoomStore.Key room) {
+    return heads
+        .load(room)
+        .thenCompose(
+            head ->
+                head == null || head.pending().isEmpty()
+                    ? completedFuture(head)
+                    : rewriter.applyPending(room, head).thenCompose(applied -> loadToChange(room)));
   }
 
   private CompletionStage<@Nullable Claim> tryClaim(
@@ -137,7 +152,7 @@ final class RoomOperations {
     }
     if (head != null
         && head.hasTerm(commit.term())
-        && commit.entry().number() == head.log().end() - 1) {
+        && commit.entry().number() == head.lastEntry()) {
       // The first attempt may have failed for want of its backup, so the repeat makes one.
       return trueOrUndecided(heads.swap(room, head, head));
     }
@@ -146,23 +161,52 @@ final class RoomOperations {
 
   private CompletionStage<Boolean> append(Commit commit, RoomHead head) {
     Post entry = new Post(commit.entry().number(), 0, commit.entry().bytes());
+    Supplier<CompletionStage<Boolean>> isCurrent = () -> heads.isCurrent(commit.key(), head);
     return SeriesChunks.ofLog(map, commit.key(), head)
-        .change(head.log(), List.of(entry), commit.keepEntriesFrom(), Long.MIN_VALUE)
+        .change(
+            head.log(),
+            List.of(entry),
+            List.of(),
+            commit.keepEntriesFrom(),
+            Long.MIN_VALUE,
+            isCurrent)
         .thenCombine(
             SeriesChunks.ofPosts(map, commit.key(), head)
                 .change(
-                    head.posts(), commit.posts(), commit.keepPostsFrom(), commit.keepPostsSince()),
+                    head.posts(),
+                    commit.posts(),
+                    commit.amendments(),
+                    commit.keepPostsFrom(),
+                    commit.keepPostsSince(),
+                    isCurrent),
             (log, posts) -> store(commit, head, log, posts))
         .thenCompose(stored -> stored);
   }
 
   private CompletionStage<Boolean> store(Commit commit, RoomHead head, Change log, Change posts) {
-    RoomHead next =
+    RoomStore.Key room = commit.key();
+    List<Amendment> pending =
+        commit.amendments().stream().filter(it -> posts.series().isInChunk(it.number())).toList();
+    RoomHead held =
         new RoomHead(
-            head.life(), head.hold(), head.owner(), commit.wakeAt(), log.series(), posts.series());
+            head.life(),
+            head.hold(),
+            head.owner(),
+            commit.wakeAt(),
+            log.series(),
+            posts.series(),
+            pending);
+    RoomHead next = commit.then() == Then.RELEASE ? held.heldBy(null) : held;
     return heads
-        .swap(commit.key(), head, commit.then() == Then.RELEASE ? next.heldBy(null) : next)
-        .thenApply(swapped -> dropIf(swapped, commit.key(), head, log, posts));
+        .swap(room, head, next)
+        .thenCompose(
+            swapped -> {
+              if (!dropIf(swapped, room, head, log, posts)) {
+                return completedFuture(false);
+              }
+              rewriter.committed(room, head, next);
+              return rewriter.applyPending(room, next).thenApply(applied -> true);
+            });
   }
 
   private CompletionStage<Boolean> remove(RoomStore.Key room, RoomHead head) {

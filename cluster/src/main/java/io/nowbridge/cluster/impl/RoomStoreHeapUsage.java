@@ -38,6 +38,9 @@ final class RoomStoreHeapUsage {
       for (RoomStore.Post post : commit.posts()) {
         bytes += post.bytes().length;
       }
+      for (RoomStore.Amendment amendment : commit.amendments()) {
+        bytes += amendment.bytes().length;
+      }
     }
     sinceLastBeat.addAndGet(bytes);
   }

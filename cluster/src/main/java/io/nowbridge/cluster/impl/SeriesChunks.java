@@ -3,12 +3,16 @@ package io.nowbridge.cluster.impl;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Post;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -16,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  * The older items of one {@link StoredSeries}, in values named by the number of their first item.
  *
  * <p>A chunk is made only from the tail of a head that was stored, by a rule that looks at nothing
- * else. Whoever writes it therefore writes the same bytes, and an owner that has been replaced can
- * do no harm. No chunk crosses the end of a block, so any item is found from its block's start.
+ * else, so whoever makes it writes the same bytes. It changes only by compare-and-set, and only as
+ * a stored head says. An owner that has been replaced can therefore do no harm. No chunk crosses
+ * the end of a block, so any item is found from its block's start.
  */
 final class SeriesChunks {
   private static final String LOG = "log";
@@ -58,19 +63,35 @@ final class SeriesChunks {
             < (parts[0].equals(LOG) ? head.log() : head.posts()).oldestChunk();
   }
 
-  /** Appends items, then drops those below a number or before a time. */
+  /** A full tail becomes chunks with the next commit, exactly as it is. */
+  private static boolean isFull(List<Post> tail) {
+    return StoredSeries.size(tail) > MAX_TAIL_BYTES;
+  }
+
+  /**
+   * Appends items, then drops those below a number or before a time.
+   *
+   * @param amendments are made only in the tail, and only if it is not full
+   * @param isCurrent says whether the head that has this series is still the room's
+   */
   CompletionStage<Change> change(
-      StoredSeries old, List<Post> added, long keepFrom, long keepSince) {
+      StoredSeries old,
+      List<Post> added,
+      List<Amendment> amendments,
+      long keepFrom,
+      long keepSince,
+      Supplier<CompletionStage<Boolean>> isCurrent) {
     long start = added.isEmpty() ? old.end() : added.get(0).number();
     if (start != old.end() && old.first() < old.end()) {
       throw new IllegalArgumentException("Expected number " + old.end() + ", not " + start);
     }
-    boolean seal = StoredSeries.size(old.tail()) > MAX_TAIL_BYTES && keepFrom < old.end();
-    List<Post> tail = seal ? added : Stream.concat(old.tail().stream(), added.stream()).toList();
+    boolean seal = isFull(old.tail()) && keepFrom < old.end();
+    List<Post> staying = seal ? List.of() : Chunk.amend(old.tail(), Chunk.byNumber(amendments));
+    List<Post> tail = Stream.concat(staying.stream(), added.stream()).toList();
     long end = start + added.size();
     StoredSeries grown =
         old.first() < old.end() ? old.withTail(tail, end) : StoredSeries.ofTail(tail, end);
-    return store(seal ? old.tail() : List.of())
+    return store(seal ? old.tail() : List.of(), isCurrent)
         .thenCompose(stored -> trim(grown, Math.max(keepFrom, grown.first()), keepSince))
         .thenApply(
             next ->
@@ -108,10 +129,50 @@ final class SeriesChunks {
     if (from >= until) {
       return completedFuture(null);
     }
-    return map.take(key(from)).thenCompose(chunk -> drop(after(from, items(chunk)), until));
+    return map.take(key(from))
+        .thenCompose(chunk -> drop(after(from, Chunk.of(chunk).items()), until));
   }
 
-  private CompletionStage<?> store(List<Post> items) {
+  /** Writes the amendments that a stored head holds into the chunks. It may be repeated. */
+  CompletionStage<?> amend(RoomHead head) {
+    Map<Long, byte[]> amendments = Chunk.byNumber(head.pending());
+    Map<Long, Long> lastByStart = new TreeMap<>();
+    head.pending().forEach(it -> lastByStart.put(startFor(head.posts(), it.number()), it.number()));
+    return AsyncLoops.each(
+        List.copyOf(lastByStart.entrySet()),
+        block ->
+            update(
+                block.getKey(),
+                block.getValue(),
+                chunk -> chunk.amended(amendments, head.lastEntry())));
+  }
+
+  /** Erases the trimmed items that share the oldest chunk with kept ones. */
+  CompletionStage<?> eraseTrimmed(StoredSeries series) {
+    return update(series.oldestChunk(), series.first() - 1, chunk -> chunk.erased(series.first()));
+  }
+
+  /** Changes the chunks from a start up to an item. A change that gives null is skipped. */
+  private CompletionStage<Void> update(
+      long start, long last, Function<Chunk, @Nullable Chunk> change) {
+    if (start > last) {
+      return completedFuture(null);
+    }
+    return map.get(key(start))
+        .thenCompose(
+            bytes -> {
+              Chunk chunk = Chunk.of(bytes);
+              Chunk next = change.apply(chunk);
+              CompletionStage<Boolean> done =
+                  bytes == null || next == null
+                      ? completedFuture(true)
+                      : map.replace(key(start), bytes, next.toBytes());
+              return done.thenCompose(
+                  won -> update(won ? after(start, chunk.items()) : start, last, change));
+            });
+  }
+
+  private CompletionStage<?> store(List<Post> items, Supplier<CompletionStage<Boolean>> isCurrent) {
     List<List<Post>> chunks = new ArrayList<>();
     for (int from = 0; from < items.size(); ) {
       long number = items.get(from).number();
@@ -121,10 +182,32 @@ final class SeriesChunks {
     }
     return AsyncLoops.each(
         chunks,
-        chunk ->
-            map.set(
-                key(chunk.get(0).number()),
-                StoredSeries.write(chunk, ByteBuffer.allocate(StoredSeries.size(chunk))).array()));
+        chunk -> create(key(chunk.get(0).number()), new Chunk(chunk, 0, 0).toBytes(), isCurrent));
+  }
+
+  private CompletionStage<Void> create(
+      String key, byte[] bytes, Supplier<CompletionStage<Boolean>> isCurrent) {
+    return map.create(key, bytes)
+        .thenCompose(created -> created ? completedFuture(true) : overwrite(key, bytes, isCurrent))
+        .thenCompose(done -> done ? completedFuture(null) : create(key, bytes, isCurrent));
+  }
+
+  /**
+   * While the head is current, a chunk in the way is from an attempt that may lack its backup, or
+   * from the other side of a split. Otherwise it may have amendments, and the commit fails anyway.
+   */
+  private CompletionStage<Boolean> overwrite(
+      String key, byte[] bytes, Supplier<CompletionStage<Boolean>> isCurrent) {
+    return map.get(key)
+        .thenCompose(
+            found ->
+                found == null
+                    ? completedFuture(false)
+                    : isCurrent
+                        .get()
+                        .thenCompose(
+                            current ->
+                                current ? map.replace(key, found, bytes) : completedFuture(true)));
   }
 
   private CompletionStage<StoredSeries> trim(StoredSeries series, long from, long since) {
@@ -152,8 +235,8 @@ final class SeriesChunks {
     return load(start)
         .thenCompose(
             chunk -> {
-              long end = after(start, chunk);
-              Post first = chunk.stream().filter(kept).findFirst().orElse(null);
+              long end = after(start, chunk.items());
+              Post first = chunk.items().stream().filter(kept).findFirst().orElse(null);
               return first == null
                   ? keepFromFirst(series, end, kept)
                   : completedFuture(
@@ -169,21 +252,17 @@ final class SeriesChunks {
     return load(start)
         .thenCompose(
             chunk -> {
-              found.addAll(chunk);
-              return walk(after(start, chunk), until, found);
+              found.addAll(chunk.unerased());
+              return walk(after(start, chunk.items()), until, found);
             });
   }
 
-  private CompletionStage<List<Post>> load(long start) {
-    return map.get(key(start)).thenApply(SeriesChunks::items);
+  private CompletionStage<Chunk> load(long start) {
+    return map.get(key(start)).thenApply(Chunk::of);
   }
 
   private String key(long start) {
     return RoomKeys.of(prefix + start, room);
-  }
-
-  private static List<Post> items(byte @Nullable [] chunk) {
-    return chunk == null ? List.of() : StoredSeries.readItems(ByteBuffer.wrap(chunk));
   }
 
   /** Past a missing chunk, the next that can be found starts a block. */

@@ -31,6 +31,10 @@ record StoredSeries(
     return end - tail.size();
   }
 
+  boolean isInChunk(long number) {
+    return number >= first && number < tailStart();
+  }
+
   StoredSeries withTail(List<Post> newTail, long newEnd) {
     return new StoredSeries(oldestChunk, oldestChunkEnd, first, firstAt, newEnd, newTail);
   }

@@ -22,11 +22,15 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Semaphore;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class HazelcastRoomStoreTest extends RoomStoreContract {
   private static final List<RoomStore> opened = new ArrayList<>();
@@ -140,6 +144,79 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
     values.removeAll(Predicates.like("__key", "log/%"));
     assertThatThrownBy(() -> room.claim(null)).hasMessageContaining("missing");
     await().ignoreExceptions().until(() -> room.claim(null).loaded.isEmpty());
+  }
+
+  @Test
+  void amendedTextLeavesEveryValueAtOnceAndTrimmedTextSoon() {
+    RoomStore store = new HazelcastRoomStore(members.get(0), "erased", 1, Duration.ofMillis(600));
+    opened.add(store);
+    Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);
+    room.write("old entry", "trimmed", "secret 1", "kept", LARGE).write(LARGE, "secret 2", LARGE);
+    room.amend(2, "").amend(5, "").write("3", "secret 3").amend(7, "").write("4");
+    assertThat(values("erased")).contains("trimmed", "old entry").doesNotContain("secret");
+
+    room.keepPostsFrom = 3;
+    room.keepEntriesFrom = 2;
+    room.end(RELEASE);
+    await()
+        .untilAsserted(() -> assertThat(values("erased")).doesNotContain("trimmed", "old entry"));
+    assertThat(room.history()).containsExactly("kept", LARGE, "", LARGE, "");
+    assertThat(room.claim(null).loadedTexts()).containsExactly(LARGE, "3", "4", "end");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"claim", "disown", "commit", "sweep"})
+  void amendmentsThatAKilledNodeLeftInTheHeadCountAndAreFinishedByThe(String next) {
+    String application = "pending-" + next;
+    RoomStore store = open(0, application);
+    Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);
+    room.write("1", "secret", LARGE).write("2");
+    BackedUpMap values = new RoomMaps(members.get(0), application, 1).rooms;
+    RoomHead head = RoomHead.of(Writer.get(values.get(RoomHeads.key(room.key))));
+    List<RoomStore.Amendment> pending = List.of(new RoomStore.Amendment(1, new byte[0]));
+    Writer.get(
+        values.set(
+            RoomHeads.key(room.key),
+            new RoomHead(
+                    head.life(), head.hold(), head.owner(), 0, head.log(), head.posts(), pending)
+                .toBytes()));
+    assertThat(room.history()).containsExactly("", LARGE);
+
+    switch (next) {
+      case "claim" -> room.successor(store);
+      case "disown" -> Writer.get(store.disown(node));
+      case "commit" -> room.write("3");
+      default ->
+          IntStream.range(0, 2)
+              .forEach(
+                  member ->
+                      opened.add(
+                          new HazelcastRoomStore(
+                              members.get(member), application, 1, Duration.ofMillis(50))));
+    }
+    await().untilAsserted(() -> assertThat(values(application)).doesNotContain("secret"));
+    assertThat(room.history()).containsExactly("", LARGE);
+  }
+
+  @Test
+  void aSlowNodeNeverWritesOlderAmendmentsOverNewerOnes() {
+    Chunk chunk = new Chunk(List.of(new RoomStore.Post(1, 1, new byte[1])), 0, 0);
+    Chunk stored = Chunk.of(chunk.amended(Map.of(1L, new byte[2]), 8).erased(1).toBytes());
+    assertThat(stored.amended(Map.of(1L, new byte[3]), 7)).isNull();
+    assertThat(stored.amended(Map.of(1L, new byte[3]), 9).items().get(0).bytes()).hasSize(3);
+  }
+
+  @Test
+  void amendmentsCountTowardsTheHeapBeforeAnyHeartbeat() {
+    Writer room = room("r").write("1", "p");
+    long before = a.heapBytes(1 << 30);
+    room.amend(1, LARGE).write("2");
+    assertThat(a.heapBytes(1 << 30)).isGreaterThan(before + LARGE.length());
+  }
+
+  private static String values(String application) {
+    IMap<String, byte[]> values = members.get(0).getMap("nowbridge." + application + ".rooms");
+    return values.values().stream().map(Writer::text).collect(Collectors.joining());
   }
 
   private static int partitionOwnedByFirst() {

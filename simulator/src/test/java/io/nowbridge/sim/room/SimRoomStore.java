@@ -77,6 +77,19 @@ final class SimRoomStore implements RoomStore {
   }
 
   @Override
+  public CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
+    return storage.run(
+        node,
+        null,
+        () ->
+            RoomPlan.IDS.stream()
+                .flatMap(id -> now(storage.get(node, id).store().ids(type, after, limit)).stream())
+                .sorted()
+                .limit(limit)
+                .toList());
+  }
+
+  @Override
   public CompletionStage<Map<String, Long>> beat(String beating) {
     return run.storeFaults.run(node, null, () -> change(BEATS, store -> store.beat(beating)));
   }

@@ -5,6 +5,7 @@ import static io.nowbridge.impl.store.RoomStore.Then.RELEASE;
 import static io.nowbridge.impl.store.RoomStore.Then.REMOVE;
 import static io.nowbridge.impl.store.contract.Writer.get;
 import static io.nowbridge.impl.store.contract.Writer.text;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.store.RoomStore;
@@ -26,7 +27,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** What every room store must do. The modules of the other stores compile this folder too. */
-public abstract class RoomStoreContract {
+public abstract class RoomStoreContract implements AmendmentContract, RoomIdsContract {
   protected final String type = "t" + UUID.randomUUID();
   protected final String node = "n" + UUID.randomUUID();
 
@@ -39,7 +40,13 @@ public abstract class RoomStoreContract {
   /** The store of another application, in the same place. */
   protected abstract RoomStore ofAnotherApplication();
 
-  protected final Writer room(String id) {
+  @Override
+  public final RoomStore otherNode() {
+    return b();
+  }
+
+  @Override
+  public final Writer room(String id) {
     return new Writer(a(), new RoomStore.Key(type, id), node).claim(null);
   }
 
@@ -216,6 +223,7 @@ public abstract class RoomStoreContract {
   @Test
   void pagesAndTrimmingAgreeWithAListWhateverTheSizesAndOwners() {
     Random random = new Random(12);
+    Random edits = new Random(13);
     List<Entry> log = new ArrayList<>();
     List<Post> posts = new ArrayList<>();
     Writer room = room("r");
@@ -228,6 +236,14 @@ public abstract class RoomStoreContract {
         room.keepPostsSince = Long.MAX_VALUE;
       }
       int count = random.nextInt(25) == 0 ? 100 : random.nextInt(3);
+      for (int i = 0; i < posts.size(); i++) {
+        if (step % 3 == 0 && edits.nextInt(40) == 0) {
+          Post old = posts.get(i);
+          String text = anyText(edits);
+          room.amend(old.number(), text);
+          posts.set(i, new Post(old.number(), old.at(), text.getBytes(UTF_8)));
+        }
+      }
       String[] texts = Stream.generate(() -> anyText(random)).limit(count).toArray(String[]::new);
       Commit commit = room.next(KEEP, anyText(random), texts);
       assertThat(room.send(commit)).isTrue();
@@ -245,7 +261,7 @@ public abstract class RoomStoreContract {
         room = room.successor(step % 50 == 0 ? a() : b());
         assertThat(room.loadedTexts()).isEqualTo(log.stream().map(e -> text(e.bytes())).toList());
         assertThat(room.lastEntry).isEqualTo(step);
-        assertThat(room.history()).hasSameSizeAs(posts);
+        assertThat(room.history()).isEqualTo(posts.stream().map(p -> text(p.bytes())).toList());
       }
     }
   }
@@ -267,6 +283,7 @@ public abstract class RoomStoreContract {
       room.write("x".repeat(5_000), "post " + i).end(RELEASE);
     }
     assertThat(due(1)).containsExactlyInAnyOrderElementsOf(ids);
+    assertThat(allIds(type, 1)).containsExactlyInAnyOrderElementsOf(ids);
     for (int i = 0; i < ids.size(); i++) {
       assertThat(room(ids.get(i)).history()).containsExactly("post " + i);
     }
@@ -302,6 +319,7 @@ public abstract class RoomStoreContract {
     Writer theirs = new Writer(other, mine.key, node).claim(null);
     assertThat(theirs.loaded).isEmpty();
     assertThat(theirs.history()).isEmpty();
+    assertThat(get(other.ids(type, null, 9))).isEmpty();
     assertThat(get(other.beat("x"))).doesNotContainKey(node);
     get(other.disown(node));
     mine.write("still mine");

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Claim;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Entry;
@@ -29,6 +30,7 @@ public final class Writer {
   public long keepPostsFrom;
   public long keepPostsSince;
   public long wakeAt = Long.MAX_VALUE;
+  private final List<Amendment> amendments = new ArrayList<>();
 
   public Writer(RoomStore store, RoomStore.Key key, String node) {
     this.store = store;
@@ -60,7 +62,15 @@ public final class Writer {
     return next;
   }
 
+  /** Adds an amendment to the next commit. */
+  public Writer amend(long number, String text) {
+    amendments.add(new Amendment(number, text.getBytes(UTF_8)));
+    return this;
+  }
+
   public Commit next(Then then, String entry, String... posts) {
+    List<Amendment> amended = List.copyOf(amendments);
+    amendments.clear();
     List<Post> numbered = new ArrayList<>();
     for (String post : posts) {
       numbered.add(new Post(++lastPost, time, post.getBytes(UTF_8)));
@@ -74,7 +84,8 @@ public final class Writer {
         keepPostsFrom,
         keepPostsSince,
         wakeAt,
-        then);
+        then,
+        amended);
   }
 
   public boolean send(Commit commit) {

@@ -2,6 +2,7 @@ package io.nowbridge.sql.impl;
 
 import static io.nowbridge.impl.store.NameEscaping.escape;
 
+import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
@@ -51,7 +52,26 @@ final class PostgresDialect implements SqlDialect {
   /** How long a cancelled request has to fail with the server's own explanation. */
   private static final Duration CANCEL_GRACE = Duration.ofMillis(250);
 
+  private static final Duration INDEX_BUILD_LIMIT = Duration.ofHours(1);
+
   private static final long MIGRATION_LOCK = 0x6e6f77627269L;
+
+  /** The items of all commits in one list, and where each commit's run, counted from 1. */
+  private static final class Slices<T> {
+    final List<T> items = new ArrayList<>();
+    final long[] from;
+    final long[] to;
+
+    Slices(List<Commit> commits, Function<Commit, List<T>> itemsOf) {
+      from = new long[commits.size()];
+      to = new long[commits.size()];
+      for (int i = 0; i < commits.size(); i++) {
+        from[i] = items.size() + 1L;
+        items.addAll(itemsOf.apply(commits.get(i)));
+        to[i] = items.size();
+      }
+    }
+  }
 
   private final PostgresUrl url;
 
@@ -156,6 +176,35 @@ final class PostgresDialect implements SqlDialect {
   }
 
   @Override
+  public boolean buildTypeIndex(SqlConnection sql) throws SQLException {
+    List<Boolean> valid =
+        sql.query(
+            "SELECT indisvalid FROM pg_index WHERE indexrelid = to_regclass('nowbridge_rooms_by_type')",
+            row -> row.getBoolean(1));
+    if (valid.contains(true)) {
+      return true;
+    }
+    if (sql.one(
+        """
+        SELECT count(*) > 0 FROM pg_stat_progress_create_index
+        WHERE datname = current_database() AND relid = 'nowbridge_rooms'::regclass""",
+        row -> row.getBoolean(1))) {
+      return false;
+    }
+    sql.jdbc().setNetworkTimeout(Runnable::run, (int) INDEX_BUILD_LIMIT.toMillis());
+    if (valid.contains(false)) {
+      // A build that was interrupted leaves an index that no query uses.
+      sql.script("DROP INDEX CONCURRENTLY IF EXISTS nowbridge_rooms_by_type");
+    }
+    // The condition is always true. It keeps the plans of all other queries away from this index.
+    sql.script(
+        """
+        CREATE INDEX CONCURRENTLY nowbridge_rooms_by_type
+        ON nowbridge_rooms (application, type, room) WHERE length(room) > 0""");
+    return true;
+  }
+
+  @Override
   public String instance(SqlConnection sql) throws SQLException {
     return sql.one("SELECT current_database()", row -> row.getString(1));
   }
@@ -184,17 +233,11 @@ final class PostgresDialect implements SqlDialect {
   @Override
   public List<Outcome> commit(SqlConnection sql, TableKeys keys, List<Commit> commits)
       throws SQLException {
-    List<Post> posts = new ArrayList<>();
-    long[] postsFrom = new long[commits.size()];
-    long[] postsTo = new long[commits.size()];
-    for (int i = 0; i < commits.size(); i++) {
-      Commit commit = commits.get(i);
-      postsFrom[i] = posts.size() + 1L;
-      commit.posts().stream().filter(commit::keeps).forEach(posts::add);
-      postsTo[i] = posts.size();
-    }
+    Slices<Post> posts =
+        new Slices<>(commits, it -> it.posts().stream().filter(it::keeps).toList());
+    Slices<Amendment> amendments = new Slices<>(commits, Commit::amendments);
     return sql.one(
-        "CALL nowbridge_commit_2(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)",
+        "CALL nowbridge_commit_2(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)",
         row -> {
           Boolean[] stored = (Boolean[]) row.getArray(1).getArray();
           Boolean[] untrimmed = (Boolean[]) row.getArray(2).getArray();
@@ -211,11 +254,15 @@ final class PostgresDialect implements SqlDialect {
         numbers(commits, Commit::keepPostsSince),
         numbers(commits, Commit::wakeAt),
         texts(commits, commit -> commit.then().name()),
-        postsFrom,
-        postsTo,
-        numbers(posts, Post::number),
-        numbers(posts, Post::at),
-        bytes(posts, Post::bytes),
+        posts.from,
+        posts.to,
+        numbers(posts.items, Post::number),
+        numbers(posts.items, Post::at),
+        bytes(posts.items, Post::bytes),
+        amendments.from,
+        amendments.to,
+        numbers(amendments.items, Amendment::number),
+        bytes(amendments.items, Amendment::bytes),
         TRIM_STEP);
   }
 

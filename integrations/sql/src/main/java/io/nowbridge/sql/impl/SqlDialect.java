@@ -50,6 +50,12 @@ interface SqlDialect {
   /** Runs a transaction that no other change of the tables overlaps. */
   <T> T exclusively(SqlConnection sql, SqlConnection.Work<T> work) throws SQLException;
 
+  /**
+   * Adds the index that finds the rooms of a type, without holding up writes. It may take minutes.
+   * Returns false if another node is at it.
+   */
+  boolean buildTypeIndex(SqlConnection sql) throws SQLException;
+
   /** What tells this database from a copy of it. */
   String instance(SqlConnection sql) throws SQLException;
 

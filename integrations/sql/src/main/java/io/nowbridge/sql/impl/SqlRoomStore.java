@@ -31,6 +31,8 @@ final class SqlRoomStore implements RoomStore {
 
   private record Page(Key key, long before, int limit) {}
 
+  private record IdPage(String type, @Nullable String after, int limit) {}
+
   private record Search(Set<String> types, long time, int limit) {}
 
   private final SqlDialect dialect;
@@ -39,9 +41,11 @@ final class SqlRoomStore implements RoomStore {
   private final Duration timeout;
   private final List<ConnectionWorkers<?, ?>> allWorkers = new ArrayList<>();
   private final HistoryTrimmer trimmer;
+  private final TypeIndexBuilder typeIndex;
   private final ConnectionWorkers<List<Commit>, List<Outcome>> commits;
   private final ConnectionWorkers<ClaimRequest, Claim> claims;
   private final ConnectionWorkers<Page, List<Post>> pages;
+  private final ConnectionWorkers<IdPage, List<String>> idPages;
   private final ConnectionWorkers<Search, List<Key>> searches;
   private final ConnectionWorkers<String, Map<String, Long>> beats;
   private final ConnectionWorkers<String, Boolean> disownings;
@@ -62,6 +66,8 @@ final class SqlRoomStore implements RoomStore {
         unbatched("commit", dialect.writers(), 256, (sql, all) -> dialect.commit(sql, keys, all));
     this.claims = workers("claim", new Size(1, 128, 50_000), this::claimAll);
     this.pages = unbatched("history", 1, 50_000, this::page);
+    this.typeIndex = new TypeIndexBuilder(dialect);
+    this.idPages = unbatched("ids", 1, 256, this::idPage);
     this.searches = unbatched("due", 1, 256, this::search);
     this.beats = unbatched("beat", 1, 256, this::exchangeBeats);
     this.disownings = unbatched("disown", 1, 256, this::disownAll);
@@ -102,6 +108,11 @@ final class SqlRoomStore implements RoomStore {
   @Override
   public CompletionStage<List<Post>> posts(Key key, long before, int limit) {
     return pages.submit(new Page(key, before, Math.max(0, limit)));
+  }
+
+  @Override
+  public CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
+    return idPages.submit(new IdPage(type, after, Math.max(0, limit)));
   }
 
   @Override
@@ -226,6 +237,21 @@ final class SqlRoomStore implements RoomStore {
             page.limit());
     Collections.reverse(posts);
     return posts;
+  }
+
+  /** In the order of the digests, since an id may be too long for an index. */
+  private List<String> idPage(SqlConnection sql, IdPage page) throws SQLException {
+    typeIndex.startIfNeeded();
+    return sql.read(
+        """
+        SELECT id FROM nowbridge_rooms
+        WHERE application = ? AND type = ? AND room > ? AND length(room) > 0 AND last_entry > 0
+        ORDER BY room LIMIT ?""",
+        row -> unescape(row.getString(1)),
+        keys.application(),
+        escape(page.type()),
+        page.after() == null ? new byte[0] : keys.room(new Key(page.type(), page.after())),
+        page.limit());
   }
 
   private List<Key> search(SqlConnection sql, Search search) throws SQLException {

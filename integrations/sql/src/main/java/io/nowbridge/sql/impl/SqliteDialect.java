@@ -4,6 +4,7 @@ import static io.nowbridge.impl.store.NameEscaping.escape;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
@@ -126,6 +127,12 @@ final class SqliteDialect implements SqlDialect {
     } finally {
       writeLock.unlock();
     }
+  }
+
+  /** Building one would stop all writes, and the table is in the order of the pages anyway. */
+  @Override
+  public boolean buildTypeIndex(SqlConnection sql) {
+    return true;
   }
 
   /** The device and inode, which are the same under every path and mount of the file. */
@@ -297,6 +304,13 @@ final class SqliteDialect implements SqlDialect {
         room,
         commit.entry().number(),
         commit.entry().bytes());
+    for (Amendment amendment : commit.amendments()) {
+      sql.update(
+          "UPDATE nowbridge_posts SET bytes = ? WHERE room = ? AND number = ?",
+          amendment.bytes(),
+          room,
+          amendment.number());
+    }
     for (Post post : commit.posts().stream().filter(commit::keeps).toList()) {
       sql.update(
           "INSERT INTO nowbridge_posts VALUES (?, ?, ?, ?)",

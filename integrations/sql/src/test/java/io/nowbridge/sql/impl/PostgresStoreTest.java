@@ -250,6 +250,26 @@ class PostgresStoreTest extends SqlStoreContract {
   }
 
   @Test
+  void theIndexForIdsIsBuiltWithoutStoppingWritesAndAgainAfterABreak() throws SQLException {
+    String url = emptyDatabase();
+    String index =
+        "SELECT count(*) FROM pg_index WHERE indexrelid = to_regclass('nowbridge_rooms_by_type') AND ";
+    Writer room = new Writer(open(url), new RoomStore.Key(type, "r"), node).claim(null).write("1");
+    try (SqlConnection slowWriter = dialect(url).connect()) {
+      slowWriter.script("BEGIN; LOCK nowbridge_rooms IN ROW EXCLUSIVE MODE");
+      assertThat(get(room.store.ids(type, null, 9))).containsExactly("r");
+      patiently(() -> assertThat(number(url, index + "NOT indisvalid")).isOne());
+      assertThat(get(room.write("2").store.ids(type, null, 9))).containsExactly("r");
+      String builds =
+          " FROM pg_stat_progress_create_index WHERE relid = 'nowbridge_rooms'::regclass";
+      assertThat(number(url, "SELECT count(pg_cancel_backend(pid))" + builds)).isOne();
+      patiently(() -> assertThat(number(url, "SELECT count(*)" + builds)).isZero());
+    }
+    assertThat(get(open(url).ids(type, null, 9))).containsExactly("r");
+    patiently(() -> assertThat(number(url, index + "indisvalid")).isOne());
+  }
+
+  @Test
   void thePasswordMayComeFromTheEnvironment() {
     String url = url().replace("&password=" + PASSWORD, "");
     assertRefused(url).hasMessageContaining("password");
@@ -297,6 +317,7 @@ class PostgresStoreTest extends SqlStoreContract {
     assertThat(room.page(Long.MAX_VALUE, 1)).containsExactly("p");
     assertThat(get(store.due(Set.of(type), 0, 1))).isEmpty();
     assertThat(get(store.beat("user"))).containsKey("user");
+    assertThat(room.amend(300, "q").write("e").page(Long.MAX_VALUE, 1)).containsExactly("q");
     room.end(RoomStore.Then.REMOVE);
     get(store.disown("user"));
   }

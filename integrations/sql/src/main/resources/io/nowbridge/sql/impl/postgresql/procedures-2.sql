@@ -30,12 +30,38 @@ BEGIN
   CALL nowbridge_claim(app, rooms, types, ids, nodes, terms, replacing, owner_nodes, owner_terms);
 END $$;
 
+-- Amends the posts of the commits that are about to be applied, in the caller's transaction. It
+-- locks the rooms without amendments too, since all locks must be taken in one order.
+CREATE PROCEDURE nowbridge_amend_2(
+  rooms bytea[], terms text[], numbers bigint[],
+  amended_from bigint[], amended_to bigint[], amended_numbers bigint[], amended bytea[])
+LANGUAGE plpgsql AS $$
+DECLARE
+  c record;
+  held_entry bigint;
+BEGIN
+  FOR c IN
+    SELECT * FROM unnest(rooms, terms, numbers, amended_from, amended_to)
+      AS given (room, term, number, place_from, place_to)
+    ORDER BY room
+  LOOP
+    SELECT last_entry INTO held_entry FROM nowbridge_rooms
+    WHERE room = c.room AND term = c.term FOR UPDATE;
+    CONTINUE WHEN NOT FOUND OR c.number <> held_entry + 1;
+    FOR a IN c.place_from .. c.place_to LOOP
+      UPDATE nowbridge_posts SET bytes = amended[a]
+      WHERE room = c.room AND number = amended_numbers[a];
+    END LOOP;
+  END LOOP;
+END $$;
+
 -- Deletes at most step posts of each room. A room with more to delete is marked in untrimmed, and
--- is not removed yet.
+-- is not removed yet. Amendments come in arrays as posts do.
 CREATE PROCEDURE nowbridge_commit_2(
   rooms bytea[], terms text[], numbers bigint[], entries bytea[], keep_entries bigint[],
   keep_posts bigint[], keep_since bigint[], wake_ats bigint[], afterwards text[],
   posts_from bigint[], posts_to bigint[], post_numbers bigint[], post_ats bigint[], posts bytea[],
+  amended_from bigint[], amended_to bigint[], amended_numbers bigint[], amended bytea[],
   step integer, INOUT stored boolean[], INOUT untrimmed boolean[])
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -66,6 +92,9 @@ BEGIN
       terms[excess.place] := NULL;
     END IF;
   END LOOP;
+  IF cardinality(amended) > 0 THEN
+    CALL nowbridge_amend_2(rooms, terms, numbers, amended_from, amended_to, amended_numbers, amended);
+  END IF;
   CALL nowbridge_commit(rooms, terms, numbers, entries, keep_entries, keep_posts, keep_since,
     wake_ats, afterwards, posts_from, posts_to, post_numbers, post_ats, posts, stored);
 END $$;
