@@ -47,9 +47,12 @@ test("clients that keep up lose nothing while others overload four loops on two 
   const slowRelays = await Promise.all(nodes.map(startRelay));
   for (const relay of slowRelays) relay.bytesPerSecond = 10_000;
   const members = [];
-  // One after the other, so that the nodes deal them to their loops in turn.
+  const threads = new Set();
   for (let index = 0; index < MEMBERS; index++) {
-    members.push(await enterMember(startingAt(index < 12 ? nodes : relays, index), index));
+    const targets = startingAt(index < 12 ? nodes : relays, index);
+    const enter = () => enterCounter(targets, `room-${index % ROOMS}`);
+    const member = await (index < 2 * LOOPS ? enterOnAnotherLoop(enter, threads) : enter());
+    members.push(await enterGroups(member, index));
   }
 
   const load = new Load();
@@ -123,9 +126,20 @@ class Load {
   }
 }
 
+/** A client's random id decides which loop runs its calls, so this tries until it is a new one. */
+function enterOnAnotherLoop(enter, threads) {
+  return eventually(async () => {
+    const member = await enter();
+    const thread = await member.now.thread();
+    const isNew = !threads.has(thread);
+    threads.add(thread);
+    if (!isNew) member.now.core.close();
+    return isNew && member;
+  });
+}
+
 /** A client that keeps up. It is in a room and in the hall, and every other one has hot values. */
-async function enterMember(targets, index) {
-  const member = await enterCounter(targets, `room-${index % ROOMS}`);
+async function enterGroups(member, index) {
   Object.assign(member, { index, name: `m${index}`, sent: 0, heard: {}, resumes: [], results: [] });
   const { now, heard, resumes } = member;
   now.hear = (sender, number) => {
