@@ -17,20 +17,32 @@ const WEB_CLIENT = join(ROOT, "web-client");
 export async function buildRelease(commit, verticle) {
   const folder = join(ROOT, "deploy/target/releases", `${commit}-${verticle}`);
   const at = (...path) => join(folder, ...path);
-  const libraries = () => fs.readFileSync(at("libraries/classpath"), "utf8");
-  if (!fs.existsSync(at(".built"))) {
-    unpack(commit, folder);
-    const modules = MODULES.filter((module) => fs.existsSync(at(module)));
-    await Promise.all([listLibraries(folder, modules), bundleClient(folder)]);
-    await compile(folder, modules, libraries(), verticle);
-    fs.writeFileSync(at(".built"), "");
-  }
+  if (!fs.existsSync(folder)) await buildInto(folder, commit, verticle);
   const resources = MODULES.map((module) => at(module, "src/main/resources"));
   return {
-    server: [at("classes"), ...resources.filter(fs.existsSync), libraries()].join(delimiter),
+    server: [at("classes"), ...resources.filter(fs.existsSync), librariesOf(folder)].join(
+      delimiter,
+    ),
     app: at("app"),
     nodeClient: at("web-client/node.js"),
   };
+}
+
+const librariesOf = (folder) => fs.readFileSync(join(folder, "libraries/classpath"), "utf8");
+
+/** The folder appears whole or not at all, since two test files may ask for it at once. */
+async function buildInto(folder, commit, verticle) {
+  const draft = `${folder}.${process.pid}`;
+  unpack(commit, draft);
+  const modules = MODULES.filter((module) => fs.existsSync(join(draft, module)));
+  await Promise.all([listLibraries(draft, modules), bundleClient(draft)]);
+  await compile(draft, modules, librariesOf(draft), verticle);
+  try {
+    fs.renameSync(draft, folder);
+  } catch (failure) {
+    if (!fs.existsSync(folder)) throw failure;
+    fs.rmSync(draft, { recursive: true });
+  }
 }
 
 function unpack(commit, folder) {
