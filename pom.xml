@@ -54,6 +54,7 @@
     <maven.compiler.parameters>true</maven.compiler.parameters>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <vertx.version>5.2.3</vertx.version>
+    <test.forks>2</test.forks>
     <javadoc.excluded>*.impl:*.impl.*</javadoc.excluded>
     <errorprone.checks>-XepOpt:NullAway:AnnotatedPackages=io.nowbridge</errorprone.checks>
   </properties>
@@ -117,7 +118,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
           <configuration>
-            <forkCount>2</forkCount>
+            <forkCount>${test.forks}</forkCount>
             <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
           </configuration>
         </plugin>

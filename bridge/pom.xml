@@ -12,6 +12,11 @@
   <artifactId>nowbridge</artifactId>
   <name>NowBridge library</name>
 
+  <properties>
+    <!-- No other module is built meanwhile, and these tests mostly wait. -->
+    <test.forks>3</test.forks>
+  </properties>
+
   <dependencies>
     <dependency>
       <!-- Only so that the reactor builds the browser client first. -->
