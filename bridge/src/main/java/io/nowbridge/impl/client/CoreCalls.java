@@ -30,6 +30,7 @@ final class CoreCalls {
 
   /** A timeout of 0 is the server's default. */
   Future<@Nullable Object> call(String type, @Nullable Object argument, long timeout) {
+    assert session.rooms.context.inThread();
     Promise<@Nullable Object> answer = Promise.promise();
     try {
       List<@Nullable Object> args = MessageFields.row(type, argument);
