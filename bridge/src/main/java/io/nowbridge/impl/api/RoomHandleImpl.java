@@ -18,8 +18,13 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A handle to a room. A timeout of 0 stands for the default. */
-record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, long timeout) implements RoomHandle {
+/**
+ * A handle to a room. A timeout of 0 stands for the default.
+ *
+ * @param prefix what goes before a method's name; the root, except for the calls of a task
+ */
+record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, Path prefix, long timeout)
+    implements RoomHandle {
   private static final Logger LOG = LoggerFactory.getLogger(RoomHandleImpl.class);
 
   @Override
@@ -30,11 +35,15 @@ record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, long timeout) implem
   private <T> Future<T> callAs(Path path, Type type, @Nullable Object[] args) {
     return CallResults.attempt(
         () -> {
+          if (path.isReserved()) {
+            throw ErrorCodes.noSuchFunction(path);
+          }
           List<@Nullable Object> trees =
               new RoomValues(facade.nodeContext.settings()).arguments(args);
           long millis = facade.nodeContext.settings().timeout(timeout);
           return facade.bindings.await(
-              answer -> facade.model.rooms.call(key, path, trees, millis, answer), type);
+              answer -> facade.model.rooms.call(key, prefix.concat(path), trees, millis, answer),
+              type);
         });
   }
 
@@ -66,6 +75,6 @@ record RoomHandleImpl(NodeFacade facade, RoomStore.Key key, long timeout) implem
 
   @Override
   public RoomHandle withTimeout(Duration other) {
-    return new RoomHandleImpl(facade, key, TimeoutValidation.millis(other));
+    return new RoomHandleImpl(facade, key, prefix, TimeoutValidation.millis(other));
   }
 }

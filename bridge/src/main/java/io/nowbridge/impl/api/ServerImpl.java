@@ -9,9 +9,11 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
 import io.nowbridge.Room;
 import io.nowbridge.RoomHandle;
+import io.nowbridge.RoomListing;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.Service;
+import io.nowbridge.Task;
 import io.nowbridge.UserGroup;
 import io.nowbridge.Write;
 import io.nowbridge.impl.app.Hooks;
@@ -21,10 +23,13 @@ import io.nowbridge.impl.call.ServiceRegistry;
 import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.room.actor.RoomValues;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.listing.Where;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.typed.MethodExposer;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
@@ -32,6 +37,7 @@ import io.vertx.core.Handler;
 import io.vertx.core.Promise;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -232,7 +238,7 @@ public final class ServerImpl implements NowServer {
           answer ->
               facade.model.rooms.register(
                   new RoomType(
-                      type,
+                      RoomErrors.checkType(type),
                       factory,
                       options,
                       owner.scope(),
@@ -245,7 +251,38 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public RoomHandle room(String type, String id) {
-    return new RoomHandleImpl(facade, RoomErrors.checkKey(type, id), 0);
+    return new RoomHandleImpl(facade, RoomErrors.checkKey(type, id), Path.ROOT, 0);
+  }
+
+  @Override
+  public Future<Void> task(String name, Function<Task, ? extends Future<?>> work) {
+    TaskFunction function = new TaskFunction(facade, Objects.requireNonNull(work, "work"));
+    return facade.changeSafely(
+        () ->
+            facade.model.rooms.tasks.register(owner.scope(), RoomErrors.checkTask(name), function));
+  }
+
+  @Override
+  public Future<List<RoomListing>> findRooms(
+      String type, Map<String, ?> where, @Nullable String after, int limit) {
+    return CallResults.attempt(
+        () -> {
+          Where condition =
+              Where.of(new RoomValues(facade.nodeContext.settings()).binder().toTree(where));
+          Future<RoomListing[]> page =
+              facade.bindings.await(
+                  answer -> facade.model.rooms.finder.find(type, condition, after, limit, answer),
+                  RoomListing[].class);
+          return page.map(List::of);
+        });
+  }
+
+  @Override
+  public Future<List<String>> storedRooms(String type, @Nullable String after, int limit) {
+    Future<String[]> page =
+        facade.bindings.await(
+            answer -> facade.model.rooms.storedIds(type, after, limit, answer), String[].class);
+    return page.map(List::of);
   }
 
   @Override

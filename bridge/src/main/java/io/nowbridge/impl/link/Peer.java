@@ -85,6 +85,11 @@ public final class Peer {
     return left;
   }
 
+  /** When the last message came from it, by this node's monotonic clock. */
+  public long heardAt() {
+    return heardAt;
+  }
+
   public boolean isDead() {
     return dead;
   }

@@ -143,7 +143,13 @@ public final class NodeLifecycle {
     boolean sessionsToMove = moving && (!model.sessions.all().isEmpty() || sessionsToCome);
     // A peer whose link is being reset may take the sessions in a moment.
     boolean inDoubt = draining && infrastructure.peers.all().stream().anyMatch(Peer::isInDoubt);
-    if (!late && (sockets.count(scope) > 0 || callsRunning || sessionsToMove || inDoubt)) {
+    boolean tasksRunning = model.rooms.tasks.isBusy(scope);
+    if (!late
+        && (sockets.count(scope) > 0
+            || callsRunning
+            || tasksRunning
+            || sessionsToMove
+            || inDoubt)) {
       long pause = Math.max(DRAIN_STEP, moving ? 1_000 / rate : 0);
       guard.after(pause, () -> drain(scope, deadline, done));
       return;

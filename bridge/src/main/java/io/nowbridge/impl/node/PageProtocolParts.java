@@ -76,6 +76,7 @@ final class PageProtocolParts {
             guards,
             m.cancellations,
             m.streams,
+            m.rooms.finder,
             isShuttingDown);
     parts =
         new PageMessageHandlers(

@@ -11,6 +11,7 @@ import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
+import io.nowbridge.impl.room.listing.RoomFinder;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
@@ -52,6 +53,7 @@ public final class PageCalls {
   private final CallGuards guards;
   private final CancellableCalls cancellations;
   private final StreamTable streams;
+  private final RoomFinder finder;
   private final BooleanSupplier isShuttingDown;
 
   public PageCalls(
@@ -64,7 +66,9 @@ public final class PageCalls {
       CallGuards guards,
       CancellableCalls cancellations,
       StreamTable streams,
+      RoomFinder finder,
       BooleanSupplier isShuttingDown) {
+    this.finder = finder;
     this.nodeContext = nodeContext;
     this.budget = intake.calls;
     this.peerRequests = peerRequests;
@@ -95,6 +99,8 @@ public final class PageCalls {
           (FunctionHandle) call.callee(),
           new Invocation(
               null, call.args(), invocation.timeout(), invocation, HandlerDispatcher.PLAIN, false));
+    } else if (RoomFinder.takes(call.callee())) {
+      finder.call(session, (Path) call.callee(), invocation);
     } else {
       guards.call(session, call, cancellations.list(invocation, session.id(), call.id()));
     }
@@ -128,8 +134,8 @@ public final class PageCalls {
       PageDecoder.Decoded decoded,
       @Nullable NowException tooFast,
       HandlerDispatcher dispatcher) {
-    // A read waits for as long as its stream is quiet, and would spoil the times of calls.
-    boolean isTimed = !streams.isStream(call.callee());
+    // A read waits for as long as its stream or list is quiet, and would spoil the times of calls.
+    boolean isTimed = !streams.isStream(call.callee()) && !RoomFinder.ROOMS.equals(call.callee());
     Answer reply =
         new Reply(session.id(), call.id(), charge(session, decoded.length(), call.args(), isTimed));
     NowException refusal =
@@ -157,6 +163,7 @@ public final class PageCalls {
     Object function = callee instanceof Path path ? session.view.function(path) : callee;
     boolean isNamed =
         function instanceof ServerFunctionMarker
+            || RoomFinder.takes(callee)
             || (function != null
                 && callee instanceof Path at
                 && session.state.defined.contains(at));

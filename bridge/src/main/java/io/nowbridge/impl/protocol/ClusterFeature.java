@@ -16,5 +16,7 @@ public enum ClusterFeature {
   /** {@link PeerRequest.Cancel}. */
   CANCELS,
   /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */
-  SHARED_RECOVERY
+  SHARED_RECOVERY,
+  /** Rooms in {@link RoomRecord#FORMAT_WITH_TABLES}, and the messages about tasks. */
+  ROOM_TABLES
 }

@@ -17,6 +17,14 @@ public sealed interface RoomEffect {
     return false;
   }
 
+  /** Whether only a node with {@link ClusterFeature#ROOM_TABLES} can read it. */
+  default boolean needsTables() {
+    return this instanceof TableWrite
+        || this instanceof PrivateWrite
+        || this instanceof Amend
+        || this instanceof Trim;
+  }
+
   /** Roughly its bytes. */
   default int size() {
     return 64;
@@ -48,6 +56,76 @@ public sealed interface RoomEffect {
     }
   }
 
+  /** A change of one of NowBridge's own tables. */
+  record TableWrite(RoomTable table, Write write) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("table", table.word, write.toTree());
+    }
+
+    @Override
+    public int size() {
+      return 24 + write.size();
+    }
+  }
+
+  /** A change of what one member sees of the hidden variables. It changes nothing in the room. */
+  record PrivateWrite(String to, Write write) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("private", to, write.toTree());
+    }
+
+    @Override
+    public boolean isVisible() {
+      return true;
+    }
+
+    @Override
+    public int size() {
+      return 32 + write.size();
+    }
+  }
+
+  /** Replaces a post, or removes it if there is no replacement. */
+  record Amend(long number, @Nullable Post replacement) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return MessageFields.row("amend", number, replacement == null ? null : replacement.item());
+    }
+
+    /** A page gets it as a send to a reserved path, which pages of earlier releases ignore. */
+    Object toPage() {
+      Object args = MessageFields.row(number, replacement == null ? null : replacement.args());
+      return List.of("send", List.of("core", "amend"), args);
+    }
+
+    /** The stored form of the post from now on. */
+    public byte[] toBytes() {
+      return replacement == null
+          ? WireWriter.line(RoomRecord.FORMAT_WITH_TABLES)
+          : replacement.toBytes();
+    }
+
+    @Override
+    public boolean isVisible() {
+      return true;
+    }
+
+    @Override
+    public int size() {
+      return replacement == null ? 40 : replacement.size();
+    }
+  }
+
+  /** Drops the posts below a number. */
+  record Trim(long before) implements RoomEffect {
+    @Override
+    public Object toTree() {
+      return List.of("trim", before);
+    }
+  }
+
   /** For one member, or for all if {@code to} is null. */
   record Send(@Nullable String to, Path path, EncodedValue args) implements RoomEffect {
     @Override
@@ -66,7 +144,9 @@ public sealed interface RoomEffect {
     }
   }
 
-  record Post(long number, long at, Path path, EncodedValue args) implements RoomEffect {
+  /** The user who caused a post is kept only in the history, and is never sent to pages. */
+  record Post(long number, long at, Path path, EncodedValue args, @Nullable String userId)
+      implements RoomEffect {
     @Override
     public Object toTree() {
       return List.of("post", item());
@@ -79,17 +159,22 @@ public sealed interface RoomEffect {
 
     static Post read(MessageFields row, int index) {
       MessageFields item = row.pick(index, "seq", "at", "path", "args");
-      return new Post(item.count(0), item.count(1), item.path(2), item.encoded(3));
+      return new Post(item.count(0), item.count(1), item.path(2), item.encoded(3), null);
     }
 
     /** The stored form of the post, without its number and time. */
     public byte[] toBytes() {
-      return WireWriter.line(RoomRecord.FORMAT, path, args);
+      return userId == null
+          ? WireWriter.line(RoomRecord.FORMAT, path, args)
+          : WireWriter.line(RoomRecord.FORMAT, path, args, userId);
     }
 
-    public static Post fromBytes(long number, long at, byte[] bytes) {
+    /** Null for a post that was removed. */
+    public static @Nullable Post fromBytes(long number, long at, byte[] bytes) {
       MessageFields row = RoomRecord.open(bytes);
-      return new Post(number, at, row.path(1), row.encoded(2));
+      return row.size() == 1
+          ? null
+          : new Post(number, at, row.path(1), row.encoded(2), row.optionalText(3));
     }
 
     @Override
@@ -162,6 +247,10 @@ public sealed interface RoomEffect {
       case "ended" -> new Ended(row.text(1));
       case "alarm" -> Alarm.read(row, 1);
       case "wipe" -> new Wipe();
+      case "table" -> new TableWrite(RoomTable.of(row.text(1)), write(false, row.fields(2)));
+      case "private" -> new PrivateWrite(row.text(1), write(false, row.fields(2)));
+      case "amend" -> new Amend(row.count(1), row.get(2) == null ? null : Post.read(row, 2));
+      case "trim" -> new Trim(row.count(1));
       default -> write(false, row);
     };
   }

@@ -18,18 +18,56 @@ public sealed interface RoomMessage {
    * The types of room that a node can run.
    *
    * @param open the types for which it accepts more rooms
+   * @param versions the version of each type that it runs; empty from a release without versions
    */
-  record Offer(String store, List<String> types, List<String> open) implements RoomMessage {
+  record Offer(String store, List<String> types, List<String> open, Map<String, Long> versions)
+      implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("offer", store, types, open);
+      return List.of("offer", store, types, open, versions);
     }
   }
 
-  record Open(long channel, String type, String id) implements RoomMessage {
+  /**
+   * Opens a channel.
+   *
+   * @param version the lowest version of the type that can run the room, or 0 if that is unknown
+   */
+  record Open(long channel, String type, String id, long version) implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("open", channel, type, id);
+      return version == 0
+          ? List.of("open", channel, type, id)
+          : List.of("open", channel, type, id, version);
+    }
+  }
+
+  /** The tasks that a node takes on. */
+  record TaskOffer(List<String> names) implements RoomMessage {
+    @Override
+    public Object toTree() {
+      return List.of("tasks", names);
+    }
+  }
+
+  /**
+   * Asks a node to take a task on, or reminds it of one. It is repeated until the task ends.
+   *
+   * @param run the attempt that the room believes this node to be making, or null if there is none
+   */
+  record TaskReminder(String type, String id, String task, String name, @Nullable String run)
+      implements RoomMessage {
+    @Override
+    public Object toTree() {
+      return MessageFields.row("task", type, id, task, name, run);
+    }
+  }
+
+  /** The room no longer wants this attempt. */
+  record TaskCancelled(String task, String run) implements RoomMessage {
+    @Override
+    public Object toTree() {
+      return List.of("taskCancelled", task, run);
     }
   }
 
@@ -81,13 +119,20 @@ public sealed interface RoomMessage {
    * @param served whether the room may have run a request that came on this channel
    * @param owner the node to try next, if known
    * @param refusal the reason not to try again soon, if there is one
+   * @param version as in {@link Open}
    */
   record Closed(
-      long channel, boolean served, @Nullable String owner, @Nullable NowException refusal)
+      long channel,
+      boolean served,
+      @Nullable String owner,
+      @Nullable NowException refusal,
+      long version)
       implements RoomMessage {
     @Override
     public Object toTree() {
-      return MessageFields.row("closed", channel, served, owner, refusal);
+      return version == 0
+          ? MessageFields.row("closed", channel, served, owner, refusal)
+          : MessageFields.row("closed", channel, served, owner, refusal, version);
     }
   }
 
@@ -103,15 +148,26 @@ public sealed interface RoomMessage {
               row.flag(6),
               row.optionalTexts(7));
       case "tell" -> new Outputs(row.count(1), RoomRecord.each(row.rows(2), RoomOutput::read));
-      case "open" -> new Open(row.count(1), row.text(2), row.text(3));
+      case "open" ->
+          new Open(row.count(1), row.text(2), row.text(3), row.get(4) == null ? 0 : row.count(4));
       case "hangUp" -> new Close(row.count(1));
       case "closed" ->
           new Closed(
               row.count(1),
               row.flag(2),
               row.optionalText(3),
-              row.get(4) == null ? null : row.error(4));
-      case "offer" -> new Offer(row.text(1), row.texts(2), row.texts(3));
+              row.optionalError(4),
+              row.get(5) == null ? 0 : row.count(5));
+      case "offer" ->
+          new Offer(
+              row.text(1),
+              row.texts(2),
+              row.texts(3),
+              row.get(4) == null ? Map.of() : row.counts(4));
+      case "tasks" -> new TaskOffer(row.texts(1));
+      case "task" ->
+          new TaskReminder(row.text(1), row.text(2), row.text(3), row.text(4), row.optionalText(5));
+      case "taskCancelled" -> new TaskCancelled(row.text(1), row.text(2));
       default -> throw ErrorCodes.malformed("An unknown message about rooms");
     };
   }

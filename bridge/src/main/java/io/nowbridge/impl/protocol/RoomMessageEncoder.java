@@ -41,6 +41,9 @@ public record RoomMessageEncoder(String type, String id) {
     fields.put("posts", RoomRecord.each(state.posts().items(), RoomEffect.Post::item));
     fields.put("more", state.posts().more());
     fields.put("presence", state.presence());
+    if (state.posts().trimmed()) {
+      fields.put("trimmed", true);
+    }
     if (state.incarnation() != null) {
       fields.put("incarnation", state.incarnation());
     }
@@ -48,10 +51,12 @@ public record RoomMessageEncoder(String type, String id) {
   }
 
   public byte[] attached(RoomOutput.Attached attached) {
-    return line(
-        "attached",
-        attached.number(),
-        object("epoch", attached.at().epoch(), "presence", attached.presence()));
+    Map<String, @Nullable Object> fields =
+        object("epoch", attached.at().epoch(), "presence", attached.presence());
+    if (!attached.functions().isEmpty()) {
+      fields.put("functions", attached.functions());
+    }
+    return line("attached", attached.number(), fields);
   }
 
   /**
@@ -65,6 +70,12 @@ public record RoomMessageEncoder(String type, String id) {
         if (send.to().equals(member)) {
           effects.add(new RoomEffect.Send(null, send.path(), send.args()).toTree());
         }
+      } else if (effect instanceof RoomEffect.PrivateWrite own) {
+        if (own.to().equals(member)) {
+          effects.add(own.write().toTree());
+        }
+      } else if (effect instanceof RoomEffect.Amend amend) {
+        effects.add(amend.toPage());
       } else if (effect.isVisible()) {
         effects.add(effect.toTree());
       }

@@ -8,12 +8,20 @@ import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What a room sends to a node that relays for it, once everything before it is committed. */
 public sealed interface RoomOutput {
   Object toTree();
+
+  /** Whether only a node with {@link ClusterFeature#ROOM_TABLES} can read it. */
+  default boolean needsTables() {
+    return (this instanceof State state && state.then.stream().anyMatch(Turn::needsTables))
+        || (this instanceof Attached attached
+            && attached.missed.stream().anyMatch(Turn::needsTables));
+  }
 
   /** What one handler did. */
   record Turn(long seq, List<RoomEffect> effects) implements RoomOutput {
@@ -22,6 +30,11 @@ public sealed interface RoomOutput {
       List<RoomEffect> seen = new ArrayList<>(effects);
       seen.removeIf(effect -> !effect.isVisible());
       return seen.isEmpty() ? null : seen.size() == effects.size() ? this : new Turn(seq, seen);
+    }
+
+    @Override
+    public boolean needsTables() {
+      return effects.stream().anyMatch(RoomEffect::needsTables);
     }
 
     /** The number of its last post, or 0. */
@@ -39,6 +52,8 @@ public sealed interface RoomOutput {
       for (RoomEffect effect : effects) {
         if (effect instanceof RoomEffect.Send send && send.to() != null) {
           members.add(send.to());
+        } else if (effect instanceof RoomEffect.PrivateWrite write) {
+          members.add(write.to());
         }
       }
       return members;
@@ -86,23 +101,31 @@ public sealed interface RoomOutput {
   /** The last turn and the last post that a member has received. */
   record Position(String epoch, long seq, long post) {}
 
-  /** Some of the history, oldest first, and whether there is more before it. */
-  record Posts(List<RoomEffect.Post> items, boolean more) {
-    public static final Posts NONE = new Posts(List.of(), false);
-
+  /**
+   * Some of the history, oldest first.
+   *
+   * @param more whether the history has more before it
+   * @param trimmed whether the history has dropped posts that were asked for
+   */
+  record Posts(List<RoomEffect.Post> items, boolean more, boolean trimmed) {
     public Object toTree() {
-      return RoomMessageEncoder.object(
-          "items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
+      Map<String, @Nullable Object> page =
+          RoomMessageEncoder.object(
+              "items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
+      if (trimmed) {
+        page.put("trimmed", true);
+      }
+      return page;
     }
 
     static Posts read(MessageFields row, int index) {
-      MessageFields page = row.pick(index, "items", "more");
+      MessageFields page = row.pick(index, "items", "more", "trimmed");
       MessageFields items = page.fields(0);
       List<RoomEffect.Post> posts = new ArrayList<>();
       for (int i = 0; i < items.size(); i++) {
         posts.add(RoomEffect.Post.read(items, i));
       }
-      return new Posts(posts, page.flag(1));
+      return new Posts(posts, page.flag(1), page.get(2) != null);
     }
   }
 
@@ -144,24 +167,37 @@ public sealed interface RoomOutput {
     }
   }
 
-  /** The member goes on from the position that it gave. */
-  record Attached(String caller, long number, Position at, EncodedValue presence, List<Turn> missed)
+  /**
+   * The member goes on from the position that it gave.
+   *
+   * @param functions the room's methods, or none if they cannot have changed
+   */
+  record Attached(
+      String caller,
+      long number,
+      Position at,
+      EncodedValue presence,
+      List<Turn> missed,
+      List<String> functions)
       implements Personal {
     /** For a joiner that gets no state, but must listen to the answers of its calls. */
     public static Attached withoutState(String caller, long number) {
       return new Attached(
-          caller, number, new Position("", 0, 0), new EncodedValue(null), List.of());
+          caller, number, new Position("", 0, 0), new EncodedValue(null), List.of(), List.of());
     }
 
     @Override
     public Object toTree() {
-      return List.of(
-          "attached",
-          caller,
-          number,
-          List.of(at.epoch, at.seq, at.post),
-          presence,
-          RoomRecord.each(missed, Turn::toTree));
+      List<Object> row =
+          List.of(
+              "attached",
+              caller,
+              number,
+              List.of(at.epoch, at.seq, at.post),
+              presence,
+              RoomRecord.each(missed, Turn::toTree),
+              functions);
+      return functions.isEmpty() ? row.subList(0, row.size() - 1) : row;
     }
   }
 
@@ -205,7 +241,8 @@ public sealed interface RoomOutput {
               row.count(2),
               position(row.fields(3)),
               row.encoded(4),
-              RoomRecord.each(row.rows(5), Turn::read));
+              RoomRecord.each(row.rows(5), Turn::read),
+              row.get(6) == null ? List.of() : row.texts(6));
       case "left" -> new Left(row.text(1), row.count(2), row.error(3));
       default -> throw ErrorCodes.malformed("An unknown output of a room");
     };

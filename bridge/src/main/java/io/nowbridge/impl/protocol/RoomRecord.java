@@ -34,6 +34,9 @@ public record RoomRecord(
     @Nullable Snapshot snapshot) {
   public static final int FORMAT = 1;
 
+  /** The format of an entry that uses a {@link RoomTable}. Releases without those refuse it. */
+  public static final int FORMAT_WITH_TABLES = 2;
+
   /** The outcome of a call, kept so that a repeat gets it again. */
   public record Result(long number, EncodedValue value, @Nullable NowException error) {}
 
@@ -96,6 +99,7 @@ public record RoomRecord(
    *
    * @param incarnation the room's first term, which tells it from an earlier room with the same id;
    *     empty if a release that does not keep it has written a snapshot
+   * @param tables each {@link RoomTable} that is not empty, by its word
    */
   public record Snapshot(
       long seq,
@@ -106,7 +110,8 @@ public record RoomRecord(
       List<RoomMember> members,
       List<RoomEffect.Alarm> alarms,
       List<Caller> callers,
-      String incarnation) {
+      String incarnation,
+      Map<String, @Nullable Object> tables) {
     Object toTree() {
       List<Object> row =
           List.of(
@@ -118,8 +123,9 @@ public record RoomRecord(
               each(members, RoomMember::toTree),
               each(alarms, RoomEffect.Alarm::item),
               each(callers, Caller::toTree),
-              incarnation);
-      return incarnation.isEmpty() ? row.subList(0, row.size() - 1) : row;
+              incarnation,
+              tables);
+      return tables.isEmpty() ? row.subList(0, row.size() - (incarnation.isEmpty() ? 2 : 1)) : row;
     }
 
     static Snapshot read(MessageFields row) {
@@ -133,13 +139,17 @@ public record RoomRecord(
           each(row.rows(5), RoomMember::read),
           each(row.rows(6), alarm -> RoomEffect.Alarm.read(alarm, 0)),
           each(row.rows(7), Caller::read),
-          Objects.requireNonNullElse(row.optionalText(8), ""));
+          Objects.requireNonNullElse(row.optionalText(8), ""),
+          row.get(9) == null ? Map.of() : row.map(9));
     }
   }
 
   public byte[] toBytes() {
+    boolean hasTables =
+        (snapshot != null && !snapshot.tables.isEmpty())
+            || turns.stream().anyMatch(RoomOutput.Turn::needsTables);
     return WireWriter.line(
-        FORMAT,
+        hasTables ? FORMAT_WITH_TABLES : FORMAT,
         term,
         at,
         usedAt,
@@ -164,9 +174,12 @@ public record RoomRecord(
 
   static MessageFields open(byte[] bytes) {
     MessageFields row = WireReader.TRUSTED.line(bytes);
-    if (row.count(0) != FORMAT) {
+    if (row.count(0) != FORMAT && row.count(0) != FORMAT_WITH_TABLES) {
       throw ErrorCodes.malformed(
-          "It is stored in format " + row.count(0) + ", and this release reads " + FORMAT);
+          "It is stored in format "
+              + row.count(0)
+              + ", and this release reads up to "
+              + FORMAT_WITH_TABLES);
     }
     return row;
   }

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room;
 
+import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.VerticleScope;
@@ -13,17 +14,24 @@ import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.actor.CallDeduplicator;
 import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.ClusterView;
+import io.nowbridge.impl.room.common.RoomCaller;
+import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.room.listing.RoomFinder;
 import io.nowbridge.impl.room.owner.OwnedRoom;
 import io.nowbridge.impl.room.owner.OwnedRooms;
+import io.nowbridge.impl.room.owner.OwnerServices;
 import io.nowbridge.impl.room.owner.RoomCounters;
 import io.nowbridge.impl.room.owner.RoomHosting;
 import io.nowbridge.impl.room.owner.RoomStoreOpener;
 import io.nowbridge.impl.room.owner.StuckNodeHandover;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
 import io.nowbridge.impl.room.relay.RoomRelay;
+import io.nowbridge.impl.room.task.TaskDispatcher;
+import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HybridClock;
@@ -35,6 +43,7 @@ import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.json.JsonObject;
 import java.util.Collection;
@@ -51,10 +60,14 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   private static final long POLL = 10;
 
   public final PageRoomRequests pageRequests;
+  public final RoomFinder finder;
+  public final TaskWorker tasks;
 
   private final NodeContext nodeContext;
   private final Sessions sessions;
   private final RoomTypeOffers offers = new RoomTypeOffers();
+  private final RoomCounters counts = new RoomCounters();
+  private final TaskDispatcher taskDispatcher;
   private final RoomRelay relay;
   private final RoomHosting hosting;
   private final SessionEndCheck sessionEnds;
@@ -79,17 +92,31 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
         new RoomMessenger(nodeContext, parts.peers, parts.links, this::receive);
     relay = new RoomRelay(nodeContext, messenger, offers);
     sessionEnds = new SessionEndCheck(nodeContext, parts);
+    RoomCaller caller =
+        (key, path, args, timeout, answer) ->
+            submit(key, path, args, timeout, TraceSpan.NONE, false, answer);
+    taskDispatcher = new TaskDispatcher(messenger, caller);
+    tasks = new TaskWorker(nodeContext, messenger, caller, taskDispatcher);
+    ClusterView cluster = new PeerView(nodeContext, parts.peers, taskDispatcher);
     hosting =
         new RoomHosting(
-            nodeContext,
-            messenger,
-            offers,
+            new OwnerServices(
+                nodeContext, messenger, offers, counts, cluster, caller, taskDispatcher),
             new RoomStoreOpener(nodeContext, stores),
             this::checkSession);
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
     pageRequests =
         new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
+    finder =
+        new RoomFinder(
+            nodeContext,
+            caller,
+            cluster,
+            parts.hooks,
+            parts.runner,
+            this::callForPages,
+            parts.links::isDraining);
   }
 
   /** Opens the store ahead of any room, so that a bad one is named at start. */
@@ -108,14 +135,29 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     Tracer tracer = nodeContext.tracer();
     TraceSpan span =
         tracer.isOn()
-            ? tracer.send(Subject.inRoom("room call", key.type(), key.id(), path))
+            ? tracer.send(Subject.inRoom("room call", key.type(), key.id(), Path.of(path.last())))
             : TraceSpan.NONE;
-    relay.submit(
-        key,
-        (number, done) -> new RoomRequest.Call(number, path, args, done, limited),
-        limited,
-        span,
-        span.ending(answer));
+    submit(key, path, args, limited, span, false, span.ending(answer));
+  }
+
+  /** Answers with a page of the ids of a type's stored rooms. */
+  public void storedIds(String type, @Nullable String after, int limit, Answer answer) {
+    if (limit < 1 || limit > RoomRequest.MAX_ITEMS) {
+      throw ErrorCodes.badArgument("The limit must be from 1 to " + RoomRequest.MAX_ITEMS);
+    }
+    RoomErrors.checkKey(type, after == null ? "any" : after);
+    hosting.opener.open(
+        store ->
+            nodeContext
+                .guard()
+                .when(
+                    store.ids(type, after, limit),
+                    answer::succeed,
+                    failure ->
+                        answer.fail(
+                            new NowException(
+                                ErrorCodes.UNAVAILABLE, "The room store did not answer"))),
+        answer);
   }
 
   /** Asks a room, wherever it lives, for its owner, members and state. */
@@ -125,6 +167,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
         (number, done) -> new RoomRequest.Inspect(number),
         nodeContext.settings().timeout(0),
         TraceSpan.NONE,
+        false,
         answer);
   }
 
@@ -138,12 +181,14 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   public JsonObject stats() {
-    RoomCounters counts = hosting.counts;
+
     return new JsonObject()
         .put("loaded", loaded().size())
         .put("members", counts.members)
         .put("relayed", relay.lineCount())
         .put("calls", counts.calls)
+        .put("tells", counts.tells)
+        .mergeIn(tasks.stats())
         .put("loads", counts.loads)
         .put("commits", counts.commits)
         .put("storeWrites", counts.storeCalls)
@@ -152,11 +197,13 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   public void handOver(VerticleScope scope) {
+    tasks.shut(scope);
     hosting.handOver(scope);
   }
 
   /** Gives up a scope's rooms. The node's last scope first lets its calls to rooms finish. */
   public void withdraw(VerticleScope scope, boolean isLast, Runnable done) {
+    tasks.withdraw(scope);
     withdrawBy(scope, isLast ? nodeContext.now() + OWN_CALLS_TIMEOUT : 0, done);
   }
 
@@ -182,6 +229,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   @Override
   public void opened(Peer peer, long processedByPeer) {
     hosting.greet(peer.id);
+    tasks.greet(peer.id);
   }
 
   @Override
@@ -194,6 +242,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   @Override
   public void down(Peer peer) {
     offers.forget(peer.id);
+    taskDispatcher.forget(peer.id);
     if (hosting.owned != null) {
       sessionEnds.linkDown(peer);
       hosting.owned.linkDown(peer.id);
@@ -213,6 +262,33 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     } else {
       receive(node, message);
     }
+  }
+
+  private void submit(
+      RoomStore.Key key,
+      Path path,
+      List<@Nullable Object> args,
+      long timeout,
+      TraceSpan span,
+      boolean unchecked,
+      Answer answer) {
+    relay.submit(
+        key,
+        (number, done) -> new RoomRequest.Call(number, path, args, done, timeout),
+        timeout,
+        span,
+        unchecked,
+        answer);
+  }
+
+  private void callForPages(
+      RoomStore.Key directory,
+      Path path,
+      List<@Nullable Object> args,
+      long timeout,
+      Answer answer) {
+    boolean unchecked = !pageRequests.hasInterceptors() && !hosting.catalog.has(directory.type());
+    submit(directory, path, args, timeout, TraceSpan.NONE, unchecked, answer);
   }
 
   private void checkSession(String client, Consumer<Boolean> hasEnded) {
@@ -244,6 +320,12 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
       sessions.shedIfOverfull();
     } else if (message instanceof RoomMessage.Closed closed) {
       relay.closed(node, closed);
+    } else if (message instanceof RoomMessage.TaskReminder reminder) {
+      tasks.remind(reminder);
+    } else if (message instanceof RoomMessage.TaskCancelled cancelled) {
+      tasks.cancel(cancelled);
+    } else if (message instanceof RoomMessage.TaskOffer offer) {
+      taskDispatcher.offered(node, offer.names());
     } else if (message instanceof RoomMessage.Offer offer) {
       offers.put(node, offer);
       hosting.review();
@@ -253,7 +335,10 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
           relayed,
           relayed.unchecked() && pageRequests.hasInterceptors());
     } else if (owned != null && message instanceof RoomMessage.Open open) {
-      owned.open(new ChannelId(node, open.channel()), new RoomStore.Key(open.type(), open.id()));
+      owned.open(
+          new ChannelId(node, open.channel()),
+          new RoomStore.Key(open.type(), open.id()),
+          open.version());
     } else if (owned != null && message instanceof RoomMessage.Close close) {
       owned.closeChannel(new ChannelId(node, close.channel()), true);
     }

@@ -19,8 +19,10 @@ import org.jspecify.annotations.Nullable;
 /** Turns an object's methods into functions. The {@link Call} they get must be a BoundCall. */
 public final class MethodExposer {
   /** A method that is not yet tied to an object of its class. */
-  public interface Unbound {
-    @Nullable Object apply(Object target, BoundCall call) throws Exception;
+  public record Unbound(RemoteMethod method, boolean isServerOnly) {
+    public @Nullable Object apply(Object target, BoundCall call) throws Exception {
+      return invoke(method, target, bind(method, call));
+    }
   }
 
   private static final ClassValue<Map<String, Unbound>> SYNCHRONOUS =
@@ -37,7 +39,7 @@ public final class MethodExposer {
               throw method.invalid("is a room's handler, so it cannot return a stream");
             }
             open(method);
-            byName.put(method.name(), (target, call) -> invoke(method, target, bind(method, call)));
+            byName.put(method.name(), new Unbound(method, method.isServerOnly()));
           }
           return byName;
         }
@@ -76,6 +78,9 @@ public final class MethodExposer {
         RemoteMethod.all(target.getClass()).stream().filter(RemoteMethod::blocking).toList();
     Map<String, NowFunction> functions = new LinkedHashMap<>();
     for (RemoteMethod method : methods) {
+      if (method.isServerOnly()) {
+        throw method.invalid("is serverOnly, which only a room's method can be");
+      }
       open(method);
       boolean blocks =
           blocking.stream()

@@ -147,6 +147,13 @@ public record RemoteMethod(
     return null;
   }
 
+  /** An override cannot open to pages what an inherited declaration keeps from them. */
+  public boolean isServerOnly() {
+    return declarations.stream()
+        .map(it -> it.getAnnotation(Remote.class))
+        .anyMatch(mark -> mark != null && mark.serverOnly());
+  }
+
   boolean blocking() {
     Remote mark = mark();
     return mark != null && mark.blocking();

@@ -50,10 +50,7 @@ public final class CallResults {
 
   /** Anything but a NowException is logged, and replaced by an error that says nothing of it. */
   public static NowException toError(Throwable t, Object function) {
-    Throwable cause = t;
-    while (isWrapper(cause) && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
+    Throwable cause = unwrap(t);
     if (cause instanceof NowException error) {
       return error;
     }
@@ -64,6 +61,15 @@ public final class CallResults {
       LOG.error("The function " + ErrorCodes.quote(function) + " failed" + others, cause);
     }
     return internal();
+  }
+
+  /** The failure itself, without what futures and reflection have put around it. */
+  public static Throwable unwrap(Throwable t) {
+    Throwable cause = t;
+    while (isWrapper(cause) && cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    return cause;
   }
 
   public static NowException internal() {

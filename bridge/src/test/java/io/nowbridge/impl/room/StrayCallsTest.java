@@ -52,7 +52,7 @@ class StrayCallsTest extends WithRooms {
   /** On a channel of its own, which the peer closes once the call has been dealt with. */
   private void call(long number, String name, boolean again, long time) {
     RoomRequest call = new RoomRequest.Call(number, Path.parse(name), List.of(), number - 1, 0);
-    receive(time, new RoomMessage.Open(++channel, TABLE.type(), TABLE.id()));
+    receive(time, new RoomMessage.Open(++channel, TABLE.type(), TABLE.id(), 0));
     receive(
         time,
         new RoomMessage.Request(

@@ -6,7 +6,11 @@ import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.RoomClassCheck;
+import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.history.HistoryMiss;
+import io.nowbridge.impl.room.tell.Tell;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SuspendedHandlers;
@@ -22,6 +26,7 @@ import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -29,11 +34,15 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the application's code for one room: each handler whole, or not at all. */
+/**
+ * Runs the application's code for one room: each handler whole, or not at all. A handler that needs
+ * posts from the store is undone, and its {@link HistoryMiss} is thrown on.
+ */
 final class HandlerRunner {
   private static final Logger LOG = LoggerFactory.getLogger(HandlerRunner.class);
   private static final LogRateLimiter SLOW = new LogRateLimiter();
   private static final String CONSTRUCTOR = "constructor";
+  private static final String ON_JOIN = "onJoin";
   private static final String ON_LEAVE = "onLeave";
   private static final EncodedValue NOTHING = new EncodedValue(null);
 
@@ -48,38 +57,49 @@ final class HandlerRunner {
   /** Those of the request that is being answered. */
   Map<String, String> traceHeaders = Map.of();
 
+  /** While this is set, no handler runs, and each fails with it. */
+  @Nullable NowException refusal;
+
+  private final HandlerContext context;
   private final RoomStore.Key key;
   private final RoomType type;
   private final PersistentState content;
   private final NodeContext nodeContext;
   private final RoomValues values;
   private final RoomGrowthCheck growth;
+  private final Runnable afterHistoryUse;
   private RoomImpl room;
   private @Nullable RoomLogic instance;
   private @Nullable RoomHandlerId lastSkipped;
 
-  HandlerRunner(
-      RoomStore.Key key, RoomType type, PersistentState content, NodeContext nodeContext) {
-    this.key = key;
-    this.type = type;
-    this.content = content;
-    this.nodeContext = nodeContext;
-    this.values = new RoomValues(nodeContext.settings());
+  /**
+   * @param afterHistoryUse runs when a handler that used the history has ended for good
+   */
+  HandlerRunner(HandlerContext context, Runnable afterHistoryUse) {
+    this.context = context;
+    this.key = context.key();
+    this.type = context.type();
+    this.content = context.content();
+    this.nodeContext = context.nodeContext();
+    this.values = context.values();
     this.growth = new RoomGrowthCheck(content, nodeContext.memory());
-    this.room = newRoom();
+    this.afterHistoryUse = afterHistoryUse;
+    this.room = new RoomImpl(context);
   }
 
-  Outcome call(RoomRequest.Call request, @Nullable RoomMember caller) {
+  /** The source is the id of a page or of a room that tells; it is empty for server code. */
+  Outcome call(RoomRequest.Call request, String source, @Nullable RoomMember caller) {
     Path path = request.path();
     Client client = caller == null ? null : type.clients().apply(caller);
     return run(
-        new RoomHandlerId(key, path, caller == null ? "" : caller.id(), request.number()),
+        new RoomHandlerId(key, path, source, request.number()),
+        caller,
         logic -> {
           MethodExposer.Unbound function =
               path.size() == 1
                   ? MethodExposer.synchronous(logic.getClass()).get(path.key(0))
                   : null;
-          if (function == null) {
+          if (function == null || (caller != null && function.isServerOnly())) {
             throw ErrorCodes.noSuchFunction(path);
           }
           RoomCall call = new RoomCall(values.binder(), key, request, client);
@@ -94,12 +114,14 @@ final class HandlerRunner {
           return null;
         };
     return run(
-        new RoomHandlerId(key, "onJoin", joiner.id(), request.first()),
+        new RoomHandlerId(key, ON_JOIN, joiner.id(), request.first()),
+        joiner,
         logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
   }
 
   Outcome leave(RoomMember member) {
-    return unattended(ON_LEAVE, member.id(), logic -> logic.onLeave(type.clients().apply(member)));
+    return unattended(
+        ON_LEAVE, member.id(), member, logic -> logic.onLeave(type.clients().apply(member)));
   }
 
   Outcome alarm(String name) {
@@ -110,11 +132,51 @@ final class HandlerRunner {
     return unattended("tick", index, logic -> room.ticks.get(index).handler().run());
   }
 
+  Outcome refused(PendingOutcomes.Refusal refusal) {
+    Tell tell = refusal.tell();
+    RoomRequest.Call told = new RoomRequest.Call(0, Path.of(tell.function()), tell.args(), 0, 0);
+    return unattended(
+        "onRefused",
+        tell.number(),
+        logic -> {
+          if (!RoomClassCheck.hearsRefusals(logic.getClass())) {
+            LOG.warn(
+                "The room %s refused the tell %s of the room %s, which has no onRefused: %s"
+                    .formatted(
+                        RoomErrors.name(refusal.target()),
+                        ErrorCodes.quote(tell.function()),
+                        RoomErrors.name(key),
+                        ErrorCodes.quote(refusal.why())));
+          }
+          logic.onRefused(
+              new RoomCall(values.binder(), refusal.target(), told, null), refusal.why());
+        });
+  }
+
+  Outcome finished(PendingOutcomes.TaskEnd end) {
+    return unattended(
+        "onFinished", end.id(), logic -> logic.onFinished(new FinishedTask(end, values.binder())));
+  }
+
+  Outcome upgrade(int from) {
+    Outcome outcome = unattended("onUpgrade", from, logic -> logic.onUpgrade(from));
+    // Its fields may hold what the constructor read of the old state.
+    instance = null;
+    return outcome;
+  }
+
+  Outcome resume(Duration paused) {
+    return unattended("onResume", "", logic -> logic.onResume(paused));
+  }
+
   /** The names that members can call; none while the constructor throws. */
   List<String> functions() {
     return ticks() == null || instance == null
         ? List.of()
-        : List.copyOf(MethodExposer.synchronous(instance.getClass()).keySet());
+        : MethodExposer.synchronous(instance.getClass()).entrySet().stream()
+            .filter(it -> !it.getValue().isServerOnly())
+            .map(Map.Entry::getKey)
+            .toList();
   }
 
   /** The ticks that the constructor asks for, or null if it throws. */
@@ -142,10 +204,16 @@ final class HandlerRunner {
     }
   }
 
-  /** No caller hears of its failure, so even a NowException goes to the log. */
   private Outcome unattended(String name, Object cause, Consumer<RoomLogic> body) {
+    return unattended(name, cause, null, body);
+  }
+
+  /** No caller hears of its failure, so even a NowException goes to the log. */
+  private Outcome unattended(
+      String name, Object cause, @Nullable RoomMember member, Consumer<RoomLogic> body) {
     return run(
         RoomHandlerId.unattended(key, name, cause),
+        member,
         logic -> {
           try {
             body.accept(logic);
@@ -158,7 +226,10 @@ final class HandlerRunner {
   }
 
   /** A suspended handler fails as if it had thrown at once. */
-  private Outcome run(RoomHandlerId handler, Body body) {
+  private Outcome run(RoomHandlerId handler, @Nullable RoomMember member, Body body) {
+    if (refusal != null && !handler.name().equals(CONSTRUCTOR)) {
+      return new Outcome(null, NOTHING, refusal);
+    }
     RoomHandlerId constructor =
         instance == null ? RoomHandlerId.unattended(key, CONSTRUCTOR, "") : null;
     SuspendedHandlers suspended = nodeContext.watchdog().rooms;
@@ -170,7 +241,7 @@ final class HandlerRunner {
     } else if (constructor != null && suspended.hasHung(constructor)) {
       return skip(constructor, ErrorCodes.UNAVAILABLE, "The room's constructor does not return");
     }
-    return runWatched(handler, constructor, body);
+    return runWatched(handler, constructor, member, body);
   }
 
   private Outcome skip(RoomHandlerId handler, String code, String message) {
@@ -184,13 +255,20 @@ final class HandlerRunner {
 
   /** The constructor is null if the room's object exists. */
   private Outcome runWatched(
-      RoomHandlerId handler, @Nullable RoomHandlerId constructor, Body body) {
+      RoomHandlerId handler,
+      @Nullable RoomHandlerId constructor,
+      @Nullable RoomMember member,
+      Body body) {
     HandlerWatchdog watchdog = nodeContext.watchdog();
     long startedAt = nodeContext.machine().nanoTime();
     RoomOptions options = type.options();
     HandlerTransaction work =
         new HandlerTransaction(
-            content, options.getMaxStateSize(), nodeContext.options().getMaxClientBacklog() / 2);
+            content,
+            member,
+            options.getMaxStateSize(),
+            nodeContext.options().getMaxClientBacklog() / 2);
+    work.isJoin = handler.name().equals(ON_JOIN);
     HandlerWatchdog.Run run =
         watchdog.begin(watchdog.rooms, constructor != null ? constructor : handler);
     try {
@@ -200,13 +278,17 @@ final class HandlerRunner {
         run.end();
         run = watchdog.begin(watchdog.rooms, handler);
       }
-      room.open(work);
+      room.scope.open(work);
       growth.beforeHandler();
       Object result = body.run(logic);
+      throwIfHistoryMissing(work);
       if (result instanceof Future<?> || result instanceof CompletionStage<?>) {
         throw new IllegalStateException("A room's handler is synchronous, and returns no future");
       }
       EncodedValue encoded = result == null ? NOTHING : values.encodeAt(0, result);
+      if (!content.tables.isUnused()) {
+        content.views.writesAfter(work.effects, content.members.values()).forEach(work::add);
+      }
       // Nobody could try onLeave again, so it is never refused.
       if (!handler.name().equals(ON_LEAVE)) {
         growth.afterHandler(work, encoded, options.getHistorySize());
@@ -216,10 +298,14 @@ final class HandlerRunner {
     } catch (Throwable e) {
       work.rollBack();
       instance = null;
+      throwIfHistoryMissing(work);
       return new Outcome(null, NOTHING, CallResults.toError(e, describe(handler.name())));
     } finally {
       run.end();
-      room.shut();
+      room.scope.shut();
+      if (work.history != null && work.history.miss() == null) {
+        afterHistoryUse.run();
+      }
       long endedAt = nodeContext.machine().nanoTime();
       long millis = (endedAt - startedAt) / 1_000_000;
       if (millis > options.getSlowHandler() && SLOW.take(endedAt).isPresent()) {
@@ -229,6 +315,13 @@ final class HandlerRunner {
                 + millis
                 + " ms, and other rooms and clients waited");
       }
+    }
+  }
+
+  private static void throwIfHistoryMissing(HandlerTransaction work) {
+    HistoryMiss miss = work.history == null ? null : work.history.miss();
+    if (miss != null) {
+      throw miss;
     }
   }
 
@@ -247,16 +340,12 @@ final class HandlerRunner {
 
   /** Each object gets a Room of its own, so that a discarded one can do no more. */
   private RoomLogic construct() {
-    room = newRoom();
-    room.open(null);
+    room = new RoomImpl(context);
+    room.scope.open(null);
     RoomLogic made = Objects.requireNonNull(type.factory().apply(room), "The factory gave null");
     var unused = MethodExposer.synchronous(made.getClass());
     instance = made;
     return made;
-  }
-
-  private RoomImpl newRoom() {
-    return new RoomImpl(key.id(), content, type, nodeContext, values);
   }
 
   private String describe(Object handler) {

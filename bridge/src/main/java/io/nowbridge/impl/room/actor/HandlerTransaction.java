@@ -1,8 +1,12 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.history.HandlerHistory;
+import io.nowbridge.impl.room.table.TableWriter;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
@@ -13,7 +17,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What one handler has done so far. Its writes are made at once, and undone if it throws. */
-final class HandlerTransaction {
+final class HandlerTransaction implements TableWriter {
   record Signalled(String key, RoomOutput.Signal signal) {}
 
   final List<RoomEffect> effects = new ArrayList<>(2);
@@ -22,6 +26,15 @@ final class HandlerTransaction {
 
   /** The members that end with this handler, each with the code that it is told. */
   final Map<String, String> ending = new LinkedHashMap<>();
+
+  /** The member who calls, joins or leaves, if any. */
+  final @Nullable RoomMember member;
+
+  /** Whether that member is joining, and so is not among the members yet. */
+  boolean isJoin;
+
+  /** Made when the handler first uses the history. */
+  @Nullable HandlerHistory history;
 
   private final PersistentState content;
   private final long maxStateSize;
@@ -32,27 +45,50 @@ final class HandlerTransaction {
   /** The objects whose order of keys a step of {@link #undo} restores. */
   private final Set<Object> orderSaved = Collections.newSetFromMap(new IdentityHashMap<>(1));
 
-  HandlerTransaction(PersistentState content, long maxStateSize, long maxOutput) {
+  HandlerTransaction(
+      PersistentState content, @Nullable RoomMember member, long maxStateSize, long maxOutput) {
+    this.member = member;
     this.content = content;
     this.maxStateSize = maxStateSize;
     this.maxOutput = maxOutput;
   }
 
-  /** Throws, with nothing changed, if the effect passes a limit. */
-  void add(RoomEffect effect) {
+  /** Throws, with nothing changed, if the effect passes a limit or makes a revealed path public. */
+  @Override
+  public void add(RoomEffect effect) {
     charge(effect.size());
     if (effect instanceof RoomEffect.Write write && write.edit() == RoomEffect.Edit.DEL) {
       saveKeyOrder(content.tree(write.hidden()).objectHolding(write.path()));
     }
     long before = content.size();
     Runnable back = content.apply(effect);
-    // A room that is over a lowered limit may still shrink.
-    if (content.size() > maxStateSize && content.size() > before) {
+    try {
+      // A room that is over a lowered limit may still shrink.
+      if (content.size() > maxStateSize && content.size() > before) {
+        throw RoomErrors.tooLarge("A room's state (maxStateSize)", maxStateSize);
+      }
+      if (effect instanceof RoomEffect.Write write && !write.hidden()) {
+        content.views.checkPublicWrite(write.path());
+      }
+    } catch (NowException e) {
       back.run();
-      throw RoomErrors.tooLarge("A room's state (maxStateSize)", maxStateSize);
+      throw e;
     }
     undo.add(back);
     effects.add(effect);
+  }
+
+  /** Runs a step of several effects. If it throws, none stays, even if the handler goes on. */
+  void atomically(Runnable step) {
+    int undoSize = undo.size();
+    int effectCount = effects.size();
+    try {
+      step.run();
+    } catch (RuntimeException e) {
+      undoTo(undoSize);
+      effects.subList(effectCount, effects.size()).clear();
+      throw e;
+    }
   }
 
   void signal(String key, RoomOutput.Signal signal) {
@@ -61,9 +97,7 @@ final class HandlerTransaction {
   }
 
   void rollBack() {
-    for (int i = undo.size() - 1; i >= 0; i--) {
-      undo.get(i).run();
-    }
+    undoTo(0);
   }
 
   boolean onlySignalled() {
@@ -78,6 +112,12 @@ final class HandlerTransaction {
     if (object != null && orderSaved.add(object)) {
       List<String> keys = new ArrayList<>(object.keySet());
       undo.add(() -> keys.forEach(key -> object.put(key, object.remove(key))));
+    }
+  }
+
+  private void undoTo(int size) {
+    while (undo.size() > size) {
+      undo.remove(undo.size() - 1).run();
     }
   }
 

@@ -8,9 +8,11 @@ import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.history.PostRange;
 import io.nowbridge.impl.runtime.NodeSettings;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
+import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -23,6 +25,9 @@ final class MembershipHandler {
   private final PresenceTracker presenceTracker;
   private final int maxMembers;
   private final NodeSettings settings;
+
+  /** Those who have been told of their end, and whose onLeave is still to run. */
+  private final ArrayDeque<RoomMember> notified = new ArrayDeque<>(1);
 
   MembershipHandler(LoadedRoom loaded, int maxMembers, NodeSettings settings) {
     this.loaded = loaded;
@@ -67,7 +72,7 @@ final class MembershipHandler {
             ? loaded.roomLog.recentTurns.between(member.seqBefore(), content.seq)
             : null;
     long post = since == null ? content.posts.last() : member.postBefore();
-    PendingCommit.Range posts =
+    PostRange posts =
         request.post() >= 0 && request.post() <= post
             ? loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS)
             : loaded.range(0, post + 1, request.history());
@@ -95,7 +100,7 @@ final class MembershipHandler {
       resume(source, id, request, presenceTracker.wholeOnceSettled(), missed);
     } else {
       long post = content.posts.last();
-      PendingCommit.Range posts = loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS);
+      PostRange posts = loaded.range(request.post(), post + 1, RoomRequest.MAX_ITEMS);
       start(source, id, request, present(post), posts, List.of());
     }
   }
@@ -123,14 +128,18 @@ final class MembershipHandler {
 
   /** Notifies the members that were removed and runs onLeave, in the commit that removes them. */
   void finishLeaves() {
-    while (!loaded.leavers.isEmpty()) {
-      List<LoadedRoom.Leaver> leavers = List.copyOf(loaded.leavers);
-      loaded.leavers.clear();
-      leavers.forEach(this::notifyLeft);
-      for (LoadedRoom.Leaver leaver : leavers) {
-        if (!leaver.code().equals(RoomErrors.DELETED)) {
-          loaded.accept(loaded.handlers.leave(leaver.member()));
+    while (!loaded.leavers.isEmpty() || !notified.isEmpty()) {
+      if (notified.isEmpty()) {
+        for (LoadedRoom.Leaver leaver; (leaver = loaded.leavers.poll()) != null; ) {
+          notifyLeft(leaver);
+          if (!leaver.code().equals(RoomErrors.DELETED)) {
+            notified.add(leaver.member());
+          }
         }
+      } else {
+        // It stays in the queue if its handler must wait for the history.
+        loaded.accept(loaded.handlers.leave(notified.element()));
+        notified.remove();
       }
     }
   }
@@ -179,13 +188,15 @@ final class MembershipHandler {
 
   private @Nullable NowException admit(RoomMember joiner, RoomRequest.Join request) {
     if (content.members.size() >= maxMembers) {
-      return new NowException("room_full", "A room may have " + maxMembers + " members");
+      return new NowException(RoomErrors.ROOM_FULL, "A room may have " + maxMembers + " members");
     }
     HandlerRunner.Outcome outcome = loaded.handlers.join(request, joiner);
     if (outcome.error() == null) {
       loaded.accept(outcome);
       loaded.change(new RoomEffect.MemberSaved(joiner));
       content.callers.end(joiner.id(), null, 0);
+    } else {
+      loaded.features.listing.joinRefused(outcome.error());
     }
     return outcome.error();
   }
@@ -208,7 +219,9 @@ final class MembershipHandler {
       } else {
         RoomOutput.Position at =
             new RoomOutput.Position(request.epoch(), request.seq(), request.post());
-        addOutput(source, new RoomOutput.Attached(id, request.number(), at, noPresence, List.of()));
+        addOutput(
+            source,
+            new RoomOutput.Attached(id, request.number(), at, noPresence, List.of(), List.of()));
       }
     }
     // The member may have joined on a later owner, so a commit must prove that there is none.
@@ -246,7 +259,11 @@ final class MembershipHandler {
     long stateSeq = JoinPosition.parse(request.epoch()).stateSeq();
     JoinPosition mark = new JoinPosition(content.epoch(), stateSeq > request.seq() ? stateSeq : 0);
     RoomOutput.Position at = new RoomOutput.Position(mark.epoch(), request.seq(), request.post());
-    addOutput(source, new RoomOutput.Attached(id, request.number(), at, presence, missed));
+    // Another owner may have run another class.
+    boolean hasMoved = !JoinPosition.parse(request.epoch()).term().equals(content.epoch());
+    List<String> functions = hasMoved ? loaded.handlers.functions() : List.of();
+    addOutput(
+        source, new RoomOutput.Attached(id, request.number(), at, presence, missed, functions));
   }
 
   private void addOutput(ChannelId source, RoomOutput.Attached attached) {
@@ -260,16 +277,16 @@ final class MembershipHandler {
       String id,
       RoomRequest.Opening request,
       RoomOutput.Position at,
-      PendingCommit.Range posts,
+      PostRange posts,
       List<RoomOutput.Turn> then) {
     RoomOutput.State state =
         new RoomOutput.State(
             id,
             request.number(),
             at,
-            content.shared.encoded(),
+            content.views.variablesOf(Objects.requireNonNull(content.members.get(id))),
             loaded.handlers.functions(),
-            RoomOutput.Posts.NONE,
+            new RoomOutput.Posts(List.of(), false, posts.trimmed()),
             presenceTracker.whole(),
             then,
             content.incarnation);
@@ -283,7 +300,10 @@ final class MembershipHandler {
     List<RoomEffect> messages =
         turns.stream()
             .flatMap(turn -> turn.effects().stream())
-            .filter(effect -> !(effect instanceof RoomEffect.Write))
+            .filter(
+                effect ->
+                    !(effect instanceof RoomEffect.Write
+                        || effect instanceof RoomEffect.PrivateWrite))
             .toList();
     return messages.isEmpty() ? List.of() : List.of(new RoomOutput.Turn(seq, messages));
   }

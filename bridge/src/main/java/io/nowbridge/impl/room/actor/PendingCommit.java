@@ -1,7 +1,11 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.history.PostRange;
+import io.nowbridge.impl.room.task.RoomTasks;
+import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -19,14 +23,11 @@ public final class PendingCommit {
   /** Past this, the room runs nothing more until the store has caught up. */
   private static final long MAX_BYTES = 512 << 10;
 
-  /** The newest {@code limit} posts from one number up to, but not including, another. */
-  public record Range(long from, long before, int limit, long since) {}
-
   /** A state that still lacks its posts, since they can be read only after the commit. */
-  public record Reading(ChannelId source, int index, Range range) {}
+  public record Reading(ChannelId source, int index, PostRange range) {}
 
   /** A request for history. Other output does not wait for it. */
-  public record Lookup(ChannelId source, String caller, long number, Range range) {}
+  public record Lookup(ChannelId source, String caller, long number, PostRange range) {}
 
   private record SignalKey(Path path, String key) {}
 
@@ -35,6 +36,8 @@ public final class PendingCommit {
   public final List<Reading> readings = new ArrayList<>();
   public final List<Lookup> lookups = new ArrayList<>();
   public final List<Runnable> afterCommit = new ArrayList<>();
+  public final List<TellOutbox.Delivery> deliveries = new ArrayList<>();
+  public final List<RoomTasks.Notice> taskNotices = new ArrayList<>();
 
   /** Whether the output must wait for the store even if there are no turns. */
   boolean mustCommit;
@@ -45,6 +48,12 @@ public final class PendingCommit {
 
   boolean isFull() {
     return bytes > MAX_BYTES;
+  }
+
+  /** Whether it changes posts, so that a page of the history that was read before is outdated. */
+  public boolean amendsPosts() {
+    return turns.stream()
+        .anyMatch(turn -> turn.effects().stream().anyMatch(RoomEffect.Amend.class::isInstance));
   }
 
   boolean needsStore() {
@@ -64,11 +73,11 @@ public final class PendingCommit {
     bytes += 16;
   }
 
-  void addOutput(ChannelId source, RoomOutput.State state, Range range) {
+  void addOutput(ChannelId source, RoomOutput.State state, PostRange range) {
     addOutput(source, state);
-    if (range.limit > 0 && range.from < range.before) {
+    if (range.limit() > 0 && range.from() < range.before()) {
       readings.add(new Reading(source, outputsFor(source).size() - 1, range));
-      bytes += 256L * range.limit;
+      bytes += 256L * range.limit();
     }
   }
 

@@ -4,6 +4,12 @@ import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.room.audience.MemberViews;
+import io.nowbridge.impl.room.audience.RevealedPaths;
+import io.nowbridge.impl.room.listing.OwnListing;
+import io.nowbridge.impl.room.table.RoomTables;
+import io.nowbridge.impl.room.table.StateTree;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,6 +21,8 @@ final class PersistentState {
 
   final StateTree shared = new StateTree();
   final StateTree hidden = new StateTree();
+  final RoomTables tables = new RoomTables();
+  final MemberViews views = new MemberViews(shared, hidden, new RevealedPaths(tables));
   final Map<String, RoomMember> members = new LinkedHashMap<>(2);
   final AlarmTable alarms = new AlarmTable();
   final CallDeduplicator callers = new CallDeduplicator();
@@ -40,7 +48,12 @@ final class PersistentState {
 
   /** Whether it has nothing that a new room lacks. */
   boolean isBlank() {
-    return size() == 0 && members.isEmpty() && posts.first() > posts.last();
+    return size() == 0
+        && members.isEmpty()
+        && posts.first() > posts.last()
+        && !tables.has(RoomTable.REVEALED)
+        && !tables.has(RoomTable.LISTED)
+        && !OwnListing.isListedByApp(tables);
   }
 
   String epoch() {
@@ -74,6 +87,9 @@ final class PersistentState {
     if (effect instanceof RoomEffect.Write write) {
       return tree(write.hidden()).apply(write);
     }
+    if (effect instanceof RoomEffect.TableWrite change) {
+      return tables.tree(change.table()).apply(change.write());
+    }
     if (effect instanceof RoomEffect.Alarm alarm) {
       RoomEffect.Alarm undo = alarms.apply(alarm);
       return () -> alarms.apply(undo);
@@ -81,6 +97,9 @@ final class PersistentState {
     RoomRecord.Span before = posts;
     if (effect instanceof RoomEffect.Post post) {
       posts = new RoomRecord.Span(posts.first(), post.number(), post.at());
+    } else if (effect instanceof RoomEffect.Trim trim) {
+      posts =
+          new RoomRecord.Span(Math.max(posts.first(), trim.before()), posts.last(), posts.lastAt());
     } else if (effect instanceof RoomEffect.MemberSaved saved) {
       members.put(saved.member().id(), saved.member());
     } else if (effect instanceof RoomEffect.Ended ended) {
@@ -125,7 +144,8 @@ final class PersistentState {
         List.copyOf(members.values()),
         alarms.all(),
         callers.all(),
-        incarnation);
+        incarnation,
+        tables.snapshot());
   }
 
   void restore(RoomRecord.Snapshot snapshot) {
@@ -135,6 +155,7 @@ final class PersistentState {
     epochs.addAll(snapshot.epochs());
     shared.replace(snapshot.shared());
     hidden.replace(snapshot.hidden());
+    tables.restore(snapshot.tables());
     snapshot.members().forEach(member -> members.put(member.id(), member));
     snapshot.alarms().forEach(alarms::apply);
     snapshot.callers().forEach(callers::apply);

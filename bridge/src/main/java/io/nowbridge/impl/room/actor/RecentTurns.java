@@ -71,6 +71,10 @@ final class RecentTurns {
         heap += HeapSize.of(send.path()) + HeapSize.of(send.args());
       } else if (effect instanceof RoomEffect.Post post) {
         heap += HeapSize.of(post.path()) + HeapSize.of(post.args());
+      } else if (effect instanceof RoomEffect.PrivateWrite own) {
+        heap += HeapSize.of(own.write().path()) + HeapSize.of(own.write().value());
+      } else if (effect instanceof RoomEffect.Amend amend && amend.replacement() != null) {
+        heap += HeapSize.of(amend.replacement().args());
       }
     }
     return heap;

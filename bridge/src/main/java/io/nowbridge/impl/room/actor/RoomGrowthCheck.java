@@ -35,7 +35,10 @@ final class RoomGrowthCheck {
 
   /** Roughly the heap that the variables and alarms of a room take. */
   static long heapOf(PersistentState state) {
-    return state.shared.heapBytes() + state.hidden.heapBytes() + 3 * state.alarms.size();
+    return state.shared.heapBytes()
+        + state.hidden.heapBytes()
+        + state.tables.heapBytes()
+        + 3 * state.alarms.size();
   }
 
   void beforeHandler() {
@@ -64,7 +67,8 @@ final class RoomGrowthCheck {
         heap < heapBefore || (heap == heapBefore && (deleted || !work.ending.isEmpty()));
     if (heap > heapBefore) {
       require(rooms, heap, "more state in this room");
-      requireStore(COPIES_IN_STORE * state.size(), "more state in this room");
+      requireStore(
+          COPIES_IN_STORE * (state.size() + state.tables.size()), "more state in this room");
     }
     if (!shrinks && result.size() > SMALL) {
       require(rooms, HeapSize.of(result), "a large result");

@@ -1,46 +1,40 @@
 package io.nowbridge.impl.room.actor;
 
 import com.fasterxml.jackson.core.type.TypeReference;
+import io.nowbridge.Audience;
+import io.nowbridge.History;
 import io.nowbridge.NowException;
 import io.nowbridge.Room;
-import io.nowbridge.RoomOptions;
 import io.nowbridge.RoomState;
-import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.TraceSpan;
+import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.typed.InterfaceProxies;
-import io.nowbridge.impl.value.CallResults;
-import io.nowbridge.impl.value.GenericTypes;
-import io.nowbridge.impl.value.LogRateLimiter;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
-import io.vertx.core.internal.logging.Logger;
-import io.vertx.core.internal.logging.LoggerFactory;
+import io.vertx.core.json.JsonObject;
 import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The room as its logic sees it: checks what a handler asks for, and adds it to its transaction.
  */
 final class RoomImpl implements Room {
-  private static final Logger LOG = LoggerFactory.getLogger(RoomImpl.class);
-  private static final LogRateLimiter MISFITS = new LogRateLimiter();
   private static final Duration LONGEST = Duration.ofDays(36_500);
 
   private static final long NANOS_PER_MILLI = 1_000_000;
@@ -56,47 +50,30 @@ final class RoomImpl implements Room {
 
   final List<Tick> ticks = new ArrayList<>(0);
 
-  private final String typeName;
-  private final String id;
+  final HandlerScope scope;
+
+  private final HandlerContext room;
   private final PersistentState content;
-  private final RoomOptions options;
+  private final RoomFeatures features;
   private final NodeContext nodeContext;
   private final RoomValues values;
-  private final RoomState shared = new Variables(false);
-  private final RoomState hidden = new Variables(true);
-  private final Loop loop;
-  private boolean isOpen;
-  private @Nullable HandlerTransaction transaction;
+  private final RoomState shared;
+  private final RoomState hidden;
 
-  RoomImpl(
-      String id,
-      PersistentState content,
-      RoomType type,
-      NodeContext nodeContext,
-      RoomValues values) {
-    this.id = id;
-    this.content = content;
-    this.typeName = type.name();
-    this.options = type.options();
-    this.loop = type.scope().loop;
-    this.nodeContext = nodeContext;
-    this.values = values;
-  }
-
-  /** Opens the room: for a handler, or without a transaction for the constructor. */
-  void open(@Nullable HandlerTransaction next) {
-    transaction = next;
-    isOpen = true;
-  }
-
-  void shut() {
-    isOpen = false;
-    transaction = null;
+  RoomImpl(HandlerContext room) {
+    this.room = room;
+    this.scope = new HandlerScope(room.type().scope().loop);
+    this.content = room.content();
+    this.features = room.features();
+    this.nodeContext = room.nodeContext();
+    this.values = room.values();
+    this.shared = new RoomVariables(scope, room, false);
+    this.hidden = new RoomVariables(scope, room, true);
   }
 
   @Override
   public String id() {
-    return id;
+    return room.key().id();
   }
 
   @Override
@@ -132,13 +109,17 @@ final class RoomImpl implements Room {
   @Override
   public void delete() {
     HandlerTransaction current = writing();
-    current.add(new RoomEffect.Wipe());
+    current.atomically(
+        () -> {
+          current.add(new RoomEffect.Wipe());
+          features.wipe(current);
+        });
     content.members.keySet().forEach(member -> current.ending.put(member, RoomErrors.DELETED));
   }
 
   @Override
   public Set<String> members() {
-    checkOpen();
+    HandlerTransaction transaction = scope.reading();
     Set<String> members = content.members.keySet();
     if (transaction != null && !transaction.ending.isEmpty()) {
       members = new LinkedHashSet<>(members);
@@ -163,12 +144,11 @@ final class RoomImpl implements Room {
   @Override
   public void post(String path, @Nullable Object... args) {
     HandlerTransaction current = writing();
-    EncodedValue encoded = values.encodeAll(args);
-    if (encoded.size() + path.length() > options.getMaxPostSize()) {
-      throw RoomErrors.tooLarge("A post (maxPostSize)", options.getMaxPostSize());
-    }
+    Path function = values.path(path);
+    EncodedValue encoded = room.encodePost(function, args);
+    String userId = current.member == null ? null : current.member.identity().userId();
     long at = Math.max(nodeContext.machine().wallTime(), content.posts.lastAt());
-    current.add(new RoomEffect.Post(content.posts.last() + 1, at, values.path(path), encoded));
+    current.add(new RoomEffect.Post(content.posts.last() + 1, at, function, encoded, userId));
   }
 
   @Override
@@ -199,13 +179,16 @@ final class RoomImpl implements Room {
 
   @Override
   public void cancel(String key) {
-    writing().add(new RoomEffect.Alarm(name(key), RoomEffect.Alarm.CANCELLED));
+    HandlerTransaction current = writing();
+    if (features.tasks.has(key)) {
+      current.atomically(() -> features.tasks.cancel(current, key));
+    }
+    current.add(new RoomEffect.Alarm(name(key), RoomEffect.Alarm.CANCELLED));
   }
 
   @Override
   public void every(Duration interval, Runnable tick) {
-    checkOpen();
-    if (transaction != null) {
+    if (scope.reading() != null) {
       throw new IllegalStateException("Call every in the constructor; a handler sets an alarm");
     }
     if (interval.isNegative() || capped(interval).toMillis() == 0) {
@@ -219,19 +202,83 @@ final class RoomImpl implements Room {
     writing().afterCommit.add(Objects.requireNonNull(effect, "effect"));
   }
 
-  private void checkOpen() {
-    if (!isOpen || !loop.isCurrent()) {
-      throw new IllegalStateException(
-          "A room can be used only inside one of its handlers; call it with server.room(...)");
+  @Override
+  public void tell(String type, String id, String function, @Nullable Object... args) {
+    HandlerTransaction current = writing();
+    RoomStore.Key target = RoomErrors.checkKey(type, id);
+    if (Path.parseWritable(name(function)).size() > 1) {
+      throw ErrorCodes.noSuchFunction(function);
     }
+    List<@Nullable Object> trees = values.arguments(args);
+    features.cluster.requireUpgraded("tells");
+    features.outbox.checkSpace();
+    Map<String, String> trace =
+        traceSending(Subject.inRoom("room tell", type, id, Path.of(function)));
+    current.atomically(() -> features.outbox.add(current, target, function, trees, trace));
+  }
+
+  @Override
+  public <T> T telling(String type, String id, Class<T> api) {
+    var unused = RoomErrors.checkKey(type, id);
+    return proxy(api, (function, args) -> tell(type, id, function, args));
+  }
+
+  @Override
+  public String start(String task, @Nullable Object... args) {
+    HandlerTransaction current = writing();
+    List<@Nullable Object> trees = values.arguments(args);
+    features.cluster.requireUpgraded("tasks");
+    if (!features.cluster.wasTaskOffered(RoomErrors.checkTask(task))) {
+      throw new NowException("no_such_task", "No node offers the task " + ErrorCodes.quote(task));
+    }
+    Subject subject = Subject.inRoom("room task", room.key().type(), id(), Path.of(task));
+    return features.tasks.start(current, task, trees, traceSending(subject));
+  }
+
+  @Override
+  public Audience user(String userId) {
+    return new RoomAudience(scope, room, Objects.requireNonNull(userId, "userId"), null);
+  }
+
+  @Override
+  public Audience member(String clientId) {
+    return new RoomAudience(scope, room, null, name(clientId));
+  }
+
+  @Override
+  public void list(Object summary) {
+    HandlerTransaction current = writing();
+    Object tree = values.encodeAt(1, summary).value();
+    features.cluster.requireUpgraded("listings");
+    current.atomically(() -> features.listing.list(current, tree));
+  }
+
+  @Override
+  public void unlist() {
+    HandlerTransaction current = writing();
+    current.atomically(() -> features.listing.unlist(current));
+  }
+
+  @Override
+  public @Nullable JsonObject summary() {
+    var unused = scope.reading();
+    return values.binder().fromTree(features.listing.summary(), JsonObject.class);
+  }
+
+  @Override
+  public History history() {
+    return new RoomHistory(scope, room);
   }
 
   private HandlerTransaction writing() {
-    checkOpen();
-    if (transaction == null) {
-      throw new IllegalStateException("A constructor runs at every load, so it may only read");
-    }
-    return transaction;
+    return scope.writing();
+  }
+
+  /** The span ends at once, since its message may be sent much later, and by another node. */
+  private Map<String, String> traceSending(Subject subject) {
+    TraceSpan span = nodeContext.tracer().send(subject);
+    span.end(null);
+    return span.headers();
   }
 
   private static Duration capped(Duration duration) {
@@ -260,64 +307,5 @@ final class RoomImpl implements Room {
                 "A room awaits no answer, so " + path + " must return void");
           }
         });
-  }
-
-  private final class Variables implements RoomState {
-    private final boolean isHidden;
-
-    Variables(boolean isHidden) {
-      this.isHidden = isHidden;
-    }
-
-    @Override
-    public <T> @Nullable T get(String path, Class<T> type) {
-      return read(path, type, tree -> values.binder().fromTree(tree, type));
-    }
-
-    @Override
-    public <T> @Nullable T get(String path, TypeReference<T> type) {
-      Object plain = get(path, Object.class);
-      return read(path, type.getType(), tree -> GenericTypes.bindIfPresent(plain, type));
-    }
-
-    @Override
-    public void set(String path, @Nullable Object value) {
-      write(RoomEffect.Edit.SET, path, value);
-    }
-
-    @Override
-    public void remove(String path) {
-      write(RoomEffect.Edit.DEL, path, null);
-    }
-
-    @Override
-    public void append(String path, @Nullable Object value) {
-      write(RoomEffect.Edit.APPEND, path, value);
-    }
-
-    /** A stored value that does not fit is the application's fault, and not its caller's. */
-    private <T> @Nullable T read(
-        String path, Type type, Function<@Nullable Object, @Nullable T> bind) {
-      checkOpen();
-      Object tree = Trees.at(content.tree(isHidden).root(), Path.parse(path));
-      try {
-        return bind.apply(tree == Trees.ABSENT ? null : tree);
-      } catch (NowException e) {
-        if (MISFITS.take(nodeContext.machine().nanoTime()).isPresent()) {
-          String variable =
-              (isHidden ? "The hidden variable " : "The variable ") + ErrorCodes.quote(path);
-          String room = RoomErrors.name(new RoomStore.Key(typeName, id));
-          LOG.error(variable + " of the room " + room + " does not fit " + type.getTypeName(), e);
-        }
-        throw CallResults.internal();
-      }
-    }
-
-    private void write(RoomEffect.Edit edit, String dotted, @Nullable Object value) {
-      HandlerTransaction current = writing();
-      Path path = values.path(dotted);
-      int depth = path.size() + (edit == RoomEffect.Edit.APPEND ? 1 : 0);
-      current.add(new RoomEffect.Write(isHidden, edit, path, values.encodeAt(depth, value)));
-    }
   }
 }

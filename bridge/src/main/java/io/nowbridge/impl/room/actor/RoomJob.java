@@ -2,6 +2,8 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.tell.TellOutbox;
+import org.jspecify.annotations.Nullable;
 
 /** Work that waits for a room's loop. */
 public sealed interface RoomJob {
@@ -16,6 +18,10 @@ public sealed interface RoomJob {
 
   /** The members who are away were looked up after the waiting joins up to this number came. */
   record AwayChecked(long upTo) implements RoomJob {}
+
+  /** The target of a delivery has answered, or the call has failed. */
+  record Delivered(TellOutbox.Delivery delivery, @Nullable Object answer, boolean failed)
+      implements RoomJob {}
 
   /** Asks the store whether this node still owns the room. */
   record Verify() implements RoomJob {}

@@ -8,9 +8,11 @@ import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 
 /**
  * A room's log in the store: reads it, writes its next entry, and decides when to take a snapshot
@@ -40,6 +42,14 @@ final class RoomLog {
   private long snapshotSize;
   private long sinceSnapshot;
   private boolean termIsStored;
+
+  /** The term and the time of the last entry. The time never goes back. */
+  private String lastTerm = "";
+
+  private long lastAt;
+
+  /** The kept entries that erase text which they or earlier ones may hold, oldest first. */
+  private final ArrayDeque<Kept> erasing = new ArrayDeque<>(0);
 
   /** Runs none of the application's code. Throws if the log cannot be read. */
   RoomLog(
@@ -85,6 +95,33 @@ final class RoomLog {
     recentTurns.trimToHeap(memory.rooms.cacheAllowance());
   }
 
+  String term() {
+    return term;
+  }
+
+  long lastAt() {
+    return lastAt;
+  }
+
+  /** The node that wrote the last entry. */
+  String lastOwner() {
+    return lastTerm.substring(0, Math.max(0, lastTerm.lastIndexOf('.')));
+  }
+
+  /** When a commit is needed to drop entries that may hold erased text. */
+  long purgeAt() {
+    return erasing.isEmpty() ? Long.MAX_VALUE : erasing.element().at + RecentTurns.MAX_AGE + 1;
+  }
+
+  /** Releases a room that this node may not run, and leaves all of it as its last owner did. */
+  RoomStore.Commit giveBack(long wakeAt) {
+    RoomRecord record =
+        new RoomRecord(lastTerm, lastAt, content.usedAt, lastSeq, List.of(), List.of(), null);
+    RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
+    return new RoomStore.Commit(
+        key, term, entry, List.of(), kept.element().number, 0, 0, wakeAt, RoomStore.Then.RELEASE);
+  }
+
   boolean isTermStored() {
     return termIsStored;
   }
@@ -94,12 +131,15 @@ final class RoomLog {
     recentTurns.trimToHeap(memory.rooms.cacheAllowance());
     boolean compacts = crowdsTheStore();
     boolean snapshot =
-        unloading || compacts || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
+        unloading
+            || compacts
+            || (purgeAt() <= now && erasing.element().number >= snapshotNumber)
+            || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
     List<RoomRecord.Caller> callers = content.callers.takeChanges();
     RoomRecord record =
         new RoomRecord(
             term,
-            now,
+            Math.max(now, lastAt),
             content.usedAt,
             lastSeq,
             turns,
@@ -114,16 +154,22 @@ final class RoomLog {
         && (dropsRecentTurns || isSpare(kept.element(), now))) {
       keptBytes -= kept.remove().size;
     }
+    erasing.removeIf(it -> it.number < kept.element().number);
+    // A post that this commit both makes and amends is stored only in its last form.
+    Map<Long, RoomStore.Post> posts = new LinkedHashMap<>();
+    Map<Long, RoomStore.Amendment> amendments = new TreeMap<>();
+    turns.forEach(turn -> turn.effects().forEach(effect -> gather(effect, posts, amendments)));
     return new RoomStore.Commit(
         key,
         term,
         entry,
-        posts(turns),
+        List.copyOf(posts.values()),
         kept.element().number,
         firstPost(),
         since(now),
-        wakeAt,
-        then);
+        Math.min(wakeAt, purgeAt()),
+        then,
+        List.copyOf(amendments.values()));
   }
 
   /** The number of the oldest post that the history may hold. */
@@ -141,6 +187,7 @@ final class RoomLog {
     long snapshot =
         ENTRY_OVERHEAD
             + content.size()
+            + content.tables.size()
             + content.callers.heapBytes()
             + (long) STORED_PER_MEMBER * content.members.size();
     return keptBytes > 3 * snapshot + memory.roomStore.cacheAllowance()
@@ -156,7 +203,16 @@ final class RoomLog {
   private void note(RoomStore.Entry entry, RoomRecord record) {
     int size = entry.bytes().length + ENTRY_OVERHEAD;
     last = entry.number();
+    lastTerm = record.term();
+    lastAt = Math.max(lastAt, record.at());
+    boolean erases =
+        record.turns().stream()
+            .flatMap(turn -> turn.effects().stream())
+            .anyMatch(it -> it instanceof RoomEffect.Amend || it instanceof RoomEffect.Trim);
     kept.add(new Kept(last, record.at(), size));
+    if (erases) {
+      erasing.add(kept.getLast());
+    }
     keptBytes += size;
     sinceSnapshot += size;
     if (record.snapshot() != null) {
@@ -166,15 +222,19 @@ final class RoomLog {
     }
   }
 
-  private static List<RoomStore.Post> posts(List<RoomOutput.Turn> turns) {
-    List<RoomStore.Post> posts = new ArrayList<>();
-    for (RoomOutput.Turn turn : turns) {
-      for (RoomEffect effect : turn.effects()) {
-        if (effect instanceof RoomEffect.Post post) {
-          posts.add(new RoomStore.Post(post.number(), post.at(), post.toBytes()));
-        }
+  private static void gather(
+      RoomEffect effect,
+      Map<Long, RoomStore.Post> posts,
+      Map<Long, RoomStore.Amendment> amendments) {
+    if (effect instanceof RoomEffect.Post post) {
+      posts.put(post.number(), new RoomStore.Post(post.number(), post.at(), post.toBytes()));
+    } else if (effect instanceof RoomEffect.Amend amend) {
+      RoomStore.Post fresh = posts.get(amend.number());
+      if (fresh == null) {
+        amendments.put(amend.number(), new RoomStore.Amendment(amend.number(), amend.toBytes()));
+      } else {
+        posts.put(fresh.number(), new RoomStore.Post(fresh.number(), fresh.at(), amend.toBytes()));
       }
     }
-    return posts;
   }
 }

@@ -2,6 +2,7 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.wire.EncodedValue;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,6 +16,7 @@ final class RoomTimers {
   private static final long FIRST_RETRY = 1_000;
   private static final int MAX_DOUBLINGS = 8;
   private static final int ALARMS_AT_ONCE = 64;
+  private static final int OUTCOMES_AT_ONCE = 256;
   private static final long FIRST_AWAY_CHECK = 20;
   private static final long AWAY_CHECK_INTERVAL = 500;
   private static final long CLEAN_UP_INTERVAL = 60_000;
@@ -40,8 +42,11 @@ final class RoomTimers {
 
   void runDue() {
     long now = loaded.now();
-    runAlarms();
-    tick(now);
+    if (loaded.handlers.refusal == null) {
+      runOutcomes();
+      runAlarms();
+      tick(now);
+    }
     if (loaded.presenceTracker.dueAt() <= now) {
       EncodedValue changes = loaded.presenceTracker.takeChanges();
       if (changes != null) {
@@ -53,6 +58,7 @@ final class RoomTimers {
       cleanUpAt = now + CLEAN_UP_INTERVAL;
       loaded.roomLog.recentTurns.trim(loaded.wallTime());
       content.callers.expire(loaded.wallTime(), content.members::containsKey);
+      loaded.features.inbox.cleanUp();
     }
   }
 
@@ -86,11 +92,32 @@ final class RoomTimers {
   long delay() {
     long now = loaded.now();
     long due = Math.min(Math.min(cleanUpAt, awayCheckAt), loaded.presenceTracker.dueAt());
+    if (loaded.handlers.refusal != null) {
+      return due - now;
+    }
     for (long tickAt : ticksDue) {
       due = Math.min(due, Math.max(tickAt, constructAt));
     }
     due = constructAt > now ? Math.min(due, constructAt) : due;
-    return Math.min(due - now, content.alarms.nextAt() - loaded.wallTime());
+    long wallDue = Math.min(content.alarms.nextAt(), loaded.features.outcomes.dueAt());
+    return Math.min(due - now, wallDue - loaded.wallTime());
+  }
+
+  private void runOutcomes() {
+    for (int i = 0;
+        i < OUTCOMES_AT_ONCE && !loaded.isFull() && loaded.features.outcomes.runNext(this::handle);
+        i++) {
+      membership.finishLeaves();
+    }
+  }
+
+  private boolean handle(PendingOutcomes.Outcome due) {
+    HandlerRunner.Outcome outcome =
+        due instanceof PendingOutcomes.Refusal refusal
+            ? loaded.handlers.refused(refusal)
+            : loaded.handlers.finished((PendingOutcomes.TaskEnd) due);
+    loaded.accept(outcome);
+    return outcome.error() == null;
   }
 
   private void runAlarms() {
@@ -101,7 +128,13 @@ final class RoomTimers {
         i++) {
       RoomEffect.Alarm alarm = content.alarms.next();
       loaded.change(new RoomEffect.Alarm(alarm.key(), RoomEffect.Alarm.CANCELLED));
-      HandlerRunner.Outcome outcome = loaded.handlers.alarm(alarm.key());
+      HandlerRunner.Outcome outcome;
+      try {
+        outcome = loaded.handlers.alarm(alarm.key());
+      } catch (HistoryMiss miss) {
+        loaded.change(alarm);
+        throw miss;
+      }
       loaded.accept(outcome);
       if (outcome.error() != null) {
         long retryAt =
@@ -132,8 +165,8 @@ final class RoomTimers {
     }
     for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
       if (ticksDue[i] <= now) {
-        ticksDue[i] = ticksBegan + ticks.get(i).nextAfter(now - ticksBegan);
         loaded.accept(loaded.handlers.tick(i));
+        ticksDue[i] = ticksBegan + ticks.get(i).nextAfter(now - ticksBegan);
         membership.finishLeaves();
       }
     }

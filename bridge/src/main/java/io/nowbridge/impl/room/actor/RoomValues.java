@@ -56,7 +56,7 @@ public final class RoomValues {
   }
 
   /** Encodes a value that is to stand so many levels down. */
-  EncodedValue encodeAt(int depth, @Nullable Object value) {
+  public EncodedValue encodeAt(int depth, @Nullable Object value) {
     Object tree = binder().toTree(value);
     if (depth > 0 && depth + Trees.depth(tree) > settings.get().getMaxDepth()) {
       throw settings.tooDeep();

@@ -1,7 +1,10 @@
 package io.nowbridge.impl.room.common;
 
+import io.nowbridge.Call;
+import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.RoomFactory;
+import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.typed.MethodExposer;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.SerializedLambda;
@@ -15,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * Checks a room's class when it is registered. The factory is not run, since it is the
  * application's code. A class that its signature does not name is checked when a room is loaded.
  */
-final class RoomClassCheck {
+public final class RoomClassCheck {
   private RoomClassCheck() {}
 
   /** Throws IllegalArgumentException if a method of the class cannot be a handler. */
@@ -23,6 +26,16 @@ final class RoomClassCheck {
     Class<?> type = returnType(factory);
     if (type != null && !Modifier.isAbstract(type.getModifiers())) {
       var unused = MethodExposer.synchronous(type);
+    }
+  }
+
+  /** Whether a room's class has an {@code onRefused} of its own. */
+  public static boolean hearsRefusals(Class<?> type) {
+    try {
+      return type.getMethod("onRefused", Call.class, NowException.class).getDeclaringClass()
+          != RoomLogic.class;
+    } catch (NoSuchMethodException e) {
+      throw new IllegalStateException("Every room has onRefused", e);
     }
   }
 

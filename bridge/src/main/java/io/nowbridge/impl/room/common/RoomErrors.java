@@ -3,13 +3,18 @@ package io.nowbridge.impl.room.common;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
+import java.util.Objects;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** The errors of rooms, and the check of their names. */
 public final class RoomErrors {
   public static final String NOT_MEMBER = "not_member";
   public static final String EVICTED = "evicted";
   public static final String DELETED = "deleted";
+  public static final String CANCELLED = "cancelled";
+  public static final String FULL = "full";
+  public static final String ROOM_FULL = "room_full";
   public static final int MAX_NAME = 256;
 
   private static final Pattern TYPE = Pattern.compile("[\\w.-]{1,64}");
@@ -21,6 +26,26 @@ public final class RoomErrors {
       throw ErrorCodes.badArgument("A type of room is 1 to 64 of A-Z a-z 0-9 . _ -");
     }
     return type;
+  }
+
+  public static String checkTask(String name) {
+    if (!TYPE.matcher(name).matches()) {
+      throw ErrorCodes.badArgument("A task's name is 1 to 64 of A-Z a-z 0-9 . _ -");
+    }
+    return name;
+  }
+
+  public static NowException mustUpgrade(String feature) {
+    return new NowException(
+        ErrorCodes.UNAVAILABLE, "Every node must be upgraded before rooms can use " + feature);
+  }
+
+  public static NowException cannotLoad() {
+    return new NowException(ErrorCodes.UNAVAILABLE, "The room cannot be loaded");
+  }
+
+  public static boolean isCannotLoad(@Nullable NowException error) {
+    return error != null && Objects.equals(error.getMessage(), cannotLoad().getMessage());
   }
 
   public static RoomStore.Key checkKey(String type, String id) {

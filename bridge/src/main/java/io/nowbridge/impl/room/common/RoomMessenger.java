@@ -40,7 +40,23 @@ public final class RoomMessenger {
   }
 
   public void tellPeers(RoomMessage message) {
-    List.copyOf(peers.all()).forEach(peer -> send(peer.id, message));
+    peerIds().forEach(node -> send(node, message));
+  }
+
+  public List<String> peerIds() {
+    return peers.all().stream().map(peer -> peer.id).toList();
+  }
+
+  /** Whether a node can read what has {@link ClusterFeature#ROOM_TABLES}. */
+  public boolean readsTables(String node) {
+    Peer peer = peers.living(node);
+    return peer == null || peer.reads(ClusterFeature.ROOM_TABLES);
+  }
+
+  /** Whether a node has stopped or counts as dead. */
+  public boolean isLost(String node) {
+    Peer peer = peers.living(node);
+    return !node.equals(nodeContext.self()) && (peer == null || peer.isDead());
   }
 
   public boolean reaches(String node) {

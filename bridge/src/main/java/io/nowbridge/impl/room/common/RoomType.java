@@ -7,6 +7,8 @@ import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.config.OptionRules;
 import io.nowbridge.impl.protocol.RoomMember;
+import io.nowbridge.impl.store.RoomStore;
+import java.util.List;
 import java.util.function.Function;
 
 /**
@@ -20,8 +22,12 @@ public record RoomType(
     RoomOptions options,
     VerticleScope scope,
     Function<RoomMember, Client> clients) {
+  /** No type of the application's can end in this. */
+  private static final String DIRECTORY = "@list";
+
+  private static final long DIRECTORY_IDLE_TIMEOUT = 600_000;
+
   public RoomType {
-    RoomErrors.checkType(name);
     RoomClassCheck.check(factory);
     options = new RoomOptions(options);
     OptionRules.require(options.getHistorySize() >= 0, "historySize must not be negative");
@@ -34,5 +40,31 @@ public record RoomType(
     OptionRules.require(options.getMaxMembers() > 0, "maxMembers must be positive");
     OptionRules.require(options.getMaxQueue() > 0, "maxQueue must be positive");
     OptionRules.require(options.getSlowHandler() > 0, "slowHandler must be positive");
+    OptionRules.require(options.getVersion() > 0, "version must be positive");
+    OptionRules.require(options.getMaxTaskAttempts() > 0, "maxTaskAttempts must be positive");
+  }
+
+  /** The room that keeps the listings of a type. */
+  public static RoomStore.Key directoryOf(String type) {
+    return new RoomStore.Key(type + DIRECTORY, "all");
+  }
+
+  public static boolean isDirectory(String type) {
+    return type.endsWith(DIRECTORY);
+  }
+
+  /** The type whose rooms a directory lists. */
+  public static String listedBy(RoomStore.Key directory) {
+    return directory.type().substring(0, directory.type().length() - DIRECTORY.length());
+  }
+
+  /** The type of this type's directory, which runs none of the application's code. */
+  public RoomType directory() {
+    RoomOptions own = new RoomOptions().setIdleTimeout(DIRECTORY_IDLE_TIMEOUT);
+    List<String> keys = options.getMatchBy();
+    if (keys != null) {
+      own.setMatchBy(keys.toArray(String[]::new));
+    }
+    return new RoomType(name + DIRECTORY, room -> join -> {}, own, scope, clients);
   }
 }

@@ -39,6 +39,18 @@ public final class RoomTypeOffers {
         .anyMatch(it -> !it.getKey().equals(self) && it.getValue().open().contains(type));
   }
 
+  /** The version of a type that a node runs, which is 0 for a release without versions. */
+  public long version(String node, String type) {
+    RoomMessage.Offer offer = byNode.get(node);
+    return offer == null ? Long.MAX_VALUE : offer.versions().getOrDefault(type, 0L);
+  }
+
+  /** Whether a node of a release without versions takes rooms of this type. */
+  public boolean isOpenUnversioned(String type) {
+    return byNode.values().stream()
+        .anyMatch(it -> it.open().contains(type) && it.versions().isEmpty());
+  }
+
   /** A node that runs rooms from another store, if there is one. */
   public @Nullable String nodeWithOtherStore(String store) {
     for (Map.Entry<String, RoomMessage.Offer> offer : byNode.entrySet()) {
@@ -49,15 +61,21 @@ public final class RoomTypeOffers {
     return null;
   }
 
-  /** The node with the highest score for a room, so that most rooms stay put as nodes change. */
-  public @Nullable String choose(RoomStore.Key key) {
+  /**
+   * The node with the highest score for a room, so that most rooms stay put as nodes change.
+   *
+   * @param version the lowest version of the type that will do
+   */
+  public @Nullable String choose(RoomStore.Key key, long version) {
     assert LockAssertions.isExclusive();
     long room = 31L * key.type().hashCode() + key.id().hashCode();
     String best = null;
     long highest = Long.MIN_VALUE;
     for (Map.Entry<String, RoomMessage.Offer> offer : byNode.entrySet()) {
       long score = mix(mix(room) + offer.getKey().hashCode());
-      if (offer.getValue().open().contains(key.type()) && score >= highest) {
+      if (offer.getValue().open().contains(key.type())
+          && score >= highest
+          && version(offer.getKey(), key.type()) >= version) {
         best = offer.getKey();
         highest = score;
       }

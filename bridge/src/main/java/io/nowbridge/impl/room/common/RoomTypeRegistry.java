@@ -7,11 +7,13 @@ import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The code for rooms that this node's verticles registered. Used under the lock. */
@@ -21,6 +23,9 @@ public final class RoomTypeRegistry {
 
   /** The registrations that take new rooms, by the type's name. */
   private final Map<String, PerInstanceRegistry<RoomType>> open = new TreeMap<>();
+
+  /** The types that take no rooms yet, because nodes that know no versions still run them. */
+  private final Set<String> heldBack = new TreeSet<>();
 
   public void add(RoomType type, long stamp) {
     assert LockAssertions.isExclusive();
@@ -36,7 +41,9 @@ public final class RoomTypeRegistry {
   public @Nullable RoomType typeOf(RoomStore.Key key) {
     PerInstanceRegistry<RoomType> copies = open.get(key.type());
     PerInstanceRegistry.Item<RoomType> item =
-        copies == null ? null : copies.latest(null, key.id().hashCode());
+        copies == null || heldBack.contains(key.type())
+            ? null
+            : copies.latest(null, key.id().hashCode());
     return item == null ? null : item.value();
   }
 
@@ -45,7 +52,20 @@ public final class RoomTypeRegistry {
   }
 
   public Set<String> openTypes() {
-    return new TreeSet<>(open.keySet());
+    Set<String> types = new TreeSet<>(open.keySet());
+    types.removeAll(heldBack);
+    return types;
+  }
+
+  public void holdBack(String type) {
+    heldBack.add(type);
+  }
+
+  /**
+   * Lets the types that were held back take rooms, as far as they may. Says whether any now does.
+   */
+  public boolean stopHoldingBack(Predicate<String> mustWait) {
+    return heldBack.removeIf(mustWait.negate());
   }
 
   public List<RoomType> of(VerticleScope scope) {
@@ -75,7 +95,10 @@ public final class RoomTypeRegistry {
   }
 
   public RoomMessage.Offer offer(String store) {
+    // Of two deployments, the later takes the new rooms.
+    Map<String, Long> versions = new LinkedHashMap<>();
+    held.forEach(type -> versions.put(type.name(), (long) type.options().getVersion()));
     return new RoomMessage.Offer(
-        store, held.stream().map(RoomType::name).distinct().toList(), List.copyOf(open.keySet()));
+        store, List.copyOf(versions.keySet()), List.copyOf(openTypes()), versions);
   }
 }

@@ -1,8 +1,6 @@
 package io.nowbridge.impl.room.owner;
 
-import io.nowbridge.impl.protocol.RoomEffect;
-import io.nowbridge.impl.protocol.RoomOutput;
-import io.nowbridge.impl.room.actor.PendingCommit;
+import io.nowbridge.impl.room.history.PostReader;
 import io.nowbridge.impl.room.owner.CommitQueue.Waiting;
 import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -10,19 +8,17 @@ import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
-import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
-/** Sends rooms' commits to the store in batches, repeats those that fail, and reads history. */
+/** Sends rooms' commits to the store in batches, and repeats those that fail. */
 final class CommitBatcher {
   static final long RETRY = 100;
 
   private static final Logger LOG = LoggerFactory.getLogger(CommitBatcher.class);
-  private static final int POSTS_IN_READ = 100;
+
   private static final long COMPLAINT_INTERVAL = 30_000;
 
   final RoomStore store;
@@ -55,10 +51,8 @@ final class CommitBatcher {
     flushSoon();
   }
 
-  /** Reads as much of a range as fits in a message, from the newest back. */
-  void read(
-      RoomStore.Key key, PendingCommit.Range range, Consumer<RoomOutput.@Nullable Posts> result) {
-    read(key, range, new ArrayDeque<>(), nodeContext.options().getMaxMessageSize(), result);
+  PostReader postsOf(RoomStore.Key key) {
+    return new PostReader(store, key, nodeContext, this::failed);
   }
 
   void failed(Throwable failure) {
@@ -113,55 +107,5 @@ final class CommitBatcher {
                 flushSoon();
               });
         });
-  }
-
-  private void read(
-      RoomStore.Key key,
-      PendingCommit.Range range,
-      ArrayDeque<RoomEffect.Post> found,
-      long bytesLeft,
-      Consumer<RoomOutput.@Nullable Posts> result) {
-    long before = found.isEmpty() ? range.before() : found.element().number();
-    // One more than is wanted shows whether there are more.
-    int count =
-        (int)
-            Math.min(
-                before - range.from(), Math.min(POSTS_IN_READ, range.limit() - found.size() + 1L));
-    if (count <= 0) {
-      result.accept(new RoomOutput.Posts(List.copyOf(found), false));
-      return;
-    }
-    Consumer<Throwable> onFailure =
-        failure -> {
-          failed(failure);
-          result.accept(null);
-        };
-    guard.when(
-        store.posts(key, before, count).thenApply(CommitBatcher::decode),
-        posts -> {
-          long left = bytesLeft;
-          for (int i = posts.size() - 1; i >= 0; i--) {
-            RoomEffect.Post post = posts.get(i);
-            boolean kept = post.number() >= range.from() && post.at() >= range.since();
-            left -= post.size();
-            if (!kept || found.size() == range.limit() || (left < 0 && !found.isEmpty())) {
-              result.accept(new RoomOutput.Posts(List.copyOf(found), kept));
-              return;
-            }
-            found.addFirst(post);
-          }
-          if (posts.size() < count) {
-            result.accept(new RoomOutput.Posts(List.copyOf(found), false));
-          } else {
-            read(key, range, found, left, result);
-          }
-        },
-        onFailure);
-  }
-
-  private static List<RoomEffect.Post> decode(List<RoomStore.Post> posts) {
-    return posts.stream()
-        .map(post -> RoomEffect.Post.fromBytes(post.number(), post.at(), post.bytes()))
-        .toList();
   }
 }

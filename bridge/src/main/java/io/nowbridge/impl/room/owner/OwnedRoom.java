@@ -9,15 +9,16 @@ import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.actor.RoomActor;
 import io.nowbridge.impl.room.actor.RoomJob;
 import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.room.history.HistoryMiss;
+import io.nowbridge.impl.room.history.LoadedPosts;
+import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
@@ -38,6 +39,7 @@ public final class OwnedRoom {
   private static final int JOBS_PER_TASK = 256;
   private static final long NANOS_PER_TASK = 5_000_000;
   private static final long PAUSE_FOR_STORE = 20;
+  private static final long DELIVERY_TIMEOUT = 10_000;
 
   enum End {
     RELEASED,
@@ -57,13 +59,18 @@ public final class OwnedRoom {
   }
 
   /** What one task on the loop is to do, as decided under the lock. */
-  private record WorkPlan(boolean maySeal, boolean mustStop, boolean isDrained) {}
+  private record WorkPlan(
+      boolean maySeal, boolean mustStop, boolean isDrained, LoadedPosts.@Nullable Batch posts) {}
 
   public final RoomStore.Key key;
   final RoomType type;
   final RoomPublisher publisher;
   final RoomMemoryAccount memory;
 
+  /** The version that the room was stored by, if that is too high for this node; or else 0. */
+  long newerVersion;
+
+  private final OwnerServices services;
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final CommitBatcher batcher;
@@ -75,10 +82,16 @@ public final class OwnedRoom {
   /** Set if the node has no memory for the room, which then only gives itself back to the store. */
   private @Nullable NowException noMemory;
 
+  /** The posts that a handler waited for, until its loop takes them. */
+  private LoadedPosts.@Nullable Batch loadedPosts;
+
   private boolean started;
   private boolean scheduled;
   private boolean runAgain;
+
+  /** Whether a commit, or a read for a handler, is under way. */
   private boolean committing;
+
   private boolean stopping;
   private boolean stopped;
   private long timerAt = Long.MAX_VALUE;
@@ -92,22 +105,17 @@ public final class OwnedRoom {
   private @Nullable RoomActor actor;
 
   OwnedRoom(
-      RoomStore.Key key,
-      RoomType type,
-      NodeContext nodeContext,
-      RoomMessenger messenger,
-      CommitBatcher batcher,
-      RoomCounters counts,
-      Host host) {
+      RoomStore.Key key, RoomType type, OwnerServices services, CommitBatcher batcher, Host host) {
     this.key = key;
     this.type = type;
-    this.nodeContext = nodeContext;
+    this.services = services;
+    this.nodeContext = services.nodeContext();
     this.guard = nodeContext.guard();
     this.batcher = batcher;
-    this.counts = counts;
+    this.counts = services.counts();
     this.host = host;
     this.memory = new RoomMemoryAccount(nodeContext.memory());
-    this.publisher = new RoomPublisher(key, messenger, batcher, this::cut);
+    this.publisher = new RoomPublisher(key, services.messenger(), batcher, this::cut);
   }
 
   void start(RoomStore.Claim won) {
@@ -188,7 +196,12 @@ public final class OwnedRoom {
     counts.members -= members;
     members = 0;
     memory.close();
-    publisher.closeAll(started && noMemory == null, owner, refusal != null ? refusal : noMemory);
+    if (newerVersion != 0) {
+      publisher.closeAll(false, services.offers().choose(key, newerVersion), null, newerVersion);
+    } else {
+      publisher.closeAll(
+          started && noMemory == null, owner, refusal != null ? refusal : noMemory, 0);
+    }
     host.ended(this, end);
   }
 
@@ -223,9 +236,11 @@ public final class OwnedRoom {
     while (taken.size() < JOBS_PER_TASK && !inbox.isEmpty()) {
       taken.add(inbox.remove());
     }
+    LoadedPosts.Batch posts = loadedPosts;
+    loadedPosts = null;
     return stopped || guard.isStopped()
         ? null
-        : new WorkPlan(!committing, stopping, inbox.isEmpty());
+        : new WorkPlan(!committing, stopping, inbox.isEmpty(), posts);
   }
 
   /** Runs on the loop, without the lock. */
@@ -238,13 +253,17 @@ public final class OwnedRoom {
     }
     try {
       RoomActor running = actor != null ? actor : load();
-      if (!plan.mustStop) {
+      if (plan.posts != null) {
+        running.resume(plan.posts);
+      }
+      boolean mustStop = plan.mustStop || running.newerVersion() != 0;
+      if (!mustStop) {
         runJobs(running);
       }
       boolean idle = plan.isDrained && taken.isEmpty() && running.wantsToUnload();
-      boolean last = plan.maySeal && (plan.mustStop || idle);
-      RoomActor.Sealed sealed =
-          last || (plan.maySeal && running.hasWork()) ? running.seal(last) : null;
+      boolean maySeal = plan.maySeal && running.neededPosts() == null;
+      boolean last = maySeal && (mustStop || idle);
+      RoomActor.Sealed sealed = last || (maySeal && running.hasWork()) ? running.seal(last) : null;
       Map<String, Long> away = running.takeAwayToCheck();
       actor = last ? null : running;
       guard.run(() -> afterWork(running, sealed, last, away));
@@ -255,7 +274,8 @@ public final class OwnedRoom {
   }
 
   private RoomActor load() {
-    RoomActor loaded = new RoomActor(key, type, Objects.requireNonNull(claim), nodeContext);
+    RoomActor loaded =
+        new RoomActor(key, type, Objects.requireNonNull(claim), nodeContext, services.cluster());
     claim = null;
     return loaded;
   }
@@ -271,6 +291,7 @@ public final class OwnedRoom {
         break;
       }
     }
+    running.finishJobs();
   }
 
   private void afterWork(
@@ -280,6 +301,8 @@ public final class OwnedRoom {
       return;
     }
     counts.calls += running.takeCallCount();
+    counts.tells += running.takeTellCount();
+    newerVersion = running.newerVersion();
     counts.members += running.memberCount() - members;
     members = running.memberCount();
     stateSize = running.stateSize();
@@ -292,8 +315,15 @@ public final class OwnedRoom {
     if (sealed != null) {
       commit(sealed, last);
     }
-    if (!away.isEmpty()) {
-      checkAway(away, running.newestWaitingJoin());
+    HistoryMiss.Need need = running.neededPosts();
+    // The handler sees the store under its unsaved changes, so no commit may be on its way.
+    if (need != null && !committing && loadedPosts == null) {
+      committing = true;
+      loadPosts(need);
+    }
+    if (!away.isEmpty() && !last) {
+      new AwayCheck(nodeContext, host::checkSession, this::add)
+          .run(away, running.newestWaitingJoin());
     }
     if (more) {
       scheduleWork();
@@ -302,33 +332,20 @@ public final class OwnedRoom {
     }
   }
 
-  private void checkAway(Map<String, Long> away, long newestJoin) {
-    Countdown checks =
-        new Countdown(
-            () -> {
-              if (newestJoin != 0) {
-                add(new RoomJob.AwayChecked(newestJoin));
+  private void loadPosts(HistoryMiss.Need need) {
+    batcher
+        .postsOf(key)
+        .load(
+            need,
+            posts -> {
+              if (posts != null) {
+                committing = false;
+                loadedPosts = posts;
+                scheduleWork();
+              } else if (!stopped) {
+                guard.after(CommitBatcher.RETRY, () -> loadPosts(need));
               }
             });
-    away.forEach((client, awayFor) -> endIfGone(client, awayFor, checks.expect()));
-    checks.start();
-  }
-
-  private void endIfGone(String client, long awayFor, Runnable done) {
-    if (awayFor > nodeContext.settings().retention()) {
-      // Its session lives, but its page has not come back to this room.
-      add(new RoomJob.Gone(client));
-      done.run();
-    } else {
-      host.checkSession(
-          client,
-          hasEnded -> {
-            if (hasEnded) {
-              add(new RoomJob.Gone(client));
-            }
-            done.run();
-          });
-    }
   }
 
   private void wakeIn(long delay) {
@@ -370,6 +387,8 @@ public final class OwnedRoom {
     if (!stored.afterCommit.isEmpty()) {
       type.scope().loop.execute(() -> stored.afterCommit.forEach(this::runAfterCommit));
     }
+    stored.deliveries.forEach(this::deliver);
+    stored.taskNotices.forEach(notice -> services.tasks().send(key, notice));
     publisher.publish(
         stored,
         () -> {
@@ -380,6 +399,18 @@ public final class OwnedRoom {
             scheduleWork();
           }
         });
+  }
+
+  private void deliver(TellOutbox.Delivery delivery) {
+    services
+        .caller()
+        .call(
+            delivery.target(),
+            delivery.call().path,
+            delivery.args(),
+            DELIVERY_TIMEOUT,
+            (answer, error) ->
+                add(new RoomJob.Delivered(delivery, RoomCaller.tree(answer), error != null)));
   }
 
   private void runAfterCommit(Runnable effect) {
@@ -398,6 +429,6 @@ public final class OwnedRoom {
       LOG.error(what, cause);
     }
     started &= claim == null;
-    close(End.BROKEN, null, new NowException(ErrorCodes.UNAVAILABLE, "The room cannot be loaded"));
+    close(End.BROKEN, null, RoomErrors.cannotLoad());
   }
 }

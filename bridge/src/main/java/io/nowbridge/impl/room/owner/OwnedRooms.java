@@ -4,7 +4,6 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.room.actor.RoomActor;
 import io.nowbridge.impl.room.actor.RoomJob;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
@@ -17,7 +16,6 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -35,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * under the lock.
  */
 public final class OwnedRooms implements OwnedRoom.Host {
-  private static final int DUE_AT_ONCE = 1_000;
+
   private static final long RELOAD_BROKEN = 10_000;
 
   /** In a partition that lasts longer, the other side has surely disowned this node. */
@@ -62,14 +60,14 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private final RoomTypeOffers offers;
   private final CommitBatcher batcher;
   private final StoreHeartbeat heartbeat;
-  private final RoomCounters counts;
+  private final OwnerServices services;
   private final Policy policy;
   private final Map<RoomStore.Key, OwnedRoom> rooms = new LinkedHashMap<>();
   private final Map<ChannelId, OwnedRoom> channels = new LinkedHashMap<>();
   private final List<Release> releases = new ArrayList<>();
 
-  /** Rooms that are due but are for another node to wake, each with when this was first seen. */
-  private Map<RoomStore.Key, Long> leftToOthers = Map.of();
+  private final NewerRooms newer = new NewerRooms();
+  private final DueRooms due;
 
   private final Set<RoomStore.Key> toReload = new HashSet<>();
 
@@ -80,22 +78,25 @@ public final class OwnedRooms implements OwnedRoom.Host {
   private Set<String> declined = Set.of();
 
   private long terms;
-  private boolean searchingDue;
 
-  OwnedRooms(
-      NodeContext nodeContext,
-      RoomMessenger messenger,
-      RoomTypeOffers offers,
-      CommitBatcher batcher,
-      RoomCounters counts,
-      Policy policy) {
-    this.nodeContext = nodeContext;
-    this.messenger = messenger;
-    this.offers = offers;
+  OwnedRooms(OwnerServices services, CommitBatcher batcher, Policy policy) {
+    this.services = services;
+    this.nodeContext = services.nodeContext();
+    this.messenger = services.messenger();
+    this.offers = services.offers();
     this.batcher = batcher;
     this.heartbeat = new StoreHeartbeat(nodeContext, batcher, messenger);
-    this.counts = counts;
     this.policy = policy;
+    this.due =
+        new DueRooms(
+            nodeContext,
+            batcher.store,
+            () -> refusal() == null ? policy.openTypes() : Set.of(),
+            key ->
+                nodeContext
+                    .self()
+                    .equals(offers.choose(key, newer.versionOf(key, nodeContext.now()))),
+            this::findOrClaim);
     MemoryBudget storeBudget = nodeContext.memory().roomStore;
     storeBudget.measureWith(() -> batcher.store.heapBytes(storeBudget.limit()));
     // Asking once tells the store its limit before the first heartbeat.
@@ -118,7 +119,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
           nodeContext.guard().after(StoreHeartbeat.INTERVAL, this::watch);
           if (answered) {
             unloadIdleRooms();
-            wakeDue();
+            due.search();
           }
         });
   }
@@ -128,14 +129,17 @@ public final class OwnedRooms implements OwnedRoom.Host {
     return heartbeat.seesCutOffNode();
   }
 
-  public void open(ChannelId source, RoomStore.Key key) {
-    OwnedRoom room = findOrClaim(key);
+  /** A room is taken from an owner whose version is below the given one. */
+  public void open(ChannelId source, RoomStore.Key key, long version) {
+    OwnedRoom room = findOrClaim(key, version);
     if (room != null) {
       channels.put(source, room);
       room.publisher.add(source);
     } else {
+      long needed = newer.versionOf(key, nodeContext.now());
+      String owner = needed == 0 ? null : offers.choose(key, needed);
       messenger.send(
-          source.node(), new RoomMessage.Closed(source.number(), false, null, refusal()));
+          source.node(), new RoomMessage.Closed(source.number(), false, owner, refusal(), needed));
     }
   }
 
@@ -253,6 +257,9 @@ public final class OwnedRooms implements OwnedRoom.Host {
     if (!rooms.remove(room.key, room)) {
       return;
     }
+    if (room.newerVersion != 0) {
+      newer.add(room.key, room.newerVersion, nodeContext.now());
+    }
     for (Release release : List.copyOf(releases)) {
       if (release.rooms.remove(room) && release.rooms.isEmpty()) {
         releases.removeIf(other -> other.rooms.isEmpty());
@@ -284,18 +291,28 @@ public final class OwnedRooms implements OwnedRoom.Host {
   }
 
   private @Nullable OwnedRoom findOrClaim(RoomStore.Key key) {
+    return findOrClaim(key, 0);
+  }
+
+  private @Nullable OwnedRoom findOrClaim(RoomStore.Key key, long version) {
     OwnedRoom room = rooms.get(key);
     RoomType type = room == null && !declined.contains(key.type()) ? policy.typeOf(key) : null;
-    if (type != null && refusal() == null) {
-      room = new OwnedRoom(key, type, nodeContext, messenger, batcher, counts, this);
+    if (type != null
+        && refusal() == null
+        && type.options().getVersion() >= newer.versionOf(key, nodeContext.now())) {
+      room = new OwnedRoom(key, type, services, batcher, this);
       rooms.put(key, room);
       claim(
-          room, new RoomStore.Owner(nodeContext.self(), nodeContext.self() + "." + ++terms), null);
+          room,
+          new RoomStore.Owner(nodeContext.self(), nodeContext.self() + "." + ++terms),
+          null,
+          version);
     }
     return room;
   }
 
-  private void claim(OwnedRoom room, RoomStore.Owner claimant, @Nullable String replacing) {
+  private void claim(
+      OwnedRoom room, RoomStore.Owner claimant, @Nullable String replacing, long version) {
     nodeContext
         .guard()
         .when(
@@ -309,8 +326,8 @@ public final class OwnedRooms implements OwnedRoom.Host {
                 }
               } else if (owner.equals(claimant)) {
                 heartbeat.afterFirstAnswer(() -> room.start(claim));
-              } else if (mayTakeFrom(owner.node(), room.key.type())) {
-                claim(room, claimant, owner.term());
+              } else if (mayTakeFrom(owner.node(), room.key.type(), version)) {
+                claim(room, claimant, owner.term(), version);
               } else {
                 room.close(OwnedRoom.End.RELEASED, owner.node(), null);
               }
@@ -319,14 +336,16 @@ public final class OwnedRooms implements OwnedRoom.Host {
               batcher.failed(failure);
               nodeContext
                   .guard()
-                  .after(5 * CommitBatcher.RETRY, () -> claim(room, claimant, replacing));
+                  .after(5 * CommitBatcher.RETRY, () -> claim(room, claimant, replacing, version));
             });
   }
 
-  private boolean mayTakeFrom(String node, String type) {
+  /** A release without versions holds on to a room that it cannot read. */
+  private boolean mayTakeFrom(String node, String type, long version) {
     return node.equals(nodeContext.self())
         || heartbeat.isGone(node)
-        || offers.disclaims(node, type);
+        || offers.disclaims(node, type)
+        || (version > 0 && offers.version(node, type) == 0);
   }
 
   /** When memory runs short, idle rooms go back to the store before their time, oldest first. */
@@ -341,44 +360,5 @@ public final class OwnedRooms implements OwnedRoom.Host {
         room.release();
       }
     }
-  }
-
-  private void wakeDue() {
-    Set<String> types = policy.openTypes();
-    if (searchingDue || types.isEmpty() || refusal() != null) {
-      return;
-    }
-    searchingDue = true;
-    long horizon =
-        nodeContext.machine().wallTime() + RoomActor.WAKE_AHEAD - 2 * StoreHeartbeat.INTERVAL;
-    nodeContext
-        .guard()
-        .when(
-            batcher.store.due(types, horizon, DUE_AT_ONCE),
-            keys -> {
-              searchingDue = false;
-              wake(keys);
-              if (keys.size() == DUE_AT_ONCE) {
-                nodeContext.guard().after(StoreHeartbeat.INTERVAL / 5, this::wakeDue);
-              }
-            },
-            failure -> searchingDue = false);
-  }
-
-  /**
-   * Claims this node's share of the rooms, and those that their own node has not claimed in time.
-   */
-  private void wake(List<RoomStore.Key> keys) {
-    Map<RoomStore.Key, Long> left = new HashMap<>();
-    for (RoomStore.Key key : keys) {
-      long since = leftToOthers.getOrDefault(key, nodeContext.now());
-      if (nodeContext.self().equals(offers.choose(key))
-          || nodeContext.now() - since > 3 * StoreHeartbeat.INTERVAL) {
-        findOrClaim(key);
-      } else {
-        left.put(key, since);
-      }
-    }
-    leftToOthers = left;
   }
 }

@@ -6,6 +6,7 @@ import io.nowbridge.impl.runtime.LockAssertions;
 public final class RoomCounters {
   public long members;
   public long calls;
+  public long tells;
   public long loads;
   public long commits;
   public long storeCalls;

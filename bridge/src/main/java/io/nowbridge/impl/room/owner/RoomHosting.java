@@ -36,10 +36,11 @@ public final class RoomHosting implements OwnedRooms.Policy {
   private static final List<Long> VERIFY_AFTER = List.of(1L, 3_000L, 10_000L, 30_000L);
 
   public final RoomTypeRegistry catalog = new RoomTypeRegistry();
-  public final RoomCounters counts = new RoomCounters();
+
   public final RoomStoreOpener opener;
   public @Nullable OwnedRooms owned;
 
+  private final OwnerServices services;
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
   private final RoomTypeOffers offers;
@@ -49,14 +50,13 @@ public final class RoomHosting implements OwnedRooms.Policy {
   private int quorum = 1;
 
   public RoomHosting(
-      NodeContext nodeContext,
-      RoomMessenger messenger,
-      RoomTypeOffers offers,
+      OwnerServices services,
       RoomStoreOpener opener,
       BiConsumer<String, Consumer<Boolean>> checkSession) {
-    this.nodeContext = nodeContext;
-    this.messenger = messenger;
-    this.offers = offers;
+    this.services = services;
+    this.nodeContext = services.nodeContext();
+    this.messenger = services.messenger();
+    this.offers = services.offers();
     this.opener = opener;
     this.checkSession = checkSession;
   }
@@ -117,6 +117,9 @@ public final class RoomHosting implements OwnedRooms.Policy {
     if (owned == null) {
       return;
     }
+    if (catalog.stopHoldingBack(offers::isOpenUnversioned)) {
+      announce();
+    }
     // A server that starts later may still set the option.
     if (quorum != nodeContext.options().getRoomQuorum()) {
       quorum = nodeContext.options().getRoomQuorum();
@@ -163,15 +166,14 @@ public final class RoomHosting implements OwnedRooms.Policy {
       throw new NowException(ErrorCodes.NOT_SENT, "The server is closed");
     }
     catalog.add(type, nodeContext.clock().next());
+    catalog.add(type.directory(), nodeContext.clock().next());
+    // Such a node could not pass an upgraded room on, so its rooms stay with it until it stops.
+    if (type.options().getVersion() > 1 && offers.isOpenUnversioned(type.name())) {
+      catalog.holdBack(type.name());
+    }
     if (owned == null) {
       owned =
-          new OwnedRooms(
-              nodeContext,
-              messenger,
-              offers,
-              new CommitBatcher(store, nodeContext, counts),
-              counts,
-              this);
+          new OwnedRooms(services, new CommitBatcher(store, nodeContext, services.counts()), this);
       review();
       owned.watch();
     } else {

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class RoomMemoryAccount {
   /** The heap that a loaded room takes with nothing in it. */
-  static final int EMPTY_ROOM = 3_584;
+  static final int EMPTY_ROOM = 4_608;
 
   private static final int JOB_OVERHEAD = 320;
 

@@ -5,7 +5,9 @@ import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.common.ChannelId;
+import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.history.PostRange;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
@@ -25,6 +27,9 @@ final class RoomPublisher {
   private final CommitBatcher batcher;
   private final Consumer<ChannelId> onCut;
   private final Set<ChannelId> channels = new LinkedHashSet<>(2);
+
+  /** How many published commits have amended posts. */
+  private long amendingCommits;
 
   /**
    * @param onCut is told of each channel that this end closes
@@ -50,11 +55,12 @@ final class RoomPublisher {
 
   /** Closes a channel. Its relay will open another, and repeat what has no answer. */
   void cut(ChannelId source) {
-    close(source, true, null, null);
+    close(source, true, null, null, 0);
   }
 
-  void closeAll(boolean served, @Nullable String owner, @Nullable NowException refusal) {
-    List.copyOf(channels).forEach(source -> close(source, served, owner, refusal));
+  void closeAll(
+      boolean served, @Nullable String owner, @Nullable NowException refusal, long version) {
+    List.copyOf(channels).forEach(source -> close(source, served, owner, refusal, version));
   }
 
   /**
@@ -66,11 +72,12 @@ final class RoomPublisher {
         new Countdown(
             () -> {
               commit.dropOutdatedSignals();
+              amendingCommits += commit.amendsPosts() ? 1 : 0;
               commit.outputs.forEach(this::sendOutputs);
               commit.lookups.forEach(this::lookUp);
               done.run();
             });
-    Map<PendingCommit.Range, List<PendingCommit.Reading>> byRange = new LinkedHashMap<>();
+    Map<PostRange, List<PendingCommit.Reading>> byRange = new LinkedHashMap<>();
     commit.readings.forEach(
         reading -> byRange.computeIfAbsent(reading.range(), it -> new ArrayList<>()).add(reading));
     byRange.forEach((range, readings) -> read(commit, range, readings, reads.expect()));
@@ -80,51 +87,65 @@ final class RoomPublisher {
   void sendOutputs(ChannelId source, List<RoomOutput> outputs) {
     if (messenger.isBusy(source.node())) {
       cut(source);
+    } else if (!messenger.readsTables(source.node())
+        && outputs.stream().anyMatch(RoomOutput::needsTables)) {
+      close(source, true, null, RoomErrors.mustUpgrade("secrets and amendments"), 0);
     } else if (channels.contains(source)) {
       messenger.send(source.node(), new RoomMessage.Outputs(source.number(), outputs));
     }
   }
 
   private void read(
-      PendingCommit commit,
-      PendingCommit.Range range,
-      List<PendingCommit.Reading> readings,
-      Runnable done) {
-    batcher.read(
-        key,
-        range,
-        posts -> {
-          for (PendingCommit.Reading reading : readings) {
-            if (posts == null) {
-              cut(reading.source());
-            } else {
-              commit.complete(reading, posts);
-            }
-          }
-          done.run();
-        });
+      PendingCommit commit, PostRange range, List<PendingCommit.Reading> readings, Runnable done) {
+    batcher
+        .postsOf(key)
+        .read(
+            range,
+            posts -> {
+              for (PendingCommit.Reading reading : readings) {
+                if (posts == null) {
+                  cut(reading.source());
+                } else {
+                  commit.complete(reading, posts);
+                }
+              }
+              done.run();
+            });
   }
 
   private void lookUp(PendingCommit.Lookup lookup) {
-    batcher.read(
-        key,
-        lookup.range(),
-        posts -> {
-          if (posts == null) {
-            cut(lookup.source());
-          } else {
-            RoomOutput reply =
-                new RoomOutput.Reply(lookup.caller(), lookup.number(), posts.toTree(), null);
-            sendOutputs(lookup.source(), List.of(reply));
-          }
-        });
+    long amendingBefore = amendingCommits;
+    batcher
+        .postsOf(key)
+        .read(
+            lookup.range(),
+            posts -> {
+              if (posts == null) {
+                cut(lookup.source());
+              } else if (amendingCommits != amendingBefore) {
+                // The page would get the old text after the news of its change.
+                lookUp(lookup);
+              } else {
+                Object page =
+                    new RoomOutput.Posts(
+                            posts.items(), posts.more(), posts.trimmed() && !posts.more())
+                        .toTree();
+                RoomOutput reply =
+                    new RoomOutput.Reply(lookup.caller(), lookup.number(), page, null);
+                sendOutputs(lookup.source(), List.of(reply));
+              }
+            });
   }
 
   private void close(
-      ChannelId source, boolean served, @Nullable String owner, @Nullable NowException refusal) {
+      ChannelId source,
+      boolean served,
+      @Nullable String owner,
+      @Nullable NowException refusal,
+      long version) {
     if (channels.remove(source)) {
       messenger.send(
-          source.node(), new RoomMessage.Closed(source.number(), served, owner, refusal));
+          source.node(), new RoomMessage.Closed(source.number(), served, owner, refusal, version));
       onCut.accept(source);
     }
   }

@@ -50,7 +50,10 @@ public final class StuckNodeHandover {
     }
     RoomMessage.Offer offer =
         new RoomMessage.Offer(
-            all.store(), without(all.types(), declined), without(all.open(), declined));
+            all.store(),
+            without(all.types(), declined),
+            without(all.open(), declined),
+            all.versions());
     offers.put(nodeContext.self(), offer);
     messenger.tellPeers(offer);
     owned.decline(declined);

@@ -7,6 +7,7 @@ import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -52,6 +53,10 @@ final class RoomChannel implements RelayedCaller.Channel {
   private final Registry registry;
   private final long madeAt;
   private @Nullable String node;
+
+  /** The lowest version of the type that can run the room, as far as is known. */
+  private long version;
+
   private int tries;
   private boolean retired;
 
@@ -103,21 +108,37 @@ final class RoomChannel implements RelayedCaller.Channel {
     if (retired) {
       return;
     }
-    String target = owner != null && messenger.reaches(owner) ? owner : offers.choose(key);
+    String target = owner != null && messenger.reaches(owner) ? owner : offers.choose(key, version);
+    if (target == null) {
+      // A node of a lower version says whether the room still needs a higher one.
+      version = 0;
+      target = offers.choose(key, 0);
+    }
     if (target == null || !messenger.reaches(target)) {
       if (!offers.wasEverOffered(key.type()) && nodeContext.now() - madeAt >= UNKNOWN_TYPE_WAIT) {
-        refuse(RoomErrors.noSuchRoom(key.type()));
+        refuse(
+            RoomErrors.noSuchRoom(
+                RoomType.isDirectory(key.type()) ? RoomType.listedBy(key) : key.type()));
       }
       nodeContext.guard().after(RETRY, () -> open(null));
       return;
     }
     node = target;
     number = registry.renumber(this);
-    messenger.send(target, new RoomMessage.Open(number, key.type(), key.id()));
+    messenger.send(target, new RoomMessage.Open(number, key.type(), key.id(), version));
     List.copyOf(callers.values()).forEach(RelayedCaller::reconnect);
   }
 
-  void closed(boolean served, @Nullable String owner, @Nullable NowException refusal) {
+  void closed(RoomMessage.Closed closed) {
+    boolean served = closed.served();
+    String owner = closed.owner();
+    NowException refusal = closed.refusal();
+    version = Math.max(version, closed.version());
+    // A release without tables cannot load a room that has them, but a later one can.
+    if (node != null && !messenger.readsTables(node) && RoomErrors.isCannotLoad(refusal)) {
+      version = Math.max(version, 1);
+      refusal = null;
+    }
     node = null;
     callers.values().forEach(caller -> caller.interrupted(served));
     if (refusal != null) {

@@ -114,12 +114,15 @@ public final class RoomRelay implements RoomChannel.Registry {
 
   /**
    * Sends a request of this node's own code. The request is made from its number and {@code done}.
+   *
+   * @param unchecked whether it is made for a page that no interceptor of the application has seen
    */
   public void submit(
       RoomStore.Key key,
       BiFunction<Long, Long, RoomRequest> make,
       long timeout,
       TraceSpan trace,
+      boolean unchecked,
       Answer answer) {
     assert LockAssertions.isExclusive();
     if (ownCalls >= MAX_OWN_CALLS) {
@@ -142,6 +145,7 @@ public final class RoomRelay implements RoomChannel.Registry {
               answer.settle(value, error);
             });
     pending.trace = trace;
+    pending.unchecked = unchecked;
     caller.add(pending);
     caller.approve(pending, (value, error) -> caller.finish(pending, value, error));
   }
@@ -156,7 +160,7 @@ public final class RoomRelay implements RoomChannel.Registry {
   public void closed(String node, RoomMessage.Closed closed) {
     RoomChannel channel = byNumber.get(closed.channel());
     if (channel != null && channel.leadsTo(node)) {
-      close(channel, closed.served(), closed.owner(), closed.refusal());
+      close(channel, closed);
     }
   }
 
@@ -164,7 +168,8 @@ public final class RoomRelay implements RoomChannel.Registry {
     byKey.values().stream()
         .filter(channel -> channel.leadsTo(node))
         .toList()
-        .forEach(channel -> close(channel, true, null, null));
+        .forEach(
+            channel -> close(channel, new RoomMessage.Closed(channel.number, true, null, null, 0)));
   }
 
   public void stop() {
@@ -199,12 +204,11 @@ public final class RoomRelay implements RoomChannel.Registry {
     }
   }
 
-  private void close(
-      RoomChannel channel, boolean served, @Nullable String owner, @Nullable NowException refusal) {
+  private void close(RoomChannel channel, RoomMessage.Closed closed) {
     if (channel.callers.isEmpty()) {
       retire(channel);
     } else {
-      channel.closed(served, owner, refusal);
+      channel.closed(closed);
     }
   }
 

@@ -1,4 +1,4 @@
-package io.nowbridge.impl.room.actor;
+package io.nowbridge.impl.room.table;
 
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
@@ -16,35 +16,35 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** One tree of a room's variables, with its size. Each change can say how to undo it. */
-final class StateTree {
+public final class StateTree {
   private Map<String, @Nullable Object> root = new LinkedHashMap<>();
   private long size;
   private long heapBytes;
   private @Nullable EncodedValue encoded;
 
-  Map<String, @Nullable Object> root() {
+  public Map<String, @Nullable Object> root() {
     return root;
   }
 
   /** Roughly the bytes of its JSON. */
-  long size() {
+  public long size() {
     return size;
   }
 
   /** Roughly the heap that it takes, with its encoding. */
-  long heapBytes() {
+  public long heapBytes() {
     return heapBytes + size;
   }
 
   /** Cached until the next change, since many clients join an unchanged room. */
-  EncodedValue encoded() {
+  public EncodedValue encoded() {
     if (encoded == null) {
       encoded = new EncodedValue(root);
     }
     return encoded;
   }
 
-  Runnable replace(Map<String, @Nullable Object> values) {
+  public Runnable replace(Map<String, @Nullable Object> values) {
     Map<String, @Nullable Object> old = root;
     root = values;
     return resized(
@@ -54,7 +54,7 @@ final class StateTree {
   }
 
   /** Keeps the write's value without copying it. Throws, with nothing changed, on a bad path. */
-  Runnable apply(RoomEffect.Write write) {
+  public Runnable apply(RoomEffect.Write write) {
     Path path = write.path();
     Object value = write.value().value();
     return switch (write.edit()) {
@@ -65,7 +65,7 @@ final class StateTree {
   }
 
   /** The object that removing this path would take a key from, or null if it would take none. */
-  @Nullable Map<String, @Nullable Object> objectHolding(Path path) {
+  public @Nullable Map<String, @Nullable Object> objectHolding(Path path) {
     Object parent = Trees.at(root, path.prefix(path.size() - 1));
     return parent instanceof Map<?, ?> map && map.containsKey(path.last())
         ? Trees.asMap(parent)

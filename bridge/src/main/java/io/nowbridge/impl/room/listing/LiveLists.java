@@ -1,0 +1,241 @@
+package io.nowbridge.impl.room.listing;
+
+import io.nowbridge.impl.namespace.HeapSize;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.room.common.InternalCall;
+import io.nowbridge.impl.room.common.RoomCaller;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.MemoryBudget;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.wire.EncodedValue;
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.impl.wire.WireWriter;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.UUID;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The lists of rooms that this node's pages follow. A page's request waits here until its list
+ * changes. The node polls each type's directory, and reads its lists again when that has changed.
+ * Used under the lock.
+ */
+final class LiveLists {
+  private static final long POLL = 200;
+  private static final long LONGEST_WAIT = 15_000;
+
+  /** A list stays this long without a request, since its pages ask again after each answer. */
+  private static final long LINGER = 2_000;
+
+  /** With more lists of one type than this, they take turns. */
+  private static final int READS_IN_POLL = 200;
+
+  private static final int HEAP_PER_LIST = 2_048;
+
+  record Query(Where where, @Nullable String after, int limit) {
+    List<@Nullable Object> toArgs() {
+      return MessageFields.row(where.toTree(), after, limit);
+    }
+  }
+
+  private record Waiter(@Nullable String version, long until, Answer answer) {}
+
+  /** A list at one time. Its version is a digest, so that every node gives the same. */
+  private record Content(String version, List<@Nullable Object> items, boolean more) {}
+
+  private static final class LiveList {
+    final List<Waiter> waiters = new ArrayList<>();
+    @Nullable Content content;
+
+    /** The answer for a page that has the version before the present one. */
+    @Nullable EncodedValue changes;
+
+    @Nullable String previousVersion;
+    String revision = "";
+    boolean isReading;
+    long usedAt;
+    long heapBytes;
+  }
+
+  private final NodeContext nodeContext;
+  private final RoomCaller rooms;
+  private final BooleanSupplier isDraining;
+  private final MemoryBudget budget;
+  private final Map<String, Map<Query, LiveList>> byType = new HashMap<>();
+
+  LiveLists(NodeContext nodeContext, RoomCaller rooms, BooleanSupplier isDraining) {
+    this.nodeContext = nodeContext;
+    this.rooms = rooms;
+    this.isDraining = isDraining;
+    this.budget = nodeContext.memory().rooms;
+  }
+
+  void follow(String type, Query query, @Nullable String version, long timeout, Answer answer) {
+    LiveList list = byType.getOrDefault(type, Map.of()).get(query);
+    if (list == null) {
+      if (!budget.admitsNew()) {
+        throw budget.refuse("more lists of rooms");
+      }
+      if (!byType.containsKey(type)) {
+        nodeContext.guard().after(POLL, () -> tick(type, new boolean[1]));
+      }
+      list = new LiveList();
+      byType.computeIfAbsent(type, it -> new LinkedHashMap<>()).put(query, list);
+      resize(list, HEAP_PER_LIST);
+    }
+    list.waiters.add(
+        new Waiter(version, nodeContext.now() + Math.min(LONGEST_WAIT, timeout / 2), answer));
+    if (list.content == null) {
+      read(type, query, list);
+    } else if (!list.content.version.equals(version)) {
+      answerWaiters(list, false);
+    }
+  }
+
+  /** The flag says whether a poll is under way, which may take as long as the directory's move. */
+  private void tick(String type, boolean[] isPolling) {
+    Map<Query, LiveList> lists = Objects.requireNonNull(byType.get(type));
+    lists.values().forEach(list -> answerWaiters(list, isDraining.getAsBoolean()));
+    lists.values().removeIf(this::dropIfUnused);
+    if (lists.isEmpty()) {
+      byType.remove(type);
+      return;
+    }
+    nodeContext.guard().after(POLL, () -> tick(type, isPolling));
+    if (!isPolling[0]) {
+      isPolling[0] = true;
+      call(
+          type,
+          InternalCall.REVISION,
+          List.of(),
+          (revision, error) -> {
+            isPolling[0] = false;
+            if (error == null) {
+              readOutdated(type, lists, String.valueOf(RoomCaller.tree(revision)));
+            }
+          });
+    }
+  }
+
+  private void readOutdated(String type, Map<Query, LiveList> lists, String revision) {
+    List<Query> outdated =
+        lists.entrySet().stream()
+            .filter(it -> !it.getValue().revision.equals(revision))
+            .limit(READS_IN_POLL)
+            .map(Map.Entry::getKey)
+            .toList();
+    for (Query query : outdated) {
+      // It goes to the back, so that the others get their turn.
+      LiveList list = Objects.requireNonNull(lists.remove(query));
+      lists.put(query, list);
+      read(type, query, list);
+    }
+  }
+
+  private void read(String type, Query query, LiveList list) {
+    if (list.isReading) {
+      return;
+    }
+    list.isReading = true;
+    call(
+        type,
+        InternalCall.FIND,
+        query.toArgs(),
+        (value, error) -> {
+          list.isReading = false;
+          if (error == null) {
+            update(list, MessageFields.of(RoomCaller.tree(value)));
+            answerWaiters(list, false);
+          } else if (list.content == null) {
+            List<Waiter> failed = List.copyOf(list.waiters);
+            list.waiters.clear();
+            failed.forEach(waiter -> waiter.answer.fail(error));
+          }
+        });
+  }
+
+  private void update(LiveList list, MessageFields page) {
+    list.revision = page.text(0);
+    List<@Nullable Object> items = page.list(1);
+    String version = UUID.nameUUIDFromBytes(WireWriter.line(items, page.flag(2))).toString();
+    Content old = list.content;
+    if (old != null && old.version.equals(version)) {
+      return;
+    }
+    list.content = new Content(version, items, page.flag(2));
+    if (old != null) {
+      Set<@Nullable Object> unchanged = new HashSet<>(old.items);
+      List<@Nullable Object> changes = new ArrayList<>(items);
+      changes.replaceAll(item -> unchanged.contains(item) ? Trees.asMap(item).get("id") : item);
+      list.previousVersion = old.version;
+      list.changes = encode(list.content, changes);
+    }
+    resize(list, HEAP_PER_LIST + 2 * HeapSize.of(items));
+  }
+
+  private void answerWaiters(LiveList list, boolean all) {
+    Content content = list.content;
+    if (content == null || list.waiters.isEmpty()) {
+      return;
+    }
+    long now = nodeContext.now();
+    list.usedAt = now;
+    Predicate<Waiter> isDue =
+        waiter -> all || waiter.until <= now || !content.version.equals(waiter.version);
+    List<Waiter> due = list.waiters.stream().filter(isDue).toList();
+    list.waiters.removeIf(isDue);
+    EncodedValue whole = null;
+    for (Waiter waiter : due) {
+      if (content.version.equals(waiter.version)) {
+        waiter.answer.succeed(
+            encode(
+                content, content.items.stream().map(item -> Trees.asMap(item).get("id")).toList()));
+      } else if (waiter.version != null && waiter.version.equals(list.previousVersion)) {
+        waiter.answer.succeed(list.changes);
+      } else {
+        whole = whole != null ? whole : encode(content, content.items);
+        waiter.answer.succeed(whole);
+      }
+    }
+  }
+
+  private boolean dropIfUnused(LiveList list) {
+    boolean isUnused =
+        list.waiters.isEmpty() && !list.isReading && nodeContext.now() - list.usedAt >= LINGER;
+    if (isUnused) {
+      resize(list, 0);
+    }
+    return isUnused;
+  }
+
+  private void resize(LiveList list, long heapBytes) {
+    budget.add(heapBytes - list.heapBytes);
+    list.heapBytes = heapBytes;
+  }
+
+  private void call(String type, InternalCall call, List<@Nullable Object> args, Answer answer) {
+    rooms.call(
+        RoomType.directoryOf(type),
+        call.path,
+        args,
+        nodeContext.options().getCallTimeout(),
+        answer);
+  }
+
+  private static EncodedValue encode(Content content, List<? extends @Nullable Object> items) {
+    Map<String, Object> answer = new LinkedHashMap<>();
+    answer.put("version", content.version);
+    answer.put("more", content.more);
+    answer.put("items", items);
+    return new EncodedValue(answer);
+  }
+}

@@ -1,0 +1,148 @@
+package io.nowbridge.impl.room.listing;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.app.Hooks;
+import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.call.Invocation;
+import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.room.common.ClusterView;
+import io.nowbridge.impl.room.common.InternalCall;
+import io.nowbridge.impl.room.common.RoomCaller;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockAssertions;
+import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.session.Session;
+import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.impl.wire.Path;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Takes the requests of pages and of server code for listed rooms. Used under the lock. */
+public final class RoomFinder {
+  /** The paths that a page calls. No function of the application's can have them. */
+  public static final Path ROOMS = Path.of("core", "rooms");
+
+  public static final Path JOIN_ANY = Path.of("core", "joinAny");
+
+  private static final int DEFAULT_LIMIT = 50;
+  private static final int MAX_LIMIT_FOR_PAGES = 200;
+
+  private final NodeContext nodeContext;
+  private final RoomCaller rooms;
+  private final ClusterView cluster;
+  private final Hooks hooks;
+  private final FunctionRunner runner;
+
+  private final LiveLists lists;
+  private final MatchQueues matches;
+
+  /**
+   * @param forPages calls a directory on behalf of pages
+   */
+  public RoomFinder(
+      NodeContext nodeContext,
+      RoomCaller rooms,
+      ClusterView cluster,
+      Hooks hooks,
+      FunctionRunner runner,
+      RoomCaller forPages,
+      BooleanSupplier isDraining) {
+    this.nodeContext = nodeContext;
+    this.rooms = rooms;
+    this.cluster = cluster;
+    this.hooks = hooks;
+    this.runner = runner;
+
+    this.lists = new LiveLists(nodeContext, forPages, isDraining);
+    this.matches = new MatchQueues(nodeContext, forPages);
+  }
+
+  public static boolean takes(Callee callee) {
+    return callee.equals(ROOMS) || callee.equals(JOIN_ANY);
+  }
+
+  /** Takes a page's call through the interceptors, which see its condition as the only argument. */
+  public void call(Session session, Path path, Invocation call) {
+    assert LockAssertions.isExclusive();
+    try {
+      MessageFields args = new MessageFields(call.argList());
+      String type = RoomErrors.checkType(args.get(0) instanceof String text ? text : "");
+      boolean isList = path.equals(ROOMS);
+      MessageFields options =
+          isList && args.get(1) != null
+              ? args.pick(1, "where", "after", "limit", "version")
+              : new MessageFields(List.of());
+      Where where = Where.of(isList ? options.get(0) : args.get(1));
+      LiveLists.Query query =
+          query(
+              where,
+              options.optionalText(1),
+              options.get(2) == null ? DEFAULT_LIMIT : options.integer(2),
+              MAX_LIMIT_FOR_PAGES);
+      String version = options.optionalText(3);
+      cluster.requireUpgraded("listings");
+      Invocation seen =
+          new Invocation(
+              call.caller(),
+              List.of(where.toTree()),
+              call.timeout(),
+              call,
+              call.dispatcher(),
+              false,
+              new Invocation.InRoom(type, "", false),
+              call.cancellation(),
+              call.trace());
+      runner.intercept(
+          hooks.interceptors(session.scope, session.hash()),
+          path.drop(1),
+          seen,
+          session.handlers,
+          allowed -> {
+            try {
+              if (isList) {
+                lists.follow(type, query, version, call.timeout(), allowed);
+              } else {
+                matches.add(type, where, call.timeout(), allowed);
+              }
+            } catch (NowException e) {
+              allowed.fail(e);
+            }
+          });
+    } catch (NowException e) {
+      call.fail(
+          e.code().equals(ErrorCodes.MALFORMED)
+              ? ErrorCodes.badArgument("The options of a list of rooms are where, limit and after")
+              : e);
+    }
+  }
+
+  /** Answers server code with the items of one page. */
+  public void find(String type, Where where, @Nullable String after, int limit, Answer answer) {
+    LiveLists.Query query = query(where, after, limit, RoomRequest.MAX_ITEMS);
+    cluster.requireUpgraded("listings");
+    rooms.call(
+        RoomType.directoryOf(RoomErrors.checkType(type)),
+        InternalCall.FIND.path,
+        query.toArgs(),
+        nodeContext.options().getCallTimeout(),
+        (page, error) ->
+            answer.settle(
+                error == null ? MessageFields.of(RoomCaller.tree(page)).get(1) : null, error));
+  }
+
+  private static LiveLists.Query query(
+      Where where, @Nullable String after, long limit, int maxLimit) {
+    if (limit < 1 || limit > maxLimit) {
+      throw ErrorCodes.badArgument("The limit must be from 1 to " + maxLimit);
+    }
+    if (after != null && after.length() > 2 * RoomErrors.MAX_NAME) {
+      throw ErrorCodes.badArgument("after must be a room's id");
+    }
+    return new LiveLists.Query(where, after, (int) limit);
+  }
+}

@@ -1,0 +1,46 @@
+package io.nowbridge.impl.room.owner;
+
+import io.nowbridge.impl.room.actor.RoomJob;
+import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.NodeContext;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+
+/** Ends the members of a room that are away and will not return. Used under the lock. */
+record AwayCheck(
+    NodeContext nodeContext,
+    BiConsumer<String, Consumer<Boolean>> checkSession,
+    Consumer<RoomJob> room) {
+  /**
+   * @param away each member that is away, with the time since
+   * @param newestJoin the newest join that waits for this check, or 0
+   */
+  void run(Map<String, Long> away, long newestJoin) {
+    Countdown checks =
+        new Countdown(
+            () -> {
+              if (newestJoin != 0) {
+                room.accept(new RoomJob.AwayChecked(newestJoin));
+              }
+            });
+    away.forEach((client, awayFor) -> endIfGone(client, awayFor, checks.expect()));
+    checks.start();
+  }
+
+  private void endIfGone(String client, long awayFor, Runnable done) {
+    Consumer<Boolean> finish =
+        hasEnded -> {
+          if (hasEnded) {
+            room.accept(new RoomJob.Gone(client));
+          }
+          done.run();
+        };
+    if (awayFor > nodeContext.settings().retention()) {
+      // Its session lives, but its page has not come back to this room.
+      finish.accept(true);
+    } else {
+      checkSession.accept(client, finish);
+    }
+  }
+}

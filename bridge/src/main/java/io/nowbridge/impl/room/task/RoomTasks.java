@@ -1,0 +1,228 @@
+package io.nowbridge.impl.room.task;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.table.RetrySchedule;
+import io.nowbridge.impl.room.table.RoomTables;
+import io.nowbridge.impl.room.table.TableHost;
+import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
+import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** A room's unfinished tasks, and the attempt that each is in. */
+public final class RoomTasks {
+  /** How an attempt ended. */
+  public enum End {
+    /** It has a result, or an error that ends the task. */
+    FINISHED,
+    FAILED,
+    /** Its node has gone, or has given it up. */
+    LOST
+  }
+
+  /** A message for the owner to send once the commit that it belongs to is stored. */
+  public record Notice(@Nullable String node, RoomMessage message) {}
+
+  /** Hears of a task that has ended. */
+  public interface EndListener {
+    void ended(
+        TableWriter writer,
+        String id,
+        String name,
+        @Nullable Object value,
+        @Nullable NowException error);
+  }
+
+  /** How often the node of a running attempt is reminded of it. */
+  static final long CHECK_INTERVAL = 1_000;
+
+  private static final String WORK = "work";
+  private static final String ATTEMPT = "attempt";
+  private static final long FIRST_RETRY = 500;
+  private static final long LONGEST_RETRY = 300_000;
+  private static final long LONGEST_OFFER_PAUSE = 4_000;
+
+  /**
+   * The latest attempt at a task.
+   *
+   * @param node the node that is making it, or null if it is over
+   * @param run that node's name for it
+   * @param retryAt when the next may begin
+   */
+  private record Attempt(long number, @Nullable String node, @Nullable String run, long retryAt) {
+    Object toTree() {
+      return MessageFields.row(number, node, run, retryAt);
+    }
+  }
+
+  private final TableHost room;
+  private final EndListener listener;
+  private final RetrySchedule schedule = new RetrySchedule();
+
+  /** The running attempts, so that their nodes can be told if their tasks are removed. */
+  private final Map<String, Attempt> running = new HashMap<>(0);
+
+  private final List<Notice> cancellations = new ArrayList<>(0);
+  private long lastId;
+
+  public RoomTasks(TableHost room, EndListener listener) {
+    this.room = room;
+    this.listener = listener;
+    room.tables().rows(RoomTable.TASKS).keySet().forEach(this::written);
+  }
+
+  public static NowException cancelled() {
+    return new NowException(
+        RoomErrors.CANCELLED, "The task was cancelled, or this attempt was replaced");
+  }
+
+  public String start(
+      TableWriter writer, String name, List<@Nullable Object> args, Map<String, String> trace) {
+    long limit = RoomTables.limit(room.options());
+    if (room.tables().size(RoomTable.TASKS) + room.tables().size(RoomTable.OUTCOMES) >= limit) {
+      throw RoomErrors.overloaded("A room may have " + limit + " bytes of unfinished tasks");
+    }
+    // Without a dot, an id can be a key in a path.
+    String id = room.term().replace('.', '-') + "-" + ++lastId;
+    writer.set(RoomTable.TASKS, Path.of(id, WORK), List.of(name, args, trace));
+    return id;
+  }
+
+  public boolean has(String id) {
+    return room.tables().get(RoomTable.TASKS, id) != null;
+  }
+
+  public void cancel(TableWriter writer, String id) {
+    finish(writer, id, null, new NowException(RoomErrors.CANCELLED, "The task was cancelled"));
+  }
+
+  /** Hears of each task whose row has a change that will be saved. */
+  public void written(String id) {
+    Attempt was = running.remove(id);
+    if (!has(id)) {
+      schedule.remove(id);
+      if (was != null && was.run != null) {
+        cancellations.add(new Notice(was.node, new RoomMessage.TaskCancelled(id, was.run)));
+      }
+    } else if (attempt(id).node == null) {
+      schedule.put(id, attempt(id).retryAt);
+    } else {
+      running.put(id, attempt(id));
+      schedule.put(id, room.wallTime() + CHECK_INTERVAL);
+    }
+  }
+
+  /** Gives a node the next attempt, as its number, arguments and trace; or null if none is due. */
+  public @Nullable Object begin(String node, String id, String run) {
+    Attempt last = attempt(id);
+    if (has(id) && last.node == null && last.retryAt <= room.wallTime() && !run.equals(last.run)) {
+      room.set(
+          RoomTable.TASKS,
+          Path.of(id, ATTEMPT),
+          new Attempt(last.number + 1, node, run, 0).toTree());
+    }
+    return isCurrent(id, run)
+        ? MessageFields.row(attempt(id).number, work(id).get(1), work(id).get(2))
+        : null;
+  }
+
+  public boolean isCurrent(String id, String run) {
+    Attempt attempt = attempt(id);
+    return attempt.node != null && run.equals(attempt.run);
+  }
+
+  /** Takes the task, the run, its {@link End}, its value and its error. */
+  public void end(MessageFields report) {
+    String id = report.text(0);
+    if (!isCurrent(id, report.text(1))) {
+      return;
+    }
+    running.remove(id);
+    End end = End.valueOf(report.text(2));
+    long number = attempt(id).number;
+    if (end == End.FINISHED) {
+      finish(room, id, report.get(3), report.optionalError(4));
+    } else if (number >= room.options().getMaxTaskAttempts()) {
+      String code = end == End.LOST ? ErrorCodes.OUTCOME_UNKNOWN : ErrorCodes.INTERNAL;
+      finish(
+          room,
+          id,
+          null,
+          new NowException(code, "The task failed in each of its " + number + " attempts"));
+    } else {
+      long pause =
+          end == End.LOST ? 0 : Math.min(LONGEST_RETRY, FIRST_RETRY << Math.min(number - 1, 20));
+      room.set(
+          RoomTable.TASKS,
+          Path.of(id, ATTEMPT),
+          new Attempt(number, null, report.text(1), room.wallTime() + pause).toTree());
+    }
+  }
+
+  /** The first tasks, as the inspector shows them. */
+  public List<Object> describe(int limit) {
+    List<Object> tasks = new ArrayList<>();
+    for (String id : room.tables().rows(RoomTable.TASKS).keySet().stream().limit(limit).toList()) {
+      Map<String, @Nullable Object> task = new LinkedHashMap<>();
+      task.put("id", id);
+      task.put("name", work(id).text(0));
+      task.put("attempt", attempt(id).number);
+      task.put("node", attempt(id).node);
+      tasks.add(task);
+    }
+    return tasks;
+  }
+
+  /** When a commit is needed, so that nodes can be reminded. */
+  public long dueAt() {
+    return schedule.nextAt();
+  }
+
+  public long heapBytes() {
+    return 2 * schedule.heapBytes();
+  }
+
+  public void takeDue(List<Notice> into) {
+    into.addAll(cancellations);
+    cancellations.clear();
+    long now = room.wallTime();
+    for (String id; (id = schedule.take(now)) != null; ) {
+      Attempt attempt = attempt(id);
+      String run = attempt.node == null ? null : attempt.run;
+      into.add(
+          new Notice(
+              attempt.node,
+              new RoomMessage.TaskReminder(
+                  room.key().type(), room.key().id(), id, work(id).text(0), run)));
+      schedule.backOff(id, now, FIRST_RETRY, run == null ? LONGEST_OFFER_PAUSE : CHECK_INTERVAL);
+    }
+  }
+
+  private void finish(
+      TableWriter writer, String id, @Nullable Object value, @Nullable NowException error) {
+    listener.ended(writer, id, work(id).text(0), value, error);
+    writer.remove(RoomTable.TASKS, id);
+  }
+
+  private MessageFields work(String id) {
+    return MessageFields.of(room.tables().get(RoomTable.TASKS, id, WORK));
+  }
+
+  private Attempt attempt(String id) {
+    Object tree = room.tables().get(RoomTable.TASKS, id, ATTEMPT);
+    if (tree == null) {
+      return new Attempt(0, null, null, 0);
+    }
+    MessageFields row = MessageFields.of(tree);
+    return new Attempt(row.count(0), row.optionalText(1), row.optionalText(2), row.count(3));
+  }
+}

@@ -1,0 +1,172 @@
+package io.nowbridge.impl.room.tell;
+
+import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.HeapSize;
+import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.table.RoomTables;
+import io.nowbridge.impl.room.table.TableHost;
+import io.nowbridge.impl.wire.ErrorCodes;
+import io.nowbridge.impl.wire.MessageFields;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the tells that reach a room, each once, and keeps a receipt for each sender. */
+public final class TellInbox {
+  /** The highest stamp of a receipt that was forgotten. */
+  private static final String FLOOR = "tellFloor";
+
+  /** A batch with an older stamp is refused, because the room may have been removed since. */
+  private static final long MAX_AGE = 60_000;
+
+  /** Settled receipts stay this long, so that the floor lags behind the clock of every sender. */
+  private static final long RETENTION = 30_000;
+
+  private static final long SHORTEST_RETENTION = 1_000;
+  private static final long MAX_REFUSALS_HEAP = 64 << 10;
+
+  /** Runs one tell. */
+  public interface Handler {
+    /** False if the room has no space for the tell now, so that it must be sent again. */
+    boolean admits(Tell tell);
+
+    /** Returns what the handler threw, or null if it took effect. */
+    @Nullable NowException run(String sender, Tell tell);
+  }
+
+  /**
+   * What is known of one sender.
+   *
+   * @param last the number of its last tell that ran
+   * @param settledAt the stamp with which it said that all is settled, or 0
+   * @param refusals the errors that it may not have saved yet, by the tell's number
+   */
+  private record Receipt(long last, long settledAt, Map<String, @Nullable Object> refusals) {
+    static Receipt read(@Nullable Object tree) {
+      MessageFields row = MessageFields.of(tree);
+      return new Receipt(row.count(0), row.count(1), row.map(2));
+    }
+
+    Object toTree() {
+      return List.of(last, settledAt, refusals);
+    }
+  }
+
+  private final TableHost room;
+  private int unsettled;
+  private long newestSettled;
+  private long forgotAt;
+
+  public TellInbox(TableHost room) {
+    this.room = room;
+    newestSettled = room.tables().number(FLOOR);
+    for (Object row : room.tables().rows(RoomTable.RECEIPTS).values()) {
+      long settledAt = Receipt.read(row).settledAt;
+      unsettled += settledAt == 0 ? 1 : 0;
+      newestSettled = Math.max(newestSettled, settledAt);
+    }
+  }
+
+  /**
+   * Answers with the number of the last tell that has run, and the errors among those asked for.
+   */
+  public Object deliver(MessageFields args, Handler handler) {
+    String sender = args.text(0);
+    Receipt old = find(sender);
+    if (old == null) {
+      admitSender(args.count(1));
+    }
+    List<Tell> tells = args.rows(2).stream().map(Tell::read).toList();
+    long before = old == null ? 0 : old.last;
+    long last = before;
+    Map<String, @Nullable Object> refusals =
+        new LinkedHashMap<>(old == null ? Map.of() : old.refusals);
+    refusals.keySet().removeIf(number -> Long.parseLong(number) < tells.get(0).number());
+    long refusalsHeap = HeapSize.of(refusals);
+    try {
+      for (Tell tell : tells) {
+        if (tell.number() <= last) {
+          continue;
+        }
+        if (refusalsHeap > MAX_REFUSALS_HEAP
+            || (last > before && room.isFull())
+            || !handler.admits(tell)) {
+          break;
+        }
+        NowException error = handler.run(sender, tell);
+        last = tell.number();
+        if (error != null) {
+          refusals.put(String.valueOf(last), error);
+          refusalsHeap += HeapSize.of(error);
+        }
+      }
+    } finally {
+      // A handler that waits for the history ends the batch early, and the batch then runs again.
+      if (last > before) {
+        unsettled += old == null || old.settledAt != 0 ? 1 : 0;
+        room.set(RoomTable.RECEIPTS, sender, new Receipt(last, 0, refusals).toTree());
+      }
+    }
+    return List.of(last, refusals);
+  }
+
+  /** The sender has saved the outcome of all its tells up to a number. */
+  public void settled(MessageFields args) {
+    Receipt old = find(args.text(0));
+    if (old != null && old.settledAt == 0 && old.last <= args.count(2)) {
+      unsettled--;
+      newestSettled = Math.max(newestSettled, args.count(1));
+      room.set(
+          RoomTable.RECEIPTS,
+          args.text(0),
+          new Receipt(old.last, args.count(1), Map.of()).toTree());
+    }
+  }
+
+  /** Until when the store must keep the room, however empty it is. */
+  public long keepUntil() {
+    return unsettled > 0 ? Long.MAX_VALUE : newestSettled == 0 ? 0 : newestSettled + 2 * MAX_AGE;
+  }
+
+  public void cleanUp() {
+    forgetSettled(RETENTION);
+  }
+
+  private void admitSender(long stamp) {
+    long limit = RoomTables.limit(room.options());
+    if (room.tables().size(RoomTable.RECEIPTS) >= limit
+        && room.wallTime() - forgotAt >= SHORTEST_RETENTION) {
+      forgetSettled(SHORTEST_RETENTION);
+    }
+    if (room.tables().size(RoomTable.RECEIPTS) >= limit) {
+      throw RoomErrors.overloaded("Too many rooms are telling this one");
+    }
+    if (stamp <= room.tables().number(FLOOR) || stamp < room.wallTime() - MAX_AGE) {
+      throw new NowException(
+          ErrorCodes.EXPIRED, "The batch is too old, or the nodes' clocks differ");
+    }
+  }
+
+  private void forgetSettled(long age) {
+    forgotAt = room.wallTime();
+    long floor = room.tables().number(FLOOR);
+    for (String sender : List.copyOf(room.tables().rows(RoomTable.RECEIPTS).keySet())) {
+      long settledAt = Objects.requireNonNull(find(sender)).settledAt;
+      if (settledAt != 0 && settledAt < forgotAt - age) {
+        floor = Math.max(floor, settledAt);
+        room.lazily().remove(RoomTable.RECEIPTS, sender);
+      }
+    }
+    if (floor > room.tables().number(FLOOR)) {
+      room.lazily().set(RoomTable.META, FLOOR, floor);
+    }
+  }
+
+  private @Nullable Receipt find(String sender) {
+    Object row = room.tables().get(RoomTable.RECEIPTS, sender);
+    return row == null ? null : Receipt.read(row);
+  }
+}
