@@ -78,7 +78,7 @@ final class SimRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
-    return storage.run(
+    return run.storeFaults.run(
         node,
         null,
         () ->
