@@ -3,9 +3,10 @@ package io.nowbridge.impl.api;
 import io.nowbridge.NowException;
 import io.nowbridge.RoomHandle;
 import io.nowbridge.Task;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.room.actor.RoomHandlerId;
 import io.nowbridge.impl.room.actor.RoomValues;
-import io.nowbridge.impl.room.task.RoomTasks;
 import io.nowbridge.impl.room.task.TaskAttempt;
 import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
@@ -14,11 +15,9 @@ import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -26,18 +25,13 @@ import org.jspecify.annotations.Nullable;
 record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> function)
     implements TaskWorker.Work {
   @Override
-  public void run(
-      TaskAttempt attempt,
-      int number,
-      List<@Nullable Object> args,
-      Map<String, String> trace,
-      TaskWorker.Report report) {
+  public void run(TaskAttempt attempt, TaskRecords.Grant grant, TaskWorker.Report report) {
     HandlerWatchdog watchdog = facade.nodeContext.watchdog();
     RoomHandlerId handler =
         RoomHandlerId.unattended(attempt.room, "task " + attempt.name, attempt.id);
     if (watchdog.clients.hasHung(handler)) {
       report.ended(
-          RoomTasks.End.FINISHED,
+          TaskRecords.End.FINISHED,
           null,
           new NowException(ErrorCodes.TIMEOUT, "The task's function did not return"));
       return;
@@ -46,14 +40,14 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
     Task task =
         new RunningTask(
             attempt,
-            number,
-            new MessageFields(args),
+            (int) grant.attempt(),
+            grant.work().args(),
             values.binder(),
             new RoomHandleImpl(facade, attempt.room, attempt.callPrefix(), 0));
     Subject subject =
         Subject.inRoom(
             "task " + attempt.name, attempt.room.type(), attempt.room.id(), Path.of(attempt.name));
-    TraceSpan span = facade.nodeContext.tracer().receive(subject, trace);
+    TraceSpan span = facade.nodeContext.tracer().receive(subject, grant.work().trace());
     Runnable leaveSpan = span.enter();
     HandlerWatchdog.Run run = watchdog.begin(watchdog.clients, handler);
     Future<@Nullable Object> result;
@@ -70,18 +64,19 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
         .onComplete(
             encoded -> {
               span.end(null);
-              report.ended(RoomTasks.End.FINISHED, encoded.value(), null);
+              report.ended(TaskRecords.End.FINISHED, encoded.value(), null);
             },
             failure -> {
               NowException error = CallResults.toError(failure, "task " + attempt.name);
               span.end(error);
               boolean isFinal = CallResults.unwrap(failure) instanceof NowException;
-              report.ended(isFinal ? RoomTasks.End.FINISHED : RoomTasks.End.FAILED, null, error);
+              report.ended(
+                  isFinal ? TaskRecords.End.FINISHED : TaskRecords.End.FAILED, null, error);
             });
   }
 
   private record RunningTask(
-      TaskAttempt running, int attempt, MessageFields args, Values binder, RoomHandle room)
+      TaskAttempt running, int attempt, List<@Nullable Object> args, Values binder, RoomHandle room)
       implements Task {
     @Override
     public String id() {
@@ -90,7 +85,7 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
 
     @Override
     public <T> @Nullable T arg(int index, Class<T> type) {
-      return binder.fromTree(args.get(index), type);
+      return binder.fromTree(Trees.itemOrNull(args, index), type);
     }
 
     @Override

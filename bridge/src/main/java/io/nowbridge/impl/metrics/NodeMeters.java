@@ -186,6 +186,12 @@ public final class NodeMeters {
     gauge("rooms", "Rooms that this node owns", ofRooms("loaded")).register(registry);
     gauge("room.members", "Members of those rooms", ofRooms("members")).register(registry);
     counter("room.calls", "Calls that rooms ran", ofRooms("calls")).register(registry);
+    counter("room.tells", "Tells that rooms ran", ofRooms("tells")).register(registry);
+    gauge("tasks", "Attempts at tasks that run on this node", ofRooms("tasks")).register(registry);
+    counter("task.attempts", "Attempts at tasks that began", ofRooms("taskAttempts"))
+        .register(registry);
+    counter("task.failures", "Attempts at tasks that failed", ofRooms("taskFailures"))
+        .register(registry);
     counter("room.loads", "Rooms loaded from the store", ofRooms("loads")).register(registry);
     counter("room.commits", "Commits of rooms", ofRooms("commits")).register(registry);
     FunctionTimer.builder(

@@ -48,6 +48,12 @@ public final class Trees {
     return ABSENT;
   }
 
+  /** An item of a list, or null if it has none at that index. */
+  public static @Nullable Object itemOrNull(@Nullable Object list, int index) {
+    List<@Nullable Object> items = asList(list);
+    return index >= 0 && index < items.size() ? items.get(index) : null;
+  }
+
   /** The key as an array index, or -1. */
   static int index(String key) {
     int digits = key.length();

@@ -24,7 +24,9 @@ public sealed interface RoomMessage {
       implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("offer", store, types, open, versions);
+      return versions.isEmpty()
+          ? List.of("offer", store, types, open)
+          : List.of("offer", store, types, open, versions);
     }
   }
 

@@ -87,7 +87,7 @@ class StorageTest extends WithRooms {
     assertThat(history(ann, 299L, 200)).hasSize(200).startsWith(99L).endsWith(298L);
     assertThat(json(ann.answer(ann.number))).endsWith("'more':true}");
     assertThat(history(ann, 99L, 200)).hasSize(48).startsWith(51L);
-    assertThat(json(ann.answer(ann.number))).endsWith("'more':false}");
+    assertThat(json(ann.answer(ann.number))).endsWith("'more':false,'trimmed':true}");
     assertThat(numbers(player("bob").join(Map.of("post", 297)).state("posts")))
         .containsExactly(298L, 299L, 300L);
 

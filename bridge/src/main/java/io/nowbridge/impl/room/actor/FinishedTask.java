@@ -2,11 +2,12 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
 import io.nowbridge.TaskResult;
+import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.value.Values;
 import org.jspecify.annotations.Nullable;
 
 /** The end of a task, as the room's logic sees it. */
-record FinishedTask(PendingOutcomes.TaskEnd end, Values binder) implements TaskResult {
+record FinishedTask(TaskRecords.Result end, Values binder) implements TaskResult {
   @Override
   public String id() {
     return end.id();

@@ -6,11 +6,12 @@ import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.protocol.TaskRecords;
+import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.room.common.RoomClassCheck;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.history.HistoryMiss;
-import io.nowbridge.impl.room.tell.Tell;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.SuspendedHandlers;
@@ -132,8 +133,9 @@ final class HandlerRunner {
     return unattended("tick", index, logic -> room.ticks.get(index).handler().run());
   }
 
-  Outcome refused(PendingOutcomes.Refusal refusal) {
+  Outcome refused(Tell.Refusal refusal) {
     Tell tell = refusal.tell();
+    RoomStore.Key target = new RoomStore.Key(refusal.type(), refusal.id());
     RoomRequest.Call told = new RoomRequest.Call(0, Path.of(tell.function()), tell.args(), 0, 0);
     return unattended(
         "onRefused",
@@ -143,17 +145,16 @@ final class HandlerRunner {
             LOG.warn(
                 "The room %s refused the tell %s of the room %s, which has no onRefused: %s"
                     .formatted(
-                        RoomErrors.name(refusal.target()),
+                        RoomErrors.name(target),
                         ErrorCodes.quote(tell.function()),
                         RoomErrors.name(key),
                         ErrorCodes.quote(refusal.why())));
           }
-          logic.onRefused(
-              new RoomCall(values.binder(), refusal.target(), told, null), refusal.why());
+          logic.onRefused(new RoomCall(values.binder(), target, told, null), refusal.why());
         });
   }
 
-  Outcome finished(PendingOutcomes.TaskEnd end) {
+  Outcome finished(TaskRecords.Result end) {
     return unattended(
         "onFinished", end.id(), logic -> logic.onFinished(new FinishedTask(end, values.binder())));
   }

@@ -1,14 +1,17 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.protocol.TaskRecords;
+import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.task.RoomTasks;
-import io.nowbridge.impl.room.tell.Tell;
 import io.nowbridge.impl.room.tell.TellInbox;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Answers the {@link InternalCall}s that reach a room. */
@@ -32,7 +35,7 @@ final class InternalCallHandler implements TellInbox.Handler {
   }
 
   /** Returns the result, or throws a NowException. */
-  @Nullable Object answer(String node, InternalCall call, MessageFields args) {
+  @Nullable Object answer(String node, InternalCall call, List<@Nullable Object> args) {
     if (features.directory != null
         && (call == InternalCall.REVISION
             || call == InternalCall.FIND
@@ -44,15 +47,17 @@ final class InternalCallHandler implements TellInbox.Handler {
     loaded.mustCommit();
     switch (call) {
       case DELIVER -> {
-        return features.inbox.deliver(args, this);
+        return features.inbox.deliver(Tell.Batch.read(args), this);
       }
       case BEGIN_TASK -> {
-        return features.tasks.begin(node, args.text(0), args.text(1));
+        TaskRecords.Run asked = TaskRecords.Run.read(args);
+        return features.tasks.begin(node, asked.task(), asked.run());
       }
-      case SETTLED -> features.inbox.settled(args);
-      case END_TASK -> features.tasks.end(args);
+      case SETTLED -> features.inbox.settled(Tell.Settled.read(args));
+      case END_TASK -> features.tasks.end(TaskRecords.Report.read(args));
       case CHECK_TASK -> {
-        if (!features.tasks.isCurrent(args.text(0), args.text(1))) {
+        TaskRecords.Run asked = TaskRecords.Run.read(args);
+        if (!features.tasks.isCurrent(asked.task(), asked.run())) {
           throw RoomTasks.cancelled();
         }
       }
@@ -67,19 +72,18 @@ final class InternalCallHandler implements TellInbox.Handler {
     membership.finishLeaves();
     return loaded.handlers.refusal == null
         && (features.directory == null
-            || features.directory.admits(new MessageFields(tell.args())));
+            || features.directory.admits(Listing.Update.read(tell.args())));
   }
 
   @Override
   public @Nullable NowException run(String sender, Tell tell) {
     loaded.content.usedAt = loaded.wallTime();
-    MessageFields args = new MessageFields(tell.args());
     if (features.directory != null) {
-      features.directory.update(args);
+      features.directory.update(Listing.Update.read(tell.args()));
       return null;
     }
-    if (tell.isInternal()) {
-      features.listing.open(args.map(0));
+    if (tell.function().equals(InternalCall.PREFIX)) {
+      features.listing.open(Trees.asMap(tell.args().get(0)));
       return null;
     }
     loaded.handlers.traceHeaders = tell.trace();

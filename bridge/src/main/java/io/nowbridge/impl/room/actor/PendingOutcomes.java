@@ -1,18 +1,14 @@
 package io.nowbridge.impl.room.actor;
 
-import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.protocol.TaskRecords;
+import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.room.table.RetrySchedule;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.table.TableWriter;
-import io.nowbridge.impl.room.tell.Tell;
-import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.MessageFields;
 import java.util.HexFormat;
-import java.util.List;
 import java.util.function.Predicate;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The refused tells and ended tasks whose {@code onRefused} or {@code onFinished} is still to run.
@@ -22,13 +18,6 @@ final class PendingOutcomes {
   private static final long FIRST_RETRY = 1_000;
   private static final long LONGEST_RETRY = 256_000;
 
-  sealed interface Outcome {}
-
-  record Refusal(RoomStore.Key target, Tell tell, NowException why) implements Outcome {}
-
-  record TaskEnd(String id, String name, @Nullable Object value, @Nullable NowException error)
-      implements Outcome {}
-
   private final TableHost room;
   private final RetrySchedule schedule = new RetrySchedule();
 
@@ -37,19 +26,14 @@ final class PendingOutcomes {
     room.tables().rows(RoomTable.OUTCOMES).keySet().forEach(this::written);
   }
 
-  void refused(RoomStore.Key target, Tell tell, NowException why) {
+  void refused(Tell.Refusal refusal) {
     // The keys sort as the numbers do, so that refusals run in the order of their tells.
-    String key = "tell " + HexFormat.of().toHexDigits(tell.number());
-    room.set(RoomTable.OUTCOMES, key, List.of(target.type(), target.id(), tell.toTree(), why));
+    String key = "tell " + HexFormat.of().toHexDigits(refusal.tell().number());
+    room.set(RoomTable.OUTCOMES, key, refusal.toTree());
   }
 
-  void ended(
-      TableWriter writer,
-      String id,
-      String name,
-      @Nullable Object value,
-      @Nullable NowException error) {
-    writer.set(RoomTable.OUTCOMES, TASK + id, MessageFields.row(id, name, value, error));
+  void ended(TableWriter writer, TaskRecords.Result result) {
+    writer.set(RoomTable.OUTCOMES, TASK + result.id(), result.toTree());
   }
 
   void dropTasks(TableWriter writer) {
@@ -71,15 +55,19 @@ final class PendingOutcomes {
     return schedule.nextAt();
   }
 
-  /** Runs the next that is due, if any. The handler says whether it took effect. */
-  boolean runNext(Predicate<Outcome> handler) {
+  /** Runs the next that is due, if any. A handler says whether it took effect. */
+  boolean runNext(Predicate<Tell.Refusal> onRefused, Predicate<TaskRecords.Result> onFinished) {
     String key = schedule.take(room.wallTime());
     if (key == null) {
       return false;
     }
     boolean tookEffect;
     try {
-      tookEffect = handler.test(read(key));
+      Object row = room.tables().get(RoomTable.OUTCOMES, key);
+      tookEffect =
+          key.startsWith(TASK)
+              ? onFinished.test(TaskRecords.Result.read(row))
+              : onRefused.test(Tell.Refusal.read(row));
     } catch (HistoryMiss miss) {
       schedule.put(key, 0);
       throw miss;
@@ -90,13 +78,5 @@ final class PendingOutcomes {
       schedule.backOff(key, room.wallTime(), FIRST_RETRY, LONGEST_RETRY);
     }
     return true;
-  }
-
-  private Outcome read(String key) {
-    MessageFields row = MessageFields.of(room.tables().get(RoomTable.OUTCOMES, key));
-    return key.startsWith(TASK)
-        ? new TaskEnd(row.text(0), row.text(1), row.get(2), row.optionalError(3))
-        : new Refusal(
-            new RoomStore.Key(row.text(0), row.text(1)), Tell.read(row.fields(2)), row.error(3));
   }
 }

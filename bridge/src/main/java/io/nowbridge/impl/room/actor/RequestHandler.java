@@ -15,7 +15,6 @@ import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
@@ -108,7 +107,7 @@ final class RequestHandler {
   private void answerInternal(
       ChannelId source, String id, InternalCall kind, RoomRequest.Call call) {
     try {
-      Object result = internal.answer(source.node(), kind, new MessageFields(call.args()));
+      Object result = internal.answer(source.node(), kind, call.args());
       reply(source, id, call.number(), new EncodedValue(result), null);
     } catch (NowException e) {
       reply(source, id, call.number(), null, e);

@@ -104,18 +104,18 @@ final class RoomTimers {
   }
 
   private void runOutcomes() {
-    for (int i = 0;
-        i < OUTCOMES_AT_ONCE && !loaded.isFull() && loaded.features.outcomes.runNext(this::handle);
-        i++) {
+    for (int i = 0; i < OUTCOMES_AT_ONCE && !loaded.isFull() && runOutcome(); i++) {
       membership.finishLeaves();
     }
   }
 
-  private boolean handle(PendingOutcomes.Outcome due) {
-    HandlerRunner.Outcome outcome =
-        due instanceof PendingOutcomes.Refusal refusal
-            ? loaded.handlers.refused(refusal)
-            : loaded.handlers.finished((PendingOutcomes.TaskEnd) due);
+  private boolean runOutcome() {
+    return loaded.features.outcomes.runNext(
+        refusal -> tookEffect(loaded.handlers.refused(refusal)),
+        result -> tookEffect(loaded.handlers.finished(result)));
+  }
+
+  private boolean tookEffect(HandlerRunner.Outcome outcome) {
     loaded.accept(outcome);
     return outcome.error() == null;
   }

@@ -3,6 +3,7 @@ package io.nowbridge.impl.room.history;
 import io.nowbridge.History;
 import io.nowbridge.NowException;
 import io.nowbridge.Post;
+import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
@@ -10,7 +11,6 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayDeque;
 import java.util.LinkedHashMap;
@@ -216,7 +216,7 @@ public final class HandlerHistory implements History {
 
     @Override
     public <T> @Nullable T arg(int index, Class<T> type) {
-      return binder.fromTree(MessageFields.of(post.args().value()).get(index), type);
+      return binder.fromTree(Trees.itemOrNull(post.args().value(), index), type);
     }
 
     @Override

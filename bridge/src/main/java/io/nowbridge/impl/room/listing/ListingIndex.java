@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room.listing;
 
+import io.nowbridge.impl.protocol.Listing;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;

@@ -2,6 +2,7 @@ package io.nowbridge.impl.room.listing;
 
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
@@ -9,7 +10,6 @@ import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.EncodedValue;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -43,7 +43,7 @@ final class LiveLists {
 
   record Query(Where where, @Nullable String after, int limit) {
     List<@Nullable Object> toArgs() {
-      return MessageFields.row(where.toTree(), after, limit);
+      return new Listing.Query(where.toTree(), after, limit).toTree();
     }
   }
 
@@ -153,7 +153,7 @@ final class LiveLists {
         (value, error) -> {
           list.isReading = false;
           if (error == null) {
-            update(list, MessageFields.of(RoomCaller.tree(value)));
+            update(list, Listing.Page.read(RoomCaller.tree(value)));
             answerWaiters(list, false);
           } else if (list.content == null) {
             List<Waiter> failed = List.copyOf(list.waiters);
@@ -163,15 +163,15 @@ final class LiveLists {
         });
   }
 
-  private void update(LiveList list, MessageFields page) {
-    list.revision = page.text(0);
-    List<@Nullable Object> items = page.list(1);
-    String version = UUID.nameUUIDFromBytes(WireWriter.line(items, page.flag(2))).toString();
+  private void update(LiveList list, Listing.Page page) {
+    list.revision = page.revision();
+    List<@Nullable Object> items = page.items();
+    String version = UUID.nameUUIDFromBytes(WireWriter.line(items, page.more())).toString();
     Content old = list.content;
     if (old != null && old.version.equals(version)) {
       return;
     }
-    list.content = new Content(version, items, page.flag(2));
+    list.content = new Content(version, items, page.more());
     if (old != null) {
       Set<@Nullable Object> unchanged = new HashSet<>(old.items);
       List<@Nullable Object> changes = new ArrayList<>(items);

@@ -1,13 +1,14 @@
 package io.nowbridge.impl.room.listing;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.List;
@@ -45,7 +46,8 @@ final class MatchQueues {
   }
 
   private void ask(Question question, ArrayDeque<Waiter> queue, int emptyAnswers) {
-    List<@Nullable Object> args = MessageFields.row(question.where.toTree(), queue.size());
+    List<@Nullable Object> args =
+        new Listing.Query(question.where.toTree(), null, queue.size()).toTree();
     long timeout = Math.max(1, queue.element().deadline - nodeContext.now());
     rooms.call(
         RoomType.directoryOf(question.type),
@@ -53,8 +55,7 @@ final class MatchQueues {
         args,
         timeout,
         (value, error) -> {
-          List<String> ids =
-              error == null ? new MessageFields(MessageFields.row(value)).texts(0) : List.of();
+          List<?> ids = error == null ? Trees.asList(RoomCaller.tree(value)) : List.of();
           ids.forEach(id -> queue.remove().answer.succeed(id));
           boolean isFinal = error != null && !error.code().equals(ErrorCodes.TIMEOUT);
           while (!queue.isEmpty() && (isFinal || queue.element().deadline <= nodeContext.now())) {

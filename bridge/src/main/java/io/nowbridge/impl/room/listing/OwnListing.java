@@ -2,6 +2,7 @@ package io.nowbridge.impl.room.listing;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomErrors;
@@ -13,7 +14,6 @@ import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.Arrays;
 import java.util.List;
@@ -120,7 +120,11 @@ public final class OwnListing {
       return;
     }
     outbox.add(
-        room, directory, InternalCall.PREFIX, MessageFields.row(room.key().id(), row), Map.of());
+        room,
+        directory,
+        InternalCall.PREFIX,
+        new Listing.Update(room.key().id(), row).toTree(),
+        Map.of());
     if (row == null) {
       remove(room, TOLD);
     } else {

@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.listing;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomType;
@@ -11,7 +12,6 @@ import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -66,23 +66,22 @@ public final class RoomDirectory {
   }
 
   /** A new listing waits, and the refusal is logged, while there is no memory for it. */
-  public boolean admits(MessageFields update) {
-    return update.get(1) == null || find(update.text(0)) != null || shortage() == null;
+  public boolean admits(Listing.Update update) {
+    return update.row() == null || find(update.id()) != null || shortage() == null;
   }
 
-  /** Takes a room's id, and its listing or null. */
-  public void update(MessageFields update) {
-    String id = update.text(0);
+  public void update(Listing.Update update) {
+    String id = update.id();
     Listing old = find(id);
     changes++;
     if (old != null) {
       unindex(old);
     }
-    if (update.get(1) == null) {
+    if (update.row() == null) {
       room.remove(RoomTable.LISTED, id);
       return;
     }
-    Listing listing = Listing.read(id, update.get(1));
+    Listing listing = Listing.read(id, update.row());
     room.set(RoomTable.LISTED, id, listing.toTree());
     index(listing);
     long arrived = old == null ? 0 : Math.max(0, listing.members() - old.members());
@@ -95,25 +94,25 @@ public final class RoomDirectory {
     }
   }
 
-  public Object answer(InternalCall call, MessageFields args) {
+  public Object answer(InternalCall call, List<@Nullable Object> args) {
     if (nodeContext.now() >= proveAt) {
       proveAt = nodeContext.now() + PROOF_INTERVAL;
       room.mustCommit();
     }
     String revision = room.term() + "/" + changes;
-    return switch (call) {
-      case FIND -> page(revision, Where.of(args.get(0)), args.optionalText(1), (int) args.count(2));
-      case MATCH -> match(Where.of(args.get(0)), args.count(1));
-      default -> revision;
-    };
-  }
-
-  /** Gives the revision, the items, and whether there are more. */
-  private Object page(String revision, Where where, @Nullable String after, int limit) {
-    List<Listing> found =
-        byId.find(where, after == null ? null : new Listing(after, 0, 0, Map.of()), limit + 1);
-    return List.of(
-        revision, found.stream().limit(limit).map(Listing::item).toList(), found.size() > limit);
+    if (call == InternalCall.REVISION) {
+      return revision;
+    }
+    Listing.Query query = Listing.Query.read(args);
+    Where where = Where.of(query.where());
+    if (call == InternalCall.MATCH) {
+      return match(where, query.limit());
+    }
+    Listing after = query.after() == null ? null : new Listing(query.after(), 0, 0, Map.of());
+    List<Listing> found = byId.find(where, after, (int) query.limit() + 1);
+    List<@Nullable Object> items = new ArrayList<>();
+    found.stream().limit(query.limit()).forEach(listing -> items.add(listing.item()));
+    return new Listing.Page(revision, items, found.size() > query.limit()).toTree();
   }
 
   /** Gives a room's id for each of up to so many joiners. The rest must ask again. */
@@ -170,7 +169,8 @@ public final class RoomDirectory {
     room.set(RoomTable.OPENING, Path.of("wheres", condition), id);
     room.set(RoomTable.OPENING, Path.of("ids", id), condition);
     RoomStore.Key target = new RoomStore.Key(RoomType.listedBy(room.key()), id);
-    outbox.add(room, target, InternalCall.PREFIX, MessageFields.row(where.toTree()), Map.of());
+    outbox.add(
+        room, target, InternalCall.PREFIX, Collections.singletonList(where.toTree()), Map.of());
   }
 
   private @Nullable NowException shortage() {

@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.call.FunctionRunner;
 import io.nowbridge.impl.call.Invocation;
+import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ClusterView;
 import io.nowbridge.impl.room.common.InternalCall;
@@ -16,7 +17,6 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -70,21 +70,19 @@ public final class RoomFinder {
   public void call(Session session, Path path, Invocation call) {
     assert LockAssertions.isExclusive();
     try {
-      MessageFields args = new MessageFields(call.argList());
-      String type = RoomErrors.checkType(args.get(0) instanceof String text ? text : "");
       boolean isList = path.equals(ROOMS);
-      MessageFields options =
-          isList && args.get(1) != null
-              ? args.pick(1, "where", "after", "limit", "version")
-              : new MessageFields(List.of());
-      Where where = Where.of(isList ? options.get(0) : args.get(1));
+      Listing.PageQuery asked =
+          isList
+              ? Listing.PageQuery.ofList(call.argList())
+              : Listing.PageQuery.ofMatch(call.argList());
+      String type = RoomErrors.checkType(asked.type());
+      Where where = Where.of(asked.where());
       LiveLists.Query query =
           query(
               where,
-              options.optionalText(1),
-              options.get(2) == null ? DEFAULT_LIMIT : options.integer(2),
+              asked.after(),
+              asked.limit() == null ? DEFAULT_LIMIT : asked.limit(),
               MAX_LIMIT_FOR_PAGES);
-      String version = options.optionalText(3);
       cluster.requireUpgraded("listings");
       Invocation seen =
           new Invocation(
@@ -105,7 +103,7 @@ public final class RoomFinder {
           allowed -> {
             try {
               if (isList) {
-                lists.follow(type, query, version, call.timeout(), allowed);
+                lists.follow(type, query, asked.version(), call.timeout(), allowed);
               } else {
                 matches.add(type, where, call.timeout(), allowed);
               }
@@ -116,7 +114,7 @@ public final class RoomFinder {
     } catch (NowException e) {
       call.fail(
           e.code().equals(ErrorCodes.MALFORMED)
-              ? ErrorCodes.badArgument("The options of a list of rooms are where, limit and after")
+              ? ErrorCodes.badArgument("Give a type of room, and options with a whole limit")
               : e);
     }
   }
@@ -132,7 +130,7 @@ public final class RoomFinder {
         nodeContext.options().getCallTimeout(),
         (page, error) ->
             answer.settle(
-                error == null ? MessageFields.of(RoomCaller.tree(page)).get(1) : null, error));
+                error == null ? Listing.Page.read(RoomCaller.tree(page)).items() : null, error));
   }
 
   private static LiveLists.Query query(

@@ -3,44 +3,28 @@ package io.nowbridge.impl.room.task;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.protocol.TaskRecords;
+import io.nowbridge.impl.protocol.TaskRecords.Attempt;
+import io.nowbridge.impl.protocol.TaskRecords.End;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.table.RetrySchedule;
 import io.nowbridge.impl.room.table.RoomTables;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.table.TableWriter;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A room's unfinished tasks, and the attempt that each is in. */
 public final class RoomTasks {
-  /** How an attempt ended. */
-  public enum End {
-    /** It has a result, or an error that ends the task. */
-    FINISHED,
-    FAILED,
-    /** Its node has gone, or has given it up. */
-    LOST
-  }
-
   /** A message for the owner to send once the commit that it belongs to is stored. */
   public record Notice(@Nullable String node, RoomMessage message) {}
-
-  /** Hears of a task that has ended. */
-  public interface EndListener {
-    void ended(
-        TableWriter writer,
-        String id,
-        String name,
-        @Nullable Object value,
-        @Nullable NowException error);
-  }
 
   /** How often the node of a running attempt is reminded of it. */
   static final long CHECK_INTERVAL = 1_000;
@@ -51,21 +35,8 @@ public final class RoomTasks {
   private static final long LONGEST_RETRY = 300_000;
   private static final long LONGEST_OFFER_PAUSE = 4_000;
 
-  /**
-   * The latest attempt at a task.
-   *
-   * @param node the node that is making it, or null if it is over
-   * @param run that node's name for it
-   * @param retryAt when the next may begin
-   */
-  private record Attempt(long number, @Nullable String node, @Nullable String run, long retryAt) {
-    Object toTree() {
-      return MessageFields.row(number, node, run, retryAt);
-    }
-  }
-
   private final TableHost room;
-  private final EndListener listener;
+  private final BiConsumer<TableWriter, TaskRecords.Result> listener;
   private final RetrySchedule schedule = new RetrySchedule();
 
   /** The running attempts, so that their nodes can be told if their tasks are removed. */
@@ -74,7 +45,7 @@ public final class RoomTasks {
   private final List<Notice> cancellations = new ArrayList<>(0);
   private long lastId;
 
-  public RoomTasks(TableHost room, EndListener listener) {
+  public RoomTasks(TableHost room, BiConsumer<TableWriter, TaskRecords.Result> listener) {
     this.room = room;
     this.listener = listener;
     room.tables().rows(RoomTable.TASKS).keySet().forEach(this::written);
@@ -93,7 +64,8 @@ public final class RoomTasks {
     }
     // Without a dot, an id can be a key in a path.
     String id = room.term().replace('.', '-') + "-" + ++lastId;
-    writer.set(RoomTable.TASKS, Path.of(id, WORK), List.of(name, args, trace));
+    writer.set(
+        RoomTable.TASKS, Path.of(id, WORK), new TaskRecords.Work(name, args, trace).toTree());
     return id;
   }
 
@@ -110,47 +82,49 @@ public final class RoomTasks {
     Attempt was = running.remove(id);
     if (!has(id)) {
       schedule.remove(id);
-      if (was != null && was.run != null) {
-        cancellations.add(new Notice(was.node, new RoomMessage.TaskCancelled(id, was.run)));
+      if (was != null && was.run() != null) {
+        cancellations.add(new Notice(was.node(), new RoomMessage.TaskCancelled(id, was.run())));
       }
-    } else if (attempt(id).node == null) {
-      schedule.put(id, attempt(id).retryAt);
+    } else if (attempt(id).node() == null) {
+      schedule.put(id, attempt(id).retryAt());
     } else {
       running.put(id, attempt(id));
       schedule.put(id, room.wallTime() + CHECK_INTERVAL);
     }
   }
 
-  /** Gives a node the next attempt, as its number, arguments and trace; or null if none is due. */
+  /** Gives a node the next attempt, or null if none is due. */
   public @Nullable Object begin(String node, String id, String run) {
     Attempt last = attempt(id);
-    if (has(id) && last.node == null && last.retryAt <= room.wallTime() && !run.equals(last.run)) {
+    if (has(id)
+        && last.node() == null
+        && last.retryAt() <= room.wallTime()
+        && !run.equals(last.run())) {
       room.set(
           RoomTable.TASKS,
           Path.of(id, ATTEMPT),
-          new Attempt(last.number + 1, node, run, 0).toTree());
+          new Attempt(last.number() + 1, node, run, 0).toTree());
     }
     return isCurrent(id, run)
-        ? MessageFields.row(attempt(id).number, work(id).get(1), work(id).get(2))
+        ? new TaskRecords.Grant(attempt(id).number(), work(id)).toTree()
         : null;
   }
 
   public boolean isCurrent(String id, String run) {
     Attempt attempt = attempt(id);
-    return attempt.node != null && run.equals(attempt.run);
+    return attempt.node() != null && run.equals(attempt.run());
   }
 
-  /** Takes the task, the run, its {@link End}, its value and its error. */
-  public void end(MessageFields report) {
-    String id = report.text(0);
-    if (!isCurrent(id, report.text(1))) {
+  public void end(TaskRecords.Report report) {
+    String id = report.task();
+    if (!isCurrent(id, report.run())) {
       return;
     }
     running.remove(id);
-    End end = End.valueOf(report.text(2));
-    long number = attempt(id).number;
+    End end = report.end();
+    long number = attempt(id).number();
     if (end == End.FINISHED) {
-      finish(room, id, report.get(3), report.optionalError(4));
+      finish(room, id, report.value(), report.error());
     } else if (number >= room.options().getMaxTaskAttempts()) {
       String code = end == End.LOST ? ErrorCodes.OUTCOME_UNKNOWN : ErrorCodes.INTERNAL;
       finish(
@@ -164,7 +138,7 @@ public final class RoomTasks {
       room.set(
           RoomTable.TASKS,
           Path.of(id, ATTEMPT),
-          new Attempt(number, null, report.text(1), room.wallTime() + pause).toTree());
+          new Attempt(number, null, report.run(), room.wallTime() + pause).toTree());
     }
   }
 
@@ -174,9 +148,9 @@ public final class RoomTasks {
     for (String id : room.tables().rows(RoomTable.TASKS).keySet().stream().limit(limit).toList()) {
       Map<String, @Nullable Object> task = new LinkedHashMap<>();
       task.put("id", id);
-      task.put("name", work(id).text(0));
-      task.put("attempt", attempt(id).number);
-      task.put("node", attempt(id).node);
+      task.put("name", work(id).name());
+      task.put("attempt", attempt(id).number());
+      task.put("node", attempt(id).node());
       tasks.add(task);
     }
     return tasks;
@@ -197,32 +171,28 @@ public final class RoomTasks {
     long now = room.wallTime();
     for (String id; (id = schedule.take(now)) != null; ) {
       Attempt attempt = attempt(id);
-      String run = attempt.node == null ? null : attempt.run;
+      String run = attempt.node() == null ? null : attempt.run();
       into.add(
           new Notice(
-              attempt.node,
+              attempt.node(),
               new RoomMessage.TaskReminder(
-                  room.key().type(), room.key().id(), id, work(id).text(0), run)));
+                  room.key().type(), room.key().id(), id, work(id).name(), run)));
       schedule.backOff(id, now, FIRST_RETRY, run == null ? LONGEST_OFFER_PAUSE : CHECK_INTERVAL);
     }
   }
 
   private void finish(
       TableWriter writer, String id, @Nullable Object value, @Nullable NowException error) {
-    listener.ended(writer, id, work(id).text(0), value, error);
+    listener.accept(writer, new TaskRecords.Result(id, work(id).name(), value, error));
     writer.remove(RoomTable.TASKS, id);
   }
 
-  private MessageFields work(String id) {
-    return MessageFields.of(room.tables().get(RoomTable.TASKS, id, WORK));
+  private TaskRecords.Work work(String id) {
+    return TaskRecords.Work.read(room.tables().get(RoomTable.TASKS, id, WORK));
   }
 
   private Attempt attempt(String id) {
     Object tree = room.tables().get(RoomTable.TASKS, id, ATTEMPT);
-    if (tree == null) {
-      return new Attempt(0, null, null, 0);
-    }
-    MessageFields row = MessageFields.of(tree);
-    return new Attempt(row.count(0), row.optionalText(1), row.optionalText(2), row.count(3));
+    return tree == null ? new Attempt(0, null, null, 0) : Attempt.read(tree);
   }
 }

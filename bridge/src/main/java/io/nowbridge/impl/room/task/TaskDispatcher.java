@@ -1,15 +1,16 @@
 package io.nowbridge.impl.room.task;
 
 import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.MessageFields;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -50,7 +51,8 @@ public final class TaskDispatcher {
         node = choose(reminder.name());
       } else if (messenger.isLost(node)) {
         List<@Nullable Object> report =
-            MessageFields.row(reminder.task(), reminder.run(), RoomTasks.End.LOST.name());
+            TaskRecords.Report.lost(reminder.task(), Objects.requireNonNull(reminder.run()))
+                .toTree();
         rooms.call(
             room,
             InternalCall.END_TASK.path,

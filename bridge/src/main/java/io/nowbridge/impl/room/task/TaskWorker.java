@@ -5,6 +5,7 @@ import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomMessage;
+import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
@@ -15,11 +16,11 @@ import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.json.JsonObject;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -35,17 +36,12 @@ public final class TaskWorker {
 
   /** Hears how an attempt ended. It may be called on any thread. */
   public interface Report {
-    void ended(RoomTasks.End end, @Nullable Object value, @Nullable NowException error);
+    void ended(TaskRecords.End end, @Nullable Object value, @Nullable NowException error);
   }
 
   /** Runs the application's function. It is called on its verticle's loop, without the lock. */
   public interface Work {
-    void run(
-        TaskAttempt attempt,
-        int number,
-        List<@Nullable Object> args,
-        Map<String, String> trace,
-        Report report);
+    void run(TaskAttempt attempt, TaskRecords.Grant grant, Report report);
   }
 
   private final NodeContext nodeContext;
@@ -98,7 +94,7 @@ public final class TaskWorker {
     for (TaskAttempt attempt : List.copyOf(attempts.values())) {
       if (attempt.scope == scope) {
         attempt.cancelled = true;
-        end(attempt, RoomTasks.End.LOST, null, null);
+        end(attempt, TaskRecords.End.LOST, null, null);
       }
     }
   }
@@ -125,7 +121,7 @@ public final class TaskWorker {
       known.wantedAt = nodeContext.now();
     } else if (reminder.run() != null) {
       List<@Nullable Object> report =
-          MessageFields.row(reminder.task(), reminder.run(), RoomTasks.End.LOST.name());
+          TaskRecords.Report.lost(reminder.task(), Objects.requireNonNull(reminder.run())).toTree();
       RoomStore.Key room = new RoomStore.Key(reminder.type(), reminder.id());
       rooms.call(
           room, InternalCall.END_TASK.path, report, RoomTasks.CHECK_INTERVAL, (value, error) -> {});
@@ -168,15 +164,14 @@ public final class TaskWorker {
       forget(attempt);
       return;
     }
-    MessageFields row = MessageFields.of(granted);
+
     attemptCount++;
     charge(attempt, HeapSize.of(granted));
     attempt.wantedAt = nodeContext.now();
     watch(attempt);
     Report report =
         (end, value, error) -> nodeContext.guard().run(() -> end(attempt, end, value, error));
-    attempt.scope.loop.execute(
-        () -> work.run(attempt, (int) row.count(0), row.list(1), row.optionalTexts(2), report));
+    attempt.scope.loop.execute(() -> work.run(attempt, TaskRecords.Grant.read(granted), report));
   }
 
   /** The notice of a cancellation is sent only once, and a partition hides a replacement. */
@@ -199,14 +194,14 @@ public final class TaskWorker {
 
   private void end(
       TaskAttempt attempt,
-      RoomTasks.End end,
+      TaskRecords.End end,
       @Nullable Object value,
       @Nullable NowException error) {
     if (!attempt.hasEnded && !nodeContext.guard().isStopped()) {
       attempt.hasEnded = true;
-      failureCount += end == RoomTasks.End.FAILED || error != null ? 1 : 0;
+      failureCount += end == TaskRecords.End.FAILED || error != null ? 1 : 0;
       charge(attempt, HeapSize.of(value));
-      report(attempt, MessageFields.row(attempt.id, attempt.run, end.name(), value, error));
+      report(attempt, new TaskRecords.Report(attempt.id, attempt.run, end, value, error).toTree());
     }
   }
 
@@ -228,7 +223,11 @@ public final class TaskWorker {
 
   private void ask(TaskAttempt attempt, InternalCall call, Answer answer) {
     rooms.call(
-        attempt.room, call.path, MessageFields.row(attempt.id, attempt.run), CALL_TIMEOUT, answer);
+        attempt.room,
+        call.path,
+        new TaskRecords.Run(attempt.id, attempt.run).toTree(),
+        CALL_TIMEOUT,
+        answer);
   }
 
   private void giveUp(TaskAttempt attempt) {

@@ -3,11 +3,12 @@ package io.nowbridge.impl.room.tell;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.protocol.Tell;
+import io.nowbridge.impl.protocol.Tell.Receipt;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.table.RoomTables;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.MessageFields;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -37,24 +38,6 @@ public final class TellInbox {
     @Nullable NowException run(String sender, Tell tell);
   }
 
-  /**
-   * What is known of one sender.
-   *
-   * @param last the number of its last tell that ran
-   * @param settledAt the stamp with which it said that all is settled, or 0
-   * @param refusals the errors that it may not have saved yet, by the tell's number
-   */
-  private record Receipt(long last, long settledAt, Map<String, @Nullable Object> refusals) {
-    static Receipt read(@Nullable Object tree) {
-      MessageFields row = MessageFields.of(tree);
-      return new Receipt(row.count(0), row.count(1), row.map(2));
-    }
-
-    Object toTree() {
-      return List.of(last, settledAt, refusals);
-    }
-  }
-
   private final TableHost room;
   private int unsettled;
   private long newestSettled;
@@ -64,7 +47,7 @@ public final class TellInbox {
     this.room = room;
     newestSettled = room.tables().number(FLOOR);
     for (Object row : room.tables().rows(RoomTable.RECEIPTS).values()) {
-      long settledAt = Receipt.read(row).settledAt;
+      long settledAt = Receipt.read(row).settledAt();
       unsettled += settledAt == 0 ? 1 : 0;
       newestSettled = Math.max(newestSettled, settledAt);
     }
@@ -73,17 +56,17 @@ public final class TellInbox {
   /**
    * Answers with the number of the last tell that has run, and the errors among those asked for.
    */
-  public Object deliver(MessageFields args, Handler handler) {
-    String sender = args.text(0);
+  public Object deliver(Tell.Batch batch, Handler handler) {
+    String sender = batch.sender();
     Receipt old = find(sender);
     if (old == null) {
-      admitSender(args.count(1));
+      admitSender(batch.stamp());
     }
-    List<Tell> tells = args.rows(2).stream().map(Tell::read).toList();
-    long before = old == null ? 0 : old.last;
+    List<Tell> tells = batch.tells();
+    long before = old == null ? 0 : old.last();
     long last = before;
     Map<String, @Nullable Object> refusals =
-        new LinkedHashMap<>(old == null ? Map.of() : old.refusals);
+        new LinkedHashMap<>(old == null ? Map.of() : old.refusals());
     refusals.keySet().removeIf(number -> Long.parseLong(number) < tells.get(0).number());
     long refusalsHeap = HeapSize.of(refusals);
     try {
@@ -106,23 +89,22 @@ public final class TellInbox {
     } finally {
       // A handler that waits for the history ends the batch early, and the batch then runs again.
       if (last > before) {
-        unsettled += old == null || old.settledAt != 0 ? 1 : 0;
+        unsettled += old == null || old.settledAt() != 0 ? 1 : 0;
         room.set(RoomTable.RECEIPTS, sender, new Receipt(last, 0, refusals).toTree());
       }
     }
-    return List.of(last, refusals);
+    return new Receipt(last, 0, refusals).toTree();
   }
 
-  /** The sender has saved the outcome of all its tells up to a number. */
-  public void settled(MessageFields args) {
-    Receipt old = find(args.text(0));
-    if (old != null && old.settledAt == 0 && old.last <= args.count(2)) {
+  public void settled(Tell.Settled news) {
+    Receipt old = find(news.sender());
+    if (old != null && old.settledAt() == 0 && old.last() <= news.upTo()) {
       unsettled--;
-      newestSettled = Math.max(newestSettled, args.count(1));
+      newestSettled = Math.max(newestSettled, news.stamp());
       room.set(
           RoomTable.RECEIPTS,
-          args.text(0),
-          new Receipt(old.last, args.count(1), Map.of()).toTree());
+          news.sender(),
+          new Receipt(old.last(), news.stamp(), Map.of()).toTree());
     }
   }
 
@@ -154,7 +136,7 @@ public final class TellInbox {
     forgotAt = room.wallTime();
     long floor = room.tables().number(FLOOR);
     for (String sender : List.copyOf(room.tables().rows(RoomTable.RECEIPTS).keySet())) {
-      long settledAt = Objects.requireNonNull(find(sender)).settledAt;
+      long settledAt = Objects.requireNonNull(find(sender)).settledAt();
       if (settledAt != 0 && settledAt < forgotAt - age) {
         floor = Math.max(floor, settledAt);
         room.lazily().remove(RoomTable.RECEIPTS, sender);

@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomTable;
+import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.table.RetrySchedule;
@@ -11,11 +12,11 @@ import io.nowbridge.impl.room.table.RoomTables;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.table.TableWriter;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,17 +41,12 @@ public final class TellOutbox {
   /** A call for the owner to make once the commit that it belongs to is stored. */
   public record Delivery(RoomStore.Key target, InternalCall call, List<@Nullable Object> args) {}
 
-  /** Hears of a tell whose target threw. */
-  public interface RefusalListener {
-    void refused(RoomStore.Key target, Tell tell, NowException why);
-  }
-
   private final TableHost room;
-  private final RefusalListener refusals;
+  private final Consumer<Tell.Refusal> refusals;
   private final RetrySchedule schedule = new RetrySchedule();
   private int underWay;
 
-  public TellOutbox(TableHost room, RefusalListener refusals) {
+  public TellOutbox(TableHost room, Consumer<Tell.Refusal> refusals) {
     this.room = room;
     this.refusals = refusals;
     room.tables().rows(RoomTable.TELLS).keySet().forEach(target -> schedule.put(target, 0));
@@ -118,17 +114,17 @@ public final class TellOutbox {
     long now = room.wallTime();
     for (String target; underWay < MAX_UNDER_WAY && (target = schedule.take(now)) != null; ) {
       underWay++;
-      Object sender = room.tables().get(RoomTable.META, SENDER);
+      String sender = String.valueOf(room.tables().get(RoomTable.META, SENDER));
       into.add(
           queue(target).isEmpty()
               ? new Delivery(
                   keyOf(target),
                   InternalCall.SETTLED,
-                  MessageFields.row(sender, stamp, room.tables().number(LAST_NUMBER)))
+                  new Tell.Settled(sender, stamp, room.tables().number(LAST_NUMBER)).toTree())
               : new Delivery(
                   keyOf(target),
                   InternalCall.DELIVER,
-                  MessageFields.row(sender, stamp, batch(target))));
+                  new Tell.Batch(sender, stamp, batch(target)).toTree()));
     }
   }
 
@@ -137,7 +133,7 @@ public final class TellOutbox {
     underWay--;
     String target = nameOf(delivery.target);
     boolean isSettled = delivery.call == InternalCall.SETTLED;
-    if (failed || (!isSettled && !settle(target, MessageFields.of(answer)))) {
+    if (failed || (!isSettled && !settle(target, Tell.Receipt.read(answer)))) {
       schedule.backOff(target, room.wallTime(), FIRST_PAUSE, LONGEST_PAUSE);
     } else if (!queue(target).isEmpty()) {
       schedule.put(target, 0);
@@ -150,30 +146,30 @@ public final class TellOutbox {
   }
 
   /** Removes the tells that the target has run, and says whether there were any. */
-  private boolean settle(String target, MessageFields answer) {
+  private boolean settle(String target, Tell.Receipt answer) {
     List<Tell> settled =
         queue(target).values().stream()
-            .map(row -> Tell.read(MessageFields.of(row)))
-            .takeWhile(tell -> tell.number() <= answer.count(0))
+            .map(Tell::read)
+            .takeWhile(tell -> tell.number() <= answer.last())
             .toList();
     for (Tell tell : settled) {
       String number = String.valueOf(tell.number());
       room.lazily().remove(RoomTable.TELLS, target, number);
-      if (answer.map(1).get(number) instanceof NowException why) {
-        refusals.refused(keyOf(target), tell, why);
+      if (answer.refusals().get(number) instanceof NowException why) {
+        refusals.accept(new Tell.Refusal(keyOf(target).type(), keyOf(target).id(), tell, why));
       }
     }
     return !settled.isEmpty();
   }
 
-  private List<@Nullable Object> batch(String target) {
-    List<@Nullable Object> batch = new ArrayList<>();
+  private List<Tell> batch(String target) {
+    List<Tell> batch = new ArrayList<>();
     long heap = 0;
     for (Object row : queue(target).values()) {
       if (batch.size() == MAX_BATCH || heap >= MAX_BATCH_HEAP) {
         break;
       }
-      batch.add(row);
+      batch.add(Tell.read(row));
       heap += HeapSize.of(row);
     }
     return batch;
