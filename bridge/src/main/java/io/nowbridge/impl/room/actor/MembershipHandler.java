@@ -115,8 +115,8 @@ final class MembershipHandler {
       attachment.number = Math.max(attachment.number, number);
       // The page may have missed the timeout, and then learns of it when it repeats its join.
       loaded.end(id, request.joinTimedOut() ? ErrorCodes.TIMEOUT : RoomErrors.NOT_MEMBER);
-      finishLeaves();
     }
+    // The reply ends what the relay shows the page, so it goes before the effects of onLeave.
     loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, null, null));
   }
 
