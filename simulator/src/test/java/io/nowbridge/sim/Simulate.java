@@ -1,5 +1,6 @@
 package io.nowbridge.sim;
 
+import io.nowbridge.sim.app.AppSimulation;
 import io.nowbridge.sim.check.Violation;
 import io.nowbridge.sim.room.RoomSimulation;
 import io.nowbridge.sim.world.EventTrace;
@@ -17,7 +18,8 @@ public final class Simulate {
              bridge/simulate --seeds A-B [--keep-going]
              bridge/simulate --coverage A-B
              bridge/simulate --scaling
-      Put --rooms before --seed or --seeds for the workload of rooms.""";
+      Put --rooms before --seed or --seeds for the workload of rooms,
+      or --apps for that of tells, tasks, secrets and versions.""";
   private static final int PROGRESS_EVERY = 500;
   private static final int MAX_VIOLATIONS = 8;
 
@@ -34,8 +36,8 @@ public final class Simulate {
 
   /** Returns the exit status: 0 if all holds, 1 if not, and 2 for a wrong command. */
   int run(String... args) {
-    if (args.length > 0 && args[0].equals("--rooms")) {
-      simulation = RoomSimulation::run;
+    if (args.length > 0 && List.of("--rooms", "--apps").contains(args[0])) {
+      simulation = args[0].equals("--rooms") ? RoomSimulation::run : AppSimulation::run;
       return run(Arrays.copyOfRange(args, 1, args.length));
     }
     String command = String.join(" ", args);

@@ -1,8 +1,11 @@
 package io.nowbridge.sim.room;
 
-import io.nowbridge.impl.protocol.RoomEffect;
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.Post;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.store.RoomStore.Claim;
+import io.nowbridge.impl.store.RoomStore.Commit;
+import io.nowbridge.impl.store.RoomStore.Owner;
+import io.nowbridge.impl.store.RoomStore.Then;
 import io.nowbridge.sim.world.SimNode;
 import java.util.List;
 import java.util.Map;
@@ -11,7 +14,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One node's connection to the stored rooms. It checks that each stored step follows the last. */
@@ -125,7 +127,8 @@ final class SimRoomStore implements RoomStore {
     long entry = commit.entry().number();
     run.world.trace.note(node, kept ? "commits" : "MAY NOT commit", entry, "of", id, commit.then());
     if (kept && entry != version.lastEntry) {
-      for (HandlerRecord step : stepsOf(commit)) {
+      for (Object number : StoredEntries.hiddenWrites(commit, CheckingRoom.HEAD)) {
+        HandlerRecord step = run.step(number);
         HandlerRecord head = version.head();
         run.require(step.returned, "R1", () -> step + " threw, and is stored");
         run.require(step.parent == head, "R4", () -> step + " is stored after " + head);
@@ -138,19 +141,6 @@ final class SimRoomStore implements RoomStore {
       storage.committed(node, id);
     }
     return kept;
-  }
-
-  private List<HandlerRecord> stepsOf(Commit commit) {
-    return RoomRecord.fromBytes(commit.entry().bytes()).turns().stream()
-        .flatMap(turn -> turn.effects().stream())
-        .flatMap(
-            effect ->
-                effect instanceof RoomEffect.Write write
-                        && write.hidden()
-                        && write.path().last().equals(CheckingRoom.HEAD)
-                    ? Stream.of(run.step(write.value().value()))
-                    : Stream.empty())
-        .toList();
   }
 
   private static <T> T now(CompletionStage<T> done) {
