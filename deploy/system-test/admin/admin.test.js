@@ -279,6 +279,7 @@ describe("the inspector", () => {
     await shows("#room-name", [`diary/${MARKUP}`]);
     await shows("#room-members li", [now.core.clientId]);
     await shows("#room-alarms dt", ["bedtime"]);
+    await shows("#room-work dt", ["version", "unsentTells", "tasks", "summary"]);
     assert.deepEqual(Object.fromEntries(await variablesIn("room-state")), {
       lines: "1",
       last: `"${MARKUP}"`,

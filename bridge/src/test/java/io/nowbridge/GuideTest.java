@@ -33,6 +33,7 @@ import org.junit.jupiter.api.TestFactory;
 public class GuideTest {
   private static final List<String> PAGES =
       List.of(
+          "apps.md",
           "guide.md",
           "rooms.md",
           "socketio.md",

@@ -9,6 +9,7 @@ import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
+import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
@@ -53,6 +54,21 @@ class TracingTest {
     }
   }
 
+  record Dealer(Room room) implements RoomLogic {
+    @Override
+    public void onJoin(Call call) {}
+
+    @Remote
+    void tell() {
+      room.tell("table", "3", "bid", 1);
+    }
+
+    @Remote
+    void start() {
+      room.start("shuffle");
+    }
+  }
+
   static final class Table implements RoomLogic {
     @Override
     public void onJoin(Call call) {}
@@ -84,6 +100,16 @@ class TracingTest {
     front.intercept((call, next) -> frontVertx.timer(1).compose(waited -> next.get()));
     done(front.publish("prices@1.0.0", new Prices(frontVertx)));
     done(back.rooms("table", room -> new Table()));
+    done(
+        front.task("shuffle", task -> frontVertx.timer(1).onSuccess(waited -> ownSpan("shuffle"))));
+    done(front.rooms("dealer", Dealer::new));
+    done(
+        front
+            .everyone()
+            .now()
+            .define(
+                "deal",
+                call -> front.room("dealer", "1").call(call.arg(0, String.class), Void.class)));
     done(
         back.everyone()
             .now()
@@ -168,6 +194,32 @@ class TracingTest {
     assertThat(exporter.getFinishedSpanItems())
         .filteredOn(span -> span.getName().startsWith("table."))
         .allMatch(span -> "2".equals(tag(span, "nowbridge.room.id")));
+  }
+
+  @Test
+  void aTellAndATaskGoOnWithTheTraceOfTheirHandler() throws Exception {
+    done(client.now().call("deal", Void.class, "tell"));
+    String tell =
+        """
+        SERVER deal
+          CLIENT room call
+            SERVER dealer.tell
+              CLIENT room tell
+                SERVER table.bid
+                  INTERNAL check the bid
+        """;
+    expectTraces(tell);
+    done(client.now().call("deal", Void.class, "start"));
+    expectTraces(
+        tell
+            + """
+            SERVER deal
+              CLIENT room call
+                SERVER dealer.start
+                  CLIENT room task
+                    SERVER task shuffle
+                      INTERNAL shuffle
+            """);
   }
 
   @Test

@@ -10,6 +10,7 @@ import io.nowbridge.impl.room.actor.RoomValues;
 import io.nowbridge.impl.room.task.TaskAttempt;
 import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.value.CallResults;
@@ -26,6 +27,7 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
     implements TaskWorker.Work {
   @Override
   public void run(TaskAttempt attempt, TaskRecords.Grant grant, TaskWorker.Report report) {
+    assert LockAssertions.isFree();
     HandlerWatchdog watchdog = facade.nodeContext.watchdog();
     RoomHandlerId handler =
         RoomHandlerId.unattended(attempt.room, "task " + attempt.name, attempt.id);

@@ -7,6 +7,8 @@ import io.nowbridge.Remote;
 import io.nowbridge.impl.api.RoomInspection;
 import io.nowbridge.impl.api.ServerImpl;
 import io.nowbridge.impl.inspector.InspectorQueries.Excerpt;
+import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
 import io.vertx.core.eventbus.DeliveryOptions;
 import io.vertx.core.eventbus.EventBus;
@@ -39,7 +41,8 @@ public final class RoomQueries {
       int hiddenKeys,
       Excerpt<Member> members,
       Excerpt<VariableView> state,
-      Excerpt<VariableView> alarms) {}
+      Excerpt<VariableView> alarms,
+      Excerpt<VariableView> work) {}
 
   private final EventBus bus;
   private final NowServer app;
@@ -66,8 +69,10 @@ public final class RoomQueries {
   @Remote
   public Future<RoomDetails> room(String type, String id) {
     // Making a handle validates the type and the id.
-    app.room(
-        InspectorQueries.required(type, "room type"), InspectorQueries.required(id, "room id"));
+    RoomStore.Key key =
+        new RoomStore.Key(
+            InspectorQueries.required(type, "room type"), InspectorQueries.required(id, "room id"));
+    app.room(RoomType.isDirectory(type) ? RoomType.listedBy(key) : type, id);
     return requireNonNull(views()).inspect(type, id).map(view -> details((Map<?, ?>) view));
   }
 
@@ -122,13 +127,17 @@ public final class RoomQueries {
     Map<Object, Instant> alarms = new LinkedHashMap<>();
     Map<?, ?> times = field(view, "alarms", Map.class);
     times.forEach((key, at) -> alarms.put(key, Instant.ofEpochMilli(((Number) at).longValue())));
+    // An owner of an earlier release reports none of these.
+    Map<Object, Object> work = new LinkedHashMap<>(view);
+    work.keySet().retainAll(List.of("version", "unsentTells", "tasks", "summary"));
     return new RoomDetails(
         field(view, "owner", String.class),
         field(view, "posts", Number.class).longValue(),
         field(view, "hiddenKeys", List.class).size(),
         new Excerpt<>(members, field(view, "memberCount", Number.class).intValue()),
         VariableView.list(view.get("state")),
-        VariableView.list(alarms));
+        VariableView.list(alarms),
+        VariableView.list(work));
   }
 
   private static <T> T field(Map<?, ?> object, String name, Class<T> type) {

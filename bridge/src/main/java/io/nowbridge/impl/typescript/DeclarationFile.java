@@ -1,7 +1,6 @@
 package io.nowbridge.impl.typescript;
 
 import com.fasterxml.jackson.databind.JavaType;
-import io.nowbridge.Remote;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.RemoteMethod;
@@ -14,7 +13,6 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -133,20 +131,12 @@ public final class DeclarationFile {
     Map<String, RemoteMethod> methods = new TreeMap<>();
     for (Class<?> type : types) {
       for (RemoteMethod method : methodsOf.apply(type)) {
-        if (!isServerOnly(method) && methods.put(method.name(), method) != null) {
+        if (!method.isServerOnly() && methods.put(method.name(), method) != null) {
           throw new IllegalArgumentException(name + " has two functions named " + method.name());
         }
       }
     }
     apis.put(name, new Api(methods, page));
-  }
-
-  private static boolean isServerOnly(RemoteMethod method) {
-    return method.declarations().stream()
-        .map(declaration -> declaration.getAnnotation(Remote.class))
-        .filter(Objects::nonNull)
-        .limit(1)
-        .anyMatch(Remote::serverOnly);
   }
 
   private static String parameters(RemoteMethod method, TypeScriptTypeMapper types) {

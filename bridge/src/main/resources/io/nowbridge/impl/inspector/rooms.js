@@ -44,7 +44,7 @@ function memberOf({ clientId, userId, away }) {
 // Asking a room loads it, and would make a deleted one again.
 const refreshRoom = pane(
   () => listed.some(isChosen) && now.room(chosen.type, chosen.id),
-  ({ owner, posts, members, state, hiddenKeys, alarms }) => {
+  ({ owner, posts, members, state, hiddenKeys, alarms, work }) => {
     byId("room-name").textContent = nameOf(chosen);
     byId("room-note").textContent =
       `On ${owner} · ${counted(posts, "post")} · ${counted(hiddenKeys, "hidden key")}`;
@@ -52,6 +52,7 @@ const refreshRoom = pane(
     showList("room-members", members, memberOf, "No members.");
     showVariables("room-state", state);
     showVariables("room-alarms", alarms);
+    showVariables("room-work", work);
   },
   noteIn("room-note"),
 );

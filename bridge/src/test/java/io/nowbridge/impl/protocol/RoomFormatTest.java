@@ -23,6 +23,15 @@ class RoomFormatTest {
         "['offer','memory',['chat','table'],['table']]",
         "['open',1,'table','42']",
         "['hangUp',1]",
+        "['offer','memory',['table'],['table'],{'table':2}]",
+        "['open',1,'table','42',2]",
+        "['closed',1,false,'B',null,2]",
+        "['tasks',['think']]",
+        "['task','table','42','A-1-1','think',null]",
+        "['taskCancelled','A-1-1','B-1']",
+        "['tell',1,[['turn',5,[['private','c1',['set',['hand'],1]],['amend',3,null],['amend',3,"
+            + POST
+            + "]]]]]",
         "['closed',1,true,'B',null]",
         "['ask',1,'c1',['ann',{'sub':'ann'}],['join',2,{'first':1,'args':[7],'history':5,'post':null,'presence':'x'}],false,true]",
         "['ask',1,'c1',null,['attach',3,{'epoch':'A.1','seq':4,'post':3,'presence':null}],false,false]",

@@ -88,7 +88,15 @@ final class BeanLifecycle implements SmartLifecycle {
     }
     beans.forEach(
         (type, bean) -> {
-          RoomOptions options = settings.rooms().getOrDefault(type, new RoomOptions());
+          RoomOptions options =
+              new RoomOptions(settings.rooms().getOrDefault(type, new RoomOptions()));
+          // A setting could outlive the class that it describes.
+          if (options.getVersion() != 1) {
+            throw new SetupException(
+                "nowbridge.rooms." + type + ".version is no setting",
+                "Give the version in @RoomType.");
+          }
+          options.setVersion(rooms.versionOf(bean));
           try {
             deployments.deploy(
                 context -> server.rooms(type, room -> rooms.make(bean, room), options),

@@ -6,6 +6,7 @@ import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.typed.MethodExposer;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
@@ -55,6 +56,10 @@ final class RoomBeans {
       }
     }
     return byType;
+  }
+
+  int versionOf(String name) {
+    return Objects.requireNonNull(beans.findAnnotationOnBean(name, RoomType.class)).version();
   }
 
   RoomLogic make(String name, Room room) {

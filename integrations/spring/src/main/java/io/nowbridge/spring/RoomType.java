@@ -23,4 +23,10 @@ import org.springframework.stereotype.Component;
 public @interface RoomType {
   /** The name by which clients join, and the key of its settings under {@code nowbridge.rooms}. */
   String name();
+
+  /**
+   * The {@linkplain io.nowbridge.RoomOptions#setVersion version} of the state that this class
+   * keeps.
+   */
+  int version() default 1;
 }

@@ -11,6 +11,7 @@ import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
+import io.nowbridge.TaskResult;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.vertx.core.Context;
@@ -18,6 +19,7 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
@@ -121,6 +123,46 @@ class BeansTest extends WithSpring {
       room.set("onEventLoop", Context.isOnEventLoopThread());
       return room.id() + ": " + till.total(items);
     }
+  }
+
+  static class Kitchen {
+    Kitchen(NowServer server) {
+      server.task("cook", task -> Future.succeededFuture(task.arg(0, String.class) + " is ready"));
+    }
+  }
+
+  @RoomType(name = "order", version = 2)
+  static class Order implements RoomLogic {
+    private final Room room;
+
+    Order(Room room) {
+      this.room = room;
+    }
+
+    @Override
+    public void onJoin(Call join) {
+      room.start("cook", room.summary().getString("dish"));
+    }
+
+    @Override
+    public void onFinished(TaskResult result) {
+      room.tell("order", room.id(), "serve", result.value(String.class));
+    }
+
+    @Remote(serverOnly = true)
+    void serve(String dish) {
+      room.set("served", dish);
+    }
+  }
+
+  @Test
+  void aRoomBeanIsMatchedStartsTasksAndTells() throws Exception {
+    ConfigurableApplicationContext app =
+        start(List.of(Kitchen.class, Order.class), "nowbridge.rooms.order.match-by=dish");
+    ClientRoom order = await(connect(app).joinAny("order", Map.of("dish", "Soup"), room -> {}, 0));
+    Awaitility.await().until(() -> "Soup is ready".equals(order.get("served", String.class)));
+    assertThat(failure(List.of(Order.class), "nowbridge.rooms.order.version=3"))
+        .contains("@RoomType");
   }
 
   private static final List<Item> ITEMS = List.of(new Item(2), new Item(3));

@@ -20,7 +20,6 @@ public final class RoomActor {
   public static final long WAKE_AHEAD = RoomLifetime.WAKE_AHEAD;
 
   private static final int HEAP_PER_MEMBER = 640;
-  private static final Runnable NOTHING = () -> {};
 
   /** A finished batch of work. If there is nothing to store, its output need not wait. */
   public record Sealed(PendingCommit pending, RoomStore.@Nullable Commit commit) {}
@@ -195,7 +194,7 @@ public final class RoomActor {
     try {
       membership.finishLeaves();
       work.run();
-      unfinished = NOTHING;
+      unfinished = () -> {};
       membership.finishLeaves();
     } catch (HistoryMiss miss) {
       interrupted = new Interrupted(unfinished, miss.need);
@@ -222,7 +221,7 @@ public final class RoomActor {
     } else if (job instanceof RoomJob.AwayChecked checked) {
       waiting.checked(checked.upTo());
     } else if (job instanceof RoomJob.Delivered told) {
-      features.outbox.answered(told.delivery(), told.answer(), told.failed());
+      features.outbox.answered(told.delivery(), told.answer(), told.error());
     } else {
       loaded.mustCommit();
     }

@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room.actor;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.tell.TellOutbox;
@@ -20,7 +21,8 @@ public sealed interface RoomJob {
   record AwayChecked(long upTo) implements RoomJob {}
 
   /** The target of a delivery has answered, or the call has failed. */
-  record Delivered(TellOutbox.Delivery delivery, @Nullable Object answer, boolean failed)
+  record Delivered(
+      TellOutbox.Delivery delivery, @Nullable Object answer, @Nullable NowException error)
       implements RoomJob {}
 
   /** Asks the store whether this node still owns the room. */

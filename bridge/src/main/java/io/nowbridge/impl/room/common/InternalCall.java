@@ -29,6 +29,7 @@ public enum InternalCall {
   /** The first key of the paths, and the function of NowBridge's own tells. */
   public static final String PREFIX = "core";
 
+  @SuppressWarnings("ImmutableEnumChecker") // A Path is immutable.
   public final Path path = Path.of(PREFIX, name().toLowerCase(Locale.ROOT));
 
   public static @Nullable InternalCall of(Path path) {

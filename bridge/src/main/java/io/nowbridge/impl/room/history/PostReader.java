@@ -3,6 +3,7 @@ package io.nowbridge.impl.room.history;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayDeque;
@@ -24,6 +25,7 @@ public record PostReader(
 
   /** Reads as much of a range as fits in a message, from the newest back. A failure gives null. */
   public void read(PostRange range, Consumer<RoomOutput.@Nullable Posts> result) {
+    assert LockAssertions.isExclusive();
     read(
         range,
         range.before(),

@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -80,6 +81,7 @@ final class LiveLists {
   }
 
   void follow(String type, Query query, @Nullable String version, long timeout, Answer answer) {
+    assert LockAssertions.isExclusive();
     LiveList list = byType.getOrDefault(type, Map.of()).get(query);
     if (list == null) {
       if (!budget.admitsNew()) {

@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
@@ -37,6 +38,7 @@ final class MatchQueues {
 
   /** Answers with the id of a room to try. */
   void add(String type, Where where, long timeout, Answer answer) {
+    assert LockAssertions.isExclusive();
     Question question = new Question(type, where);
     ArrayDeque<Waiter> queue = queues.computeIfAbsent(question, it -> new ArrayDeque<>());
     queue.add(new Waiter(answer, nodeContext.now() + timeout));

@@ -2,6 +2,7 @@ package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.actor.RoomJob;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.Map;
 import java.util.function.BiConsumer;
@@ -17,6 +18,7 @@ record AwayCheck(
    * @param newestJoin the newest join that waits for this check, or 0
    */
   void run(Map<String, Long> away, long newestJoin) {
+    assert LockAssertions.isExclusive();
     Countdown checks =
         new Countdown(
             () -> {

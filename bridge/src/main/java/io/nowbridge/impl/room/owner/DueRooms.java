@@ -2,6 +2,7 @@ package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.actor.RoomActor;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.HashMap;
@@ -46,6 +47,7 @@ final class DueRooms {
   }
 
   void search() {
+    assert LockAssertions.isExclusive();
     Set<String> types = new TreeSet<>(openTypes.get());
     if (isSearching || types.isEmpty()) {
       return;

@@ -410,7 +410,7 @@ public final class OwnedRoom {
             delivery.args(),
             DELIVERY_TIMEOUT,
             (answer, error) ->
-                add(new RoomJob.Delivered(delivery, RoomCaller.tree(answer), error != null)));
+                add(new RoomJob.Delivered(delivery, RoomCaller.tree(answer), error)));
   }
 
   private void runAfterCommit(Runnable effect) {

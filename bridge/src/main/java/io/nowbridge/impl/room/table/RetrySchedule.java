@@ -1,9 +1,13 @@
 package io.nowbridge.impl.room.table;
 
+import io.nowbridge.impl.value.LogRateLimiter;
+import io.vertx.core.internal.logging.Logger;
+import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeSet;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +17,9 @@ import org.jspecify.annotations.Nullable;
 public final class RetrySchedule {
   public static final long NEVER = Long.MAX_VALUE;
 
+  private static final Logger LOG = LoggerFactory.getLogger(RetrySchedule.class);
+  private static final LogRateLimiter WARNINGS = new LogRateLimiter();
+  private static final int TRIES_BEFORE_WARNING = 6;
   private static final int HEAP_PER_KEY = 200;
 
   private record Slot(String key, long at, int tries) {}
@@ -33,6 +40,13 @@ public final class RetrySchedule {
   public void backOff(String key, long now, long first, long longest) {
     int tries = tries(key);
     place(new Slot(key, now + Math.min(longest, first << Math.min(tries, 20)), tries + 1));
+  }
+
+  /** Logs a warning once, when a key has backed off several times in a row. */
+  public void logIfStuck(String key, long nanoTime, Supplier<String> warning) {
+    if (tries(key) == TRIES_BEFORE_WARNING && WARNINGS.take(nanoTime).isPresent()) {
+      LOG.warn(warning.get());
+    }
   }
 
   /** How often the key has backed off in a row. */

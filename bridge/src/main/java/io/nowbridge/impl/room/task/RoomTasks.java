@@ -18,6 +18,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -178,6 +179,18 @@ public final class RoomTasks {
               new RoomMessage.TaskReminder(
                   room.key().type(), room.key().id(), id, work(id).name(), run)));
       schedule.backOff(id, now, FIRST_RETRY, run == null ? LONGEST_OFFER_PAUSE : CHECK_INTERVAL);
+      if (run == null) {
+        String name = work(id).name();
+        schedule.logIfStuck(
+            id,
+            TimeUnit.MILLISECONDS.toNanos(now),
+            () ->
+                "The task "
+                    + name
+                    + " of the room "
+                    + RoomErrors.name(room.key())
+                    + " waits for a node to take it on");
+      }
     }
   }
 

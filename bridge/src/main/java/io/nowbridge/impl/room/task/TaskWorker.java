@@ -39,7 +39,7 @@ public final class TaskWorker {
     void ended(TaskRecords.End end, @Nullable Object value, @Nullable NowException error);
   }
 
-  /** Runs the application's function. It is called on its verticle's loop, without the lock. */
+  /** Runs the application's function. It is called on its verticle's loop. */
   public interface Work {
     void run(TaskAttempt attempt, TaskRecords.Grant grant, Report report);
   }

@@ -12,10 +12,12 @@ import io.nowbridge.impl.room.table.RoomTables;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.table.TableWriter;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -129,12 +131,25 @@ public final class TellOutbox {
   }
 
   /** Takes the target's answer. The call may have failed for any reason, and is then made again. */
-  public void answered(Delivery delivery, @Nullable Object answer, boolean failed) {
+  public void answered(Delivery delivery, @Nullable Object answer, @Nullable NowException error) {
     underWay--;
     String target = nameOf(delivery.target);
     boolean isSettled = delivery.call == InternalCall.SETTLED;
-    if (failed || (!isSettled && !settle(target, Tell.Receipt.read(answer)))) {
+    if (error != null || (!isSettled && !settle(target, Tell.Receipt.read(answer)))) {
       schedule.backOff(target, room.wallTime(), FIRST_PAUSE, LONGEST_PAUSE);
+      if (!isSettled) {
+        schedule.logIfStuck(
+            target,
+            TimeUnit.MILLISECONDS.toNanos(room.wallTime()),
+            () ->
+                "Tells of the room %s wait for the room %s: %s"
+                    .formatted(
+                        RoomErrors.name(room.key()),
+                        RoomErrors.name(delivery.target),
+                        error == null
+                            ? "it cannot take them now"
+                            : ErrorCodes.quote(String.valueOf(error.getMessage()))));
+      }
     } else if (!queue(target).isEmpty()) {
       schedule.put(target, 0);
     } else if (isSettled) {
