@@ -162,7 +162,7 @@ class BeansTest extends WithSpring {
     ClientRoom order = await(connect(app).joinAny("order", Map.of("dish", "Soup"), room -> {}, 0));
     Awaitility.await().until(() -> "Soup is ready".equals(order.get("served", String.class)));
     assertThat(failure(List.of(Order.class), "nowbridge.rooms.order.version=3"))
-        .contains("@RoomType");
+        .contains("version is no setting");
   }
 
   private static final List<Item> ITEMS = List.of(new Item(2), new Item(3));
