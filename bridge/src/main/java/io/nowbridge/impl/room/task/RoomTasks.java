@@ -121,6 +121,10 @@ public final class RoomTasks {
     if (!isCurrent(id, report.run())) {
       return;
     }
+    // Results pile up while onFinished throws. The node keeps this one, and reports it again.
+    if (room.tables().size(RoomTable.OUTCOMES) >= RoomTables.limit(room.options())) {
+      throw RoomErrors.overloaded("Too many results wait for onFinished");
+    }
     running.remove(id);
     End end = report.end();
     long number = attempt(id).number();

@@ -16,6 +16,7 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -29,6 +30,9 @@ class TasksTest {
 
     @Override
     public void onFinished(TaskResult result) {
+      if (room.get("broken", Boolean.class) != null) {
+        throw new IllegalStateException("Expected by the test");
+      }
       room.append(
           "ended",
           result.name()
@@ -154,6 +158,26 @@ class TasksTest {
     act(cluster, job(), Room::delete);
     assertThat(attempt(2).task.isCancelled()).isTrue();
     assertThat(ended()).isNull();
+  }
+
+  @Test
+  void resultsThatOnFinishedCannotTakeWaitOnTheirNodesAndCountOnce() {
+    act(cluster, job(), room -> room.set("broken", true));
+    IntStream.range(0, 5).forEach(i -> start());
+    attempt(5);
+    attempts.forEach(it -> it.result.fail(new NowException("long", "x".repeat(600_000))));
+    assertThat(ended()).isNull();
+    assertThat(
+            IntStream.range(0, 3)
+                .map(
+                    node -> cluster.server(node).stats().getJsonObject("rooms").getInteger("tasks"))
+                .sum())
+        .isEqualTo(3);
+
+    act(cluster, job(), room -> room.remove("broken"));
+    cluster.advance(Duration.ofSeconds(30));
+    assertThat(ended()).isEqualTo(Collections.nCopies(5, "slow long"));
+    assertThat(attempts).hasSize(5);
   }
 
   @Test
