@@ -9,9 +9,13 @@ export const ask = (node, type, id, path, ...args) => node.custom("room", { type
 /** The nodes, starting with one of them. */
 export const startingAt = (nodes, index) => nodes.map((_, i) => nodes[(index + i) % nodes.length]);
 
-/** A member of a counter, with the numbers that it was told and anything that broke its stay. */
+/** As `joinCounter`, with a new client. */
 export async function enterCounter(nodes, id, options) {
-  const now = await connectReady(nodes);
+  return joinCounter(await connectReady(nodes), id, options);
+}
+
+/** A member of a counter, with the numbers that it was told and anything that broke its stay. */
+export async function joinCounter(now, id, options) {
   const room = now.core.join("counter", id, options);
   const member = { now, room, counted: [], breaks: [] };
   room.counted = (count) => {

@@ -3,12 +3,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { assertCounted, enterCounter, startingAt, upTo } from "../rooms/players.js";
+import { assertCounted, joinCounter, startingAt, upTo } from "../rooms/players.js";
 import {
   assertIdle,
   assertNoExceptions,
   closeClients,
   connect,
+  connectReady,
   eventually,
   eventuallyEqual,
   startCluster,
@@ -50,9 +51,10 @@ test("clients that keep up lose nothing while others overload four loops on two 
   const threads = new Set();
   for (let index = 0; index < MEMBERS; index++) {
     const targets = startingAt(index < 12 ? nodes : relays, index);
-    const enter = () => enterCounter(targets, `room-${index % ROOMS}`);
-    const member = await (index < 2 * LOOPS ? enterOnAnotherLoop(enter, threads) : enter());
-    members.push(await enterGroups(member, index));
+    const now = await (index < 2 * LOOPS
+      ? connectToAnotherLoop(targets, threads)
+      : connectReady(targets));
+    members.push(await enterMember(now, index));
   }
 
   const load = new Load();
@@ -127,21 +129,24 @@ class Load {
 }
 
 /** A client's random id decides which loop runs its calls, so this tries until it is a new one. */
-function enterOnAnotherLoop(enter, threads) {
-  return eventually(async () => {
-    const member = await enter();
-    const thread = await member.now.thread();
-    const isNew = !threads.has(thread);
-    threads.add(thread);
-    if (!isNew) member.now.core.close();
-    return isNew && member;
-  });
+async function connectToAnotherLoop(targets, threads) {
+  for (let attempt = 0; attempt < 200; attempt++) {
+    const now = await connectReady(targets);
+    const thread = await now.thread();
+    if (!threads.has(thread)) {
+      threads.add(thread);
+      return now;
+    }
+    now.core.close();
+  }
+  assert.fail(`No loop runs calls but these: ${[...threads]}`);
 }
 
 /** A client that keeps up. It is in a room and in the hall, and every other one has hot values. */
-async function enterGroups(member, index) {
+async function enterMember(now, index) {
+  const member = await joinCounter(now, `room-${index % ROOMS}`);
   Object.assign(member, { index, name: `m${index}`, sent: 0, heard: {}, resumes: [], results: [] });
-  const { now, heard, resumes } = member;
+  const { heard, resumes } = member;
   now.hear = (sender, number) => {
     heard[sender] ??= [];
     heard[sender].push(number);
