@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { beforeEach, test } from "node:test";
-import { asked, join, ROOMS, room, seated } from "../../test/room-support.js";
+import { asked, called, join, listed, ROOMS, room, seated } from "../../test/room-support.js";
 import { BASE, connect, SERVER, stage, TERMS } from "../../test/support.js";
 
 const PERSIST = { persist: true };
@@ -47,6 +47,24 @@ test("a reloaded page goes on with the session, and numbers above the page befor
   assert.deepEqual([scene.events, stored.size], [["connect", "ready"], 0]);
   const { received, acked } = (await scene.cut()).resume;
   assert.deepEqual([received, acked], [5, 4]);
+});
+
+test("the poll of a list neither hinders a reload nor reaches the next page's list", async (t) => {
+  const first = await seated(undefined, {}, PERSIST);
+  first.now.core.rooms("table");
+  const [[stale]] = await called(first);
+  first.fire("pagehide");
+  await first.clock.advance(0);
+  await first.end();
+  const scene = stage(t, PERSIST);
+  const list = scene.now.core.rooms("chair");
+  assert.equal((await scene.socket.open()).reload, true);
+  scene.socket.say(["welcome", { ...TERMS, ...RELOADED }]);
+  const [[fresh]] = await called(scene);
+  const answer = (id, room) => ["ok", id, { version: "v", more: false, items: [listed(room)] }];
+  scene.socket.say(answer(stale, "table"), answer(fresh, "chair"));
+  await list.ready();
+  assert.deepEqual([list.items, first.errors, scene.errors], [[listed("chair")], [], []]);
 });
 
 test("what a reloaded page writes between two hellos also follows the welcome", async (t) => {

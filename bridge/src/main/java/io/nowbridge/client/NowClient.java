@@ -52,6 +52,7 @@ public interface NowClient {
   /**
    * Enters the fullest listed room that matches and has a free place, or else a new room, whose
    * summary starts as {@code where}. If {@code onJoin} throws {@code full}, the next is tried.
+   * Fails with {@code bad_argument} if the match is a room that the client is in already.
    *
    * @param history as for {@link ClientRoom#join}, like {@code args}
    * @param prepare defines the functions and listeners of each room that is tried, before its join.
