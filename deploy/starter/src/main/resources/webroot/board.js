@@ -5,10 +5,30 @@ const say = (text) => {
 };
 
 let board;
+let errorTimer;
+let isPointerDown = false;
+/** The list's rows, by the id of their item. */
+const rows = new Map();
+
+function showError(text = "") {
+  Object.assign(find("[role=alert]"), { textContent: text, hidden: !text });
+  clearTimeout(errorTimer);
+  if (text) errorTimer = setTimeout(showError, 8000);
+}
+
+function boardInUrl() {
+  const hash = location.hash.slice(1);
+  try {
+    return decodeURIComponent(hash) || "main";
+  } catch {
+    return hash; // Someone typed a plain % sign.
+  }
+}
 
 // The URL names the board, so a link leads others to it.
 function open() {
-  const id = decodeURIComponent(location.hash.slice(1)) || "main";
+  const id = boardInUrl();
+  showError();
   find("#board").value = id;
   find("[type=submit]").disabled = true;
   board?.core.leave();
@@ -23,23 +43,40 @@ function open() {
   board.core.on("ready", () => {
     find("[type=submit]").disabled = false;
   });
-  showTodos(board.todos);
+  showTodos();
 }
 
-function showTodos(todos = {}) {
-  const focused = document.activeElement.id;
-  find("ul").replaceChildren(...Object.entries(todos).map(([id, todo]) => row(Number(id), todo)));
-  if (focused) document.getElementById(focused)?.focus();
+// Rows are kept, and stand still while one is pressed, so that a click ends on the row it began on.
+function showTodos() {
+  if (isPointerDown) return;
+  const todos = board.todos ?? {};
+  for (const [id, row] of rows) {
+    if (id in todos) continue;
+    row.remove();
+    rows.delete(id);
+  }
+  for (const [id, todo] of Object.entries(todos)) {
+    if (!rows.has(id)) rows.set(id, addRow(id, todo));
+    const box = rows.get(id).querySelector("input");
+    if (!box.ariaBusy) box.checked = todo.done;
+  }
 }
 
-function row(id, { text, author, done }) {
-  const item = find("template").content.cloneNode(true);
-  const box = Object.assign(item.querySelector("input"), { id: `done-${id}`, checked: done });
-  box.onchange = () => board.setDone(name(), id, box.checked);
-  item.querySelector("span").textContent = text;
-  item.querySelector("small").textContent = author;
-  item.querySelector("button").onclick = () => board.remove(id);
-  return item;
+function addRow(id, { text, author }) {
+  const row = find("template").content.firstElementChild.cloneNode(true);
+  const box = row.querySelector("input");
+  box.onchange = () => {
+    box.ariaBusy = "true";
+    board.setDone(name(), id, box.checked).finally(() => {
+      box.ariaBusy = null;
+      showTodos();
+    });
+  };
+  row.querySelector("span").textContent = text;
+  row.querySelector("small").textContent = author;
+  // The second click of a double-click would land on the row that has moved up.
+  row.querySelector("button").onclick = ({ detail }) => detail > 1 || board.remove(id);
+  return find("ul").appendChild(row);
 }
 
 // Presence data is whatever another page has set.
@@ -53,9 +90,24 @@ function showPeople(members) {
 // The room's functions return promises. A failure that nobody handles goes to the error event.
 find("form").onsubmit = (event) => {
   event.preventDefault();
-  board.add(name(), find("#text").value);
+  const text = find("#text").value;
   find("#text").value = "";
+  board.add(name(), text).catch(({ message }) => {
+    showError(message);
+    find("#text").value ||= text;
+  });
 };
+
+find("ul").onpointerdown = ({ button }) => {
+  isPointerDown = button === 0;
+};
+for (const type of ["pointerup", "pointercancel"]) {
+  addEventListener(type, () => {
+    isPointerDown = false;
+    setTimeout(showTodos); // After the click.
+  });
+}
+addEventListener("input", () => showError());
 
 find("#name").oninput = () => board.core.setPresence({ name: name() });
 find("#board").onchange = ({ target }) => {
@@ -64,6 +116,6 @@ find("#board").onchange = ({ target }) => {
 
 now.core.on("connect", () => say(`Connected to node ${now.core.node}`));
 now.core.on("disconnect", ({ message }) => say(message));
-now.core.on("error", ({ message }) => say(message));
+now.core.on("error", ({ message }) => showError(message));
 addEventListener("hashchange", open);
 open();

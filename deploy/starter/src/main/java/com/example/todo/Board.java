@@ -7,6 +7,7 @@ import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.vertx.core.json.JsonObject;
+import java.util.UUID;
 
 /**
  * One board. Its members see {@code todos}: an object with a key for each item. A room runs one
@@ -33,8 +34,11 @@ public final class Board implements RoomLogic {
   @Override
   public void onJoin(Call join) {}
 
+  /**
+   * Returns the item's id. It is random, so a call that was queued over a restart hits no other.
+   */
   @Remote
-  public void add(String name, String text) {
+  public String add(String name, String text) {
     checkLength(text);
     if (text == null || text.isBlank()) {
       throw new NowException("bad_argument", "Write something to do");
@@ -43,14 +47,13 @@ public final class Board implements RoomLogic {
     if (todos != null && todos.size() >= MAX_ITEMS) {
       throw new NowException("board_full", "The board is full");
     }
-    Long last = room.hidden().get("lastId", Long.class);
-    long id = last == null ? 1 : last + 1;
-    room.hidden().set("lastId", id);
+    String id = UUID.randomUUID().toString();
     room.set(pathOf(id), new Todo(text.strip(), orSomeone(name), false));
+    return id;
   }
 
   @Remote
-  public void setDone(String name, long id, boolean done) {
+  public void setDone(String name, String id, boolean done) {
     Todo todo = room.get(pathOf(id), Todo.class);
     if (todo == null) {
       throw new NowException("no_such_item", "Someone has removed that item");
@@ -62,12 +65,16 @@ public final class Board implements RoomLogic {
   }
 
   @Remote
-  public void remove(long id) {
+  public void remove(String id) {
     room.remove(pathOf(id));
   }
 
-  private static String pathOf(long id) {
-    return Namespace.path("todos", String.valueOf(id));
+  private static String pathOf(String id) {
+    checkLength(id);
+    if (id == null || id.isEmpty()) {
+      throw new NowException("bad_argument", "Name an item");
+    }
+    return Namespace.path("todos", id);
   }
 
   private static String orSomeone(String name) {

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import io.nowbridge.NowException;
+import io.nowbridge.RoomHandle;
 import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.testkit.TestCluster;
@@ -22,8 +23,8 @@ class BoardTest {
     ClientRoom ada = cluster.connect(0).room("board", "shopping");
     ClientRoom bob = cluster.connect(1).room("board", "shopping");
     cluster.await(Future.all(ada.join(0), bob.join(0)));
-    cluster.await(ada.call("add", Void.class, "Ada", "Milk"));
-    assertEquals("Milk", bob.get("todos.1.text", String.class));
+    String id = cluster.await(ada.call("add", String.class, "Ada", "Milk"));
+    assertEquals("Milk", bob.get("todos." + id + ".text", String.class));
   }
 
   @Test
@@ -40,24 +41,24 @@ class BoardTest {
     cluster.await(ada.join(0));
 
     cluster.cut(client);
-    cluster.await(
-        cluster.server(1).room("board", "shopping").call("add", Void.class, "Bob", "Tea"));
+    RoomHandle board = cluster.server(1).room("board", "shopping");
+    String id = cluster.await(board.call("add", String.class, "Bob", "Tea"));
     cluster.advance(Duration.ofSeconds(20));
-    assertNull(ada.get("todos.1.text", String.class));
+    assertNull(ada.get("todos." + id + ".text", String.class));
 
     cluster.mend(client);
-    assertEquals("Tea", ada.get("todos.1.text", String.class));
+    assertEquals("Tea", ada.get("todos." + id + ".text", String.class));
   }
 
   @Test
   void theBoardOutlivesANode() {
     ClientRoom ada = cluster.connect(0).room("board", "shopping");
     cluster.await(ada.join(0));
-    cluster.await(ada.call("add", Void.class, "Ada", "Milk"));
+    String id = cluster.await(ada.call("add", String.class, "Ada", "Milk"));
 
     cluster.kill(0);
 
-    cluster.await(ada.call("setDone", Void.class, "Ada", 1, true));
-    assertEquals(new Board.Todo("Milk", "Ada", true), ada.get("todos.1", Board.Todo.class));
+    cluster.await(ada.call("setDone", Void.class, "Ada", id, true));
+    assertEquals(new Board.Todo("Milk", "Ada", true), ada.get("todos." + id, Board.Todo.class));
   }
 }
