@@ -157,7 +157,10 @@ public final class RoomOptions {
     return this;
   }
 
-  /** How often a task is tried before it ends with an error. */
+  /**
+   * How often a task is tried before it ends with an error. An attempt that is lost with its node
+   * may not have begun, and ends the task only from the eighth on.
+   */
   public int getMaxTaskAttempts() {
     return maxTaskAttempts;
   }

@@ -25,6 +25,9 @@ final class TaskCheck {
   /** Begins the argument of every task, so that it can be found in the store. */
   static final String MARK = "started-";
 
+  /** The default limit, which also holds for lost attempts under a lower one. */
+  private static final int MAX_IF_LOST = 8;
+
   private static final class Started {
     final String text;
     final String id;
@@ -109,10 +112,7 @@ final class TaskCheck {
     run.require(task.made.stored, "R8", () -> task + " ran before it was saved");
     run.require(task.id.equals(attempt.id()), "R8", () -> task + " ran as " + attempt.id());
     run.require(task.attempts.add(number), "R8", () -> task + " had two attempts " + number);
-    run.require(
-        number <= run.plan.options.getMaxTaskAttempts(),
-        "R8",
-        () -> task + " had attempt " + number);
+    run.require(number <= MAX_IF_LOST, "R8", () -> task + " had attempt " + number);
     RoomStore.Key key = task.made.room;
     RoomHandle room =
         run.bug == PlantedBug.ATTEMPT_IS_NOT_FENCED
@@ -178,7 +178,8 @@ final class TaskCheck {
       return task.outcomes.contains(outcome)
           && (outcome instanceof String || outcome.equals(task.attempts.last()));
     }
-    return task.attempts.contains(run.plan.options.getMaxTaskAttempts());
+    int limit = outcome.equals("internal") ? run.plan.options.getMaxTaskAttempts() : MAX_IF_LOST;
+    return task.attempts.ceiling(limit) != null;
   }
 
   private Future<Integer> conclude(SimVerticle verticle, Started task, int attempt) {

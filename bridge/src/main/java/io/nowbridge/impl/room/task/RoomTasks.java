@@ -36,6 +36,9 @@ public final class RoomTasks {
   private static final long LONGEST_RETRY = 300_000;
   private static final long LONGEST_OFFER_PAUSE = 4_000;
 
+  /** A lost attempt may never have begun, so a low limit must not make it the last. */
+  private static final int MIN_ATTEMPTS_IF_LOST = 8;
+
   private final TableHost room;
   private final BiConsumer<TableWriter, TaskRecords.Result> listener;
   private final RetrySchedule schedule = new RetrySchedule();
@@ -130,7 +133,9 @@ public final class RoomTasks {
     long number = attempt(id).number();
     if (end == End.FINISHED) {
       finish(room, id, report.value(), report.error());
-    } else if (number >= room.options().getMaxTaskAttempts()) {
+    } else if (number
+        >= Math.max(
+            room.options().getMaxTaskAttempts(), end == End.LOST ? MIN_ATTEMPTS_IF_LOST : 1)) {
       String code = end == End.LOST ? ErrorCodes.OUTCOME_UNKNOWN : ErrorCodes.INTERNAL;
       finish(
           room,
