@@ -7,6 +7,7 @@ import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.WireReader;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -23,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param turns what each handler did, hidden effects included
  * @param callers the callers whose records have changed, with their new results
  * @param snapshot the whole room after this entry, which only some entries have
+ * @param away since when members have been away, with 0 for one that no longer is. It has only the
+ *     changes, unless there is a snapshot. Null means that nobody is known to be away
  */
 public record RoomRecord(
     String term,
@@ -31,7 +34,8 @@ public record RoomRecord(
     long seqBefore,
     List<RoomOutput.Turn> turns,
     List<Caller> callers,
-    @Nullable Snapshot snapshot) {
+    @Nullable Snapshot snapshot,
+    @Nullable Map<String, Long> away) {
   public static final int FORMAT = 1;
 
   /** The format of an entry that uses a {@link RoomTable}. Releases without those refuse it. */
@@ -148,15 +152,18 @@ public record RoomRecord(
     boolean hasTables =
         (snapshot != null && !snapshot.tables.isEmpty())
             || turns.stream().anyMatch(RoomOutput.Turn::needsTables);
-    return WireWriter.line(
-        hasTables ? FORMAT_WITH_TABLES : FORMAT,
-        term,
-        at,
-        usedAt,
-        seqBefore,
-        each(turns, RoomOutput.Turn::toTree),
-        each(callers, Caller::toTree),
-        snapshot == null ? null : snapshot.toTree());
+    @Nullable Object[] row = {
+      hasTables ? FORMAT_WITH_TABLES : FORMAT,
+      term,
+      at,
+      usedAt,
+      seqBefore,
+      each(turns, RoomOutput.Turn::toTree),
+      each(callers, Caller::toTree),
+      snapshot == null ? null : snapshot.toTree(),
+      away
+    };
+    return WireWriter.line(away == null ? Arrays.copyOf(row, row.length - 1) : row);
   }
 
   /** Throws a NowException for bytes that this release cannot read. */
@@ -169,7 +176,8 @@ public record RoomRecord(
         row.count(4),
         each(row.rows(5), RoomOutput.Turn::read),
         each(row.rows(6), Caller::read),
-        row.get(7) == null ? null : Snapshot.read(row.fields(7)));
+        row.get(7) == null ? null : Snapshot.read(row.fields(7)),
+        row.get(8) == null ? null : row.counts(8));
   }
 
   static MessageFields open(byte[] bytes) {

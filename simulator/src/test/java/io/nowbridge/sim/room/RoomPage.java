@@ -64,10 +64,15 @@ public abstract class RoomPage<V extends RoomPage.View> implements PageEvents {
   /** The new page joins the rooms of the old one, whose session may still be a member. */
   void reload() {
     List<String> joined = List.copyOf(rooms.keySet());
+    reloadWithoutRooms();
+    joined.forEach(this::join);
+  }
+
+  /** The session goes on, and stays in its rooms as a member that is away. */
+  void reloadWithoutRooms() {
     sessionsEnded++;
     page.reload();
     memberships().forEach(PageRoom::close);
-    joined.forEach(this::join);
   }
 
   public void close() {

@@ -3,11 +3,13 @@ package io.nowbridge.sim.room;
 import static io.nowbridge.sim.room.RoomRunDriver.PATIENCE;
 import static io.nowbridge.sim.room.RoomRunDriver.REMOVAL_PATIENCE;
 
+import io.nowbridge.NowOptions;
 import io.nowbridge.sim.Simulation;
 import io.nowbridge.sim.check.TightLimit;
 import io.nowbridge.sim.workload.WorkloadContext;
 import io.nowbridge.sim.world.EventTrace;
 import io.nowbridge.sim.world.Scheduler;
+import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import java.util.List;
@@ -18,6 +20,7 @@ public final class RoomSimulation {
   private final Scheduler scheduler;
   private final WorkloadContext context;
   private final RoomRunContext run;
+  private final SimRoomStorage storage;
   private final RoomRunDriver driver;
   private final RoomTraffic traffic;
   private final SettledCheck settled;
@@ -27,7 +30,7 @@ public final class RoomSimulation {
     this.scheduler = world.scheduler;
     this.run = new RoomRunContext(world);
     this.context = run.context;
-    SimRoomStorage storage = new SimRoomStorage(run);
+    this.storage = new SimRoomStorage(run);
     this.traffic = new RoomTraffic(run, storage);
     this.driver = new RoomRunDriver(run, traffic);
     this.settled = new SettledCheck(run, storage, traffic);
@@ -40,7 +43,7 @@ public final class RoomSimulation {
   }
 
   private Simulation.Result run() {
-    return driver.run(run.plan, this::settle, this::probe, this::leave);
+    return driver.run(run.plan, this::settle, this::probe, this::abandonSeat, this::leave);
   }
 
   private void settle() {
@@ -76,6 +79,41 @@ public final class RoomSimulation {
             () -> script.page + " read " + read + " in " + room + ", not " + posts);
       }
     }
+  }
+
+  /** R5: a member that stays away loses its seat in time, though its room moves meanwhile. */
+  private void abandonSeat() {
+    String room = RoomPlan.IDS.get(0);
+    boolean mayMove = context.plan.isClustered() && run.plan.quorum == 1 && !run.hasForked(room);
+    if (!mayMove || settled.scriptsIn(room).isEmpty() || !run.random.percent(10)) {
+      return;
+    }
+    RoomPageScript script = settled.scriptsIn(room).get(0);
+    String id = script.page.id();
+    script.reloadWithoutRooms();
+    driver.await("A page did not reload", script.page::isReady);
+    NowOptions options = context.plan.options;
+    // The owners' clocks differ.
+    long deadline =
+        scheduler.millis()
+            + options.getHeartbeatTimeout()
+            + options.getResumeWindow()
+            + 15_000
+            + 2L * context.plan.maxSkew;
+    traffic.startNode();
+    scheduler.runFor(run.random.between(3_000, 6_000));
+    driver.await("A node did not join", run.world::isHealthy);
+    SimNode owner = storage.owner(room);
+    if (run.random.percent(50)) {
+      owner.drain();
+    } else {
+      owner.kill(false);
+    }
+    scheduler.runFor(Math.max(0, deadline - scheduler.millis()));
+    run.require(
+        !settled.stored(room).head().members.containsKey(id),
+        "R5",
+        () -> id + " has been away from " + room + " for too long");
   }
 
   private void leave() {

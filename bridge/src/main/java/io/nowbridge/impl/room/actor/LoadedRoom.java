@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A room in memory. Every change goes through here, which adds it to the pending commit. */
 final class LoadedRoom implements TableHost {
+  /** A member may have come back while its room had no owner, so a load leaves it this long. */
+  private static final long TIME_TO_ATTACH = 4_000;
+
   /** A member that was removed, and awaits its notice and its onLeave. */
   record Leaver(RoomMember member, String code) {}
 
@@ -56,7 +59,10 @@ final class LoadedRoom implements TableHost {
     this.content = roomLog.content;
     this.presenceTracker =
         new PresenceTracker(
-            type.options().getPresenceSize(), content.members.values(), nodeContext.now());
+            type.options().getPresenceSize(),
+            content.members.values(),
+            this::awayAtLoad,
+            nodeContext.now());
     this.features = new RoomFeatures(this, cluster, nodeContext);
     HandlerContext context =
         new HandlerContext(
@@ -188,7 +194,26 @@ final class LoadedRoom implements TableHost {
     log(content.views.writesAfter(before, after));
   }
 
+  /** Has the next commit save the times of those who have been away for at least so long. */
+  void saveAwayTimes(long least) {
+    presenceTracker
+        .away()
+        .forEach(
+            (id, attachment) -> {
+              long awayFor = now() - attachment.awaySince;
+              pending.mustCommit |=
+                  awayFor >= least && roomLog.awayTimes.markAway(id, wallTime() - awayFor);
+            });
+  }
+
+  private long awayAtLoad(String member) {
+    Long since = roomLog.awayTimes.since(member);
+    long longest = nodeContext.settings().retention() - TIME_TO_ATTACH;
+    return since == null ? 0 : Math.max(0, Math.min(wallTime() - since, longest));
+  }
+
   private void removeMember(String id, String code, List<RoomEffect> effects) {
+    roomLog.awayTimes.unmark(id);
     leavers.add(new Leaver(Objects.requireNonNull(content.members.get(id)), code));
     TableWriter writer =
         effect -> {

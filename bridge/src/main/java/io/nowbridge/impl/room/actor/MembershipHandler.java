@@ -203,6 +203,7 @@ final class MembershipHandler {
 
   private void attachMember(RoomMember member, ChannelId source, RoomRequest.Opening request) {
     presenceTracker.attach(member, source, request, loaded.now());
+    loaded.pending.mustCommit |= loaded.roomLog.awayTimes.unmark(member.id());
     // A page must not learn of an epoch that the next owner would not know.
     loaded.pending.mustCommit |= !loaded.roomLog.isTermStored();
   }

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Which channel each member is attached to, and the presence list. None of it is stored. */
@@ -67,12 +68,13 @@ final class PresenceTracker {
   private long lastRank;
   private boolean someoneWentAway;
 
-  PresenceTracker(int listSize, Collection<RoomMember> members, long now) {
+  PresenceTracker(
+      int listSize, Collection<RoomMember> members, ToLongFunction<String> awayFor, long now) {
     this.listSize = listSize;
     for (RoomMember member : members) {
       Attachment attachment = new Attachment(member.identity().userId(), ++lastRank);
       attachment.number = member.joinNumber();
-      attachment.awaySince = now;
+      attachment.awaySince = now - awayFor.applyAsLong(member.id());
       attachments.put(member.id(), attachment);
       away.put(member.id(), attachment);
     }

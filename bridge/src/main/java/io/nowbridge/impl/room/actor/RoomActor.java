@@ -167,6 +167,9 @@ public final class RoomActor {
     if (!last && !loaded.pending.needsStore()) {
       return new Sealed(loaded.takePending(false), null);
     }
+    if (last) {
+      loaded.saveAwayTimes(0);
+    }
     features.listing.update(content.members.size());
     long now = loaded.wallTime();
     RoomStore.Then then =

@@ -28,6 +28,7 @@ final class RoomLog {
   private record Kept(long number, long at, int size) {}
 
   final PersistentState content = new PersistentState();
+  final AwayTimes awayTimes = new AwayTimes();
   final RecentTurns recentTurns;
 
   private final RoomStore.Key key;
@@ -88,6 +89,7 @@ final class RoomLog {
         }
       }
       content.usedAt = record.usedAt();
+      awayTimes.replay(record);
       note(log.get(i), record);
     }
     lastSeq = content.seq;
@@ -116,7 +118,15 @@ final class RoomLog {
   /** Releases a room that this node may not run, and leaves all of it as its last owner did. */
   RoomStore.Commit giveBack(long wakeAt) {
     RoomRecord record =
-        new RoomRecord(lastTerm, lastAt, content.usedAt, lastSeq, List.of(), List.of(), null);
+        new RoomRecord(
+            lastTerm,
+            lastAt,
+            content.usedAt,
+            lastSeq,
+            List.of(),
+            List.of(),
+            null,
+            awayTimes.takeChanges(false));
     RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
     return new RoomStore.Commit(
         key, term, entry, List.of(), kept.element().number, 0, 0, wakeAt, RoomStore.Then.RELEASE);
@@ -144,7 +154,8 @@ final class RoomLog {
             lastSeq,
             turns,
             snapshot ? List.of() : callers,
-            snapshot ? content.snapshot() : null);
+            snapshot ? content.snapshot() : null,
+            awayTimes.takeChanges(snapshot));
     RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
     note(entry, record);
     lastSeq = content.seq;

@@ -19,6 +19,10 @@ final class RoomTimers {
   private static final int OUTCOMES_AT_ONCE = 256;
   private static final long FIRST_AWAY_CHECK = 20;
   private static final long AWAY_CHECK_INTERVAL = 500;
+
+  /** A shorter absence, as in a reload, is not worth a commit. */
+  private static final long BRIEF_ABSENCE = 1_000;
+
   private static final long CLEAN_UP_INTERVAL = 60_000;
   private static final long NEVER = Long.MAX_VALUE;
 
@@ -53,6 +57,9 @@ final class RoomTimers {
         loaded.pending.charge(changes.size());
         loaded.pending.tellAll(loaded.presenceTracker.sources(), new RoomOutput.Presence(changes));
       }
+    }
+    if (awayCheckAt <= now) {
+      loaded.saveAwayTimes(BRIEF_ABSENCE);
     }
     if (cleanUpAt <= now) {
       cleanUpAt = now + CLEAN_UP_INTERVAL;

@@ -13,6 +13,9 @@ record AwayCheck(
     NodeContext nodeContext,
     BiConsumer<String, Consumer<Boolean>> checkSession,
     Consumer<RoomJob> room) {
+  /** Checks come twice a second, and the end must be saved within the promised time. */
+  private static final long MARGIN = 1_000;
+
   /**
    * @param away each member that is away, with the time since
    * @param newestJoin the newest join that waits for this check, or 0
@@ -38,7 +41,7 @@ record AwayCheck(
           }
           done.run();
         };
-    if (awayFor > nodeContext.settings().retention()) {
+    if (awayFor > nodeContext.settings().retention() - MARGIN) {
       // Its session lives, but its page has not come back to this room.
       finish.accept(true);
     } else {
