@@ -81,7 +81,7 @@ public record MemberViews(StateTree shared, StateTree hidden, RevealedPaths reve
     }
     List<RoomEffect> writes = new ArrayList<>();
     for (RoomMember member : members) {
-      Set<Path> resent = collect(stale, member);
+      Set<Path> resent = widen(collect(stale, member), member);
       for (int index : collect(inner, member)) {
         RoomEffect.Write write = (RoomEffect.Write) effects.get(index);
         // A value that was written before its path was revealed must not be seen on its way.
@@ -103,6 +103,18 @@ public record MemberViews(StateTree shared, StateTree hidden, RevealedPaths reve
       resend(after, paths, writes);
     }
     return writes;
+  }
+
+  /** A path inside another that the member sees is sent with that, whose parents may be new too. */
+  private Set<Path> widen(Set<Path> paths, RoomMember member) {
+    List<Path> seen = paths.isEmpty() ? List.of() : pathsOf(member);
+    Set<Path> widened = new TreeSet<>();
+    for (Path path : paths) {
+      int found = Collections.binarySearch(seen, path);
+      int before = found >= 0 ? found : -found - 2;
+      widened.add(before >= 0 && path.startsWith(seen.get(before)) ? seen.get(before) : path);
+    }
+    return widened;
   }
 
   /** Sets each path to what the member should see there, or removes it with its empty parents. */
