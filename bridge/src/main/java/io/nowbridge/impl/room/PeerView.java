@@ -5,11 +5,14 @@ import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.room.common.ClusterView;
 import io.nowbridge.impl.room.common.RoomErrors;
+import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.room.task.TaskDispatcher;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.store.RoomStore;
 
 /** Answers a handler's questions about the cluster, each under the node's lock. */
-record PeerView(NodeContext nodeContext, Peers peers, TaskDispatcher tasks) implements ClusterView {
+record PeerView(NodeContext nodeContext, Peers peers, TaskDispatcher tasks, RoomTypeOffers offers)
+    implements ClusterView {
   @Override
   public void requireUpgraded(String feature) {
     if (!nodeContext.guard().get(() -> peers.allRead(ClusterFeature.ROOM_TABLES))) {
@@ -20,6 +23,11 @@ record PeerView(NodeContext nodeContext, Peers peers, TaskDispatcher tasks) impl
   @Override
   public boolean wasTaskOffered(String name) {
     return nodeContext.guard().get(() -> tasks.wasEverOffered(name));
+  }
+
+  @Override
+  public boolean canRun(RoomStore.Key room, long version) {
+    return nodeContext.guard().get(() -> offers.choose(room, version) != null);
   }
 
   @Override

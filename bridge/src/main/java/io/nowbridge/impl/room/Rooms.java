@@ -97,7 +97,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
             submit(key, path, args, timeout, TraceSpan.NONE, false, answer);
     taskDispatcher = new TaskDispatcher(messenger, caller);
     tasks = new TaskWorker(nodeContext, messenger, caller, taskDispatcher);
-    ClusterView cluster = new PeerView(nodeContext, parts.peers, taskDispatcher);
+    ClusterView cluster = new PeerView(nodeContext, parts.peers, taskDispatcher, offers);
     hosting =
         new RoomHosting(
             new OwnerServices(

@@ -125,14 +125,14 @@ public final class RoomRunDriver {
   }
 
   public void awaitNone(String guarantee, Supplier<List<String>> faults, LongPredicate mayWait) {
-    for (long waited = 0;
-        holds() && !faults.get().isEmpty() && mayWait.test(waited);
-        waited += 250) {
+    List<String> found = holds() ? faults.get() : List.of();
+    for (long waited = 0; holds() && !found.isEmpty() && mayWait.test(waited); waited += 250) {
       scheduler.runFor(250);
+      found = faults.get();
     }
     run.require(!scheduler.isExhausted(), "liveness", () -> "The nodes spin");
     if (holds()) {
-      faults.get().forEach(fault -> run.require(false, guarantee, () -> fault));
+      found.forEach(fault -> run.require(false, guarantee, () -> fault));
     }
   }
 

@@ -162,7 +162,10 @@ public final class RoomActor {
   /** Finishes the pending commit. With {@code last}, it releases the room, which must stop. */
   public Sealed seal(boolean last) {
     if (newerVersion() != 0) {
-      return new Sealed(new PendingCommit(), loaded.roomLog.giveBack(lifetime.ownWorkAt()));
+      return new Sealed(
+          new PendingCommit(),
+          loaded.roomLog.giveBack(
+              loaded.wallTime(), lifetime.wakeAtForNewerVersion(newerVersion())));
     }
     if (!last && !loaded.pending.needsStore()) {
       return new Sealed(loaded.takePending(false), null);

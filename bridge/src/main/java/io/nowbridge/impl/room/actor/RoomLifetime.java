@@ -11,6 +11,9 @@ final class RoomLifetime {
   /** A room stays loaded if it would have to be woken within this time. */
   static final long WAKE_AHEAD = 3_000;
 
+  private static final long SOONEST_REVIEW = 60_000;
+  private static final long LATEST_REVIEW = 3_600_000;
+
   /** When the room last answered a request. */
   long askedAt;
 
@@ -27,12 +30,17 @@ final class RoomLifetime {
     return content.members.isEmpty() ? Math.min(workAt(), expiresAt()) : 0;
   }
 
-  /** When the room has something to do that does not depend on its class's options. */
-  long ownWorkAt() {
-    return content.members.isEmpty()
-        ? Math.min(
-            content.alarms.nextAt(), Math.min(loaded.features.wakeAt(), loaded.roomLog.purgeAt()))
-        : 0;
+  /**
+   * When to wake a room that needs a higher version. That may have other options, so a node that
+   * has it must work the time out again. While there is none, the room is looked at now and then.
+   */
+  long wakeAtForNewerVersion(long version) {
+    if (!content.members.isEmpty() || loaded.features.cluster.canRun(loaded.key(), version)) {
+      return 0;
+    }
+    long now = loaded.wallTime();
+    long guess = Math.max(now + SOONEST_REVIEW, Math.min(wakeAt(), now + LATEST_REVIEW));
+    return Math.min(guess, Math.min(content.alarms.nextAt(), loaded.features.wakeAt()));
   }
 
   long expiresAt() {

@@ -23,6 +23,7 @@ final class RoomLog {
   private static final int ENTRY_OVERHEAD = 128;
   private static final int MIN_BETWEEN_SNAPSHOTS = 32 << 10;
   private static final int MAX_OLD_ENTRIES = 1_024;
+  private static final int MAX_ENTRIES_WHILE_WAITING = 64;
   private static final int STORED_PER_MEMBER = 256;
 
   private record Kept(long number, long at, int size) {}
@@ -116,7 +117,11 @@ final class RoomLog {
   }
 
   /** Releases a room that this node may not run, and leaves all of it as its last owner did. */
-  RoomStore.Commit giveBack(long wakeAt) {
+  RoomStore.Commit giveBack(long now, long wakeAt) {
+    // A room may wait for its version for long. Its log must neither grow nor keep erased text.
+    boolean compacts =
+        purgeAt() <= now
+            || (now - lastAt > RecentTurns.MAX_AGE && kept.size() > MAX_ENTRIES_WHILE_WAITING);
     RoomRecord record =
         new RoomRecord(
             lastTerm,
@@ -125,11 +130,21 @@ final class RoomLog {
             lastSeq,
             List.of(),
             List.of(),
-            null,
-            awayTimes.takeChanges(false));
+            compacts ? content.snapshot() : null,
+            awayTimes.takeChanges(compacts));
     RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
+    note(entry, record);
+    dropOldEntries(false, now);
     return new RoomStore.Commit(
-        key, term, entry, List.of(), kept.element().number, 0, 0, wakeAt, RoomStore.Then.RELEASE);
+        key,
+        term,
+        entry,
+        List.of(),
+        kept.element().number,
+        0,
+        0,
+        Math.min(wakeAt, purgeAt()),
+        RoomStore.Then.RELEASE);
   }
 
   boolean isTermStored() {
@@ -160,12 +175,7 @@ final class RoomLog {
     note(entry, record);
     lastSeq = content.seq;
     termIsStored = true;
-    boolean dropsRecentTurns = compacts || (unloading && !content.callers.awaitsEvicted(now));
-    while (kept.element().number < snapshotNumber
-        && (dropsRecentTurns || isSpare(kept.element(), now))) {
-      keptBytes -= kept.remove().size;
-    }
-    erasing.removeIf(it -> it.number < kept.element().number);
+    dropOldEntries(compacts || (unloading && !content.callers.awaitsEvicted(now)), now);
     // A post that this commit both makes and amends is stored only in its last form.
     Map<Long, RoomStore.Post> posts = new LinkedHashMap<>();
     Map<Long, RoomStore.Amendment> amendments = new TreeMap<>();
@@ -203,6 +213,14 @@ final class RoomLog {
             + (long) STORED_PER_MEMBER * content.members.size();
     return keptBytes > 3 * snapshot + memory.roomStore.cacheAllowance()
         && memory.roomStore.bytes() > 0;
+  }
+
+  private void dropOldEntries(boolean withRecentTurns, long now) {
+    while (kept.element().number < snapshotNumber
+        && (withRecentTurns || isSpare(kept.element(), now))) {
+      keptBytes -= kept.remove().size;
+    }
+    erasing.removeIf(it -> it.number < kept.element().number);
   }
 
   private boolean isSpare(Kept entry, long now) {
