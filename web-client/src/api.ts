@@ -4,6 +4,8 @@ export interface NowError extends Error {
   code: string;
   /** The keys of the write that the server refused. */
   path?: readonly string[];
+  /** The milliseconds to wait before trying again, if the server knows them. */
+  retryAfter?: number;
 }
 
 /** Dotted text, in which a backslash escapes the next character, or a list of keys. */

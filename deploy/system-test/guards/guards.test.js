@@ -198,6 +198,27 @@ describe("credentials", () => {
   });
 });
 
+describe("a limit for each user", () => {
+  afterEach(leavesNothing);
+
+  test("is shared by tabs on two nodes, and says how long to wait", async () => {
+    const auth = { user: "hasty" };
+    const tabs = await Promise.all([a, b].map((node) => connectReady(node, { auth })));
+    const calls = tabs.flatMap((tab) => Array.from({ length: 10 }, () => tab.echo(1)));
+    const refused = (await Promise.allSettled(calls)).filter(({ reason }) => reason);
+    assert.equal(refused.length, 15);
+
+    const join = await tabs[0].core
+      .join("any", "room")
+      .ready()
+      .catch((error) => error);
+    for (const { code, retryAfter } of [join, ...refused.map(({ reason }) => reason)]) {
+      assert.equal(code, "rate_limited");
+      assert.ok(retryAfter > 3_000_000 && retryAfter <= 3_600_000, `${retryAfter} ms`);
+    }
+  });
+});
+
 describe("a kick", () => {
   afterEach(leavesNothing);
 

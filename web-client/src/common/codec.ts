@@ -174,10 +174,10 @@ function readMarker(key: string, content: unknown, revive: Reviver): unknown {
   } else if (key === "$date" && Number.isInteger(content)) {
     return new Date(content as number);
   } else if (key === "$error") {
-    const { name, message, code } = Object(content);
+    const { name, message, code, retryAfter } = Object(content);
     if ([name, message, code].every((part) => typeof part === "string")) {
       const named = { value: name, writable: true, configurable: true };
-      return Object.defineProperty(nowError(code, message), "name", named);
+      return Object.defineProperty(nowError(code, message, retryAfter), "name", named);
     }
   }
   return undefined;

@@ -1,7 +1,8 @@
 import type { NowError } from "../api.js";
 
-export function nowError(code: string, message: string): NowError {
-  return Object.assign(new Error(message), { code });
+export function nowError(code: string, message: string, retryAfter?: unknown): NowError {
+  const wait = typeof retryAfter === "number" && { retryAfter };
+  return Object.assign(new Error(message), { code }, wait);
 }
 
 /** Whatever was thrown, as an Error. */

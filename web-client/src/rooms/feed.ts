@@ -110,12 +110,12 @@ export class RoomFeed implements MembershipListener {
     if (this.isReady) this.#events.emit("presence", this.#membership.replica.presence());
   }
 
-  onEnd({ code, message }: Reason): void {
+  onEnd({ code, message, retryAfter }: Reason & { retryAfter?: number }): void {
     if (this.ending) return;
     this.ending = { code, message };
     this.isReady = false;
     this.#membership.listeners.delete(this);
-    this.#reject(nowError(code, message));
+    this.#reject(nowError(code, message, retryAfter));
     this.#events.emit("leave", this.ending);
   }
 

@@ -5,6 +5,7 @@ import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -76,6 +77,20 @@ public interface NowServer {
 
   /** Wraps every call from a page. The first interceptor added is the outermost. */
   NowServer intercept(Interceptor interceptor);
+
+  /**
+   * Counts one use of a key across the cluster. If the key has had {@code count} uses in the last
+   * period, it fails instead, with {@code rate_limited} and a {@link NowException#retryAfter()}. In
+   * an interceptor, return {@code limit(…).compose(ok -> next.get())}.
+   *
+   * <p>One node counts each key, in memory. When that becomes another node, the count starts again.
+   *
+   * @param key 1 to 512 characters; it is counted apart for each count and period
+   * @param period from a millisecond to a day
+   */
+  default Future<Void> limit(String key, int count, Duration period) {
+    throw new UnsupportedOperationException("limit");
+  }
 
   /** Refuses a page's writes at, above or below the path. */
   NowServer readOnly(String path);

@@ -27,7 +27,7 @@ class CoreArchitectureTest {
   /** A package imports only those before it. */
   private static final List<String> ORDER =
       List.of(
-          ("wire value typed namespace config runtime protocol link store directory app"
+          ("wire value typed namespace config runtime protocol link limit store directory app"
                   + " session route call group room move page node api transport vertx"
                   + " client metrics inspector typescript")
               .split(" "));

@@ -37,6 +37,7 @@ import io.vertx.core.Handler;
 import io.vertx.core.Promise;
 import io.vertx.core.json.JsonObject;
 import io.vertx.ext.web.Router;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -203,6 +204,12 @@ public final class ServerImpl implements NowServer {
   @Override
   public NowServer intercept(Interceptor interceptor) {
     return register((hooks, by) -> hooks.intercept(by, interceptor));
+  }
+
+  @Override
+  public Future<Void> limit(String key, int count, Duration period) {
+    return facade.bindings.awaitTree(
+        answer -> facade.infrastructure.rateLimits.use(key, count, period, answer), tree -> null);
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.nowbridge.impl.move;
 
+import static io.nowbridge.impl.runtime.RendezvousHash.weight;
+
 import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
@@ -32,11 +34,5 @@ final class AdoptionOrder {
       rank += (order != 0 ? order : other.compareTo(self)) < 0 ? 1 : 0;
     }
     return rank;
-  }
-
-  /** A rendezvous hash, so that nodes that disagree about one survivor agree about the rest. */
-  private static long weight(String node, String client) {
-    long mixed = (((long) node.hashCode() << 32) + client.hashCode()) * 0x9E3779B97F4A7C15L;
-    return (mixed ^ (mixed >>> 32)) * 0x9E3779B97F4A7C15L;
   }
 }

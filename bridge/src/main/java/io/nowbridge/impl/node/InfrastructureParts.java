@@ -9,6 +9,7 @@ import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.directory.RecentKicks;
+import io.nowbridge.impl.limit.RateLimits;
 import io.nowbridge.impl.link.LinkReadiness;
 import io.nowbridge.impl.link.PeerDiscovery;
 import io.nowbridge.impl.link.PeerLinks;
@@ -39,6 +40,7 @@ public final class InfrastructureParts {
   public final Peers peers = new Peers();
   public final PeerLinks links;
   public final PeerRequests peerRequests;
+  public final RateLimits rateLimits;
   public final Durability durability;
   public final Backpressure pressure;
   public final ClientDirectory directory = new ClientDirectory();
@@ -64,6 +66,8 @@ public final class InfrastructureParts {
     requests = new PendingRequests(nodeContext.self(), machine);
     links = new PeerLinks(nodeContext, peers, cluster.bus());
     peerRequests = new PeerRequests(nodeContext, peers, links, requests);
+    rateLimits = new RateLimits(nodeContext, peers, peerRequests);
+    links.addListener(rateLimits);
     discovery = new PeerDiscovery(nodeContext, cluster.store(), cluster.bus(), peers, links);
     readiness = new LinkReadiness(nodeContext, cluster.store(), cluster.bus(), peers, discovery);
     durability =
@@ -85,6 +89,7 @@ public final class InfrastructureParts {
         () -> requests.expire(now),
         () -> layers.forgetOldRemovals(now, nodeContext.memory().groups.limit() / 2),
         kicks::forgetOld,
+        () -> rateLimits.tick(now),
         () -> links.tick(now),
         durability::tick,
         pressure::check);

@@ -13,6 +13,9 @@ public enum ClusterFeature {
   ROOMS,
   /** Hides the {@linkplain SessionState#groupOfUser groups of users} from the application. */
   USERS,
+  /** {@link PeerRequest.CountUse}. */
+  RATE_LIMITS,
+
   /** {@link PeerRequest.Cancel}. */
   CANCELS,
   /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */

@@ -149,6 +149,22 @@ public sealed interface PeerRequest {
     }
   }
 
+  /**
+   * Counts a use of a key, with a period in milliseconds. The answer is null, or the refusal as a
+   * value. Needs {@link ClusterFeature#RATE_LIMITS}.
+   */
+  record CountUse(String key, int count, long period) implements PeerRequest {
+    @Override
+    public String type() {
+      return "countUse";
+    }
+
+    @Override
+    public List<@Nullable Object> toTree() {
+      return MessageFields.row(key, count, period);
+    }
+  }
+
   /** A request from a later release, which should have checked this node's features first. */
   record Unknown(String type) implements PeerRequest {
     @Override
@@ -181,6 +197,7 @@ public sealed interface PeerRequest {
       case "replay" ->
           new Replay(body.texts(0), new Cursors(body.counts(1)), body.flag(2), body.texts(3));
       case "writesOf" -> new WritesOf(body.text(0), body.count(1));
+      case "countUse" -> new CountUse(body.text(0), (int) body.count(1), body.count(2));
       default -> new Unknown(line.type());
     };
   }

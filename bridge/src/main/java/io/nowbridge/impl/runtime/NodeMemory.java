@@ -35,6 +35,9 @@ public final class NodeMemory {
   /** Messages from pages that are half read, or wait to be read. */
   public final MemoryBudget pageMessages;
 
+  /** The keys of rate limits that this node counts. */
+  public final MemoryBudget rateLimits;
+
   private final NodeSettings settings;
   private final Machine machine;
   private final Map<String, MemoryBudget> byName = new LinkedHashMap<>();
@@ -49,6 +52,7 @@ public final class NodeMemory {
     pageValues = add("pageValues", "maxNodeIntake", NowOptions::getMaxNodeIntake);
     pageCalls = add("pageCalls", "maxNodeIntake", options -> options.getMaxNodeIntake() / 2);
     pageMessages = add("pageMessages", "maxNodeIntake", options -> options.getMaxNodeIntake() / 2);
+    rateLimits = add("rateLimits", "maxNodeIntake", options -> options.getMaxNodeIntake() / 2);
     clientVariables = groups.openAccount();
     keptCallbacks = callbacks.openAccount();
   }

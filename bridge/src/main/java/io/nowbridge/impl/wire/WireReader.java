@@ -8,6 +8,7 @@ import io.nowbridge.NowException;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -168,7 +169,7 @@ public final class WireReader {
       case "$bytes" -> Base64.getDecoder().decode(content.text(0));
       case "$big" -> bigInteger(content.text(0));
       case "$num" -> specialNumber(content.text(0));
-      case "$error" -> error(content.pick(0, "name", "code", "message"));
+      case "$error" -> error(content.pick(0, "name", "code", "message", "retryAfter"));
       default -> throw ErrorCodes.malformed("An unknown marker");
     };
   }
@@ -195,6 +196,7 @@ public final class WireReader {
   }
 
   private static NowException error(MessageFields parts) {
-    return new NowException(parts.text(0), parts.text(1), parts.text(2));
+    Duration wait = parts.get(3) == null ? null : Duration.ofMillis(parts.count(3));
+    return new NowException(parts.text(0), parts.text(1), parts.text(2), wait);
   }
 }

@@ -2,6 +2,7 @@ package io.nowbridge.impl.wire;
 
 import io.nowbridge.NowException;
 import java.math.BigInteger;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.Arrays;
 import java.util.Base64;
@@ -100,10 +101,14 @@ public final class WireWriter {
       }
       marker("$big", tree.toString());
     } else if (tree instanceof NowException error) {
-      Map<String, String> fields = new LinkedHashMap<>();
+      Map<String, Object> fields = new LinkedHashMap<>();
       fields.put("name", error.name());
       fields.put("message", Objects.toString(error.getMessage(), ""));
       fields.put("code", error.code());
+      Duration wait = error.retryAfter();
+      if (wait != null) {
+        fields.put("retryAfter", wait.toMillis());
+      }
       marker("$error", fields);
     } else {
       throw new IllegalArgumentException("Not a tree: " + tree.getClass().getName());

@@ -126,6 +126,9 @@ class ClusterFormatTest {
             "['invoke','A.r',['room',['a','b'],null,['hi',1],9,true,0,{'k':'v'}]]"),
         // Only for nodes that announce the feature.
         arguments(new Asked(null, new PeerRequest.Cancel("c1", 4)), "['cancel',null,['c1',4]]"),
+        arguments(
+            new Asked("A.r", new PeerRequest.CountUse("ada", 5, 1_000)),
+            "['countUse','A.r',['ada',5,1000]]"),
         arguments(new PeerMessage.Kicked("c1", null, "spam"), "['kicked','c1',null,'spam']"),
         arguments(new Asked(null, new PeerRequest.WritesOf("B", 7)), "['writesOf',null,['B',7]]"));
   }

@@ -1,10 +1,13 @@
 package io.nowbridge.sim.world;
 
+import io.nowbridge.impl.protocol.ClusterFeature;
+import io.nowbridge.impl.protocol.NodeRegistration;
 import io.nowbridge.impl.store.ClusterStore;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +29,10 @@ final class SimStore implements ClusterStore {
   private static final long RETRY_MILLIS = 100;
 
   final SimHost host;
+  private final Set<ClusterFeature> withheld;
+
+  /** This node's registrations by their stored text, since it must read back what it wrote. */
+  private final Map<String, String> ownRegistrations = new HashMap<>();
 
   @SuppressWarnings("NullAway.Init") // SimHazelcast sets it as the node starts.
   ClusterSide side;
@@ -47,6 +54,7 @@ final class SimStore implements ClusterStore {
 
   SimStore(SimWorld world, SimHost host) {
     this.world = world;
+    this.withheld = EnumSet.copyOf(world.withheldFeatures);
     this.host = host;
     this.heardAt = world.scheduler.millis();
   }
@@ -122,7 +130,10 @@ final class SimStore implements ClusterStore {
   @Override
   public CompletionStage<Void> register(String node, String description) {
     String key = REGISTRATION + node;
-    return put(key, Map.of(key, description.getBytes(StandardCharsets.UTF_8)));
+    NodeRegistration registration = NodeRegistration.decode(description);
+    registration.reads().removeAll(withheld);
+    ownRegistrations.put(registration.encode(), description);
+    return put(key, Map.of(key, registration.encode().getBytes(StandardCharsets.UTF_8)));
   }
 
   @Override
@@ -135,6 +146,7 @@ final class SimStore implements ClusterStore {
             below(shard, REGISTRATION)
                 .forEach((node, text) -> found.put(node, new String(text, StandardCharsets.UTF_8)));
           }
+          found.replaceAll((node, text) -> ownRegistrations.getOrDefault(text, text));
           return found;
         });
   }

@@ -1,11 +1,14 @@
 package io.nowbridge.sim.world;
 
 import io.nowbridge.NowOptions;
+import io.nowbridge.impl.protocol.ClusterFeature;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +24,9 @@ public final class SimWorld implements AutoCloseable {
 
   /** How many members of the store must hold a write to a room. Set it before any node starts. */
   public int roomQuorum = 1;
+
+  /** Nodes that start from now on do not announce these, as if they were of an earlier release. */
+  public final Set<ClusterFeature> withheldFeatures = EnumSet.noneOf(ClusterFeature.class);
 
   final SimHazelcast hazelcast;
   final Map<String, SimBus> listeners = new HashMap<>();

@@ -123,7 +123,7 @@ public final class PageRoomRequests {
             request,
             hasNoDeadline ? Long.MAX_VALUE : nodeContext.now() + timeout,
             span.ending(outcome));
-    Answer finish = (value, error) -> caller.finish(pending, value, error);
+    Answer finish = (value, error) -> caller.finish(pending, value, toldOf(pending, error));
     caller.add(pending);
     if (objection != null) {
       // A refusal says that a call has not run, which this node cannot know of a repeat.
@@ -155,6 +155,16 @@ public final class PageRoomRequests {
     } else {
       caller.approve(pending, finish);
     }
+  }
+
+  /** An interceptor's limit must not invite a page to make again a call that may have run. */
+  private static @Nullable NowException toldOf(
+      PendingRequest pending, @Nullable NowException error) {
+    boolean isLimited =
+        error != null
+            && error.retryAfter() != null
+            && pending.status == PendingRequest.Status.INTERCEPTING;
+    return isLimited && pending.isPageRepeat ? PendingRequests.outcomeUnknown() : error;
   }
 
   /** The runner stops listening at the deadline, but a refusal must still remove the member. */
