@@ -307,6 +307,15 @@ export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "
   readonly trimmed: boolean;
   /** The room's function of a name. It may be called before `ready`, and the call then waits. */
   remote<P extends string>(name: P): RoomFunction<FunctionAt<Shared, P>>;
+  /**
+   * Calls a function of the room and wants no answer. It keeps its order with this page's calls, and
+   * runs at most once. It is dropped while the connection is down or the room moves. A refusal goes
+   * to the `error` event of `now.core`.
+   */
+  send<P extends string>(
+    name: P,
+    ...args: Parameters<Extract<FunctionAt<Shared, P>, AnyFunction>>
+  ): void;
   on<E extends keyof RoomEvents>(event: E, listener: (detail: RoomEvents[E]) => void): () => void;
   removeEvent<E extends keyof RoomEvents>(
     event: E,

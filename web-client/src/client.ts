@@ -69,7 +69,14 @@ export class Client {
     this.session = session;
     this.variables = variables;
     this.functions = new Rpc(session, tree, events, whyBlocked);
-    this.rooms = new Rooms(session, settings, events, () => this.#flushSoon(), whyBlocked);
+    this.rooms = new Rooms(
+      session,
+      settings,
+      events,
+      () => this.#flushSoon(),
+      whyBlocked,
+      () => this.state === "connected",
+    );
     this.#handover = new ReloadHandover(urls, settings, session, this.rooms);
     this.#settings = settings;
     this.#receivers = {

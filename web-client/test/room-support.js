@@ -1,4 +1,5 @@
 // The room "table" 42 of the scripted server.
+import assert from "node:assert/strict";
 import { connected } from "./support.js";
 
 export const ROOMS = { rooms: 1 };
@@ -22,7 +23,12 @@ export const state = (n, fields) =>
 
 /** The room messages that the client has sent since the last look, from their kind on. */
 export async function asked({ socket }) {
-  return (await socket.sent()).filter(([type]) => type === "room").map((each) => each.slice(3));
+  const sent = (await socket.sent()).filter(([type]) => type === "room");
+  for (const [, , , kind, , fields] of sent.filter((each) => /join|attach/.test(each[3]))) {
+    assert.equal(fields.compact, 1, `Every ${kind} asks for compact turns`);
+    delete fields.compact;
+  }
+  return sent.map((each) => each.slice(3));
 }
 
 /** The calls under `core` that the client has sent since the last look: id, name and arguments. */

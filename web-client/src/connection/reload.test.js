@@ -42,7 +42,7 @@ test("a reloaded page goes on with the session, and numbers above the page befor
   scene.now.f().catch(() => {});
   assert.deepEqual(await scene.socket.sent(), [
     ["call", 2, ["f"], []],
-    room("join", 2, { history: 0, args: [] }),
+    room("join", 2, { history: 0, args: [], compact: 1 }),
   ]);
   assert.deepEqual([scene.events, stored.size], [["connect", "ready"], 0]);
   const { received, acked } = (await scene.cut()).resume;

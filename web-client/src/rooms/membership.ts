@@ -1,7 +1,9 @@
 import type { Reason } from "../api.js";
+import { malformed } from "../common/codec.js";
 import type { Emitter } from "../common/emitter.js";
 import type { Keys } from "../common/path.js";
 import { type Container, child } from "../common/values.js";
+import { expandTurn } from "./compact-turns.js";
 import { type PresenceChange, RoomReplica, type Write } from "./replica.js";
 import { type RequestTotals, type RoomRequest, RoomRequests } from "./requests.js";
 
@@ -27,6 +29,7 @@ export interface RoomState {
   more?: boolean;
   trimmed?: boolean;
   incarnation?: string;
+  alias?: number;
   presence: PresenceChange;
 }
 
@@ -36,6 +39,7 @@ interface Attachment {
   presence: PresenceChange | null;
   /** The room's methods, which a new version of its class may have changed. */
   functions?: string[];
+  alias?: number;
 }
 
 type Effect = Write | ["send", path: Keys, args: unknown[]] | ["post", post: WirePost];
@@ -83,6 +87,10 @@ export class Membership {
   leaving = false;
   /** Whether the server may count this session as a member. */
   known = false;
+  /** What the node calls the room on this socket, in compact turns and one-way calls. */
+  alias: number | undefined;
+  #paths: Keys[] = [];
+  #report: (error: unknown) => void;
   #position: [epoch: unknown, seq: number] | undefined;
   /** The number of the latest join or attach, or 0 if one is due. */
   #opening = 0;
@@ -111,6 +119,7 @@ export class Membership {
     this.over = new Promise((resolve) => {
       this.#resolveOver = resolve;
     });
+    this.#report = events.report;
     this.#args = args;
     this.#totals = totals;
     this.#wake = wake;
@@ -120,6 +129,11 @@ export class Membership {
   ask(request: RoomRequest, timeLimit?: number): Promise<unknown> {
     this.#wake();
     return this.requests.add(request, timeLimit);
+  }
+
+  /** Whether a one-way call may be queued. It can wait for the first join, but not for a later one. */
+  get takesOneWayCalls(): boolean {
+    return this.#attached || this.post === undefined;
   }
 
   /** Takes note of an answer to `history`, and gives it back. */
@@ -146,6 +160,7 @@ export class Membership {
   detach(): void {
     this.#opening = 0;
     this.#attached = false;
+    this.alias = undefined;
     this.requests.rewind();
     this.#wake();
   }
@@ -177,7 +192,14 @@ export class Membership {
     const messages = this.#opening || onlyLeaves ? [] : [this.#open()];
     if (this.#presenceDue && !this.leaving) messages.push(`"presence",${this.#presence}`);
     this.#presenceDue = false;
-    return messages.concat(this.requests.take());
+    if (this.#attached && !this.alias) this.requests.endOneWay("this node is too old for them");
+    return messages.concat(this.requests.take(this.alias));
+  }
+
+  /** Takes the items of a compact turn, from its seq on. */
+  receiveCompact([seq, known, ...items]: unknown[]): void {
+    if (!Number.isSafeInteger(seq)) malformed("a compact turn without a number");
+    this.#onTurn(seq as number, expandTurn(this.#paths, known, items) as Effect[]);
   }
 
   receive(message: RoomMessage): void {
@@ -187,6 +209,8 @@ export class Membership {
       case "left":
         if (message[1] !== this.#opening) return;
         this.#attached = true;
+        this.alias = message[0] === "left" ? undefined : message[2].alias;
+        if (this.requests.size > 0) this.#wake();
         if (message[0] === "state") this.#onState(message[2]);
         else if (message[0] === "attached") this.#onAttached(message[2]);
         else if (message[2].code === "not_member" && this.#position)
@@ -197,6 +221,7 @@ export class Membership {
       case "err":
         // An answer must not come before its handler's writes, unless the page is leaving anyway.
         if (!this.#attached && !this.leaving) return;
+        if (message[0] === "err" && message[1] === 0) this.#report(message[2]);
         this.requests.settle(message[1], message[0] === "ok" ? "resolve" : "reject", message[2]);
         return;
     }
@@ -219,7 +244,7 @@ export class Membership {
       ...Array.from(this.listeners, (listener) => listener.historyWanted),
     );
     const from = post === undefined ? { history } : { epoch, seq, post };
-    const place = JSON.stringify({ ...from, lastCall: this.requests.lastCall });
+    const place = JSON.stringify({ ...from, lastCall: this.requests.lastCall, compact: 1 });
     const args = this.#position ? "" : `,"args":${this.#args}`;
     const presence = this.#presence ? `,"presence":${this.#presence}` : "";
     this.known = true;

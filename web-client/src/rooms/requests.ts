@@ -3,7 +3,8 @@ import { nowError } from "../common/errors.js";
 interface Request {
   /** What to call it in an error. */
   name: string;
-  kind: "call" | "history" | "members" | "leave";
+  /** A "send" is a one-way call, which has no number and is over once it is written. */
+  kind: "call" | "send" | "history" | "members" | "leave";
   /** The JSON of the items that follow its number. */
   items: string;
   /** The caller's own deadline, of which the room is told. */
@@ -60,24 +61,43 @@ export class RoomRequests {
     });
   }
 
-  /** Makes `take` start from the first again. */
+  /** Makes `take` start from the first again, without the one-way calls. */
   rewind(): void {
+    this.endOneWay();
     this.#unwritten = new Set(this.#all);
   }
 
-  /** The messages to write to the current socket, without the room's type and id. */
-  take(): string[] {
-    const requests = [...this.#unwritten];
-    const [oldest] = this.#all;
-    this.#unwritten.clear();
-    return requests.map((request) => {
+  /** Ends the one-way calls that wait; in silence unless there is a reason. */
+  endOneWay(why?: string): void {
+    for (const request of this.#unwritten) {
+      if (request.kind !== "send") continue;
+      if (why) this.#remove(request).reject(nowError("unavailable", `One-way calls: ${why}`));
+      else this.#remove(request);
+    }
+  }
+
+  /**
+   * The messages to write to the current socket, without the room's type and id. A one-way call is
+   * a whole message, which needs the room's alias. Without one, it waits with all that follows it.
+   */
+  take(alias: number | undefined): string[] {
+    const messages: string[] = [];
+    for (const request of this.#unwritten) {
       const { kind, items, timeout } = request;
+      if (kind === "send") {
+        if (!alias) break;
+        messages.push(`[${alias},${this.#remove(request).items}]`);
+        continue;
+      }
+      this.#unwritten.delete(request);
       request.n ??= ++this.#totals.lastNumber;
       this.#byNumber.set(request.n, request);
+      const [oldest] = this.#all;
       const done = (oldest?.n as number) - 1;
       const rest = kind !== "call" ? [] : timeout ? [done, timeout] : [done];
-      return [`"${kind}"`, request.n, ...(items ? [items] : []), ...rest].join();
-    });
+      messages.push([`"${kind}"`, request.n, ...(items ? [items] : []), ...rest].join());
+    }
+    return messages;
   }
 
   settle(n: number, how: "resolve" | "reject", value: unknown): void {
@@ -93,6 +113,7 @@ export class RoomRequests {
   }
 
   rejectAll(code: string, why: string): void {
+    this.endOneWay();
     for (const request of this.#all) {
       this.#remove(request).reject(nowError(code, `${request.name}: ${why}`));
     }

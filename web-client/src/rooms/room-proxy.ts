@@ -111,6 +111,15 @@ export function joinRoom<T>(
     },
     removeEvent: (event, listener) => events.off(event, listener),
     remote: (name) => stub(name) as never,
+    send(name, ...values) {
+      check(typeof name === "string" && name !== "", "send needs the name of a function");
+      const items = `${JSON.stringify(name)},${rooms.encode(name, values).slice(1, -1)}`;
+      const request = { name, kind: "send", items: items.replace(/,$/, "") } as const;
+      new Promise((resolve) => {
+        if (feed.ending) throw endedError(name, feed.ending);
+        resolve(rooms.send(membership, request));
+      }).catch(report);
+    },
     get: (path) => replica.watchers.get(path) as never,
     watch(path, listener) {
       const unwatch = replica.watchers.add(path, listener.bind(self));

@@ -27,6 +27,7 @@ export class Rooms {
   #settings: Settings;
   #wake: () => void;
   #whyBlocked: () => string | undefined;
+  #isConnected: () => boolean;
 
   /** `whyBlocked` says why nothing can be sent or queued, if that is so. */
   constructor(
@@ -35,12 +36,14 @@ export class Rooms {
     events: Emitter,
     wake: () => void,
     whyBlocked: () => string | undefined,
+    isConnected: () => boolean,
   ) {
     this.events = events;
     this.#session = session;
     this.#settings = settings;
     this.#wake = wake;
     this.#whyBlocked = whyBlocked;
+    this.#isConnected = isConnected;
   }
 
   /** Returns the membership for a new join, which shares it with earlier joins of that room. */
@@ -79,17 +82,27 @@ export class Rooms {
   }
 
   ask(membership: Membership, request: RoomRequest): Promise<unknown> {
-    const queued = this.#session.outbox.size + this.totals.characters + request.items.length;
-    const full = queued > this.#settings.maxQueueSize && "maxQueueSize is used up";
-    const whyBlocked = this.#whyBlocked() ?? full;
-    if (whyBlocked) throw nowError("not_sent", `${request.name}: ${whyBlocked}`);
+    this.#checkSpace(request);
     const usual = deadline((this.#session.terms ?? DEFAULT_TERMS).callTimeout);
     return membership.ask(request, request.timeout ?? usual);
   }
 
-  receive([type, id, ...message]: unknown[]): void {
-    const decoded = decode(message, () => malformed("a function in a room"));
-    this.#queues.get(roomKey(type, id))?.[0]?.receive(decoded as RoomMessage);
+  /** Queues a one-way call, or drops it if the room cannot be reached. */
+  send(membership: Membership, request: RoomRequest): Promise<unknown> | undefined {
+    if (!this.#isConnected() || !membership.takesOneWayCalls) return undefined;
+    this.#checkSpace(request);
+    return membership.ask(request);
+  }
+
+  receive([type, ...rest]: unknown[]): void {
+    const read = (items: unknown[]) => decode(items, () => malformed("a function in a room"));
+    if (typeof type === "number") {
+      const [membership] = [...this.#queues.values()].find(([it]) => it?.alias === type) ?? [];
+      membership?.receiveCompact(read(rest) as unknown[]);
+    } else {
+      const message = read(rest.slice(1)) as RoomMessage;
+      this.#queues.get(roomKey(type, rest[0]))?.[0]?.receive(message);
+    }
   }
 
   /** The text of the messages that have not been written to the current socket. */
@@ -98,7 +111,7 @@ export class Rooms {
     if (!this.#session.terms?.rooms) return text;
     for (const key of this.#due) {
       for (const rest of this.#queues.get(key)?.[0]?.take() ?? [])
-        text += `["room",${key},${rest}]\n`;
+        text += rest[0] === "[" ? `${rest}\n` : `["room",${key},${rest}]\n`;
     }
     this.#due.clear();
     return text;
@@ -141,6 +154,13 @@ export class Rooms {
         Object.assign(this.enter(key, "[]"), { known: true }).leave();
       }
     }, REJOIN_TIME);
+  }
+
+  #checkSpace(request: RoomRequest): void {
+    const queued = this.#session.outbox.size + this.totals.characters + request.items.length;
+    const full = queued > this.#settings.maxQueueSize && "maxQueueSize is used up";
+    const whyBlocked = this.#whyBlocked() ?? full;
+    if (whyBlocked) throw nowError("not_sent", `${request.name}: ${whyBlocked}`);
   }
 
   #all(): Membership[] {

@@ -17,6 +17,7 @@ public final class RoomOptions {
   private int maxQueue = 20_000;
   private int presenceSize = 200;
   private long slowHandler = 100;
+  private long saveInterval;
   private int version = 1;
   private int maxTaskAttempts = 8;
   private @Nullable List<String> matchBy;
@@ -34,6 +35,7 @@ public final class RoomOptions {
     maxQueue = other.maxQueue;
     presenceSize = other.presenceSize;
     slowHandler = other.slowHandler;
+    saveInterval = other.saveInterval;
     version = other.version;
     maxTaskAttempts = other.maxTaskAttempts;
     matchBy = other.matchBy;
@@ -142,6 +144,20 @@ public final class RoomOptions {
 
   public RoomOptions setSlowHandler(long slowHandler) {
     this.slowHandler = slowHandler;
+    return this;
+  }
+
+  /**
+   * How far a kill may take the room back. Above the default of 0, writes, sends and answers leave
+   * before the store has them. Joins, leaves, posts, tells, tasks and {@code afterCommit} still
+   * wait.
+   */
+  public long getSaveInterval() {
+    return saveInterval;
+  }
+
+  public RoomOptions setSaveInterval(long saveInterval) {
+    this.saveInterval = saveInterval;
     return this;
   }
 

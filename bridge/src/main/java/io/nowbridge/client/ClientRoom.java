@@ -50,6 +50,15 @@ public interface ClientRoom extends RoomHandle {
   /** Ends the membership, after the calls before it. */
   Future<Void> leave();
 
+  /**
+   * Calls a method of the room and wants no answer. It keeps its order with this client's calls,
+   * and runs at most once. It is dropped while the connection is down or the room moves. A refusal
+   * goes to {@link NowClient#onError}.
+   */
+  default void send(String function, @Nullable Object... args) {
+    throw new UnsupportedOperationException("This room takes no one-way calls");
+  }
+
   /** A copy of a variable of the room, or null if there is none. */
   <T> @Nullable T get(String path, Class<T> type);
 

@@ -34,6 +34,8 @@ final class ClientSession {
     /** There is something to send. Called with the lock held. */
     void wake();
 
+    boolean isConnected();
+
     /** Runs one of the client's functions, and gives its result as a tree. */
     Future<@Nullable Object> run(NowFunction function, Path path, List<@Nullable Object> args);
   }

@@ -83,7 +83,14 @@ final class DefaultRoom implements ClientRoom, InterfaceProxies.Target {
     return CallResults.attempt(() -> callAs(path, resultType, args));
   }
 
-  /** A room answers every call, so a failure can be reported even though there is no future. */
+  @Override
+  public void send(String function, @Nullable Object... args) {
+    Request call =
+        Request.oneWay(function, JoinedRooms.VALUES.toTrees(args), rooms.listeners::report);
+    var unused = onContext(none -> membership.send(call));
+  }
+
+  /** A proxy's method without a result is an ordinary call, whose failure is reported. */
   @Override
   public void send(Path path, @Nullable Object[] args) {
     callAs(path, Object.class, args)

@@ -91,6 +91,17 @@ final class JoinedRooms {
 
   void receive(MessageFields message) {
     assert context.inThread();
+    if (message.get(1) instanceof Number) {
+      long alias = message.count(1);
+      queues.values().stream()
+          .map(Deque::element)
+          .filter(it -> it.hasAlias(alias))
+          .findFirst()
+          .ifPresent(
+              it ->
+                  it.receiveCompact(new MessageFields(message.items().subList(2, message.size()))));
+      return;
+    }
     RoomMembership membership = first(new Name(message.text(1), message.text(2)));
     if (membership != null) {
       membership.receive(new MessageFields(message.items().subList(3, message.size())));
@@ -188,7 +199,9 @@ final class JoinedRooms {
 
   private @Nullable NowException write(
       ByteArrayOutputStream lines, Name name, int depth, List<@Nullable Object> rest) {
-    List<@Nullable Object> items = new ArrayList<>(List.of("room", name.type, name.id));
+    List<@Nullable Object> items =
+        new ArrayList<>(
+            rest.get(0) instanceof Number ? List.of() : List.of("room", name.type, name.id));
     items.addAll(rest);
     OutgoingMessage message =
         new OutgoingMessage(OutgoingMessage.Kind.OTHER, depth, items.toArray());

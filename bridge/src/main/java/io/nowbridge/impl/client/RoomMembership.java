@@ -67,6 +67,11 @@ final class RoomMembership {
   private volatile boolean trimmed;
 
   private boolean attached;
+
+  /** What the node calls the room on this socket, or 0. */
+  private long alias;
+
+  private final CompactTurnDecoder compactTurns = new CompactTurnDecoder();
   private @Nullable EncodedValue presence;
   private boolean presenceDue;
 
@@ -121,6 +126,15 @@ final class RoomMembership {
     rooms.wake(this);
   }
 
+  /** A one-way call may wait for the join, but not for a connection. */
+  void send(Request call) {
+    if (phase != Phase.JOINED) {
+      call.refuse(rooms.isClosed() ? ClientSession.closedError() : noMember());
+    } else if (rooms.host.isConnected() && (attached || post < 0)) {
+      ask(call);
+    }
+  }
+
   void setPresence(EncodedValue data) {
     presence = data;
     presenceDue = true;
@@ -142,6 +156,7 @@ final class RoomMembership {
   void detach() {
     opening = 0;
     attached = false;
+    alias = 0;
     requests.rewind();
     rooms.wake(this);
   }
@@ -179,7 +194,20 @@ final class RoomMembership {
       writer.write(0, MessageFields.row("presence", presence));
     }
     presenceDue = false;
-    requests.writeTo(writer);
+    if (alias == 0 && attached) {
+      requests.failOneWayCalls(
+          new NowException(ErrorCodes.UNAVAILABLE, "This node is too old for one-way calls"));
+    }
+    requests.writeTo(writer, alias);
+  }
+
+  boolean hasAlias(long other) {
+    return alias != 0 && alias == other;
+  }
+
+  /** Takes the items of a compact turn, from its seq on. */
+  void receiveCompact(MessageFields turn) {
+    applyTurn(turn.count(0), compactTurns.decode(turn));
   }
 
   /** Handles a message from the room. Its first item is its kind. */
@@ -195,6 +223,9 @@ final class RoomMembership {
         // An answer must follow its turn, unless nobody is left to see the turn.
         if (attached || isLeaving()) {
           NowException error = message.type().equals("err") ? message.error(2) : null;
+          if (error != null && message.count(1) == 0) {
+            rooms.listeners.report(error);
+          }
           requests.answer(message.count(1), error == null ? message.get(2) : null, error);
         }
       }
@@ -222,6 +253,7 @@ final class RoomMembership {
     if (lastCall > 0) {
       fields.put("lastCall", lastCall);
     }
+    fields.put("compact", 1);
     known = true;
     opening = rooms.nextNumber();
     if (!hasState) {
@@ -251,8 +283,11 @@ final class RoomMembership {
             "posts",
             "more",
             "incarnation",
-            "trimmed");
+            "trimmed",
+            "alias");
     epoch = state.get(0);
+    alias = state.get(9) == null ? 0 : state.count(9);
+    rooms.wake(this);
     if (state.get(1) == null) {
       return; // After a move, presence waits for the other members to attach.
     }
@@ -283,18 +318,19 @@ final class RoomMembership {
 
   private void follow(MessageFields message) {
     switch (message.type()) {
-      case "turn" -> {
-        seq = message.count(1);
-        List<MessageFields> effects = message.rows(2);
-        dispatcher.changed(replica.apply(effects));
-        effects.forEach(this::deliver);
-      }
+      case "turn" -> applyTurn(message.count(1), message.rows(2));
       case "presence" -> {
         replica.changePresence(message, 1);
         dispatcher.presenceChanged(replica);
       }
       default -> deliver(message);
     }
+  }
+
+  private void applyTurn(long number, List<MessageFields> effects) {
+    seq = number;
+    dispatcher.changed(replica.apply(effects));
+    effects.forEach(this::deliver);
   }
 
   private void deliver(MessageFields effect) {

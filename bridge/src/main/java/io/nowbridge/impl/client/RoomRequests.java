@@ -2,6 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
@@ -13,13 +14,16 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The unanswered requests to one room. Each is sent again on a new socket, with the same number.
  */
 final class RoomRequests {
-  /** Sends a request, whose first item is its kind. */
+  private static final String ONE_WAY = "send";
+
+  /** Sends a request, whose first item is its kind, or the room's alias for a one-way call. */
   interface MessageWriter {
     /** Returns why the server would refuse the message, in which case it is not sent. */
     @Nullable NowException write(int depth, List<@Nullable Object> message);
@@ -59,6 +63,26 @@ final class RoomRequests {
       return call;
     }
 
+    static Request oneWay(
+        String function, List<@Nullable Object> args, Consumer<NowException> onFailure) {
+      Promise<@Nullable Object> answer = Promise.promise();
+      answer.future().onFailure(e -> onFailure.accept(CallResults.toError(e, function)));
+      List<@Nullable Object> items = new ArrayList<>(List.of(function));
+      items.addAll(args);
+      Request call = new Request(answer, ONE_WAY, items.toArray());
+      call.size += new EncodedValue(args).size();
+      call.depth = Trees.depth(args) - 1;
+      return call;
+    }
+
+    void refuse(NowException error) {
+      answer.fail(error);
+    }
+
+    private boolean isOneWay() {
+      return kind.equals(ONE_WAY);
+    }
+
     private boolean isCall() {
       return kind.equals("call");
     }
@@ -88,9 +112,11 @@ final class RoomRequests {
       request.answer.fail(new NowException(ErrorCodes.NOT_SENT, "maxQueueSize is used up"));
       return;
     }
-    long millis = request.timeout == 0 ? rooms.limits().callTimeout() : request.timeout;
-    String why = "No answer within " + millis + " ms";
-    request.timer = rooms.after(millis, () -> fail(request, ErrorCodes.TIMEOUT, why));
+    if (!request.isOneWay()) {
+      long millis = request.timeout == 0 ? rooms.limits().callTimeout() : request.timeout;
+      String why = "No answer within " + millis + " ms";
+      request.timer = rooms.after(millis, () -> fail(request, ErrorCodes.TIMEOUT, why));
+    }
     add(request);
   }
 
@@ -101,14 +127,26 @@ final class RoomRequests {
     rooms.count(1, request.size);
   }
 
-  /** Makes {@link #writeTo} start from the first again. */
+  /** Makes {@link #writeTo} start from the first again, without the one-way calls. */
   void rewind() {
+    failOneWayCalls(null);
     unwritten.clear();
     unwritten.addAll(all);
   }
 
-  void writeTo(MessageWriter writer) {
+  /** A one-way call needs the room's alias. Without one, it waits with all that follows it. */
+  void writeTo(MessageWriter writer, long alias) {
     for (Request request : List.copyOf(unwritten)) {
+      if (request.isOneWay()) {
+        if (alias == 0) {
+          return;
+        }
+        List<@Nullable Object> message = new ArrayList<>(List.of(alias));
+        message.addAll(request.items);
+        settle(request, null, writer.write(request.depth, message));
+        continue;
+      }
+      unwritten.remove(request);
       if (request.number == 0) {
         request.number = rooms.nextNumber();
         byNumber.put(request.number, request);
@@ -126,7 +164,13 @@ final class RoomRequests {
         settle(request, null, excess);
       }
     }
-    unwritten.clear();
+  }
+
+  /** Ends the one-way calls that wait; in silence if there is no error. */
+  void failOneWayCalls(@Nullable NowException error) {
+    List.copyOf(unwritten).stream()
+        .filter(Request::isOneWay)
+        .forEach(it -> settle(it, null, error));
   }
 
   void answer(long number, @Nullable Object value, @Nullable NowException error) {
@@ -146,6 +190,7 @@ final class RoomRequests {
   }
 
   void failAll(NowException error) {
+    failOneWayCalls(null);
     List.copyOf(all).forEach(request -> settle(request, null, error));
   }
 

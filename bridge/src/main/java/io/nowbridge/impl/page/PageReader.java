@@ -208,6 +208,8 @@ final class PageReader implements Socket.Listener, InboundLineQueue.Reader {
       connection.counted(session, decoded.length());
     } else if (message instanceof PageMessage.ToRoom asked) {
       parts.rooms().ask(session, asked, decoded.length(), tooFast, starter);
+    } else if (message instanceof PageMessage.ToAlias sent) {
+      parts.rooms().send(session, sent, decoded.length(), tooFast, starter);
     } else if (message instanceof PageMessage.Bye) {
       parts.sessions().end(session, CloseReason.BYE);
     } else if (!(message instanceof PageMessage.Auth auth)) {

@@ -28,6 +28,18 @@ public final class PageRoomLimits {
     this.roomRequests = roomRequests;
   }
 
+  void send(
+      Session session,
+      PageMessage.ToAlias sent,
+      int length,
+      @Nullable NowException tooFast,
+      HandlerDispatcher dispatcher) {
+    PageMessage.ToRoom asked = roomRequests.resolve(session, sent);
+    if (asked != null) {
+      ask(session, asked, length, tooFast, dispatcher);
+    }
+  }
+
   void ask(
       Session session,
       PageMessage.ToRoom asked,

@@ -20,6 +20,9 @@ public enum ClusterFeature {
   CANCELS,
   /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */
   SHARED_RECOVERY,
-  /** Rooms in {@link RoomRecord#FORMAT_WITH_TABLES}, and the messages about tasks. */
+  /**
+   * Rooms in {@link RoomRecord#FORMAT_WITH_TABLES}, the messages about tasks, and one-way calls to
+   * rooms.
+   */
   ROOM_TABLES
 }

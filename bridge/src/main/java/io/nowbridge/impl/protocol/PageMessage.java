@@ -37,6 +37,9 @@ public sealed interface PageMessage {
   /** A request to a room. It is not counted, because the page repeats it until it is answered. */
   record ToRoom(String type, String id, RoomRequest request) implements PageMessage {}
 
+  /** A one-way call to the room that has this alias on this socket. */
+  record ToAlias(long alias, RoomRequest.Call call) implements PageMessage {}
+
   record Bye() implements PageMessage {}
 
   /** {@code seen} is how many counted messages the page had received when it wrote. */
@@ -60,6 +63,11 @@ public sealed interface PageMessage {
 
   /** Throws {@code malformed} or {@code unsupported_version}. */
   static PageMessage read(MessageFields line) {
+    if (line.get(0) instanceof Number) {
+      Path function = Path.of(line.text(1));
+      List<@Nullable Object> args = new ArrayList<>(line.items().subList(2, line.size()));
+      return new ToAlias(line.count(0), RoomRequest.Call.oneWay(function, args));
+    }
     return switch (line.type()) {
       case "call" -> call(line);
       case "room" ->

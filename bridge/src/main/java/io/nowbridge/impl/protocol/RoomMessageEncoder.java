@@ -33,7 +33,8 @@ public record RoomMessageEncoder(String type, String id) {
     return new EncodedValue(object("items", members, "more", more));
   }
 
-  public byte[] state(RoomOutput.State state) {
+  /** An alias of 0 stands for none. */
+  public byte[] state(RoomOutput.State state, long alias) {
     RoomOutput.Position at = state.at();
     Map<String, @Nullable Object> fields =
         object("epoch", at.epoch(), "seq", at.seq(), "post", at.post(), "values", state.values());
@@ -47,16 +48,16 @@ public record RoomMessageEncoder(String type, String id) {
     if (state.incarnation() != null) {
       fields.put("incarnation", state.incarnation());
     }
-    return line("state", state.number(), fields);
+    return line("state", state.number(), withAlias(fields, alias));
   }
 
-  public byte[] attached(RoomOutput.Attached attached) {
+  public byte[] attached(RoomOutput.Attached attached, long alias) {
     Map<String, @Nullable Object> fields =
         object("epoch", attached.at().epoch(), "presence", attached.presence());
     if (!attached.functions().isEmpty()) {
       fields.put("functions", attached.functions());
     }
-    return line("attached", attached.number(), fields);
+    return line("attached", attached.number(), withAlias(fields, alias));
   }
 
   /**
@@ -66,18 +67,9 @@ public record RoomMessageEncoder(String type, String id) {
   public byte @Nullable [] turn(RoomOutput.Turn turn, @Nullable String member) {
     List<Object> effects = new ArrayList<>(turn.effects().size());
     for (RoomEffect effect : turn.effects()) {
-      if (effect instanceof RoomEffect.Send send && send.to() != null) {
-        if (send.to().equals(member)) {
-          effects.add(new RoomEffect.Send(null, send.path(), send.args()).toTree());
-        }
-      } else if (effect instanceof RoomEffect.PrivateWrite own) {
-        if (own.to().equals(member)) {
-          effects.add(own.write().toTree());
-        }
-      } else if (effect instanceof RoomEffect.Amend amend) {
-        effects.add(amend.toPage());
-      } else if (effect.isVisible()) {
-        effects.add(effect.toTree());
+      Object seen = effectFor(effect, member);
+      if (seen != null) {
+        effects.add(seen);
       }
     }
     return effects.isEmpty() ? null : line("turn", turn.seq(), effects);
@@ -97,6 +89,27 @@ public record RoomMessageEncoder(String type, String id) {
 
   public byte[] reply(long number, @Nullable Object value, @Nullable NowException error) {
     return error == null ? line("ok", number, value) : line("err", number, error);
+  }
+
+  /** The effect as this member's page gets it, or null if it does not. */
+  static @Nullable Object effectFor(RoomEffect effect, @Nullable String member) {
+    if (effect instanceof RoomEffect.Send send && send.to() != null) {
+      return send.to().equals(member)
+          ? new RoomEffect.Send(null, send.path(), send.args()).toTree()
+          : null;
+    } else if (effect instanceof RoomEffect.PrivateWrite own) {
+      return own.to().equals(member) ? own.write().toTree() : null;
+    } else if (effect instanceof RoomEffect.Amend amend) {
+      return amend.toPage();
+    }
+    return effect.isVisible() ? effect.toTree() : null;
+  }
+
+  private static Object withAlias(Map<String, @Nullable Object> fields, long alias) {
+    if (alias != 0) {
+      fields.put("alias", alias);
+    }
+    return fields;
   }
 
   private byte[] line(String kind, Object first, @Nullable Object second) {

@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param snapshot the whole room after this entry, which only some entries have
  * @param away since when members have been away, with 0 for one that no longer is. It has only the
  *     changes, unless there is a snapshot. Null means that nobody is known to be away
+ * @param runsAhead whether its owner goes on to publish changes before it stores them
  */
 public record RoomRecord(
     String term,
@@ -35,7 +36,8 @@ public record RoomRecord(
     List<RoomOutput.Turn> turns,
     List<Caller> callers,
     @Nullable Snapshot snapshot,
-    @Nullable Map<String, Long> away) {
+    @Nullable Map<String, Long> away,
+    boolean runsAhead) {
   public static final int FORMAT = 1;
 
   /** The format of an entry that uses a {@link RoomTable}. Releases without those refuse it. */
@@ -161,9 +163,10 @@ public record RoomRecord(
       each(turns, RoomOutput.Turn::toTree),
       each(callers, Caller::toTree),
       snapshot == null ? null : snapshot.toTree(),
-      away
+      away,
+      runsAhead
     };
-    return WireWriter.line(away == null ? Arrays.copyOf(row, row.length - 1) : row);
+    return WireWriter.line(Arrays.copyOf(row, row.length - (runsAhead ? 0 : away != null ? 1 : 2)));
   }
 
   /** Throws a NowException for bytes that this release cannot read. */
@@ -177,7 +180,8 @@ public record RoomRecord(
         each(row.rows(5), RoomOutput.Turn::read),
         each(row.rows(6), Caller::read),
         row.get(7) == null ? null : Snapshot.read(row.fields(7)),
-        row.get(8) == null ? null : row.counts(8));
+        row.get(8) == null ? null : row.counts(8),
+        Boolean.TRUE.equals(row.get(9)));
   }
 
   static MessageFields open(byte[] bytes) {

@@ -21,6 +21,11 @@ public sealed interface RoomRequest {
 
   Object toTree();
 
+  /** Whether it is a call that nobody repeats, and that is answered only if it fails. */
+  default boolean isOneWay() {
+    return false;
+  }
+
   default List<@Nullable Object> args() {
     return List.of();
   }
@@ -36,6 +41,9 @@ public sealed interface RoomRequest {
      * Only the page's own node needs it.
      */
     long lastCall();
+
+    /** Whether the page reads {@link CompactTurns}. Only the page's own node needs it. */
+    boolean compact();
   }
 
   /**
@@ -51,7 +59,8 @@ public sealed interface RoomRequest {
       int history,
       long post,
       @Nullable Object presence,
-      long lastCall)
+      long lastCall,
+      boolean compact)
       implements Opening {
     /** The path that a join has when it is treated as a call. */
     public static final Path PATH = Path.of("join");
@@ -81,7 +90,13 @@ public sealed interface RoomRequest {
   }
 
   record Attach(
-      long number, String epoch, long seq, long post, @Nullable Object presence, long lastCall)
+      long number,
+      String epoch,
+      long seq,
+      long post,
+      @Nullable Object presence,
+      long lastCall,
+      boolean compact)
       implements Opening {
     @Override
     public Object toTree() {
@@ -93,9 +108,18 @@ public sealed interface RoomRequest {
     }
   }
 
-  /** A timeout of 0 stands for the default. */
+  /** A timeout of 0 stands for the default. A call with the number 0 is one-way. */
   record Call(long number, Path path, List<@Nullable Object> args, long done, long timeout)
       implements RoomRequest {
+    public static Call oneWay(Path path, List<@Nullable Object> args) {
+      return new Call(0, path, args, 0, 0);
+    }
+
+    @Override
+    public boolean isOneWay() {
+      return number == 0;
+    }
+
     @Override
     public Object toTree() {
       return List.of("call", number, path, args, done, timeout);
@@ -165,6 +189,7 @@ public sealed interface RoomRequest {
     return switch (row.type()) {
       case "detach" -> new Detach();
       case "inspect" -> new Inspect(row.count(1));
+      case "call" -> row.count(1) == 0 ? Call.oneWay(row.path(2), row.list(3)) : fromPage(row);
       default -> fromPage(row);
     };
   }
@@ -187,7 +212,7 @@ public sealed interface RoomRequest {
               Math.min(countOr(row, 5, 0), MAX_TIMEOUT));
       case "join" -> {
         MessageFields join =
-            row.pick(2, "first", "args", "history", "post", "presence", "lastCall");
+            row.pick(2, "first", "args", "history", "post", "presence", "lastCall", "compact");
         yield new Join(
             number,
             countOr(join, 0, number),
@@ -195,17 +220,19 @@ public sealed interface RoomRequest {
             limit(join, 2),
             countOr(join, 3, -1),
             presence(join.get(4)),
-            countOr(join, 5, Opening.UNSTATED));
+            countOr(join, 5, Opening.UNSTATED),
+            countOr(join, 6, 0) > 0);
       }
       case "attach" -> {
-        MessageFields at = row.pick(2, "epoch", "seq", "post", "presence", "lastCall");
+        MessageFields at = row.pick(2, "epoch", "seq", "post", "presence", "lastCall", "compact");
         yield new Attach(
             number,
             at.text(0),
             at.count(1),
             at.count(2),
             presence(at.get(3)),
-            countOr(at, 4, Opening.UNSTATED));
+            countOr(at, 4, Opening.UNSTATED),
+            countOr(at, 5, 0) > 0);
       }
       case "history" ->
           new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));

@@ -34,6 +34,7 @@ final class LoadedRoom implements TableHost {
   final PresenceTracker presenceTracker;
   final RoomFeatures features;
   final HandlerRunner handlers;
+  final UnsavedTurns unsaved;
   final ArrayDeque<Leaver> leavers = new ArrayDeque<>(1);
   PendingCommit pending = new PendingCommit();
 
@@ -57,6 +58,7 @@ final class LoadedRoom implements TableHost {
     this.roomLog = roomLog;
     this.nodeContext = nodeContext;
     this.content = roomLog.content;
+    this.unsaved = new UnsavedTurns(options.getSaveInterval());
     this.presenceTracker =
         new PresenceTracker(
             type.options().getPresenceSize(),
@@ -237,6 +239,7 @@ final class LoadedRoom implements TableHost {
       return;
     }
     logDeferred();
+    unsaved.changed(now());
     for (RoomEffect effect : effects) {
       if (effect instanceof RoomEffect.TableWrite change) {
         features.written(change);

@@ -42,6 +42,9 @@ public final class PendingCommit {
   /** Whether the output must wait for the store even if there are no turns. */
   boolean mustCommit;
 
+  /** Whether a call has run. Even one that only read needs the proof that this is the owner. */
+  boolean hasResults;
+
   private final Map<SignalKey, RoomOutput.Signal> signals = new HashMap<>();
   private final Set<RoomOutput> outdated = Collections.newSetFromMap(new IdentityHashMap<>(2));
   private long bytes;
@@ -57,7 +60,22 @@ public final class PendingCommit {
   }
 
   boolean needsStore() {
-    return mustCommit || !turns.isEmpty() || !afterCommit.isEmpty();
+    return mustCommit || hasResults || !turns.isEmpty() || !afterCommit.isEmpty();
+  }
+
+  /** Whether nothing outside the room and its pages would know if all of it were undone. */
+  boolean mayLeaveUnsaved() {
+    return !mustCommit
+        && afterCommit.isEmpty()
+        && turns.stream()
+            .allMatch(turn -> turn.effects().stream().allMatch(PendingCommit::isUndoable));
+  }
+
+  private static boolean isUndoable(RoomEffect effect) {
+    return effect instanceof RoomEffect.Write
+        || effect instanceof RoomEffect.PrivateWrite
+        || effect instanceof RoomEffect.Send
+        || effect instanceof RoomEffect.Alarm;
   }
 
   boolean isEmpty() {

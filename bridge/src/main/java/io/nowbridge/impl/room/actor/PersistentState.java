@@ -60,11 +60,15 @@ final class PersistentState {
     return epochs.isEmpty() ? "" : epochs.get(epochs.size() - 1).term();
   }
 
-  void beginEpoch(String term) {
+  /** After an owner that ran ahead of the store, no member's position holds, so all are reset. */
+  void beginEpoch(String term, boolean lastRanAhead) {
     if (epochs.isEmpty()) {
       incarnation = term;
     }
     if (!term.equals(epoch())) {
+      if (lastRanAhead) {
+        epochs.clear();
+      }
       epochs.add(new RoomRecord.Epoch(term, seq));
       epochs.subList(0, Math.max(0, epochs.size() - MAX_EPOCHS)).clear();
     }
@@ -125,7 +129,6 @@ final class PersistentState {
   }
 
   void replay(RoomRecord record) {
-    beginEpoch(record.term());
     for (RoomOutput.Turn turn : record.turns()) {
       turn.effects().forEach(this::apply);
       seq = turn.seq();

@@ -57,7 +57,9 @@ final class RequestHandler {
     RoomRequest request = relayed.request();
     RoomMember member = refresh(id, relayed.identity());
     loaded.handlers.traceHeaders = relayed.trace();
-    if (request instanceof RoomRequest.Call call) {
+    if (request instanceof RoomRequest.Call call && call.isOneWay()) {
+      runOneWay(source, id, member, call);
+    } else if (request instanceof RoomRequest.Call call) {
       InternalCall kind = source.isServer(id) ? InternalCall.of(call.path()) : null;
       if (kind != null && kind != InternalCall.FOR_TASK) {
         answerInternal(source, id, kind, call);
@@ -123,6 +125,25 @@ final class RequestHandler {
         new RoomRequest.Call(call.number(), path.drop(2), call.args(), 0, 0), "", null);
   }
 
+  /**
+   * Nobody repeats a one-way call, so it needs no record, and no commit unless it changes
+   * something. One from the member's earlier socket is dropped, since later calls may have
+   * overtaken it.
+   */
+  private void runOneWay(
+      ChannelId source, String id, @Nullable RoomMember member, RoomRequest.Call call) {
+    PresenceTracker.Attachment attachment = loaded.presenceTracker.find(id);
+    if (member == null || attachment == null || !source.equals(attachment.source)) {
+      return;
+    }
+    HandlerRunner.Outcome outcome = loaded.handlers.call(call, id, member);
+    loaded.accept(outcome);
+    calls++;
+    if (outcome.error() != null) {
+      reply(source, id, 0, null, outcome.error());
+    }
+  }
+
   private void call(
       ChannelId source,
       String id,
@@ -157,9 +178,11 @@ final class RequestHandler {
           id,
           new RoomRecord.Result(number, outcome.value(), outcome.error()),
           content.usedAt + timeout + CallDeduplicator.MARGIN);
-      // Even a call that only read waits for the store, which proves that this is still the owner.
       HandlerTransaction work = outcome.work();
-      loaded.pending.mustCommit |= work == null || !work.onlySignalled();
+      if (work == null || !work.onlySignalled()) {
+        loaded.pending.hasResults = true;
+        loaded.unsaved.changed(loaded.now());
+      }
       reply(source, id, number, outcome.value(), outcome.error());
     }
   }

@@ -82,6 +82,7 @@ public final class RoomActor {
     return RoomGrowthCheck.heapOf(content)
         + content.callers.heapBytes()
         + features.heapBytes()
+        + loaded.unsaved.heapBytes()
         + loaded.roomLog.recentTurns.heapBytes()
         + loaded.presenceTracker.heapBytes()
         + (long) HEAP_PER_MEMBER * content.members.size();
@@ -143,14 +144,14 @@ public final class RoomActor {
       features.listing.unlist(loaded);
     }
     features.listing.update(content.members.size());
-    if (commitAt() <= now) {
+    if (commitAt() <= now || loaded.unsaved.dueAt() <= loaded.now()) {
       loaded.mustCommit();
     }
   }
 
   /** Milliseconds until a timer is due. */
   public long delay() {
-    long dueAt = Math.min(waiting.dueAt(), startup.dueAt());
+    long dueAt = Math.min(loaded.unsaved.dueAt(), Math.min(waiting.dueAt(), startup.dueAt()));
     long wallDueAt = Math.min(commitAt(), Math.min(lifetime.unlistAt(), lifetime.unloadAt()));
     return Math.min(timers.delay(), Math.min(dueAt - loaded.now(), wallDueAt - loaded.wallTime()));
   }
@@ -167,7 +168,7 @@ public final class RoomActor {
           loaded.roomLog.giveBack(
               loaded.wallTime(), lifetime.wakeAtForNewerVersion(newerVersion())));
     }
-    if (!last && !loaded.pending.needsStore()) {
+    if (!last && (!loaded.pending.needsStore() || defersCommit())) {
       return new Sealed(loaded.takePending(false), null);
     }
     if (last) {
@@ -182,12 +183,18 @@ public final class RoomActor {
                 ? RoomStore.Then.REMOVE
                 : RoomStore.Then.RELEASE;
     PendingCommit pending = loaded.takePending(true);
-    RoomStore.Commit commit = loaded.roomLog.write(pending.turns, now, lifetime.wakeAt(), then);
+    RoomStore.Commit commit =
+        loaded.roomLog.write(loaded.unsaved.takeWith(pending.turns), now, lifetime.wakeAt(), then);
     if (!last) {
       features.outbox.takeDue(loaded.roomLog.lastAt(), pending.deliveries);
     }
     features.tasks.takeDue(pending.taskNotices);
     return new Sealed(pending, commit);
+  }
+
+  /** The term's first entry tells the next owner that members may be ahead of the store. */
+  private boolean defersCommit() {
+    return loaded.roomLog.isTermStored() && loaded.unsaved.defer(loaded.pending, loaded.now());
   }
 
   private long commitAt() {

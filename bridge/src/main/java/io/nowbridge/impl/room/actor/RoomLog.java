@@ -50,6 +50,9 @@ final class RoomLog {
 
   private long lastAt;
 
+  /** As {@link RoomRecord#runsAhead} of the last entry. */
+  private boolean ranAhead;
+
   /** The kept entries that erase text which they or earlier ones may hold, oldest first. */
   private final ArrayDeque<Kept> erasing = new ArrayDeque<>(0);
 
@@ -81,6 +84,7 @@ final class RoomLog {
         throw ErrorCodes.malformed("Entry " + (last + 1) + " of its log is missing");
       }
       if (i > start) {
+        content.beginEpoch(record.term(), ranAhead);
         content.replay(record);
       }
       for (RoomOutput.Turn turn : record.turns()) {
@@ -94,7 +98,7 @@ final class RoomLog {
       note(log.get(i), record);
     }
     lastSeq = content.seq;
-    content.beginEpoch(term);
+    content.beginEpoch(term, ranAhead);
     recentTurns.trimToHeap(memory.rooms.cacheAllowance());
   }
 
@@ -131,7 +135,8 @@ final class RoomLog {
             List.of(),
             List.of(),
             compacts ? content.snapshot() : null,
-            awayTimes.takeChanges(compacts));
+            awayTimes.takeChanges(compacts),
+            ranAhead);
     RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
     note(entry, record);
     dropOldEntries(false, now);
@@ -170,7 +175,8 @@ final class RoomLog {
             turns,
             snapshot ? List.of() : callers,
             snapshot ? content.snapshot() : null,
-            awayTimes.takeChanges(snapshot));
+            awayTimes.takeChanges(snapshot),
+            then == RoomStore.Then.KEEP && options.getSaveInterval() > 0);
     RoomStore.Entry entry = new RoomStore.Entry(last + 1, record.toBytes());
     note(entry, record);
     lastSeq = content.seq;
@@ -233,6 +239,7 @@ final class RoomLog {
     int size = entry.bytes().length + ENTRY_OVERHEAD;
     last = entry.number();
     lastTerm = record.term();
+    ranAhead = record.runsAhead();
     lastAt = Math.max(lastAt, record.at());
     boolean erases =
         record.turns().stream()

@@ -32,6 +32,7 @@ public record RoomType(
     options = new RoomOptions(options);
     OptionRules.require(options.getHistorySize() >= 0, "historySize must not be negative");
     OptionRules.require(options.getPresenceSize() >= 0, "presenceSize must not be negative");
+    OptionRules.require(options.getSaveInterval() >= 0, "saveInterval must not be negative");
     OptionRules.require(options.getHistoryAge() > 0, "historyAge must be positive");
     OptionRules.require(options.getIdleTimeout() > 0, "idleTimeout must be positive");
     OptionRules.require(options.getStoredTimeout() > 0, "storedTimeout must be positive");

@@ -26,6 +26,9 @@ final class MemberCursor {
   /** Whether the page gets the room's broadcasts. It does not while the room moves. */
   boolean live;
 
+  /** Whether the page reads compact turns. */
+  boolean compact;
+
   private final RoomMessageEncoder lines;
   private final Counters counters;
 
@@ -55,11 +58,15 @@ final class MemberCursor {
   void opening(RoomRequest.Opening request) {
     awaited = request.number();
     presence = request.presence();
+    // A live member that changed to compact turns now would lack their table of paths.
+    compact = live ? compact : request.compact();
   }
 
   /** The request that resumes the membership on a new channel, or null if there is none. */
   RoomRequest.@Nullable Attach reattach() {
-    return epoch == null ? null : new RoomRequest.Attach(number, epoch, seq, post, presence, 0);
+    return epoch == null
+        ? null
+        : new RoomRequest.Attach(number, epoch, seq, post, presence, 0, compact);
   }
 
   /** Whether an output with this number is about the membership that the page has or awaits. */
@@ -68,11 +75,11 @@ final class MemberCursor {
   }
 
   /** Sends the page the room's answer to its join or attach, and the turns that go with it. */
-  void begin(RoomOutput.Personal answer) {
+  void begin(RoomOutput.Personal answer, long alias) {
     if (answer instanceof RoomOutput.State state) {
-      begin(state.number(), state.at(), lines.state(state), state.then());
+      begin(state.number(), state.at(), lines.state(state, alias), state.then());
     } else if (answer instanceof RoomOutput.Attached attached) {
-      begin(attached.number(), attached.at(), lines.attached(attached), attached.missed());
+      begin(attached.number(), attached.at(), lines.attached(attached, alias), attached.missed());
     }
   }
 
@@ -80,7 +87,7 @@ final class MemberCursor {
   void letAnswersThrough(long opening) {
     if (awaited != 0) {
       number = opening;
-      session.deliver(lines.attached(RoomOutput.Attached.withoutState(session.id(), opening)));
+      session.deliver(lines.attached(RoomOutput.Attached.withoutState(session.id(), opening), 0));
       release();
     }
   }
@@ -98,6 +105,12 @@ final class MemberCursor {
   void deliver(EncodedMessage message) {
     counters.deliveries++;
     session.deliver(message);
+  }
+
+  void reportOneWayFailure(NowException error) {
+    if (live) {
+      session.deliver(lines.reply(0, null, error));
+    }
   }
 
   void end() {

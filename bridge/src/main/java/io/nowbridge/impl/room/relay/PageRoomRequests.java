@@ -11,7 +11,6 @@ import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomTypeRegistry;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
@@ -60,12 +59,18 @@ public final class PageRoomRequests {
     return !hooks.interceptors(null, 0).isEmpty();
   }
 
+  /** Null if the alias is out of date, as it is while the room moves. */
+  public PageMessage.@Nullable ToRoom resolve(Session session, PageMessage.ToAlias sent) {
+    RoomStore.Key key = relay.roomOf(session, sent.alias());
+    return key == null ? null : new PageMessage.ToRoom(key.type(), key.id(), sent.call());
+  }
+
   public void setPresence(Session session, String type, String id, RoomRequest.Presence request) {
     RelayedCaller caller = relay.find(session, new RoomStore.Key(type, id));
     if (caller != null && caller.cursor != null) {
       caller.cursor.presence = request.data();
       if (caller.cursor.live) {
-        caller.sendOneWay(request);
+        caller.notifyRoom(request);
       } else {
         caller.cursor.presenceIsUnsent = true;
       }
@@ -73,7 +78,7 @@ public final class PageRoomRequests {
   }
 
   /**
-   * Takes a request that has an answer.
+   * Takes any request but presence.
    *
    * @param refusal what the page is to be told instead, if it has passed a limit
    * @param outcome hears once that the request is over
@@ -88,7 +93,7 @@ public final class PageRoomRequests {
     RoomRequest request = asked.request();
     RelayedCaller caller;
     try {
-      caller = relay.callerFor(session, RoomErrors.checkKey(asked.type(), asked.id()), request);
+      caller = relay.callerFor(session, asked.type(), asked.id(), request);
     } catch (NowException e) {
       RoomMessageEncoder lines = new RoomMessageEncoder(asked.type(), asked.id());
       long number = request.number();

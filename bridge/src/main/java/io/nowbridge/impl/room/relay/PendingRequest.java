@@ -6,6 +6,7 @@ import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.TraceSpan;
+import io.nowbridge.impl.wire.ErrorCodes;
 import org.jspecify.annotations.Nullable;
 
 /** One request, from when a relay takes it until its caller has the answer. Used under the lock. */
@@ -51,8 +52,9 @@ final class PendingRequest {
     this.outcome = outcome;
   }
 
+  /** Whether it is a call that has an answer. */
   boolean isCall() {
-    return request instanceof RoomRequest.Call;
+    return request instanceof RoomRequest.Call && !request.isOneWay();
   }
 
   /** Whether it is a join or an attach of a page that may be a member already. */
@@ -70,6 +72,15 @@ final class PendingRequest {
     if (awaitsRoom(status) && result != null) {
       status = Status.ANSWERED;
       result.settle(value, error);
+    }
+  }
+
+  /** Gives up a one-way call. Its interceptors hear that, and its page does not. */
+  void drop() {
+    Status was = status;
+    status = Status.DONE;
+    if (was == Status.APPROVED && result != null) {
+      result.fail(new NowException(ErrorCodes.NOT_SENT, "The room cannot be reached just now"));
     }
   }
 

@@ -6,6 +6,7 @@ import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.protocol.SessionState;
+import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PendingRequest.Status;
 import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
@@ -32,6 +33,11 @@ final class RelayedCaller {
   /** The connection to the room's owner. */
   interface Channel {
     boolean isOpen();
+
+    boolean takesOneWayCalls();
+
+    /** Prepares for one more reader of compact turns, and returns the room's alias. */
+    long admitCompactMember();
 
     void send(String caller, RoomMember.@Nullable Identity identity, PendingRequest pending);
 
@@ -114,6 +120,10 @@ final class RelayedCaller {
   void add(PendingRequest pending) {
     assert LockAssertions.isExclusive();
     RoomRequest request = pending.request;
+    if (request.isOneWay()) {
+      unsent.add(pending);
+      return;
+    }
     if (cursor != null && request instanceof RoomRequest.Opening opening) {
       open(cursor, pending, opening);
     } else if (pending.isCall() || request instanceof RoomRequest.Leave) {
@@ -141,6 +151,10 @@ final class RelayedCaller {
   /** Tells the caller the outcome. */
   void finish(PendingRequest pending, @Nullable Object value, @Nullable NowException error) {
     Status was = pending.status;
+    if (pending.request.isOneWay()) {
+      finishOneWay(pending, error);
+      return;
+    }
     if (was == Status.DONE) {
       if (error != null) {
         refuseLate(pending, error);
@@ -179,7 +193,7 @@ final class RelayedCaller {
   }
 
   /** Sends a request whose answer is not wanted. It is dropped if the channel is closed. */
-  void sendOneWay(RoomRequest request) {
+  void notifyRoom(RoomRequest request) {
     if (channel.isOpen()) {
       channel.send(id, null, new PendingRequest(request, 0, (value, error) -> {}));
     }
@@ -189,6 +203,11 @@ final class RelayedCaller {
     assert LockAssertions.isExclusive();
     PendingRequest pending = unanswered.get(output.number());
     if (output instanceof RoomOutput.Reply reply) {
+      // A request that the room refuses unread may have been the one that said who the caller is.
+      sentIdentity = reply.error() == null ? sentIdentity : null;
+      if (cursor != null && reply.number() == 0 && reply.error() != null) {
+        cursor.reportOneWayFailure(reply.error());
+      }
       if (pending == null || mayAnswerEarlierSocket(pending)) {
         return;
       }
@@ -216,7 +235,7 @@ final class RelayedCaller {
     } else if (cursor != null) {
       if (cursor.follows(output.number()) && !isOver()) {
         state = new Member();
-        cursor.begin(output);
+        cursor.begin(output, cursor.compact ? channel.admitCompactMember() : 0);
         sendUnsentPresence(cursor);
       }
       answerOpening(pending);
@@ -233,7 +252,7 @@ final class RelayedCaller {
     if (cursor != null) {
       cursor.live = false;
     }
-    unsent.clear();
+    List<PendingRequest> oneWay = takeUnsentOneWayCalls();
     for (PendingRequest pending : unanswered.values()) {
       if (pending.status == Status.SENT) {
         pending.mayHaveRun |= served;
@@ -241,6 +260,7 @@ final class RelayedCaller {
       }
       unsent.add(pending);
     }
+    oneWay.forEach(PendingRequest::drop);
   }
 
   /** The channel is open again. */
@@ -248,7 +268,7 @@ final class RelayedCaller {
     RoomRequest.Attach attach = cursor == null ? null : cursor.reattach();
     if (attach != null
         && unanswered.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
-      sendOneWay(attach);
+      notifyRoom(attach);
     }
     flush();
   }
@@ -283,11 +303,11 @@ final class RelayedCaller {
   void abandon() {
     List<PendingRequest> all = List.copyOf(unanswered.values());
     unanswered.clear();
-    unsent.clear();
+    takeUnsentOneWayCalls().forEach(PendingRequest::drop);
     state = new Idle();
     if (cursor != null) {
       cursor.end();
-      sendOneWay(new RoomRequest.Detach());
+      notifyRoom(new RoomRequest.Detach());
     }
     for (PendingRequest pending : all) {
       Status was = pending.status;
@@ -376,7 +396,7 @@ final class RelayedCaller {
   private void sendUnsentPresence(MemberCursor page) {
     if (page.presenceIsUnsent) {
       page.presenceIsUnsent = false;
-      sendOneWay(new RoomRequest.Presence(page.presence));
+      notifyRoom(new RoomRequest.Presence(page.presence));
     }
   }
 
@@ -393,7 +413,7 @@ final class RelayedCaller {
             : new NowException(ErrorCodes.FORBIDDEN, "The join was not let through");
     boolean mayBeAdmitted = was == Status.SENT || opening.mayHaveRun || page.isMember();
     if (mayBeAdmitted) {
-      sendOneWay(new RoomRequest.Leave(number, reason.code().equals(ErrorCodes.TIMEOUT)));
+      notifyRoom(new RoomRequest.Leave(number, reason.code().equals(ErrorCodes.TIMEOUT)));
     }
     boolean roomRefused = was == Status.ANSWERED && state instanceof Opening;
     // These two codes do not claim that the calls behind the join have not run.
@@ -421,6 +441,10 @@ final class RelayedCaller {
   private void flush() {
     for (PendingRequest next;
         (next = unsent.peek()) != null && next.status != Status.INTERCEPTING; ) {
+      if (next.request.isOneWay()) {
+        passOneWay(unsent.remove());
+        continue;
+      }
       if (next.status == Status.APPROVED) {
         if (!channel.isOpen()) {
           return;
@@ -430,6 +454,38 @@ final class RelayedCaller {
       }
       unsent.remove();
     }
+  }
+
+  /** A one-way call is over once it has been sent, and is dropped while the room moves. */
+  private void passOneWay(PendingRequest call) {
+    if (call.status != Status.APPROVED || cursor == null || !cursor.live) {
+      call.drop();
+    } else if (channel.takesOneWayCalls()) {
+      channel.send(id, identityToSend(call.request), call);
+      call.answer(null, null);
+    } else {
+      call.answer(null, RoomErrors.mustUpgrade("one-way calls"));
+    }
+  }
+
+  private void finishOneWay(PendingRequest call, @Nullable NowException error) {
+    Status was = call.status;
+    call.status = Status.DONE;
+    if (cursor != null && error != null && was != Status.DONE) {
+      cursor.reportOneWayFailure(error);
+    }
+    call.outcome.settle(null, error);
+    call.releaseInterceptors(was);
+    if (was == Status.INTERCEPTING) {
+      flush();
+    }
+  }
+
+  /** Empties the queue of unsent requests. */
+  private List<PendingRequest> takeUnsentOneWayCalls() {
+    List<PendingRequest> oneWay = unsent.stream().filter(it -> it.request.isOneWay()).toList();
+    unsent.clear();
+    return oneWay;
   }
 
   /** Who the caller is, or null if the room has that already. */

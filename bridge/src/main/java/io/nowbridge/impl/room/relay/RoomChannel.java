@@ -17,7 +17,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -45,12 +44,15 @@ final class RoomChannel implements RelayedCaller.Channel {
   final RoomStore.Key key;
   final RoomMessageEncoder lines;
   final Map<String, RelayedCaller> callers = new LinkedHashMap<>(2);
+
+  /** It is never used twice, so pages know the room by it too, as its alias. */
   long number;
 
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
   private final RoomTypeOffers offers;
   private final Registry registry;
+  private final TurnFanOut turns;
   private final long madeAt;
   private @Nullable String node;
 
@@ -72,6 +74,7 @@ final class RoomChannel implements RelayedCaller.Channel {
     this.messenger = messenger;
     this.offers = offers;
     this.registry = registry;
+    this.turns = new TurnFanOut(lines, nodeContext.memory().rooms);
     this.madeAt = nodeContext.now();
   }
 
@@ -82,6 +85,17 @@ final class RoomChannel implements RelayedCaller.Channel {
   @Override
   public boolean isOpen() {
     return node != null;
+  }
+
+  @Override
+  public boolean takesOneWayCalls() {
+    return node == null || messenger.readsTables(node);
+  }
+
+  @Override
+  public long admitCompactMember() {
+    turns.forgetPaths();
+    return number;
   }
 
   @Override
@@ -155,6 +169,7 @@ final class RoomChannel implements RelayedCaller.Channel {
   /** Closes the channel for good. */
   void retire() {
     retired = true;
+    turns.forgetPaths();
     if (node != null) {
       messenger.send(node, new RoomMessage.Close(number));
     }
@@ -170,7 +185,7 @@ final class RoomChannel implements RelayedCaller.Channel {
           caller.receive(personal);
         }
       } else if (output instanceof RoomOutput.Turn turn) {
-        show(turn);
+        turns.show(turn, callers.values(), number);
       } else if (output instanceof RoomOutput.Signal signal) {
         EncodedMessage message = EncodedMessage.of(lines.signal(signal));
         forEachMember(cursor -> cursor.deliver(message));
@@ -191,23 +206,5 @@ final class RoomChannel implements RelayedCaller.Channel {
         action.accept(caller.cursor);
       }
     }
-  }
-
-  /** Encodes a turn once, and once more for each member that it sends something of its own. */
-  private void show(RoomOutput.Turn turn) {
-    Set<String> addressees = turn.addressees();
-    EncodedMessage common = encode(turn, null);
-    long lastPost = turn.lastPost();
-    for (RelayedCaller caller : callers.values()) {
-      if (caller.cursor != null && caller.cursor.live) {
-        EncodedMessage message = addressees.contains(caller.id) ? encode(turn, caller.id) : common;
-        caller.cursor.show(turn, lastPost, message);
-      }
-    }
-  }
-
-  private @Nullable EncodedMessage encode(RoomOutput.Turn turn, @Nullable String member) {
-    byte[] bytes = lines.turn(turn, member);
-    return bytes == null ? null : EncodedMessage.of(bytes);
   }
 }

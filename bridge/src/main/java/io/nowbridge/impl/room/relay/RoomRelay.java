@@ -71,37 +71,48 @@ public final class RoomRelay implements RoomChannel.Registry {
     return byClient.getOrDefault(session.id(), Map.of()).get(key);
   }
 
+  /** The room that has this alias, if the page gets its turns just now. */
+  RoomStore.@Nullable Key roomOf(Session session, long alias) {
+    RoomChannel channel = byNumber.get(alias);
+    RelayedCaller caller = channel == null ? null : channel.callers.get(session.id());
+    return channel != null && caller != null && caller.cursor != null && caller.cursor.live
+        ? channel.key
+        : null;
+  }
+
   /** Finds or makes a page's caller; add a request at once. Throws if it is in too many rooms. */
-  RelayedCaller callerFor(Session session, RoomStore.Key key, RoomRequest request) {
+  RelayedCaller callerFor(Session session, String type, String id, RoomRequest request) {
+    RelayedCaller known = find(session, new RoomStore.Key(type, id));
+    return known != null ? known : addCaller(session, RoomErrors.checkKey(type, id), request);
+  }
+
+  private RelayedCaller addCaller(Session session, RoomStore.Key key, RoomRequest request) {
     Map<RoomStore.Key, RelayedCaller> callers =
         byClient.computeIfAbsent(session.id(), id -> new LinkedHashMap<>(2));
-    RelayedCaller caller = callers.get(key);
-    if (caller == null) {
-      int limit = nodeContext.options().getMaxRoomsPerClient();
-      // On a new socket, a join must not take the place of a room that the page is in already.
-      boolean mayBeMember =
-          request instanceof RoomRequest.Attach
-              || request instanceof RoomRequest.Leave
-              || (request instanceof RoomRequest.Join join && join.isRepeat());
-      if (callers.size() >= (mayBeMember ? 2L * limit : limit)) {
-        // The page ends its calls with this code, and a member's may have run.
-        String code = mayBeMember ? ErrorCodes.OUTCOME_UNKNOWN : "too_many_rooms";
-        throw new NowException(code, "A client may be in " + limit + " rooms");
-      }
-      if (!mayBeMember && !budget.fits(HEAP_PER_CALLER)) {
-        throw budget.refuse("more members of rooms");
-      }
-      budget.add(HEAP_PER_CALLER);
-      RoomChannel channel = channel(key);
-      caller =
-          new RelayedCaller(
-              session.id(),
-              new MemberCursor(session, channel.lines, nodeContext.counters()),
-              nodeContext,
-              channel);
-      callers.put(key, caller);
-      channel.callers.put(caller.id, caller);
+    int limit = nodeContext.options().getMaxRoomsPerClient();
+    // On a new socket, a join must not take the place of a room that the page is in already.
+    boolean mayBeMember =
+        request instanceof RoomRequest.Attach
+            || request instanceof RoomRequest.Leave
+            || (request instanceof RoomRequest.Join join && join.isRepeat());
+    if (callers.size() >= (mayBeMember ? 2L * limit : limit)) {
+      // The page ends its calls with this code, and a member's may have run.
+      String code = mayBeMember ? ErrorCodes.OUTCOME_UNKNOWN : "too_many_rooms";
+      throw new NowException(code, "A client may be in " + limit + " rooms");
     }
+    if (!mayBeMember && !budget.fits(HEAP_PER_CALLER)) {
+      throw budget.refuse("more members of rooms");
+    }
+    budget.add(HEAP_PER_CALLER);
+    RoomChannel channel = channel(key);
+    RelayedCaller caller =
+        new RelayedCaller(
+            session.id(),
+            new MemberCursor(session, channel.lines, nodeContext.counters()),
+            nodeContext,
+            channel);
+    callers.put(key, caller);
+    channel.callers.put(caller.id, caller);
     return caller;
   }
 
