@@ -8,6 +8,7 @@ import {
   eventuallyEqual,
   startCluster,
 } from "../support/index.js";
+import { playRelaxed } from "./arena.js";
 import { ask, assertCounted, enterCounter, keepCounting, startingAt, upTo } from "./players.js";
 
 /** `openStore` gives `{url, close}` for a database; without it the rooms are in Hazelcast. */
@@ -19,7 +20,7 @@ export function describeRooms(name, openStore) {
     before(async () => {
       store = await openStore?.();
       const now = store ? { roomStore: store.url } : {};
-      cluster = await startCluster(3, { verticle: "RoomsVerticle", now });
+      cluster = await startCluster(3, { verticle: "GamesVerticle", now });
     });
     afterEach(closeClients);
     after(async () => {
@@ -101,7 +102,9 @@ export function describeRooms(name, openStore) {
 
     it("goes on without a loss or a repeat when the owner is killed", async (test) => {
       const owner = await ownerOf("killed");
+      const game = await playRelaxed(cluster.live, owner);
       const wait = await countThrough("killed", owner, (node) => node.kill());
+      test.diagnostic(`A relaxed room went back by ${await game.stop(["reset"])} ms`);
       test.diagnostic(`The longest call took ${wait} ms`);
       await owner.start();
       await cluster.formed();
@@ -116,7 +119,9 @@ export function describeRooms(name, openStore) {
 
     it("goes on without a loss or a repeat when the owner drains", async (test) => {
       const owner = await ownerOf("drained");
+      const game = await playRelaxed(cluster.live, owner);
       const wait = await countThrough("drained", owner, (node) => node.terminate());
+      assert.equal(await game.stop([]), 0);
       test.diagnostic(`The longest call took ${wait} ms`);
     });
 

@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Objects;
 
 /** Rooms with four seats, and rooms that count. The other end is {@code system-test/rooms}. */
-public final class RoomsVerticle extends ControlVerticle {
+public class RoomsVerticle extends ControlVerticle {
   /** Lets four in, and notes who has left. */
   public static final class Table implements RoomLogic {
     private final Room room;
