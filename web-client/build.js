@@ -29,7 +29,7 @@ async function bundle() {
       packages: "external",
       ...options,
     };
-    const inject = entry === "index" ? ["src/common/text-codecs.ts"] : [];
+    const inject = shared.inject ?? (entry === "index" ? ["src/common/text-codecs.ts"] : []);
     return [
       build({ ...shared, format: "esm", outfile: `dist/${out}.js` }),
       build({ ...shared, format: "cjs", outfile: `dist/${out}.cjs`, inject }),
@@ -38,6 +38,11 @@ async function bundle() {
   await Promise.all([
     ...module("index", "index", { platform: "browser" }),
     ...module("index", "node", { platform: "node" }),
+    ...module("index", "native", {
+      platform: "neutral",
+      alias: { "#platform": "./src/connection/platform-native.ts" },
+      inject: ["src/common/native-globals.ts"],
+    }),
     ...module("frameworks/react", "react", { platform: "node" }),
     ...module("frameworks/vue", "vue", { platform: "node" }),
     build({
@@ -100,8 +105,16 @@ function describePackage() {
     types: "./index.d.ts",
     // For TypeScript's older resolution, which does not read `exports`.
     typesVersions: { "*": { react: ["./react.d.ts"], vue: ["./vue.d.ts"] } },
+    // For releases of Metro that do not read `exports`.
+    "react-native": "./native.js",
     exports: {
-      ".": both("index", { browser: "index", node: "node", default: "index" }),
+      // Metro may ask for `browser` as well, so its own condition comes first.
+      ".": both("index", {
+        "react-native": "native",
+        browser: "index",
+        node: "node",
+        default: "index",
+      }),
       "./react": both("react"),
       "./vue": both("vue"),
       "./package.json": "./package.json",

@@ -33,6 +33,7 @@ const FIRST = [
   "rooms/sqlite.test.js",
   "packages/starter.test.js",
   "packages/frameworks.test.js",
+  "packages/react-native.test.js",
 ];
 
 const root = import.meta.dirname;

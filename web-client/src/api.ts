@@ -33,7 +33,7 @@ export interface Options {
   connectTimeout?: number;
   /** How many characters may wait for the server's acknowledgement. Default 16 Mi. */
   maxQueueSize?: number;
-  /** Request headers, on Node only. They need the `websocket` transport, and imply it. */
+  /** Request headers, on Node and React Native. They need the `websocket` transport, and imply it. */
   headers?: Readonly<Record<string, string>>;
   /** Whether a reload of the tab keeps the session: its id, user, groups and rooms. Default no. */
   persist?: boolean;
@@ -181,6 +181,8 @@ export interface Core<Shared = Untyped> {
   rooms<Summary = Untyped>(type: string, options?: ListOptions): RoomList<Summary>;
   /** Sends `auth` again over the live link. */
   refreshAuth(): Promise<void>;
+  /** Gives up the socket or the wait for a retry, and connects at once. The session goes on. */
+  reconnect(): void;
   stats(): Stats;
   /** Ends the session, for good. */
   close(): void;
@@ -306,7 +308,7 @@ export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "
   /** Whether the history has dropped older posts, as a join, a `reset` or a `history` has shown. */
   readonly trimmed: boolean;
   /** The room's function of a name. It may be called before `ready`, and the call then waits. */
-  remote<P extends string>(name: P): RoomFunction<FunctionAt<Shared, P>>;
+  remote<P extends string>(name: P): RoomFunction<FunctionAt<Shared, P>, Shared>;
   /**
    * Calls a function of the room and wants no answer. It keeps its order with this page's calls, and
    * runs at most once. It is dropped while the connection is down or the room moves. A refusal goes
@@ -333,15 +335,30 @@ export interface RoomCore<Shared = Untyped> extends Pick<Core<Shared>, "get" | "
   leave(): Promise<void>;
 }
 
-type RoomFunction<F> = F & {
+type Writable<T> = T extends Leaf ? T : { -readonly [K in keyof T]: Writable<T[K]> };
+
+/** A copy of a room's variables, for an optimistic update to change. */
+export type Draft<Shared = Untyped> = string extends keyof Shared
+  ? Shared
+  : Writable<{ [K in keyof Shared as Shared[K] extends AnyFunction ? never : K]: Shared[K] }>;
+
+/** Does to the draft what a call of `F` is expected to do. It may run more than once for a call. */
+export type OptimisticUpdate<Shared, F> = (
+  draft: Draft<Shared>,
+  ...args: F extends (...args: infer Args) => unknown ? Args : never
+) => void;
+
+type RoomFunction<F, Shared> = F & {
   /** This function with another deadline for its calls. */
-  withTimeout(milliseconds: number): RoomFunction<F>;
+  withTimeout(milliseconds: number): RoomFunction<F, Shared>;
+  /** This function with an update, whose effect the page sees from each call until its answer. */
+  withOptimisticUpdate(update: OptimisticUpdate<Shared, F>): RoomFunction<F, Shared>;
 };
 
 /** A room as a member sees it: its functions and variables, and the page's functions for it. */
 export type Room<Server = Untyped, Page = unknown> = {
   [K in keyof Server]: Server[K] extends AnyFunction
-    ? RoomFunction<Server[K]>
+    ? RoomFunction<Server[K], Server>
     : Snapshot<Server[K]>;
 } & Page & {
     /** Resolves when the page is a member. A listener runs then, and after each `reset`. */

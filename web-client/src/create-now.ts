@@ -17,7 +17,7 @@ export function createNow<T>(
   given: Options = {},
   whenDue = (start: () => void) => start(),
 ): T {
-  const options = settingsFrom(given);
+  const options = settingsFrom(given, platform.onlyWebSocket);
   // biome-ignore lint/suspicious/noThenProperty: it stays undefined, so `now` is never a thenable.
   const reserved: Container = { then: undefined };
   const urls: URL[] = [];
@@ -74,6 +74,7 @@ export function createNow<T>(
       reported(joinAny(client, type, joinOptions ?? {}), events.report) as never,
     rooms: (type, listOptions) => listRooms(client, type, listOptions ?? {}) as never,
     refreshAuth: () => reported(client.refreshAuth(), events.report),
+    reconnect: () => client.link.reconnect(),
     stats: () => ({
       callbacks: session.callbacks.countExpiring(),
       calls: session.calls.size + client.rooms.totals.requests,

@@ -5,6 +5,7 @@ import { createNow } from "./create-now.js";
 export type {
   Amendment,
   Core,
+  Draft,
   Events,
   JoinAnyOptions,
   JoinOptions,
@@ -14,6 +15,7 @@ export type {
   Member,
   Now,
   NowError,
+  OptimisticUpdate,
   Options,
   Path,
   Post,

@@ -13,8 +13,8 @@ const NUMBERS = {
   maxQueueSize: 16 << 20,
 };
 
-export function settingsFrom(options: Options): Settings {
-  const allowed = options.headers ? TRANSPORTS.slice(0, 1) : TRANSPORTS;
+export function settingsFrom(options: Options, onlyWebSocket?: boolean): Settings {
+  const allowed = options.headers || onlyWebSocket ? TRANSPORTS.slice(0, 1) : TRANSPORTS;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const settings: Settings = {
     ...NUMBERS,

@@ -21,7 +21,7 @@ test("the public API is as api.txt lists it (UPDATE_API=1 rewrites the list)", a
     .replace(/^ *\/\*\*[\s\S]*?\*\/\n/gm, "");
   if (process.env.UPDATE_API) writeFileSync(beside("../api.txt"), listing);
   assert.equal(listing, readFileSync(beside("../api.txt"), "utf8"));
-  for (const entry of ["index", "node"]) {
+  for (const entry of ["index", "node", "native"]) {
     assert.deepEqual(Object.keys(await import(`../dist/${entry}.js`)), ["connect", "listen"]);
   }
 });

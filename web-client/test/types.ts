@@ -43,6 +43,17 @@ interface Table {
 const table = now.core.join<Table, { placed: (amount: number) => void }>("table", "42");
 table.placed = (amount) => amount.toFixed();
 await table.bid.withTimeout(5)(table.bids?.[0] ?? 1);
+await table.bid.withOptimisticUpdate((draft, amount) => draft.bids?.push(amount)).withTimeout(5)(1);
+table.core.remote("bid").withOptimisticUpdate((draft) => delete draft.bids)(1);
+now.core.join("table", "42").any.withOptimisticUpdate(() => {});
+now.core
+  .join("table", "42")
+  .core.remote("any")
+  .withOptimisticUpdate((draft, n) => draft.n.add(n));
+// @ts-expect-error: an argument has the type that the room's function gives it
+table.bid.withOptimisticUpdate((_, amount) => amount.length);
+// @ts-expect-error: a draft has no functions
+table.bid.withOptimisticUpdate((draft) => draft.bid);
 table.core.watch("bids", (bids) => bids?.length);
 table.core.on("presence", (members) => members[0]?.away);
 const untyped = now.core.join("table", "42", { args: ["invitation"], history: 50 });
@@ -104,6 +115,12 @@ export function useInReact() {
   const { room } = react.useRoom<Table, { placed(amount: number): void }>(now, "table", "42");
   react.useNow(room, "bids")?.[0]?.toFixed();
   react.usePageFunction(room, "placed", (amount) => amount.toFixed());
+  const bid = react.useOptimisticCall(room, "bid", (draft, amount) => draft.bids?.push(amount));
+  bid(1).then();
+  // @ts-expect-error: a wrong argument
+  bid("1");
+  // @ts-expect-error: a wrong value for the variable
+  react.useOptimisticCall(room, "bid", (draft) => draft.bids?.push("1"));
   react.usePresence(room)[0]?.away;
   react.useLinkState(now) satisfies string;
   // @ts-expect-error: a snapshot cannot be changed
@@ -120,6 +137,12 @@ export function useInVue() {
   vue.useNow(room, "bids").value?.[0]?.toFixed();
   vue.usePageFunction(room, "placed", (amount) => amount.toFixed());
   vue.usePageFunction(now, "hear", (text) => text.length);
+  const bid = vue.useOptimisticCall(room, "bid", (draft, amount) => draft.bids?.push(amount));
+  bid(1).then();
+  // @ts-expect-error: a wrong argument
+  bid("1");
+  // @ts-expect-error: a wrong value for the variable
+  vue.useOptimisticCall(room, "bid", (draft) => draft.bids?.push("1"));
   vue.usePresence(room).value[0]?.away;
   // @ts-expect-error: a wrong argument
   room.value?.bid("1");

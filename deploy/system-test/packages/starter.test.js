@@ -165,6 +165,42 @@ test("a removal that was queued over a restart removes no other item", async (t)
   await shows(page, "li span", ["New", "Later"]);
 });
 
+test("changes show before the room has them, and none flickers when it answers", async (t) => {
+  const proxy = await startProxy(single);
+  t.after(() => proxy.close());
+  const page = await visit(t, `${proxy.origin}/#optimistic`);
+  const other = await visit(t, `${single.url}#optimistic`);
+  await fill(page, ["a", "b"]);
+  await page.evaluate(() => {
+    const list = document.querySelector("ul");
+    const label = (span) => span.textContent + (span.previousElementSibling.checked ? "!" : "");
+    const note = () => {
+      const items = [...list.querySelectorAll("span")].map(label).join();
+      if (items !== views.at(-1)) views.push(items);
+    };
+    globalThis.views = [];
+    new MutationObserver(note).observe(list, { childList: true });
+    // A checkbox changes without a mutation. This watcher runs after that of the page.
+    now.core.join("board", "optimistic").core.watch("todos", note);
+  });
+
+  // The room runs the calls, but its turns and answers are lost until the page is back.
+  proxy.blackHole("toClient");
+  await add(page, "c");
+  await page.getByLabel("b Ada").check();
+  await page.getByText("Remove").first().click();
+  await add(page, " ");
+  await shows(page, "li span", ["b", "c", " "]);
+  await shows(other, "li span", ["b", "c"]);
+  await fill(other, ["d"]);
+  await page.evaluate(() => now.core.reconnect());
+  await shows(page, "[role=alert]", ["Write something to do"]);
+  await add(page, "e");
+  await shows(page, "li:has(:enabled) span", ["b", "c", "d", "e"]);
+  const expected = ["a,b,c", "a,b!,c", "b!,c", "b!,c, ", "b!,c,d", "b!,c,d,e"];
+  assert.deepEqual([await page.evaluate(() => views), page.problems], [expected, []]);
+});
+
 test("two nodes of the starter share one board, which outlives the first", async (t) => {
   const ports = [await freePort(), await freePort()];
   const members = ports.map((port) => `127.0.0.1:${port}`);

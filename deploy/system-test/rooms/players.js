@@ -39,8 +39,18 @@ export function keepCounting(members, nodes, id) {
       longestWait = Math.max(longestWait, Date.now() - startedAt);
     }
   };
+  // One member predicts its additions. If one showed twice or vanished, its count would go back.
+  const [{ room: optimist }] = members;
+  const predictedAdd = optimist.add.withOptimisticUpdate((draft) => {
+    draft.count = (draft.count ?? 0) + 1;
+  });
+  optimist.core.watch("count", (count, before) => {
+    if (count < before) failures.push(`The count went back from ${before} to ${count}`);
+  });
   const loops = [
-    ...members.flatMap(({ room }) => upTo(3).map(() => () => room.add())),
+    ...members.flatMap(({ room }) =>
+      upTo(3).map(() => (room === optimist ? predictedAdd : room.add)),
+    ),
     ...nodes.map((node) => () => ask(node, "counter", id, "add")),
   ].map((add) => repeat(add).catch((failure) => failures.push(failure)));
   return {

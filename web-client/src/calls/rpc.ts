@@ -8,7 +8,7 @@ import { DEFAULT_TERMS, type Session } from "../connection/session.js";
 import type { Tree } from "../namespace/tree.js";
 import { deadline } from "./pending-calls.js";
 import { reported } from "./reply.js";
-import { abortable, orStream } from "./streams.js";
+import { abortable, orStream, throwIfAborted } from "./streams.js";
 
 /** Makes the page's calls to the server, and runs the server's calls to the page. */
 export class Rpc {
@@ -125,7 +125,7 @@ export class Rpc {
     timeout?: number,
     signal?: AbortSignal,
   ): Promise<unknown> {
-    signal?.throwIfAborted();
+    throwIfAborted(signal);
     const session = this.#session;
     const name = typeof target === "string" ? "callback" : formatPath(target);
     const whyBlocked = this.#whyBlocked();

@@ -34,13 +34,13 @@ export function orStream(result: unknown, session: Session, signal?: AbortSignal
       read.keep();
       for (let position = 0; ; ) {
         const batch = await read.withSignal(signal)(position).catch(retry);
-        signal?.throwIfAborted();
+        throwIfAborted(signal);
         if (closed || !batch) return;
         if (!Array.isArray(batch)) throw batch;
         for (const item of batch) {
           position++;
           yield item;
-          signal?.throwIfAborted();
+          throwIfAborted(signal);
         }
       }
     } finally {
@@ -63,6 +63,17 @@ export function orStream(result: unknown, session: Session, signal?: AbortSignal
   return stream;
 }
 
+/** React Native's AbortSignal has neither `reason` nor `throwIfAborted`. */
+function abortReason({ reason }: AbortSignal): unknown {
+  return reason === undefined
+    ? Object.assign(new Error("Aborted"), { name: "AbortError" })
+    : reason;
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw abortReason(signal);
+}
+
 /** Settles as `work` does, unless the signal comes first. Then it rejects, and runs `cancel`. */
 export function abortable(
   work: Promise<unknown>,
@@ -71,7 +82,7 @@ export function abortable(
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const abort = () => {
-      reject(signal.reason);
+      reject(abortReason(signal));
       cancel();
     };
     signal.addEventListener("abort", abort);

@@ -1,4 +1,5 @@
 import type { Reason, Transport } from "../api.js";
+import { asError } from "../common/errors.js";
 import type { Settings } from "../options.js";
 import { frames, lineSplitter } from "./framing.js";
 import { openSocket, type Platform, type Socket } from "./sockets.js";
@@ -63,6 +64,15 @@ export class Link {
   /** Cuts the wait for the next round short. */
   wake(): void {
     if (this.#waiting) this.connect();
+  }
+
+  /** Starts a round at once. A socket is given up, since it may have died without a sign. */
+  reconnect(): void {
+    const wasUp = this.transport;
+    if (!this.#socket && !this.#waiting) return;
+    this.#rounds = 0;
+    this.connect();
+    if (wasUp) this.#events.down({ code: "unavailable", message: "The page asked to reconnect" });
   }
 
   established(heartbeatTimeout: number): void {
@@ -159,8 +169,9 @@ export class Link {
     try {
       const events = { open, alive, data, close };
       this.#socket = openSocket(this.#platform, url, transport, this.#settings, events);
-    } catch {
-      queueMicrotask(close);
+    } catch (error) {
+      const message = `Cannot use ${transport} here. ${asError(error).message}`;
+      queueMicrotask(() => current() && this.drop({ code: "unavailable", message }));
     }
   }
 

@@ -18,8 +18,9 @@ export interface Socket {
   abort(): void;
 }
 
-/** What differs between a browser and Node. */
+/** What differs between a browser, Node and React Native. */
 export interface Platform {
+  onlyWebSocket?: boolean;
   webSocket(url: string, options: Options): WebSocket & { terminate?(): void };
 }
 
@@ -33,8 +34,9 @@ export function openSocket(
   if (transport !== "websocket")
     return openXhrSocket(base, transport === "xhr-streaming", options, events);
   const url = base.origin + base.pathname.replace(/\/*$/, "/websocket") + base.search;
-  const socket = platform.webSocket(url.replace("http", "ws"), options);
+  // The socket comes last, since nobody would close it if something threw after it.
   const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+  const socket = platform.webSocket(url.replace("http", "ws"), options);
   socket.binaryType = "arraybuffer";
   socket.onopen = events.open;
   socket.onclose = socket.onerror = () => events.close();

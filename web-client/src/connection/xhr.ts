@@ -1,6 +1,7 @@
 // The two HTTP transports of SockJS. sockjs-client cannot number its requests, shows nothing of a
 // message that is still arriving, and waits on timers that hidden tabs throttle.
 
+import { check } from "../common/errors.js";
 import type { Settings } from "../options.js";
 import { fits, lineSplitter } from "./framing.js";
 import type { Socket, SocketEvents } from "./sockets.js";
@@ -29,6 +30,9 @@ export function openXhrSocket(
   { connectTimeout }: Settings,
   events: SocketEvents,
 ): Socket {
+  // Later on, the lack of one would look like a request that has failed.
+  check(globalThis.fetch, "fetch is missing");
+  check(AbortSignal.timeout, "AbortSignal.timeout is missing");
   const random = Array.from(crypto.getRandomValues(new Uint32Array(4)));
   const server = `${(random.pop() as number) % 1000}`.padStart(3, "0");
   const session = random.map((n) => n.toString(36)).join("");
@@ -49,6 +53,7 @@ export function openXhrSocket(
 class Receiver {
   #received = 0;
   #request = new AbortController();
+  #utf8 = new TextDecoder();
   #post: Post;
   #events: SocketEvents;
 
@@ -74,11 +79,10 @@ class Receiver {
 
   async #read(response: Response): Promise<boolean> {
     const reader = (response.body as ReadableStream<Uint8Array>).getReader();
-    const utf8 = new TextDecoder();
     const split = lineSplitter();
     let whole = false;
     for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
-      const text = utf8.decode(piece.value, { stream: true });
+      const text = this.#utf8.decode(piece.value, { stream: true });
       this.#events.alive();
       for (const frame of split(text)) if (!this.#take(frame)) return false;
       whole = text.endsWith("\n");

@@ -19,7 +19,7 @@ import {
   room,
   state,
 } from "../../test/room-support.js";
-import { connected, stage, turn } from "../../test/support.js";
+import { connected, outcome, stage, turn } from "../../test/support.js";
 
 for (const [name, mount] of Object.entries(FRAMEWORKS)) {
   test(`${name}: useNow wakes a lazy client, and follows a path that changes`, async (t) => {
@@ -75,6 +75,39 @@ for (const [name, mount] of Object.entries(FRAMEWORKS)) {
       members: hooks.usePresence(joined.room),
     };
   };
+
+  test(`${name}: useOptimisticCall shows an effect once, and undoes a refused one`, async (t) => {
+    const scene = await connected(t, {}, { terms: ROOMS });
+    const rendered = new Set();
+    const use = (hooks, prop) => {
+      const { room } = hooks.useRoom(scene.now, "table", prop("id"));
+      const bid = hooks.useOptimisticCall(room, "bid", (draft, amount) => {
+        draft.high += amount;
+      });
+      return { bid, high: hooks.useNow(room, "high") };
+    };
+    const view = await mount(use, { id: null });
+    await assert.rejects(view.shown.bid(1), { code: "not_sent" });
+    await view.update({ id: "42" });
+    await asked(scene);
+    await view.act(() => scene.socket.say(state(1, { values: { high: 7 } })));
+    const { bid } = view.shown;
+    const answers = [];
+    for (const step of [
+      () => answers.push(outcome(bid(1))),
+      () => scene.socket.say(room("turn", 8, [["set", ["high"], 8]])),
+      () => scene.socket.say(room("ok", 2, "taken")),
+      () => answers.push(outcome(bid(10))),
+    ]) {
+      await view.act(step);
+      await asked(scene);
+      rendered.add(view.shown.high);
+    }
+    await view.act(() => scene.socket.say(room("err", 3, error("poor"))));
+    assert.deepEqual([...rendered, view.shown.high], [8, 18, 8]);
+    assert.deepEqual([await Promise.all(answers), view.shown.bid], [["taken", "poor"], bid]);
+    await view.unmount();
+  });
 
   test(`${name}: useRoom joins once, delivers the history once, and leaves`, async (t) => {
     const scene = await connected(t, {}, { terms: ROOMS });

@@ -1,4 +1,11 @@
-import { useEffect, useInsertionEffect, useMemo, useRef, useSyncExternalStore } from "react";
+import {
+  useCallback,
+  useEffect,
+  useInsertionEffect,
+  useMemo,
+  useRef,
+  useSyncExternalStore,
+} from "react";
 import type {
   At,
   FunctionAt,
@@ -6,12 +13,15 @@ import type {
   LinkState,
   ListOptions,
   Member,
+  OptimisticUpdate,
   Path,
+  RoomCore,
   Snapshot,
 } from "../api.js";
 import {
   type AnyNow,
   type AnyRoom,
+  callOptimistically,
   type Joined,
   type Listed,
   linkStore,
@@ -30,6 +40,15 @@ function useStore<T>(create: () => Store<T>, inputs: unknown[]): T {
   // biome-ignore lint/correctness/useExhaustiveDependencies: the caller lists them.
   const store = useMemo(create, inputs);
   return useSyncExternalStore(store.subscribe, store.get, () => store.initial);
+}
+
+/** Follows a value that is new in each render, for code that should not start again with it. */
+function useLatest(value: unknown): { current: unknown } {
+  const latest = useRef(value);
+  useInsertionEffect(() => {
+    latest.current = value;
+  });
+  return latest;
 }
 
 /** A frozen copy of a variable of `now` or of a room. It is undefined until the value arrives. */
@@ -72,6 +91,22 @@ export function useRooms<Summary = Record<string, any>>(
   return useStore(() => roomListStore<Summary>(now, type, options), [now, type, listKey(options)]);
 }
 
+/**
+ * Gives a function that calls the room's function `name`. From each call until its answer, `useNow`
+ * shows the room's variables as `update` changes them.
+ */
+export function useOptimisticCall<Shared, P extends string>(
+  room: { readonly core: RoomCore<Shared> } | null | undefined,
+  name: P,
+  update: OptimisticUpdate<Shared, FunctionAt<Shared, P>>,
+): FunctionAt<Shared, P> {
+  const latest = useLatest(update);
+  return useCallback(
+    (...args: unknown[]) => callOptimistically(room, name, latest.current, args),
+    [room, name, latest],
+  ) as never;
+}
+
 /** The members of a room. */
 export function usePresence(room: AnyRoom | null | undefined): readonly Member[] {
   return useStore(() => presenceStore(room), [room]);
@@ -83,14 +118,10 @@ export function usePageFunction<Target extends object, P extends string>(
   path: P,
   listener: FunctionAt<Target, P>,
 ): void {
-  // The listener is new in each render, and the server should not hear of that.
-  const latest = useRef<unknown>(listener);
-  useInsertionEffect(() => {
-    latest.current = listener;
-  });
+  const latest = useLatest(listener);
   useEffect(() => {
     const call = (...args: unknown[]) =>
       (latest.current as (...args: unknown[]) => unknown)(...args);
     return listenTo(target, path, call);
-  }, [target, path]);
+  }, [target, path, latest]);
 }

@@ -13,6 +13,7 @@ import type {
   Room,
   RoomCore,
 } from "../api.js";
+import { nowError } from "../common/errors.js";
 import { parsePath } from "../common/path.js";
 import { PREVIOUS_JOIN } from "../common/values.js";
 import { listen } from "./listeners.js";
@@ -216,6 +217,17 @@ export function roomListStore<Summary>(
 export function listKey(options: ListOptions | undefined): string {
   const where = Object.entries(options?.where ?? {}).map(([key, it]) => [key, typeof it, `${it}`]);
   return JSON.stringify([where.sort(), options?.limit, options?.after]);
+}
+
+/** Calls a room's function with an optimistic update. */
+export function callOptimistically(
+  room: object | null | undefined,
+  name: string,
+  update: unknown,
+  args: unknown[],
+): Promise<unknown> {
+  if (!room) return Promise.reject(nowError("not_sent", `${name}: there is no room`));
+  return (room as Room).core.remote(name).withOptimisticUpdate(update as never)(...args);
 }
 
 /** Listens to a page function, and returns a function that stops that. */

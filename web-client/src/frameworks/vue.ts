@@ -20,12 +20,15 @@ import type {
   LinkState,
   ListOptions,
   Member,
+  OptimisticUpdate,
   Path,
+  RoomCore,
   Snapshot,
 } from "../api.js";
 import {
   type AnyNow,
   type AnyRoom,
+  callOptimistically,
   type Joined,
   type Listed,
   linkStore,
@@ -144,6 +147,19 @@ export function useRooms<Summary = Record<string, any>>(
     ready: computed(() => listed.value.ready),
     error: computed(() => listed.value.error),
   };
+}
+
+/**
+ * Gives a function that calls the room's function `name`. From each call until its answer, `useNow`
+ * shows the room's variables as `update` changes them.
+ */
+export function useOptimisticCall<Shared, P extends string>(
+  room: MaybeRefOrGetter<{ readonly core: RoomCore<Shared> } | null | undefined>,
+  name: MaybeRefOrGetter<P>,
+  update: OptimisticUpdate<Shared, FunctionAt<Shared, P>>,
+): FunctionAt<Shared, P> {
+  const call = (...args: unknown[]) => callOptimistically(plain(room), toValue(name), update, args);
+  return call as never;
 }
 
 /** The members of a room. */

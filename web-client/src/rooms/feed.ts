@@ -52,7 +52,7 @@ export class RoomFeed implements MembershipListener {
     membership.listeners.add(this);
     if (membership.post !== undefined) {
       // The page assigns its functions after the join, so nothing is delivered within it.
-      this.#holdFor(Promise.resolve());
+      this.#holdFor(new Promise((resolve) => membership.view.whenShown(resolve)));
       this.onState(membership.post, [], true);
     }
   }

@@ -4,6 +4,7 @@ import type { Emitter } from "../common/emitter.js";
 import type { Keys } from "../common/path.js";
 import { type Container, child } from "../common/values.js";
 import { expandTurn } from "./compact-turns.js";
+import { OptimisticView } from "./optimistic.js";
 import { type PresenceChange, RoomReplica, type Write } from "./replica.js";
 import { type RequestTotals, type RoomRequest, RoomRequests } from "./requests.js";
 
@@ -73,7 +74,9 @@ export const LEFT: Reason = { code: "not_member", message: "The page has left th
 /** The session's membership of one room. After a lost socket it attaches again where it left off. */
 export class Membership {
   readonly listeners = new Set<MembershipListener>();
+  /** What the page sees. The room's writes reach it through `view`. */
   readonly replica: RoomReplica;
+  readonly view: OptimisticView;
   readonly requests: RoomRequests;
   /** Settles when the membership has ended. */
   readonly over: Promise<void>;
@@ -115,7 +118,8 @@ export class Membership {
     onOver: () => void,
   ) {
     this.replica = new RoomReplica(events);
-    this.requests = new RoomRequests(totals);
+    this.view = new OptimisticView(this.replica, events, wake);
+    this.requests = new RoomRequests(totals, this.view);
     this.over = new Promise((resolve) => {
       this.#resolveOver = resolve;
     });
@@ -171,6 +175,7 @@ export class Membership {
 
   /** The room no longer knows this member, which therefore joins again. */
   restart(why: string): void {
+    this.view.restart();
     this.requests.abandon(why);
     this.#position = undefined;
     this.#firstJoin = 0;
@@ -180,6 +185,7 @@ export class Membership {
   }
 
   end(reason: Reason, code = reason.code): void {
+    this.view.clear();
     this.requests.rejectAll(code, reason.message);
     this.#onOver();
     this.#resolveOver();
@@ -229,7 +235,7 @@ export class Membership {
     if (message[0] === "turn") {
       this.#onTurn(message[1], message[2]);
     } else if (message[0] === "signal") {
-      for (const listener of [...this.listeners]) listener.onCall(message[1], message[2]);
+      this.#tell([...this.listeners], (listener) => listener.onCall(message[1], message[2]));
     } else if (message[0] === "presence") {
       this.replica.changePresence(message[1]);
       for (const listener of [...this.listeners]) listener.onPresence();
@@ -267,13 +273,13 @@ export class Membership {
     this.#firstJoin = 0;
     this.post = post;
     this.names = (child(state, "functions") ?? []) as string[];
-    this.replica.replace(state.values);
+    this.view.truth.replace(state.values);
     this.replica.changePresence(state.presence);
-    this.replica.watchers.notify();
-    for (const listener of listeners) {
+    this.view.changed(true);
+    this.#tell(listeners, (listener) => {
       const partial = more || renumbered || listener.historyWanted > this.#historyAsked;
       listener.onState(post, posts, partial, renumbered);
-    }
+    });
   }
 
   #onAttached({ epoch, presence, functions }: Attachment): void {
@@ -294,10 +300,14 @@ export class Membership {
       } else if (effect[0] === "send") {
         calls.push([effect[1], effect[2]]);
       } else {
-        this.replica.write(effect);
+        this.view.truth.write(effect);
       }
     }
-    this.replica.watchers.notify();
-    for (const call of calls) for (const listener of listeners) listener.onCall(...call);
+    this.view.changed();
+    for (const call of calls) this.#tell(listeners, (listener) => listener.onCall(...call));
+  }
+
+  #tell(listeners: MembershipListener[], tell: (listener: MembershipListener) => void): void {
+    this.view.whenShown(() => listeners.forEach(tell));
   }
 }

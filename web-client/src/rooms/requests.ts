@@ -1,4 +1,5 @@
 import { nowError } from "../common/errors.js";
+import type { OptimisticView, Prediction } from "./optimistic.js";
 
 interface Request {
   /** What to call it in an error. */
@@ -9,6 +10,7 @@ interface Request {
   items: string;
   /** The caller's own deadline, of which the room is told. */
   timeout?: number | undefined;
+  prediction?: Prediction | undefined;
   /** It gets its number when it is first sent. */
   n?: number;
   timer?: ReturnType<typeof setTimeout>;
@@ -16,7 +18,7 @@ interface Request {
   reject(error: unknown): void;
 }
 
-export type RoomRequest = Pick<Request, "name" | "kind" | "items" | "timeout">;
+export type RoomRequest = Pick<Request, "name" | "kind" | "items" | "timeout" | "prediction">;
 
 /** What the requests of all rooms have in common. */
 export interface RequestTotals {
@@ -32,9 +34,11 @@ export class RoomRequests {
   #unwritten = new Set<Request>();
   #byNumber = new Map<number, Request>();
   #totals: RequestTotals;
+  #view: OptimisticView;
 
-  constructor(totals: RequestTotals) {
+  constructor(totals: RequestTotals, view: OptimisticView) {
     this.#totals = totals;
+    this.#view = view;
   }
 
   /** The number of the last call that has been sent and has no answer. */
@@ -58,6 +62,7 @@ export class RoomRequests {
       this.#unwritten.add(request);
       this.#totals.requests++;
       this.#totals.characters += request.items.length;
+      if (request.prediction) this.#view.add(request.prediction);
     });
   }
 
@@ -83,11 +88,15 @@ export class RoomRequests {
   take(alias: number | undefined): string[] {
     const messages: string[] = [];
     for (const request of this.#unwritten) {
-      const { kind, items, timeout } = request;
+      const { kind, items, timeout, prediction } = request;
       if (kind === "send") {
         if (!alias) break;
         messages.push(`[${alias},${this.#remove(request).items}]`);
         continue;
+      }
+      if (prediction) {
+        if (!prediction.sent && this.#view.isBlocked) break;
+        prediction.sent = true;
       }
       this.#unwritten.delete(request);
       request.n ??= ++this.#totals.lastNumber;
@@ -102,7 +111,12 @@ export class RoomRequests {
 
   settle(n: number, how: "resolve" | "reject", value: unknown): void {
     const request = this.#byNumber.get(n);
-    if (request) this.#remove(request)[how](value);
+    if (!request) return;
+    const tell = () => request[how](value);
+    this.#remove(request);
+    // The answer to a leave ends the membership, and so whatever the view waits for.
+    if (request.kind === "leave") tell();
+    else this.#view.whenShown(tell);
   }
 
   /** Ends the calls that may have run, whose answers can no longer come. */
@@ -131,6 +145,7 @@ export class RoomRequests {
     this.#byNumber.delete(request.n as number);
     this.#totals.requests--;
     this.#totals.characters -= request.items.length;
+    if (request.prediction) this.#view.remove(request.prediction);
     return request;
   }
 }

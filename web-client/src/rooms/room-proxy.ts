@@ -1,6 +1,7 @@
 import type { JoinOptions, Member, Post, Reason, RoomCore, Slice } from "../api.js";
 import { deadline } from "../calls/pending-calls.js";
 import { reported } from "../calls/reply.js";
+import { decode } from "../common/codec.js";
 import { Emitter } from "../common/emitter.js";
 import { check, nowError } from "../common/errors.js";
 import { formatPath } from "../common/path.js";
@@ -8,6 +9,7 @@ import {
   type Container,
   child,
   definedValue,
+  type Fn,
   isLibraryMarker,
   onlyFunctions,
   PAGE_FUNCTIONS,
@@ -83,14 +85,25 @@ export function joinRoom<T>(
       return { kind, items: `${JSON.stringify(from ?? null)},${Math.min(limit, LONGEST_PAGE)}` };
     });
 
-  const stub = (name: string, timeout?: number): unknown =>
+  const stub = (name: string, timeout?: number, update?: Fn): unknown =>
     Object.assign(
       (...values: unknown[]) =>
         ask(name, () => {
-          const items = `${JSON.stringify([name])},${rooms.encode(name, values)}`;
-          return { kind: "call", items, timeout };
+          const json = rooms.encode(name, values);
+          // An update may run several times, and each run gets arguments of its own.
+          const prediction = update && {
+            update: (draft: Container) =>
+              update(draft, ...(decode(JSON.parse(json), String) as [])),
+          };
+          return { kind: "call", items: `${JSON.stringify([name])},${json}`, timeout, prediction };
         }),
-      { withTimeout: (milliseconds: number) => stub(name, deadline(milliseconds)) },
+      {
+        withTimeout: (milliseconds: number) => stub(name, deadline(milliseconds), update),
+        withOptimisticUpdate(given: Fn) {
+          check(typeof given === "function", "An update must be a function");
+          return stub(name, timeout, given);
+        },
+      },
     );
 
   const core: RoomCore = {

@@ -6,6 +6,7 @@ const say = (text) => {
 
 let board;
 let errorTimer;
+let lastUnsaved = 0;
 let isPointerDown = false;
 /** The list's rows, by the id of their item. */
 const rows = new Map();
@@ -55,28 +56,46 @@ function showTodos() {
     row.remove();
     rows.delete(id);
   }
-  for (const [id, todo] of Object.entries(todos)) {
-    if (!rows.has(id)) rows.set(id, addRow(id, todo));
-    const box = rows.get(id).querySelector("input");
-    if (!box.ariaBusy) box.checked = todo.done;
+  const list = find("ul");
+  for (const [index, [id, todo]] of Object.entries(todos).entries()) {
+    if (!rows.has(id)) rows.set(id, makeRow(id, todo));
+    const row = rows.get(id);
+    if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
+    row.querySelector("input").checked = todo.done;
   }
 }
 
-function addRow(id, { text, author }) {
+// An optimistic update shows what a call should do at once. The room's answer replaces or undoes it.
+function add(text) {
+  const id = `unsaved-${++lastUnsaved}`;
+  return board.add.withOptimisticUpdate((draft, author) => {
+    draft.todos ??= {};
+    draft.todos[id] = { text, author: author || "Someone", done: false, unsaved: true };
+  })(name(), text);
+}
+
+function setDone(id, done) {
+  return board.setDone.withOptimisticUpdate(({ todos }) => {
+    if (todos?.[id]) todos[id].done = done;
+  })(name(), id, done);
+}
+
+function remove(id) {
+  return board.remove.withOptimisticUpdate(({ todos }) => delete todos?.[id])(id);
+}
+
+function makeRow(id, { text, author, unsaved = false }) {
   const row = find("template").content.firstElementChild.cloneNode(true);
   const box = row.querySelector("input");
-  box.onchange = () => {
-    box.ariaBusy = "true";
-    board.setDone(name(), id, box.checked).finally(() => {
-      box.ariaBusy = null;
-      showTodos();
-    });
-  };
+  const button = row.querySelector("button");
+  // The room chooses an item's id, so nothing can be done to it before that has come.
+  box.disabled = button.disabled = unsaved;
+  box.onchange = () => setDone(id, box.checked).finally(showTodos);
   row.querySelector("span").textContent = text;
   row.querySelector("small").textContent = author;
   // The second click of a double-click would land on the row that has moved up.
-  row.querySelector("button").onclick = ({ detail }) => detail > 1 || board.remove(id);
-  return find("ul").appendChild(row);
+  button.onclick = ({ detail }) => detail > 1 || remove(id);
+  return row;
 }
 
 // Presence data is whatever another page has set.
@@ -92,7 +111,7 @@ find("form").onsubmit = (event) => {
   event.preventDefault();
   const text = find("#text").value;
   find("#text").value = "";
-  board.add(name(), text).catch(({ message }) => {
+  add(text).catch(({ message }) => {
     showError(message);
     find("#text").value ||= text;
   });
