@@ -40,6 +40,7 @@ after(() => cluster?.stop());
 
 async function leaveIdle() {
   closeClients();
+  if (!a.alive) return;
   for (const name of await a.groupNames()) await a.removeGroup(name);
   await assertIdle(cluster.nodes);
 }
@@ -243,6 +244,19 @@ describe("the inspector", () => {
     await choose("groups", "everyone");
   });
 
+  it("kicks a client once on a double click, and says so", async () => {
+    const now = await connectReady(b);
+    await choose("members", now.core.clientId);
+    await shows("#client-id", [now.core.clientId]);
+    await page.getByLabel("Reason").fill("Be nice");
+    // The second click comes before the answer to the first, however fast the server is.
+    await page.locator("#kick button").evaluate((button) => [button.click(), button.click()]);
+
+    await eventually(() => now.core.state === "closed");
+    await shows("#members li", []);
+    await shows("#client-note, #kick-note", ["This client was kicked.", ""]);
+  });
+
   it("kicks a client of another node, by keyboard", async () => {
     const now = await connectReady(b);
     const reasons = [];
@@ -291,6 +305,8 @@ describe("the inspector", () => {
     await photograph("inspector-rooms-wide");
     await page.fill("#room-filter", "page 12");
     await shows("#rooms bdi", ["diary/page 12"]);
+    await page.fill("#room-filter", "Diary/PAGE 13");
+    await shows("#rooms bdi", ["diary/page 13"]);
 
     await eventuallyShows({
       rooms: here.rooms.loaded,
@@ -302,11 +318,76 @@ describe("the inspector", () => {
     for (const diary of diaries) await diary.burn();
   });
 
-  it("works without WebSocket, and marks a node that has died", async () => {
+  it("leads from a user to its node and rooms, and from a room of 130 to each member", async (t) => {
+    const proxy = await startProxy(a);
+    t.after(() => proxy.close());
+    const longName = `Grace ${"Hopper ".repeat(20)}`.trim();
+    const [ada, grace, ...crowd] = await Promise.all([
+      connectReady(b, { auth: "Ada" }),
+      connectReady(proxy, { auth: longName }),
+      ...Array.from({ length: 128 }, () => connectReady(a)),
+    ]);
+    const seats = [ada, grace, ...crowd].map((now) => now.core.join("diary", "Design Team"));
+    await Promise.all(seats.map((seat) => seat.ready()));
+
+    await page.fill("#member-filter", "Ada");
+    await choose("members", ada.core.clientId);
+    await shows("#client-user, #client-node", ["Ada", (await b.stats()).node]);
+    await choose("client-rooms", "diary/Design Team");
+    await shows("#room-name", ["diary/Design Team"]);
+    await eventuallyEqual(() => page.locator("#room-members li").count(), 130);
+
+    await page.fill("#room-member-filter", "grace hopper");
+    await shows("#room-members .user", [longName]);
+    await choose("room-members", grace.core.clientId);
+    await shows("#client-user, #client-node", [longName, (await a.stats()).node]);
+    await shows("#client-rooms li", ["diary/Design Team"]);
+    await photograph("inspector-member");
+
+    proxy.refusing = true;
+    proxy.cut();
+    await shows("#room-members .away", ["away"]);
+    const isInSight = (list) =>
+      list.querySelector(".away").getBoundingClientRect().right <=
+      list.getBoundingClientRect().right;
+    assert.ok(await page.locator("#room-members").evaluate(isInSight));
+    await photograph("inspector-away");
+    await page.getByLabel("Reason").fill("Gone too long");
+    await page.getByRole("button", { name: "Kick" }).dblclick();
+    await shows("#client-note, #kick-note", ["This client was kicked.", ""]);
+    await seats[0].burn();
+  });
+
+  // These end the nodes, so they come last.
+  const stateOf = async (node) => (await texts(`#nodes tr:has-text("${node}") .state`))[0];
+
+  it("works without WebSocket, and tells a stopped node from a dead one", async () => {
     await page.close();
     page = await openPage(browser, `${admin}/inspector/`, { withoutWebSocket: true });
-    await shows("#nodes .state", ["serving", "serving"]);
+    const [c] = await cluster.grow();
+    const [idOfB, idOfC] = [(await b.stats()).node, (await c.stats()).node];
+    await shows("#nodes .state", ["serving", "serving", "serving"]);
+    await eventually(async () => (await texts("#nodes small")).every(Boolean));
+    const names = await texts("#nodes tbody th");
+
+    await c.terminate();
     await b.kill();
-    await eventuallyEqual(async () => (await texts("#nodes .state")).sort(), ["serving", "silent"]);
+    await eventuallyEqual(() => Promise.all([idOfB, idOfC].map(stateOf)), ["silent", "stopped"]);
+    assert.deepEqual(await texts("#nodes tbody th"), names, "they keep their addresses");
+    await photograph("inspector-stopped");
+  });
+
+  it("says that it is out of date when its own node dies, and blames no node", async () => {
+    const { node } = await a.stats();
+    await a.kill();
+    await shows("#link", ["Out of date: this page's node does not answer"]);
+    await page.evaluate(() => {
+      const real = performance.now.bind(performance);
+      performance.now = () => real() + 60_000;
+    });
+    const drawn = await page.locator("#charts").innerHTML();
+    await eventually(async () => (await page.locator("#charts").innerHTML()) !== drawn);
+    assert.equal(await stateOf(node), "unknown");
+    await photograph("inspector-out-of-date");
   });
 });

@@ -66,6 +66,14 @@ public final class DiaryVerticle extends ControlVerticle {
 
   @Override
   protected Future<?> setUp(NowServer server, Operations operations) {
+    server.authenticate(
+        handshake -> {
+          String user = handshake.auth(String.class);
+          if (user != null) {
+            handshake.user().put("sub", user);
+          }
+          return Future.succeededFuture();
+        });
     return server.rooms("diary", Diary::new);
   }
 }

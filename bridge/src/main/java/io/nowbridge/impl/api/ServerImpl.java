@@ -83,8 +83,8 @@ public final class ServerImpl implements NowServer {
     return facade.guard.get(facade.infrastructure.hooks::mustAuthenticate);
   }
 
-  public RoomInspection roomViews() {
-    return new RoomInspection(facade);
+  public NodeInspection inspection() {
+    return new NodeInspection(facade);
   }
 
   /** Accepts sockets that do not arrive through the router. */

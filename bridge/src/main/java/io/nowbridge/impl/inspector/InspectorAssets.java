@@ -23,6 +23,7 @@ final class InspectorAssets implements Handler<RoutingContext> {
           "nodes.js",
           "chart.js",
           "browse.js",
+          "client.js",
           "rooms.js",
           "panes.js",
           "view.js");

@@ -5,10 +5,14 @@ import io.nowbridge.Namespace;
 import io.nowbridge.NowException;
 import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
+import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.value.TextFilter;
 import io.vertx.core.Future;
 import java.util.Collection;
 import java.util.List;
+import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,7 +27,8 @@ public final class InspectorQueries {
 
   public record GroupDetails(Excerpt<String> members, Excerpt<VariableView> variables) {}
 
-  public record ClientDetails(Excerpt<String> groups, Excerpt<VariableView> variables) {}
+  public record ClientDetails(
+      @Nullable String userId, Excerpt<String> groups, Excerpt<VariableView> variables) {}
 
   private final NowServer app;
 
@@ -35,7 +40,7 @@ public final class InspectorQueries {
   @Remote
   public Future<Excerpt<GroupSize>> groups(@Nullable String filter) {
     return app.groupNames()
-        .map(names -> matching(names, filter))
+        .map(names -> matching(names, TextFilter.containing(filter)))
         .compose(
             names -> {
               List<Future<GroupSize>> sizes =
@@ -47,11 +52,18 @@ public final class InspectorQueries {
             });
   }
 
-  /** A group's variables, and the members whose ids contain the filter. */
+  /** A group's variables, and the members whose id contains the filter or whose user it is. */
   @Remote
   public Future<GroupDetails> group(String name, @Nullable String filter) {
     Group group = app.group(required(name, "group name"));
-    return group.members().map(ids -> new GroupDetails(matching(ids, filter), listOf(group.now())));
+    Future<Set<String>> ofUser =
+        filter == null || filter.isEmpty()
+            ? Future.succeededFuture(Set.of())
+            : app.user(filter).members();
+    return ofUser
+        .map(sessions -> TextFilter.containing(filter).or(sessions::contains))
+        .compose(wanted -> group.members().map(ids -> matching(ids, wanted)))
+        .map(members -> new GroupDetails(members, listOf(group.now())));
   }
 
   @Remote
@@ -61,7 +73,12 @@ public final class InspectorQueries {
             client ->
                 client
                     .groups()
-                    .map(names -> new ClientDetails(matching(names, null), listOf(client.now()))));
+                    .map(
+                        names ->
+                            new ClientDetails(
+                                client.userId(),
+                                matching(names, name -> true),
+                                listOf(client.now()))));
   }
 
   @Remote
@@ -70,16 +87,23 @@ public final class InspectorQueries {
     return app.client(required(id, "client id")).compose(client -> client.kick(reason));
   }
 
+  /** Whether a node that no longer reports has stopped cleanly. */
+  @Remote
+  public boolean hasStopped(String node) {
+    return app instanceof ServerImpl server
+        && server.inspection().hasStopped(required(node, "node id"));
+  }
+
   private static Excerpt<VariableView> listOf(Namespace namespace) {
     return VariableView.list(namespace.get("", Object.class));
   }
 
   /** The first matches in alphabetical order, found without sorting them all. */
-  private static Excerpt<String> matching(Collection<String> names, @Nullable String filter) {
+  private static Excerpt<String> matching(Collection<String> names, Predicate<String> wanted) {
     TreeSet<String> first = new TreeSet<>();
     int total = 0;
     for (String name : names) {
-      if (filter == null || name.contains(filter)) {
+      if (wanted.test(name)) {
         total++;
         if (first.size() < MAX_ITEMS || name.compareTo(first.last()) < 0) {
           first.add(name);

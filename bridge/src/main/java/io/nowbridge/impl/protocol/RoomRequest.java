@@ -178,17 +178,19 @@ public sealed interface RoomRequest {
   }
 
   /** Asks for what the inspector shows. Only a node sends this. */
-  record Inspect(long number) implements RoomRequest {
+  record Inspect(long number, String memberFilter) implements RoomRequest {
     @Override
     public Object toTree() {
-      return List.of("inspect", number);
+      return memberFilter.isEmpty()
+          ? List.of("inspect", number)
+          : List.of("inspect", number, memberFilter);
     }
   }
 
   static RoomRequest fromNode(MessageFields row) {
     return switch (row.type()) {
       case "detach" -> new Detach();
-      case "inspect" -> new Inspect(row.count(1));
+      case "inspect" -> new Inspect(row.count(1), row.get(2) == null ? "" : row.text(2));
       case "call" -> row.count(1) == 0 ? Call.oneWay(row.path(2), row.list(3)) : fromPage(row);
       default -> fromPage(row);
     };

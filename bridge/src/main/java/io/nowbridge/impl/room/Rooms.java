@@ -43,6 +43,7 @@ import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.value.TextFilter;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.json.JsonObject;
@@ -51,6 +52,7 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -161,17 +163,22 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   /** Asks a room, wherever it lives, for its owner, members and state. */
-  public void inspect(RoomStore.Key key, Answer answer) {
+  public void inspect(RoomStore.Key key, String memberFilter, Answer answer) {
     relay.submit(
         key,
-        (number, done) -> new RoomRequest.Inspect(number),
+        (number, done) -> new RoomRequest.Inspect(number, memberFilter),
         nodeContext.settings().timeout(0),
         TraceSpan.NONE,
         false,
         answer);
   }
 
-  /** The first rooms loaded here whose type or id contains a text. */
+  /** The rooms that a client is in through a socket on this node. */
+  public List<RoomStore.Key> joinedBy(String client) {
+    return relay.joinedBy(client);
+  }
+
+  /** The first rooms loaded here whose {@code type/id} contains a text. */
   public List<JsonObject> describe(String text, int limit) {
     return matching(text).limit(limit).map(OwnedRoom::describe).toList();
   }
@@ -296,8 +303,8 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   private Stream<OwnedRoom> matching(String text) {
-    return loaded().stream()
-        .filter(room -> room.key.type().contains(text) || room.key.id().contains(text));
+    Predicate<String> wanted = TextFilter.containing(text);
+    return loaded().stream().filter(room -> wanted.test(room.key.type() + '/' + room.key.id()));
   }
 
   private Collection<OwnedRoom> loaded() {

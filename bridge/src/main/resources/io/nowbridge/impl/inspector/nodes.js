@@ -3,6 +3,7 @@ import { chart, WINDOW } from "./chart.js";
 import { byId, bytes, counted, html, millis, rate, update, whole } from "./view.js";
 
 const SILENT_AFTER = 5_000;
+const LONGEST_STEP = 1_500;
 const COLOURS = 6;
 
 const CHARTS = [
@@ -29,23 +30,48 @@ const COLUMNS = [
 
 const nodes = new Map();
 let coloursUsed = 0;
+let lastReportAt;
+// This clock stands still while no reports arrive, since that says nothing of the other nodes.
+let listened = 0;
 
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
-const isLive = (node) => performance.now() - node.heard < SILENT_AFTER;
+const isLive = (node) => !node.stopped && listened - node.heard < SILENT_AFTER;
 const latest = (node, key) => (isLive(node) ? (node.samples.at(-1)?.[key] ?? 0) : 0);
+
+/** The page's own node reports too, so silence from all means that the page is cut off. */
+export const isOutOfDate = () =>
+  nodes.size > 0 &&
+  (now.core.state !== "connected" || performance.now() - lastReportAt > SILENT_AFTER);
+
+/** Asks about the nodes that have missed a report. If there is no answer, it asks again later. */
+export function findStoppedNodes() {
+  const quiet = [...nodes.values()].filter(
+    (node) => !node.stopped && listened - node.heard > LONGEST_STEP,
+  );
+  return Promise.allSettled(
+    quiet.map(async (node) => {
+      node.stopped = await now.hasStopped(node.stats.node);
+    }),
+  );
+}
 
 export function addReport(stats) {
   const time = performance.now();
+  listened += Math.min(time - (lastReportAt ?? time), LONGEST_STEP);
+  lastReportAt = time;
+  // A node's address is in the reports of its peers, but only while it lives.
+  for (const { node, address } of stats.peers)
+    if (nodes.has(node)) nodes.get(node).address = address;
   const node = nodes.get(stats.node);
   if (!node) {
-    nodes.set(stats.node, { stats, heard: time, samples: [], colour: coloursUsed++ % COLOURS });
+    nodes.set(stats.node, { stats, heard: listened, samples: [], colour: coloursUsed++ % COLOURS });
     return;
   }
   // Several inspectors in one JVM report the same node, and too short a span makes a noisy rate.
   if (stats.clock - node.stats.clock < 500) return;
   node.samples = node.samples.filter((sample) => time - sample.time < WINDOW);
   node.samples.push({ time, ...ratesBetween(node.stats, stats) });
-  Object.assign(node, { stats, heard: time });
+  Object.assign(node, { stats, heard: listened });
 }
 
 function ratesBetween(earlier, later) {
@@ -64,7 +90,7 @@ function ratesBetween(earlier, later) {
 
 export function showNodes() {
   const time = performance.now();
-  for (const [id, node] of nodes) if (time - node.heard > WINDOW) nodes.delete(id);
+  for (const [id, node] of nodes) if (listened - node.heard > WINDOW) nodes.delete(id);
   const all = [...nodes.values()];
   const live = all.filter(isLive);
 
@@ -88,13 +114,15 @@ function totalOf(live, key) {
   return time / (totalOf(live, "calls") || 1);
 }
 
+function stateOf(node) {
+  if (node.stopped) return "stopped";
+  if (!isLive(node)) return "silent";
+  if (isOutOfDate()) return "unknown";
+  return node.stats.draining ? "draining" : "serving";
+}
+
 function rowOf(node) {
-  const id = node.stats.node;
-  // A node's address is in the reports of its peers.
-  const address = [...nodes.values()]
-    .flatMap(({ stats }) => stats.peers)
-    .find((peer) => peer.node === id)?.address;
-  const state = isLive(node) ? (node.stats.draining ? "draining" : "serving") : "silent";
+  const state = stateOf(node);
   return html(
     "tr",
     { class: state },
@@ -102,8 +130,8 @@ function rowOf(node) {
       "th",
       { scope: "row" },
       html("i", { class: `colour-${node.colour}` }),
-      id,
-      html("small", {}, address ?? ""),
+      node.stats.node,
+      html("small", {}, node.address ?? ""),
     ),
     html("td", {}, html("span", { class: "state" }, state)),
     ...COLUMNS.map(([, read]) => html("td", {}, isLive(node) ? read(node) : "–")),

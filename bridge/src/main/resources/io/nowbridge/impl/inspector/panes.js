@@ -26,10 +26,19 @@ export function showList(id, { items, total }, render, whenEmpty) {
   byId(`${id}-note`).textContent = total === 0 ? whenEmpty : rest;
 }
 
-export function choice(value, isChosen, ...extra) {
-  const attributes = { type: "button", value, "aria-pressed": isChosen };
-  return html("li", {}, html("button", attributes, html("bdi", {}, value), ...extra));
+/** `isChosen` is left out for a button that only leads to another pane. */
+function button(value, label, isChosen, ...extra) {
+  const state = isChosen === undefined ? {} : { "aria-pressed": isChosen };
+  return html("button", { type: "button", value, ...state }, html("bdi", {}, label), ...extra);
 }
+
+export const choice = (value, isChosen, ...extra) =>
+  html("li", {}, button(value, value, isChosen, ...extra));
+
+export const nameOf = ({ type, id }) => `${type}/${id}`;
+
+export const roomChoice = ({ type, id }, isChosen) =>
+  button(JSON.stringify({ type, id }), nameOf({ type, id }), isChosen);
 
 export function showVariables(id, variables) {
   const row = ({ path, kind, text }) => [html("dt", {}, path), html("dd", { class: kind }, text)];

@@ -1,16 +1,14 @@
 // Two panes: the rooms that are loaded on any node, and the chosen room.
-import { noteIn, pane, showList, showVariables } from "./panes.js";
+import { isChosenClient } from "./client.js";
+import { choice, nameOf, noteIn, pane, roomChoice, showList, showVariables } from "./panes.js";
 import { byId, bytes, counted, html, millis, whole } from "./view.js";
 
 let chosen;
 let listed = [];
 
-const nameOf = ({ type, id }) => `${type}/${id}`;
 const isChosen = (room) => room.type === chosen?.type && room.id === chosen.id;
 
 function rowOf(room) {
-  const value = JSON.stringify({ type: room.type, id: room.id });
-  const attributes = { type: "button", value, "aria-pressed": isChosen(room) };
   const cells = [
     room.owner,
     whole(room.members),
@@ -21,13 +19,13 @@ function rowOf(room) {
   return html(
     "tr",
     {},
-    html("th", { scope: "row" }, html("button", attributes, html("bdi", {}, nameOf(room)))),
+    html("th", { scope: "row" }, roomChoice(room, isChosen(room))),
     ...cells.map((text) => html("td", {}, text)),
   );
 }
 
 const refreshList = pane(
-  () => now.rooms(byId("room-filter").value),
+  () => now.rooms(byId("room-filter").value.trim()),
   (rooms) => {
     listed = rooms.items;
     byId("room-table").hidden = listed.length === 0;
@@ -37,13 +35,16 @@ const refreshList = pane(
 );
 
 function memberOf({ clientId, userId, away }) {
-  const text = [clientId, userId, away && "away"].filter(Boolean).join(" · ");
-  return html("li", {}, html("bdi", {}, text));
+  const user = userId ? [html("bdi", { class: "user", title: userId }, userId)] : [];
+  const state = away ? [html("span", { class: "away" }, "away")] : [];
+  return choice(clientId, isChosenClient(clientId), ...user, ...state);
 }
 
 // Asking a room loads it, and would make a deleted one again.
 const refreshRoom = pane(
-  () => listed.some(isChosen) && now.room(chosen.type, chosen.id),
+  () =>
+    listed.some(isChosen) &&
+    now.room(chosen.type, chosen.id, byId("room-member-filter").value.trim()),
   ({ owner, posts, members, state, hiddenKeys, alarms, work }) => {
     byId("room-name").textContent = nameOf(chosen);
     byId("room-note").textContent =
@@ -66,12 +67,14 @@ export async function refreshRooms() {
   await refreshRoom();
 }
 
+export function chooseRoom(value) {
+  chosen = JSON.parse(value);
+  byId("room-member-filter").value = "";
+  // Only a listed room is shown.
+  if (!listed.some(isChosen)) byId("room-filter").value = nameOf(chosen);
+}
+
 export function listenForRooms() {
   byId("room-filter").addEventListener("input", refreshRooms);
-  byId("rooms").addEventListener("click", ({ target }) => {
-    const button = target.closest("button");
-    if (!button) return;
-    chosen = JSON.parse(button.value);
-    refreshRooms();
-  });
+  byId("room-member-filter").addEventListener("input", refreshRoom);
 }

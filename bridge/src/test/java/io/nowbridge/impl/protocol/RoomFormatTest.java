@@ -43,6 +43,7 @@ class RoomFormatTest {
         "['ask',1,'c1',null,['leave',7],false,false]",
         "['ask',1,'c1',null,['detach'],false,false]",
         "['ask',1,'@A',null,['inspect',8],false,false]",
+        "['ask',1,'@A',null,['inspect',8,'ada'],false,false]",
         "['tell',1,["
             + TURN
             + ",['signal',['at'],[1]],['presence',{'count':2}],['reply','c1',4,10,null]]]",

@@ -79,7 +79,7 @@ class RollbackTest extends WithRooms {
     node.infrastructure
         .nodeContext
         .guard()
-        .run(() -> node.model.rooms.inspect(TABLE, (value, error) -> view.add(value)));
+        .run(() -> node.model.rooms.inspect(TABLE, "", (value, error) -> view.add(value)));
     machine.settle();
     assertThat(view).doesNotContainNull().hasSize(1);
     return read() + Player.json(view);

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -186,8 +187,16 @@ final class PresenceTracker {
         list(rest, limit), rest.keySet().stream().skip(limit).findAny().isPresent());
   }
 
-  List<Object> list(int limit) {
-    return list(attachments, limit);
+  /** The members whose client id or user id is wanted, without their data. */
+  List<Object> matching(Predicate<@Nullable String> wanted) {
+    List<Object> found = new ArrayList<>();
+    attachments.forEach(
+        (id, member) -> {
+          if (wanted.test(id) || wanted.test(member.userId)) {
+            found.add(RoomMessageEncoder.member(id, member.userId, member.source == null, null));
+          }
+        });
+    return found;
   }
 
   /** Roughly the heap that the members' presence data takes. */

@@ -13,6 +13,7 @@ import io.nowbridge.impl.room.history.PostRange;
 import io.nowbridge.impl.room.task.RoomTasks;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.value.TextFilter;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
@@ -83,8 +84,8 @@ final class RequestHandler {
       reply(source, id, request.number(), null, null);
     } else if (request instanceof RoomRequest.Leave leave) {
       membership.leave(source, id, leave);
-    } else if (request instanceof RoomRequest.Inspect) {
-      reply(source, id, request.number(), describe(), null);
+    } else if (request instanceof RoomRequest.Inspect inspect) {
+      reply(source, id, request.number(), describe(inspect.memberFilter()), null);
     } else if (member == null) {
       reply(source, id, request.number(), null, membership.refusal(id));
     } else if (request instanceof RoomRequest.History history) {
@@ -197,13 +198,15 @@ final class RequestHandler {
     loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, value, error));
   }
 
-  private EncodedValue describe() {
+  private EncodedValue describe(String memberFilter) {
     Map<String, @Nullable Object> view = new LinkedHashMap<>();
     view.put("owner", nodeContext.self());
     view.put("seq", content.seq);
     view.put("posts", content.posts.last() + 1 - loaded.roomLog.firstPost());
     view.put("memberCount", content.members.size());
-    view.put("members", loaded.presenceTracker.list(100));
+    List<Object> members = loaded.presenceTracker.matching(TextFilter.containing(memberFilter));
+    view.put("matchingMembers", members.size());
+    view.put("members", members.stream().limit(RoomRequest.MAX_ITEMS).toList());
     view.put("stateSize", content.size());
     view.put("state", content.shared.encoded());
     view.put("hiddenKeys", List.copyOf(content.hidden.root().keySet()));

@@ -116,6 +116,13 @@ public final class RoomRelay implements RoomChannel.Registry {
     return caller;
   }
 
+  public List<RoomStore.Key> joinedBy(String client) {
+    return byClient.getOrDefault(client, Map.of()).entrySet().stream()
+        .filter(room -> room.getValue().cursor != null && room.getValue().cursor.isMember())
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+
   public void socketClosed(String client) {
     Map<RoomStore.Key, RelayedCaller> callers = byClient.remove(client);
     if (callers != null) {
