@@ -8,6 +8,8 @@ x-node: &node
     dockerfile: ../operator/Dockerfile
   environment:
     NOWBRIDGE_JOIN: node1,node2,node3
+    # The balancer. Without this, every client would seem to come from it.
+    NOWBRIDGE_TRUSTED_PROXIES: 172.29.87.10
   mem_limit: 1g
   restart: unless-stopped
   stop_grace_period: 60s
@@ -31,5 +33,15 @@ services:
       NODE2: node2:8080
       NODE3: node3:8080
       FOLLOW_DNS: "1"
+    networks:
+      default: { ipv4_address: 172.29.87.10 }
     ports: ["127.0.0.1:8080:8080"]
     volumes: ["./haproxy.cfg:/usr/local/etc/haproxy/haproxy.cfg:ro"]
+
+# The nodes get addresses from ip_range, so none can take the balancer's. If the subnet is in use
+# on your machine, change all four addresses in this file.
+networks:
+  default:
+    ipam:
+      config:
+        - { subnet: 172.29.87.0/24, ip_range: 172.29.87.128/25 }

@@ -1,4 +1,5 @@
-# Three nodes that find each other through DNS. Push the image and name it below, then:
+# Three nodes, on three machines, that find each other through DNS.
+# Push the image and name it below, then:
 #   kubectl create secret generic nowbridge-admin --from-literal=token="$(openssl rand -hex 24)"
 #   kubectl apply -f deploy/operator/kubernetes.yaml
 apiVersion: apps/v1
@@ -7,9 +8,13 @@ metadata:
   name: nowbridge
 spec:
   replicas: 3
-  minReadySeconds: 5
+  # A rollout does not wait for an old pod to exit. This outlasts its grace period, so that two
+  # never stop at once.
+  minReadySeconds: 60
+  # Each new pod can take the machine of the one that it replaces. If there is always a spare
+  # machine, maxSurge: 1 and maxUnavailable: 0 keep three nodes serving.
   strategy:
-    rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
+    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
   selector:
     matchLabels: { app: nowbridge }
   template:
@@ -21,13 +26,15 @@ spec:
       # The preStop pause, drainTimeout (20 s) and handing Hazelcast's data over.
       terminationGracePeriodSeconds: 60
       securityContext: { runAsNonRoot: true }
-      # A node and its backup should not share a machine.
-      topologySpreadConstraints:
-        - maxSkew: 1
-          topologyKey: kubernetes.io/hostname
-          whenUnsatisfiable: ScheduleAnyway
-          labelSelector:
-            matchLabels: { app: nowbridge }
+      # Hazelcast may put the backup of a room or a session on any other pod, so no two may share a
+      # machine. Do not add matchLabelKeys: old and new pods are one cluster during a rollout.
+      # To try this on fewer than three machines, remove the rule.
+      affinity:
+        podAntiAffinity:
+          requiredDuringSchedulingIgnoredDuringExecution:
+            - topologyKey: kubernetes.io/hostname
+              labelSelector:
+                matchLabels: { app: nowbridge }
       containers:
         - name: node
           image: nowbridge:0.1.0

@@ -43,6 +43,8 @@ async function startContainer(t, { address, hosts, environment, command = [] }) 
 test("the Compose services form one chat behind their balancer", async (t) => {
   const { services } = parse(readOperatorFile("compose.yaml"), { merge: true });
   const { balancer, ...nodes } = services;
+  for (const { environment } of Object.values(nodes))
+    assert.equal(environment.NOWBRIDGE_TRUSTED_PROXIES, balancer.networks.default.ipv4_address);
   const [balancerAddress, ...addresses] = loopbackAddresses(4);
   const addressOf = Object.fromEntries(Object.keys(nodes).map((name, i) => [name, addresses[i]]));
   const lines = Object.entries(addressOf).map(([name, address]) => `${address} ${name}\n`);
