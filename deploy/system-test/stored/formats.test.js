@@ -42,6 +42,16 @@ async function assertWhole(t, url) {
     ["in a century"],
   );
   assert.equal(await diary.write("Years later"), LINES + 1);
+  await diary.correct(1, "Corrected");
+  await diary.erase(LINES);
+  const untouched = upTo(LINES - 1)
+    .slice(1)
+    .map((number) => [number, lineOf(number)]);
+  assert.deepEqual(await historyOf(diary), [
+    [1, "Corrected"],
+    ...untouched,
+    [LINES + 1, "Years later"],
+  ]);
   assert.deepEqual(await historyOf(await enter(node, ODD_ID)), [[1, "Before the drain"]]);
 }
 

@@ -34,6 +34,16 @@ public final class DiaryVerticle extends ControlVerticle {
     }
 
     @Remote
+    public void correct(int number, String line) {
+      room.history().replace(number, number, line);
+    }
+
+    @Remote
+    public void erase(int number) {
+      room.history().remove(number);
+    }
+
+    @Remote
     public void keep(String path, Object value) {
       room.set(path, value);
     }

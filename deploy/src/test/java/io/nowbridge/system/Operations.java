@@ -44,6 +44,9 @@ public final class Operations {
     add("kick", op -> op.client().kick(op.text("reason")));
     add("groupNames", op -> server.groupNames().map(Operations::sorted));
     add("removeGroup", op -> server.removeGroup(op.text("group")));
+    add(
+        "room",
+        op -> server.room(op.text("type"), op.text("id")).call(op.path(), Object.class, op.args()));
     add("stats", op -> server.stats());
     add("heap", op -> heapInUse());
     add("takeEvents", op -> EventLog.take());
