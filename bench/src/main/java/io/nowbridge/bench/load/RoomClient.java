@@ -45,6 +45,15 @@ public class RoomClient extends NowBridgeClient {
     return ask("[\"call\",", "[" + quote(function) + "],[" + arguments + "]");
   }
 
+  /** Calls {@code rooms} or {@code joinAny}. */
+  public CompletableFuture<String> callCore(String function, String arguments) {
+    return ask("[\"call\",", "[\"core\"," + quote(function) + "],[" + arguments + "]");
+  }
+
+  public CompletableFuture<String> leaveRoom() {
+    return ask(room + "\"leave\",", "");
+  }
+
   public CompletableFuture<String> history(int before, int limit) {
     return ask(room + "\"history\",", before + "," + limit);
   }
@@ -107,7 +116,7 @@ public class RoomClient extends NowBridgeClient {
     CompletableFuture<String> answer = new CompletableFuture<>();
     awaited.put(++requests, answer);
     open.add(requests);
-    send(beforeNumber + requests + "," + afterNumber + "]");
+    send(beforeNumber + requests + (afterNumber.isEmpty() ? "" : ",") + afterNumber + "]");
     return answer;
   }
 

@@ -37,7 +37,7 @@ public final class BenchRooms {
       return ProcessHandle.current().pid();
     }
 
-    private static long addOne(RoomState state) {
+    static long addOne(RoomState state) {
       Long before = state.get("count", Long.class);
       long count = before == null ? 1 : before + 1;
       state.set("count", count);

@@ -59,6 +59,8 @@ public final class RoomsNode {
             server.rooms(
                 "archive", BenchRooms.PostingRoom::new, new RoomOptions().setHistorySize(100_000)),
             server.rooms("game", BenchRooms.Game::new),
+            new TellChains(server).offer(vertx.eventBus()),
+            new ListedRooms(server).offer(),
             server
                 .everyone()
                 .now()

@@ -72,12 +72,16 @@ public final class RoomBench {
         }
         failover.report(findings);
       }
-      case MANY_ROOMS ->
-          runOn(
-              pace.isSmoke() ? launcher.startRooms() : launcher.startRooms("-Xms2g", "-Xmx2g"),
-              ManyRooms::run);
+      case MANY_ROOMS -> runOn(withLargeHeaps(), ManyRooms::run);
+      case TELLS -> runOn(launcher.startRooms(), Tells::run);
+      case LISTING -> runOn(withLargeHeaps(), Listings::list);
+      case JOIN_ANY -> runOn(withLargeHeaps(), Listings::joinAny);
       case CHAT -> runOn(launcher.startRooms(RoomsNode.WITH_CHAT), ChatUsers::run);
     }
+  }
+
+  private Cluster withLargeHeaps() throws IOException, InterruptedException {
+    return pace.isSmoke() ? launcher.startRooms() : launcher.startRooms("-Xms2g", "-Xmx2g");
   }
 
   private void runOn(Cluster cluster, Workload workload) throws IOException, InterruptedException {

@@ -13,6 +13,9 @@ public enum RoomMeasurement {
   KILL,
   DRAIN,
   MANY_ROOMS,
+  TELLS,
+  LISTING,
+  JOIN_ANY,
   CHAT;
 
   @Override
