@@ -1,11 +1,13 @@
 package io.nowbridge.deploy;
 
+import io.nowbridge.deploy.cards.CardsVerticle;
 import io.vertx.core.Handler;
 import io.vertx.ext.web.RoutingContext;
 import io.vertx.ext.web.handler.FileSystemAccess;
 import io.vertx.ext.web.handler.StaticHandler;
 import java.nio.file.Path;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Serves the app's files, except the hidden ones. */
 final class StaticFiles implements Handler<RoutingContext> {
@@ -17,7 +19,7 @@ final class StaticFiles implements Handler<RoutingContext> {
   StaticFiles(Settings settings) {
     files =
         settings.pages == null
-            ? StaticHandler.create(settings.verticle == null ? "chat" : "webroot")
+            ? StaticHandler.create(resourceFolder(settings.verticle))
             : StaticHandler.create(
                 FileSystemAccess.ROOT, Path.of(settings.pages).toAbsolutePath().toString());
     // Vert.x's own check also reads the folder's path, and so hides all of ./site or .out/site.
@@ -33,5 +35,12 @@ final class StaticFiles implements Handler<RoutingContext> {
     } else {
       files.handle(request);
     }
+  }
+
+  private static String resourceFolder(@Nullable String verticle) {
+    if (verticle == null) {
+      return "chat";
+    }
+    return verticle.equals(CardsVerticle.class.getName()) ? "cards" : "webroot";
   }
 }

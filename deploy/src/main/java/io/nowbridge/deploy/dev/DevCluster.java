@@ -3,6 +3,7 @@ package io.nowbridge.deploy.dev;
 import static java.util.stream.Collectors.joining;
 
 import io.nowbridge.deploy.Mistakes;
+import io.nowbridge.deploy.cards.CardsVerticle;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -31,7 +32,10 @@ public final class DevCluster implements Callable<Integer> {
   @Option(names = "--port", paramLabel = "PORT", description = "Default 8080; 0 takes a free one.")
   int port = 8080;
 
-  @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
+  @Option(names = "--cards", description = "Run the card game, not the chat.")
+  boolean cards;
+
+  @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the app's page.")
   @Nullable Path pages;
 
   @Option(names = "--room-store", paramLabel = "URL", description = "Such as jdbc:sqlite:chat.db.")
@@ -90,6 +94,9 @@ public final class DevCluster implements Callable<Integer> {
     for (int i = 0; i < NODES; i++) {
       List<String> flags = new ArrayList<>(List.of("--cluster-name", name, "--join", members));
       flags.addAll(List.of("--cluster-port", clusterPorts.get(i).toString()));
+      if (cards) {
+        flags.addAll(List.of("--verticle", CardsVerticle.class.getName()));
+      }
       if (pages != null) {
         flags.addAll(List.of("--pages", pages.toString()));
       }
