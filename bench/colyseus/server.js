@@ -1,36 +1,42 @@
 // One Colyseus process with the benchmark's game. It shares nothing with the other one.
 import { Room, Server } from "@colyseus/core";
-import { defineTypes, Schema } from "@colyseus/schema";
+import { defineTypes, MapSchema, Schema } from "@colyseus/schema";
 import { WebSocketTransport } from "@colyseus/ws-transport";
 
-const PLAYERS = 8;
 const TICK = 50;
-const MOVE = 0;
 
-// Each player has three fields in a row, so that the load generator can read a patch by offsets.
-const fields = Array.from({ length: PLAYERS }, (_, slot) => [
-  `step${slot}`,
-  `x${slot}`,
-  `y${slot}`,
-]);
-class Board extends Schema {}
-defineTypes(Board, Object.fromEntries(fields.flat().map((name) => [name, "uint16"])));
+class Player extends Schema {}
+defineTypes(Player, { x: "number", y: "number", step: "number" });
+
+class Field extends Schema {}
+defineTypes(Field, { players: { map: Player } });
 
 class Game extends Room {
-  maxClients = PLAYERS;
   #moves = new Map();
 
   onCreate() {
-    this.state = new Board();
+    this.state = Object.assign(new Field(), { players: new MapSchema() });
     // The tick sends the patch, which a timer of its own would hold for up to one more tick.
     this.patchRate = null;
-    this.onMessage(MOVE, (_client, [slot, ...move]) => this.#moves.set(slot, move));
+    this.onMessage("move", ({ sessionId }, move) => this.#moves.set(sessionId, move));
     this.setSimulationInterval(() => this.#tick(), TICK);
   }
 
+  onJoin({ sessionId }) {
+    this.state.players.set(sessionId, new Player());
+  }
+
+  onLeave({ sessionId }) {
+    this.#moves.delete(sessionId);
+    this.state.players.delete(sessionId);
+  }
+
   #tick() {
-    for (const [slot, move] of this.#moves) {
-      for (const [index, name] of fields[slot].entries()) this.state[name] = move[index];
+    for (const [id, [x, y, step]] of this.#moves) {
+      const player = this.state.players.get(id);
+      player.x = x;
+      player.y = y;
+      player.step = step;
     }
     this.#moves.clear();
     this.broadcastPatch();

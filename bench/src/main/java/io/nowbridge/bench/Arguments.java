@@ -164,9 +164,9 @@ final class Arguments {
   }
 
   void checkSettings() {
-    if (wants(BenchSelection.ROOMS) ? subjects.size() > 1 || quick || answers : rows != null) {
+    if (wants(BenchSelection.ROOMS) ? subjects.size() > 1 || answers : rows != null) {
       throw new IllegalArgumentException(
-          "rooms excludes other subjects, --quick and --answers, and --rows belongs to it");
+          "rooms excludes other subjects and --answers, and --rows belongs to it");
     }
     if (!subjects.isEmpty() && (growth || soakMinutes != null)) {
       throw new IllegalArgumentException("--growth and --soak take no subject");
@@ -211,7 +211,7 @@ final class Arguments {
   }
 
   PhaseDurations pace() {
-    if (wants(BenchSelection.ROOMS) && !smoke) {
+    if (wants(BenchSelection.ROOMS) && !smoke && !quick) {
       return PhaseDurations.ROOMS;
     }
     return smoke

@@ -37,7 +37,8 @@ public final class CpuMeter {
     }
   }
 
-  record Window(long units, long nanos, CpuTime servers, long generatorNanos) {
+  /** The work that was done in a span of time, and the CPU that it took. */
+  public record Window(long units, long nanos, CpuTime servers, long generatorNanos) {
     double jitShare() {
       return servers.jitNanos() / (double) Math.max(1, servers.nanos());
     }
@@ -72,7 +73,7 @@ public final class CpuMeter {
     profile(name, () -> load.work().accept(pace.window().multipliedBy(10)));
   }
 
-  static Cost costOf(List<Window> windows) {
+  public static Cost costOf(List<Window> windows) {
     return new Cost(
         median(windows, window -> window.microsPerUnit(window.servers().nanos())),
         median(windows, window -> window.units() * 1e9 / window.nanos()),
@@ -123,7 +124,7 @@ public final class CpuMeter {
   }
 
   /** With {@code compilesMuch}, the load gets the warm-up of new processes even on warm ones. */
-  void warmUp(Load load, boolean compilesMuch) {
+  public void warmUp(Load load, boolean compilesMuch) {
     Duration longest = cold || compilesMuch ? pace.coldWarmUp() : pace.laterWarmUp();
     long deadline = System.nanoTime() + longest.toNanos();
     cold = false;
@@ -132,7 +133,7 @@ public final class CpuMeter {
     }
   }
 
-  Window window(Load load) {
+  public Window window(Load load) {
     // Both ends read the CPU first and the count second, so the two cover the same span.
     CpuTime servers = cluster.cpuTime();
     long generator = CpuTime.ownNanos();

@@ -65,6 +65,26 @@ public record PhaseDurations(
           ofSeconds(8),
           ofSeconds(0),
           ofSeconds(0));
+  private static final PhaseDurations GAME =
+      new PhaseDurations(
+          ofSeconds(4),
+          5,
+          ofMinutes(5),
+          ofSeconds(0),
+          ofSeconds(1),
+          ofSeconds(40),
+          ofSeconds(0),
+          ofSeconds(0));
+  private static final PhaseDurations QUICK_GAME =
+      new PhaseDurations(
+          ofSeconds(2),
+          3,
+          ofSeconds(20),
+          ofSeconds(0),
+          ofSeconds(1),
+          ofSeconds(15),
+          ofSeconds(0),
+          ofSeconds(0));
   static final PhaseDurations SMOKE =
       new PhaseDurations(
           ofMillis(200),
@@ -75,6 +95,11 @@ public record PhaseDurations(
           ofMillis(200),
           ofMillis(200),
           ofSeconds(0));
+
+  /** The game's load is light, so it needs longer windows, and its compilers settle late. */
+  public PhaseDurations forGame() {
+    return isSmoke() ? this : equals(QUICK) ? QUICK_GAME : GAME;
+  }
 
   /** A smoke run proves that things work, with a few dozen clients. Its figures mean nothing. */
   public boolean isSmoke() {

@@ -34,7 +34,6 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   private int answers;
   private boolean leaving;
   private long bytesIn;
-  private long bytesOut;
 
   /** The path and query of the system's WebSocket endpoint. */
   abstract String path();
@@ -98,10 +97,6 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
     return bytesIn;
   }
 
-  public long bytesOut() {
-    return bytesOut;
-  }
-
   /** Ends the session as a page that is closed does. */
   public void leave() {
     leaving = true;
@@ -130,12 +125,7 @@ public abstract class Client extends SimpleChannelInboundHandler<WebSocketFrame>
   }
 
   final void write(String text) {
-    write(new TextWebSocketFrame(text));
-  }
-
-  final void write(WebSocketFrame frame) {
-    bytesOut += frame.content().readableBytes();
-    channel().writeAndFlush(frame);
+    channel().writeAndFlush(new TextWebSocketFrame(text));
   }
 
   /** Takes the answer to the call whose id starts at {@code idAt}. */

@@ -98,7 +98,7 @@ public class RoomClient extends NowBridgeClient {
     }
   }
 
-  void onTurn(String turn) {
+  private void onTurn(String turn) {
     for (int at = turn.indexOf(POST); at >= 0; at = turn.indexOf(POST, at + 1)) {
       if (numberAt(turn, at + POST.length()) != ++lastPost) {
         fail("another post than number " + lastPost + ": " + turn);

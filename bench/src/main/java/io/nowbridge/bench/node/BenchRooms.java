@@ -1,13 +1,13 @@
 package io.nowbridge.bench.node;
 
 import io.nowbridge.Call;
+import io.nowbridge.Client;
 import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.RoomState;
 import java.time.Duration;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 
 /** The rooms that the benchmark calls. Anyone may enter them. */
@@ -61,20 +61,35 @@ public final class BenchRooms {
 
   /** Each tick writes the latest move of every player who made one. */
   public static final class Game implements Open {
-    private final Map<Integer, List<Integer>> moves = new HashMap<>();
+    private record Move(int x, int y, int step) {}
+
+    private final Room room;
+    private final Map<String, Move> moves = new HashMap<>();
 
     Game(Room room) {
-      room.every(
-          Duration.ofMillis(50),
-          () -> {
-            moves.forEach((slot, move) -> room.set("p" + slot, move));
-            moves.clear();
-          });
+      this.room = room;
+      room.every(Duration.ofMillis(50), this::tick);
     }
 
     @Remote
-    public void move(int slot, int step, int x, int y) {
-      moves.put(slot, List.of(step, x, y));
+    public void move(Client player, int x, int y, int step) {
+      moves.put(player.id(), new Move(x, y, step));
+    }
+
+    @Override
+    public void onLeave(Client player) {
+      moves.remove(player.id());
+      room.remove("players." + player.id());
+    }
+
+    private void tick() {
+      moves.forEach(
+          (id, move) -> {
+            room.set("players." + id + ".x", move.x());
+            room.set("players." + id + ".y", move.y());
+            room.set("players." + id + ".step", move.step());
+          });
+      moves.clear();
     }
   }
 }

@@ -16,6 +16,7 @@ import java.util.stream.IntStream;
 /** One NowBridge node with the benchmark's rooms, or with the launcher's chat. */
 public final class RoomsNode {
   private static final String STORE = "bench.store";
+  private static final String SAVE_INTERVAL = "bench.saveInterval";
   private static final String CHAT = "bench.chat";
 
   /** The setting that runs the chat. */
@@ -32,6 +33,11 @@ public final class RoomsNode {
   /** The setting that keeps the rooms in a database. */
   public static String withStore(String url) {
     return "-D" + STORE + "=" + url;
+  }
+
+  /** The setting that lets the game's output leave before it is saved. */
+  public static String withSaveInterval(int millis) {
+    return "-D" + SAVE_INTERVAL + "=" + millis;
   }
 
   public static void main(String[] args) throws IOException {
@@ -58,7 +64,10 @@ public final class RoomsNode {
             server.rooms("talk", BenchRooms.PostingRoom::new),
             server.rooms(
                 "archive", BenchRooms.PostingRoom::new, new RoomOptions().setHistorySize(100_000)),
-            server.rooms("game", BenchRooms.Game::new),
+            server.rooms(
+                "game",
+                BenchRooms.Game::new,
+                new RoomOptions().setSaveInterval(Integer.getInteger(SAVE_INTERVAL, 0))),
             new TellChains(server).offer(vertx.eventBus()),
             new ListedRooms(server).offer(),
             server

@@ -142,7 +142,11 @@ public final class Cluster implements AutoCloseable {
   }
 
   private String get(int node, String path) throws IOException {
-    URI uri = URI.create("http://127.0.0.1:" + ports.get(node) + path);
+    return fetch(ports.get(node), path);
+  }
+
+  static String fetch(int port, String path) throws IOException {
+    URI uri = URI.create("http://127.0.0.1:" + port + path);
     URLConnection connection = uri.toURL().openConnection(Proxy.NO_PROXY);
     connection.setReadTimeout(PATIENCE_SECONDS * 1_000);
     try (InputStream body = connection.getInputStream()) {

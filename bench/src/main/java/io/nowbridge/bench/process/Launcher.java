@@ -86,6 +86,18 @@ public final class Launcher {
     return new NpmClients(ServerProcess.start(command, log, "clients have joined"), count);
   }
 
+  /** Starts the players of the game, and returns when they are in their rooms. */
+  public GamePlayers startPlayers(Cluster cluster, int rooms)
+      throws IOException, InterruptedException {
+    String script = "" + home.resolve("npm-clients/players.mjs");
+    Path player =
+        home.resolve(cluster.isNowBridge() ? "npm-clients/player.mjs" : "colyseus/player.js");
+    List<String> command = new ArrayList<>(List.of("node", script, "" + player, "" + rooms));
+    cluster.ports().forEach(port -> command.add("" + port));
+    Path log = logs().resolve("players-" + started + ".log");
+    return new GamePlayers(ServerProcess.start(command, log, GamePlayers.READY));
+  }
+
   /**
    * Starts NowBridge with rooms. The settings are JVM flags, such as those of {@link RoomsNode}.
    */

@@ -1,166 +1,152 @@
 package io.nowbridge.bench.rooms;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
-import io.nowbridge.bench.load.Client;
-import io.nowbridge.bench.load.ClientPool;
-import io.nowbridge.bench.load.ColyseusPlayer;
-import io.nowbridge.bench.load.Player;
-import io.nowbridge.bench.load.RoomPlayer;
-import io.nowbridge.bench.process.CpuTime;
+import io.nowbridge.bench.CpuMeter;
+import io.nowbridge.bench.PhaseDurations;
+import io.nowbridge.bench.Progress;
+import io.nowbridge.bench.node.RoomsNode;
+import io.nowbridge.bench.process.Cluster;
+import io.nowbridge.bench.process.GamePlayers;
+import io.nowbridge.bench.process.GamePlayers.Figures;
+import io.nowbridge.bench.process.Launcher;
+import io.nowbridge.bench.report.Cost;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.ToLongFunction;
-import java.util.stream.IntStream;
-import org.HdrHistogram.Histogram;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Rooms of players who each move once a tick, on a fixed schedule. A move is timed from when it was
- * due until each player of its room has seen it or a later one.
+ * Plays one game on durable rooms, on rooms with a save interval, and on Colyseus. Each has nodes
+ * of its own. They take turns, because the speed of a shared machine changes from minute to minute.
  */
-final class Game<P extends Client & Player> {
-  private static final int ROOMS = 50;
-  private static final int PLAYERS = 8;
-  private static final long TICK_NANOS = MILLISECONDS.toNanos(50);
-  private static final int FIELD = 1_000;
+final class Game {
+  private static final int ROOMS = 12;
+  private static final int SAVE_INTERVAL_MILLIS = 1_000;
 
-  private final ClientPool<P> pool;
+  // The targets, as multiples of Colyseus's figures.
+  private static final double DURABLE_CPU = 2.5;
+  private static final double RELAXED_CPU = 1.25;
+  private static final double BYTES_IN = 2;
+  private static final double BYTES_OUT = 1.5;
+  private static final double P99 = 1.2;
 
-  /** Room by room. */
-  private final List<P> players;
+  private final Launcher launcher;
+  private final PhaseDurations pace;
+  private final @Nullable Path profiles;
+  private final RoomResults findings;
+  private final List<Runnable> closers = new ArrayList<>();
 
-  /** For each player and each slot of its room, the latest step that it has seen. */
-  private final int[] seen;
-
-  private final Histogram latencyMicros = new Histogram(3);
-  private long startNanos;
-  private long moves;
-  private long wrong;
-  private boolean stopping;
-
-  private Game(ClientPool<P> pool, List<P> players) {
-    this.pool = pool;
-    this.players = players;
-    this.seen = new int[players.size() * PLAYERS];
+  Game(Launcher launcher, PhaseDurations pace, @Nullable Path profiles, RoomResults findings) {
+    this.launcher = launcher;
+    this.pace = pace.forGame();
+    this.profiles = profiles;
+    this.findings = findings;
   }
 
-  static void onNowBridge(RunningCluster running) throws IOException, InterruptedException {
-    try (ClientPool<RoomPlayer> pool = running.pool(RoomPlayer::new)) {
-      int count = running.size(ROOMS, 2) * PLAYERS;
-      new Game<>(pool, RunningCluster.members(pool, count, "game", i -> "g" + i / PLAYERS))
-          .play(running, "game");
+  void run() throws IOException, InterruptedException {
+    try {
+      Variant durable = start("game-durable", launcher.startRooms());
+      Variant relaxed =
+          start(
+              "game-save-interval",
+              launcher.startRooms(RoomsNode.withSaveInterval(SAVE_INTERVAL_MILLIS)));
+      Variant colyseus = start("game-colyseus", launcher.startColyseus());
+      List<Variant> all = List.of(durable, relaxed, colyseus);
+      all.forEach(Variant::warmUp);
+      for (int round = 0; round < pace.windows(); round++) {
+        all.forEach(Variant::takeTurn);
+      }
+      all.forEach(Variant::report);
+      durable.compare(colyseus, DURABLE_CPU);
+      relaxed.compare(colyseus, RELAXED_CPU);
+      if (profiles != null) {
+        durable.profile();
+        relaxed.profile();
+      }
+    } finally {
+      closers.forEach(Runnable::run);
     }
   }
 
-  /** Colyseus has all players of a room connect to the process that runs it. */
-  static void onColyseus(RunningCluster running) throws IOException, InterruptedException {
-    int rooms = running.size(ROOMS, 2);
-    List<Integer> ports = running.cluster().ports();
-    List<ColyseusPlayer> seats = new ArrayList<>();
-    for (int i = 0; i < rooms * PLAYERS; i++) {
-      seats.add(ColyseusPlayer.reserve(ports.get(i % ports.size()), i % rooms));
-    }
-    try (ClientPool<ColyseusPlayer> pool = running.pool(seats.iterator()::next)) {
-      pool.connect(seats.size());
-      List<ColyseusPlayer> byRoom =
-          IntStream.range(0, seats.size())
-              .mapToObj(i -> seats.get(i % PLAYERS * rooms + i / PLAYERS))
-              .toList();
-      new Game<>(pool, byRoom).play(running, "colyseus");
+  private Variant start(String name, Cluster cluster) throws IOException, InterruptedException {
+    closers.add(cluster::close);
+    GamePlayers players = launcher.startPlayers(cluster, pace.isSmoke() ? 2 : ROOMS);
+    closers.add(0, players::close);
+    return new Variant(name, new CpuMeter(cluster, pace, profiles), players);
+  }
+
+  private static void pause(Duration time) {
+    try {
+      Thread.sleep(time.toMillis());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new IllegalStateException("The benchmark was interrupted", e);
     }
   }
 
-  private void play(RunningCluster running, String name) throws IOException, InterruptedException {
-    pool.run(this::start);
-    pool.pause(running.pace().leadIn());
-    pool.run(latencyMicros::reset);
-    long bytesIn = total(Client::bytesIn);
-    long bytesOut = total(Client::bytesOut);
-    CpuTime before = running.cluster().cpuTime();
-    long from = System.nanoTime();
-    pool.pause(running.pace().fixedRate());
-    CpuTime used = running.cluster().cpuTime().since(before);
-    double nanos = (double) (System.nanoTime() - from);
-    double playerSeconds = players.size() * nanos / 1e9;
-    double down = (total(Client::bytesIn) - bytesIn) / playerSeconds;
-    double up = (total(Client::bytesOut) - bytesOut) / playerSeconds;
-    Histogram micros = pool.ask(latencyMicros::copy);
-    running.meter().profile(name, () -> pool.pause(running.pace().fixedRate()));
+  private final class Variant {
+    private final String name;
+    private final CpuMeter meter;
+    private final GamePlayers players;
+    private final CpuMeter.Load load;
+    private final List<CpuMeter.Window> windows = new ArrayList<>();
 
-    pool.run(() -> stopping = true);
-    RunningCluster.until(pool, "every player has seen every last move", this::allHaveSeenAll);
-    RoomResults.expect("The number of wrong or reordered moves", 0, pool.ask(() -> wrong));
-    RoomResults findings = running.findings();
-    findings.note(name, "CPU, cores", used.nanos() / nanos);
-    findings.note(name, "of which the JVM's compilers", used.jitNanos() / nanos);
-    findings.note(name, "bytes a second to a player", down);
-    findings.note(name, "bytes a second from a player", up);
-    findings.note(name, "p50, ms", micros.getValueAtPercentile(50) / 1e3);
-    findings.note(name, "p99, ms", micros.getValueAtPercentile(99) / 1e3);
-  }
-
-  private void start() {
-    for (int i = 0; i < players.size(); i++) {
-      int watcher = i;
-      players.get(i).watch((slot, step, x, y) -> saw(watcher, slot, step, x, y));
+    Variant(String name, CpuMeter meter, GamePlayers players) {
+      this.name = name;
+      this.meter = meter;
+      this.players = players;
+      this.load = new CpuMeter.Load(Game::pause, players::moves);
     }
-    startNanos = System.nanoTime();
-    moveWhoIsDue();
-  }
 
-  private void moveWhoIsDue() {
-    int rooms = players.size() / PLAYERS;
-    for (long now = System.nanoTime(); !stopping && dueNanos(moves) - now <= 0; moves++) {
-      int turn = (int) (moves % players.size());
-      int player = turn % rooms * PLAYERS + turn / rooms;
-      int step = (int) (moves / players.size()) + 1;
-      players.get(player).move(player % PLAYERS, step, x(player, step), y(player, step));
+    void warmUp() {
+      Progress.say(name + ": warming up");
+      players.play();
+      meter.warmUp(load, true);
+      players.rest();
     }
-    if (!stopping) {
-      pool.schedule(this::moveWhoIsDue, dueNanos(moves) - System.nanoTime());
+
+    /** The lead-in lets the saves reach their steady rate. */
+    void takeTurn() {
+      players.play();
+      pause(pace.leadIn());
+      players.record();
+      windows.add(meter.window(load));
+      players.rest();
     }
-  }
 
-  private void saw(int watcher, int slot, int step, int x, int y) {
-    int mover = watcher - watcher % PLAYERS + slot;
-    int latest = seen[watcher * PLAYERS + slot];
-    if (step <= latest || x != x(mover, step) || y != y(mover, step)) {
-      wrong++;
-      return;
+    void profile() throws IOException, InterruptedException {
+      players.play();
+      meter.profile(name, () -> pause(pace.fixedRate()));
+      players.rest();
     }
-    long now = System.nanoTime();
-    for (int passed = latest + 1; passed <= step; passed++) {
-      latencyMicros.recordValue((now - dueNanos(moveNumber(mover, passed))) / 1_000);
+
+    void report() {
+      Figures figures = players.figures();
+      findings.detail(name, cost());
+      findings.note(name, "µs of CPU for a move", cost().microsWithoutJit());
+      findings.note(name, "bytes to a player, for a move", figures.bytesIn());
+      findings.note(name, "bytes from a player, for a move", figures.bytesOut());
+      findings.note(name, "p50, ms", figures.p50Millis());
+      findings.note(name, "p99, ms", figures.p99Millis());
+      findings.note(name, "the players' own CPU, cores", figures.cores());
     }
-    seen[watcher * PLAYERS + slot] = step;
-  }
 
-  private boolean allHaveSeenAll() {
-    return IntStream.range(0, seen.length)
-        .allMatch(
-            i -> moveNumber(i / PLAYERS / PLAYERS * PLAYERS + i % PLAYERS, seen[i] + 1) >= moves);
-  }
+    void compare(Variant peer, double cpuTarget) {
+      Figures ours = players.figures();
+      Figures theirs = peer.players.figures();
+      atMost("CPU", cost().microsWithoutJit() / peer.cost().microsWithoutJit(), cpuTarget);
+      atMost("bytes to a player", ours.bytesIn() / theirs.bytesIn(), BYTES_IN);
+      atMost("bytes from a player", ours.bytesOut() / theirs.bytesOut(), BYTES_OUT);
+      atMost("p99", ours.p99Millis() / theirs.p99Millis(), P99);
+    }
 
-  /** The moves of one room are spread over the whole tick. */
-  private long moveNumber(int player, int step) {
-    int turn = player % PLAYERS * (players.size() / PLAYERS) + player / PLAYERS;
-    return (step - 1L) * players.size() + turn;
-  }
+    private void atMost(String figure, double ratio, double target) {
+      findings.atMost(name, figure + ", over Colyseus's", ratio, target);
+    }
 
-  private long dueNanos(long move) {
-    return startNanos + move * TICK_NANOS / players.size();
-  }
-
-  private long total(ToLongFunction<Client> count) {
-    return pool.ask(() -> players.stream().mapToLong(count).sum());
-  }
-
-  private static int x(int player, int step) {
-    return (player + 3 * step) % FIELD;
-  }
-
-  private static int y(int player, int step) {
-    return (7 * player + 5 * step) % FIELD;
+    private Cost cost() {
+      return CpuMeter.costOf(windows);
+    }
   }
 }

@@ -57,9 +57,8 @@ public final class RoomBench {
     switch (row) {
       case HOT -> HotRoom.onHazelcast(shared());
       case POSTING -> Posting.run(shared());
-      case GAME -> Game.onNowBridge(shared());
       case HISTORY -> Histories.run(shared());
-      case COLYSEUS -> runOn(launcher.startColyseus(), Game::onColyseus);
+      case GAME -> new Game(launcher, pace, profiles, findings).run();
       case POSTGRES -> {
         try (Postgres postgres = launcher.startPostgres()) {
           runOn(launcher.startRooms(RoomsNode.withStore(postgres.url())), HotRoom::onPostgres);

@@ -6,9 +6,8 @@ import java.util.Locale;
 public enum RoomMeasurement {
   HOT,
   POSTING,
-  GAME,
   HISTORY,
-  COLYSEUS,
+  GAME,
   POSTGRES,
   KILL,
   DRAIN,
