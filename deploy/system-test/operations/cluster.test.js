@@ -27,7 +27,9 @@ test("nodes on the user's own Hazelcast files", async (t) => {
         tcp-ip: { enabled: true, member-list: ${JSON.stringify(members)} }`;
   const start = async (file, content, ...args) => {
     const flags = ["--hazelcast", scratchFile(file, content), ...args];
-    const node = await startNode({ name: file, verticle: null, args: flags });
+    // A node that hears no peer starts only after its nodeTimeout.
+    const now = { nodeTimeout: 4_000 };
+    const node = await startNode({ name: file, verticle: null, args: flags, now });
     t.after(() => node.kill());
     return node;
   };
