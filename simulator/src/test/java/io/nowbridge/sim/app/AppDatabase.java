@@ -10,7 +10,7 @@ import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.sim.room.StoredEntries;
 import io.nowbridge.sim.world.SimNode;
 import java.nio.charset.StandardCharsets;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,8 +34,8 @@ final class AppDatabase {
   /** The entries that each stored room has, the library's own rooms included. */
   private final Map<RoomStore.Key, TreeMap<Long, byte[]>> logs = new LinkedHashMap<>();
 
-  /** The rooms whose last commit has not released them. */
-  private final Set<RoomStore.Key> owned = new HashSet<>();
+  /** The rooms whose last commit has not released them, each with the node that made it. */
+  private final Map<RoomStore.Key, SimNode> owned = new HashMap<>();
 
   AppDatabase(AppRun run) {
     this.run = run;
@@ -50,7 +50,7 @@ final class AppDatabase {
   }
 
   boolean isOwned(RoomStore.Key room) {
-    return owned.contains(room);
+    return owned.containsKey(room) && !owned.get(room).host.isDead();
   }
 
   /** NowBridge's own tables, as a room's last entry has them if that is a snapshot. */
@@ -85,7 +85,7 @@ final class AppDatabase {
       StoredEntries.hiddenWrites(commit, AppRoom.HEAD)
           .forEach(number -> run.store(run.step(number)));
       if (commit.then() == RoomStore.Then.KEEP) {
-        owned.add(key);
+        owned.put(key, node);
       } else {
         owned.remove(key);
       }

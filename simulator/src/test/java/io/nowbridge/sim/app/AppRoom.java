@@ -133,7 +133,7 @@ public class AppRoom implements RoomLogic {
   public void onFinished(TaskResult result) {
     AppStep step = begin("onFinished of " + result.id());
     boolean fails = failsForNow();
-    run.tasks.finished(step, result, fails);
+    run.tasks.finished(step, result);
     goOn(step);
     finish(step, fails);
   }

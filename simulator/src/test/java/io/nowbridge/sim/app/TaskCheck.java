@@ -38,7 +38,6 @@ final class TaskCheck {
 
     final TreeSet<Integer> attempts = new TreeSet<>();
     boolean isCancelled;
-    boolean onFinishedThrew;
 
     /** The step that finished it, or deleted its room. */
     @Nullable AppStep end;
@@ -146,10 +145,9 @@ final class TaskCheck {
                         + task.end));
   }
 
-  void finished(AppStep step, TaskResult result, boolean willThrow) {
+  void finished(AppStep step, TaskResult result) {
     Started task = latestById.get(result.id());
     Object outcome = result.error() == null ? result.value(Integer.class) : result.error().code();
-    task.onFinishedThrew |= willThrow;
     step.whenStored.add(
         () -> {
           run.require(
@@ -171,7 +169,7 @@ final class TaskCheck {
   }
 
   private boolean explains(Started task, Object outcome) {
-    if (outcome.equals("cancelled") || (task.isCancelled && !task.onFinishedThrew)) {
+    if (outcome.equals("cancelled") || task.isCancelled) {
       return task.isCancelled && outcome.equals("cancelled");
     }
     if (outcome instanceof Integer || outcome.equals(AppRun.PLANNED)) {

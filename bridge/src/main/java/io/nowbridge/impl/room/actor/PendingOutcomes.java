@@ -7,6 +7,7 @@ import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.room.table.RetrySchedule;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.task.RoomTasks;
 import java.util.HexFormat;
 import java.util.function.Predicate;
 
@@ -34,6 +35,15 @@ final class PendingOutcomes {
 
   void ended(TableWriter writer, TaskRecords.Result result) {
     writer.set(RoomTable.OUTCOMES, TASK + result.id(), result.toTree());
+  }
+
+  /** To the room, a task has not ended until {@code onFinished} has taken effect. */
+  void cancelTask(TableWriter writer, String id) {
+    Object row = room.tables().get(RoomTable.OUTCOMES, TASK + id);
+    if (row != null) {
+      String name = TaskRecords.Result.read(row).name();
+      ended(writer, new TaskRecords.Result(id, name, null, RoomTasks.cancelledByRoom()));
+    }
   }
 
   void dropTasks(TableWriter writer) {

@@ -182,6 +182,8 @@ final class RoomImpl implements Room {
     HandlerTransaction current = writing();
     if (features.tasks.has(key)) {
       current.atomically(() -> features.tasks.cancel(current, key));
+    } else {
+      features.outcomes.cancelTask(current, key);
     }
     current.add(new RoomEffect.Alarm(name(key), RoomEffect.Alarm.CANCELLED));
   }

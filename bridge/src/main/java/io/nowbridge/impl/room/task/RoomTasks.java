@@ -60,6 +60,10 @@ public final class RoomTasks {
         RoomErrors.CANCELLED, "The task was cancelled, or this attempt was replaced");
   }
 
+  public static NowException cancelledByRoom() {
+    return new NowException(RoomErrors.CANCELLED, "The task was cancelled");
+  }
+
   public String start(
       TableWriter writer, String name, List<@Nullable Object> args, Map<String, String> trace) {
     long limit = RoomTables.limit(room.options());
@@ -78,7 +82,7 @@ public final class RoomTasks {
   }
 
   public void cancel(TableWriter writer, String id) {
-    finish(writer, id, null, new NowException(RoomErrors.CANCELLED, "The task was cancelled"));
+    finish(writer, id, null, cancelledByRoom());
   }
 
   /** Hears of each task whose row has a change that will be saved. */

@@ -63,6 +63,19 @@ class AudiencesTest {
   }
 
   @Test
+  void aPathInsideAnotherThatIsRevealedArrivesWithItsParents() {
+    ClientRoom ada = seat("ada");
+    run(room -> room.user("ada").reveal("hands"));
+    run(
+        room -> {
+          room.user("ada").reveal("hands.ada");
+          room.hidden().set("hands.ada", 1);
+          room.hidden().remove("hands.ada");
+        });
+    assertThat(view(ada)).isEqualTo("{'hands':{}}").isEqualTo(view(seat("ada")));
+  }
+
+  @Test
   void aPathCannotBeBothPublicAndRevealed() {
     run(
         room -> {

@@ -161,6 +161,25 @@ class TasksTest {
   }
 
   @Test
+  void aCancelCountsUntilOnFinishedHasTakenEffect() {
+    act(cluster, job(), room -> room.set("broken", true));
+    String id = start();
+    attempt(1).result.complete(1);
+    assertThat(ended()).isNull();
+
+    act(
+        cluster,
+        job(),
+        room -> {
+          room.remove("broken");
+          room.cancel(id);
+        });
+    assertThat(ended()).isEqualTo(List.of("slow cancelled"));
+    act(cluster, job(), room -> room.cancel(id));
+    assertThat(ended()).isEqualTo(List.of("slow cancelled"));
+  }
+
+  @Test
   void resultsThatOnFinishedCannotTakeWaitOnTheirNodesAndCountOnce() {
     act(cluster, job(), room -> room.set("broken", true));
     IntStream.range(0, 5).forEach(i -> start());

@@ -13,6 +13,7 @@ import io.nowbridge.client.ClientRoom;
 import io.nowbridge.testkit.TestCluster;
 import io.vertx.core.Future;
 import java.time.Duration;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -52,7 +53,7 @@ class VersionsTest {
                   : server.rooms(
                       "wallet",
                       version == 1 ? ScriptedRoom::new : Second::new,
-                      new RoomOptions().setVersion(version)));
+                      new RoomOptions().setVersion(version).setIdleTimeout(1_000)));
 
   private int add(int itsVersion) {
     version = itsVersion;
@@ -99,6 +100,22 @@ class VersionsTest {
                 cluster.server(first).room("wallet", "a"),
                 room -> room.get("", Object.class)))
         .hasToString("{other=1}");
+  }
+
+  @Test
+  void oldNodesThatWakeANewerRoomLeaveItsRemovalToANodeOfItsVersion() {
+    int second = add(2);
+    cluster.stop(0);
+    List<String> ids = List.of("a", "b", "c", "d", "e", "f");
+    for (String id : ids) {
+      act(cluster, cluster.server(second).room("wallet", id), Room::delete);
+    }
+    add(1);
+    add(1);
+
+    cluster.advance(Duration.ofSeconds(100));
+
+    assertThat(cluster.await(cluster.server(second).storedRooms("wallet", null, 10))).isEmpty();
   }
 
   @Test
