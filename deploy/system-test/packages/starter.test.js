@@ -225,7 +225,7 @@ test("two nodes of the starter share one board, which outlives the first", async
 
 test("the starter's own tests ran, and are those that the manual shows", () => {
   const report = join(app, "target/surefire-reports/com.example.todo.BoardTest.txt");
-  assert.match(readFileSync(report, "utf8"), /Tests run: 4, Failures: 0, Errors: 0, Skipped: 0/);
+  assert.match(readFileSync(report, "utf8"), /Tests run: 5, Failures: 0, Errors: 0, Skipped: 0/);
   assertQuotes("docs/testing.md", app);
 });
 

@@ -2,6 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.client.ClientRoom;
+import io.nowbridge.impl.value.CaughtErrors;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
@@ -77,7 +78,7 @@ final class JoinAnyRequest {
       prepare.handle(room);
       membership.join(history, args).onComplete(joined -> result.complete(room), this::refused);
     } catch (Throwable e) { // Whatever the application's code threw, the caller must get an answer.
-      result.fail(e);
+      result.fail(CaughtErrors.note(e));
     }
   }
 

@@ -10,7 +10,9 @@ import io.nowbridge.client.ClientRoom;
 import io.nowbridge.client.NowClient;
 import io.nowbridge.testkit.TestCluster;
 import io.vertx.core.Future;
+import io.vertx.core.json.JsonObject;
 import java.time.Duration;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -60,5 +62,23 @@ class BoardTest {
 
     cluster.await(ada.call("setDone", Void.class, "Ada", id, true));
     assertEquals(new Board.Todo("Milk", "Ada", true), ada.get("todos." + id, Board.Todo.class));
+  }
+
+  @Test
+  void eachItemIsAddedOnceWhateverFails() {
+    cluster.explore(
+        20,
+        () -> {
+          ClientRoom ada = cluster.connect(0).room("board", "shopping");
+          cluster.await(ada.join(0));
+          for (String item : List.of("Milk", "Tea", "Bread")) {
+            cluster.await(ada.call("add", String.class, "Ada", item));
+          }
+        },
+        () -> {
+          ClientRoom bob = cluster.connect(1).room("board", "shopping");
+          cluster.await(bob.join(0));
+          assertEquals(3, bob.get("todos", JsonObject.class).size());
+        });
   }
 }

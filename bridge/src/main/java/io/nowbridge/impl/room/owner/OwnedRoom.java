@@ -19,6 +19,7 @@ import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.value.CaughtErrors;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
@@ -417,7 +418,8 @@ public final class OwnedRoom {
     try {
       effect.run();
     } catch (Throwable e) {
-      LOG.error("An afterCommit of the room " + RoomErrors.name(key) + " failed", e);
+      LOG.error(
+          "An afterCommit of the room " + RoomErrors.name(key) + " failed", CaughtErrors.note(e));
     }
   }
 

@@ -22,12 +22,15 @@ public final class SimWebSocketClient {
   static final long RETRY_MILLIS = 250;
 
   private final SimWorld world;
+  private final List<SimNode> nodes;
   private SimNode node;
   private @Nullable FakeWebSocket socket;
   private boolean cut;
+  private long offlineUntil;
 
-  SimWebSocketClient(SimWorld world, SimNode node) {
+  SimWebSocketClient(SimWorld world, List<SimNode> nodes, SimNode node) {
     this.world = world;
+    this.nodes = nodes;
     this.node = node;
   }
 
@@ -54,6 +57,12 @@ public final class SimWebSocketClient {
 
   void cut() {
     cut = true;
+    interrupt(0);
+  }
+
+  /** Breaks the connection, and refuses another for a while. */
+  void interrupt(long millis) {
+    offlineUntil = Math.max(offlineUntil, world.scheduler.millis() + millis);
     if (socket != null) {
       socket.wire.cut(true, true);
     }
@@ -64,10 +73,11 @@ public final class SimWebSocketClient {
   }
 
   public Future<WebSocket> connect(WebSocketConnectOptions request) {
-    List<SimNode> open = world.openNodes();
-    if (cut || open.isEmpty()) {
+    List<SimNode> open = nodes.stream().filter(SimNode::isOpen).toList();
+    boolean isCut = cut || world.scheduler.millis() < offlineUntil;
+    if (isCut || open.isEmpty()) {
       Promise<WebSocket> refused = Promise.promise();
-      String reason = cut ? "The test has cut the link" : "No node is running";
+      String reason = isCut ? "The test has cut the link" : "No node is running";
       world.scheduler.after(RETRY_MILLIS, () -> refused.fail(reason));
       return refused.future();
     }

@@ -13,6 +13,8 @@ public final class SimulationDriver {
   /** Enough for a message to cross two nodes and the backup. */
   private static final long SETTLE_MILLIS = 50;
 
+  public final CallbackAssertions assertions = new CallbackAssertions();
+
   private final SimWorld world;
   private boolean running;
 
@@ -26,11 +28,13 @@ public final class SimulationDriver {
           "Only the test itself can wait or advance the clock, not a function or a listener");
     }
     running = true;
+    assertions.watch();
     try {
       world.scheduler.runFor(millis);
     } finally {
       running = false;
     }
+    assertions.rethrow();
     if (!world.errors().isEmpty()) {
       List<String> errors = List.copyOf(world.errors());
       world.errors().clear();
