@@ -47,6 +47,11 @@ public final class EventTrace {
   /** Words are turned into text only if someone is going to read them. */
   public void note(Object subject, @Nullable Object... words) {
     mix(words.length);
+    noteLog(subject, words);
+  }
+
+  /** Logs stay out of the hash, since their rate is limited for the whole JVM and in real time. */
+  void noteLog(Object subject, @Nullable Object... words) {
     if (detail != Detail.NONE) {
       write(subject, Arrays.stream(words).map(String::valueOf).collect(Collectors.joining(" ")));
     }

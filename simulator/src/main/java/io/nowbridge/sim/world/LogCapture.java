@@ -31,7 +31,7 @@ final class LogCapture extends Handler {
     if (record.getLevel().equals(Level.SEVERE)) {
       world.error(source, record.getMessage(), record.getThrown());
     } else {
-      world.trace.note(source, "logs:", record.getMessage());
+      world.trace.noteLog(source, "logs:", record.getMessage());
     }
   }
 

@@ -111,7 +111,7 @@ public final class SimWorld implements AutoCloseable {
           .forEach(frame -> text.append("\n    at ").append(frame));
     }
     errors.add(text.toString());
-    trace.note(source, "FAILS:", message, cause);
+    trace.noteLog(source, "FAILS:", message, cause);
   }
 
   @Override
