@@ -133,6 +133,11 @@ public interface RoomStore {
    */
   CompletionStage<List<Boolean>> commit(List<Commit> commits);
 
+  /** How long a commit may wait for those of other rooms, if a batch makes each much cheaper. */
+  default long gatherMillis() {
+    return 0;
+  }
+
   /**
    * The newest posts numbered below {@code before}, at most {@code limit}, oldest first. If a
    * commit has dropped hundreds of posts at once, the store may still have some, and return them.

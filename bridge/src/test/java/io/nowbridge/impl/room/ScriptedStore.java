@@ -22,6 +22,7 @@ final class ScriptedStore implements RoomStore {
   /** Gives an answer in place of the store's for the batch that has this commit, or null. */
   Function<Commit, CompletionStage<List<Boolean>>> instead = commit -> null;
 
+  long gatherMillis;
   int writes;
   int beats;
   long bytesWritten;
@@ -62,6 +63,11 @@ final class ScriptedStore implements RoomStore {
       return down();
     }
     return result;
+  }
+
+  @Override
+  public long gatherMillis() {
+    return gatherMillis;
   }
 
   @Override

@@ -1,6 +1,8 @@
 package io.nowbridge.cluster.impl;
 
+import static com.hazelcast.map.impl.EntryRemovingProcessor.ENTRY_REMOVING_PROCESSOR;
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.stream.Collectors.toSet;
 
 import com.hazelcast.internal.serialization.Data;
 import com.hazelcast.map.IMap;
@@ -8,9 +10,9 @@ import com.hazelcast.map.impl.MapService;
 import com.hazelcast.map.impl.PartitionContainer;
 import com.hazelcast.map.impl.operation.DeleteOperation;
 import com.hazelcast.map.impl.operation.GetOperation;
+import com.hazelcast.map.impl.operation.MultipleEntryOperation;
 import com.hazelcast.map.impl.operation.PutIfAbsentOperation;
 import com.hazelcast.map.impl.operation.RemoveIfSameOperation;
-import com.hazelcast.map.impl.operation.RemoveOperation;
 import com.hazelcast.map.impl.operation.ReplaceIfSameOperation;
 import com.hazelcast.map.impl.operation.SetOperation;
 import com.hazelcast.map.impl.operation.SetWithExpiryOperation;
@@ -23,6 +25,7 @@ import com.hazelcast.spi.impl.operationservice.impl.InvocationFuture;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
@@ -35,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  * {@code @} in a key chooses its partition.
  *
  * <p>It sends Hazelcast's own operations: {@link IMap} has no asynchronous compare-and-set, and an
- * entry processor would need our classes on every member.
+ * entry processor of ours would need our classes on every member.
  */
 final class BackedUpMap {
   private static final long RETRY_PAUSE_MILLIS = 100;
@@ -75,14 +78,16 @@ final class BackedUpMap {
         answer -> true);
   }
 
-  /** For garbage only, as is {@link #take}: a copy that misses the deletion does no harm. */
+  /** For garbage only, as is {@link #deleteAll}: a copy that misses the deletion does no harm. */
   CompletionStage<?> delete(String key) {
     return invoke(key, data -> new DeleteOperation(name, data, false));
   }
 
-  /** Deletes a value and gives it. */
-  CompletionStage<byte @Nullable []> take(String key) {
-    return invoke(key, data -> new RemoveOperation(name, data));
+  /** One operation for keys of one partition, which may be absent. There must be at least one. */
+  CompletionStage<?> deleteAll(List<String> keys) {
+    Set<Data> all = keys.stream().map(this::keyData).collect(toSet());
+    return invoke(
+        keys.get(0), first -> new MultipleEntryOperation(name, all, ENTRY_REMOVING_PROCESSOR));
   }
 
   CompletionStage<Boolean> create(String key, byte[] value) {
@@ -169,7 +174,7 @@ final class BackedUpMap {
   }
 
   private <T> InvocationFuture<T> send(String key, Function<Data, Operation> operation) {
-    Data data = engine.getSerializationService().toData(key, StringPartitioningStrategy.INSTANCE);
+    Data data = keyData(key);
     int partition = engine.getPartitionService().getPartitionId(data);
     return engine
         .getOperationService()
@@ -183,6 +188,10 @@ final class BackedUpMap {
   /** Hazelcast may answer on an I/O thread, where no further operation may start. */
   private <T> CompletionStage<T> onResults(CompletionStage<T> stage) {
     return stage.whenCompleteAsync((value, failure) -> {}, results);
+  }
+
+  private Data keyData(String key) {
+    return engine.getSerializationService().toData(key, StringPartitioningStrategy.INSTANCE);
   }
 
   private Data data(byte[] value) {

@@ -34,6 +34,7 @@ import org.jspecify.annotations.Nullable;
 final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private static final int MAX_CALLS = 50_000;
   private static final long DEADLINE_SECONDS = 10;
+  private static final long GATHER_MILLIS = 5;
 
   private final HazelcastInstance hazelcast;
   private final String identity;
@@ -101,6 +102,14 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     List<Commit> copy = List.copyOf(commits);
     heap.committing(copy);
     return call(() -> AsyncLoops.each(copy, rooms::commit));
+  }
+
+  /**
+   * Most of a lone commit's cost is in waking threads and writing to sockets. A batch shares it.
+   */
+  @Override
+  public long gatherMillis() {
+    return GATHER_MILLIS;
   }
 
   @Override

@@ -13,6 +13,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -28,6 +29,7 @@ final class SeriesChunks {
   private static final String LOG = "log";
   private static final String POSTS = "posts";
   private static final int BLOCK = 32;
+  private static final int DROPPED_AT_ONCE = 256;
   private static final int MAX_TAIL_BYTES = 2_048;
 
   /** A changed series. Once its head is stored, the chunks in the given range are garbage. */
@@ -125,12 +127,14 @@ final class SeriesChunks {
             });
   }
 
+  /** Names every item, which is cheaper than to read each chunk to see where the next starts. */
   CompletionStage<Void> drop(long from, long until) {
     if (from >= until) {
       return completedFuture(null);
     }
-    return map.take(key(from))
-        .thenCompose(chunk -> drop(after(from, Chunk.of(chunk).items()), until));
+    long end = Math.min(until, from + DROPPED_AT_ONCE);
+    return map.deleteAll(LongStream.range(from, end).mapToObj(this::key).toList())
+        .thenCompose(deleted -> drop(end, until));
   }
 
   /** Writes the amendments that a stored head holds into the chunks. It may be repeated. */

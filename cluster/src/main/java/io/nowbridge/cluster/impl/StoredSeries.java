@@ -54,7 +54,11 @@ record StoredSeries(
   }
 
   static int size(List<Post> items) {
-    return ITEM_OVERHEAD + items.stream().mapToInt(i -> ITEM_OVERHEAD + i.bytes().length).sum();
+    int size = ITEM_OVERHEAD;
+    for (Post item : items) {
+      size += ITEM_OVERHEAD + item.bytes().length;
+    }
+    return size;
   }
 
   static ByteBuffer write(List<Post> items, ByteBuffer out) {

@@ -82,6 +82,10 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
     await().until(() -> values.size() < 10);
     room.end(REMOVE);
     await().until(values::isEmpty);
+    int partition = members.get(0).getPartitionService().getPartition(type + "/r").getPartitionId();
+    for (int member : members.holders(partition, 2)) {
+      await().until(() -> members.copiesOn(member, values.getName(), partition) == 0);
+    }
     assertThat(members.get(0).getMap("nowbridge.sizes.rooms.index").size()).isZero();
   }
 

@@ -26,6 +26,8 @@ final class CommitBatcher {
   private final NodeContext nodeContext;
   private final NodeGuard guard;
   private final RoomCounters counts;
+  private final long gatherMillis;
+  private final CommitCrowd crowd = new CommitCrowd();
   private final CommitQueue firstAttempts = new CommitQueue(4);
 
   /** Commits that have failed go apart from the rest, so that they hold up no other room. */
@@ -35,6 +37,7 @@ final class CommitBatcher {
   private final CommitQueue removals = new CommitQueue(2);
 
   private boolean flushDue;
+  private boolean isGathering;
   private long complainAt;
 
   CommitBatcher(RoomStore store, NodeContext nodeContext, RoomCounters counts) {
@@ -42,12 +45,14 @@ final class CommitBatcher {
     this.nodeContext = nodeContext;
     this.guard = nodeContext.guard();
     this.counts = counts;
+    this.gatherMillis = store.gatherMillis();
   }
 
   /** The outcome is whether the store has it; if not, this node does not own the room. */
   void commit(RoomStore.Commit commit, Consumer<Boolean> outcome) {
     CommitQueue queue = commit.then() == RoomStore.Then.REMOVE ? removals : firstAttempts;
     queue.add(new Waiting(commit, outcome));
+    crowd.add(commit.key(), nodeContext.now());
     flushSoon();
   }
 
@@ -71,9 +76,20 @@ final class CommitBatcher {
   }
 
   private void flushSoon() {
-    if (!flushDue && (firstAttempts.hasBatch() || retries.hasBatch() || removals.hasBatch())) {
+    if (flushDue || !(firstAttempts.hasBatch() || retries.hasBatch() || removals.hasBatch())) {
+      return;
+    }
+    if (gatherMillis == 0 || !crowd.expectsMoreThan(firstAttempts.size())) {
       flushDue = true;
       guard.soon(this::flush);
+    } else if (!isGathering) {
+      isGathering = true;
+      guard.after(
+          gatherMillis,
+          () -> {
+            isGathering = false;
+            flush();
+          });
     }
   }
 

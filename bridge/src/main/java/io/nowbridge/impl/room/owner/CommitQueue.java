@@ -26,6 +26,10 @@ final class CommitQueue {
     waiting.add(commit);
   }
 
+  int size() {
+    return waiting.size();
+  }
+
   boolean hasBatch() {
     return !waiting.isEmpty() && batches < maxBatches;
   }
