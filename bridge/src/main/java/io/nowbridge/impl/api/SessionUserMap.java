@@ -1,8 +1,10 @@
 package io.nowbridge.impl.api;
 
 import io.nowbridge.impl.namespace.Trees;
+import io.nowbridge.impl.page.Socket;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.SessionChange;
+import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.AbstractMap;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -28,6 +30,7 @@ final class SessionUserMap extends AbstractMap<String, @Nullable Object> {
 
   @Override
   public @Nullable Object put(String key, @Nullable Object value) {
+    requireNotLogin(key);
     Object old = get(key);
     change(new SessionChange.UserSet(key, facade.values().toTree(value)));
     return old;
@@ -35,6 +38,7 @@ final class SessionUserMap extends AbstractMap<String, @Nullable Object> {
 
   @Override
   public @Nullable Object remove(Object key) {
+    requireNotLogin(key);
     Object old = get(key);
     if (key instanceof String text) {
       change(new SessionChange.UserRemoved(text));
@@ -44,7 +48,14 @@ final class SessionUserMap extends AbstractMap<String, @Nullable Object> {
 
   @Override
   public void clear() {
-    List.copyOf(keySet()).forEach(this::remove);
+    keySet().stream().filter(key -> !key.equals(Socket.LOGIN)).forEach(this::remove);
+  }
+
+  /** An application may store what a page sends here, and that must not grant any authority. */
+  private static void requireNotLogin(Object key) {
+    if (Socket.LOGIN.equals(key)) {
+      throw ErrorCodes.badArgument("Only logging in can change " + Socket.LOGIN);
+    }
   }
 
   private void change(SessionChange step) {

@@ -44,6 +44,10 @@ final class HandshakeImpl implements Handshake {
     this.bindings = bindings;
     this.socket = socket;
     this.auth = auth;
+    // There may be no hook to conclude it.
+    if (!socket.claims().isEmpty()) {
+      conclude();
+    }
   }
 
   /** Records the user that a hook has set. Throws if the credentials have already expired. */
@@ -51,6 +55,9 @@ final class HandshakeImpl implements Handshake {
     if (expiry != null && !expiry.isAfter(now())) {
       throw new NowException(ErrorCodes.EXPIRED, CloseReason.EXPIRED.message());
     }
+    // A hook may have copied the page's own data into the user.
+    user.remove(Socket.LOGIN);
+    user.getMap().putAll(socket.claims());
     userTree = Trees.asMap(bindings.values().toTree(user));
     String key = userTree.get("sub") != null ? "sub" : "id";
     Object who =

@@ -2,8 +2,7 @@ package io.nowbridge.impl.transport;
 
 import io.netty.util.NetUtil;
 import io.nowbridge.impl.config.AddressRange;
-import io.vertx.core.http.HttpServerRequest;
-import io.vertx.core.net.SocketAddress;
+import io.vertx.core.MultiMap;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -26,13 +25,10 @@ final class ClientAddresses {
    * Each proxy adds its own peer to the end of the header, and the client may have written the
    * beginning. So the header is read backwards, and only as far as trusted proxies wrote it.
    */
-  @Nullable String of(HttpServerRequest request) {
-    // The request's own remoteAddress() believes any header once a router has allowForward.
-    SocketAddress peer = request.connection().remoteAddress();
-    InetAddress address =
-        peer == null || peer.hostAddress() == null ? null : parse(peer.hostAddress());
+  @Nullable String of(@Nullable String peer, MultiMap headers) {
+    InetAddress address = peer == null ? null : parse(peer);
     if (isTrusted(address)) {
-      String[] hops = String.join(",", request.headers().getAll(FORWARDED_FOR)).split(",", -1);
+      String[] hops = String.join(",", headers.getAll(FORWARDED_FOR)).split(",", -1);
       for (int i = hops.length - 1; i >= 0 && isTrusted(address); i--) {
         InetAddress hop = parse(hops[i].strip());
         if (hop == null) {

@@ -19,9 +19,11 @@ final class HttpRefusals {
     discardBody(request);
   }
 
-  static void full(HttpServerRequest request) {
-    request.response().putHeader("retry-after", "1");
-    refuse(request, 503, "This node takes no more connections");
+  static void refuse(HttpServerRequest request, Refusal refusal) {
+    if (refusal.isTemporary()) {
+      request.response().putHeader("retry-after", "1");
+    }
+    refuse(request, refusal.status(), refusal.reason());
   }
 
   /** An earlier handler may have left the request paused, which would stall its connection. */

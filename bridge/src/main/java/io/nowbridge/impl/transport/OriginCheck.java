@@ -50,19 +50,42 @@ final class OriginCheck implements Handler<RoutingContext> {
       http.next();
       return;
     }
-    Origin origin = Origin.parse(header);
-    if (allowAll || (origin != null && (allowed.contains(origin) || origin.serves(http)))) {
-      http.response()
-          .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_ORIGIN, header)
-          .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_CREDENTIALS, "true");
-      http.next();
+    HostAndPort authority = request.authority();
+    int pagePort = http.get(HttpEndpoint.PAGE_PORT, 0);
+    Site own =
+        authority == null
+            ? null
+            : new Site(authority.host(), authority.port(), request.isSSL(), pagePort);
+    Refusal refusal = refusal(header, own);
+    if (refusal != null) {
+      HttpRefusals.refuse(request, refusal);
       return;
+    }
+    http.response()
+        .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_ORIGIN, header)
+        .putHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_CREDENTIALS, "true");
+    http.next();
+  }
+
+  /** Null if a page with this {@code Origin} header may connect. */
+  @Nullable Refusal refusal(String header, @Nullable Site own) {
+    Origin origin = Origin.parse(header);
+    if (allowAll || (origin != null && (allowed.contains(origin) || origin.serves(own)))) {
+      return null;
     }
     String advice = origin == null ? ADVICE_WITHOUT_ORIGIN : ADVICE;
     refused.log(
         "Refused a page from " + (origin == null ? "an opaque origin" : header) + ". " + advice);
-    HttpRefusals.refuse(request, 403, "This origin may not connect. " + advice);
+    return new Refusal(403, "This origin may not connect. " + advice);
   }
+
+  /**
+   * Where a request was sent.
+   *
+   * @param port negative if the request named none
+   * @param pagePort see {@link HttpEndpoint#PAGE_PORT}; 0 for none
+   */
+  record Site(String host, int port, boolean secure, int pagePort) {}
 
   private record Origin(String scheme, String host, int port) {
     private static final Pattern SYNTAX =
@@ -84,15 +107,12 @@ final class OriginCheck implements Handler<RoutingContext> {
     }
 
     /** A request in the clear may have passed a TLS proxy, so it can be of either scheme. */
-    boolean serves(RoutingContext http) {
-      HttpServerRequest request = http.request();
-      int pagePort = http.get(HttpEndpoint.PAGE_PORT, 0);
-      HostAndPort authority = request.authority();
-      return authority != null
-          && (scheme.equals("https") || (scheme.equals("http") && !request.isSSL()))
-          && host.equalsIgnoreCase(authority.host())
-          && ((pagePort > 0 && port == pagePort)
-              || port == (authority.port() < 0 ? defaultPort(scheme) : authority.port()));
+    boolean serves(@Nullable Site site) {
+      return site != null
+          && (scheme.equals("https") || (scheme.equals("http") && !site.secure))
+          && host.equalsIgnoreCase(site.host)
+          && ((site.pagePort > 0 && port == site.pagePort)
+              || port == (site.port < 0 ? defaultPort(scheme) : site.port));
     }
   }
 }

@@ -2,7 +2,9 @@ package io.nowbridge.impl.transport;
 
 import io.nowbridge.impl.page.Socket;
 import io.nowbridge.impl.page.SocketAcceptor;
+import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.net.SocketAddress;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -18,14 +20,27 @@ final class SocketAdmission {
   }
 
   @Nullable String addressOf(HttpServerRequest request) {
-    return addresses.of(request);
+    // The request's own remoteAddress() believes any header once a router has allowForward.
+    SocketAddress peer = request.connection().remoteAddress();
+    return addressOf(peer == null ? null : peer.hostAddress(), request.headers());
+  }
+
+  @Nullable String addressOf(@Nullable String peer, MultiMap headers) {
+    return addresses.of(peer, headers);
   }
 
   /** If it returns false, the request has been refused. */
   boolean admits(HttpServerRequest request, @Nullable String address) {
+    Refusal refusal = refusal(address);
+    if (refusal != null) {
+      HttpRefusals.refuse(request, refusal);
+    }
+    return refusal == null;
+  }
+
+  @Nullable Refusal refusal(@Nullable String address) {
     if (!acceptor.hasRoom()) {
-      HttpRefusals.full(request);
-      return false;
+      return Refusal.FULL;
     }
     if (address != null && !acceptor.hasRoomFor(address)) {
       crowded.log(
@@ -33,11 +48,9 @@ final class SocketAdmission {
               + address
               + ", which has reached maxConnectionsPerAddress. If that is the address of your proxy,"
               + " list it in trustedProxies.");
-      request.response().putHeader("retry-after", "1");
-      HttpRefusals.refuse(request, 429, "Too many connections from this address");
-      return false;
+      return Refusal.CROWDED;
     }
-    return true;
+    return null;
   }
 
   Socket.Listener accept(Socket socket) {

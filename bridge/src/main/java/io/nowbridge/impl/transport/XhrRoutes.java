@@ -88,7 +88,7 @@ final class XhrRoutes {
     }
     if (link == null) {
       if (sessions.size() >= maxSessions) {
-        HttpRefusals.full(request);
+        HttpRefusals.refuse(request, Refusal.FULL);
         return;
       }
       String address = admission.addressOf(request);

@@ -2,6 +2,7 @@ package io.nowbridge.impl.typed;
 
 import com.fasterxml.jackson.databind.JavaType;
 import io.nowbridge.Call;
+import io.nowbridge.Client;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.value.BoundCall;
 import io.nowbridge.impl.value.CallResults;
@@ -53,14 +54,19 @@ public final class MethodExposer {
   }
 
   public static Map<String, NowFunction> annotated(Vertx vertx, Object target) {
-    return functions(vertx, RemoteMethod.annotated(target.getClass()), target);
+    return annotated(vertx, target, CallAdvice.NONE);
+  }
+
+  /** The advice is for methods that block, which leave the thread that calls the function. */
+  public static Map<String, NowFunction> annotated(Vertx vertx, Object target, CallAdvice advice) {
+    return functions(vertx, RemoteMethod.annotated(target.getClass()), target, advice);
   }
 
   public static <T> Map<String, NowFunction> ofInterface(Vertx vertx, Class<T> api, T target) {
     if (!api.isInstance(target)) {
       throw new IllegalArgumentException("The object does not implement " + api.getName());
     }
-    return functions(vertx, RemoteMethod.ofInterface(api, true), target);
+    return functions(vertx, RemoteMethod.ofInterface(api, true), target, CallAdvice.NONE);
   }
 
   /** The functions by their paths below a dotted one, which may be empty. */
@@ -72,7 +78,7 @@ public final class MethodExposer {
   }
 
   private static Map<String, NowFunction> functions(
-      Vertx vertx, Collection<RemoteMethod> methods, Object target) {
+      Vertx vertx, Collection<RemoteMethod> methods, Object target, CallAdvice advice) {
     // Whether a method blocks is known to the class, and its interface need not say so.
     List<RemoteMethod> blocking =
         RemoteMethod.all(target.getClass()).stream().filter(RemoteMethod::blocking).toList();
@@ -92,9 +98,10 @@ public final class MethodExposer {
             if (!blocks) {
               return invoke(method, target, args);
             }
+            Client caller = call.hasClient() ? call.client() : null;
             // Unordered, so that one slow call holds up no other.
             return vertx
-                .executeBlocking(() -> invoke(method, target, args), false)
+                .executeBlocking(advice.around(caller, () -> invoke(method, target, args)), false)
                 .compose(CallResults::toFuture);
           });
     }

@@ -28,7 +28,9 @@ final class VertxMachine implements Machine {
   /** The context is the node's own, so that its timers outlive any verticle. */
   VertxMachine(ContextInternal context) {
     this.own = new VertxLoop(context);
-    this.tracer = VertxTracing.of(context);
+    Tracer ofVertx = VertxTracing.of(context);
+    Tracer lent = HostServices.find(context.owner(), HostServices.TRACER, Tracer.class);
+    this.tracer = ofVertx.isOn() || lent == null ? ofVertx : lent;
   }
 
   @Override

@@ -18,6 +18,7 @@ import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.typed.CallAdvice;
 import io.nowbridge.impl.typed.MethodExposer;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.LogRateLimiter;
@@ -104,20 +105,21 @@ final class HandlerRunner {
             throw ErrorCodes.noSuchFunction(path);
           }
           RoomCall call = new RoomCall(values.binder(), key, request, client);
-          return traced(path, logic, it -> function.apply(it, call));
+          return traced(path, logic, advised(client, it -> function.apply(it, call)));
         });
   }
 
   Outcome join(RoomRequest.Join request, RoomMember joiner) {
+    Client client = type.clients().apply(joiner);
     Body onJoin =
         logic -> {
-          logic.onJoin(new RoomCall(values.binder(), key, request, type.clients().apply(joiner)));
+          logic.onJoin(new RoomCall(values.binder(), key, request, client));
           return null;
         };
     return run(
         new RoomHandlerId(key, ON_JOIN, joiner.id(), request.first()),
         joiner,
-        logic -> traced(RoomRequest.Join.PATH, logic, onJoin));
+        logic -> traced(RoomRequest.Join.PATH, logic, advised(client, onJoin)));
   }
 
   Outcome leave(RoomMember member) {
@@ -186,6 +188,12 @@ final class HandlerRunner {
     return made ? room.ticks : null;
   }
 
+  private Body advised(@Nullable Client caller, Body handler) {
+    return type.factory() instanceof CallAdvice advice
+        ? logic -> advice.around(caller, () -> handler.run(logic)).call()
+        : handler;
+  }
+
   private @Nullable Object traced(Path function, RoomLogic logic, Body handler) throws Exception {
     if (traceHeaders.isEmpty()) {
       return handler.run(logic);
@@ -212,9 +220,7 @@ final class HandlerRunner {
   /** No caller hears of its failure, so even a NowException goes to the log. */
   private Outcome unattended(
       String name, Object cause, @Nullable RoomMember member, Consumer<RoomLogic> body) {
-    return run(
-        RoomHandlerId.unattended(key, name, cause),
-        member,
+    Body handler =
         logic -> {
           try {
             body.accept(logic);
@@ -223,7 +229,8 @@ final class HandlerRunner {
                 e.code() + ": " + ErrorCodes.quote("" + e.getMessage()), e);
           }
           return null;
-        });
+        };
+    return run(RoomHandlerId.unattended(key, name, cause), member, advised(null, handler));
   }
 
   /** A suspended handler fails as if it had thrown at once. */
