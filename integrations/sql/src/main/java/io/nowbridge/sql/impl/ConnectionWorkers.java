@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A bounded queue of requests, and threads that serve them in batches. Each thread has one
- * connection, which it replaces after any failure.
+ * connection, which it replaces after any failure, or which it borrows from a pool for each batch.
  */
 final class ConnectionWorkers<I, O> {
   /** How much longer than its statements a request may take, for queueing and connecting. */
@@ -126,6 +126,9 @@ final class ConnectionWorkers<I, O> {
         sql = open;
         List<I> requests = jobs.stream().map(Job::request).toList();
         List<O> results = open.within(timeout, dialect::abort, () -> server.serve(open, requests));
+        if (dialect.isPooled()) {
+          disconnect();
+        }
         for (int i = 0; i < jobs.size(); i++) {
           jobs.get(i).result().complete(results.get(i));
         }

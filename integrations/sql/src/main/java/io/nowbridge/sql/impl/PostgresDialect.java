@@ -6,19 +6,15 @@ import io.nowbridge.impl.store.RoomStore.Amendment;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.RoomStore.Owner;
 import io.nowbridge.impl.store.RoomStore.Post;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.Properties;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.Driver;
 import org.postgresql.PGConnection;
 import org.postgresql.util.PSQLWarning;
 import org.postgresql.util.ServerErrorMessage;
@@ -28,21 +24,6 @@ import org.postgresql.util.ServerErrorMessage;
  * trip. Nothing is set or prepared for the session, which a pooler may share with other clients.
  */
 final class PostgresDialect implements SqlDialect {
-  /** The URL's parameters override these. Times are in seconds. */
-  private static final Map<String, String> DEFAULTS =
-      Map.of(
-          "ApplicationName", "nowbridge",
-          "targetServerType", "primary",
-          "prepareThreshold", "0",
-          "connectTimeout", "3",
-          "cancelSignalTimeout", "1",
-          // It limits logging in. A request must be cancelled before this closes its socket.
-          "socketTimeout", "10",
-          "socketFactory", LingeringSocketFactory.class.getName(),
-          "tcpKeepAlive", "true",
-          // The detail of an error may quote a room's content.
-          "logServerErrorDetail", "false");
-
   /** With outdated statistics, the planner would sort a room's whole history to get one page. */
   private static final String READ_SETTINGS =
       """
@@ -73,10 +54,10 @@ final class PostgresDialect implements SqlDialect {
     }
   }
 
-  private final PostgresUrl url;
+  private final PostgresSource source;
 
-  PostgresDialect(PostgresUrl url) {
-    this.url = url;
+  PostgresDialect(PostgresSource source) {
+    this.source = source;
   }
 
   @Override
@@ -86,7 +67,7 @@ final class PostgresDialect implements SqlDialect {
 
   @Override
   public String location() {
-    return url.address();
+    return source.address();
   }
 
   @Override
@@ -95,8 +76,7 @@ final class PostgresDialect implements SqlDialect {
     if (text.endsWith("targetServerType: primary")) {
       text += " (a standby or a read-only database does not count)";
     }
-    for (String name : List.of("password", "sslpassword")) {
-      String secret = url.parameters().getOrDefault(name, "");
+    for (String secret : source.secrets()) {
       text = secret.isEmpty() ? text : text.replace(secret, "***");
     }
     return text;
@@ -108,17 +88,18 @@ final class PostgresDialect implements SqlDialect {
   }
 
   @Override
+  public boolean isPooled() {
+    return source.isPooled();
+  }
+
+  @Override
   public SqlConnection connect() throws SQLException {
-    Properties properties = new Properties();
-    DEFAULTS.forEach(properties::setProperty);
-    url.parameters().forEach(properties::setProperty);
-    Connection connection = new Driver().connect(url.address(), properties);
     SqlConnection sql =
-        new SqlConnection(connection, READ_SETTINGS, PostgresDialect::isUnreplicated);
+        new SqlConnection(source.connect(), READ_SETTINGS, PostgresDialect::isUnreplicated);
     try {
-      String encoding = sql.one("SHOW server_encoding", row -> row.getString(1));
+      String encoding = sql.jdbc().unwrap(PGConnection.class).getParameterStatus("server_encoding");
       // In any other, one room's id could fail the claims of all that share its transaction.
-      if (!encoding.equals("UTF8") && !encoding.equals("SQL_ASCII")) {
+      if (!"UTF8".equals(encoding) && !"SQL_ASCII".equals(encoding)) {
         throw new SQLException("its encoding is " + encoding + ", and must be UTF8");
       }
       return sql;

@@ -35,6 +35,9 @@ final class SqlConnection implements AutoCloseable {
   private final Map<String, PreparedStatement> prepared = new HashMap<>();
   private final CountDownLatch closed = new CountDownLatch(1);
 
+  /** A transaction may be open or a cancellation on its way, so no pool may hand it out again. */
+  private boolean unusable;
+
   /**
    * @param readSettings a query to run in the transaction of each {@link #read}, or an empty text
    * @param isFailure picks the warnings that fail their statement
@@ -99,6 +102,7 @@ final class SqlConnection implements AutoCloseable {
       update("COMMIT");
       return result;
     } catch (SQLException | RuntimeException e) {
+      unusable = true;
       close();
       throw e;
     }
@@ -130,6 +134,7 @@ final class SqlConnection implements AutoCloseable {
       throw inTime.complete(true) ? e : new SQLException(SqlFailures.noAnswerIn(limit), e);
     } finally {
       inTime.complete(true);
+      unusable |= !inTime.join();
     }
     throw new SQLException(SqlFailures.noAnswerIn(limit));
   }
@@ -141,8 +146,14 @@ final class SqlConnection implements AutoCloseable {
 
   @Override
   public void close() {
-    try {
-      connection.close();
+    try (connection) {
+      if (unusable) {
+        connection.abort(Runnable::run);
+      }
+      // Not every pool closes them.
+      for (PreparedStatement statement : prepared.values()) {
+        statement.close();
+      }
     } catch (SQLException alreadyBroken) {
       // There is nothing more to release.
     }

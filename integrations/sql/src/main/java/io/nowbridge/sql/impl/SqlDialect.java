@@ -37,6 +37,11 @@ interface SqlDialect {
   /** How many transactions are worth running at once. */
   int writers();
 
+  /** Whether a connection must be closed after each use, which gives it back to its pool. */
+  default boolean isPooled() {
+    return false;
+  }
+
   SqlConnection connect() throws SQLException;
 
   /** Ends a request that another thread has waited too long for. */

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import com.zaxxer.hikari.HikariDataSource;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Commit;
 import io.nowbridge.impl.store.contract.Writer;
@@ -95,6 +96,30 @@ class PostgresStoreTest extends SqlStoreContract {
   }
 
   @Test
+  void theApplicationsPoolGetsEachConnectionBackFitForUse() throws Exception {
+    try (HikariDataSource pool = new HikariDataSource()) {
+      pool.setJdbcUrl(emptyDatabase());
+      pool.setMaximumPoolSize(1);
+      pool.setAutoCommit(false);
+      SqlDialect dialect = new PostgresDialect(new PostgresPool("datasource:app", pool));
+      RoomStore store = SqlRoomStore.open(dialect, "default");
+      try {
+        Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);
+        room.write("1", "p1");
+        SqlConnection failing = dialect.connect();
+        assertThatThrownBy(() -> failing.transaction("BEGIN", () -> failing.update("SELECT 1 / 0")))
+            .hasMessageContaining("division by zero");
+        room.write("2", "p2");
+        assertThat(get(store.posts(room.key, 9, 9))).hasSize(2);
+        assertThat(pool.getHikariPoolMXBean().getActiveConnections()).isZero();
+        assertThat(room.successor(open(pool.getJdbcUrl())).loadedTexts()).containsExactly("1", "2");
+      } finally {
+        store.close();
+      }
+    }
+  }
+
+  @Test
   void anOwnerThatFreezesWithinItsCommitHoldsNoLock() {
     try (FreezingProxy proxy = new FreezingProxy(server.port)) {
       Writer frozen = new Writer(through(proxy), new RoomStore.Key(type, "r"), node).claim(null);
@@ -118,7 +143,7 @@ class PostgresStoreTest extends SqlStoreContract {
         List<Commit> commits = rooms.stream().map(room -> room.next(KEEP, "e", "p")).toList();
         assertThat(get(store.commit(commits))).containsOnly(true);
       }
-      // Each of two connections also takes one to check the encoding.
+      // Each of two connections may also take one as it opens.
       assertThat(proxy.roundTrips.get() - before).isBetween(20, 22);
     }
   }
