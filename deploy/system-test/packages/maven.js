@@ -11,6 +11,7 @@ const FOLDERS = {
   "nowbridge-parent": ".",
   nowbridge: "bridge",
   "nowbridge-cluster": "cluster",
+  "nowbridge-sql": "integrations/sql",
   "nowbridge-simulator": "simulator",
   "nowbridge-testkit": "integrations/testkit",
   "nowbridge-spring-boot-starter": "integrations/spring",

@@ -1,8 +1,8 @@
 // The example of docs/spring.md, built outside the checkout with Boot's own parent POM.
-// Needs: chromium
+// Needs: chromium, postgresql
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { cpSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
@@ -14,55 +14,158 @@ import {
   launchBrowser,
   openPage,
   QUICK_JVM,
-  ROOT,
+  startPostgres,
   startProcess,
+  startProxy,
   within,
 } from "../support/index.js";
 import { assertQuotes } from "./manual.js";
 import { installBuilt, privateRepository } from "./maven.js";
-import { folderOutside, succeed } from "./outside.js";
+import { folderOutside } from "./outside.js";
+import { buildExample } from "./spring/stacks.js";
 
 const outside = folderOutside();
 const app = join(outside, "poll");
 const repository = installBuilt(privateRepository(outside));
 const JAVA = ["java", ...QUICK_JVM];
 let browser;
+let classPaths;
 
 before(async () => {
-  cpSync(join(ROOT, "integrations/spring/example"), app, { recursive: true });
-  await succeed(app, "mvn", "-B", "-q", `-Dmaven.repo.local=${repository}`, "package");
+  classPaths = await buildExample(app, repository);
   browser = await launchBrowser();
 });
 after(() => Promise.all([browser?.close(), closeClients()]));
 
 function run(t, ...args) {
-  const ports = ["--server.port=0", "--nowbridge.server.port=0"];
-  const node = startProcess([...JAVA, "-jar", "target/poll.jar", ...ports, ...args], { cwd: app });
+  const node = startProcess([...JAVA, ...args, "--server.port=0"], { cwd: app });
   t.after(() => node.stop());
   return node;
 }
 
-async function startMember(t, port, members) {
-  const cluster = [`--nowbridge.cluster.port=${port}`, `--nowbridge.cluster.members=${members}`];
-  const node = run(t, "--spring.profiles.active=cluster", ...cluster);
-  await node.printed(/Started PollApplication/);
-  const [, pages] = await node.printed(/Tomcat started on port (\d+)/);
-  const [, sockets] = await node.printed(/NowBridge node \S+ started on port (\d+)/);
-  return { node, url: `http://127.0.0.1:${pages}`, port: Number(sockets) };
+async function startTwo(t, stack, ...args) {
+  const ports = [await freePort(), await freePort()];
+  const members = ports.map((port) => `127.0.0.1:${port}`).join();
+  const start = async (port) => {
+    const cluster = [`--nowbridge.cluster.port=${port}`, `--nowbridge.cluster.members=${members}`];
+    const main = ["-cp", classPaths[stack], "com.example.poll.PollApplication"];
+    const node = run(t, ...main, "--spring.profiles.active=cluster", ...cluster, ...args);
+    await node.printed(/Started PollApplication/, { timeout: 240_000 });
+    const [, pages] = await node.printed(/(?:Tomcat|Netty) started on port (\d+)/);
+    const [, sockets] = await node.printed(/NowBridge node \S+ started on port (\d+)/);
+    const url = `http://127.0.0.1:${pages}`;
+    for (const probe of ["readiness", "liveness"]) {
+      await eventuallyEqual(
+        async () => (await json(`${url}/actuator/health/${probe}`)).status,
+        "UP",
+      );
+    }
+    return { node, url, host: "127.0.0.1", port: Number(sockets) };
+  };
+  return Promise.all(ports.map(start));
 }
 
 const json = async (url) => (await fetch(url)).json();
 const shows = (page, selector, text) => eventuallyEqual(() => page.textContent(selector), text);
 
-test("a Spring Boot app runs on two nodes", async (t) => {
-  const ports = [await freePort(), await freePort()];
-  const members = ports.map((port) => `127.0.0.1:${port}`).join();
-  const [first, second] = await Promise.all(ports.map((port) => startMember(t, port, members)));
-  const readiness = (node) => json(`${node.url}/actuator/health/readiness`);
-  for (const node of [first, second]) {
-    await eventuallyEqual(async () => (await readiness(node)).status, "UP");
-    assert.equal((await json(`${node.url}/actuator/health/liveness`)).status, "UP");
-  }
+const click = (page, name) => page.getByRole("button", { name }).click();
+
+async function logIn(url, user) {
+  const page = await openPage(browser, url);
+  await page.getByLabel("Username").fill(user);
+  await page.getByLabel("Password").fill(user);
+  await click(page, "Sign in");
+  await page.getByRole("button", { name: "Pizza" }).waitFor();
+  return page;
+}
+
+async function followLogins(t, first, second) {
+  // It stands in for a load balancer.
+  const front = await startProxy(first);
+  t.after(() => front.close());
+  const ada = await logIn(front.origin, "ada");
+  const admin = await logIn(second.url, "admin");
+  const elsewhere = await logIn(second.url, "ada");
+  t.after(() => Promise.all([ada, admin, elsewhere].map((page) => page.context().close())));
+  const clientId = () => ada.evaluate(() => globalThis.now.core.clientId);
+  const id = await clientId();
+
+  // The room has one owner, so one of Ada's pages calls it from another node.
+  const checkRights = async () => {
+    await click(ada, "Pizza");
+    await shows(admin, "#votes", "Pizza: 1");
+    for (const page of [ada, elsewhere]) {
+      await page.evaluate(() => document.getElementById("news").replaceChildren());
+      await click(page, "Start again");
+      await shows(page, "#news", "Only an admin may do that");
+    }
+    await click(admin, "Start again");
+    await shows(ada, "#votes", "");
+  };
+
+  await t.test("a user joins a room, and is refused an admin's method on either node", async () => {
+    assert.equal(first.url, `http://127.0.0.1:${first.port}`);
+    await checkRights();
+  });
+
+  await t.test("a logout on one node ends that login's session on the other", async () => {
+    const adminOnFirst = await logIn(first.url, "admin");
+    await click(ada, "Soup");
+    await shows(adminOnFirst, "#votes", "Soup: 1");
+    await click(adminOnFirst, "Start again");
+    await shows(ada, "#votes", "");
+    await logOut(adminOnFirst, second.url);
+    await adminOnFirst.context().close();
+  });
+
+  await t.test(
+    "the user keeps their session and their rights when their node is killed",
+    async () => {
+      front.target = second;
+      await first.node.stop("SIGKILL");
+      await checkRights();
+      assert.equal(await clientId(), id);
+    },
+  );
+
+  await t.test("the user logs out, and their other login goes on", async () => {
+    await logOut(ada, front.origin);
+    await click(elsewhere, "Soup");
+    await shows(admin, "#votes", "Soup: 1");
+    await ada.reload();
+    await ada.getByLabel("Password").waitFor();
+    assert.deepEqual([...ada.problems, ...admin.problems, ...elsewhere.problems], []);
+  });
+}
+
+/** In another tab, so that the page stays to hear of it. */
+async function logOut(page, url) {
+  const [tab] = await Promise.all([
+    page.waitForEvent("popup"),
+    page.evaluate((address) => void globalThis.open(address), `${url}/logout`),
+  ]);
+  await click(tab, "Log Out");
+  await shows(page, "#news", "Logged out");
+}
+
+test("with form login, on two nodes of Tomcat that share a database", async (t) => {
+  const postgres = await startPostgres();
+  const database = [
+    "--spring.profiles.include=postgres",
+    `--spring.datasource.url=${postgres.url}`,
+  ];
+  const nodes = await startTwo(t, "servlets", ...database).finally(() => t.after(postgres.close));
+  await followLogins(t, ...nodes);
+  assert.equal(postgres.query("SELECT count(*) FROM nowbridge_rooms WHERE id = 'lunch'"), "1");
+});
+
+test("with form login, on two nodes of WebFlux", async (t) => {
+  await followLogins(t, ...(await startTwo(t, "webflux")));
+});
+
+test("without Spring Security, on two nodes that have ports of their own", async (t) => {
+  const ownPort = ["--nowbridge.server.same-port=false", "--nowbridge.server.port=0"];
+  const [first, second] = await startTwo(t, "unsecured", ...ownPort);
   const ada = await openPage(browser, first.url);
   const bob = await openPage(browser, second.url, { withoutWebSocket: true });
 
@@ -123,7 +226,7 @@ test("a Spring Boot app runs on two nodes", async (t) => {
 });
 
 test("a wrong setting stops the start with Boot's own report", async (t) => {
-  const node = run(t, "--nowbridge.options.call-timeout=0");
+  const node = run(t, "-jar", "target/poll.jar", "--nowbridge.options.call-timeout=0");
   assert.equal((await within(node.exited, "the app to end", { timeout: 120_000 })).code, 1);
   assert.match(node.log, /APPLICATION FAILED TO START.*callTimeout must be positive/s);
   assert.doesNotMatch(node.log, /^\s+at /m);

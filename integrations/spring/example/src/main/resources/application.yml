@@ -1,9 +1,13 @@
 server:
   address: 127.0.0.1
 
+spring:
+  # The profile postgres has a database.
+  autoconfigure.exclude: org.springframework.boot.jdbc.autoconfigure.DataSourceAutoConfiguration
+
 nowbridge:
   server:
-    port: 8090
+    same-port: true
   options:
     call-timeout: 10s
     max-message-size: 64KB

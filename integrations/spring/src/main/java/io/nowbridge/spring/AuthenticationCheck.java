@@ -18,13 +18,13 @@ final class AuthenticationCheck
     this.server = server;
   }
 
-  void beforePortOpens() {
+  void beforePortOpens(boolean behindFilters) {
     openedUnguarded = !server.hasAuthentication();
-    if (openedUnguarded && ClassUtils.isPresent(SPRING_SECURITY, null)) {
+    if (openedUnguarded && !behindFilters && ClassUtils.isPresent(SPRING_SECURITY, null)) {
       LifecycleHelpers.LOG.warn(
           "Spring Security does not guard NowBridge's port, so clients that never logged in can"
-              + " call its functions and rooms. Check them with NowServer.authenticate, in a"
-              + " bean's constructor or @PostConstruct method");
+              + " call its functions and rooms. Set nowbridge.server.same-port, or check them with"
+              + " NowServer.authenticate, in a bean's constructor or @PostConstruct method");
     }
   }
 

@@ -4,6 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.NowServer;
 import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.typed.CallAdvice;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -43,9 +44,10 @@ final class BeanLifecycle implements SmartLifecycle {
     try {
       // Interceptors must be in place before a room takes calls from other nodes.
       ServerDependentBeans.createAll(factory);
-      offerRooms();
+      CallAdvice advice = advice();
+      offerRooms(advice);
       if (settings.exposeBeans()) {
-        offerFunctions();
+        offerFunctions(advice);
       }
       running = true;
     } catch (RuntimeException e) {
@@ -76,8 +78,18 @@ final class BeanLifecycle implements SmartLifecycle {
     return PHASE;
   }
 
-  /** A verticle for each type, so that a handler that blocks holds up no other type. */
-  private void offerRooms() {
+  private CallAdvice advice() {
+    return factory.getBeanProvider(CallAdvice.class).stream()
+        .reduce(
+            (outer, inner) -> (caller, code) -> outer.around(caller, inner.around(caller, code)))
+        .orElse(CallAdvice.NONE);
+  }
+
+  /**
+   * Each type has a pool, so that a handler that blocks holds up no other type. The node spreads
+   * the type's rooms over the verticle's instances, each of which runs one handler at a time.
+   */
+  private void offerRooms(CallAdvice advice) {
     Map<String, String> beans = rooms.byType();
     for (String type : settings.rooms().keySet()) {
       if (!beans.containsKey(type)) {
@@ -98,18 +110,21 @@ final class BeanLifecycle implements SmartLifecycle {
           }
           options.setVersion(rooms.versionOf(bean));
           try {
-            deployments.deploy(
-                context -> server.rooms(type, room -> rooms.make(bean, room), options),
-                LifecycleHelpers.offTheEventLoop());
+            deployments.deployInstances(
+                () -> context -> server.rooms(type, rooms.factory(bean, advice), options),
+                LifecycleHelpers.offTheEventLoop()
+                    .setInstances(settings.server().roomThreads())
+                    .setWorkerPoolName("nowbridge-rooms-" + type)
+                    .setWorkerPoolSize(settings.server().roomThreads()));
           } catch (IllegalArgumentException | NowException e) {
             throw SetupException.inSettings("nowbridge.rooms." + type, e);
           }
         });
   }
 
-  private void offerFunctions() {
-    Map<String, NowFunction> functions = RemoteBeans.functions(factory, vertx);
-    CallQueues queues = new CallQueues(vertx, settings.options().getMaxCallsInFlight());
+  private void offerFunctions(CallAdvice advice) {
+    Map<String, NowFunction> functions = RemoteBeans.functions(factory, vertx, advice);
+    CallQueues queues = new CallQueues(vertx, settings.options().getMaxCallsInFlight(), advice);
     deployments.deploy(
         context ->
             Future.all(

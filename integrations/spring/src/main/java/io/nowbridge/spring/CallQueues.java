@@ -3,6 +3,7 @@ package io.nowbridge.spring;
 import io.nowbridge.Call;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
+import io.nowbridge.impl.typed.CallAdvice;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
@@ -11,6 +12,7 @@ import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,10 +28,12 @@ final class CallQueues {
   private final Map<String, Queue> byClient = new HashMap<>();
   private final Vertx vertx;
   private final int maxSize;
+  private final CallAdvice advice;
 
-  CallQueues(Vertx vertx, int maxSize) {
+  CallQueues(Vertx vertx, int maxSize, CallAdvice advice) {
     this.vertx = vertx;
     this.maxSize = maxSize;
+    this.advice = advice;
   }
 
   NowFunction onWorker(NowFunction function) {
@@ -44,13 +48,13 @@ final class CallQueues {
       throw new NowException(
           ErrorCodes.RATE_LIMITED, "Too many calls are waiting for earlier ones");
     }
+    Callable<@Nullable Object> advised =
+        advice.around(call.hasClient() ? call.client() : null, () -> function.apply(call));
     queue.size++;
     // The call's own context, by which the node knows what the call has changed.
     ContextInternal context = (ContextInternal) vertx.getOrCreateContext();
     Promise<@Nullable Object> returned = context.promise();
-    queue.last.onComplete(
-        previous ->
-            context.executeBlocking(() -> function.apply(call), false).onComplete(returned));
+    queue.last.onComplete(previous -> context.executeBlocking(advised, false).onComplete(returned));
     queue.last = returned.future();
     return returned
         .future()

@@ -5,6 +5,7 @@ import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Vertx;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.function.Supplier;
 
 /** Verticles that stop in the reverse order of their start. The methods block. */
 final class Deployments {
@@ -17,6 +18,10 @@ final class Deployments {
 
   void deploy(Deployable verticle, DeploymentOptions options) {
     ids.push(vertx.deployVerticle(verticle, options).await());
+  }
+
+  void deployInstances(Supplier<Deployable> verticles, DeploymentOptions options) {
+    ids.push(vertx.deployVerticle(verticles, options).await());
   }
 
   void undeployAll(long drainTimeout) {

@@ -6,9 +6,17 @@ import io.nowbridge.NowMetrics;
 import io.nowbridge.NowServer;
 import io.nowbridge.Room;
 import io.nowbridge.impl.api.ServerImpl;
+import io.nowbridge.impl.runtime.Tracer;
+import io.nowbridge.impl.vertx.HostServices;
 import io.vertx.core.Vertx;
+import java.util.List;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.BeanFactoryUtils;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanDefinition;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -19,6 +27,7 @@ import org.springframework.boot.web.servlet.ServletRegistrationBean;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.Scope;
 import org.springframework.core.env.Environment;
 
@@ -27,6 +36,7 @@ import org.springframework.core.env.Environment;
  * bean, and a {@link Vertx} bean unless the application has one.
  */
 @AutoConfiguration
+@Import(SamePortConfiguration.class)
 public final class NowBridgeAutoConfiguration {
   NowBridgeAutoConfiguration() {}
 
@@ -37,11 +47,33 @@ public final class NowBridgeAutoConfiguration {
 
   @Bean
   NowServerHolder nowbridgeAppServer(
+      ConfigurableListableBeanFactory beans,
+      ObjectProvider<Tracer> tracer,
       Vertx vertx,
       NowBridgeProperties settings,
       ObjectProvider<com.fasterxml.jackson.databind.Module> modules) {
     modules.orderedStream().forEach(NowJson::addModule);
+    tracer.ifAvailable(found -> HostServices.lend(vertx, HostServices.TRACER, found));
+    lendDataSource(beans, vertx, settings.options().getRoomStore());
     return new NowServerHolder(vertx, settings);
+  }
+
+  private static void lendDataSource(
+      ConfigurableListableBeanFactory beans, Vertx vertx, @Nullable String roomStore) {
+    if (roomStore == null || !roomStore.startsWith(HostServices.DATA_SOURCE)) {
+      return;
+    }
+    String name = roomStore.substring(HostServices.DATA_SOURCE.length());
+    List<String> known =
+        List.of(BeanFactoryUtils.beanNamesForTypeIncludingAncestors(beans, DataSource.class));
+    if (!known.contains(name)) {
+      throw new SetupException(
+          "nowbridge.options.room-store names no DataSource bean",
+          "After " + HostServices.DATA_SOURCE + " give one of " + known + ".");
+    }
+    HostServices.lend(vertx, roomStore, beans.getBean(name, DataSource.class));
+    // The node needs the pool until it has handed its rooms over.
+    beans.registerDependentBean(name, "nowbridgeAppServer");
   }
 
   /** Spring would call {@code close()} and not wait for its future, so the holder closes it. */
@@ -100,8 +132,11 @@ public final class NowBridgeAutoConfiguration {
     @Bean
     ServletRegistrationBean<ScriptServlet> nowbridgeScript(
         NowBridgeProperties settings, ServerLifecycle serving) {
-      return new ServletRegistrationBean<>(
-          new ScriptServlet(settings.options(), serving), "/nowjs/now.js");
+      var registration =
+          new ServletRegistrationBean<>(
+              new ScriptServlet(settings.options(), serving), SamePort.SCRIPT_PATH);
+      registration.setEnabled(!settings.server().samePort());
+      return registration;
     }
   }
 
@@ -112,6 +147,15 @@ public final class NowBridgeAutoConfiguration {
     @ConditionalOnEnabledHealthIndicator("nowbridge")
     HealthIndicator nowbridgeHealthIndicator(NowServer server, ServerLifecycle serving) {
       return new NodeHealth(server, serving);
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass(name = "io.micrometer.tracing.Tracer")
+  static class WithTracing {
+    @Bean
+    MicrometerTracing nowbridgeTracing(BeanFactory beans, Vertx vertx) {
+      return new MicrometerTracing(beans, vertx.getOrCreateContext());
     }
   }
 

@@ -24,10 +24,12 @@ record NowBridgeProperties(
     @DefaultValue("true") boolean exposeBeans) {
 
   record Server(
+      boolean samePort,
       @Nullable String address,
       @DefaultValue("8090") int port,
       @Nullable Integer eventLoops,
-      @DefaultValue("50") int workers) {}
+      @DefaultValue("50") int workers,
+      @DefaultValue("16") int roomThreads) {}
 
   /** Not ClusterOptions itself, whose jar is optional. */
   record Cluster(
@@ -56,6 +58,7 @@ record NowBridgeProperties(
     require(server.port >= 0 && server.port <= 65_535, "port", "0 to 65535");
     require(server.eventLoops == null || server.eventLoops > 0, "event-loops", "positive");
     require(server.workers > 0, "workers", "positive");
+    require(server.roomThreads > 0 && server.roomThreads <= 1024, "room-threads", "1 to 1024");
     try {
       OptionRules.check(options);
     } catch (IllegalArgumentException e) {

@@ -3,6 +3,7 @@ package io.nowbridge.spring;
 import io.nowbridge.NowFunction;
 import io.nowbridge.Remote;
 import io.nowbridge.RoomLogic;
+import io.nowbridge.impl.typed.CallAdvice;
 import io.nowbridge.impl.typed.MethodExposer;
 import io.nowbridge.impl.typed.RemoteMethod;
 import io.vertx.core.Vertx;
@@ -27,7 +28,8 @@ final class RemoteBeans {
   private RemoteBeans() {}
 
   /** The functions by name. Each calls the bean as others do, so that its advice applies. */
-  static Map<String, NowFunction> functions(ConfigurableListableBeanFactory beans, Vertx vertx) {
+  static Map<String, NowFunction> functions(
+      ConfigurableListableBeanFactory beans, Vertx vertx, CallAdvice advice) {
     Map<String, NowFunction> functions = new TreeMap<>();
     Map<String, String> owners = new HashMap<>();
     for (String name : beans.getBeanNamesForType(Object.class)) {
@@ -35,7 +37,7 @@ final class RemoteBeans {
           || !offersFunctions(AutoProxyUtils.determineTargetClass(beans, name))) {
         continue;
       }
-      functionsOf(beans, name, vertx)
+      functionsOf(beans, name, vertx, advice)
           .forEach(
               (function, body) -> {
                 String other = owners.put(function, name);
@@ -82,7 +84,7 @@ final class RemoteBeans {
   }
 
   private static Map<String, NowFunction> functionsOf(
-      ConfigurableListableBeanFactory beans, String name, Vertx vertx) {
+      ConfigurableListableBeanFactory beans, String name, Vertx vertx, CallAdvice advice) {
     if (!beans.isSingleton(name)) {
       throw new SetupException(
           "The bean " + name + " has methods marked @Remote, but is not a singleton",
@@ -91,7 +93,7 @@ final class RemoteBeans {
     Object bean = beans.getBean(name);
     try {
       checkProxy(bean);
-      return MethodExposer.annotated(vertx, bean);
+      return MethodExposer.annotated(vertx, bean, advice);
     } catch (IllegalArgumentException e) {
       throw new SetupException(String.valueOf(e.getMessage()), "Correct the bean " + name + ".", e);
     }

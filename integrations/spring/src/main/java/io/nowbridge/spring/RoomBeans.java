@@ -1,16 +1,21 @@
 package io.nowbridge.spring;
 
+import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
+import io.nowbridge.impl.typed.CallAdvice;
 import io.nowbridge.impl.typed.MethodExposer;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
 import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -62,7 +67,28 @@ final class RoomBeans {
     return Objects.requireNonNull(beans.findAnnotationOnBean(name, RoomType.class)).version();
   }
 
-  RoomLogic make(String name, Room room) {
+  /** Makes the rooms of one bean, and has the node apply the advice to their handlers. */
+  Function<Room, RoomLogic> factory(String name, CallAdvice advice) {
+    final class Advised implements Function<Room, RoomLogic>, CallAdvice {
+      @Override
+      public RoomLogic apply(Room room) {
+        try {
+          return (RoomLogic) Objects.requireNonNull(around(null, () -> make(name, room)).call());
+        } catch (Exception e) {
+          throw e instanceof RuntimeException unchecked ? unchecked : new IllegalStateException(e);
+        }
+      }
+
+      @Override
+      public Callable<@Nullable Object> around(
+          @Nullable Client caller, Callable<@Nullable Object> code) {
+        return advice.around(caller, code);
+      }
+    }
+    return new Advised();
+  }
+
+  private RoomLogic make(String name, Room room) {
     LOADING.set(room);
     try {
       RoomLogic logic = beans.getBean(name, RoomLogic.class);

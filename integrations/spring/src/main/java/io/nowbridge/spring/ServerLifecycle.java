@@ -27,8 +27,9 @@ final class ServerLifecycle implements SmartLifecycle {
   private final NowBridgeProperties settings;
   private final Deployments deployments;
   private final AuthenticationCheck authentication;
-  private final List<SocketPort> ports = new ArrayList<>();
+  private final List<SocketServer> loops = new ArrayList<>();
   private volatile int openPort;
+  private volatile boolean running;
 
   ServerLifecycle(
       ConfigurableApplicationContext spring,
@@ -46,8 +47,14 @@ final class ServerLifecycle implements SmartLifecycle {
   @Override
   public synchronized void start() {
     try {
-      authentication.beforePortOpens();
-      listen();
+      int port = settings.server().samePort() ? shareBootsPort() : listen();
+      spring
+          .getEnvironment()
+          .getPropertySources()
+          .addFirst(new MapPropertySource("nowbridge", Map.of("local.nowbridge.port", port)));
+      openPort = port;
+      running = true;
+      LifecycleHelpers.LOG.info("NowBridge node " + server.nodeId() + " started on port " + port);
     } catch (RuntimeException e) {
       stop();
       throw e;
@@ -56,11 +63,12 @@ final class ServerLifecycle implements SmartLifecycle {
 
   @Override
   public synchronized void stop() {
+    running = false;
     openPort = 0;
     long drainTimeout = settings.options().getDrainTimeout();
     LifecycleHelpers.finish(
-        "drain", Future.join(ports.stream().map(SocketPort::drain).toList()), drainTimeout);
-    ports.clear();
+        "drain", Future.join(loops.stream().map(SocketServer::drain).toList()), drainTimeout);
+    loops.clear();
     deployments.undeployAll(drainTimeout);
   }
 
@@ -80,7 +88,7 @@ final class ServerLifecycle implements SmartLifecycle {
 
   @Override
   public boolean isRunning() {
-    return openPort != 0;
+    return running;
   }
 
   /** A context that Spring's tests keep for later holds on to its port. */
@@ -99,13 +107,32 @@ final class ServerLifecycle implements SmartLifecycle {
     return openPort;
   }
 
-  private void listen() {
-    ConfigurableEnvironment environment = spring.getEnvironment();
-    SocketPort.Place place = place(environment);
-    int loops =
-        Objects.requireNonNullElse(
-            settings.server().eventLoops(), Runtime.getRuntime().availableProcessors());
-    for (int i = 0; i < loops; i++) {
+  /** The port is 0 in a test that has a mock in place of the web server. */
+  private int shareBootsPort() {
+    SamePort port = spring.getBeanProvider(SamePort.class).getIfAvailable();
+    if (port == null) {
+      throw SamePort.unsupported();
+    }
+    authentication.beforePortOpens(true);
+    port.forgetLoops();
+    while (loops.size() < loopCount()) {
+      SocketServer loop = port.newLoop();
+      deployments.deploy(loop, new DeploymentOptions());
+      loops.add(loop);
+    }
+    return place(spring.getEnvironment()).pagePort();
+  }
+
+  private int loopCount() {
+    return Objects.requireNonNullElse(
+        settings.server().eventLoops(), Runtime.getRuntime().availableProcessors());
+  }
+
+  private int listen() {
+    authentication.beforePortOpens(false);
+    SocketPort.Place place = place(spring.getEnvironment());
+    int actualPort = 0;
+    while (loops.size() < loopCount()) {
       SocketPort port = new SocketPort(settings.options(), place);
       try {
         deployments.deploy(port, new DeploymentOptions());
@@ -117,13 +144,10 @@ final class ServerLifecycle implements SmartLifecycle {
             "Free that port, or set nowbridge.server.port and nowbridge.server.address.",
             e);
       }
-      ports.add(port);
+      loops.add(port);
+      actualPort = port.actualPort();
     }
-    openPort = ports.get(0).actualPort();
-    environment
-        .getPropertySources()
-        .addFirst(new MapPropertySource("nowbridge", Map.of("local.nowbridge.port", openPort)));
-    LifecycleHelpers.LOG.info("NowBridge node " + server.nodeId() + " started on port " + openPort);
+    return actualPort;
   }
 
   private SocketPort.Place place(ConfigurableEnvironment environment) {

@@ -226,6 +226,31 @@ class BeansTest extends WithSpring {
     assertFails(ada.now().call("total", String.class, ITEMS), "no_such_function");
   }
 
+  @RoomType(name = "waiting")
+  record Waiting(Slow slow) implements RoomLogic {
+    @Override
+    public void onJoin(Call join) {}
+
+    @Remote
+    boolean block() throws InterruptedException {
+      return slow.block();
+    }
+  }
+
+  @Test
+  void theRoomsOfOneTypeDoNotWaitForOneThread() throws Exception {
+    ConfigurableApplicationContext app = start(List.of(Slow.class, Waiting.class));
+    NowServer server = app.getBean(NowServer.class);
+    Semaphore gate = app.getBean(Slow.class).gate;
+    List<Future<Boolean>> calls =
+        IntStream.range(0, 8)
+            .mapToObj(i -> server.room("waiting", "r" + i).call("block", Boolean.class))
+            .toList();
+    Awaitility.await().until(() -> gate.getQueueLength() == calls.size());
+    gate.release(calls.size());
+    assertThat(await(Future.all(calls)).list()).containsOnly(true);
+  }
+
   @Test
   void theInjectedServersHooksGuardThePortAndStayOffTheEventLoops() throws Exception {
     ConfigurableApplicationContext app = start(List.of());
@@ -338,6 +363,9 @@ class BeansTest extends WithSpring {
         .contains("nowbridge.rooms.basket", "maxMembers");
     assertThat(failure(List.of(), "nowbridge.options.allowed-origins=example"))
         .contains("nowbridge.options", "not an origin");
+    assertThat(failure(List.of(), "nowbridge.server.same-port=true")).contains("same-port needs");
+    assertThat(failure(List.of(), "nowbridge.options.room-store=datasource:absent"))
+        .contains("no DataSource bean");
     assertThat(failure(List.of(), "nowbridge.cluster.port=70000"))
         .contains("nowbridge.cluster", "port");
   }

@@ -5,9 +5,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.nowbridge.NowOptions;
 import io.vertx.core.json.JsonObject;
+import java.io.IOException;
+import java.lang.reflect.Method;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -33,6 +40,34 @@ class SettingsTest {
       }
     }
     assertThat(read(properties).options().toJson().encode()).isEqualTo(wanted.encode());
+  }
+
+  @Test
+  void theMetadataForIdesHasEverySettingWithItsDefault() throws IOException {
+    Path file = Path.of("src/main/resources/META-INF/spring-configuration-metadata.json");
+    List<String> listed = new ArrayList<>();
+    Map<String, Object> defaults = new HashMap<>();
+    for (Object item : new JsonObject(Files.readString(file)).getJsonArray("properties")) {
+      JsonObject property = (JsonObject) item;
+      listed.add(property.getString("name").replace("-", ""));
+      if (property.containsKey("defaultValue")) {
+        defaults.put(property.getString("name"), property.getString("defaultValue"));
+      }
+    }
+    List<String> keys = new ArrayList<>(List.of("client", "rooms", "exposeBeans"));
+    Stream.of(NowBridgeProperties.Server.class.getRecordComponents())
+        .forEach(it -> keys.add("server." + it.getName()));
+    Stream.of(NowBridgeProperties.Cluster.class.getRecordComponents())
+        .forEach(it -> keys.add("cluster." + it.getName()));
+    Stream.of(NowOptions.class.getMethods())
+        .map(Method::getName)
+        .filter(name -> name.startsWith("set") && !name.equals("setClient"))
+        .forEach(setter -> keys.add("options." + setter.substring("set".length())));
+    assertThat(listed)
+        .as("the settings in %s", file)
+        .hasSameElementsAs(
+            keys.stream().map(key -> "nowbridge." + key.toLowerCase(Locale.ROOT)).toList());
+    assertThat(read(defaults)).usingRecursiveComparison().isEqualTo(read(Map.of()));
   }
 
   @Test
@@ -92,7 +127,8 @@ class SettingsTest {
     "nowbridge.rooms.poll.size, 1, nowbridge.rooms.poll.size",
     "nowbridge.cluster.member, a, nowbridge.cluster.member",
     "nowbridge.server.port, -1, nowbridge.server.port must be 0 to 65535",
-    "nowbridge.server.workers, 0, nowbridge.server.workers must be positive"
+    "nowbridge.server.workers, 0, nowbridge.server.workers must be positive",
+    "nowbridge.server.room-threads, 0, nowbridge.server.room-threads must be 1 to"
   })
   void aWrongSettingIsNamed(String key, String value, String named) {
     assertThatThrownBy(() -> read(Map.of(key, value))).hasStackTraceContaining(named);

@@ -7,6 +7,7 @@ import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.spring.RoomType;
+import org.springframework.security.access.prepost.PreAuthorize;
 
 @RoomType(name = "poll")
 public class Poll implements RoomLogic {
@@ -29,5 +30,11 @@ public class Poll implements RoomLogic {
     String path = Namespace.path("votes", dish);
     Integer votes = room.get(path, Integer.class);
     room.set(path, votes == null ? 1 : votes + 1);
+  }
+
+  @Remote
+  @PreAuthorize("hasRole('ADMIN')")
+  public void reset() {
+    room.remove("votes");
   }
 }
