@@ -40,6 +40,9 @@ final class LiveLists {
   /** With more lists of one type than this, they take turns. */
   private static final int READS_IN_POLL = 200;
 
+  /** After a change a list rests this long for each page, so its cost does not grow with them. */
+  private static final long REST_PER_PAGE = 5;
+
   private static final int HEAP_PER_LIST = 2_048;
 
   record Query(Where where, @Nullable String after, int limit) {
@@ -64,6 +67,7 @@ final class LiveLists {
     String revision = "";
     boolean isReading;
     long usedAt;
+    long restsUntil;
     long heapBytes;
   }
 
@@ -191,10 +195,21 @@ final class LiveLists {
     }
     long now = nodeContext.now();
     list.usedAt = now;
+    boolean rests = now < list.restsUntil;
+    Predicate<Waiter> isOutdated =
+        waiter -> waiter.version != null && !content.version.equals(waiter.version);
     Predicate<Waiter> isDue =
-        waiter -> all || waiter.until <= now || !content.version.equals(waiter.version);
+        waiter ->
+            all
+                || waiter.until <= now
+                || waiter.version == null
+                || (!rests && isOutdated.test(waiter));
     List<Waiter> due = list.waiters.stream().filter(isDue).toList();
     list.waiters.removeIf(isDue);
+    long rest = REST_PER_PAGE * due.stream().filter(isOutdated).count();
+    if (!rests && rest > POLL) {
+      list.restsUntil = now + rest;
+    }
     EncodedValue whole = null;
     for (Waiter waiter : due) {
       if (content.version.equals(waiter.version)) {

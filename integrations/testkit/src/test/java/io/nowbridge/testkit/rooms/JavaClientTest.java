@@ -99,6 +99,26 @@ class JavaClientTest {
   }
 
   @Test
+  void aListThatManyFollowChangesLessOftenAndStillEndsUpRight() {
+    call("a", "open", 0);
+    List<RoomList> lists =
+        IntStream.range(0, 200)
+            .mapToObj(i -> cluster.connect(0).rooms("table", Map.of(), null, 1))
+            .toList();
+    cluster.await(Future.all(lists.stream().map(RoomList::ready).toList()));
+    lists.get(0).onChange(heard::add);
+
+    for (int stake = 1; stake <= 10; stake++) {
+      call("a", "open", stake);
+      cluster.advance(Duration.ofMillis(200));
+    }
+    cluster.advance(Duration.ofSeconds(2));
+
+    assertThat(heard).hasSizeBetween(2, 4);
+    assertThat(lists).allMatch(list -> list.items().get(0).summary().getInteger("stake") == 10);
+  }
+
+  @Test
   void aListFollowsItsRoomsThroughTheLossOfItsNode() {
     List.of("a", "c", "d").forEach(id -> call(id, "open", 5));
     call("b", "open", 10);
