@@ -29,7 +29,7 @@ const AROUND_LOST_NODE = [
   // Hazelcast's members turn each other away. These traces have none of our code.
   /^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s,
   // The event bus fails a write twice when its connection is reset.
-  /Promise already completed\n(\s*at io\.vertx\..*\n)*\s*at io\.vertx\.\S+(OutboundConnection|DelegatingChannelPromise)/,
+  /Promise already completed\n(.*\tat io\.vertx\..*\n)*.*\tat io\.vertx\.\S+(OutboundConnection|DelegatingChannelPromise)/,
   // It also logs the connections that it cannot open or has lost.
   /^(?!.*io\.nowbridge).*(Not a member of the cluster|Connect(ion)? ?(Exception|reset)|ClosedChannelException|SSL\w*Exception)/s,
 ];
