@@ -13,6 +13,8 @@ import {
   ROOT,
   startProcess,
 } from "../support/index.js";
+import { describeEverydayUse } from "./chat-everyday.js";
+import { enter, reload, shows, texts, userAt } from "./chat-page.js";
 
 /** Well within the resume window. */
 const AT_ONCE = { timeout: 15_000 };
@@ -23,31 +25,14 @@ let ada;
 let bob;
 let cy;
 
-const texts = (page, selector) => page.locator(selector).allTextContents();
-const shows = (page, selector, expected, options) =>
-  eventuallyEqual(() => texts(page, selector), expected, options);
 const clientIdOf = (page) => page.evaluate(() => now.core.clientId);
 const nodeOf = async (page) => /node (\S+)/.exec(await page.textContent("#link-detail"))?.[1];
-
-/** Types as a user does. Firefox fires `change` only for real keys, in the window with the focus. */
-async function enter(page, selector, text) {
-  await page.bringToFront();
-  await page.waitForSelector(`${selector}:enabled`);
-  await page.locator(selector).selectText();
-  await page.keyboard.type(text);
-  await page.keyboard.press("Enter");
-}
 
 async function visit(name, options) {
   const page = await openPage(browser, origin, options);
   await page.waitForSelector("#text:enabled");
   if (await page.isVisible("#name")) await enter(page, "#name", name);
   return page;
-}
-
-async function reload(page) {
-  await page.reload();
-  await page.waitForSelector("#people .entry");
 }
 
 /** A client of the kind that NowJS's example is, with the lines that it hears. */
@@ -141,7 +126,7 @@ test("history comes on entering and on scrolling up, and a reload keeps the plac
   await Promise.all(said.map((text) => guest.now.distributeMessage(text)));
   await enter(bob, "#new-room", "archive");
   await shows(bob, ".text", said.slice(-50));
-  await shows(bob, "#people .entry", ["BBobyou", "OOld pageguest"]);
+  await shows(bob, "#people :is(.label, .note)", ["Bob", "you", "Old page", "guest"]);
   const heightOf = async (text) => (await bob.getByText(text, { exact: true }).boundingBox()).y;
 
   await bob.evaluate(() => document.querySelector("#log").scrollTo(0, 0));
@@ -171,6 +156,20 @@ test("a direct message is counted until it is read, and nobody else sees it", as
   await shows(ada, "h1, .text, #peers .unread", ["Bob", "Psst", "Yes?"]);
   await shows(cy, "#peers .label, .text", []);
   await shows(cy, "#people .label", ["Cy", "Ada", "Bob"]);
+});
+
+test("a user edits and deletes their own lines, and everyone sees it", async () => {
+  await gatherIn("drafts", [ada, bob]);
+  for (const text of ["Helo", "Oops"]) await enter(ada, "#text", text);
+  await shows(bob, ".text, .actions", ["Helo", "Oops"]);
+  await ada.click(".message:has-text('Helo') >> text=Edit");
+  await enter(ada, ".editor input", "Hello");
+  ada.once("dialog", (dialog) => dialog.accept());
+  await ada.click(".message:has-text('Oops') >> text=Delete");
+  for (const page of [ada, bob]) await shows(page, ".text", ["Hello"]);
+  await reload(bob);
+  await shows(bob, ".text", ["Hello"]);
+  assert.equal(await bob.locator(".edited").count(), 1);
 });
 
 test("a duplicated tab is the same user in a session of its own", async () => {
@@ -216,6 +215,7 @@ test("a phone-sized page works by keyboard, and nothing overflows it", async () 
   for (const text of [room, "m".repeat(500)]) {
     await phone.keyboard.insertText(text);
     await phone.keyboard.press("Enter");
+    await shows(phone, "h1", [room]);
   }
   await shows(phone, "h1, .text", [room, "m".repeat(500)]);
   const overflows = () =>
@@ -254,7 +254,7 @@ test("after a lost session the page is back in its room, and has missed nothing"
   assert.notEqual(await clientIdOf(bob), clientId);
 });
 
-test("a page keeps its room and misses no line while its node is killed", async () => {
+test("a page misses no line, and counts 107 direct messages, while its node is killed", async () => {
   await gatherIn("storm");
   const doomed = await nodeOf(ada);
   const nodes = [...run.log.matchAll(/node (\S+) port (\d+) pid (\d+)/g)];
@@ -262,24 +262,42 @@ test("a page keeps its room and misses no line while its node is killed", async 
   const [, , port] = nodes.find(([, id]) => id !== doomed);
   const { now: speaker } = await guestIn("storm", "Di", `http://127.0.0.1:${port}/nowjs`);
   const clientId = await clientIdOf(ada);
+  // Each has a room of its own with Ada, so that some of these rooms are on the node that dies.
+  const adaId = await ada.evaluate(() => now.userId);
+  const writers = await Promise.all(
+    Array.from({ length: 12 }, (_, i) => userAt(`http://127.0.0.1:${port}/nowjs`, `Writer ${i}`)),
+  );
+  const directs = await Promise.all(writers.map((writer) => writer.directWith(adaId)));
+  const whispers = [];
+  const whisperUpTo = (count) => {
+    while (whispers.length < count) whispers.push(directs[whispers.length % 12].say("W", "Psst"));
+  };
 
   const said = [];
   const speak = () => speaker.distributeMessage(`line ${said.push(`line ${said.length + 1}`)}`);
   while (said.length < 20) await speak();
+  whisperUpTo(80);
+  await whispers[20];
   const inFlight = Array.from({ length: 20 }, speak);
   expectLostNode();
   process.kill(Number(pid), "SIGKILL");
+  whisperUpTo(107);
   await eventually(async () => {
     inFlight.push(speak());
     return ![doomed, undefined].includes(await nodeOf(ada));
   });
-  await Promise.all([...inFlight, speak()]);
+  await Promise.all([...inFlight, ...whispers, speak()]);
 
   for (const page of [ada, bob, cy]) {
     await eventuallyEqual(() => texts(page, ".text:has-text('line ')"), said);
   }
   assert.equal(await clientIdOf(ada), clientId);
-  assert.deepEqual(await texts(ada, "h1, #link-state, .problem"), ["storm", "Connected"]);
+  assert.deepEqual(await texts(ada, "h1, #link-state, #problem"), ["storm", "Connected", ""]);
+  await shows(ada, "#unread", ["107 unread"]);
   await enter(ada, "#text", "Still here");
   await cy.waitForSelector("text=Still here");
+  assert.equal(await ada.textContent("#unread"), "107 unread");
 });
+
+// These need Playwright's clock, and would tell little in a second browser.
+if (process.env.TEST_BROWSER !== "firefox") describeEverydayUse(() => browser);

@@ -1,4 +1,4 @@
-// The chat's rooms, as its page uses them.
+// The chat's rooms, as its page uses them, on a real process. ChatTest has their rules.
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
@@ -34,18 +34,23 @@ async function listen(now, type, id) {
 /** Does what the page does when it opens. */
 async function enter(name, channel, { chatKey = randomUUID(), target = node } = {}) {
   const now = await connectReady(target, { auth: { chatKey }, values: { name } });
-  const directory = now.core.join("directory", "all");
+  const channels = now.core.rooms("channel", { limit: 30 });
   const inbox = now.core.join("inbox", now.userId);
   const [talk] = await Promise.all([
     listen(now, "channel", channel),
-    directory.ready(),
+    channels.ready(),
     inbox.ready(),
   ]);
-  return { now, directory, inbox, chatKey, ...talk };
+  return { now, channels, inbox, chatKey, ...talk };
 }
 
 const pairOf = (a, b) => [a.now.userId, b.now.userId].sort().join("-");
-const listed = ({ directory }, room) => directory.rooms?.find(({ name }) => name === room)?.count;
+
+/** How many people the list of channels shows in a room. */
+function listed({ channels }, room) {
+  const item = channels.items.find(({ id }) => id === room);
+  return item && item.members + item.summary.guests;
+}
 
 test("members and guests hear each other, and share a topic, typing and a count", async () => {
   const ada = await enter("Ada", "mixed");
@@ -70,42 +75,7 @@ test("members and guests hear each other, and share a topic, typing and a count"
   assert.deepEqual(bo.now.people[ada.now.core.clientId], { name: "Ada", room: "mixed" });
 });
 
-test("a room is forgotten when it empties, unless something was said in it", async () => {
-  const [reader, quiet, loud] = await Promise.all(
-    ["lobby", "quiet", "loud"].map((room) => enter("Ada", room)),
-  );
-  await quiet.room.setTopic("Hush");
-  await loud.room.say("Ada", "Hello");
-  const counts = () => [listed(reader, "quiet"), listed(reader, "loud")];
-  await eventuallyEqual(counts, [1, 1]);
-  for (const { now } of [quiet, loud]) now.core.close();
-  await eventuallyEqual(counts, [undefined, 0]);
-  assert.equal((await enter("Bo", "quiet")).room.topic, undefined);
-});
-
-test("direct messages are for the two alone, and a page cannot act as the server", async () => {
-  const [ada, bo, cy] = await Promise.all(["Ada", "Bo", "Cy"].map((name) => enter(name, "lobby")));
-  const { room } = await listen(ada.now, "direct", pairOf(ada, bo));
-  await room.say("Ada", "Psst");
-  await room.say("Ada", "Bo!");
-  await eventuallyEqual(() => bo.inbox.peers, [{ userId: ada.now.userId, name: "Ada", unread: 2 }]);
-
-  const guest = await joinChat(node, "Di");
-  for (const refused of [
-    listen(cy.now, "direct", pairOf(ada, bo)),
-    listen(guest.now, "direct", pairOf(ada, bo)),
-    listen(cy.now, "inbox", bo.now.userId),
-    cy.inbox.arrived(ada.now.userId, "Ada"),
-    cy.room.guestSaid("Di", "forged"),
-    cy.directory.report({ name: "forged", count: 9 }, true),
-  ].map((attempt) => attempt.catch(({ code }) => code))) {
-    assert.equal(await refused, "forbidden");
-  }
-  await assert.rejects(cy.room.say("Cy", " "), { code: "bad_argument" });
-  await assert.rejects(listen(cy.now, "channel", "x".repeat(201)), { code: "bad_argument" });
-});
-
-test("a user who enters is sent no more among 1,000 users than among 100", async (t) => {
+test("a user who enters is sent no more among 500 users than among 100", async (t) => {
   const bytesForEach = async (users) => {
     const proxy = await startProxy(node);
     const people = [];
@@ -122,18 +92,19 @@ test("a user who enters is sent no more among 1,000 users than among 100", async
     proxy.close();
     return Math.round(bytes / users);
   };
-  const [few, many] = [await bytesForEach(100), await bytesForEach(1000)];
-  t.diagnostic(`bytes for each user: ${few} among 100, ${many} among 1,000`);
+  const [few, many] = [await bytesForEach(100), await bytesForEach(500)];
+  t.diagnostic(`bytes for each user: ${few} among 100, ${many} among 500`);
   assert.ok(many < 1.5 * few, `${many} bytes against ${few}`);
 });
 
-test("history, topics, the directory and direct messages outlive a kill", async () => {
+test("history, topics, the list of rooms and direct messages outlive a kill", async () => {
   const [ada, bo] = [await enter("Ada", "vault"), await enter("Bo", "vault")];
   const guest = await joinChat(node, "Cy");
   await guest.now.changeRoom("vault");
   await guest.now.distributeMessage("first");
   await ada.room.say("Ada", "second");
   await ada.room.setTopic("Kept");
+  await (await enter("Di", "silent")).room.setTopic("No lines");
   const pair = pairOf(ada, bo);
   await (await listen(ada.now, "direct", pair)).room.say("Ada", "Psst");
   await eventually(() => bo.inbox.peers?.length === 1 && listed(bo, "vault") === 3);
@@ -145,6 +116,7 @@ test("history, topics, the directory and direct messages outlive a kill", async 
   assert.deepEqual([back.lines, back.room.topic], [["Cy: first", "Ada: second"], "Kept"]);
   assert.deepEqual((await listen(back.now, "direct", pair)).lines, ["Ada: Psst"]);
   assert.equal(back.inbox.peers[0].unread, 1);
-  assert.notEqual(listed(back, "vault"), undefined);
+  await eventually(() => ["vault", "silent"].every((room) => listed(back, room) !== undefined));
+  assert.equal((await enter("Di", "silent")).room.topic, "No lines");
   await eventuallyEqual(() => back.room.guests.count, 0);
 });

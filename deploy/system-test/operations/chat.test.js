@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { after, afterEach, before, test } from "node:test";
-import { closeClients, eventually, eventuallyEqual, startNode } from "../support/index.js";
+import { closeClients, eventuallyEqual, startNode } from "../support/index.js";
 import { joinChat } from "./tools.js";
 
 let node;
@@ -70,7 +70,7 @@ test("people lists 50 at most, so that it does not grow with the users", async (
   await eventuallyEqual(() => Object.keys(crowd.at(-1).now.people ?? {}).length, 50);
 });
 
-test("a topic belongs to its room, and goes when the room empties", async () => {
+test("a topic belongs to its room, and waits there for the next guest", async () => {
   const [ada, bo] = await meet();
   await ada.now.changeRoom("tea");
   await ada.now.setTopic("Oolong");
@@ -80,10 +80,10 @@ test("a topic belongs to its room, and goes when the room empties", async () => 
   assert.equal(bo.now.topic, "Oolong");
 
   for (const { now } of [ada, bo]) await now.changeRoom("coffee");
-  const directory = bo.now.core.join("directory", "all");
-  const rooms = () => directory.rooms.map(({ name }) => name);
-  await eventually(() => rooms().includes("coffee") && !rooms().includes("tea"));
-  await ada.now.changeRoom("tea");
-  await eventually(() => rooms().includes("tea"));
+  const list = bo.now.core.rooms("channel");
+  const guestsIn = (room) => list.items.find(({ id }) => id === room)?.summary.guests;
+  await eventuallyEqual(() => [guestsIn("coffee"), guestsIn("tea")], [2, 0]);
   assert.equal(ada.now.topic, undefined);
+  await ada.now.changeRoom("tea");
+  await eventuallyEqual(() => ada.now.topic, "Oolong");
 });

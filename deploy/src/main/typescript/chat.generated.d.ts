@@ -3,6 +3,7 @@
 export interface ChatServer {
   changeRoom: (name: string) => Promise<void>;
   distributeMessage: (text: string) => Promise<void>;
+  findChannel: (name: string) => Promise<string>;
   setTopic: (text: string) => Promise<void>;
   typing: () => Promise<void>;
 }
@@ -13,11 +14,9 @@ export interface ChatPage {
 }
 
 export interface ChannelServer {
-  guestSaid: (name: string, text: string) => Promise<void>;
-  guestTypes: (clientId: string, name: string) => Promise<void>;
-  guestsChanged: () => Promise<void>;
-  guestsCounted: (census: Census) => Promise<void>;
-  say: (name: string, text: string) => Promise<void>;
+  edit: (seq: number, text: string) => Promise<void>;
+  remove: (seq: number) => Promise<void>;
+  say: (name: string, text: string, id: string | null) => Promise<void>;
   setTopic: (text: string) => Promise<void>;
   typing: (name: string) => Promise<void>;
 }
@@ -28,7 +27,9 @@ export interface ChannelPage {
 }
 
 export interface DirectServer {
-  say: (name: string, text: string) => Promise<void>;
+  edit: (seq: number, text: string) => Promise<void>;
+  remove: (seq: number) => Promise<void>;
+  say: (name: string, text: string, id: string | null) => Promise<void>;
   typing: (name: string) => Promise<void>;
 }
 
@@ -38,16 +39,12 @@ export interface DirectPage {
 }
 
 export interface InboxServer {
-  arrived: (userId: string, name: string) => Promise<void>;
+  peerRenamed: (userId: string, name: string) => Promise<void>;
   read: (userId: string, name: string) => Promise<void>;
+  rename: (name: string) => Promise<void>;
 }
 
 export interface InboxPage {
-}
-
-export interface Census {
-  count: number;
-  names: string[];
 }
 
 export interface Line {
@@ -55,4 +52,6 @@ export interface Line {
   name: string;
   text: string;
   at: Date;
+  id?: string | null;
+  editedAt?: Date | null;
 }

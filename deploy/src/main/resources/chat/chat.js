@@ -1,39 +1,41 @@
-import { byId, remembered } from "./dom.js";
+import { byId } from "./dom.js";
+import { chatKey, onRenamedElsewhere, savedName, saveName } from "./identity.js";
 import * as log from "./log.js";
+import * as outbox from "./outbox.js";
 import { FIRST_ROOM, Place } from "./place.js";
+import { fits, showFailure, showFinalProblem, showProblem } from "./problems.js";
+import { inTab } from "./storage.js";
 import * as view from "./view.js";
+
+const LOOKUP_TIMEOUT = 5000;
 
 /** @type {Place | undefined} */
 let place;
 let lastNode = "";
+let connectProblem = "";
 
-// Who this is. The tab keeps a secret key, from which the server derives the user's id.
-
-const chatKey =
-  remembered("key") ?? remembered("key", crypto.getRandomValues(new Uint32Array(4)).join("-"));
 Object.assign(now.core.options, { auth: { chatKey }, persist: true });
-rename(remembered("name") ?? `Guest ${100 + Math.floor(Math.random() * 900)}`);
+useName(savedName());
+saveName(now.name);
+onRenamedElsewhere(useName);
 
 // Where the user is. The URL names the room, so that a reload or a link leads there.
 
-byId("text").value = remembered("draft") ?? "";
-
-now.ready(() => {
+now.ready(async () => {
   if (!place) {
-    const { hash, position } = JSON.parse(remembered("position") ?? "{}");
+    const { hash, position } = JSON.parse(inTab("position") ?? "{}");
     place = new Place(focusComposer);
-    followUrl(hash === location.hash ? position : undefined);
+    await followUrl(hash === location.hash ? position : undefined);
   }
-  view.enableControls(true);
+  view.enableControls(now.core.state !== "closed");
   if (document.activeElement === document.body) byId("text").focus();
+  outbox.flush();
 });
 
 addEventListener("hashchange", () => followUrl());
 
 addEventListener("pagehide", () => {
-  remembered("draft", byId("text").value);
-  if (place)
-    remembered("position", JSON.stringify({ hash: location.hash, position: log.position() }));
+  if (place) inTab("position", JSON.stringify({ hash: location.hash, position: log.position() }));
 });
 
 // The link.
@@ -43,48 +45,53 @@ now.core.on("connect", () => {
   if (lastNode && node !== lastNode) log.showNotice(`Moved to node ${node}`);
   lastNode = node;
   view.showLink(now.core);
+  if (byId("problem").textContent === connectProblem) showProblem("");
+  if (place) outbox.flush();
 });
 
 now.core.on("disconnect", showLinkDown);
 
 now.core.on("connect_failed", (reason) => {
   showLinkDown(reason);
-  if (now.core.state !== "closed") log.showProblem(`${reason.message}. Still trying.`);
+  connectProblem = `${reason.message}. Still trying.`;
+  showProblem(connectProblem);
 });
 
-now.core.on("error", ({ message }) => log.showProblem(message));
+now.core.on("error", ({ message }) => showProblem(message));
 
 // What the user does.
 
 byId("composer").onsubmit = (event) => {
   event.preventDefault();
   const text = byId("text").value.trim();
+  if (!place || !fits("message", text)) return;
+  if (text && !outbox.add(place.address, text)) return showProblem("Too many lines are unsent.");
   byId("text").value = "";
   log.scrollToEnd();
-  if (!text) return;
-  place?.conversation?.say(text).catch(({ code }) => {
-    const unsure = code === "outcome_unknown" || code === "timeout";
-    log.showProblem(`${unsure ? "This may not have been sent" : "This was not sent"}: ${text}`);
-  });
 };
 
-byId("text").oninput = () => place?.conversation?.typing();
+byId("text").oninput = () => {
+  if (fits("message", byId("text").value)) place?.conversation?.typing();
+};
 
-// After a failure, the next scroll tries again.
-byId("log").onscroll = () => place?.conversation?.fillTop().catch(() => {});
+byId("log").onscroll = () => place?.conversation?.fillTop();
 
-byId("new-room-form").onsubmit = (event) => {
+byId("new-room-form").onsubmit = async (event) => {
   event.preventDefault();
-  const room = byId("new-room").value.trim();
+  const name = byId("new-room").value.trim();
+  if (!name || !fits("room's name", name)) return;
+  place?.go(await findChannel(name));
   byId("new-room").value = "";
-  if (!room) return;
-  place?.go(room);
   focusComposer();
 };
 
-byId("topic").onchange = () => {
+byId("topic").onchange = async () => {
   const [channel, topic] = [place?.channel, byId("topic").value];
-  channel?.ready().then(() => channel.setTopic(topic));
+  if (!channel || !fits("topic", topic)) return;
+  const setTopic = channel.core.remote("setTopic");
+  if (now.core.state !== "connected") showFailure("The topic", { code: "not_sent", message: "" });
+  else await setTopic(topic).catch((error) => showFailure("The topic", error));
+  if (place?.channel === channel) view.showTopic(channel.topic ?? "", topic);
 };
 
 byId("topic").onkeydown = (event) => {
@@ -92,11 +99,18 @@ byId("topic").onkeydown = (event) => {
   if (isComposing) return;
   // Otherwise the key would follow the focus into the composer, and send the draft there.
   if (key === "Enter") event.preventDefault();
+  if (key === "Enter" && !fits("topic", byId("topic").value)) return;
   if (key === "Escape") byId("topic").value = place?.channel?.topic ?? "";
   if (key === "Escape" || key === "Enter") byId("text").focus();
 };
 
-byId("name").onchange = () => rename(byId("name").value.trim());
+byId("name").onchange = () => {
+  const name = byId("name").value.trim();
+  if (!fits("name", name)) return;
+  useName(name);
+  saveName(name);
+  place?.announceToPeers();
+};
 
 byId("menu").onclick = () => view.showMenu(byId("menu").ariaExpanded !== "true");
 
@@ -105,15 +119,27 @@ byId("sidebar").onkeydown = ({ key }) => {
 };
 
 /** @param {log.Position} [position] */
-function followUrl(position) {
-  const wanted = new URLSearchParams(location.hash.slice(1));
-  place?.go(wanted.get("room")?.trim() || FIRST_ROOM, wanted.get("peer") ?? "", position);
+async function followUrl(position) {
+  const { hash } = location;
+  const wanted = new URLSearchParams(hash.slice(1));
+  let room = wanted.get("room")?.trim();
+  if (room && !history.state?.isExact) room = await findChannel(room);
+  if (location.hash === hash) place?.show(room || FIRST_ROOM, wanted.get("peer") ?? "", position);
+}
+
+/**
+ * The channel that has this name, however it is spelled. If nobody can say, the name is the id.
+ * @param {string} name
+ */
+async function findChannel(name) {
+  if (now.core.state !== "connected") return name;
+  const find = now.core.remote("findChannel").withTimeout(LOOKUP_TIMEOUT);
+  return find(name).catch(() => name);
 }
 
 /** @param {string} name */
-function rename(name) {
+function useName(name) {
   now.name = byId("name").value = name;
-  remembered("name", name);
   place?.announce();
 }
 
@@ -126,6 +152,6 @@ function focusComposer() {
 function showLinkDown({ message }) {
   view.showLink(now.core);
   if (now.core.state !== "closed") return;
-  log.showProblem(`${message}. Reload the page to connect again.`);
+  showFinalProblem(`${message}. Reload the page to connect again.`);
   view.enableControls(false);
 }

@@ -1,5 +1,7 @@
 // The room whose messages are on the screen: a channel, or the direct messages with one user.
 import * as log from "./log.js";
+import * as outbox from "./outbox.js";
+import { showProblem } from "./problems.js";
 import { showTypists } from "./view.js";
 
 const PAGE = 50;
@@ -16,33 +18,40 @@ export class Conversation {
   #first = 1;
   #loading = true;
   #closed = false;
+  #hasBegun = false;
+  /** @type {Map<number, Line | undefined>} What was amended since older lines were asked for. */
+  #amended = new Map();
+  /** @type {LineActions} */
+  #actions = {
+    edit: (seq, text) => this.core.remote("edit")(seq, text),
+    remove: (seq) => this.core.remote("remove")(seq),
+  };
 
   /**
-   * @param {string} type
-   * @param {string} id
+   * @param {Address} address
    * @param {log.Position} [position] where to scroll to, instead of the end
    */
-  constructor(type, id, position) {
+  constructor({ type, id }, position) {
     this.#room = now.core.join(type, id, { args: [now.name], history: PAGE });
     this.#room.said = (line) => {
-      log.showMessage(this.#room.core.lastPost, line);
+      this.#begin();
+      log.showMessage(this.#room.core.lastPost, line, this.#actions);
+      outbox.forget(line.id);
       this.#forgetTypists(({ name }) => name === line.name);
     };
     this.#room.showTyping = (clientId, name) => this.#noteTypist(clientId, name);
-    log.clear();
+    this.core.on("amend", ({ seq, args }) => {
+      const line = /** @type {Line | undefined} */ (args?.[0]);
+      if (this.#loading) this.#amended.set(seq, line);
+      log.amend(seq, line, this.#actions);
+      this.fillTop();
+    });
     showTypists([]);
-    this.#start(position).catch(({ message }) => this.#closed || log.showProblem(message));
+    this.#start(position).catch(({ message }) => this.#closed || showProblem(message));
   }
 
   get core() {
     return this.#room.core;
-  }
-
-  /** @param {string} text */
-  async say(text) {
-    this.#lastTyped = 0;
-    await this.#room.ready();
-    await this.#room.say(now.name, text);
   }
 
   typing() {
@@ -51,9 +60,9 @@ export class Conversation {
     this.#room.typing?.(now.name).catch(() => {});
   }
 
-  /** Fetches older messages while the reader is near the top. */
-  async fillTop() {
-    if (!this.#loading) await this.#loadWhile(log.isNearTop, PAGE);
+  /** Fetches older messages while the reader is near the top. A scroll retries after a failure. */
+  fillTop() {
+    if (!this.#loading) this.#loadWhile(log.isNearTop, PAGE).catch(() => {});
   }
 
   close() {
@@ -62,11 +71,23 @@ export class Conversation {
     this.#room.core.leave();
   }
 
+  /** When the page joins again, the old lines stay until there is something to replace them. */
+  #begin() {
+    if (!this.#hasBegun) log.clear();
+    this.#hasBegun = true;
+  }
+
+  /** Where the lines that are not shown end. All of the newest may have been deleted. */
+  get #oldest() {
+    return log.oldest() || this.core.lastPost + 1;
+  }
+
   /** @param {log.Position} [position] */
   async #start(position) {
     await this.#room.ready();
+    this.#begin();
     if (position) {
-      await this.#loadWhile(() => log.oldest() > position.seq, 4 * PAGE);
+      await this.#loadWhile(() => this.#oldest > position.seq, 4 * PAGE);
       if (!this.#closed) log.scrollTo(position);
     }
     await this.#loadWhile(log.isNearTop, PAGE);
@@ -79,15 +100,21 @@ export class Conversation {
   async #loadWhile(wanted, limit) {
     this.#loading = true;
     try {
-      while (!this.#closed && log.oldest() > this.#first && wanted()) {
-        const before = log.oldest();
+      while (!this.#closed && this.#oldest > this.#first && wanted()) {
+        const before = this.#oldest;
         const { items, more } = await this.#room.core.history({ before, limit });
-        if (this.#closed || log.oldest() !== before) return;
-        log.showOlder(items.map(({ seq, args }) => [seq, /** @type {Line} */ (args[0])]));
-        if (!more || items.length === 0) this.#first = log.oldest();
+        if (this.#closed) return;
+        if (this.#oldest !== before) continue;
+        /** @type {[number, Line][]} */
+        const older = items.map(({ seq, args }) => [seq, /** @type {Line} */ (args[0])]);
+        log.showOlder(older, this.#actions);
+        for (const [seq, line] of this.#amended) log.amend(seq, line, this.#actions);
+        for (const [, line] of older) outbox.forget(line.id);
+        if (!more || items.length === 0) this.#first = this.#oldest;
       }
     } finally {
       this.#loading = false;
+      this.#amended.clear();
     }
   }
 

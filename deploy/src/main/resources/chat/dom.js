@@ -10,26 +10,22 @@ export function element(tag, className, ...content) {
   return made;
 }
 
-/** @param {string} name */
-export function avatar(name) {
-  const letters = [...name.trim()];
+/** @type {(label: string, onclick: () => void) => HTMLElement} */
+export const button = (label, onclick) =>
+  Object.assign(element("button", "", label), { type: "button", onclick });
+
+/** @type {(name: string, userId?: string | null) => HTMLElement} */
+export function avatar(name, userId) {
+  const letters = [...(userId ?? name)];
   const hue = letters.reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0) * 47) % 360, 0);
-  const badge = element("span", "avatar", letters[0]?.toUpperCase() ?? "");
+  const badge = element("span", "avatar", [...name.trim()][0]?.toUpperCase() ?? "");
   badge.style.setProperty("--hue", `${hue}`);
   badge.ariaHidden = "true";
   return badge;
 }
 
 /**
- * What this tab has kept under a key. Where a browser forbids storage there is nothing.
- * @param {string} key
- * @param {string} [value] replaces it
+ * Tells apart two users of one name.
+ * @param {string | null} [userId]
  */
-export function remembered(key, value) {
-  try {
-    if (value !== undefined) sessionStorage.setItem(key, value);
-    return sessionStorage.getItem(key);
-  } catch {
-    return value ?? null;
-  }
-}
+export const tag = (userId) => (userId ? element("span", "tag", `#${userId.slice(0, 4)}`) : "");

@@ -1,5 +1,6 @@
 // The list of messages.
-import { avatar, byId, element } from "./dom.js";
+import { avatar, byId, element, tag } from "./dom.js";
+import { controls } from "./editing.js";
 
 /** How many lines stay while the reader is at the end, and while the reader has scrolled up. */
 const MAX_LINES = { following: 1000, reading: 20_000 };
@@ -16,27 +17,29 @@ new ResizeObserver(() => following && scrollToEnd()).observe(log);
 
 const messages = () => /** @type {HTMLElement[]} */ (Array.from(log.querySelectorAll(".message")));
 
-/** @type {(seq: number, line: Line) => HTMLElement} */
-function message(seq, { userId, name, text, at }) {
+/** @type {(seq: number, line: Line, actions: LineActions) => HTMLElement} */
+function message(seq, { userId, name, text, at, editedAt }, actions) {
   const today = at.toDateString() === new Date().toDateString();
   const time = at.toLocaleString([], {
     dateStyle: today ? undefined : "medium",
     timeStyle: "short",
   });
-  const head = [avatar(name), element("bdi", "author", name), element("time", "", time)];
-  const made = element("div", "message", ...head, element("p", "text", element("bdi", "", text)));
+  const author = element("span", "heading", element("bdi", "author", name), tag(userId));
+  const body = element("p", editedAt ? "text edited" : "text", element("bdi", "", text));
+  const made = element("div", "message", avatar(name, userId), author, element("time", "", time));
   Object.assign(made.dataset, { seq, run: JSON.stringify([userId, name, time]) });
+  made.append(body, userId === now.userId ? controls(made, text, actions) : "");
   return made;
 }
 
 /**
  * One author's lines of one minute share a heading.
- * @param {HTMLElement} line
+ * @param {Element} line
  */
 function joinToPrevious(line) {
-  const { run } = line.dataset;
+  const run = line.getAttribute("data-run");
   const previous = line.previousElementSibling?.getAttribute("data-run");
-  line.classList.toggle("continued", run !== undefined && run === previous);
+  line.classList.toggle("continued", run !== null && run === previous);
 }
 
 /** @param {HTMLElement} line */
@@ -64,30 +67,43 @@ export function clear() {
   scrollToEnd();
 }
 
-/** @type {(seq: number, line: Line) => void} */
-export const showMessage = (seq, line) => append(message(seq, line));
+/** @type {(seq: number, line: Line, actions: LineActions) => void} */
+export const showMessage = (seq, line, actions) => append(message(seq, line, actions));
+
+/**
+ * Replaces a message if it is shown. Without a line, it removes the message.
+ * @type {(seq: number, line: Line | undefined, actions: LineActions) => void}
+ */
+export function amend(seq, line, actions) {
+  const shown = log.querySelector(`[data-seq="${seq}"]`);
+  if (!shown) return;
+  const [next, hadFocus] = [shown.nextElementSibling, shown.contains(document.activeElement)];
+  const replacement = line ? [message(seq, line, actions)] : [];
+  shown.replaceWith(...replacement);
+  for (const each of next ? [...replacement, next] : replacement) joinToPrevious(each);
+  if (hadFocus) byId("text").focus();
+  if (following) scrollToEnd();
+}
 
 /** @param {string} text */
 export const showNotice = (text) => append(element("p", "notice", text));
 
-/** @param {string} text */
-export const showProblem = (text) => append(element("p", "notice problem", text));
-
 /**
  * Puts messages above the others, and keeps what the reader sees where it is.
  * @param {[seq: number, line: Line][]} older
+ * @param {LineActions} actions
  */
-export function showOlder(older) {
+export function showOlder(older, actions) {
   const [first] = messages();
   const fromEnd = log.scrollHeight - log.scrollTop;
-  const added = older.map(([seq, line]) => message(seq, line));
+  const added = older.map(([seq, line]) => message(seq, line, actions));
   log.prepend(...added);
   for (const line of first ? [...added, first] : added) joinToPrevious(line);
   log.scrollTop = log.scrollHeight - fromEnd;
 }
 
 /** The number of the first message, or 0. */
-export const oldest = () => Number(log.querySelector(".message")?.getAttribute("data-seq"));
+export const oldest = () => Number(log.querySelector(".message")?.getAttribute("data-seq") ?? 0);
 
 export const isNearTop = () => log.scrollTop < 200;
 

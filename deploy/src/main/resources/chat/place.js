@@ -1,17 +1,21 @@
 // Where the user is: in one channel, and perhaps reading the direct messages with one other user.
+import { Channels } from "./channels.js";
 import { Conversation } from "./conversation.js";
+import { showDraft } from "./drafts.js";
 import * as log from "./log.js";
 import { People } from "./people.js";
+import { showFailure, showProblem } from "./problems.js";
+import * as sidebar from "./sidebar.js";
 import * as view from "./view.js";
 
 export const FIRST_ROOM = "room 1";
 const RETRY_DELAY = 3000;
 /** After these, to join again is pointless. Other failures pass, such as a store that is down. */
-const FINAL_CODES = ["not_member", "closed", "bad_argument", "forbidden"];
+const FINAL_CODES = ["not_member", "bad_argument", "forbidden"];
 
 export class Place {
   #retryIsDue = false;
-  #directory = this.#joinDirectory();
+  #channels = new Channels(() => this.#showRooms());
   #inbox = this.#joinInbox();
   /** @type {{ channel: Channel, people: People } | undefined} */
   #here;
@@ -36,16 +40,41 @@ export class Place {
     return this.#here?.channel;
   }
 
+  /** @returns {Address} The conversation on the screen. */
+  get address() {
+    if (!this.#peer) return { type: "channel", id: this.#room, title: this.#room };
+    const listed = this.#inbox.peers?.find(({ userId }) => userId === this.#peer);
+    const title = listed?.name ?? (this.#peerName || "Direct messages");
+    return { type: "direct", id: [now.userId, this.#peer].sort().join("-"), title };
+  }
+
   /**
+   * Goes where the user chose to, so that Back returns here.
+   * @param {string} room
+   */
+  go(room, peer = "") {
+    if (this.#isAt(room, peer) || now.core.state === "closed") return;
+    history.pushState(null, "");
+    this.show(room, peer);
+  }
+
+  /**
+   * Goes somewhere in the present entry of the browser's history.
    * @param {string} room
    * @param {string} peer
    * @param {log.Position} [position]
    */
-  go(room, peer = "", position = undefined) {
+  show(room, peer = "", position = undefined) {
+    if (now.core.state === "closed") return;
+    const hash = `#${new URLSearchParams(peer ? { room, peer } : { room })}`;
+    history.replaceState({ isExact: true }, "", hash);
+    if (this.#isAt(room, peer)) return;
     if (this.channel?.core.id !== room) this.#enter(room);
-    else if (this.#peer === peer) return;
     this.#peer = peer;
-    history.replaceState(null, "", `#${new URLSearchParams(peer ? { room, peer } : { room })}`);
+    this.#peerName = "";
+    log.clear();
+    showProblem("");
+    showDraft(this.address);
     this.#converse(position);
     this.#showRooms();
     this.#showPeers();
@@ -56,12 +85,15 @@ export class Place {
     this.channel?.core.setPresence({ name: now.name });
   }
 
-  #joinDirectory() {
-    /** @type {Directory} */
-    const directory = now.core.join("directory", "all");
-    directory.core.watch("rooms", () => this.#showRooms());
-    directory.core.on("leave", ({ code }) => this.#retryAfter(code));
-    return directory;
+  /** Tells it to all with whom the user has direct messages. */
+  announceToPeers() {
+    const rename = this.#inbox.core.remote("rename");
+    rename(now.name).catch((error) => showFailure("Your name in direct messages", error));
+  }
+
+  /** @type {(room: string, peer: string) => boolean} */
+  #isAt(room, peer) {
+    return this.channel?.core.id === room && this.#peer === peer;
   }
 
   #joinInbox() {
@@ -80,11 +112,11 @@ export class Place {
     if (this.#retryIsDue || FINAL_CODES.includes(code)) return;
     this.#retryIsDue = true;
     setTimeout(() => {
-      const before = [this.#directory, this.#inbox];
+      if (now.core.state === "closed") return;
+      const before = this.#inbox;
       this.#retryIsDue = false;
-      this.#directory = this.#joinDirectory();
       this.#inbox = this.#joinInbox();
-      for (const { core } of before) core.leave();
+      before.core.leave();
       this.#enter(this.#room);
       this.#converse(log.position());
     }, RETRY_DELAY);
@@ -95,34 +127,27 @@ export class Place {
     const previous = this.channel;
     /** @type {Channel} */
     const channel = now.core.join("channel", room, { args: [now.name] });
-    const people = new People(channel, (userId, name) => this.#talkTo(userId, name));
-    const showPeople = () => {
-      people.show();
-      this.#showRooms();
-    };
+    const people = new People(channel, this.#talkTo.bind(this), this.#renamePeer.bind(this));
     this.#here = { channel, people };
     previous?.core.leave();
     this.announce();
-    channel.core.on("presence", showPeople);
-    channel.core.watch("guests", showPeople);
+    channel.core.on("presence", () => this.#showRooms());
+    channel.core.watch("guests", () => this.#showRooms());
     channel.core.watch("topic", (topic = "", before = "") => view.showTopic(topic, before));
     channel.core.on("leave", ({ code }) => this.#retryAfter(code));
     channel.ready().catch(({ code, message }) => {
       if (this.channel !== channel || code !== "bad_argument") return;
-      this.go(FIRST_ROOM);
-      log.showProblem(message);
+      this.show(FIRST_ROOM);
+      showProblem(message);
     });
     view.showTopic(channel.topic ?? "", "");
-    people.show();
   }
 
   /** @param {log.Position} [position] */
   #converse(position) {
-    const pair = [now.userId, this.#peer].sort().join("-");
-    const [type, id] = this.#peer ? ["direct", pair] : ["channel", this.#room];
     const previous = this.conversation;
     // The new join comes first: if both are of one room, the membership goes on.
-    this.conversation = new Conversation(type, id, position);
+    this.conversation = new Conversation(this.address, position);
     previous?.close();
     this.conversation.core.on("reset", () => this.#converse(log.position()));
     this.conversation.core.on("leave", ({ code }) => this.#retryAfter(code));
@@ -133,19 +158,40 @@ export class Place {
    * @param {string} name
    */
   #talkTo(userId, name) {
-    this.#peerName = name;
     this.go(this.#room, userId);
-    this.#inbox.read?.(userId, name);
+    this.#peerName = name;
+    this.#markRead(userId, name);
+    this.#showPeers();
     this.#onChosen();
+  }
+
+  /**
+   * After a failure the messages stay unread, and the next change tries again.
+   * @type {(userId: string, name: string) => void}
+   */
+  #markRead(userId, name) {
+    const read = this.#inbox.core.remote("read");
+    read(userId, name).catch(() => {});
+  }
+
+  /**
+   * After a failure the old name stays until the peer's next message.
+   * @type {(userId: string, name: string) => void}
+   */
+  #renamePeer(userId, name) {
+    if (!this.#inbox.peers?.some((peer) => peer.userId === userId)) return;
+    this.#inbox.peerRenamed(userId, name).catch(() => {});
   }
 
   #showRooms() {
     if (!this.#here) return;
     const { channel, people } = this.#here;
-    const counts = new Map([FIRST_ROOM, "room 2"].map((name) => [name, 0]));
-    for (const { name, count } of this.#directory.rooms ?? []) counts.set(name, count);
+    const counts = new Map(this.#channels.counts);
+    for (const name of this.#channels.isWhole ? [FIRST_ROOM, "room 2"] : []) {
+      counts.set(name, counts.get(name) ?? 0);
+    }
     counts.set(channel.core.id, people.count);
-    view.showRooms(counts, this.#peer ? "" : channel.core.id, (room) => {
+    sidebar.showRooms(counts, this.#peer ? "" : channel.core.id, (room) => {
       this.go(room);
       this.#onChosen();
     });
@@ -153,11 +199,12 @@ export class Place {
 
   #showPeers() {
     const peers = this.#inbox.peers ?? [];
-    const open = peers.find(({ userId }) => userId === this.#peer);
-    if (open?.unread && !document.hidden) this.#inbox.read(open.userId, open.name);
+    const open = document.hidden ? undefined : peers.find(({ userId }) => userId === this.#peer);
+    if (open?.unread) this.#markRead(open.userId, open.name);
     const shown = peers.map((peer) => (peer === open ? { ...peer, unread: 0 } : peer));
-    view.showPeers(shown, this.#peer, (userId, name) => this.#talkTo(userId, name));
-    const title = this.#peer ? (open?.name ?? this.#peerName) : this.#room;
-    view.showTitle(title || "Direct messages", this.#peer !== "");
+    const talkTo = this.#talkTo.bind(this);
+    sidebar.showPeers(shown, this.#peer, talkTo);
+    const unread = shown.filter((peer) => peer.unread > 0);
+    view.showHeader(this.address, unread, talkTo);
   }
 }

@@ -1,72 +1,22 @@
-// Draws the page around the messages.
-import { avatar, byId, element } from "./dom.js";
+// Draws the page around the messages and the sidebar.
+import { byId } from "./dom.js";
 
 /**
- * A line of the sidebar, which is a button if it leads somewhere.
- * @type {(open: (() => void) | undefined, ...content: (Node | string)[]) => HTMLElement}
+ * Unread messages show in the header and the tab's title, since the sidebar may be out of sight.
+ * @type {(address: Address, unread: Peer[], open: (id: string, name: string) => void) => void}
  */
-function entry(open, ...content) {
-  return Object.assign(element(open ? "button" : "div", "entry", ...content), { onclick: open });
-}
-
-/** @type {(id: string, entries: HTMLElement[]) => void} */
-function fill(id, entries) {
-  const labelOf = (/** @type {Element | null} */ it) => it?.querySelector(".label")?.textContent;
-  const focused = labelOf(byId(id).querySelector(":focus"));
-  byId(id).replaceChildren(...entries.map((each) => element("li", "", each)));
-  entries.find((each) => labelOf(each) === focused)?.focus();
-}
-
-/** @type {(counts: Map<string, number>, current: string, open: (room: string) => void) => void} */
-export function showRooms(counts, current, open) {
-  const rooms = [...counts].sort(([a], [b]) => a.localeCompare(b, undefined, { numeric: true }));
-  const entries = rooms.map(([room, count]) => {
-    const content = [element("bdi", "label", room), element("span", "count", `${count}`)];
-    const button = entry(() => open(room), ...content);
-    button.ariaLabel = `${room}, ${count} here`;
-    button.ariaCurrent = `${room === current}`;
-    return button;
-  });
-  fill("rooms", entries);
-}
-
-/** @type {(peers: readonly Peer[], current: string, open: (id: string, name: string) => void) => void} */
-export function showPeers(peers, current, open) {
-  const sorted = [...peers].sort((a, b) => a.name.localeCompare(b.name));
-  const entries = sorted.map(({ userId, name, unread }) => {
-    const badge = unread > 0 ? element("span", "count unread", `${unread}`) : "";
-    const content = [avatar(name), element("bdi", "label", name), badge];
-    const button = entry(() => open(userId, name), ...content);
-    button.ariaLabel = `${name}, ${unread} unread`;
-    button.ariaCurrent = `${userId === current}`;
-    return button;
-  });
-  fill("peers", entries);
-  byId("direct").hidden = peers.length === 0;
-  byId("menu").classList.toggle("has-unread", byId("peers").querySelector(".unread") !== null);
-}
-
-/** @type {(room: string, people: { name: string, note: string, open?: () => void }[]) => void} */
-export function showPeople(room, people) {
-  const entries = people
-    .sort((a, b) => +(b.note === "you") - +(a.note === "you") || a.name.localeCompare(b.name))
-    .map(({ name, note, open }) => {
-      const remark = note && element("span", "note", note);
-      const line = entry(open, avatar(name), element("bdi", "label", name), remark);
-      line.classList.toggle("away", note === "away");
-      if (open) line.title = "Send a direct message";
-      return line;
-    });
-  fill("people", entries);
-  byId("people-title").replaceChildren("In ", element("bdi", "", room));
-}
-
-/** @type {(title: string, isDirect: boolean) => void} */
-export function showTitle(title, isDirect) {
+export function showHeader({ type, title }, unread, open) {
+  const count = unread.reduce((sum, peer) => sum + peer.unread, 0);
+  const [first] = unread;
   byId("room").textContent = title;
-  document.title = `${title} · NowBridge chat`;
-  byId("topic").hidden = isDirect;
-  byId("subtitle").hidden = !isDirect;
+  document.title = `${count ? `(${count}) ` : ""}${title} · NowBridge chat`;
+  byId("topic").hidden = type === "direct";
+  byId("subtitle").hidden = type !== "direct";
+  Object.assign(byId("unread"), {
+    hidden: !first,
+    textContent: `${count} unread`,
+    onclick: () => first && open(first.userId, first.name),
+  });
 }
 
 /** @type {(topic: string, previous: string) => void} */

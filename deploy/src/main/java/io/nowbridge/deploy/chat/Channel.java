@@ -7,15 +7,23 @@ import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
 import io.nowbridge.Room;
 import io.vertx.core.Future;
+import io.vertx.core.json.JsonObject;
 import java.time.Duration;
-import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 
 /**
  * A room that anyone may enter. Its state is {@code topic} and {@code guests}: the pages that take
- * part through {@link Chat} without being members.
+ * part through {@link Chat} without being members. It lists itself with a {@link Summary}.
  */
 final class Channel extends Conversation {
   static final String TYPE = "channel";
+
+  /**
+   * What pages see in the list of channels, besides the id and the number of members.
+   *
+   * @param key see {@link ChannelNames#keyOf}
+   */
+  record Summary(String key, int guests) {}
 
   /** The functions that other server code calls. */
   interface ServerApi {
@@ -63,6 +71,9 @@ final class Channel extends Conversation {
     String clientId = join.client().id();
     var person = new Presence.Person(Text.name(join.arg(0, String.class)), room.id());
     room.afterCommit(() -> presence.list(clientId, person));
+    if (room.summary() == null) {
+      list(0);
+    }
     censusSoon();
   }
 
@@ -99,45 +110,44 @@ final class Channel extends Conversation {
     censusSoon();
   }
 
-  @Remote
-  public void guestSaid(@Nullable Client caller, String name, String text) {
-    Users.refusePages(caller);
-    post(null, name, text);
+  @Remote(serverOnly = true)
+  public void guestSaid(String name, String text) {
+    post(null, name, text, null);
     noteHistory();
   }
 
-  @Remote
-  public void guestTypes(@Nullable Client caller, String clientId, String name) {
-    Users.refusePages(caller);
+  @Remote(serverOnly = true)
+  public void guestTypes(String clientId, String name) {
     signalTyping(clientId, name);
   }
 
-  @Remote
-  public void guestsChanged(@Nullable Client caller) {
-    Users.refusePages(caller);
+  @Remote(serverOnly = true)
+  public void guestsChanged() {
     censusSoon();
   }
 
-  /** Reports to the directory. An empty room in which nothing was ever said is forgotten. */
-  @Remote
-  public void guestsCounted(@Nullable Client caller, Guests.Census census) {
-    Users.refusePages(caller);
+  /** An empty room without a topic, in which nothing was ever said, is forgotten. */
+  @Remote(serverOnly = true)
+  public void guestsCounted(Guests.Census census) {
     if (!census.equals(room.get("guests", Guests.Census.class))) {
       room.set("guests", census);
     }
-    var listing = new Directory.Listing(room.id(), room.members().size() + census.count());
-    boolean inUse = listing.count() > 0 || is(HAS_HISTORY) || is(CENSUS_IS_DUE);
-    String topic = room.get("topic", String.class);
-    room.afterCommit(
-        () -> {
-          Directory.of(server).report(listing, inUse);
-          guests.seeTopic(topic == null || census.count() == 0 ? "" : topic);
-        });
-    if (!inUse) {
+    String topic = Objects.requireNonNullElse(room.get("topic", String.class), "");
+    room.afterCommit(() -> guests.seeTopic(census.count() == 0 ? "" : topic));
+    boolean isEmpty = room.members().isEmpty() && census.count() == 0;
+    if (isEmpty && topic.isEmpty() && !is(HAS_HISTORY) && !is(CENSUS_IS_DUE)) {
       room.delete();
-    } else if (census.count() == 0 && !is(CENSUS_IS_DUE)) {
+    } else if (list(census.count()) && census.count() == 0 && !is(CENSUS_IS_DUE)) {
       room.cancel(CENSUS);
     }
+  }
+
+  /** Returns false during an upgrade. The next census then tries again. */
+  private boolean list(int guestCount) {
+    Summary summary = new Summary(ChannelNames.keyOf(room.id()), guestCount);
+    JsonObject listed = room.summary();
+    return (listed != null && summary.equals(listed.mapTo(Summary.class)))
+        || RollingUpgrade.attempt(() -> room.list(summary));
   }
 
   private void censusSoon() {

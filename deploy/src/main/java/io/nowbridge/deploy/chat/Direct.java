@@ -24,9 +24,13 @@ final class Direct extends Conversation {
 
   @Override
   void spread(Client speaker, Line line) {
-    Inbox.ServerApi inbox = Inbox.of(server, peerOf(speaker));
+    String to = peerOf(speaker);
     String from = Users.idOf(speaker);
-    room.afterCommit(() -> inbox.arrived(from, line.name()));
+    if (!RollingUpgrade.attempt(() -> Inbox.telling(room, to).arrived(from, line.name()))) {
+      // Unlike a tell, this call is lost if the node dies now.
+      Inbox.ServerApi inbox = server.room(Inbox.TYPE, to).as(Inbox.ServerApi.class);
+      room.afterCommit(() -> inbox.arrived(from, line.name()));
+    }
   }
 
   /** The other of the two. Throws for anyone else. */

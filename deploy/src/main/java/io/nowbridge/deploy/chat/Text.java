@@ -26,6 +26,10 @@ final class Text {
     return optional("topic", text, 200);
   }
 
+  static @Nullable String lineId(@Nullable String text) {
+    return text == null ? null : required("line's id", text, 40);
+  }
+
   /** The text without the space around it; empty if there is none. */
   private static String optional(String what, @Nullable String text, int maxCharacters) {
     if (text != null && text.codePointCount(0, text.length()) > maxCharacters) {

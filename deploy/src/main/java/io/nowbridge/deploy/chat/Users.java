@@ -38,7 +38,7 @@ public final class Users {
   private static Future<?> identify(Handshake handshake) {
     if (handshake.auth(Object.class) instanceof Map<?, ?> auth
         && auth.get("chatKey") instanceof String key) {
-      handshake.user().put("sub", HexFormat.of().formatHex(sha256(key), 0, ID_BYTES));
+      handshake.user().put("sub", hash(key));
     }
     return Future.succeededFuture();
   }
@@ -60,16 +60,10 @@ public final class Users {
     return id;
   }
 
-  /** A room's functions get no client when server code calls them. */
-  static void refusePages(@Nullable Client caller) {
-    if (caller != null) {
-      throw new NowException("forbidden", "Only the server may call this");
-    }
-  }
-
-  private static byte[] sha256(String text) {
+  static String hash(String text) {
     try {
-      return MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8));
+      byte[] digest = MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8));
+      return HexFormat.of().formatHex(digest, 0, ID_BYTES);
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("Every JVM has SHA-256", e);
     }
