@@ -64,6 +64,16 @@ class AppSimulationTest {
     assertCaught(PlantedBug.VERSION_IS_NOT_DECLARED, "R10: .* opened the room of .*");
   }
 
+  @Test
+  void aOneWayCallThatRunsTwiceIsCaught() {
+    assertCaught(PlantedBug.ONE_WAY_CALL_IS_REPEATED, "R3: one-way call \\d+ ran again.*");
+  }
+
+  @Test
+  void aRoomThatSavesTooSeldomIsCaught() {
+    assertCaught(PlantedBug.SAVES_TOO_SELDOM, "R4: .* (is lost|though the store lacks).*");
+  }
+
   /** The same seeds hold without the bug. The search ends at the first that shows it. */
   private static void assertCaught(PlantedBug bug, String violation) {
     boolean isCaught =

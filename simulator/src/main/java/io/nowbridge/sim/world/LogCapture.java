@@ -1,5 +1,6 @@
 package io.nowbridge.sim.world;
 
+import io.vertx.core.impl.future.FutureBase;
 import java.util.logging.Handler;
 import java.util.logging.Level;
 import java.util.logging.LogRecord;
@@ -15,6 +16,8 @@ final class LogCapture extends Handler {
     this.world = world;
     logger.setUseParentHandlers(false);
     logger.addHandler(this);
+    // Vert.x would swallow these, since a simulated future has no context to log them.
+    FutureBase.exceptionHandler(thread, e -> world.error("a future", "Its handler threw", e));
   }
 
   @Override
@@ -40,6 +43,7 @@ final class LogCapture extends Handler {
 
   @Override
   public void close() {
+    FutureBase.exceptionHandler(thread, null);
     logger.removeHandler(this);
     logger.setUseParentHandlers(true);
   }

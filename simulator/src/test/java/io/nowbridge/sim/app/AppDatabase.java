@@ -49,6 +49,10 @@ final class AppDatabase {
     return logs.keySet();
   }
 
+  SimNode owner(RoomStore.Key room) {
+    return owned.get(room);
+  }
+
   boolean isOwned(RoomStore.Key room) {
     return owned.containsKey(room) && !owned.get(room).host.isDead();
   }

@@ -1,10 +1,8 @@
 package io.nowbridge.sim.app;
 
-import io.nowbridge.NowException;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.sim.room.RoomPage;
 import io.nowbridge.sim.workload.WeightedChoice;
-import java.util.List;
 import java.util.function.Supplier;
 
 /** The script of one page. Several pages may have the same user. */
@@ -41,10 +39,10 @@ final class AppPageScript extends RoomPage<AppViewCheck> {
   protected void actIn(String room) {
     if (random.percent(4)) {
       leave(room);
+    } else if (random.percent(30)) {
+      run.calls.send(page, membership(room), actions.pick());
     } else {
-      membership(room)
-          .ask("call", List.of("act"), List.of(run.nextNumber(), actions.pick()))
-          .onFailure(e -> run.checkError(page, ((NowException) e).code()));
+      run.calls.call(page, membership(room), actions.pick());
     }
   }
 }

@@ -23,6 +23,9 @@ public class AppRoom implements RoomLogic {
   /** The number of the last step is hidden under this key. Most steps also show it. */
   static final String HEAD = "head";
 
+  /** An action that only writes, and never throws. */
+  static final String MOVE = "move";
+
   /** A method that the first version lacks. */
   static final String NEW_METHOD = "added";
 
@@ -83,6 +86,7 @@ public class AppRoom implements RoomLogic {
       show(step);
     }
     switch (what) {
+      case MOVE -> {}
       case "tell" -> tell(step, random);
       case "start" -> run.tasks.start(step, room, instance.offersAll);
       case "cancel" -> run.tasks.cancel(step, room);
@@ -94,7 +98,10 @@ public class AppRoom implements RoomLogic {
       case "delete" -> delete(step, random);
       default -> new SecretActions(run, room, step, random).doSome();
     }
-    finish(step, random.percent(8));
+    if (caller != null) {
+      run.calls.ran(step, caller.id(), seed);
+    }
+    finish(step, !what.equals(MOVE) && random.percent(8));
   }
 
   /** Deletes the room, and leaves nothing behind. */
@@ -196,6 +203,9 @@ public class AppRoom implements RoomLogic {
       throw AppRun.planned();
     }
     step.returned = true;
+    if (step.parent != null) {
+      step.parent.children.add(step);
+    }
   }
 
   private boolean failsForNow() {

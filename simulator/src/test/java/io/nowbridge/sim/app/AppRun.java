@@ -33,6 +33,8 @@ final class AppRun extends RoomRunBase {
   final TellCheck tells = new TellCheck(this);
   final TaskCheck tasks = new TaskCheck(this);
   final SecretCheck secrets = new SecretCheck(this);
+  final CallCheck calls = new CallCheck(this);
+  final SaveCheck saves;
 
   /** The highest version of the rooms' class that a node may run. */
   final int topVersion;
@@ -52,6 +54,7 @@ final class AppRun extends RoomRunBase {
   AppRun(SimWorld world, PlantedBug bug) {
     super(world);
     this.bug = bug;
+    saves = new SaveCheck(this);
     topVersion = random.percent(50) ? random.between(2, 3) : 1;
     throwPercent = random.percent(30) ? random.between(5, 30) : 0;
     if (random.percent(30)) {
@@ -75,6 +78,7 @@ final class AppRun extends RoomRunBase {
 
   AppStep begin(RoomStore.Key room, String what, @Nullable AppStep parent, int version) {
     AppStep step = new AppStep(steps.size() + 1, room, what, parent, version);
+    step.ranAt = world.scheduler.millis();
     steps.add(step);
     return step;
   }
@@ -128,6 +132,7 @@ final class AppRun extends RoomRunBase {
   @Override
   public String toString() {
     return String.format(
-        "%s, versions up to %d, %d attempts", plan, topVersion, plan.options.getMaxTaskAttempts());
+        "%s, versions up to %d, %d attempts, saved every %d ms",
+        plan, topVersion, plan.options.getMaxTaskAttempts(), saves.interval);
   }
 }

@@ -51,7 +51,14 @@ public final class AppSimulation {
 
   private Simulation.Result run() {
     return driver.run(
-        run, this::freezeForLong, this::settle, this::probe, this::leave, this::cleanUp);
+        run,
+        this::freezeForLong,
+        this::settle,
+        new GameRound(run, database, traffic, driver)::play,
+        this::awaitPages,
+        this::probe,
+        this::leave,
+        this::cleanUp);
   }
 
   /** A node wakes up with tells and attempts of which the others have long dropped all records. */
@@ -76,6 +83,10 @@ public final class AppSimulation {
     // A page may not know yet that its socket is dead.
     run.world.scheduler.runFor(run.context.plan.options.getHeartbeatTimeout());
     awaitTellsAndTasks();
+    awaitPages();
+  }
+
+  private void awaitPages() {
     driver.awaitNone("pages", () -> views().flatMap(AppViewCheck::differences).toList(), PATIENCE);
   }
 

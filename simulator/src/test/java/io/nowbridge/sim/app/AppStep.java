@@ -45,6 +45,13 @@ final class AppStep {
   /** The posts below this number are trimmed. */
   long firstPost;
 
+  /** The steps that began from this one and returned. At most one is stored. */
+  final List<AppStep> children = new ArrayList<>();
+
+  /** By the true time, in milliseconds. */
+  long ranAt;
+
+  boolean tellsOrStarts;
   boolean deletes;
   boolean returned;
   boolean stored;
@@ -66,6 +73,16 @@ final class AppStep {
       summary = parent.summary;
       firstPost = parent.firstPost;
     }
+  }
+
+  /** Whether it did something that waits for the store even with a {@code saveInterval}. */
+  boolean needsSave() {
+    return parent == null
+        || tellsOrStarts
+        || deletes
+        || !members.equals(parent.members)
+        || !reveals.equals(parent.reveals)
+        || !posts.equals(parent.posts);
   }
 
   boolean isAmong(String client, boolean isUser, String audience) {

@@ -54,6 +54,7 @@ final class AppTraffic extends RoomWorkload<AppPageScript> {
         new WeightedChoice<String>(random)
             .always(4, "tell")
             .maybe(4, "tell")
+            .maybe(run.saves.interval > 0 ? 30 : 3, AppRoom.MOVE)
             .maybe(8, "secrets")
             .maybe(4, "start")
             .maybe(1, "cancel")

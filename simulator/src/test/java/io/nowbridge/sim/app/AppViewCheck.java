@@ -5,16 +5,20 @@ import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.sim.page.Page;
 import io.nowbridge.sim.page.PageRoom;
 import io.nowbridge.sim.room.RoomPage;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** R9 and the history, as one membership of one page sees them. */
 final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
+  int resets;
+  boolean wasForgotten;
+
   private final AppRun run;
   private final Page page;
   private final RoomStore.Key room;
@@ -27,8 +31,8 @@ final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
   /** It must have all posts above this number. */
   private long hasPostsAfter;
 
-  /** Where it may be among the room's stored steps. Several steps can look the same to it. */
-  private List<Integer> positions = List.of();
+  /** Where it may be among the room's steps. Several steps can look the same to it. */
+  private List<AppStep> positions = List.of();
 
   AppViewCheck(AppRun run, Page page, RoomStore.Key room, Supplier<Long> numbers, Runnable onEnd) {
     this.run = run;
@@ -50,8 +54,8 @@ final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
   public void state(boolean isReset, MessageFields history) {
     run.world.trace.note(
         page, isReset ? "IS RESET in" : "starts in", AppRun.name(room), "with", values());
-    List<AppStep> steps = run.stored(room);
-    positions = IntStream.range(0, steps.size()).filter(i -> shows(steps.get(i))).boxed().toList();
+    resets += isReset ? 1 : 0;
+    positions = run.stored(room).stream().filter(this::shows).toList();
     run.require(
         !positions.isEmpty(), "R9", () -> this + " got " + values() + ", which no step showed it");
     posts.clear();
@@ -62,12 +66,15 @@ final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
   @Override
   public void turn(List<MessageFields> messages) {
     run.world.trace.note(page, "has", values(), "in", AppRun.name(room), "and hears", messages);
-    List<Integer> before = positions;
-    positions = before.stream().map(this::advance).filter(i -> i >= 0).distinct().toList();
+    List<AppStep> before = positions;
+    positions = before.stream().flatMap(this::advance).distinct().toList();
     run.require(
         !positions.isEmpty() || before.isEmpty(),
         "R9",
-        () -> this + " has " + values() + " after " + run.stored(room).get(before.get(0)));
+        () -> this + " has " + values() + " after " + before.get(0));
+    if (!positions.isEmpty()) {
+      run.saves.requireMayBeSeen(positions, () -> this + " has " + values());
+    }
     for (MessageFields message : messages) {
       if (message.type().equals("post")) {
         posts.putAll(textsOf(new MessageFields(List.of(message.get(1)))));
@@ -77,6 +84,16 @@ final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
             amend.count(0), (seq, old) -> amend.get(1) == null ? null : amend.fields(1).text(0));
       }
     }
+  }
+
+  @Override
+  public void forgotten() {
+    wasForgotten = true;
+  }
+
+  void startCounting() {
+    resets = 0;
+    wasForgotten = false;
   }
 
   @Override
@@ -115,19 +132,19 @@ final class AppViewCheck implements PageRoom.Listener, RoomPage.View {
     return texts;
   }
 
-  /** A turn leaves the page's copy as it was, or makes the next change. Otherwise this is -1. */
-  private int advance(int from) {
-    List<AppStep> steps = run.stored(room);
-    Object old = steps.get(from).viewOf(page.id());
-    for (int i = from; i < steps.size(); i++) {
-      if (shows(steps.get(i))) {
-        return i;
-      }
-      if (!steps.get(i).viewOf(page.id()).equals(old)) {
-        break;
+  /** A turn leaves the page's copy as it was, or makes the next change. */
+  private Stream<AppStep> advance(AppStep from) {
+    Object old = from.viewOf(page.id());
+    List<AppStep> found = new ArrayList<>();
+    for (ArrayDeque<AppStep> next = new ArrayDeque<>(List.of(from)); !next.isEmpty(); ) {
+      AppStep step = next.remove();
+      if (shows(step)) {
+        found.add(step);
+      } else if (step.viewOf(page.id()).equals(old)) {
+        next.addAll(step.children);
       }
     }
-    return -1;
+    return found.stream();
   }
 
   private boolean shows(AppStep step) {

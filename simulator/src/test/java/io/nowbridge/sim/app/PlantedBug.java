@@ -17,5 +17,9 @@ public enum PlantedBug {
   SEND_GOES_TO_ALL,
 
   /** R10: every class registers as version 1. */
-  VERSION_IS_NOT_DECLARED
+  VERSION_IS_NOT_DECLARED,
+  /** A page writes each one-way call twice. */
+  ONE_WAY_CALL_IS_REPEATED,
+  /** A room has ten times the {@code saveInterval} that is checked. */
+  SAVES_TOO_SELDOM
 }

@@ -43,7 +43,8 @@ final class SecretCheck {
 
   void allow(AppStep step, String client, Object tree) {
     String page = String.valueOf(pageOfClient.get(client));
-    step.whenStored.add(
+    run.saves.whenReleased(
+        step,
         () ->
             SECRET
                 .matcher(tree.toString())

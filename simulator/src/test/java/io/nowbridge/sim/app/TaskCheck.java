@@ -76,6 +76,7 @@ final class TaskCheck {
     }
     Started task = new Started(text, id, step);
     run.world.trace.note("rooms", "start", task);
+    step.tellsOrStarts = true;
     byText.put(text, task);
     latestById.put(id, task);
     step.whenStored.add(

@@ -73,6 +73,7 @@ final class TellCheck {
     } else {
       room.tell(target.type(), target.id(), tell.function, tell.text);
     }
+    step.tellsOrStarts = true;
     step.whenStored.add(() -> open.add(tell));
   }
 

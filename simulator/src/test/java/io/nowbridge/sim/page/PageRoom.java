@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A session's place in one room, from its join to its end, over any number of sockets. */
@@ -46,12 +47,15 @@ public final class PageRoom {
   private final Supplier<Long> numbers;
   private final Listener listener;
   private final RoomRequests requests;
+  private final PathTable paths = new PathTable();
   private @Nullable Object epoch;
   private @Nullable Object presence;
   private List<String> functions = List.of();
   private long seq;
   private long post = -1;
   private long opening;
+  private long alias;
+  private boolean isCompact;
   private long firstJoin;
   private boolean attached;
   private boolean presenceDue;
@@ -109,6 +113,25 @@ public final class PageRoom {
     return requests.add(session.term("callTimeout", 30_000), kind, items);
   }
 
+  /** Asks for compact turns, and so for one-way calls too. Call it right after the constructor. */
+  public void useCompactTurns() {
+    isCompact = true;
+  }
+
+  public boolean hasAlias(long wanted) {
+    return alias == wanted;
+  }
+
+  /** Makes a one-way call, unless the room cannot be reached. Says whether it did. */
+  public boolean send(Object... nameAndArgs) {
+    boolean canSend = isAttached() && alias != 0;
+    if (canSend) {
+      requests.addOneWay(Arrays.asList(nameAndArgs));
+      session.flushSoon();
+    }
+    return canSend;
+  }
+
   public void setPresence(Object data) {
     presence = data;
     presenceDue = true;
@@ -128,6 +151,7 @@ public final class PageRoom {
   /** There is a new socket. */
   public void detach() {
     opening = 0;
+    alias = 0;
     attached = false;
     requests.rewind();
     session.flushSoon();
@@ -171,7 +195,17 @@ public final class PageRoom {
       write.accept(Arrays.asList("presence", presence));
     }
     presenceDue = false;
-    requests.take(numbers, write);
+    requests.take(
+        numbers,
+        write,
+        call ->
+            data.appendBytes(
+                WireWriter.line(Stream.concat(Stream.of(alias), call.stream()).toArray())));
+  }
+
+  /** Takes a compact turn from its seq on. */
+  public void receiveCompact(MessageFields message) {
+    turn(message.count(0), paths.expand(message));
   }
 
   /** Takes a message from its kind on. */
@@ -184,7 +218,8 @@ public final class PageRoom {
         }
       }
       case "ok", "err" -> {
-        if (attached || leaving) {
+        // The number 0 is on the refusal of a one-way call.
+        if ((attached || leaving) && message.count(1) != 0) {
           boolean ok = message.type().equals("ok");
           requests.settle(
               message.count(1), ok ? message.get(2) : null, ok ? null : message.error(2));
@@ -209,6 +244,9 @@ public final class PageRoom {
     }
     if (requests.lastCall() > 0) {
       fields.put("lastCall", requests.lastCall());
+    }
+    if (isCompact) {
+      fields.put("compact", 1);
     }
     if (presence != null) {
       fields.put("presence", presence);
@@ -236,7 +274,8 @@ public final class PageRoom {
       return;
     }
     MessageFields state =
-        message.pick(2, "epoch", "presence", "seq", "values", "post", "functions");
+        message.pick(2, "epoch", "presence", "seq", "values", "post", "functions", "alias");
+    alias = state.get(6) == null ? 0 : state.count(6);
     boolean wasMember = epoch != null;
     if (state.get(5) != null) {
       functions = state.texts(5);

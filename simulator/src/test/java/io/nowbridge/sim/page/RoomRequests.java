@@ -13,6 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The unanswered requests to one room. They are sent again on each socket, under one number. */
 final class RoomRequests {
+  private static final String ONE_WAY = "send";
+
   private static final class Request {
     final String kind;
     final List<@Nullable Object> items;
@@ -59,14 +61,26 @@ final class RoomRequests {
         .orElse(0);
   }
 
+  /** Takes a method's name and its arguments. */
+  void addOneWay(List<@Nullable Object> call) {
+    all.add(new Request(ONE_WAY, call));
+  }
+
   void rewind() {
+    all.removeIf(request -> request.kind.equals(ONE_WAY));
     all.forEach(request -> request.written = false);
   }
 
   /** Gives the messages that the present socket has not had, each from its kind on. */
-  void take(Supplier<Long> numbers, Consumer<List<@Nullable Object>> write) {
-    for (Request request : all) {
-      if (!request.written) {
+  void take(
+      Supplier<Long> numbers,
+      Consumer<List<@Nullable Object>> write,
+      Consumer<List<@Nullable Object>> writeOneWay) {
+    for (Request request : List.copyOf(all)) {
+      if (request.kind.equals(ONE_WAY)) {
+        all.remove(request);
+        writeOneWay.accept(request.items);
+      } else if (!request.written) {
         request.written = true;
         request.number = request.number == 0 ? numbers.get() : request.number;
         List<@Nullable Object> message = new ArrayList<>(List.of(request.kind, request.number));

@@ -13,6 +13,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /** A page that keeps its memberships of rooms through reconnects, reloads and lost sessions. */
@@ -29,11 +30,13 @@ public abstract class RoomPage<V extends RoomPage.View> implements PageEvents {
   protected int sessionsEnded;
 
   private final RoomRunBase run;
+  private final boolean isCompact;
   private long lastNumber;
 
   protected RoomPage(RoomRunBase run) {
     this.run = run;
     this.random = run.random;
+    this.isCompact = random.percent(70);
     WorkloadContext context = run.context;
     page = new Page(run.world, "page" + (context.pages.size() + 1), context::balance, this);
     context.pages.add(page);
@@ -59,6 +62,9 @@ public abstract class RoomPage<V extends RoomPage.View> implements PageEvents {
 
   private void join(String room) {
     rooms.put(room, newView(room, () -> ++lastNumber, () -> ended(room)));
+    if (isCompact) {
+      membership(room).useCompactTurns();
+    }
   }
 
   /** The new page joins the rooms of the old one, whose session may still be a member. */
@@ -119,12 +125,22 @@ public abstract class RoomPage<V extends RoomPage.View> implements PageEvents {
 
   @Override
   public void room(MessageFields message) {
-    V view = rooms.get(message.text(2));
-    if (view != null) {
-      view.membership().receive(new MessageFields(message.items().subList(3, message.size())));
-      if (!run.context.resting && random.percent(run.plan.cutPercent)) {
-        view.membership().loseSocket();
-      }
+    if (message.get(1) instanceof Number alias) {
+      memberships().stream()
+          .filter(membership -> membership.hasAlias(alias.longValue()))
+          .findFirst()
+          .ifPresent(it -> deliver(it, it::receiveCompact, message, 2));
+    } else if (rooms.containsKey(message.text(2))) {
+      PageRoom membership = membership(message.text(2));
+      deliver(membership, membership::receive, message, 3);
+    }
+  }
+
+  private void deliver(
+      PageRoom to, Consumer<MessageFields> reader, MessageFields message, int from) {
+    reader.accept(new MessageFields(message.items().subList(from, message.size())));
+    if (!run.context.resting && random.percent(run.plan.cutPercent)) {
+      to.loseSocket();
     }
   }
 
