@@ -114,9 +114,17 @@ final class ChatUsers {
     /** Completes with the channel's state. */
     CompletableFuture<String> enterChat() {
       CompletableFuture<Void> others =
-          CompletableFuture.allOf(enter("directory", "all", "{}"), enter("inbox", id(), "{}"));
+          CompletableFuture.allOf(followChannels(""), enter("inbox", id(), "{}"));
       String options = "{\"args\":[" + quote(key) + "],\"history\":" + HISTORY + "}";
       return enter("channel", "room 1", options).thenCombine(others, (state, none) -> state);
+    }
+
+    /** Completes with the first answer, and goes on asking for changes. */
+    @SuppressWarnings("FutureReturnValueIgnored") // A refusal breaks the client, which is reported.
+    private CompletableFuture<Void> followChannels(String since) {
+      return callCore("rooms", "\"channel\",{\"limit\":30" + since + "}")
+          .thenApply(answer -> new JsonObject(answer).getString("version"))
+          .thenAccept(version -> followChannels(",\"version\":" + quote(version)));
     }
 
     CompletableFuture<String> say() {
