@@ -101,6 +101,11 @@ final class Arguments {
       description = "Real clients in a failover or drain (2000), or 0.")
   @Nullable Integer npmClients;
 
+  @Option(
+      names = "--cold-survivors",
+      description = "Repeat each failover or drain on survivors that have not been warmed up.")
+  boolean coldSurvivors;
+
   @Option(names = "--growth", description = "Instead, NowBridge at one and ten times the size.")
   boolean growth;
 

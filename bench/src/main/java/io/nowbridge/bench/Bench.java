@@ -92,8 +92,10 @@ public final class Bench implements Callable<Integer> {
     }
     for (BenchSelection loss : List.of(BenchSelection.FAILOVER, BenchSelection.DRAIN)) {
       if (asked.wants(loss)) {
-        new NodeLoss(plan, loss == BenchSelection.FAILOVER)
-            .run(asked.simulatedClients(), asked.realClients());
+        for (boolean cold : asked.coldSurvivors ? List.of(false, true) : List.of(false)) {
+          new NodeLoss(plan, loss == BenchSelection.FAILOVER, cold)
+              .run(asked.simulatedClients(), asked.realClients());
+        }
       }
     }
     if (asked.wants(BenchSelection.LONE)) {

@@ -43,12 +43,14 @@ public final class NodeLoss {
 
   private final Plan plan;
   private final boolean kills;
+  private final boolean cold;
   private final NavigableMap<Integer, Double> microsByClients = new TreeMap<>();
 
-  /** The node gets SIGKILL, or else SIGTERM. */
-  public NodeLoss(Plan plan, boolean kills) {
+  /** The node gets SIGKILL, or else SIGTERM. Cold survivors have served only the bystanders. */
+  public NodeLoss(Plan plan, boolean kills, boolean cold) {
     this.plan = plan;
     this.kills = kills;
+    this.cold = cold;
   }
 
   /** One trial for each number of simulated clients, and one with real ones. 0 stands for none. */
@@ -76,7 +78,9 @@ public final class NodeLoss {
     try (Cluster cluster = plan.launcher().startThree();
         ClientPool<Client> pool =
             new ClientPool<>(cluster.ports().subList(1, 3), NowBridgeClient::new)) {
-      warmUp(cluster.ports().subList(1, 3));
+      if (!cold) {
+        warmUp(cluster.ports().subList(1, 3));
+      }
       if (real) {
         try (NpmClients clients = plan.launcher().startNpmClients(cluster, count, ROOM_SIZE)) {
           new Trial(cluster, pool, clients::outcomes, count, true).run();
@@ -112,7 +116,8 @@ public final class NodeLoss {
   private String name(int count, boolean real) {
     return (kills ? "failover of " : "drain of ")
         + Table.plain(count)
-        + (real ? " npm clients" : " clients");
+        + (real ? " npm clients" : " clients")
+        + (cold ? " to cold survivors" : "");
   }
 
   private static String room(int number) {
@@ -208,8 +213,8 @@ public final class NodeLoss {
       Figure median = Figure.of(name, "median", seconds[seconds.length / 2], "s");
       Figure worst = Figure.of(name, "worst", seconds[seconds.length - 1], "s");
       // A drain takes as long as its drainRate says, so these targets are for a kill.
-      Measure.enter(plan, kills ? median.atMost(real ? 3.5 : 5) : median);
-      Measure.enter(plan, kills && !real ? worst.atMost(10) : worst);
+      Measure.enter(plan, kills ? median.atMost(cold ? 10 : real ? 3.5 : 5) : median);
+      Measure.enter(plan, kills && !real && !cold ? worst.atMost(10) : worst);
       double micros = cpuNanos / 1e3 / seconds.length;
       Measure.enter(plan, Figure.of(name, "CPU for each", micros, "µs"));
       if (!real) {
