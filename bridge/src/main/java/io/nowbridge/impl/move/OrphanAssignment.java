@@ -104,6 +104,9 @@ public final class OrphanAssignment {
     private int idlePolls;
     private int queued;
 
+    /** The adoptions that have begun here and not ended. */
+    private int running;
+
     Assignment(DeadNodes.Death death, Map<String, SessionState> saved) {
       this.death = death;
       this.saved = saved;
@@ -119,6 +122,12 @@ public final class OrphanAssignment {
       }
       AdoptionOrder adoptionOrder = new AdoptionOrder(nodeContext.self(), peers, links);
       isShared = adoptionOrder.isShared;
+      if (queued + running > 0) {
+        // The others are likely as busy, and announce no client until they have backed it up.
+        // Taking their silence for idleness would have each survivor adopt the others' clients too.
+        quietPolls = 0;
+        idlePolls = 0;
+      }
       isDividing |=
           !isShared || quietPolls++ >= QUIET_POLLS || nodeContext.now() - openedAt >= MAX_DELAY;
       if (isDividing) {
@@ -151,7 +160,15 @@ public final class OrphanAssignment {
     }
 
     boolean adopt(String id, Runnable done) {
-      return deadNodes.isCurrent(death) && orphans.adopt(death.peer, id, saved.remove(id), done);
+      Runnable ended =
+          () -> {
+            running--;
+            done.run();
+          };
+      boolean hasBegun =
+          deadNodes.isCurrent(death) && orphans.adopt(death.peer, id, saved.remove(id), ended);
+      running += hasBegun ? 1 : 0;
+      return hasBegun;
     }
   }
 }

@@ -13,6 +13,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What it costs, in counted work, to move a node's many sessions to the others. */
 class FailoverTest {
@@ -52,6 +54,23 @@ class FailoverTest {
           .allSatisfy(share -> assertThat(share).isBetween(CLIENTS / 5, CLIENTS * 3 / 10));
       assertThat(meter.lines("here")).as("one claim of each to each peer").isEqualTo(3 * CLIENTS);
       assertThat(meter.lines("replay")).isLessThan(CLIENTS / 20);
+      assertAllResumeAndHearAll(scene, guests);
+    }
+  }
+
+  @ParameterizedTest(name = "clients return: {0}")
+  @ValueSource(booleans = {true, false})
+  void aStalledBackupDoesNotMakeSurvivorsAdoptEachOthersClients(boolean clientsReturn) {
+    try (ScriptedCluster scene = new ScriptedCluster(3)) {
+      List<Guest> guests = crowd(scene, 200);
+      guests.forEach(guest -> guest.page.link().stayOffline(clientsReturn ? 0 : 20_000));
+      scene.pass(1_000);
+      scene.world.faultRates.writeFailurePercent = 100;
+      scene.nodes.get(0).kill(false);
+      scene.pass(5_000);
+
+      assertThat(count(scene, "clients").stream().mapToInt(n -> n).sum()).isEqualTo(guests.size());
+      scene.world.faultRates.clear();
       assertAllResumeAndHearAll(scene, guests);
     }
   }
