@@ -159,6 +159,9 @@ final class RoomCallCheck {
               || (run.context.plan.intercepts
                   && explains("not_sent", call.madeAt, run.context.history.now()));
       case "forbidden" -> call.what.equals("trespass") && call.caller instanceof Page;
+      // R4: a version that is discarded refused it, and the other has run later calls of the page.
+      case "not_sent" ->
+          run.hasForked(call.room) || explains("not_sent", call.madeAt, run.context.history.now());
       default -> explains(call.error, call.madeAt, run.context.history.now());
     };
   }
