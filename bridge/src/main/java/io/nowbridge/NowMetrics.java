@@ -13,6 +13,10 @@ import io.nowbridge.impl.metrics.NodeMeters;
  * <p>Nodes that are bound to one registry with the same tags are added up, and each counts once
  * however many of its servers are bound. A node that has stopped stays in the counters and leaves
  * the gauges.
+ *
+ * <p>{@code promtool check metrics} objects to the label {@code le} on a counter, so the launcher
+ * serves {@code calls_within_total} with no type. On your own registry, you can leave it out with
+ * {@code MeterFilter.denyNameStartsWith("nowbridge.calls.within")}.
  */
 public final class NowMetrics implements MeterBinder {
   private final NowServer server;

@@ -33,6 +33,8 @@ import org.jspecify.annotations.Nullable;
  * Keeps alive the functions that this node refers to, by renewing each with its owner before it
  * expires. If this node dies the renewals stop, so no reference counts are needed and nothing
  * leaks.
+ *
+ * <p>A handle is renewed three times in each {@code closureTimeout}.
  */
 public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listener {
   /** Roughly the heap that a function takes which a page keeps. */

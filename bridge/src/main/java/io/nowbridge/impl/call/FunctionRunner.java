@@ -32,6 +32,10 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs the application's functions on their loops, and sends their results. Used under the lock.
+ *
+ * <p>To know whether a call has changed anything, each handler runs on a duplicate of its Vert.x
+ * context, which its futures and timers return to. A change that is made on no such context counts
+ * for every call that is running at the time.
  */
 public final class FunctionRunner {
   private final NodeContext nodeContext;

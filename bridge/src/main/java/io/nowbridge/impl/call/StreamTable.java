@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  * The open streams that this node's functions have returned. A reader calls a stream's handle to
  * get each batch, so any node of any release can route and renew it like a callback. Used under the
  * lock.
+ *
+ * <p>A stream's number is at least 10^15, which tells the page's node to let reads past the
+ * interceptors.
  */
 public final class StreamTable implements Sessions.Observer {
   private static final int MAX_FOR_A_CLIENT = 100;

@@ -14,6 +14,10 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 /**
  * Sends what is due on each link. Each loop that has queued something does so once in its turn, so
  * none waits for another. Used under the lock.
+ *
+ * <p>The loop sends at the end of its turn, and then also starts the backup's write if a caller
+ * waits for one. Should it be held up, the next loop to send, or the node's timer, does the work
+ * instead.
  */
 final class BatchSender {
   private record Outgoing(String peer, PeerBatch header, List<byte[]> lines) {}

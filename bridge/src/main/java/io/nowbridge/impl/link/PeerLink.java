@@ -10,6 +10,9 @@ import java.util.List;
  * One end of the ordered stream between two nodes. Lines are numbered, sent in batches within a
  * window, and kept until acknowledged, since the event bus can drop a batch and has no flow
  * control. A link lasts for one generation; a new generation starts from nothing.
+ *
+ * <p>The window is 1 MiB. Acknowledgements ride with the traffic in the other direction, unless the
+ * sender asks for one.
  */
 final class PeerLink {
   private static final int WINDOW = 1 << 20;

@@ -4,5 +4,7 @@
  *
  * <p>Start at {@link io.nowbridge.impl.link.PeerLinks}. {@link
  * io.nowbridge.impl.link.PeerDiscovery} tells it which nodes exist.
+ *
+ * <p>Large batches are decoded on worker threads, and then applied on the node's own loop.
  */
 package io.nowbridge.impl.link;

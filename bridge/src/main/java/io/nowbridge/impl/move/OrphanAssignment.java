@@ -17,6 +17,10 @@ import java.util.Set;
  * Divides the sessions of dead nodes among the survivors, each of which has read them all. A client
  * that returns is adopted by the node that it reaches. When they have stopped coming, each node
  * adopts its share of the rest. {@link SessionClaims} settles it if two adopt the same.
+ *
+ * <p>The shares come from a rendezvous hash. If a survivor does not take its share, the next in the
+ * hash's order does. A client that returns later has its orphan handed over as from a live node.
+ * While the cluster has a node of an older release, one survivor adopts everything.
  */
 public final class OrphanAssignment {
   private static final Logger LOG = LoggerFactory.getLogger(OrphanAssignment.class);

@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Adopts a dead node's sessions as orphans, which have no mailbox. An orphan is revived when its
  * client returns and says what it has seen.
+ *
+ * <p>It is never revived for a client whose cursors show that it went on with its node after the
+ * backup.
  */
 public final class OrphanSessions {
   /** How far a node may have been behind with its entries or its backup when it died. */

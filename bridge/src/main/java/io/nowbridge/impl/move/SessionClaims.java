@@ -20,6 +20,9 @@ import java.util.Set;
 /**
  * Tells each peer which clients this node holds, and decides which node keeps a session that two
  * hold.
+ *
+ * <p>If two nodes adopt one session at once, each gets the other's claim before the answer from its
+ * journal, so one gives way before either has used the session.
  */
 public final class SessionClaims implements PeerLinks.Listener {
   private final String self;

@@ -13,7 +13,26 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** Works out where the copy of the variables that a moved page has may differ from the server's. */
+/**
+ * Works out where the copy of the variables that a moved page has may differ from the server's.
+ *
+ * <p>There are four reasons why it may:
+ *
+ * <ul>
+ *   <li>A variable was written since. The layers list their writes after the page's cursors.
+ *   <li>A function came or went. Each ping gives the page a digest of the functions that the groups
+ *       show. A node keeps its last changes of functions with the digest before each, and so can
+ *       tell which came after the page's.
+ *   <li>The page got a value that died with its node. Before a node sends a write at some path, it
+ *       has the page put a mark for that path among its cursors. The first ping after the write is
+ *       safe takes the mark out again.
+ *   <li>The page wrote something that was refused, or that crossed a write of the server, and may
+ *       not have been sent the right value yet. The session's backup notes each such key.
+ * </ul>
+ *
+ * <p>A page that comes from a node of the first release has neither digest nor marks, and is sent
+ * everything.
+ */
 public final class StalePaths {
   /** A page with more marks than any node sends is given everything. */
   private static final int MAX_MARKS = 256;

@@ -2,8 +2,9 @@ package io.nowbridge.impl.runtime;
 
 /**
  * Tells assertions how the calling thread holds a node's lock, as in {@code assert
- * LockState.isExclusive()}. It is static so that a class needs no reference to the lock, and so it
- * cannot tell two nodes in one JVM apart. Without assertions it tracks nothing and says yes to all.
+ * LockAssertions.isExclusive()}. It is static so that a class needs no reference to the lock, and
+ * so it cannot tell two nodes in one JVM apart. Without assertions it tracks nothing and says yes
+ * to all.
  */
 public final class LockAssertions {
   private static final boolean IS_ON = LockAssertions.class.desiredAssertionStatus();

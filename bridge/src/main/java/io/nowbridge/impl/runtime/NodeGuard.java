@@ -12,6 +12,22 @@ import org.jspecify.annotations.Nullable;
  * the lock for one short step, so reads are synchronous and a call needs no switch to another
  * thread. The application's code, mailboxes and socket writes do not need the lock, and a page's
  * plain call only {@link #share shares} it.
+ *
+ * <p>This is what guards each kind of work:
+ *
+ * <ul>
+ *   <li>Nothing guards the application's code (interceptors and room handlers too), decoding,
+ *       binding values, socket writes, and waking other threads.
+ *   <li>The monitor of the queue in {@code BatchSender} guards encoding and sending batches to
+ *       other nodes.
+ *   <li>The monitor of a loop's {@code LoopDeliveryQueue} guards filling mailboxes, framing, and
+ *       the clients' acknowledgements.
+ *   <li>A share of the lock and the session's monitor guard starting and answering a page's plain
+ *       call.
+ *   <li>The whole lock guards issuing and applying entries, links, the backup, starting a call that
+ *       has interceptors, rooms' bookkeeping, and moves. It is also held to visit each member for a
+ *       group's write or a room's turn, and each session for the heartbeats.
+ * </ul>
  */
 public final class NodeGuard {
   private final Machine machine;

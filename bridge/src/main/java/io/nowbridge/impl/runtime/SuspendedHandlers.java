@@ -16,6 +16,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A node whose loop is stuck cannot talk to its peers, so it tells them through a store, whose
  * threads still run. It keeps a <em>marker</em> there for each key, and renews it twice a second.
  * The marker of a node that was killed is removed by whoever has seen it unchanged for long enough.
+ *
+ * <p>For a room, the marker is the heartbeat of a made-up node in the room store. For a client's
+ * hook, it is a record in Hazelcast. Nodes of earlier releases ignore markers.
  */
 public final class SuspendedHandlers {
   /** A marker is this prefix, the digest of a key, a colon and a node. No node's id has a colon. */

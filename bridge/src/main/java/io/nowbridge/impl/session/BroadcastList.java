@@ -14,6 +14,8 @@ import java.util.Objects;
  * The mailboxes of a group's members, arranged by loop, for calls of one page function. With it, a
  * broadcast does one step for each loop under the lock, and not one for each member. Used under the
  * lock.
+ *
+ * <p>A write cannot use it, since each member may see something else.
  */
 public final class BroadcastList {
   private final NodeBacklog backlog;

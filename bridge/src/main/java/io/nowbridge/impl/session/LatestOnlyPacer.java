@@ -6,6 +6,8 @@ import io.nowbridge.impl.wire.Path;
 /**
  * Sends one session its {@link LatestOnlyWrites} as fast as its page takes them. Used under the
  * lock.
+ *
+ * <p>It holds the writes back while two of its pings are unanswered.
  */
 public final class LatestOnlyPacer {
   private final SessionContext sessionContext;

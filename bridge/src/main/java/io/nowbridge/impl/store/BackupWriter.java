@@ -20,6 +20,9 @@ import java.util.Map;
 /**
  * Writes this node's entries and the changes to its sessions to the store, in numbered chunks, one
  * write at a time. See {@link DeadNodeBackup} for the reading side. Used under the lock.
+ *
+ * <p>A chunk has about 1 MiB at most. When several callers queue behind a running write, the next
+ * one gathers more, for 2 to 30 ms as {@code SocketWriteLoad} decides.
  */
 final class BackupWriter {
   private static final Logger LOG = LoggerFactory.getLogger(BackupWriter.class);

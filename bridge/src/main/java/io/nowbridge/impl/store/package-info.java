@@ -4,5 +4,7 @@
  *
  * <p>Start at {@link io.nowbridge.impl.store.Durability} for sessions, and at {@link
  * io.nowbridge.impl.store.RoomStore} for rooms.
+ *
+ * <p>Hazelcast holds only strings and bytes.
  */
 package io.nowbridge.impl.store;

@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Writes to the socket beneath a channel while nothing is queued for it. In a broadcast, each trip
  * through Netty's pipeline and queue would cost a fifth as much again as the system call.
+ *
+ * <p>It is not used if a handler, such as that of TLS, must see the bytes.
  */
 final class DirectWriter {
   private static final long LONG_IDLE_MILLIS = 60_000;

@@ -6,6 +6,10 @@ import java.util.regex.Pattern;
 /**
  * A reference that lets its holder call a function of a client or a node. The proof is derived from
  * the owner's secret, so a handle cannot be guessed, and the nodes that pass it on keep no table.
+ *
+ * <p>If the server has put the function into a namespace, its proof ends with a few extra
+ * characters that nobody can remove. They tell the caller's node to check that the caller still
+ * sees the function there.
  */
 public record FunctionHandle(String owner, long id, String proof) implements Callee {
   private static final Pattern FORM =

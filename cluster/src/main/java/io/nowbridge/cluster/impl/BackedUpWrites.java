@@ -24,6 +24,9 @@ import java.util.function.Supplier;
  * Writes to a map that succeed only once the backup is acknowledged. {@link IMap} has none: its
  * {@code set} reports success after 5 s without one, and its {@code setAll} never waits for one.
  * The methods block only under Hazelcast's back pressure.
+ *
+ * <p>If the acknowledgement takes longer than {@code hazelcast.operation.backup.timeout.millis}, 5
+ * s by default, the write is repeated, and any answer that depends on it keeps waiting.
  */
 final class BackedUpWrites {
   /** Several, because a record's owner may hear later than we do that its backup has left. */

@@ -11,7 +11,12 @@ import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** This process's entries in Vert.x's lists of nodes and consumers. Its methods block. */
+/**
+ * This process's entries in Vert.x's lists of nodes and consumers. Its methods block.
+ *
+ * <p>It restores the consumers that a merge can remove. A node that hears nothing from a peer
+ * checks its own every 2 s.
+ */
 final class EventBusRegistrations
     implements EntryAddedListener<String, Object>, EntryUpdatedListener<String, Object> {
   private final HazelcastClusterManager manager;

@@ -6,7 +6,24 @@ import com.hazelcast.config.MultiMapConfig;
 import java.util.ArrayList;
 import java.util.List;
 
-/** What NowBridge assumes of the maps it relies on. Each method lists the settings that differ. */
+/**
+ * What NowBridge assumes of the maps it relies on. Each method lists the settings that differ.
+ *
+ * <p>These are refused:
+ *
+ * <ul>
+ *   <li>For {@code __vertx.nodeInfo}: max-idle, eviction, a near cache, a map store, persistence,
+ *       WAN replication and split-brain protection. If it has a time-to-live, each node exempts its
+ *       own entry from it.
+ *   <li>For our maps: all of those, a time-to-live, no synchronous backup, read-backup-data and a
+ *       partitioning strategy.
+ *   <li>For {@code __vertx.subs}: values in a LIST, and split-brain protection.
+ * </ul>
+ *
+ * <p>{@code MapConfigVerifier} checks the merge policies. The maps {@code records} and {@code
+ * rooms.removed} need {@code DiscardMergePolicy}, though Hazelcast's default only gets a warning.
+ * The maps {@code rooms} and {@code rooms.index} need that default, {@code PutIfAbsentMergePolicy}.
+ */
 final class RequiredMapSettings {
   static final String OUR_PREFIX = "nowbridge.";
   static final String NODE_INFO = "__vertx.nodeInfo";

@@ -18,7 +18,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 
-/** What a room has done since its last commit, and the output that waits for the next. */
+/**
+ * What a room has done since its last commit, and the output that waits for the next.
+ *
+ * <p>The actor does not wait for the store. It gathers here until the previous commit has ended,
+ * and then seals this one.
+ */
 public final class PendingCommit {
   /** Past this, the room runs nothing more until the store has caught up. */
   private static final long MAX_BYTES = 512 << 10;

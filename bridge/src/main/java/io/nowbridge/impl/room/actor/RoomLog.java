@@ -18,6 +18,9 @@ import java.util.TreeMap;
  * A room's log in the store: reads it, writes its next entry, and decides when to take a snapshot
  * and what to drop. Entries before the last snapshot stay a while, for the next owner's recent
  * turns.
+ *
+ * <p>A snapshot is taken when the log since the last one has twice its size. An entry that uses a
+ * table has format 2, and any other format 1.
  */
 final class RoomLog {
   private static final int ENTRY_OVERHEAD = 128;

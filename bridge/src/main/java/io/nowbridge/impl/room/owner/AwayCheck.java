@@ -8,7 +8,12 @@ import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
-/** Ends the members of a room that are away and will not return. Used under the lock. */
+/**
+ * Ends the members of a room that are away and will not return. Used under the lock.
+ *
+ * <p>The owner looks them up in the client directory, and ends one that no peer knows. A join waits
+ * briefly for that, so that a dead session takes no place.
+ */
 record AwayCheck(
     NodeContext nodeContext,
     BiConsumer<String, Consumer<Boolean>> checkSession,

@@ -14,7 +14,11 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
-/** Finds the stored rooms that have work to do and no owner. Used under the lock. */
+/**
+ * Finds the stored rooms that have work to do and no owner. Used under the lock.
+ *
+ * <p>Those are the rooms with members or a due alarm, which the store keeps an index of.
+ */
 final class DueRooms {
   private static final int DUE_AT_ONCE = 1_000;
 

@@ -17,6 +17,9 @@ import java.util.function.Consumer;
 /**
  * Tells the store that this node is alive, and learns from it which nodes are not. A node keeps its
  * rooms for as long as it reaches either this node or the store. Used under the lock.
+ *
+ * <p>Each node with room types beats twice a second. It loses its rooms when another node has no
+ * link to it and has seen its heartbeat stand still for 1.5 s.
  */
 final class StoreHeartbeat {
   static final long INTERVAL = 500;
