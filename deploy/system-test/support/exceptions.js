@@ -30,6 +30,8 @@ const AROUND_LOST_NODE = [
   /^(?!.*io\.nowbridge).*\tat com\.hazelcast\./s,
   // The event bus fails a write twice when its connection is reset.
   /Promise already completed\n(.*\tat io\.vertx\..*\n)*.*\tat io\.vertx\.\S+(OutboundConnection|DelegatingChannelPromise)/,
+  // The second failure may be passed to another loop, where its trace no longer shows that.
+  /^(?!.*io\.nowbridge).*Promise already completed\n.*Promise\.fail.*FutureBase\$EmitResultTask/s,
   // It also logs the connections that it cannot open or has lost.
   /^(?!.*io\.nowbridge).*(Not a member of the cluster|Connect(ion)? ?(Exception|reset)|ClosedChannelException|SSL\w*Exception)/s,
 ];

@@ -37,8 +37,10 @@ final class EventBusTransport implements MessageBus {
   public void send(String node, Buffer batch) {
     try {
       bus().send(addressOf(node), batch);
-    } catch (IllegalStateException e) {
-      // Vert.x can throw as a peer dies. The link sends again, and other peers' batches must go.
+    } catch (IllegalStateException | AssertionError e) {
+      // Vert.x can throw when it writes to a peer that has just died, and with -ea it may fail an
+      // assertion.
+      // The link sends again, and other peers' batches must go.
       LOG.debug("Could not send to node " + node, e);
     }
   }
