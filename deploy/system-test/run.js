@@ -31,6 +31,7 @@ const FIRST = [
   "packages/spring.test.js",
   "rooms/hazelcast.test.js",
   "rooms/sqlite.test.js",
+  "http-api/http-api.test.js",
   "packages/starter.test.js",
   "packages/frameworks.test.js",
   "packages/react-native.test.js",

@@ -1,6 +1,7 @@
 // Needs: git-history
 import assert from "node:assert/strict";
 import { after, afterEach, before, describe, it } from "node:test";
+import { withApi } from "../http-api/client.js";
 import { ask, upTo } from "../rooms/players.js";
 import { historyOf } from "../stored/diaries.js";
 import { closeClients, connectReady, eventually, startCluster, within } from "../support/index.js";
@@ -22,13 +23,13 @@ describe(`new features and versions beside a node of release ${RELEASE}`, () => 
   let cluster;
   let old;
   let current;
+  let api;
 
   before(async () => {
     const release = await buildRelease(RELEASE, "RoomsVerticle");
-    const options = [
-      { verticle: "RoomsVerticle", classPath: release.server },
-      { verticle: "UpgradedRoomsVerticle" },
-    ];
+    const upgraded = await withApi({ verticle: "UpgradedRoomsVerticle" });
+    api = upgraded.api;
+    const options = [{ verticle: "RoomsVerticle", classPath: release.server }, upgraded.options];
     cluster = await startCluster(2, (index) => options[index]);
     [old, current] = cluster.nodes;
   });
@@ -37,18 +38,27 @@ describe(`new features and versions beside a node of release ${RELEASE}`, () => 
 
   const addToEach = (node) => COUNTERS.map((id) => ask(node, "counter", id, "add"));
 
+  async function overHttp(operation, values) {
+    const { status, body } = await api.send(operation, values);
+    if (status !== 200) throw Object.assign(new Error(), body);
+  }
+
   async function features() {
+    const probe = { type: "probe", id: "p" };
     const { core } = await connectReady(current);
     return [
       ...IN_HANDLERS.map((name) => [name, () => ask(current, "probe", "p", "use", name)]),
       ["rooms", () => core.rooms("probe").ready()],
       ["joinAny", () => core.joinAny("probe")],
+      ["a key", () => overHttp("callRoom", { ...probe, function: "post", "Idempotency-Key": "k" })],
+      ["the history", () => overHttp("readHistory", probe)],
     ];
   }
 
   it("a mixed cluster refuses each new feature, and its rooms stay at version 1", async () => {
     await ask(current, "probe", "p", "post");
     for (const [name, use] of await features()) await assert.rejects(use, MUST_UPGRADE, name);
+    assert.match((await api.import([])).body.message, MUST_UPGRADE.message);
     const { core } = await connectReady(old);
     await assert.rejects(core.rooms("counter").ready(), MUST_UPGRADE);
 

@@ -29,7 +29,7 @@ class CoreArchitectureTest {
       List.of(
           ("wire value typed namespace config runtime protocol link limit store directory app"
                   + " session route call group room move page node api transport vertx"
-                  + " client metrics inspector typescript")
+                  + " client metrics inspector transfer http typescript")
               .split(" "));
 
   /** The outside world, which the simulator replaces, and what else differs from run to run. */

@@ -229,6 +229,30 @@ class TracingTest {
     expectTraces("SERVER unknown function (no_such_function)\n");
   }
 
+  @Test
+  void aSpanHasTheCurrentNamesOfOpenTelemetryBesideTheEarlierOne() throws Exception {
+    done(client.now().call("quote", Integer.class));
+    done(client.now().call("madeUp", Void.class).otherwiseEmpty());
+
+    List<String> names = List.of("rpc.system", "rpc.system.name", "rpc.method", "rpc.status_code");
+    await()
+        .atMost(20, SECONDS)
+        .untilAsserted(
+            () ->
+                assertThat(exporter.getFinishedSpanItems())
+                    .filteredOn(span -> !span.getName().equals("look up"))
+                    .map(
+                        span ->
+                            names.stream()
+                                .map(it -> tag(span, it))
+                                .collect(Collectors.joining(" ")))
+                    .containsExactlyInAnyOrder(
+                        "nowbridge nowbridge quote ok",
+                        "nowbridge nowbridge prices.quote ok",
+                        "nowbridge nowbridge prices.quote ok",
+                        "nowbridge nowbridge _OTHER no_such_function"));
+  }
+
   private void expectTraces(String expected) {
     await()
         .atMost(20, SECONDS)

@@ -11,7 +11,9 @@ import java.util.Base64;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Checks every request to the admin port, WebSocket upgrades included. */
+/**
+ * Checks every request to the admin port, WebSocket upgrades included, but those of the HTTP API.
+ */
 final class AdminGuard implements Handler<RoutingContext> {
   private static final Pattern LOOPBACK =
       Pattern.compile(

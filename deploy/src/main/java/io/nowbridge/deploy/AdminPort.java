@@ -4,21 +4,26 @@ import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.nowbridge.NowHttpApi;
 import io.nowbridge.NowInspector;
 import io.nowbridge.NowMetrics;
 import io.nowbridge.NowServer;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.HttpHeaders;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.tracing.TracingPolicy;
 import io.vertx.ext.web.Router;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** The port for operators: Prometheus metrics and the inspector. */
+/** The port for operators: Prometheus metrics, the inspector and the HTTP API. */
 final class AdminPort {
   private final ListenAddress endpoint;
   private final AdminGuard guard;
+  private final @Nullable String apiToken;
 
-  private AdminPort(ListenAddress endpoint, AdminGuard guard) {
+  private AdminPort(ListenAddress endpoint, AdminGuard guard, @Nullable String apiToken) {
+    this.apiToken = apiToken;
     this.endpoint = endpoint;
     this.guard = guard;
   }
@@ -33,7 +38,8 @@ final class AdminPort {
     if (settings.adminToken == null && !endpoint.address().isLoopbackAddress()) {
       throw new IllegalArgumentException("--admin-host " + host + " needs --admin-token");
     }
-    return new AdminPort(endpoint.requireFree(), new AdminGuard(settings.adminToken));
+    return new AdminPort(
+        endpoint.requireFree(), new AdminGuard(settings.adminToken), settings.apiToken);
   }
 
   /** Blocks until the port is open, and gives its URL. */
@@ -44,6 +50,9 @@ final class AdminPort {
     new ProcessorMetrics().bindTo(registry);
 
     Router router = Router.router(vertx);
+    if (apiToken != null) {
+      router.route("/api/*").subRouter(NowHttpApi.router(vertx, server, apiToken));
+    }
     router.route().handler(guard);
     router.get("/").handler(request -> request.redirect("inspector/"));
     router.route("/inspector/*").subRouter(inspector.router());
@@ -55,8 +64,10 @@ final class AdminPort {
                     .response()
                     .putHeader(HttpHeaders.CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")
                     .end(scrape(registry)));
+    // A request joins its caller's trace, and a scrape starts none.
+    HttpServerOptions http = new HttpServerOptions().setTracingPolicy(TracingPolicy.PROPAGATE);
     return endpoint.url(
-        endpoint.listen(vertx.createHttpServer().requestHandler(router), 0).await());
+        endpoint.listen(vertx.createHttpServer(http).requestHandler(router), 0).await());
   }
 
   /**

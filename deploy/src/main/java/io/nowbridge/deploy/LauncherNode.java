@@ -109,6 +109,9 @@ final class LauncherNode implements AutoCloseable {
   }
 
   private static Vertx createVertx(Settings settings) {
+    if (settings.otlpEndpoint != null) {
+      OtlpTracing.configure(settings.otlpEndpoint);
+    }
     ClusterOptions cluster = settings.clusterOptions();
     if (cluster == null) {
       return Vertx.vertx(settings.vertxOptions());
@@ -121,6 +124,9 @@ final class LauncherNode implements AutoCloseable {
   }
 
   private static Class<? extends Deployable> load(String name) {
+    if (name.equals("none")) {
+      return NoApp.class;
+    }
     try {
       return Class.forName(name).asSubclass(Deployable.class).getConstructor().getDeclaringClass();
     } catch (ClassNotFoundException e) {

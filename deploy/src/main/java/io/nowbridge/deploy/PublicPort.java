@@ -9,6 +9,7 @@ import io.vertx.core.Promise;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.http.HttpHeaders;
 import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.tracing.TracingPolicy;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import java.util.Objects;
@@ -42,7 +43,9 @@ final class PublicPort extends VerticleBase {
 
   /** Call this only once the app has defined its functions. */
   Future<Integer> open(ListenAddress endpoint) {
-    HttpServerOptions http = HttpEndpoint.serverOptions(options);
+    // By default each health check and each poll would start a trace.
+    HttpServerOptions http =
+        HttpEndpoint.serverOptions(options).setTracingPolicy(TracingPolicy.IGNORE);
     Promise<Integer> port = Promise.promise();
     context.runOnContext(
         now ->

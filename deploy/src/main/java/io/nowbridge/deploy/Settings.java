@@ -2,10 +2,12 @@ package io.nowbridge.deploy;
 
 import io.nowbridge.NowOptions;
 import io.nowbridge.cluster.ClusterOptions;
+import io.nowbridge.impl.http.HttpApi;
 import io.vertx.core.VertxOptions;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
 import io.vertx.core.net.HostAndPort;
+import io.vertx.core.tracing.TracingOptions;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -45,7 +47,10 @@ final class Settings {
   @Option(names = "--pages", paramLabel = "DIR", description = "Serve these, not the chat page.")
   @Nullable String pages;
 
-  @Option(names = "--verticle", paramLabel = "CLASS", description = "Run this, not the chat.")
+  @Option(
+      names = "--verticle",
+      paramLabel = "CLASS",
+      description = "Run this, or none; not the chat.")
   @Nullable String verticle;
 
   @Option(
@@ -127,6 +132,15 @@ final class Settings {
   @Option(names = "--admin-token", paramLabel = "TEXT", description = "Required beyond loopback.")
   @Nullable String adminToken;
 
+  @Option(names = "--api-token", paramLabel = "TEXT", description = "Serve /api on the admin port.")
+  @Nullable String apiToken;
+
+  @Option(
+      names = "--otlp-endpoint",
+      paramLabel = "URL",
+      description = "Send traces to this OTLP/HTTP collector, as in http://127.0.0.1:4318.")
+  @Nullable String otlpEndpoint;
+
   @Option(
       names = {"-h", "--help"},
       usageHelp = true,
@@ -156,9 +170,26 @@ final class Settings {
     if (adminToken != null && adminToken.isBlank()) {
       throw new IllegalArgumentException("--admin-token is empty");
     }
+    if (apiToken != null) {
+      validateApiToken(apiToken);
+    }
+    if (otlpEndpoint != null) {
+      OtlpTracing.validate(otlpEndpoint);
+    }
     // Two servers of one Vert.x would share the port and take turns at the requests.
     if (port != 0 && port.equals(adminPort)) {
       throw new IllegalArgumentException("--port and --admin-port are both " + port);
+    }
+  }
+
+  private void validateApiToken(String token) {
+    HttpApi.checkToken(token, "--api-token");
+    if (adminPort == null) {
+      throw new IllegalArgumentException("--api-token needs --admin-port");
+    }
+    // Prometheus has the admin token, and must not be able to call rooms with it.
+    if (token.equals(adminToken)) {
+      throw new IllegalArgumentException("--api-token must differ from --admin-token");
     }
   }
 
@@ -191,6 +222,9 @@ final class Settings {
 
   VertxOptions vertxOptions() {
     VertxOptions options = new VertxOptions().setPreferNativeTransport(true);
+    if (otlpEndpoint != null) {
+      options.setTracingOptions(new TracingOptions());
+    }
     if (busAdvertise != null) {
       HostAndPort address = HostAndPort.parseAuthority(busAdvertise, -1);
       if (address == null || address.host().isEmpty() || address.port() <= 0) {

@@ -45,6 +45,24 @@ class SettingsTest {
   }
 
   @Test
+  void theApiTokenAndTheCollectorAreCheckedAtStart() {
+    Map<String, String> mistakes =
+        Map.of(
+            "--api-token t", "needs --admin-port",
+            "--admin-port 1 --api-token ü", "must be printable ASCII",
+            "--admin-port 1 --api-token t --admin-token t", "must differ from --admin-token",
+            "--otlp-endpoint 127.0.0.1:4318", "must be a URL such as",
+            "--otlp-endpoint http://127.0.0.1:4318/v1/traces", "without /v1/traces");
+    mistakes.forEach(
+        (flags, message) ->
+            assertThatIllegalArgumentException()
+                .isThrownBy(() -> SettingsReader.read(flags.split(" "), Map.of()))
+                .withMessageContaining(message));
+    assertThat(SettingsReader.read(new String[0], Map.of()).vertxOptions().getTracingOptions())
+        .isNull();
+  }
+
+  @Test
   void trustedProxiesComeFromAFlagAVariableOrTheFile() throws IOException {
     byte[] file = "{\"trustedProxies\": [\"::1\"]}".getBytes(UTF_8);
     Map<String, String> variable = Map.of("NOWBRIDGE_TRUSTED_PROXIES", "127.0.0.0/8,::1");

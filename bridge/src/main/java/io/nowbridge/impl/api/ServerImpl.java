@@ -87,6 +87,10 @@ public final class ServerImpl implements NowServer {
     return new NodeInspection(facade);
   }
 
+  public HttpApiBackend httpApiBackend() {
+    return new HttpApiBackend(facade);
+  }
+
   /** Accepts sockets that do not arrive through the router. */
   public SocketAcceptor acceptor() {
     facade.guard.run(() -> facade.node.lifecycle.routerInUse(scope));

@@ -167,7 +167,7 @@ public final class PageCalls {
             || (function != null
                 && callee instanceof Path at
                 && session.state.defined.contains(at));
-    String name = isNamed ? callee.toString() : function == null ? "unknown function" : "callback";
+    String name = isNamed ? callee.toString() : function == null ? Subject.UNKNOWN : "callback";
     return nodeContext.tracer().begin(Subject.of(name, "nowbridge.client.id", session.id()));
   }
 

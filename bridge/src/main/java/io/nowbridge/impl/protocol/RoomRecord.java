@@ -43,6 +43,9 @@ public record RoomRecord(
   /** The format of an entry that uses a {@link RoomTable}. Releases without those refuse it. */
   public static final int FORMAT_WITH_TABLES = 2;
 
+  /** Stands for the format in each entry of a room that is partly imported, so none opens it. */
+  static final int PARTLY_IMPORTED = 0;
+
   /** The outcome of a call, kept so that a repeat gets it again. */
   public record Result(long number, EncodedValue value, @Nullable NowException error) {}
 
@@ -134,6 +137,20 @@ public record RoomRecord(
       return tables.isEmpty() ? row.subList(0, row.size() - (incarnation.isEmpty() ? 2 : 1)) : row;
     }
 
+    public Snapshot with(Span otherPosts, List<Epoch> otherEpochs) {
+      return new Snapshot(
+          seq,
+          otherPosts,
+          otherEpochs,
+          shared,
+          hidden,
+          members,
+          alarms,
+          callers,
+          incarnation,
+          tables);
+    }
+
     static Snapshot read(MessageFields row) {
       MessageFields posts = row.fields(1);
       return new Snapshot(
@@ -184,8 +201,20 @@ public record RoomRecord(
         Boolean.TRUE.equals(row.get(9)));
   }
 
+  /** The entry that an import writes with each part of a long history but the last. */
+  public static byte[] partlyImported(String importTerm) {
+    return WireWriter.line(PARTLY_IMPORTED, importTerm);
+  }
+
+  public static boolean isPartlyImported(byte[] bytes) {
+    return bytes.length > 2 && bytes[1] == '0' + PARTLY_IMPORTED;
+  }
+
   static MessageFields open(byte[] bytes) {
     MessageFields row = WireReader.TRUSTED.line(bytes);
+    if (row.count(0) == PARTLY_IMPORTED) {
+      throw ErrorCodes.malformed("Its import is unfinished; run that again");
+    }
     if (row.count(0) != FORMAT && row.count(0) != FORMAT_WITH_TABLES) {
       throw ErrorCodes.malformed(
           "It is stored in format "

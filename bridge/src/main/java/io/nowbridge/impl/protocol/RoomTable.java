@@ -20,7 +20,9 @@ public enum RoomTable {
   /** In a directory, the listed rooms. */
   LISTED,
   /** In a directory, the new rooms that have not yet listed themselves. */
-  OPENING;
+  OPENING,
+  /** The outcomes of the calls that came with an idempotency key. */
+  KEYS;
 
   /** Its name in stored rooms. */
   public final String word = name().toLowerCase(Locale.ROOT);

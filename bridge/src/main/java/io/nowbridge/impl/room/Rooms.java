@@ -121,9 +121,9 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
             parts.links::isDraining);
   }
 
-  /** Opens the store ahead of any room, so that a bad one is named at start. */
+  /** Answers with the store. Opening it ahead of any room names a bad one at start. */
   public void openStore(Answer answer) {
-    hosting.opener.open(store -> answer.succeed(null), answer);
+    hosting.opener.open(answer::succeed, answer);
   }
 
   public void register(RoomType type, Answer answer) {
@@ -167,6 +167,17 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     relay.submit(
         key,
         (number, done) -> new RoomRequest.Inspect(number, memberFilter),
+        nodeContext.settings().timeout(0),
+        TraceSpan.NONE,
+        false,
+        answer);
+  }
+
+  /** Asks a room, wherever it lives, for a page of its history. */
+  public void history(RoomStore.Key key, long before, int limit, Answer answer) {
+    relay.submit(
+        key,
+        (number, done) -> new RoomRequest.History(number, before, limit),
         nodeContext.settings().timeout(0),
         TraceSpan.NONE,
         false,

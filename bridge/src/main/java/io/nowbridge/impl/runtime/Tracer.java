@@ -1,6 +1,7 @@
 package io.nowbridge.impl.runtime;
 
 import io.nowbridge.impl.wire.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -15,19 +16,26 @@ public interface Tracer {
    * @param tags names and values in turn
    */
   record Subject(String name, List<String> tags) {
+    /** The name of a call to a path that has no function. */
+    public static final String UNKNOWN = "unknown function";
+
+    /** A call of the function with this name. */
     public static Subject of(String name, String... tags) {
-      return new Subject(name, List.of(tags));
+      List<String> all = new ArrayList<>(List.of(tags));
+      all.addAll(List.of("rpc.method", name.equals(UNKNOWN) ? "_OTHER" : name));
+      return new Subject(name, all);
     }
 
     public static Subject inRoom(String name, String type, String id, Path function) {
-      return of(
+      return new Subject(
           name,
-          "nowbridge.room.type",
-          type,
-          "nowbridge.room.id",
-          id,
-          "rpc.method",
-          function.toString());
+          List.of(
+              "nowbridge.room.type",
+              type,
+              "nowbridge.room.id",
+              id,
+              "rpc.method",
+              function.toString()));
     }
   }
 

@@ -144,6 +144,18 @@ public final class MemoryRoomStore implements RoomStore {
   }
 
   @Override
+  public synchronized CompletionStage<Set<String>> types() {
+    return completedFuture(new TreeSet<>(idsByType.keySet()));
+  }
+
+  @Override
+  public synchronized CompletionStage<Stored> read(Key key) {
+    StoredRoom room = rooms.get(key);
+    return completedFuture(
+        room == null ? Stored.NOTHING : new Stored(room.wakeAt, List.copyOf(room.log)));
+  }
+
+  @Override
   public synchronized CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
     List<StoredRoom> found = new ArrayList<>();
     for (String type : types) {

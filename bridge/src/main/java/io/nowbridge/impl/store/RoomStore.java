@@ -3,6 +3,7 @@ package io.nowbridge.impl.store;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +18,9 @@ import org.jspecify.annotations.Nullable;
  * only once it is as durable as this store can make it. Calls may overlap, but a node has at most
  * one commit under way for each room. Nobody changes an array that was passed in or out.
  *
- * <p>Only {@link #disown} and {@link #ids} may cost more as the number of rooms grows, and nothing
- * may cost more as a room's log or history grows, beyond what it returns or drops.
+ * <p>Only {@link #disown}, {@link #ids} and {@link #types} may cost more as the number of rooms
+ * grows, and nothing may cost more as a room's log or history grows, beyond what it returns or
+ * drops.
  */
 public interface RoomStore {
   /** A type is ASCII. An id is well-formed text of up to 256 characters, with no control ones. */
@@ -45,6 +47,11 @@ public interface RoomStore {
 
   /** Who owns the room now, and, if that is the claimant, all entries that are kept, in order. */
   record Claim(Owner owner, List<Entry> log) {}
+
+  /** A room's last {@link Commit#wakeAt}, and all entries that are kept, in order. */
+  record Stored(long wakeAt, List<Entry> log) {
+    public static final Stored NOTHING = new Stored(0, List.of());
+  }
 
   /** What becomes of a room with a commit. */
   enum Then {
@@ -150,6 +157,16 @@ public interface RoomStore {
    * that there are no more.
    */
   CompletionStage<List<String>> ids(String type, @Nullable String after, int limit);
+
+  /** The type of every room that has an entry, and perhaps some more, in any order. */
+  default CompletionStage<Set<String>> types() {
+    return CompletableFuture.failedStage(new UnsupportedOperationException("types"));
+  }
+
+  /** A room as one of its commits left it, whoever owns it. Nothing changes. */
+  default CompletionStage<Stored> read(Key key) {
+    return CompletableFuture.failedStage(new UnsupportedOperationException("read"));
+  }
 
   /** Up to {@code limit} rooms of these types with no owner and a {@code wakeAt} up to the time. */
   CompletionStage<List<Key>> due(Set<String> types, long time, int limit);

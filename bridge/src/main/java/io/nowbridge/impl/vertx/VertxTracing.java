@@ -26,7 +26,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class VertxTracing<I, O> implements Tracer {
   private static final int LONGEST_TAG = 256;
-  private static final List<String> SYSTEM = List.of("rpc.system", "nowbridge");
+
+  /** The first name is the one that OpenTelemetry has replaced, and that users may still query. */
+  private static final List<String> SYSTEM =
+      List.of("rpc.system", "nowbridge", "rpc.system.name", "nowbridge");
 
   private static final TagExtractor<List<String>> TAGS =
       new TagExtractor<>() {
@@ -117,7 +120,9 @@ final class VertxTracing<I, O> implements Tracer {
   }
 
   private static List<String> tagsOf(@Nullable NowException error) {
-    return error == null ? List.of() : List.of("error.type", error.code());
+    return error == null
+        ? List.of("rpc.status_code", "ok")
+        : List.of("rpc.status_code", error.code(), "error.type", error.code());
   }
 
   private ContextInternal withLocals(ContextInternal to, ContextInternal from) {

@@ -20,6 +20,7 @@ public final class ManualMachine implements Machine, Loop {
       new PriorityQueue<>(Comparator.comparingLong(Timer::due));
   private final Random random = new Random(1);
   private long now;
+  private long wallSkipped;
 
   /** What runs the work that is offloaded. */
   public Executor workers = Runnable::run;
@@ -82,7 +83,7 @@ public final class ManualMachine implements Machine, Loop {
 
   @Override
   public long wallTime() {
-    return 1_700_000_000_000L + now;
+    return 1_700_000_000_000L + now + wallSkipped;
   }
 
   @Override
@@ -118,5 +119,10 @@ public final class ManualMachine implements Machine, Loop {
   @Override
   public <T> CompletionStage<T> offload(Supplier<T> work) {
     return CompletableFuture.supplyAsync(work, workers);
+  }
+
+  /** Moves only the wall clock, which spares a test all the heartbeats of a long time. */
+  public void skipWallTime(long millis) {
+    wallSkipped += millis;
   }
 }

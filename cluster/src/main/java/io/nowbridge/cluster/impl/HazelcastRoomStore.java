@@ -123,6 +123,16 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   }
 
   @Override
+  public CompletionStage<Set<String>> types() {
+    return call(idScanner::types);
+  }
+
+  @Override
+  public CompletionStage<Stored> read(Key key) {
+    return call(() -> rooms.read(key));
+  }
+
+  @Override
   public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
     List<String> copy = List.copyOf(types);
     return call(

@@ -9,6 +9,7 @@ import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -57,6 +58,33 @@ final class RoomIdScanner {
     return page.scan(Math.max(0, start.partition()), 1).thenApply(done -> page.found);
   }
 
+  CompletionStage<Set<String>> types() {
+    return addTypes(0, new HashSet<>());
+  }
+
+  private CompletionStage<Set<String>> addTypes(int from, Set<String> found) {
+    int until = Math.min(keyByPartition.size(), from + MAX_PARTITIONS_AT_ONCE);
+    if (from >= until) {
+      return completedFuture(found);
+    }
+    String anyHead = RoomHeads.key(new RoomStore.Key("", ""));
+    Predicate<String, byte[]> query =
+        keysIn(from, until, anyHead.substring(0, anyHead.length() - 1));
+    return map.query(
+            all -> all.keySet(query).stream().map(key -> RoomKeys.room(key).type()).toList())
+        .thenAccept(found::addAll)
+        .thenCompose(added -> addTypes(until, found));
+  }
+
+  /** Matches the keys with a prefix, in a range of partitions. */
+  private Predicate<String, byte[]> keysIn(int from, int until, String prefix) {
+    Set<Integer> keys =
+        IntStream.range(from, until).mapToObj(keyByPartition::get).collect(Collectors.toSet());
+    int last = prefix.length() - 1;
+    String beyond = prefix.substring(0, last) + (char) (prefix.charAt(last) + 1);
+    return Predicates.multiPartitionPredicate(keys, Predicates.between("__key", prefix, beyond));
+  }
+
   private Position position(RoomStore.Key room) {
     return new Position(
         partitions.getPartition(RoomKeys.partitionKey(room)).getPartitionId(), room.id());
@@ -80,19 +108,11 @@ final class RoomIdScanner {
       if (from >= until || found.size() >= limit) {
         return completedFuture(null);
       }
-      Predicate<String, byte[]> query = headsIn(from, until);
+      Predicate<String, byte[]> query =
+          keysIn(from, until, RoomHeads.key(new RoomStore.Key(type, "")));
       return map.query(all -> following(all.keySet(query)))
           .thenCompose(this::addThoseWithEntries)
           .thenCompose(added -> scan(until, Math.min(MAX_PARTITIONS_AT_ONCE, 2 * count)));
-    }
-
-    private Predicate<String, byte[]> headsIn(int from, int until) {
-      Set<Integer> keys =
-          IntStream.range(from, until).mapToObj(keyByPartition::get).collect(Collectors.toSet());
-      String first = RoomHeads.key(new RoomStore.Key(type, ""));
-      // That key ends in a slash, and the next character is a zero.
-      String beyond = first.substring(0, first.length() - 1) + '0';
-      return Predicates.multiPartitionPredicate(keys, Predicates.between("__key", first, beyond));
     }
 
     private List<String> following(Set<String> mapKeys) {

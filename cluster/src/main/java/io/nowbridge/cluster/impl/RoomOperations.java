@@ -77,6 +77,11 @@ final class RoomOperations {
             });
   }
 
+  /** It starts again if a commit drops a part of the log meanwhile. */
+  CompletionStage<RoomStore.Stored> read(RoomStore.Key room) {
+    return untilDecided(1, () -> heads.load(room).thenCompose(head -> tryRead(room, head)));
+  }
+
   /** Leaves a room without an owner, if the mark still describes it. */
   CompletionStage<Boolean> release(String mark) {
     RoomStore.Key room = RoomKeys.room(mark);
@@ -115,19 +120,35 @@ final class RoomOperations {
   }
 
   private CompletionStage<@Nullable Claim> load(RoomStore.Key room, RoomHead head, Owner owner) {
-    StoredSeries log = head.log();
-    return SeriesChunks.ofLog(map, room, head)
-        .read(log, log.first(), log.end())
+    return wholeLog(room, head)
         .thenCompose(
-            items -> {
-              if (items.size() < log.end() - log.first()) {
+            log -> {
+              if (log == null) {
                 return giveUpInTime(room, head);
               }
               incompleteSince.remove(room);
-              return completedFuture(
-                  new Claim(
-                      owner, items.stream().map(i -> new Entry(i.number(), i.bytes())).toList()));
+              return completedFuture(new Claim(owner, log));
             });
+  }
+
+  private CompletionStage<RoomStore.@Nullable Stored> tryRead(
+      RoomStore.Key room, @Nullable RoomHead head) {
+    return head == null
+        ? completedFuture(RoomStore.Stored.NOTHING)
+        : wholeLog(room, head)
+            .thenApply(log -> log == null ? null : new RoomStore.Stored(head.wakeAt(), log));
+  }
+
+  /** Gives null if a part is missing. */
+  private CompletionStage<@Nullable List<Entry>> wholeLog(RoomStore.Key room, RoomHead head) {
+    StoredSeries log = head.log();
+    return SeriesChunks.ofLog(map, room, head)
+        .read(log, log.first(), log.end())
+        .thenApply(
+            items ->
+                items.size() < log.end() - log.first()
+                    ? null
+                    : items.stream().map(it -> new Entry(it.number(), it.bytes())).toList());
   }
 
   /** A merge may still be bringing the rest. If its member died halfway, the rest is lost. */

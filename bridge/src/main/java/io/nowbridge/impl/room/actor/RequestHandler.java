@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
+import io.nowbridge.impl.protocol.KeyedResult;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomOutput;
@@ -62,11 +63,11 @@ final class RequestHandler {
       runOneWay(source, id, member, call);
     } else if (request instanceof RoomRequest.Call call) {
       InternalCall kind = source.isServer(id) ? InternalCall.of(call.path()) : null;
-      if (kind != null && kind != InternalCall.FOR_TASK) {
+      if (kind != null && kind != InternalCall.FOR_TASK && kind != InternalCall.KEYED) {
         answerInternal(source, id, kind, call);
         return;
       }
-      call(source, id, member, call, kind != null);
+      call(source, id, member, call, kind);
       if (relayed.again()) {
         content.callers.expectStrays(id);
       }
@@ -86,7 +87,7 @@ final class RequestHandler {
       membership.leave(source, id, leave);
     } else if (request instanceof RoomRequest.Inspect inspect) {
       reply(source, id, request.number(), describe(inspect.memberFilter()), null);
-    } else if (member == null) {
+    } else if (member == null && !source.isServer(id)) {
       reply(source, id, request.number(), null, membership.refusal(id));
     } else if (request instanceof RoomRequest.History history) {
       PostRange range = loaded.range(0, history.before(), history.limit());
@@ -145,12 +146,32 @@ final class RequestHandler {
     }
   }
 
+  /** The outcome has no work left to accept, since the key must be saved right after that. */
+  private HandlerRunner.Outcome runKeyed(RoomRequest.Call call) {
+    Path path = call.path().drop(InternalCall.KEYED.path.size());
+    IdempotencyKeys keys = loaded.features.keys;
+    try {
+      KeyedResult known = keys.check(path.key(0), path.key(1));
+      if (known != null) {
+        return new HandlerRunner.Outcome(null, new EncodedValue(known.value()), known.error());
+      }
+    } catch (NowException refusal) {
+      return new HandlerRunner.Outcome(null, new EncodedValue(null), refusal);
+    }
+    HandlerRunner.Outcome outcome =
+        loaded.handlers.call(
+            new RoomRequest.Call(call.number(), path.drop(2), call.args(), 0, 0), "", null);
+    loaded.accept(outcome);
+    keys.record(path.key(0), path.key(1), outcome.value().value(), outcome.error());
+    return new HandlerRunner.Outcome(null, outcome.value(), outcome.error());
+  }
+
   private void call(
       ChannelId source,
       String id,
       @Nullable RoomMember member,
       RoomRequest.Call call,
-      boolean isForTask) {
+      @Nullable InternalCall kind) {
     long number = call.number();
     CallDeduplicator callers = content.callers;
     MemoryBudget budget = nodeContext.memory().rooms;
@@ -168,9 +189,9 @@ final class RequestHandler {
       reply(source, id, number, null, budget.refuse("more unacknowledged results"));
     } else {
       HandlerRunner.Outcome outcome =
-          isForTask
-              ? runForTask(call)
-              : loaded.handlers.call(call, member == null ? "" : id, member);
+          kind == null
+              ? loaded.handlers.call(call, member == null ? "" : id, member)
+              : kind == InternalCall.KEYED ? runKeyed(call) : runForTask(call);
       loaded.accept(outcome);
       calls++;
       content.usedAt = loaded.wallTime();

@@ -24,6 +24,7 @@ final class RoomFeatures {
   final TellInbox inbox;
   final RoomTasks tasks;
   final OwnListing listing;
+  final IdempotencyKeys keys;
 
   /** Null unless this room is a directory. */
   final @Nullable RoomDirectory directory;
@@ -36,6 +37,7 @@ final class RoomFeatures {
     inbox = new TellInbox(host);
     tasks = new RoomTasks(host, outcomes::ended);
     listing = new OwnListing(host, outbox);
+    keys = new IdempotencyKeys(host, nodeContext.memory());
     directory =
         RoomType.isDirectory(host.key().type())
             ? new RoomDirectory(host, outbox, nodeContext)
@@ -52,7 +54,7 @@ final class RoomFeatures {
     }
   }
 
-  /** Removes what {@code delete} takes away. Tells and their receipts outlive it. */
+  /** Removes what {@code delete} takes away. Tells, receipts and idempotency keys outlive it. */
   void wipe(TableWriter writer) {
     for (RoomTable table : List.of(RoomTable.TASKS, RoomTable.REVEALED)) {
       List.copyOf(host.tables().rows(table).keySet()).forEach(key -> writer.remove(table, key));
@@ -75,7 +77,7 @@ final class RoomFeatures {
   long keepUntil() {
     return wakeAt() != Long.MAX_VALUE || listing.isInDirectory()
         ? Long.MAX_VALUE
-        : inbox.keepUntil();
+        : Math.max(inbox.keepUntil(), keys.keepUntil());
   }
 
   long heapBytes() {

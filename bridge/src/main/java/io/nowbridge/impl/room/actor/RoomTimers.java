@@ -66,6 +66,7 @@ final class RoomTimers {
       loaded.roomLog.recentTurns.trim(loaded.wallTime());
       content.callers.expire(loaded.wallTime(), content.members::containsKey);
       loaded.features.inbox.cleanUp();
+      loaded.features.keys.cleanUp();
     }
   }
 

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * NowBridge's own calls to a room. Their paths begin with a key that no method can have, and a room
- * takes them only from nodes. All but {@link #FOR_TASK} can safely run twice.
+ * takes them only from nodes. All but {@link #FOR_TASK} and {@link #KEYED} can safely run twice.
  */
 public enum InternalCall {
   /** A batch of tells. */
@@ -21,6 +21,11 @@ public enum InternalCall {
    * The application's call from an attempt. The path goes on with the task, the run and the method.
    */
   FOR_TASK,
+  /**
+   * The application's call with an idempotency key. The path goes on with a digest of the key, a
+   * digest of the request, and the method.
+   */
+  KEYED,
   /** Asks a directory for a text that changes when any listing does. */
   REVISION,
   FIND,

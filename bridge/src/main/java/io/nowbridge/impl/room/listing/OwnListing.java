@@ -55,6 +55,12 @@ public final class OwnListing {
     return meta.containsKey(SUMMARY) && !meta.containsKey(MATCHED);
   }
 
+  /** Changes a room's stored tables so that it tells its directory again. False if it need not. */
+  public static boolean forgetWhatWasTold(Map<String, @Nullable Object> tables) {
+    Object meta = tables.get(RoomTable.META.word);
+    return meta != null && Trees.asMap(meta).remove(TOLD) != null;
+  }
+
   /** Whether the room is listed, or its directory has yet to be told that it is not. */
   public boolean isInDirectory() {
     return get(SUMMARY) != null || get(TOLD) != null;

@@ -74,4 +74,27 @@ public interface RoomIdsContract extends StoreFixture {
     assertThat(allIds(key.type(), 9)).containsExactly("0");
     room.end(REMOVE);
   }
+
+  @Test
+  default void anyRoomCanBeFoundAndReadWithoutDisturbingItsOwner() {
+    Writer owned = room("owned").write("1").write("2");
+    RoomStore.Key claimed = room("only claimed").key;
+    RoomStore.Key directory = new RoomStore.Key(owned.key.type() + "@list", "all");
+    Writer sleeper = new Writer(owned.store, directory, "n").claim(null);
+    RoomStore.Entry entry = new RoomStore.Entry(1, new byte[5_000]);
+    sleeper.send(
+        new RoomStore.Commit(
+            directory, sleeper.owner.term(), entry, List.of(), 1, 0, 0, 77, RELEASE));
+
+    assertThat(get(otherNode().types())).contains(owned.key.type(), directory.type());
+    assertThat(get(otherNode().read(owned.key)).log())
+        .extracting(RoomStore.Entry::number)
+        .containsExactly(1L, 2L);
+    RoomStore.Stored stored = get(otherNode().read(directory));
+    assertThat(stored.wakeAt()).isEqualTo(77);
+    assertThat(stored.log().get(0).bytes()).hasSize(5_000);
+    assertThat(get(otherNode().read(claimed)).log()).isEmpty();
+    assertThat(get(otherNode().read(new RoomStore.Key("never", "made"))).log()).isEmpty();
+    assertThat(owned.send(owned.next(KEEP, "3"))).isTrue();
+  }
 }

@@ -31,7 +31,10 @@ final class SqlRoomStore implements RoomStore {
 
   private record Page(Key key, long before, int limit) {}
 
-  private record IdPage(String type, @Nullable String after, int limit) {}
+  /** A read for a listing or an export. These share one connection. */
+  private interface Scan<T> {
+    T run(SqlConnection sql) throws SQLException;
+  }
 
   private record Search(Set<String> types, long time, int limit) {}
 
@@ -45,7 +48,7 @@ final class SqlRoomStore implements RoomStore {
   private final ConnectionWorkers<List<Commit>, List<Outcome>> commits;
   private final ConnectionWorkers<ClaimRequest, Claim> claims;
   private final ConnectionWorkers<Page, List<Post>> pages;
-  private final ConnectionWorkers<IdPage, List<String>> idPages;
+  private final ConnectionWorkers<Scan<?>, Object> scans;
   private final ConnectionWorkers<Search, List<Key>> searches;
   private final ConnectionWorkers<String, Map<String, Long>> beats;
   private final ConnectionWorkers<String, Boolean> disownings;
@@ -67,7 +70,7 @@ final class SqlRoomStore implements RoomStore {
     this.claims = workers("claim", new Size(1, 128, 50_000), this::claimAll);
     this.pages = unbatched("history", 1, 50_000, this::page);
     this.typeIndex = new TypeIndexBuilder(dialect);
-    this.idPages = unbatched("ids", 1, 256, this::idPage);
+    this.scans = unbatched("scan", 1, 1_024, (sql, scan) -> scan.run(sql));
     this.searches = unbatched("due", 1, 256, this::search);
     this.beats = unbatched("beat", 1, 256, this::exchangeBeats);
     this.disownings = unbatched("disown", 1, 256, this::disownAll);
@@ -112,7 +115,23 @@ final class SqlRoomStore implements RoomStore {
 
   @Override
   public CompletionStage<List<String>> ids(String type, @Nullable String after, int limit) {
-    return idPages.submit(new IdPage(type, after, Math.max(0, limit)));
+    return scan(sql -> idPage(sql, type, after, Math.max(0, limit)));
+  }
+
+  @Override
+  public CompletionStage<Set<String>> types() {
+    return scan(
+        sql ->
+            Set.copyOf(
+                sql.read(
+                    "SELECT DISTINCT type FROM nowbridge_rooms WHERE application = ? AND length(room) > 0",
+                    row -> unescape(row.getString(1)),
+                    keys.application())));
+  }
+
+  @Override
+  public CompletionStage<Stored> read(Key key) {
+    return scan(sql -> stored(sql, key));
   }
 
   @Override
@@ -240,7 +259,8 @@ final class SqlRoomStore implements RoomStore {
   }
 
   /** In the order of the digests, since an id may be too long for an index. */
-  private List<String> idPage(SqlConnection sql, IdPage page) throws SQLException {
+  private List<String> idPage(SqlConnection sql, String type, @Nullable String after, int limit)
+      throws SQLException {
     typeIndex.startIfNeeded();
     return sql.read(
         """
@@ -249,9 +269,27 @@ final class SqlRoomStore implements RoomStore {
         ORDER BY room LIMIT ?""",
         row -> unescape(row.getString(1)),
         keys.application(),
-        escape(page.type()),
-        page.after() == null ? new byte[0] : keys.room(new Key(page.type(), page.after())),
-        page.limit());
+        escape(type),
+        after == null ? new byte[0] : keys.room(new Key(type, after)),
+        limit);
+  }
+
+  private Stored stored(SqlConnection sql, Key key) throws SQLException {
+    List<Map.Entry<Long, Entry>> rows =
+        sql.read(
+            """
+            SELECT r.wake_at, e.number, e.bytes FROM nowbridge_rooms r
+            JOIN nowbridge_entries e ON e.room = r.room WHERE r.room = ? ORDER BY e.number""",
+            row -> Map.entry(row.getLong(1), new Entry(row.getLong(2), row.getBytes(3))),
+            keys.room(key));
+    return rows.isEmpty()
+        ? Stored.NOTHING
+        : new Stored(rows.get(0).getKey(), rows.stream().map(Map.Entry::getValue).toList());
+  }
+
+  @SuppressWarnings("unchecked") // The result is what the scan gave.
+  private <T> CompletionStage<T> scan(Scan<T> scan) {
+    return scans.submit(scan).thenApply(result -> (T) result);
   }
 
   private List<Key> search(SqlConnection sql, Search search) throws SQLException {

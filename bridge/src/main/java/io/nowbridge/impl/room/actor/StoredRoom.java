@@ -1,0 +1,20 @@
+package io.nowbridge.impl.room.actor;
+
+import io.nowbridge.RoomOptions;
+import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.store.RoomStore;
+import java.util.List;
+
+/**
+ * What a room's log adds up to, for a reader that does not own the room and may lack its code.
+ *
+ * @param savedAt the time of its last commit
+ */
+public record StoredRoom(RoomRecord.Snapshot snapshot, long usedAt, long savedAt) {
+  /** Throws a NowException if the log cannot be read. */
+  public static StoredRoom of(RoomStore.Key key, List<RoomStore.Entry> log, NodeMemory memory) {
+    RoomLog read = new RoomLog(key, "reader", new RoomOptions(), log, memory);
+    return new StoredRoom(read.content.snapshot(), read.content.usedAt, read.lastAt());
+  }
+}
