@@ -23,7 +23,7 @@ describe("whole apps on three nodes", () => {
 
   before(async () => {
     postgres = await startPostgres();
-    const now = { roomStore: postgres.url, callTimeout: PATIENT.timeout };
+    const now = { roomStore: postgres.url, callTimeout: PATIENT.timeout, rebalanceAfter: 0 };
     cluster = await startCluster(3, { verticle: "AppsVerticle", now });
   });
   afterEach(closeClients);

@@ -19,7 +19,8 @@ export function describeRooms(name, openStore) {
 
     before(async () => {
       store = await openStore?.();
-      const now = store ? { roomStore: store.url } : {};
+      // The faults are aimed at owners, so rooms must stay where they were found.
+      const now = { roomStore: store?.url, rebalanceAfter: 0 };
       cluster = await startCluster(3, { verticle: "GamesVerticle", now });
     });
     afterEach(closeClients);

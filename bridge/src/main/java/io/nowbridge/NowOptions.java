@@ -51,6 +51,7 @@ public final class NowOptions {
   private @Nullable Long journalSize;
   private @Nullable String roomStore;
   private int roomQuorum = 1;
+  private long rebalanceAfter = 10_000;
   private int maxRoomsPerClient = 256;
   private int maxRoomsPerNode = 200_000;
   private @Nullable Long maxRoomMemory;
@@ -443,6 +444,16 @@ public final class NowOptions {
 
   public NowOptions setRoomQuorum(int roomQuorum) {
     this.roomQuorum = roomQuorum;
+    return this;
+  }
+
+  /** How long a room must be busy on a node before it may move to spread the load; 0 for never. */
+  public long getRebalanceAfter() {
+    return rebalanceAfter;
+  }
+
+  public NowOptions setRebalanceAfter(long rebalanceAfter) {
+    this.rebalanceAfter = rebalanceAfter;
     return this;
   }
 

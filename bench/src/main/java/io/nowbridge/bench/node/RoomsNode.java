@@ -18,6 +18,10 @@ public final class RoomsNode {
   private static final String STORE = "bench.store";
   private static final String SAVE_INTERVAL = "bench.saveInterval";
   private static final String CHAT = "bench.chat";
+  private static final String REBALANCING = "bench.rebalancing";
+
+  /** Without this setting rooms stay where they are, so that no move disturbs a measurement. */
+  public static final String WITH_REBALANCING = "-D" + REBALANCING + "=true";
 
   /** The setting that runs the chat. */
   public static final String WITH_CHAT = "-D" + CHAT + "=true";
@@ -48,7 +52,11 @@ public final class RoomsNode {
   }
 
   private Future<?> start() {
-    return NowServer.start(vertx, new NowOptions().setRoomStore(System.getProperty(STORE)))
+    NowOptions options = new NowOptions().setRoomStore(System.getProperty(STORE));
+    if (!Boolean.getBoolean(REBALANCING)) {
+      options.setRebalanceAfter(0);
+    }
+    return NowServer.start(vertx, options)
         .compose(server -> define(server).compose(defined -> listen(server)));
   }
 

@@ -21,10 +21,15 @@ import org.jspecify.annotations.Nullable;
 public final class Cluster implements AutoCloseable {
   private static final int PATIENCE_SECONDS = 60;
 
+  interface LateNode {
+    ServerProcess start() throws IOException, InterruptedException;
+  }
+
   private final @Nullable BenchedSystem system;
   private final List<Integer> ports;
   private final List<ServerProcess> nodes = new ArrayList<>();
   private final List<ServerProcess> processes = new ArrayList<>();
+  private final List<LateNode> remaining = new ArrayList<>();
 
   /** The system is null for one that takes no part in the comparison. */
   Cluster(@Nullable BenchedSystem system, List<Integer> ports) {
@@ -36,6 +41,18 @@ public final class Cluster implements AutoCloseable {
     nodes.add(node);
     // Nodes are stopped before Redis, or their logs would end in its loss.
     processes.add(0, node);
+  }
+
+  void addLater(LateNode node) {
+    remaining.add(node);
+  }
+
+  /** Starts the nodes that were held back, one after another, and waits until all are linked. */
+  public void startRemainingNodes() throws IOException, InterruptedException {
+    while (!remaining.isEmpty()) {
+      addNode(remaining.remove(0).start());
+    }
+    awaitFormed();
   }
 
   void addHelper(ServerProcess helper) {

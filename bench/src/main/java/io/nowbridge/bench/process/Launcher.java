@@ -102,16 +102,20 @@ public final class Launcher {
    * Starts NowBridge with rooms. The settings are JVM flags, such as those of {@link RoomsNode}.
    */
   public Cluster startRooms(String... settings) throws IOException, InterruptedException {
-    return withBackups(
-        start(
-            "rooms",
-            BenchedSystem.NOWBRIDGE,
-            NODES,
-            (ports, node) -> {
-              List<String> command = vertxNode(RoomsNode.class, ports, node);
-              command.addAll(command.indexOf("-cp"), List.of(settings));
-              return command;
-            }));
+    return withBackups(start("rooms", BenchedSystem.NOWBRIDGE, NODES, roomsNode(settings)));
+  }
+
+  /** Starts one node with rooms, and leaves two for {@link Cluster#startRemainingNodes}. */
+  public Cluster startFirstOfThree(String... settings) throws IOException, InterruptedException {
+    return startOnce("rooms", BenchedSystem.NOWBRIDGE, 3, 1, roomsNode(settings));
+  }
+
+  private NodeCommand roomsNode(String... settings) {
+    return (ports, node) -> {
+      List<String> command = vertxNode(RoomsNode.class, ports, node);
+      command.addAll(command.indexOf("-cp"), List.of(settings));
+      return command;
+    };
   }
 
   private static Cluster withBackups(Cluster cluster) throws IOException, InterruptedException {
@@ -151,15 +155,15 @@ public final class Launcher {
       String label, @Nullable BenchedSystem system, int nodes, NodeCommand command)
       throws IOException, InterruptedException {
     try {
-      return startOnce(label, system, nodes, command);
+      return startOnce(label, system, nodes, nodes, command);
     } catch (IOException e) {
       System.err.println("Trying again: " + e.getMessage());
-      return startOnce(label, system, nodes, command);
+      return startOnce(label, system, nodes, nodes, command);
     }
   }
 
   private Cluster startOnce(
-      String label, @Nullable BenchedSystem system, int nodes, NodeCommand command)
+      String label, @Nullable BenchedSystem system, int nodes, int atOnce, NodeCommand command)
       throws IOException, InterruptedException {
     Path logs = logs();
     String name = label + "-" + started.incrementAndGet();
@@ -176,11 +180,14 @@ public final class Launcher {
                 "Ready to accept connections"));
       }
       for (int node = 0; node < nodes; node++) {
-        cluster.addNode(
-            ServerProcess.start(
-                command.of(ports, node),
-                logs.resolve(name + "-node" + node + ".log"),
-                "node is listening"));
+        List<String> line = command.of(ports, node);
+        Path log = logs.resolve(name + "-node" + node + ".log");
+        Cluster.LateNode next = () -> ServerProcess.start(line, log, "node is listening");
+        if (node < atOnce) {
+          cluster.addNode(next.start());
+        } else {
+          cluster.addLater(next);
+        }
       }
       cluster.awaitFormed();
       return cluster;

@@ -1,12 +1,10 @@
 package io.nowbridge.bench.rooms;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import io.nowbridge.bench.load.ClientPool;
 import io.nowbridge.bench.load.RoomClient;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 
 /**
@@ -15,7 +13,7 @@ import java.util.stream.IntStream;
  */
 final class Failover {
   private static final int ROOMS = 24;
-  private static final long BETWEEN_CALLS = MILLISECONDS.toNanos(10);
+  private static final Duration BETWEEN_CALLS = Duration.ofMillis(10);
   private static final int CALLS_AFTERWARDS = 3;
 
   private final boolean kills;
@@ -32,11 +30,12 @@ final class Failover {
     ProcessHandle process = running.cluster().process(victim);
     List<Integer> survivor = List.of(running.cluster().ports().get(1 - victim));
     try (ClientPool<RoomClient> pool = new ClientPool<>(survivor, RoomClient::new)) {
-      List<Caller> callers =
+      List<CounterCaller> callers =
           RunningCluster.members(pool, ROOMS, "counter", i -> "c" + i).stream()
-              .map(client -> new Caller(pool, client))
+              .map(client -> new CounterCaller(pool, client, BETWEEN_CALLS))
               .toList();
-      List<Caller> moving = callers.stream().filter(it -> it.owner() == process.pid()).toList();
+      List<CounterCaller> moving =
+          callers.stream().filter(it -> it.owner() == process.pid()).toList();
       if (moving.isEmpty()) {
         throw new IllegalStateException("The node to be ended owns no room");
       }
@@ -68,35 +67,5 @@ final class Failover {
     findings.atMost(name, "median pause, s", sorted.get(sorted.size() / 2), kills ? 3 : 0.3);
     findings.note(
         name, "longest of " + sorted.size() + " pauses, s", sorted.get(sorted.size() - 1));
-  }
-
-  private static final class Caller {
-    private final ClientPool<?> pool;
-    private final RoomClient client;
-    long count;
-    long longestNanos;
-
-    Caller(ClientPool<?> pool, RoomClient client) {
-      this.pool = pool;
-      this.client = client;
-    }
-
-    long owner() {
-      return Long.parseLong(pool.await("finding the owner", () -> client.callRoom("owner", "")));
-    }
-
-    CompletableFuture<Void> increment() {
-      long start = System.nanoTime();
-      return client
-          .callRoom("increment", "")
-          .thenCompose(
-              answer -> {
-                longestNanos = Math.max(longestNanos, System.nanoTime() - start);
-                RoomResults.expect("A room's next count", ++count, Long.parseLong(answer));
-                CompletableFuture<Void> rested = new CompletableFuture<>();
-                pool.schedule(() -> rested.complete(null), BETWEEN_CALLS);
-                return rested;
-              });
-    }
   }
 }

@@ -71,6 +71,7 @@ public final class RoomBench {
         }
         failover.report(findings);
       }
+      case SPREAD -> runOn(launcher.startFirstOfThree(RoomsNode.WITH_REBALANCING), Spread::run);
       case MANY_ROOMS -> runOn(withLargeHeaps(), ManyRooms::run);
       case TELLS -> runOn(launcher.startRooms(), Tells::run);
       case LISTING -> runOn(withLargeHeaps(), Listings::list);

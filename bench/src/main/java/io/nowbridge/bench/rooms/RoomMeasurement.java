@@ -11,6 +11,7 @@ public enum RoomMeasurement {
   POSTGRES,
   KILL,
   DRAIN,
+  SPREAD,
   MANY_ROOMS,
   TELLS,
   LISTING,

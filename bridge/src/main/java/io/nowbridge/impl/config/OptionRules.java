@@ -13,7 +13,8 @@ import java.util.regex.Pattern;
 public final class OptionRules {
   private static final Set<String> PER_ROUTER =
       Set.of("autoHost", "host", "port", "scope", "client", "allowedOrigins", "trustedProxies");
-  private static final Set<String> MAY_BE_ZERO = Set.of("port", "maxConnectionsPerAddress");
+  private static final Set<String> MAY_BE_ZERO =
+      Set.of("port", "maxConnectionsPerAddress", "rebalanceAfter");
   private static final Pattern NAME = Pattern.compile("[\\w.-]{1,64}");
   private static final Pattern SCOPE = Pattern.compile("[A-Za-z_$][\\w$]*(\\.[A-Za-z_$][\\w$]*)*");
   private static final int MAX_DEPTH = 256;
@@ -36,6 +37,9 @@ public final class OptionRules {
     require(
         options.getMaxConnectionsPerAddress() >= 0,
         "maxConnectionsPerAddress must not be negative");
+    require(
+        options.getRebalanceAfter() >= 0 && options.getRebalanceAfter() <= MAX_NUMBER,
+        "rebalanceAfter must be 0 to " + MAX_NUMBER);
     options.getTrustedProxies().forEach(AddressRange::parse);
     options.getLatestOnly().forEach(OptionRules::requirePath);
     require(options.getMaxDepth() <= MAX_DEPTH, "maxDepth must be at most " + MAX_DEPTH);

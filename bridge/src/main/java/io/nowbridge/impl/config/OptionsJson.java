@@ -153,6 +153,11 @@ public final class OptionsJson {
         NowOptions::getRoomQuorum,
         NowOptions::setRoomQuorum);
     add(
+        "rebalanceAfter",
+        JsonSetting::integer,
+        NowOptions::getRebalanceAfter,
+        NowOptions::setRebalanceAfter);
+    add(
         "maxRoomsPerClient",
         JsonSetting::smallInteger,
         NowOptions::getMaxRoomsPerClient,

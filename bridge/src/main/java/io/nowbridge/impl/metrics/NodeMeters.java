@@ -193,6 +193,8 @@ public final class NodeMeters {
     counter("task.failures", "Attempts at tasks that failed", ofRooms("taskFailures"))
         .register(registry);
     counter("room.loads", "Rooms loaded from the store", ofRooms("loads")).register(registry);
+    counter("room.moves", "Rooms sent to another node by rebalancing", ofRooms("moves"))
+        .register(registry);
     counter("room.commits", "Commits of rooms", ofRooms("commits")).register(registry);
     FunctionTimer.builder(
             "nowbridge.room.store.writes",

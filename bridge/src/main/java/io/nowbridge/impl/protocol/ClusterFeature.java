@@ -20,6 +20,8 @@ public enum ClusterFeature {
   CANCELS,
   /** Adopts only its share of a dead node's sessions, and those whose clients come to it. */
   SHARED_RECOVERY,
+  /** {@link RoomMessage.Load}. */
+  ROOM_LOADS,
   /**
    * Rooms in {@link RoomRecord#FORMAT_WITH_TABLES}, the messages about tasks, and one-way calls to
    * rooms.

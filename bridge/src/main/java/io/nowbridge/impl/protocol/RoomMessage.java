@@ -44,6 +44,19 @@ public sealed interface RoomMessage {
     }
   }
 
+  /** How many busy rooms a node owns, and how many rooms and bytes of heap may move to it. */
+  record Load(long busy, long spareRooms, long spareBytes) implements RoomMessage {
+    /** The load once one more busy room has arrived. */
+    public Load plus(long roomBytes) {
+      return new Load(busy + 1, spareRooms - 1, spareBytes - roomBytes);
+    }
+
+    @Override
+    public Object toTree() {
+      return List.of("load", busy, spareRooms, spareBytes);
+    }
+  }
+
   /** The tasks that a node takes on. */
   record TaskOffer(List<String> names) implements RoomMessage {
     @Override
@@ -166,6 +179,7 @@ public sealed interface RoomMessage {
               row.texts(2),
               row.texts(3),
               row.get(4) == null ? Map.of() : row.counts(4));
+      case "load" -> new Load(row.count(1), row.count(2), row.count(3));
       case "tasks" -> new TaskOffer(row.texts(1));
       case "task" ->
           new TaskReminder(row.text(1), row.text(2), row.text(3), row.text(4), row.optionalText(5));

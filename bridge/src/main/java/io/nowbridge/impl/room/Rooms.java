@@ -208,6 +208,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
         .put("tells", counts.tells)
         .mergeIn(tasks.stats())
         .put("loads", counts.loads)
+        .put("moves", counts.moves)
         .put("commits", counts.commits)
         .put("storeWrites", counts.storeCalls)
         .put("storeSeconds", counts.storeNanos / 1e9)
@@ -344,6 +345,8 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
       tasks.cancel(cancelled);
     } else if (message instanceof RoomMessage.TaskOffer offer) {
       taskDispatcher.offered(node, offer.names());
+    } else if (message instanceof RoomMessage.Load load) {
+      offers.put(node, load);
     } else if (message instanceof RoomMessage.Offer offer) {
       offers.put(node, offer);
       hosting.review();

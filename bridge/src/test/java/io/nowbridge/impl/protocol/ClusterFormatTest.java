@@ -96,6 +96,9 @@ class ClusterFormatTest {
             new PeerMessage.Missed(3, Map.of("groom", new StampRange(4, 5))),
             "['missed',3,{'groom':[4,5]}]"),
         arguments(new PeerMessage.Leased(HANDLE, false), "['lease'," + REF + ",false]"),
+        arguments(
+            new PeerMessage.OfRooms(new RoomMessage.Load(30, 64, 1_024)),
+            "['room',['load',30,64,1024]]"),
         arguments(new PeerMessage.UpTo(7), "['upTo',7]"),
         arguments(new PeerMessage.Draining(true), "['draining',true]"),
         arguments(new PeerMessage.Synced(), "['synced']"),

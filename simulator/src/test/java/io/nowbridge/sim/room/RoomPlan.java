@@ -42,6 +42,9 @@ public final class RoomPlan {
     cutPercent = random.percent(30) ? random.between(1, 4) : 0;
     quorum = plan.isClustered() && random.percent(inCluster ? 50 : 15) ? plan.nodes / 2 + 1 : 1;
     plan.options.setRoomQuorum(quorum);
+    if (random.percent(60)) {
+      plan.options.setRebalanceAfter(random.spread(50, 1_000));
+    }
     options.setIdleTimeout(random.spread(20, 2_000)).setMaxStateSize(20_000);
     if (random.percent(15)) {
       options.setPresenceSize(random.between(0, 2));

@@ -95,6 +95,12 @@ final class PresenceTracker {
     return sources.keySet();
   }
 
+  Map<String, Integer> countByNode() {
+    Map<String, Integer> counts = new TreeMap<>();
+    sources.forEach((source, count) -> counts.merge(source.node(), count, Integer::sum));
+    return counts;
+  }
+
   Map<String, Attachment> away() {
     return away;
   }

@@ -77,6 +77,15 @@ public final class RoomActor {
     return content.members.size();
   }
 
+  /** How many connected members each node has. */
+  public Map<String, Integer> membersByNode() {
+    return loaded.presenceTracker.countByNode();
+  }
+
+  public long lastTurn() {
+    return content.seq;
+  }
+
   /** Roughly the heap that its content takes. */
   public long heapBytes() {
     return RoomGrowthCheck.heapOf(content)

@@ -43,6 +43,18 @@ public final class RoomMessenger {
     peerIds().forEach(node -> send(node, message));
   }
 
+  public void tellLoad(String node, RoomMessage.Load load) {
+    Peer peer = peers.living(node);
+    if (peer != null && peer.reads(ClusterFeature.ROOM_LOADS)) {
+      send(node, load);
+    }
+  }
+
+  /** A node of an earlier release could claim a room on its way, and be unable to load it. */
+  public boolean allRebalance() {
+    return peers.allRead(ClusterFeature.ROOM_LOADS);
+  }
+
   public List<String> peerIds() {
     return peers.all().stream().map(peer -> peer.id).toList();
   }

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Which nodes have the code of which rooms, and whom to try for a room. Used under the lock. */
 public final class RoomTypeOffers {
   private final Map<String, RoomMessage.Offer> byNode = new TreeMap<>();
+  private final Map<String, RoomMessage.Load> loads = new TreeMap<>();
   private final Set<String> everOffered = new HashSet<>();
 
   public void put(String node, RoomMessage.Offer offer) {
@@ -20,8 +21,23 @@ public final class RoomTypeOffers {
     everOffered.addAll(offer.types());
   }
 
+  public void put(String peer, RoomMessage.Load load) {
+    loads.put(peer, load);
+  }
+
   public void forget(String node) {
     byNode.remove(node);
+    loads.remove(node);
+  }
+
+  /** A copy of what the peers have last said of their loads. */
+  public Map<String, RoomMessage.Load> loads() {
+    return new TreeMap<>(loads);
+  }
+
+  public boolean isOpen(String node, String type) {
+    RoomMessage.Offer offer = byNode.get(node);
+    return offer != null && offer.open().contains(type);
   }
 
   public boolean wasEverOffered(String type) {

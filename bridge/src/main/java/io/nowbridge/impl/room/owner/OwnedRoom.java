@@ -28,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,6 +43,11 @@ public final class OwnedRoom {
   private static final long PAUSE_FOR_STORE = 20;
   private static final long DELIVERY_TIMEOUT = 10_000;
 
+  /** A larger room would pause for too long, so it moves only when it must. */
+  private static final int MAX_MEMBERS_TO_MOVE = 1_000;
+
+  private static final long MAX_HEAP_TO_MOVE = 32 << 20;
+
   enum End {
     RELEASED,
     /** The store has refused a commit, or this node is stuck. Another node may own the room now. */
@@ -55,6 +61,9 @@ public final class OwnedRoom {
 
     /** Finds out whether a client's session has ended. There is no answer while peers connect. */
     void checkSession(String client, Consumer<Boolean> hasEnded);
+
+    /** The room has run a call or changed something. Ask for its members at once or not at all. */
+    void worked(OwnedRoom room, Supplier<Map<String, Integer>> membersByNode);
 
     void ended(OwnedRoom room, End end);
   }
@@ -86,6 +95,9 @@ public final class OwnedRoom {
   /** The posts that a handler waited for, until its loop takes them. */
   private LoadedPosts.@Nullable Batch loadedPosts;
 
+  /** The node that the relays are to try once the room has been released. */
+  private @Nullable String successor;
+
   private boolean started;
   private boolean scheduled;
   private boolean runAgain;
@@ -97,6 +109,7 @@ public final class OwnedRoom {
   private boolean stopped;
   private long timerAt = Long.MAX_VALUE;
   private int members;
+  private long lastTurn;
   private long stateSize;
   private long commitNanos;
 
@@ -188,6 +201,18 @@ public final class OwnedRoom {
   void release() {
     stopping = true;
     scheduleWork();
+  }
+
+  boolean mayMove() {
+    return !stopping
+        && !stopped
+        && members <= MAX_MEMBERS_TO_MOVE
+        && memory.bytes() <= MAX_HEAP_TO_MOVE;
+  }
+
+  void moveTo(String node) {
+    successor = node;
+    release();
   }
 
   /** Forgets the room, and tells its relays but not the store. */
@@ -301,7 +326,12 @@ public final class OwnedRoom {
     if (stopped) {
       return;
     }
-    counts.calls += running.takeCallCount();
+    long calls = running.takeCallCount();
+    if (calls > 0 || lastTurn != running.lastTurn()) {
+      lastTurn = running.lastTurn();
+      host.worked(this, running::membersByNode);
+    }
+    counts.calls += calls;
     counts.tells += running.takeTellCount();
     newerVersion = running.newerVersion();
     counts.members += running.memberCount() - members;
@@ -395,7 +425,7 @@ public final class OwnedRoom {
         () -> {
           committing = false;
           if (last) {
-            close(End.RELEASED, null, null);
+            close(End.RELEASED, successor, null);
           } else {
             scheduleWork();
           }

@@ -26,6 +26,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,6 +69,7 @@ public final class OwnedRooms implements OwnedRoom.Host {
 
   private final NewerRooms newer = new NewerRooms();
   private final DueRooms due;
+  private final Rebalancer rebalancer;
 
   private final Set<RoomStore.Key> toReload = new HashSet<>();
 
@@ -97,6 +99,11 @@ public final class OwnedRooms implements OwnedRoom.Host {
                     .self()
                     .equals(offers.choose(key, newer.versionOf(key, nodeContext.now()))),
             this::findOrClaim);
+    this.rebalancer =
+        new Rebalancer(
+            services,
+            rooms::size,
+            () -> policy.objection() == null && declined.isEmpty() && !seesCutOffNode());
     MemoryBudget storeBudget = nodeContext.memory().roomStore;
     storeBudget.measureWith(() -> batcher.store.heapBytes(storeBudget.limit()));
     // Asking once tells the store its limit before the first heartbeat.
@@ -111,8 +118,17 @@ public final class OwnedRooms implements OwnedRoom.Host {
     return rooms.values();
   }
 
-  /** Starts the heartbeat. After each beat, it wakes the rooms that are due and have no owner. */
-  void watch() {
+  void start() {
+    watch();
+    rebalancer.scheduleRound();
+  }
+
+  void greet(String node) {
+    rebalancer.greet(node);
+  }
+
+  /** Keeps the heartbeat going. After each beat, it wakes the due rooms that have no owner. */
+  private void watch() {
     heartbeat.beat(
         policy.objection() == null,
         answered -> {
@@ -253,10 +269,16 @@ public final class OwnedRooms implements OwnedRoom.Host {
   }
 
   @Override
+  public void worked(OwnedRoom room, Supplier<Map<String, Integer>> membersByNode) {
+    rebalancer.worked(room, membersByNode);
+  }
+
+  @Override
   public void ended(OwnedRoom room, OwnedRoom.End end) {
     if (!rooms.remove(room.key, room)) {
       return;
     }
+    rebalancer.ended(room);
     if (room.newerVersion != 0) {
       newer.add(room.key, room.newerVersion, nodeContext.now());
     }

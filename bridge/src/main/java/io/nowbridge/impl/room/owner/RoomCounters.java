@@ -8,6 +8,7 @@ public final class RoomCounters {
   public long calls;
   public long tells;
   public long loads;
+  public long moves;
   public long commits;
   public long storeCalls;
   public long storeNanos;

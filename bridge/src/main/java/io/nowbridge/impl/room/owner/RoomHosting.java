@@ -107,6 +107,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
     if (owned != null) {
       OwnedRooms running = owned;
       messenger.send(node, catalog.offer(running.store().identity()));
+      running.greet(node);
       VERIFY_AFTER.forEach(delay -> nodeContext.guard().after(delay, running::verify));
       review();
     }
@@ -175,7 +176,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
       owned =
           new OwnedRooms(services, new CommitBatcher(store, nodeContext, services.counts()), this);
       review();
-      owned.watch();
+      owned.start();
     } else {
       review();
     }
