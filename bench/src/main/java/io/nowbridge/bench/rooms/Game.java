@@ -53,6 +53,8 @@ final class Game {
               launcher.startRooms(RoomsNode.withSaveInterval(SAVE_INTERVAL_MILLIS)));
       Variant colyseus = start("game-colyseus", launcher.startColyseus());
       List<Variant> all = List.of(durable, relaxed, colyseus);
+      // The load is light, so all warm up at once.
+      all.forEach(variant -> variant.players.play());
       all.forEach(Variant::warmUp);
       for (int round = 0; round < pace.windows(); round++) {
         all.forEach(Variant::takeTurn);
@@ -101,7 +103,6 @@ final class Game {
 
     void warmUp() {
       Progress.say(name + ": warming up");
-      players.play();
       meter.warmUp(load, true);
       players.rest();
     }

@@ -3,6 +3,7 @@ package io.nowbridge.impl.limit;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.PeerRequest;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.time.Duration;
@@ -37,6 +38,7 @@ final class LimitTable {
 
   /** Counts a use, or returns the refusal. */
   @Nullable NowException use(PeerRequest.CountUse use, long now) {
+    assert LockAssertions.isExclusive();
     String name = use.count() + "/" + use.period() + "/" + use.key();
     SlidingWindow window = windows.get(name);
     if (window == null) {

@@ -53,7 +53,7 @@ public final class RoomActor {
     this.membership =
         new MembershipHandler(loaded, options.getMaxMembers(), nodeContext.settings());
     this.requests = new RequestHandler(loaded, membership, nodeContext);
-    this.timers = new RoomTimers(loaded, membership);
+    this.timers = new RoomTimers(loaded, membership, type.tickPhases());
     this.waiting = new WaitingJoins(loaded, options.getMaxMembers());
     this.startup = new RoomStartup(loaded);
     this.lifetime = new RoomLifetime(loaded);

@@ -41,10 +41,15 @@ final class RoomImpl implements Room {
 
   /** The interval is in nanoseconds, since a rate such as 60 a second is no whole millisecond. */
   record Tick(long interval, Runnable handler) {
-    /** When the next tick is due. Both times are milliseconds since the ticks began. */
-    long nextAfter(long elapsed) {
-      long nanos = (elapsed * NANOS_PER_MILLI / interval + 1) * interval;
-      return (nanos + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+    /** Whether nobody would notice that its first run comes early. */
+    boolean isShort() {
+      return interval <= 100 * NANOS_PER_MILLI;
+    }
+
+    /** When the next tick is due, in milliseconds, if they are counted from an origin. */
+    long nextAfter(long origin, long now) {
+      long nanos = ((now - origin) * NANOS_PER_MILLI / interval + 1) * interval;
+      return origin + (nanos + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
     }
   }
 

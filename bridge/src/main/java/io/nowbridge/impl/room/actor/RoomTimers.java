@@ -2,8 +2,10 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.room.common.TickPhases;
 import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.wire.EncodedValue;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -29,7 +31,8 @@ final class RoomTimers {
   private final LoadedRoom loaded;
   private final MembershipHandler membership;
   private final PersistentState content;
-  private long ticksBegan;
+  private final TickPhases phases;
+  private long[] tickOrigins = new long[0];
   private long[] ticksDue = new long[0];
 
   /** When to make the object again, if its constructor threw. */
@@ -38,7 +41,8 @@ final class RoomTimers {
   private long awayCheckAt = NEVER;
   private long cleanUpAt;
 
-  RoomTimers(LoadedRoom loaded, MembershipHandler membership) {
+  RoomTimers(LoadedRoom loaded, MembershipHandler membership, TickPhases phases) {
+    this.phases = phases;
     this.loaded = loaded;
     this.membership = membership;
     this.content = loaded.content;
@@ -168,13 +172,15 @@ final class RoomTimers {
       return;
     }
     if (ticksDue.length != ticks.size()) {
-      ticksBegan = now;
-      ticksDue = ticks.stream().mapToLong(tick -> now + tick.nextAfter(0)).toArray();
+      long shared = phases.nextOrigin();
+      tickOrigins = ticks.stream().mapToLong(tick -> tick.isShort() ? shared : now).toArray();
+      ticksDue = new long[ticks.size()];
+      Arrays.setAll(ticksDue, i -> ticks.get(i).nextAfter(tickOrigins[i], now));
     }
     for (int i = 0; i < ticksDue.length && !content.members.isEmpty(); i++) {
       if (ticksDue[i] <= now) {
         loaded.accept(loaded.handlers.tick(i));
-        ticksDue[i] = ticksBegan + ticks.get(i).nextAfter(now - ticksBegan);
+        ticksDue[i] = ticks.get(i).nextAfter(tickOrigins[i], now);
         membership.finishLeaves();
       }
     }

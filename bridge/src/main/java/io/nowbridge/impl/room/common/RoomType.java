@@ -21,7 +21,8 @@ public record RoomType(
     Function<Room, ? extends RoomLogic> factory,
     RoomOptions options,
     VerticleScope scope,
-    Function<RoomMember, Client> clients) {
+    Function<RoomMember, Client> clients,
+    TickPhases tickPhases) {
   /** No type of the application's can end in this. */
   private static final String DIRECTORY = "@list";
 
@@ -45,6 +46,15 @@ public record RoomType(
     OptionRules.require(options.getMaxTaskAttempts() > 0, "maxTaskAttempts must be positive");
   }
 
+  public RoomType(
+      String name,
+      Function<Room, ? extends RoomLogic> factory,
+      RoomOptions options,
+      VerticleScope scope,
+      Function<RoomMember, Client> clients) {
+    this(name, factory, options, scope, clients, new TickPhases());
+  }
+
   /** The room that keeps the listings of a type. */
   public static RoomStore.Key directoryOf(String type) {
     return new RoomStore.Key(type + DIRECTORY, "all");
@@ -66,6 +76,6 @@ public record RoomType(
     if (keys != null) {
       own.setMatchBy(keys.toArray(String[]::new));
     }
-    return new RoomType(name + DIRECTORY, room -> join -> {}, own, scope, clients);
+    return new RoomType(name + DIRECTORY, room -> join -> {}, own, scope, clients, tickPhases);
   }
 }

@@ -3,6 +3,7 @@ package io.nowbridge.impl.room.relay;
 import io.nowbridge.impl.protocol.CompactTurns;
 import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.session.EncodedMessage;
 import java.util.ArrayList;
@@ -32,6 +33,7 @@ final class TurnFanOut {
 
   /** Encodes a turn once, and once more for each member that it sends something of its own. */
   void show(RoomOutput.Turn turn, Collection<RelayedCaller> callers, long alias) {
+    assert LockAssertions.isExclusive();
     List<MemberCursor> plain = new ArrayList<>();
     List<MemberCursor> compact = new ArrayList<>();
     for (RelayedCaller caller : callers) {
