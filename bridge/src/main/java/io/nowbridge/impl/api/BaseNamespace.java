@@ -7,10 +7,10 @@ import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.SharedLayer;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.AnswerAggregator;
 import io.nowbridge.impl.runtime.LockAssertions;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.typed.EventBusFunction;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.typed.MethodExposer;
@@ -48,7 +48,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
   /**
    * @param value null to remove
    */
-  abstract void write(Path path, @Nullable EncodedValue value, Answer done);
+  abstract void write(Path path, @Nullable EncodedValue value, ResultCallback done);
 
   abstract LayeredClientView view();
 
@@ -89,7 +89,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
 
   /** Throws if the node has no memory for a value, unless it replaces one that is no smaller. */
   private void reserve(Path path, long heap) {
-    NodeMemory memory = facade.nodeContext.memory();
+    MemoryBudgets memory = facade.nodeContext.memory();
     if (memory.groups.fits(heap)) {
       // A group's layer counts itself. The clients' variables are added up anew a few times a
       // second.
@@ -171,7 +171,11 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
 
   /** Puts a value into one client's own layer, or removes it. Call under the lock. */
   void edit(
-      String client, Path path, @Nullable EncodedValue value, boolean isDefinition, Answer done) {
+      String client,
+      Path path,
+      @Nullable EncodedValue value,
+      boolean isDefinition,
+      ResultCallback done) {
     assert LockAssertions.isExclusive();
     facade.model.entries.ask(client, new EntryAction.Put(path, value, isDefinition), done);
   }
@@ -180,7 +184,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
   Future<Void> defineFor(
       Supplier<Collection<String>> clients,
       Map<Path, NowFunction> functions,
-      UnaryOperator<Answer> tolerance) {
+      UnaryOperator<ResultCallback> tolerance) {
     Map<Path, EncodedValue> handles = new LinkedHashMap<>();
     functions.forEach(
         (path, function) ->
@@ -196,7 +200,7 @@ abstract class BaseNamespace implements Namespace, InterfaceProxies.Target {
         });
   }
 
-  void callClient(String client, Path path, EncodedValue args, @Nullable Answer answer) {
+  void callClient(String client, Path path, EncodedValue args, @Nullable ResultCallback answer) {
     long millis = facade.nodeContext.settings().timeout(timeout);
     facade.model.entries.ask(client, new EntryAction.Call(path, args, millis), answer);
   }

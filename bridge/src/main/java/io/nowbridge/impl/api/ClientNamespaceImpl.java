@@ -5,7 +5,7 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -27,7 +27,7 @@ final class ClientNamespaceImpl extends BaseNamespace implements ClientNamespace
   }
 
   @Override
-  void write(Path path, @Nullable EncodedValue value, Answer done) {
+  void write(Path path, @Nullable EncodedValue value, ResultCallback done) {
     if (client.isCopy()) {
       view()
           .plan(value == null ? OwnLayerEdit.delete(path) : OwnLayerEdit.set(path, value.value()))

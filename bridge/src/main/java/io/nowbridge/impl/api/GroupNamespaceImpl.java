@@ -8,9 +8,9 @@ import io.nowbridge.impl.namespace.LayeredClientView;
 import io.nowbridge.impl.namespace.MembershipInterval;
 import io.nowbridge.impl.namespace.OwnLayer;
 import io.nowbridge.impl.protocol.EntryAction;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.AnswerAggregator;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.typed.InterfaceProxies;
 import io.nowbridge.impl.value.CallResults;
@@ -41,7 +41,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
   }
 
   @Override
-  void write(Path path, @Nullable EncodedValue value, Answer done) {
+  void write(Path path, @Nullable EncodedValue value, ResultCallback done) {
     if (!isPersonal()) {
       if (value != null) {
         checkFits(path);

@@ -6,12 +6,12 @@ import io.nowbridge.impl.node.InfrastructureParts;
 import io.nowbridge.impl.node.ModelParts;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.HandlerRun;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.Future;
@@ -60,7 +60,7 @@ final class NodeFacade {
    * Runs a step that changes something. The future succeeds once the step has succeeded and all
    * that this node did before is durable, which an answer from a client's node does not prove.
    */
-  Future<Void> change(Consumer<Answer> step) {
+  Future<Void> change(Consumer<ResultCallback> step) {
     infrastructure.activities.changed();
     return bindings.awaitTree(
         answer -> {
@@ -99,7 +99,7 @@ final class NodeFacade {
   }
 
   /** Runs a step that makes a call, and converts the answer to a type. */
-  <T> Future<T> call(Consumer<Answer> step, Type type) {
+  <T> Future<T> call(Consumer<ResultCallback> step, Type type) {
     return bindings.await(
         answer -> {
           produce();
@@ -128,7 +128,7 @@ final class NodeFacade {
   }
 
   /** Wraps an answer so that the change also counts as done if its client has gone. */
-  static Answer unlessGone(Answer answer) {
+  static ResultCallback unlessGone(ResultCallback answer) {
     return (value, error) ->
         answer.settle(
             value, error != null && error.code().equals(ErrorCodes.NO_SUCH_CLIENT) ? null : error);

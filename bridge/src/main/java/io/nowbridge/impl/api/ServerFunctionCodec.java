@@ -6,8 +6,8 @@ import io.nowbridge.impl.call.ClosureTable;
 import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Loop;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TimeoutValidation;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.FunctionCodec;
@@ -129,7 +129,7 @@ final class ServerFunctionCodec implements FunctionCodec {
           });
     }
 
-    private void invoke(EncodedValue args, @Nullable Answer answer) {
+    private void invoke(EncodedValue args, @Nullable ResultCallback answer) {
       long millis = facade.nodeContext.settings().timeout(timeout);
       facade.model.invoker.callHandle(handle, Invocation.byServer(args, millis, answer));
     }

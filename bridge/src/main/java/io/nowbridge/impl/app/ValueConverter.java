@@ -4,11 +4,11 @@ import io.nowbridge.Client;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -72,15 +72,15 @@ public final class ValueConverter {
 
   /** Takes a step under the lock, and binds its answer on the caller's loop. */
   @SuppressWarnings("unchecked") // The caller names the type that it expects.
-  public <T> Future<T> await(Consumer<Answer> step, Type type) {
+  public <T> Future<T> await(Consumer<ResultCallback> step, Type type) {
     return awaitTree(step, tree -> (T) values().fromTree(tree, type));
   }
 
   public <T> Future<T> awaitTree(
-      Consumer<Answer> step, Function<@Nullable Object, @Nullable T> convert) {
+      Consumer<ResultCallback> step, Function<@Nullable Object, @Nullable T> convert) {
     Loop loop = nodeContext.machine().callerLoop();
     Promise<@Nullable Object> promise = loop.promise();
-    Answer answer =
+    ResultCallback answer =
         (value, error) ->
             loop.execute(
                 () -> promise.complete(value instanceof EncodedValue e ? e.value() : value, error));

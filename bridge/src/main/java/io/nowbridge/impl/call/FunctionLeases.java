@@ -14,8 +14,8 @@ import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.route.EntryRouter;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.SessionPhase;
 import io.nowbridge.impl.session.Sessions;
@@ -96,7 +96,7 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
 
   public void keepFor(Session session, FunctionHandle handle) {
     Set<FunctionHandle> held = session.state.kept;
-    NodeMemory memory = nodeContext.memory();
+    MemoryBudgets memory = nodeContext.memory();
     if (held.size() >= Math.min(MAX_KEPT_BY_PAGE, nodeContext.options().getMaxCallbacks())
         && !held.contains(handle)) {
       nodeContext.counters().countError(ErrorCodes.TOO_LARGE);

@@ -6,7 +6,6 @@ import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.RepeatableHookRun;
 import io.nowbridge.impl.app.ValueConverter;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerChangeTracker;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
@@ -16,6 +15,7 @@ import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.Backpressure;
 import io.nowbridge.impl.store.Durability;
 import io.nowbridge.impl.value.CallResults;
@@ -136,7 +136,7 @@ public final class FunctionRunner {
       return;
     }
     Future<@Nullable Object> awaited = result;
-    Answer finishOrGiveUp =
+    ResultCallback finishOrGiveUp =
         (value, error) -> {
           if (!awaited.isComplete()) {
             call.cancellation().cancel();
@@ -150,7 +150,7 @@ public final class FunctionRunner {
               return requests.add("", nodeContext.now() + call.timeout(), true, finishOrGiveUp);
             });
     // Even if the call has failed by then, a stream that comes late has to be let go.
-    Answer settle =
+    ResultCallback settle =
         id == null
             ? (value, error) -> {}
             : (value, error) -> guard.run(() -> requests.settle(id, value, error));
@@ -204,7 +204,7 @@ public final class FunctionRunner {
     }
   }
 
-  private void report(AsyncResult<@Nullable Object> result, ServerCall given, Answer to) {
+  private void report(AsyncResult<@Nullable Object> result, ServerCall given, ResultCallback to) {
     Invocation call = given.invocation;
     Path path = given.path;
     Object value = null;

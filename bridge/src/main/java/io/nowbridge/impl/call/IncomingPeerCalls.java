@@ -9,11 +9,11 @@ import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerSequencer;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
@@ -61,7 +61,7 @@ public final class IncomingPeerCalls implements PeerLinks.Listener {
     }
   }
 
-  private void invoked(PeerRequest.Invoke invoke, @Nullable Answer answer) {
+  private void invoked(PeerRequest.Invoke invoke, @Nullable ResultCallback answer) {
     SessionState caller = invoke.caller();
     HandlerDispatcher inOrder =
         caller == null ? HandlerDispatcher.PLAIN : (loop, task) -> dispatch(caller.id, loop, task);

@@ -3,8 +3,8 @@ package io.nowbridge.impl.call;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.wire.EncodedValue;
 import java.util.List;
@@ -22,13 +22,13 @@ public record Invocation(
     @Nullable SessionState caller,
     Object args,
     long timeout,
-    @Nullable Answer answer,
+    @Nullable ResultCallback answer,
     HandlerDispatcher dispatcher,
     boolean unchecked,
     @Nullable InRoom room,
     CancellationToken cancellation,
     TraceSpan trace)
-    implements Answer {
+    implements ResultCallback {
 
   /** The room that a call or a join is for. */
   public record InRoom(String type, String id, boolean isJoin) {}
@@ -38,7 +38,7 @@ public record Invocation(
       @Nullable SessionState caller,
       Object args,
       long timeout,
-      @Nullable Answer answer,
+      @Nullable ResultCallback answer,
       HandlerDispatcher dispatcher,
       boolean unchecked) {
     this(
@@ -54,7 +54,8 @@ public record Invocation(
   }
 
   /** A call that the server's own code made, for no client. */
-  public static Invocation byServer(EncodedValue args, long timeout, @Nullable Answer answer) {
+  public static Invocation byServer(
+      EncodedValue args, long timeout, @Nullable ResultCallback answer) {
     return new Invocation(null, args, timeout, answer, HandlerDispatcher.PLAIN, false);
   }
 
@@ -63,7 +64,7 @@ public record Invocation(
   }
 
   /** The same call with another receiver of its answer, as when an interceptor passes it on. */
-  public Invocation then(@Nullable Answer nextAnswer, HandlerDispatcher nextDispatcher) {
+  public Invocation then(@Nullable ResultCallback nextAnswer, HandlerDispatcher nextDispatcher) {
     return new Invocation(
         caller, args, timeout, nextAnswer, nextDispatcher, unchecked, room, cancellation, trace);
   }
@@ -72,7 +73,7 @@ public record Invocation(
    * The same caller and arguments for another function, after the interceptors have allowed the
    * first.
    */
-  Invocation passedOn(Answer nextAnswer) {
+  Invocation passedOn(ResultCallback nextAnswer) {
     return new Invocation(
         caller,
         args,
@@ -90,7 +91,7 @@ public record Invocation(
         caller, args, timeout, answer, dispatcher, true, room, cancellation, trace);
   }
 
-  Invocation cancelledBy(CancellationToken other, Answer nextAnswer) {
+  Invocation cancelledBy(CancellationToken other, ResultCallback nextAnswer) {
     return new Invocation(
         caller, args, timeout, nextAnswer, dispatcher, unchecked, room, other, trace);
   }
@@ -103,7 +104,7 @@ public record Invocation(
     if (answer == null) {
       span.end(null);
     }
-    Answer ending = answer == null ? null : span.ending(answer);
+    ResultCallback ending = answer == null ? null : span.ending(answer);
     return new Invocation(
         caller, args, timeout, ending, dispatcher, unchecked, room, cancellation, span);
   }

@@ -3,11 +3,11 @@ package io.nowbridge.impl.call;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.namespace.HeapSize;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.StreamSource;
 import io.nowbridge.impl.wire.EncodedValue;
@@ -65,7 +65,7 @@ final class OutgoingStream implements StreamSource.Sink {
   private List<@Nullable Object> sent = List.of();
 
   private long sentFrom;
-  private @Nullable Answer reader;
+  private @Nullable ResultCallback reader;
   private @Nullable NowException failure;
   private boolean started;
   private boolean requested;
@@ -107,7 +107,7 @@ final class OutgoingStream implements StreamSource.Sink {
   }
 
   /** Answers with what follows a position, or with no items if none has come within a time. */
-  void read(long position, Share current, long maxWait, Answer answer) {
+  void read(long position, Share current, long maxWait, ResultCallback answer) {
     assert LockAssertions.isExclusive();
     share = current;
     if (position == sentFrom + sent.size()) {
@@ -262,7 +262,7 @@ final class OutgoingStream implements StreamSource.Sink {
   }
 
   private void answer(@Nullable Object value) {
-    Answer waiting = reader;
+    ResultCallback waiting = reader;
     reader = null;
     if (waiting != null) {
       waiting.succeed(new EncodedValue(value));

@@ -4,8 +4,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
 import io.nowbridge.impl.runtime.Tracer.Subject;
@@ -79,7 +79,8 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
         (name, function) -> definitions.define(scope, GROUP, base.child(name), function));
   }
 
-  public void call(Query query, String function, EncodedValue args, long timeout, Answer answer) {
+  public void call(
+      Query query, String function, EncodedValue args, long timeout, ResultCallback answer) {
     Tracer tracer = nodeContext.tracer();
     TraceSpan span =
         tracer.isOn() ? tracer.send(Subject.of(query.name + "." + function)) : TraceSpan.NONE;
@@ -134,7 +135,7 @@ public final class ServiceRegistry implements FunctionDefinitions.Observer {
    */
   private Invocation orElsewhere(Query query, String function, Invocation call) {
     long deadline = nodeContext.now() + call.timeout();
-    Answer answer =
+    ResultCallback answer =
         (value, error) -> {
           if (error != null && error.code().equals(WITHDRAWN)) {
             call(query, function, call.withTimeout(Math.max(1, deadline - nodeContext.now())));

@@ -10,8 +10,8 @@ import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.route.EntryRouter;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.Durability;
@@ -43,7 +43,7 @@ public final class GroupMemberships implements PeerLinks.Listener {
     this.entries = entries;
   }
 
-  public void change(String group, String client, boolean joins, Answer answer) {
+  public void change(String group, String client, boolean joins, ResultCallback answer) {
     entries.changeMembership(
         client,
         new EntryAction.ChangeMembership(group, joins),
@@ -52,7 +52,7 @@ public final class GroupMemberships implements PeerLinks.Listener {
   }
 
   /** Each leave is confirmed by its client's node, so all are over when this answers. */
-  public void removeGroup(String group, Answer answer) {
+  public void removeGroup(String group, ResultCallback answer) {
     Countdown left = new Countdown(() -> durability.whenSafe(() -> answer.succeed(null)));
     for (String client : entries.addressees(group)) {
       Runnable one = left.expect();
@@ -63,7 +63,7 @@ public final class GroupMemberships implements PeerLinks.Listener {
   }
 
   /** Tells every node, since the client's own may be frozen and die before it has acted. */
-  public void kick(String client, String reason, Answer answer) {
+  public void kick(String client, String reason, ResultCallback answer) {
     entries.ask(client, new EntryAction.Kick(reason), answer);
     if (directory.find(client) != null) {
       PeerMessage.Kicked kick = new PeerMessage.Kicked(client, null, reason);

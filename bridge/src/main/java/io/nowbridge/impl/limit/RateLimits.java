@@ -8,10 +8,10 @@ import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.ClusterFeature;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.RendezvousHash;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.time.Duration;
 import java.util.Comparator;
@@ -39,7 +39,8 @@ public final class RateLimits implements PeerLinks.Listener {
     this.table = new LimitTable(nodeContext.memory().rateLimits);
   }
 
-  public void use(@Nullable String key, int count, @Nullable Duration period, Answer answer) {
+  public void use(
+      @Nullable String key, int count, @Nullable Duration period, ResultCallback answer) {
     assert LockAssertions.isExclusive();
     if (key == null || key.isEmpty() || key.length() > MAX_KEY) {
       throw ErrorCodes.badArgument("A limit's key must have 1 to " + MAX_KEY + " characters");
@@ -66,7 +67,7 @@ public final class RateLimits implements PeerLinks.Listener {
     }
   }
 
-  private void askNext(Iterator<String> ahead, PeerRequest.CountUse use, Answer answer) {
+  private void askNext(Iterator<String> ahead, PeerRequest.CountUse use, ResultCallback answer) {
     if (!ahead.hasNext()) {
       answer.settle(null, table.use(use, nodeContext.now()));
       return;

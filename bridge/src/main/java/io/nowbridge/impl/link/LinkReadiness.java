@@ -16,7 +16,7 @@ public final class LinkReadiness {
   private final MessageBus bus;
   private final Peers peers;
   private final PeerDiscovery discovery;
-  private @Nullable UnmetNodes unmetNodes;
+  private @Nullable TakeoverReadinessGate unmetNodes;
   private boolean established;
 
   public LinkReadiness(
@@ -32,7 +32,7 @@ public final class LinkReadiness {
     this.discovery = discovery;
   }
 
-  public void waitFor(UnmetNodes unmet) {
+  public void waitFor(TakeoverReadinessGate unmet) {
     unmetNodes = unmet;
   }
 

@@ -3,10 +3,10 @@ package io.nowbridge.impl.link;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.Countdown;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.List;
 import java.util.function.Function;
@@ -31,7 +31,8 @@ public final class PeerRequests implements PeerLinks.Listener {
   }
 
   /** Asks a peer, and awaits its answer unless {@code answer} is null. */
-  public void ask(String peer, long timeout, PeerRequest question, @Nullable Answer answer) {
+  public void ask(
+      String peer, long timeout, PeerRequest question, @Nullable ResultCallback answer) {
     if (!peers.isOpen(peer)) {
       if (answer != null) {
         answer.fail(new NowException(ErrorCodes.NOT_SENT, "The link to another node is down"));
@@ -46,19 +47,19 @@ public final class PeerRequests implements PeerLinks.Listener {
   }
 
   /** Asks every peer that is up, and goes on when each has answered or failed. */
-  public void askAll(PeerRequest question, Answer each, Runnable done) {
+  public void askAll(PeerRequest question, ResultCallback each, Runnable done) {
     askSome(question, peer -> each, done);
   }
 
   /** The same, leaving out each peer for which {@code answers} gives null. */
   public void askSome(
-      PeerRequest question, Function<Peer, @Nullable Answer> answers, Runnable done) {
+      PeerRequest question, Function<Peer, @Nullable ResultCallback> answers, Runnable done) {
     Countdown countdown = new Countdown(done);
     for (Peer peer : List.copyOf(peers.all())) {
-      Answer each = peer.isUp() ? answers.apply(peer) : null;
+      ResultCallback each = peer.isUp() ? answers.apply(peer) : null;
       if (each != null) {
         Runnable answered = countdown.expect();
-        Answer answer =
+        ResultCallback answer =
             (value, error) -> {
               each.settle(value, error);
               answered.run();
@@ -88,7 +89,7 @@ public final class PeerRequests implements PeerLinks.Listener {
     }
   }
 
-  public @Nullable Answer answerTo(@Nullable String request) {
+  public @Nullable ResultCallback answerTo(@Nullable String request) {
     return request == null ? null : (value, error) -> answer(request, value, error);
   }
 

@@ -6,8 +6,8 @@ import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.protocol.Cursors;
 import io.nowbridge.impl.protocol.Entry;
 import io.nowbridge.impl.protocol.PeerRequest;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.SlicedQueue;
 import io.nowbridge.impl.session.AdmissionPacer;
 import io.nowbridge.impl.session.Session;
@@ -186,7 +186,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       answered = new HashSet<>();
     }
 
-    private Answer answerFrom(String source, Set<String> known) {
+    private ResultCallback answerFrom(String source, Set<String> known) {
       return (value, error) -> {
         if (error != null) {
           incomplete = true;

@@ -8,8 +8,8 @@ import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.link.Peers;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.Journal;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.io.ByteArrayOutputStream;
@@ -48,7 +48,7 @@ public final class ReplayResponder implements PeerLinks.Listener {
   public void received(Peer peer, PeerMessage message) {
     if (message instanceof PeerMessage.Asked asked
         && asked.question() instanceof PeerRequest.Replay replay) {
-      Answer answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
+      ResultCallback answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
       if (isBusy(peer, nodeContext.options())) {
         answer.fail(new NowException(ErrorCodes.UNAVAILABLE, "The link is busy"));
       } else {
@@ -60,7 +60,7 @@ public final class ReplayResponder implements PeerLinks.Listener {
   }
 
   /** Answers with the entries' lines, or null for a gap. */
-  void serve(PeerRequest.Replay replay, Answer answer) {
+  void serve(PeerRequest.Replay replay, ResultCallback answer) {
     // The asker is about to resume a dead node's client, which must not overtake that node's
     // entries.
     if (replay.justDied().stream().anyMatch(peers::isOpen) || !deadNodes.isSettled()) {

@@ -12,9 +12,9 @@ import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
 import io.nowbridge.impl.protocol.ResumeCredentials;
 import io.nowbridge.impl.protocol.SessionTransfer;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.SlicedQueue;
 import io.nowbridge.impl.session.Mailbox;
 import io.nowbridge.impl.session.Session;
@@ -98,12 +98,12 @@ public final class SessionHandovers implements PeerLinks.Listener {
   }
 
   /** Fetches a session. Fails with {@code forbidden} if it is someone else's; else try again. */
-  public void take(String holder, ResumeCredentials credentials, Answer done) {
+  public void take(String holder, ResumeCredentials credentials, ResultCallback done) {
     if (!canTakeFrom(holder) || sessions.find(credentials.client()) != null) {
       done.fail(notNow());
       return;
     }
-    Answer arrived =
+    ResultCallback arrived =
         (value, error) -> {
           awaited.computeIfPresent(holder, (node, count) -> count == 1 ? null : count - 1);
           if (error != null || sessions.find(credentials.client()) != null) {
@@ -132,7 +132,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     return recentArrivals;
   }
 
-  private void install(SessionTransfer transfer, Answer done) {
+  private void install(SessionTransfer transfer, ResultCallback done) {
     String id = transfer.state().id;
     long formerTerm = transfer.state().term;
     recentArrivals.put(id, formerTerm);
@@ -196,7 +196,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
   @Override
   public void received(Peer peer, PeerMessage message) {
     if (message instanceof PeerMessage.Asked asked) {
-      Answer answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
+      ResultCallback answer = (value, error) -> peerRequests.answer(asked.request(), value, error);
       if (asked.question() instanceof PeerRequest.FetchSession give) {
         give(peer, give.proof(), answer);
       } else if (asked.question() instanceof PeerRequest.OfferSession take) {
@@ -205,7 +205,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     }
   }
 
-  private void give(Peer to, ResumeCredentials credentials, Answer answer) {
+  private void give(Peer to, ResumeCredentials credentials, ResultCallback answer) {
     Session session = sessions.find(credentials.client());
     if (session == null || session.phase != SessionPhase.ACTIVE) {
       answer.fail(notNow());
@@ -224,7 +224,7 @@ public final class SessionHandovers implements PeerLinks.Listener {
     session.handlers.whenIdle(() -> sessionContext.durability().whenSafe(send));
   }
 
-  private void send(Peer to, Session session, Answer answer) {
+  private void send(Peer to, Session session, ResultCallback answer) {
     if (session.phase != SessionPhase.LEAVING
         || !to.isOpen()
         || ReplayResponder.isBusy(to, nodeContext.options())) {

@@ -4,10 +4,10 @@ import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.VerticleScope;
 import io.nowbridge.impl.page.ServerSocketAcceptor;
 import io.nowbridge.impl.page.SocketAcceptor;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Machine;
 import io.nowbridge.impl.runtime.NodeGuard;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.vertx.core.Future;
@@ -109,7 +109,7 @@ public final class Node {
     return NodeStats.of(infrastructure, model, pages.sockets);
   }
 
-  private void awaitPeers(long deadline, Answer joined) {
+  private void awaitPeers(long deadline, ResultCallback joined) {
     if (infrastructure.readiness.hearsAll() || guard.now() >= deadline) {
       infrastructure.readiness.begin();
       joined.succeed(null);

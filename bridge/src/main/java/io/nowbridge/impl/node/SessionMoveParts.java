@@ -1,6 +1,6 @@
 package io.nowbridge.impl.node;
 
-import io.nowbridge.impl.link.UnmetNodes;
+import io.nowbridge.impl.link.TakeoverReadinessGate;
 import io.nowbridge.impl.move.CatchUpFetcher;
 import io.nowbridge.impl.move.DeadNodeRecovery;
 import io.nowbridge.impl.move.DeadNodes;
@@ -59,7 +59,8 @@ final class SessionMoveParts {
     orphans = new OrphanSessions(m.sessionContext, g.directory, m.sessions, catchUps, replays);
     orphanAssignment =
         new OrphanAssignment(nodeContext, g.peers, g.links, g.directory, deadNodes, orphans);
-    UnmetNodes unmetNodes = new UnmetNodes(nodeContext, g.peers, g.peerRequests, g.discovery);
+    TakeoverReadinessGate unmetNodes =
+        new TakeoverReadinessGate(nodeContext, g.peers, g.peerRequests, g.discovery);
     g.links.addListener(unmetNodes);
     g.readiness.waitFor(unmetNodes);
     DeadNodeRecovery.Collaborators collaborators =

@@ -13,9 +13,9 @@ import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.room.listing.RoomFinder;
 import io.nowbridge.impl.route.EntryRouter;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.InboundMemory;
@@ -136,7 +136,7 @@ public final class PageCalls {
       HandlerDispatcher dispatcher) {
     // A read waits for as long as its stream or list is quiet, and would spoil the times of calls.
     boolean isTimed = !streams.isStream(call.callee()) && !RoomFinder.ROOMS.equals(call.callee());
-    Answer reply =
+    ResultCallback reply =
         new Reply(session.id(), call.id(), charge(session, decoded.length(), call.args(), isTimed));
     NowException refusal =
         decoded.refusal() != null
@@ -179,11 +179,12 @@ public final class PageCalls {
   }
 
   /** Counts a call against its client and this node, until the result is settled. */
-  Answer charge(Session session, int length, List<@Nullable Object> args) {
+  ResultCallback charge(Session session, int length, List<@Nullable Object> args) {
     return charge(session, length, args, true);
   }
 
-  private Answer charge(Session session, int length, List<@Nullable Object> args, boolean isTimed) {
+  private ResultCallback charge(
+      Session session, int length, List<@Nullable Object> args, boolean isTimed) {
     long startedAt = nodeContext.machine().nanoTime();
     long weight = CALL_OVERHEAD + Math.max(length, HeapSize.of(args));
     session.callsInFlight++;
@@ -223,12 +224,12 @@ public final class PageCalls {
         : null;
   }
 
-  private final class Reply implements Answer {
+  private final class Reply implements ResultCallback {
     private final String client;
     private final long id;
-    private final Answer charged;
+    private final ResultCallback charged;
 
-    Reply(String client, long id, Answer charged) {
+    Reply(String client, long id, ResultCallback charged) {
       this.client = client;
       this.id = id;
       this.charged = charged;

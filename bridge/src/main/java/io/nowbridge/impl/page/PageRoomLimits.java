@@ -7,10 +7,10 @@ import io.nowbridge.impl.protocol.PageMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PageRoomRequests;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Path;
 import org.jspecify.annotations.Nullable;
@@ -57,7 +57,7 @@ public final class PageRoomLimits {
       }
       return;
     }
-    Answer outcome = calls.charge(session, length, request.args());
+    ResultCallback outcome = calls.charge(session, length, request.args());
     // To refuse these would end a membership, or keep one. Too many of them close the socket.
     boolean mustPass =
         request instanceof RoomRequest.Attach || request instanceof RoomRequest.Leave;

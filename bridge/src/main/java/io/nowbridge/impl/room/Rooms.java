@@ -33,10 +33,10 @@ import io.nowbridge.impl.room.relay.RoomRelay;
 import io.nowbridge.impl.room.task.TaskDispatcher;
 import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.route.EntryRouter;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HybridClock;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
 import io.nowbridge.impl.runtime.Tracer.Subject;
@@ -122,16 +122,20 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   /** Answers with the store. Opening it ahead of any room names a bad one at start. */
-  public void openStore(Answer answer) {
+  public void openStore(ResultCallback answer) {
     hosting.opener.open(answer::succeed, answer);
   }
 
-  public void register(RoomType type, Answer answer) {
+  public void register(RoomType type, ResultCallback answer) {
     hosting.register(type, answer);
   }
 
   public void call(
-      RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer) {
+      RoomStore.Key key,
+      Path path,
+      List<@Nullable Object> args,
+      long timeout,
+      ResultCallback answer) {
     assert LockAssertions.isExclusive();
     long limited = Math.min(timeout, RoomRequest.MAX_TIMEOUT);
     Tracer tracer = nodeContext.tracer();
@@ -143,7 +147,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   /** Answers with a page of the ids of a type's stored rooms. */
-  public void storedIds(String type, @Nullable String after, int limit, Answer answer) {
+  public void storedIds(String type, @Nullable String after, int limit, ResultCallback answer) {
     if (limit < 1 || limit > RoomRequest.MAX_ITEMS) {
       throw ErrorCodes.badArgument("The limit must be from 1 to " + RoomRequest.MAX_ITEMS);
     }
@@ -163,7 +167,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   /** Asks a room, wherever it lives, for its owner, members and state. */
-  public void inspect(RoomStore.Key key, String memberFilter, Answer answer) {
+  public void inspect(RoomStore.Key key, String memberFilter, ResultCallback answer) {
     relay.submit(
         key,
         (number, done) -> new RoomRequest.Inspect(number, memberFilter),
@@ -174,7 +178,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   /** Asks a room, wherever it lives, for a page of its history. */
-  public void history(RoomStore.Key key, long before, int limit, Answer answer) {
+  public void history(RoomStore.Key key, long before, int limit, ResultCallback answer) {
     relay.submit(
         key,
         (number, done) -> new RoomRequest.History(number, before, limit),
@@ -290,7 +294,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
       long timeout,
       TraceSpan span,
       boolean unchecked,
-      Answer answer) {
+      ResultCallback answer) {
     relay.submit(
         key,
         (number, done) -> new RoomRequest.Call(number, path, args, done, timeout),
@@ -305,7 +309,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
       Path path,
       List<@Nullable Object> args,
       long timeout,
-      Answer answer) {
+      ResultCallback answer) {
     boolean unchecked = !pageRequests.hasInterceptors() && !hosting.catalog.has(directory.type());
     submit(directory, path, args, timeout, TraceSpan.NONE, unchecked, answer);
   }

@@ -9,9 +9,9 @@ import io.nowbridge.impl.protocol.EntryAction;
 import io.nowbridge.impl.protocol.PeerMessage;
 import io.nowbridge.impl.protocol.PeerRequest;
 import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.Durability;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -111,7 +111,7 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
   }
 
   /** Issues an entry to a client, and awaits its node's answer unless {@code answer} is null. */
-  public void ask(String client, EntryAction action, @Nullable Answer answer) {
+  public void ask(String client, EntryAction action, @Nullable ResultCallback answer) {
     boolean isCall = action instanceof EntryAction.Call;
     long timeout =
         action instanceof EntryAction.Call call
@@ -150,7 +150,7 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
    * @param isHere whether the client's session is live on this node, so that it changes at once
    */
   public void changeMembership(
-      String client, EntryAction.ChangeMembership action, boolean isHere, Answer answer) {
+      String client, EntryAction.ChangeMembership action, boolean isHere, ResultCallback answer) {
     if (isHere) {
       ask(client, action, answer);
       return;

@@ -8,11 +8,11 @@ public final class AnswerAggregator {
   private final Countdown countdown;
   private @Nullable NowException firstError;
 
-  public AnswerAggregator(Answer answer) {
+  public AnswerAggregator(ResultCallback answer) {
     this.countdown = new Countdown(() -> answer.settle(null, firstError));
   }
 
-  public Answer expect() {
+  public ResultCallback expect() {
     Runnable answered = countdown.expect();
     return (value, error) -> {
       firstError = firstError == null ? error : firstError;

@@ -9,7 +9,7 @@ public record NodeContext(
     NodeGuard guard,
     HybridClock clock,
     Counters counters,
-    NodeMemory memory,
+    MemoryBudgets memory,
     HandlerWatchdog watchdog) {
   public static NodeContext on(Machine machine, NowOptions options) {
     NodeSettings settings = new NodeSettings(options, machine.heapSize());
@@ -21,7 +21,7 @@ public record NodeContext(
         guard,
         new HybridClock(machine::wallTime),
         new Counters(),
-        new NodeMemory(settings, machine),
+        new MemoryBudgets(settings, machine),
         new HandlerWatchdog(self, settings, guard));
   }
 

@@ -21,7 +21,7 @@ public final class PendingRequests {
   private static final int LIMIT = 1_000_000;
 
   private record Request(
-      String id, String addressee, long deadline, boolean isCall, Answer answer) {}
+      String id, String addressee, long deadline, boolean isCall, ResultCallback answer) {}
 
   private final String node;
   private final Machine machine;
@@ -50,7 +50,8 @@ public final class PendingRequests {
    * @param addressee the client or node that is to answer
    * @param isCall whether the request may have run when its addressee is lost
    */
-  public @Nullable String add(String addressee, long deadline, boolean isCall, Answer answer) {
+  public @Nullable String add(
+      String addressee, long deadline, boolean isCall, ResultCallback answer) {
     assert LockAssertions.isExclusive();
     if (byId.size() >= LIMIT) {
       answer.fail(new NowException(ErrorCodes.NOT_SENT, "Too many calls await an answer"));

@@ -34,7 +34,7 @@ public interface TraceSpan {
   default void end(@Nullable NowException error) {}
 
   /** An answer that also ends this span. */
-  default Answer ending(Answer answer) {
+  default ResultCallback ending(ResultCallback answer) {
     if (equals(NONE)) {
       return answer;
     }

@@ -15,7 +15,7 @@ public record SessionContext(
     NodeBacklog backlog,
     BroadcastLists lists,
     StateSnapshots snapshots,
-    DurabilityRounds rounds) {
+    DurabilityWatermark rounds) {
   public static SessionContext of(
       NodeContext nodeContext,
       Durability durability,
@@ -33,6 +33,6 @@ public record SessionContext(
         backlog,
         new BroadcastLists(backlog),
         snapshots,
-        new DurabilityRounds(durability));
+        new DurabilityWatermark(durability));
   }
 }

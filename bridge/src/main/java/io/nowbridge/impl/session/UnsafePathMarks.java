@@ -17,7 +17,7 @@ final class UnsafePathMarks {
   private static final int MAX_PATH_LENGTH = 200;
   private static final int COSTLY = 64 * 1024;
 
-  /** The {@link DurabilityRounds round} in which each was last written. */
+  /** The {@link DurabilityWatermark round} in which each was last written. */
   private final Map<Path, Long> rounds = new LinkedHashMap<>(4);
 
   private long costlyRound;

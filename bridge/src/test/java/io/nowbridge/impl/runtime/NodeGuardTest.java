@@ -58,7 +58,7 @@ class NodeGuardTest {
   void aCallIsAnsweredThoughItsMetricAndItsSpanThrow() {
     Counters counters = new Counters();
     counters.addTimer(nanos -> fail());
-    Answer answer = (value, error) -> ran.add("later");
+    ResultCallback answer = (value, error) -> ran.add("later");
     guard.run(
         () -> {
           counters.countCall(1, null);

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.table.RoomTables;
 import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.List;
 import java.util.Set;
@@ -33,11 +33,11 @@ final class IdempotencyKeys {
           ErrorCodes.UNAVAILABLE);
 
   private final TableHost room;
-  private final NodeMemory memory;
+  private final MemoryBudgets memory;
   private long keepUntil;
   private long sweptAt;
 
-  IdempotencyKeys(TableHost room, NodeMemory memory) {
+  IdempotencyKeys(TableHost room, MemoryBudgets memory) {
     this.room = room;
     this.memory = memory;
     for (Object row : room.tables().rows(RoomTable.KEYS).values()) {

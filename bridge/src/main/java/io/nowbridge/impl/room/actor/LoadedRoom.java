@@ -29,7 +29,7 @@ final class LoadedRoom implements TableHost {
   /** A member that was removed, and awaits its notice and its onLeave. */
   record Leaver(RoomMember member, String code) {}
 
-  final RoomLog roomLog;
+  final RoomWriteAheadLog roomLog;
   final PersistentState content;
   final PresenceTracker presenceTracker;
   final RoomFeatures features;
@@ -50,7 +50,7 @@ final class LoadedRoom implements TableHost {
   LoadedRoom(
       RoomStore.Key key,
       RoomType type,
-      RoomLog roomLog,
+      RoomWriteAheadLog roomLog,
       NodeContext nodeContext,
       ClusterView cluster) {
     this.key = key;

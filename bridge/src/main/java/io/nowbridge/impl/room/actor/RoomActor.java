@@ -45,8 +45,9 @@ public final class RoomActor {
       NodeContext nodeContext,
       ClusterView cluster) {
     RoomOptions options = type.options();
-    RoomLog roomLog =
-        new RoomLog(key, claim.owner().term(), options, claim.log(), nodeContext.memory());
+    RoomWriteAheadLog roomLog =
+        new RoomWriteAheadLog(
+            key, claim.owner().term(), options, claim.log(), nodeContext.memory());
     this.loaded = new LoadedRoom(key, type, roomLog, nodeContext, cluster);
     this.content = loaded.content;
     this.features = loaded.features;

@@ -3,7 +3,7 @@ package io.nowbridge.impl.room.actor;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.runtime.MemoryBudget;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.wire.EncodedValue;
 
 /**
@@ -27,7 +27,7 @@ final class RoomGrowthCheck {
   private long postBytes;
   private long heapBefore;
 
-  RoomGrowthCheck(PersistentState state, NodeMemory memory) {
+  RoomGrowthCheck(PersistentState state, MemoryBudgets memory) {
     this.state = state;
     this.rooms = memory.rooms;
     this.store = memory.roomStore;

@@ -2,7 +2,7 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomRecord;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.List;
 
@@ -13,8 +13,8 @@ import java.util.List;
  */
 public record StoredRoom(RoomRecord.Snapshot snapshot, long usedAt, long savedAt) {
   /** Throws a NowException if the log cannot be read. */
-  public static StoredRoom of(RoomStore.Key key, List<RoomStore.Entry> log, NodeMemory memory) {
-    RoomLog read = new RoomLog(key, "reader", new RoomOptions(), log, memory);
+  public static StoredRoom of(RoomStore.Key key, List<RoomStore.Entry> log, MemoryBudgets memory) {
+    RoomWriteAheadLog read = new RoomWriteAheadLog(key, "reader", new RoomOptions(), log, memory);
     return new StoredRoom(read.content.snapshot(), read.content.usedAt, read.lastAt());
   }
 }

@@ -4,6 +4,7 @@
  * from the owner, and gives back a commit with the output that must wait for it.
  *
  * <p>Start at {@code RoomActor}. {@code RoomImpl} is what the application's code calls, {@code
- * PersistentState} is what is stored, and {@code RoomLog} turns that into the store's entries.
+ * PersistentState} is what is stored, and {@code RoomWriteAheadLog} turns that into the store's
+ * entries.
  */
 package io.nowbridge.impl.room.actor;

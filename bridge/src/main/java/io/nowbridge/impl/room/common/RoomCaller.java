@@ -1,6 +1,6 @@
 package io.nowbridge.impl.room.common;
 
-import io.nowbridge.impl.runtime.Answer;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
@@ -9,7 +9,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Calls a room, wherever it is, as this node's own code. Used under the lock. */
 public interface RoomCaller {
-  void call(RoomStore.Key key, Path path, List<@Nullable Object> args, long timeout, Answer answer);
+  void call(
+      RoomStore.Key key,
+      Path path,
+      List<@Nullable Object> args,
+      long timeout,
+      ResultCallback answer);
 
   /** The tree of an answer, which a room on this node gives with its encoding. */
   static @Nullable Object tree(@Nullable Object answer) {

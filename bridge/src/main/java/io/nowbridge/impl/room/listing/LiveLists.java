@@ -6,10 +6,10 @@ import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.WireWriter;
 import java.util.ArrayList;
@@ -51,7 +51,7 @@ final class LiveLists {
     }
   }
 
-  private record Waiter(@Nullable String version, long until, Answer answer) {}
+  private record Waiter(@Nullable String version, long until, ResultCallback answer) {}
 
   /** A list at one time. Its version is a digest, so that every node gives the same. */
   private record Content(String version, List<@Nullable Object> items, boolean more) {}
@@ -84,7 +84,8 @@ final class LiveLists {
     this.budget = nodeContext.memory().rooms;
   }
 
-  void follow(String type, Query query, @Nullable String version, long timeout, Answer answer) {
+  void follow(
+      String type, Query query, @Nullable String version, long timeout, ResultCallback answer) {
     assert LockAssertions.isExclusive();
     LiveList list = byType.getOrDefault(type, Map.of()).get(query);
     if (list == null) {
@@ -239,7 +240,8 @@ final class LiveLists {
     list.heapBytes = heapBytes;
   }
 
-  private void call(String type, InternalCall call, List<@Nullable Object> args, Answer answer) {
+  private void call(
+      String type, InternalCall call, List<@Nullable Object> args, ResultCallback answer) {
     rooms.call(
         RoomType.directoryOf(type),
         call.path,

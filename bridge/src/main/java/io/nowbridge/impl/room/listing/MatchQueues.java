@@ -6,9 +6,9 @@ import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
 import java.util.HashMap;
@@ -23,7 +23,7 @@ final class MatchQueues {
 
   private record Question(String type, Where where) {}
 
-  private record Waiter(Answer answer, long deadline) {}
+  private record Waiter(ResultCallback answer, long deadline) {}
 
   private final NodeContext nodeContext;
   private final RoomCaller rooms;
@@ -37,7 +37,7 @@ final class MatchQueues {
   }
 
   /** Answers with the id of a room to try. */
-  void add(String type, Where where, long timeout, Answer answer) {
+  void add(String type, Where where, long timeout, ResultCallback answer) {
     assert LockAssertions.isExclusive();
     Question question = new Question(type, where);
     ArrayDeque<Waiter> queue = queues.computeIfAbsent(question, it -> new ArrayDeque<>());

@@ -7,8 +7,8 @@ import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.table.TableHost;
 import io.nowbridge.impl.room.tell.TellOutbox;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.runtime.NodeMemory;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -174,7 +174,7 @@ public final class RoomDirectory {
   }
 
   private @Nullable NowException shortage() {
-    NodeMemory memory = nodeContext.memory();
+    MemoryBudgets memory = nodeContext.memory();
     if (!memory.rooms.isFairShare(indexHeap + room.tables().heapBytes())) {
       return memory.rooms.refuse("more listed rooms");
     }

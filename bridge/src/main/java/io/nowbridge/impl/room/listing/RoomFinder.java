@@ -11,9 +11,9 @@ import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -120,7 +120,8 @@ public final class RoomFinder {
   }
 
   /** Answers server code with the items of one page. */
-  public void find(String type, Where where, @Nullable String after, int limit, Answer answer) {
+  public void find(
+      String type, Where where, @Nullable String after, int limit, ResultCallback answer) {
     LiveLists.Query query = query(where, after, limit, RoomRequest.MAX_ITEMS);
     cluster.requireUpgraded("listings");
     rooms.call(

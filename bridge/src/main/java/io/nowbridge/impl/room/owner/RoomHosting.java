@@ -7,8 +7,8 @@ import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
 import io.nowbridge.impl.room.common.RoomTypeRegistry;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.internal.logging.Logger;
@@ -61,7 +61,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
     this.checkSession = checkSession;
   }
 
-  public void register(RoomType type, Answer answer) {
+  public void register(RoomType type, ResultCallback answer) {
     opener.open(
         store -> {
           try {
@@ -158,7 +158,7 @@ public final class RoomHosting implements OwnedRooms.Policy {
     checkSession.accept(client, hasEnded);
   }
 
-  private void add(RoomType type, RoomStore store, Answer answer) {
+  private void add(RoomType type, RoomStore store, ResultCallback answer) {
     NowException mismatch = mismatch(store);
     if (mismatch != null) {
       throw mismatch;

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.actor.RoomJob;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
@@ -26,7 +26,7 @@ final class RoomMemoryAccount {
 
   private static final int HEAP_PER_STORED_VALUE = 96;
 
-  private final NodeMemory memory;
+  private final MemoryBudgets memory;
   private final MemoryBudget.Account account;
 
   /** The sizes of the waiting jobs, oldest first. */
@@ -35,7 +35,7 @@ final class RoomMemoryAccount {
   private long queueBytes;
   private long contentBytes;
 
-  RoomMemoryAccount(NodeMemory memory) {
+  RoomMemoryAccount(MemoryBudgets memory) {
     this.memory = memory;
     this.account = memory.rooms.openAccount();
     update();

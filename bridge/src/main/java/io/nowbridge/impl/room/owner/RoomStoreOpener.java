@@ -2,9 +2,9 @@ package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.Objects;
@@ -30,7 +30,7 @@ public final class RoomStoreOpener {
     this.stores = stores;
   }
 
-  public void open(Consumer<RoomStore> opened, Answer failed) {
+  public void open(Consumer<RoomStore> opened, ResultCallback failed) {
     assert LockAssertions.isExclusive();
     NowOptions options = nodeContext.options();
     if (opening == null) {

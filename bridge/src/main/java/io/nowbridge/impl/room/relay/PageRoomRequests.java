@@ -12,11 +12,11 @@ import io.nowbridge.impl.protocol.PageMessage;
 import io.nowbridge.impl.protocol.RoomMessageEncoder;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.RoomTypeRegistry;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
 import io.nowbridge.impl.runtime.Tracer.Subject;
@@ -88,7 +88,7 @@ public final class PageRoomRequests {
       PageMessage.ToRoom asked,
       @Nullable NowException refusal,
       HandlerDispatcher dispatcher,
-      Answer outcome) {
+      ResultCallback outcome) {
     assert LockAssertions.isExclusive();
     RoomRequest request = asked.request();
     RelayedCaller caller;
@@ -128,7 +128,7 @@ public final class PageRoomRequests {
             request,
             hasNoDeadline ? Long.MAX_VALUE : nodeContext.now() + timeout,
             span.ending(outcome));
-    Answer finish = (value, error) -> caller.finish(pending, value, toldOf(pending, error));
+    ResultCallback finish = (value, error) -> caller.finish(pending, value, toldOf(pending, error));
     caller.add(pending);
     if (objection != null) {
       // A refusal says that a call has not run, which this node cannot know of a repeat.

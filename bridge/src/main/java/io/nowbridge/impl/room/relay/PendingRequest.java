@@ -2,9 +2,9 @@ package io.nowbridge.impl.room.relay;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.wire.ErrorCodes;
 import org.jspecify.annotations.Nullable;
@@ -41,12 +41,12 @@ final class PendingRequest {
   TraceSpan trace = TraceSpan.NONE;
 
   /** Gets the room's answer, and takes it back through the interceptors. */
-  @Nullable Answer result;
+  @Nullable ResultCallback result;
 
   /** Gets what the caller is told, once. */
-  final Answer outcome;
+  final ResultCallback outcome;
 
-  PendingRequest(RoomRequest request, long deadline, Answer outcome) {
+  PendingRequest(RoomRequest request, long deadline, ResultCallback outcome) {
     this.request = request;
     this.deadline = deadline;
     this.outcome = outcome;

@@ -8,10 +8,10 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PendingRequest.Status;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
 import java.util.HashSet;
@@ -138,7 +138,7 @@ final class RelayedCaller {
   }
 
   /** Lets a request go on to the room, whose answer goes to {@code result}. */
-  void approve(PendingRequest pending, Answer result) {
+  void approve(PendingRequest pending, ResultCallback result) {
     if (pending.status != Status.INTERCEPTING) {
       result.fail(new NowException(ErrorCodes.NOT_SENT, "The call has gone on or ended already"));
       return;

@@ -7,10 +7,10 @@ import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.store.RoomStore;
@@ -141,7 +141,7 @@ public final class RoomRelay implements RoomChannel.Registry {
       long timeout,
       TraceSpan trace,
       boolean unchecked,
-      Answer answer) {
+      ResultCallback answer) {
     assert LockAssertions.isExclusive();
     if (ownCalls >= MAX_OWN_CALLS) {
       answer.fail(RoomErrors.overloaded(MAX_OWN_CALLS + " calls to rooms await an answer"));

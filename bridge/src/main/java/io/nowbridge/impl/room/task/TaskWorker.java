@@ -10,10 +10,10 @@ import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
-import io.nowbridge.impl.runtime.Answer;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.json.JsonObject;
@@ -221,7 +221,7 @@ public final class TaskWorker {
         });
   }
 
-  private void ask(TaskAttempt attempt, InternalCall call, Answer answer) {
+  private void ask(TaskAttempt attempt, InternalCall call, ResultCallback answer) {
     rooms.call(
         attempt.room,
         call.path,

@@ -14,7 +14,7 @@ import java.util.function.IntFunction;
 import org.junit.jupiter.api.Test;
 
 /** What the application keeps for its pages outside rooms stays within the node's budgets. */
-class NodeMemoryTest extends WithRooms {
+class MemoryBudgetsTest extends WithRooms {
   private static final long LIMIT = 100_000;
   private static final String TEXT = "x".repeat(10_000);
 

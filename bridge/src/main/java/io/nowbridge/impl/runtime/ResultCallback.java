@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * lock, which may be only shared for a page's plain call.
  */
 @FunctionalInterface
-public interface Answer {
+public interface ResultCallback {
   void settle(@Nullable Object value, @Nullable NowException error);
 
   /** False if nobody waits for the outcome. The call then need not wait for a backup either. */
@@ -18,9 +18,9 @@ public interface Answer {
   }
 
   /** Returns an answer that first runs a step, with the error if there is one, and then this. */
-  default Answer after(Consumer<@Nullable NowException> step) {
-    Answer next = this;
-    return new Answer() {
+  default ResultCallback after(Consumer<@Nullable NowException> step) {
+    ResultCallback next = this;
+    return new ResultCallback() {
       @Override
       public boolean isAwaited() {
         return next.isAwaited();

@@ -7,14 +7,14 @@ import io.nowbridge.impl.store.Durability;
  * Divides time into numbered rounds, and tracks the last round whose changes are all safe, that is,
  * backed up and acknowledged by every peer. Used under the lock.
  */
-public final class DurabilityRounds {
+public final class DurabilityWatermark {
   private final Durability durability;
   private Long current = 1L;
   private long safe;
   private boolean used;
   private boolean closing;
 
-  public DurabilityRounds(Durability durability) {
+  public DurabilityWatermark(Durability durability) {
     this.durability = durability;
   }
 

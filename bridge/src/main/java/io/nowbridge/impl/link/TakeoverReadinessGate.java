@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * met it. This node cannot take those clients over, so they would be lost if an operator took its
  * readiness as the sign to stop the peers. Used under the lock.
  */
-public final class UnmetNodes implements PeerLinks.Listener {
+public final class TakeoverReadinessGate implements PeerLinks.Listener {
   private static final long ASK_INTERVAL = 250;
 
   private final NodeContext nodeContext;
@@ -21,7 +21,7 @@ public final class UnmetNodes implements PeerLinks.Listener {
   private final Set<Peer> dead = new LinkedHashSet<>();
   private int openQuestions;
 
-  public UnmetNodes(
+  public TakeoverReadinessGate(
       NodeContext nodeContext, Peers peers, PeerRequests peerRequests, PeerDiscovery discovery) {
     this.nodeContext = nodeContext;
     this.peers = peers;

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.ToLongFunction;
 
 /** A node's memory budgets. Each kind of data has its own, so that one cannot starve another. */
-public final class NodeMemory {
+public final class MemoryBudgets {
   /** The rooms that are loaded here or relayed from here, and the calls that wait for them. */
   public final MemoryBudget rooms;
 
@@ -42,7 +42,7 @@ public final class NodeMemory {
   private final Machine machine;
   private final Map<String, MemoryBudget> byName = new LinkedHashMap<>();
 
-  NodeMemory(NodeSettings settings, Machine machine) {
+  MemoryBudgets(NodeSettings settings, Machine machine) {
     this.settings = settings;
     this.machine = machine;
     rooms = add("rooms", "maxRoomMemory", NowOptions::getMaxRoomMemory);

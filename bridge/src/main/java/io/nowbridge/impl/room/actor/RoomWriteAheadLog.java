@@ -4,7 +4,7 @@ import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRecord;
-import io.nowbridge.impl.runtime.NodeMemory;
+import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
@@ -22,7 +22,7 @@ import java.util.TreeMap;
  * <p>A snapshot is taken when the log since the last one has twice its size. An entry that uses a
  * table has format 2, and any other format 1.
  */
-final class RoomLog {
+final class RoomWriteAheadLog {
   private static final int ENTRY_OVERHEAD = 128;
   private static final int MIN_BETWEEN_SNAPSHOTS = 32 << 10;
   private static final int MAX_OLD_ENTRIES = 1_024;
@@ -38,7 +38,7 @@ final class RoomLog {
   private final RoomStore.Key key;
   private final String term;
   private final RoomOptions options;
-  private final NodeMemory memory;
+  private final MemoryBudgets memory;
   private final ArrayDeque<Kept> kept = new ArrayDeque<>(2);
   private long keptBytes;
   private long last;
@@ -60,12 +60,12 @@ final class RoomLog {
   private final ArrayDeque<Kept> erasing = new ArrayDeque<>(0);
 
   /** Runs none of the application's code. Throws if the log cannot be read. */
-  RoomLog(
+  RoomWriteAheadLog(
       RoomStore.Key key,
       String term,
       RoomOptions options,
       List<RoomStore.Entry> log,
-      NodeMemory memory) {
+      MemoryBudgets memory) {
     this.memory = memory;
     this.key = key;
     this.term = term;
