@@ -17,7 +17,8 @@ import org.springframework.util.unit.DataSize;
  * Refuses unknown keys, and converts values such as {@code 30s} and {@code 4MB} to plain numbers.
  */
 final class StrictBinding extends NoUnboundElementsBindHandler {
-  private static final Pattern TIME = Pattern.compile(".*(timeout|interval|window|age|handler)");
+  private static final Pattern TIME =
+      Pattern.compile(".*(timeout|interval|window|age|handler|after)");
   private static final Pattern BYTES =
       Pattern.compile("(?!history|presence).*(size|backlog|intake|byterate)");
 
