@@ -39,6 +39,7 @@ class ExploreTest {
     @Remote
     void pay(String to, int chips) {
       credit(-chips);
+      receiptsMailed++;
       if (paysAfterCommit) {
         room.afterCommit(() -> server.room("wallet", to).call("credit", Void.class, chips));
       } else {
@@ -58,6 +59,7 @@ class ExploreTest {
   }
 
   private boolean paysAfterCommit;
+  private int receiptsMailed;
 
   @RegisterExtension final TestCluster cluster = new TestCluster(3, this::application);
 
@@ -101,6 +103,18 @@ class ExploreTest {
     long seed = Long.parseLong(found.getMessage().split(" ", 3)[1]);
     assertThatThrownBy(() -> cluster.replay(seed, this::payFromAPage, () -> assertPaid(cluster)))
         .hasMessage(found.getMessage());
+  }
+
+  @Test
+  void aHandlerThatActsOutsideItsRoomIsCaughtRunningTwice() {
+    Runnable scenario =
+        () -> {
+          receiptsMailed = 0;
+          payFromAPage();
+        };
+    Runnable mailedOnce = () -> assertThat(receiptsMailed).isEqualTo(5);
+    assertThatThrownBy(() -> cluster.explore(SEEDS, scenario, mailedOnce))
+        .hasMessageContainingAll("fails in the invariant", "but was: 6", "is killed");
   }
 
   @Test

@@ -19,6 +19,15 @@ final class RemoteRoomStore {
   static RoomStore connect(
       SimWorld world, SimNode node, RoomStore store, int latencyMillis, Runnable onCommit) {
     Executor network = task -> world.scheduler.after(world.random.between(1, latencyMillis), task);
+    // Only a commit that never arrives makes the next owner run a handler again.
+    Executor lostWithNode =
+        task ->
+            network.execute(
+                () -> {
+                  if (!node.host.isDead()) {
+                    task.run();
+                  }
+                });
     return Forwarding.of(
         RoomStore.class,
         store,
@@ -26,10 +35,11 @@ final class RemoteRoomStore {
           if (method.getReturnType() != CompletionStage.class) {
             return forward.get();
           }
-          if (method.getName().equals("commit")) {
+          boolean isCommit = method.getName().equals("commit");
+          if (isCommit) {
             onCommit.run();
           }
-          return CompletableFuture.supplyAsync(forward, network)
+          return CompletableFuture.supplyAsync(forward, isCommit ? lostWithNode : network)
               .thenCompose(stage -> (CompletionStage<?>) Objects.requireNonNull(stage))
               .whenCompleteAsync(
                   (result, failure) -> {},
