@@ -102,6 +102,7 @@ test("an error has its code, and a status that says whether to try again", async
     ["/rooms/account/x/deposit", `["${"x".repeat(3 << 20)}"]`, "413 too_large"],
     ["/rooms/account/x/deposit", `${"[".repeat(99)}${"]".repeat(99)}`, "413 too_large"],
     ["/rooms/account/%FC/deposit", "[1]", "400 malformed"],
+    ["/rooms/account/100%/deposit", "[1]", "400 malformed"],
     ["/rooms/account/%0A/deposit", "[1]", "400 bad_argument"],
     ["/rooms/account@list/all/find", "[]", "400 bad_argument"],
     ["/rooms/account/x/core", "[]", "404 no_such_function"],

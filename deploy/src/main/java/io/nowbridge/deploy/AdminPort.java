@@ -49,7 +49,7 @@ final class AdminPort {
     new JvmMemoryMetrics().bindTo(registry);
     new ProcessorMetrics().bindTo(registry);
 
-    Router router = Router.router(vertx);
+    Router router = Router.router(vertx).errorHandler(400, BadRequests::answer);
     if (apiToken != null) {
       router.route("/api/*").subRouter(NowHttpApi.router(vertx, server, apiToken));
     }

@@ -62,7 +62,7 @@ final class PublicPort extends VerticleBase {
   }
 
   private Router routes() {
-    Router router = Router.router(vertx);
+    Router router = Router.router(vertx).errorHandler(400, BadRequests::answer);
     router.route("/nowjs/*").subRouter(server().router());
     router.route("/health/live").handler(request -> answerProbe(request, server().live(), "live"));
     router.route("/health/ready").handler(this::ready);
