@@ -58,7 +58,7 @@ final class LoadedRoom implements TableHost {
     this.roomLog = roomLog;
     this.nodeContext = nodeContext;
     this.content = roomLog.content;
-    this.unsaved = new UnsavedTurns(options.getSaveInterval());
+    this.unsaved = new UnsavedTurns(options.getSaveInterval(), nodeContext.memory().rooms);
     this.presenceTracker =
         new PresenceTracker(
             type.options().getPresenceSize(),

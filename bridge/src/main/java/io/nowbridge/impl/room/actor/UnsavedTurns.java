@@ -1,6 +1,7 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.protocol.RoomOutput;
+import io.nowbridge.impl.runtime.MemoryBudget;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,12 +17,14 @@ final class UnsavedTurns {
   private static final int HEAP_PER_BYTE = 6;
 
   private final long interval;
+  private final MemoryBudget memory;
   private List<RoomOutput.Turn> turns = new ArrayList<>(0);
   private long bytes;
   private long dueAt = Long.MAX_VALUE;
 
-  UnsavedTurns(long interval) {
+  UnsavedTurns(long interval, MemoryBudget memory) {
     this.interval = interval;
+    this.memory = memory;
   }
 
   /** When a commit must begin, by the monotonic clock. */
@@ -46,7 +49,8 @@ final class UnsavedTurns {
       return false;
     }
     long size = pending.turns.stream().mapToLong(RoomOutput.Turn::size).sum();
-    if (bytes + size > MAX_BYTES) {
+    // A commit frees these turns and trims the recent ones, so it comes early if memory is short.
+    if (bytes + size > Math.min(MAX_BYTES, memory.cacheAllowance() / HEAP_PER_BYTE)) {
       return false;
     }
     turns.addAll(pending.turns);
