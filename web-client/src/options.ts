@@ -28,6 +28,9 @@ export function settingsFrom(options: Options, onlyWebSocket?: boolean): Setting
     Array.isArray(transports) && transports[0] && transports.every((t) => allowed.includes(t)),
     `transports must be a list of ${allowed.join(", ")}${options.headers ? " with headers" : ""}`,
   );
+  const { headers } = settings;
+  const isPlain = Object.prototype.toString.call(headers ?? {}) === "[object Object]";
+  check(isPlain, "headers must be a plain object");
   check(offline === "queue" || offline === "drop", "offline must be queue or drop");
   for (const name of ["persist", "lazy"] as const) {
     check(typeof (settings[name] ?? false) === "boolean", `${name} must be true or false`);

@@ -216,6 +216,7 @@ test("bad URLs and options are refused by name", () => {
     [[], {}, /A URL is needed/],
     ["localhost:8080", {}, /Not an HTTP URL: localhost:8080/],
     [BASE, { transports: ["jsonp"] }, /transports/],
+    [BASE, { headers: new Headers({ a: "b" }) }, /plain object/],
     [BASE, { transports: ["xhr-polling"], headers: {} }, /websocket with headers/],
     [BASE, { offline: "never" }, /offline/],
     [BASE, { reconnectDelay: "1s" }, /reconnectDelay/],

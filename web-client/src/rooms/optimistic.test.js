@@ -99,6 +99,15 @@ test("an update that throws or makes a cycle is reported once, and its call goes
   );
 });
 
+test("an update that is async is reported", async (t) => {
+  const scene = await seated(t);
+  scene.table.bid
+    .withOptimisticUpdate(async () => {})(1)
+    .catch(() => {});
+  await asked(scene);
+  assert.match(scene.errors[0].message, /at once/);
+});
+
 test("a call before the first state is predicted from that state, with its own arguments", async (t) => {
   const scene = await connected(t, {}, { terms: ROOMS });
   const { table } = join(scene.now);

@@ -1,5 +1,5 @@
 import type { Emitter } from "../common/emitter.js";
-import { nowError } from "../common/errors.js";
+import { check, nowError } from "../common/errors.js";
 import { type Container, copyOfLeaf, isContainer } from "../common/values.js";
 import { RoomReplica } from "./replica.js";
 
@@ -8,7 +8,7 @@ const MOST_HELD = 10_000;
 
 /** The effect that the page expects of one call. */
 export interface Prediction {
-  update(draft: Container): void;
+  update(draft: Container): unknown;
   /** Whether the call has been written to a socket, so that the room may have run it. */
   sent?: boolean;
 }
@@ -124,7 +124,8 @@ export class OptimisticView {
     for (const prediction of this.#hasVariables ? predictions : []) {
       try {
         const draft = copy(values);
-        prediction.update(draft);
+        const result = prediction.update(draft);
+        check(!(result instanceof Promise), "An optimistic update must change its draft at once");
         // A second copy, so that a cycle fails here, and later changes to the draft do nothing.
         values = copy(draft);
       } catch (error) {
