@@ -45,3 +45,19 @@ test("on Node the client opens a real WebSocket, with its headers", async (t) =>
   await now.ready();
   assert.deepEqual(now, { url: "/n/websocket", cookie: "a=1" });
 });
+
+test("on Node a refused upgrade names its status", async (t) => {
+  const server = new WebSocketServer({ host: "127.0.0.1", port: 0, verifyClient: () => false });
+  await once(server, "listening");
+  const { connect } = await import("../dist/node.js");
+  const now = connect(`http://127.0.0.1:${server.address().port}/n`, {
+    headers: { cookie: "a=1" },
+  });
+  t.after(() => {
+    now.core.close();
+    server.close();
+  });
+  const { code, message } = await new Promise((resolve) => now.core.on("connect_failed", resolve));
+  assert.equal(code, "unavailable");
+  assert.match(message, /^Cannot reach .*: 401$/);
+});

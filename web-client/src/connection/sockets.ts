@@ -39,7 +39,12 @@ export function openSocket(
   const socket = platform.webSocket(url.replace("http", "ws"), options);
   socket.binaryType = "arraybuffer";
   socket.onopen = events.open;
-  socket.onclose = socket.onerror = () => events.close();
+  socket.onclose = () => events.close();
+  // Node tells the status of a refused upgrade, such as 401 without a login. Browsers do not.
+  socket.onerror = (event) =>
+    events.close(
+      (event as ErrorEvent | undefined)?.message?.match(/^Unexpected server response: \d+/)?.[0],
+    );
   socket.onmessage = ({ data }) => events.data(typeof data === "string" ? data : utf8.decode(data));
   return {
     send: (frame) => socket.send(frame),
