@@ -48,8 +48,12 @@ record NowBridgeProperties(
   static NowBridgeProperties read(Environment environment) {
     NowBridgeProperties settings =
         Binder.get(environment)
-            .bindOrCreate("nowbridge", Bindable.of(NowBridgeProperties.class), new StrictBinding());
-    settings.options.setClient(ClientSettings.toJson(settings.client));
+            .bindOrCreate(
+                "nowbridge",
+                Bindable.of(NowBridgeProperties.class),
+                new StrictBinding(environment));
+    settings.options.setClient(
+        ClientSettings.read(environment, settings.client, settings.server.samePort));
     settings.check();
     return settings;
   }

@@ -11,6 +11,7 @@ import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
 import org.springframework.boot.context.properties.source.UnboundElementsSourceFilter;
 import org.springframework.boot.convert.DurationStyle;
+import org.springframework.core.env.Environment;
 import org.springframework.util.unit.DataSize;
 
 /**
@@ -18,12 +19,15 @@ import org.springframework.util.unit.DataSize;
  */
 final class StrictBinding extends NoUnboundElementsBindHandler {
   private static final Pattern TIME =
-      Pattern.compile(".*(timeout|interval|window|age|handler|after)");
+      Pattern.compile(".*(timeout|interval|window|age|handler|after|delay)");
   private static final Pattern BYTES =
       Pattern.compile("(?!history|presence).*(size|backlog|intake|byterate)");
 
-  StrictBinding() {
+  private final Environment environment;
+
+  StrictBinding(Environment environment) {
     super(BindHandler.DEFAULT, new UnboundElementsSourceFilter());
+    this.environment = environment;
   }
 
   @Override
@@ -32,10 +36,10 @@ final class StrictBinding extends NoUnboundElementsBindHandler {
       throws Exception {
     ConfigurationProperty property = context.getConfigurationProperty();
     Class<?> type = target.getType().toClass();
-    if (property != null && Set.of(int.class, long.class).contains(type)) {
+    if (property != null && Set.of(int.class, long.class, Long.class).contains(type)) {
       String key = name.getLastElement(ConfigurationPropertyName.Form.UNIFORM);
-      Long number = withUnit(key, property.getValue().toString());
-      if (number != null && (type == long.class || number == number.intValue())) {
+      Long number = withUnit(key, environment.resolvePlaceholders(property.getValue().toString()));
+      if (number != null && (type != int.class || number == number.intValue())) {
         return onSuccess(name, target, context, number);
       }
     }

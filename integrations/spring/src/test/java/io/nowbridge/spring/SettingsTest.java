@@ -76,7 +76,7 @@ class SettingsTest {
         read(
             Map.of(
                 "nowbridge.options.call-timeout", "2m",
-                "nowbridge.options.max-message-size", "64KB",
+                "nowbridge.options.max-message-size", "${largest:64KB}",
                 "nowbridge.rooms.poll.history-age", "7d"));
     assertThat(settings.options().getCallTimeout()).isEqualTo(120_000);
     assertThat(settings.options().getMaxMessageSize()).isEqualTo(65_536);
@@ -98,6 +98,34 @@ class SettingsTest {
   }
 
   @Test
+  void thePagesSettingsMayHaveUnitsAndCredentialsOfAnyShape() {
+    NowBridgeProperties settings =
+        read(
+            Map.of(
+                "nowbridge.client.connect-timeout", "5s",
+                "nowbridge.client.maxReconnectDelay", "${longest:1m}",
+                "nowbridge.client.transports", "websocket",
+                "nowbridge.client.auth.api-key", "k"));
+    assertThat(new JsonObject(settings.options().getClient().encode()))
+        .isEqualTo(
+            new JsonObject(
+                """
+                {"connectTimeout": 5000, "maxReconnectDelay": 60000,
+                 "transports": ["websocket"], "auth": {"apiKey": "k"}}
+                """));
+    assertThat(read(Map.of("nowbridge.client.auth", "k")).options().getClient().getMap())
+        .isEqualTo(Map.of("auth", "k"));
+  }
+
+  @Test
+  void pagesOnBootsPortNeedWebSocket() {
+    Map<String, Object> properties =
+        Map.of(
+            "nowbridge.server.same-port", "true", "nowbridge.client.transports[0]", "xhr-polling");
+    assertThatThrownBy(() -> read(properties)).hasMessageContaining("a list with websocket");
+  }
+
+  @Test
   void environmentVariablesAreReadAndOthersWithOurPrefixAreLeftAlone() {
     StandardEnvironment environment = new StandardEnvironment();
     String name = StandardEnvironment.SYSTEM_ENVIRONMENT_PROPERTY_SOURCE_NAME;
@@ -105,6 +133,8 @@ class SettingsTest {
         Map.of(
             "NOWBRIDGE_OPTIONS_CALLTIMEOUT", "5s",
             "NOWBRIDGE_CLUSTER_MEMBERS", "a,b",
+            "NOWBRIDGE_CLIENT_CONNECTTIMEOUT", "700",
+            "NOWBRIDGE_CLIENT_SERVICE_HOST", "set by Kubernetes",
             "NOWBRIDGE_SERVICE_HOST", "set by Kubernetes");
     environment
         .getPropertySources()
@@ -112,6 +142,7 @@ class SettingsTest {
     NowBridgeProperties settings = NowBridgeProperties.read(environment);
     assertThat(settings.options().getCallTimeout()).isEqualTo(5_000);
     assertThat(settings.cluster().members()).containsExactly("a", "b");
+    assertThat(settings.options().getClient().getMap()).isEqualTo(Map.of("connectTimeout", 700L));
   }
 
   @ParameterizedTest
@@ -125,6 +156,12 @@ class SettingsTest {
     "nowbridge.options.client.persist, true, nowbridge.options.client.persist",
     "nowbridge.rooms.poll.history-size, 1KB, nowbridge.rooms.poll.history-size",
     "nowbridge.rooms.poll.size, 1, nowbridge.rooms.poll.size",
+    "nowbridge.client.conect-timeout, 5, nowbridge.client.conect-timeout",
+    "nowbridge.client.connect-timeout, soon, nowbridge.client.connect-timeout",
+    "nowbridge.client.connect-timeout, -1, nowbridge.client.connectTimeout must be 0 or more",
+    "nowbridge.client.persist, maybe, nowbridge.client.persist",
+    "nowbridge.client.offline, wait, nowbridge.client.offline must be queue or drop",
+    "nowbridge.client.transports, ws, nowbridge.client.transports must be a list of",
     "nowbridge.cluster.member, a, nowbridge.cluster.member",
     "nowbridge.server.port, -1, nowbridge.server.port must be 0 to 65535",
     "nowbridge.server.workers, 0, nowbridge.server.workers must be positive",
