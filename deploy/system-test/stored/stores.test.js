@@ -2,7 +2,7 @@
 // Needs: postgresql, sqlite3, namespaces
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 import { scratch, scratchFile } from "../operations/tools.js";
@@ -140,7 +140,7 @@ test("the manual's backup of SQLite finishes under load, and has all that was co
   mkdirSync(folder);
   const node = await startNode({ verticle, args: ["--room-store", sqlite("backup/rooms.db")] });
   t.after(() => node.kill());
-  // A copy of this much takes longer than the pause between two commits.
+  // A copy of this much takes long enough to be interrupted.
   const ballast = "CREATE TABLE ballast AS SELECT zeroblob(100000000)";
   execFileSync("sqlite3", ["-cmd", ".timeout 30000", "rooms.db", ballast], { cwd: folder });
   const diary = await enter(node, "d");
@@ -154,6 +154,13 @@ test("the manual's backup of SQLite finishes under load, and has all that was co
   const least = confirmed;
   const backup = startProcess(["sh", "-c", `exec ${command}`], { cwd: folder });
   t.after(() => backup.stop());
+  // A copy that starts again after each commit may still finish in a lucky pause. So let commits
+  // pass in the middle of this one, and check below that it lacks them.
+  await eventually(() => statSync(join(folder, "copy.db")).size > 0);
+  backup.signal("SIGSTOP");
+  const most = confirmed + 1;
+  await eventually(() => confirmed > most);
+  backup.signal("SIGCONT");
   assert.equal((await within(backup.exited, "the backup")).code, 0, backup.log);
   const afterwards = confirmed;
   await eventually(() => confirmed > afterwards);
@@ -165,6 +172,7 @@ test("the manual's backup of SQLite finishes under load, and has all that was co
   await node.start();
   const restored = await enter(node, "d");
   assert.ok(restored.lines >= least, `${restored.lines} lines of ${least}`);
+  assert.ok(restored.lines <= most, "The backup started again after a commit");
   assert.deepEqual(await historyOf(restored).then((posts) => posts.at(-1)), [
     restored.lines,
     "line",
