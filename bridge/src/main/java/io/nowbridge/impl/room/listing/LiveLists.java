@@ -1,5 +1,6 @@
 package io.nowbridge.impl.room.listing;
 
+import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.Listing;
@@ -12,6 +13,7 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.WireWriter;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -39,6 +41,9 @@ final class LiveLists {
 
   /** With more lists of one type than this, they take turns. */
   private static final int READS_IN_POLL = 200;
+
+  /** An answer may have 200 KB, and its size is not known until it has arrived. */
+  private static final int READS_AT_ONCE = 16;
 
   /** After a change a list rests this long for each page, so its cost does not grow with them. */
   private static final long REST_PER_PAGE = 5;
@@ -71,11 +76,38 @@ final class LiveLists {
     long heapBytes;
   }
 
+  /** The lists of one type of room, and their reads of its directory. */
+  private static final class ListsOfType {
+    final Map<Query, LiveList> lists = new LinkedHashMap<>();
+    final ArrayDeque<Runnable> waitingReads = new ArrayDeque<>();
+    int runningReads;
+    boolean isStartingReads;
+
+    /** A poll may take as long as the directory's move. */
+    boolean isPolling;
+
+    void startReads() {
+      // A read that fails at once comes back here, and a long queue would overflow the stack.
+      if (!isStartingReads) {
+        isStartingReads = true;
+        try {
+          while (runningReads < READS_AT_ONCE && !waitingReads.isEmpty()) {
+            runningReads++;
+            waitingReads.remove().run();
+          }
+        } finally {
+          isStartingReads = false;
+        }
+      }
+    }
+  }
+
   private final NodeContext nodeContext;
   private final RoomCaller rooms;
   private final BooleanSupplier isDraining;
   private final MemoryBudget budget;
-  private final Map<String, Map<Query, LiveList>> byType = new HashMap<>();
+  private final Map<String, ListsOfType> byType = new HashMap<>();
+  private long heapBytes;
 
   LiveLists(NodeContext nodeContext, RoomCaller rooms, BooleanSupplier isDraining) {
     this.nodeContext = nodeContext;
@@ -87,16 +119,16 @@ final class LiveLists {
   void follow(
       String type, Query query, @Nullable String version, long timeout, ResultCallback answer) {
     assert LockAssertions.isExclusive();
-    LiveList list = byType.getOrDefault(type, Map.of()).get(query);
+    LiveList list = byType.containsKey(type) ? ofType(type).lists.get(query) : null;
     if (list == null) {
       if (!budget.admitsNew()) {
         throw budget.refuse("more lists of rooms");
       }
       if (!byType.containsKey(type)) {
-        nodeContext.guard().after(POLL, () -> tick(type, new boolean[1]));
+        nodeContext.guard().after(POLL, () -> tick(type));
       }
       list = new LiveList();
-      byType.computeIfAbsent(type, it -> new LinkedHashMap<>()).put(query, list);
+      byType.computeIfAbsent(type, it -> new ListsOfType()).lists.put(query, list);
       resize(list, HEAP_PER_LIST);
     }
     list.waiters.add(
@@ -108,24 +140,28 @@ final class LiveLists {
     }
   }
 
-  /** The flag says whether a poll is under way, which may take as long as the directory's move. */
-  private void tick(String type, boolean[] isPolling) {
-    Map<Query, LiveList> lists = Objects.requireNonNull(byType.get(type));
+  private ListsOfType ofType(String type) {
+    return Objects.requireNonNull(byType.get(type));
+  }
+
+  private void tick(String type) {
+    ListsOfType ofType = ofType(type);
+    Map<Query, LiveList> lists = ofType.lists;
     lists.values().forEach(list -> answerWaiters(list, isDraining.getAsBoolean()));
     lists.values().removeIf(this::dropIfUnused);
     if (lists.isEmpty()) {
       byType.remove(type);
       return;
     }
-    nodeContext.guard().after(POLL, () -> tick(type, isPolling));
-    if (!isPolling[0]) {
-      isPolling[0] = true;
+    nodeContext.guard().after(POLL, () -> tick(type));
+    if (!ofType.isPolling) {
+      ofType.isPolling = true;
       call(
           type,
           InternalCall.REVISION,
           List.of(),
           (revision, error) -> {
-            isPolling[0] = false;
+            ofType.isPolling = false;
             if (error == null) {
               readOutdated(type, lists, String.valueOf(RoomCaller.tree(revision)));
             }
@@ -137,6 +173,7 @@ final class LiveLists {
     List<Query> outdated =
         lists.entrySet().stream()
             .filter(it -> !it.getValue().revision.equals(revision))
+            .filter(it -> it.getValue().content != null && isUsed(it.getValue()))
             .limit(READS_IN_POLL)
             .map(Map.Entry::getKey)
             .toList();
@@ -153,29 +190,46 @@ final class LiveLists {
       return;
     }
     list.isReading = true;
-    call(
-        type,
-        InternalCall.FIND,
-        query.toArgs(),
+    ListsOfType ofType = ofType(type);
+    ResultCallback answer =
         (value, error) -> {
           list.isReading = false;
+          ofType.runningReads--;
           if (error == null) {
             update(list, Listing.Page.read(RoomCaller.tree(value)));
             answerWaiters(list, false);
           } else if (list.content == null) {
-            List<Waiter> failed = List.copyOf(list.waiters);
-            list.waiters.clear();
-            failed.forEach(waiter -> waiter.answer.fail(error));
+            fail(list, error);
           }
-        });
+          ofType.startReads();
+        };
+    ofType.waitingReads.add(() -> call(type, InternalCall.FIND, query.toArgs(), answer));
+    ofType.startReads();
   }
 
+  private void fail(LiveList list, NowException error) {
+    List<Waiter> failed = List.copyOf(list.waiters);
+    list.waiters.clear();
+    failed.forEach(waiter -> waiter.answer.fail(error));
+  }
+
+  /** All lists together count as one holder, so that they leave most of the budget to rooms. */
   private void update(LiveList list, Listing.Page page) {
     list.revision = page.revision();
     List<@Nullable Object> items = page.items();
     String version = UUID.nameUUIDFromBytes(WireWriter.line(items, page.more())).toString();
     Content old = list.content;
     if (old != null && old.version.equals(version)) {
+      return;
+    }
+    long size = HEAP_PER_LIST + 2 * HeapSize.of(items);
+    if (size > list.heapBytes && !budget.isFairShare(heapBytes + size - list.heapBytes)) {
+      // Its pages ask again after a pause, and must not be given the outdated items then.
+      list.content = null;
+      list.changes = null;
+      list.previousVersion = null;
+      resize(list, HEAP_PER_LIST);
+      fail(list, budget.refuse("more lists of rooms"));
       return;
     }
     list.content = new Content(version, items, page.more());
@@ -186,7 +240,7 @@ final class LiveLists {
       list.previousVersion = old.version;
       list.changes = encode(list.content, changes);
     }
-    resize(list, HEAP_PER_LIST + 2 * HeapSize.of(items));
+    resize(list, size);
   }
 
   private void answerWaiters(LiveList list, boolean all) {
@@ -226,18 +280,22 @@ final class LiveLists {
     }
   }
 
+  private boolean isUsed(LiveList list) {
+    return !list.waiters.isEmpty() || nodeContext.now() - list.usedAt < LINGER;
+  }
+
   private boolean dropIfUnused(LiveList list) {
-    boolean isUnused =
-        list.waiters.isEmpty() && !list.isReading && nodeContext.now() - list.usedAt >= LINGER;
+    boolean isUnused = !list.isReading && !isUsed(list);
     if (isUnused) {
       resize(list, 0);
     }
     return isUnused;
   }
 
-  private void resize(LiveList list, long heapBytes) {
-    budget.add(heapBytes - list.heapBytes);
-    list.heapBytes = heapBytes;
+  private void resize(LiveList list, long size) {
+    budget.add(size - list.heapBytes);
+    heapBytes += size - list.heapBytes;
+    list.heapBytes = size;
   }
 
   private void call(
