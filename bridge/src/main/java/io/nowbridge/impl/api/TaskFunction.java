@@ -11,8 +11,10 @@ import io.nowbridge.impl.room.task.TaskAttempt;
 import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.LockAssertions;
+import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
+import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.value.Values;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -26,11 +28,18 @@ import org.jspecify.annotations.Nullable;
 record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> function)
     implements TaskWorker.Work {
   @Override
+  public boolean mustWait(RoomStore.Key room, String name, String id) {
+    RoomHandlerId handler = RoomHandlerId.task(room, name, id);
+    SuspendedHandlers suspended = facade.nodeContext.watchdog().clients;
+    // The one that hangs is taken on, so that it can end with a timeout.
+    return suspended.hasSimilar(handler) && !suspended.hasHung(handler);
+  }
+
+  @Override
   public void run(TaskAttempt attempt, TaskRecords.Grant grant, TaskWorker.Report report) {
     assert LockAssertions.isFree();
     HandlerWatchdog watchdog = facade.nodeContext.watchdog();
-    RoomHandlerId handler =
-        RoomHandlerId.unattended(attempt.room, "task " + attempt.name, attempt.id);
+    RoomHandlerId handler = RoomHandlerId.task(attempt.room, attempt.name, attempt.id);
     if (watchdog.clients.hasHung(handler)) {
       report.ended(
           TaskRecords.End.FINISHED,
@@ -51,7 +60,7 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
             "task " + attempt.name, attempt.room.type(), attempt.room.id(), Path.of(attempt.name));
     TraceSpan span = facade.nodeContext.tracer().receive(subject, grant.work().trace());
     Runnable leaveSpan = span.enter();
-    HandlerWatchdog.Run run = watchdog.begin(watchdog.clients, handler);
+    HandlerWatchdog.Run run = watchdog.beginHook(handler);
     Future<@Nullable Object> result;
     try {
       result = CallResults.toFuture(function.apply(task));

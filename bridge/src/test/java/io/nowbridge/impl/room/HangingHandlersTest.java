@@ -247,6 +247,60 @@ class HangingHandlersTest extends WithRooms {
     assertThat(eve.call("add")).hasToString("2");
   }
 
+  @Test
+  void aRoomsNextTaskWaitsWhileOneOfItsNameHangs() {
+    Runnable setUp =
+        () -> {
+          joinCluster();
+          await(
+              server.task(
+                  "work",
+                  task -> {
+                    if (task.arg(0, String.class).equals("hang")) {
+                      dieHanging();
+                    }
+                    events.add(task.arg(0, String.class));
+                    return Future.succeededFuture();
+                  }));
+        };
+    setUp.run();
+    register();
+    script = room -> room.start("work", "hang");
+    var unused = server.room("table", "1").call("run", Integer.class);
+    restart();
+    setUp.run();
+    events.clear();
+
+    assertThat(run(room -> room.start("work", "again"))).isNull();
+    script = room -> room.start("work", "in another room");
+    await(server.room("table", "2").call("run", Integer.class));
+    machine.advance(20_000);
+    assertThat(events).containsExactly("in another room");
+
+    watchdog().clients.update(Map.of());
+    machine.advance(20_000);
+    assertThat(events).containsExactly("in another room", "again");
+    assertThat(runs).isEqualTo(1);
+  }
+
+  @Test
+  void aTaskThatAwaitsOnAVirtualThreadDoesNotHang() {
+    await(
+        server.task(
+            "work",
+            task -> {
+              block(LONG);
+              return Future.succeededFuture();
+            }));
+    register();
+    machine.hasVirtualThreads = true;
+    run(room -> room.start("work"));
+    machine.advance(1_000);
+
+    assertThat(runs).isEqualTo(1);
+    assertThat(wasLive).isTrue();
+  }
+
   private void assertEveGetsNoSecondChance(Runnable setUp) {
     joinCluster();
     setUp.run();

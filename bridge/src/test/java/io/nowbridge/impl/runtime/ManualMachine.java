@@ -15,6 +15,8 @@ import java.util.function.Supplier;
 public final class ManualMachine implements Machine, Loop {
   private record Timer(long due, Runnable task) {}
 
+  public boolean hasVirtualThreads;
+
   private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
   private final PriorityQueue<Timer> timers =
       new PriorityQueue<>(Comparator.comparingLong(Timer::due));
@@ -54,6 +56,11 @@ public final class ManualMachine implements Machine, Loop {
   @Override
   public void schedule(long millis, Runnable task) {
     timers.add(new Timer(now + millis, task));
+  }
+
+  @Override
+  public boolean canAwait() {
+    return hasVirtualThreads;
   }
 
   @Override

@@ -22,6 +22,11 @@ public record RoomHandlerId(RoomStore.Key room, Object name, Object cause, long 
     return new RoomHandlerId(room, name, cause, NO_REQUEST);
   }
 
+  /** A room may start a failed task again, as a caller may repeat a call. */
+  public static RoomHandlerId task(RoomStore.Key room, String name, String id) {
+    return new RoomHandlerId(room, "task " + name, id, 0);
+  }
+
   @Override
   public String describe() {
     return "The handler " + ErrorCodes.quote(name) + " of the room " + RoomErrors.name(room);

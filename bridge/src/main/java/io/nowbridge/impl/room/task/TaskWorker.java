@@ -42,6 +42,9 @@ public final class TaskWorker {
   /** Runs the application's function. It is called on its verticle's loop. */
   public interface Work {
     void run(TaskAttempt attempt, TaskRecords.Grant grant, Report report);
+
+    /** Whether another task of this name and room hangs, so that this one would hang too. */
+    boolean mustWait(RoomStore.Key room, String name, String id);
   }
 
   private final NodeContext nodeContext;
@@ -141,7 +144,8 @@ public final class TaskWorker {
     PerInstanceRegistry<Work> copies = offered.get(reminder.name());
     PerInstanceRegistry.Item<Work> work =
         copies == null ? null : copies.latest(null, reminder.task().hashCode());
-    if (work == null) {
+    RoomStore.Key room = new RoomStore.Key(reminder.type(), reminder.id());
+    if (work == null || work.value().mustWait(room, reminder.name(), reminder.task())) {
       return;
     }
     if (attempts.size() >= MAX_ATTEMPTS || !budget.admitsNew()) {
