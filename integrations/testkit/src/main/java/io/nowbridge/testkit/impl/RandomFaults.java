@@ -63,11 +63,14 @@ final class RandomFaults {
     }
   }
 
-  /** The pauses grow with the scenario, so that a long one has faults throughout, but few. */
+  /**
+   * The pauses grow with the scenario, so that a long one has faults throughout, but few. So does
+   * the shortest, or one fault after another could keep a call from ever being answered.
+   */
   private void planNext() {
     int longest = (int) Math.min(Integer.MAX_VALUE, 500 + scheduler.millis() - startedAt);
     scheduler.after(
-        random.spread(1, longest),
+        (longest - 500) / 4 + random.spread(1, longest),
         () -> {
           if (random.percent(40)) {
             strikeAny();
