@@ -155,12 +155,17 @@ public sealed interface RoomRequest {
   /**
    * Ends a membership.
    *
-   * @param joinTimedOut whether the page's node sends it, because the join has passed its deadline
+   * @param joinFailure if the page's node sends it because the join has failed, the code of that
    */
-  record Leave(long number, boolean joinTimedOut) implements RoomRequest {
+  record Leave(long number, @Nullable String joinFailure) implements RoomRequest {
     @Override
     public Object toTree() {
-      return joinTimedOut ? List.of("leave", number, true) : List.of("leave", number);
+      if (joinFailure == null) {
+        return List.of("leave", number);
+      }
+      return joinFailure.equals(ErrorCodes.TIMEOUT)
+          ? List.of("leave", number, true)
+          : List.of("leave", number, false, joinFailure);
     }
   }
 
@@ -190,6 +195,10 @@ public sealed interface RoomRequest {
   static RoomRequest fromNode(MessageFields row) {
     return switch (row.type()) {
       case "detach" -> new Detach();
+      case "leave" ->
+          new Leave(
+              row.count(1),
+              Boolean.TRUE.equals(row.get(2)) ? ErrorCodes.TIMEOUT : row.optionalText(3));
       case "inspect" -> new Inspect(row.count(1), row.get(2) == null ? "" : row.text(2));
       case "call" -> row.count(1) == 0 ? Call.oneWay(row.path(2), row.list(3)) : fromPage(row);
       default -> fromPage(row);
@@ -240,7 +249,7 @@ public sealed interface RoomRequest {
           new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));
       case "members" ->
           new Members(number, Objects.requireNonNullElse(row.optionalText(2), ""), limit(row, 3));
-      case "leave" -> new Leave(number, Boolean.TRUE.equals(row.get(2)));
+      case "leave" -> new Leave(number, null);
       default -> throw ErrorCodes.malformed("An unknown request to a room");
     };
   }

@@ -99,6 +99,55 @@ class EndedMembershipTest extends WithRooms {
   }
 
   @Test
+  void aPageThatMissedTheRefusalOfItsJoinGetsItsCodeAtTheNextTry() {
+    boolean[] banned = {false};
+    server.intercept(
+        (call, next) ->
+            banned[0] ? Future.failedFuture(new NowException("banned", "No")) : next.get());
+    register();
+    Player ann = player("ann");
+    resumeAfterUnanswered(ann, ann::join);
+    banned[0] = true;
+    ann.say("join", 2, Map.of("first", 1));
+    machine.advance(500);
+    banned[0] = false;
+    ann.say("join", 3, Map.of("first", 1));
+    machine.advance(500);
+    assertThat(ann.of("left"))
+        .map(line -> line.error(5).code())
+        .containsExactly("banned", "banned");
+
+    // A page that has had a state, as in a version of the room that was discarded, joins again.
+    ann.say("attach", 4, Map.of("epoch", "other", "seq", 0, "post", 0));
+    machine.advance(500);
+    assertThat(ann.of("left")).map(line -> line.error(5).code()).endsWith("not_member");
+  }
+
+  @Test
+  void theAnswerToALeaveDoesNotReleaseThoseThatWaitForALaterJoin() {
+    Promise<Void> check = Promise.promise();
+    boolean[] isSlow = {false};
+    server.intercept(
+        (call, next) ->
+            !call.isJoin()
+                ? Future.failedFuture(new NowException("banned", "No"))
+                : isSlow[0] ? check.future().compose(passed -> next.get()) : next.get());
+    register();
+    Player ann = player("ann").join();
+    isSlow[0] = true;
+    store.unreachable = true;
+    ann.say("leave", 2);
+    ann.say("join", 3, Map.of());
+    ann.say("call", 4, List.of("add"), List.of(), 3);
+    store.unreachable = false;
+    machine.advance(500);
+    check.complete();
+    machine.settle();
+
+    assertThat(ann.kinds()).containsExactly("state", "ok", "state", "err");
+  }
+
+  @Test
   void theFirstTryOfAJoinIsNotAdmittedAfterItsRepeatWasRefused() {
     options.setMaxMembers(1);
     register();

@@ -49,6 +49,7 @@ final class GameRound {
     run.world.scheduler.runFor(
         run.random.percent(30) ? 0 : run.random.between(1, 600 + 2 * run.saves.interval));
     boolean kills = run.random.percent(60);
+    driver.await("The room has no owner", () -> database.isOwned(ROOM));
     SimNode owner = database.owner(ROOM);
     long endedAt = run.world.scheduler.millis();
     List<CallCheck.Made> before = List.copyOf(moves);

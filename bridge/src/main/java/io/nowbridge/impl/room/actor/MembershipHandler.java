@@ -11,7 +11,6 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.history.PostRange;
 import io.nowbridge.impl.runtime.NodeSettings;
 import io.nowbridge.impl.wire.EncodedValue;
-import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
@@ -113,8 +112,8 @@ final class MembershipHandler {
       presenceTracker.detach(
           id, Objects.requireNonNullElse(attachment.source, source), loaded.now());
       attachment.number = Math.max(attachment.number, number);
-      // The page may have missed the timeout, and then learns of it when it repeats its join.
-      loaded.end(id, request.joinTimedOut() ? ErrorCodes.TIMEOUT : RoomErrors.NOT_MEMBER);
+      // The page may have missed the failure, and then learns of it when it repeats its join.
+      loaded.end(id, Objects.requireNonNullElse(request.joinFailure(), RoomErrors.NOT_MEMBER));
     }
     // The reply ends what the relay shows the page, so it goes before the effects of onLeave.
     loaded.pending.addOutput(source, new RoomOutput.Reply(id, number, null, null));
@@ -227,7 +226,11 @@ final class MembershipHandler {
     }
     // The member may have joined on a later owner, so a commit must prove that there is none.
     loaded.pending.mustCommit = true;
-    loaded.pending.addOutput(source, new RoomOutput.Left(id, request.number(), refusal(id)));
+    // A join that failed here says nothing of a page that has had a state, which joins again.
+    boolean wasRemoved =
+        ending != null && List.of(RoomErrors.EVICTED, RoomErrors.DELETED).contains(ending.code());
+    NowException reason = wasRemoved ? refusal(id) : RoomErrors.ended(RoomErrors.NOT_MEMBER);
+    loaded.pending.addOutput(source, new RoomOutput.Left(id, request.number(), reason));
   }
 
   /** Whatever position it claims, a member gets nothing that was sent before it joined. */

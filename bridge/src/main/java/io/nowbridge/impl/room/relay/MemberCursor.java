@@ -8,8 +8,9 @@ import io.nowbridge.impl.runtime.Counters;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.session.EncodedMessage;
 import io.nowbridge.impl.session.Session;
-import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +34,7 @@ final class MemberCursor {
   private final Counters counters;
 
   /** The page ignores answers until its latest opening is answered, so they wait here. */
-  private final List<byte[]> held = new ArrayList<>(0);
+  private final Map<Long, byte[]> held = new LinkedHashMap<>(0);
 
   /** The number of the join or attach that awaits its answer, or 0. */
   private long awaited;
@@ -130,7 +131,8 @@ final class MemberCursor {
     assert LockAssertions.isExclusive();
     byte[] line = lines.reply(request.number(), value, error);
     if (request instanceof RoomRequest.Leave) {
-      deliverHeld();
+      // Later answers belong to a later join, and the page would still ignore them.
+      deliverHeld(request.number());
     }
     // Past a bound they go at once, so that the mailbox's limit applies to them.
     if (awaited == 0
@@ -138,7 +140,7 @@ final class MemberCursor {
         || held.size() >= RoomRequest.MAX_ITEMS) {
       session.deliver(line);
     } else {
-      held.add(line);
+      held.put(request.number(), line);
     }
   }
 
@@ -159,11 +161,16 @@ final class MemberCursor {
 
   private void release() {
     awaited = 0;
-    deliverHeld();
+    deliverHeld(Long.MAX_VALUE);
   }
 
-  private void deliverHeld() {
-    held.forEach(session::deliver);
-    held.clear();
+  private void deliverHeld(long below) {
+    held.forEach(
+        (answered, line) -> {
+          if (answered < below) {
+            session.deliver(line);
+          }
+        });
+    held.keySet().removeIf(answered -> answered < below);
   }
 }

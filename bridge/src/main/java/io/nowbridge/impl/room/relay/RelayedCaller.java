@@ -413,7 +413,7 @@ final class RelayedCaller {
             : new NowException(ErrorCodes.FORBIDDEN, "The join was not let through");
     boolean mayBeAdmitted = was == Status.SENT || opening.mayHaveRun || page.isMember();
     if (mayBeAdmitted) {
-      notifyRoom(new RoomRequest.Leave(number, reason.code().equals(ErrorCodes.TIMEOUT)));
+      notifyRoom(new RoomRequest.Leave(number, reason.code()));
     }
     boolean roomRefused = was == Status.ANSWERED && state instanceof Opening;
     // These two codes do not claim that the calls behind the join have not run.
