@@ -72,6 +72,7 @@ function collect(
 ) {
   if (!node) return;
   for (const watcher of node.here) found.set(watcher, node);
+  if (node.below.size === 0) return;
   // An array's length changes along with its items.
   const keys = depth < path.length ? new Set([path[depth] as string, "length"]) : node.below.keys();
   for (const key of keys) collect(node.below.get(key), path, depth + 1, found);

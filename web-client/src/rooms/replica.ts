@@ -34,7 +34,7 @@ export class RoomReplica {
 
   write([kind, path, value]: Write): void {
     const { tree } = this;
-    const old = tree.read(path);
+    const old = kind === "append" && tree.read(path);
     const list = Array.isArray(old) && tree.branchOf(old);
     if (kind === "del") applyDelete(tree, path);
     else if (kind === "set") applySet(tree, path, value);

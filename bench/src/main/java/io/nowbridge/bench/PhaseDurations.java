@@ -69,7 +69,7 @@ public record PhaseDurations(
       new PhaseDurations(
           ofSeconds(4),
           5,
-          ofMinutes(5),
+          ofSeconds(90),
           ofSeconds(0),
           ofSeconds(1),
           ofSeconds(40),

@@ -56,6 +56,7 @@ final class Game {
       // The load is light, so all warm up at once.
       all.forEach(variant -> variant.players.play());
       all.forEach(Variant::warmUp);
+      all.forEach(variant -> variant.players.rest());
       for (int round = 0; round < pace.windows(); round++) {
         all.forEach(Variant::takeTurn);
       }
@@ -104,7 +105,6 @@ final class Game {
     void warmUp() {
       Progress.say(name + ": warming up");
       meter.warmUp(load, true);
-      players.rest();
     }
 
     /** The lead-in lets the saves reach their steady rate. */
