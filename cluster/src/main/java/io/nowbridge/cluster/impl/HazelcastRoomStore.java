@@ -135,10 +135,16 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   @Override
   public CompletionStage<List<Key>> due(Set<String> types, long time, int limit) {
     List<String> copy = List.copyOf(types);
+    // As a rule nothing is due, which one query can show for all types.
     return call(
         () ->
-            AsyncLoops.<String, List<String>>each(
-                    copy, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
+            (copy.size() > 1 ? index.hasDue(copy, time) : CompletableFuture.completedFuture(true))
+                .thenCompose(any -> dueOfEach(any ? copy : List.of(), time, limit)));
+  }
+
+  private CompletionStage<List<Key>> dueOfEach(List<String> types, long time, int limit) {
+    return AsyncLoops.<String, List<String>>each(
+                    types, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
                 .thenApply(
                     found ->
                         found.stream()
@@ -147,7 +153,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
                             .map(RoomKeys::room)
                             .distinct()
                             .limit(limit)
-                            .toList()));
+                            .toList());
   }
 
   @Override
