@@ -144,16 +144,16 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
 
   private CompletionStage<List<Key>> dueOfEach(List<String> types, long time, int limit) {
     return AsyncLoops.<String, List<String>>each(
-                    types, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
-                .thenApply(
-                    found ->
-                        found.stream()
-                            .flatMap(List::stream)
-                            .sorted(Comparator.comparing(RoomIndex::wakeTime))
-                            .map(RoomKeys::room)
-                            .distinct()
-                            .limit(limit)
-                            .toList());
+            types, type -> dueMarks(type, time, null, limit, new ArrayList<>()))
+        .thenApply(
+            found ->
+                found.stream()
+                    .flatMap(List::stream)
+                    .sorted(Comparator.comparing(RoomIndex::wakeTime))
+                    .map(RoomKeys::room)
+                    .distinct()
+                    .limit(limit)
+                    .toList());
   }
 
   @Override

@@ -55,13 +55,16 @@ final class RoomIndex {
     return marks.query(map -> List.copyOf(map.keySet(range(owned(node), owned(node) + LAST_HOLD))));
   }
 
-  /** Whether any of these types has a mark up to a time. A query costs much, even if it is empty. */
+  /**
+   * Whether any of these types has a mark up to a time. A query costs much, even if it is empty.
+   */
   CompletionStage<Boolean> hasDue(List<String> types, long time) {
     Predicate<?, ?>[] ranges =
         types.stream()
             .map(type -> range(asleep(type, Long.MIN_VALUE), asleep(type, time) + LAST_HOLD))
             .toArray(Predicate<?, ?>[]::new);
-    Predicate<String, byte[]> first = Predicates.pagingPredicate(Predicates.<String, byte[]>or(ranges), 1);
+    Predicate<String, byte[]> first =
+        Predicates.pagingPredicate(Predicates.<String, byte[]>or(ranges), 1);
     return marks.query(map -> !map.keySet(first).isEmpty());
   }
 

@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -94,7 +95,7 @@ class HazelcastRoomStoreTest extends RoomStoreContract {
     room("r").end(RELEASE);
     IMap<?, ?> index = members.get(0).getMap("nowbridge.default.rooms.index");
     long before = index.getLocalMapStats().getIndexedQueryCount();
-    due(5);
+    b().due(Set.of(type, "second", "third"), 5, 9).toCompletableFuture().join();
     LocalMapStats after = index.getLocalMapStats();
     assertThat(after.getIndexedQueryCount()).isGreaterThan(before);
   }

@@ -223,12 +223,12 @@ final class LiveLists {
       return;
     }
     long size = HEAP_PER_LIST + 2 * HeapSize.of(items);
-    if (size > list.heapBytes && !budget.isFairShare(heapBytes + size - list.heapBytes)) {
+    if (!fits(list, size)) {
+      forgetUnfollowed();
+    }
+    if (!fits(list, size)) {
       // Its pages ask again after a pause, and must not be given the outdated items then.
-      list.content = null;
-      list.changes = null;
-      list.previousVersion = null;
-      resize(list, HEAP_PER_LIST);
+      forgetContent(list);
       fail(list, budget.refuse("more lists of rooms"));
       return;
     }
@@ -241,6 +241,25 @@ final class LiveLists {
       list.changes = encode(list.content, changes);
     }
     resize(list, size);
+  }
+
+  private boolean fits(LiveList list, long size) {
+    return size <= list.heapBytes || budget.isFairShare(heapBytes + size - list.heapBytes);
+  }
+
+  /** Lists that only linger must not crowd out those that pages wait for. */
+  private void forgetUnfollowed() {
+    byType.values().stream()
+        .flatMap(ofType -> ofType.lists.values().stream())
+        .filter(list -> list.waiters.isEmpty() && nodeContext.now() - list.usedAt > POLL)
+        .forEach(this::forgetContent);
+  }
+
+  private void forgetContent(LiveList list) {
+    list.content = null;
+    list.changes = null;
+    list.previousVersion = null;
+    resize(list, HEAP_PER_LIST);
   }
 
   private void answerWaiters(LiveList list, boolean all) {

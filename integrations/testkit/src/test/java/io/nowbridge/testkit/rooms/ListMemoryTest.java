@@ -48,6 +48,26 @@ class ListMemoryTest {
     cluster.awaitUntil(() -> waiting.items().size() == ROOMS);
   }
 
+  @Test
+  void listsThatOnlyLingerMakeWayForNewOnes() {
+    for (int i = 0; i < ROOMS; i++) {
+      Map<String, String> summary = Map.of("title", "x".repeat(900));
+      act(cluster, cluster.server(1).room("table", "t" + i), room -> room.list(summary));
+    }
+    NowClient page = cluster.connect(0);
+    for (String round : List.of("!a", "!b")) {
+      List<RoomList> lists =
+          IntStream.range(0, 10)
+              .mapToObj(i -> page.rooms("table", Map.of(), round + i, ROOMS))
+              .toList();
+      cluster.await(Future.all(lists.stream().map(RoomList::ready).toList()));
+      lists.forEach(RoomList::close);
+      // Their last polls are answered by then.
+      cluster.advance(Duration.ofMillis(15_800));
+    }
+    assertThat(memory("refusals")).isZero();
+  }
+
   private long memory(String figure) {
     return cluster.server(0).stats().getJsonObject("memory").getJsonObject("rooms").getLong(figure);
   }
