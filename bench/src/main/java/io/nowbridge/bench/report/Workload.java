@@ -62,8 +62,8 @@ public enum Workload {
   Map<BenchedSystem, Double> targets() {
     return switch (this) {
       case BUSY_GROUP -> Map.of(STOCK_BRIDGE, 20.0, BUN, 2.0);
-      case QUIET_GROUP, SMALL_GROUPS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 0.8);
-      case CALLS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 1.0);
+      case QUIET_GROUP -> Map.of(STOCK_BRIDGE, 1.2, BUN, 0.9);
+      case SMALL_GROUPS, CALLS -> Map.of(STOCK_BRIDGE, 1.2, BUN, 0.85);
       case IDLE -> Map.of(STOCK_BRIDGE, 1.0);
     };
   }

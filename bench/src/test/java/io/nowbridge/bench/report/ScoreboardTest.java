@@ -26,13 +26,13 @@ class ScoreboardTest {
   void cpuIsSetAgainstTheStockBridgeAndBunAndLatencyAgainstSocketIo() {
     scores.add(calls(SOCKET_IO, 21, 1_000, new Result.Latency(500, 1, 2)));
     scores.add(calls(STOCK_BRIDGE, 30, 4_000, new Result.Latency(500, 1, 9)));
-    scores.add(calls(BUN, 19, 4_000, new Result.Latency(500, 1, 1)));
+    scores.add(calls(BUN, 16, 4_000, new Result.Latency(500, 1, 1)));
     scores.add(calls(NOWBRIDGE, 20, 5_000, new Result.Latency(500, 1, 3)));
     assertThat(scores.targets())
         .extracting(Target::peer, Target::holds)
         .containsExactly(tuple(STOCK_BRIDGE, true), tuple(BUN, false), tuple(SOCKET_IO, true));
     assertThat(Report.of(scores).markdown())
-        .contains("| 20.0 | 30.0 (1.50×; ≥ 1.2 holds) | 19.0 (tie, 0.95×; ≥ 1 **missed**) |");
+        .contains("| 20.0 | 30.0 (1.50×; ≥ 1.2 holds) | 16.0 (0.80×; ≥ 0.85 **missed**) |");
   }
 
   @Test
