@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -38,6 +39,9 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
 
   /** For each group, the joins (true) and leaves that were issued here and have not completed. */
   private final Map<String, Deque<Map.Entry<String, Boolean>>> unconfirmed = new HashMap<>();
+
+  /** The peers whose links have opened, and whose lists of clients may still be on their way. */
+  private final Set<Peer> syncing = new HashSet<>();
 
   public EntryRouter(
       NodeContext nodeContext,
@@ -73,6 +77,11 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
   }
 
   @Override
+  public void opened(Peer peer, long processedByPeer) {
+    syncing.add(peer);
+  }
+
+  @Override
   public void died(Peer peer) {
     requests.doubtCallsTo(
         client -> {
@@ -95,7 +104,9 @@ public final class EntryRouter implements Sessions.Observer, PeerLinks.Listener 
 
   /** The nodes that need an entry, or null for all. */
   private @Nullable Collection<String> recipients(Entry entry) {
-    if (!directory.disputes.isEmpty()) {
+    // Such a peer has been told what it missed so far, and would never learn of a further gap.
+    syncing.removeIf(peer -> peer.isUp() || !peer.isOpen());
+    if (!directory.disputes.isEmpty() || !syncing.isEmpty()) {
       return null;
     }
     if (!entry.kind().isForGroup()) {

@@ -45,6 +45,8 @@ final class GameRound {
     List<AppViewCheck> views = players.stream().map(it -> it.rooms.get(ROOM.id())).toList();
     views.forEach(AppViewCheck::startCounting);
 
+    List<String> sessions = players.stream().map(it -> it.page.id()).toList();
+
     move(players, run.random.between(3, 40));
     run.world.scheduler.runFor(
         run.random.percent(30) ? 0 : run.random.between(1, 600 + 2 * run.saves.interval));
@@ -71,7 +73,12 @@ final class GameRound {
           "R4",
           () -> move + " is lost, though it ran as " + move.runs);
     }
-    for (AppViewCheck view : views) {
+    for (int i = 0; i < views.size(); i++) {
+      // R5 is about members whose sessions go on. G6 says when a kill may end one.
+      if (kills && !sessions.get(i).equals(players.get(i).page.id())) {
+        continue;
+      }
+      AppViewCheck view = views.get(i);
       run.require(!view.wasForgotten, "R5", () -> view + " did not stay");
       run.require(
           (view.resets > 0) == (kills && run.saves.interval > 0),
