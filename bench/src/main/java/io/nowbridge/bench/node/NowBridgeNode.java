@@ -34,6 +34,9 @@ public final class NowBridgeNode {
     return NowServer.start(vertx)
         .compose(
             server -> {
+              if (Boolean.getBoolean("bench.interceptor")) {
+                server.intercept((call, next) -> next.get());
+              }
               Router router = Router.router(vertx);
               router.route("/nowjs/*").subRouter(server.router());
               router.get("/stats").handler(request -> request.json(server.stats()));

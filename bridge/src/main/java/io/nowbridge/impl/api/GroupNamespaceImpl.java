@@ -131,8 +131,7 @@ final class GroupNamespaceImpl extends BaseNamespace implements GroupNamespace {
                 path,
                 encoded,
                 (value, error) -> {
-                  outcomes.put(
-                      id, new Outcome(value instanceof EncodedValue e ? e.value() : value, error));
+                  outcomes.put(id, new Outcome(EncodedValue.treeOf(value), error));
                   answered.run();
                 });
           }

@@ -81,9 +81,7 @@ public final class ValueConverter {
     Loop loop = nodeContext.machine().callerLoop();
     Promise<@Nullable Object> promise = loop.promise();
     ResultCallback answer =
-        (value, error) ->
-            loop.execute(
-                () -> promise.complete(value instanceof EncodedValue e ? e.value() : value, error));
+        (value, error) -> loop.execute(() -> promise.complete(EncodedValue.treeOf(value), error));
     NodeGuard guard = nodeContext.guard();
     return CallResults.attempt(
         () -> {

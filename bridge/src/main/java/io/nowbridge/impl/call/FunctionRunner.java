@@ -1,15 +1,10 @@
 package io.nowbridge.impl.call;
 
-import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
-import io.nowbridge.impl.app.PerInstanceRegistry;
-import io.nowbridge.impl.app.RepeatableHookRun;
 import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.runtime.HandlerChangeTracker;
-import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerRun;
-import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -24,10 +19,7 @@ import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
-import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -80,41 +72,6 @@ public final class FunctionRunner {
               HandlerRun handlerRun = handlerTracker.begin();
               loop.runAs(handlerRun, () -> start(function, loop, path, call, handlerRun));
             });
-  }
-
-  /** Runs the interceptors in turn, and {@code last} if they all go on. */
-  public void intercept(
-      List<PerInstanceRegistry.Item<Interceptor>> interceptors,
-      Path path,
-      Invocation call,
-      HandlerDispatcher later,
-      Consumer<Invocation> last) {
-    if (interceptors.isEmpty()) {
-      last.accept(call);
-      return;
-    }
-    List<PerInstanceRegistry.Item<Interceptor>> rest = interceptors.subList(1, interceptors.size());
-    Supplier<Future<Object>> next =
-        () ->
-            bindings.await(
-                answer -> intercept(rest, path, call.then(answer, later), later, last),
-                Object.class);
-    PerInstanceRegistry.Item<Interceptor> first = interceptors.get(0);
-    HandlerWatchdog watchdog = nodeContext.watchdog();
-    RepeatableHookRun hook = RepeatableHookRun.interceptor(path, call.room(), call.caller());
-    NowFunction watched =
-        bound -> {
-          if (watchdog.clients.hasHung(hook)) {
-            throw new NowException(ErrorCodes.TIMEOUT, "An interceptor did not return");
-          }
-          HandlerWatchdog.Run run = watchdog.beginHook(hook);
-          try {
-            return first.value().intercept(bound, next);
-          } finally {
-            run.end();
-          }
-        };
-    run(watched, first.scope().loop, path, call);
   }
 
   /** Runs on the function's loop, without the lock. */

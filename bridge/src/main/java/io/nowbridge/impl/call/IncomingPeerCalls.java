@@ -28,7 +28,7 @@ public final class IncomingPeerCalls implements PeerLinks.Listener {
   private final NodeGuard guard;
   private final PeerRequests peerRequests;
   private final Hooks hooks;
-  private final FunctionRunner runner;
+  private final InterceptorChain chain;
   private final CallRouter router;
   private final ServiceRegistry services;
   private final CancellableCalls cancellations;
@@ -40,14 +40,14 @@ public final class IncomingPeerCalls implements PeerLinks.Listener {
       NodeGuard guard,
       PeerRequests peerRequests,
       Hooks hooks,
-      FunctionRunner runner,
+      InterceptorChain chain,
       CallRouter router,
       ServiceRegistry services,
       CancellableCalls cancellations) {
     this.guard = guard;
     this.peerRequests = peerRequests;
     this.hooks = hooks;
-    this.runner = runner;
+    this.chain = chain;
     this.router = router;
     this.services = services;
     this.cancellations = cancellations;
@@ -77,7 +77,7 @@ public final class IncomingPeerCalls implements PeerLinks.Listener {
     // A node without the application, as during a redeploy, must not be a way round its checks.
     List<PerInstanceRegistry.Item<Interceptor>> interceptors =
         invoke.unchecked() ? hooks.interceptors(null, hash) : List.of();
-    runner.intercept(interceptors, pathOf(invoke), call, inOrder, last -> run(invoke, hash, last));
+    chain.run(interceptors, pathOf(invoke), call, inOrder, last -> run(invoke, hash, last));
   }
 
   private Subject subjectOf(PeerRequest.Invoke invoke) {

@@ -60,7 +60,7 @@ public record Invocation(
   }
 
   public List<@Nullable Object> argList() {
-    return Trees.asList(args instanceof EncodedValue encoded ? encoded.value() : args);
+    return Trees.asList(EncodedValue.treeOf(args));
   }
 
   /** The same call with another receiver of its answer, as when an interceptor passes it on. */

@@ -9,6 +9,7 @@ import io.nowbridge.impl.call.FunctionLeases;
 import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.FunctionRunner;
 import io.nowbridge.impl.call.IncomingPeerCalls;
+import io.nowbridge.impl.call.InterceptorChain;
 import io.nowbridge.impl.call.ServiceRegistry;
 import io.nowbridge.impl.call.StreamTable;
 import io.nowbridge.impl.group.ClientEntryApplier;
@@ -44,6 +45,7 @@ public final class ModelParts {
 
   final AdmissionPacer admission;
   public final FunctionLocations locations;
+  final InterceptorChain interceptors;
   final StreamTable streams;
   final CancellableCalls cancellations;
   final IncomingPeerCalls peerCalls;
@@ -66,6 +68,7 @@ public final class ModelParts {
     runner =
         new FunctionRunner(
             nodeContext, g.bindings, g.requests, g.activities, g.durability, g.pressure, streams);
+    interceptors = new InterceptorChain(nodeContext, g.bindings, runner);
     invoker =
         new CallRouter(
             nodeContext,
@@ -81,7 +84,13 @@ public final class ModelParts {
     services = new ServiceRegistry(nodeContext, definitions, invoker);
     peerCalls =
         new IncomingPeerCalls(
-            nodeContext.guard(), g.peerRequests, g.hooks, runner, invoker, services, cancellations);
+            nodeContext.guard(),
+            g.peerRequests,
+            g.hooks,
+            interceptors,
+            invoker,
+            services,
+            cancellations);
     leases =
         new FunctionLeases(
             nodeContext,
@@ -108,7 +117,8 @@ public final class ModelParts {
     rooms =
         new Rooms(
             nodeContext,
-            new Rooms.Parts(g.peers, g.links, g.directory, g.hooks, sessions, entries, runner),
+            new Rooms.Parts(
+                g.peers, g.links, g.directory, g.hooks, sessions, entries, interceptors),
             roomStores);
 
     sessions.addObserver(users);

@@ -61,6 +61,7 @@ final class PageProtocolParts {
             g.hooks,
             m.locations,
             m.runner,
+            m.interceptors,
             m.invoker);
     // With nowhere to move clients to, the running calls can only end if no new ones start.
     BooleanSupplier isShuttingDown =

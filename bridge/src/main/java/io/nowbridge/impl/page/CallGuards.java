@@ -9,6 +9,7 @@ import io.nowbridge.impl.call.CallRouter;
 import io.nowbridge.impl.call.ClosureTable;
 import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.call.InterceptorChain;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.call.ServerCall;
 import io.nowbridge.impl.namespace.Trees;
@@ -34,6 +35,7 @@ public final class CallGuards {
   private final Hooks hooks;
   private final FunctionLocations locations;
   private final FunctionRunner runner;
+  private final InterceptorChain chain;
   private final CallRouter router;
 
   public CallGuards(
@@ -42,12 +44,14 @@ public final class CallGuards {
       Hooks hooks,
       FunctionLocations locations,
       FunctionRunner runner,
+      InterceptorChain chain,
       CallRouter router) {
     this.nodeLoop = nodeLoop;
     this.closures = closures;
     this.hooks = hooks;
     this.locations = locations;
     this.runner = runner;
+    this.chain = chain;
     this.router = router;
   }
 
@@ -67,12 +71,7 @@ public final class CallGuards {
     } else if (interceptors.isEmpty()) {
       invoke(session, call, function, invocation);
     } else {
-      runner.intercept(
-          interceptors,
-          path,
-          invocation,
-          session.handlers,
-          last -> resume(session, call, path, last));
+      intercept(session, call, path, interceptors, invocation);
     }
   }
 
@@ -82,17 +81,47 @@ public final class CallGuards {
   }
 
   /**
-   * A way to start a call while only sharing the lock. Null if the call must pass an interceptor or
-   * wait for an earlier handler.
+   * A way to start a call while only sharing the lock. Null if its function is not on this node, or
+   * if it must wait for an earlier handler.
    */
-  @Nullable Consumer<Invocation> shortcut(Session session, Callee callee) {
-    if (!(callee instanceof Path path) || hooks.hasInterceptors()) {
+  @Nullable Consumer<Invocation> shortcut(Session session, PageMessage.Call call) {
+    if (!(call.callee() instanceof Path path)) {
       return null;
     }
     PerInstanceRegistry.Item<NowFunction> item = router.findHere(session, path);
-    return item == null || !session.handlers.takesAtOnce(item.scope().loop)
-        ? null
-        : call -> runner.run(item.value(), item.scope().loop, path, call.asUnchecked());
+    if (item == null) {
+      return null;
+    }
+    List<PerInstanceRegistry.Item<Interceptor>> interceptors =
+        hooks.interceptors(session.scope, session.hash());
+    Loop first = (interceptors.isEmpty() ? item : interceptors.get(0)).scope().loop;
+    if (!session.handlers.takesAtOnce(first)) {
+      return null;
+    }
+    return interceptors.isEmpty()
+        ? made -> runner.run(item.value(), first, path, made.asUnchecked())
+        : made -> intercept(session, call, path, interceptors, made);
+  }
+
+  private void intercept(
+      Session session,
+      PageMessage.Call call,
+      Path path,
+      List<PerInstanceRegistry.Item<Interceptor>> interceptors,
+      Invocation made) {
+    InterceptorChain.Target target =
+        new InterceptorChain.Target() {
+          @Override
+          public void invoke(Invocation passed) {
+            resume(session, call, path, passed);
+          }
+
+          @Override
+          public PerInstanceRegistry.@Nullable Item<NowFunction> findHere() {
+            return path.equals(call.callee()) ? router.findHere(session, path) : null;
+          }
+        };
+    chain.run(interceptors, path, made, session.handlers, target);
   }
 
   /** An interceptor may have waited, and the path may lead to another function by now. */

@@ -115,8 +115,7 @@ public final class PageCalls {
       PageMessage.Call call,
       PageDecoder.Decoded decoded,
       HandlerDispatcher dispatcher) {
-    Consumer<Invocation> start =
-        decoded.handles() == 0 ? guards.shortcut(session, call.callee()) : null;
+    Consumer<Invocation> start = decoded.handles() == 0 ? guards.shortcut(session, call) : null;
     if (start == null || !MessageRateLimiter.allows(nodeContext, session, 0)) {
       return false;
     }

@@ -4,7 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.VerticleScope;
-import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.call.InterceptorChain;
 import io.nowbridge.impl.directory.ClientDirectory;
 import io.nowbridge.impl.link.Peer;
 import io.nowbridge.impl.link.PeerLinks;
@@ -82,7 +82,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
       Hooks hooks,
       Sessions sessions,
       EntryRouter entries,
-      FunctionRunner runner) {}
+      InterceptorChain chain) {}
 
   /**
    * @param stores opens the store; it may block
@@ -109,14 +109,14 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
     StuckNodeHandover handover = new StuckNodeHandover(nodeContext, messenger, offers, hosting);
     nodeContext.watchdog().whileStuck(() -> nodeContext.guard().run(handover::review));
     pageRequests =
-        new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.runner);
+        new PageRoomRequests(nodeContext, relay, hosting.catalog, parts.hooks, parts.chain);
     finder =
         new RoomFinder(
             nodeContext,
             caller,
             cluster,
             parts.hooks,
-            parts.runner,
+            parts.chain,
             this::callForPages,
             parts.links::isDraining);
   }

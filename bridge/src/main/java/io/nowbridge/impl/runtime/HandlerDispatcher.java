@@ -9,6 +9,14 @@ public interface HandlerDispatcher {
   void dispatch(Loop loop, Runnable task);
 
   /**
+   * Whether the calling handler is the only one that this has started or queued, so that its next
+   * step would overtake nothing. A shared lock is enough to ask.
+   */
+  default boolean hasOnlyOneHandler() {
+    return false;
+  }
+
+  /**
    * Answers a call that this started, from a {@link NodeGuard#share shared} step. Returns false,
    * having done nothing, if that needs the whole lock.
    */

@@ -109,6 +109,11 @@ public final class HandlerSequencer implements HandlerDispatcher {
     }
   }
 
+  @Override
+  public boolean hasOnlyOneHandler() {
+    return unfinished.get() == 1 && waiting == null;
+  }
+
   public boolean isIdle() {
     return unfinished.get() == 0;
   }

@@ -23,9 +23,9 @@ import org.jspecify.annotations.Nullable;
  *   <li>The monitor of a loop's {@code LoopDeliveryQueue} guards filling mailboxes, framing, and
  *       the clients' acknowledgements.
  *   <li>A share of the lock and the session's monitor guard starting and answering a page's plain
- *       call.
- *   <li>The whole lock guards issuing and applying entries, links, the backup, starting a call that
- *       has interceptors, rooms' bookkeeping, and moves. It is also held to visit each member for a
+ *       call, also through interceptors that let it go on at once.
+ *   <li>The whole lock guards issuing and applying entries, links, the backup, passing a call on to
+ *       another loop, rooms' bookkeeping, and moves. It is also held to visit each member for a
  *       group's write or a room's turn, and each session for the heartbeats.
  * </ul>
  */

@@ -21,6 +21,11 @@ public final class EncodedValue {
     return new EncodedValue(value, null);
   }
 
+  /** Takes a tree that may be encoded as a whole. */
+  public static @Nullable Object treeOf(@Nullable Object value) {
+    return value instanceof EncodedValue encoded ? encoded.value : value;
+  }
+
   public @Nullable Object value() {
     return value;
   }

@@ -32,8 +32,7 @@ public record MessageFields(List<? extends @Nullable Object> items) {
 
   /** The item, or null past the end. */
   public @Nullable Object get(int index) {
-    Object item = index < items.size() ? items.get(index) : null;
-    return item instanceof EncodedValue encoded ? encoded.value() : item;
+    return index < items.size() ? EncodedValue.treeOf(items.get(index)) : null;
   }
 
   /** The item with its encoding, which it may have already. */

@@ -2,7 +2,6 @@ package io.nowbridge.impl.room.common;
 
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -15,9 +14,4 @@ public interface RoomCaller {
       List<@Nullable Object> args,
       long timeout,
       ResultCallback answer);
-
-  /** The tree of an answer, which a room on this node gives with its encoding. */
-  static @Nullable Object tree(@Nullable Object answer) {
-    return answer instanceof EncodedValue encoded ? encoded.value() : answer;
-  }
 }

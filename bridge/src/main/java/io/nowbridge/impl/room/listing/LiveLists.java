@@ -163,7 +163,7 @@ final class LiveLists {
           (revision, error) -> {
             ofType.isPolling = false;
             if (error == null) {
-              readOutdated(type, lists, String.valueOf(RoomCaller.tree(revision)));
+              readOutdated(type, lists, String.valueOf(EncodedValue.treeOf(revision)));
             }
           });
     }
@@ -196,7 +196,7 @@ final class LiveLists {
           list.isReading = false;
           ofType.runningReads--;
           if (error == null) {
-            update(list, Listing.Page.read(RoomCaller.tree(value)));
+            update(list, Listing.Page.read(EncodedValue.treeOf(value)));
             answerWaiters(list, false);
           } else if (list.content == null) {
             fail(list, error);

@@ -9,6 +9,7 @@ import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayDeque;
 import java.util.HashMap;
@@ -57,7 +58,7 @@ final class MatchQueues {
         args,
         timeout,
         (value, error) -> {
-          List<?> ids = error == null ? Trees.asList(RoomCaller.tree(value)) : List.of();
+          List<?> ids = error == null ? Trees.asList(EncodedValue.treeOf(value)) : List.of();
           ids.forEach(id -> queue.remove().answer.succeed(id));
           boolean isFinal = error != null && !error.code().equals(ErrorCodes.TIMEOUT);
           while (!queue.isEmpty() && (isFinal || queue.element().deadline <= nodeContext.now())) {

@@ -2,7 +2,7 @@ package io.nowbridge.impl.room.listing;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.call.InterceptorChain;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomRequest;
@@ -16,6 +16,7 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.Callee;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.List;
@@ -36,7 +37,7 @@ public final class RoomFinder {
   private final RoomCaller rooms;
   private final ClusterView cluster;
   private final Hooks hooks;
-  private final FunctionRunner runner;
+  private final InterceptorChain chain;
 
   private final LiveLists lists;
   private final MatchQueues matches;
@@ -49,14 +50,14 @@ public final class RoomFinder {
       RoomCaller rooms,
       ClusterView cluster,
       Hooks hooks,
-      FunctionRunner runner,
+      InterceptorChain chain,
       RoomCaller forPages,
       BooleanSupplier isDraining) {
     this.nodeContext = nodeContext;
     this.rooms = rooms;
     this.cluster = cluster;
     this.hooks = hooks;
-    this.runner = runner;
+    this.chain = chain;
 
     this.lists = new LiveLists(nodeContext, forPages, isDraining);
     this.matches = new MatchQueues(nodeContext, forPages);
@@ -95,7 +96,7 @@ public final class RoomFinder {
               new Invocation.InRoom(type, "", false),
               call.cancellation(),
               call.trace());
-      runner.intercept(
+      chain.run(
           hooks.interceptors(session.scope, session.hash()),
           path.drop(1),
           seen,
@@ -131,7 +132,8 @@ public final class RoomFinder {
         nodeContext.options().getCallTimeout(),
         (page, error) ->
             answer.settle(
-                error == null ? Listing.Page.read(RoomCaller.tree(page)).items() : null, error));
+                error == null ? Listing.Page.read(EncodedValue.treeOf(page)).items() : null,
+                error));
   }
 
   private static LiveLists.Query query(

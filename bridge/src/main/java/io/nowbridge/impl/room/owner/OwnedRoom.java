@@ -9,7 +9,6 @@ import io.nowbridge.impl.room.actor.PendingCommit;
 import io.nowbridge.impl.room.actor.RoomActor;
 import io.nowbridge.impl.room.actor.RoomJob;
 import io.nowbridge.impl.room.common.ChannelId;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.history.HistoryMiss;
@@ -20,6 +19,7 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
@@ -441,7 +441,7 @@ public final class OwnedRoom {
             delivery.args(),
             DELIVERY_TIMEOUT,
             (answer, error) ->
-                add(new RoomJob.Delivered(delivery, RoomCaller.tree(answer), error)));
+                add(new RoomJob.Delivered(delivery, EncodedValue.treeOf(answer), error)));
   }
 
   private void runAfterCommit(Runnable effect) {

@@ -5,7 +5,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.call.CancellationToken;
-import io.nowbridge.impl.call.FunctionRunner;
+import io.nowbridge.impl.call.InterceptorChain;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.protocol.CloseReason;
 import io.nowbridge.impl.protocol.PageMessage;
@@ -40,23 +40,23 @@ public final class PageRoomRequests {
   private final RoomRelay relay;
   private final RoomTypeRegistry types;
   private final Hooks hooks;
-  private final FunctionRunner runner;
+  private final InterceptorChain chain;
 
   public PageRoomRequests(
       NodeContext nodeContext,
       RoomRelay relay,
       RoomTypeRegistry types,
       Hooks hooks,
-      FunctionRunner runner) {
+      InterceptorChain chain) {
     this.nodeContext = nodeContext;
     this.relay = relay;
     this.types = types;
     this.hooks = hooks;
-    this.runner = runner;
+    this.chain = chain;
   }
 
   public boolean hasInterceptors() {
-    return !hooks.interceptors(null, 0).isEmpty();
+    return hooks.hasInterceptors();
   }
 
   /** Null if the alias is out of date, as it is while the room moves. */
@@ -155,8 +155,7 @@ public final class PageRoomRequests {
                 .toList();
       }
       Path path = request instanceof RoomRequest.Call named ? named.path() : RoomRequest.Join.PATH;
-      runner.intercept(
-          interceptors, path, call, session.handlers, last -> send(caller, pending, last));
+      chain.run(interceptors, path, call, session.handlers, last -> send(caller, pending, last));
     } else {
       caller.approve(pending, finish);
     }

@@ -15,6 +15,7 @@ import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.store.RoomStore;
+import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.vertx.core.json.JsonObject;
 import java.util.LinkedHashMap;
@@ -160,7 +161,7 @@ public final class TaskWorker {
     ask(
         attempt,
         InternalCall.BEGIN_TASK,
-        (value, error) -> begin(attempt, work.value(), RoomCaller.tree(value)));
+        (value, error) -> begin(attempt, work.value(), EncodedValue.treeOf(value)));
   }
 
   private void begin(TaskAttempt attempt, Work work, @Nullable Object granted) {
