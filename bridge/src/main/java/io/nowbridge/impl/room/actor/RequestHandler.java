@@ -123,6 +123,11 @@ final class RequestHandler {
     if (!loaded.features.tasks.isCurrent(path.key(0), path.key(1))) {
       return new HandlerRunner.Outcome(null, new EncodedValue(null), RoomTasks.cancelled());
     }
+    return runWrapped(call, path);
+  }
+
+  /** Runs, as server code, the function that follows the two keys at the start of a path. */
+  private HandlerRunner.Outcome runWrapped(RoomRequest.Call call, Path path) {
     return loaded.handlers.call(
         new RoomRequest.Call(call.number(), path.drop(2), call.args(), 0, 0), "", null);
   }
@@ -158,9 +163,7 @@ final class RequestHandler {
     } catch (NowException refusal) {
       return new HandlerRunner.Outcome(null, new EncodedValue(null), refusal);
     }
-    HandlerRunner.Outcome outcome =
-        loaded.handlers.call(
-            new RoomRequest.Call(call.number(), path.drop(2), call.args(), 0, 0), "", null);
+    HandlerRunner.Outcome outcome = runWrapped(call, path);
     loaded.accept(outcome);
     keys.record(path.key(0), path.key(1), outcome.value().value(), outcome.error());
     return new HandlerRunner.Outcome(null, outcome.value(), outcome.error());

@@ -15,7 +15,6 @@ import io.nowbridge.impl.room.common.RoomTypeRegistry;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer;
@@ -70,7 +69,7 @@ public final class PageRoomRequests {
     if (caller != null && caller.cursor != null) {
       caller.cursor.presence = request.data();
       if (caller.cursor.live) {
-        caller.notifyRoom(request);
+        caller.sender.notifyRoom(request);
       } else {
         caller.cursor.presenceIsUnsent = true;
       }
@@ -131,8 +130,7 @@ public final class PageRoomRequests {
     ResultCallback finish = (value, error) -> caller.finish(pending, value, toldOf(pending, error));
     caller.add(pending);
     if (objection != null) {
-      // A refusal says that a call has not run, which this node cannot know of a repeat.
-      finish.fail(pending.isPageRepeat ? PendingRequests.outcomeUnknown() : objection);
+      finish.fail(pending.refusal(objection));
     } else if (request instanceof RoomRequest.Call || request instanceof RoomRequest.Join) {
       Invocation call =
           new Invocation(
@@ -164,11 +162,11 @@ public final class PageRoomRequests {
   /** An interceptor's limit must not invite a page to make again a call that may have run. */
   private static @Nullable NowException toldOf(
       PendingRequest pending, @Nullable NowException error) {
-    boolean isLimited =
-        error != null
+    return error != null
             && error.retryAfter() != null
-            && pending.status == PendingRequest.Status.INTERCEPTING;
-    return isLimited && pending.isPageRepeat ? PendingRequests.outcomeUnknown() : error;
+            && pending.status == PendingRequest.Status.INTERCEPTING
+        ? pending.refusal(error)
+        : error;
   }
 
   /** The runner stops listening at the deadline, but a refusal must still remove the member. */

@@ -67,6 +67,11 @@ final class PendingRequest {
     return status == Status.INTERCEPTING || awaitsRoom(status);
   }
 
+  /** A refusal says that a call has not run, which this node cannot know of a repeat. */
+  NowException refusal(NowException reason) {
+    return isPageRepeat ? PendingRequests.outcomeUnknown() : reason;
+  }
+
   void answer(@Nullable Object value, @Nullable NowException error) {
     assert LockAssertions.isExclusive();
     if (awaitsRoom(status) && result != null) {

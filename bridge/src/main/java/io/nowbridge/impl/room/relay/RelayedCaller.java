@@ -1,24 +1,17 @@
 package io.nowbridge.impl.room.relay;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.namespace.Trees;
-import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.protocol.RoomRequest;
-import io.nowbridge.impl.protocol.SessionState;
-import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.relay.PendingRequest.Status;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.PendingRequests;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.ErrorCodes;
-import java.util.ArrayDeque;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,16 +23,9 @@ final class RelayedCaller {
   /** How long to wait for the repeated calls of a page that does not say which it will repeat. */
   private static final long UNSTATED_REPEATS_WAIT = 100;
 
-  /** The connection to the room's owner. */
-  interface Channel {
-    boolean isOpen();
-
-    boolean takesOneWayCalls();
-
+  interface Channel extends RequestSender.Channel {
     /** Prepares for one more reader of compact turns, and returns the room's alias. */
     long admitCompactMember();
-
-    void send(String caller, RoomMember.@Nullable Identity identity, PendingRequest pending);
 
     /** The answer of {@link #isBusy} or {@link #isUnused} may have changed. */
     void changed(RelayedCaller caller);
@@ -71,12 +57,12 @@ final class RelayedCaller {
   /** Null for this node's own code. */
   final @Nullable MemberCursor cursor;
 
+  final RequestSender sender;
+
   private final NodeContext nodeContext;
   private final Channel channel;
   private final Map<Long, PendingRequest> unanswered = new LinkedHashMap<>(2);
-  private final ArrayDeque<PendingRequest> unsent = new ArrayDeque<>(2);
   private State state = new Idle();
-  private RoomMember.@Nullable Identity sentIdentity;
 
   /** The number of the latest join or attach. A request with a lower number is a repeat. */
   private long openingNumber;
@@ -92,6 +78,7 @@ final class RelayedCaller {
     this.cursor = cursor;
     this.nodeContext = nodeContext;
     this.channel = channel;
+    this.sender = new RequestSender(id, cursor, channel);
   }
 
   /** Whether it has a deadline that {@link #expire} must watch. */
@@ -121,7 +108,7 @@ final class RelayedCaller {
     assert LockAssertions.isExclusive();
     RoomRequest request = pending.request;
     if (request.isOneWay()) {
-      unsent.add(pending);
+      sender.add(pending);
       return;
     }
     if (cursor != null && request instanceof RoomRequest.Opening opening) {
@@ -133,7 +120,7 @@ final class RelayedCaller {
     pending.mayHaveRun = pending.isPageRepeat;
     unanswered.put(request.number(), pending);
     nonCalls += pending.isCall() ? 0 : 1;
-    unsent.add(pending);
+    sender.add(pending);
     channel.changed(this);
   }
 
@@ -145,7 +132,7 @@ final class RelayedCaller {
     }
     pending.status = Status.APPROVED;
     pending.result = result;
-    flush();
+    sender.flush();
   }
 
   /** Tells the caller the outcome. */
@@ -179,7 +166,7 @@ final class RelayedCaller {
     }
     pending.outcome.settle(value, error);
     pending.releaseInterceptors(was);
-    flush();
+    sender.flush();
     advance();
   }
 
@@ -192,19 +179,14 @@ final class RelayedCaller {
     }
   }
 
-  /** Sends a request whose answer is not wanted. It is dropped if the channel is closed. */
-  void notifyRoom(RoomRequest request) {
-    if (channel.isOpen()) {
-      channel.send(id, null, new PendingRequest(request, 0, (value, error) -> {}));
-    }
-  }
-
   void receive(RoomOutput.Personal output) {
     assert LockAssertions.isExclusive();
     PendingRequest pending = unanswered.get(output.number());
     if (output instanceof RoomOutput.Reply reply) {
       // A request that the room refuses unread may have been the one that said who the caller is.
-      sentIdentity = reply.error() == null ? sentIdentity : null;
+      if (reply.error() != null) {
+        sender.forgetIdentity();
+      }
       if (cursor != null && reply.number() == 0 && reply.error() != null) {
         cursor.reportOneWayFailure(reply.error());
       }
@@ -248,19 +230,17 @@ final class RelayedCaller {
    * @param served whether the room may have run something from it
    */
   void interrupted(boolean served) {
-    sentIdentity = null;
+    sender.forgetIdentity();
     if (cursor != null) {
       cursor.live = false;
     }
-    List<PendingRequest> oneWay = takeUnsentOneWayCalls();
     for (PendingRequest pending : unanswered.values()) {
       if (pending.status == Status.SENT) {
         pending.mayHaveRun |= served;
         pending.status = Status.APPROVED;
       }
-      unsent.add(pending);
     }
-    oneWay.forEach(PendingRequest::drop);
+    sender.restartWith(unanswered.values());
   }
 
   /** The channel is open again. */
@@ -268,9 +248,9 @@ final class RelayedCaller {
     RoomRequest.Attach attach = cursor == null ? null : cursor.reattach();
     if (attach != null
         && unanswered.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
-      notifyRoom(attach);
+      sender.notifyRoom(attach);
     }
-    flush();
+    sender.flush();
   }
 
   /** Fails what no room can have run. A member waits instead, as it does for any move. */
@@ -303,11 +283,11 @@ final class RelayedCaller {
   void abandon() {
     List<PendingRequest> all = List.copyOf(unanswered.values());
     unanswered.clear();
-    takeUnsentOneWayCalls().forEach(PendingRequest::drop);
+    sender.restartWith(List.of());
     state = new Idle();
     if (cursor != null) {
       cursor.end();
-      notifyRoom(new RoomRequest.Detach());
+      sender.notifyRoom(new RoomRequest.Detach());
     }
     for (PendingRequest pending : all) {
       Status was = pending.status;
@@ -396,7 +376,7 @@ final class RelayedCaller {
   private void sendUnsentPresence(MemberCursor page) {
     if (page.presenceIsUnsent) {
       page.presenceIsUnsent = false;
-      notifyRoom(new RoomRequest.Presence(page.presence));
+      sender.notifyRoom(new RoomRequest.Presence(page.presence));
     }
   }
 
@@ -413,7 +393,7 @@ final class RelayedCaller {
             : new NowException(ErrorCodes.FORBIDDEN, "The join was not let through");
     boolean mayBeAdmitted = was == Status.SENT || opening.mayHaveRun || page.isMember();
     if (mayBeAdmitted) {
-      notifyRoom(new RoomRequest.Leave(number, reason.code()));
+      sender.notifyRoom(new RoomRequest.Leave(number, reason.code()));
     }
     boolean roomRefused = was == Status.ANSWERED && state instanceof Opening;
     // These two codes do not claim that the calls behind the join have not run.
@@ -422,8 +402,7 @@ final class RelayedCaller {
             || reason.code().equals(ErrorCodes.OUTCOME_UNKNOWN);
     boolean callsMayHaveRun = mayBeAdmitted && !roomRefused && !isUndecided;
     List<PendingRequest> stopped =
-        unsent.stream().filter(it -> it.isCall() && !(callsMayHaveRun && it.mayHaveRun)).toList();
-    unsent.removeAll(new HashSet<>(stopped));
+        sender.withdraw(it -> it.isCall() && !(callsMayHaveRun && it.mayHaveRun));
     if (callsMayHaveRun && !(state instanceof Leaving)) {
       unanswered.values().forEach(call -> call.mayHaveRun |= call.status == Status.SENT);
       beginEnding(page, number, reason);
@@ -437,37 +416,6 @@ final class RelayedCaller {
     stopped.forEach(call -> finish(call, null, reason));
   }
 
-  /** Sends in order, as far as the first request that the interceptors still have. */
-  private void flush() {
-    for (PendingRequest next;
-        (next = unsent.peek()) != null && next.status != Status.INTERCEPTING; ) {
-      if (next.request.isOneWay()) {
-        passOneWay(unsent.remove());
-        continue;
-      }
-      if (next.status == Status.APPROVED) {
-        if (!channel.isOpen()) {
-          return;
-        }
-        next.status = Status.SENT;
-        channel.send(id, identityToSend(next.request), next);
-      }
-      unsent.remove();
-    }
-  }
-
-  /** A one-way call is over once it has been sent, and is dropped while the room moves. */
-  private void passOneWay(PendingRequest call) {
-    if (call.status != Status.APPROVED || cursor == null || !cursor.live) {
-      call.drop();
-    } else if (channel.takesOneWayCalls()) {
-      channel.send(id, identityToSend(call.request), call);
-      call.answer(null, null);
-    } else {
-      call.answer(null, RoomErrors.mustUpgrade("one-way calls"));
-    }
-  }
-
   private void finishOneWay(PendingRequest call, @Nullable NowException error) {
     Status was = call.status;
     call.status = Status.DONE;
@@ -477,31 +425,7 @@ final class RelayedCaller {
     call.outcome.settle(null, error);
     call.releaseInterceptors(was);
     if (was == Status.INTERCEPTING) {
-      flush();
+      sender.flush();
     }
-  }
-
-  /** Empties the queue of unsent requests. */
-  private List<PendingRequest> takeUnsentOneWayCalls() {
-    List<PendingRequest> oneWay = unsent.stream().filter(it -> it.request.isOneWay()).toList();
-    unsent.clear();
-    return oneWay;
-  }
-
-  /** Who the caller is, or null if the room has that already. */
-  private RoomMember.@Nullable Identity identityToSend(RoomRequest request) {
-    if (cursor == null) {
-      return null;
-    }
-    SessionState session = cursor.session.state;
-    if (sentIdentity != null
-        && !(request instanceof RoomRequest.Join)
-        && sentIdentity.user().equals(session.user)) {
-      return null;
-    }
-    sentIdentity =
-        new RoomMember.Identity(
-            session.userId(), Trees.asMap(Objects.requireNonNull(Trees.copy(session.user))));
-    return sentIdentity;
   }
 }
