@@ -29,6 +29,9 @@ final class RoomWriteAheadLog {
   private static final int MAX_ENTRIES_WHILE_WAITING = 64;
   private static final int STORED_PER_MEMBER = 256;
 
+  /** Dropping one entry costs a store about as much as dropping many. */
+  private static final int ENTRIES_BETWEEN_TRIMS = 64;
+
   private record Kept(long number, long at, int size) {}
 
   final PersistentState content = new PersistentState();
@@ -184,7 +187,9 @@ final class RoomWriteAheadLog {
     note(entry, record);
     lastSeq = content.seq;
     termIsStored = true;
-    dropOldEntries(compacts || (unloading && !content.callers.awaitsEvicted(now)), now);
+    if (snapshot || purgeAt() <= now || last % ENTRIES_BETWEEN_TRIMS == 0) {
+      dropOldEntries(compacts || (unloading && !content.callers.awaitsEvicted(now)), now);
+    }
     // A post that this commit both makes and amends is stored only in its last form.
     Map<Long, RoomStore.Post> posts = new LinkedHashMap<>();
     Map<Long, RoomStore.Amendment> amendments = new TreeMap<>();
