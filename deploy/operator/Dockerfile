@@ -8,4 +8,4 @@ ENV NOWBRIDGE_PORT=8080
 EXPOSE 8080
 # docs/performance.md explains the flags for inlining.
 # Java is process 1, so that SIGTERM reaches it and the node drains.
-ENTRYPOINT ["java", "-XX:MaxRAMPercentage=60", "-XX:+ExitOnOutOfMemoryError", "-XX:MaxInlineLevel=4", "-XX:FreqInlineSize=60", "-XX:InlineSmallCode=500", "-cp", "/app/*", "io.nowbridge.deploy.Launcher"]
+ENTRYPOINT ["java", "-XX:MaxRAMPercentage=60", "-XX:+ExitOnOutOfMemoryError", "-XX:MaxInlineLevel=9", "-XX:FreqInlineSize=150", "-XX:InlineSmallCode=1000", "-cp", "/app/*", "io.nowbridge.deploy.Launcher"]

@@ -29,9 +29,9 @@ final class Arguments {
           "-Xms1g",
           "-Xmx1g",
           "-XX:+AlwaysPreTouch",
-          "-XX:MaxInlineLevel=4",
-          "-XX:FreqInlineSize=60",
-          "-XX:InlineSmallCode=500");
+          "-XX:MaxInlineLevel=9",
+          "-XX:FreqInlineSize=150",
+          "-XX:InlineSmallCode=1000");
 
   private static final int IDLE_CLIENTS = 10_000;
   private static final int OTHER_OPEN_FILES = 1_000;

@@ -22,8 +22,8 @@ record NodeArguments(
     int port, int clusterPort, List<String> members, String clusterName, boolean nativeTransport) {
   static final String LOOPBACK = "127.0.0.1";
 
-  /** 0 stands for one verticle instance, and as many event loops as Vert.x chooses. */
-  private static final int LOOPS = Integer.getInteger("bench.loops", 0);
+  /** The number of event loops, each of which has one verticle instance. */
+  private static final int LOOPS = Integer.getInteger("bench.loops", 1);
 
   static NodeArguments parse(String[] args) {
     return new NodeArguments(
@@ -35,18 +35,14 @@ record NodeArguments(
   }
 
   VertxOptions vertxOptions() {
-    return new VertxOptions().setPreferNativeTransport(nativeTransport);
+    return new VertxOptions().setPreferNativeTransport(nativeTransport).setEventLoopPoolSize(LOOPS);
   }
 
   /** Joins the cluster as a NowBridge node does. */
   Vertx join() {
     ClusterOptions cluster = new ClusterOptions().setPort(clusterPort).setName(clusterName);
     members.forEach(cluster::addMember);
-    VertxOptions options = vertxOptions();
-    if (LOOPS > 0) {
-      options.setEventLoopPoolSize(LOOPS);
-    }
-    return NowCluster.join(cluster, options).await();
+    return NowCluster.join(cluster, vertxOptions()).await();
   }
 
   /**
@@ -63,7 +59,7 @@ record NodeArguments(
                 return Future.fromCompletionStage(placed, context).compose(all -> start.get());
               }
             };
-    DeploymentOptions options = new DeploymentOptions().setInstances(Math.max(1, LOOPS));
+    DeploymentOptions options = new DeploymentOptions().setInstances(LOOPS);
     Future<String> deployed = vertx.deployVerticle(instances, options);
     placed.complete(null);
     deployed.await();
