@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import org.jspecify.annotations.Nullable;
 
 /** One invocation of a {@link NowFunction}. */
@@ -26,7 +26,7 @@ public interface Call {
    * As {@link #arg(int, Class)}, for a generic type: {@code new TypeReference<List<Item>>() {}}.
    */
   default <T> @Nullable T arg(int index, TypeReference<T> type) {
-    return GenericTypes.bind(arg(index, Object.class), type);
+    return GenericTypeBinder.bind(arg(index, Object.class), type);
   }
 
   int argCount();

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import java.time.Duration;
@@ -17,7 +17,7 @@ public interface GroupNamespace extends Namespace {
   /** As {@link #gather(String, Class, Object...)}, for results of a generic type. */
   default <T> Future<Map<String, AsyncResult<T>>> gather(
       String path, TypeReference<T> type, @Nullable Object... args) {
-    return gather(path, Object.class, args).map(all -> GenericTypes.bindEach(all, type));
+    return gather(path, Object.class, args).map(all -> GenericTypeBinder.bindEach(all, type));
   }
 
   /** This namespace with another deadline for its calls. */

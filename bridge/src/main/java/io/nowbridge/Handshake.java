@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
 import java.time.Instant;
@@ -15,7 +15,7 @@ public interface Handshake {
 
   /** As {@link #auth(Class)}, for a generic type. */
   default <T> @Nullable T auth(TypeReference<T> type) {
-    return GenericTypes.bindIfPresent(auth(Object.class), type);
+    return GenericTypeBinder.bindIfPresent(auth(Object.class), type);
   }
 
   /** The IP address of this connection, as in {@link Client#address()}. */

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +26,7 @@ public interface Namespace {
 
   /** As {@link #get(String, Class)}, for a generic type such as {@code List<Item>}. */
   default <T> @Nullable T get(String path, TypeReference<T> type) {
-    return GenericTypes.bindIfPresent(get(path, Object.class), type);
+    return GenericTypeBinder.bindIfPresent(get(path, Object.class), type);
   }
 
   /** Removes the value or function at the path, and everything below it. */

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.Future;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +17,7 @@ public interface RemoteFunction {
 
   /** As {@link #call(Class, Object...)}, for a result of a generic type. */
   default <T> Future<T> call(TypeReference<T> type, @Nullable Object... args) {
-    return GenericTypes.bindResult(call(Object.class, args), type);
+    return GenericTypeBinder.bindResult(call(Object.class, args), type);
   }
 
   /** This function with another deadline for its calls. */

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.Future;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +13,7 @@ public interface RoomHandle {
 
   /** As {@link #call(String, Class, Object...)}, for a result of a generic type. */
   default <T> Future<T> call(String function, TypeReference<T> type, @Nullable Object... args) {
-    return GenericTypes.bindResult(call(function, Object.class, args), type);
+    return GenericTypeBinder.bindResult(call(function, Object.class, args), type);
   }
 
   /** A typed proxy whose methods return a {@code Future}, or nothing. */

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,7 +14,7 @@ public interface RoomState {
 
   /** As {@link #get(String, Class)}, for a generic type such as {@code List<Item>}. */
   default <T> @Nullable T get(String path, TypeReference<T> type) {
-    return GenericTypes.bindIfPresent(get(path, Object.class), type);
+    return GenericTypeBinder.bindIfPresent(get(path, Object.class), type);
   }
 
   void set(String path, @Nullable Object value);

@@ -1,7 +1,7 @@
 package io.nowbridge;
 
 import com.fasterxml.jackson.core.type.TypeReference;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import org.jspecify.annotations.Nullable;
 
 /** A page's write, as a validator or a watcher of some path sees it. */
@@ -16,6 +16,6 @@ public interface Write {
 
   /** As {@link #value(Class)}, for a generic type. */
   default <T> @Nullable T value(TypeReference<T> type) {
-    return GenericTypes.bindIfPresent(value(Object.class), type);
+    return GenericTypeBinder.bindIfPresent(value(Object.class), type);
   }
 }

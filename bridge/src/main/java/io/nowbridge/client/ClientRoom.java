@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.type.TypeReference;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RoomHandle;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import java.time.Instant;
@@ -64,7 +64,7 @@ public interface ClientRoom extends RoomHandle {
 
   /** As {@link #get(String, Class)}, for a generic type such as {@code List<Item>}. */
   default <T> @Nullable T get(String path, TypeReference<T> type) {
-    return GenericTypes.bindIfPresent(get(path, Object.class), type);
+    return GenericTypeBinder.bindIfPresent(get(path, Object.class), type);
   }
 
   /** Runs after the room has changed something at, above or below the path. */

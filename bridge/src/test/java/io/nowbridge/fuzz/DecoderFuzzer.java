@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.LineSplitter;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -16,7 +16,7 @@ import java.util.List;
  */
 public final class DecoderFuzzer {
   private static final int MAX_LINE = 512;
-  private static final WireReader READER = new WireReader(16, function -> function);
+  private static final WireJsonReader READER = new WireJsonReader(16, function -> function);
 
   private DecoderFuzzer() {}
 
@@ -50,10 +50,10 @@ public final class DecoderFuzzer {
     } catch (NowException e) {
       return refusal(e);
     }
-    byte[] encoded = WireWriter.value(tree);
+    byte[] encoded = WireJsonWriter.value(tree);
     String text = new String(encoded, UTF_8);
     try {
-      byte[] again = WireWriter.value(WireReader.TRUSTED.value(encoded, 0, encoded.length));
+      byte[] again = WireJsonWriter.value(WireJsonReader.TRUSTED.value(encoded, 0, encoded.length));
       if (!Arrays.equals(encoded, again) || text.contains("\n")) {
         throw new AssertionError("Changed on its way: " + text);
       }

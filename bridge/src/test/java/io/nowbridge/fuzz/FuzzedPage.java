@@ -8,7 +8,7 @@ import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -62,7 +62,7 @@ final class FuzzedPage {
       case 14 -> send("auth", user());
       case 15 -> send(data.pickValue(new String[] {"skip", "bye"}));
       case 16 -> socket.feed(data.consumeBytes(data.consumeInt(0, 100)));
-      case 17 -> socket.feed(WireWriter.line(mangledMessage()));
+      case 17 -> socket.feed(WireJsonWriter.line(mangledMessage()));
       case 18 -> socket.stalled = true;
       case 19 -> socket.close();
       case 20 -> connect();
@@ -111,7 +111,8 @@ final class FuzzedPage {
   }
 
   private void heard(MessageFields message) {
-    if (new String(WireWriter.value(message.items()), StandardCharsets.UTF_8).contains(CANARY)) {
+    if (new String(WireJsonWriter.value(message.items()), StandardCharsets.UTF_8)
+        .contains(CANARY)) {
       throw new AssertionError("A page saw the value of a group that it is not in");
     }
     Trees.forEachHandle(message.items(), handles::add);
@@ -126,7 +127,7 @@ final class FuzzedPage {
   }
 
   private void send(Object... items) {
-    socket.feed(WireWriter.line(items));
+    socket.feed(WireJsonWriter.line(items));
   }
 
   private Object[] mangledMessage() {

@@ -63,7 +63,7 @@ final class SettingsReader {
     try {
       return commandLine(settings).parseArgs(args);
     } catch (ParameterException e) {
-      throw new IllegalArgumentException(Mistakes.explain(e));
+      throw new IllegalArgumentException(UsageErrorFormatter.explain(e));
     }
   }
 

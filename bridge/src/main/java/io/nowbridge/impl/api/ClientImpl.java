@@ -56,7 +56,7 @@ final class ClientImpl implements Client {
 
   @Override
   public JsonObject user() {
-    return new JsonObject(new SessionUserMap(this));
+    return new JsonObject(new ClientUserAttributes(this));
   }
 
   @Override

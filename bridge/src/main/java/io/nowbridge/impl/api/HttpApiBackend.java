@@ -9,8 +9,8 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -35,7 +35,8 @@ public final class HttpApiBackend {
       RoomStore.Key room, String idempotencyKey, String function, @Nullable Object[] args) {
     requireUpgraded("idempotency keys");
     List<@Nullable Object> trees = new RoomValues(facade.nodeContext.settings()).arguments(args);
-    String request = new String(WireWriter.line(function, sorted(trees)), StandardCharsets.UTF_8);
+    String request =
+        new String(WireJsonWriter.line(function, sorted(trees)), StandardCharsets.UTF_8);
     Path digests = Path.of(Secrets.digest(idempotencyKey), Secrets.digest(request));
     RoomHandle handle =
         new RoomHandleImpl(facade, room, InternalCall.KEYED.path.concat(digests), 0);
@@ -49,8 +50,8 @@ public final class HttpApiBackend {
         answer -> facade.model.rooms.history(room, before, limit, answer),
         page -> {
           // A room on this node answers with parts that are not plain trees.
-          byte[] bytes = WireWriter.value(page);
-          return WireReader.TRUSTED.value(bytes, 0, bytes.length);
+          byte[] bytes = WireJsonWriter.value(page);
+          return WireJsonReader.TRUSTED.value(bytes, 0, bytes.length);
         });
   }
 

@@ -25,8 +25,8 @@ public final class ServerFactory implements ValueConverter.Source {
     return scope == null ? null : new ServerImpl(new RegistrationOwner(facade, scope));
   }
 
-  public PlainValueCaller externalCaller() {
-    return new PlainValueCaller(facade);
+  public ExternalCaller externalCaller() {
+    return new ExternalCaller(facade);
   }
 
   @Override

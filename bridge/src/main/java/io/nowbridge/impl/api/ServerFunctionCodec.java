@@ -3,7 +3,7 @@ package io.nowbridge.impl.api;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.impl.call.ClosureTable;
-import io.nowbridge.impl.call.FunctionLocations;
+import io.nowbridge.impl.call.FunctionHandleAccess;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.runtime.Loop;
@@ -67,7 +67,7 @@ final class ServerFunctionCodec implements FunctionCodec {
           @Override
           public Object export(Object function) {
             if (function instanceof ByHandle remote
-                ? !FunctionLocations.hasHome(remote.handle)
+                ? !FunctionHandleAccess.hasHome(remote.handle)
                 : !(function instanceof NowFunction)) {
               return ServerFunctionCodec.this.export(function);
             }
@@ -106,7 +106,7 @@ final class ServerFunctionCodec implements FunctionCodec {
     if (!(function instanceof ByHandle remote)) {
       return export((NowFunction) function, path, isPersonal);
     }
-    return FunctionLocations.fits(remote.handle, path, isPersonal)
+    return FunctionHandleAccess.fits(remote.handle, path, isPersonal)
         ? export(remote)
         : export(remote.facade.model.invoker.standInFor(remote.handle), path, isPersonal);
   }

@@ -237,7 +237,7 @@ public final class ServerImpl implements NowServer {
 
   @Override
   public Service service(String nameAndRange) {
-    return new ServiceProxy(owner, ServiceRegistry.Query.parse(nameAndRange), 0);
+    return new ServiceImpl(owner, ServiceRegistry.Query.parse(nameAndRange), 0);
   }
 
   @Override

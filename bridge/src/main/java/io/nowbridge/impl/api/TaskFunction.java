@@ -5,13 +5,13 @@ import io.nowbridge.RoomHandle;
 import io.nowbridge.Task;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.TaskRecords;
-import io.nowbridge.impl.room.actor.RoomHandlerId;
 import io.nowbridge.impl.room.actor.RoomValues;
+import io.nowbridge.impl.room.actor.WatchedRoomHandler;
 import io.nowbridge.impl.room.task.TaskAttempt;
 import io.nowbridge.impl.room.task.TaskWorker;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
+import io.nowbridge.impl.runtime.HungHandlerBlocklist;
 import io.nowbridge.impl.runtime.LockAssertions;
-import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
@@ -29,8 +29,8 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
     implements TaskWorker.Work {
   @Override
   public boolean mustWait(RoomStore.Key room, String name, String id) {
-    RoomHandlerId handler = RoomHandlerId.task(room, name, id);
-    SuspendedHandlers suspended = facade.nodeContext.watchdog().clients;
+    WatchedRoomHandler handler = WatchedRoomHandler.task(room, name, id);
+    HungHandlerBlocklist suspended = facade.nodeContext.watchdog().clients;
     // The one that hangs is taken on, so that it can end with a timeout.
     return suspended.hasSimilar(handler) && !suspended.hasHung(handler);
   }
@@ -39,7 +39,7 @@ record TaskFunction(NodeFacade facade, Function<Task, ? extends Future<?>> funct
   public void run(TaskAttempt attempt, TaskRecords.Grant grant, TaskWorker.Report report) {
     assert LockAssertions.isFree();
     HandlerWatchdog watchdog = facade.nodeContext.watchdog();
-    RoomHandlerId handler = RoomHandlerId.task(attempt.room, attempt.name, attempt.id);
+    WatchedRoomHandler handler = WatchedRoomHandler.task(attempt.room, attempt.name, attempt.id);
     if (watchdog.clients.hasHung(handler)) {
       report.ended(
           TaskRecords.End.FINISHED,

@@ -4,7 +4,7 @@ import io.nowbridge.Handshake;
 import io.nowbridge.NowException;
 import io.nowbridge.Write;
 import io.nowbridge.impl.app.Hooks;
-import io.nowbridge.impl.app.RepeatableHookRun;
+import io.nowbridge.impl.app.WatchedHookRun;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.value.CallResults;
@@ -27,7 +27,7 @@ final class WatchedHooks {
 
   Hooks.Authenticator authenticator(Function<Handshake, Future<?>> hook) {
     return handshake -> {
-      RepeatableHookRun run = RepeatableHookRun.authenticate(handshake);
+      WatchedHookRun run = WatchedHookRun.authenticate(handshake);
       if (watchdog.clients.hasHung(run)) {
         watchdog.logSkipped(run);
         // With any other code, the client would take this as a refusal and never try again.
@@ -47,21 +47,21 @@ final class WatchedHooks {
     return (group, client) -> {
       Runnable body = () -> listener.accept(group, client);
       if (isJoin && group.equals(SessionState.EVERYONE)) {
-        watch(RepeatableHookRun.connect(client), body);
+        watch(WatchedHookRun.connect(client), body);
       } else {
-        watchOrSkip(RepeatableHookRun.membership(isJoin, group, client), body);
+        watchOrSkip(WatchedHookRun.membership(isJoin, group, client), body);
       }
     };
   }
 
   Handler<Write> watcher(Path path, Handler<Write> watcher) {
     return write ->
-        watchOrSkip(RepeatableHookRun.write("watcher", path, write), () -> watcher.handle(write));
+        watchOrSkip(WatchedHookRun.write("watcher", path, write), () -> watcher.handle(write));
   }
 
   Handler<Write> validator(Path path, Handler<Write> validator) {
     return write -> {
-      RepeatableHookRun run = RepeatableHookRun.write("validator", path, write);
+      WatchedHookRun run = WatchedHookRun.write("validator", path, write);
       if (watchdog.clients.hasHung(run)) {
         throw new NowException(ErrorCodes.UNAVAILABLE, "The check of this write does not return");
       }
@@ -69,7 +69,7 @@ final class WatchedHooks {
     };
   }
 
-  private void watchOrSkip(RepeatableHookRun run, Runnable body) {
+  private void watchOrSkip(WatchedHookRun run, Runnable body) {
     if (watchdog.clients.hasHung(run)) {
       watchdog.logSkipped(run);
     } else {
@@ -77,7 +77,7 @@ final class WatchedHooks {
     }
   }
 
-  private void watch(RepeatableHookRun run, Runnable body) {
+  private void watch(WatchedHookRun run, Runnable body) {
     HandlerWatchdog.Run started = watchdog.beginHook(run);
     try {
       body.run();

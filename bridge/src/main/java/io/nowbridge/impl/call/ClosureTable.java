@@ -55,7 +55,7 @@ public final class ClosureTable {
         nodeContext.self(),
         secret,
         lastId,
-        FunctionLocations.tag(closure.path, closure.isPersonal));
+        FunctionHandleAccess.tag(closure.path, closure.isPersonal));
   }
 
   /** The closure, now counted as used, or null if it is gone or the handle is forged. */

@@ -51,7 +51,7 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
   private final EntryRouter entries;
   private final ClosureTable closures;
   private final StreamTable streams;
-  private final FunctionLocations locations;
+  private final FunctionHandleAccess locations;
   private final Set<FunctionHandle> kept = new HashSet<>();
   private final Set<String> groupsWithHandles = new HashSet<>();
   private final Set<Session> sessionsWithHandles = new LinkedHashSet<>();
@@ -66,7 +66,7 @@ public final class FunctionLeases implements Sessions.Observer, PeerLinks.Listen
       EntryRouter entries,
       ClosureTable closures,
       StreamTable streams,
-      FunctionLocations locations) {
+      FunctionHandleAccess locations) {
     this.nodeContext = nodeContext;
     this.peers = peers;
     this.links = links;

@@ -5,8 +5,8 @@ import io.nowbridge.Interceptor;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.impl.app.PerInstanceRegistry.Item;
-import io.nowbridge.impl.app.RepeatableHookRun;
 import io.nowbridge.impl.app.ValueConverter;
+import io.nowbridge.impl.app.WatchedHookRun;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.Loop;
@@ -77,7 +77,7 @@ public final class InterceptorChain {
     /** Only the interceptor's loop uses this field and the next. */
     private boolean isRunning;
 
-    private @Nullable PostponedHandler postponed;
+    private @Nullable InterceptorContinuation postponed;
 
     Step(
         List<Item<Interceptor>> interceptors,
@@ -97,7 +97,7 @@ public final class InterceptorChain {
     @Override
     public @Nullable Object apply(Call bound) throws Exception {
       HandlerWatchdog watchdog = nodeContext.watchdog();
-      RepeatableHookRun hook = RepeatableHookRun.interceptor(path, call.room(), call.caller());
+      WatchedHookRun hook = WatchedHookRun.interceptor(path, call.room(), call.caller());
       if (watchdog.clients.hasHung(hook)) {
         throw new NowException(ErrorCodes.TIMEOUT, "An interceptor did not return");
       }
@@ -116,7 +116,8 @@ public final class InterceptorChain {
 
     private Future<Object> next() {
       if (loop.mayRunInline() && isRunning && postponed == null) {
-        PostponedHandler handler = new PostponedHandler(nodeContext.machine().callerLoop());
+        InterceptorContinuation handler =
+            new InterceptorContinuation(nodeContext.machine().callerLoop());
         if (nodeContext.guard().share(() -> postponeNext(handler))) {
           postponed = handler;
           return handler.result().map(tree -> bindings.values().fromTree(tree, Object.class));
@@ -127,7 +128,7 @@ public final class InterceptorChain {
     }
 
     /** Returns false if the next step is for another loop or node, or must wait for its turn. */
-    private boolean postponeNext(PostponedHandler handler) {
+    private boolean postponeNext(InterceptorContinuation handler) {
       if (!later.hasOnlyOneHandler() || nodeContext.guard().isStopped()) {
         return false;
       }

@@ -7,7 +7,7 @@ import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.value.BoundCall;
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.internal.logging.Logger;
@@ -84,7 +84,8 @@ public final class ServerCall extends BoundCall {
     try {
       listener.run();
     } catch (Throwable e) {
-      LOG.error("The onCancel of " + ErrorCodes.quote(path) + " failed", CaughtErrors.note(e));
+      LOG.error(
+          "The onCancel of " + ErrorCodes.quote(path) + " failed", CallbackErrorObserver.note(e));
     }
   }
 

@@ -6,8 +6,8 @@ import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import io.vertx.core.ThreadingModel;
 import io.vertx.core.buffer.Buffer;
@@ -42,7 +42,7 @@ final class ClientConnection {
   private final ClientListeners listeners;
   private final Owner owner;
   private final LineSplitter splitter = new LineSplitter(WebSocketConnector.MAX_INCOMING);
-  private final WireReader reader = new WireReader(900, this::recognise);
+  private final WireJsonReader reader = new WireJsonReader(900, this::recognise);
 
   private @Nullable WebSocket socket;
   private long timer = -1;
@@ -87,7 +87,7 @@ final class ClientConnection {
   Future<Void> sayGoodbye() {
     if (isOpen()) {
       flush();
-      write(WireWriter.line("bye"));
+      write(WireJsonWriter.line("bye"));
     }
     return end();
   }
@@ -171,7 +171,7 @@ final class ClientConnection {
 
   private void acknowledge() {
     unacknowledgedBytes = 0;
-    write(WireWriter.line("ack", session.received()));
+    write(WireJsonWriter.line("ack", session.received()));
   }
 
   private void welcomed(boolean resumed) {
@@ -203,7 +203,7 @@ final class ClientConnection {
     }
     owner
         .fetchAuth()
-        .onSuccess(auth -> write(WireWriter.line("auth", auth)))
+        .onSuccess(auth -> write(WireJsonWriter.line("auth", auth)))
         .onFailure(
             e -> {
               context.setTimer(AUTH_RETRY, id -> refreshAuth());

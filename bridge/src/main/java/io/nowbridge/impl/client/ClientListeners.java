@@ -2,7 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.client.NowClient;
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Context;
@@ -72,7 +72,7 @@ final class ClientListeners {
       try {
         task.run();
       } catch (Throwable e) {
-        LOG.error("A listener failed", CaughtErrors.note(e));
+        LOG.error("A listener failed", CallbackErrorObserver.note(e));
       }
     }
   }

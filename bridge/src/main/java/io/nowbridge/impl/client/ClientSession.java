@@ -10,7 +10,7 @@ import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.internal.ContextInternal;
@@ -178,9 +178,9 @@ final class ClientSession {
       hello.put("resume", resumeToken.resume(queue.acked()));
     } else {
       long size = id == null ? USUAL.getMaxMessageSize() : limits.maxMessageSize();
-      hello.put("writes", restart(size - WireWriter.line("hello", hello, "writes", 0).length));
+      hello.put("writes", restart(size - WireJsonWriter.line("hello", hello, "writes", 0).length));
     }
-    return WireWriter.line("hello", hello);
+    return WireJsonWriter.line("hello", hello);
   }
 
   /** Returns whether the session was resumed. */

@@ -70,7 +70,7 @@ public final class DefaultClient implements NowClient, ClientConnection.Owner, C
     listeners = new ClientListeners(context::inThread);
     session = new ClientSession(context, options.getMaxQueueSize(), listeners, this);
     invoker = new FunctionCaller(context, session);
-    now = new OwnNamespace(vertx, session, invoker, 0);
+    now = new DefaultClientNamespace(vertx, session, invoker, 0);
     connector = new WebSocketConnector(context, options);
     backoff = new Backoff(options.getReconnectDelay(), options.getMaxReconnectDelay());
     connectTimeout = options.getConnectTimeout();

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.client;
 
-import static io.nowbridge.impl.wire.WireWriter.MAX_SAFE_INTEGER;
+import static io.nowbridge.impl.wire.WireJsonWriter.MAX_SAFE_INTEGER;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;

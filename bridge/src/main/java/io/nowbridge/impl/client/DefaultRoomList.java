@@ -36,7 +36,7 @@ final class DefaultRoomList implements RoomList {
           ErrorCodes.OVERLOADED);
 
   private final JoinedRooms rooms;
-  private final CoreCalls calls;
+  private final BuiltInFunctionCaller calls;
   private final String type;
   private final Map<String, @Nullable Object> query = new LinkedHashMap<>();
   private final Promise<Void> firstAnswer = Promise.promise();
@@ -47,7 +47,7 @@ final class DefaultRoomList implements RoomList {
 
   private DefaultRoomList(ClientSession session, String type) {
     this.rooms = session.rooms;
-    this.calls = new CoreCalls(session, "rooms");
+    this.calls = new BuiltInFunctionCaller(session, "rooms");
     this.type = type;
   }
 

@@ -2,7 +2,7 @@ package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
 import io.nowbridge.client.ClientRoom;
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.vertx.core.Future;
@@ -20,7 +20,7 @@ final class JoinAnyRequest {
   private static final Set<String> FULL = Set.of("full", "room_full");
 
   private final JoinedRooms rooms;
-  private final CoreCalls calls;
+  private final BuiltInFunctionCaller calls;
   private final String type;
   private final @Nullable Object where;
   private final Handler<ClientRoom> prepare;
@@ -41,7 +41,7 @@ final class JoinAnyRequest {
       throw ErrorCodes.badArgument("history must not be negative");
     }
     this.rooms = session.rooms;
-    this.calls = new CoreCalls(session, "joinAny");
+    this.calls = new BuiltInFunctionCaller(session, "joinAny");
     this.type = type;
     this.where = JoinedRooms.VALUES.toTree(where);
     this.prepare = prepare;
@@ -78,7 +78,7 @@ final class JoinAnyRequest {
       prepare.handle(room);
       membership.join(history, args).onComplete(joined -> result.complete(room), this::refused);
     } catch (Throwable e) { // Whatever the application's code threw, the caller must get an answer.
-      result.fail(CaughtErrors.note(e));
+      result.fail(CallbackErrorObserver.note(e));
     }
   }
 

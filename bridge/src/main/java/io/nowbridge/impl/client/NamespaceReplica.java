@@ -7,7 +7,7 @@ import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.nowbridge.impl.wire.ServerFunctionMarker;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -178,7 +178,8 @@ final class NamespaceReplica {
   private static boolean same(@Nullable Object a, @Nullable Object b) {
     return a != ABSENT
         && b != ABSENT
-        && (Objects.equals(a, b) || Arrays.equals(WireWriter.value(a), WireWriter.value(b)));
+        && (Objects.equals(a, b)
+            || Arrays.equals(WireJsonWriter.value(a), WireJsonWriter.value(b)));
   }
 
   private static void collectFunctions(@Nullable Object tree, Set<ClientFunctionId> found) {

@@ -3,7 +3,7 @@ package io.nowbridge.impl.client;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import org.jspecify.annotations.Nullable;
 
 /** A numbered message to the server, which is kept until it is acknowledged. */
@@ -18,7 +18,7 @@ final class OutgoingMessage {
     OTHER
   }
 
-  private static final byte[] SKIP = WireWriter.line("skip");
+  private static final byte[] SKIP = WireJsonWriter.line("skip");
 
   Kind kind;
   byte[] line;
@@ -37,7 +37,7 @@ final class OutgoingMessage {
   OutgoingMessage(Kind kind, int depth, @Nullable Object... items) {
     this.kind = kind;
     this.depth = depth;
-    this.line = WireWriter.line(items);
+    this.line = WireJsonWriter.line(items);
   }
 
   /** Why the server would refuse this message, if it would. */

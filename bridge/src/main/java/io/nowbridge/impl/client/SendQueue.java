@@ -1,7 +1,7 @@
 package io.nowbridge.impl.client;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.runtime.Outbox;
+import io.nowbridge.impl.runtime.RetransmitBuffer;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.io.ByteArrayOutputStream;
 import java.util.List;
@@ -13,7 +13,7 @@ final class SendQueue {
   private static final int OVERHEAD = 64;
 
   private final long maxSize;
-  private Outbox<OutgoingMessage> outbox = new Outbox<>(0);
+  private RetransmitBuffer<OutgoingMessage> outbox = new RetransmitBuffer<>(0);
   private long size;
 
   SendQueue(long maxSize) {
@@ -80,7 +80,7 @@ final class SendQueue {
   List<OutgoingMessage> restart() {
     List<OutgoingMessage> unsent =
         messages().stream().filter(m -> !m.left && m.kind != OutgoingMessage.Kind.OTHER).toList();
-    outbox = new Outbox<>(0);
+    outbox = new RetransmitBuffer<>(0);
     size = 0;
     return unsent;
   }

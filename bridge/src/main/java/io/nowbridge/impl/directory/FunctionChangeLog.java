@@ -2,7 +2,7 @@ package io.nowbridge.impl.directory;
 
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -35,7 +35,7 @@ public final class FunctionChangeLog {
       toggles.remove();
     }
     byte[] hash = Base64.getUrlDecoder().decode(Secrets.digest(group + "\n" + path));
-    digest ^= ByteBuffer.wrap(hash).getLong() & WireWriter.MAX_SAFE_INTEGER;
+    digest ^= ByteBuffer.wrap(hash).getLong() & WireJsonWriter.MAX_SAFE_INTEGER;
   }
 
   /** What has changed since the digest was as given, or null if it never was on this node. */

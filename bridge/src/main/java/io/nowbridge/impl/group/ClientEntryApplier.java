@@ -2,8 +2,8 @@ package io.nowbridge.impl.group;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.call.CallRouter;
+import io.nowbridge.impl.call.FunctionHandleAccess;
 import io.nowbridge.impl.call.FunctionLeases;
-import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.Invocation;
 import io.nowbridge.impl.link.PeerRequests;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
@@ -35,7 +35,7 @@ public final class ClientEntryApplier {
   private final Durability durability;
   private final PeerRequests peerRequests;
   private final Sessions sessions;
-  private final FunctionLocations locations;
+  private final FunctionHandleAccess locations;
   private final FunctionLeases leases;
   private final CallRouter router;
 
@@ -44,7 +44,7 @@ public final class ClientEntryApplier {
       Durability durability,
       PeerRequests peerRequests,
       Sessions sessions,
-      FunctionLocations locations,
+      FunctionHandleAccess locations,
       FunctionLeases leases,
       CallRouter router) {
     this.nodeContext = nodeContext;

@@ -12,7 +12,7 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import io.vertx.core.Handler;
 import io.vertx.core.Vertx;
@@ -56,7 +56,7 @@ public final class HttpApi {
       throw new IllegalArgumentException("The HTTP API needs a server from NowServer.start");
     }
     HttpApi api = new HttpApi(server, own.httpApiBackend(), token);
-    TransferRoutes transfers = new TransferRoutes(vertx, api.backend);
+    ExportImportRoutes transfers = new ExportImportRoutes(vertx, api.backend);
     Router router = Router.router(vertx);
     router.route().handler(api::admit);
     router.post("/rooms/:type/:id/:function").handler(withResult(api::call));
@@ -180,7 +180,7 @@ public final class HttpApi {
 
   private Future<?> history(RoutingContext request) {
     long before =
-        number(request, "before", WireWriter.MAX_SAFE_INTEGER, WireWriter.MAX_SAFE_INTEGER);
+        number(request, "before", WireJsonWriter.MAX_SAFE_INTEGER, WireJsonWriter.MAX_SAFE_INTEGER);
     return backend.history(roomOf(request), before, limitOf(request));
   }
 

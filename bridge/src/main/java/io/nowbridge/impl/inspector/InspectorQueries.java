@@ -6,7 +6,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.NowServer;
 import io.nowbridge.Remote;
 import io.nowbridge.impl.api.ServerImpl;
-import io.nowbridge.impl.value.TextFilter;
+import io.nowbridge.impl.value.InspectorSearchFilter;
 import io.vertx.core.Future;
 import java.util.Collection;
 import java.util.List;
@@ -40,7 +40,7 @@ public final class InspectorQueries {
   @Remote
   public Future<Excerpt<GroupSize>> groups(@Nullable String filter) {
     return app.groupNames()
-        .map(names -> matching(names, TextFilter.containing(filter)))
+        .map(names -> matching(names, InspectorSearchFilter.containing(filter)))
         .compose(
             names -> {
               List<Future<GroupSize>> sizes =
@@ -61,7 +61,7 @@ public final class InspectorQueries {
             ? Future.succeededFuture(Set.of())
             : app.user(filter).members();
     return ofUser
-        .map(sessions -> TextFilter.containing(filter).or(sessions::contains))
+        .map(sessions -> InspectorSearchFilter.containing(filter).or(sessions::contains))
         .compose(wanted -> group.members().map(ids -> matching(ids, wanted)))
         .map(members -> new GroupDetails(members, listOf(group.now())));
   }

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.link;
 
 import io.nowbridge.impl.runtime.ExceptionIsolation;
-import io.nowbridge.impl.runtime.Outbox;
+import io.nowbridge.impl.runtime.RetransmitBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,7 +22,7 @@ final class PeerLink {
   private record Waiter(long number, Runnable action) {}
 
   final long generation;
-  private final Outbox<byte[]> outbox = new Outbox<>(0);
+  private final RetransmitBuffer<byte[]> outbox = new RetransmitBuffer<>(0);
   private final ArrayDeque<Waiter> waiters = new ArrayDeque<>();
   private long queuedBytes;
   private long bytesInFlight;

@@ -45,9 +45,9 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
   private final DeadNodes deadNodes;
   private final ReplayResponder responder;
   private final SlicedQueue slices;
-  private final ArrayDeque<CatchUp> forPages = new ArrayDeque<>();
-  private final ArrayDeque<CatchUp> forOrphans = new ArrayDeque<>();
-  private final ArrayDeque<List<CatchUp>> halves = new ArrayDeque<>();
+  private final ArrayDeque<PendingCatchUp> forPages = new ArrayDeque<>();
+  private final ArrayDeque<PendingCatchUp> forOrphans = new ArrayDeque<>();
+  private final ArrayDeque<List<PendingCatchUp>> halves = new ArrayDeque<>();
   private final List<BatchFetch> running = new ArrayList<>();
   private boolean pagesWentLast;
   private boolean startDue;
@@ -81,7 +81,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       boolean deliveries,
       Consumer<Collection<Entry>> apply,
       Runnable done) {
-    enqueue(new CatchUp(session, cursors, deliveries, apply, done));
+    enqueue(new PendingCatchUp(session, cursors, deliveries, apply, done));
   }
 
   /** An entry that arrives after its origin has answered is in no answer. */
@@ -107,7 +107,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
     running.forEach(BatchFetch::discardAnswers);
   }
 
-  private void enqueue(CatchUp catchUp) {
+  private void enqueue(PendingCatchUp catchUp) {
     (catchUp.deliveries ? forPages : forOrphans).add(catchUp);
     startSoon();
   }
@@ -129,13 +129,13 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
     }
   }
 
-  private List<CatchUp> nextBatch() {
+  private List<PendingCatchUp> nextBatch() {
     pagesWentLast = forOrphans.isEmpty() || (!pagesWentLast && !forPages.isEmpty());
-    ArrayDeque<CatchUp> queue = pagesWentLast ? forPages : forOrphans;
-    List<CatchUp> batch = new ArrayList<>();
+    ArrayDeque<PendingCatchUp> queue = pagesWentLast ? forPages : forOrphans;
+    List<PendingCatchUp> batch = new ArrayList<>();
     for (int size = 0;
         size < MAX_QUESTION && batch.size() < SlicedQueue.SIZE && !queue.isEmpty(); ) {
-      CatchUp next = queue.remove();
+      PendingCatchUp next = queue.remove();
       batch.add(next);
       size += next.topics().size() + next.cursors.stamps().size();
     }
@@ -144,7 +144,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
 
   /** One question to every journal, for a batch of sessions. */
   private final class BatchFetch {
-    private final List<CatchUp> batch;
+    private final List<PendingCatchUp> batch;
     private final boolean deliveries;
     private final MissedEntries missedEntries;
 
@@ -154,7 +154,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
     private boolean incomplete;
     private int served;
 
-    BatchFetch(List<CatchUp> batch) {
+    BatchFetch(List<PendingCatchUp> batch) {
       this.batch = batch;
       this.deliveries = batch.get(0).deliveries;
       this.missedEntries = new MissedEntries(batch);
@@ -203,7 +203,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       if (missedEntries.hasGap()) {
         splitBatch();
       } else if ((incomplete || !deadNodes.isSettled())
-          && batch.stream().anyMatch(CatchUp::isWanted)) {
+          && batch.stream().anyMatch(PendingCatchUp::isWanted)) {
         guard.after(RETRY_DELAY, this::ask);
       } else {
         batch.forEach(catchUp -> slices.add(() -> serveInTurn(catchUp)));
@@ -225,7 +225,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
       end();
     }
 
-    private void serveInTurn(CatchUp catchUp) {
+    private void serveInTurn(PendingCatchUp catchUp) {
       if (deliveries) {
         admission.admit(() -> serve(catchUp));
       } else {
@@ -234,7 +234,7 @@ public final class CatchUpFetcher implements PeerLinks.Listener {
     }
 
     /** Returns whether the session was given its entries. */
-    private boolean serve(CatchUp catchUp) {
+    private boolean serve(PendingCatchUp catchUp) {
       if (++served == batch.size()) {
         end();
       }

@@ -31,7 +31,7 @@ public final class DeadNodeRecovery implements PeerLinks.Listener {
   public record Collaborators(
       EntryRouter entries,
       GroupVariables variables,
-      GapDetector gaps,
+      MessageLossHandler gaps,
       SessionHandovers handovers,
       OrphanAssignment orphanAssignment) {}
 

@@ -23,9 +23,9 @@ final class MissedEntries {
   private int size;
   private boolean hasGap;
 
-  MissedEntries(List<CatchUp> catchUps) {
+  MissedEntries(List<PendingCatchUp> catchUps) {
     cursors = Cursors.earliest(catchUps.stream().map(catchUp -> catchUp.cursors).toList());
-    for (CatchUp catchUp : catchUps) {
+    for (PendingCatchUp catchUp : catchUps) {
       catchUp
           .topics()
           .forEach(topic -> byTopic.computeIfAbsent(topic, t -> new TreeSet<>(Entry.ORDER)));
@@ -55,7 +55,7 @@ final class MissedEntries {
   }
 
   /** One session's entries in order, or null if it has joined a group that was not asked for. */
-  @Nullable Collection<Entry> entriesFor(CatchUp catchUp) {
+  @Nullable Collection<Entry> entriesFor(PendingCatchUp catchUp) {
     for (Entry entry : byTopic.getOrDefault(Entry.clientTopic(catchUp.session.id()), Set.of())) {
       if (entry.action() instanceof EntryAction.ChangeMembership membership
           && membership.joins()

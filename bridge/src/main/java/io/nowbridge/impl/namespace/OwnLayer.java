@@ -2,7 +2,7 @@ package io.nowbridge.impl.namespace;
 
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -192,7 +192,7 @@ public final class OwnLayer {
       return weight;
     }
     boolean small = tree == null || tree == DELETED || tree instanceof Boolean;
-    return small || tree instanceof Integer ? 0 : WireWriter.value(tree).length;
+    return small || tree instanceof Integer ? 0 : WireJsonWriter.value(tree).length;
   }
 
   public void forEachHandle(Consumer<FunctionHandle> action) {

@@ -10,7 +10,7 @@ import io.nowbridge.impl.directory.FunctionChangeLog;
 import io.nowbridge.impl.directory.GroupLayers;
 import io.nowbridge.impl.directory.RecentKicks;
 import io.nowbridge.impl.limit.RateLimits;
-import io.nowbridge.impl.link.LinkReadiness;
+import io.nowbridge.impl.link.NodeReadinessCheck;
 import io.nowbridge.impl.link.PeerDiscovery;
 import io.nowbridge.impl.link.PeerLinks;
 import io.nowbridge.impl.link.PeerRequests;
@@ -52,7 +52,7 @@ public final class InfrastructureParts {
   final ClusterServices cluster;
   final SocketWriteLoad writeLoad = new SocketWriteLoad();
   final PeerDiscovery discovery;
-  final LinkReadiness readiness;
+  final NodeReadinessCheck readiness;
   final Journal journal = new Journal();
   final RecentKicks kicks;
   final FunctionChangeLog functions = new FunctionChangeLog();
@@ -69,7 +69,8 @@ public final class InfrastructureParts {
     rateLimits = new RateLimits(nodeContext, peers, peerRequests);
     links.addListener(rateLimits);
     discovery = new PeerDiscovery(nodeContext, cluster.store(), cluster.bus(), peers, links);
-    readiness = new LinkReadiness(nodeContext, cluster.store(), cluster.bus(), peers, discovery);
+    readiness =
+        new NodeReadinessCheck(nodeContext, cluster.store(), cluster.bus(), peers, discovery);
     durability =
         isAlone
             ? Durability.NONE

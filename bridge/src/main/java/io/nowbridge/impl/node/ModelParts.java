@@ -5,8 +5,8 @@ import io.nowbridge.impl.call.CallRouter;
 import io.nowbridge.impl.call.CancellableCalls;
 import io.nowbridge.impl.call.ClosureTable;
 import io.nowbridge.impl.call.FunctionDefinitions;
+import io.nowbridge.impl.call.FunctionHandleAccess;
 import io.nowbridge.impl.call.FunctionLeases;
-import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.call.FunctionRunner;
 import io.nowbridge.impl.call.IncomingPeerCalls;
 import io.nowbridge.impl.call.InterceptorChain;
@@ -14,9 +14,9 @@ import io.nowbridge.impl.call.ServiceRegistry;
 import io.nowbridge.impl.call.StreamTable;
 import io.nowbridge.impl.group.ClientEntryApplier;
 import io.nowbridge.impl.group.EntryApplier;
+import io.nowbridge.impl.group.ForwardedWriteApplier;
 import io.nowbridge.impl.group.GroupMemberships;
 import io.nowbridge.impl.group.GroupVariables;
-import io.nowbridge.impl.group.ReplicatedWrites;
 import io.nowbridge.impl.room.Rooms;
 import io.nowbridge.impl.route.EntryRouter;
 import io.nowbridge.impl.runtime.ExceptionIsolation;
@@ -44,13 +44,13 @@ public final class ModelParts {
   public final Rooms rooms;
 
   final AdmissionPacer admission;
-  public final FunctionLocations locations;
+  public final FunctionHandleAccess locations;
   final InterceptorChain interceptors;
   final StreamTable streams;
   final CancellableCalls cancellations;
   final IncomingPeerCalls peerCalls;
   final GroupVariables variables;
-  final ReplicatedWrites sharedWrites;
+  final ForwardedWriteApplier sharedWrites;
   final ClientEntryApplier clientEffects;
   final EntryApplier effects;
 
@@ -61,7 +61,7 @@ public final class ModelParts {
     sessions = new Sessions(sessionContext, g.links, g.directory, g.kicks, g.hooks);
     entries = new EntryRouter(nodeContext, g.durability, g.directory, g.requests, g.peerRequests);
     closures = new ClosureTable(nodeContext);
-    locations = new FunctionLocations(g.layers);
+    locations = new FunctionHandleAccess(g.layers);
     definitions = new FunctionDefinitions(nodeContext, g.peers, g.links);
     streams = new StreamTable(nodeContext, g.peers);
     cancellations = new CancellableCalls(nodeContext.self(), g.peers, g.links);
@@ -105,7 +105,7 @@ public final class ModelParts {
     variables =
         new GroupVariables(
             sessionContext, g.links, g.functions, g.hooks, sessions, definitions, leases);
-    sharedWrites = new ReplicatedWrites(g.peers, variables);
+    sharedWrites = new ForwardedWriteApplier(g.peers, variables);
     clientEffects =
         new ClientEntryApplier(
             nodeContext, g.durability, g.peerRequests, sessions, locations, leases, invoker);

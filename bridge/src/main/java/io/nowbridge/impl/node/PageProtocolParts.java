@@ -1,15 +1,15 @@
 package io.nowbridge.impl.node;
 
 import io.nowbridge.impl.page.Authentication;
-import io.nowbridge.impl.page.CallGuards;
 import io.nowbridge.impl.page.Heartbeats;
 import io.nowbridge.impl.page.HelloHandler;
 import io.nowbridge.impl.page.OpenSockets;
+import io.nowbridge.impl.page.PageCallInterception;
 import io.nowbridge.impl.page.PageCalls;
 import io.nowbridge.impl.page.PageMessageHandlers;
-import io.nowbridge.impl.page.PageReloads;
 import io.nowbridge.impl.page.PageRoomLimits;
 import io.nowbridge.impl.page.PageWrites;
+import io.nowbridge.impl.page.ReloadedPageResumer;
 import io.nowbridge.impl.page.SessionResumer;
 import io.nowbridge.impl.runtime.ExceptionIsolation;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -42,7 +42,7 @@ final class PageProtocolParts {
             moves.orphans,
             moves.orphanAssignment,
             sockets,
-            new PageReloads(m.sessionContext, g.progress, writes, m.leases));
+            new ReloadedPageResumer(m.sessionContext, g.progress, writes, m.leases));
     HelloHandler helloHandler =
         new HelloHandler(
             m.sessionContext,
@@ -54,8 +54,8 @@ final class PageProtocolParts {
             writes,
             resumptions,
             m.users);
-    CallGuards guards =
-        new CallGuards(
+    PageCallInterception guards =
+        new PageCallInterception(
             nodeContext.machine().nodeLoop(),
             m.closures,
             g.hooks,

@@ -4,7 +4,7 @@ import io.nowbridge.impl.link.TakeoverReadinessGate;
 import io.nowbridge.impl.move.CatchUpFetcher;
 import io.nowbridge.impl.move.DeadNodeRecovery;
 import io.nowbridge.impl.move.DeadNodes;
-import io.nowbridge.impl.move.GapDetector;
+import io.nowbridge.impl.move.MessageLossHandler;
 import io.nowbridge.impl.move.OrphanAssignment;
 import io.nowbridge.impl.move.OrphanSessions;
 import io.nowbridge.impl.move.ReplayResponder;
@@ -20,7 +20,7 @@ final class SessionMoveParts {
   final CatchUpFetcher catchUps;
   final SessionHandovers handovers;
   final SessionClaims claims;
-  final GapDetector gaps;
+  final MessageLossHandler gaps;
   final OrphanSessions orphans;
   final OrphanAssignment orphanAssignment;
   final DeadNodeRecovery recovery;
@@ -55,7 +55,7 @@ final class SessionMoveParts {
             g.directory,
             m.sessions,
             handovers);
-    gaps = new GapDetector(g.links, g.durability, g.journal, m.sessions);
+    gaps = new MessageLossHandler(g.links, g.durability, g.journal, m.sessions);
     orphans = new OrphanSessions(m.sessionContext, g.directory, m.sessions, catchUps, replays);
     orphanAssignment =
         new OrphanAssignment(nodeContext, g.peers, g.links, g.directory, deadNodes, orphans);

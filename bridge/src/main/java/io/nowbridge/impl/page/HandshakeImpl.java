@@ -11,7 +11,7 @@ import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.StoredHeaders;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.MultiMap;
 import io.vertx.core.json.JsonObject;
 import java.time.Duration;
@@ -65,7 +65,7 @@ final class HandshakeImpl implements Handshake {
     identity =
         userTree.isEmpty()
             ? ""
-            : Secrets.digest(Base64.getEncoder().encodeToString(WireWriter.value(who)));
+            : Secrets.digest(Base64.getEncoder().encodeToString(WireJsonWriter.value(who)));
     return this;
   }
 

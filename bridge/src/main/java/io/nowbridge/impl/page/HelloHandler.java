@@ -1,7 +1,7 @@
 package io.nowbridge.impl.page;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.app.RepeatableHookRun;
+import io.nowbridge.impl.app.WatchedHookRun;
 import io.nowbridge.impl.directory.AppliedEntryCursors;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.protocol.CloseReason;
@@ -136,7 +136,7 @@ public final class HelloHandler {
         .nodeContext()
         .watchdog()
         .clients
-        .hasHung(RepeatableHookRun.connect(session.state))) {
+        .hasHung(WatchedHookRun.connect(session.state))) {
       connection.close(CloseReason.UNAVAILABLE);
     }
     if (connection.closed) {

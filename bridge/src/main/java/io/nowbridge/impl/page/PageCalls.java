@@ -50,7 +50,7 @@ public final class PageCalls {
   private final ClientDirectory directory;
   private final Sessions sessions;
   private final EntryRouter entries;
-  private final CallGuards guards;
+  private final PageCallInterception guards;
   private final CancellableCalls cancellations;
   private final StreamTable streams;
   private final RoomFinder finder;
@@ -63,7 +63,7 @@ public final class PageCalls {
       ClientDirectory directory,
       Sessions sessions,
       EntryRouter entries,
-      CallGuards guards,
+      PageCallInterception guards,
       CancellableCalls cancellations,
       StreamTable streams,
       RoomFinder finder,

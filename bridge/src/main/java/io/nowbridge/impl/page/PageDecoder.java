@@ -7,7 +7,7 @@ import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.ServerFunctionMarker;
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +25,7 @@ final class PageDecoder {
   record Decoded(PageMessage message, @Nullable NowException refusal, int length, int handles) {}
 
   private final NodeContext nodeContext;
-  private final WireReader reader;
+  private final WireJsonReader reader;
   private String ownerId = "";
   private String ownerSecret = "";
   private int handles;
@@ -33,7 +33,7 @@ final class PageDecoder {
   PageDecoder(NodeContext nodeContext) {
     this.nodeContext = nodeContext;
     this.reader =
-        new WireReader(nodeContext.options().getMaxDepth() + ENVELOPE_DEPTH, this::toHandle);
+        new WireJsonReader(nodeContext.options().getMaxDepth() + ENVELOPE_DEPTH, this::toHandle);
   }
 
   void signFor(String id, String secret) {

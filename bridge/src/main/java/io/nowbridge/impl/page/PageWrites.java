@@ -8,8 +8,8 @@ import io.nowbridge.impl.app.Hooks;
 import io.nowbridge.impl.app.PathHooks;
 import io.nowbridge.impl.app.PerInstanceRegistry;
 import io.nowbridge.impl.app.ValueConverter;
+import io.nowbridge.impl.call.FunctionHandleAccess;
 import io.nowbridge.impl.call.FunctionLeases;
-import io.nowbridge.impl.call.FunctionLocations;
 import io.nowbridge.impl.namespace.OwnLayerEdit;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.PageMessage;
@@ -36,7 +36,7 @@ public final class PageWrites {
   private final Hooks hooks;
   private final ValueConverter bindings;
   private final FunctionLeases leases;
-  private final FunctionLocations locations;
+  private final FunctionHandleAccess locations;
 
   public PageWrites(
       NodeContext nodeContext,
@@ -44,7 +44,7 @@ public final class PageWrites {
       Hooks hooks,
       ValueConverter bindings,
       FunctionLeases leases,
-      FunctionLocations locations) {
+      FunctionHandleAccess locations) {
     this.nodeContext = nodeContext;
     this.budget = intake.values;
     this.hooks = hooks;
@@ -138,7 +138,7 @@ public final class PageWrites {
         write.path(),
         write.value(),
         (path, handle) -> {
-          if (FunctionLocations.isOwnHome(handle, path)
+          if (FunctionHandleAccess.isOwnHome(handle, path)
               && !handle.equals(session.state.own.peek(path))) {
             restored.add(path);
           }

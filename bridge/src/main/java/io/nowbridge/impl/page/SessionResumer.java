@@ -35,7 +35,7 @@ public final class SessionResumer {
   private final OrphanAssignment orphanAssignment;
   private final ResumeRetries retries;
   private final OpenSockets sockets;
-  private final PageReloads reloads;
+  private final ReloadedPageResumer reloads;
 
   public SessionResumer(
       NodeContext nodeContext,
@@ -47,7 +47,7 @@ public final class SessionResumer {
       OrphanSessions orphans,
       OrphanAssignment orphanAssignment,
       OpenSockets sockets,
-      PageReloads reloads) {
+      ReloadedPageResumer reloads) {
     this.reloads = reloads;
     this.nodeContext = nodeContext;
     this.directory = directory;

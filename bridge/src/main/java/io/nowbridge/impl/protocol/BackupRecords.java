@@ -2,8 +2,8 @@ package io.nowbridge.impl.protocol;
 
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +20,7 @@ public final class BackupRecords {
    *
    * @param stampBefore that of the last entry in an earlier chunk
    */
-  public record Chunk(long number, long stampBefore, List<BackupLine> lines) {}
+  public record Chunk(long number, long stampBefore, List<NodeBackupLine> lines) {}
 
   /**
    * Records the targets of the entries up to a stamp, before the chunks that hold them are dropped.
@@ -35,7 +35,7 @@ public final class BackupRecords {
   private BackupRecords() {}
 
   public static byte[] chunk(long number, long stampBefore, byte[] lines) {
-    byte[] header = WireWriter.line(PeerBatch.VERSION, number, stampBefore);
+    byte[] header = WireJsonWriter.line(PeerBatch.VERSION, number, stampBefore);
     byte[] chunk = Arrays.copyOf(header, header.length + lines.length);
     System.arraycopy(lines, 0, chunk, header.length, lines.length);
     return chunk;
@@ -45,24 +45,26 @@ public final class BackupRecords {
     List<MessageFields> lines = LineSplitter.trustedLines(record);
     MessageFields header = checked(lines.get(0));
     return new Chunk(
-        header.count(1), header.count(2), lines.stream().skip(1).map(BackupLine::read).toList());
+        header.count(1),
+        header.count(2),
+        lines.stream().skip(1).map(NodeBackupLine::read).toList());
   }
 
   public static byte[] session(SessionState state) {
-    return WireWriter.line(PeerBatch.VERSION, state.toTree());
+    return WireJsonWriter.line(PeerBatch.VERSION, state.toTree());
   }
 
   public static SessionState readSession(byte[] record) {
-    return SessionState.fromTree(checked(WireReader.TRUSTED.line(record)).get(1));
+    return SessionState.fromTree(checked(WireJsonReader.TRUSTED.line(record)).get(1));
   }
 
   public static byte[] dropped(Dropped dropped) {
-    return WireWriter.line(
+    return WireJsonWriter.line(
         PeerBatch.VERSION, dropped.upTo, dropped.floor, dropped.lastEntry, dropped.lastMessage);
   }
 
   public static Dropped readDropped(byte[] record) {
-    MessageFields line = checked(WireReader.TRUSTED.line(record));
+    MessageFields line = checked(WireJsonReader.TRUSTED.line(record));
     return new Dropped(line.count(1), line.count(2), line.counts(3), line.counts(4));
   }
 

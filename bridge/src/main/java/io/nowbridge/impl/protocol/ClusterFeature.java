@@ -23,8 +23,8 @@ public enum ClusterFeature {
   /** {@link RoomMessage.Load}. */
   ROOM_LOADS,
   /**
-   * Rooms in {@link RoomRecord#FORMAT_WITH_TABLES}, the messages about tasks, and one-way calls to
-   * rooms.
+   * Rooms in {@link RoomLogEntry#FORMAT_WITH_TABLES}, the messages about tasks, and one-way calls
+   * to rooms.
    */
   ROOM_TABLES
 }

@@ -2,7 +2,7 @@ package io.nowbridge.impl.protocol;
 
 import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -38,7 +38,7 @@ public final class CompactTurns {
           line.add(seen);
         }
       }
-      return line.size() == head ? null : WireWriter.line(line.toArray());
+      return line.size() == head ? null : WireJsonWriter.line(line.toArray());
     }
   }
 

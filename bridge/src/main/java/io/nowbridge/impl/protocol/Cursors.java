@@ -3,8 +3,8 @@ package io.nowbridge.impl.protocol;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -30,7 +30,7 @@ public record Cursors(Map<String, Long> stamps) {
    */
   private static final String HEARD = "^";
 
-  private static final WireReader MARK_READER = new WireReader(1, marker -> marker);
+  private static final WireJsonReader MARK_READER = new WireJsonReader(1, marker -> marker);
 
   public static Cursors allAt(long stamp) {
     return new Cursors(Map.of(OTHERS, stamp));
@@ -61,7 +61,7 @@ public record Cursors(Map<String, Long> stamps) {
 
   /** The key that marks a path at which the page's value may differ from the server's. */
   public static String mark(Path path) {
-    return FUNCTIONS + new String(WireWriter.value(path), StandardCharsets.UTF_8);
+    return FUNCTIONS + new String(WireJsonWriter.value(path), StandardCharsets.UTF_8);
   }
 
   /** The path of a mark, the root if it cannot be read, or null if the key is no mark. */

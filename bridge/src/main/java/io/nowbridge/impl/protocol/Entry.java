@@ -2,7 +2,7 @@ package io.nowbridge.impl.protocol;
 
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +40,8 @@ public record Entry(
   }
 
   public byte[] toLine() {
-    return WireWriter.line(TYPE, kind().name(), origin, stamp, target, request, action.toTree());
+    return WireJsonWriter.line(
+        TYPE, kind().name(), origin, stamp, target, request, action.toTree());
   }
 
   public static List<Entry> fromLines(byte[] lines) {

@@ -27,19 +27,19 @@ public sealed interface ExportLine {
    * cluster that it comes from, and are left out.
    */
   record Room(
-      String type, String id, long usedAt, long savedAt, long wakeAt, RoomRecord.Snapshot state)
+      String type, String id, long usedAt, long savedAt, long wakeAt, RoomLogEntry.Snapshot state)
       implements ExportLine {
     @Override
     public Object toTree() {
-      RoomRecord.Span posts = state.posts();
+      RoomLogEntry.Span posts = state.posts();
       Map<String, @Nullable Object> line = object("kind", "room", "type", type, "id", id);
       line.put("variables", state.shared());
       line.put("hidden", state.hidden());
       line.put("firstPost", posts.first());
       line.put("lastPost", posts.last());
       line.put("lastPostAt", posts.lastAt());
-      line.put("alarms", RoomRecord.each(state.alarms(), RoomEffect.Alarm::item));
-      line.put("members", RoomRecord.each(state.members(), RoomMember::toTree));
+      line.put("alarms", RoomLogEntry.each(state.alarms(), RoomEffect.Alarm::item));
+      line.put("members", RoomLogEntry.each(state.members(), RoomMember::toTree));
       line.put("tables", state.tables());
       line.put("turn", state.seq());
       line.put("incarnation", state.incarnation());
@@ -50,8 +50,8 @@ public sealed interface ExportLine {
     }
 
     static Room read(NamedFields line) {
-      RoomRecord.Span posts =
-          new RoomRecord.Span(
+      RoomLogEntry.Span posts =
+          new RoomLogEntry.Span(
               line.count("firstPost"), line.count("lastPost"), line.count("lastPostAt"));
       if (posts.first() < 1 || posts.first() > posts.last() + 1) {
         throw ErrorCodes.malformed("Its firstPost does not fit its lastPost");
@@ -62,19 +62,19 @@ public sealed interface ExportLine {
           line.count("usedAt"),
           line.count("savedAt"),
           line.get("wakeAt", it -> it.get(0) == null ? Long.MAX_VALUE : it.integer(0)),
-          new RoomRecord.Snapshot(
+          new RoomLogEntry.Snapshot(
               line.count("turn"),
               posts,
               List.of(),
               line.get("variables", it -> it.map(0)),
               line.get("hidden", it -> it.map(0)),
-              line.get("members", it -> RoomRecord.each(it.rows(0), RoomMember::read)),
+              line.get("members", it -> RoomLogEntry.each(it.rows(0), RoomMember::read)),
               line.get(
                   "alarms",
-                  it -> RoomRecord.each(it.rows(0), row -> RoomEffect.Alarm.read(row, 0))),
+                  it -> RoomLogEntry.each(it.rows(0), row -> RoomEffect.Alarm.read(row, 0))),
               List.of(),
               line.text("incarnation"),
-              line.get("tables", it -> ImportedTables.check(it.map(0)))));
+              line.get("tables", it -> ImportedTableValidator.check(it.map(0)))));
     }
   }
 

@@ -7,7 +7,7 @@ import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -103,7 +103,7 @@ public sealed interface PageMessage {
    * Reads enough from the start of a message to refuse it. Returns null if it cannot be refused
    * without closing the socket.
    */
-  static @Nullable Counted stub(WireReader reader, byte[] beginning) {
+  static @Nullable Counted stub(WireJsonReader reader, byte[] beginning) {
     MessageFields head = reader.head(beginning, 3);
     try {
       return switch (head.type()) {

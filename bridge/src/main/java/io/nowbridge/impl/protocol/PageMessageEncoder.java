@@ -8,7 +8,7 @@ import io.nowbridge.impl.wire.Callee;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -45,44 +45,45 @@ public final class PageMessageEncoder {
     if (reloaded) {
       fields.put("reloaded", true);
     }
-    return WireWriter.line("welcome", fields);
+    return WireJsonWriter.line("welcome", fields);
   }
 
   public static byte[] lost() {
-    return WireWriter.line("lost");
+    return WireJsonWriter.line("lost");
   }
 
   public static byte[] ack(long count) {
-    return WireWriter.line("ack", count);
+    return WireJsonWriter.line("ack", count);
   }
 
   public static byte[] reauth() {
-    return WireWriter.line("reauth");
+    return WireJsonWriter.line("reauth");
   }
 
   public static byte[] close(CloseReason closeReason) {
-    return WireWriter.line("close", closeReason.code(), closeReason.message(), closeReason.retry());
+    return WireJsonWriter.line(
+        "close", closeReason.code(), closeReason.message(), closeReason.retry());
   }
 
   public static byte[] ready() {
-    return WireWriter.line("ready");
+    return WireJsonWriter.line("ready");
   }
 
   public static byte[] ping(Cursors cursors) {
-    return WireWriter.line("ping", cursors.stamps());
+    return WireJsonWriter.line("ping", cursors.stamps());
   }
 
   /** Replaces some top-level keys, or all of them if {@code keys} is null. */
   public static byte[] state(
       long received, Map<String, @Nullable Object> values, @Nullable Collection<String> keys) {
-    return WireWriter.line("state", received, values, keys);
+    return WireJsonWriter.line("state", received, values, keys);
   }
 
   /** Says what a path holds now, which may be {@link Trees#ABSENT}. */
   public static byte[] write(Stamp stamp, Path path, @Nullable Object value) {
     return value == Trees.ABSENT
-        ? WireWriter.line("del", stamp.origin(), stamp.time(), path)
-        : WireWriter.line("set", stamp.origin(), stamp.time(), path, value);
+        ? WireJsonWriter.line("del", stamp.origin(), stamp.time(), path)
+        : WireJsonWriter.line("set", stamp.origin(), stamp.time(), path, value);
   }
 
   /** A message that only adds the mark of a path to the page's cursors. */
@@ -92,20 +93,21 @@ public final class PageMessageEncoder {
 
   public static byte[] call(Entry entry, Callee callee, EncodedValue args) {
     Object target = callee instanceof FunctionHandle own ? own.id() : callee;
-    return WireWriter.line("call", entry.origin(), entry.stamp(), entry.request(), target, args);
+    return WireJsonWriter.line(
+        "call", entry.origin(), entry.stamp(), entry.request(), target, args);
   }
 
   public static byte[] reply(long callId, @Nullable Object value, @Nullable NowException error) {
     return error == null
-        ? WireWriter.line("ok", callId, value)
-        : WireWriter.line("err", callId, error);
+        ? WireJsonWriter.line("ok", callId, value)
+        : WireJsonWriter.line("err", callId, error);
   }
 
   public static byte[] refused(Path path, NowException error) {
-    return WireWriter.line("refused", path, error);
+    return WireJsonWriter.line("refused", path, error);
   }
 
   public static byte[] lease(FunctionHandle own, boolean renew) {
-    return WireWriter.line(renew ? "touch" : "release", own.id());
+    return WireJsonWriter.line(renew ? "touch" : "release", own.id());
   }
 }

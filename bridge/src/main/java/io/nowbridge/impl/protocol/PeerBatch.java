@@ -3,7 +3,7 @@ package io.nowbridge.impl.protocol;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,7 +35,7 @@ public record PeerBatch(
 
   public Buffer encode(List<byte[]> lines) {
     byte[] header =
-        WireWriter.line(
+        WireJsonWriter.line(
             VERSION,
             from,
             generation,

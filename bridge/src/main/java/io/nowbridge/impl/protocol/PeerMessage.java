@@ -5,7 +5,7 @@ import io.nowbridge.impl.namespace.LayerChange;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Collection;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +25,7 @@ public sealed interface PeerMessage {
   record Asked(@Nullable String request, PeerRequest question) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line(question.type(), request, question.toTree());
+      return WireJsonWriter.line(question.type(), request, question.toTree());
     }
   }
 
@@ -33,7 +33,7 @@ public sealed interface PeerMessage {
       implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("answer", request, value, error);
+      return WireJsonWriter.line("answer", request, value, error);
     }
   }
 
@@ -42,7 +42,7 @@ public sealed interface PeerMessage {
       implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("here", client, term, groups, isOrphan);
+      return WireJsonWriter.line("here", client, term, groups, isOrphan);
     }
   }
 
@@ -50,7 +50,7 @@ public sealed interface PeerMessage {
   record MembershipChanged(String client, String group, boolean joined) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line(joined ? "join" : "leave", client, group);
+      return WireJsonWriter.line(joined ? "join" : "leave", client, group);
     }
   }
 
@@ -63,7 +63,7 @@ public sealed interface PeerMessage {
 
     @Override
     public byte[] toLine() {
-      return WireWriter.line("gone", client, secretDigest, kickReason);
+      return WireJsonWriter.line("gone", client, secretDigest, kickReason);
     }
   }
 
@@ -72,7 +72,7 @@ public sealed interface PeerMessage {
       implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("kicked", client, secretDigest, reason);
+      return WireJsonWriter.line("kicked", client, secretDigest, reason);
     }
   }
 
@@ -80,7 +80,7 @@ public sealed interface PeerMessage {
   record Defined(String group, Path path, long stamp) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("defined", group, path, stamp);
+      return WireJsonWriter.line("defined", group, path, stamp);
     }
   }
 
@@ -88,7 +88,7 @@ public sealed interface PeerMessage {
   record Changed(String group, LayerChange change) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("change", group, change.toTree());
+      return WireJsonWriter.line("change", group, change.toTree());
     }
   }
 
@@ -99,7 +99,7 @@ public sealed interface PeerMessage {
   record Missed(long unknownUpTo, Map<String, StampRange> byTopic) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("missed", unknownUpTo, StampRange.toTree(byTopic));
+      return WireJsonWriter.line("missed", unknownUpTo, StampRange.toTree(byTopic));
     }
   }
 
@@ -107,7 +107,7 @@ public sealed interface PeerMessage {
   record Leased(FunctionHandle handle, boolean renew) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("lease", handle, renew);
+      return WireJsonWriter.line("lease", handle, renew);
     }
   }
 
@@ -115,7 +115,7 @@ public sealed interface PeerMessage {
   record UpTo(long stamp) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("upTo", stamp);
+      return WireJsonWriter.line("upTo", stamp);
     }
   }
 
@@ -123,14 +123,14 @@ public sealed interface PeerMessage {
   record OfRooms(RoomMessage message) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("room", message.toTree());
+      return WireJsonWriter.line("room", message.toTree());
     }
   }
 
   record Draining(boolean isDraining) implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("draining", isDraining);
+      return WireJsonWriter.line("draining", isDraining);
     }
   }
 
@@ -138,14 +138,14 @@ public sealed interface PeerMessage {
   record Synced() implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("synced");
+      return WireJsonWriter.line("synced");
     }
   }
 
   record Bye() implements PeerMessage {
     @Override
     public byte[] toLine() {
-      return WireWriter.line("bye");
+      return WireJsonWriter.line("bye");
     }
   }
 

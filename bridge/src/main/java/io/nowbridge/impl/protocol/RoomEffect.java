@@ -4,7 +4,7 @@ import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -103,7 +103,7 @@ public sealed interface RoomEffect {
     /** The stored form of the post from now on. */
     public byte[] toBytes() {
       return replacement == null
-          ? WireWriter.line(RoomRecord.FORMAT_WITH_TABLES)
+          ? WireJsonWriter.line(RoomLogEntry.FORMAT_WITH_TABLES)
           : replacement.toBytes();
     }
 
@@ -165,13 +165,13 @@ public sealed interface RoomEffect {
     /** The stored form of the post, without its number and time. */
     public byte[] toBytes() {
       return userId == null
-          ? WireWriter.line(RoomRecord.FORMAT, path, args)
-          : WireWriter.line(RoomRecord.FORMAT, path, args, userId);
+          ? WireJsonWriter.line(RoomLogEntry.FORMAT, path, args)
+          : WireJsonWriter.line(RoomLogEntry.FORMAT, path, args, userId);
     }
 
     /** Null for a post that was removed. */
     public static @Nullable Post fromBytes(long number, long at, byte[] bytes) {
-      MessageFields row = RoomRecord.open(bytes);
+      MessageFields row = RoomLogEntry.open(bytes);
       return row.size() == 1
           ? null
           : new Post(number, at, row.path(1), row.encoded(2), row.optionalText(3));

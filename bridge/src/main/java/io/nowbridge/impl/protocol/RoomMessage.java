@@ -124,7 +124,7 @@ public sealed interface RoomMessage {
   record Outputs(long channel, List<RoomOutput> outputs) implements RoomMessage {
     @Override
     public Object toTree() {
-      return List.of("tell", channel, RoomRecord.each(outputs, RoomOutput::toTree));
+      return List.of("tell", channel, RoomLogEntry.each(outputs, RoomOutput::toTree));
     }
   }
 
@@ -162,7 +162,7 @@ public sealed interface RoomMessage {
               row.flag(5),
               row.flag(6),
               row.optionalTexts(7));
-      case "tell" -> new Outputs(row.count(1), RoomRecord.each(row.rows(2), RoomOutput::read));
+      case "tell" -> new Outputs(row.count(1), RoomLogEntry.each(row.rows(2), RoomOutput::read));
       case "open" ->
           new Open(row.count(1), row.text(2), row.text(3), row.get(4) == null ? 0 : row.count(4));
       case "hangUp" -> new Close(row.count(1));

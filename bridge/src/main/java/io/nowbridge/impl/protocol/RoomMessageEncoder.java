@@ -2,7 +2,7 @@ package io.nowbridge.impl.protocol;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.EncodedValue;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -39,7 +39,7 @@ public record RoomMessageEncoder(String type, String id) {
     Map<String, @Nullable Object> fields =
         object("epoch", at.epoch(), "seq", at.seq(), "post", at.post(), "values", state.values());
     fields.put("functions", state.functions());
-    fields.put("posts", RoomRecord.each(state.posts().items(), RoomEffect.Post::item));
+    fields.put("posts", RoomLogEntry.each(state.posts().items(), RoomEffect.Post::item));
     fields.put("more", state.posts().more());
     fields.put("presence", state.presence());
     if (state.posts().trimmed()) {
@@ -80,7 +80,7 @@ public record RoomMessageEncoder(String type, String id) {
   }
 
   public byte[] presence(RoomOutput.Presence presence) {
-    return WireWriter.line("room", type, id, "presence", presence.change());
+    return WireJsonWriter.line("room", type, id, "presence", presence.change());
   }
 
   public byte[] left(long number, NowException reason) {
@@ -113,7 +113,7 @@ public record RoomMessageEncoder(String type, String id) {
   }
 
   private byte[] line(String kind, Object first, @Nullable Object second) {
-    return WireWriter.line("room", type, id, kind, first, second);
+    return WireJsonWriter.line("room", type, id, kind, first, second);
   }
 
   static Map<String, @Nullable Object> object(@Nullable Object... keysAndValues) {

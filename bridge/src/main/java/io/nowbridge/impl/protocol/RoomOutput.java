@@ -69,11 +69,11 @@ public sealed interface RoomOutput {
 
     @Override
     public Object toTree() {
-      return List.of("turn", seq, RoomRecord.each(effects, RoomEffect::toTree));
+      return List.of("turn", seq, RoomLogEntry.each(effects, RoomEffect::toTree));
     }
 
     static Turn read(MessageFields row) {
-      return new Turn(row.count(1), RoomRecord.each(row.rows(2), RoomEffect::read));
+      return new Turn(row.count(1), RoomLogEntry.each(row.rows(2), RoomEffect::read));
     }
   }
 
@@ -111,7 +111,7 @@ public sealed interface RoomOutput {
     public Object toTree() {
       Map<String, @Nullable Object> page =
           RoomMessageEncoder.object(
-              "items", RoomRecord.each(items, RoomEffect.Post::item), "more", more);
+              "items", RoomLogEntry.each(items, RoomEffect.Post::item), "more", more);
       if (trimmed) {
         page.put("trimmed", true);
       }
@@ -132,7 +132,8 @@ public sealed interface RoomOutput {
   /**
    * The full state from which a member starts, and the turns that it alone gets next.
    *
-   * @param incarnation as in {@link RoomRecord.Snapshot}; null from an owner that does not send it
+   * @param incarnation as in {@link RoomLogEntry.Snapshot}; null from an owner that does not send
+   *     it
    */
   record State(
       String caller,
@@ -160,7 +161,7 @@ public sealed interface RoomOutput {
               values,
               posts.toTree(),
               presence,
-              RoomRecord.each(then, Turn::toTree),
+              RoomLogEntry.each(then, Turn::toTree),
               functions,
               incarnation);
       return incarnation == null ? row.subList(0, row.size() - 1) : row;
@@ -195,7 +196,7 @@ public sealed interface RoomOutput {
               number,
               List.of(at.epoch, at.seq, at.post),
               presence,
-              RoomRecord.each(missed, Turn::toTree),
+              RoomLogEntry.each(missed, Turn::toTree),
               functions);
       return functions.isEmpty() ? row.subList(0, row.size() - 1) : row;
     }
@@ -233,7 +234,7 @@ public sealed interface RoomOutput {
               row.texts(8),
               Posts.read(row, 5),
               row.encoded(6),
-              RoomRecord.each(row.rows(7), Turn::read),
+              RoomLogEntry.each(row.rows(7), Turn::read),
               row.optionalText(9));
       case "attached" ->
           new Attached(
@@ -241,7 +242,7 @@ public sealed interface RoomOutput {
               row.count(2),
               position(row.fields(3)),
               row.encoded(4),
-              RoomRecord.each(row.rows(5), Turn::read),
+              RoomLogEntry.each(row.rows(5), Turn::read),
               row.get(6) == null ? List.of() : row.texts(6));
       case "left" -> new Left(row.text(1), row.count(2), row.error(3));
       default -> throw ErrorCodes.malformed("An unknown output of a room");

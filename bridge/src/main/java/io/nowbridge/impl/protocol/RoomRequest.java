@@ -5,7 +5,7 @@ import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -246,7 +246,7 @@ public sealed interface RoomRequest {
             countOr(at, 5, 0) > 0);
       }
       case "history" ->
-          new History(number, countOr(row, 2, WireWriter.MAX_SAFE_INTEGER), limit(row, 3));
+          new History(number, countOr(row, 2, WireJsonWriter.MAX_SAFE_INTEGER), limit(row, 3));
       case "members" ->
           new Members(number, Objects.requireNonNullElse(row.optionalText(2), ""), limit(row, 3));
       case "leave" -> new Leave(number, null);

@@ -22,7 +22,7 @@ public record Tell(
     }
 
     public List<@Nullable Object> toTree() {
-      return MessageFields.row(sender, stamp, RoomRecord.each(tells, Tell::toTree));
+      return MessageFields.row(sender, stamp, RoomLogEntry.each(tells, Tell::toTree));
     }
   }
 

@@ -15,11 +15,11 @@ import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.actor.CallDeduplicator;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.ClusterView;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.room.listing.RoomFinder;
 import io.nowbridge.impl.room.owner.OwnedRoom;
 import io.nowbridge.impl.room.owner.OwnedRooms;
@@ -43,7 +43,7 @@ import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.session.Sessions;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.value.TextFilter;
+import io.nowbridge.impl.value.InspectorSearchFilter;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.json.JsonObject;
@@ -94,12 +94,12 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
         new RoomMessenger(nodeContext, parts.peers, parts.links, this::receive);
     relay = new RoomRelay(nodeContext, messenger, offers);
     sessionEnds = new SessionEndCheck(nodeContext, parts);
-    RoomCaller caller =
+    ServerRoomInvoker caller =
         (key, path, args, timeout, answer) ->
             submit(key, path, args, timeout, TraceSpan.NONE, false, answer);
     taskDispatcher = new TaskDispatcher(messenger, caller);
     tasks = new TaskWorker(nodeContext, messenger, caller, taskDispatcher);
-    ClusterView cluster = new PeerView(nodeContext, parts.peers, taskDispatcher, offers);
+    ClusterView cluster = new RoomClusterQueries(nodeContext, parts.peers, taskDispatcher, offers);
     hosting =
         new RoomHosting(
             new OwnerServices(
@@ -319,7 +319,7 @@ public final class Rooms implements PeerLinks.Listener, Sessions.Observer {
   }
 
   private Stream<OwnedRoom> matching(String text) {
-    Predicate<String> wanted = TextFilter.containing(text);
+    Predicate<String> wanted = InspectorSearchFilter.containing(text);
     return loaded().stream().filter(room -> wanted.test(room.key.type() + '/' + room.key.id()));
   }
 

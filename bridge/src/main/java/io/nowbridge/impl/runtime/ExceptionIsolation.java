@@ -1,6 +1,6 @@
 package io.nowbridge.impl.runtime;
 
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.concurrent.CompletableFuture;
@@ -51,6 +51,6 @@ public final class ExceptionIsolation {
   }
 
   public static void report(Throwable unexpected) {
-    LOG.error("Internal error", CaughtErrors.note(unexpected));
+    LOG.error("Internal error", CallbackErrorObserver.note(unexpected));
   }
 }

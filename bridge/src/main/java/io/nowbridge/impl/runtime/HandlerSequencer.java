@@ -1,6 +1,6 @@
 package io.nowbridge.impl.runtime;
 
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.util.ArrayDeque;
@@ -68,7 +68,7 @@ public final class HandlerSequencer implements HandlerDispatcher {
     try {
       task.run();
     } catch (Throwable e) {
-      LOG.error("A listener failed", CaughtErrors.note(e));
+      LOG.error("A listener failed", CallbackErrorObserver.note(e));
     } finally {
       end.run();
     }

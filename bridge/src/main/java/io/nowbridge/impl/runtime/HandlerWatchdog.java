@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Notices application code that does not give its thread back. Thread-safe.
  *
- * <p>After half of {@code nodeTimeout} the handler is {@linkplain SuspendedHandlers suspended}, so
- * that no other node starts it. If it returns now, nothing else happens. After three quarters,
+ * <p>After half of {@code nodeTimeout} the handler is {@linkplain HungHandlerBlocklist suspended},
+ * so that no other node starts it. If it returns now, nothing else happens. After three quarters,
  * before its peers could count it as dead, the node is <em>stuck</em>: it is not live, and it gives
  * up its rooms until the thread is back.
  *
@@ -42,7 +42,7 @@ public final class HandlerWatchdog {
   /** A handler that has started. Call {@link #end} when it returns. */
   public final class Run {
     private final WatchedHandler handler;
-    private final SuspendedHandlers table;
+    private final HungHandlerBlocklist table;
     private final Supplier<String> stack;
     private volatile boolean ended;
 
@@ -54,7 +54,7 @@ public final class HandlerWatchdog {
     private boolean suspended;
     private boolean reported;
 
-    private Run(WatchedHandler handler, SuspendedHandlers table, Supplier<String> stack) {
+    private Run(WatchedHandler handler, HungHandlerBlocklist table, Supplier<String> stack) {
       this.handler = handler;
       this.table = table;
       this.stack = stack;
@@ -71,10 +71,10 @@ public final class HandlerWatchdog {
   }
 
   /** The handlers of rooms. Their markers are in the room store, to last as long as rooms do. */
-  public final SuspendedHandlers rooms;
+  public final HungHandlerBlocklist rooms;
 
   /** The hooks and listeners that a client causes again on its next node. */
-  public final SuspendedHandlers clients;
+  public final HungHandlerBlocklist clients;
 
   private final Machine machine;
   private final NodeSettings settings;
@@ -88,8 +88,8 @@ public final class HandlerWatchdog {
   HandlerWatchdog(String self, NodeSettings settings, NodeGuard guard) {
     this.machine = guard.machine();
     this.settings = settings;
-    this.rooms = new SuspendedHandlers(self, guard, 5 * 60_000);
-    this.clients = new SuspendedHandlers(self, guard, 60_000);
+    this.rooms = new HungHandlerBlocklist(self, guard, 5 * 60_000);
+    this.clients = new HungHandlerBlocklist(self, guard, 60_000);
   }
 
   /**
@@ -101,7 +101,7 @@ public final class HandlerWatchdog {
   }
 
   /** Call on the handler's thread, just before it starts. */
-  public Run begin(SuspendedHandlers table, WatchedHandler handler) {
+  public Run begin(HungHandlerBlocklist table, WatchedHandler handler) {
     Run run = new Run(handler, table, stacks.get());
     running.add(run);
     return run;
@@ -192,7 +192,7 @@ public final class HandlerWatchdog {
     return run.reported;
   }
 
-  private long suspendAfter(SuspendedHandlers table) {
+  private long suspendAfter(HungHandlerBlocklist table) {
     long half = settings.get().getNodeTimeout() / 2;
     return table.equals(clients) ? Math.min(SUSPEND_HOOK_AFTER, half) : half;
   }

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.session;
 
-import io.nowbridge.impl.runtime.Outbox;
+import io.nowbridge.impl.runtime.RetransmitBuffer;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
@@ -29,7 +29,7 @@ public final class FramePacker {
     if (!mailbox.hasUnsent()) {
       return null;
     }
-    Outbox<EncodedMessage> outbox = mailbox.outbox;
+    RetransmitBuffer<EncodedMessage> outbox = mailbox.outbox;
     long first = outbox.sent() + 1;
     if (outbox.get(first).size() > MAX_FRAME) {
       return part(mailbox, outbox.get(first));

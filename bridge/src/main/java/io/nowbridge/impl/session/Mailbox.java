@@ -2,7 +2,7 @@ package io.nowbridge.impl.session;
 
 import io.nowbridge.impl.protocol.SessionTransfer;
 import io.nowbridge.impl.runtime.LockAssertions;
-import io.nowbridge.impl.runtime.Outbox;
+import io.nowbridge.impl.runtime.RetransmitBuffer;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class Mailbox {
   private static final int MAX_CROSSING_SCAN = 1024;
 
-  final Outbox<EncodedMessage> outbox;
+  final RetransmitBuffer<EncodedMessage> outbox;
   private final NodeBacklog backlog;
   private @Nullable LatestOnlyWrites latestOnly;
   private @Nullable LoopDeliveryQueue deliveryQueue;
@@ -33,7 +33,7 @@ public final class Mailbox {
 
   public Mailbox(NodeBacklog backlog, long acked) {
     this.backlog = backlog;
-    this.outbox = new Outbox<>(acked);
+    this.outbox = new RetransmitBuffer<>(acked);
     this.lastWrite = acked;
   }
 

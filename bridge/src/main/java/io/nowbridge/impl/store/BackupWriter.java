@@ -1,8 +1,8 @@
 package io.nowbridge.impl.store;
 
-import io.nowbridge.impl.protocol.BackupLine;
 import io.nowbridge.impl.protocol.BackupRecords;
 import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.NodeBackupLine;
 import io.nowbridge.impl.protocol.SessionChange;
 import io.nowbridge.impl.protocol.SessionState;
 import io.nowbridge.impl.runtime.Countdown;
@@ -81,13 +81,13 @@ final class BackupWriter {
 
   void open(SessionState state) {
     sessions.put(state.id, state);
-    append(new BackupLine.Opened(state).toLine());
+    append(new NodeBackupLine.Opened(state).toLine());
     compactor.changed(state, openChunk);
   }
 
   void step(SessionState state, SessionChange step) {
     append(
-        new BackupLine.Stepped(state.id, state.steps, state.received, state.changedAt, step)
+        new NodeBackupLine.Stepped(state.id, state.steps, state.received, state.changedAt, step)
             .toLine());
     compactor.changed(state, openChunk);
   }

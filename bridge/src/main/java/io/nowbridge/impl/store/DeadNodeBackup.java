@@ -1,8 +1,8 @@
 package io.nowbridge.impl.store;
 
-import io.nowbridge.impl.protocol.BackupLine;
 import io.nowbridge.impl.protocol.BackupRecords;
 import io.nowbridge.impl.protocol.Entry;
+import io.nowbridge.impl.protocol.NodeBackupLine;
 import io.nowbridge.impl.protocol.SessionState;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -17,7 +17,7 @@ public final class DeadNodeBackup {
   public final Journal journal;
 
   private final List<Entry> unseen = new ArrayList<>();
-  private final List<BackupLine> sessionLines = new ArrayList<>();
+  private final List<NodeBackupLine> sessionLines = new ArrayList<>();
 
   /**
    * Decodes what {@link #readJournal} found. It takes a while, so keep it off the event loop.
@@ -34,14 +34,14 @@ public final class DeadNodeBackup {
           }
         });
     // With nothing stored, nobody who is behind this node can be given what they missed.
-    Journal read = new Journal(new DroppedEntryTargets(processed));
+    Journal read = new Journal(new JournalGapTracker(processed));
     for (BackupRecords.Chunk chunk : chunks.values()) {
       if (!chunks.containsKey(chunk.number() - 1)) {
         read = new Journal(droppedUpTo(chunk.stampBefore(), records.get(BackupRecords.DROPPED)));
         unseen.clear();
       }
-      for (BackupLine line : chunk.lines()) {
-        if (line instanceof BackupLine.Journaled journaled) {
+      for (NodeBackupLine line : chunk.lines()) {
+        if (line instanceof NodeBackupLine.Journaled journaled) {
           read.add(journaled.entry(), journaled.toLine());
           if (journaled.entry().stamp() > processed) {
             unseen.add(journaled.entry());
@@ -54,11 +54,11 @@ public final class DeadNodeBackup {
     journal = read;
   }
 
-  private static DroppedEntryTargets droppedUpTo(long stamp, byte @Nullable [] record) {
+  private static JournalGapTracker droppedUpTo(long stamp, byte @Nullable [] record) {
     BackupRecords.Dropped dropped = record == null ? null : BackupRecords.readDropped(record);
     return dropped == null || dropped.upTo() < stamp
-        ? new DroppedEntryTargets(stamp)
-        : new DroppedEntryTargets(dropped, stamp);
+        ? new JournalGapTracker(stamp)
+        : new JournalGapTracker(dropped, stamp);
   }
 
   public static CompletionStage<Map<String, byte[]>> readJournal(ClusterStore store, String node) {
@@ -89,20 +89,20 @@ public final class DeadNodeBackup {
       SessionState state = BackupRecords.readSession(record);
       sessions.put(state.id, state);
     }
-    for (BackupLine line : sessionLines) {
-      if (line instanceof BackupLine.Opened opened) {
+    for (NodeBackupLine line : sessionLines) {
+      if (line instanceof NodeBackupLine.Opened opened) {
         sessions.merge(
             opened.state().id,
             opened.state(),
             (known, next) -> next.steps >= known.steps ? next : known);
-      } else if (line instanceof BackupLine.Stepped step) {
+      } else if (line instanceof NodeBackupLine.Stepped step) {
         sessions.computeIfPresent(step.client(), (id, state) -> advance(state, step));
       }
     }
     return sessions;
   }
 
-  private static @Nullable SessionState advance(SessionState state, BackupLine.Stepped step) {
+  private static @Nullable SessionState advance(SessionState state, NodeBackupLine.Stepped step) {
     if (step.number() == state.steps + 1) {
       state.apply(step.step());
       state.steps = step.number();

@@ -47,14 +47,14 @@ public final class Journal {
 
   private final ArrayDeque<Item> items = new ArrayDeque<>();
   private final Map<String, ArrayDeque<Item>> byTopic = new HashMap<>();
-  private final DroppedEntryTargets droppedTargets;
+  private final JournalGapTracker droppedTargets;
   private long bytes;
 
   public Journal() {
-    this(new DroppedEntryTargets(0));
+    this(new JournalGapTracker(0));
   }
 
-  Journal(DroppedEntryTargets droppedTargets) {
+  Journal(JournalGapTracker droppedTargets) {
     this.droppedTargets = droppedTargets;
   }
 
@@ -143,7 +143,7 @@ public final class Journal {
 
   /** The targets of the entries up to a stamp, whether or not those are still here. */
   BackupRecords.Dropped summary(long upTo) {
-    DroppedEntryTargets all = new DroppedEntryTargets(droppedTargets.toRecord(upTo), upTo);
+    JournalGapTracker all = new JournalGapTracker(droppedTargets.toRecord(upTo), upTo);
     for (Item item : items) {
       if (item.stamp > upTo) {
         break;

@@ -3,7 +3,7 @@ package io.nowbridge.impl.transfer;
 import io.nowbridge.impl.protocol.ExportLine;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
 /** Cuts an export into lines, counts them and decodes them. */
 final class ExportReader {
   /** Less deep than what a room can load, since a snapshot wraps values in more levels. */
-  private static final WireReader JSON =
-      new WireReader(
+  private static final WireJsonReader JSON =
+      new WireJsonReader(
           800,
           function -> {
             throw RoomErrors.noFunctions();

@@ -4,8 +4,8 @@ import static io.nowbridge.impl.transfer.StoreCalls.await;
 import static io.nowbridge.impl.transfer.StoreCalls.awaitEach;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.protocol.RoomRecord;
-import io.nowbridge.impl.room.actor.StoredRoom;
+import io.nowbridge.impl.protocol.RoomLogEntry;
+import io.nowbridge.impl.room.actor.ReplayedRoomLog;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -103,7 +103,7 @@ final class ImportWriter {
       return Status.NEW;
     }
     try {
-      StoredRoom stored = StoredRoom.of(room.key, log, nodeContext.memory());
+      ReplayedRoomLog stored = ReplayedRoomLog.of(room.key, log, nodeContext.memory());
       return stored.snapshot().incarnation().equals(room.incarnation)
           ? Status.SKIPPED
           : Status.REFUSED;
@@ -186,7 +186,7 @@ final class ImportWriter {
   }
 
   private static boolean isPartial(List<RoomStore.Entry> log) {
-    return !log.isEmpty() && RoomRecord.isPartlyImported(log.get(0).bytes());
+    return !log.isEmpty() && RoomLogEntry.isPartlyImported(log.get(0).bytes());
   }
 
   private static void requireMoreTries(ImportedRoom room, int tries) {

@@ -1,7 +1,7 @@
 package io.nowbridge.impl.transfer;
 
 import io.nowbridge.impl.protocol.ExportLine;
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.ArrayList;
@@ -24,7 +24,7 @@ final class ImportedRoom {
   final RoomStore.Owner owner;
   Status status = Status.NEW;
 
-  private final RoomRecord.Span span;
+  private final RoomLogEntry.Span span;
   private final long wakeAt;
   private final byte[] snapshot;
   private final List<RoomStore.Post> posts = new ArrayList<>();
@@ -33,7 +33,7 @@ final class ImportedRoom {
   private long storedEntries;
 
   ImportedRoom(ExportLine.Room room, long line, long wakeAt, RoomStore.Owner owner) {
-    RoomRecord.Snapshot state = room.state();
+    RoomLogEntry.Snapshot state = room.state();
     this.key = new RoomStore.Key(room.type(), room.id());
     this.line = line;
     this.incarnation = state.incarnation();
@@ -42,9 +42,9 @@ final class ImportedRoom {
     this.wakeAt = wakeAt;
     this.nextPost = span.first();
     // A room without an epoch would take a new incarnation when it is loaded.
-    List<RoomRecord.Epoch> epochs = List.of(new RoomRecord.Epoch(owner.term(), state.seq()));
+    List<RoomLogEntry.Epoch> epochs = List.of(new RoomLogEntry.Epoch(owner.term(), state.seq()));
     this.snapshot =
-        new RoomRecord(
+        new RoomLogEntry(
                 owner.term(),
                 room.savedAt(),
                 room.usedAt(),
@@ -97,7 +97,7 @@ final class ImportedRoom {
     return new RoomStore.Commit(
         key,
         owner.term(),
-        new RoomStore.Entry(number, isLast ? snapshot : RoomRecord.partlyImported(owner.term())),
+        new RoomStore.Entry(number, isLast ? snapshot : RoomLogEntry.partlyImported(owner.term())),
         List.copyOf(posts),
         number,
         0,
@@ -116,6 +116,6 @@ final class ImportedRoom {
     return log.isEmpty()
         ? storedEntries == 0
         : log.get(0).number() == storedEntries
-            && Arrays.equals(log.get(0).bytes(), RoomRecord.partlyImported(owner.term()));
+            && Arrays.equals(log.get(0).bytes(), RoomLogEntry.partlyImported(owner.term()));
   }
 }

@@ -5,13 +5,13 @@ import static io.nowbridge.impl.transfer.StoreCalls.await;
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.ExportLine;
 import io.nowbridge.impl.protocol.RoomEffect;
-import io.nowbridge.impl.protocol.RoomRecord;
-import io.nowbridge.impl.room.actor.StoredRoom;
+import io.nowbridge.impl.protocol.RoomLogEntry;
+import io.nowbridge.impl.room.actor.ReplayedRoomLog;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import java.io.IOException;
@@ -75,22 +75,22 @@ public final class RoomExporter {
       changed++;
       return;
     }
-    StoredRoom room;
+    ReplayedRoomLog room;
     try {
-      room = StoredRoom.of(key, stored.log(), nodeContext.memory());
+      room = ReplayedRoomLog.of(key, stored.log(), nodeContext.memory());
     } catch (NowException e) {
       LOG.warn("The export lacks the room " + RoomErrors.name(key) + ": " + e.getMessage());
       write(new ExportLine.Unreadable(key.type(), key.id(), Objects.toString(e.getMessage())));
       return;
     }
-    RoomRecord.Span span = room.snapshot().posts();
+    RoomLogEntry.Span span = room.snapshot().posts();
     List<RoomStore.Post> newest = posts(key, span.first(), span.last() + 1);
     long first = newest.isEmpty() ? span.last() + 1 : newest.get(0).number();
     long newestFrom = first;
     if (newest.size() == POSTS_AT_ONCE) {
       first = oldestPost(key, span.first(), first);
     }
-    RoomRecord.Span kept = new RoomRecord.Span(first, span.last(), span.lastAt());
+    RoomLogEntry.Span kept = new RoomLogEntry.Span(first, span.last(), span.lastAt());
     write(
         new ExportLine.Room(
             key.type(),
@@ -111,9 +111,9 @@ public final class RoomExporter {
 
   /** A commit without turns changes nothing, unless it hides earlier ones that it has dropped. */
   private boolean mayHaveChanged(RoomStore.Stored stored) {
-    List<RoomRecord> since =
+    List<RoomLogEntry> since =
         stored.log().stream()
-            .map(entry -> RoomRecord.fromBytes(entry.bytes()))
+            .map(entry -> RoomLogEntry.fromBytes(entry.bytes()))
             .filter(record -> record.at() >= startedAt)
             .toList();
     return since.size() == stored.log().size()
@@ -145,7 +145,7 @@ public final class RoomExporter {
   }
 
   private void write(ExportLine line) throws IOException {
-    out.write(WireWriter.value(line.toTree()));
+    out.write(WireJsonWriter.value(line.toTree()));
     out.write('\n');
   }
 

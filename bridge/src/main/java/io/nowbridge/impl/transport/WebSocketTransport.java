@@ -26,7 +26,7 @@ final class WebSocketTransport extends TransportSocket {
 
   private final ServerWebSocket webSocket;
   private final Channel channel;
-  private final @Nullable DirectWriter direct;
+  private final @Nullable DirectSocketWriter direct;
   private final @Nullable ConnectionBase metered;
   private @Nullable Listener listener;
   private volatile boolean closing;
@@ -43,7 +43,7 @@ final class WebSocketTransport extends TransportSocket {
     webSocket.headers().clear();
     this.webSocket = webSocket;
     this.channel = channel;
-    this.direct = DirectWriter.of(channel);
+    this.direct = DirectSocketWriter.of(channel);
     this.metered = NettyChannels.metered(channel);
     // Our writes pass Vert.x by, and it may close by itself, as when its server shuts down.
     NettyChannels.onCloseFrame(channel, () -> closeFrameSent = true);
@@ -64,7 +64,7 @@ final class WebSocketTransport extends TransportSocket {
     if (admission.admits(request, address)) {
       Channel channel = NettyChannels.of(request);
       NettyChannels.declineCompression(channel);
-      UnpausedRequests.upgrade(request)
+      UnpausedRequestRecovery.upgrade(request)
           .onSuccess(
               webSocket ->
                   new WebSocketTransport(http, address, webSocket, channel).open(admission))

@@ -26,7 +26,7 @@ final class XhrRoutes {
   private final long maxSessions;
   private final LocalMap<String, XhrTransport> sessions;
   private final Router sockJs;
-  private final UnpausedRequests unpaused = new UnpausedRequests();
+  private final UnpausedRequestRecovery unpaused = new UnpausedRequestRecovery();
   private final ThrottledWarning unknownSession = new ThrottledWarning();
 
   XhrRoutes(Vertx vertx, NowOptions options, SocketAdmission admission) {

@@ -31,7 +31,7 @@ final class XhrTransport extends TransportSocket implements Shareable {
   private final String sockJsId;
   private final Runnable forget;
   private final PollBuffer buffer = new PollBuffer();
-  private final PollTracker polls = new PollTracker();
+  private final PollDeliveryTracker polls = new PollDeliveryTracker();
   private final UploadSequencer uploads = new UploadSequencer(this::received);
   private final List<Promise<Void>> pausedUploads = new ArrayList<>(1);
   private @Nullable SockJSSocket sockJs;
@@ -64,12 +64,12 @@ final class XhrTransport extends TransportSocket implements Shareable {
     String time = request.original().getParam("t");
     context.runOnContext(
         ignored -> {
-          PollTracker.Verdict verdict = polls.judge(at, time);
-          if (verdict == PollTracker.Verdict.STALE) {
+          PollDeliveryTracker.Verdict verdict = polls.judge(at, time);
+          if (verdict == PollDeliveryTracker.Verdict.STALE) {
             HttpRefusals.refuse(request.original(), 409, "This poll has been answered");
             return;
           }
-          if (verdict == PollTracker.Verdict.GAP) {
+          if (verdict == PollDeliveryTracker.Verdict.GAP) {
             drop();
           }
           if (closed || dropped) {

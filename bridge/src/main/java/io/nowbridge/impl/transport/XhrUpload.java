@@ -58,7 +58,7 @@ final class XhrUpload {
     HttpServerRequest request = http.request();
     if (request.isEnded() && !http.body().available()) {
       link.close();
-      UnpausedRequests.refuse(request);
+      UnpausedRequestRecovery.refuse(request);
     } else {
       new XhrUpload(http, at, link).begin(http);
     }

@@ -13,7 +13,7 @@ import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
 import io.nowbridge.impl.value.SharedMapper;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
@@ -234,7 +234,7 @@ final class TypeScriptTypeMapper {
   }
 
   private static String literal(Object value) {
-    return new String(WireWriter.value(value), StandardCharsets.UTF_8);
+    return new String(WireJsonWriter.value(value), StandardCharsets.UTF_8);
   }
 
   private static boolean isIdentifier(String name) {

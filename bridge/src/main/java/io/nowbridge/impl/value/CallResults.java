@@ -50,7 +50,7 @@ public final class CallResults {
 
   /** Anything but a NowException is logged, and replaced by an error that says nothing of it. */
   public static NowException toError(Throwable t, Object function) {
-    Throwable cause = CaughtErrors.note(unwrap(t));
+    Throwable cause = CallbackErrorObserver.note(unwrap(t));
     if (cause instanceof NowException error) {
       return error;
     }

@@ -147,7 +147,7 @@ public final class RemoteStream implements ReadStream<@Nullable Object> {
         ask(0);
       }
     } catch (Throwable e) {
-      fail(CaughtErrors.note(e));
+      fail(CallbackErrorObserver.note(e));
     }
   }
 

@@ -2,7 +2,7 @@ package io.nowbridge.impl.value;
 
 import io.nowbridge.NowException;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.buffer.Buffer;
 import java.lang.reflect.Type;
 import java.math.BigInteger;
@@ -119,7 +119,7 @@ final class ScalarBinder {
     }
     // Past 2^53 a double may already have been rounded; such a number must come as a BigInt.
     if (number instanceof Double real
-        && (real != Math.rint(real) || Math.abs(real) > WireWriter.MAX_SAFE_INTEGER)) {
+        && (real != Math.rint(real) || Math.abs(real) > WireJsonWriter.MAX_SAFE_INTEGER)) {
       throw new ArithmeticException("Not a whole number");
     }
     return BigInteger.valueOf(number.longValue());

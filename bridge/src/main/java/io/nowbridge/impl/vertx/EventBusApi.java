@@ -2,7 +2,7 @@ package io.nowbridge.impl.vertx;
 
 import io.nowbridge.NowException;
 import io.nowbridge.NowOptions;
-import io.nowbridge.impl.api.PlainValueCaller;
+import io.nowbridge.impl.api.ExternalCaller;
 import io.nowbridge.impl.config.JsonSetting;
 import io.nowbridge.impl.node.Node;
 import io.nowbridge.impl.typed.EventBusFunction;
@@ -28,7 +28,7 @@ final class EventBusApi {
   private EventBusApi() {}
 
   /** Call on the node's context. */
-  static Future<Void> listen(Vertx vertx, Node node, PlainValueCaller externalCaller) {
+  static Future<Void> listen(Vertx vertx, Node node, ExternalCaller externalCaller) {
     assert node.infrastructure.nodeContext.machine().nodeLoop().isCurrent();
     String name = node.infrastructure.nodeContext.options().getName();
     String address =
@@ -40,7 +40,7 @@ final class EventBusApi {
   }
 
   private static void received(
-      PlainValueCaller externalCaller, io.vertx.core.eventbus.Message<Object> message) {
+      ExternalCaller externalCaller, io.vertx.core.eventbus.Message<Object> message) {
     CallResults.attempt(() -> perform(externalCaller, message))
         .onSuccess(message::reply)
         .onFailure(
@@ -60,7 +60,7 @@ final class EventBusApi {
   }
 
   private static Future<@Nullable Object> perform(
-      PlainValueCaller externalCaller, io.vertx.core.eventbus.Message<Object> message) {
+      ExternalCaller externalCaller, io.vertx.core.eventbus.Message<Object> message) {
     if (!message.isSend()) {
       throw ErrorCodes.badArgument(
           "Use send or request: with publish, every node would pass it on");

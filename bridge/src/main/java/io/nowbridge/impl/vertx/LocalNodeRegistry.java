@@ -44,7 +44,7 @@ public final class LocalNodeRegistry {
     try {
       NowOptions options = new NowOptions(given.toJson());
       OptionRules.check(options);
-      return join(context, VertxPlatform.instanceOf(context), options)
+      return join(context, VertxVerticlePlatform.instanceOf(context), options)
           .compose(
               server ->
                   options.getRoomStore() == null
@@ -141,7 +141,7 @@ public final class LocalNodeRegistry {
     watchdog.watch(own.nettyEventLoop());
     watchdog.start();
     node.stopped().onComplete(v -> watchdog.stop());
-    ServerFactory servers = new ServerFactory(node, new VertxPlatform(own.owner()));
+    ServerFactory servers = new ServerFactory(node, new VertxVerticlePlatform(own.owner()));
     Promise<Void> started = Promise.promise();
     own.runOnContext(
         v ->

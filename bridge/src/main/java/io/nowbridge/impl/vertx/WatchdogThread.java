@@ -2,7 +2,7 @@ package io.nowbridge.impl.vertx;
 
 import io.netty.channel.EventLoop;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
-import io.nowbridge.impl.runtime.SuspendedHandlers;
+import io.nowbridge.impl.runtime.HungHandlerBlocklist;
 import io.nowbridge.impl.store.ClusterStore;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -47,8 +47,8 @@ final class WatchdogThread {
   }
 
   /** Keeps markers as the records of a made-up node, which no recovery looks at. */
-  private record ClusterMarkers(ClusterStore store) implements SuspendedHandlers.Store {
-    private static final String NODE = SuspendedHandlers.PREFIX;
+  private record ClusterMarkers(ClusterStore store) implements HungHandlerBlocklist.Store {
+    private static final String NODE = HungHandlerBlocklist.PREFIX;
 
     @Override
     public CompletionStage<?> renew(String marker) {

@@ -7,11 +7,11 @@
  * Netty. Check them against the source when either is upgraded.
  *
  * <ul>
- *   <li>{@code DirectWriter}, {@code SharedFrames}: A Netty channel's socket and outbound queue;
- *       the handlers of a Vert.x WebSocket.
+ *   <li>{@code DirectSocketWriter}, {@code SharedFrames}: A Netty channel's socket and outbound
+ *       queue; the handlers of a Vert.x WebSocket.
  *   <li>{@code HandshakeThrottle}: That {@code toWebSocket()} resumes a request that was paused.
- *   <li>{@code NettyChannels}, {@code UnpausedRequests}: Private fields of Vert.x's handler and
- *       request. Without them a socket takes more heap, and an unpaused request is refused.
+ *   <li>{@code NettyChannels}, {@code UnpausedRequestRecovery}: Private fields of Vert.x's handler
+ *       and request. Without them a socket takes more heap, and an unpaused request is refused.
  *   <li>{@code NettyChannels}: That a Close frame passes through the pipeline, and Netty's HTTP/2
  *       handler, to reset a stream whose end Vert.x has queued.
  *   <li>{@code SockJsRequestWrapper}, {@code XhrRoutes}: How the SockJS handler names and closes

@@ -8,7 +8,7 @@ public final class EncodedValue {
   private volatile byte @Nullable [] bytes;
 
   public EncodedValue(@Nullable Object value) {
-    this(value, WireWriter.value(value));
+    this(value, WireJsonWriter.value(value));
   }
 
   private EncodedValue(@Nullable Object value, byte @Nullable [] bytes) {
@@ -41,7 +41,7 @@ public final class EncodedValue {
   byte[] bytes() {
     byte[] known = bytes;
     if (known == null) {
-      known = WireWriter.value(value);
+      known = WireJsonWriter.value(value);
       bytes = known;
     }
     return known;

@@ -35,7 +35,8 @@ public final class LineSplitter {
   public static List<MessageFields> trustedLines(byte[] data) {
     List<MessageFields> lines = new ArrayList<>();
     new LineSplitter(Integer.MAX_VALUE)
-        .feed(data, (bytes, at, length) -> lines.add(WireReader.TRUSTED.line(bytes, at, length)));
+        .feed(
+            data, (bytes, at, length) -> lines.add(WireJsonReader.TRUSTED.line(bytes, at, length)));
     return lines;
   }
 

@@ -1,5 +1,5 @@
 /**
  * Converts between lines of JSON and trees of plain values, for the server and the Java client.
- * Start at {@code WireWriter}, which defines a tree, and then read {@code WireReader}.
+ * Start at {@code WireJsonWriter}, which defines a tree, and then read {@code WireJsonReader}.
  */
 package io.nowbridge.impl.wire;

@@ -12,8 +12,8 @@ import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -38,7 +38,7 @@ class CompactTurnsTest {
   private static final RoomMessageEncoder PLAIN = new RoomMessageEncoder("game", "1");
 
   private static String text(Object tree) {
-    return new String(WireWriter.value(tree), StandardCharsets.UTF_8);
+    return new String(WireJsonWriter.value(tree), StandardCharsets.UTF_8);
   }
 
   private static String decode(CompactTurnDecoder decoder, MessageFields line) {
@@ -55,7 +55,7 @@ class CompactTurnsTest {
   @TestFactory
   Stream<DynamicTest> theExamplesAreReadAsTheProtocolSays() throws IOException {
     byte[] file = Files.readAllBytes(Paths.get("../docs/compact-turn-examples.json"));
-    MessageFields examples = WireReader.TRUSTED.line(file);
+    MessageFields examples = WireJsonReader.TRUSTED.line(file);
     assertThat(examples.size()).isPositive();
     return Stream.iterate(0, i -> i < examples.size(), i -> i + 1)
         .map(i -> examples.pick(i, "name", "turns", "last"))
@@ -127,9 +127,9 @@ class CompactTurnsTest {
             byte[] compact = packed.encode(3, id);
             assertThat(compact == null).isEqualTo(plain == null);
             if (compact != null) {
-              MessageFields line = WireReader.TRUSTED.line(compact);
+              MessageFields line = WireJsonReader.TRUSTED.line(compact);
               assertThat(decode(decoder, line))
-                  .isEqualTo(text(WireReader.TRUSTED.line(plain).get(5)));
+                  .isEqualTo(text(WireJsonReader.TRUSTED.line(plain).get(5)));
               assertThat(id.equals("bob") && text(line.items()).contains("secret")).isFalse();
             }
           });

@@ -2,7 +2,7 @@ package io.nowbridge.impl.namespace;
 
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -53,7 +53,7 @@ public final class ModelPage {
 
   private void wrote(Path path, Object... message) {
     lastWriteByKey.put(path.key(0), ++sent);
-    toServer.add(WireWriter.line(message));
+    toServer.add(WireJsonWriter.line(message));
   }
 
   public void receiveOne() {

@@ -3,8 +3,8 @@ package io.nowbridge.impl.namespace;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -62,7 +62,7 @@ class SharedLayerTest {
                 .map(
                     change ->
                         LayerChange.fromTree(
-                            WireReader.TRUSTED.line(WireWriter.value(change.toTree()))))
+                            WireJsonReader.TRUSTED.line(WireJsonWriter.value(change.toTree()))))
                 .toList());
 
     for (String key : KEYS) {

@@ -17,8 +17,8 @@ import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.session.Session;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +70,7 @@ class ConvergenceTest {
   void aPageEndsUpWithTheServersViewOfItAndSoDoesItsBackup(@ForAll long seed) {
     Random random = new Random(seed);
     Run run = new Run();
-    run.page.toServer.add(WireWriter.line("hello", Map.of("v", 1)));
+    run.page.toServer.add(WireJsonWriter.line("hello", Map.of("v", 1)));
     run.deliverAll();
 
     run.turn(
@@ -89,7 +89,9 @@ class ConvergenceTest {
     assertThat(run.page.now).isEqualTo(session.view.get(Path.ROOT));
     SessionState copy =
         SessionState.fromTree(
-            WireReader.TRUSTED.line(WireWriter.line(session.state.toTree().toArray())).items());
+            WireJsonReader.TRUSTED
+                .line(WireJsonWriter.line(session.state.toTree().toArray()))
+                .items());
     assertThat(
             new LayeredClientView(run.node.infrastructure.layers, copy.groups.values(), copy.own)
                 .get(Path.ROOT))

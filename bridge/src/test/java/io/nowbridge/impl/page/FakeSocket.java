@@ -2,7 +2,7 @@ package io.nowbridge.impl.page;
 
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -47,7 +47,8 @@ public final class FakeSocket implements Socket {
     }
     splitter.feed(
         data,
-        (bytes, offset, length) -> messages.accept(WireReader.TRUSTED.line(bytes, offset, length)));
+        (bytes, offset, length) ->
+            messages.accept(WireJsonReader.TRUSTED.line(bytes, offset, length)));
     return Future.succeededFuture();
   }
 

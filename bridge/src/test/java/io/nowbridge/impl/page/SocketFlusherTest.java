@@ -11,7 +11,7 @@ import io.nowbridge.impl.runtime.ManualMachine;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.runtime.SocketWriteLoad;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.nowbridge.support.Logs;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,7 +35,7 @@ class SocketFlusherTest {
 
     try (Logs logs = new Logs()) {
       for (Socket socket : List.of(broken, socket(received::add))) {
-        new SocketSender(flusher, socket, () -> {}).control(WireWriter.line("ack", 1));
+        new SocketSender(flusher, socket, () -> {}).control(WireJsonWriter.line("ack", 1));
       }
       machine.settle();
 

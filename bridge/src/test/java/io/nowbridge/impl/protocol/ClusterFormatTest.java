@@ -15,8 +15,8 @@ import io.nowbridge.impl.runtime.Secrets;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.buffer.Buffer;
 import java.util.List;
 import java.util.Map;
@@ -139,7 +139,7 @@ class ClusterFormatTest {
   @ParameterizedTest(name = "{1}")
   @MethodSource("lines")
   void aLineBetweenNodesIsWrittenAndReadAsPinned(PeerMessage message, String pinned) {
-    PeerMessage read = PeerMessage.read(WireReader.TRUSTED.line(bytes(pinned)));
+    PeerMessage read = PeerMessage.read(WireJsonReader.TRUSTED.line(bytes(pinned)));
 
     assertPinned(message.toLine(), pinned);
     assertThat(read).isInstanceOf(message.getClass());
@@ -182,7 +182,7 @@ class ClusterFormatTest {
     String pinned =
         "[1,['c1','secret','',[],5,[['edit',['SET',['a'],1,0,0]],['claims',[]]],0,1,0,0,5,0,17,113]]";
 
-    assertPinned(WireWriter.line(step.toTree()), "[['edit',['SET',['a'],1,0,0],true]]");
+    assertPinned(WireJsonWriter.line(step.toTree()), "[['edit',['SET',['a'],1,0,0],true]]");
     assertPinned(BackupRecords.session(state), pinned);
     assertThat(BackupRecords.readSession(bytes(pinned)).pageSize()).isZero();
   }
@@ -201,7 +201,7 @@ class ClusterFormatTest {
     assertPinned(BackupRecords.chunk(4, 6, bytes(String.join("\n", lines))), pinned);
     assertThat(List.of(chunk.number(), chunk.stampBefore())).containsExactly(4L, 6L);
     assertThat(chunk.lines().get(3))
-        .isEqualTo(new BackupLine.Stepped("c1", 15, 11, 16, new SessionChange.Epoch(3)));
+        .isEqualTo(new NodeBackupLine.Stepped("c1", 15, 11, 16, new SessionChange.Epoch(3)));
     for (int i = 0; i < lines.size(); i++) {
       assertPinned(chunk.lines().get(i).toLine(), lines.get(i));
     }
@@ -224,9 +224,9 @@ class ClusterFormatTest {
     String unacked = "[20,[[{'$bytes':'WyJyZWFkeSJdCg=='},['a','b'],true]]]";
     String pinned = "[" + SESSION + "," + unacked + ",{'*':5},250,1,[[4,'B']]]";
     SessionTransfer transfer =
-        SessionTransfer.fromTree(WireReader.TRUSTED.line(bytes(pinned)).items());
+        SessionTransfer.fromTree(WireJsonReader.TRUSTED.line(bytes(pinned)).items());
 
-    assertPinned(WireWriter.line(transfer.toTree().toArray()), pinned);
+    assertPinned(WireJsonWriter.line(transfer.toTree().toArray()), pinned);
     assertThat(transfer.unacked().acked()).isEqualTo(20);
     assertPinned(transfer.unacked().messages().get(0).line(), "['ready']");
     assertThat(List.of(transfer.waited(), transfer.answersDue(), transfer.unanswered()))

@@ -2,7 +2,7 @@ package io.nowbridge.impl.protocol;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
@@ -58,7 +58,7 @@ class RoomFormatTest {
   void aMessageBetweenNodesIsReadAndWrittenAsPinned(String pinned) {
     String line = "[\"room\"," + pinned.replace('\'', '"') + "]\n";
     PeerMessage read =
-        PeerMessage.read(WireReader.TRUSTED.line(line.getBytes(StandardCharsets.UTF_8)));
+        PeerMessage.read(WireJsonReader.TRUSTED.line(line.getBytes(StandardCharsets.UTF_8)));
 
     assertThat(read).isInstanceOf(PeerMessage.OfRooms.class);
     assertThat(read.toLine()).asString(StandardCharsets.UTF_8).isEqualTo(line);
@@ -74,7 +74,8 @@ class RoomFormatTest {
           .hasSize(2)
           .allSatisfy(
               entry ->
-                  assertThat(RoomRecord.fromBytes(entry.getBytes(StandardCharsets.UTF_8)).toBytes())
+                  assertThat(
+                          RoomLogEntry.fromBytes(entry.getBytes(StandardCharsets.UTF_8)).toBytes())
                       .asString(StandardCharsets.UTF_8)
                       .isEqualTo(entry + "\n"));
     }

@@ -10,8 +10,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.RoomLogic;
 import io.nowbridge.impl.page.FakeSocket;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
-import io.nowbridge.impl.runtime.SuspendedHandlers;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.runtime.HungHandlerBlocklist;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -317,7 +317,7 @@ class HangingHandlersTest extends WithRooms {
   private boolean isWelcomed(String user) {
     List<String> heard = new ArrayList<>();
     new FakeSocket(server.acceptor(), line -> heard.add(line.type()))
-        .feed(WireWriter.line("hello", Map.of("v", 1, "auth", user)));
+        .feed(WireJsonWriter.line("hello", Map.of("v", 1, "auth", user)));
     machine.advance(60);
     return heard.contains("welcome");
   }
@@ -332,7 +332,7 @@ class HangingHandlersTest extends WithRooms {
     watchdog()
         .clients
         .shareThrough(
-            new SuspendedHandlers.Store() {
+            new HungHandlerBlocklist.Store() {
               @Override
               public CompletionStage<?> renew(String marker) {
                 return completedStage(clusterMarkers.merge(marker, 1L, Long::sum));
@@ -373,7 +373,7 @@ class HangingHandlersTest extends WithRooms {
 
   private List<String> markersInRoomStore() {
     return store.beat(server.nodeId()).toCompletableFuture().join().keySet().stream()
-        .filter(name -> name.startsWith(SuspendedHandlers.PREFIX))
+        .filter(name -> name.startsWith(HungHandlerBlocklist.PREFIX))
         .toList();
   }
 

@@ -6,7 +6,7 @@ import io.nowbridge.impl.page.FakeSocket;
 import io.nowbridge.impl.page.SocketAcceptor;
 import io.nowbridge.impl.runtime.ManualMachine;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -57,7 +57,7 @@ final class Player {
 
   /** Sends without letting the server run. */
   void write(Object... items) {
-    socket.feed(WireWriter.line(items));
+    socket.feed(WireJsonWriter.line(items));
   }
 
   /** Sends a message to the room {@code table 1}, and lets the server run. */
@@ -159,7 +159,7 @@ final class Player {
   }
 
   static String json(Object tree) {
-    return new String(WireWriter.value(tree), StandardCharsets.UTF_8).replace('"', '\'');
+    return new String(WireJsonWriter.value(tree), StandardCharsets.UTF_8).replace('"', '\'');
   }
 
   private void open(Map<String, Object> more) {

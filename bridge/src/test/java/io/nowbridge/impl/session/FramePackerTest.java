@@ -2,7 +2,7 @@ package io.nowbridge.impl.session;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
@@ -61,7 +61,7 @@ class FramePackerTest {
     List<String> lines = new ArrayList<>();
     for (int i = 0; i < 20; i++) {
       int at = random.nextInt(rows.length());
-      byte[] line = WireWriter.line(i, rows.substring(0, at) + i + rows.substring(at));
+      byte[] line = WireJsonWriter.line(i, rows.substring(0, at) + i + rows.substring(at));
       lines.add(new String(line, StandardCharsets.UTF_8));
       mailboxes.add(mailbox(backlog.share(line, null, true)));
     }
@@ -80,7 +80,7 @@ class FramePackerTest {
   }
 
   private static EncodedMessage message(String text) {
-    return EncodedMessage.of(WireWriter.line(text));
+    return EncodedMessage.of(WireJsonWriter.line(text));
   }
 
   private Mailbox mailbox(EncodedMessage... messages) {

@@ -15,7 +15,7 @@ import io.nowbridge.impl.runtime.SocketWriteLoad;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Promise;
 import java.io.ByteArrayOutputStream;
 import java.util.Collection;
@@ -58,8 +58,8 @@ class BackupWriterTest {
     }
 
     assertThat(store.records).containsKey("sid").hasSizeLessThan(10);
-    assertThat(WireWriter.value(recovered().get("id").toTree()))
-        .isEqualTo(WireWriter.value(session.toTree()));
+    assertThat(WireJsonWriter.value(recovered().get("id").toTree()))
+        .isEqualTo(WireJsonWriter.value(session.toTree()));
   }
 
   @Test

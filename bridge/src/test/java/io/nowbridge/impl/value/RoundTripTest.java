@@ -6,8 +6,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.LineSplitter;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.math.BigInteger;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -33,14 +33,14 @@ class RoundTripTest {
   @Property
   void aTreeSurvivesTheWireWhereverTheFramesAreCut(
       @ForAll("trees") Object tree, @ForAll @IntRange(min = 1, max = 40) int frame) {
-    byte[] line = WireWriter.line("ok", tree);
+    byte[] line = WireJsonWriter.line("ok", tree);
     List<Object> read = new ArrayList<>();
     LineSplitter splitter = new LineSplitter(line.length - 1);
     for (int at = 0; at < line.length; at += frame) {
       splitter.feed(
           Arrays.copyOfRange(line, at, Math.min(line.length, at + frame)),
           (bytes, offset, length) ->
-              read.add(WireReader.TRUSTED.line(bytes, offset, length).get(1)));
+              read.add(WireJsonReader.TRUSTED.line(bytes, offset, length).get(1)));
     }
     assertThat(comparable(read)).isEqualTo(Arrays.asList(comparable(tree)));
   }
@@ -70,7 +70,7 @@ class RoundTripTest {
             texts(),
             Arbitraries.of(true, false),
             Arbitraries.integers(),
-            Arbitraries.longs().between(1L << 31, WireWriter.MAX_SAFE_INTEGER),
+            Arbitraries.longs().between(1L << 31, WireJsonWriter.MAX_SAFE_INTEGER),
             Arbitraries.longs().map(Double::longBitsToDouble),
             Arbitraries.of(-0.0, 2.0, Double.NaN, Double.NEGATIVE_INFINITY),
             Arbitraries.longs().map(n -> BigInteger.valueOf(n).pow(3)),

@@ -11,8 +11,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.nowbridge.NowException;
 import io.nowbridge.NowFunction;
 import io.nowbridge.RemoteFunction;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.json.JsonArray;
@@ -248,11 +248,11 @@ class ValuesTest {
 
   private static Object tree(String wire) {
     byte[] bytes = wire.replace('\'', '"').getBytes(UTF_8);
-    return WireReader.TRUSTED.value(bytes, 0, bytes.length);
+    return WireJsonReader.TRUSTED.value(bytes, 0, bytes.length);
   }
 
   private String wire(Object value) {
-    return new String(WireWriter.value(values.toTree(value)), UTF_8).replace('"', '\'');
+    return new String(WireJsonWriter.value(values.toTree(value)), UTF_8).replace('"', '\'');
   }
 
   private String refusal(Object value) {

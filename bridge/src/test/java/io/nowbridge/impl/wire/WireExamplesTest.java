@@ -50,16 +50,16 @@ class WireExamplesTest {
   private static void check(String kind, String wire) {
     byte[] bytes = wire.getBytes(UTF_8);
     if (kind.equals("malformed")) {
-      assertThatThrownBy(() -> WireReader.TRUSTED.value(bytes, 0, bytes.length), wire)
+      assertThatThrownBy(() -> WireJsonReader.TRUSTED.value(bytes, 0, bytes.length), wire)
           .isInstanceOfSatisfying(NowException.class, e -> assertThat(e.code()).isEqualTo(kind));
       return;
     }
-    Object tree = WireReader.TRUSTED.value(bytes, 0, bytes.length);
+    Object tree = WireJsonReader.TRUSTED.value(bytes, 0, bytes.length);
     if (kind.equals("null")) {
       assertThat(tree).isNull();
     } else {
       assertThat(tree).isInstanceOfAny(KINDS.get(kind).toArray(Class<?>[]::new));
     }
-    assertThat(new String(WireWriter.value(tree), UTF_8)).isEqualTo(wire);
+    assertThat(new String(WireJsonWriter.value(tree), UTF_8)).isEqualTo(wire);
   }
 }

@@ -39,7 +39,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private final HazelcastInstance hazelcast;
   private final String identity;
   private final RoomMaps maps;
-  private final RoomIndex index;
+  private final RoomOwnerWakeIndex index;
   private final BackupCountUpgrade backupIncrease;
   private final MergeGuard mergeGuard;
   private final RoomHeads heads;
@@ -62,7 +62,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
     this.hazelcast = hazelcast;
     this.identity = "hazelcast:" + hazelcast.getConfig().getClusterName() + ":" + application;
     this.maps = new RoomMaps(hazelcast, application, quorum);
-    this.index = new RoomIndex(maps.marks);
+    this.index = new RoomOwnerWakeIndex(maps.marks);
     this.backupIncrease = new BackupCountUpgrade(maps);
     backupIncrease.raiseOwnCount();
     this.mergeGuard = new MergeGuard(maps, settleTime.dividedBy(4));
@@ -149,7 +149,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
             found ->
                 found.stream()
                     .flatMap(List::stream)
-                    .sorted(Comparator.comparing(RoomIndex::wakeTime))
+                    .sorted(Comparator.comparing(RoomOwnerWakeIndex::wakeTime))
                     .map(RoomKeys::room)
                     .distinct()
                     .limit(limit)
@@ -236,7 +236,7 @@ final class HazelcastRoomStore implements RoomStore, MembershipListener {
   private CompletionStage<@Nullable String> unlessOutdated(String mark) {
     return heads
         .load(RoomKeys.room(mark))
-        .thenApply(head -> RoomIndex.describes(mark, head) ? mark : null);
+        .thenApply(head -> RoomOwnerWakeIndex.describes(mark, head) ? mark : null);
   }
 
   private <T> CompletionStage<T> call(Supplier<CompletionStage<T>> work) {

@@ -65,7 +65,8 @@ final class RoomGarbageCollector {
     // Loading the head of a removed room removes it again.
     return localKeys(maps.removals, key -> true)
         .thenCompose(removed -> AsyncLoops.each(removed, key -> heads.load(RoomKeys.room(key))))
-        .thenCompose(done -> delete(maps.marks, marks, (m, head) -> !RoomIndex.describes(m, head)))
+        .thenCompose(
+            done -> delete(maps.marks, marks, (m, head) -> !RoomOwnerWakeIndex.describes(m, head)))
         .thenCompose(done -> localKeys(maps.rooms, SeriesChunks::isChunk))
         .thenCompose(chunks -> delete(maps.rooms, chunks, SeriesChunks::isGarbage));
   }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param life a random number that tells this room from an earlier or later one of the same name
  * @param hold a random number that changes whenever the owner does, and names the room's entry in
- *     the {@link RoomIndex}
+ *     the {@link RoomOwnerWakeIndex}
  * @param pending the last commit's amendments, until they are in the chunks too. They follow what
  *     earlier releases read, and without any the bytes are those of earlier releases
  */

@@ -21,7 +21,7 @@ final class RoomHeads {
 
   private final BackedUpMap rooms;
   private final BackedUpMap removals;
-  private final RoomIndex index;
+  private final RoomOwnerWakeIndex index;
   private final MergeGuard mergeGuard;
 
   /** Removals whose outcome is unknown, until their commit is repeated. */
@@ -30,7 +30,8 @@ final class RoomHeads {
   private final Map<RoomStore.Key, RoomHead> lastWritten = new LinkedHashMap<>();
   private long rememberedBytes;
 
-  RoomHeads(BackedUpMap rooms, BackedUpMap removals, RoomIndex index, MergeGuard mergeGuard) {
+  RoomHeads(
+      BackedUpMap rooms, BackedUpMap removals, RoomOwnerWakeIndex index, MergeGuard mergeGuard) {
     this.mergeGuard = mergeGuard;
     this.rooms = rooms;
     this.removals = removals;

@@ -41,7 +41,8 @@ final class RoomMaps {
     rooms = wrap(copied.open("rooms", PutIfAbsentMergePolicy.class), quorum);
     marks =
         wrap(
-            copied.openSorted("rooms.index", PutIfAbsentMergePolicy.class, RoomIndex.SORTED_BY),
+            copied.openSorted(
+                "rooms.index", PutIfAbsentMergePolicy.class, RoomOwnerWakeIndex.SORTED_BY),
             quorum);
     // These hold nothing that a caller was promised, so they need no quorum.
     MapConfigVerifier plain = new MapConfigVerifier(hazelcast, application, 1);

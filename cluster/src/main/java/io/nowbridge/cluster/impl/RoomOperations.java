@@ -91,7 +91,7 @@ final class RoomOperations {
             loadToChange(room)
                 .thenCompose(
                     head ->
-                        head != null && RoomIndex.describes(mark, head)
+                        head != null && RoomOwnerWakeIndex.describes(mark, head)
                             ? trueOrUndecided(heads.swap(room, head, head.heldBy(null)))
                             : completedFuture(false)));
   }

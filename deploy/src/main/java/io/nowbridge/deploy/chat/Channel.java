@@ -21,7 +21,7 @@ final class Channel extends Conversation {
   /**
    * What pages see in the list of channels, besides the id and the number of members.
    *
-   * @param key see {@link ChannelNames#keyOf}
+   * @param key see {@link ChannelNameResolver#keyOf}
    */
   record Summary(String key, int guests) {}
 
@@ -144,7 +144,7 @@ final class Channel extends Conversation {
 
   /** Returns false during an upgrade. The next census then tries again. */
   private boolean list(int guestCount) {
-    Summary summary = new Summary(ChannelNames.keyOf(room.id()), guestCount);
+    Summary summary = new Summary(ChannelNameResolver.keyOf(room.id()), guestCount);
     JsonObject listed = room.summary();
     return (listed != null && summary.equals(listed.mapTo(Summary.class)))
         || RollingUpgrade.attempt(() -> room.list(summary));

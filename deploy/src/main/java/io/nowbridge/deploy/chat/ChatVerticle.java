@@ -40,7 +40,7 @@ public final class ChatVerticle extends VerticleBase {
             server.rooms(Direct.TYPE, room -> new Direct(room, server), usual),
             server.rooms(Inbox.TYPE, Inbox::new, usual),
             server.rooms(LegacyDirectory.TYPE, room -> new LegacyDirectory(room, server), forAll),
-            server.everyone().now().expose(new ChannelNames(server)),
+            server.everyone().now().expose(new ChannelNameResolver(server)),
             chat.start(),
             presence.start())
         .map(presence);

@@ -2,7 +2,7 @@ package io.nowbridge.deploy.dev;
 
 import static java.util.stream.Collectors.joining;
 
-import io.nowbridge.deploy.Mistakes;
+import io.nowbridge.deploy.UsageErrorFormatter;
 import io.nowbridge.deploy.cards.CardsVerticle;
 import io.vertx.core.Vertx;
 import java.io.IOException;
@@ -52,7 +52,7 @@ public final class DevCluster implements Callable<Integer> {
   public static void main(String[] args) {
     System.exit(
         new CommandLine(new DevCluster())
-            .setParameterExceptionHandler((e, given) -> fail(Mistakes.explain(e)))
+            .setParameterExceptionHandler((e, given) -> fail(UsageErrorFormatter.explain(e)))
             .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage()))
             .execute(args));
   }

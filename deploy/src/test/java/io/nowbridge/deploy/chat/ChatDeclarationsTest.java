@@ -15,7 +15,7 @@ class ChatDeclarationsTest {
   void thePageIsCheckedAgainstTodaysJavaTypes() throws IOException {
     String generated =
         new TypeScriptDeclarations()
-            .server("ChatServer", Chat.class, ChannelNames.class, Presence.class)
+            .server("ChatServer", Chat.class, ChannelNameResolver.class, Presence.class)
             .page("ChatPage", Chat.Page.class, Presence.Page.class)
             .room("Channel", Channel.class, Conversation.Page.class)
             .room("Direct", Direct.class, Conversation.Page.class)

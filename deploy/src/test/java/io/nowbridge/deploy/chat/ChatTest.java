@@ -90,7 +90,7 @@ class ChatTest {
   void aNameLeadsToTheRoomThatHasItInAnotherSpelling() {
     User ada = user("Ada");
     Stream.of("Design Team", "Old", "OLD").forEach(room -> join(ada, Channel.TYPE, room));
-    ChannelNames names = new ChannelNames(cluster.server(1));
+    ChannelNameResolver names = new ChannelNameResolver(cluster.server(1));
 
     assertThat(Stream.of(" design  team", "Old", "OLD", "ROOM 2", "New"))
         .map(name -> cluster.await(names.findChannel(name)))

@@ -99,12 +99,12 @@ public final class NowBridgeAutoConfiguration {
   }
 
   @Bean
-  BeanLifecycle nowbridgeBeans(
+  BeanExposureLifecycle nowbridgeBeans(
       ConfigurableApplicationContext spring,
       Vertx vertx,
       NowServer server,
       NowBridgeProperties settings) {
-    return new BeanLifecycle(spring.getBeanFactory(), vertx, server, settings);
+    return new BeanExposureLifecycle(spring.getBeanFactory(), vertx, server, settings);
   }
 
   @Bean

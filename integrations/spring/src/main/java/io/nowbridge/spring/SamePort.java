@@ -66,8 +66,8 @@ final class SamePort {
   }
 
   /** A verticle that takes its share of the sockets, once it is deployed. */
-  SocketServer newLoop() {
-    return new SocketServer(options) {
+  AbstractSocketVerticle newLoop() {
+    return new AbstractSocketVerticle(options) {
       @Override
       Future<?> takeSockets(NowServer started) {
         loops.add(new HostedEndpoint(options, ((ServerImpl) started).acceptor()));

@@ -2,7 +2,7 @@ package io.nowbridge.spring;
 
 import io.nowbridge.impl.transport.HostedEndpoint;
 import io.nowbridge.impl.transport.Refusal;
-import io.nowbridge.spring.impl.PublicEndpoint;
+import io.nowbridge.spring.impl.DelegatingWebSocketEndpoint;
 import io.vertx.core.MultiMap;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServlet;
@@ -103,7 +103,7 @@ final class SamePortServlet extends HttpServlet {
       throw new ServletException("nowbridge.server.same-port needs a container with WebSockets");
     }
     ServerEndpointConfig config =
-        ServerEndpointConfig.Builder.create(PublicEndpoint.class, SamePort.SOCKET_PATH)
+        ServerEndpointConfig.Builder.create(DelegatingWebSocketEndpoint.class, SamePort.SOCKET_PATH)
             .configurator(new OneSocket(socket))
             .build();
     try {
@@ -122,7 +122,7 @@ final class SamePortServlet extends HttpServlet {
 
     @Override
     public <T> T getEndpointInstance(Class<T> type) {
-      return type.cast(new PublicEndpoint(socket.new Events()));
+      return type.cast(new DelegatingWebSocketEndpoint(socket.new Events()));
     }
 
     /** Compression would encode a broadcast once for each member. */

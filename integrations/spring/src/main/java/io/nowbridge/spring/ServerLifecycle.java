@@ -27,7 +27,7 @@ final class ServerLifecycle implements SmartLifecycle {
   private final NowBridgeProperties settings;
   private final Deployments deployments;
   private final AuthenticationCheck authentication;
-  private final List<SocketServer> loops = new ArrayList<>();
+  private final List<AbstractSocketVerticle> loops = new ArrayList<>();
   private volatile int openPort;
   private volatile boolean running;
 
@@ -67,7 +67,9 @@ final class ServerLifecycle implements SmartLifecycle {
     openPort = 0;
     long drainTimeout = settings.options().getDrainTimeout();
     LifecycleHelpers.finish(
-        "drain", Future.join(loops.stream().map(SocketServer::drain).toList()), drainTimeout);
+        "drain",
+        Future.join(loops.stream().map(AbstractSocketVerticle::drain).toList()),
+        drainTimeout);
     loops.clear();
     deployments.undeployAll(drainTimeout);
   }
@@ -116,7 +118,7 @@ final class ServerLifecycle implements SmartLifecycle {
     authentication.beforePortOpens(true);
     port.forgetLoops();
     while (loops.size() < loopCount()) {
-      SocketServer loop = port.newLoop();
+      AbstractSocketVerticle loop = port.newLoop();
       deployments.deploy(loop, new DeploymentOptions());
       loops.add(loop);
     }

@@ -8,7 +8,7 @@ import io.vertx.core.http.HttpServerOptions;
 import io.vertx.ext.web.Router;
 
 /** A verticle that listens on NowBridge's own port, which all instances share. */
-final class SocketPort extends SocketServer {
+final class SocketPort extends AbstractSocketVerticle {
   /**
    * @param pagePort the port of Boot's own web server, or 0 if there is none
    */

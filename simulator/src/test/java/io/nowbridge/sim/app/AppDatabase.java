@@ -1,7 +1,7 @@
 package io.nowbridge.sim.app;
 
 import io.nowbridge.Post;
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.store.MemoryRoomStore;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.store.RoomStore.Claim;
@@ -59,9 +59,9 @@ final class AppDatabase {
 
   /** NowBridge's own tables, as a room's last entry has them if that is a snapshot. */
   String snapshotOf(RoomStore.Key room) {
-    RoomRecord.Snapshot last =
+    RoomLogEntry.Snapshot last =
         logs.containsKey(room)
-            ? RoomRecord.fromBytes(logs.get(room).lastEntry().getValue()).snapshot()
+            ? RoomLogEntry.fromBytes(logs.get(room).lastEntry().getValue()).snapshot()
             : null;
     return last == null ? "" : last.tables().toString();
   }

@@ -4,7 +4,7 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.wire.ClientFunctionId;
 import io.nowbridge.impl.wire.FunctionHandle;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.nowbridge.sim.world.SimVerticle;
 import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
@@ -168,7 +168,7 @@ public final class Page {
     world.scheduler.after(
         session.term("callTimeout", 30_000), () -> session.outbox.giveUp(id, "timeout"));
     session.flushSoon();
-    return session.outbox.addCall(id, WireWriter.line("call", id, name, Arrays.asList(args)));
+    return session.outbox.addCall(id, WireJsonWriter.line("call", id, name, Arrays.asList(args)));
   }
 
   public void cancelLastCall() {
@@ -182,7 +182,7 @@ public final class Page {
   }
 
   private void send(@Nullable Object... message) {
-    session.outbox.add(WireWriter.line(message));
+    session.outbox.add(WireJsonWriter.line(message));
     session.flushSoon();
   }
 
@@ -280,7 +280,7 @@ public final class Page {
       for (String key :
           ownKeys.stream().sorted(Comparator.comparing(k -> !functionKeys.contains(k))).toList()) {
         Object write = Arrays.asList(List.of(key), tree.root.get(key));
-        int size = WireWriter.value(write).length + 1;
+        int size = WireJsonWriter.value(write).length + 1;
         if (size <= room) {
           room -= size;
           writes.add(write);
@@ -298,7 +298,7 @@ public final class Page {
         Object value = tree.root.get(key);
         if (!tree.root.containsKey(key)) {
           delete(List.of(key));
-        } else if (WireWriter.value(value).length + HELLO_OVERHEAD
+        } else if (WireJsonWriter.value(value).length + HELLO_OVERHEAD
             <= session.term("maxMessageSize", 0)) {
           set(List.of(key), value);
         }

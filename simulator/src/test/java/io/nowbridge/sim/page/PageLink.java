@@ -2,7 +2,7 @@ package io.nowbridge.sim.page;
 
 import io.nowbridge.impl.wire.LineSplitter;
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireReader;
+import io.nowbridge.impl.wire.WireJsonReader;
 import io.nowbridge.sim.world.SimSocket;
 import io.nowbridge.sim.world.SimVerticle;
 import io.nowbridge.sim.world.SimWorld;
@@ -135,7 +135,7 @@ public final class PageLink {
           data,
           (bytes, offset, length) -> {
             if (attempt == this) {
-              events.line(WireReader.TRUSTED.line(bytes, offset, length), length + 1);
+              events.line(WireJsonReader.TRUSTED.line(bytes, offset, length), length + 1);
             }
           });
     }

@@ -1,7 +1,7 @@
 package io.nowbridge.sim.page;
 
 import io.nowbridge.NowException;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A page's counted messages that the server has not acknowledged, and its unanswered calls. */
 final class PageOutbox {
-  private static final byte[] SKIP = WireWriter.line("skip");
+  private static final byte[] SKIP = WireJsonWriter.line("skip");
 
   private static final class Message {
     byte[] line;

@@ -1,7 +1,7 @@
 package io.nowbridge.sim.page;
 
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.nowbridge.sim.world.SimWorld;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -186,7 +186,7 @@ public final class PageRoom {
         message -> {
           List<@Nullable Object> line = new ArrayList<>(List.of("room", key.get(0), key.get(1)));
           line.addAll(message);
-          data.appendBytes(WireWriter.line(line.toArray()));
+          data.appendBytes(WireJsonWriter.line(line.toArray()));
         };
     if (opening == 0 && !(leaving && requests.size() < 2)) {
       write.accept(open());
@@ -200,7 +200,7 @@ public final class PageRoom {
         write,
         call ->
             data.appendBytes(
-                WireWriter.line(Stream.concat(Stream.of(alias), call.stream()).toArray())));
+                WireJsonWriter.line(Stream.concat(Stream.of(alias), call.stream()).toArray())));
   }
 
   /** Takes a compact turn from its seq on. */

@@ -1,7 +1,7 @@
 package io.nowbridge.sim.page;
 
 import io.nowbridge.impl.wire.MessageFields;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import io.nowbridge.sim.world.SimWorld;
@@ -94,7 +94,7 @@ final class PageSession implements PageLink.Events {
       hello.put("auth", auth);
     }
     if (id == null || isReloading) {
-      hello.put("writes", content.ownValues(isReloading ? WireWriter.value(resume).length : 0));
+      hello.put("writes", content.ownValues(isReloading ? WireJsonWriter.value(resume).length : 0));
     }
     if (isReloading) {
       hello.put("reload", true);
@@ -102,7 +102,7 @@ final class PageSession implements PageLink.Events {
     if (id != null) {
       hello.put("resume", resume);
     }
-    lastHello = WireWriter.line("hello", hello);
+    lastHello = WireJsonWriter.line("hello", hello);
     link.send(lastHello);
   }
 
@@ -241,7 +241,7 @@ final class PageSession implements PageLink.Events {
   void leave() {
     if (connected) {
       flush();
-      link.send(WireWriter.line("bye"));
+      link.send(WireJsonWriter.line("bye"));
     }
     finish();
   }
@@ -270,7 +270,7 @@ final class PageSession implements PageLink.Events {
   private void flush() {
     flushDue = false;
     if (connected) {
-      Buffer data = ackDue ? Buffer.buffer(WireWriter.line("ack", received)) : Buffer.buffer();
+      Buffer data = ackDue ? Buffer.buffer(WireJsonWriter.line("ack", received)) : Buffer.buffer();
       ackDue = false;
       outbox.takeInto(data);
       events.takeInto(data);

@@ -1,7 +1,7 @@
 package io.nowbridge.sim.room;
 
 import io.nowbridge.impl.protocol.RoomEffect;
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.List;
 import java.util.stream.Stream;
@@ -12,7 +12,7 @@ public final class StoredEntries {
 
   /** The values that a commit's handlers wrote under a hidden key, in order. */
   public static List<Object> hiddenWrites(RoomStore.Commit commit, String key) {
-    return RoomRecord.fromBytes(commit.entry().bytes()).turns().stream()
+    return RoomLogEntry.fromBytes(commit.entry().bytes()).turns().stream()
         .flatMap(turn -> turn.effects().stream())
         .flatMap(
             effect ->

@@ -1,6 +1,6 @@
 package io.nowbridge.impl.room.actor;
 
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +46,7 @@ final class AwayTimes {
     return taken;
   }
 
-  void replay(RoomRecord record) {
+  void replay(RoomLogEntry record) {
     Map<String, Long> stored = record.away();
     if (stored == null || record.snapshot() != null) {
       since.clear();

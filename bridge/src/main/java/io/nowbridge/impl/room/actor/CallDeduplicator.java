@@ -2,7 +2,7 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.HeapSize;
-import io.nowbridge.impl.protocol.RoomRecord;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.room.common.RoomErrors;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -25,7 +25,7 @@ public final class CallDeduplicator {
   private static final long MAX_FOR_ALL = 16 << 20;
 
   private static final class Caller {
-    final TreeMap<Long, RoomRecord.Result> results = new TreeMap<>();
+    final TreeMap<Long, RoomLogEntry.Result> results = new TreeMap<>();
     long last;
     long done;
     long keepUntil;
@@ -37,7 +37,7 @@ public final class CallDeduplicator {
     /** Whether a copy of one of its calls may still be on its way through another node. */
     boolean mayHaveStrays;
 
-    RoomRecord.@Nullable Ending ending;
+    RoomLogEntry.@Nullable Ending ending;
   }
 
   private final Map<String, Caller> byId = new LinkedHashMap<>(2);
@@ -66,12 +66,12 @@ public final class CallDeduplicator {
     return caller != null && number <= Math.max(caller.last, caller.done);
   }
 
-  RoomRecord.@Nullable Result result(String id, long number) {
+  RoomLogEntry.@Nullable Result result(String id, long number) {
     Caller caller = byId.get(id);
     return caller == null ? null : caller.results.get(number);
   }
 
-  RoomRecord.@Nullable Ending ending(String id) {
+  RoomLogEntry.@Nullable Ending ending(String id) {
     Caller caller = byId.get(id);
     return caller == null ? null : caller.ending;
   }
@@ -96,13 +96,13 @@ public final class CallDeduplicator {
     return caller.bytes < SMALL || (caller.bytes < MAX_FOR_ONE && bytes < MAX_FOR_ALL);
   }
 
-  void record(String id, RoomRecord.Result result, long until) {
+  void record(String id, RoomLogEntry.Result result, long until) {
     Caller caller = touch(id, until);
     caller.last = result.number();
     add(caller, result);
   }
 
-  void end(String id, RoomRecord.@Nullable Ending ending, long until) {
+  void end(String id, RoomLogEntry.@Nullable Ending ending, long until) {
     if (ending != null || byId.containsKey(id)) {
       touch(id, until).ending = ending;
     }
@@ -147,7 +147,7 @@ public final class CallDeduplicator {
     }
   }
 
-  void apply(RoomRecord.Caller stored) {
+  void apply(RoomLogEntry.Caller stored) {
     Caller caller = byId.computeIfAbsent(stored.id(), id -> new Caller());
     caller.last = stored.last();
     caller.written = stored.last();
@@ -160,8 +160,8 @@ public final class CallDeduplicator {
   }
 
   /** What has changed since this was last asked. */
-  List<RoomRecord.Caller> takeChanges() {
-    List<RoomRecord.Caller> changes = new ArrayList<>(changed.size());
+  List<RoomLogEntry.Caller> takeChanges() {
+    List<RoomLogEntry.Caller> changes = new ArrayList<>(changed.size());
     changed.forEach(
         (id, caller) -> {
           changes.add(stored(id, caller, caller.written));
@@ -171,15 +171,15 @@ public final class CallDeduplicator {
     return changes;
   }
 
-  List<RoomRecord.Caller> all() {
-    List<RoomRecord.Caller> all = new ArrayList<>(byId.size());
+  List<RoomLogEntry.Caller> all() {
+    List<RoomLogEntry.Caller> all = new ArrayList<>(byId.size());
     byId.forEach((id, caller) -> all.add(stored(id, caller, 0)));
     return all;
   }
 
-  private static RoomRecord.Caller stored(String id, Caller caller, long after) {
-    List<RoomRecord.Result> results = List.copyOf(caller.results.tailMap(after, false).values());
-    return new RoomRecord.Caller(
+  private static RoomLogEntry.Caller stored(String id, Caller caller, long after) {
+    List<RoomLogEntry.Result> results = List.copyOf(caller.results.tailMap(after, false).values());
+    return new RoomLogEntry.Caller(
         id, caller.last, caller.done, caller.keepUntil, caller.ending, results);
   }
 
@@ -191,7 +191,7 @@ public final class CallDeduplicator {
     return caller;
   }
 
-  private void add(Caller caller, RoomRecord.Result result) {
+  private void add(Caller caller, RoomLogEntry.Result result) {
     if (caller.results.put(result.number(), result) == null) {
       charge(caller, result, 1);
     }
@@ -204,7 +204,7 @@ public final class CallDeduplicator {
     }
   }
 
-  private void charge(Caller caller, RoomRecord.Result result, int sign) {
+  private void charge(Caller caller, RoomLogEntry.Result result, int sign) {
     resultHeap +=
         sign * (HEAP_PER_RESULT + HeapSize.of(result.value()) + HeapSize.of(result.error()));
     long weight = sign * weigh(result);
@@ -212,7 +212,7 @@ public final class CallDeduplicator {
     bytes += weight;
   }
 
-  static long weigh(RoomRecord.Result result) {
+  static long weigh(RoomLogEntry.Result result) {
     NowException error = result.error();
     int message = error == null ? 0 : String.valueOf(error.getMessage()).length();
     return (long) RESULT_OVERHEAD + result.value().size() + message;

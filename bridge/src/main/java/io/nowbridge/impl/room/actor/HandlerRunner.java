@@ -13,8 +13,8 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
+import io.nowbridge.impl.runtime.HungHandlerBlocklist;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.runtime.TraceSpan;
 import io.nowbridge.impl.runtime.Tracer.Subject;
 import io.nowbridge.impl.store.RoomStore;
@@ -62,29 +62,29 @@ final class HandlerRunner {
   /** While this is set, no handler runs, and each fails with it. */
   @Nullable NowException refusal;
 
-  private final HandlerContext context;
+  private final HandlerDependencies context;
   private final RoomStore.Key key;
   private final RoomType type;
   private final PersistentState content;
   private final NodeContext nodeContext;
   private final RoomValues values;
-  private final RoomGrowthCheck growth;
+  private final FreeMemoryCheck growth;
   private final Runnable afterHistoryUse;
   private RoomImpl room;
   private @Nullable RoomLogic instance;
-  private @Nullable RoomHandlerId lastSkipped;
+  private @Nullable WatchedRoomHandler lastSkipped;
 
   /**
    * @param afterHistoryUse runs when a handler that used the history has ended for good
    */
-  HandlerRunner(HandlerContext context, Runnable afterHistoryUse) {
+  HandlerRunner(HandlerDependencies context, Runnable afterHistoryUse) {
     this.context = context;
     this.key = context.key();
     this.type = context.type();
     this.content = context.content();
     this.nodeContext = context.nodeContext();
     this.values = context.values();
-    this.growth = new RoomGrowthCheck(content, nodeContext.memory());
+    this.growth = new FreeMemoryCheck(content, nodeContext.memory());
     this.afterHistoryUse = afterHistoryUse;
     this.room = new RoomImpl(context);
   }
@@ -94,7 +94,7 @@ final class HandlerRunner {
     Path path = request.path();
     Client client = caller == null ? null : type.clients().apply(caller);
     return run(
-        new RoomHandlerId(key, path, source, request.number()),
+        new WatchedRoomHandler(key, path, source, request.number()),
         caller,
         logic -> {
           MethodExposer.Unbound function =
@@ -117,7 +117,7 @@ final class HandlerRunner {
           return null;
         };
     return run(
-        new RoomHandlerId(key, ON_JOIN, joiner.id(), request.first()),
+        new WatchedRoomHandler(key, ON_JOIN, joiner.id(), request.first()),
         joiner,
         logic -> traced(RoomRequest.Join.PATH, logic, advised(client, onJoin)));
   }
@@ -230,17 +230,17 @@ final class HandlerRunner {
           }
           return null;
         };
-    return run(RoomHandlerId.unattended(key, name, cause), member, advised(null, handler));
+    return run(WatchedRoomHandler.unattended(key, name, cause), member, advised(null, handler));
   }
 
   /** A suspended handler fails as if it had thrown at once. */
-  private Outcome run(RoomHandlerId handler, @Nullable RoomMember member, Body body) {
+  private Outcome run(WatchedRoomHandler handler, @Nullable RoomMember member, Body body) {
     if (refusal != null && !handler.name().equals(CONSTRUCTOR)) {
       return new Outcome(null, NOTHING, refusal);
     }
-    RoomHandlerId constructor =
-        instance == null ? RoomHandlerId.unattended(key, CONSTRUCTOR, "") : null;
-    SuspendedHandlers suspended = nodeContext.watchdog().rooms;
+    WatchedRoomHandler constructor =
+        instance == null ? WatchedRoomHandler.unattended(key, CONSTRUCTOR, "") : null;
+    HungHandlerBlocklist suspended = nodeContext.watchdog().rooms;
     if (suspended.hasHung(handler)) {
       return skip(handler, ErrorCodes.TIMEOUT, "The handler did not return, and had no effect");
     } else if (suspended.hasSimilar(handler)) {
@@ -252,7 +252,7 @@ final class HandlerRunner {
     return runWatched(handler, constructor, member, body);
   }
 
-  private Outcome skip(RoomHandlerId handler, String code, String message) {
+  private Outcome skip(WatchedRoomHandler handler, String code, String message) {
     // A tick may come sixty times a second, and is logged once.
     if (!handler.equals(lastSkipped)) {
       lastSkipped = handler;
@@ -263,8 +263,8 @@ final class HandlerRunner {
 
   /** The constructor is null if the room's object exists. */
   private Outcome runWatched(
-      RoomHandlerId handler,
-      @Nullable RoomHandlerId constructor,
+      WatchedRoomHandler handler,
+      @Nullable WatchedRoomHandler constructor,
       @Nullable RoomMember member,
       Body body) {
     HandlerWatchdog watchdog = nodeContext.watchdog();
@@ -335,7 +335,7 @@ final class HandlerRunner {
 
   private Runnable watched(Runnable afterCommit) {
     HandlerWatchdog watchdog = nodeContext.watchdog();
-    RoomHandlerId id = RoomHandlerId.unattended(key, "afterCommit", "");
+    WatchedRoomHandler id = WatchedRoomHandler.unattended(key, "afterCommit", "");
     return () -> {
       HandlerWatchdog.Run run = watchdog.begin(watchdog.rooms, id);
       try {

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.history.HandlerHistory;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
@@ -17,7 +17,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What one handler has done so far. Its writes are made at once, and undone if it throws. */
-final class HandlerTransaction implements TableWriter {
+final class HandlerTransaction implements SystemTableWriter {
   record Signalled(String key, RoomOutput.Signal signal) {}
 
   final List<RoomEffect> effects = new ArrayList<>(2);

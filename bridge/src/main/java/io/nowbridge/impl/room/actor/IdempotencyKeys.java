@@ -4,8 +4,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.KeyedResult;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
 import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.List;
@@ -32,12 +32,12 @@ final class IdempotencyKeys {
           ErrorCodes.TIMEOUT,
           ErrorCodes.UNAVAILABLE);
 
-  private final TableHost room;
+  private final SystemTableHost room;
   private final MemoryBudgets memory;
   private long keepUntil;
   private long sweptAt;
 
-  IdempotencyKeys(TableHost room, MemoryBudgets memory) {
+  IdempotencyKeys(SystemTableHost room, MemoryBudgets memory) {
     this.room = room;
     this.memory = memory;
     for (Object row : room.tables().rows(RoomTable.KEYS).values()) {
@@ -85,8 +85,8 @@ final class IdempotencyKeys {
 
   /** A key is never dropped before its time, so new ones are refused instead. */
   private void requireSpace() {
-    RoomTables tables = room.tables();
-    long limit = RoomTables.limit(room.options());
+    RoomSystemTables tables = room.tables();
+    long limit = RoomSystemTables.limit(room.options());
     if (tables.size(RoomTable.KEYS) >= limit && room.wallTime() - sweptAt >= SWEEP_INTERVAL) {
       cleanUp();
     }

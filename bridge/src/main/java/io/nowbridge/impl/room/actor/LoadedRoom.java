@@ -10,9 +10,9 @@ import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.history.HandlerHistory;
 import io.nowbridge.impl.room.history.LoadedPosts;
 import io.nowbridge.impl.room.history.PostRange;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayDeque;
@@ -22,7 +22,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A room in memory. Every change goes through here, which adds it to the pending commit. */
-final class LoadedRoom implements TableHost {
+final class LoadedRoom implements SystemTableHost {
   /** A member may have come back while its room had no owner, so a load leaves it this long. */
   private static final long TIME_TO_ATTACH = 4_000;
 
@@ -66,8 +66,8 @@ final class LoadedRoom implements TableHost {
             this::awayAtLoad,
             nodeContext.now());
     this.features = new RoomFeatures(this, cluster, nodeContext);
-    HandlerContext context =
-        new HandlerContext(
+    HandlerDependencies context =
+        new HandlerDependencies(
             key,
             type,
             nodeContext,
@@ -96,7 +96,7 @@ final class LoadedRoom implements TableHost {
   }
 
   @Override
-  public RoomTables tables() {
+  public RoomSystemTables tables() {
     return content.tables;
   }
 
@@ -110,7 +110,7 @@ final class LoadedRoom implements TableHost {
   }
 
   @Override
-  public TableWriter lazily() {
+  public SystemTableWriter lazily() {
     return effect -> {
       content.apply(effect);
       deferred.add(effect);
@@ -217,7 +217,7 @@ final class LoadedRoom implements TableHost {
   private void removeMember(String id, String code, List<RoomEffect> effects) {
     roomLog.awayTimes.unmark(id);
     leavers.add(new Leaver(Objects.requireNonNull(content.members.get(id)), code));
-    TableWriter writer =
+    SystemTableWriter writer =
         effect -> {
           content.apply(effect);
           effects.add(effect);

@@ -2,9 +2,9 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
-import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.RoomErrors;
@@ -41,7 +41,7 @@ final class MembershipHandler {
       return;
     }
     RoomMember member = content.members.get(id);
-    RoomRecord.Ending ending = content.callers.ending(id);
+    RoomLogEntry.Ending ending = content.callers.ending(id);
     if (member == null && ending != null && request.first() <= ending.number()) {
       // An earlier try got in, so the calls behind it may have run, and are owed their answers.
       addOutput(source, RoomOutput.Attached.withoutState(id, request.number()));
@@ -56,7 +56,7 @@ final class MembershipHandler {
           // The first try may still be on its way, with calls that the page now counts as failed.
           rememberEnd(
               id,
-              new RoomRecord.Ending(refusal.code(), request.number(), content.seq, content.seq));
+              new RoomLogEntry.Ending(refusal.code(), request.number(), content.seq, content.seq));
         }
         // A commit proves that this node was still the owner. An empty room needs no proof.
         loaded.pending.mustCommit |= !content.isBlank();
@@ -158,7 +158,7 @@ final class MembershipHandler {
 
   /** Why a caller that is no member is refused. */
   NowException refusal(String id) {
-    RoomRecord.Ending ending = content.callers.ending(id);
+    RoomLogEntry.Ending ending = content.callers.ending(id);
     return RoomErrors.ended(ending == null ? RoomErrors.NOT_MEMBER : ending.code());
   }
 
@@ -167,14 +167,15 @@ final class MembershipHandler {
     PresenceTracker.Attachment attachment = presenceTracker.find(id);
     long number = attachment == null ? leaver.member().joinNumber() : attachment.number;
     rememberEnd(
-        id, new RoomRecord.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
+        id,
+        new RoomLogEntry.Ending(leaver.code(), number, leaver.member().seqBefore(), content.seq));
     if (attachment != null && attachment.source != null) {
       loaded.pending.addOutput(attachment.source, new RoomOutput.Left(id, number, refusal(id)));
     }
     presenceTracker.remove(id, loaded.now());
   }
 
-  private void rememberEnd(String id, RoomRecord.Ending ending) {
+  private void rememberEnd(String id, RoomLogEntry.Ending ending) {
     long until = loaded.wallTime() + settings.retention() + CallDeduplicator.MARGIN;
     content.callers.end(id, ending, until);
   }
@@ -209,7 +210,7 @@ final class MembershipHandler {
 
   /** A member that was removed while away first gets the turns that led to its removal. */
   private void refuseAttach(ChannelId source, String id, RoomRequest.Attach request) {
-    RoomRecord.Ending ending = content.callers.ending(id);
+    RoomLogEntry.Ending ending = content.callers.ending(id);
     if (ending != null) {
       List<RoomOutput.Turn> missed = missed(request, ending.seqBefore(), ending.seq());
       EncodedValue noPresence = new EncodedValue(null);

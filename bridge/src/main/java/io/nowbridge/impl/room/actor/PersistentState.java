@@ -1,14 +1,14 @@
 package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomOutput;
-import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.audience.MemberViews;
 import io.nowbridge.impl.room.audience.RevealedPaths;
 import io.nowbridge.impl.room.listing.OwnListing;
-import io.nowbridge.impl.room.table.RoomTables;
+import io.nowbridge.impl.room.table.RoomSystemTables;
 import io.nowbridge.impl.room.table.StateTree;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -21,7 +21,7 @@ final class PersistentState {
 
   final StateTree shared = new StateTree();
   final StateTree hidden = new StateTree();
-  final RoomTables tables = new RoomTables();
+  final RoomSystemTables tables = new RoomSystemTables();
   final MemberViews views = new MemberViews(shared, hidden, new RevealedPaths(tables));
   final Map<String, RoomMember> members = new LinkedHashMap<>(2);
   final AlarmTable alarms = new AlarmTable();
@@ -30,13 +30,13 @@ final class PersistentState {
   /** The number of the last turn that a member could see. */
   long seq;
 
-  RoomRecord.Span posts = new RoomRecord.Span(1, 0, 0);
+  RoomLogEntry.Span posts = new RoomLogEntry.Span(1, 0, 0);
   long usedAt;
 
-  /** See {@link RoomRecord.Snapshot#incarnation}. */
+  /** See {@link RoomLogEntry.Snapshot#incarnation}. */
   String incarnation = "";
 
-  private final List<RoomRecord.Epoch> epochs = new ArrayList<>(1);
+  private final List<RoomLogEntry.Epoch> epochs = new ArrayList<>(1);
 
   StateTree tree(boolean isHidden) {
     return isHidden ? hidden : shared;
@@ -69,7 +69,7 @@ final class PersistentState {
       if (lastRanAhead) {
         epochs.clear();
       }
-      epochs.add(new RoomRecord.Epoch(term, seq));
+      epochs.add(new RoomLogEntry.Epoch(term, seq));
       epochs.subList(0, Math.max(0, epochs.size() - MAX_EPOCHS)).clear();
     }
   }
@@ -98,12 +98,13 @@ final class PersistentState {
       RoomEffect.Alarm undo = alarms.apply(alarm);
       return () -> alarms.apply(undo);
     }
-    RoomRecord.Span before = posts;
+    RoomLogEntry.Span before = posts;
     if (effect instanceof RoomEffect.Post post) {
-      posts = new RoomRecord.Span(posts.first(), post.number(), post.at());
+      posts = new RoomLogEntry.Span(posts.first(), post.number(), post.at());
     } else if (effect instanceof RoomEffect.Trim trim) {
       posts =
-          new RoomRecord.Span(Math.max(posts.first(), trim.before()), posts.last(), posts.lastAt());
+          new RoomLogEntry.Span(
+              Math.max(posts.first(), trim.before()), posts.last(), posts.lastAt());
     } else if (effect instanceof RoomEffect.MemberSaved saved) {
       members.put(saved.member().id(), saved.member());
     } else if (effect instanceof RoomEffect.Ended ended) {
@@ -115,8 +116,8 @@ final class PersistentState {
   }
 
   private Runnable wipe() {
-    RoomRecord.Span before = posts;
-    posts = new RoomRecord.Span(posts.last() + 1, posts.last(), posts.lastAt());
+    RoomLogEntry.Span before = posts;
+    posts = new RoomLogEntry.Span(posts.last() + 1, posts.last(), posts.lastAt());
     Runnable undoShared = shared.replace(new LinkedHashMap<>());
     Runnable undoHidden = hidden.replace(new LinkedHashMap<>());
     List<RoomEffect.Alarm> cleared = alarms.clear();
@@ -128,7 +129,7 @@ final class PersistentState {
     };
   }
 
-  void replay(RoomRecord record) {
+  void replay(RoomLogEntry record) {
     for (RoomOutput.Turn turn : record.turns()) {
       turn.effects().forEach(this::apply);
       seq = turn.seq();
@@ -137,8 +138,8 @@ final class PersistentState {
   }
 
   /** It shares the trees, so encode it at once. */
-  RoomRecord.Snapshot snapshot() {
-    return new RoomRecord.Snapshot(
+  RoomLogEntry.Snapshot snapshot() {
+    return new RoomLogEntry.Snapshot(
         seq,
         posts,
         epochs,
@@ -151,7 +152,7 @@ final class PersistentState {
         tables.snapshot());
   }
 
-  void restore(RoomRecord.Snapshot snapshot) {
+  void restore(RoomLogEntry.Snapshot snapshot) {
     seq = snapshot.seq();
     posts = snapshot.posts();
     incarnation = snapshot.incarnation();

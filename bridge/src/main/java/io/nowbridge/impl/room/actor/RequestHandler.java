@@ -2,10 +2,10 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.NowException;
 import io.nowbridge.impl.protocol.KeyedResult;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.RoomOutput;
-import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ChannelId;
 import io.nowbridge.impl.room.common.InternalCall;
@@ -14,12 +14,12 @@ import io.nowbridge.impl.room.history.PostRange;
 import io.nowbridge.impl.room.task.RoomTasks;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.value.TextFilter;
+import io.nowbridge.impl.value.InspectorSearchFilter;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireReader;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonReader;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -178,7 +178,7 @@ final class RequestHandler {
     long number = call.number();
     CallDeduplicator callers = content.callers;
     MemoryBudget budget = nodeContext.memory().rooms;
-    RoomRecord.Result known = callers.result(id, number);
+    RoomLogEntry.Result known = callers.result(id, number);
     if (known != null) {
       reply(source, id, number, known.value(), known.error());
     } else if (!source.isServer(id) && !membership.mayCall(source, id, number)) {
@@ -201,7 +201,7 @@ final class RequestHandler {
       long timeout = Math.max(call.timeout(), nodeContext.options().getCallTimeout());
       callers.record(
           id,
-          new RoomRecord.Result(number, outcome.value(), outcome.error()),
+          new RoomLogEntry.Result(number, outcome.value(), outcome.error()),
           content.usedAt + timeout + CallDeduplicator.MARGIN);
       HandlerTransaction work = outcome.work();
       if (work == null || !work.onlySignalled()) {
@@ -228,7 +228,8 @@ final class RequestHandler {
     view.put("seq", content.seq);
     view.put("posts", content.posts.last() + 1 - loaded.roomLog.firstPost());
     view.put("memberCount", content.members.size());
-    List<Object> members = loaded.presenceTracker.matching(TextFilter.containing(memberFilter));
+    List<Object> members =
+        loaded.presenceTracker.matching(InspectorSearchFilter.containing(memberFilter));
     view.put("matchingMembers", members.size());
     view.put("members", members.stream().limit(RoomRequest.MAX_ITEMS).toList());
     view.put("stateSize", content.size());
@@ -237,12 +238,12 @@ final class RequestHandler {
     Map<String, Long> alarms = new LinkedHashMap<>();
     content.alarms.all().stream().limit(100).forEach(alarm -> alarms.put(alarm.key(), alarm.at()));
     view.put("alarms", alarms);
-    view.put("version", Math.max(1, content.tables.number(RoomStartup.VERSION)));
+    view.put("version", Math.max(1, content.tables.number(AfterLoadHandlers.VERSION)));
     view.put("unsentTells", loaded.features.outbox.unsentCount());
     view.put("tasks", loaded.features.tasks.describe(100));
     view.put("summary", loaded.features.listing.summary());
     // Read back, so that a caller on this node gets a plain tree that the room does not share.
-    byte[] bytes = WireWriter.value(view);
-    return new EncodedValue(WireReader.TRUSTED.value(bytes, 0, bytes.length));
+    byte[] bytes = WireJsonWriter.value(view);
+    return new EncodedValue(WireJsonReader.TRUSTED.value(bytes, 0, bytes.length));
   }
 }

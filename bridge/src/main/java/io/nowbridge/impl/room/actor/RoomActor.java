@@ -34,7 +34,7 @@ public final class RoomActor {
   private final RequestHandler requests;
   private final RoomTimers timers;
   private final WaitingJoins waiting;
-  private final RoomStartup startup;
+  private final AfterLoadHandlers startup;
   private final RoomLifetime lifetime;
   private @Nullable Interrupted interrupted;
 
@@ -56,7 +56,7 @@ public final class RoomActor {
     this.requests = new RequestHandler(loaded, membership, nodeContext);
     this.timers = new RoomTimers(loaded, membership, type.tickPhases());
     this.waiting = new WaitingJoins(loaded, options.getMaxMembers());
-    this.startup = new RoomStartup(loaded);
+    this.startup = new AfterLoadHandlers(loaded);
     this.lifetime = new RoomLifetime(loaded);
   }
 
@@ -89,7 +89,7 @@ public final class RoomActor {
 
   /** Roughly the heap that its content takes. */
   public long heapBytes() {
-    return RoomGrowthCheck.heapOf(content)
+    return FreeMemoryCheck.heapOf(content)
         + content.callers.heapBytes()
         + features.heapBytes()
         + loaded.unsaved.heapBytes()

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.RoomMember;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.audience.RevealedPaths;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.table.RoomTables;
+import io.nowbridge.impl.room.table.RoomSystemTables;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.Path;
 import java.util.Map;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The pages of one user, or one member. Exactly one of the two ids is given. */
 record RoomAudience(
-    HandlerScope scope, HandlerContext room, @Nullable String user, @Nullable String client)
+    HandlerScope scope, HandlerDependencies room, @Nullable String user, @Nullable String client)
     implements Audience {
   @Override
   public void reveal(String dotted) {
@@ -32,7 +32,7 @@ record RoomAudience(
         () -> {
           long before = content.tables.size(RoomTable.REVEALED);
           content.views.revealed().reveal(current, name(), path);
-          long limit = RoomTables.limit(room.type().options());
+          long limit = RoomSystemTables.limit(room.type().options());
           if (content.tables.size(RoomTable.REVEALED) > Math.max(limit, before)) {
             throw RoomErrors.tooLarge("The record of what a room reveals", limit);
           }

@@ -6,8 +6,8 @@ import io.nowbridge.impl.room.common.ClusterView;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.listing.OwnListing;
 import io.nowbridge.impl.room.listing.RoomDirectory;
-import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.SystemTableHost;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.room.task.RoomTasks;
 import io.nowbridge.impl.room.tell.TellInbox;
 import io.nowbridge.impl.room.tell.TellOutbox;
@@ -17,9 +17,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The parts of a loaded room that are built on its tables. */
 final class RoomFeatures {
-  final TableHost host;
+  final SystemTableHost host;
   final ClusterView cluster;
-  final PendingOutcomes outcomes;
+  final PendingOutcomeCallbacks outcomes;
   final TellOutbox outbox;
   final TellInbox inbox;
   final RoomTasks tasks;
@@ -29,10 +29,10 @@ final class RoomFeatures {
   /** Null unless this room is a directory. */
   final @Nullable RoomDirectory directory;
 
-  RoomFeatures(TableHost host, ClusterView cluster, NodeContext nodeContext) {
+  RoomFeatures(SystemTableHost host, ClusterView cluster, NodeContext nodeContext) {
     this.host = host;
     this.cluster = cluster;
-    outcomes = new PendingOutcomes(host);
+    outcomes = new PendingOutcomeCallbacks(host);
     outbox = new TellOutbox(host, outcomes::refused);
     inbox = new TellInbox(host);
     tasks = new RoomTasks(host, outcomes::ended);
@@ -55,7 +55,7 @@ final class RoomFeatures {
   }
 
   /** Removes what {@code delete} takes away. Tells, receipts and idempotency keys outlive it. */
-  void wipe(TableWriter writer) {
+  void wipe(SystemTableWriter writer) {
     for (RoomTable table : List.of(RoomTable.TASKS, RoomTable.REVEALED)) {
       List.copyOf(host.tables().rows(table).keySet()).forEach(key -> writer.remove(table, key));
     }

@@ -14,7 +14,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** What {@code room.history()} returns. It passes each call to the running handler's view. */
-record RoomHistory(HandlerScope scope, HandlerContext room) implements History {
+record RoomHistory(HandlerScope scope, HandlerDependencies room) implements History {
   /** Once set, it keeps releases out that could not read a removed post. */
   private static final String AMENDED = "amended";
 
@@ -78,7 +78,7 @@ record RoomHistory(HandlerScope scope, HandlerContext room) implements History {
     return current.history;
   }
 
-  private record Host(HandlerContext room, HandlerTransaction transaction)
+  private record Host(HandlerDependencies room, HandlerTransaction transaction)
       implements HandlerHistory.Host {
     @Override
     public PostRange range() {

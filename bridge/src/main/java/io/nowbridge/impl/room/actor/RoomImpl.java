@@ -57,7 +57,7 @@ final class RoomImpl implements Room {
 
   final HandlerScope scope;
 
-  private final HandlerContext room;
+  private final HandlerDependencies room;
   private final PersistentState content;
   private final RoomFeatures features;
   private final NodeContext nodeContext;
@@ -65,7 +65,7 @@ final class RoomImpl implements Room {
   private final RoomState shared;
   private final RoomState hidden;
 
-  RoomImpl(HandlerContext room) {
+  RoomImpl(HandlerDependencies room) {
     this.room = room;
     this.scope = new HandlerScope(room.type().scope().loop);
     this.content = room.content();

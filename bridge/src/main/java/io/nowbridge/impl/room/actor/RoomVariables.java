@@ -7,7 +7,7 @@ import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.value.CallResults;
-import io.nowbridge.impl.value.GenericTypes;
+import io.nowbridge.impl.value.GenericTypeBinder;
 import io.nowbridge.impl.value.LogRateLimiter;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
@@ -18,7 +18,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The public or the hidden variables of a room, as its logic sees them. */
-record RoomVariables(HandlerScope scope, HandlerContext room, boolean isHidden)
+record RoomVariables(HandlerScope scope, HandlerDependencies room, boolean isHidden)
     implements RoomState {
   private static final Logger LOG = LoggerFactory.getLogger(RoomVariables.class);
   private static final LogRateLimiter MISFITS = new LogRateLimiter();
@@ -31,7 +31,7 @@ record RoomVariables(HandlerScope scope, HandlerContext room, boolean isHidden)
   @Override
   public <T> @Nullable T get(String path, TypeReference<T> type) {
     Object plain = get(path, Object.class);
-    return read(path, type.getType(), tree -> GenericTypes.bindIfPresent(plain, type));
+    return read(path, type.getType(), tree -> GenericTypeBinder.bindIfPresent(plain, type));
   }
 
   @Override

@@ -2,8 +2,8 @@ package io.nowbridge.impl.room.actor;
 
 import io.nowbridge.RoomOptions;
 import io.nowbridge.impl.protocol.RoomEffect;
+import io.nowbridge.impl.protocol.RoomLogEntry;
 import io.nowbridge.impl.protocol.RoomOutput;
-import io.nowbridge.impl.protocol.RoomRecord;
 import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
@@ -56,7 +56,7 @@ final class RoomWriteAheadLog {
 
   private long lastAt;
 
-  /** As {@link RoomRecord#runsAhead} of the last entry. */
+  /** As {@link RoomLogEntry#runsAhead} of the last entry. */
   private boolean ranAhead;
 
   /** The kept entries that erase text which they or earlier ones may hold, oldest first. */
@@ -73,7 +73,8 @@ final class RoomWriteAheadLog {
     this.key = key;
     this.term = term;
     this.options = options;
-    List<RoomRecord> records = log.stream().map(it -> RoomRecord.fromBytes(it.bytes())).toList();
+    List<RoomLogEntry> records =
+        log.stream().map(it -> RoomLogEntry.fromBytes(it.bytes())).toList();
     recentTurns = new RecentTurns(records.isEmpty() ? 0 : records.get(0).seqBefore());
     int start = records.size() - 1;
     while (start >= 0 && records.get(start).snapshot() == null) {
@@ -85,7 +86,7 @@ final class RoomWriteAheadLog {
       throw ErrorCodes.malformed("The start of its log is missing");
     }
     for (int i = 0; i < records.size(); i++) {
-      RoomRecord record = records.get(i);
+      RoomLogEntry record = records.get(i);
       if (i > 0 && log.get(i).number() != last + 1) {
         throw ErrorCodes.malformed("Entry " + (last + 1) + " of its log is missing");
       }
@@ -132,8 +133,8 @@ final class RoomWriteAheadLog {
     boolean compacts =
         purgeAt() <= now
             || (now - lastAt > RecentTurns.MAX_AGE && kept.size() > MAX_ENTRIES_WHILE_WAITING);
-    RoomRecord record =
-        new RoomRecord(
+    RoomLogEntry record =
+        new RoomLogEntry(
             lastTerm,
             lastAt,
             content.usedAt,
@@ -171,9 +172,9 @@ final class RoomWriteAheadLog {
             || compacts
             || (purgeAt() <= now && erasing.element().number >= snapshotNumber)
             || sinceSnapshot >= Math.max(MIN_BETWEEN_SNAPSHOTS, 2 * snapshotSize);
-    List<RoomRecord.Caller> callers = content.callers.takeChanges();
-    RoomRecord record =
-        new RoomRecord(
+    List<RoomLogEntry.Caller> callers = content.callers.takeChanges();
+    RoomLogEntry record =
+        new RoomLogEntry(
             term,
             Math.max(now, lastAt),
             content.usedAt,
@@ -243,7 +244,7 @@ final class RoomWriteAheadLog {
         || snapshotNumber - entry.number > MAX_OLD_ENTRIES;
   }
 
-  private void note(RoomStore.Entry entry, RoomRecord record) {
+  private void note(RoomStore.Entry entry, RoomLogEntry record) {
     int size = entry.bytes().length + ENTRY_OVERHEAD;
     last = entry.number();
     lastTerm = record.term();

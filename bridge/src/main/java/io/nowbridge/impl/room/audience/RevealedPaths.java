@@ -2,8 +2,8 @@ package io.nowbridge.impl.room.audience;
 
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.RoomTable;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * Reads and writes {@link RoomTable#REVEALED}. It holds each pair of a path and an audience twice:
  * by audience, and in a tree that follows the paths, so that a write finds its audiences at once.
  */
-public record RevealedPaths(RoomTables tables) {
+public record RevealedPaths(RoomSystemTables tables) {
   static final String BY_AUDIENCE = "by";
   private static final String BY_PATH = "at";
 
@@ -36,21 +36,21 @@ public record RevealedPaths(RoomTables tables) {
     return !tables.has(RoomTable.REVEALED);
   }
 
-  public void reveal(TableWriter writer, String audience, Path path) {
+  public void reveal(SystemTableWriter writer, String audience, Path path) {
     if (!has(audience, path)) {
       writer.set(RoomTable.REVEALED, Path.of(BY_AUDIENCE, audience, path.toString()), true);
       writer.set(RoomTable.REVEALED, Path.of(inTree(path, audience)), true);
     }
   }
 
-  public void conceal(TableWriter writer, String audience, Path path) {
+  public void conceal(SystemTableWriter writer, String audience, Path path) {
     if (has(audience, path)) {
       removeWithEmptyParents(writer, inTree(path, audience));
       removeWithEmptyParents(writer, BY_AUDIENCE, audience, path.toString());
     }
   }
 
-  public void concealAll(TableWriter writer, String audience) {
+  public void concealAll(SystemTableWriter writer, String audience) {
     pathsOf(audience).forEach(path -> conceal(writer, audience, path));
   }
 
@@ -102,7 +102,7 @@ public record RevealedPaths(RoomTables tables) {
     return keys.toArray(String[]::new);
   }
 
-  private void removeWithEmptyParents(TableWriter writer, String... keys) {
+  private void removeWithEmptyParents(SystemTableWriter writer, String... keys) {
     writer.remove(RoomTable.REVEALED, keys);
     for (int size = keys.length - 1; size > 0; size--) {
       String[] parent = Arrays.copyOf(keys, size);

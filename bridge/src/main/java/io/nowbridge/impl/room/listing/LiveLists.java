@@ -5,14 +5,14 @@ import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
 import io.nowbridge.impl.wire.EncodedValue;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -103,13 +103,13 @@ final class LiveLists {
   }
 
   private final NodeContext nodeContext;
-  private final RoomCaller rooms;
+  private final ServerRoomInvoker rooms;
   private final BooleanSupplier isDraining;
   private final MemoryBudget budget;
   private final Map<String, ListsOfType> byType = new HashMap<>();
   private long heapBytes;
 
-  LiveLists(NodeContext nodeContext, RoomCaller rooms, BooleanSupplier isDraining) {
+  LiveLists(NodeContext nodeContext, ServerRoomInvoker rooms, BooleanSupplier isDraining) {
     this.nodeContext = nodeContext;
     this.rooms = rooms;
     this.isDraining = isDraining;
@@ -217,7 +217,7 @@ final class LiveLists {
   private void update(LiveList list, Listing.Page page) {
     list.revision = page.revision();
     List<@Nullable Object> items = page.items();
-    String version = UUID.nameUUIDFromBytes(WireWriter.line(items, page.more())).toString();
+    String version = UUID.nameUUIDFromBytes(WireJsonWriter.line(items, page.more())).toString();
     Content old = list.content;
     if (old != null && old.version.equals(version)) {
       return;

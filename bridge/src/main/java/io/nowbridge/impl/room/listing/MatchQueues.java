@@ -4,8 +4,8 @@ import io.nowbridge.NowException;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.room.common.InternalCall;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
@@ -27,12 +27,12 @@ final class MatchQueues {
   private record Waiter(ResultCallback answer, long deadline) {}
 
   private final NodeContext nodeContext;
-  private final RoomCaller rooms;
+  private final ServerRoomInvoker rooms;
 
   /** Each page's limit on running calls bounds these. */
   private final Map<Question, ArrayDeque<Waiter>> queues = new HashMap<>();
 
-  MatchQueues(NodeContext nodeContext, RoomCaller rooms) {
+  MatchQueues(NodeContext nodeContext, ServerRoomInvoker rooms) {
     this.nodeContext = nodeContext;
     this.rooms = rooms;
   }

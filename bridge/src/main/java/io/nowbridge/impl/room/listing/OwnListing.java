@@ -7,14 +7,14 @@ import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -37,10 +37,10 @@ public final class OwnListing {
   /** A room that was opened for a match, and that nobody uses, is unlisted after this long. */
   public static final long UNUSED_MATCH_TIMEOUT = 30_000;
 
-  private final TableHost room;
+  private final SystemTableHost room;
   private final TellOutbox outbox;
 
-  public OwnListing(TableHost room, TellOutbox outbox) {
+  public OwnListing(SystemTableHost room, TellOutbox outbox) {
     this.room = room;
     this.outbox = outbox;
   }
@@ -50,7 +50,7 @@ public final class OwnListing {
   }
 
   /** Whether the application itself has listed the room. */
-  public static boolean isListedByApp(RoomTables tables) {
+  public static boolean isListedByApp(RoomSystemTables tables) {
     Map<String, @Nullable Object> meta = tables.rows(RoomTable.META);
     return meta.containsKey(SUMMARY) && !meta.containsKey(MATCHED);
   }
@@ -66,7 +66,7 @@ public final class OwnListing {
     return get(SUMMARY) != null || get(TOLD) != null;
   }
 
-  public void list(TableWriter writer, @Nullable Object tree) {
+  public void list(SystemTableWriter writer, @Nullable Object tree) {
     if (!(tree instanceof Map<?, ?>)) {
       throw ErrorCodes.badArgument("A room's summary must be an object");
     }
@@ -88,7 +88,7 @@ public final class OwnListing {
     remove(writer, MATCHED);
   }
 
-  public void unlist(TableWriter writer) {
+  public void unlist(SystemTableWriter writer) {
     List.of(SUMMARY, MATCHED, FULL).forEach(key -> remove(writer, key));
   }
 
@@ -106,7 +106,7 @@ public final class OwnListing {
     }
   }
 
-  public void memberLeft(TableWriter writer) {
+  public void memberLeft(SystemTableWriter writer) {
     remove(writer, FULL);
   }
 
@@ -141,14 +141,14 @@ public final class OwnListing {
   /** A number may come back from the store as another type. */
   private static boolean isSame(@Nullable Object one, @Nullable Object other) {
     return Objects.equals(one, other)
-        || Arrays.equals(WireWriter.value(one), WireWriter.value(other));
+        || Arrays.equals(WireJsonWriter.value(one), WireJsonWriter.value(other));
   }
 
   private @Nullable Object get(String key) {
     return room.tables().rows(RoomTable.META).get(key);
   }
 
-  private void remove(TableWriter writer, String key) {
+  private void remove(SystemTableWriter writer, String key) {
     if (get(key) != null) {
       writer.remove(RoomTable.META, key);
     }

@@ -5,7 +5,7 @@ import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomType;
-import io.nowbridge.impl.room.table.TableHost;
+import io.nowbridge.impl.room.table.SystemTableHost;
 import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.runtime.MemoryBudgets;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -42,7 +42,7 @@ public final class RoomDirectory {
 
   private record Expected(long joiners, long until) {}
 
-  private final TableHost room;
+  private final SystemTableHost room;
   private final TellOutbox outbox;
   private final NodeContext nodeContext;
   private final ListingIndex byId = new ListingIndex(Comparator.comparing(Listing::id));
@@ -54,7 +54,7 @@ public final class RoomDirectory {
   private long changes;
   private long proveAt;
 
-  public RoomDirectory(TableHost room, TellOutbox outbox, NodeContext nodeContext) {
+  public RoomDirectory(SystemTableHost room, TellOutbox outbox, NodeContext nodeContext) {
     this.room = room;
     this.outbox = outbox;
     this.nodeContext = nodeContext;

@@ -8,9 +8,9 @@ import io.nowbridge.impl.protocol.Listing;
 import io.nowbridge.impl.protocol.RoomRequest;
 import io.nowbridge.impl.room.common.ClusterView;
 import io.nowbridge.impl.room.common.InternalCall;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.ResultCallback;
@@ -34,7 +34,7 @@ public final class RoomFinder {
   private static final int MAX_LIMIT_FOR_PAGES = 200;
 
   private final NodeContext nodeContext;
-  private final RoomCaller rooms;
+  private final ServerRoomInvoker rooms;
   private final ClusterView cluster;
   private final Hooks hooks;
   private final InterceptorChain chain;
@@ -47,11 +47,11 @@ public final class RoomFinder {
    */
   public RoomFinder(
       NodeContext nodeContext,
-      RoomCaller rooms,
+      ServerRoomInvoker rooms,
       ClusterView cluster,
       Hooks hooks,
       InterceptorChain chain,
-      RoomCaller forPages,
+      ServerRoomInvoker forPages,
       BooleanSupplier isDraining) {
     this.nodeContext = nodeContext;
     this.rooms = rooms;

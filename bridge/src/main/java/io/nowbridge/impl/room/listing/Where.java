@@ -3,7 +3,7 @@ package io.nowbridge.impl.room.listing;
 import io.nowbridge.impl.namespace.Trees;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -48,7 +48,7 @@ public record Where(SortedMap<String, @Nullable Object> values) {
                 value instanceof Double real && real == real.longValue()
                     ? (Object) real.longValue()
                     : value;
-            terms.add(new String(WireWriter.line(key, plain), StandardCharsets.UTF_8));
+            terms.add(new String(WireJsonWriter.line(key, plain), StandardCharsets.UTF_8));
           }
         });
     return terms;

@@ -27,7 +27,7 @@ final class CommitBatcher {
   private final NodeGuard guard;
   private final RoomCounters counts;
   private final long gatherMillis;
-  private final CommitCrowd crowd = new CommitCrowd();
+  private final CommittingRoomCounter crowd = new CommittingRoomCounter();
   private final CommitQueue firstAttempts = new CommitQueue(4);
 
   /** Commits that have failed go apart from the rest, so that they hold up no other room. */

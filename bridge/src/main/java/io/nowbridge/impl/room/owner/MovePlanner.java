@@ -4,7 +4,7 @@ import static java.util.Comparator.comparingDouble;
 
 import io.nowbridge.impl.protocol.RoomMessage.Load;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
-import io.nowbridge.impl.room.owner.BusyRooms.Busy;
+import io.nowbridge.impl.room.owner.RecentlyActiveRooms.Busy;
 import io.nowbridge.impl.runtime.NodeContext;
 import java.util.ArrayList;
 import java.util.Comparator;

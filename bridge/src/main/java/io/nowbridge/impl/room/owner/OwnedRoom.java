@@ -18,7 +18,7 @@ import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
@@ -449,7 +449,8 @@ public final class OwnedRoom {
       effect.run();
     } catch (Throwable e) {
       LOG.error(
-          "An afterCommit of the room " + RoomErrors.name(key) + " failed", CaughtErrors.note(e));
+          "An afterCommit of the room " + RoomErrors.name(key) + " failed",
+          CallbackErrorObserver.note(e));
     }
   }
 

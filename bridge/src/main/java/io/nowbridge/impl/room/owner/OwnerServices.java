@@ -1,9 +1,9 @@
 package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.common.ClusterView;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomMessenger;
 import io.nowbridge.impl.room.common.RoomTypeOffers;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.room.task.TaskDispatcher;
 import io.nowbridge.impl.runtime.NodeContext;
 
@@ -14,5 +14,5 @@ public record OwnerServices(
     RoomTypeOffers offers,
     RoomCounters counts,
     ClusterView cluster,
-    RoomCaller caller,
+    ServerRoomInvoker caller,
     TaskDispatcher tasks) {}

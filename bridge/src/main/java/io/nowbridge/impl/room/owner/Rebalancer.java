@@ -34,7 +34,7 @@ final class Rebalancer {
   private final RoomMessenger messenger;
   private final IntSupplier loadedRooms;
   private final BooleanSupplier isHealthy;
-  private final BusyRooms busy = new BusyRooms();
+  private final RecentlyActiveRooms busy = new RecentlyActiveRooms();
   private final Set<OwnedRoom> leaving = new HashSet<>();
   private final ArrayDeque<Sent> sent = new ArrayDeque<>();
 

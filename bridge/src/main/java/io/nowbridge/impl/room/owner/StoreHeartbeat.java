@@ -1,9 +1,9 @@
 package io.nowbridge.impl.room.owner;
 
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.runtime.HungHandlerBlocklist;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
-import io.nowbridge.impl.runtime.SuspendedHandlers;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -32,7 +32,7 @@ final class StoreHeartbeat {
    * Keeps the marker of a handler that hangs as the beat of a made-up node. Every node reads it at
    * no extra cost, and before it can conclude that the stuck node is gone.
    */
-  private record MarkersAsBeats(RoomStore store) implements SuspendedHandlers.Store {
+  private record MarkersAsBeats(RoomStore store) implements HungHandlerBlocklist.Store {
     @Override
     public CompletionStage<?> renew(String marker) {
       return store.beat(marker);
@@ -110,7 +110,7 @@ final class StoreHeartbeat {
     Map<String, Long> markers = new TreeMap<>();
     all.forEach(
         (name, number) ->
-            (name.startsWith(SuspendedHandlers.PREFIX) ? markers : numbers).put(name, number));
+            (name.startsWith(HungHandlerBlocklist.PREFIX) ? markers : numbers).put(name, number));
     nodeContext.watchdog().rooms.update(markers);
     beats.keySet().retainAll(numbers.keySet());
     numbers.forEach(

@@ -6,7 +6,7 @@ import io.nowbridge.impl.protocol.RoomEffect;
 import io.nowbridge.impl.wire.EncodedValue;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
-import io.nowbridge.impl.wire.WireWriter;
+import io.nowbridge.impl.wire.WireJsonWriter;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -158,7 +158,7 @@ public final class StateTree {
       // A number may come back from the store as another type, and must weigh the same.
       weight += 5;
     } else {
-      weight = 1L + WireWriter.value(tree).length;
+      weight = 1L + WireJsonWriter.value(tree).length;
     }
     return weight;
   }

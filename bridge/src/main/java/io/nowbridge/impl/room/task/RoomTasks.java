@@ -7,10 +7,10 @@ import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.protocol.TaskRecords.Attempt;
 import io.nowbridge.impl.protocol.TaskRecords.End;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.table.RetrySchedule;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.MessageRetrySchedule;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import java.util.ArrayList;
@@ -39,9 +39,9 @@ public final class RoomTasks {
   /** A lost attempt may never have begun, so a low limit must not make it the last. */
   private static final int MIN_ATTEMPTS_IF_LOST = 8;
 
-  private final TableHost room;
-  private final BiConsumer<TableWriter, TaskRecords.Result> listener;
-  private final RetrySchedule schedule = new RetrySchedule();
+  private final SystemTableHost room;
+  private final BiConsumer<SystemTableWriter, TaskRecords.Result> listener;
+  private final MessageRetrySchedule schedule = new MessageRetrySchedule();
 
   /** The running attempts, so that their nodes can be told if their tasks are removed. */
   private final Map<String, Attempt> running = new HashMap<>(0);
@@ -49,7 +49,8 @@ public final class RoomTasks {
   private final List<Notice> cancellations = new ArrayList<>(0);
   private long lastId;
 
-  public RoomTasks(TableHost room, BiConsumer<TableWriter, TaskRecords.Result> listener) {
+  public RoomTasks(
+      SystemTableHost room, BiConsumer<SystemTableWriter, TaskRecords.Result> listener) {
     this.room = room;
     this.listener = listener;
     room.tables().rows(RoomTable.TASKS).keySet().forEach(this::written);
@@ -65,8 +66,11 @@ public final class RoomTasks {
   }
 
   public String start(
-      TableWriter writer, String name, List<@Nullable Object> args, Map<String, String> trace) {
-    long limit = RoomTables.limit(room.options());
+      SystemTableWriter writer,
+      String name,
+      List<@Nullable Object> args,
+      Map<String, String> trace) {
+    long limit = RoomSystemTables.limit(room.options());
     if (room.tables().size(RoomTable.TASKS) + room.tables().size(RoomTable.OUTCOMES) >= limit) {
       throw RoomErrors.overloaded("A room may have " + limit + " bytes of unfinished tasks");
     }
@@ -81,7 +85,7 @@ public final class RoomTasks {
     return room.tables().get(RoomTable.TASKS, id) != null;
   }
 
-  public void cancel(TableWriter writer, String id) {
+  public void cancel(SystemTableWriter writer, String id) {
     finish(writer, id, null, cancelledByRoom());
   }
 
@@ -129,7 +133,7 @@ public final class RoomTasks {
       return;
     }
     // Results pile up while onFinished throws. The node keeps this one, and reports it again.
-    if (room.tables().size(RoomTable.OUTCOMES) >= RoomTables.limit(room.options())) {
+    if (room.tables().size(RoomTable.OUTCOMES) >= RoomSystemTables.limit(room.options())) {
       throw RoomErrors.overloaded("Too many results wait for onFinished");
     }
     running.remove(id);
@@ -208,7 +212,7 @@ public final class RoomTasks {
   }
 
   private void finish(
-      TableWriter writer, String id, @Nullable Object value, @Nullable NowException error) {
+      SystemTableWriter writer, String id, @Nullable Object value, @Nullable NowException error) {
     listener.accept(writer, new TaskRecords.Result(id, work(id).name(), value, error));
     writer.remove(RoomTable.TASKS, id);
   }

@@ -3,8 +3,8 @@ package io.nowbridge.impl.room.task;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.room.common.InternalCall;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.store.RoomStore;
 import java.util.HashSet;
@@ -18,12 +18,12 @@ import org.jspecify.annotations.Nullable;
 /** Knows which nodes offer which tasks, and sends them a room's notices. Used under the lock. */
 public final class TaskDispatcher {
   private final RoomMessenger messenger;
-  private final RoomCaller rooms;
+  private final ServerRoomInvoker rooms;
   private final Map<String, List<String>> offers = new TreeMap<>();
   private final Set<String> everOffered = new HashSet<>();
   private int turn;
 
-  public TaskDispatcher(RoomMessenger messenger, RoomCaller rooms) {
+  public TaskDispatcher(RoomMessenger messenger, ServerRoomInvoker rooms) {
     this.messenger = messenger;
     this.rooms = rooms;
   }

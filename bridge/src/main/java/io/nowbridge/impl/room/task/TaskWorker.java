@@ -7,9 +7,9 @@ import io.nowbridge.impl.namespace.HeapSize;
 import io.nowbridge.impl.protocol.RoomMessage;
 import io.nowbridge.impl.protocol.TaskRecords;
 import io.nowbridge.impl.room.common.InternalCall;
-import io.nowbridge.impl.room.common.RoomCaller;
 import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomMessenger;
+import io.nowbridge.impl.room.common.ServerRoomInvoker;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.MemoryBudget;
 import io.nowbridge.impl.runtime.NodeContext;
@@ -50,7 +50,7 @@ public final class TaskWorker {
 
   private final NodeContext nodeContext;
   private final RoomMessenger messenger;
-  private final RoomCaller rooms;
+  private final ServerRoomInvoker rooms;
   private final TaskDispatcher dispatcher;
   private final MemoryBudget budget;
   private final Map<String, PerInstanceRegistry<Work>> offered = new TreeMap<>();
@@ -63,7 +63,7 @@ public final class TaskWorker {
   public TaskWorker(
       NodeContext nodeContext,
       RoomMessenger messenger,
-      RoomCaller rooms,
+      ServerRoomInvoker rooms,
       TaskDispatcher dispatcher) {
     this.nodeContext = nodeContext;
     this.messenger = messenger;

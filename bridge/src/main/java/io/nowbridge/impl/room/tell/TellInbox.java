@@ -6,8 +6,8 @@ import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.protocol.Tell.Receipt;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
 import io.nowbridge.impl.wire.ErrorCodes;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -38,12 +38,12 @@ public final class TellInbox {
     @Nullable NowException run(String sender, Tell tell);
   }
 
-  private final TableHost room;
+  private final SystemTableHost room;
   private int unsettled;
   private long newestSettled;
   private long forgotAt;
 
-  public TellInbox(TableHost room) {
+  public TellInbox(SystemTableHost room) {
     this.room = room;
     newestSettled = room.tables().number(FLOOR);
     for (Object row : room.tables().rows(RoomTable.RECEIPTS).values()) {
@@ -118,7 +118,7 @@ public final class TellInbox {
   }
 
   private void admitSender(long stamp) {
-    long limit = RoomTables.limit(room.options());
+    long limit = RoomSystemTables.limit(room.options());
     if (room.tables().size(RoomTable.RECEIPTS) >= limit
         && room.wallTime() - forgotAt >= SHORTEST_RETENTION) {
       forgetSettled(SHORTEST_RETENTION);

@@ -7,10 +7,10 @@ import io.nowbridge.impl.protocol.RoomTable;
 import io.nowbridge.impl.protocol.Tell;
 import io.nowbridge.impl.room.common.InternalCall;
 import io.nowbridge.impl.room.common.RoomErrors;
-import io.nowbridge.impl.room.table.RetrySchedule;
-import io.nowbridge.impl.room.table.RoomTables;
-import io.nowbridge.impl.room.table.TableHost;
-import io.nowbridge.impl.room.table.TableWriter;
+import io.nowbridge.impl.room.table.MessageRetrySchedule;
+import io.nowbridge.impl.room.table.RoomSystemTables;
+import io.nowbridge.impl.room.table.SystemTableHost;
+import io.nowbridge.impl.room.table.SystemTableWriter;
 import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
@@ -43,12 +43,12 @@ public final class TellOutbox {
   /** A call for the owner to make once the commit that it belongs to is stored. */
   public record Delivery(RoomStore.Key target, InternalCall call, List<@Nullable Object> args) {}
 
-  private final TableHost room;
+  private final SystemTableHost room;
   private final Consumer<Tell.Refusal> refusals;
-  private final RetrySchedule schedule = new RetrySchedule();
+  private final MessageRetrySchedule schedule = new MessageRetrySchedule();
   private int underWay;
 
-  public TellOutbox(TableHost room, Consumer<Tell.Refusal> refusals) {
+  public TellOutbox(SystemTableHost room, Consumer<Tell.Refusal> refusals) {
     this.room = room;
     this.refusals = refusals;
     room.tables().rows(RoomTable.TELLS).keySet().forEach(target -> schedule.put(target, 0));
@@ -56,14 +56,14 @@ public final class TellOutbox {
 
   /** Throws {@code overloaded} if the application may not add a tell. */
   public void checkSpace() {
-    long limit = RoomTables.limit(room.options());
+    long limit = RoomSystemTables.limit(room.options());
     if (room.tables().size(RoomTable.TELLS) + room.tables().size(RoomTable.OUTCOMES) >= limit) {
       throw RoomErrors.overloaded("A room may have " + limit + " bytes of unsent tells");
     }
   }
 
   public void add(
-      TableWriter writer,
+      SystemTableWriter writer,
       RoomStore.Key target,
       String function,
       List<@Nullable Object> args,
@@ -99,7 +99,7 @@ public final class TellOutbox {
 
   /** When a commit is needed, so that more can be sent. */
   public long dueAt() {
-    return underWay >= MAX_UNDER_WAY ? RetrySchedule.NEVER : schedule.nextAt();
+    return underWay >= MAX_UNDER_WAY ? MessageRetrySchedule.NEVER : schedule.nextAt();
   }
 
   /** When a next owner would have something to send. */

@@ -70,7 +70,7 @@ final class ConnectionWorkers<I, O> {
             cause ->
                 CompletableFuture.failedFuture(
                     cause instanceof TimeoutException
-                        ? failure(SqlFailures.noAnswerIn(deadline))
+                        ? failure(SqlErrorMessages.noAnswerIn(deadline))
                         : cause));
   }
 

@@ -72,7 +72,7 @@ final class PostgresDialect implements SqlDialect {
 
   @Override
   public String explain(Throwable failure) {
-    String text = SqlFailures.oneLine(failure);
+    String text = SqlErrorMessages.oneLine(failure);
     if (text.endsWith("targetServerType: primary")) {
       text += " (a standby or a read-only database does not count)";
     }

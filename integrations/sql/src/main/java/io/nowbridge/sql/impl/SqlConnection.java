@@ -131,12 +131,12 @@ final class SqlConnection implements AutoCloseable {
         return result;
       }
     } catch (SQLException e) {
-      throw inTime.complete(true) ? e : new SQLException(SqlFailures.noAnswerIn(limit), e);
+      throw inTime.complete(true) ? e : new SQLException(SqlErrorMessages.noAnswerIn(limit), e);
     } finally {
       inTime.complete(true);
       unusable |= !inTime.join();
     }
-    throw new SQLException(SqlFailures.noAnswerIn(limit));
+    throw new SQLException(SqlErrorMessages.noAnswerIn(limit));
   }
 
   /** Returns whether another thread closed the connection within the time. */

@@ -22,7 +22,8 @@ public final class SqlRoomStoreProvider implements RoomStoreProvider {
       DataSource pool = HostServices.find(vertx, url, DataSource.class);
       return pool == null
           ? null
-          : SqlRoomStore.open(new PostgresDialect(new PostgresPool(url, pool)), application);
+          : SqlRoomStore.open(
+              new PostgresDialect(new PostgresDataSourceAdapter(url, pool)), application);
     }
     return null;
   }

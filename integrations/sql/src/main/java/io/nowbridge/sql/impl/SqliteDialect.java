@@ -74,7 +74,7 @@ final class SqliteDialect implements SqlDialect {
 
   @Override
   public String explain(Throwable failure) {
-    return SqlFailures.oneLine(failure).replace(url.substring(location().length()), "");
+    return SqlErrorMessages.oneLine(failure).replace(url.substring(location().length()), "");
   }
 
   @Override

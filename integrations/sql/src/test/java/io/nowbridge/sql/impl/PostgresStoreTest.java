@@ -101,7 +101,8 @@ class PostgresStoreTest extends SqlStoreContract {
       pool.setJdbcUrl(emptyDatabase());
       pool.setMaximumPoolSize(1);
       pool.setAutoCommit(false);
-      SqlDialect dialect = new PostgresDialect(new PostgresPool("datasource:app", pool));
+      SqlDialect dialect =
+          new PostgresDialect(new PostgresDataSourceAdapter("datasource:app", pool));
       RoomStore store = SqlRoomStore.open(dialect, "default");
       try {
         Writer room = new Writer(store, new RoomStore.Key(type, "r"), node).claim(null);

@@ -1,7 +1,7 @@
 package io.nowbridge.testkit.impl;
 
 import io.nowbridge.impl.value.CallResults;
-import io.nowbridge.impl.value.CaughtErrors;
+import io.nowbridge.impl.value.CallbackErrorObserver;
 import io.vertx.core.impl.future.FutureBase;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +16,7 @@ public final class CallbackAssertions {
 
   /** Takes the failures of this thread, until another cluster is used on it. */
   public void watch() {
-    CaughtErrors.observe(this::note);
+    CallbackErrorObserver.observe(this::note);
     try {
       if (hasFutureHook) {
         FutureBase.exceptionHandler(Thread.currentThread(), this::note);
