@@ -11,6 +11,7 @@ import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
+import io.nowbridge.impl.value.CallResults;
 import io.nowbridge.impl.wire.ErrorCodes;
 import io.nowbridge.impl.wire.Path;
 import io.vertx.core.Future;
@@ -34,6 +35,10 @@ public final class InterceptorChain {
       return null;
     }
   }
+
+  /** The way of one call. */
+  private record Route(
+      List<Item<Interceptor>> interceptors, Path path, HandlerDispatcher later, Target target) {}
 
   private final NodeContext nodeContext;
   private final ValueConverter bindings;
@@ -59,91 +64,121 @@ public final class InterceptorChain {
     if (interceptors.isEmpty()) {
       target.invoke(call);
     } else {
-      Step step = new Step(interceptors, path, call, later, target);
-      runner.run(step, step.loop, path, call);
+      new Step(new Route(interceptors, path, later, target), null, call).start();
     }
   }
 
   /** One interceptor's run for one call. */
   private final class Step implements NowFunction {
-    private final Interceptor interceptor;
-    private final Loop loop;
-    private final List<Item<Interceptor>> rest;
-    private final Path path;
+    private final Route route;
+    private final @Nullable Step outer;
     private final Invocation call;
-    private final HandlerDispatcher later;
-    private final Target target;
+    private final int index;
+    private final Loop loop;
+    private volatile boolean hasFailed;
 
     /** Only the interceptor's loop uses this field and the next. */
     private boolean isRunning;
 
-    private @Nullable InterceptorContinuation postponed;
+    private @Nullable InterceptorContinuation continuation;
 
-    Step(
-        List<Item<Interceptor>> interceptors,
-        Path path,
-        Invocation call,
-        HandlerDispatcher later,
-        Target target) {
-      this.interceptor = interceptors.get(0).value();
-      this.loop = interceptors.get(0).scope().loop;
-      this.rest = interceptors.subList(1, interceptors.size());
-      this.path = path;
+    Step(Route route, @Nullable Step outer, Invocation call) {
+      this.route = route;
+      this.outer = outer;
       this.call = call;
-      this.later = later;
-      this.target = target;
+      this.index = outer == null ? 0 : outer.index + 1;
+      this.loop = route.interceptors.get(index).scope().loop;
+    }
+
+    void start() {
+      runner.run(this, loop, route.path, call);
     }
 
     @Override
-    public @Nullable Object apply(Call bound) throws Exception {
+    public Future<@Nullable Object> apply(Call bound) {
       HandlerWatchdog watchdog = nodeContext.watchdog();
-      WatchedHookRun hook = WatchedHookRun.interceptor(path, call.room(), call.caller());
+      WatchedHookRun hook = WatchedHookRun.interceptor(route.path, call.room(), call.caller());
       if (watchdog.clients.hasHung(hook)) {
         throw new NowException(ErrorCodes.TIMEOUT, "An interceptor did not return");
       }
       HandlerWatchdog.Run run = watchdog.beginHook(hook);
       isRunning = true;
+      Future<@Nullable Object> result;
       try {
-        return interceptor.intercept(bound, this::next);
-      } finally {
-        isRunning = false;
-        run.end();
-        if (postponed != null) {
-          postponed.run();
-        }
+        result =
+            CallResults.toFuture(
+                route.interceptors.get(index).value().intercept(bound, this::next));
+      } catch (Throwable e) {
+        result = Future.failedFuture(e);
       }
+      isRunning = false;
+      run.end();
+      if (continuation != null) {
+        continuation.run();
+      }
+      return notingFailure(result);
+    }
+
+    /** The runner must not hear of a refusal before this step has. */
+    private Future<@Nullable Object> notingFailure(Future<@Nullable Object> result) {
+      if (result.isComplete()) {
+        hasFailed = result.failed();
+        return result;
+      }
+      return result.recover(
+          cause -> {
+            hasFailed = true;
+            return Future.failedFuture(cause);
+          });
     }
 
     private Future<Object> next() {
-      if (loop.mayRunInline() && isRunning && postponed == null) {
-        InterceptorContinuation handler =
+      if (loop.mayRunInline() && isRunning && continuation == null) {
+        InterceptorContinuation next =
             new InterceptorContinuation(nodeContext.machine().callerLoop());
-        if (nodeContext.guard().share(() -> postponeNext(handler))) {
-          postponed = handler;
-          return handler.result().map(tree -> bindings.values().fromTree(tree, Object.class));
+        if (nodeContext.guard().share(() -> continueInPlace(call.then(next, next)))) {
+          continuation = next;
+          return next.result().map(tree -> bindings.values().fromTree(tree, Object.class));
         }
       }
-      return bindings.await(
-          answer -> run(rest, path, call.then(answer, later), later, target), Object.class);
+      return bindings.await(answer -> continueLater(call.then(answer, route.later)), Object.class);
     }
 
     /** Returns false if the next step is for another loop or node, or must wait for its turn. */
-    private boolean postponeNext(InterceptorContinuation handler) {
-      if (!later.hasOnlyOneHandler() || nodeContext.guard().isStopped()) {
+    private boolean continueInPlace(Invocation passed) {
+      if (!route.later.hasOnlyOneHandler() || isRefused() || nodeContext.guard().isStopped()) {
         return false;
       }
-      Invocation passed = call.then(handler, handler);
-      if (rest.isEmpty()) {
-        Item<NowFunction> function = target.findHere();
+      if (isLast()) {
+        Item<NowFunction> function = route.target.findHere();
         if (function != null && function.scope().loop.equals(loop)) {
-          runner.run(function.value(), loop, path, passed);
+          runner.run(function.value(), loop, route.path, passed);
           return true;
         }
-      } else if (rest.get(0).scope().loop.equals(loop)) {
-        run(rest, path, passed, later, target);
+      } else if (route.interceptors.get(index + 1).scope().loop.equals(loop)) {
+        new Step(route, this, passed).start();
         return true;
       }
       return false;
+    }
+
+    private void continueLater(Invocation passed) {
+      if (isRefused()) {
+        passed.fail(new NowException(ErrorCodes.NOT_SENT, "The call has been refused already"));
+      } else if (isLast()) {
+        route.target.invoke(passed);
+      } else {
+        new Step(route, this, passed).start();
+      }
+    }
+
+    private boolean isLast() {
+      return index + 1 == route.interceptors.size();
+    }
+
+    /** A check that ends late, as after a timeout, must not run what the page was refused. */
+    private boolean isRefused() {
+      return hasFailed || (outer != null && outer.isRefused());
     }
   }
 }

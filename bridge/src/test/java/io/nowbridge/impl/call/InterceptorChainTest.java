@@ -11,15 +11,18 @@ import io.nowbridge.support.RawClient;
 import io.nowbridge.support.WithNode;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import io.vertx.core.ThreadingModel;
 import io.vertx.core.Vertx;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class InterceptorChainTest extends WithNode {
   private final List<Object> seen = new CopyOnWriteArrayList<>();
@@ -107,6 +110,49 @@ class InterceptorChainTest extends WithNode {
 
     assertThat(client.attempt(path("note"), "x")).isEqualTo("too_late");
     eventually(() -> assertThat(seen).containsExactly("x"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"throws", "fails", "failsLater", "outerFails"})
+  void aCallThatWasRefusedCannotBeLetThroughLater(String how) throws Exception {
+    NowException refusal = new NowException("forbidden", "The check took too long");
+    Promise<Void> check = Promise.promise();
+    Promise<Object> lateResult = Promise.promise();
+    server.intercept(
+        (call, next) -> {
+          Future<Object> inner = next.get();
+          return how.equals("outerFails") ? Future.failedFuture(refusal) : inner;
+        });
+    server.intercept(
+        (call, next) -> {
+          Future<Object> checked = check.future().compose(ok -> next.get()).andThen(lateResult);
+          return switch (how) {
+            case "throws" -> throw refusal;
+            case "fails" -> Future.failedFuture(refusal);
+            case "failsLater" -> vertx.timer(1).compose(due -> Future.failedFuture(refusal));
+            default -> checked;
+          };
+        });
+    assertThat(client.attempt(path("note"), "x")).isEqualTo("forbidden");
+
+    check.complete();
+
+    assertThat(await(lateResult.future().otherwise(cause -> ((NowException) cause).code())))
+        .isEqualTo("not_sent");
+    assertThat(seen).isEmpty();
+  }
+
+  @Test
+  void anInterceptorMayTryAgainAfterAnInnerOneHasRefused() throws Exception {
+    AtomicInteger tries = new AtomicInteger();
+    server.intercept((call, next) -> next.get().recover(cause -> next.get()));
+    server.intercept(
+        (call, next) ->
+            tries.incrementAndGet() == 1
+                ? Future.failedFuture(new NowException("busy", "Not yet"))
+                : next.get());
+
+    assertThat(client.call("note", "x")).isEqualTo(1);
   }
 
   @Test
