@@ -243,14 +243,13 @@ final class RelayedCaller {
     sender.restartWith(unanswered.values());
   }
 
-  /** The channel is open again. */
-  void reconnect() {
+  /** The channel is open again, so a member tells the room where it stands. */
+  void reattach() {
     RoomRequest.Attach attach = cursor == null ? null : cursor.reattach();
     if (attach != null
         && unanswered.values().stream().noneMatch(it -> it.request instanceof RoomRequest.Leave)) {
       sender.notifyRoom(attach);
     }
-    sender.flush();
   }
 
   /** Fails what no room can have run. A member waits instead, as it does for any move. */

@@ -140,7 +140,10 @@ final class RoomChannel implements RelayedCaller.Channel {
     node = target;
     number = registry.renumber(this);
     messenger.send(target, new RoomMessage.Open(number, key.type(), key.id(), version));
-    List.copyOf(callers.values()).forEach(RelayedCaller::reconnect);
+    List<RelayedCaller> all = List.copyOf(callers.values());
+    // Members go first, because one that is reset would miss what earlier calls have sent.
+    all.forEach(RelayedCaller::reattach);
+    all.forEach(caller -> caller.sender.flush());
   }
 
   void closed(RoomMessage.Closed closed) {

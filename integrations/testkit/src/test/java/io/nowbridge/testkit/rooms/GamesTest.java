@@ -160,6 +160,21 @@ class GamesTest {
   }
 
   @Test
+  void aMemberThatIsResetHearsWhatTheWaitingCallsOfItsNeighboursSend() {
+    ClientRoom game = enter("relaxed");
+    ClientRoom other = join(cluster, cluster.connect(1), "relaxed", "1");
+    other.onReset(v -> heard.add("other reset"));
+    other.define("hear", call -> heard.add(call.arg(0, String.class)));
+    move(game, 1);
+    cluster.kill(0);
+
+    act(cluster, game, room -> room.send("hear", "sent by the new owner"));
+
+    cluster.advance(Duration.ofSeconds(1));
+    assertThat(heard).containsExactlyInAnyOrder("reset", "other reset", "sent by the new owner");
+  }
+
+  @Test
   void membersAreResetEvenIfOnlyHiddenChangesWereLost() {
     ClientRoom game = enter("relaxed");
     act(cluster, game, room -> room.hidden().set("luck", 1));
