@@ -13,12 +13,10 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.page.Page;
-import io.nowbridge.sim.page.PageEvents;
 import io.nowbridge.sim.page.PageRoom;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
-import io.vertx.core.buffer.Buffer;
 import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -294,9 +292,8 @@ class RebalancingTest implements SimNode.Application {
   }
 
   /** The only page in its room. It goes to another node if its own has closed. */
-  private final class Member implements PageEvents, PageRoom.Listener {
+  private final class Member extends OneRoomPage {
     final String id;
-    final PageRoom room;
     SimNode node;
     private long requests;
 
@@ -324,21 +321,6 @@ class RebalancingTest implements SimNode.Application {
 
     private SimVerticle route() {
       return (node.isOpen() ? node : cluster.world.openNodes().get(0)).verticles().get(0);
-    }
-
-    @Override
-    public void welcomed(String client, boolean resumed) {
-      room.detach();
-    }
-
-    @Override
-    public void room(MessageFields message) {
-      room.receive(new MessageFields(message.items().subList(3, message.size())));
-    }
-
-    @Override
-    public void takeInto(Buffer data) {
-      room.takeInto(data);
     }
 
     @Override

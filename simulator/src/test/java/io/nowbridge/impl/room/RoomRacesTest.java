@@ -14,12 +14,10 @@ import io.nowbridge.impl.store.RoomStore;
 import io.nowbridge.impl.wire.MessageFields;
 import io.nowbridge.sim.ScriptedCluster;
 import io.nowbridge.sim.page.Page;
-import io.nowbridge.sim.page.PageEvents;
 import io.nowbridge.sim.page.PageRoom;
 import io.nowbridge.sim.world.SimNode;
 import io.nowbridge.sim.world.SimVerticle;
 import io.vertx.core.Future;
-import io.vertx.core.buffer.Buffer;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
 import java.time.Duration;
@@ -327,10 +325,9 @@ class RoomRacesTest {
   }
 
   /** A page in the room, which loses its socket right after the first turn that it sees. */
-  private static final class Member implements PageEvents, PageRoom.Listener {
+  private static final class Member extends OneRoomPage {
     final List<Object> seen = new ArrayList<>();
     final Page page;
-    PageRoom room;
     private long lastNumber;
 
     Member(ScriptedCluster cluster) {
@@ -343,21 +340,6 @@ class RoomRacesTest {
       room =
           new PageRoom(
               cluster.world, page, List.of("board", "one"), Map.of(), () -> ++lastNumber, this);
-    }
-
-    @Override
-    public void welcomed(String id, boolean resumed) {
-      room.detach();
-    }
-
-    @Override
-    public void room(MessageFields message) {
-      room.receive(new MessageFields(message.items().subList(3, message.size())));
-    }
-
-    @Override
-    public void takeInto(Buffer data) {
-      room.takeInto(data);
     }
 
     @Override

@@ -13,13 +13,10 @@ import io.nowbridge.impl.room.common.RoomErrors;
 import io.nowbridge.impl.room.common.RoomType;
 import io.nowbridge.impl.room.history.HistoryMiss;
 import io.nowbridge.impl.room.history.LoadedPosts;
-import io.nowbridge.impl.room.tell.TellOutbox;
 import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.runtime.NodeGuard;
 import io.nowbridge.impl.store.RoomStore;
-import io.nowbridge.impl.value.CallbackErrorObserver;
-import io.nowbridge.impl.wire.EncodedValue;
 import io.vertx.core.internal.logging.Logger;
 import io.vertx.core.internal.logging.LoggerFactory;
 import io.vertx.core.json.JsonObject;
@@ -41,7 +38,6 @@ public final class OwnedRoom {
   private static final int JOBS_PER_TASK = 256;
   private static final long NANOS_PER_TASK = 5_000_000;
   private static final long PAUSE_FOR_STORE = 20;
-  private static final long DELIVERY_TIMEOUT = 10_000;
 
   /** A larger room would pause for too long, so it moves only when it must. */
   private static final int MAX_MEMBERS_TO_MOVE = 1_000;
@@ -415,11 +411,7 @@ public final class OwnedRoom {
   }
 
   private void publish(PendingCommit stored, boolean last) {
-    if (!stored.afterCommit.isEmpty()) {
-      type.scope().loop.execute(() -> stored.afterCommit.forEach(this::runAfterCommit));
-    }
-    stored.deliveries.forEach(this::deliver);
-    stored.taskNotices.forEach(notice -> services.tasks().send(key, notice));
+    new CommitSideEffects(key, type.scope().loop, services, this::add).start(stored);
     publisher.publish(
         stored,
         () -> {
@@ -430,28 +422,6 @@ public final class OwnedRoom {
             scheduleWork();
           }
         });
-  }
-
-  private void deliver(TellOutbox.Delivery delivery) {
-    services
-        .caller()
-        .call(
-            delivery.target(),
-            delivery.call().path,
-            delivery.args(),
-            DELIVERY_TIMEOUT,
-            (answer, error) ->
-                add(new RoomJob.Delivered(delivery, EncodedValue.treeOf(answer), error)));
-  }
-
-  private void runAfterCommit(Runnable effect) {
-    try {
-      effect.run();
-    } catch (Throwable e) {
-      LOG.error(
-          "An afterCommit of the room " + RoomErrors.name(key) + " failed",
-          CallbackErrorObserver.note(e));
-    }
   }
 
   private void closeAsBroken(Throwable cause) {
