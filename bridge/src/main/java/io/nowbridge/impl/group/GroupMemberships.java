@@ -65,11 +65,10 @@ public final class GroupMemberships implements PeerLinks.Listener {
   /** Tells every node, since the client's own may be frozen and die before it has acted. */
   public void kick(String client, String reason, ResultCallback answer) {
     entries.ask(client, new EntryAction.Kick(reason), answer);
-    if (directory.find(client) != null) {
-      PeerMessage.Kicked kick = new PeerMessage.Kicked(client, null, reason);
-      kicks.remember(kick);
-      peers.all().forEach(peer -> tell(peer, kick));
-    }
+    // Its session may just have ended in a way that would let the page start another.
+    PeerMessage.Kicked kick = new PeerMessage.Kicked(client, null, reason);
+    kicks.remember(kick);
+    peers.all().forEach(peer -> tell(peer, kick));
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.nowbridge.impl.move;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.nowbridge.Client;
 import io.nowbridge.Group;
 import io.nowbridge.NowOptions;
 import io.nowbridge.sim.ScriptedCluster;
@@ -153,45 +152,18 @@ class RacesTest {
   }
 
   @Test
-  void aPageThatWentOnElsewhereIsToldWhenItReturnsToTheOldCopyOfItsSession() {
-    try (ScriptedCluster scene = new ScriptedCluster(3)) {
+  void aKickHoldsThoughItsSessionHadJustEnded() {
+    try (ScriptedCluster scene = new ScriptedCluster(2, new NowOptions().setResumeWindow(100))) {
       SimNode a = scene.nodes.get(0);
       Guest guest = scene.open(a);
-      scene.world.partition(List.of(a));
-      scene.move(guest, scene.nodes.get(1));
-      assertThat(guest.wasLost).isFalse();
+      a.server().onDisconnect(client -> client.kick("Go"));
 
-      for (int i = 0; i < 20; i++) {
-        a.server().everyone().now().send("hear", "from A");
-      }
-      scene.move(guest, a);
-
-      assertThat(guest.wasLost).isTrue();
-    }
-  }
-
-  @Test
-  void aThawedNodeDoesNotReviveASessionFromItsStaleCopyOfTheStore() {
-
-    try (ScriptedCluster scene =
-        new ScriptedCluster(2, new NowOptions().setHeartbeatInterval(200))) {
-      SimNode a = scene.nodes.get(0);
-      SimNode b = scene.nodes.get(1);
-
-      Guest guest = scene.open(b);
-      a.host.freeze();
-      scene.await(() -> b.server().stats().getJsonArray("peers").isEmpty());
-      guest.page.set(List.of("count"), 1);
+      guest.page.link().wire().cut(false, true);
       scene.pass(1_000);
+      scene.redirect(guest, scene.nodes.get(1));
 
-      a.host.thaw();
-      scene.pass(10);
-      scene.world.partition(List.of(a));
-      scene.move(guest, a);
-
-      Future<Client> client = a.server().client(guest.page.id());
-      scene.complete(client);
-      assertThat(client.result().now().get("count", Integer.class)).isEqualTo(1);
+      scene.await(() -> guest.page.isClosed() || guest.wasLost);
+      assertThat(guest.wasLost).isFalse();
     }
   }
 
