@@ -28,6 +28,9 @@ public final class Mailbox {
   private long bytes;
   private long lastWrite;
 
+  /** The last message that an earlier socket may have carried. */
+  private long highestSent;
+
   /** How many bytes, or pieces, of the message after the last sent one have been written. */
   int offset;
 
@@ -42,6 +45,7 @@ public final class Mailbox {
     unacked
         .messages()
         .forEach(queued -> add(backlog.share(queued.line(), queued.written(), queued.isState())));
+    highestSent = outbox.last();
   }
 
   /** {@code overflow} runs once, on any thread, when the weight passes the limit. */
@@ -149,10 +153,12 @@ public final class Mailbox {
 
   /**
    * Prepares to send, on a new socket, all that follows the client's last received message. Returns
-   * false if this mailbox does not have those messages.
+   * false if this mailbox does not have those messages, or if the client has some that it never
+   * sent. Those came from another copy of the session, which may have run its calls too.
    */
   public boolean rewind(long received) {
-    if (received < outbox.acked() || received > outbox.last()) {
+    highestSent = Math.max(highestSent, outbox.sent());
+    if (received < outbox.acked() || received > highestSent) {
       return false;
     }
     dropUpTo(received);
