@@ -177,13 +177,17 @@ public final class SessionResumer {
 
     /**
      * Each side of a partition can have a copy, and each numbers its messages in its own way. A
-     * client that has yet to hear of this copy's epoch cannot have had any of its messages.
+     * client that has yet to hear of this copy's epoch cannot have had any of its messages. After a
+     * handover that was taken back, both copies have one epoch, and only the count tells them
+     * apart.
      */
     private boolean wentOnWithAnotherCopy(Session session) {
       long epoch = request.epoch();
       boolean isBehind = epoch > 0 && epoch < session.state.epoch;
+      Mailbox mailbox = session.mailbox;
       return epoch > session.state.epoch
-          || (isBehind && session.mailbox != null && request.received() > session.mailbox.acked());
+          || (mailbox != null && !mailbox.mayHaveSent(request.received()))
+          || (mailbox != null && isBehind && request.received() > mailbox.acked());
     }
 
     private void retry() {

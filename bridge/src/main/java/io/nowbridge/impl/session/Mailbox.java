@@ -151,16 +151,20 @@ public final class Mailbox {
     return readCurrent(outbox::acked);
   }
 
+  /** Whether a client can have had so many messages from this mailbox. */
+  public boolean mayHaveSent(long count) {
+    return count <= Math.max(highestSent, readCurrent(outbox::sent));
+  }
+
   /**
    * Prepares to send, on a new socket, all that follows the client's last received message. Returns
-   * false if this mailbox does not have those messages, or if the client has some that it never
-   * sent. Those came from another copy of the session, which may have run its calls too.
+   * false if this mailbox does not have those messages.
    */
   public boolean rewind(long received) {
-    highestSent = Math.max(highestSent, outbox.sent());
-    if (received < outbox.acked() || received > highestSent) {
+    if (received < outbox.acked() || received > outbox.last()) {
       return false;
     }
+    highestSent = Math.max(highestSent, outbox.sent());
     dropUpTo(received);
     outbox.sentUpTo(received);
     offset = 0;
