@@ -9,6 +9,7 @@ import io.nowbridge.impl.app.ValueConverter;
 import io.nowbridge.impl.app.WatchedHookRun;
 import io.nowbridge.impl.runtime.HandlerDispatcher;
 import io.nowbridge.impl.runtime.HandlerWatchdog;
+import io.nowbridge.impl.runtime.LockAssertions;
 import io.nowbridge.impl.runtime.Loop;
 import io.nowbridge.impl.runtime.NodeContext;
 import io.nowbridge.impl.value.CallResults;
@@ -61,6 +62,7 @@ public final class InterceptorChain {
       Invocation call,
       HandlerDispatcher later,
       Target target) {
+    assert LockAssertions.isHeld();
     if (interceptors.isEmpty()) {
       target.invoke(call);
     } else {
@@ -163,6 +165,7 @@ public final class InterceptorChain {
     }
 
     private void continueLater(Invocation passed) {
+      assert LockAssertions.isExclusive();
       if (isRefused()) {
         passed.fail(new NowException(ErrorCodes.NOT_SENT, "The call has been refused already"));
       } else if (isLast()) {
