@@ -30,7 +30,9 @@ describe(`new features and versions beside a node of release ${RELEASE}`, () => 
     const upgraded = await withApi({ verticle: "UpgradedRoomsVerticle" });
     api = upgraded.api;
     const options = [{ verticle: "RoomsVerticle", classPath: release.server }, upgraded.options];
-    cluster = await startCluster(2, (index) => options[index]);
+    // One after the other, as in an upgrade. A node that came first would run version 2 at once.
+    cluster = await startCluster(1, (index) => options[index]);
+    await cluster.grow();
     [old, current] = cluster.nodes;
   });
   afterEach(closeClients);
