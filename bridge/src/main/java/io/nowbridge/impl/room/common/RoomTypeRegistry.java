@@ -48,7 +48,7 @@ public final class RoomTypeRegistry {
   }
 
   public boolean has(String type) {
-    return open.containsKey(type) || held.stream().anyMatch(it -> it.name().equals(type));
+    return held.stream().anyMatch(it -> it.name().equals(type));
   }
 
   public Set<String> openTypes() {
